@@ -1,0 +1,115 @@
+"""Compare two reports, table files or folders, number by number."""
+
+import math
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+
+from legacy_formats.errors import InputError, require
+from legacy_formats.paths import is_file, is_folder
+from legacy_formats.read_back import NUMBER, PROSE, Place, read_cells
+
+_PICTURES = (".png", ".html")
+
+
+@dataclass(frozen=True)
+class Difference:
+    """`excess` is the difference as a multiple of the tolerance; infinite if one side is absent."""
+
+    where: str
+    first: str
+    second: str
+    excess: float = math.inf
+
+
+@dataclass
+class Comparison:
+    numbers: int = 0
+    differences: list[Difference] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+
+
+def compare(
+    first: Path, second: Path, rtol: float | None = None, atol: float | None = None
+) -> Comparison:
+    """Compare, worst difference first. Time stamps and paths are ignored.
+
+    Numbers may differ by one unit in the last printed place of the coarser. If either tolerance is
+    given, they may instead differ by atol + rtol x the size of the second.
+    """
+    for tolerance in (rtol, atol):
+        require(0 <= (tolerance or 0) < math.inf, "a tolerance must be zero or more.")
+    for path in (first, second):
+        if not is_file(path) and not is_folder(path):
+            raise InputError("was not found. Check the name.", path)
+    require(
+        is_folder(first) == is_folder(second), "compare two files or two folders, not one of each."
+    )
+    found = Comparison()
+    if is_folder(first):
+        for name in sorted(_contents(first) | _contents(second)):
+            present = is_file(first / name), is_file(second / name)
+            if not all(present):
+                found.differences.append(_absent(str(name), present[0]))
+            elif name.suffix.lower() in _PICTURES:
+                found.skipped.append(str(name))
+            else:
+                _compare_files(first / name, second / name, f"{name}: ", rtol, atol, found)
+    else:
+        _compare_files(first, second, "", rtol, atol, found)
+    found.differences.sort(key=lambda difference: -difference.excess)
+    return found
+
+
+def _contents(folder: Path) -> set[Path]:
+    names = (path.relative_to(folder) for path in folder.rglob("*") if is_file(path))
+    return {name for name in names if not any(part.startswith(".") for part in name.parts)}
+
+
+def _absent(where: str, in_first: bool) -> Difference:
+    return Difference(where, *(("present", "missing") if in_first else ("missing", "present")))
+
+
+def _compare_files(
+    first: Path,
+    second: Path,
+    prefix: str,
+    rtol: float | None,
+    atol: float | None,
+    found: Comparison,
+) -> None:
+    a, b = read_cells(first), read_cells(second)
+    for own, other in ((a, b), (b, a)):
+        tables, rows = {PROSE} | {p.table for p in other}, {p[:2] for p in other}
+        missing = dict.fromkeys(_missing_part(p, tables, rows) for p in own if p not in other)
+        found.differences += [_absent(prefix + where, own is a) for where in missing]
+    for place, x in a.items():
+        y = b.get(place, x)
+        excess = 0.0 if x == y else math.inf
+        if place in b and NUMBER.fullmatch(x) and NUMBER.fullmatch(y):
+            found.numbers += 1
+            excess = excess and _excess(x, y, rtol, atol)
+        if excess > 1:
+            where = f"{prefix}{place.table}, row {place.row}, column {place.column}"
+            found.differences.append(Difference(where, x or "empty", y or "empty", excess))
+
+
+def _missing_part(place: Place, tables: set[str], rows: set[tuple[str, str]]) -> str:
+    if place.table not in tables:
+        return place.table
+    if place[:2] not in rows:
+        return f"{place.table}, row {place.row}"
+    return f"{place.table}, column {place.column}"
+
+
+def _excess(first: str, second: str, rtol: float | None, atol: float | None) -> float:
+    """Decimal arithmetic, so that exactly one unit in the last place passes."""
+    try:
+        x, y = Decimal(first), Decimal(second)
+        if rtol is None and atol is None:
+            allowed = Decimal(10) ** max(int(x.as_tuple().exponent), int(y.as_tuple().exponent))
+        else:
+            allowed = Decimal(str(atol or 0)) + Decimal(str(rtol or 0)) * abs(y)
+        return 0.0 if x == y else float(abs(x - y) / max(allowed, Decimal("1e-99")))
+    except ArithmeticError:
+        return math.inf

@@ -1,0 +1,182 @@
+"""Stock data files 1-10 (Darby and Flatman 1994, section 4.3 and Appendix 1)."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from legacy_formats.errors import InputError, located, raise_first
+from legacy_formats.kinds import FORMAT_NAMES, Kind
+from legacy_formats.limits import MAX_MORTALITY
+from legacy_formats.records import Grid, Records
+from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
+from legacy_formats.text import read_text, spans
+
+_MORTALITIES = (Kind.NATURAL_MORTALITY, Kind.OLDEST_F, Kind.FINAL_F)
+
+
+@dataclass(frozen=True)
+class Header:
+    title: str
+    number: int | None
+    years: range
+    ages: range
+    dfi: int
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """A file's values as [year, age] whatever its DFI, with NaN where missing.
+
+    `values` is None when the file supplies none. `lines` gives each year's line number, and
+    `steps` the table behind a catch that came in time steps other than a year.
+    """
+
+    path: Path
+    header: Header
+    values: NDArray[np.float64] | None
+    lines: tuple[int, ...]
+    notices: tuple[str, ...]
+    steps: TabbedTable | None = None
+
+    def covers(self, years: range, ages: range) -> bool:
+        own = self.header
+        return all(y in own.years for y in years) and all(a in own.ages for a in ages)
+
+    def cut(self, years: range, ages: range) -> NDArray[np.float64]:
+        """The values for the given years and ages, which the file must cover."""
+        own = self.header
+        if self.values is None or not self.covers(years, ages):
+            raise InputError(
+                f"covers {spans(own.years)} and ages {spans(own.ages)}, but values are needed for "
+                f"{spans(years)} and ages {spans(ages)}. Extend the file.",
+                self.path,
+                3,
+            )
+        return self.values[
+            np.ix_([y - own.years[0] for y in years], [a - own.ages[0] for a in ages])
+        ]
+
+
+def read_header(records: Records) -> Header:
+    sex, number = records.integers(2, "the sex code and the file number")
+    if sex != 1:
+        records.note(f"the sex code is {sex}; the data are read as unsexed.", records.position)
+    years, ages = records.years(), records.ages()
+    (dfi,) = records.integers(1, "the data format identifier (DFI)")
+    return Header(records.title, number, years, ages, dfi)
+
+
+def read_data_file(path: Path, kind: Kind | None = None) -> DataFile:
+    """Read a data file or an ADAPT table. With a `kind`, its format and values are checked."""
+    text = read_text(path)
+    if is_tabbed(text):
+        data = _from_tabbed(parse_tabbed(text), kind)
+    else:
+        data = _from_records(Records(text), kind)
+    return data if kind is None else _checked(data, kind)
+
+
+def _from_records(records: Records, kind: Kind | None) -> DataFile:
+    header = read_header(records)
+    if kind is Kind.LANDINGS and header.dfi == 1:
+        grid = _landings_from_array(records, header)
+    else:
+        allowed = kind.formats if kind else (1, 2, 3, 5)
+        if header.dfi not in allowed:
+            choices = " or ".join(f"{dfi} ({FORMAT_NAMES[dfi]})" for dfi in allowed)
+            what = kind.label if kind else "this file"
+            raise records.error(f"DFI {header.dfi} may not be used for {what}. Use {choices}.")
+        if header.ages[0] < 0 and kind is not Kind.LANDINGS:
+            raise records.error("ages cannot be negative. Correct the header.", 4)
+        grid = None if header.dfi == 4 else _read_values(records, header)
+    if grid is None:
+        return DataFile(records.path, header, None, (), tuple(records.notices))
+    values = np.broadcast_to(grid.values, (len(header.years), len(header.ages))).copy()
+    lines = grid.lines * (len(header.years) // len(grid.lines))
+    return DataFile(records.path, header, values, lines, tuple(records.notices))
+
+
+def _read_values(records: Records, header: Header) -> Grid:
+    years = header.years if header.dfi in (1, 5) else None
+    columns = len(header.ages) if header.dfi in (1, 2) else 1
+    start = records.position
+    try:
+        grid = records.grid(years, columns)
+    except InputError as error:
+        records.position = start
+        ran_out = years is not None and "is missing" in error.cause and not error.others
+        joined = records.run_together(header.years, columns) if ran_out else None
+        if joined is None:
+            raise
+        records.note("has several years to a line; they are read in order.", joined.lines[0])
+        return joined
+    records.skip_rest()
+    return grid
+
+
+def _landings_from_array(records: Records, header: Header) -> Grid | None:
+    """FLR writes landings with DFI 1, repeating the series until it fills a year-by-age array."""
+    line, count = records.position, len(header.years)
+    stream: list[float] = []
+    while records.more() and len(stream) <= count * len(header.ages):
+        stream += records.fields(count * len(header.ages)).values
+    if stream and len(stream) % count == 0:
+        copies = np.reshape(stream, (-1, count))
+        if np.array_equal(copies, np.broadcast_to(copies[0], copies.shape), equal_nan=True):
+            records.note("landings should have DFI 5, not 1; read as one value a year.", line)
+            return Grid(copies[0][:, None], (line + 1,))
+    records.note(
+        "landings may not use DFI 1 and these are not one value a year, so they are left out. "
+        "Use DFI 5.",
+        line,
+    )
+    return None
+
+
+def _from_tabbed(table: TabbedTable, kind: Kind | None) -> DataFile:
+    is_catch = kind in (Kind.CATCH_NUMBERS, None)
+    years, values, lines = table.by_year(summed=is_catch)
+    header = Header(table.path.stem, None, years, table.ages, 1)
+    steps = table if is_catch and not table.is_annual else None
+    return DataFile(table.path, header, values, lines, table.notices, steps)
+
+
+def _checked(data: DataFile, kind: Kind) -> DataFile:
+    if data.values is None:
+        return data
+    values, notices = data.values, list(data.notices)
+    if kind.is_proportion or kind in _MORTALITIES:
+        top = 1.0 if kind.is_proportion else MAX_MORTALITY
+        bad = ~((values >= 0) & (values <= top))
+        first_on_line = {data.lines[y]: values[y][bad[y]][0] for y in np.flatnonzero(bad.any(1))}
+        raise_first(
+            [InputError(_why(kind, value, top), data.path, n) for n, value in first_on_line.items()]
+        )
+        if kind is Kind.NATURAL_MORTALITY and not values.any():
+            warning = "warning: natural mortality is zero throughout. Check that this is meant."
+            notices.append(located(warning, data.path, data.lines[0]))
+    else:
+        values = np.where(values >= 0, values, np.nan)
+        if gaps := [data.header.years[y] for y in np.flatnonzero(np.isnan(values).any(1))]:
+            message = f"{kind.label} are missing (negative or NA) in {spans(gaps)}."
+            notices.append(located(message, data.path))
+    return replace(data, values=values, notices=tuple(notices))
+
+
+def _why(kind: Kind, value: float, top: float) -> str:
+    if np.isnan(value):
+        return f"{kind.label} has a missing value. Fill it in."
+    if value < 0 and not kind.is_proportion:
+        return f"{kind.label} is negative ({value:g}). Correct it."
+    return f"{kind.label} is {value:g}, outside 0-{top:g}. Correct it."
+
+
+def format_data_file(
+    title: str, number: int, years: range, ages: range, values: NDArray[np.float64]
+) -> str:
+    """A year-by-age array as a DFI 1 file, with every digit kept."""
+    head = [title, f"1 {number}", f"{years[0]} {years[-1]}", f"{ages[0]} {ages[-1]}", "1"]
+    rows = [" ".join(repr(float(value)) for value in row) for row in values]
+    return "\n".join(head + rows) + "\n"

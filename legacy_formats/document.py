@@ -1,0 +1,73 @@
+"""A report, described once as text and tables so that it can be rendered in several ways."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+Value = float | str | None
+
+
+class Figure(str):
+    """A formatted number, which CSV must not guard as text. `finer` is its form for CSV."""
+
+    finer: str | None = None
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    cells: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Print text breaks the columns into blocks of `block`; the last `trailing` stay together."""
+
+    title: str
+    corner: str
+    columns: Sequence[str]
+    rows: Sequence[Row]
+    notes: Sequence[str] = ()
+    block: int = 10
+    trailing: int = 0
+
+
+@dataclass(frozen=True)
+class Text:
+    lines: Sequence[str]
+
+
+Document = list[Table | Text]
+
+
+def text(*lines: str) -> Text:
+    return Text(lines)
+
+
+def figure(value: Value, style: str, finer: str | None = None) -> str:
+    """Format a cell. Anything that is not a finite number or text is left empty."""
+    if isinstance(value, str):
+        return value
+    if value is None or not math.isfinite(value):
+        return ""
+    cell = Figure(_formatted(value, style))
+    cell.finer = finer and _formatted(value, finer)
+    return cell
+
+
+def _formatted(value: float, style: str) -> str:
+    written = format(value, style if abs(value) < 1e12 else ".4E")
+    return written.removeprefix("-") if float(written) == 0 else written
+
+
+def row(
+    label: object, values: Iterable[Value], style: str | Sequence[str], finer: str | None = None
+) -> Row:
+    """A row with one number format throughout, or one for each column."""
+    if isinstance(style, str):
+        return Row(str(label), [figure(value, style, finer) for value in values])
+    return Row(str(label), [figure(v, s) for v, s in zip(values, style, strict=True)])
+
+
+def labels(items: Iterable[object]) -> list[str]:
+    return [str(item) for item in items]

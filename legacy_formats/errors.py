@@ -1,0 +1,46 @@
+"""The one exception that bad input raises."""
+
+from collections.abc import Sequence
+from os import PathLike
+
+Location = str | PathLike[str] | None
+
+
+def located(message: str, path: Location = None, line: int | None = None) -> str:
+    """Prefix a message with the file and line that it is about."""
+    if path is None:
+        return message
+    return f"{path}: {message}" if line is None else f"{path}, line {line}: {message}"
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The text names the file, the line, the cause and a remedy.
+
+    `others` holds further faults found in the same pass.
+    """
+
+    def __init__(self, cause: str, path: Location = None, line: int | None = None) -> None:
+        super().__init__(located(cause, path, line))
+        self.cause = cause
+        self.path = path
+        self.line = line
+        self.others: list[InputError] = []
+
+    @property
+    def faults(self) -> list["InputError"]:
+        return [self, *self.others]
+
+
+def raise_first(faults: Sequence[InputError]) -> None:
+    """Raise the first fault, if there is one, with the rest attached."""
+    if faults:
+        first, *rest = [each for fault in faults for each in fault.faults]
+        for fault in rest:
+            fault.others = []
+        first.others = rest
+        raise first
+
+
+def require(condition: object, cause: str) -> None:
+    if not condition:
+        raise InputError(cause)

@@ -1,0 +1,131 @@
+"""Split one line into numbers, as Fortran and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from legacy_formats.errors import InputError
+from legacy_formats.limits import LARGEST_VALUE, MAX_REPEAT, SMALLEST_VALUE
+from legacy_formats.text import excerpt
+
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?", re.ASCII | re.IGNORECASE)
+_MISSING = {"na", "nan", "n/a", ""}
+_REPEAT = re.compile(r"(\d+)\*(.+)", re.ASCII)
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_DOT_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
+_SPACE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(\s\d{3})+([.,]\d*)?")
+_COMMA_PAIR = re.compile(r"(\d+\*)?[-+]?\d+,\d+([ed][-+]?\d+)?", re.IGNORECASE)
+_YEAR_SUFFIX = re.compile(r",(19|20)\d\d$")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How a file writes its numbers. Commas are separators unless `decimal_comma` is set."""
+
+    decimal_comma: bool = False
+    decimal_point: bool = True
+
+    @classmethod
+    def of(cls, lines: Sequence[str]) -> "Dialect":
+        starts = (re.match(r"([-+.,;*\"\s\d]|NA|(?<=\d)[eEdD][-+\d])*", line) for line in lines)
+        numeric = [start.group().replace('"', "") for start in starts if start]
+        point = any("." in line for line in numeric)
+        words = [word for line in numeric for word in re.split(r"[;\s]+", line) if "," in word]
+        if not words or not all(_COMMA_PAIR.fullmatch(word) for word in words):
+            return cls()
+        if any(re.search(r"\d\s*;\s*[-\d]", line) for line in numeric):
+            return cls(True, point)
+        # Without semicolons, only a value that is no thousand and no year label gives it away.
+        evidence = any(not (_THOUSANDS.fullmatch(w) or _YEAR_SUFFIX.search(w)) for w in words)
+        comma_header = any("," in line for line in [line for line in numeric if line.strip()][:2])
+        return cls(evidence and not point and not comma_header, point)
+
+
+@dataclass(frozen=True)
+class Fields:
+    """The numbers that start a line: at most a few more than were wanted, and the full count."""
+
+    values: list[float]
+    count: int
+    stopped_at: str | None
+    comma_separated: bool = False
+
+
+def uncomment(line: str) -> str:
+    """Cut a line at # or !, and drop a spreadsheet's empty cells at either end."""
+    return re.split(r"#(?![A-Z/0]+[!?]|N/A)|!", line, maxsplit=1)[0].strip().strip(",; \t")
+
+
+def parse_number(word: str) -> float | None:
+    """The value of a word: NaN for NA, and None for text."""
+    word = word.replace("\u2212", "-")
+    if _NUMBER.fullmatch(word):
+        return float(word.lower().replace("d", "e"))
+    return math.nan if word.lower() in _MISSING else None
+
+
+def split_fields(line: str, wanted: int, dialect: Dialect, *, header: bool = False) -> Fields:
+    """Read numbers up to the first text. Faults count only among the first `wanted`."""
+    line = uncomment(line)
+    words, commas = _words(line, wanted, dialect, header)
+    values: list[float] = []
+    count = 0
+    for word in words:
+        times = 1
+        if "*" in word and (repeat := _REPEAT.fullmatch(word)):
+            if len(repeat[1]) > 9 or not 0 < int(repeat[1]) <= MAX_REPEAT:
+                raise InputError(
+                    f"the repeat count in {excerpt(word)} is outside the limit of 1-{MAX_REPEAT}."
+                )
+            times, word = int(repeat[1]), repeat[2]
+        value = parse_number(word)
+        if value is None:
+            return Fields(values, count, word, commas)
+        if count < wanted and (abs(value) > LARGEST_VALUE or 0 < abs(value) < SMALLEST_VALUE):
+            raise InputError(f"{excerpt(word)} is too large or too small to be data. Correct it.")
+        values.extend([value] * min(times, wanted + 2 - len(values)))
+        count += times
+    return Fields(values, count, None, commas)
+
+
+def _words(line: str, wanted: int, dialect: Dialect, header: bool) -> tuple[list[str], bool]:
+    if not header:
+        _refuse_grouped_cells(line, wanted, dialect)
+    line = line.replace('"', "")
+    separator = ";" if dialect.decimal_comma else ",;"
+    if dialect.decimal_comma:
+        line = line.replace(",", ".")
+    elif not header and "," in line:
+        spaced = [word.strip(",") for word in re.split(r"[;\s]+", line) if word.strip(",")]
+        row = spaced[:wanted]
+        # A row that is complete without splitting at its commas has commas inside its numbers.
+        complete = len(row) == wanted and all(re.match(r"[-+.\d]|NA", word) for word in row)
+        for word in row if complete else [w for w in row if len(row) > 2 and w.count(",") == 1]:
+            grouped = _THOUSANDS.fullmatch(word) or (complete and _COMMA_PAIR.fullmatch(word))
+            if grouped and not _YEAR_SUFFIX.search(word):
+                raise _grouped(word)
+    cells = re.split(f"[{separator}]", line) if line else []
+    return [word for cell in cells for word in cell.split() or [""]], "," in line
+
+
+def _refuse_grouped_cells(line: str, wanted: int, dialect: Dialect) -> None:
+    """Catch thousands separators inside cells that tabs, semicolons or quotes delimit."""
+    cells = re.split(r"[\t;]", line)
+    cells = [cell.strip() for cell in cells[:wanted]] if len(cells) >= max(wanted, 2) else []
+    for cell in cells + re.findall(r"[\d.,]+(?:[\u00a0\u202f]\d{3})+(?!\d)", line[:5000]):
+        if _SPACE_THOUSANDS.fullmatch(cell):
+            raise _grouped(cell)
+    if dialect.decimal_comma:
+        for word in re.split(r"[;\s]+", line)[:wanted] if dialect.decimal_point else []:
+            if _THOUSANDS.fullmatch(word) or _DOT_THOUSANDS.fullmatch(word):
+                raise _grouped(word)
+    elif quoted := re.search(r'"([-\d.]+,[\d.,]+)"', line):
+        raise _grouped(quoted[1])
+
+
+def _grouped(word: str) -> InputError:
+    return InputError(
+        f"{excerpt(word)} could be one number or two. Remove the thousands separator, write "
+        "decimals with a point, or put a space between the values."
+    )

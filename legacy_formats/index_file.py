@@ -1,0 +1,127 @@
+"""The stock index file (Darby and Flatman 1994, section 4.2), or a folder of SAM files."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from legacy_formats.errors import InputError, located
+from legacy_formats.index_roles import Entry, assign_roles
+from legacy_formats.kinds import ESSENTIAL_KINDS, Kind
+from legacy_formats.paths import is_file, is_folder, locate
+from legacy_formats.records import is_blank, split_title
+from legacy_formats.text import excerpt, read_text, unquote
+
+_MAX_ENTRIES = 100
+_SAM_NAMES = {
+    Kind.CATCH_NUMBERS: "cn.dat",
+    Kind.CATCH_WEIGHTS: "cw.dat",
+    Kind.STOCK_WEIGHTS: "sw.dat",
+    Kind.NATURAL_MORTALITY: "nm.dat",
+    Kind.MATURITY: "mo.dat",
+    Kind.F_BEFORE_SPAWNING: "pf.dat",
+    Kind.M_BEFORE_SPAWNING: "pm.dat",
+    Kind.TUNING: "survey.dat",
+}
+
+
+@dataclass(frozen=True)
+class Index:
+    """Which file serves as what. `listed` has every file found, used or not."""
+
+    path: Path
+    title: str
+    entries: Mapping[Kind, Entry]
+    listed: tuple[Path, ...]
+    notices: tuple[str, ...]
+
+    @property
+    def folder(self) -> Path:
+        return self.path if is_folder(self.path) else self.path.parent
+
+    def file(self, kind: Kind) -> Path | None:
+        """The file of this kind, or None if the index names none."""
+        entry = self.entries.get(kind)
+        if entry is None:
+            if kind in ESSENTIAL_KINDS:
+                cause = f"names no file of {kind.label} (file {kind:d}), which every run needs."
+                raise InputError(cause, self.path, kind + 2)
+            return None
+        if entry.path is None:
+            raise InputError(
+                f"the {kind.label} file '{entry.name}' was not found. Put it beside the index "
+                "file, correct the name, or write **** if there is none.",
+                self.path,
+                entry.line,
+            )
+        return entry.path
+
+
+def read_index(path: Path) -> Index:
+    if not is_file(path) and not is_folder(path):
+        path = locate(path.name, path.parent) or path
+    if is_folder(path):
+        return _read_folder(path)
+    text = read_text(path)
+    title, start = split_title(text)
+    body = [(n, line) for n, line in enumerate(text.lines, 1) if n > start]
+    first = next((i for i, (_, line) in enumerate(body) if not is_blank(line)), 0)
+    notices = list(text.notices)
+    if body and (code := re.match(r'[\s"]*(\d+)"?($|[\s,;]+)(\d?)', body[first][1])):
+        if code[3] or len(code[1]) > 1:
+            cause = "this looks like a data or tuning file. Name the stock's index file."
+            raise InputError(cause, path, body[first][0])
+        if code[1] != "1":
+            notices.append(located("the sex option is not 1; the data are read as unsexed.", path))
+        body = body[first + 1 :]
+    named = [(place, n, line) for place, (n, line) in enumerate(body, 1) if not is_blank(line)]
+    if len(named) > _MAX_ENTRIES:
+        cause = f"has over {_MAX_ENTRIES} entries, so it is no index file. Check the name."
+        raise InputError(cause, path, named[_MAX_ENTRIES][1])
+    entries = [e for place, n, line in named if (e := _entry(line, place, n, path, notices))]
+    roles, remarks = assign_roles(entries, path)
+    listed = tuple(entry.path for entry in entries if entry.path)
+    return Index(path, title, roles, listed, (*notices, *remarks))
+
+
+def _entry(text: str, place: int, line: int, index: Path, notices: list[str]) -> Entry | None:
+    name = unquote(text)
+    quoted = re.match(r"\s*([\"'])(.+?)\1", text)
+    # Names may hold spaces and may be followed by a remark, so try the longest reading first.
+    cuts = [gap.start() for gap in re.finditer(r"[\s,;#!]+", name[:300])][::-1]
+    for guess in [quoted[2]] if quoted else [name, *(name[:cut] for cut in cuts if cut)]:
+        found = locate(guess, index.parent)
+        if found is None:
+            continue
+        beside = index.parent / found.name
+        if found != index.parent / guess and re.search(r"[\\/:]", guess):
+            notices.append(located(f"{excerpt(guess)} is taken to be {found}.", index, line))
+        elif Path(guess).is_absolute() and is_file(beside) and not beside.samefile(found):
+            message = f"{found} is used as written, not the {found.name} beside the index file."
+            notices.append(located(message, index, line))
+        return Entry(place, line, guess, found)
+    return None if name[:1] in "*#" else Entry(place, line, name[:200], None)
+
+
+def _read_folder(folder: Path) -> Index:
+    entries = {
+        kind: Entry(kind, 0, name, path)
+        for kind, name in _SAM_NAMES.items()
+        if (path := locate(name, folder))
+    }
+    if absent := [_SAM_NAMES[kind] for kind in ESSENTIAL_KINDS if kind not in entries]:
+        raise InputError(
+            f"is a folder with no {' or '.join(absent)}. Name the stock's index file, or a folder "
+            "of files with the SAM names (cn.dat, nm.dat, survey.dat ...).",
+            folder,
+        )
+    taken = ", ".join(f"{entry.name} as {kind.label}" for kind, entry in entries.items())
+    notices = [located(f"a folder, so files are taken by their SAM names: {taken}.", folder)]
+    unused = [path for name in ("lf.dat", "lw.dat", "dw.dat") if (path := locate(name, folder))]
+    if unused:
+        names = ", ".join(path.name for path in unused)
+        notices.append(
+            located(f"the split into landings and discards ({names}) is not used.", folder)
+        )
+    listed = (*(entry.path for entry in entries.values() if entry.path), *unused)
+    return Index(folder, folder.resolve().name, entries, listed, tuple(notices))

@@ -1,0 +1,56 @@
+"""The eleven kinds of input file (Darby and Flatman 1994, section 4.2 and Appendix 1)."""
+
+from enum import IntEnum
+
+
+class Kind(IntEnum):
+    LANDINGS = 1
+    CATCH_NUMBERS = 2
+    CATCH_WEIGHTS = 3
+    STOCK_WEIGHTS = 4
+    NATURAL_MORTALITY = 5
+    MATURITY = 6
+    F_BEFORE_SPAWNING = 7
+    M_BEFORE_SPAWNING = 8
+    OLDEST_F = 9
+    FINAL_F = 10
+    TUNING = 11
+
+    @property
+    def label(self) -> str:
+        return _KINDS[self][0]
+
+    @property
+    def formats(self) -> tuple[int, ...]:
+        """The data format identifiers (DFI) that this kind of file may use."""
+        return _KINDS[self][1]
+
+    @property
+    def is_proportion(self) -> bool:
+        return self in (Kind.MATURITY, Kind.F_BEFORE_SPAWNING, Kind.M_BEFORE_SPAWNING)
+
+
+_KINDS: dict[Kind, tuple[str, tuple[int, ...]]] = {
+    Kind.LANDINGS: ("landings", (5,)),
+    Kind.CATCH_NUMBERS: ("catch numbers", (1,)),
+    Kind.CATCH_WEIGHTS: ("catch weights", (1, 2)),
+    Kind.STOCK_WEIGHTS: ("stock weights", (1, 2, 4)),
+    Kind.NATURAL_MORTALITY: ("natural mortality", (1, 2, 3, 5)),
+    Kind.MATURITY: ("proportion mature", (1, 2)),
+    Kind.F_BEFORE_SPAWNING: ("proportion of F before spawning", (1, 2, 3, 5)),
+    Kind.M_BEFORE_SPAWNING: ("proportion of M before spawning", (1, 2, 3, 5)),
+    Kind.OLDEST_F: ("F on the oldest age", (5,)),
+    Kind.FINAL_F: ("F at age in the last year", (2,)),
+    Kind.TUNING: ("tuning data", ()),
+}
+
+STOCK_KINDS = tuple(Kind(number) for number in range(1, 9))
+ESSENTIAL_KINDS = (Kind.CATCH_NUMBERS, Kind.NATURAL_MORTALITY)
+
+FORMAT_NAMES = {
+    1: "array, years by ages",
+    2: "one row, by age",
+    3: "one value",
+    4: "same as the catch weights",
+    5: "one column, by year",
+}

@@ -1,0 +1,12 @@
+"""Size limits, checked before anything is allocated."""
+
+MAX_YEARS = 500
+MAX_AGES = 150
+MAX_FLEETS = 200
+MAX_BYTES = 20 * 1024 * 1024
+MAX_REPEAT = MAX_YEARS * MAX_AGES
+
+# Beyond these magnitudes a value is a typing error, and products of such values overflow.
+LARGEST_VALUE = 1e30
+SMALLEST_VALUE = 1e-30
+MAX_MORTALITY = 20.0

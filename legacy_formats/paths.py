@@ -1,0 +1,53 @@
+"""Find a file whose name was written on another machine."""
+
+import os
+import re
+from pathlib import Path
+
+from legacy_formats.errors import InputError
+
+
+def is_file(path: Path) -> bool:
+    # Unlike Path.is_file, this does not raise for a name that is too long or malformed.
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+def is_folder(path: Path) -> bool:
+    return os.path.isdir(path)  # noqa: PTH112
+
+
+def same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except (OSError, ValueError):
+        return os.path.normcase(first.absolute()) == os.path.normcase(second.absolute())
+
+
+def user_path(name: str) -> Path:
+    return Path(os.path.expanduser(name) if "\0" not in name else name)  # noqa: PTH111
+
+
+def locate(name: str, folder: Path) -> Path | None:
+    """Look for a name as written, then in any letter case, then without its folders."""
+    if is_file(folder / name):
+        return folder / name
+    parts = [part for part in re.split(r"[\\/]|^[A-Za-z]:", name) if part not in ("", ".")]
+    return (_in_any_case(folder, parts) or _in_any_case(folder, parts[-1:])) if parts else None
+
+
+def _in_any_case(folder: Path, parts: list[str]) -> Path | None:
+    path = folder
+    for part in parts:
+        try:
+            names = [".."] + [child.name for child in path.iterdir()]
+        except (OSError, ValueError):
+            return None
+        matches = [part] if part in names else [n for n in names if n.lower() == part.lower()]
+        if len(matches) > 1:
+            raise InputError(
+                f"'{part}' could be {' or '.join(sorted(matches))}. Write the name exactly.", path
+            )
+        if not matches:
+            return None
+        path = path / matches[0]
+    return path if is_file(path) else None

@@ -1,0 +1,78 @@
+"""Read a report or table file back, as print text or CSV, into labelled cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from legacy_formats.errors import InputError
+from legacy_formats.render import CONTINUED, EMPTY_CELL, is_csv
+from legacy_formats.text import read_text
+
+NUMBER = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?")
+PROSE = "Text"
+_TIME_STAMP = re.compile(r"\d{1,2}/\d\d/\d{4} +\d{1,2}:\d\d(:\d\d)?")
+_PATH = re.compile(r"(?<=from file ).*|\S*[/\\]\S*\.[A-Za-z]\w*")
+
+
+class Place(NamedTuple):
+    table: str
+    row: str
+    column: str
+
+
+def read_cells(path: Path) -> dict[Place, str]:
+    """Every cell of a file. A line of prose is a row, with its numbers as the columns."""
+    cells: dict[Place, str] = {}
+    titles: Counter[str] = Counter()
+    sentences: Counter[str] = Counter()
+    for prose, grid in _paragraphs(path):
+        if grid:
+            heading = prose.pop(0) if prose else "Table"
+            title = heading.removesuffix(CONTINUED)
+            titles[title] += title == heading
+            table, rows = _nth(title, titles[title]), Counter[str]()
+            for label, *values in grid[1:]:
+                rows[label] += 1
+                columns: Counter[str] = Counter()
+                names = grid[0][1:] + ["(no heading)"] * (len(values) + 1 - len(grid[0]))
+                for name, value in zip(names, values + [""] * len(names), strict=False):
+                    columns[name] += 1
+                    place = Place(table, _nth(label, rows[label]), _nth(name, columns[name]))
+                    cells[place] = "" if value == EMPTY_CELL else value
+        for line in prose:
+            line = _PATH.sub("<path>", _TIME_STAMP.sub("<time>", line))
+            sentence = NUMBER.sub("#", line)
+            sentences[sentence] += 1
+            for position, number in enumerate(NUMBER.findall(line) or [""], 1):
+                cells[Place(PROSE, _nth(sentence, sentences[sentence]), str(position))] = number
+    return cells
+
+
+def _nth(name: str, count: int) -> str:
+    return name if count < 2 else f"{name} [{count}]"
+
+
+def _paragraphs(path: Path) -> Iterator[tuple[list[str], list[list[str]]]]:
+    """Each paragraph's lines of prose, and the table below them if there is one."""
+    for paragraph in re.split(r"\n[ \t,]*\n", "\n".join(read_text(path).lines)):
+        lines = [line for line in paragraph.split("\n") if line.strip()]
+        if is_csv(path):
+            try:
+                rows = [[_tidy(cell) for cell in row] for row in csv.reader(lines)]
+            except csv.Error as error:
+                raise InputError(f"is not readable as CSV ({error}).", path) from None
+            start = next((i for i, row in enumerate(rows) if any(row[1:])), len(rows))
+            yield [row[0] for row in rows[:start]], rows[start:]
+        else:
+            rules = [i for i, line in enumerate(lines) if i and re.fullmatch("-{3,}", line)]
+            start = rules[0] - 1 if rules else len(lines)
+            body = lines[start : start + 1] + lines[start + 2 :]
+            grid = [[_tidy(cell) for cell in re.split(r"\s{2,}", line.rstrip())] for line in body]
+            yield [_tidy(line) for line in lines[:start]], grid
+
+
+def _tidy(cell: str) -> str:
+    return " ".join(re.sub(r"^'(?=[-=+@])", "", cell).split())

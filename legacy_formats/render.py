@@ -1,0 +1,110 @@
+"""Render a document as print text or as CSV."""
+
+import csv
+import io
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+from legacy_formats.document import Document, Figure, Table, Text
+from legacy_formats.text import printable
+
+EMPTY_CELL = "-"
+CONTINUED = " (continued)"
+PLUS_GROUP = "+gp"
+
+
+def is_csv(path: Path) -> bool:
+    return path.suffix.lower() == ".csv"
+
+
+def render_for(path: Path, document: Document) -> str:
+    return render_csv(document) if is_csv(path) else render_text(document)
+
+
+def render_text(document: Document, width: int | None = None) -> str:
+    """Print text. With a `width`, as for a screen, prose wraps and tables break to fit."""
+    paragraphs = []
+    for part in document:
+        paragraphs += [wrap(part.lines, width)] if isinstance(part, Text) else _blocks(part, width)
+    return printable("\n\n".join("\n".join(lines) for lines in paragraphs if lines)) + "\n"
+
+
+def wrap(lines: Sequence[str], width: int | None) -> list[str]:
+    split = [piece for line in lines for piece in line.split("\n")]
+    if width is None:
+        return split
+    return [
+        piece
+        for line in split
+        for piece in textwrap.wrap(
+            line, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        )
+        or [""]
+    ]
+
+
+def _blocks(table: Table, width: int | None) -> list[list[str]]:
+    count = len(table.columns)
+    grid = [[table.corner, *table.columns]]
+    grid += [[row.label, *row.cells, *[""] * (count - len(row.cells))] for row in table.rows]
+    if width is not None:
+        longest = width * 2 // 5
+        for cells in grid:
+            cells[0] = cells[0] if len(cells[0]) <= longest else cells[0][: longest - 3] + "..."
+    widths = [max(len(cells[i]) for cells in grid) or 1 for i in range(count + 1)]
+    blocks = []
+    for group in _column_groups(table, widths, width):
+        heading = wrap([table.title + CONTINUED] if blocks else [table.title, *table.notes], width)
+        body = [_line(cells, group, widths) for cells in grid]
+        blocks.append([*heading, body[0], "-" * len(body[0]), *body[1:]])
+    return blocks
+
+
+def _column_groups(table: Table, widths: list[int], width: int | None) -> list[list[int]]:
+    groups: list[list[int]] = [[]]
+    for column in range(1, len(widths)):
+        if width is None:
+            full = len(groups[-1]) >= table.block and column < len(widths) - table.trailing
+        else:
+            full = widths[0] + sum(widths[i] + 2 for i in [*groups[-1], column]) > width
+        if full and groups[-1]:
+            groups.append([])
+        groups[-1].append(column)
+    return groups
+
+
+def _line(cells: list[str], group: list[int], widths: list[int]) -> str:
+    """Two spaces part the cells, and a dash holds an empty one's place, so it can be read back."""
+    shown = list(group)
+    while shown and not cells[shown[-1]]:
+        shown.pop()
+    rest = "".join((cells[i] or EMPTY_CELL).rjust(widths[i] + 2) for i in shown)
+    return (cells[0].ljust(widths[0]) + rest).rstrip()
+
+
+def render_csv(document: Document) -> str:
+    rows: list[Sequence[str]] = []
+    for part in document:
+        if isinstance(part, Text):
+            rows += [[line] for line in wrap(part.lines, None)]
+        else:
+            rows += [[line] for line in wrap([part.title, *part.notes], None)]
+            rows.append([part.corner, *part.columns])
+            rows += [[row.label, *row.cells] for row in part.rows]
+        rows.append([])
+    return csv_rows(rows[:-1])
+
+
+def csv_rows(rows: Sequence[Sequence[str]]) -> str:
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows([_cell(c) for c in row] for row in rows)
+    return stream.getvalue()
+
+
+def _cell(cell: str) -> str:
+    if isinstance(cell, Figure):
+        return cell.finer or cell
+    cell = printable(cell).strip()
+    # A leading apostrophe stops a spreadsheet from running the text as a formula.
+    return "'" + cell if cell[:1] in ("=", "+", "-", "@") and cell != PLUS_GROUP else cell

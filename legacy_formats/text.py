@@ -1,0 +1,122 @@
+"""Turn a file's bytes into lines, whatever machine saved it."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from legacy_formats.errors import InputError, located
+from legacy_formats.limits import MAX_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = {"cp1252": "Windows-1252", "cp850": "DOS 850"}
+
+
+@dataclass(frozen=True)
+class TextFile:
+    path: Path
+    lines: tuple[str, ...]
+    notices: tuple[str, ...] = ()
+
+
+def read_text(path: Path) -> TextFile:
+    try:
+        with path.open("rb") as stream:
+            raw = stream.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read ({reason(error)}). Check the name.", path) from None
+    return decode(raw, path)
+
+
+def reason(error: Exception) -> str:
+    """The operating system's words for a failure."""
+    return str(getattr(error, "strerror", None) or error).lower()
+
+
+def decode(raw: bytes, path: Path) -> TextFile:
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"is over the limit of {MAX_BYTES >> 20} MB a file. Check the name.", path)
+    notices = []
+    if encoding := _wide_or_marked(raw):
+        text = raw.decode(encoding, errors="replace")
+    else:
+        try:
+            text = raw.decode("utf-8")
+        except UnicodeDecodeError:
+            # Nothing marks a code page, so take the one that makes the most letters.
+            page = max(_CODE_PAGES, key=lambda name: _letters(raw, name))
+            text = raw.decode(page, errors="replace")
+            notices.append(located(f"not UTF-8, so read as {_CODE_PAGES[page]} text.", path))
+    text, _, after = text.partition("\x1a")
+    if re.search(r"\w", after):
+        notices.append(located("the text after the Ctrl-Z end mark is ignored.", path))
+    text = text.rstrip("\0")
+    if "\0" in text:
+        raise InputError("is not a text file. Save it as plain text.", path)
+    lines = re.split(r"\r\r\n|\r\n|\r|\n", text)
+    if not lines[-1]:
+        lines.pop()
+    return TextFile(path, tuple(lines), tuple(notices))
+
+
+def _wide_or_marked(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    start = raw[:400]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if start[offset::2].count(0) > len(start) * 0.35:
+            return encoding
+    return None
+
+
+def _letters(raw: bytes, encoding: str) -> int:
+    high = raw.translate(None, bytes(range(128)))[:1000]
+    return sum(character.isalpha() for character in high.decode(encoding, errors="replace"))
+
+
+def printable(text: str) -> str:
+    """Replace control characters, so that a file cannot send escapes to a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        " " if c != "\n" and unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp") else c
+        for c in text
+    )
+
+
+def unquote(line: str) -> str:
+    """Remove a spreadsheet's trailing separators and enclosing quotes."""
+    text = line.strip().rstrip(",; \t")
+    if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'":
+        return text[1:-1].replace('""', '"').strip()
+    return text
+
+
+def clean_title(line: str) -> str:
+    return " ".join(printable(unquote(line)).split())
+
+
+def excerpt(text: str) -> str:
+    """A short quotation for a message."""
+    text = " ".join(printable(text[:200]).split())
+    return f"'{text}'" if len(text) <= 40 else f"'{text[:37]}...'"
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """Write whole numbers as runs: 1975-1978, 1981."""
+    runs: list[list[int]] = []
+    for number in sorted({int(number) for number in numbers}):
+        if runs and number == runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return ", ".join(str(low) if low == high else f"{low}-{high}" for low, high in runs)

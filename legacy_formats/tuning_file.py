@@ -1,0 +1,144 @@
+"""The fleet tuning file (Darby and Flatman 1994, section 4.4)."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from legacy_formats.errors import InputError, raise_first
+from legacy_formats.fields import uncomment
+from legacy_formats.limits import MAX_FLEETS
+from legacy_formats.records import Records, is_blank
+from legacy_formats.text import TextFile, clean_title, excerpt, spans
+
+_YEARS_LINE = re.compile(r'"?\d{4}"?[\s,;]+"?\d{4}(?![\d.])(?![\s,;"]+[-.\d])')
+_CODES_LINE = re.compile(r'"?\d(\.0*)?"?[\s,;]+"?\d([.,]0*)?($|[\s,;"])')
+_NUMBERS_ONLY = re.compile(r"([-+.,;*\s\d]|NA|(?<=\d)[eEdD])+")
+
+
+@dataclass(frozen=True)
+class FleetRecord:
+    """One fleet as written, with NaN for missing values. Ages of -1 mark a biomass index."""
+
+    name: str
+    years: range
+    ages: range
+    alpha: float
+    beta: float
+    effort: NDArray[np.float64]
+    catch: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class TuningFile:
+    title: str
+    fleets: tuple[FleetRecord, ...]
+    notices: tuple[str, ...]
+
+
+def parse_tuning(text: TextFile) -> TuningFile:
+    records = Records(text)
+    (code,) = records.integers(1, "100 plus the number of fleets")
+    declared, count_line = code - 100, records.position
+    if declared > MAX_FLEETS:
+        raise records.error(f"{declared} fleets is over the limit of {MAX_FLEETS}. Split the file.")
+    if declared < 1:
+        raise records.error(
+            f"expected 100 plus the number of fleets, but found {code}. Is this a tuning file?"
+        )
+    fleets: list[FleetRecord] = []
+    faults: list[InputError] = []
+    for number in range(1, declared + 1):
+        name = _next_name(records, number, recovering=bool(faults))
+        if name is None:
+            if not faults:
+                cause = f"{declared} fleets are declared but the file holds {number - 1}. "
+                faults.append(records.error(cause + "Correct the count.", count_line))
+            break
+        try:
+            fleets.append(_read_fleet(records, _unique(name, fleets, records)))
+        except InputError as fault:
+            faults.append(fault)
+    raise_first(faults)
+    extra = _find_header(records)
+    if extra is None:
+        records.skip_rest()
+    else:
+        records.note(
+            f"there are more fleets than the {declared} declared on line {count_line}; this one "
+            "and any after it are not read. Raise the count to use them.",
+            extra,
+        )
+    return TuningFile(records.title, tuple(fleets), tuple(records.notices))
+
+
+def _find_header(records: Records) -> int | None:
+    """The position of the next line of years that has a line of codes below it."""
+    years_at = None
+    for position in range(records.position, len(records.lines)):
+        if line := uncomment(records.lines[position]):
+            if years_at is not None and _CODES_LINE.match(line):
+                return years_at
+            years_at = position if _YEARS_LINE.match(line) else None
+    return None
+
+
+def _next_name(records: Records, number: int, *, recovering: bool) -> str | None:
+    """Move past the next fleet's name. Names can be anything, so the header below finds them."""
+    header = _find_header(records)
+    stop = len(records.lines) if header is None else header
+    before = [i for i in range(records.position, stop) if not is_blank(records.lines[i])]
+    content = [i for i in before if uncomment(records.lines[i])]
+    text = [i for i in content if not _NUMBERS_ONLY.match(uncomment(records.lines[i]))]
+    if text and not recovering and (header is None or any(i > text[0] for i in content[:-1])):
+        # A name with no sound header below it: read on from here, to report the fault.
+        records.position = text[0] + 1
+        return clean_title(records.lines[text[0]])
+    if header is None:
+        return None
+    named = (content or before)[-1:]
+    if len(content) > 1 and not recovering:
+        surplus = spans(i + 1 for i in content[:-1])
+        records.note(f"surplus rows before fleet {number} are ignored (lines {surplus}).")
+    records.position = header
+    return (clean_title(records.lines[named[0]]) if named else "") or f"Fleet {number}"
+
+
+def _unique(name: str, fleets: list[FleetRecord], records: Records) -> str:
+    taken = {fleet.name for fleet in fleets}
+    if name not in taken:
+        return name
+    fresh = next(f"{name} ({n})" for n in range(2, MAX_FLEETS + 2) if f"{name} ({n})" not in taken)
+    records.note(f"the name '{name}' repeats, so this fleet is '{fresh}'.", records.position)
+    return fresh
+
+
+def _read_fleet(records: Records, name: str) -> FleetRecord:
+    years = records.years()
+    alpha, beta = _read_timing(records, name)
+    ages = records.ages()
+    values = records.grid(years, len(ages) + 1).values
+    effort = np.where(values[:, 0] > 0, values[:, 0], np.nan)
+    catch = np.where(values[:, 1:] >= 0, values[:, 1:], np.nan)
+    if gaps := [years[y] for y in np.flatnonzero(np.isnan(effort) | np.isnan(catch).any(1))]:
+        records.note(f"{name} has missing values (NA, negative, or no effort) in {spans(gaps)}.")
+    return FleetRecord(name, years, ages, alpha, beta, effort, catch)
+
+
+def _read_timing(records: Records, name: str) -> tuple[float, float]:
+    values = records.header(4, "the sex code, effort code, alpha and beta").values[:4]
+    found = excerpt(records.lines[records.position - 1])
+    if len(values) not in (2, 4):
+        raise records.error(
+            f"expected the sex code and effort code, then alpha and beta, but found {found}."
+        )
+    if np.isnan(values[2:]).all():
+        records.note(f"{name} has no alpha and beta; the whole year is assumed.", records.position)
+        return 0.0, 1.0
+    alpha, beta = values[2:]
+    if not 0 <= alpha <= beta <= 1:
+        raise records.error(
+            f"alpha and beta in {found} must be fractions of a year from 0 to 1, alpha first."
+        )
+    return alpha, beta
