@@ -1,0 +1,42 @@
+"""Array types and the few helpers that every layer shares."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from legacy_formats.errors import InputError
+
+Array = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+def frozen(values: ArrayLike, shape: tuple[int, ...], what: str) -> Array:
+    """A read-only copy, spread to `shape`."""
+    array = np.empty(shape)
+    try:
+        array[...] = np.asarray(values, dtype=float)
+    except (ValueError, TypeError):
+        size = " x ".join(map(str, shape))
+        raise InputError(f"{what} must be numbers that fit a table of {size}.") from None
+    if np.isinf(array).any():
+        raise InputError(f"{what} must be finite.")
+    array.flags.writeable = False
+    return array
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Array:
+    """top / bottom, with `otherwise` where the bottom is zero."""
+    top, bottom = np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)
+    result: Array = np.full(np.broadcast(top, bottom).shape, otherwise)
+    np.divide(top, bottom, out=result, where=bottom != 0)
+    return result
+
+
+def positions(inner: range, outer: range) -> slice:
+    """Where one run of years or ages lies in another."""
+    return slice(inner.start - outer.start, inner.stop - outer.start)
+
+
+def overlap(first: range, second: range) -> range:
+    start = max(first.start, second.start)
+    return range(start, max(start, min(first.stop, second.stop)))

@@ -1,0 +1,89 @@
+"""A tuning fleet or survey: effort, and catch by [year, age]."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from legacy_formats.errors import InputError, require
+from vpasuite.arrays import Array, Ints, frozen, overlap
+from vpasuite.stock import consecutive
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fleet:
+    """Missing values are NaN. `alpha` and `beta` are the start and end of fishing in the year.
+
+    An age range of -1 marks a biomass index. There is one row a year, unless `times` gives
+    each row its own decimal year, as an ADAPT table may.
+    """
+
+    name: str
+    years: range
+    ages: range
+    catch: Array
+    effort: Array | float = 1.0
+    alpha: float = 0.0
+    beta: float = 1.0
+    times: Array | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("years", "ages"):
+            object.__setattr__(self, name, consecutive(getattr(self, name), name))
+        rows = len(self.years if self.times is None else self.times)
+        catch = frozen(self.catch, (rows, len(self.ages)), f"the catch of {self.name}")
+        object.__setattr__(self, "catch", catch)
+        object.__setattr__(self, "effort", frozen(self.effort, (rows,), f"{self.name}'s effort"))
+        require(
+            0 <= self.alpha <= self.beta <= 1,
+            f"alpha and beta of {self.name} must lie in 0-1, alpha first.",
+        )
+
+    @property
+    def is_biomass(self) -> bool:
+        return self.ages[0] < 0
+
+    @property
+    def row_years(self) -> Ints:
+        if self.times is None:
+            return np.arange(self.years.start, self.years.stop)
+        return np.floor(self.times).astype(np.intp)
+
+    @property
+    def cpue(self) -> Array:
+        """Catch per unit effort; NaN where either is missing, zero or negative."""
+        effort = np.asarray(self.effort)[:, None]
+        result: Array = np.full(self.catch.shape, np.nan)
+        np.divide(self.catch, effort, out=result, where=(self.catch > 0) & (effort > 0))
+        return result
+
+    def between(self, first_year: int, last_year: int) -> "Fleet | None":
+        """The part within these calendar years, or None if there is none."""
+        keep = (self.row_years >= first_year) & (self.row_years <= last_year)
+        if keep.all() or not keep.any():
+            return self if keep.any() else None
+        return replace(
+            self,
+            years=overlap(self.years, range(first_year, last_year + 1)),
+            catch=self.catch[keep],
+            effort=np.asarray(self.effort)[keep],
+            times=None if self.times is None else self.times[keep],
+        )
+
+
+class Fleets(tuple[Fleet, ...]):
+    """Every fleet of a tuning file, with the file's title, path and notices."""
+
+    title: str = ""
+    path: Path | None = None
+    notices: tuple[str, ...] = ()
+
+
+def check_names(fleets: Sequence[Fleet], mentioned: Iterable[str]) -> None:
+    """Settings refer to fleets by name, so names must be unique and must exist."""
+    names = [fleet.name for fleet in fleets]
+    require(len(set(names)) == len(names), "two fleets have the same name. Rename one.")
+    for name in mentioned:
+        if name not in names:
+            raise InputError(f"no fleet is named '{name}'. The fleets are: {', '.join(names)}.")

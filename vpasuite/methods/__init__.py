@@ -1,0 +1,1 @@
+"""The assessment methods: numbers only, with no files, prompts or printing."""

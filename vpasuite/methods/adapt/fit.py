@@ -1,0 +1,209 @@
+"""Fit an ADAPT formulation, and flag what is wrong with the fit."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from legacy_formats.errors import InputError, require
+from legacy_formats.text import spans
+from vpasuite.arrays import Array
+from vpasuite.fleet import Fleet
+from vpasuite.methods.adapt.formulation import Formulation
+from vpasuite.methods.adapt.population import Population, populate
+from vpasuite.methods.adapt.indices import Series
+from vpasuite.methods.adapt.model import Evaluation, Model
+from vpasuite.methods.adapt.search import Linearisation, linearise, minimise
+from vpasuite.methods.adapt.settings import AdaptSettings
+from vpasuite.methods.adapt.uncertainty import Statistic, Uncertainty
+from vpasuite.methods.result import Assessment, require_assessable
+from vpasuite.stock import Stock
+
+HIGH_CORRELATION = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesFit:
+    """One index against the model. `abundance` is what it indexes, before catchability."""
+
+    series: Series
+    years: Array
+    predicted: Array
+    abundance: Array
+    residuals: Array
+    log_q: float
+
+    @property
+    def mean_square(self) -> float:
+        return float((self.residuals**2).mean())
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AdaptResult(Assessment):
+    """`rss` is the unweighted sum of squared index residuals; `objective` is what was minimised.
+
+    `stock` carries any M that was assigned or estimated. Parameter arrays follow `names`.
+    """
+
+    settings: AdaptSettings
+    fleets: Sequence[Fleet] = field(repr=False)
+    rss: float
+    objective: float
+    penalties: dict[str, float]
+    indices: Sequence[SeriesFit] = field(repr=False)
+    model: Model = field(repr=False)
+    uncertainty: Uncertainty = field(repr=False)
+
+    @property
+    def names(self) -> list[str]:
+        return _names(self.model)
+
+    @property
+    def logged(self) -> list[bool]:
+        return [each.logged for each in self.model.parameters] + [True] * len(self.indices)
+
+    @property
+    def parameters(self) -> Statistic:
+        """The parameters on their natural scale, with delta-method s.e. and bias."""
+        u = self.uncertainty
+        value = np.where(self.logged, np.exp(u.theta), u.theta)
+        slope = np.where(self.logged, value, 1.0)
+        return Statistic(value, slope * u.se, slope * (u.bias + self.logged * u.se**2 / 2))
+
+    @property
+    def survivor_statistics(self) -> Statistic:
+        """`next_n`, by age, with its s.e. and bias."""
+        return self.uncertainty.delta(lambda found: found.population.next_n)
+
+    def bias_adjusted(self) -> "AdaptResult":
+        """The VPA from the parameters less their bias. The statistics stay those of the fit."""
+        u, adjusted = self.uncertainty, self.parameters.adjusted
+        too_large = np.array(self.logged) & (adjusted <= 0)
+        names = [name for name, bad in zip(self.names, too_large, strict=True) if bad]
+        require(
+            not names, f"the bias of {', '.join(names[:3])} is as large as the estimate itself."
+        )
+        theta = np.log(adjusted, out=u.theta - u.bias, where=self.logged)
+        return self.reworked("ADAPT, bias adjusted", theta=theta)
+
+    @np.errstate(all="ignore")
+    def reworked(
+        self, method: str, *, theta: Array | None = None, plan: Formulation | None = None
+    ) -> "AdaptResult":
+        """This fit with its VPA worked again from other parameters, or under another plan."""
+        theta = self.uncertainty.theta if theta is None else theta
+        population = populate(plan or self.model.plan, theta[:, None])
+        return replace(self, method=method, **_population_fields(self.model, population))
+
+
+def _names(model: Model) -> list[str]:
+    return [each.name for each in model.parameters] + [f"q {each.name}" for each in model.series]
+
+
+@np.errstate(all="ignore")
+def adapt(
+    stock: Stock, fleets: Sequence[Fleet], settings: AdaptSettings | None = None
+) -> AdaptResult:
+    """Estimate survivors by least squares on the indices: Rivard and Gavaris, Annex 1."""
+    settings = settings or AdaptSettings()
+    require_assessable(stock)
+    model = Model(stock, fleets, settings)
+    require(model.parameters, "nothing is estimated. Estimate a cohort, or use a user-defined VPA.")
+    size, points = len(model.parameters) + len(model.series), len(model.observed)
+    free = size - (2 * len(stock.years) - 1) * (model.plan.plus_method == "consistent")
+    require(
+        free < points,
+        f"there are {free} parameters ({', '.join(_names(model)[:3])} ...) but only {points} index "
+        "values. Estimate fewer cohorts, or add indices.",
+    )
+    start = model.parameters.fitted_scale("start")[None]
+    first = linearise(model, start)
+    _refuse_undetermined(model, first)
+    solution = minimise(model, start, first)
+    theta = solution.theta[0]
+    found = model.evaluate(theta[:, None])
+    uncertainty = Uncertainty(model, np.concatenate([theta, found.log_q[:, 0]]))
+    errors = found.errors[:, 0]
+    columns = (found.predicted[:, 0], found.abundance[:, 0], errors)
+    parts = [np.split(x, model.firsts[1:]) for x in (model.time[:, 0] + stock.years[0], *columns)]
+    return AdaptResult(
+        method="ADAPT",
+        settings=settings,
+        converged=bool(solution.converged[0]),
+        iterations=int(solution.iterations[0]),
+        notices=(*model.notices, *_flags(model, uncertainty, found)),
+        fleets=fleets,
+        rss=float(errors @ errors),
+        objective=float(model.objective(found.errors, found.penalties)[0]),
+        penalties={
+            penalty.name: float((rows**2).sum()) + penalty.constant
+            for penalty, rows in zip(model.penalties, found.penalties, strict=True)
+        },
+        indices=list(map(SeriesFit, model.series, *parts, found.log_q[:, 0].tolist())),
+        model=model,
+        uncertainty=uncertainty,
+        **_population_fields(model, found.population),
+    )
+
+
+def _population_fields(model: Model, population: Population) -> dict[str, Any]:
+    stock = model.stock
+    if population.short.any():
+        years = spans(np.array(stock.years)[population.short[:, 0]])
+        raise InputError(
+            f"the plus group or an assigned cohort is below its catch in {years}. Assign a larger "
+            "number, or choose another plus-group method."
+        )
+    cohorts = population.cohorts
+    if model.settings.m_blocks:
+        stock = replace(stock, natural_mortality=cohorts.m[:, :, 0])
+    return {
+        "stock": stock,
+        "f": cohorts.f[:, :, 0].copy(),
+        "n": cohorts.n[:, :, 0].copy(),
+        "next_recruits": float(population.next_n[0, 0]) or None,
+    }
+
+
+def _refuse_undetermined(model: Model, first: Linearisation) -> None:
+    require(
+        np.isfinite(first.objective[0]),
+        "the starting values give no usable VPA. Give other starting values, or lower the last age.",
+    )
+    jacobian = first.jacobian[0]
+    length = np.linalg.norm(jacobian, axis=0)
+    weakest = length.argmin()
+    if length[weakest] > 1e-8 * max(length.max(), np.linalg.norm(first.residuals)):
+        values, vectors = np.linalg.eigh((jacobian / length).T @ (jacobian / length))
+        if values[0] > 1e-12:
+            return
+        weakest = np.abs(vectors[:, 0]).argmax()
+    raise InputError(
+        f"{model.parameters[weakest].name} cannot be estimated: the indices do not tell it from "
+        "the other parameters. Fix it, or add an index that bears on it."
+    )
+
+
+def _flags(model: Model, uncertainty: Uncertainty, found: Evaluation) -> Iterator[str]:
+    names, size = _names(model), len(model.parameters)
+    for side in ("lower", "upper"):
+        near = np.abs(uncertainty.theta[:size] - model.parameters.fitted_scale(side)) < 1e-4
+        for position in np.flatnonzero(near):
+            bound = getattr(model.parameters[position], side)
+            yield f"{names[position]} is at its {side} bound ({bound:.4g}); its s.e. means little."
+    high = np.triu(np.abs(uncertainty.correlation), 1)
+    for series, position in model.shapes.items():
+        # A slope and its own intercept are always correlated, which says nothing about the data.
+        high[position, size + series] = 0
+    if (count := int((high > HIGH_CORRELATION).sum())) > 0:
+        i, j = np.unravel_index(high.argmax(), high.shape)
+        yield (
+            f"Correlations above {HIGH_CORRELATION}: {count}, the largest "
+            f"{uncertainty.correlation[i, j]:.2f} between {names[i]} and {names[j]}. The "
+            "formulation may have too many parameters."
+        )
+    if model.settings.weighting == "likelihood":
+        squares = model.mean_squares(found.errors)[:, 0]
+        for number in np.flatnonzero(squares < 1e-6 * np.median(squares)):
+            yield f"{model.series[number].name} is fitted exactly and has taken all the weight."

@@ -1,0 +1,34 @@
+"""The list of parameters to be estimated."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vpasuite.arrays import Array
+
+M_RANGE = (0.01, 5.0)
+RATIO_RANGE = (0.01, 100.0)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """Values are on the natural scale. A `logged` parameter is fitted as its logarithm."""
+
+    name: str
+    start: float
+    lower: float
+    upper: float
+    logged: bool = True
+
+
+class Parameters(list[Parameter]):
+    def add(self, name: str, start: float, bounds: tuple[float, float], logged: bool = True) -> int:
+        """Append a parameter and return its position."""
+        self.append(Parameter(name, min(max(start, bounds[0]), bounds[1]), *bounds, logged))
+        return len(self) - 1
+
+    def fitted_scale(self, which: str) -> Array:
+        """The starts, or the lower or upper bounds, on the scale of the fit."""
+        return np.array(
+            [np.log(getattr(p, which)) if p.logged else getattr(p, which) for p in self]
+        )

@@ -1,0 +1,199 @@
+"""How an ADAPT problem is formulated."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self, get_args
+
+from legacy_formats.errors import require
+from vpasuite.year_age import YearAge
+
+Cell = tuple[int, int]
+Mean = Literal["plain", "weighted", "full"]
+Measure = Literal["numbers", "biomass", "ssb"]
+Catchability = Literal["proportional", "power", "trend"]
+Selectivity = Literal["uniform", "partial", "given"]
+PlusMethod = Literal["ratio", "first", "fratio", "consistent"]
+Errors = Literal["lognormal", "normal"]
+Weighting = Literal["input", "variance", "likelihood"]
+
+
+def one_of(value: str, options: Any, what: str) -> None:
+    require(value in get_args(options), f"{what} must be one of: {', '.join(get_args(options))}.")
+
+
+@dataclass(frozen=True)
+class Link:
+    """F as a mean of ratio x F over other ages of the same year.
+
+    The mean is plain, weighted by population, or Mayo and Col's fully recruited F.
+    """
+
+    ages: Sequence[int]
+    ratios: float | Sequence[float] = 1.0
+    mean: Mean = "plain"
+
+    def __post_init__(self) -> None:
+        one_of(self.mean, Mean, "the mean of an F link")
+        require(len(self.ages), "an F link needs at least one age.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MBlock:
+    """One M for a block of years and ages (None for all): estimated, or assigned `value`.
+
+    An estimate starts from `value`, or else from the stock's mean M in the block.
+    """
+
+    years: Sequence[int] | None = None
+    ages: Sequence[int] | None = None
+    value: float | None = None
+    estimate: bool = True
+
+    def __post_init__(self) -> None:
+        require(self.estimate or self.value is not None, "an assigned M block needs a value.")
+        require(self.value is None or 0 <= self.value <= 20, "M must lie in 0-20.")
+
+
+@dataclass(frozen=True)
+class RatioBlock:
+    """F on the plus group over F on the oldest true age, for a block of years."""
+
+    years: Sequence[int]
+    ratio: float = 1.0
+    estimate: bool = False
+
+    def __post_init__(self) -> None:
+        require(1e-3 <= self.ratio <= 1e3, "a plus-group F ratio must lie in 0.001-1000.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndexOptions:
+    """What a fleet's values measure, and how they are weighted.
+
+    `measure` defaults to numbers, or to biomass for a fleet of age -1, which is always summed.
+    `ages` limits the ages. `plus_group` compares the fleet's oldest ages with the plus group.
+    Partial selectivity uses `fleet_catch`, or else the fleet's own catch. `weights` and `maturity`
+    replace the stock's. `weight` serves input weighting; `se` serves variance weighting.
+    """
+
+    measure: Measure | None = None
+    summed: bool = False
+    ages: Sequence[int] | None = None
+    plus_group: bool = False
+    catchability: Catchability = "proportional"
+    selectivity: Selectivity = "uniform"
+    given_selectivity: YearAge | None = None
+    fleet_catch: YearAge | None = None
+    weights: YearAge | None = None
+    maturity: YearAge | None = None
+    weight: float = 1.0
+    se: float | YearAge | None = None
+
+    def __post_init__(self) -> None:
+        one_of(self.measure or "numbers", Measure, "an index's measure")
+        one_of(self.catchability, Catchability, "catchability")
+        one_of(self.selectivity, Selectivity, "selectivity")
+        require(0 <= self.weight <= 1e30, "an index's weight cannot be negative.")
+        require(
+            (self.selectivity == "given") == (self.given_selectivity is not None),
+            "selectivity 'given' and a given_selectivity table go together.",
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class StockRecruitPenalty:
+    """Beverton-Holt deviations with s.d. `sd` and autocorrelation `rho`: ICCAT form, 6.1."""
+
+    sd: float = 0.5
+    rho: float = 0.0
+    years: Sequence[int] | None = None
+
+    def __post_init__(self) -> None:
+        require(self.sd >= 1e-6, "the stock-recruit s.d. must be above zero.")
+        require(abs(self.rho) < 1, "the stock-recruit autocorrelation must lie between -1 and 1.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FTrendPenalty:
+    """weight x sum of age weight x (slope of ln F over the last `years`)^2: ICCAT form, 6.3."""
+
+    years: int = 5
+    weight: float = 1.0
+    age_weights: Mapping[int, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        require(self.years >= 2, "the F-trend penalty needs at least two years.")
+        require(min([self.weight, *self.age_weights.values()]) >= 0, "weights cannot be negative.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdaptSettings:
+    """Each cohort is estimated, assigned, or derived from F on other ages.
+
+    `estimate_ages` are ages at the start of the year after the last; the default is every one that
+    an index covers. `estimate` (with starting values) and `assign` pick cohorts by any one of their
+    (year, age) cells, and give N at the start of that year. `links` derive final-year F by age. The
+    ages left over take their selectivity from the last `selectivity_years`. Cohorts that leave at
+    the oldest true age take F from `oldest_f_ages`, by default the three ages before it.
+
+    As in NOAA's VPA/ADAPT, the degrees of freedom leave out the catchabilities unless
+    `count_catchabilities` is set. `start_factor` scales the default starting values.
+    """
+
+    estimate_ages: Sequence[int] | None = None
+    estimate_oldest_years: Sequence[int] = ()
+    estimate: Mapping[Cell, float] = field(default_factory=dict)
+    assign: Mapping[Cell, float] = field(default_factory=dict)
+    links: Mapping[int, Link] = field(default_factory=dict)
+    selectivity_years: int = 3
+    oldest_f_ages: Sequence[int] | None = None
+    oldest_f_ratios: float | Sequence[float] = 1.0
+    oldest_f_mean: Mean = "plain"
+    exact: bool = True
+    plus_method: PlusMethod = "ratio"
+    f_ratios: Sequence[RatioBlock] = ()
+    sigma_plus: float = 0.01
+    sigma_f: float = 0.35
+    m_blocks: Sequence[MBlock] = ()
+    indices: Mapping[str, IndexOptions] = field(default_factory=dict)
+    errors: Errors = "lognormal"
+    weighting: Weighting = "input"
+    stock_recruit: StockRecruitPenalty | None = None
+    f_trend: FTrendPenalty | None = None
+    count_catchabilities: bool = False
+    start_factor: float = 1.0
+    max_iterations: int = 500
+
+    def __post_init__(self) -> None:
+        one_of(self.oldest_f_mean, Mean, "the mean for F on the oldest age")
+        one_of(self.plus_method, PlusMethod, "the plus-group method")
+        one_of(self.errors, Errors, "the errors")
+        one_of(self.weighting, Weighting, "the weighting")
+        require(min(self.sigma_plus, self.sigma_f) >= 1e-4, "each sigma must be at least 0.0001.")
+        require(self.selectivity_years >= 1, "selectivity needs at least one earlier year.")
+        require(self.start_factor > 0, "the start factor must be above zero.")
+        require(self.max_iterations >= 1, "at least one iteration is needed.")
+
+    def for_fleets(self, names: Collection[str]) -> Self:
+        return replace(self, indices={n: each for n, each in self.indices.items() if n in names})
+
+    def stepped_back(self, last_year: int, steps: int) -> Self:
+        """The same formulation, ending `steps` years before `last_year`."""
+        end = last_year - steps
+
+        def cells(given: Mapping[Cell, float]) -> dict[Cell, float]:
+            earlier = {cell: n for cell, n in given.items() if cell[0] < end}
+            return earlier | {(y - steps, a): n for (y, a), n in given.items() if y >= last_year}
+
+        return replace(
+            self,
+            estimate=cells(self.estimate),
+            assign=cells(self.assign),
+            estimate_oldest_years=[
+                year - steps * (year == last_year)
+                for year in self.estimate_oldest_years
+                if year < end or year == last_year
+            ],
+            f_ratios=[block for block in self.f_ratios if min(block.years) <= end],
+            m_blocks=[b for b in self.m_blocks if b.years is None or min(b.years) <= end],
+        )

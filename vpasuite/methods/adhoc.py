@@ -1,0 +1,264 @@
+"""Laurec-Shepherd and Modified Hybrid tuning (Darby and Flatman 1994, section 9, Appendix 7)."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from legacy_formats.errors import require
+from legacy_formats.text import spans
+from vpasuite.arrays import Array, Mask, frozen, positions, ratio
+from vpasuite.fleet import Fleet, check_names
+from vpasuite.methods.cohort import (
+    MeanOfYounger,
+    TerminalF,
+    back_calculate,
+    oldest_f_rule,
+    terminal_values,
+)
+from vpasuite.methods.result import Assessment, require_assessable
+from vpasuite.methods.tuning import TunedFleet, TuningSettings, no_usable_fleet, tuned_fleets
+from vpasuite.stock import Stock
+
+DEFAULT_UNTUNED_F = 0.5
+SHRINK_YEARS = 5
+_F_RANGE = (1e-8, 20.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdHocSettings(TuningSettings):
+    """Laurec-Shepherd tuning, or Modified Hybrid if `trend_fleets` names any fleet.
+
+    `year_weights` replace the taper; the last is for the last catch year, and earlier years get 0.
+    `untuned_f` gives the final-year F of ages with no tuning data in that year.
+    """
+
+    trend_fleets: Sequence[str] = ()
+    year_weights: Sequence[float] | None = None
+    oldest_f: TerminalF | MeanOfYounger = field(default_factory=MeanOfYounger)
+    untuned_f: Mapping[int, float] = field(default_factory=dict)
+    min_points: int = 5
+    shrink: bool = True
+    exact: bool = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        least = 3 if self.trend_fleets else 2
+        require(self.min_points >= least, f"the minimum number of points must be at least {least}.")
+
+    def for_fleets(self, names: Collection[str]) -> Self:
+        return replace(self, trend_fleets=tuple(n for n in self.trend_fleets if n in names))
+
+    def time_weights(self, years: int) -> Array:
+        if self.year_weights is None:
+            return self.taper(years)
+        given = frozen(self.year_weights, (len(self.year_weights),), "the year weights")
+        require(((given >= 0) & (given <= 1)).all(), "the year weights must lie in 0-1.")
+        return np.concatenate([np.zeros(years), given])[-years:]
+
+
+@dataclass(frozen=True, eq=False)
+class CatchabilityFit:
+    """Statistics by [fleet, age], NaN where there are none. Residuals are [fleet, year, age]."""
+
+    log_q: Array
+    se: Array
+    partial_f: Array
+    raised_f: Array
+    slope: Array
+    slope_se: Array
+    mean_log_q: Array
+    mean_log_q_se: Array
+    residuals: Array
+
+
+@dataclass(frozen=True, eq=False)
+class CombinedF:
+    """The weighted mean final-year F by age, with its log standard errors."""
+
+    f: Array
+    internal_se: Array
+    external_se: Array
+
+    @property
+    def overall_se(self) -> Array:
+        return np.maximum(self.internal_se, self.external_se)
+
+    @property
+    def variance_ratio(self) -> Array:
+        return ratio(self.external_se, self.internal_se) ** 2
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AdHocResult(Assessment):
+    settings: AdHocSettings
+    fleets: Sequence[Fleet] = field(repr=False)
+    tuned: Sequence[TunedFleet] = field(repr=False)
+    time_weights: Array = field(repr=False)
+    catchability: CatchabilityFit = field(repr=False)
+    combined: CombinedF = field(repr=False)
+    last_two_f: Array = field(repr=False)
+    change: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Data:
+    """`log_share` is ln(fleet CPUE / total catch) by [fleet, year, age]: ln q less ln F."""
+
+    fleets: list[TunedFleet]
+    log_share: Array
+    weight: Array
+    final_effort: Array
+    enough: Mask
+    contributes: Mask
+    trend: Mask
+    notices: list[str]
+
+
+def _prepare(stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings) -> _Data:
+    check_names(fleets, settings.trend_fleets)
+    tuned, notices = tuned_fleets(stock, fleets, settings)
+    ages = len(stock.true_ages) - 1
+    cpue = np.full((len(tuned), len(stock.years), ages + 1), np.nan)
+    for layer, fleet in zip(cpue, tuned, strict=True):
+        layer[positions(fleet.years, stock.years), positions(fleet.ages, stock.ages)] = fleet.cpue
+    log_share = np.log(ratio(cpue[:, :, :ages], stock.catch_numbers[:, :ages]))
+    weight = np.isfinite(log_share) * settings.time_weights(len(stock.years))[:, None]
+    points = (weight > 0).sum(axis=1)
+    enough = points >= settings.min_points
+    contributes = enough & np.isfinite(log_share[:, -1])
+    for fleet, count, used in zip(tuned, points, contributes, strict=True):
+        own = [a for a in range(ages) if stock.ages[a] in fleet.ages and not used[a]]
+        few = [stock.ages[a] for a in own if count[a] < settings.min_points]
+        late = [stock.ages[a] for a in own if count[a] >= settings.min_points]
+        if few:
+            notices.append(
+                f"{fleet.name}: age {spans(few)} has under {settings.min_points} points."
+            )
+        if late:
+            notices.append(f"{fleet.name}: age {spans(late)} has no data in {stock.years[-1]}.")
+    if not contributes.any():
+        raise no_usable_fleet(notices or ["The oldest true age is not tuned."])
+    trend = np.array([fleet.name in settings.trend_fleets for fleet in tuned])
+    require(
+        contributes[~trend].any(),
+        "Modified Hybrid tuning needs a usable fleet with constant catchability beside those with "
+        "a trend, so it cannot run on a single fleet. Use Laurec-Shepherd.",
+    )
+    effort = np.array([f.effort[-1] if f.years[-1] == stock.years[-1] else np.nan for f in tuned])
+    return _Data(tuned, log_share, weight, effort, enough, contributes, trend, notices)
+
+
+def untuned_ages(stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings) -> list[int]:
+    """The ages, below the oldest, for which no fleet gives a final-year F (9.2.3)."""
+    require_assessable(stock)
+    return _untuned(stock, _prepare(stock, fleets, settings))
+
+
+def _untuned(stock: Stock, data: _Data) -> list[int]:
+    return [stock.ages[a] for a in np.flatnonzero(~data.contributes.any(axis=0))]
+
+
+@np.errstate(all="ignore")
+def adhoc(
+    stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings | None = None
+) -> AdHocResult:
+    """Tune the final-year F of an exact VPA to the fleets' catchabilities."""
+    settings = settings or AdHocSettings()
+    require_assessable(stock)
+    data = _prepare(stock, fleets, settings)
+    oldest_f, notices = oldest_f_rule(stock, settings.oldest_f)
+    ages = stock.true_ages[:-1]
+    given = {age: settings.untuned_f.get(age, DEFAULT_UNTUNED_F) for age in ages}
+    final_f = terminal_values(given, ages, "F for untuned ages", "age")
+    for age in _untuned(stock, data):
+        source = "the mean of recent years" if settings.shrink else f"fixed at {given[age]:g}"
+        notices.append(f"Age {age} is not tuned: its final-year F is {source}.")
+
+    run = back_calculate(stock, final_f, oldest_f, exact=True)
+    iterations, change = 0, np.inf
+    previous = run
+    while iterations < settings.max_iterations and not change < settings.tolerance:
+        iterations += 1
+        tuned_f = _combine(_catchability(data, run.f), run.f, final_f, settings).f
+        previous, run = run, back_calculate(stock, tuned_f, oldest_f, exact=True)
+        change = max(np.abs(run.f[-1] - previous.f[-1]).sum(), np.abs(tuned_f - final_f).sum())
+        final_f = tuned_f
+    catchability = _catchability(data, run.f)
+    combined = replace(_combine(catchability, run.f, final_f, settings), f=final_f)
+    last_two = np.array([previous.f[-1], run.f[-1]])
+    if not settings.exact:
+        run = back_calculate(stock, final_f, oldest_f, exact=False)
+    f, n, remarks = run.completed(stock)
+    if pinned := [age for age, value in zip(ages, final_f, strict=True) if value in _F_RANGE]:
+        remarks.append(f"The tuning diverged at age {spans(pinned)}: F is held at a limit.")
+    return AdHocResult(
+        method="Modified Hybrid tuning" if data.trend.any() else "Laurec-Shepherd tuning",
+        stock=stock,
+        settings=settings,
+        f=f,
+        n=n,
+        converged=bool(change < settings.tolerance) and not pinned,
+        iterations=iterations,
+        notices=(*data.notices, *notices, *remarks),
+        fleets=fleets,
+        tuned=data.fleets,
+        time_weights=settings.time_weights(len(stock.years)),
+        catchability=catchability,
+        combined=combined,
+        last_two_f=last_two,
+        change=float(change),
+    )
+
+
+def _catchability(data: _Data, f: Array) -> CatchabilityFit:
+    """Regress ln q on time for each fleet and age, and predict the final year: A7.1-A7.3."""
+    t = data.weight
+    observed = data.log_share + np.log(f[:, :-1])
+    log_q = np.where(t > 0, observed, 0.0)
+    total, points = np.where(data.enough, t.sum(axis=1), np.nan), (t > 0).sum(axis=1)
+    year = np.arange(t.shape[1])[None, :, None]
+    time = year - ((t * year).sum(axis=1) / total)[:, None]
+    mean = (t * log_q).sum(axis=1) / total
+    spread = (t * time**2).sum(axis=1)
+    slope = (t * time * log_q).sum(axis=1) / spread
+    line = mean[:, None] + slope[:, None] * time
+    about_mean = (t * (log_q - mean[:, None]) ** 2).sum(axis=1) / (points - 1)
+    about_line = ratio((t * (log_q - line) ** 2).sum(axis=1), points - 2)
+    trend = data.trend[:, None]
+    predicted = np.where(trend, line[:, -1], mean)
+    variance = np.where(
+        trend,
+        about_line * (1 + 1 / total + time[:, -1] ** 2 / spread),
+        about_mean * (1 + 1 / total),
+    )
+    return CatchabilityFit(
+        log_q=predicted,
+        se=np.sqrt(variance),
+        partial_f=np.exp(predicted) * data.final_effort[:, None],
+        raised_f=np.where(data.contributes, np.exp(predicted - data.log_share[:, -1]), np.nan),
+        slope=slope,
+        slope_se=np.sqrt(about_line / spread),
+        mean_log_q=mean,
+        mean_log_q_se=np.sqrt(about_mean / total),
+        residuals=observed - np.where(trend[:, None], line, mean[:, None]),
+    )
+
+
+def _combine(fit: CatchabilityFit, f: Array, current: Array, settings: AdHocSettings) -> CombinedF:
+    """The inverse-variance mean of the raised F, shrunk to the recent mean: A7.3-A7.5."""
+    used = np.isfinite(fit.raised_f)
+    weight = np.where(used, 1 / np.maximum(fit.se, 1e-8) ** 2, 0.0)
+    log_f = np.where(used, np.log(fit.raised_f), 0.0)
+    recent = f[-1 - SHRINK_YEARS : -1, :-1].mean(axis=0)
+    shrinkage = settings.shrink * (recent > 0) / settings.shrink_se**2
+    fleet_weight, fleet_sum = weight.sum(axis=0), (weight * log_f).sum(axis=0)
+    total = fleet_weight + shrinkage
+    mean = (fleet_sum + shrinkage * np.log(np.where(recent > 0, recent, 1.0))) / total
+    scatter = (weight * (log_f - fleet_sum / fleet_weight) ** 2).sum(axis=0) / total
+    return CombinedF(
+        f=np.where(total > 0, np.clip(np.exp(mean), *_F_RANGE), current),
+        internal_se=np.sqrt(ratio(1.0, fleet_weight)),
+        external_se=np.sqrt(scatter / np.maximum(used.sum(axis=0) - 1, 1)),
+    )

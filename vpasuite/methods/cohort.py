@@ -1,0 +1,147 @@
+"""User-defined VPA and Cohort analysis (Darby and Flatman 1994, section 7 and Appendix 5)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from legacy_formats.errors import require
+from legacy_formats.limits import MAX_MORTALITY
+from legacy_formats.text import spans
+from vpasuite.arrays import Array, frozen
+from vpasuite.methods.backward import Cohorts, terminal_cells, zero_catch_notices
+from vpasuite.methods.result import Assessment, add_plus_group, require_assessable
+from vpasuite.stock import Stock
+
+TerminalF = float | Sequence[float] | Array | Mapping[int, float]
+
+
+@dataclass(frozen=True)
+class MeanOfYounger:
+    """F on the oldest true age as `ratio` times the mean F of the `ages` ages before it."""
+
+    ages: int = 3
+    ratio: float = 1.0
+
+    def __post_init__(self) -> None:
+        require(self.ages >= 1, "the mean F on the oldest age needs at least one younger age.")
+        require(0 < self.ratio <= 100, "the ratio for F on the oldest age must lie in 0-100.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class VpaSettings:
+    """Terminal F by age in the last year and by year on the oldest true age.
+
+    Each is one value, a sequence in order, or a mapping. `oldest_f` rules where they meet.
+    """
+
+    final_f: TerminalF
+    oldest_f: TerminalF | MeanOfYounger = MeanOfYounger()
+    exact: bool = True
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class VpaResult(Assessment):
+    settings: VpaSettings
+
+
+@dataclass(frozen=True, eq=False)
+class BackCalculation:
+    """F and N on the true ages, and the terminal F that the oldest age was given."""
+
+    f: Array
+    n: Array
+    oldest_f: Array
+
+    def completed(self, stock: Stock) -> tuple[Array, Array, list[str]]:
+        """F and N with the plus group, and notices of what zero catches did."""
+        f, n, notices = add_plus_group(stock, self.f, self.n, self.oldest_f)
+        return f, n, zero_catch_notices(stock, terminal_cells(*self.f.shape)) + notices
+
+
+@np.errstate(all="ignore")
+def vpa(stock: Stock, settings: VpaSettings) -> VpaResult:
+    """Back-calculate every cohort from given terminal F, exactly or by Pope's approximation."""
+    require_assessable(stock, years=1)
+    final_f = _final_f(stock, settings.final_f)
+    oldest_f, notices = oldest_f_rule(stock, settings.oldest_f)
+    run = back_calculate(stock, final_f, oldest_f, exact=settings.exact)
+    f, n, remarks = run.completed(stock)
+    if len(final_f) == len(stock.true_ages) and abs(final_f[-1] - run.oldest_f[-1]) > 5e-4:
+        notices.append(
+            f"Age {stock.true_ages[-1]} in {stock.years[-1]} takes the oldest-age F "
+            f"({run.oldest_f[-1]:.4f}), not the final-year F ({final_f[-1]:.4f})."
+        )
+    method = "VPA" if settings.exact else "Cohort analysis"
+    return VpaResult(
+        method=method, stock=stock, settings=settings, f=f, n=n, notices=(*notices, *remarks)
+    )
+
+
+def _final_f(stock: Stock, given: TerminalF) -> Array:
+    """Values for the oldest true age and the plus group may be given, but are not needed."""
+    needed = stock.true_ages[:-1]
+    if not isinstance(given, Mapping) and np.ndim(given) == 1:
+        values = np.asarray(given)
+        if len(needed) < len(values) <= len(stock.ages):
+            given = dict(zip(stock.ages, values, strict=False))
+    final_f = terminal_values(given, needed, "final-year F", "age")
+    if isinstance(given, Mapping) and stock.true_ages[-1] in given:
+        return np.append(final_f, given[stock.true_ages[-1]])
+    return final_f
+
+
+def terminal_values(given: TerminalF, keys: range, what: str, key: str) -> Array:
+    if isinstance(given, Mapping):
+        absent = [k for k in keys if k not in given]
+        require(not absent, f"{what} is not given for {key} {spans(absent)}.")
+        given = [given[k] for k in keys]
+    values = frozen(given, (len(keys),), f"{what} (one value for each {key} {spans(keys)})")
+    require(
+        ((values >= 0) & (values <= MAX_MORTALITY)).all(),
+        f"{what} must lie in 0-{MAX_MORTALITY:g}.",
+    )
+    return values
+
+
+def oldest_f_rule(
+    stock: Stock, given: TerminalF | MeanOfYounger
+) -> tuple[Array | MeanOfYounger, list[str]]:
+    if not isinstance(given, MeanOfYounger):
+        return terminal_values(given, stock.years, "F on the oldest age", "year"), []
+    available = len(stock.true_ages) - 1
+    if given.ages <= available:
+        return given, []
+    notice = f"F on the oldest age is a mean of the {available} younger ages that there are."
+    return MeanOfYounger(available, given.ratio), [notice]
+
+
+def back_calculate(
+    stock: Stock, final_f: Array, oldest_f: Array | MeanOfYounger, *, exact: bool
+) -> BackCalculation:
+    years, oldest = len(stock.years), len(stock.true_ages) - 1
+    catch = stock.catch_numbers[:, : oldest + 1]
+    cohorts = Cohorts(catch, stock.natural_mortality[:, : oldest + 1, None], 1, exact=exact)
+
+    def end_cohort(year: int, age: int, f: float) -> None:
+        cohort_catch = catch.diagonal(age - year)
+        require(
+            f > 0 or not cohort_catch.any(),
+            f"the terminal F at age {stock.ages[age]} in {stock.years[year]} is zero although the "
+            "cohort was caught, so its size is infinite. Give a positive F, or lower the last age.",
+        )
+        cohorts.start(year, age, np.array([f]))
+
+    used = np.empty(years)
+    for age in range(oldest):
+        end_cohort(years - 1, age, final_f[age])
+    for year in reversed(range(years)):
+        if year < years - 1:
+            cohorts.step_back(year, oldest)
+        if isinstance(oldest_f, MeanOfYounger):
+            used[year] = oldest_f.ratio * cohorts.f[year, oldest - oldest_f.ages : oldest].mean()
+        else:
+            used[year] = oldest_f[year]
+        if not np.isnan(used[year]):
+            end_cohort(year, oldest, used[year])
+    return BackCalculation(cohorts.f[:, :, 0], cohorts.n[:, :, 0], used)

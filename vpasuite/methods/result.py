@@ -1,0 +1,135 @@
+"""What every method returns, and the checks that every result passes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from legacy_formats.errors import InputError, require
+from legacy_formats.text import spans
+from vpasuite.arrays import Array
+from vpasuite.methods.catch_equation import numbers_from
+from vpasuite.stock import Stock
+
+_HIGH_F = 5.0
+_LOW_F = 1e-3
+_LARGEST_N = 1e60
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Assessment:
+    """F, and N in thousands at the start of each year, as [year, age] with the plus group last."""
+
+    method: str
+    stock: Stock = field(repr=False)
+    f: Array = field(repr=False)
+    n: Array = field(repr=False)
+    converged: bool = True
+    iterations: int = 0
+    next_recruits: float | None = None
+    notices: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        self.f.flags.writeable = self.n.flags.writeable = False
+        # These comparisons are false for NaN as well.
+        if not (self.f.max() < 200 and self.n.max() < _LARGEST_N and self.n.min() >= 0):
+            raise InputError(
+                f"{self.method} diverged: F or the stock numbers ran out of range. Use stronger "
+                "shrinkage or other terminal values, a lower last age, or leave out poor fleets."
+            )
+        object.__setattr__(
+            self, "notices", tuple(dict.fromkeys([*self.notices, *self._warnings()]))
+        )
+
+    def _warnings(self) -> Iterable[str]:
+        if not self.converged:
+            yield self.not_converged
+        if self.f.max() > _HIGH_F:
+            year, age = np.unravel_index(self.f.argmax(), self.f.shape)
+            yield (
+                f"F reaches {self.f.max():.2f} at age {self.stock.ages[age]} in "
+                f"{self.stock.years[year]}, which is hardly credible. Check that cohort."
+            )
+        if self.f[-1].max() < _LOW_F:
+            yield f"F is below {_LOW_F} at every age in the final year, so stock size is unsure."
+
+    @property
+    def not_converged(self) -> str:
+        return f"{self.method} had not converged after {self.iterations} iterations."
+
+    @property
+    def z(self) -> Array:
+        return self.f + self.stock.natural_mortality
+
+    @property
+    def next_n(self) -> Array:
+        """Numbers at age at the start of the year after the last; NaN for unknown recruits."""
+        recruits = np.nan if self.next_recruits is None else self.next_recruits
+        return one_year_older(self.n[-1] * np.exp(-self.z[-1]), recruits, self.stock.plus_group)
+
+    @property
+    def survivors(self) -> dict[int, float]:
+        """Age to number at the start of the year after the last."""
+        numbers = dict(zip(self.stock.ages, self.next_n.tolist(), strict=True))
+        if not self.stock.plus_group:
+            numbers[self.stock.ages.stop] = float(self.n[-1, -1] * np.exp(-self.z[-1, -1]))
+        return {age: n for age, n in numbers.items() if not np.isnan(n)}
+
+
+def one_year_older(ends: Array, recruits: Array | float, plus_group: bool) -> Array:
+    """Move end-of-year numbers [..., age] up one age."""
+    n = np.empty_like(ends)
+    n[..., 0] = recruits
+    n[..., 1:] = ends[..., :-1]
+    if plus_group:
+        n[..., -1] += ends[..., -1]
+    return n
+
+
+def require_assessable(stock: Stock, years: int = 2, true_ages: int = 2) -> None:
+    stock.require_catches()
+    require(
+        len(stock.years) >= years and len(stock.true_ages) >= true_ages,
+        f"this method needs at least {years} years and {true_ages} ages below any plus group, but "
+        f"has {len(stock.years)} and {len(stock.true_ages)}. Widen the range.",
+    )
+    require(stock.catch_numbers[:, : len(stock.true_ages)].any(), "every catch is zero.")
+
+
+def add_plus_group(
+    stock: Stock, f: Array, n: Array, oldest_f: Array
+) -> tuple[Array, Array, list[str]]:
+    """Append the plus group: the oldest true age's F, and N from the catch equation (6.3)."""
+    if not stock.plus_group:
+        return f, n, []
+    catch, notices = stock.catch_numbers[:, -1], []
+    plus_f = oldest_f.copy()
+    if not (catch.all() and plus_f.all()):
+        years = np.array(stock.years)
+        unknown = np.flatnonzero((plus_f == 0) & (catch > 0))
+        for y in unknown:
+            fished = f[y][f[y] > 0]
+            require(
+                fished.size,
+                f"only the plus group was caught in {years[y]}, so it has no F. Raise the last age.",
+            )
+            plus_f[y] = fished[-1]
+        if unknown.size:
+            notices.append(
+                f"The oldest true age has no F in {spans(years[unknown])}, so the plus group takes "
+                "that of the oldest age caught."
+            )
+        if not catch.all():
+            notices.append(
+                f"The plus group is empty in {spans(years[catch == 0])}: it has no catch."
+            )
+    plus_n = numbers_from(catch, plus_f, stock.natural_mortality[:, -1])
+    return np.column_stack([f, plus_f]), np.column_stack([n, plus_n]), notices
+
+
+def listed_cells(cells: Iterable[tuple[int, int]]) -> str:
+    """Name (year, age) cells age by age."""
+    by_age: dict[int, list[int]] = {}
+    for year, age in cells:
+        by_age.setdefault(age, []).append(year)
+    return "; ".join(f"age {age} in {spans(years)}" for age, years in sorted(by_age.items()))

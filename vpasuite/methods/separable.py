@@ -1,0 +1,209 @@
+"""Separable VPA: F(year, age) = F(year) S(age) (Darby and Flatman 1994, section 8, Appendix 6)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from legacy_formats.errors import require
+from legacy_formats.text import spans
+from vpasuite.arrays import Array, frozen
+from vpasuite.methods.catch_equation import catch_elasticity, f_from_numbers, mean_survival
+from vpasuite.methods.cohort import back_calculate
+from vpasuite.methods.result import Assessment, listed_cells, require_assessable
+from vpasuite.stock import Stock
+
+MAX_ITERATIONS = 150
+LOWEST_WEIGHT = 0.001
+_TOLERANCE = 1e-8
+_LONGEST_STEP = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeparableSettings:
+    """`terminal_f` is F on `reference_age` in the last year; `terminal_s` is S on the oldest age.
+
+    Weights are for the ratios between neighbouring years and ages. By default the last five year
+    ratios have weight 1, and the age ratios are weighted by their fit.
+    """
+
+    reference_age: int
+    terminal_f: float
+    terminal_s: float = 1.0
+    year_weights: Sequence[float] | None = None
+    age_weights: Sequence[float] | None = None
+    exact: bool = True
+
+    def __post_init__(self) -> None:
+        for name, value in (("F", self.terminal_f), ("S", self.terminal_s)):
+            require(1e-6 <= value <= 20, f"terminal {name} must be above 0 and at most 20.")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SeparableResult(Assessment):
+    """`f` and `n` are the final VPA. Residuals are fitted minus observed log catch ratios."""
+
+    settings: SeparableSettings
+    year_f: Array = field(repr=False)
+    selection: Array = field(repr=False)
+    residuals: Array = field(repr=False)
+    year_weights: Array = field(repr=False)
+    age_weights: Array = field(repr=False)
+    separable_n: Array = field(repr=False)
+    initial_ssq: float
+
+    @property
+    def separable_f(self) -> Array:
+        return np.outer(self.year_f, self.selection)
+
+    @property
+    def f_residuals(self) -> Array:
+        return self.f[:, : len(self.selection)] - self.separable_f
+
+    @property
+    def final_ssq(self) -> float:
+        return float((self.residuals**2).sum())
+
+    @property
+    def catch_cv(self) -> float | None:
+        """The coefficient of variation of the catches that the lack of fit implies (8.3)."""
+        freedom = self.residuals.size - 2
+        return float(np.sqrt(self.final_ssq / (2 * freedom))) if freedom > 0 else None
+
+    @property
+    def residual_totals(self) -> tuple[Array, Array]:
+        """The weighted totals for each year ratio and each age ratio."""
+        return self.residuals @ self.age_weights, self.year_weights @ self.residuals
+
+
+def default_year_weights(ratios: int) -> Array:
+    return np.where(np.arange(ratios) >= ratios - 5, 1.0, LOWEST_WEIGHT)
+
+
+@np.errstate(all="ignore")
+def separable(stock: Stock, settings: SeparableSettings) -> SeparableResult:
+    """Fit year and age effects to the log catch ratios, then run a VPA from their survivors."""
+    require_assessable(stock, years=3, true_ages=3)
+    years, ages = len(stock.years), len(stock.true_ages)
+    require(
+        settings.reference_age in stock.true_ages[:-1],
+        f"the reference age must lie within {spans(stock.true_ages[:-1])}, below the oldest true age.",
+    )
+    catch, notices = _without_zeros(stock)
+    m = stock.natural_mortality[:, :ages]
+    observed = np.log(catch[1:, 1:] / catch[:-1, :-1])
+    year_weights = _weights(settings.year_weights, default_year_weights(years - 1), "year")
+    age_weights = _weights(settings.age_weights, np.ones(ages - 1), "age")
+    effects = np.log([settings.terminal_f] * years + [1.0] * (ages - 1) + [settings.terminal_s])
+    fixed = [years - 1, years + stock.ages.index(settings.reference_age), years + ages - 1]
+    free = np.setdiff1d(np.arange(years + ages), fixed)
+
+    def model(effects: Array) -> tuple[Array, Array]:
+        f = np.exp(effects[:years, None] + effects[years:])
+        return f, _log_catch_ratios(f, m) - observed
+
+    f, residuals = model(effects)
+    initial_ssq, converged, iterations = float((residuals**2).sum()), False, 0
+    while not converged and iterations < MAX_ITERATIONS:
+        iterations += 1
+        step = _newton_step(f, m, residuals, year_weights, age_weights, free)
+        effects[free] += step * min(1.0, _LONGEST_STEP / max(np.abs(step).max(), _TOLERANCE))
+        effects = np.clip(effects, -25.0, 3.0)
+        f, residuals = model(effects)
+        if settings.age_weights is None:
+            spread = np.maximum(residuals.std(axis=0), 1e-6)
+            age_weights = spread.min() / spread
+        converged = bool(np.abs(step).max() < _TOLERANCE) and iterations > 1
+    if settings.age_weights is None and np.sort(age_weights)[-2] < 0.01:
+        notices.append("The automatic age weights fell on one age ratio alone. Give them by hand.")
+
+    n = _populations(catch, f, m, _cell_weights(year_weights), _cell_weights(age_weights))
+    terminal_f = _terminal_f(stock.catch_numbers[:, :ages], n, f, m)
+    run = back_calculate(stock, terminal_f[-1], terminal_f[:, -1], exact=settings.exact)
+    final_f, final_n, remarks = run.completed(stock)
+    return SeparableResult(
+        method="Separable VPA",
+        stock=stock,
+        settings=settings,
+        f=final_f,
+        n=final_n,
+        converged=converged,
+        iterations=iterations,
+        notices=(*notices, *remarks),
+        year_f=np.exp(effects[:years]),
+        selection=np.exp(effects[years:]),
+        residuals=residuals,
+        year_weights=year_weights,
+        age_weights=age_weights,
+        separable_n=n,
+        initial_ssq=initial_ssq,
+    )
+
+
+def _without_zeros(stock: Stock) -> tuple[Array, list[str]]:
+    catch = stock.catch_numbers[:, : len(stock.true_ages)]
+    if catch.all():
+        return catch, []
+    small = 0.1 * catch[catch > 0].min()
+    cells = listed_cells((stock.years[y], stock.ages[a]) for y, a in np.argwhere(catch == 0))
+    notice = f"For the separable fit, zero catches are replaced by {small:.4g} at {cells}."
+    return np.where(catch > 0, catch, small), [notice]
+
+
+def _weights(given: Sequence[float] | None, default: Array, what: str) -> Array:
+    if given is None:
+        return default
+    weights = frozen(given, default.shape, f"the {what} ratio weights")
+    require(
+        ((weights >= LOWEST_WEIGHT) & (weights <= 1)).all(),
+        f"the {what} ratio weights must lie in {LOWEST_WEIGHT}-1.",
+    )
+    return weights
+
+
+def _log_catch_ratios(f: Array, m: Array) -> Array:
+    """Darby and Flatman (1994), A6.1 (3)."""
+    caught = np.log(f * mean_survival(f + m))
+    return caught[1:, 1:] - caught[:-1, :-1] - (f + m)[:-1, :-1]
+
+
+def _newton_step(
+    f: Array, m: Array, residuals: Array, year_weights: Array, age_weights: Array, free: Array
+) -> Array:
+    """The change in log effects that zeroes the weighted totals of A6.4, to first order."""
+    years, ages = f.shape
+    slope = catch_elasticity(f, m)
+    y, a = np.indices(residuals.shape)
+    jacobian = np.zeros((years + ages - 2, years + ages))
+    for shift, change in ((0, -slope[:-1, :-1]), (1, (slope - f)[1:, 1:])):
+        for effect in (y + shift, years + a + shift):
+            np.add.at(jacobian, (y, effect), change * age_weights)
+            np.add.at(jacobian, (years - 1 + a, effect), change * year_weights[:, None])
+    totals = np.concatenate([residuals @ age_weights, year_weights @ residuals])
+    step: Array = np.linalg.lstsq(jacobian[:, free], -totals, rcond=None)[0]
+    return step
+
+
+def _cell_weights(ratio_weights: Array) -> Array:
+    padded = np.pad(ratio_weights, 1, mode="edge")
+    return (padded[1:] + padded[:-1]) / 2
+
+
+def _populations(catch: Array, f: Array, m: Array, by_year: Array, by_age: Array) -> Array:
+    """Each cohort's size is the weighted mean of what its catches imply (A6.3-A6.4)."""
+    died = np.zeros_like(f)
+    for age in range(1, f.shape[1]):
+        died[1:, age] = (died + f + m)[:-1, age - 1]
+    implied = np.log(catch / (f * mean_survival(f + m))) + died
+    year, age_of = np.indices(f.shape)
+    cohort = (year - age_of + f.shape[1] - 1).ravel()
+    weights = np.outer(by_year, by_age).ravel()
+    size = np.bincount(cohort, weights * implied.ravel()) / np.bincount(cohort, weights)
+    n: Array = np.exp(size[cohort].reshape(f.shape) - died)
+    return n
+
+
+def _terminal_f(catch: Array, n: Array, f: Array, m: Array) -> Array:
+    """The F that takes the observed catch from Pope's number; the separable F if there is none."""
+    start = n * np.exp(-f) + catch * np.exp(m / 2)
+    return np.where(catch > 0, f_from_numbers(np.minimum(catch, start * (1 - 1e-9)), start, m), f)

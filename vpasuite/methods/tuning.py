@@ -1,0 +1,105 @@
+"""What ad hoc tuning and XSA share: time weights, and the fleet data inside an assessment."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from legacy_formats.errors import InputError, require
+from legacy_formats.text import spans
+from vpasuite.arrays import Array, overlap, positions
+from vpasuite.fleet import Fleet
+from vpasuite.stock import Stock
+
+MOST_ITERATIONS = 10_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class TuningSettings:
+    """`taper_years=None` gives no taper. The tuning years default to all that the fleets have."""
+
+    first_tuning_year: int | None = None
+    last_tuning_year: int | None = None
+    taper_years: int | None = 20
+    taper_power: int = 3
+    shrink_se: float = 0.5
+    max_iterations: int = 30
+    tolerance: float = 1e-4
+
+    def __post_init__(self) -> None:
+        require(
+            self.taper_years is None or self.taper_years >= 1, "the taper needs a year or more."
+        )
+        require(self.taper_power in (0, 1, 2, 3), "the taper's power must be 0, 1, 2 or 3.")
+        require(1e-6 <= self.shrink_se <= 1e6, "the shrinkage s.e. must be above zero.")
+        require(
+            1 <= self.max_iterations <= MOST_ITERATIONS,
+            f"the number of iterations must lie in 1-{MOST_ITERATIONS}.",
+        )
+        require(self.tolerance >= 0, "the tolerance cannot be negative.")
+
+    def taper(self, years: int) -> Array:
+        """t = (1 - (d/R)^p)^p for the year d before the last, and 0 from d = R (Appendix 9)."""
+        if self.taper_years is None:
+            return np.ones(years)
+        distance = np.minimum(np.arange(years)[::-1] / self.taper_years, 1.0)
+        weights: Array = (1 - distance**self.taper_power) ** self.taper_power * (distance < 1)
+        return weights
+
+
+@dataclass(frozen=True, eq=False)
+class TunedFleet:
+    """The part of a fleet that lies within the tuning years and the true ages."""
+
+    name: str
+    years: range
+    ages: range
+    alpha: float
+    beta: float
+    cpue: Array
+    effort: Array
+
+
+def tuned_fleets(
+    stock: Stock, fleets: Sequence[Fleet], settings: TuningSettings
+) -> tuple[list[TunedFleet], list[str]]:
+    first = settings.first_tuning_year or stock.years[0]
+    last = settings.last_tuning_year or stock.years[-1]
+    window = overlap(range(first, last + 1), stock.years)
+    require(window, f"the tuning years {first}-{last} lie outside {spans(stock.years)}.")
+    kept, notices = [], []
+    for fleet in fleets:
+        years, ages = overlap(fleet.years, window), overlap(fleet.ages, stock.true_ages)
+        if fleet.is_biomass:
+            notices.append(f"{fleet.name} is left out: only ADAPT uses a biomass index.")
+        elif fleet.times is not None:
+            notices.append(f"{fleet.name} is left out: only ADAPT uses an index of varying timing.")
+        elif not (years and ages):
+            notices.append(f"{fleet.name} is left out: it has no tuning year at a true age.")
+        else:
+            rows = positions(years, fleet.years)
+            cpue = fleet.cpue[rows, positions(ages, fleet.ages)]
+            effort = np.asarray(fleet.effort)[rows]
+            kept.append(TunedFleet(fleet.name, years, ages, fleet.alpha, fleet.beta, cpue, effort))
+            notices += _trimmed(stock, fleet)
+    if not kept:
+        raise no_usable_fleet(notices)
+    return kept, notices
+
+
+def _trimmed(stock: Stock, fleet: Fleet) -> list[str]:
+    parts = []
+    if years := [year for year in fleet.years if year not in stock.years]:
+        parts.append(f"{spans(years)} (outside the catch years)")
+    if ages := [age for age in fleet.ages if age not in stock.ages]:
+        parts.append(f"age {spans(ages)} (outside the stock's ages)")
+    if stock.plus_group and stock.ages[-1] in fleet.ages:
+        parts.append(f"age {stock.ages[-1]} (the plus group)")
+    return [f"{fleet.name}: not tuned on {' or '.join(parts)}."] if parts else []
+
+
+def no_usable_fleet(reasons: Sequence[str]) -> InputError:
+    return InputError(
+        " ".join(["no usable fleet is left for tuning.", *reasons[:8]])
+        + " Widen the years or the taper, or use another tuning file."
+    )

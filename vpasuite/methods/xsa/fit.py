@@ -1,0 +1,112 @@
+"""Iterate XSA to convergence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from legacy_formats.errors import InputError
+from vpasuite.arrays import Array
+from vpasuite.fleet import Fleet
+from vpasuite.methods.result import Assessment, add_plus_group, require_assessable
+from vpasuite.methods.xsa.diagnostics import Diagnostics, diagnose
+from vpasuite.methods.xsa.iteration import EXTREME_SE, cohort_analysis, estimate
+from vpasuite.methods.xsa.problem import Layout, Problem, lay_out
+from vpasuite.methods.xsa.settings import XsaSettings
+from vpasuite.stock import Stock
+
+# Recruit ages keep constant catchability until the populations have settled a little.
+FIRST_REGRESSION = 6
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class XsaResult(Assessment):
+    """`change` is the summed absolute difference between the rows of `last_two_f`."""
+
+    settings: XsaSettings
+    fleets: Sequence[Fleet] = field(repr=False)
+    last_two_f: Array = field(repr=False)
+    change: float
+    problem: Problem = field(repr=False)
+    layout: Layout = field(repr=False)
+    log_survivors: Array = field(repr=False)
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        """The statistics of the report, worked out when first asked for."""
+        regression = self.iterations >= FIRST_REGRESSION
+        return diagnose(
+            self.stock, self.problem, self.layout, self.settings, self.log_survivors, regression
+        )
+
+
+def xsa(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings | None = None) -> XsaResult:
+    """Extended Survivors Analysis: Darby and Flatman (1994), Appendix 8."""
+    settings = settings or XsaSettings()
+    (result,) = xsa_for_each_shrinkage(stock, fleets, settings, [settings.shrink_se])
+    if isinstance(result, InputError):
+        raise result
+    return result
+
+
+@np.errstate(all="ignore")
+def xsa_for_each_shrinkage(
+    stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings, shrink_ses: Sequence[float]
+) -> list[XsaResult | InputError]:
+    """One run for each F shrinkage s.e., iterated together. A run that diverges gives its error."""
+    require_assessable(stock)
+    variants = [replace(settings, shrink_se=se) for se in shrink_ses]
+    single, layout = lay_out(stock, fleets, settings)
+    runs, shape = len(variants), (len(stock.years), len(stock.true_ages))
+    problem = single.repeated(runs)
+    shrinkage = np.repeat(np.power(shrink_ses, -2.0), len(single.f_shrinkage.cohort))
+    earliest_stop = FIRST_REGRESSION + 1 if len(single.regressed.item) else 2
+    log_survivors = np.log(problem.seeds)
+    previous = np.zeros((runs, shape[1]))
+    results: dict[int, XsaResult | InputError] = {}
+
+    def finish(run: int) -> XsaResult:
+        f, n = all_f[run], np.exp(now.log_n.reshape(runs, *shape)[run])
+        f, n, notices = add_plus_group(stock, f.copy(), n, f[:, -1])
+        extreme = single.regressed.item[found.extreme.reshape(runs, -1)[run]]
+        for s in sorted(set(single.observations.series[extreme].tolist())):
+            notices.append(
+                f"{layout.fleets[layout.series_fleet[s]].name}: the regression at age "
+                f"{stock.ages[layout.series_age[s]]} gives extreme estimates, so its s.e. is set "
+                f"to {EXTREME_SE}."
+            )
+        return XsaResult(
+            method="XSA",
+            stock=stock,
+            settings=variants[run],
+            f=f,
+            n=n,
+            converged=bool(settled[run]),
+            iterations=iteration,
+            notices=(*layout.notices, *notices),
+            fleets=fleets,
+            last_two_f=np.array([previous[run], all_f[run, -1]]),
+            change=float(change[run]),
+            problem=single,
+            layout=layout,
+            log_survivors=log_survivors.reshape(runs, -1)[run],
+        )
+
+    for iteration in range(1, settings.max_iterations + 1):
+        now = cohort_analysis(problem.cells, log_survivors)
+        found = estimate(problem, now, settings, shrinkage, iteration >= FIRST_REGRESSION)
+        all_f = now.f.reshape(runs, *shape)
+        change = np.abs(all_f[:, -1] - previous).sum(axis=1)
+        settled = change < (settings.tolerance if iteration >= earliest_stop else 0)
+        last = iteration == settings.max_iterations
+        for run in range(runs) if last else settled.nonzero()[0].tolist():
+            if run not in results:
+                try:
+                    results[run] = finish(run)
+                except InputError as error:
+                    results[run] = error
+        if len(results) == runs:
+            break
+        previous, log_survivors = all_f[:, -1], found.log_survivors
+    return [results[run] for run in range(runs)]

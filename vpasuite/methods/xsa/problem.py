@@ -1,0 +1,248 @@
+"""Everything that stays fixed during an XSA run, laid out as flat arrays.
+
+A cell is a year and true age, a series is one fleet at one age, and an observation is a series in
+one year. Integer arrays link them, so an iteration needs no loop. Several runs on the same data
+are laid end to end and iterate together.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_formats.text import spans
+from vpasuite.arrays import Array, Ints, Mask
+from vpasuite.fleet import Fleet, check_names
+from vpasuite.methods.tuning import TunedFleet, no_usable_fleet, tuned_fleets
+from vpasuite.methods.xsa.settings import XsaSettings
+from vpasuite.stock import Stock
+
+
+class Cells(NamedTuple):
+    """End-of-year N = ecm x survivors + later_catch: Darby and Flatman (1994), A8.2 (5)."""
+
+    cohort: Ints
+    ecm: Array
+    later_catch: Array
+    catch: Array  # discounted to the end of the year
+    m: Array
+
+
+class Observations(NamedTuple):
+    cell: Ints
+    cohort: Ints
+    series: Ints
+    log_cpue: Array
+    alpha: Array
+    duration: Array
+    t: Array
+    prior: Array  # time weight x fleet weight x ECM, so that prior / ECZ is t phi / ECF
+
+
+class Series(NamedTuple):
+    total: Array  # the sum of the time weights
+    q_from: Ints  # the series whose mean q is used
+
+
+class Members(NamedTuple):
+    """Weighted groups of cells or observations."""
+
+    item: Ints
+    group: Ints
+    weight: Array
+
+
+class Shrinkage(NamedTuple):
+    """The cells whose F is averaged, for each `cohort` with its terminal catch and M."""
+
+    cells: Members
+    cohort: Ints
+    catch: Array
+    m: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    cells: Cells
+    observations: Observations
+    series: Series
+    seeds: Array
+    regressed: Members  # observations of the recruit series that have enough points
+    f_shrinkage: Shrinkage
+    p_cells: Members
+    p_cohorts: Ints
+
+    def repeated(self, runs: int) -> "Problem":
+        """The same problem `runs` times, end to end."""
+        if runs == 1:
+            return self
+
+        def tile(values: Array) -> Array:
+            return np.tile(values, runs)
+
+        def shift(index: Ints, size: int) -> Ints:
+            return (index + size * np.arange(runs)[:, None]).ravel()
+
+        def members(old: Members, items: int) -> Members:
+            groups = int(old.group.max(initial=-1)) + 1
+            return Members(shift(old.item, items), shift(old.group, groups), tile(old.weight))
+
+        c, o, s, f = self.cells, self.observations, self.series, self.f_shrinkage
+        cells, cohorts, series = len(c.m), len(self.seeds), len(s.total)
+        links = shift(o.cell, cells), shift(o.cohort, cohorts), shift(o.series, series)
+        return Problem(
+            Cells(shift(c.cohort, cohorts), *map(tile, c[1:])),
+            Observations(*links, *map(tile, o[3:])),
+            Series(tile(s.total), shift(s.q_from, series)),
+            tile(self.seeds),
+            members(self.regressed, len(o.t)),
+            Shrinkage(members(f.cells, cells), shift(f.cohort, cohorts), tile(f.catch), tile(f.m)),
+            members(self.p_cells, cells),
+            shift(self.p_cohorts, cohorts),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What the flat arrays stand for. Fleets, years and ages are counted from zero."""
+
+    fleets: list[TunedFleet]
+    series_fleet: Ints
+    series_age: Ints
+    series_points: Ints
+    series_regressed: Mask
+    time_weights: Array
+    notices: list[str]
+
+
+def lay_out(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings) -> tuple[Problem, Layout]:
+    check_names(fleets, settings.fleet_weights)
+    independent, plateau = settings.catchability_ages(stock)
+    ages = len(stock.true_ages)
+    catch, m = stock.catch_numbers[:, :ages], stock.natural_mortality[:, :ages]
+    cells = _cells(catch, m)
+    t = settings.taper(len(stock.years))
+    tuned, notices = tuned_fleets(stock, fleets, settings)
+    fleet, year, age, cpue = _gather(stock, tuned, t, notices)
+    pairs, series, points = np.unique(fleet * ages + age, return_inverse=True, return_counts=True)
+    series_fleet, series_age = np.divmod(pairs, ages)
+    cell, total = year * ages + age, np.bincount(series, t[year])
+    alpha, beta, phi = np.array(
+        [(each.alpha, each.beta, settings.fleet_weights.get(each.name, 1.0)) for each in tuned]
+    ).T[:, fleet]
+    if not phi.any():
+        raise no_usable_fleet(["Every fleet with data has a prior weight of zero."])
+    prior = t[year] * phi * (cells.ecm * np.exp(cells.m))[cell]
+    observations = Observations(
+        cell, cells.cohort[cell], series, np.log(cpue), alpha, beta - alpha, t[year], prior
+    )
+
+    recruit = series_age < independent - stock.ages[0]
+    regressed = recruit & (points >= settings.min_points) & (total > 2)
+    q_from = _plateau_series(series_fleet, series_age >= plateau - stock.ages[0])
+    for s in np.flatnonzero((recruit & ~regressed) | (q_from == np.arange(len(pairs)))):
+        name, own_age = tuned[series_fleet[s]].name, stock.ages[series_age[s]]
+        if recruit[s] and not regressed[s]:
+            notices.append(
+                f"{name}: age {own_age} has too few points to regress, so q is constant."
+            )
+        elif own_age > plateau:
+            notices.append(f"{name} has no data at the plateau age, so q comes from age {own_age}.")
+    chosen = np.flatnonzero(regressed[series])
+    shrunk_ages = max(independent - stock.ages[0], 0) if settings.shrink_to_population else 0
+    terminal = np.concatenate([catch[:, -1], catch[-1, -2::-1]])
+    problem = Problem(
+        cells,
+        observations,
+        Series(total, q_from),
+        np.maximum(terminal, 1.0),
+        Members(chosen, (np.cumsum(regressed) - 1)[series[chosen]], t[year][chosen]),
+        _f_shrinkage(catch, m, terminal, settings),
+        *_p_shrinkage(t, ages, shrunk_ages if t.sum() > 1 else 0),
+    )
+    notices += _remarks(stock, problem, settings)
+    return problem, Layout(tuned, series_fleet, series_age, points, regressed, t, notices)
+
+
+def _cells(catch: Array, m: Array) -> Cells:
+    years, ages = catch.shape
+    survival = np.exp(-m)
+    discounted = catch * np.sqrt(survival)
+    ecm, later = np.ones_like(m), np.zeros_like(m)
+    for age in reversed(range(ages - 1)):
+        ecm[:-1, age] = ecm[1:, age + 1] / survival[1:, age + 1]
+        later[:-1, age] = (later[1:, age + 1] + discounted[1:, age + 1]) / survival[1:, age + 1]
+    cohort = np.arange(years)[:, None] + np.arange(ages)[::-1]
+    return Cells(cohort.ravel(), ecm.ravel(), later.ravel(), discounted.ravel(), m.ravel())
+
+
+def _gather(
+    stock: Stock, tuned: list[TunedFleet], t: Array, notices: list[str]
+) -> tuple[Ints, Ints, Ints, Array]:
+    """The fleet, year, age and CPUE of each usable observation."""
+    found = []
+    for number, fleet in enumerate(tuned):
+        first_year, first_age = fleet.years[0] - stock.years[0], fleet.ages[0] - stock.ages[0]
+        weights = (fleet.cpue > 0) * t[first_year : first_year + len(fleet.years), None]
+        # The variance divides by the summed weights less one, which also asks for two years.
+        enough = weights.sum(axis=0) > 1
+        if not enough.all():
+            ages = spans(np.array(fleet.ages)[~enough])
+            notices.append(
+                f"{fleet.name}: age {ages} is left out, having under two usable years or time "
+                "weights that sum to one or less."
+            )
+        age, year = np.nonzero((weights * enough).T)
+        cpue = fleet.cpue[year, age]
+        found.append((np.full(len(age), number), year + first_year, age + first_age, cpue))
+    numbers, years, ages_of, values = map(np.concatenate, zip(*found, strict=True))
+    if not len(values):
+        raise no_usable_fleet(notices)
+    return numbers, years, ages_of, values
+
+
+def _plateau_series(fleet: Ints, on_plateau: Mask) -> Ints:
+    """Each series on the plateau takes q from its fleet's first series there."""
+    own = np.arange(len(fleet))
+    follows = np.concatenate([[False], on_plateau[:-1] & (fleet[1:] == fleet[:-1])])
+    return np.maximum.accumulate(np.where(follows, 0, own))
+
+
+def _f_shrinkage(catch: Array, m: Array, terminal: Array, settings: XsaSettings) -> Shrinkage:
+    """The non-zero F of the k ages before the oldest, or the j years before the last: A8.6."""
+    years, ages = catch.shape
+    cell = np.arange(catch.size).reshape(catch.shape)
+    by_age = cell[:, max(ages - 1 - settings.shrink_ages, 0) : -1]
+    by_year = cell[max(years - 1 - settings.shrink_years, 0) : -1, -2::-1].T
+    item = np.concatenate([by_age.ravel(), by_year.ravel()])
+    sizes = [by_age.shape[1]] * years + [by_year.shape[1]] * (ages - 1)
+    cohort = np.repeat(np.arange(len(terminal)), sizes)
+    keep = (catch.ravel()[item] > 0) & (terminal[cohort] > 0) & settings.shrink_to_f
+    cohorts, group, count = np.unique(cohort[keep], return_inverse=True, return_counts=True)
+    terminal_m = np.concatenate([m[:, -1], m[-1, -2::-1]])
+    members = Members(item[keep], group, 1 / count[group])
+    return Shrinkage(members, cohorts, terminal[cohorts], terminal_m[cohorts])
+
+
+def _p_shrinkage(t: Array, ages: int, shrunk_ages: int) -> tuple[Members, Ints]:
+    """The survivors of each recruit age are shrunk to the mean N of the next age."""
+    years = np.flatnonzero(t)
+    age, year = np.repeat(np.arange(shrunk_ages), len(years)), np.tile(years, shrunk_ages)
+    return Members(year * ages + age + 1, age, t[year]), len(t) + ages - 2 - np.arange(shrunk_ages)
+
+
+def _remarks(stock: Stock, problem: Problem, settings: XsaSettings) -> list[str]:
+    remarks = []
+    o = problem.observations
+    known = np.bincount(o.cohort, o.prior, len(problem.seeds)) > 0
+    known[problem.f_shrinkage.cohort] = known[problem.p_cohorts] = True
+    if not known.all():
+        classes = spans(np.flatnonzero(~known) + stock.years[0] - stock.true_ages[-1])
+        remarks.append(
+            f"Year class {classes}: with no tuning data and no shrinkage (which needs a terminal "
+            "catch), the survivors keep their starting value, so these cohorts are arbitrary."
+        )
+    if settings.regression == "predictive" and len(problem.p_cohorts):
+        remarks.append("Predictive regression with shrinkage to the population mean shrinks twice.")
+    return remarks

@@ -1,0 +1,63 @@
+"""The options of guide section 10.2."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
+
+from legacy_formats.errors import require
+from vpasuite.methods.tuning import TuningSettings
+from vpasuite.stock import Stock
+
+
+@dataclass(frozen=True, kw_only=True)
+class XsaSettings(TuningSettings):
+    """Below `q_independent_of_stock_from`, catchability depends on year-class strength.
+
+    From `q_plateau_age` up it is the same at every age. These default to the first age + 2 and the
+    oldest true age - 1. `min_se=0` sets no threshold. `fleet_weights` are prior weights by name.
+    """
+
+    q_independent_of_stock_from: int | None = None
+    q_plateau_age: int | None = None
+    regression: Literal["calibration", "predictive"] = "calibration"
+    min_points: int = 5
+    shrink_to_population: bool = True
+    shrink_to_f: bool = True
+    shrink_years: int = 5
+    shrink_ages: int = 5
+    min_se: float = 0.3
+    fleet_weights: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(
+            self.regression in ("calibration", "predictive"),
+            "the regression must be 'calibration' or 'predictive'.",
+        )
+        require(self.min_points >= 3, "a regression needs at least 3 points.")
+        require(min(self.shrink_years, self.shrink_ages) >= 1, "shrinkage needs a year and an age.")
+        require(0 <= self.min_se <= 1e6, "the minimum s.e. cannot be negative.")
+        require(
+            isinstance(self.fleet_weights, Mapping)
+            and all(0 <= weight <= 1 for weight in self.fleet_weights.values()),
+            "fleet weights must map fleet names to values in 0-1.",
+        )
+
+    def for_fleets(self, names: Collection[str]) -> Self:
+        weights = {name: weight for name, weight in self.fleet_weights.items() if name in names}
+        return replace(self, fleet_weights=weights)
+
+    def catchability_ages(self, stock: Stock) -> tuple[int, int]:
+        """The two catchability ages, with the defaults filled in."""
+        first, oldest = stock.ages[0], stock.true_ages[-1]
+        independent, plateau = self.q_independent_of_stock_from, self.q_plateau_age
+        if independent is None:
+            independent = min(first + 2, oldest - 1 if plateau is None else plateau)
+        if plateau is None:
+            plateau = max(oldest - 1, independent)
+        require(
+            max(first, independent) <= plateau <= oldest,
+            f"the catchability plateau (age {plateau}) must lie between the first age independent "
+            f"of stock size ({max(first, independent)}) and the oldest true age ({oldest}).",
+        )
+        return independent, plateau

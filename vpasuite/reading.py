@@ -1,0 +1,178 @@
+"""Build a Stock and its Fleets from files."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from legacy_formats.data_file import DataFile, read_data_file
+from legacy_formats.document import Row, Table
+from legacy_formats.errors import InputError, located
+from legacy_formats.index_file import read_index
+from legacy_formats.kinds import STOCK_KINDS, Kind
+from legacy_formats.paths import is_file, locate
+from legacy_formats.render import render_text
+from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
+from legacy_formats.text import clean_title, read_text, spans
+from legacy_formats.tuning_file import parse_tuning
+from vpasuite.fleet import Fleet, Fleets
+from vpasuite.stock import FIELDS, Seasons, Stock
+from vpasuite.year_age import YearAge
+
+Name = str | PathLike[str]
+
+
+def read_stock(index: Name) -> Stock:
+    """Read files 1-8 through an index file, or from a folder of files with the SAM names.
+
+    The last age is taken as a plus group until `Stock.select` says otherwise. Whatever was
+    dropped or assumed is in `.notices`, and is logged as a warning.
+    """
+    found = read_index(Path(index))
+    files = {kind: read_data_file(path, kind) for kind in STOCK_KINDS if (path := found.file(kind))}
+    stock = assemble_stock(found.title, files, found.notices)
+    _log(stock.notices)
+    return stock
+
+
+def read_adapt_catch(path: Name, m: ArrayLike, *, plus_group: bool = False) -> Stock:
+    """A stock from one ADAPT catch table, with M as a number, a row by age or an array."""
+    catch = read_data_file(Path(path), Kind.CATCH_NUMBERS)
+    _log(catch.notices)
+    return Stock(**_catch_fields(catch), natural_mortality=np.asarray(m), plus_group=plus_group)
+
+
+def read_fleets(path: Name) -> Fleets:
+    """Read every fleet of a tuning file, or the one index of an ADAPT table."""
+    fleets = load_fleets(Path(path))
+    _log(fleets.notices)
+    return fleets
+
+
+def read_table(path: Name) -> YearAge:
+    """Read a side file: a data file with DFI 1, 2, 3 or 5, or an ADAPT table."""
+    file = read_data_file(Path(path))
+    years, ages = file.header.years, file.header.ages
+    return YearAge(years, ages, file.cut(years, ages), file.path, file.notices)
+
+
+def _log(notices: Iterable[str]) -> None:
+    for notice in notices:
+        logging.getLogger("vpasuite").warning("%s", notice)
+
+
+def load_fleets(path: Path) -> Fleets:
+    """As read_fleets, leaving the notices for the caller to show."""
+    if not is_file(path):
+        path = locate(path.name, path.parent) or path
+    text = read_text(path)
+    if is_tabbed(text):
+        table = parse_tabbed(text)
+        fleets = Fleets([_fleet_from_table(table)])
+        fleets.title, fleets.notices = fleets[0].name, table.notices
+    else:
+        file = parse_tuning(text)
+        fleets = Fleets(Fleet(**vars(record)) for record in file.fleets)
+        fleets.title, fleets.notices = file.title, file.notices
+    fleets.path = path
+    return fleets
+
+
+def _fleet_from_table(table: TabbedTable) -> Fleet:
+    name, values = clean_title(table.path.stem), np.where(table.values >= 0, table.values, np.nan)
+    season = np.round(table.times % 1, 6)
+    if np.ptp(season) > 0:
+        return Fleet(name=name, years=table.years, ages=table.ages, catch=values, times=table.times)
+    catch = np.full((len(table.years), len(table.ages)), np.nan)
+    catch[table.times.astype(int) - table.years[0]] = values
+    when = float(season[0])
+    return Fleet(name=name, years=table.years, ages=table.ages, catch=catch, alpha=when, beta=when)
+
+
+def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable[str]) -> Stock:
+    """Line the files up with the catch, by year and age."""
+    catch = files[Kind.CATCH_NUMBERS]
+    fields = _catch_fields(catch)
+    years, ages = catch.header.years, catch.header.ages
+    remarks = [*notices, *(n for file in files.values() if file is not catch for n in file.notices)]
+    check_ranges(files)
+    for kind, file in files.items():
+        if file.values is None or kind is Kind.CATCH_NUMBERS:
+            continue
+        own = file.header
+        if kind is Kind.LANDINGS:
+            fields["landings"] = file.cut(years, own.ages)[:, 0]
+        else:
+            fields[FIELDS[kind]] = file.cut(years, ages)
+        if (own.years, own.ages) != (years, ages):
+            message = (
+                f"covers {spans(own.years)}, ages {spans(own.ages)}; it is used for the catch's "
+                f"{spans(years)}, ages {spans(ages)}."
+            )
+            remarks.append(located(message, file.path))
+    if (weights := files.get(Kind.STOCK_WEIGHTS)) and weights.header.dfi == 4:
+        fields["stock_weights"] = fields.get("catch_weights")
+        if fields["stock_weights"] is None:
+            message = "has DFI 4 but no catch weights were read, so there are no stock weights."
+            remarks.append(located(message, weights.path))
+    return Stock(**{**fields, "title": title, "notices": (*remarks, *fields["notices"])})
+
+
+def _catch_fields(catch: DataFile) -> dict[str, Any]:
+    years, notices = catch.header.years, catch.notices
+    if (steps := catch.steps) and steps.end is not None and steps.end < years.stop:
+        message = f"the catches end at {steps.end:g}; the rest of that year is taken as unfished."
+        notices += (located(message, catch.path),)
+    return {
+        "title": catch.header.title,
+        "years": years,
+        "ages": catch.header.ages,
+        "catch_numbers": catch.values,
+        "seasons": steps and _seasons(steps),
+        "catch_file": catch.path,
+        "catch_lines": dict(zip(years, catch.lines, strict=True)),
+        "notices": notices,
+    }
+
+
+def _seasons(table: TabbedTable) -> Seasons:
+    times, values = table.times, table.values
+    if table.end is not None and table.end < table.years.stop:
+        times, values = np.append(times, table.end), np.vstack([values, 0 * values[-1]])
+    year = times.astype(int) - table.years[0]
+    step = np.arange(len(times)) - np.searchsorted(year, year)
+    length = np.zeros((len(table.years), step.max() + 1))
+    catch = np.zeros((*length.shape, len(table.ages)))
+    length[year, step] = np.diff(times, append=table.years.stop)
+    catch[year, step] = values
+    return Seasons(length, catch)
+
+
+def check_ranges(files: Mapping[Kind, DataFile]) -> None:
+    """Refuse files that do not cover the catch, with the table of guide section 6.1."""
+    catch = files[Kind.CATCH_NUMBERS].header
+    short = [
+        kind
+        for kind, file in files.items()
+        if not file.covers(catch.years, range(0) if kind is Kind.LANDINGS else catch.ages)
+    ]
+    if not short:
+        return
+    rows = []
+    for kind, file in sorted(files.items()):
+        years, ages = file.header.years, file.header.ages
+        cells = [str(value) for value in (years[0], years[-1], ages[0], ages[-1])]
+        rows.append(Row(f"{kind:d} {file.path.name}", [*cells, "short" * (kind in short)]))
+    heading = ["First year", "Last year", "First age", "Last age", ""]
+    table = render_text([Table("Ranges in the files", "File", heading, rows)])
+    first = files[short[0]]
+    raise InputError(
+        "its years or ages do not cover those of the catch numbers. Extend it, or correct the "
+        f"header.\n{table.rstrip()}",
+        first.path,
+        4 if first.covers(catch.years, range(0)) else 3,
+    )

@@ -1,0 +1,190 @@
+"""The stock data: frozen, validated once, with arrays indexed [year, age]."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from legacy_formats.errors import InputError, require
+from legacy_formats.kinds import Kind
+from legacy_formats.render import PLUS_GROUP
+from legacy_formats.text import spans
+from vpasuite.arrays import Array, frozen, positions, ratio
+
+FIELDS = {
+    Kind.LANDINGS: "landings",
+    Kind.CATCH_NUMBERS: "catch_numbers",
+    Kind.CATCH_WEIGHTS: "catch_weights",
+    Kind.STOCK_WEIGHTS: "stock_weights",
+    Kind.NATURAL_MORTALITY: "natural_mortality",
+    Kind.MATURITY: "maturity",
+    Kind.F_BEFORE_SPAWNING: "f_before_spawning",
+    Kind.M_BEFORE_SPAWNING: "m_before_spawning",
+}
+SPAWNING_KINDS = (Kind.MATURITY, Kind.F_BEFORE_SPAWNING, Kind.M_BEFORE_SPAWNING)
+SSB_KINDS = (Kind.STOCK_WEIGHTS, *SPAWNING_KINDS)
+
+
+@dataclass(frozen=True, eq=False)
+class Seasons:
+    """Catch by time steps within each year: `length` [year, step] and `catch` [year, step, age].
+
+    A year's lengths add up to one. Years with fewer steps are padded with empty ones.
+    """
+
+    length: Array
+    catch: Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Stock:
+    """Catch at age (thousands), M, and whichever of the other files were read.
+
+    Weights are in kg and landings in tonnes. Missing values are NaN, and unread files None.
+    """
+
+    years: range
+    ages: range
+    catch_numbers: Array
+    natural_mortality: Array
+    title: str = ""
+    plus_group: bool = True
+    landings: Array | None = None
+    catch_weights: Array | None = None
+    stock_weights: Array | None = None
+    maturity: Array | None = None
+    f_before_spawning: Array | None = None
+    m_before_spawning: Array | None = None
+    seasons: Seasons | None = None
+    catch_file: Path | None = None
+    catch_lines: Mapping[int, int] = field(default_factory=dict, repr=False)
+    notices: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("years", "ages"):
+            object.__setattr__(self, name, consecutive(getattr(self, name), name))
+        for kind, name in FIELDS.items():
+            if (given := getattr(self, name)) is not None:
+                shape = self.shape[:1] if kind is Kind.LANDINGS else self.shape
+                values = frozen(given, shape, kind.label)
+                require(not (values < 0).any(), f"{kind.label} cannot be negative.")
+                if kind.is_proportion:
+                    require((values <= 1).all(), f"{kind.label} must lie in 0-1.")
+                object.__setattr__(self, name, values)
+        require(not np.isnan(self.natural_mortality).any(), "natural mortality cannot be missing.")
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.years), len(self.ages)
+
+    @property
+    def true_ages(self) -> range:
+        """The ages without the plus group."""
+        return self.ages[:-1] if self.plus_group else self.ages
+
+    @property
+    def age_labels(self) -> list[str]:
+        return [str(age) for age in self.true_ages] + [PLUS_GROUP] * self.plus_group
+
+    def lacking(self, *kinds: Kind) -> str:
+        """Which of these files were not read, in words; empty if all were."""
+        absent = [kind for kind in kinds if getattr(self, FIELDS[kind]) is None]
+        return ", ".join(f"file {kind:d} ({kind.label})" for kind in absent)
+
+    def data(self, kind: Kind) -> Array:
+        """The values of one file, which must have been read."""
+        values: Array | None = getattr(self, FIELDS[kind])
+        if values is None:
+            raise InputError(f"this needs {self.lacking(kind)}, which was not read.")
+        return values
+
+    def select(
+        self,
+        first_year: int | None = None,
+        last_year: int | None = None,
+        last_age: int | None = None,
+        plus_group: bool | None = None,
+    ) -> "Stock":
+        """Cut to the years and ages of a run (Darby and Flatman 1994, 6.2-6.3).
+
+        `plus_group` says whether the last age is one. A lower `last_age` always makes one.
+        """
+        first = self.years[0] if first_year is None else first_year
+        last = self.years[-1] if last_year is None else last_year
+        oldest = self.ages[-1] if last_age is None else last_age
+        require(
+            first in self.years and last in self.years and first <= last,
+            f"the years {first}-{last} must lie, in order, within {spans(self.years)}.",
+        )
+        require(oldest in self.ages, f"the last age must lie within {spans(self.ages)}.")
+        years = range(int(first), int(last) + 1)
+        rows = positions(years, self.years)
+        changes: dict[str, Any] = {
+            name: values[rows]
+            for name in FIELDS.values()
+            if (values := getattr(self, name)) is not None
+        }
+        if self.seasons:
+            changes["seasons"] = Seasons(self.seasons.length[rows], self.seasons.catch[rows])
+        is_plus = self.plus_group if plus_group is None else plus_group
+        stock = replace(self, years=years, plus_group=is_plus, **changes)
+        return stock if oldest == self.ages[-1] else stock._with_plus_group(int(oldest))
+
+    def _with_plus_group(self, age: int) -> "Stock":
+        """Sum the catches from `age` up, and weight every other value by them."""
+        start = self.ages.index(age)
+        catch = self.catch_numbers[:, start:]
+        uncaught = ~(catch.sum(axis=1) > 0)
+        weights = np.where(uncaught[:, None], 1.0, catch)
+        changes: dict[str, Any] = {}
+        for kind, name in FIELDS.items():
+            values = getattr(self, name)
+            if values is None or kind is Kind.LANDINGS:
+                continue
+            old = np.where(weights > 0, values[:, start:], 0.0)
+            mean = np.minimum(ratio((old * weights).sum(1), weights.sum(1)), old.max(axis=1))
+            plus = catch.sum(axis=1) if kind is Kind.CATCH_NUMBERS else mean
+            changes[name] = np.column_stack([values[:, :start], plus])
+        if self.seasons:
+            by_step = np.add.reduceat(self.seasons.catch, np.arange(start + 1), axis=2)
+            changes["seasons"] = Seasons(self.seasons.length, by_step)
+        notices = [f"Ages {age}-{self.ages[-1]} are summed into a plus group."]
+        if uncaught.any():
+            notices.append(
+                f"The plus group has no catch in {spans(np.array(self.years)[uncaught])}, so its "
+                "weights and other values there are plain means."
+            )
+        return replace(
+            self,
+            ages=range(self.ages[0], age + 1),
+            plus_group=True,
+            notices=(*self.notices, *notices),
+            **changes,
+        )
+
+    def require_catches(self) -> None:
+        """Refuse missing catches, naming the years that would work."""
+        gaps = np.isnan(self.catch_numbers).any(axis=1)
+        if not gaps.any():
+            return
+        years = np.array(self.years)
+        remedy = "Fill them in"
+        if not gaps.all():
+            remedy += f", or choose years within one of these runs: {spans(years[~gaps])}"
+        raise InputError(
+            f"catch numbers are missing in {spans(years[gaps])}. {remedy}.",
+            self.catch_file,
+            self.catch_lines.get(int(years[gaps][0])),
+        )
+
+
+def consecutive(values: Any, what: str) -> range:
+    """Years or ages as a range."""
+    if isinstance(values, range) and values.step == 1 and values:
+        return values
+    given = list(values)
+    run = range(int(given[0]), int(given[0]) + len(given)) if given else range(0)
+    require(given and given == list(run), f"the {what} must rise in steps of one.")
+    return run
