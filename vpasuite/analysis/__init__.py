@@ -1,0 +1,1 @@
+"""What is built on results: summaries, retrospectives, projections, risk and reference points."""

@@ -1,0 +1,101 @@
+"""From an assessment to a projection: default assumptions, and the table of catch options."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from legacy_formats.errors import require
+from legacy_formats.kinds import Kind
+from vpasuite.analysis.projection import Projection, Target, run_scenario
+from vpasuite.arrays import Array, Mask, ratio
+from vpasuite.methods.result import Assessment
+from vpasuite.stock import FIELDS
+
+BIOLOGY = (
+    Kind.STOCK_WEIGHTS,
+    Kind.CATCH_WEIGHTS,
+    Kind.MATURITY,
+    Kind.F_BEFORE_SPAWNING,
+    Kind.M_BEFORE_SPAWNING,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Defaults:
+    """Recent means. `by_age` holds arguments for `project`, NaN where the stock has no values.
+
+    `f` is the mean F on the most selected age. `n` is the year after the assessment, with the
+    first age filled by `recruits` unless the method estimated it.
+    """
+
+    n: Array
+    recruits: float
+    f: float
+    by_age: dict[str, Array]
+
+
+def known_mean(values: Array) -> Array:
+    """The mean over years of the values that are not missing."""
+    return ratio(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0))
+
+
+def projection_defaults(result: Assessment, years: int = 3) -> Defaults:
+    """Means of the last `years`; recruits are the geometric mean of all but the last two years."""
+    stock = result.stock
+    require(1 <= years <= len(stock.years), f"means need 1-{len(stock.years)} years.")
+    f = result.f[-years:].mean(axis=0)
+    require(f.max() > 0, "there was no fishing in those years, so there is no selection.")
+    by_age = {"m": stock.natural_mortality[-years:].mean(axis=0), "selection": f / f.max()}
+    for kind in BIOLOGY:
+        unread = np.full(stock.shape, np.nan)
+        by_age[FIELDS[kind]] = known_mean(
+            (unread if stock.lacking(kind) else stock.data(kind))[-years:]
+        )
+    past = result.n[: max(len(stock.years) - 2, 1), 0]
+    recruits = float(np.exp(np.log(past[past > 0]).mean())) if past.any() else 0.0
+    return Defaults(np.nan_to_num(result.next_n, nan=recruits), recruits, float(f.max()), by_age)
+
+
+@dataclass(frozen=True, eq=False)
+class CatchOptions:
+    """One row for each option in the projection's last fishing year. `f` is [option, age]."""
+
+    year: int
+    values: Array
+    are_quotas: bool
+    catch: Array
+    f: Array
+    ssb: Array
+    next_ssb: Array
+    short: Mask
+
+    @property
+    def ssb_change(self) -> Array:
+        """From the option year to the next, in per cent."""
+        return 100 * (ratio(self.next_ssb, self.ssb) - 1)
+
+
+def catch_options(
+    projection: Projection,
+    *,
+    multipliers: Sequence[float] | None = None,
+    quotas: Sequence[float] | None = None,
+    reference_f: float | None = None,
+) -> CatchOptions:
+    """Vary the last year: by multiples of `reference_f` (by default its own F), or by quota."""
+    require((multipliers is None) != (quotas is None), "give either F multipliers or quotas.")
+    values = np.array(multipliers if quotas is None else quotas, dtype=float)
+    require(values.ndim == 1 and len(values) and (values >= 0).all(), "options cannot be negative.")
+    base = projection.level[-1] if reference_f is None else reference_f
+    target = Target(values * base) if quotas is None else Target(values, is_quota=True)
+    run = run_scenario(projection.scenario.ending_with(target))
+    return CatchOptions(
+        run.years[-2],
+        values,
+        target.is_quota,
+        run.catch[-1],
+        run.f[-1],
+        *run.ssb[-2:],
+        run.short[-1],
+    )

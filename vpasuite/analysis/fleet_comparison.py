@@ -1,0 +1,24 @@
+"""Screen the fleets one at a time (Darby and Flatman 1994, section 13)."""
+
+from collections.abc import Sequence
+
+from legacy_formats.errors import require
+from vpasuite.analysis.reruns import Progress, Run, TunedSettings, assess, attempt
+from vpasuite.fleet import Fleet
+from vpasuite.stock import Stock
+
+
+def compare_fleets(
+    stock: Stock, fleets: Sequence[Fleet], settings: TunedSettings, progress: Progress | None = None
+) -> list[Run]:
+    """The run with all fleets, then with each fleet alone, then with each left out."""
+    require(len(fleets) > 1, "there is only one fleet, so there is nothing to compare.")
+    choices = {"All fleets": list(fleets)}
+    choices |= {f"Only {fleet.name}": [fleet] for fleet in fleets}
+    choices |= {f"Without {f.name}": [other for other in fleets if other is not f] for f in fleets}
+    runs = []
+    for name, chosen in choices.items():
+        runs.append(Run.of(name, attempt(assess, stock, chosen, settings)))
+        if progress:
+            progress(len(runs), len(choices))
+    return runs

@@ -1,0 +1,92 @@
+"""The means shown on the F and N tables (Darby and Flatman 1994, 6.4 and Appendices 2-3)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from legacy_formats.errors import require
+from legacy_formats.text import spans
+from vpasuite.arrays import Array, frozen, positions, ratio
+from vpasuite.methods.catch_equation import mean_survival
+from vpasuite.stock import Stock
+
+FMeanKind = Literal["FBARC", "FBARP", "FBAR", "FBARS"]
+
+
+@dataclass(frozen=True)
+class FMean:
+    """A mean of F over ages: plain (FBAR), weighted by catch (FBARC) or population (FBARP) per
+    recruit, or the level that best fits the exploitation pattern `selection` (FBARS)."""
+
+    ages: range
+    kind: FMeanKind = "FBAR"
+    selection: Sequence[float] = ()
+
+    @classmethod
+    def default(cls, stock: Stock) -> "FMean":
+        return cls(stock.ages[2:-2] if len(stock.ages) > 5 else stock.ages)
+
+    @property
+    def label(self) -> str:
+        return f"{self.kind} {self.ages[0]}-{self.ages[-1]}"
+
+    def of(self, stock: Stock, f: Array, m: Array | None = None) -> Array:
+        """The mean of F [..., age]. M defaults to the stock's, for F by year."""
+        require(
+            self.ages and self.ages[0] in stock.ages and self.ages[-1] in stock.ages,
+            f"the ages of a mean F must lie within {spans(stock.ages)}.",
+        )
+        ages = positions(self.ages, stock.ages)
+        if self.kind == "FBAR":
+            mean: Array = f[..., ages].sum(axis=-1) / len(self.ages)
+            return mean
+        if self.kind == "FBARS":
+            selection = frozen(self.selection, (len(self.ages),), "the selection for FBARS")
+            return ratio(f[..., ages] @ selection, selection @ selection)
+        z = f + (stock.natural_mortality if m is None else m)
+        time_lived = mean_survival(z)
+        if stock.plus_group:
+            time_lived[..., -1] = ratio(1.0, z[..., -1], 1.0)
+        weight = np.exp(z - z.cumsum(axis=-1)) * time_lived * (f if self.kind == "FBARC" else 1)
+        return ratio((weight * f)[..., ages].sum(axis=-1), weight[..., ages].sum(axis=-1), 0.0)
+
+
+@dataclass(frozen=True)
+class YearMean:
+    """A mean of each age over years."""
+
+    years: range
+    geometric: bool = False
+
+    @property
+    def span(self) -> str:
+        return f"{self.years[0] % 100:02d}-{self.years[-1] % 100:02d}"
+
+    def of(self, stock: Stock, values: Array) -> Array:
+        block = values[positions(self.years, stock.years)]
+        with np.errstate(divide="ignore"):
+            mean: Array = (
+                np.exp(np.log(block).mean(axis=0)) if self.geometric else block.mean(axis=0)
+            )
+        return mean
+
+
+@dataclass(frozen=True)
+class TableMeans:
+    """The first of `f_by_year` is the reference F."""
+
+    f_by_year: Sequence[FMean]
+    f_by_age: Sequence[YearMean]
+    n_by_age: Sequence[YearMean]
+
+    @classmethod
+    def default(cls, stock: Stock) -> "TableMeans":
+        settled = stock.years[:-2] or stock.years
+        n_means = [YearMean(settled, geometric=True), YearMean(settled)]
+        return cls([FMean.default(stock)], [YearMean(stock.years[-3:])], n_means)
+
+    @property
+    def reference(self) -> FMean:
+        return self.f_by_year[0]

@@ -1,0 +1,197 @@
+"""Project a stock forward under given F or quotas (Rivard and Gavaris, Annex 1)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from legacy_formats.errors import InputError, require
+from vpasuite.analysis.fishing import HIGHEST_F, Equations, Schedule
+from vpasuite.arrays import Array, Mask, frozen
+from vpasuite.methods.result import one_year_older
+
+Recruitment = Callable[[Array], Array]
+
+
+class Target(NamedTuple):
+    """A year's fishing: a quota in tonnes, or else an F on an age of selection 1."""
+
+    value: float | Array
+    is_quota: bool = False
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scenario:
+    """What a projection assumes. There is one more schedule than targets, for the closing year.
+
+    `recruits` enter in each year after the first. As a function, they come from the SSB
+    `recruit_age` years before, or from the first year's where that lies before the start.
+    """
+
+    n: Array
+    schedules: Sequence[Schedule]
+    targets: Sequence[Target]
+    recruits: Array | Recruitment
+    plus_group: bool
+    first_year: int = 1
+    recruit_age: int = 1
+
+    def ending_with(self, target: Target) -> "Scenario":
+        return replace(self, targets=[*self.targets[:-1], target])
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """Arrays by year first and age last. Numbers and biomass have one more year than the fishing.
+
+    `level` is F on an age of selection 1. `ssb` is at spawning time, with the last F carried into
+    the closing year. `short` marks a quota that could not be taken.
+    """
+
+    scenario: Scenario = field(repr=False)
+    n: Array
+    level: Array
+    f: Array
+    catch_numbers: Array
+    catch: Array
+    biomass: Array
+    ssb: Array
+    short: Mask
+
+    @property
+    def years(self) -> range:
+        return range(self.scenario.first_year, self.scenario.first_year + len(self.n))
+
+
+def project(
+    n: ArrayLike,
+    m: ArrayLike,
+    selection: ArrayLike,
+    recruits: ArrayLike | Recruitment,
+    f: Sequence[float | None] | None = None,
+    plus_group: bool = True,
+    *,
+    quota: Sequence[float | None] | None = None,
+    stock_weights: ArrayLike = np.nan,
+    catch_weights: ArrayLike = np.nan,
+    maturity: ArrayLike = np.nan,
+    f_before_spawning: ArrayLike = 0.0,
+    m_before_spawning: ArrayLike = 0.0,
+    equations: Equations = "continuous",
+    first_year: int = 1,
+    recruit_age: int = 1,
+) -> Projection:
+    """Project numbers at age `n`. Each year has an `f` or a `quota`, with None in the other list.
+
+    The other inputs are a number, a row by age or a table by [year, age]; a table's last row also
+    serves the closing year. Raises InputError for a quota that the stock cannot yield.
+    """
+    start = frozen(n, (np.size(n),), "the starting numbers")
+    require(len(start) > 1 and (start >= 0).all(), "give starting numbers, none missing, by age.")
+    targets = _targets(f, quota)
+    shape = len(targets) + 1, len(start)
+    given = {
+        "m": m,
+        "selection": selection,
+        "stock_weights": stock_weights,
+        "catch_weights": catch_weights,
+        "maturity": maturity,
+        "f_before_spawning": f_before_spawning,
+        "m_before_spawning": m_before_spawning,
+    }
+    tables = {
+        name: _by_year(values, shape, name.replace("_", " ")) for name, values in given.items()
+    }
+    require(not np.isnan(tables["m"] + tables["selection"]).any(), "M and selection are needed.")
+    if not callable(recruits):
+        recruits = frozen(recruits, (len(targets),), "the recruits")
+        require((recruits >= 0).all(), "the recruits cannot be negative or missing.")
+    schedules = [
+        Schedule(equations=equations, **{name: table[year] for name, table in tables.items()})
+        for year in range(shape[0])
+    ]
+    result = run_scenario(
+        Scenario(
+            n=start,
+            schedules=schedules,
+            targets=targets,
+            recruits=recruits,
+            plus_group=plus_group,
+            first_year=first_year,
+            recruit_age=recruit_age,
+        )
+    )
+    for year in np.flatnonzero(result.short):
+        raise InputError(
+            f"the stock cannot yield the quota of {targets[year].value:g} t in year "
+            f"{first_year + year}: even F = {HIGHEST_F:g} takes {result.catch[year]:.6g} t. "
+            "Give a smaller quota."
+        )
+    return result
+
+
+def _targets(
+    f: Sequence[float | None] | None, quota: Sequence[float | None] | None
+) -> list[Target]:
+    lists = [[] if given is None else np.atleast_1d(np.array(given, float)) for given in (f, quota)]
+    years = max(map(len, lists))
+    require(0 < years <= 1000, "give an F or a quota for each of 1-1000 years.")
+    require(all(len(x) in (0, years) for x in lists), "f and quota must cover the same years.")
+    targets = []
+    for year in range(years):
+        found = [Target(x[year], x is lists[1]) for x in lists if len(x) and not np.isnan(x[year])]
+        require(len(found) == 1, f"projection year {year + 1} needs one of an F and a quota.")
+        require(0 <= found[0].value < np.inf, "an F or a quota cannot be negative.")
+        targets += found
+    return targets
+
+
+def _by_year(values: ArrayLike, shape: tuple[int, int], what: str) -> Array:
+    if np.ndim(values) == 2 and np.shape(values)[0] == shape[0] - 1:
+        values = np.vstack([values, np.asarray(values)[-1]])
+    table = frozen(values, shape, what)
+    require(not (table < 0).any(), f"{what} cannot be negative.")
+    return table
+
+
+@np.errstate(all="ignore")
+def run_scenario(scenario: Scenario) -> Projection:
+    """Project; `n` and the targets may carry leading axes, to run many projections at once."""
+    runs = np.broadcast_shapes(
+        scenario.n.shape[:-1], *(np.shape(t.value) for t in scenario.targets)
+    )
+    n = np.broadcast_to(scenario.n, (*runs, scenario.n.shape[-1])).copy()
+    numbers, levels, rates, caught, catch, biomass, short = [], [], [], [], [], [], []
+    ssb: list[Array] = []
+    for year, schedule in enumerate(scenario.schedules):
+        if year and not callable(scenario.recruits):
+            n[..., 0] = scenario.recruits[year - 1]
+        elif year and callable(scenario.recruits):
+            # Fish of age 0 come from this year's spawners, who fish at about last year's rate.
+            own_year = (n * schedule.spawning_weight(schedule.f_at_age(levels[-1]))).sum(axis=-1)
+            parents = ssb[max(year - scenario.recruit_age, 0)] if scenario.recruit_age else own_year
+            require(
+                not np.isnan(parents).any(), "a stock-recruit curve needs weights and maturity."
+            )
+            n[..., 0] = scenario.recruits(parents)
+        target = scenario.targets[year] if year < len(scenario.targets) else Target(levels[-1])
+        level = np.broadcast_to(target.value, runs)
+        if target.is_quota:
+            require(not np.isnan(schedule.catch_weights).any(), "a quota needs catch weights.")
+            level = schedule.f_for_quota(n, target.value)
+        f = schedule.f_at_age(level)
+        numbers.append(n)
+        levels.append(level)
+        rates.append(f)
+        caught.append(n * schedule.caught(f))
+        catch.append(schedule.catch_weight(n, level))
+        biomass.append(n @ schedule.stock_weights)
+        ssb.append((n * schedule.spawning_weight(f)).sum(axis=-1))
+        short.append(target.is_quota & (catch[-1] < np.multiply(target.value, 1 - 1e-9)))
+        n = one_year_older(n * np.exp(-f - schedule.m), 0.0, scenario.plus_group)
+    fished = (np.array(values[:-1]) for values in (levels, rates, caught, catch))
+    return Projection(
+        scenario, np.array(numbers), *fished, np.array(biomass), np.array(ssb), np.array(short[:-1])
+    )

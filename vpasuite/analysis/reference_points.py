@@ -1,0 +1,186 @@
+"""Per-recruit and MSY reference points (Butterworth and Rademeyer, A.3)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from legacy_formats.errors import require
+from legacy_formats.kinds import Kind
+from vpasuite.analysis.advice import BIOLOGY, known_mean, projection_defaults
+from vpasuite.analysis.fishing import Equations, Schedule
+from vpasuite.analysis.stock_recruit import (
+    FORMS,
+    Form,
+    StockRecruitCurve,
+    Undetermined,
+    fit_stock_recruit,
+    lowest,
+)
+from vpasuite.analysis.summary import summary
+from vpasuite.arrays import Array, ratio
+from vpasuite.methods.result import Assessment
+
+SEARCH_LIMIT = 5.0
+_GRID = SEARCH_LIMIT * np.linspace(0, 1, 201) ** 2
+Point = float | Undetermined
+
+
+@dataclass(frozen=True, eq=False)
+class PerRecruit:
+    """Equilibrium yield and SSB per recruit, in kg, as functions of F on the most selected age."""
+
+    schedule: Schedule
+    plus_group: bool
+
+    def _numbers(self, f_at_age: Array) -> Array:
+        """Butterworth and Rademeyer, (A20)."""
+        z = f_at_age + self.schedule.m
+        n: Array = np.exp(z - z.cumsum(axis=-1))
+        if self.plus_group:
+            n[..., -1] /= -np.expm1(-z[..., -1])
+        return n
+
+    def yield_(self, f: ArrayLike) -> Array:
+        return self.schedule.catch_weight(self._numbers(self.schedule.f_at_age(f)), f)
+
+    def ssb(self, f: ArrayLike) -> Array:
+        rates = self.schedule.f_at_age(f)
+        total: Array = (self._numbers(rates) * self.schedule.spawning_weight(rates)).sum(axis=-1)
+        return total
+
+    def f_max(self) -> Point:
+        found = lowest(lambda f: -float(self.yield_(f)), _GRID)
+        return (
+            Undetermined(f"yield per recruit still rises at F = {SEARCH_LIMIT:g}")
+            if found is None
+            else found
+        )
+
+    def f_01(self) -> Point:
+        """Where the slope of yield per recruit is a tenth of that at the origin."""
+
+        def slope(f: ArrayLike) -> Array:
+            return self.yield_(np.add(f, 1e-7)) - self.yield_(f)
+
+        return _falls_to(slope, 0.1, "the slope of yield per recruit")
+
+    def f_spr(self, percent: float) -> Point:
+        """Where SSB per recruit is this percentage of its unfished value."""
+        require(0 < percent < 100, "the percentage of unfished SSB must lie between 0 and 100.")
+        return _falls_to(self.ssb, percent / 100, "SSB per recruit")
+
+
+def _falls_to(curve: Callable[[ArrayLike], Array], share: float, what: str) -> Point:
+    from scipy.optimize import brentq
+
+    level = share * float(curve(0.0))
+    below = np.flatnonzero(curve(_GRID) < level)
+    if not below.size or level <= 0:
+        return Undetermined(f"{what} does not fall so far by F = {SEARCH_LIMIT:g}")
+    return float(
+        brentq(lambda f: curve(f) - level, _GRID[below[0] - 1], _GRID[below[0]], xtol=1e-10)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """A stock-recruit curve joined to the per-recruit values. Biomass and yield are in tonnes."""
+
+    curve: StockRecruitCurve
+    per_recruit: PerRecruit = field(repr=False)
+
+    def ssb(self, f: ArrayLike) -> Array:
+        return self.curve.equilibrium_ssb(self.per_recruit.ssb(f))
+
+    def yield_(self, f: ArrayLike) -> Array:
+        return self.curve(self.ssb(f)) * self.per_recruit.yield_(f)
+
+    @property
+    def unfished_ssb(self) -> float:
+        return float(self.ssb(0.0))
+
+    @property
+    def steepness(self) -> float:
+        """Recruitment at a fifth of the unfished SSB, as a share of unfished recruitment."""
+        return float(ratio(self.curve(0.2 * self.unfished_ssb), self.curve(self.unfished_ssb)))
+
+    def maximum(self) -> "Msy | Undetermined":
+        if not self.unfished_ssb > 0:
+            return Undetermined("the stock does not replace itself even unfished")
+        f = lowest(lambda f: -float(self.yield_(f)), _GRID)
+        if f is None:
+            return Undetermined(f"yield still rises at F = {SEARCH_LIMIT:g}")
+        return Msy(f, float(self.yield_(f)), float(self.ssb(f)))
+
+
+@dataclass(frozen=True)
+class Msy:
+    f_msy: float
+    msy: float
+    b_msy: float
+
+
+@dataclass(frozen=True, eq=False)
+class ReferencePoints:
+    """`ssb` and `recruits` are the pairs that were fitted, for the year classes `year_classes`."""
+
+    result: Assessment = field(repr=False)
+    per_recruit: PerRecruit
+    points: dict[str, Point]
+    equilibria: dict[Form, Equilibrium | Undetermined]
+    msy: dict[Form, Msy | Undetermined]
+    year_classes: range
+    ssb: Array
+    recruits: Array
+
+
+@np.errstate(all="ignore")
+def reference_points(
+    result: Assessment,
+    *,
+    selection_years: int = 3,
+    spr_percent: float = 30.0,
+    omit_last_years: int = 0,
+    equations: Equations = "pulse",
+) -> ReferencePoints:
+    """Reference points from an assessment. F is that on the most selected age.
+
+    Selection is the mean F of the last `selection_years` (A25), catch weights are the mean of all
+    years, and the rest is the last year's. The newest `omit_last_years` recruitments are not fitted.
+    """
+    stock = result.stock
+    require(not stock.lacking(*BIOLOGY), f"reference points need {stock.lacking(*BIOLOGY)}.")
+    by_age = projection_defaults(result, 1).by_age | {
+        "selection": projection_defaults(result, selection_years).by_age["selection"],
+        "catch_weights": known_mean(stock.data(Kind.CATCH_WEIGHTS)),
+    }
+    for name, values in by_age.items():
+        require(not np.isnan(values).any(), f"{name.replace('_', ' ')} are missing at some age.")
+    require(
+        not stock.plus_group or by_age["m"][-1] > 0,
+        "M is zero in the plus group, so the unfished stock is infinite.",
+    )
+    per_recruit = PerRecruit(Schedule(equations=equations, **by_age), stock.plus_group)
+    points = {
+        "F0.1": per_recruit.f_01(),
+        "Fmax": per_recruit.f_max(),
+        f"F{spr_percent:g}%SPR": per_recruit.f_spr(spr_percent),
+    }
+    require(omit_last_years >= 0, "the number of years to omit cannot be negative.")
+    lag = stock.ages[0]
+    pairs = max(len(stock.years) - lag - omit_last_years, 0)
+    ssb, recruits = summary(result).ssb[:pairs], result.n[lag : lag + pairs, 0]
+    equilibria: dict[Form, Equilibrium | Undetermined] = {}
+    for form in FORMS:
+        curve = fit_stock_recruit(ssb, recruits, form)
+        equilibria[form] = (
+            curve if isinstance(curve, Undetermined) else Equilibrium(curve, per_recruit)
+        )
+    msy = {
+        form: e if isinstance(e, Undetermined) else e.maximum() for form, e in equilibria.items()
+    }
+    return ReferencePoints(
+        result, per_recruit, points, equilibria, msy, stock.years[:pairs], ssb, recruits
+    )

@@ -1,0 +1,67 @@
+"""Run a tuned method again on changed data, keeping a failure as an outcome."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+from legacy_formats.errors import InputError
+from vpasuite.fleet import Fleet
+from vpasuite.methods.adhoc import AdHocResult, AdHocSettings, adhoc
+from vpasuite.methods.xsa import XsaResult, XsaSettings, xsa
+from vpasuite.stock import Stock
+
+if TYPE_CHECKING:
+    from vpasuite.methods.adapt import AdaptResult, AdaptSettings
+
+TunedSettings: TypeAlias = "AdHocSettings | XsaSettings | AdaptSettings"
+TunedResult: TypeAlias = "AdHocResult | XsaResult | AdaptResult"
+Method = Callable[[Stock, Sequence[Fleet], TunedSettings], TunedResult]
+Progress = Callable[[int, int], None]
+
+
+def assess(stock: Stock, fleets: Sequence[Fleet], settings: TunedSettings) -> TunedResult:
+    """Run whichever method the settings belong to."""
+    if isinstance(settings, XsaSettings):
+        return xsa(stock, fleets, settings)
+    if isinstance(settings, AdHocSettings):
+        return adhoc(stock, fleets, settings)
+    from vpasuite.methods.adapt import adapt
+
+    return adapt(stock, fleets, settings)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One of a series of runs. If it failed, `result` is None and `failure` says why."""
+
+    name: str
+    result: "TunedResult | None"
+    failure: str = ""
+    notices: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls, name: str, outcome: "TunedResult | InputError", notices: Sequence[str] = ()
+    ) -> "Run":
+        if isinstance(outcome, InputError):
+            return cls(name, None, str(outcome), tuple(notices))
+        return cls(name, outcome, "", tuple(notices))
+
+    @property
+    def status(self) -> str:
+        if self.result is None:
+            return "failed"
+        return "converged" if self.result.converged else "not converged"
+
+
+def attempt(
+    method: Method, stock: Stock, fleets: Sequence[Fleet], settings: TunedSettings
+) -> "TunedResult | InputError":
+    """Run on some of the fleets that the settings were made for."""
+    try:
+        return method(stock, fleets, settings.for_fleets([fleet.name for fleet in fleets]))
+    except InputError as error:
+        # A fault located in a file, such as an answer file, is not this run's failure.
+        if error.path is not None:
+            raise
+        return error

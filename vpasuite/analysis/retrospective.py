@@ -1,0 +1,142 @@
+"""Retrospective analysis (Darby and Flatman 1994, section 12) and Mohn's rho."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from legacy_formats.errors import require
+from vpasuite.analysis.means import FMean
+from vpasuite.analysis.reruns import Method, Progress, Run, TunedSettings, assess, attempt
+from vpasuite.analysis.summary import summary
+from vpasuite.arrays import Array, ratio
+from vpasuite.fleet import Fleet, check_names
+from vpasuite.methods.tuning import TuningSettings
+from vpasuite.stock import Stock
+
+FEWEST_YEARS = 5
+QUANTITIES = ("Fbar", "SSB", "Recruits")
+
+
+@dataclass(frozen=True)
+class Rho:
+    """The mean and s.d. of the relative errors of `runs` runs; NaN if there are none."""
+
+    value: float
+    spread: float
+    runs: int
+
+
+def mohn_rho(full: ArrayLike, terminal: ArrayLike) -> Rho:
+    """The mean of (each run's terminal-year value - the full run's) / the full run's."""
+    errors = ratio(np.subtract(terminal, full), full)
+    errors = errors[np.isfinite(errors)]
+    if not errors.size:
+        return Rho(np.nan, np.nan, 0)
+    return Rho(float(errors.mean()), float(errors.std()), errors.size)
+
+
+@dataclass(frozen=True, eq=False)
+class Retrospective:
+    """`runs` go back a year at a time from the full run, each named by its terminal year."""
+
+    stock: Stock
+    runs: Sequence[Run]
+    fbar: FMean
+    window: int | None = None
+
+    @cached_property
+    def trends(self) -> dict[int, dict[str, Array]]:
+        """Fbar, SSB and recruits for each run that gave a result, by terminal year."""
+        results = [run.result for run in self.runs if run.result]
+        return {r.stock.years[-1]: summary(r, self.fbar).trends for r in results}
+
+    @cached_property
+    def rho(self) -> dict[str, Rho]:
+        full = self.trends.get(self.stock.years[-1])
+        years = [year for year in self.trends if year < self.stock.years[-1]] if full else []
+        return {
+            name: mohn_rho(
+                [full[name][self.stock.years.index(year)] for year in years if full],
+                [self.trends[year][name][-1] for year in years],
+            )
+            for name in QUANTITIES
+        }
+
+
+def first_tuning_year(stock: Stock, fleets: Sequence[Fleet]) -> int:
+    return max(stock.years[0], min(fleet.years[0] for fleet in fleets))
+
+
+def terminal_years(stock: Stock, fleets: Sequence[Fleet], earliest: int | None) -> range:
+    """From the last year back to `earliest`: by default five steps, if the fleets reach so far."""
+    require(fleets, "a retrospective analysis needs a fleet.")
+    last, lowest = stock.years[-1], first_tuning_year(stock, fleets) + FEWEST_YEARS - 1
+    require(
+        lowest < last, f"a retrospective analysis needs over {FEWEST_YEARS} years of tuning data."
+    )
+    earliest = max(last - 5, lowest) if earliest is None else earliest
+    require(
+        lowest <= earliest < last,
+        f"the earliest terminal year must lie in {lowest}-{last - 1}, which leaves {FEWEST_YEARS} "
+        "years of tuning data.",
+    )
+    return range(last, earliest - 1, -1)
+
+
+def cut_at(
+    stock: Stock, fleets: Sequence[Fleet], settings: TunedSettings, year: int, window: int | None
+) -> tuple[Stock, list[Fleet], TunedSettings, list[str]]:
+    """The data and settings of the run that ends in `year`, and which fleets dropped out."""
+    require(
+        window is None or window >= FEWEST_YEARS, f"the window needs {FEWEST_YEARS} years or more."
+    )
+    check_names(fleets, ())
+    first = stock.years[0] if window is None else max(stock.years[0], year - window + 1)
+    last, ahead = year, False
+    if isinstance(settings, TuningSettings):
+        if window is not None:
+            settings = replace(settings, first_tuning_year=None, last_tuning_year=None)
+        first = max(first, settings.first_tuning_year or first)
+        last = min(last, settings.last_tuning_year or last)
+    else:
+        settings, ahead = settings.stepped_back(stock.years[-1], stock.years[-1] - year), True
+    kept, notices = [], []
+    for fleet in fleets:
+        # ADAPT keeps the year after the last catch for a survey that has it in the full run.
+        part = fleet.between(first, last + (ahead and stock.years.stop in fleet.years))
+        usable = set(part.row_years[(part.cpue > 0).any(axis=1)].tolist()) if part else set()
+        if part and len(usable) >= FEWEST_YEARS:
+            kept.append(part)
+        else:
+            notices.append(f"{fleet.name} drops out: it has fewer than {FEWEST_YEARS} years.")
+    return stock.select(last_year=year), kept, settings, notices
+
+
+def retrospective(
+    stock: Stock,
+    fleets: Sequence[Fleet],
+    settings: TunedSettings,
+    *,
+    last_terminal_year: int | None = None,
+    window: int | None = None,
+    fbar: FMean | None = None,
+    progress: Progress | None = None,
+    method: Method = assess,
+) -> Retrospective:
+    """Repeat ad hoc tuning, XSA or ADAPT with the terminal year stepped back.
+
+    `last_terminal_year` is the earliest to step back to. `window` is the length in years of a
+    moving window of tuning data; None uses the full range.
+    """
+    stock.require_catches()
+    years = terminal_years(stock, fleets, last_terminal_year)
+    runs = []
+    for year in years:
+        cut, kept, own, notices = cut_at(stock, fleets, settings, year, window)
+        runs.append(Run.of(str(year), attempt(method, cut, kept, own), notices))
+        if progress:
+            progress(len(runs), len(years))
+    return Retrospective(stock, runs, fbar or FMean.default(stock), window)

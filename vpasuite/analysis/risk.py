@@ -1,0 +1,124 @@
+"""The risks of a range of quotas, after ADAPT (Rivard and Gavaris, Annex 1)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from legacy_formats.errors import require
+from vpasuite.analysis.projection import Projection, Scenario, Target, run_scenario
+from vpasuite.arrays import Array, Mask, ratio
+from vpasuite.methods.adapt import AdaptResult, Bootstrap
+from vpasuite.methods.adapt.bootstrap import summarise
+from vpasuite.methods.adapt.uncertainty import Statistic
+
+_NORMAL = NormalDist()
+MEASURES = ("Inverse exploitation rate", "Change in SSB (%)", "SSB (t)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RiskReferences:
+    inverse_exploitation: float = 5.0
+    ssb_change: float = 0.0
+    ssb: float
+
+
+@dataclass(frozen=True, eq=False)
+class Risk:
+    """Arrays by [measure, quota], in the order of MEASURES. Each probability is of falling below
+    the reference. `short` marks the quotas that the estimated stock cannot yield."""
+
+    method: str
+    year: int
+    quotas: Array
+    references: Array
+    statistic: Statistic
+    probability: Array
+    short: Mask
+    notices: tuple[str, ...]
+
+
+def normal_probability(
+    mean: ArrayLike, se: ArrayLike, bias: ArrayLike, reference: ArrayLike
+) -> Array:
+    """P(below the reference) under a normal distribution about the bias-adjusted mean."""
+    distance = np.subtract(reference, np.subtract(mean, bias))
+    z = np.where(np.equal(se, 0), np.where(distance > 0, np.inf, -np.inf), ratio(distance, se))
+    probability: Array = np.vectorize(_NORMAL.cdf, otypes=[float])(z)
+    return probability
+
+
+def bias_corrected_probability(estimate: float, replicates: Array, reference: float) -> float:
+    """Efron's bias-corrected percentile method, solved for the level at the reference."""
+    below = float((replicates <= reference).mean())
+    if below in (0.0, 1.0):
+        return below
+    least = 0.5 / len(replicates)
+    z0 = _NORMAL.inv_cdf(float(np.clip((replicates <= estimate).mean(), least, 1 - least)))
+    return _NORMAL.cdf(_NORMAL.inv_cdf(below) - 2 * z0)
+
+
+@np.errstate(all="ignore")
+def risk(
+    fit: AdaptResult,
+    projection: Projection,
+    quotas: Sequence[float],
+    references: RiskReferences,
+    replicates: Bootstrap | None = None,
+) -> Risk:
+    """Try each quota in the projection's last year, starting from the fit's own survivors.
+
+    The statistics are analytical, or from `replicates` if given. SSB is at the start of the year.
+    """
+    values = np.array(quotas, dtype=float)
+    require(values.ndim == 1 and len(values) and (values >= 0).all(), "quotas cannot be negative.")
+    scenario = projection.scenario
+    require(len(scenario.n) == len(fit.stock.ages), "the projection and the fit differ in ages.")
+    require(
+        not any(np.isnan(s.maturity * s.stock_weights).any() for s in scenario.schedules),
+        "risk needs stock weights and maturity.",
+    )
+    levels = np.array([references.inverse_exploitation, references.ssb_change, references.ssb])
+    estimate, short = (
+        x[..., 0] for x in _measures(scenario, values, fit.survivor_statistics.value[None])
+    )
+    notices = []
+    if replicates is None:
+        found = fit.uncertainty.delta(
+            lambda e: _measures(scenario, values, e.population.next_n.T)[0]
+        )
+        probability = normal_probability(found.value, found.se, found.bias, levels[:, None])
+        probability[0, values == 0] = 0.0
+    else:
+        samples, failed = _measures(scenario, values, replicates.next_n)
+        found = summarise(estimate, np.moveaxis(samples, -1, 0))
+        probability = np.empty(estimate.shape)
+        for at in np.ndindex(estimate.shape):
+            probability[at] = bias_corrected_probability(estimate[at], samples[at], levels[at[0]])
+        if (partly := values[failed.any(axis=1) & ~short]).size:
+            notices.append(f"From {partly.min():g} t, some replicates cannot yield the quota.")
+    if short.any():
+        notices.append(f"The stock cannot yield a quota of {values[short].min():g} t or more.")
+    blank = np.where(short, np.nan, 1.0)
+    found = Statistic(found.value * blank, found.se * blank, found.bias * blank)
+    method = "analytical" if replicates is None else "bootstrap"
+    year = projection.years[-2]
+    return Risk(method, year, values, levels, found, probability * blank, short, tuple(notices))
+
+
+def _measures(scenario: Scenario, quotas: Array, survivors: Array) -> tuple[Array, Mask]:
+    """The three measures as [measure, quota, run], for survivors [run, age]."""
+    n = survivors.copy()
+    n[:, 0] = np.where(n[:, 0] > 0, n[:, 0], scenario.n[0])
+    measures, short = [], []
+    for quota in quotas:
+        run = run_scenario(replace(scenario, n=n).ending_with(Target(quota, is_quota=True)))
+        fished, closing = scenario.schedules[-2:]
+        exploitation = fished.caught(run.f[-1])[:, fished.selection.argmax()]
+        before = run.n[-2] @ (fished.maturity * fished.stock_weights)
+        after = run.n[-1] @ (closing.maturity * closing.stock_weights)
+        measures.append([1 / exploitation, 100 * (after / before - 1), after])
+        short.append(run.short.any(axis=0))
+    return np.swapaxes(measures, 0, 1), np.array(short)
