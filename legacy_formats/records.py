@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -212,7 +213,7 @@ class Records:
             for row, year in zip(rows, years, strict=True)
         ]
         ends = [row.values[columns] for row in rows if row.count == columns + 1]
-        in_sequence = sum(b == a + 1 and a > 1000 for a, b in zip(ends, ends[1:], strict=False))
+        in_sequence = sum(b == a + 1 and a > 1000 for a, b in pairwise(ends))
         if sum(labelled) < 2 and in_sequence < 2:
             if len(rows) > 2 and [row.values[columns - 1] for row in rows] == list(years):
                 raise self._short(rows[0].line, columns - 1, columns, "before its year, the row")

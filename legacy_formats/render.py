@@ -53,7 +53,7 @@ def _blocks(table: Table, width: int | None) -> list[list[str]]:
         for cells in grid:
             cells[0] = cells[0] if len(cells[0]) <= longest else cells[0][: longest - 3] + "..."
     widths = [max(len(cells[i]) for cells in grid) or 1 for i in range(count + 1)]
-    blocks = []
+    blocks: list[list[str]] = []
     for group in _column_groups(table, widths, width):
         heading = wrap([table.title + CONTINUED] if blocks else [table.title, *table.notes], width)
         body = [_line(cells, group, widths) for cells in grid]

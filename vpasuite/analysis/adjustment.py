@@ -1,6 +1,7 @@
 """The retrospective adjustment of an ADAPT fit (Geromont and Butterworth, 6.4)."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def retrospective_adjustment(
         if run.result is None or not run.result.converged:
             raise InputError(f"no adjustment: the run to {run.name} {run.status}. {run.failure}")
         numbers.append(run.result.n[:, :ages])
-    revised = [ratio(new[-2], old[-1], 1.0) for new, old in zip(numbers, numbers[1:], strict=False)]
+    revised = [ratio(new[-2], old[-1], 1.0) for new, old in pairwise(numbers)]
     factors = np.prod(revised, axis=0) ** (1 / years)
     first = stock.years[0] if first_recruit_year is None else first_recruit_year
     require(

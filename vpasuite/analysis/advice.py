@@ -96,6 +96,7 @@ def catch_options(
         target.is_quota,
         run.catch[-1],
         run.f[-1],
-        *run.ssb[-2:],
+        run.ssb[-2],
+        run.ssb[-1],
         run.short[-1],
     )

@@ -46,8 +46,8 @@ class Schedule:
         """F by [..., age] for the F [...] on an age of selection 1."""
         level = np.asarray(f, dtype=float)[..., None]
         if self.equations == "pulse":
-            return -np.log1p(self.selection * np.expm1(-level))
-        return level * self.selection
+            return np.asarray(-np.log1p(self.selection * np.expm1(-level)))
+        return np.asarray(level * self.selection)
 
     def caught(self, f_at_age: Array) -> Array:
         """The share of each age that is caught."""

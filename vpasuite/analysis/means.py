@@ -1,7 +1,7 @@
 """The means shown on the F and N tables (Darby and Flatman 1994, 6.4 and Appendices 2-3)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -86,6 +86,10 @@ class TableMeans:
         settled = stock.years[:-2] or stock.years
         n_means = [YearMean(settled, geometric=True), YearMean(settled)]
         return cls([FMean.default(stock)], [YearMean(stock.years[-3:])], n_means)
+
+    def ending(self, stock: Stock) -> "TableMeans":
+        """These means of F for each year, with the default means over an earlier run's years."""
+        return replace(self.default(stock), f_by_year=self.f_by_year)
 
     @property
     def reference(self) -> FMean:

@@ -135,7 +135,10 @@ def project(
 def _targets(
     f: Sequence[float | None] | None, quota: Sequence[float | None] | None
 ) -> list[Target]:
-    lists = [[] if given is None else np.atleast_1d(np.array(given, float)) for given in (f, quota)]
+    lists: list[Array] = [
+        np.empty(0) if given is None else np.atleast_1d(np.array(given, float))
+        for given in (f, quota)
+    ]
     years = max(map(len, lists))
     require(0 < years <= 1000, "give an F or a quota for each of 1-1000 years.")
     require(all(len(x) in (0, years) for x in lists), "f and quota must cover the same years.")
@@ -163,7 +166,8 @@ def run_scenario(scenario: Scenario) -> Projection:
         scenario.n.shape[:-1], *(np.shape(t.value) for t in scenario.targets)
     )
     n = np.broadcast_to(scenario.n, (*runs, scenario.n.shape[-1])).copy()
-    numbers, levels, rates, caught, catch, biomass, short = [], [], [], [], [], [], []
+    numbers, rates, caught, catch, biomass, short = [], [], [], [], [], []
+    levels: list[Array] = []
     ssb: list[Array] = []
     for year, schedule in enumerate(scenario.schedules):
         if year and not callable(scenario.recruits):
@@ -191,7 +195,14 @@ def run_scenario(scenario: Scenario) -> Projection:
         ssb.append((n * schedule.spawning_weight(f)).sum(axis=-1))
         short.append(target.is_quota & (catch[-1] < np.multiply(target.value, 1 - 1e-9)))
         n = one_year_older(n * np.exp(-f - schedule.m), 0.0, scenario.plus_group)
-    fished = (np.array(values[:-1]) for values in (levels, rates, caught, catch))
     return Projection(
-        scenario, np.array(numbers), *fished, np.array(biomass), np.array(ssb), np.array(short[:-1])
+        scenario,
+        n=np.array(numbers),
+        level=np.array(levels[:-1]),
+        f=np.array(rates[:-1]),
+        catch_numbers=np.array(caught[:-1]),
+        catch=np.array(catch[:-1]),
+        biomass=np.array(biomass),
+        ssb=np.array(ssb),
+        short=np.array(short[:-1]),
     )

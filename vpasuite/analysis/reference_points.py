@@ -80,7 +80,7 @@ def _falls_to(curve: Callable[[ArrayLike], Array], share: float, what: str) -> P
     if not below.size or level <= 0:
         return Undetermined(f"{what} does not fall so far by F = {SEARCH_LIMIT:g}")
     return float(
-        brentq(lambda f: curve(f) - level, _GRID[below[0] - 1], _GRID[below[0]], xtol=1e-10)
+        brentq(lambda f: float(curve(f)) - level, _GRID[below[0] - 1], _GRID[below[0]], xtol=1e-10)
     )
 
 
@@ -148,7 +148,7 @@ def reference_points(
     """Reference points from an assessment. F is that on the most selected age.
 
     Selection is the mean F of the last `selection_years` (A25), catch weights are the mean of all
-    years, and the rest is the last year's. The newest `omit_last_years` recruitments are not fitted.
+    years, and the rest is the last year's. The newest `omit_last_years` of recruits go unfitted.
     """
     stock = result.stock
     require(not stock.lacking(*BIOLOGY), f"reference points need {stock.lacking(*BIOLOGY)}.")

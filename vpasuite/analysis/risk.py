@@ -81,9 +81,8 @@ def risk(
         "risk needs stock weights and maturity.",
     )
     levels = np.array([references.inverse_exploitation, references.ssb_change, references.ssb])
-    estimate, short = (
-        x[..., 0] for x in _measures(scenario, values, fit.survivor_statistics.value[None])
-    )
+    point, unmet = _measures(scenario, values, fit.survivor_statistics.value[None])
+    estimate, short = point[..., 0], unmet[..., 0]
     notices = []
     if replicates is None:
         found = fit.uncertainty.delta(
@@ -96,7 +95,9 @@ def risk(
         found = summarise(estimate, np.moveaxis(samples, -1, 0))
         probability = np.empty(estimate.shape)
         for at in np.ndindex(estimate.shape):
-            probability[at] = bias_corrected_probability(estimate[at], samples[at], levels[at[0]])
+            probability[at] = bias_corrected_probability(
+                float(estimate[at]), samples[at], levels[at[0]]
+            )
         if (partly := values[failed.any(axis=1) & ~short]).size:
             notices.append(f"From {partly.min():g} t, some replicates cannot yield the quota.")
     if short.any():

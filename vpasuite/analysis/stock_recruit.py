@@ -22,7 +22,7 @@ class Undetermined:
 
 @dataclass(frozen=True)
 class StockRecruitCurve:
-    """R = alpha B / (beta + B), or R = alpha B exp(-beta B^gamma). Call it with SSB for recruits."""
+    """Recruits from SSB: alpha B / (beta + B), or alpha B exp(-beta B^gamma)."""
 
     form: Form
     alpha: float
@@ -34,8 +34,8 @@ class StockRecruitCurve:
     def __call__(self, ssb: ArrayLike) -> Array:
         b = np.asarray(ssb, dtype=float)
         if self.form == "Beverton-Holt":
-            return self.alpha * b / (self.beta + b)
-        return self.alpha * b * np.exp(-self.beta * b**self.gamma)
+            return np.asarray(self.alpha * b / (self.beta + b))
+        return np.asarray(self.alpha * b * np.exp(-self.beta * b**self.gamma))
 
     def equilibrium_ssb(self, ssb_per_recruit: Array) -> Array:
         """Where the curve meets the replacement line; zero if the stock cannot replace itself."""

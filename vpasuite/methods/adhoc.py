@@ -75,9 +75,13 @@ class CatchabilityFit:
 
 @dataclass(frozen=True, eq=False)
 class CombinedF:
-    """The weighted mean final-year F by age, with its log standard errors."""
+    """The weighted mean final-year F by age, with its log standard errors.
+
+    `scaled_weights` are by [source, age]: the fleets, then shrinkage.
+    """
 
     f: Array
+    scaled_weights: Array
     internal_se: Array
     external_se: Array
 
@@ -259,6 +263,7 @@ def _combine(fit: CatchabilityFit, f: Array, current: Array, settings: AdHocSett
     scatter = (weight * (log_f - fleet_sum / fleet_weight) ** 2).sum(axis=0) / total
     return CombinedF(
         f=np.where(total > 0, np.clip(np.exp(mean), *_F_RANGE), current),
+        scaled_weights=ratio(np.vstack([weight, shrinkage]), total, 0.0),
         internal_se=np.sqrt(ratio(1.0, fleet_weight)),
         external_se=np.sqrt(scatter / np.maximum(used.sum(axis=0) - 1, 1)),
     )

@@ -81,7 +81,7 @@ class Cohorts:
     def alive(self, year: Ints, age: Ints, start: Array, duration: Array) -> Array:
         """The share of N alive, on average, in part of the year: Darby and Flatman, A8.1 (2)."""
         z = self.f[year, age] + self.m[year, age]
-        return np.exp(-start * z) * mean_survival(duration * z)
+        return np.asarray(np.exp(-start * z) * mean_survival(duration * z))
 
 
 class SeasonalCohorts(Cohorts):

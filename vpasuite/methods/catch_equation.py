@@ -53,7 +53,7 @@ def exact_f(catch: Array, survivors: Array, m: Array) -> Array:
         f = f * np.exp(-step)
         if iteration and not np.abs(step).max(initial=0) > _LAST_STEP:
             break
-    return f * (catch > 0)
+    return np.asarray(f * (catch > 0))
 
 
 def f_from_numbers(catch: Array, n: Array, m: Array) -> Array:

@@ -9,7 +9,7 @@ from legacy_formats.errors import require
 from legacy_formats.limits import MAX_MORTALITY
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, frozen
-from vpasuite.methods.backward import Cohorts, terminal_cells, zero_catch_notices
+from vpasuite.methods.backward import Cohorts, last_catch, terminal_cells, zero_catch_notices
 from vpasuite.methods.result import Assessment, add_plus_group, require_assessable
 from vpasuite.stock import Stock
 
@@ -76,6 +76,19 @@ def vpa(stock: Stock, settings: VpaSettings) -> VpaResult:
     return VpaResult(
         method=method, stock=stock, settings=settings, f=f, n=n, notices=(*notices, *remarks)
     )
+
+
+def terminal_f_of(result: Assessment) -> tuple[dict[int, float], dict[int, float]]:
+    """A result's terminal F, by age in the last year and by year on the oldest true age."""
+    stock = result.stock
+
+    def f(year: int, age: int) -> float:
+        back = last_catch(stock.catch_numbers, year, age) or 0
+        return float(result.f[year - back, age - back])
+
+    last, oldest = len(stock.years) - 1, len(stock.true_ages) - 1
+    by_age = {age: f(last, a) for a, age in enumerate(stock.true_ages)}
+    return by_age, {year: f(y, oldest) for y, year in enumerate(stock.years)}
 
 
 def _final_f(stock: Stock, given: TerminalF) -> Array:

@@ -111,7 +111,8 @@ def add_plus_group(
             fished = f[y][f[y] > 0]
             require(
                 fished.size,
-                f"only the plus group was caught in {years[y]}, so it has no F. Raise the last age.",
+                f"only the plus group was caught in {years[y]}, so it has no F. Raise "
+                "the last age.",
             )
             plus_f[y] = fished[-1]
         if unknown.size:

@@ -7,7 +7,7 @@ import numpy as np
 
 from legacy_formats.errors import require
 from legacy_formats.text import spans
-from vpasuite.arrays import Array, frozen
+from vpasuite.arrays import Array, Ints, frozen
 from vpasuite.methods.catch_equation import catch_elasticity, f_from_numbers, mean_survival
 from vpasuite.methods.cohort import back_calculate
 from vpasuite.methods.result import Assessment, listed_cells, require_assessable
@@ -87,7 +87,8 @@ def separable(stock: Stock, settings: SeparableSettings) -> SeparableResult:
     years, ages = len(stock.years), len(stock.true_ages)
     require(
         settings.reference_age in stock.true_ages[:-1],
-        f"the reference age must lie within {spans(stock.true_ages[:-1])}, below the oldest true age.",
+        f"the reference age must lie within {spans(stock.true_ages[:-1])}, below the "
+        "oldest true age.",
     )
     catch, notices = _without_zeros(stock)
     m = stock.natural_mortality[:, :ages]
@@ -164,11 +165,11 @@ def _weights(given: Sequence[float] | None, default: Array, what: str) -> Array:
 def _log_catch_ratios(f: Array, m: Array) -> Array:
     """Darby and Flatman (1994), A6.1 (3)."""
     caught = np.log(f * mean_survival(f + m))
-    return caught[1:, 1:] - caught[:-1, :-1] - (f + m)[:-1, :-1]
+    return np.asarray(caught[1:, 1:] - caught[:-1, :-1] - (f + m)[:-1, :-1])
 
 
 def _newton_step(
-    f: Array, m: Array, residuals: Array, year_weights: Array, age_weights: Array, free: Array
+    f: Array, m: Array, residuals: Array, year_weights: Array, age_weights: Array, free: Ints
 ) -> Array:
     """The change in log effects that zeroes the weighted totals of A6.4, to first order."""
     years, ages = f.shape

@@ -46,7 +46,7 @@ class BootstrapSettings:
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    """The replicates that converged, one a row. `theta` follows `fit.names`, on the fitted scale."""
+    """The replicates that converged, one a row. `theta` is on the fitted scale."""
 
     fit: AdaptResult = field(repr=False)
     settings: BootstrapSettings

@@ -11,9 +11,9 @@ from legacy_formats.text import spans
 from vpasuite.arrays import Array
 from vpasuite.fleet import Fleet
 from vpasuite.methods.adapt.formulation import Formulation
-from vpasuite.methods.adapt.population import Population, populate
 from vpasuite.methods.adapt.indices import Series
 from vpasuite.methods.adapt.model import Evaluation, Model
+from vpasuite.methods.adapt.population import Population, populate
 from vpasuite.methods.adapt.search import Linearisation, linearise, minimise
 from vpasuite.methods.adapt.settings import AdaptSettings
 from vpasuite.methods.adapt.uncertainty import Statistic, Uncertainty
@@ -169,16 +169,17 @@ def _population_fields(model: Model, population: Population) -> dict[str, Any]:
 def _refuse_undetermined(model: Model, first: Linearisation) -> None:
     require(
         np.isfinite(first.objective[0]),
-        "the starting values give no usable VPA. Give other starting values, or lower the last age.",
+        "the starting values give no usable VPA. Give other starting values, or lower "
+        "the last age.",
     )
     jacobian = first.jacobian[0]
     length = np.linalg.norm(jacobian, axis=0)
-    weakest = length.argmin()
+    weakest = int(length.argmin())
     if length[weakest] > 1e-8 * max(length.max(), np.linalg.norm(first.residuals)):
         values, vectors = np.linalg.eigh((jacobian / length).T @ (jacobian / length))
         if values[0] > 1e-12:
             return
-        weakest = np.abs(vectors[:, 0]).argmax()
+        weakest = int(np.abs(vectors[:, 0]).argmax())
     raise InputError(
         f"{model.parameters[weakest].name} cannot be estimated: the indices do not tell it from "
         "the other parameters. Fix it, or add an index that bears on it."
@@ -189,7 +190,7 @@ def _flags(model: Model, uncertainty: Uncertainty, found: Evaluation) -> Iterato
     names, size = _names(model), len(model.parameters)
     for side in ("lower", "upper"):
         near = np.abs(uncertainty.theta[:size] - model.parameters.fitted_scale(side)) < 1e-4
-        for position in np.flatnonzero(near):
+        for position in np.flatnonzero(near).tolist():
             bound = getattr(model.parameters[position], side)
             yield f"{names[position]} is at its {side} bound ({bound:.4g}); its s.e. means little."
     high = np.triu(np.abs(uncertainty.correlation), 1)

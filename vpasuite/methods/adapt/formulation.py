@@ -70,7 +70,7 @@ class Formulation:
         return Cohorts(self.stock.catch_numbers, m, runs, exact=self.settings.exact)
 
     def ending(self, year: int, age: int) -> Cell:
-        """Where the cohort of a cell ends. A cell one step past its end stands for its survivors."""
+        """Where the cohort of a cell ends. One step past its end stands for its survivors."""
         steps = min(self.last - year, self.oldest - age)
         return year + steps, age + steps
 
@@ -181,7 +181,8 @@ def _locate(plan: Formulation, cell: Cell) -> tuple[Cell, Cell]:
     require(
         inside,
         f"age {cell[1]} in {cell[0]} is no cohort of this stock. Choose a year in "
-        f"{stock.years[0]}-{stock.years.stop} and an age in {stock.ages[0]}-{stock.true_ages.stop}.",
+        f"{stock.years[0]}-{stock.years.stop} and an age in "
+        f"{stock.ages[0]}-{stock.true_ages.stop}.",
     )
     return plan.ending(year, age), (year, age)
 

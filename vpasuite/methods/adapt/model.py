@@ -59,7 +59,7 @@ class Model:
         ages = np.subtract(series.ages, self.stock.ages[0])
         n = np.concatenate([start.cohorts.n, start.next_n[None]])[series.year][:, ages, 0]
         counted = series.coefficient * (1.0 if series.share is None else series.share) > 0
-        keep = (counted * n).any(axis=1)
+        keep = (counted * n).sum(axis=1) > 0
         if ages[0] == 0:
             keep &= ~((series.year == len(self.stock.years)) & counted[:, 0] & (n[:, 0] == 0))
         if not keep.all():
@@ -146,7 +146,7 @@ class Model:
         return Evaluation(population, abundance, log_q, predicted, errors, penalties)
 
     def mean_squares(self, errors: Array) -> Array:
-        return self.by_series(errors**2) / self.counts[:, None]
+        return np.asarray(self.by_series(errors**2) / self.counts[:, None])
 
     def root_weights(self, errors: Array) -> Array:
         """What multiplies each error so that the sum of squares has the objective's gradient."""
@@ -169,7 +169,7 @@ class Model:
 
 
 def _starting_population(plan: Formulation) -> Population:
-    """The VPA at the starting values. Alt-VPA's free numbers start where both penalties are zero."""
+    """The VPA at the starting values. Alt-VPA starts where both its penalties are zero."""
     consistent = plan.plus_method == "consistent"
     theta = plan.parameters.fitted_scale("start")[:, None]
     start = populate(plan, theta, method="fratio" if consistent else None)

@@ -30,7 +30,7 @@ class PlusGroupBalance(Penalty):
     def residuals(self, population: Population, theta: Array) -> Array:
         c = population.cohorts
         gap: Array = np.log(c.n[1:, -1] / c.end[:-1, -2:].sum(axis=1))
-        return gap / (self.sigma * 2.0**0.5)
+        return np.asarray(gap / (self.sigma * 2.0**0.5))
 
 
 @dataclass(eq=False)
@@ -43,7 +43,7 @@ class PlusGroupF(Penalty):
     def residuals(self, population: Population, theta: Array) -> Array:
         f = population.cohorts.f
         gap: Array = np.log(f[:, -1] / (population.ratios * f[:, -2]))
-        return gap / (self.sigma * 2.0**0.5)
+        return np.asarray(gap / (self.sigma * 2.0**0.5))
 
 
 class StockRecruit(Penalty):

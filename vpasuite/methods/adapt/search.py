@@ -75,8 +75,12 @@ def minimise(
         gradient = (transposed @ (residuals + bend)[live, :, None])[..., 0]
         held = ((here <= lower) & (gradient > 0)) | ((here >= upper) & (gradient < 0))
         step = _step(transposed @ jacobian[live], gradient, damping[live], held)
-        trial, retried = np.clip(here + step, lower, upper), bend[live].any(axis=1)
-        # A short step under moderate damping proves nothing; under heavy damping no descent is left.
+        trial, retried = (
+            np.clip(here + step, lower, upper),
+            np.count_nonzero(bend[live], axis=1) > 0,
+        )
+        # A short step under moderate damping proves nothing; under heavy damping no descent is
+        # left.
         done = (np.abs(step).max(axis=1) < _SHORTEST_STEP) & ~retried
         done &= (damping[live] < 1e-2) | (damping[live] > 1e3)
         theta[live[done]], converged[live[done]] = trial[done], True
@@ -116,5 +120,7 @@ def _step(curvature: Array, gradient: Array, damping: Array, held: Mask) -> Arra
     diagonal = np.maximum(diagonal, 1e-6 * diagonal.max(axis=1, keepdims=True) + 1e-300)
     matrix = curvature * ~(held[:, None] | held[:, :, None])
     matrix[:, range(size), range(size)] += damping[:, None] * diagonal
-    step: Array = np.linalg.solve(matrix, -(gradient * ~held)[..., None])[..., 0]
-    return step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1.0)
+    step = np.linalg.solve(matrix, -(gradient * ~held)[..., None])[..., 0]
+    return np.asarray(
+        step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1.0)
+    )

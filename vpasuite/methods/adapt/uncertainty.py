@@ -67,7 +67,7 @@ class Uncertainty:
         found = self._probes[0]
         weighted = found.errors * self.model.root_weights(found.errors[:, :1])
         trace = self._derivatives(np.concatenate([weighted, *found.penalties]))[1]
-        return -0.5 * self._root.T @ self.jacobian.T @ trace
+        return np.asarray(-0.5 * self._root.T @ self.jacobian.T @ trace)
 
     @property
     def bias(self) -> Array:

@@ -108,7 +108,10 @@ def estimate(
         fit = regress(log_n[chosen], log_cpue[chosen], problem.regressed, calibration)
         residual[chosen], variance[chosen] = fit.residual, fit.variance[group] * fit.leverage
         if not np.abs(fit.residual).max() < _EXTREME_LOG_ERROR:
-            extreme = total(group, 1.0 - (np.abs(fit.residual) < _EXTREME_LOG_ERROR))[group] > 0
+            extreme = (
+                total(group, np.where(np.abs(fit.residual) < _EXTREME_LOG_ERROR, 0.0, 1.0))[group]
+                > 0
+            )
             residual[chosen[extreme]], variance[chosen[extreme]] = 0.0, EXTREME_SE**2
     variance = np.maximum(variance, max(settings.min_se**2, _LEAST_VARIANCE))
     weight = o.prior * np.exp(now.log_survivors[o.cohort] - log_n) / variance

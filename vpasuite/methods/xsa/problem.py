@@ -127,7 +127,7 @@ def lay_out(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings) -> tup
     fleet, year, age, cpue = _gather(stock, tuned, t, notices)
     pairs, series, points = np.unique(fleet * ages + age, return_inverse=True, return_counts=True)
     series_fleet, series_age = np.divmod(pairs, ages)
-    cell, total = year * ages + age, np.bincount(series, t[year])
+    cell, total = year * ages + age, np.bincount(series, t[year]).astype(float)
     alpha, beta, phi = np.array(
         [(each.alpha, each.beta, settings.fleet_weights.get(each.name, 1.0)) for each in tuned]
     ).T[:, fleet]

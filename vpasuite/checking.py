@@ -1,0 +1,101 @@
+"""Read everything that an index names, and list what was found and what is wrong."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from legacy_formats.data_file import DataFile, read_data_file
+from legacy_formats.errors import InputError
+from legacy_formats.index_file import read_index
+from legacy_formats.kinds import Kind
+from legacy_formats.text import spans
+from vpasuite.analysis.summary import sop_factor
+from vpasuite.fleet import Fleets
+from vpasuite.methods.result import listed_cells
+from vpasuite.methods.tuning import TuningSettings, tuned_fleets
+from vpasuite.reading import assemble_stock, check_ranges, load_fleets
+from vpasuite.stock import Stock
+
+_SOP_MARGIN = 0.1
+
+
+@dataclass(eq=False)
+class Findings:
+    """`problems` would stop a run on all years; `notices` would not."""
+
+    title: str
+    files: dict[Kind, DataFile] = field(default_factory=dict)
+    stock: Stock | None = None
+    fleets: Fleets | None = None
+    notices: list[str] = field(default_factory=list)
+    problems: list[InputError] = field(default_factory=list)
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.problems += error.faults
+
+
+def check(index_path: Path, tuning: Path | None = None) -> Findings:
+    index = read_index(index_path)
+    found = Findings(index.title, notices=list(index.notices))
+    for kind in Kind:
+        known = len(found.problems)
+        with found.collecting():
+            path = tuning if tuning and kind is Kind.TUNING else index.file(kind)
+            if path and kind is Kind.TUNING:
+                found.fleets = load_fleets(path)
+                found.notices += found.fleets.notices
+            elif path:
+                found.files[kind] = read_data_file(path, kind)
+                found.notices += found.files[kind].notices
+        if kind in (Kind.OLDEST_F, Kind.FINAL_F):
+            # Most runs never open these two, so a fault in them does not condemn the set.
+            found.notices += [
+                f"{fault} Only a run that reads this file is affected."
+                for fault in found.problems[known:]
+            ]
+            del found.problems[known:]
+    if Kind.CATCH_NUMBERS in found.files:
+        _check_together(found)
+    found.notices = list(dict.fromkeys(found.notices))
+    return found
+
+
+def _check_together(found: Findings) -> None:
+    data = {kind: file for kind, file in found.files.items() if kind < Kind.OLDEST_F}
+    catch = data[Kind.CATCH_NUMBERS]
+    with found.collecting():
+        check_ranges(data)
+    years, ages = catch.header.years, catch.header.ages
+    usable = {
+        k: f for k, f in data.items() if f.covers(years, range(0) if k is Kind.LANDINGS else ages)
+    }
+    # The checks below do not use M, so they go ahead even when its file is faulty.
+    stand_in = DataFile(
+        catch.path, catch.header, np.zeros((len(years), len(ages))), catch.lines, ()
+    )
+    stock = found.stock = assemble_stock(
+        found.title, {Kind.NATURAL_MORTALITY: stand_in} | usable, ()
+    )
+    found.notices += stock.notices
+    with found.collecting():
+        stock.require_catches()
+    if zeros := [(years[y], ages[a]) for y, a in np.argwhere(stock.catch_numbers == 0)]:
+        found.notices.append(f"Zero catches ({len(zeros)}): {listed_cells(zeros)}.")
+    else:
+        found.notices.append("There are no zero catches.")
+    if off := [years[y] for y in np.flatnonzero(np.abs(sop_factor(stock) - 1) > _SOP_MARGIN)]:
+        found.notices.append(
+            f"The SOP ratio is over {_SOP_MARGIN:.0%} from 1 in {spans(off)}. Check the units."
+        )
+    if found.fleets:
+        try:
+            found.notices += tuned_fleets(stock, found.fleets, TuningSettings())[1]
+        except InputError as error:
+            found.notices.append(f"For XSA and ad hoc tuning, {error}")

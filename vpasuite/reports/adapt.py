@@ -1,0 +1,203 @@
+"""The ADAPT report, and those of its bootstrap, adjustment and sigma_F scan."""
+
+from pathlib import Path
+
+import numpy as np
+
+from legacy_formats.document import Document, Table, Value, labels, row, text
+from legacy_formats.text import spans
+from vpasuite.analysis.adjustment import Adjustment
+from vpasuite.analysis.index_fits import index_fits
+from vpasuite.analysis.sigma_scan import SigmaScan
+from vpasuite.analysis.summary import summary
+from vpasuite.arrays import ratio
+from vpasuite.methods.adapt import AdaptResult, Bootstrap
+from vpasuite.methods.adapt.formulation import FLink
+from vpasuite.methods.adapt.uncertainty import Statistic
+from vpasuite.reports.parts import amount_style, by_age, listing, notes, number
+from vpasuite.reports.tuning import opening
+
+
+def adapt_report(fit: AdaptResult, tuning_file: Path | None = None) -> Document:
+    u, stock = fit.uncertainty, fit.stock
+    logs = [("Estimate", u.theta, ".4f"), ("S.E.", u.se, ".4f"), ("Bias", u.bias, ".4f")]
+    style = ".3f" if fit.settings.errors == "lognormal" else ".4g"
+    document = [
+        *opening(fit, "ADAPT", tuning_file),
+        text("Formulation:", *(f"  {line}" for line in _formulation(fit))),
+        text(*_goodness(fit)),
+        *notes(fit.notices),
+        _survivors(f"Survivors at the start of {stock.years.stop}", fit, fit.survivor_statistics),
+        _statistics("Parameters", "Parameter", fit.names, fit.parameters, ".5g"),
+        listing(
+            "Parameters on the fitted scale",
+            "Parameter",
+            fit.names,
+            logs,
+            ["Logarithms, except for powers"],
+        ),
+        _index_table(fit),
+    ]
+    for each in index_fits(fit):
+        years = [f"{year:g}" for year in each.years]
+        document.append(by_age(f"Residuals: {each.name}", each.ages, years, each.residuals, style))
+    rows = [
+        row(f"{i + 1} {name}", u.correlation[i, : i + 1], ".2f") for i, name in enumerate(fit.names)
+    ]
+    return [
+        *document,
+        Table("Correlations", "Parameter", labels(range(1, len(rows) + 1)), rows, block=15),
+    ]
+
+
+def _formulation(fit: AdaptResult) -> list[str]:
+    plan, s, first = fit.model.plan, fit.settings, fit.stock.ages[0]
+
+    def linked(link: FLink) -> str:
+        ratios = ", ".join(f"{r:g}" for r in link.ratios[:, 0])
+        return (
+            f"{link.mean} mean of F at age {', '.join(labels(link.ages + first))}, with "
+            f"ratios {ratios}"
+        )
+
+    lines = ["Exact catch equation" if s.exact else "Pope's approximation"]
+    lines += [f"Assigned: N = {n:g} at age {age} in {year}" for (year, age), n in s.assign.items()]
+    lines += [
+        f"Final-year F at age {age + first}: {linked(link)}" for age, link in plan.links.items()
+    ]
+    if plan.plus_method not in ("fratio", "consistent"):
+        lines.append(f"F on the oldest true age in other years: {linked(plan.oldest_link)}")
+    if plan.plus_method:
+        lines.append(f"Plus-group method: {plan.plus_method}; F ratio 1 unless given below")
+    if plan.plus_method == "consistent":
+        lines.append(f"sigma_plus = {s.sigma_plus:g}, sigma_F = {s.sigma_f:g}")
+    lines += [
+        f"F ratio in {spans(b.years)}: {'estimated' if b.estimate else b.ratio}" for b in s.f_ratios
+    ]
+    for block in s.m_blocks:
+        where = (
+            f"age {spans(block.ages or fit.stock.ages)} in {spans(block.years or fit.stock.years)}"
+        )
+        lines.append(f"M at {where}: {'estimated' if block.estimate else block.value}")
+    if s.stock_recruit:
+        lines.append(
+            f"Stock-recruit penalty: s.d. {s.stock_recruit.sd:g}, autocorrelation "
+            f"{s.stock_recruit.rho:g}"
+        )
+    if s.f_trend:
+        lines.append(f"F-trend penalty: weight {s.f_trend.weight:g} over {s.f_trend.years} years")
+    return [*lines, f"Errors: {s.errors}. Weighting: {s.weighting}"]
+
+
+def _goodness(fit: AdaptResult) -> list[str]:
+    u = fit.uncertainty
+    freedom = f"Degrees of freedom = {u.degrees_of_freedom}"
+    if not fit.settings.count_catchabilities:
+        rise = 100 * ((u.degrees_of_freedom / (u.degrees_of_freedom - len(fit.indices))) ** 0.5 - 1)
+        freedom += f" (counting the catchabilities would raise each s.e. by {rise:.1f}%)"
+    return [
+        f"Converged after {fit.iterations} iterations" if fit.converged else fit.not_converged,
+        f"Residual sum of squares = {fit.rss:.6g}, from {len(fit.model.observed)} index values",
+        *(f"Penalty on {name} = {value:.6g}" for name, value in fit.penalties.items()),
+        f"Objective function = {fit.objective:.6g}",
+        f"Mean square of the weighted residuals = {u.mean_square:.6g}",
+        freedom,
+    ]
+
+
+def _statistics(title: str, corner: str, names: list[str], found: Statistic, style: str) -> Table:
+    known = np.where(found.value != 0, 1.0, np.nan)
+    columns = [
+        ("Estimate", found.value * known, style),
+        ("S.E.", found.se * known, style),
+        ("CV", ratio(found.se, np.abs(found.value)), ".4f"),
+        ("Bias", found.bias * known, style),
+        ("Rel. bias", ratio(found.bias, found.value), ".3f"),
+        ("Adjusted", found.adjusted * known, style),
+    ]
+    return listing(title, corner, names, columns)
+
+
+def _survivors(title: str, fit: AdaptResult, found: Statistic) -> Table:
+    return _statistics(
+        f"{title} (thousands)", "Age", fit.stock.age_labels, found, amount_style(found.value, 5)
+    )
+
+
+def _index_table(fit: AdaptResult) -> Table:
+    options = [each.series.options for each in fit.indices]
+    return listing(
+        "Indices",
+        "Index",
+        [each.series.name for each in fit.indices],
+        [
+            ("Measure", [each.measure or "numbers" for each in options], ""),
+            ("Catchability", [each.catchability for each in options], ""),
+            ("Selectivity", [each.selectivity for each in options], ""),
+            (
+                "Weight",
+                [each.weight if fit.settings.weighting == "input" else None for each in options],
+                "g",
+            ),
+            ("Points", [len(each.years) for each in fit.indices], "d"),
+            ("Log q", [each.log_q for each in fit.indices], ".4f"),
+            ("Mean square", [each.mean_square for each in fit.indices], "#.5g"),
+        ],
+    )
+
+
+def bootstrap_report(found: Bootstrap) -> Document:
+    s, fit = found.settings, found.fit
+    kind = s.resampling + " and F ratios" * s.vary_f_ratios
+    return [
+        text(
+            f"Bootstrap ({kind}), seed {s.seed}: {s.replicates} replicates, of which "
+            f"{found.failed} failed"
+        ),
+        _survivors("Bootstrap survivors", fit, found.survivor_statistics),
+        _statistics("Bootstrap parameters", "Parameter", fit.names, found.parameters, ".5g"),
+    ]
+
+
+def adjustment_report(found: Adjustment) -> Document:
+    stock = found.result.stock
+    title = f"Retrospective adjustment of N at the start of {stock.years[-1]}"
+    return [Table(title, "Age", labels(stock.true_ages), [row("Factor", found.factors, ".4f")])]
+
+
+def sigma_scan_report(scan: SigmaScan) -> Document:
+    rows = []
+    for point in scan.points:
+        for factor, fit in zip(scan.start_factors, point.fits, strict=True):
+            if fit is None:
+                rows.append(row(f"{point.sigma_f:g}", [factor, "failed"], "g"))
+                continue
+            state = (
+                ("best" if fit is point.best else "converged") if fit.converged else "not converged"
+            )
+            plus_m = fit.stock.natural_mortality[-1, -1]
+            values: list[Value] = [
+                factor,
+                state,
+                fit.objective,
+                fit.rss,
+                plus_m,
+                summary(fit).ssb.mean(),
+                fit.n[:, -1].mean(),
+            ]
+            rows.append(
+                row(f"{point.sigma_f:g}", values, ["g", "", ".3f", ".3f", ".3f", ".0f", ".0f"])
+            )
+    columns = ["Start", "Outcome", "Objective", "RSS", "Plus M", "Mean SSB", "Mean plus N"]
+    findings = [
+        f"The solution jumps between sigma_F = {number(low, '.4g')} and {number(high, '.4g')}."
+        for low, high in scan.jumps
+    ]
+    findings = findings or ["The best solution changes smoothly with sigma_F."]
+    findings += [
+        f"At sigma_F = {point.sigma_f:g} the starting points reach {point.solutions} "
+        "different solutions."
+        for point in scan.points
+        if point.solutions > 1
+    ]
+    return [Table("Scan over sigma_F", "sigma_F", columns, rows), text(*findings)]

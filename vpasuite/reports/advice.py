@@ -1,0 +1,123 @@
+"""Reports on projections, catch options and risk."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from legacy_formats.document import Document, Table, row
+from vpasuite.analysis.advice import CatchOptions
+from vpasuite.analysis.means import FMean
+from vpasuite.analysis.projection import Projection
+from vpasuite.analysis.risk import MEASURES, Risk
+from vpasuite.arrays import Array
+from vpasuite.reports.parts import Column, amount_style, by_age, listing, notes
+from vpasuite.stock import Stock
+
+INPUTS = {
+    "m": ("M", "Natural mortality"),
+    "selection": ("Selection", "Selection"),
+    "stock_weights": ("Stock wt", "Stock weights (kg)"),
+    "catch_weights": ("Catch wt", "Catch weights (kg)"),
+    "maturity": ("Mature", "Proportion mature"),
+    "f_before_spawning": ("Prop. F", "Proportion of F before spawning"),
+    "m_before_spawning": ("Prop. M", "Proportion of M before spawning"),
+}
+
+
+def inputs_table(
+    title: str, stock: Stock, values: Mapping[str, Array], n: Array | None = None
+) -> Table:
+    columns = [] if n is None else [("N", n, amount_style(n))]
+    columns += [(short, values[name], ".3f") for name, (short, _) in INPUTS.items()]
+    return listing(title, "Age", stock.age_labels, columns)
+
+
+def projection_summary(found: Projection, stock: Stock, fbar: FMean) -> Table:
+    def padded(values: Array) -> Array:
+        return np.append(values, np.nan)
+
+    schedules = found.scenario.schedules
+    basis = ["quota" if target.is_quota else "F" for target in found.scenario.targets]
+    mean_f = fbar.of(stock, found.f, np.array([each.m for each in schedules[:-1]]))
+    amounts = {
+        "Catch": padded(found.catch),
+        "Recruits": found.n[:, 0],
+        "Biomass": found.biomass,
+        "SSB": found.ssb,
+    }
+    columns: list[Column] = [
+        ("Basis", [*basis, ""], ""),
+        ("F", padded(found.level), ".4f"),
+        (fbar.label, padded(mean_f), ".4f"),
+    ]
+    columns += [(name, values, amount_style(values)) for name, values in amounts.items()]
+    remarks = ["Tonnes and thousands. F is on an age of selection 1. SSB is at spawning time."]
+    if schedules[-1].f_before_spawning.any():
+        remarks.append(f"SSB in {found.years[-1]} assumes the F of the year before.")
+    return listing("Projection", "Year", found.years, columns, remarks)
+
+
+def projection_details(found: Projection, stock: Stock) -> Document:
+    ages, years = stock.age_labels, found.years
+    if not found.scenario.plus_group:
+        ages = [str(age) for age in stock.ages]
+    caught = found.catch_numbers
+    document: Document = [
+        by_age(
+            "Projected stock numbers (thousands)", ages, years, found.n, amount_style(found.n, 5)
+        ),
+        by_age("Projected fishing mortality", ages, years[:-1], found.f, ".4f"),
+        by_age(
+            "Projected catch numbers (thousands)", ages, years[:-1], caught, amount_style(caught, 5)
+        ),
+    ]
+    for name, (_, title) in INPUTS.items():
+        values = np.array([getattr(schedule, name) for schedule in found.scenario.schedules])
+        document.append(by_age(f"Assumed: {title}", ages, years, values, ".4f"))
+    return document
+
+
+def options_table(found: CatchOptions, projection: Projection, stock: Stock, fbar: FMean) -> Table:
+    mean_f = fbar.of(stock, found.f, projection.scenario.schedules[-2].m)
+    columns = ["Catch", fbar.label, f"SSB {found.year}", f"SSB {found.year + 1}", "SSB change %"]
+    styles = [amount_style(found.catch), ".4f", *[amount_style(found.ssb)] * 2, ".1f"]
+    values = np.array([found.catch, mean_f, found.ssb, found.next_ssb, found.ssb_change]).T
+    rows = [
+        row(f"{option:.10g}", ["cannot be taken"], "")
+        if short
+        else row(f"{option:.10g}", line, styles)
+        for option, line, short in zip(found.values, values, found.short, strict=True)
+    ]
+    corner = "Quota" if found.are_quotas else "F multiplier"
+    return Table(f"Catch options for {found.year} (tonnes)", corner, columns, rows)
+
+
+def risk_report(found: Risk) -> Document:
+    document: Document = []
+    s = found.statistic
+    for i, measure in enumerate(MEASURES):
+        style = ".2f" if i < 2 else amount_style(s.value[i])
+        columns: list[Column] = [
+            ("Mean", s.value[i], style),
+            ("S.E.", s.se[i], style),
+            ("Bias", s.bias[i], style),
+            ("Adj. mean", s.adjusted[i], style),
+            ("Prob.", found.probability[i], ".3f"),
+        ]
+        title = f"Risk of quotas in {found.year}, {found.method}: {measure}"
+        remark = f"Prob. is that of falling below {found.references[i]:.10g}."
+        remark += " SSB is on 1 January." * (i > 0)
+        document.append(
+            listing(title, "Quota", [f"{q:.10g}" for q in found.quotas], columns, [remark])
+        )
+    return document + notes(found.notices)
+
+
+def risk_summary(found: Risk) -> Table:
+    names = ("1/u", "SSB change", "SSB")
+    columns: list[Column] = [
+        (f"P({name} < {level:.10g})", p, ".3f")
+        for name, level, p in zip(names, found.references, found.probability, strict=True)
+    ]
+    title = f"Risk of quotas in {found.year}, {found.method}"
+    return listing(title, "Quota", [f"{q:.10g}" for q in found.quotas], columns)

@@ -1,0 +1,27 @@
+"""The few lines shown on screen after a run."""
+
+import numpy as np
+
+from legacy_formats.document import Document, Table, row
+from vpasuite.analysis.means import FMean
+from vpasuite.analysis.summary import summary
+from vpasuite.methods.result import Assessment
+from vpasuite.reports.parts import amount_style, number
+
+
+def brief(result: Assessment, fbar: FMean) -> Document:
+    found, year = summary(result, fbar), result.stock.years[-1]
+    title = f"{result.method} is complete." if result.converged else result.not_converged
+    if result.converged and result.iterations:
+        title = f"{result.method} converged after {result.iterations} iterations."
+    ssb = number(found.ssb[-1], amount_style(found.ssb)) + " t" * bool(np.isfinite(found.ssb[-1]))
+    recruits = number(found.recruits[-1], amount_style(found.recruits))
+    line = (
+        f"{year}: {fbar.label} {number(found.fbar[-1], '.4f')}, SSB {ssb}, recruits "
+        f"{recruits} thousand"
+    )
+    return [
+        Table(
+            title, "Age", result.stock.age_labels, [row(f"F {year}", result.f[-1], ".4f")], [line]
+        )
+    ]

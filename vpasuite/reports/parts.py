@@ -1,0 +1,80 @@
+"""Headings and table shapes that the reports share."""
+
+import os
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+
+import numpy as np
+
+from legacy_formats.document import Document, Row, Table, Text, Value, figure, labels, row, text
+from legacy_formats.errors import InputError
+from vpasuite.arrays import Array
+from vpasuite.methods.result import Assessment
+from vpasuite.stock import Stock
+
+Column = tuple[str, Iterable[Value], str]
+
+
+def time_stamp() -> str:
+    """Now, unless SOURCE_DATE_EPOCH fixes the time."""
+    fixed = os.environ.get("SOURCE_DATE_EPOCH", "").strip()
+    try:
+        moment = datetime.fromtimestamp(int(fixed), UTC) if fixed else datetime.now()
+    except (ValueError, OverflowError, OSError):
+        raise InputError(
+            "SOURCE_DATE_EPOCH must be a whole number of seconds since 1970."
+        ) from None
+    return moment.strftime("%d/%m/%Y %H:%M")
+
+
+def heading(stock: Stock, *lines: str) -> Text:
+    return text(f"Run title: {stock.title}", f"At {time_stamp()}", *lines)
+
+
+def source_of(result: Assessment) -> list[str]:
+    """Which method a table or figure comes from, and whether it can be relied on."""
+    return [f"Method: {result.method}"] + [f"Warning: {result.not_converged}"] * (
+        not result.converged
+    )
+
+
+def notes(notices: Iterable[str]) -> Document:
+    lines = [f"Note: {notice}" for notice in notices]
+    return [text(*lines)] if lines else []
+
+
+def number(value: float, style: str) -> str:
+    """A number for a sentence."""
+    return figure(value, style) or "not available"
+
+
+def amount_style(values: Array, digits: int = 4) -> str:
+    """Whole units, or enough decimals to give the largest value `digits` figures."""
+    largest = np.abs(values[np.isfinite(values)]).max(initial=0)
+    return f".{min(max(digits - 1 - int(np.floor(np.log10(largest))), 0), 9) if largest else 0}f"
+
+
+def by_age(
+    title: str,
+    ages: Iterable[object],
+    years: Iterable[object],
+    values: Array,
+    style: str,
+    remarks: Sequence[str] = (),
+) -> Table:
+    """Values [year, age], with ages running down and years across."""
+    rows = [row(age, column, style) for age, column in zip(ages, values.T, strict=True)]
+    return Table(title, "AGE", labels(years), rows, remarks)
+
+
+def listing(
+    title: str,
+    corner: str,
+    names: Iterable[object],
+    columns: Sequence[Column],
+    remarks: Sequence[str] = (),
+) -> Table:
+    """A table given column by column, each as its heading, values and number format."""
+    cells = [[figure(value, style) for value in values] for _, values, style in columns]
+    rows = [Row(str(name), line) for name, *line in zip(names, *cells, strict=True)]
+    return Table(title, corner, [name for name, _, _ in columns], rows, remarks, block=len(columns))

@@ -1,0 +1,111 @@
+"""Reports on series of runs: retrospectives, shrinkage scans and fleet comparisons."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from legacy_formats.document import Document, Table, figure, row
+from legacy_formats.render import csv_rows
+from vpasuite.analysis.means import FMean
+from vpasuite.analysis.reruns import Run
+from vpasuite.analysis.retrospective import QUANTITIES, Retrospective
+from vpasuite.analysis.shrinkage_scan import ScanEntry
+from vpasuite.analysis.summary import summary
+from vpasuite.reports.parts import Column, amount_style, listing, notes
+
+
+def _outcomes(title: str, corner: str, runs: Sequence[Run], fbar: FMean) -> Table:
+    """Each run's convergence and last-year values."""
+    last = np.full((len(runs), len(QUANTITIES)), np.nan)
+    for values, run in zip(last, runs, strict=True):
+        if run.result:
+            values[:] = [series[-1] for series in summary(run.result, fbar).trends.values()]
+    columns: list[Column] = [
+        ("Outcome", [run.status for run in runs], ""),
+        ("Iter.", [run.result.iterations if run.result else None for run in runs], "d"),
+        (fbar.label, last[:, 0], ".4f"),
+        ("SSB", last[:, 1], amount_style(last[:, 1])),
+        ("Recruits", last[:, 2], amount_style(last[:, 2])),
+    ]
+    return listing(title, corner, [run.name for run in runs], columns)
+
+
+def run_notices(runs: Sequence[Run]) -> list[str]:
+    """What dropped out of the runs and why any failed, each said once."""
+    affected: dict[str, list[str]] = {}
+    for run in runs:
+        for notice in [*run.notices, *[f"failed: {run.failure}"] * bool(run.failure)]:
+            affected.setdefault(notice, []).append(run.name)
+    return [f"Run {', '.join(names)}: {notice}" for notice, names in affected.items()]
+
+
+def retrospective_report(series: Retrospective) -> Document:
+    window = (
+        "the full range" if series.window is None else f"a moving window of {series.window} years"
+    )
+    rhos = series.rho.values()
+    columns: list[Column] = [
+        ("Rho", [rho.value for rho in rhos], ".4f"),
+        ("S.D.", [rho.spread for rho in rhos], ".4f"),
+        ("Runs", [rho.runs for rho in rhos], "d"),
+    ]
+    unsettled = sum(run.status == "not converged" for run in series.runs)
+    remarks = (
+        [f"Warning: this rests on {unsettled} runs that had not converged."] if unsettled else []
+    )
+    return [
+        _outcomes(
+            f"Retrospective runs, tuned on {window}", "Terminal year", series.runs, series.fbar
+        ),
+        listing("Mohn's rho", "Quantity", series.rho, columns, remarks),
+    ]
+
+
+def tidy_csv(series: Retrospective) -> str:
+    """Every run's F and N, one row for each terminal year, year and age."""
+    rows = [["terminal_year", "year", "age", "F", "N"]]
+    for run in series.runs:
+        if result := run.result:
+            for (y, a), f in np.ndenumerate(result.f):
+                place = [run.name, str(result.stock.years[y]), str(result.stock.ages[a])]
+                rows.append([*place, *(figure(float(x), ".8g") for x in (f, result.n[y, a]))])
+    return csv_rows(rows)
+
+
+def scan_report(entries: Sequence[ScanEntry]) -> Document:
+    rhos = [entry.retrospective.rho for entry in entries]
+    columns: list[tuple[str, Sequence[float], str]] = [
+        ("S.E.", [entry.shrink_se for entry in entries], "g"),
+        ("Score", [entry.score for entry in entries], ".4f"),
+    ]
+    for name, short in zip(QUANTITIES, ("F", "SSB", "R"), strict=True):
+        columns.append((f"Rho {short}", [rho[name].value for rho in rhos], ".3f"))
+        columns.append((f"SD {short}", [rho[name].spread for rho in rhos], ".3f"))
+    settled = [sum(run.status == "converged" for run in e.retrospective.runs) for e in entries]
+    columns += [("Runs", [rho["Fbar"].runs for rho in rhos], "d"), ("Conv.", settled, "d")]
+    remarks = [
+        "Score: root mean square relative error in Fbar and SSB, lowest first.",
+        "Runs: those in rho. Conv.: how many of all "
+        f"{len(entries[0].retrospective.runs)} converged.",
+    ]
+    return [listing("Shrinkage scan", "Rank", range(1, len(entries) + 1), columns, remarks)]
+
+
+def fleet_report(runs: Sequence[Run], fbar: FMean, *, details: bool = True) -> Document:
+    """Last-year values; with `details`, F at age and the full series too."""
+    document: Document = [
+        _outcomes("Last-year estimates by choice of fleets", "Fleets", runs, fbar)
+    ]
+    done = [(run.name, run.result) for run in runs if run.result]
+    if details and done:
+        stock = done[0][1].stock
+        rows = [row(name, result.f[-1], ".4f") for name, result in done]
+        document.append(Table(f"F at age in {stock.years[-1]}", "Fleets", stock.age_labels, rows))
+        for quantity in QUANTITIES:
+            values = np.array([summary(result, fbar).trends[quantity] for _, result in done])
+            style = ".4f" if quantity == "Fbar" else amount_style(values)
+            rows = [
+                row(name, series, style) for (name, _), series in zip(done, values, strict=True)
+            ]
+            document.append(Table(quantity, "Fleets", [str(year) for year in stock.years], rows))
+    return document + (notes(run_notices(runs)) if details else [])

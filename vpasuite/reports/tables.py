@@ -1,0 +1,201 @@
+"""Output tables 1-17 (Darby and Flatman 1994, section 11)."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from legacy_formats.document import Document, Row, Table, figure, labels, row, text
+from legacy_formats.errors import require
+from legacy_formats.kinds import Kind
+from vpasuite.analysis.means import TableMeans
+from vpasuite.analysis.summary import Summary, sop_factor
+from vpasuite.arrays import Array, ratio
+from vpasuite.methods.result import Assessment
+from vpasuite.reports.parts import amount_style, by_age, heading, source_of
+from vpasuite.stock import SPAWNING_KINDS, SSB_KINDS, Stock
+
+_SOP_KINDS = (Kind.LANDINGS, Kind.CATCH_WEIGHTS)
+TABLES: dict[int, tuple[str, tuple[Kind, ...]]] = {
+    1: ("Catch numbers at age", (Kind.CATCH_NUMBERS,)),
+    2: ("Catch weights at age (kg)", (Kind.CATCH_WEIGHTS,)),
+    3: ("Stock weights at age (kg)", (Kind.STOCK_WEIGHTS,)),
+    4: ("Natural mortality (M) at age", (Kind.NATURAL_MORTALITY,)),
+    5: ("Proportion mature at age", (Kind.MATURITY,)),
+    6: ("Proportion of M before spawning", (Kind.M_BEFORE_SPAWNING,)),
+    7: ("Proportion of F before spawning", (Kind.F_BEFORE_SPAWNING,)),
+    8: ("Fishing mortality (F) at age", ()),
+    9: ("Relative F at age", ()),
+    10: ("Stock number at age (start of year)", ()),
+    11: ("Spawning stock number at age (spawning time)", SPAWNING_KINDS),
+    12: ("Stock biomass at age (start of year)", (Kind.STOCK_WEIGHTS,)),
+    13: ("Spawning stock biomass at age (spawning time)", SSB_KINDS),
+    14: (
+        "Stock biomass at age (start of year) with SOP correction",
+        (*_SOP_KINDS, Kind.STOCK_WEIGHTS),
+    ),
+    15: ("Spawning stock biomass (spawning time) with SOP correction", (*_SOP_KINDS, *SSB_KINDS)),
+    16: ("Summary (without SOP correction)", ()),
+    17: ("Summary (with SOP correction)", (*_SOP_KINDS, *SSB_KINDS)),
+}
+FIRST_RESULT_TABLE = 8
+_CODES = {18: range(1, 8), 19: range(8, 18), 16: (8, 10, 16), 17: (8, 10, 17)}
+
+
+def expand(codes: Iterable[int]) -> list[int]:
+    """The tables that a list of codes asks for, in order."""
+    chosen = sorted({table for code in codes for table in _CODES.get(code, (code,))})
+    require(chosen and all(table in TABLES for table in chosen), "tables are numbered 1-19.")
+    return chosen
+
+
+def unavailable(stock: Stock, table: int) -> str:
+    """Why a table is missing or incomplete; empty if it is neither."""
+    if table == 16 and (lacking := stock.lacking(Kind.LANDINGS, *SSB_KINDS)):
+        return f"Table 16 has empty columns, for which it needs {lacking}."
+    lacking = stock.lacking(*TABLES[table][1])
+    return lacking and f"Table {table} cannot be made: it needs {lacking}."
+
+
+def tables(
+    source: Stock | Assessment, codes: Iterable[int] = (18, 19), means: TableMeans | None = None
+) -> Document:
+    """The numbered tables of a result, or tables 1-7 of a stock."""
+    stock = source if isinstance(source, Stock) else source.stock
+    means = means or TableMeans.default(stock)
+    document: Document = []
+    for number in expand(codes):
+        name, needs = TABLES[number]
+        result = source if isinstance(source, Assessment) and number >= FIRST_RESULT_TABLE else None
+        require(
+            result or number < FIRST_RESULT_TABLE, "tables 8-17 need a run. Choose a method first."
+        )
+        document.append(heading(stock, *(source_of(result) if result else ())))
+        if stock.lacking(*needs):
+            document.append(text(unavailable(stock, number)))
+            continue
+        table = _result_table(number, result, means) if result else _data_table(number, stock)
+        document.append(replace(table, title=f"Table {number}  {name}"))
+    return document
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """A power of a thousand that keeps values within seven digits, and the formats to use."""
+
+    power: int
+    style: str
+    finer: str
+
+    @classmethod
+    def of(cls, values: Array) -> "_Scale":
+        largest = values[np.isfinite(values)].max(initial=1)
+        power = 3 * max(int(np.ceil((np.log10(largest * 1.000001) - 7) / 3)), 0)
+        shown = values / 10.0**power
+        return cls(power, amount_style(shown), f".{int(amount_style(shown)[1:-1]) + 2}f")
+
+    def cells(self, values: Iterable[float]) -> list[str]:
+        return [figure(value / 10.0**self.power, self.style, self.finer) for value in values]
+
+    @property
+    def numbers(self) -> str:
+        return f"Numbers*10**-{self.power + 3}"
+
+    @property
+    def tonnes(self) -> str:
+        return f"Tonnes*10**-{self.power}" if self.power else "Tonnes"
+
+
+def _amounts(stock: Stock, values: Array, total: str | None, *, weight: bool = False) -> Table:
+    """Numbers or biomass [column, age], scaled, with a row of totals."""
+    scale = _Scale.of(values.sum(axis=1) if np.isfinite(values).all() else values)
+    rows = [Row(age, scale.cells(v)) for age, v in zip(stock.age_labels, values.T, strict=True)]
+    if total:
+        rows.append(Row(total, scale.cells(values[: len(stock.years) + 1].sum(axis=1))))
+    return Table("", "AGE", labels(stock.years), rows, [scale.tonnes if weight else scale.numbers])
+
+
+def _data_table(number: int, stock: Stock) -> Table:
+    values, has_sop = stock.data(TABLES[number][1][0]), not stock.lacking(*_SOP_KINDS)
+    below = []
+    if number == 1:
+        table = _amounts(stock, values, "TOTALNUM")
+        if stock.landings is not None:
+            below.append(row("TONSLAND", stock.landings, amount_style(stock.landings)))
+        below += [row("SOPCOF %", 100 * sop_factor(stock), ".0f")] * has_sop
+    else:
+        table = by_age("", stock.age_labels, stock.years, values, ".4f")
+        below += [row("SOPCOFAC", sop_factor(stock), ".4f")] * (has_sop and number == 2)
+    return replace(table, rows=[*table.rows, *below])
+
+
+def _result_table(number: int, result: Assessment, means: TableMeans) -> Table:
+    summary, stock = Summary(result, means.reference), result.stock
+    correction = sop_factor(stock) if number in (14, 15, 17) else np.ones(len(stock.years))
+    if number == 8:
+        below = [row(mean.label, mean.of(stock, result.f), ".4f") for mean in means.f_by_year]
+        return _f_table(stock, result.f, means, "FBAR", below)
+    if number == 9:
+        relative = ratio(result.f, summary.fbar[:, None])
+        return _f_table(stock, relative, means, "MEAN", [row("REFMEAN", summary.fbar, ".4f")])
+    if number == 10:
+        return _numbers_table(result, means)
+    if number == 11:
+        return _amounts(stock, summary.spawners_at_age, None)
+    if number in (12, 14):
+        return _amounts(
+            stock, summary.biomass_at_age * correction[:, None], "TOTALBIO", weight=True
+        )
+    if number in (13, 15):
+        return _amounts(stock, summary.ssb_at_age * correction[:, None], "TOTSPBIO", weight=True)
+    return _summary_table(summary, correction, with_sop=number == 17)
+
+
+def _f_table(stock: Stock, f: Array, means: TableMeans, name: str, below: Sequence[Row]) -> Table:
+    values = np.vstack([f, *(mean.of(stock, f) for mean in means.f_by_age)])
+    columns = [*stock.years, *(f"{name} {mean.span}" for mean in means.f_by_age)]
+    table = by_age("", stock.age_labels, columns, values, ".4f")
+    return replace(table, rows=[*table.rows, *below], trailing=len(means.f_by_age))
+
+
+def _numbers_table(result: Assessment, means: TableMeans) -> Table:
+    stock = result.stock
+    averages = [mean.of(stock, result.n) for mean in means.n_by_age]
+    table = _amounts(stock, np.vstack([result.n, np.nan_to_num(result.next_n), *averages]), "TOTAL")
+    names = [f"{'GMST' if mean.geometric else 'AMST'} {mean.span}" for mean in means.n_by_age]
+    remarks = list(table.notes)
+    if result.next_recruits is None:
+        remarks.append(
+            f"Age {stock.ages[0]} in {stock.years.stop} is not estimated, and shows as 0."
+        )
+    columns = [*table.columns, str(stock.years.stop), *names]
+    return replace(table, columns=columns, notes=remarks, trailing=1 + len(names))
+
+
+def _summary_table(summary: Summary, correction: Array, *, with_sop: bool) -> Table:
+    stock = summary.result.stock
+    ssb = summary.ssb * correction
+    amounts = {
+        "RECRUITS": summary.recruits,
+        "TOTALBIO": summary.biomass * correction,
+        "TOTSPBIO": ssb,
+        "LANDINGS": summary.landings,
+    }
+    rates = {"YIELD/SSB": ratio(summary.landings, ssb)} | (
+        {"SOPCOFAC": correction} if with_sop else {}
+    )
+    rates[summary.reference_f.label] = summary.fbar
+    columns = []
+    for name, values in amounts.items():
+        scale = _Scale.of(values)
+        unit = scale.tonnes
+        if name == "RECRUITS":
+            unit = {0: "Thousands", 3: "Millions"}.get(scale.power, scale.numbers)
+        columns.append([*scale.cells([*values, values.mean()]), f"({unit})"])
+    columns += [
+        [*(figure(v, ".4f") for v in [*values, values.mean()]), ""] for values in rates.values()
+    ]
+    names = [*labels(stock.years), "Arith. mean", "Units"]
+    rows = [Row(name, cells) for name, *cells in zip(names, *columns, strict=True)]
+    remarks = [f"Recruits are at age {stock.ages[0]}.", unavailable(stock, 16)]
+    return Table("", "YEAR", [*amounts, *rates], rows, [remark for remark in remarks if remark])
