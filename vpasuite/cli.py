@@ -1,0 +1,163 @@
+"""The `vpasuite` and `retvpa` commands: arguments and exit codes."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from legacy_formats.errors import InputError
+from legacy_formats.limits import MAX_BYTES
+from legacy_formats.text import decode, read_text, reason
+from vpasuite.session.display import Display
+
+DONE, DIFFERENT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+_WORST_SHOWN = 20
+_OTHER_COMMANDS = """other commands (each takes --help):
+  vpasuite example [DIR]                replay the guide's example and compare with it
+  vpasuite check INDEX [--tuning FILE]  list what is found and what is wrong
+  vpasuite compare A B                  compare reports or tables, number by number
+
+exit status: 0 done, 1 differences found, 2 bad input or usage"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    commands = {"example": _example, "check": _check, "compare": _compare}
+    if arguments and arguments[0] in commands:
+        return _guarded(lambda display: commands[arguments[0]](arguments[1:], display))
+    return _guarded(lambda display: _suite("vpasuite", arguments, display))
+
+
+def retvpa_main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    return _guarded(lambda display: _suite("retvpa", arguments, display))
+
+
+def _guarded(command: Callable[[Display], int]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    display = Display()
+    try:
+        return command(display)
+    except InputError as error:
+        display.error(error)
+    except KeyboardInterrupt:
+        display.error("interrupted.")
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python would complain again when it flushes the closed pipe at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        display.error(InputError(f"{reason(error)}.", error.filename))
+    except MemoryError:
+        display.error("there is not enough memory for this run. Use fewer years, ages or fleets.")
+    return BAD_INPUT
+
+
+def _suite(program: str, arguments: list[str], display: Display) -> int:
+    retrospective = program == "retvpa"
+    parser = argparse.ArgumentParser(
+        program,
+        description="Retrospective analysis."
+        if retrospective
+        else "Virtual population analysis at the terminal.",
+        epilog=None if retrospective else _OTHER_COMMANDS,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument(
+        "index", nargs="?", metavar="INDEX", help="stock index file, or a folder of SAM files"
+    )
+    parser.add_argument(
+        "--answers", type=Path, metavar="FILE", help="replay a keystroke or named answer file"
+    )
+    parser.add_argument(
+        "--record", type=Path, metavar="FILE", help="write every answer to a named answer file"
+    )
+    given = parser.parse_args(arguments)
+
+    from vpasuite.reports.parts import time_stamp
+    from vpasuite.session.answers import open_answers
+    from vpasuite.session.menu import RETVPA, SUITE, run_session
+
+    time_stamp()  # A faulty SOURCE_DATE_EPOCH is better refused now than after a run.
+    answers = None
+    if given.answers:
+        answers = open_answers(read_text(given.answers))
+    elif not sys.stdin.isatty():
+        answers = open_answers(decode(sys.stdin.buffer.read(MAX_BYTES + 1), Path("standard input")))
+    run_session(
+        RETVPA if retrospective else SUITE, answers, display, index=given.index, record=given.record
+    )
+    return DONE
+
+
+def _example(arguments: list[str], display: Display) -> int:
+    parser = argparse.ArgumentParser(
+        "vpasuite example",
+        description="Copy the guide's example, replay it, and compare with the guide.",
+    )
+    parser.add_argument(
+        "folder", nargs="?", type=Path, default=Path("cod7a"), metavar="DIR", help="default: cod7a"
+    )
+    folder = parser.parse_args(arguments).folder
+
+    from vpasuite.example.replay import run_example
+
+    return DONE if run_example(folder, display) else DIFFERENT
+
+
+def _check(arguments: list[str], display: Display) -> int:
+    parser = argparse.ArgumentParser(
+        "vpasuite check", description="Read a stock's files and list every problem."
+    )
+    parser.add_argument(
+        "index", type=Path, metavar="INDEX", help="stock index file, or a folder of SAM files"
+    )
+    parser.add_argument(
+        "--tuning", type=Path, metavar="FILE", help="check this tuning file, not the index's"
+    )
+    given = parser.parse_args(arguments)
+
+    from vpasuite.checking import check
+    from vpasuite.reports.check import check_report
+
+    found = check(given.index, given.tuning)
+    display.show(check_report(found))
+    display.notices(found.notices)
+    for problem in found.problems:
+        display.error(problem)
+    display.say(f"Problems: {len(found.problems)}. Notes: {len(found.notices)}.")
+    return BAD_INPUT if found.problems else DONE
+
+
+def _compare(arguments: list[str], display: Display) -> int:
+    parser = argparse.ArgumentParser(
+        "vpasuite compare",
+        description="Compare two reports, table files or folders, ignoring time stamps and paths. "
+        "By default numbers may differ by one unit in the last printed place.",
+    )
+    parser.add_argument("first", type=Path, metavar="A")
+    parser.add_argument("second", type=Path, metavar="B")
+    parser.add_argument("--rtol", type=float, help="allow this share of B's value instead")
+    parser.add_argument("--atol", type=float, help="allow this absolute difference instead")
+    given = parser.parse_args(arguments)
+
+    from legacy_formats.comparison import compare
+
+    found = compare(given.first, given.second, given.rtol, given.atol)
+    if found.skipped:
+        display.notices([f"Pictures and web pages are not compared: {', '.join(found.skipped)}."])
+    # Whatever is absent sorts first, and must not crowd out the worst of the numbers.
+    for numeric in (False, True):
+        listed = [each for each in found.differences if (each.excess < float("inf")) == numeric]
+        for each in listed[:_WORST_SHOWN]:
+            display.echo(f"{each.where}: {each.first} in A, {each.second} in B")
+        if len(listed) > _WORST_SHOWN:
+            display.say(f"... and {len(listed) - _WORST_SHOWN} more.")
+    display.say(
+        f"Compared {found.numbers} numbers. Differences: {len(found.differences) or 'none'}."
+    )
+    return DIFFERENT if found.differences else DONE

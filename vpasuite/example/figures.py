@@ -1,0 +1,107 @@
+"""Set results beside the figures printed in Appendices 11-13 of Darby and Flatman (1994)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vpasuite.methods.adhoc import AdHocResult
+from vpasuite.methods.separable import SeparableResult
+from vpasuite.methods.xsa import XsaResult
+from vpasuite.methods.xsa.diagnostics import F_SHRINKAGE, OVERALL, P_SHRINKAGE
+
+
+@dataclass(frozen=True)
+class Tally:
+    met: int
+    total: int
+    missed: tuple[str, ...]
+
+
+def tally(printed: dict[str, Any], computed: dict[str, ArrayLike]) -> Tally:
+    """Count the figures of one section of printed.json that are met within their tolerance."""
+    met, total, missed = 0, 0, []
+    for name, figure in printed["figures"].items():
+        expected = np.array(figure["value"], dtype=float)
+        legible = ~np.isnan(expected)
+        allowed = figure.get("abs", 0) + figure.get("rel", 0) * np.abs(expected)
+        close = np.abs(np.reshape(computed[name], expected.shape) - expected) <= allowed
+        met, total = met + int(close.sum()), total + int(legible.sum())
+        missed += [name] * bool(close.sum() < legible.sum())
+    return Tally(met, total, tuple(missed))
+
+
+def separable_figures(result: SeparableResult) -> dict[str, ArrayLike]:
+    same = (
+        "initial_ssq",
+        "final_ssq",
+        "residuals",
+        "year_f",
+        "selection",
+        "separable_f",
+        "separable_n",
+        "f_residuals",
+    )
+    return {name: getattr(result, name) for name in same} | {
+        "age_ratio_weights": result.age_weights
+    }
+
+
+def laurec_shepherd_figures(result: AdHocResult) -> dict[str, ArrayLike]:
+    q, mean = result.catchability, result.combined
+    figures: dict[str, ArrayLike] = {
+        "f": result.f[-10:, :6],
+        "regression_weights": result.time_weights[-10:],
+        "uk_residuals_1981_1991_ages_1_5": q.residuals[0, -11:],
+        "ni_residuals_1984_1991_ages_2_5": q.residuals[1, -8:, 1:],
+        "sigma_int": mean.internal_se,
+        "sigma_ext": mean.external_se,
+        "variance_ratio": mean.variance_ratio,
+    }
+    by_fleet = {
+        "se_log_q": q.se,
+        "partial_f": q.partial_f,
+        "raised_f": q.raised_f,
+        "slope": q.slope,
+        "se_slope": q.slope_se,
+        "se_intercept": q.mean_log_q_se,
+    }
+    for name, values in by_fleet.items():
+        figures |= {f"uk_{name}": values[0], f"ni_{name}": values[1, 1:]}
+    return figures
+
+
+def xsa_figures(result: XsaResult) -> dict[str, ArrayLike]:
+    found = result.diagnostics
+    (uk, ni), pooled = found.fleets, found.survivors
+    recruit, oldest = [0, P_SHRINKAGE, F_SHRINKAGE, OVERALL], [0, 1, F_SHRINKAGE, OVERALL]
+    return {
+        "f": result.f[-10:, :6],
+        "n": result.n[-10:, :6],
+        "taper_mean_n": found.taper_mean_n,
+        "taper_mean_se": found.taper_mean_se,
+        "uk_residuals_1981_1991": uk.residuals,
+        "uk_mean_log_q": uk.log_q,
+        "uk_se_log_q": uk.log_q_se,
+        "uk_slope": uk.slope,
+        "uk_t_value": uk.t_value,
+        "uk_intercept": uk.intercept,
+        "uk_r_square": uk.r_square,
+        "uk_regression_se": uk.regression_se,
+        "uk_adjusted_cpue_1981_1990": uk.adjusted_cpue[:-1],
+        "age_1_survivors_uk_pshrink_fshrink_overall": pooled.survivors[recruit, 0],
+        "age_1_raw_weight_uk": uk.raw_weights[-1, 0],
+        "age_1_int_se_uk_overall": pooled.internal_se[[0, OVERALL], 0],
+        "age_1_ext_se_overall": pooled.external_se[OVERALL, 0],
+        "age_1_var_ratio_overall": pooled.variance_ratio[OVERALL, 0],
+        "age_1_scaled_weights_uk_pshrink_fshrink": pooled.scaled_weight[recruit[:3], 0],
+        "age_1_f_uk_pshrink_fshrink_overall": pooled.f[recruit, 0],
+        "age_6_raw_weights_uk_ages_6_to_1": uk.raw_weights[::-1, ::-1].diagonal(),
+        "age_6_raw_weights_ni_ages_6_to_2": ni.raw_weights[::-1, ::-1].diagonal(),
+        "age_6_int_se_uk_ni_overall": pooled.internal_se[[0, 1, OVERALL], 5],
+        "age_6_ext_se_uk_ni_overall": pooled.external_se[[0, 1, OVERALL], 5],
+        "age_6_var_ratio_uk_ni_overall": pooled.variance_ratio[[0, 1, OVERALL], 5],
+        "age_6_scaled_weights_uk_ni_fshrink": pooled.scaled_weight[oldest[:3], 5],
+        "age_6_f_uk_ni_fshrink_overall": pooled.f[oldest, 5],
+    }

@@ -1,0 +1,119 @@
+"""Ask prompts. Screens cannot tell whether the keyboard or a file answers."""
+
+import contextlib
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
+
+from legacy_formats.errors import InputError, require
+from vpasuite.session.answers import Keystrokes, Recorder
+from vpasuite.session.display import Display
+from vpasuite.session.prompts import Parser, Prompt, T, whole, yes_no
+
+if TYPE_CHECKING:
+    from vpasuite.session.keyboard import Keyboard
+
+
+class Dialogue:
+    def __init__(
+        self, source: "Keystrokes | Keyboard", display: Display, recorder: Recorder
+    ) -> None:
+        self.source, self.display, self.recorder = source, display, recorder
+
+    @property
+    def at_keyboard(self) -> bool:
+        return not isinstance(self.source, Keystrokes)
+
+    def __call__(
+        self,
+        name: str,
+        text: str,
+        parse: Parser[T],
+        default: object = None,
+        *,
+        help: str,
+        is_path: bool = False,
+    ) -> T:
+        prompt = Prompt(name, text, parse, None if default is None else str(default), help, is_path)
+        answer, value = self.off_record(prompt)
+        self.recorder.add(name, answer)
+        return value
+
+    def whole(
+        self,
+        name: str,
+        text: str,
+        allowed: Collection[int],
+        default: int | None = None,
+        *,
+        help: str,
+    ) -> int:
+        return self(name, text, whole(allowed), default, help=help)
+
+    def yes(self, name: str, text: str, default: bool, *, help: str) -> bool:
+        return self(name, text, yes_no, "Y" if default else "N", help=help)
+
+    def choice(
+        self, name: str, text: str, options: Mapping[T, str], default: int | None = 1, *, help: str
+    ) -> T:
+        """Offer numbered options, and return the key of the one chosen."""
+        self.display.say(*(f"  {i} {label}" for i, label in enumerate(options.values(), 1)))
+        return list(options)[
+            self.whole(name, text, range(1, len(options) + 1), default, help=help) - 1
+        ]
+
+    def confirm(self, text: str, help: str) -> bool:
+        """Ask at a keyboard only, and off the record, so that replays keep their order."""
+        return (
+            not self.at_keyboard or self.off_record(Prompt("confirm", text, yes_no, "N", help))[1]
+        )
+
+    def pause(self) -> None:
+        """At a keyboard, keep a tall screen in view until Return is pressed."""
+        if not isinstance(self.source, Keystrokes):
+            # The work is done by now, so Ctrl-C must not undo it.
+            with contextlib.suppress(KeyboardInterrupt):
+                self.source.read("Press Return for the menu ", is_path=False)
+
+    def off_record(self, prompt: Prompt[T]) -> tuple[str, T]:
+        """The accepted answer, as text and as a value."""
+        while True:
+            answer, line = self._next(prompt)
+            if answer == "?":
+                self.display.say(
+                    prompt.help, f"In an answer file this prompt is '{prompt.name}'.", style="cyan"
+                )
+                continue
+            if len(answer) > 1 and answer[0] == answer[-1] == '"':
+                answer = answer[1:-1].strip()
+            answer = answer or prompt.default or ""
+            try:
+                require(answer, "an answer is needed, as there is no default. Type ? for help.")
+                return answer, prompt.parse(answer)
+            except InputError as error:
+                if isinstance(self.source, Keystrokes):
+                    raise InputError(
+                        f"prompt '{prompt.name}': {error}", self.source.path, line
+                    ) from None
+                self.display.error(error)
+
+    def _next(self, prompt: Prompt[T]) -> tuple[str, int]:
+        self.display.end_progress()
+        if not isinstance(self.source, Keystrokes):
+            return self.source.read(prompt.line, is_path=prompt.is_path), 0
+        text, line, _ = self.source.take(prompt.name, prompt.default is not None)
+        self.display.echo(prompt.line + text)
+        self._show_notices(self.source)
+        return text, line
+
+    def skip_index(self) -> None:
+        if isinstance(self.source, Keystrokes):
+            self.source.skip_index()
+
+    def finish(self) -> None:
+        if isinstance(self.source, Keystrokes):
+            self.source.finish()
+            self._show_notices(self.source)
+
+    def _show_notices(self, source: Keystrokes) -> None:
+        self.display.notices(source.notices)
+        source.notices.clear()

@@ -1,0 +1,113 @@
+"""Everything shown to the user. Text from files is never read as markup or as escapes."""
+
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
+from typing import TYPE_CHECKING, TextIO
+
+from legacy_formats.document import Document
+from legacy_formats.render import render_text, wrap
+from legacy_formats.text import printable
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.progress import Progress
+
+WIDTH = 80
+
+
+class Display:
+    """Uses rich at a terminal, and plain text otherwise so that replays start quickly."""
+
+    def __init__(self, *, quiet: bool = False) -> None:
+        self.quiet = quiet
+        self._consoles: dict[TextIO, Console] = {}
+        self._bar: Progress | None = None
+
+    def _console(self, stream: TextIO) -> "Console | None":
+        if stream not in self._consoles and stream.isatty():
+            from rich.console import Console
+
+            self._consoles[stream] = Console(
+                file=stream, markup=False, highlight=False, emoji=False
+            )
+        return self._consoles.get(stream)
+
+    def spans(self, lines: Iterable[Sequence[tuple[str, str]]], *, error: bool = False) -> None:
+        """Print lines made of (text, style) pieces."""
+        if self.quiet and not error:
+            return
+        self.end_progress()
+        stream = sys.stderr if error else sys.stdout
+        console = self._console(stream)
+        for line in lines:
+            if console:
+                from rich.text import Text
+
+                console.print(Text.assemble(*((printable(t), s) for t, s in line)), soft_wrap=True)
+            else:
+                print(
+                    "".join(printable(text) for text, _ in line).rstrip(), file=stream, flush=True
+                )
+
+    def say(self, *lines: str, style: str = "") -> None:
+        self.spans([(line, style)] for line in wrap(lines, WIDTH))
+
+    def echo(self, line: str) -> None:
+        self.spans([[(line, "")]])
+
+    def heading(self, title: str) -> None:
+        self.say("", title, style="bold")
+
+    def show(self, document: Document) -> None:
+        self.spans([(line, "")] for line in ["", *render_text(document, WIDTH).splitlines()])
+
+    def notices(self, notices: Iterable[str]) -> None:
+        for notice in notices:
+            self._to_stderr(f"Note: {notice}", "yellow")
+
+    def error(self, error: object) -> None:
+        self._to_stderr(f"Error: {error}", "bold red")
+
+    def _to_stderr(self, message: str, style: str) -> None:
+        # A log keeps each message on one line, where it can be searched for.
+        lines = wrap([message], WIDTH if sys.stderr.isatty() else None)
+        self.spans(([(line, style)] for line in lines), error=True)
+
+    def menu(self, title: str, left: Sequence[str], right: Sequence[str] = ()) -> None:
+        """A titled box of options, in one or two columns."""
+        width = max(map(len, left)) + 2
+        lines = [(a.ljust(width) + b).rstrip() for a, b in zip_longest(left, right, fillvalue="")]
+        console = None if self.quiet else self._console(sys.stdout)
+        if console is None:
+            self.spans([(line, "")] for line in ["", title, *lines])
+            return
+        from rich.panel import Panel
+        from rich.text import Text
+
+        self.end_progress()
+        body, name = Text(printable("\n".join(lines))), Text(printable(title), "bold")
+        console.print(Panel(body, title=name, title_align="left", width=min(console.width, WIDTH)))
+
+    def progress(self, label: str) -> Callable[[int, int], None]:
+        """A callback that draws a bar. Any other output clears the bar until its next step."""
+
+        def advance(done: int, total: int) -> None:
+            console = None if self.quiet else self._console(sys.stdout)
+            if console and self._bar is None:
+                from rich.progress import Progress
+
+                self._bar = Progress(console=console, transient=True)
+                self._bar.add_task(label)
+                self._bar.start()
+            if self._bar:
+                self._bar.update(self._bar.task_ids[0], completed=done, total=total, refresh=True)
+            if done == total:
+                self.end_progress()
+
+        return advance
+
+    def end_progress(self) -> None:
+        if self._bar:
+            self._bar.stop()
+            self._bar = None

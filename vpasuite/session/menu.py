@@ -1,0 +1,125 @@
+"""The central menu (Darby and Flatman 1994, 6.5) of the suite and of RETVPA."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+
+from legacy_formats.errors import InputError
+from vpasuite.session.answers import MENU, Keystrokes, Recorder
+from vpasuite.session.dialogue import Dialogue
+from vpasuite.session.display import Display
+from vpasuite.session.files import Files
+from vpasuite.session.screens.opening import open_session
+from vpasuite.session.state import Session
+
+
+@dataclass(frozen=True)
+class Option:
+    """`screen` is "module.function" under screens, imported only when it is chosen."""
+
+    label: str
+    screen: str
+    is_method: bool = False
+    is_addition: bool = False
+
+    def run(self, session: Session) -> None:
+        module, function = self.screen.split(".")
+        getattr(import_module(f"vpasuite.session.screens.{module}"), function)(session)
+
+
+_DIAGNOSTICS = {
+    8: Option("Plots and exports", "plots.run", is_addition=True),
+    10: Option("Shrinkage scan", "series.scan", is_addition=True),
+    11: Option("Fleets alone, left out", "series.fleets", is_addition=True),
+}
+SUITE = {
+    1: Option("User-defined VPA/Cohort analysis", "vpa.run", is_method=True),
+    2: Option("Separable VPA", "separable.run", is_method=True),
+    3: Option("Ad hoc tuning", "adhoc.run", is_method=True),
+    4: Option("Extended Survivors Analysis, XSA", "xsa.run", is_method=True),
+    9: Option("Output tables", "tables.run"),
+    5: Option("ADAPT", "adapt.run", is_method=True, is_addition=True),
+    6: Option("Projection and risk", "projection.run", is_addition=True),
+    7: Option("Reference points", "reference_points.run", is_addition=True),
+    **_DIAGNOSTICS,
+}
+RETVPA = {
+    3: Option("Retrospective ad hoc tuning", "retrospective.adhoc", is_method=True),
+    4: Option("Retrospective XSA", "retrospective.xsa", is_method=True),
+    5: Option("Retrospective ADAPT", "retrospective.adapt", is_method=True, is_addition=True),
+    **_DIAGNOSTICS,
+}
+_HELP = (
+    "Type an option's number. Each method replaces the results of the one before, so write their "
+    "tables first. Ctrl-C inside an option returns here with the results kept."
+)
+_UNWRITTEN = "The current results have not been written as tables or exports."
+
+
+def run_session(
+    options: Mapping[int, Option],
+    answers: Keystrokes | None,
+    display: Display,
+    *,
+    index: str | None = None,
+    record: Path | None = None,
+    base: Path = Path(),
+) -> Session:
+    """Run from the opening screen to the stop. With no `answers`, the keyboard gives them."""
+    protected = [answers.path] if answers else []
+    recorder = Recorder(record, protected)
+    if answers:
+        ask = Dialogue(answers, display, recorder)
+    else:
+        from vpasuite.session.keyboard import Keyboard
+
+        ask = Dialogue(Keyboard(), display, recorder)
+    files = Files(ask, [*protected, record] if record else protected, base)
+    session = open_session(ask, files, index, "RETVPA" if options is RETVPA else "vpasuite")
+    done: set[int] = set()
+    while not _visit(session, options, done):
+        pass
+    ask.finish()
+    return session
+
+
+def _visit(session: Session, options: Mapping[int, Option], done: set[int]) -> bool:
+    """Offer the menu once and carry out the choice. Return True to stop."""
+    ask, recorder = session.ask, session.ask.recorder
+    mark, kept = len(recorder.answers), len(session.history)
+    _show(session.display, options, done)
+    try:
+        choice = ask.whole(MENU, "Option", {0, *options}, help=_HELP)
+    except KeyboardInterrupt:
+        if not ask.at_keyboard:
+            raise
+        choice = 0
+    try:
+        unwritten = bool(session.history) and not session.work.written
+        if unwritten and (choice == 0 or options[choice].is_method):
+            action = "Replace them" if choice else "Stop"
+            if not ask.confirm(f"The results were never written. {action} anyway?", _UNWRITTEN):
+                recorder.rewind(mark)
+                return False
+        if choice == 0:
+            return True
+        session.display.heading(options[choice].label)
+        options[choice].run(session)
+        done.add(choice)
+    except (InputError, KeyboardInterrupt) as error:
+        if not ask.at_keyboard or choice == 0:
+            raise
+        del session.history[kept:]
+        recorder.rewind(mark)
+        if isinstance(error, InputError):
+            session.display.error(error)
+        session.display.say("Back at the menu. Earlier results are kept.")
+    return False
+
+
+def _show(display: Display, options: Mapping[int, Option], done: set[int]) -> None:
+    lines = {n: f"{n:2d} {option.label}" + " (run)" * (n in done) for n, option in options.items()}
+    original = [line.ljust(41) for n, line in lines.items() if not options[n].is_addition]
+    added = [line for n, line in lines.items() if options[n].is_addition]
+    display.menu("Central menu", [*original, " 0 Stop"], ["Additions", *added])

@@ -1,0 +1,117 @@
+"""A prompt, described once, and the parsers of its answers."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from legacy_formats.errors import InputError, require
+from legacy_formats.fields import parse_number
+from legacy_formats.limits import LARGEST_VALUE, MAX_REPEAT
+from legacy_formats.text import excerpt, spans
+
+T = TypeVar("T")
+Parser = Callable[[str], T]
+NONE = "none"
+
+
+@dataclass(frozen=True)
+class Prompt(Generic[T]):
+    """`parse` turns the answer into a value, or refuses it with an InputError."""
+
+    name: str
+    text: str
+    parse: Parser[T]
+    default: str | None
+    help: str
+    is_path: bool = False
+
+    @property
+    def line(self) -> str:
+        return f"{self.text}: " if self.default is None else f"{self.text} <{self.default}>: "
+
+
+def yes_no(answer: str) -> bool:
+    require(answer[0] in "YyNn", f"{excerpt(answer)} is neither yes nor no. Answer Y or N.")
+    return answer[0] in "Yy"
+
+
+def whole(allowed: Collection[int]) -> Parser[int]:
+    def parse(answer: str) -> int:
+        if not re.fullmatch(r"[-+]?[0-9]{1,18}", answer) or int(answer) not in allowed:
+            choices = (
+                f"{allowed[0]}-{allowed[-1]}"
+                if isinstance(allowed, range) and allowed
+                else spans(allowed)
+            )
+            raise InputError(f"{excerpt(answer)} is not a whole number in {choices}.")
+        return int(answer)
+
+    return parse
+
+
+def real(low: float = 0.0, high: float = LARGEST_VALUE) -> Parser[float]:
+    def parse(answer: str) -> float:
+        value = parse_number(answer)
+        if value is None or not low <= value <= high:
+            limits = f"from {low:g} to {high:g}" if high < LARGEST_VALUE else f"of {low:g} or more"
+            raise InputError(f"{excerpt(answer)} is not a number {limits}.")
+        return value
+
+    return parse
+
+
+def words(answer: str) -> list[str]:
+    found = answer.replace(",", " ").split()
+    require(0 < len(found) <= MAX_REPEAT, "give a list, parted by spaces or commas.")
+    return found
+
+
+def wholes(allowed: Collection[int]) -> Parser[list[int]]:
+    """A list of whole numbers, in which 2-5 stands for 2 3 4 5."""
+    one = whole(allowed)
+
+    def parse(answer: str) -> list[int]:
+        found: dict[int, None] = {}
+        for word in words(answer):
+            low, _, high = word.partition("-")
+            run = range(one(low or word), one(high if "-" in word else low) + 1)
+            require(run, f"the range {excerpt(word)} runs backwards.")
+            found |= dict.fromkeys(one(str(number)) for number in run)
+        return list(found)
+
+    return parse
+
+
+def reals(
+    count: int | None = None, low: float = 0.0, high: float = LARGEST_VALUE
+) -> Parser[list[float]]:
+    """A list of numbers. With a `count`, it has that many, or one that stands for them all."""
+
+    def parse(answer: str) -> list[float]:
+        values = [real(low, high)(word) for word in words(answer)]
+        if count is None:
+            return values
+        require(
+            len(values) in (1, count), f"give {count} values, or one for all, not {len(values)}."
+        )
+        return values * (count // len(values))
+
+    return parse
+
+
+def groups(*parsers: Parser[object]) -> Parser[list[tuple]]:  # type: ignore[type-arg]
+    """A list read a few values at a time, such as year, age and number; or none."""
+
+    def parse(answer: str) -> list[tuple[object, ...]]:
+        items = [] if answer.lower() == NONE else words(answer)
+        size = len(parsers)
+        require(len(items) % size == 0, f"give the values in groups of {size}, or {NONE}.")
+        parsed = [parsers[i % size](item) for i, item in enumerate(items)]
+        return [tuple(parsed[i : i + size]) for i in range(0, len(parsed), size)]
+
+    return parse
+
+
+def optional(parse: Parser[T], word: str = NONE) -> Parser[T | None]:
+    return lambda answer: None if answer.lower() == word else parse(answer)

@@ -1,0 +1,251 @@
+"""Option 6: projection, catch options and, after ADAPT, risk."""
+
+from typing import Any
+
+import numpy as np
+
+from legacy_formats.document import Document, text
+from legacy_formats.errors import require
+from legacy_formats.fields import parse_number
+from legacy_formats.text import spans
+from vpasuite.analysis.advice import CatchOptions, Defaults, catch_options, projection_defaults
+from vpasuite.analysis.projection import Projection, project
+from vpasuite.analysis.risk import Risk, RiskReferences, risk
+from vpasuite.analysis.summary import summary
+from vpasuite.arrays import Array
+from vpasuite.methods.adapt import AdaptResult, bootstrap
+from vpasuite.reading import read_table
+from vpasuite.reports import advice
+from vpasuite.reports.adapt import bootstrap_report
+from vpasuite.reports.parts import heading, source_of
+from vpasuite.session.prompts import Parser, groups, optional, real, reals, whole, words
+from vpasuite.session.screens.bootstrap import ask_bootstrap
+from vpasuite.session.state import Session
+
+
+def run(session: Session) -> None:
+    ask, work, fbar = session.ask, session.work, session.means.reference
+    result, stock = work.result, work.result.stock
+    report = session.files.ask_report()
+    hint = "Years with fishing. Catch options and risk are for the last of them."
+    count = ask.whole("projection.years", "Years to project", range(1, 501), 2, help=hint)
+    years = range(stock.years.stop, stock.years.stop + count)
+    allowed = range(1, len(stock.years) + 1)
+    hint = "Selection, M, weights and maturity default to their means over these last years."
+    span = ask.whole(
+        "projection.mean_years",
+        "Years in the recent means",
+        allowed,
+        min(3, allowed[-1]),
+        help=hint,
+    )
+    defaults = projection_defaults(result, span)
+    title = f"N in {years[0]} (thousands), and means of {spans(stock.years[-span:])}"
+    status_quo = f"Status quo F is {defaults.f:.4f} on the most selected age."
+    recruits = (
+        f"Recruits are the geometric mean of all but the last two years: {defaults.recruits:.6g}."
+    )
+    session.display.show(
+        [advice.inputs_table(title, stock, defaults.by_age, defaults.n), text(status_quo, recruits)]
+    )
+    inputs = _ask_inputs(session, defaults, years)
+    found = project(**inputs, **_ask_targets(session, defaults, years), first_year=years[0])
+    options = _ask_options(session, found, defaults)
+    shown: Document = [advice.projection_summary(found, stock, fbar)]
+    shown += [advice.options_table(options, found, stock, fbar)] if options else []
+    risks, more = (
+        _ask_risk(session, result, found) if isinstance(result, AdaptResult) else (None, [])
+    )
+    opening = heading(stock, *source_of(result), status_quo)
+    session.files.save_report(
+        report, [opening, *shown, *more, *advice.projection_details(found, stock)]
+    )
+    work.projection, work.options, work.risk = found, options, risks
+    session.display.notices([result.not_converged] * (not result.converged))
+    session.display.notices(risks.notices if risks else ())
+    session.display.show(shown + ([advice.risk_summary(risks)] if risks else []))
+    ask.pause()
+
+
+def _typed_or_read(session: Session, years: range, ages: range, what: str) -> Parser[Array]:
+    """Values as [year, age]: typed for all years or for each, or read from the file named."""
+
+    def parse(answer: str) -> Array:
+        if parse_number(words(answer)[0]) is None:
+            table = session.files.reading(read_table)(answer)
+            return table.at(years, table.ages[:1] if len(ages) == 1 else ages, what)
+        values = reals()(answer)
+        sizes = sorted({1, len(ages), len(years) * len(ages)})
+        require(
+            len(values) in sizes, f"give {' or '.join(map(str, sizes))} values, not {len(values)}."
+        )
+        return np.resize(values, (len(years), len(ages)))
+
+    return parse
+
+
+def _ask_inputs(session: Session, defaults: Defaults, years: range) -> dict[str, Any]:
+    ask, stock = session.ask, session.stock
+    inputs: dict[str, Any] = {
+        "n": defaults.n,
+        "recruits": defaults.recruits,
+        "plus_group": stock.plus_group,
+    }
+    inputs |= defaults.by_age
+    hint = "Y asks for each input in turn, to be typed or read from a file."
+    if not ask.yes("projection.change_defaults", "Change these defaults?", False, help=hint):
+        return inputs
+
+    def change(key: str, text: str, span: range, ages: range, hint: str) -> Array | None:
+        parse = optional(_typed_or_read(session, span, ages, text), "same")
+        return ask(
+            f"projection.{key}",
+            text,
+            parse,
+            "same",
+            help=f"{hint} same keeps the default.",
+            is_path=True,
+        )
+
+    hint = "One value for each age, or the name of a data file."
+    if (n := change("n", f"N in {years[0]}", years[:1], stock.ages, hint)) is not None:
+        inputs["n"] = n[0]
+    later = range(years[0] + 1, years.stop + 1)
+    hint = "Thousands: one value, one for each year, or the name of a data file."
+    if (
+        recruits := change("recruits", f"Recruits in {spans(later)}", later, stock.ages[:1], hint)
+    ) is not None:
+        inputs["recruits"] = recruits[:, 0]
+    hint = (
+        "One value, one for each age, a row of ages for each year in turn, or the name "
+        "of a data file."
+    )
+    for key, (_, title) in advice.INPUTS.items():
+        if (values := change(key, title, years, stock.ages, hint)) is not None:
+            inputs[key] = values
+    hint = "With N, fish that outlive the last age leave the stock."
+    inputs["plus_group"] = ask.yes(
+        "projection.plus_group", "Is the last age a plus group?", stock.plus_group, help=hint
+    )
+    return inputs
+
+
+def _ask_targets(session: Session, defaults: Defaults, years: range) -> dict[str, Any]:
+    def parse_basis(answer: str) -> str:
+        require(answer[0].upper() in "FQM", "answer F, Q or M.")
+        return answer[0].upper()
+
+    f: list[float | None] = []
+    quota: list[float | None] = []
+    for k, year in enumerate(years, 1):
+        basis = session.ask(
+            f"projection.basis.{k}",
+            f"{year}: an F, a quota (Q) or a multiplier (M)",
+            parse_basis,
+            "M",
+            help="F is on an age of selection 1, a quota is in tonnes, and a multiplier "
+            "scales status quo F.",
+        )
+        name, parse = {
+            "F": ("F", real(0, 20)),
+            "Q": ("Quota (tonnes)", real()),
+            "M": ("Multiplier", real(0, 100)),
+        }[basis]
+        default = 1 if basis == "M" else None
+        value = session.ask(
+            f"projection.value.{k}",
+            f"{year}: {name}",
+            parse,
+            default,
+            help="Zero means no fishing.",
+        )
+        quota.append(value if basis == "Q" else None)
+        f.append(None if basis == "Q" else value * (defaults.f if basis == "M" else 1))
+    return {"f": f, "quota": quota}
+
+
+def _ask_range(session: Session, name: str, what: str, top: float, count: int) -> list[float]:
+    """Evenly spaced values, by default about `count` round steps up to `top`."""
+    triple = groups(real(), real(1e-9), whole(range(1, 1001)))
+
+    def parse(answer: str) -> list[float]:
+        found = triple(answer)
+        require(len(found) == 1, "give three values: the first, the step and how many.")
+        first, step, size = found[0]
+        return [first + step * i for i in range(size)]
+
+    step = float(f"{top / count:.1g}") if top > 0 else 1.0
+    default = f"0 {step:.10g} {count + 1}"
+    return session.ask(
+        name,
+        f"{what}: first, step, how many",
+        parse,
+        default,
+        help="0 500 5 gives 0, 500 ... 2000.",
+    )
+
+
+def _ask_options(session: Session, found: Projection, defaults: Defaults) -> CatchOptions | None:
+    kinds = {"f": "Multipliers of status quo F", "quota": "Quotas", "none": "None"}
+    hint = "A table of other choices for the last year. The years before stay as given."
+    kind = session.ask.choice(
+        "options.basis", f"Catch options for {found.years[-2]}", kinds, help=hint
+    )
+    if kind == "f":
+        multipliers = _ask_range(session, "options.range", "Multipliers", 2, 10)
+        return catch_options(found, multipliers=multipliers, reference_f=defaults.f)
+    if kind == "quota":
+        return catch_options(
+            found, quotas=_ask_range(session, "options.range", "Quotas", _top_quota(found), 10)
+        )
+    return None
+
+
+def _top_quota(found: Projection) -> float:
+    return max(1.5 * float(found.catch[-1]), 0.2 * float(found.biomass[-2]))
+
+
+def _ask_risk(
+    session: Session, fit: AdaptResult, found: Projection
+) -> tuple[Risk | None, Document]:
+    ask = session.ask
+    kinds = {"none": "None", "analytical": "Analytical", "bootstrap": "Bootstrap"}
+    hint = "The chance that each quota passes a reference. It starts from the fit's own survivors."
+    kind = ask.choice("risk.method", "Risk analysis", kinds, help=hint)
+    if kind == "none":
+        return None, []
+    quotas = _ask_range(session, "risk.quotas", "Quotas", _top_quota(found), 10)
+    lowest = float(np.nan_to_num(summary(fit).ssb.min()))
+    references = RiskReferences(
+        inverse_exploitation=ask(
+            "risk.inverse_exploitation",
+            "Reference 1/u",
+            real(1),
+            5,
+            help="5 means catching a fifth of the fully selected fish.",
+        ),
+        ssb_change=ask(
+            "risk.ssb_change",
+            "Reference change in SSB (%)",
+            real(-100),
+            0,
+            help="0 gives the chance of any fall.",
+        ),
+        ssb=ask(
+            "risk.ssb",
+            "Reference SSB (tonnes)",
+            real(),
+            f"{float(f'{lowest:.3g}'):.10g}",
+            help="The default is the lowest SSB in the assessment.",
+        ),
+    )
+    replicates = None
+    if kind == "bootstrap":
+        replicates = bootstrap(
+            fit, ask_bootstrap(session, fit), progress=session.display.progress("Bootstrap")
+        )
+        session.display.show(bootstrap_report(replicates)[:1])
+    risks = risk(fit, found, quotas, references, replicates)
+    return risks, (bootstrap_report(replicates)[:1] if replicates else []) + advice.risk_report(
+        risks
+    )

@@ -1,0 +1,154 @@
+"""RETVPA's screens (Darby and Flatman 1994, 12.3), made from the suite's own."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from legacy_formats.document import Document, text
+from legacy_formats.errors import InputError, require
+from legacy_formats.render import render_csv
+from vpasuite.analysis.reruns import TunedResult, TunedSettings
+from vpasuite.analysis.retrospective import retrospective
+from vpasuite.fleet import Fleet
+from vpasuite.methods.xsa import XsaSettings
+from vpasuite.reports.adapt import adapt_report
+from vpasuite.reports.adhoc import adhoc_report
+from vpasuite.reports.parts import heading, notes
+from vpasuite.reports.series import retrospective_report, run_notices, tidy_csv
+from vpasuite.reports.tables import tables
+from vpasuite.reports.xsa import xsa_report
+from vpasuite.session.screens import adapt as adapt_screen
+from vpasuite.session.screens import adhoc as adhoc_screen
+from vpasuite.session.screens import xsa as xsa_screen
+from vpasuite.session.screens.series import ask_steps
+from vpasuite.session.screens.terminal_f import ask_exact
+from vpasuite.session.screens.tuning import Iterate, ask_fleets
+from vpasuite.session.state import Session, Work
+from vpasuite.stock import Stock
+
+
+@dataclass(frozen=True)
+class _Outputs:
+    folder: Path
+    prefix: str
+    each_run: bool
+
+    def path(self, name: str) -> Path:
+        return self.folder / f"{self.prefix}{name}.CSV"
+
+
+def adhoc(session: Session) -> None:
+    fleets, outputs = ask_fleets(session), _ask_outputs(session)
+    settings = adhoc_screen.ask_options(session, fleets, adhoc_screen.FIRST_PASS)
+    settings = replace(settings, exact=ask_exact(session))
+    _run(session, fleets, settings, outputs, lambda fit: adhoc_report(fit, fleets.path))
+
+
+def xsa(session: Session) -> None:
+    fleets, outputs = ask_fleets(session), _ask_outputs(session)
+    settings = xsa_screen.ask_options(session, fleets, XsaSettings())
+    long, cpue = xsa_screen.ask_report_form(session)
+    _run(
+        session,
+        fleets,
+        settings,
+        outputs,
+        lambda fit: xsa_report(fit, fleets.path, long=long, cpue=cpue),
+    )
+
+
+def adapt(session: Session) -> None:
+    fleets, outputs = ask_fleets(session), _ask_outputs(session)
+    used, settings, _ = adapt_screen.ask_options(session, fleets, follow_up=False)
+    _run(session, used, settings, outputs, lambda fit: adapt_report(fit, fleets.path))
+
+
+def _prefix(answer: str) -> str:
+    require(re.fullmatch(r"\w[\w.-]{0,39}", answer), "a prefix is up to 40 letters and digits.")
+    return answer
+
+
+def _ask_outputs(session: Session) -> _Outputs:
+    ask = session.ask
+    hint = "It is made if need be. Files of the same names in it are replaced."
+    folder = ask(
+        "retro.directory",
+        "Folder for the files",
+        session.files.folder,
+        ".",
+        help=hint,
+        is_path=True,
+    )
+    hint = "With COD, the reports are CODRT<year>.CSV and the tables CODRO<year>.CSV."
+    prefix = ask("retro.prefix", "Prefix for their names", _prefix, help=hint)
+    forms = {True: "Tables 8, 10 and 16 for each run", False: "One file of F and N for all runs"}
+    hint = (
+        "The one file is a tidy CSV (terminal year, year, age, F, N), not the "
+        "original's SAS layout."
+    )
+    return _Outputs(folder, prefix, ask.choice("retro.format", "Format", forms, help=hint))
+
+
+def _run(
+    session: Session,
+    fleets: Sequence[Fleet],
+    settings: TunedSettings,
+    outputs: _Outputs,
+    report: Callable[[Any], Document],
+) -> None:
+    earliest, window = ask_steps(session, fleets)
+    iterate, files = Iterate(session), session.files
+
+    def write(year: int, diagnostics: Document, results: Document) -> None:
+        files.write(outputs.path(f"RT{year}"), render_csv(diagnostics))
+        if outputs.each_run:
+            files.write(outputs.path(f"RO{year}"), render_csv(results))
+
+    def run_and_write(stock: Stock, own: Sequence[Fleet], cut: TunedSettings) -> TunedResult:
+        year = stock.years[-1]
+        try:
+            result = iterate(stock, own, cut)
+        except InputError as error:
+            if error.path is None:
+                # Leave no file from an earlier series to pass for this run's.
+                failure: Document = [heading(stock), text(f"This run failed: {error}")]
+                write(year, failure, failure)
+            raise
+        dropped = [
+            f"{f.name} is not in this run: it has too few years."
+            for f in fleets
+            if f.name not in {k.name for k in own}
+        ]
+        write(
+            year, report(result) + notes(dropped), tables(result, [16], session.means.ending(stock))
+        )
+        return result
+
+    series = retrospective(
+        session.stock,
+        fleets,
+        settings,
+        last_terminal_year=earliest,
+        window=window,
+        fbar=session.means.reference,
+        progress=session.display.progress("Retrospective runs"),
+        method=run_and_write,
+    )
+    document, remarks = retrospective_report(series), run_notices(series.runs)
+    files.write(
+        outputs.path("RHO"), render_csv([heading(session.stock), *document, *notes(remarks)])
+    )
+    if not outputs.each_run:
+        files.write(outputs.path("ALL"), tidy_csv(series))
+        remarks.append(
+            f"{outputs.path('ALL')} is a tidy CSV; the original's SAS layout is not documented."
+        )
+    require(series.trends, f"every run failed. The full run: {series.runs[0].failure}")
+    if full := series.runs[0].result:
+        session.history.append(Work(full, written=True, retrospective=series))
+        remarks = [*full.notices, *remarks, "Each run's own notes are in its report."]
+    session.display.notices(remarks)
+    session.display.say(f"Wrote {outputs.path('*')}")
+    session.display.show(document)

@@ -1,0 +1,111 @@
+"""Options 10 and 11: the shrinkage scan, and each fleet alone and left out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from legacy_formats.errors import InputError, require
+from legacy_formats.limits import MAX_YEARS
+from vpasuite.analysis.fleet_comparison import compare_fleets
+from vpasuite.analysis.retrospective import FEWEST_YEARS, first_tuning_year, terminal_years
+from vpasuite.analysis.shrinkage_scan import shrinkage_scan
+from vpasuite.fleet import Fleet
+from vpasuite.methods.adhoc import AdHocResult
+from vpasuite.methods.tuning import MOST_ITERATIONS
+from vpasuite.methods.xsa import XsaResult
+from vpasuite.reports.parts import heading, notes
+from vpasuite.reports.series import fleet_report, run_notices, scan_report
+from vpasuite.session.prompts import reals, whole, words
+from vpasuite.session.state import Session
+
+
+def ask_steps(session: Session, fleets: Sequence[Fleet]) -> tuple[int, int | None]:
+    """The earliest terminal year, and the length of the moving window if there is one."""
+    stock = session.stock
+    first = first_tuning_year(stock, fleets)
+    earliest = session.ask.whole(
+        "retro.last_terminal_year",
+        "Earliest terminal year",
+        range(first + FEWEST_YEARS - 1, stock.years[-1]),
+        terminal_years(stock, fleets, None)[-1],
+        help="The runs step back a year at a time to this one, which must leave five years "
+        "of tuning data.",
+    )
+    longest = earliest - first + 1
+
+    def parse(answer: str) -> int | None:
+        choice, *length = words(answer)
+        moving = whole(range(1, 3))(choice) == 1
+        require(len(length) <= moving, "only a moving window takes a length, and only one.")
+        if length:
+            return whole(range(FEWEST_YEARS, MAX_YEARS + 1))(length[0])
+        return longest if moving else None
+
+    session.display.say(
+        f"  1 A moving window of {longest} years (or 1 and a length: 1 10)", "  2 The full range"
+    )
+    hint = (
+        "A window keeps the number of tuning years the same in every run; the full range shortens."
+    )
+    return earliest, session.ask("retro.window", "Tuning years", parse, 2, help=hint)
+
+
+def _ask_iterations(session: Session, default: int) -> int:
+    hint = "No run asks whether to continue; those that have not converged by then are marked."
+    allowed = range(1, MOST_ITERATIONS + 1)
+    return session.ask.whole(
+        "series.max_iterations", "Most iterations in a run", allowed, max(default, 100), help=hint
+    )
+
+
+def scan(session: Session) -> None:
+    result = session.work.result
+    if not isinstance(result, AdHocResult | XsaResult):
+        raise InputError("the scan repeats the last run, which must be ad hoc tuning or XSA.")
+    report = session.files.ask_report()
+    hint = "A retrospective analysis of the last run is made with each value."
+    values = session.ask(
+        "scan.shrink_se",
+        "Shrinkage s.e. values",
+        reals(None, 1e-6, 1e6),
+        "0.1 0.3 0.5 0.7 1 1.5 2",
+        help=hint,
+    )
+    require(len(values) <= 100, "scan at most 100 values.")
+    earliest, window = ask_steps(session, result.fleets)
+    entries = shrinkage_scan(
+        session.stock,
+        result.fleets,
+        replace(
+            result.settings, max_iterations=_ask_iterations(session, result.settings.max_iterations)
+        ),
+        values,
+        last_terminal_year=earliest,
+        window=window,
+        fbar=session.means.reference,
+        progress=session.display.progress("Shrinkage scan"),
+    )
+    remarks = dict.fromkeys(n for entry in entries for n in run_notices(entry.retrospective.runs))
+    document = scan_report(entries)
+    session.files.save_report(
+        report, [heading(session.stock, f"Method: {result.method}"), *document, *notes(remarks)]
+    )
+    session.display.notices(remarks)
+    session.display.show(document)
+
+
+def fleets(session: Session) -> None:
+    result = session.tuned_result()
+    if result is None:
+        raise InputError("this repeats the last run, which must be ad hoc tuning, XSA or ADAPT.")
+    report, fbar = session.files.ask_report(), session.means.reference
+    settings = replace(
+        result.settings, max_iterations=_ask_iterations(session, result.settings.max_iterations)
+    )
+    runs = compare_fleets(
+        session.stock, result.fleets, settings, session.display.progress("Fleets")
+    )
+    session.files.save_report(
+        report, [heading(session.stock, f"Method: {result.method}"), *fleet_report(runs, fbar)]
+    )
+    session.display.notices(run_notices(runs))
+    session.display.show(fleet_report(runs, fbar, details=False))

@@ -1,0 +1,34 @@
+"""Option 9: the output tables (Darby and Flatman 1994, section 11)."""
+
+from vpasuite.reports.tables import FIRST_RESULT_TABLE, TABLES, expand, tables, unavailable
+from vpasuite.session.prompts import wholes
+from vpasuite.session.state import Session
+
+_SCREEN = "-"
+
+
+def run(session: Session) -> None:
+    def parse(answer: str) -> list[int]:
+        chosen = expand(wholes(range(1, 20))(answer))
+        if chosen[-1] >= FIRST_RESULT_TABLE:
+            session.require_result()
+        return chosen
+
+    lines = [f"{number:2d} {name}" for number, (name, _) in TABLES.items()]
+    session.display.menu("Tables", [*lines, "18 Tables 1-7", "19 Tables 8-17"])
+    hint = "A list such as 8 10 16, or 18 19 for all. Tables 16 and 17 bring 8 and 10 with them."
+    chosen = session.ask("tables", "Tables", parse, help=hint)
+    result = session.work.result if session.history else None
+    document = tables(result or session.stock, chosen, session.means)
+    session.display.notices(filter(None, (unavailable(session.stock, table) for table in chosen)))
+
+    def write(name: str) -> None:
+        if name == _SCREEN:
+            session.display.show(document)
+            return
+        session.files.save(session.files.output(name), document)
+        if chosen[-1] >= FIRST_RESULT_TABLE:
+            session.work.written = True
+
+    hint = f"A name ending in .csv gives CSV, and any other print text. {_SCREEN} shows them here."
+    session.ask("output", "Output file", write, help=hint, is_path=True)

@@ -1,0 +1,57 @@
+"""Option 1: user-defined VPA or Cohort analysis (Darby and Flatman 1994, 7.2)."""
+
+from legacy_formats.kinds import Kind
+from vpasuite.methods.cohort import VpaSettings, terminal_f_of, vpa
+from vpasuite.session.prompts import whole
+from vpasuite.session.screens.terminal_f import (
+    MEAN_OF_YOUNGER,
+    ask_exact,
+    f_from_file,
+    listed,
+    oldest_f_details,
+    typed_f,
+)
+from vpasuite.session.state import Session
+
+_SOURCES = {"file": "From a file", "typed": "Typed", "before": "As in the run before"}
+
+
+def run(session: Session) -> None:
+    default = 1 if listed(session, Kind.OLDEST_F) else 4
+    source = _source(
+        session, "oldest_f", "F on the oldest age", _SOURCES | {"mean": MEAN_OF_YOUNGER}, default
+    )
+    oldest_f = (
+        terminal_f_of(session.work.result)[1]
+        if source == "before"
+        else oldest_f_details(session, source)
+    )
+    source = _source(
+        session,
+        "final_f",
+        "F in the last year",
+        _SOURCES,
+        1 if listed(session, Kind.FINAL_F) else 2,
+    )
+    if source == "file":
+        final_f = f_from_file(session, "final_f.file", Kind.FINAL_F)
+    elif source == "typed":
+        final_f = typed_f(
+            session, "final_f.values", "Last-year F at age", session.stock.true_ages[:-1]
+        )
+    else:
+        final_f = terminal_f_of(session.work.result)[0]
+    settings = VpaSettings(final_f=final_f, oldest_f=oldest_f, exact=ask_exact(session))
+    session.accept(vpa(session.stock, settings))
+
+
+def _source(session: Session, name: str, text: str, sources: dict[str, str], default: int) -> str:
+    def parse(answer: str) -> str:
+        source = list(sources)[whole(range(1, len(sources) + 1))(answer) - 1]
+        if source == "before":
+            session.require_result()
+        return source
+
+    session.display.say(*(f"  {i} {label}" for i, label in enumerate(sources.values(), 1)))
+    hint = "Every cohort needs an F where it ends: on the oldest true age, or in the last year."
+    return session.ask(name, text, parse, default, help=hint)
