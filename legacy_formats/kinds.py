@@ -48,9 +48,9 @@ STOCK_KINDS = tuple(Kind(number) for number in range(1, 9))
 ESSENTIAL_KINDS = (Kind.CATCH_NUMBERS, Kind.NATURAL_MORTALITY)
 
 FORMAT_NAMES = {
-    1: "array, years by ages",
-    2: "one row, by age",
-    3: "one value",
-    4: "same as the catch weights",
-    5: "one column, by year",
+    1: "array",
+    2: "row by age",
+    3: "scalar",
+    4: "as the catch weights",
+    5: "column by year",
 }

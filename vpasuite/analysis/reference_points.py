@@ -51,12 +51,7 @@ class PerRecruit:
         return total
 
     def f_max(self) -> Point:
-        found = lowest(lambda f: -float(self.yield_(f)), _GRID)
-        return (
-            Undetermined(f"yield per recruit still rises at F = {SEARCH_LIMIT:g}")
-            if found is None
-            else found
-        )
+        return _peak(self.yield_, "yield per recruit")
 
     def f_01(self) -> Point:
         """Where the slope of yield per recruit is a tenth of that at the origin."""
@@ -70,6 +65,15 @@ class PerRecruit:
         """Where SSB per recruit is this percentage of its unfished value."""
         require(0 < percent < 100, "the percentage of unfished SSB must lie between 0 and 100.")
         return _falls_to(self.ssb, percent / 100, "SSB per recruit")
+
+
+def _peak(curve: Callable[[ArrayLike], Array], what: str) -> Point:
+    f = lowest(lambda f: -float(curve(f)), _GRID)
+    if f is None:
+        return Undetermined(f"{what} still rises at F = {SEARCH_LIMIT:g}")
+    if curve(SEARCH_LIMIT) > 0.99 * curve(f):
+        return Undetermined(f"{what} is level, within 1%, from F = {f:.2f} to {SEARCH_LIMIT:g}")
+    return f
 
 
 def _falls_to(curve: Callable[[ArrayLike], Array], share: float, what: str) -> Point:
@@ -109,9 +113,9 @@ class Equilibrium:
     def maximum(self) -> "Msy | Undetermined":
         if not self.unfished_ssb > 0:
             return Undetermined("the stock does not replace itself even unfished")
-        f = lowest(lambda f: -float(self.yield_(f)), _GRID)
-        if f is None:
-            return Undetermined(f"yield still rises at F = {SEARCH_LIMIT:g}")
+        f = _peak(self.yield_, "yield")
+        if isinstance(f, Undetermined):
+            return f
         return Msy(f, float(self.yield_(f)), float(self.ssb(f)))
 
 

@@ -82,8 +82,8 @@ def fit_stock_recruit(
     if not beats(survival):
         return Undetermined("recruitment is not shown to level off as SSB rises")
     caution = ""
-    if form == "Beverton-Holt" and not beats(np.log(r)):
-        caution = "Constant recruitment fits about as well, so the steepness is poorly known."
+    if not beats(np.log(r)):
+        caution = "Constant recruitment fits about as well, so this curve is poorly known."
     return StockRecruitCurve(form, curve.alpha, curve.beta, curve.gamma, variance**0.5, caution)
 
 

@@ -51,8 +51,10 @@ def reference_summary(found: ReferencePoints, fbar: FMean) -> Document:
             ]
             rows.append(row(form, values, [".4f", ".4f", style, style, style, ".3f"]))
             remarks += [f"{form}: {state.curve.caution}"] * bool(state.curve.caution)
-            if msy.b_msy > np.nanmax(found.ssb):
-                remarks.append(f"{form}: B_MSY is above any SSB observed, so it is extrapolated.")
+            if not np.nanmin(found.ssb) <= msy.b_msy <= np.nanmax(found.ssb):
+                remarks.append(
+                    f"{form}: B_MSY lies outside the SSB observed, so it is extrapolated."
+                )
         elif isinstance(msy, Undetermined):
             rows.append(row(form, [_NONE], ""))
             remarks.append(f"{form}: {msy.reason}.")

@@ -85,7 +85,7 @@ class AdaptResult(Assessment):
             not names, f"the bias of {', '.join(names[:3])} is as large as the estimate itself."
         )
         theta = np.log(adjusted, out=u.theta - u.bias, where=self.logged)
-        return self.reworked("ADAPT, bias adjusted", theta=theta)
+        return self.reworked("ADAPT (bias adjusted)", theta=theta)
 
     @np.errstate(all="ignore")
     def reworked(

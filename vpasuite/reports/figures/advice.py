@@ -51,10 +51,10 @@ def projection_plot(
             from_zero(panel)
     if options:
         possible = ~options.short
-        choices = {
-            f"Catch in {options.year} (tonnes)": options.catch,
-            f"SSB in {options.year + 1} (tonnes)": options.next_ssb,
-        }
+        choices = {f"Catch in {options.year} (tonnes)": options.catch}
+        if options.are_quotas:
+            choices = {_F_LABEL: options.f.max(axis=1)}
+        choices[f"SSB in {options.year + 1} (tonnes)"] = options.next_ssb
         for panel, (label, values) in zip(axes[2:], choices.items(), strict=True):
             panel.set(
                 ylabel=label, xlabel="Quota (tonnes)" if options.are_quotas else "F multiplier"

@@ -10,6 +10,7 @@ from vpasuite.analysis.index_fits import IndexFit, index_fits, source_weights
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.retrospective import QUANTITIES, Retrospective
 from vpasuite.analysis.summary import sum_of_products, summary
+from vpasuite.arrays import ratio
 from vpasuite.methods.result import Assessment
 from vpasuite.methods.xsa import XsaResult
 from vpasuite.reports.figures.canvas import (
@@ -27,7 +28,7 @@ from vpasuite.reports.figures.canvas import (
 )
 from vpasuite.stock import Stock
 
-_HATCHES = ("", "//", "..", "xx")
+_HATCHES = ("", "///", "...", "xxx")
 
 
 def assessment_plots(
@@ -56,7 +57,7 @@ def _axis_labels(stock: Stock, fbar: FMean) -> dict[str, str]:
 def _summary(result: Assessment, fbar: FMean) -> Plot:
     stock, found = result.stock, summary(result, fbar)
     state = "" if result.converged else ", not converged"
-    figure, axes = panels(f"{stock.title[:60]} ({result.method}{state})", 4, 2)
+    figure, axes = panels(f"{stock.title[:60]}: {result.method}{state}", 4, 2)
     labels = _axis_labels(stock, fbar)
     yields = "Landings (tonnes)", found.landings
     if stock.landings is None:
@@ -71,8 +72,16 @@ def _summary(result: Assessment, fbar: FMean) -> Plot:
 
 
 def _catch_at_age(stock: Stock) -> Plot:
-    figure, (axes,) = panels("Catch at age", height=1.5 + 0.35 * len(stock.ages))
-    bubbles(axes, stock.years, stock.age_labels, stock.catch_numbers, "Thousands")
+    catch = stock.catch_numbers
+    figure, (numbers, relative) = panels("Catch at age", 2, height=1.3 + 0.3 * len(stock.ages))
+    bubbles(numbers, stock.years, stock.age_labels, catch, "Thousands")
+    bubbles(
+        relative,
+        stock.years,
+        stock.age_labels,
+        ratio(catch, catch.mean(axis=0)),
+        "Times the\nage's mean",
+    )
     return Plot("catch-at-age", "Catch at age", figure)
 
 
@@ -88,7 +97,8 @@ def _catchability(fits: Sequence[IndexFit]) -> Plot:
         panel.plot(range(len(fit.ages)), np.asarray(fit.log_q), color=BLUE, marker="o")
         panel.set_xticks(range(len(fit.ages)), fit.ages, fontsize=8 if len(fit.ages) > 9 else 10)
         panel.set_title(plain(fit.name, 24), fontsize=10)
-        panel.set(xlabel="Age (years)", ylabel="ln q (CPUE per thousand)")
+    figure.supxlabel("Age (years)", fontsize=10)
+    figure.supylabel("ln q (fleet's units)", fontsize=10)
     return Plot("catchability", "Catchability by age", figure)
 
 
@@ -118,7 +128,7 @@ def _weights(result: Assessment) -> Plot:
         "Weight of each source in the "
         f"{'survivors' if isinstance(result, XsaResult) else 'final-year F'}"
     )
-    figure, (axes,) = panels(title, height=max(3.8, 0.24 * len(weights)))
+    figure, (axes,) = panels(title, height=max(3.8, 0.28 * len(weights)))
     greys = {"P shrinkage": "0.75", "F shrinkage": "0.4"}
     below: np.ndarray | float = 0.0
     for number, (name, share) in enumerate(weights.items()):
@@ -138,7 +148,15 @@ def _weights(result: Assessment) -> Plot:
     axes.set(
         xlabel=f"Age in {result.stock.years[-1]} (years)", ylabel="Share of the weight", ylim=(0, 1)
     )
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, reverse=True, fontsize=9)
+    axes.legend(
+        loc="center left",
+        bbox_to_anchor=(1, 0.5),
+        frameon=False,
+        reverse=True,
+        fontsize=9,
+        handlelength=3,
+        handleheight=1.4,
+    )
     return Plot("weights", title, figure)
 
 
@@ -155,13 +173,8 @@ def _retrospective(series: Retrospective) -> Plot:
             full = year == stock.years[-1]
             colour = "black" if full else colormaps["viridis"](0.85 * step / len(series.trends))
             years = range(stock.years[first], year + 1)
-            style = {
-                "marker": "o",
-                "markevery": [-1],
-                "lw": 2.2 if full else 1.2,
-                "label": str(year),
-            }
-            panel.plot(years, trends[name][first:], color=colour, **style)  # type: ignore[arg-type]
+            (line,) = panel.plot(years, trends[name][first:], "o-", markevery=[-1], color=colour)
+            line.set(linewidth=2.2 if full else 1.2, zorder=3 if full else 2, label=str(year))
         rho = series.rho[name]
         if rho.runs:
             panel.set_title(

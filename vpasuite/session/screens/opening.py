@@ -77,14 +77,15 @@ def _read_stock(ask: Dialogue, files: Files, index: Index) -> Stock:
             path = index.file(kind)
             file = read_data_file(path, kind) if path else None
         if file is None:
-            ask.display.say(f"File {kind:d}, {kind.label}: none")
+            ask.display.say(f"No file {kind:d} ({kind.label})")
             continue
         data[kind], header = file, file.header
-        ask.display.say(f"File {kind:d}, {kind.label}: {file.path.name}", style="bold")
         number = "an ADAPT table" if header.number is None else f"number {header.number}"
+        form = f"{number}, DFI {header.dfi} ({FORMAT_NAMES[header.dfi]})"
         ask.display.say(
-            f"  {header.title}; {number}, DFI {header.dfi} ({FORMAT_NAMES[header.dfi]})"
+            f"{kind.label[0].upper()}{kind.label[1:]}: {file.path.name}, {form}", style="bold"
         )
+        ask.display.say(f"  {header.title}")
     stock = assemble_stock(index.title, data, ())
     shown = [notice for file in data.values() for notice in file.notices] if way == "ask" else []
     ask.display.notices(notice for notice in stock.notices if notice not in shown)

@@ -25,6 +25,7 @@ def run(session: Session) -> None:
     def write(name: str) -> None:
         if name == _SCREEN:
             session.display.show(document)
+            session.ask.pause()
             return
         session.files.save(session.files.output(name), document)
         if chosen[-1] >= FIRST_RESULT_TABLE:

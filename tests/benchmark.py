@@ -1,0 +1,127 @@
+"""Measure the speed targets: python tests/benchmark.py. It is no test, and asserts no times."""
+
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from dataclasses import replace
+
+from helpers import EXAMPLE, SHARED, simulate, survey
+
+import vpasuite
+
+THIRTY_ITERATIONS = vpasuite.XsaSettings(
+    q_independent_of_stock_from=1, q_plateau_age=6, taper_years=None, tolerance=0
+)
+
+
+def timed(work, repeats):
+    """The median wall time, after one run to warm up."""
+    times = []
+    for _ in range(repeats + 1):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times[1:])
+
+
+def python(*arguments, folder=None):
+    return subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, check=True)
+
+
+def allocated(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def report(name, figure, target, unit, seconds=None):
+    wall = f"{1000 * seconds:8.1f} ms" if seconds else " " * 11
+    verdict = "met" if figure <= target else "MISSED"
+    print(f"{name:42}{wall}{figure:9.3f} {unit:6} target {target:<5} {verdict}")
+
+
+def whole_run(unit):
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = shutil.copytree(EXAMPLE, f"{scratch}/cod7a")
+        command = ["-m", "vpasuite", "--answers", "xsa.ans"]
+        seconds = timed(lambda: python(*command, folder=folder), 21)
+        report("Replayed COD7A XSA, report and 17 tables", seconds / unit, 2, "units", seconds)
+        if sys.platform == "linux":
+            # The child reads its own peak: getrusage would count this process's pages as well.
+            code = (
+                "import vpasuite.cli as c; c.main(['--answers', 'xsa.ans']);"
+                "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+            )
+            kilobytes = int(python("-c", code, folder=folder).stdout.split()[-1])
+            report("  its peak memory", kilobytes / 1024, 80, "MB")
+
+
+def fits(unit):
+    cod4, herring = SHARED / "xsa-reference/cod4", SHARED / "adapt-reference/herring-iceland"
+    cod = vpasuite.read_stock(cod4 / "COD4IND.DAT"), vpasuite.read_fleets(cod4 / "COD4TUN.DAT")
+    her = vpasuite.read_stock(herring / "HERIND.DAT"), vpasuite.read_fleets(herring / "HERTUN.DAT")
+    settings = vpasuite.AdaptSettings(estimate_ages=range(4, 13), oldest_f_ages=range(8, 12))
+    fit, values = vpasuite.adapt(*her, settings), [0.25 * k for k in range(1, 11)]
+    for name, work, repeats, target in [
+        (
+            "XSA of cod4, with diagnostics",
+            lambda: vpasuite.xsa(*cod, THIRTY_ITERATIONS).diagnostics,
+            201,
+            0.05,
+        ),
+        (
+            "Shrinkage scan of cod4, 10 x 11 runs",
+            lambda: vpasuite.shrinkage_scan(
+                *cod, THIRTY_ITERATIONS, values, last_terminal_year=1994
+            ),
+            11,
+            2.5,
+        ),
+        ("ADAPT of Icelandic herring", lambda: vpasuite.adapt(*her, settings), 41, 0.25),
+        ("1,000 bootstrap replicates", lambda: vpasuite.bootstrap(fit), 3, 50),
+    ]:
+        seconds = timed(work, repeats)
+        report(name, seconds / unit, target, "units", seconds)
+
+
+def scaling():
+    def problem(years, fleets):
+        truth = simulate(years, 10)
+        return truth.stock, [survey(truth, str(k), noise=0.3, seed=k) for k in range(fleets)]
+
+    thirty = replace(vpasuite.AdHocSettings(), taper_years=None, tolerance=0)
+    methods = {
+        "XSA": lambda data: vpasuite.xsa(*data, THIRTY_ITERATIONS).diagnostics,
+        "Ad hoc": lambda data: vpasuite.adhoc(*data, thirty),
+        "ADAPT": lambda data: vpasuite.adapt(*data),
+    }
+    small = problem(40, 4)
+    for what, large in (("years", problem(400, 4)), ("fleets", problem(40, 40))):
+        for name, method in methods.items():
+            works = [lambda data=data, method=method: method(data) for data in (small, large)]
+            before, after = (timed(work, 5) for work in works)
+            report(f"{name}, ten times the {what}: time", after / before, 12, "times", after)
+            report("  and memory", allocated(works[1]) / allocated(works[0]), 12, "times")
+
+
+def main():
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    unit = timed(lambda: python("-c", "import numpy"), 21)
+    print(f"One unit, python -c 'import numpy': {1000 * unit:.1f} ms")
+    whole_run(unit)
+    if SHARED.is_dir():
+        fits(unit)
+    else:
+        print("cod4 and the herring are skipped: ../shared is not here.")
+    scaling()
+
+
+if __name__ == "__main__":
+    main()

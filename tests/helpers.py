@@ -1,0 +1,117 @@
+"""What the tests share: paths, simulated stocks with known truth, and running the commands."""
+
+import csv
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from vpasuite import Fleet, Stock
+from vpasuite.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+EXAMPLE = ROOT / "example_data"
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(
+    not SHARED.is_dir(), reason="the reference data in ../shared are not here"
+)
+FIRST_YEAR = 2000
+XSA = """menu = 4
+report = xsa.txt
+xsa.q_independent_of_stock_from = 2
+xsa.q_plateau_age = 4
+continue = 100
+"""
+
+
+def simulate(years=15, ages=7, *, seed=0, plus_group=False, pope=False, m=0.2, **given):
+    """Project a stock forward with plain loops. `given` may fix f, recruits or first_age."""
+    random = np.random.default_rng(seed)
+    selection = np.minimum(np.arange(1, ages + 1) / 3, 1.0)
+    level = 0.5 * np.exp(0.25 * random.standard_normal(years))
+    f = np.array(given.get("f", np.outer(level, selection)))
+    m = np.broadcast_to(m, (years, ages))
+    n = np.zeros((years + 1, ages))
+    n[:, 0] = given.get("recruits", 1e4 * np.exp(0.6 * random.standard_normal(years + 1)))
+    n[0, 1:] = 1e4 * np.exp(-0.6 * np.arange(1, ages) + 0.3 * random.standard_normal(ages - 1))
+    for y in range(years):
+        left = n[y] * np.exp(-f[y] - m[y])
+        n[y + 1, 1:] = left[:-1]
+        n[y + 1, -1] += left[-1] * plus_group
+    catch = n[:-1] * np.exp(-m / 2) * (1 - np.exp(-f)) if pope else baranov(n[:-1], f, m)
+    first_age = given.get("first_age", 1)
+    weights = 0.3 * np.arange(1, ages + 1) ** 1.3
+    stock = Stock(
+        title="Simulated",
+        years=range(FIRST_YEAR, FIRST_YEAR + years),
+        ages=range(first_age, first_age + ages),
+        plus_group=plus_group,
+        catch_numbers=catch,
+        natural_mortality=m,
+        landings=catch @ weights,
+        catch_weights=weights,
+        stock_weights=0.9 * weights,
+        maturity=np.minimum(np.arange(ages) / 3, 1.0),
+        f_before_spawning=0.2,
+        m_before_spawning=0.25,
+    )
+    return SimpleNamespace(stock=stock, f=f, m=m, z=f + m, n=n[:-1], next_n=n[-1])
+
+
+def baranov(n, f, m):
+    return n * f / (f + m) * (1 - np.exp(-f - m))
+
+
+def survey(truth, name="Survey", *, alpha=0.0, beta=1.0, q=1e-3, noise=0.0, seed=1):
+    """A fleet whose CPUE is q times the mean number alive between alpha and beta."""
+    z, ages = truth.z, truth.stock.true_ages
+    alive = np.exp(-alpha * z)
+    if beta > alpha:
+        alive = (alive - np.exp(-beta * z)) / ((beta - alpha) * z)
+    random = np.random.default_rng(seed)
+    cpue = (q * truth.n * alive * np.exp(noise * random.standard_normal(z.shape)))[:, : len(ages)]
+    effort = random.uniform(50, 150, len(z))
+    return Fleet(
+        name=name,
+        years=truth.stock.years,
+        ages=ages,
+        effort=effort,
+        catch=cpue * effort[:, None],
+        alpha=alpha,
+        beta=beta,
+    )
+
+
+def noisy_case(seed=0, **options):
+    truth = simulate(seed=seed, **options)
+    fleets = [
+        survey(truth, "A", noise=0.2, seed=seed + 1),
+        survey(truth, "B", noise=0.3, seed=seed + 2, alpha=0.5, beta=0.75, q=0.02),
+    ]
+    return truth, fleets
+
+
+def noted(result, words):
+    return any(words in notice for notice in result.notices)
+
+
+def replay(answers, *arguments, command=main, index="COD7AIND.DAT"):
+    """Run named answers in the current folder, and return the exit status."""
+    Path("test.ans").write_text("# vpasuite answers\n" + answers, encoding="utf-8")
+    return command([*filter(None, [index]), "--answers", "test.ans", *arguments])
+
+
+def csv_table(path, title):
+    """The first table of a CSV file whose title starts so, as {row: {column: text}}."""
+    rows = list(csv.reader(Path(path).read_text(encoding="utf-8").splitlines()))
+    start = next(i for i, row in enumerate(rows) if row and row[0].startswith(title))
+    top = next(i for i in range(start, len(rows)) if len(rows[i]) > 1)
+    end = next((i for i in range(top, len(rows)) if not rows[i]), len(rows))
+    return {row[0]: dict(zip(rows[top][1:], row[1:], strict=False)) for row in rows[top + 1 : end]}
+
+
+def edit(path, old, new):
+    text = Path(path).read_text(encoding="utf-8")
+    assert old in text
+    Path(path).write_text(text.replace(old, new, 1), encoding="utf-8")

@@ -1,0 +1,86 @@
+"""Option 8: terminal plots, figures and exports."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import XSA, edit, replay
+
+import vpasuite
+from vpasuite.reports.figures.assessment import assessment_plots
+
+SETTINGS = vpasuite.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=100)
+pytestmark = pytest.mark.usefixtures("folder")
+
+
+def test_terminal_plots_read_without_colour(capsys):
+    assert replay(XSA + "menu = 8\nplots.fleets = 1\nmenu = 8\nplots = 2\n") == 0
+    shown = capsys.readouterr().out
+    # Appendix 13, age 2: 0.54 0.11 -0.27 0.02 -0.01 -0.55 -0.43 0.11 0.69 0.07 ...
+    assert "\n2    ++   .   -   .   .  --  --   .  ++   ." in shown
+    assert all(name in shown for name in ("SSB (t)", "FBAR 3-5", "Recruits (thousands)", "█"))
+
+
+def test_exports(cod, cod_fleets):
+    assert replay(XSA + "menu = 8\nplots = 5\nplots.directory = taf\nmenu = 8\nplots = 6\n") == 0
+    fit = vpasuite.xsa(cod, cod_fleets, SETTINGS)
+    for name, values in (("natage", fit.n), ("fatage", fit.f)):
+        assert Path(f"taf/{name}.csv").read_text().startswith("Year,1,2,3,4,5,6,7+\n1968,")
+        assert np.loadtxt(f"taf/{name}.csv", delimiter=",", skiprows=1)[:, 1:] == pytest.approx(
+            values
+        )
+        assert np.array_equal(vpasuite.read_table(f"{name[0]}.dat").values, values)
+    header, *_, last = Path("taf/summary.csv").read_text().splitlines()
+    assert header == "Year,Rec,TSB,SSB,Landings,Fbar"
+    biomass = fit.n[-1] * cod.stock_weights[-1]
+    ssb = biomass @ (cod.maturity[-1] * np.exp(-0.2 * fit.z[-1]))
+    expected = [1991, fit.n[-1, 0], biomass.sum(), ssb, 7095, fit.f[-1, 2:5].mean()]
+    assert list(map(float, last.split(","))) == pytest.approx(expected)
+
+
+def test_html_is_self_contained_and_escaped():
+    edit("COD7AIND.DAT", "IRISH", "<script>alert(1)</script> $\\bad{$")
+    edit("COD7ATUN.DAT", "UK Trawl fleet", '_"><b>$x^$ 漁')
+    assert replay(XSA + "menu = 8\nplots = 3\noutput = r.html\n") == 0
+    page = Path("r.html").read_text(encoding="utf-8")
+    assert page.count("<img") == page.count('src="data:image/png') == 9
+    assert not any(text in page for text in ("<script", "<b>", "http"))
+    assert "Mohn" in page
+
+
+def test_png_files_include_the_advice():
+    advice = Path("advice.ans").read_text().split("menu = 5")[1].replace("menu = 0", "")
+    assert (
+        replay(f"menu = 5{advice}menu = 8\nplots = 4\nplots.retro_years = 0\nplots.directory = p\n")
+        == 0
+    )
+    names = {path.stem for path in Path("p").iterdir() if path.read_bytes().startswith(b"\x89PNG")}
+    assert names >= {"summary", "residuals-2", "cpue-1", "projection", "risk", "reference-points"}
+
+
+def test_figures_hold_the_results_and_name_their_axes(cod, cod_fleets):
+    fit = vpasuite.adhoc(cod, cod_fleets)
+    series = vpasuite.retrospective(cod, cod_fleets, fit.settings)
+    plots = {plot.name: plot.figure for plot in assessment_plots(fit, retrospective=series)}
+    assert plots["summary"].axes[2].lines[0].get_ydata() == pytest.approx(
+        fit.f[:, 2:5].mean(axis=1)
+    )
+    assert sum(bar.get_height() for bar in plots["weights"].axes[0].patches) == pytest.approx(5)
+    assert f"{series.rho['SSB'].value:.3f}" in plots["retrospective"].axes[1].get_title("right")
+    for figure in plots.values():
+        assert all(axes.get_ylabel() or figure.get_supylabel() for axes in figure.axes)
+    separable = vpasuite.separable(cod, vpasuite.SeparableSettings(reference_age=3, terminal_f=1))
+    assert [plot.name for plot in assessment_plots(separable)] == [
+        "summary",
+        "catch-at-age",
+        "residuals-1",
+    ]
+
+
+def test_without_the_extra_it_says_how_to_install_it(monkeypatch, capsys):
+    for name in [name for name in sys.modules if name.startswith("vpasuite.reports.figures")]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert replay(XSA + "menu = 8\nplots = 3\n") == 2
+    assert 'pip install ".[plots]"' in capsys.readouterr().err
