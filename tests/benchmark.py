@@ -6,9 +6,9 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 import tracemalloc
 from dataclasses import replace
+from timeit import timeit
 
 from helpers import EXAMPLE, SHARED, simulate, survey
 
@@ -19,14 +19,10 @@ THIRTY_ITERATIONS = vpasuite.XsaSettings(
 )
 
 
-def timed(work, repeats):
-    """The median wall time, after one run to warm up."""
-    times = []
-    for _ in range(repeats + 1):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times[1:])
+def timed(works, repeats):
+    """The median wall time of each piece of work, run in turn, after one round to warm up."""
+    rounds = [[timeit(work, "gc.enable()", number=1) for work in works] for _ in range(repeats + 1)]
+    return [statistics.median(times) for times in zip(*rounds[1:], strict=True)]
 
 
 def python(*arguments, folder=None):
@@ -47,11 +43,15 @@ def report(name, figure, target, unit, seconds=None):
     print(f"{name:42}{wall}{figure:9.3f} {unit:6} target {target:<5} {verdict}")
 
 
-def whole_run(unit):
+def whole_run():
+    """Measure a replay, and return the unit."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = shutil.copytree(EXAMPLE, f"{scratch}/cod7a")
         command = ["-m", "vpasuite", "--answers", "xsa.ans"]
-        seconds = timed(lambda: python(*command, folder=folder), 21)
+        # The two are timed in turn, so that a passing load on the machine slows both alike.
+        works = [lambda: python("-c", "import numpy"), lambda: python(*command, folder=folder)]
+        unit, seconds = timed(works, 31)
+        print(f"One unit, python -c 'import numpy': {1000 * unit:.1f} ms")
         report("Replayed COD7A XSA, report and 17 tables", seconds / unit, 2, "units", seconds)
         if sys.platform == "linux":
             # The child reads its own peak: getrusage would count this process's pages as well.
@@ -61,6 +61,7 @@ def whole_run(unit):
             )
             kilobytes = int(python("-c", code, folder=folder).stdout.split()[-1])
             report("  its peak memory", kilobytes / 1024, 80, "MB")
+    return unit
 
 
 def fits(unit):
@@ -87,7 +88,7 @@ def fits(unit):
         ("ADAPT of Icelandic herring", lambda: vpasuite.adapt(*her, settings), 41, 0.25),
         ("1,000 bootstrap replicates", lambda: vpasuite.bootstrap(fit), 3, 50),
     ]:
-        seconds = timed(work, repeats)
+        (seconds,) = timed([work], repeats)
         report(name, seconds / unit, target, "units", seconds)
 
 
@@ -106,16 +107,14 @@ def scaling():
     for what, large in (("years", problem(400, 4)), ("fleets", problem(40, 40))):
         for name, method in methods.items():
             works = [lambda data=data, method=method: method(data) for data in (small, large)]
-            before, after = (timed(work, 5) for work in works)
+            before, after = timed(works, 7)
             report(f"{name}, ten times the {what}: time", after / before, 12, "times", after)
             report("  and memory", allocated(works[1]) / allocated(works[0]), 12, "times")
 
 
 def main():
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    unit = timed(lambda: python("-c", "import numpy"), 21)
-    print(f"One unit, python -c 'import numpy': {1000 * unit:.1f} ms")
-    whole_run(unit)
+    unit = whole_run()
     if SHARED.is_dir():
         fits(unit)
     else:

@@ -38,10 +38,7 @@ def test_analytical_se_and_bias_agree_with_simulation(repeats):
 
 
 def test_delta_method_and_bias_adjustment_agree_with_simulation(repeats):
-    found = [
-        fit.uncertainty.delta(lambda run: run.population.cohorts.n[-1].sum(axis=0))
-        for fit in repeats
-    ]
+    found = [fit.uncertainty.delta(lambda run: run.cohorts.n[-1].sum(axis=0)) for fit in repeats]
     totals = np.array([each.value for each in found])
     assert np.mean([each.se for each in found]) == pytest.approx(totals.std(), rel=0.12)
     assert np.mean([each.bias for each in found]) == pytest.approx(
@@ -52,6 +49,26 @@ def test_delta_method_and_bias_adjustment_agree_with_simulation(repeats):
         np.mean([fit.bias_adjusted().next_n[1:] for fit in repeats], axis=0) / TRUTH.next_n[1:]
     )
     assert np.abs(adjusted - 1).max() < 0.015 < raw.max() - 1.02
+
+
+@pytest.mark.parametrize("errors", ["lognormal", "normal"])
+def test_covariance_and_bias_follow_their_formulas(errors):
+    fleet = survey(TRUTH, noise=0.2, beta=0.0)
+    fit = adapt(TRUTH.stock, [fleet], replace(COUNTED, errors=errors))
+    theta, steps = fit.uncertainty.theta, 1e-3 * np.eye(9)
+
+    def residuals(points):
+        return fit.model.evaluate(np.array(points).T).errors
+
+    def jacobian(at):
+        return (residuals(at + steps) - residuals(at - steps)) / 2e-3
+
+    inverse = np.linalg.inv(jacobian(theta).T @ jacobian(theta))
+    hessians = np.array([jacobian(theta + step) - jacobian(theta - step) for step in steps]) / 2e-3
+    variance = fit.rss / (60 - 9)
+    box = -variance / 2 * inverse @ jacobian(theta).T @ np.einsum("ij,jri->r", inverse, hessians)
+    assert fit.uncertainty.covariance == pytest.approx(variance * inverse, rel=1e-3, abs=1e-7)
+    assert fit.uncertainty.bias == pytest.approx(box, rel=1e-3, abs=1e-6)
 
 
 def test_counting_catchabilities_changes_the_degrees_of_freedom(repeats):

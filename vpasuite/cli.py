@@ -1,16 +1,19 @@
 """The `vpasuite` and `retvpa` commands: arguments and exit codes."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from legacy_formats.errors import InputError
 from legacy_formats.limits import MAX_BYTES
 from legacy_formats.text import decode, read_text, reason
-from vpasuite.session.display import Display
+from vpasuite.session.display import WIDTH, Display
 
 DONE, DIFFERENT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _WORST_SHOWN = 20
@@ -39,6 +42,9 @@ def _guarded(command: Callable[[Display], int]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    # Start-up makes many objects and no garbage, so collecting often, or at exit, only costs time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     display = Display()
     try:
         return command(display)
@@ -65,7 +71,7 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         if retrospective
         else "Virtual population analysis at the terminal.",
         epilog=None if retrospective else _OTHER_COMMANDS,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        formatter_class=partial(argparse.RawDescriptionHelpFormatter, width=WIDTH),
     )
     parser.add_argument(
         "index", nargs="?", metavar="INDEX", help="stock index file, or a folder of SAM files"

@@ -1,6 +1,5 @@
 """Build a Stock and its Fleets from files."""
 
-import logging
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -61,6 +60,8 @@ def read_table(path: Name) -> YearAge:
 
 
 def _log(notices: Iterable[str]) -> None:
+    import logging  # The commands show notices themselves, and start sooner without it.
+
     for notice in notices:
         logging.getLogger("vpasuite").warning("%s", notice)
 

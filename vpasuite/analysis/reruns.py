@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from legacy_formats.errors import InputError
 from vpasuite.fleet import Fleet
-from vpasuite.methods.adhoc import AdHocResult, AdHocSettings, adhoc
+from vpasuite.methods.tuning import TuningSettings
 from vpasuite.methods.xsa import XsaResult, XsaSettings, xsa
 from vpasuite.stock import Stock
 
 if TYPE_CHECKING:
     from vpasuite.methods.adapt import AdaptResult, AdaptSettings
+    from vpasuite.methods.adhoc import AdHocResult, AdHocSettings
 
 TunedSettings: TypeAlias = "AdHocSettings | XsaSettings | AdaptSettings"
 TunedResult: TypeAlias = "AdHocResult | XsaResult | AdaptResult"
@@ -20,10 +21,12 @@ Progress = Callable[[int, int], None]
 
 
 def assess(stock: Stock, fleets: Sequence[Fleet], settings: TunedSettings) -> TunedResult:
-    """Run whichever method the settings belong to."""
+    """Run whichever method the settings belong to, importing only that one."""
     if isinstance(settings, XsaSettings):
         return xsa(stock, fleets, settings)
-    if isinstance(settings, AdHocSettings):
+    if isinstance(settings, TuningSettings):
+        from vpasuite.methods.adhoc import adhoc
+
         return adhoc(stock, fleets, settings)
     from vpasuite.methods.adapt import adapt
 

@@ -85,9 +85,7 @@ def risk(
     estimate, short = point[..., 0], unmet[..., 0]
     notices = []
     if replicates is None:
-        found = fit.uncertainty.delta(
-            lambda e: _measures(scenario, values, e.population.next_n.T)[0]
-        )
+        found = fit.uncertainty.delta(lambda run: _measures(scenario, values, run.next_n.T)[0])
         probability = normal_probability(found.value, found.se, found.bias, levels[:, None])
         probability[0, values == 0] = 0.0
     else:

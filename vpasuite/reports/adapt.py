@@ -20,7 +20,11 @@ from vpasuite.reports.tuning import opening
 
 def adapt_report(fit: AdaptResult, tuning_file: Path | None = None) -> Document:
     u, stock = fit.uncertainty, fit.stock
-    logs = [("Estimate", u.theta, ".4f"), ("S.E.", u.se, ".4f"), ("Bias", u.bias, ".4f")]
+    logs = [
+        ("Estimate", u.theta, ".4f"),
+        ("S.E.", np.where(u.se > 0, u.se, np.nan), ".4f"),
+        ("Bias", u.bias, ".4f"),
+    ]
     style = ".3f" if fit.settings.errors == "lognormal" else ".4g"
     document = [
         *opening(fit, "ADAPT", tuning_file),
@@ -107,10 +111,11 @@ def _goodness(fit: AdaptResult) -> list[str]:
 
 def _statistics(title: str, corner: str, names: list[str], found: Statistic, style: str) -> Table:
     known = np.where(found.value != 0, 1.0, np.nan)
+    se = np.where(found.se > 0, found.se, np.nan)
     columns = [
         ("Estimate", found.value * known, style),
-        ("S.E.", found.se * known, style),
-        ("CV", ratio(found.se, np.abs(found.value)), ".4f"),
+        ("S.E.", se, style),
+        ("CV", ratio(se, np.abs(found.value)), ".4f"),
         ("Bias", found.bias * known, style),
         ("Rel. bias", ratio(found.bias, found.value), ".3f"),
         ("Adjusted", found.adjusted * known, style),

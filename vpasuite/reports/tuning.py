@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from legacy_formats.document import Document, Table, labels, row, text
 from vpasuite.arrays import Array
-from vpasuite.methods.adhoc import AdHocResult
 from vpasuite.methods.result import Assessment
 from vpasuite.methods.tuning import TunedFleet, TuningSettings
 from vpasuite.methods.xsa import XsaResult
 from vpasuite.reports.parts import by_age, heading, listing
+
+if TYPE_CHECKING:
+    from vpasuite.methods.adhoc import AdHocResult
 
 MISSING_RESIDUAL = 99.99
 RECENT_YEARS = 10
@@ -50,7 +53,7 @@ def taper_line(settings: TuningSettings) -> str:
 
 
 def outcome(
-    result: AdHocResult | XsaResult, fleets: Sequence[TunedFleet], weights: Array
+    result: "AdHocResult | XsaResult", fleets: Sequence[TunedFleet], weights: Array
 ) -> Document:
     """Convergence, the time weights and the recent F."""
     stock, last = result.stock, result.iterations

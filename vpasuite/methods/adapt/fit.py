@@ -74,17 +74,20 @@ class AdaptResult(Assessment):
     @property
     def survivor_statistics(self) -> Statistic:
         """`next_n`, by age, with its s.e. and bias."""
-        return self.uncertainty.delta(lambda found: found.population.next_n)
+        return self.uncertainty.delta(lambda population: population.next_n)
 
     def bias_adjusted(self) -> "AdaptResult":
         """The VPA from the parameters less their bias. The statistics stay those of the fit."""
-        u, adjusted = self.uncertainty, self.parameters.adjusted
-        too_large = np.array(self.logged) & (adjusted <= 0)
-        names = [name for name, bad in zip(self.names, too_large, strict=True) if bad]
-        require(
-            not names, f"the bias of {', '.join(names[:3])} is as large as the estimate itself."
-        )
-        theta = np.log(adjusted, out=u.theta - u.bias, where=self.logged)
+        u, size = self.uncertainty, len(self.model.parameters)
+        theta = u.theta[:size].copy()
+        for position in self.model.plan.positions:
+            adjusted = self.parameters.adjusted[position]
+            require(
+                adjusted > 0,
+                f"the bias of {self.names[position]} is as large as its estimate, so the VPA "
+                "cannot be adjusted. Keep the fit as it is, or simplify the formulation.",
+            )
+            theta[position] = np.log(adjusted)
         return self.reworked("ADAPT (bias adjusted)", theta=theta)
 
     @np.errstate(all="ignore")
@@ -123,7 +126,7 @@ def adapt(
     solution = minimise(model, start, first)
     theta = solution.theta[0]
     found = model.evaluate(theta[:, None])
-    uncertainty = Uncertainty(model, np.concatenate([theta, found.log_q[:, 0]]))
+    uncertainty = Uncertainty(model, np.concatenate([theta, found.log_q[:, 0]]), found)
     errors = found.errors[:, 0]
     columns = (found.predicted[:, 0], found.abundance[:, 0], errors)
     parts = [np.split(x, model.firsts[1:]) for x in (model.time[:, 0] + stock.years[0], *columns)]
@@ -188,21 +191,23 @@ def _refuse_undetermined(model: Model, first: Linearisation) -> None:
 
 def _flags(model: Model, uncertainty: Uncertainty, found: Evaluation) -> Iterator[str]:
     names, size = _names(model), len(model.parameters)
-    for side in ("lower", "upper"):
-        near = np.abs(uncertainty.theta[:size] - model.parameters.fitted_scale(side)) < 1e-4
+    at_bounds = model.parameters.at_bounds(uncertainty.theta[:size])
+    for side, near in zip(("lower", "upper"), at_bounds, strict=True):
         for position in np.flatnonzero(near).tolist():
             bound = getattr(model.parameters[position], side)
-            yield f"{names[position]} is at its {side} bound ({bound:.4g}); its s.e. means little."
-    high = np.triu(np.abs(uncertainty.correlation), 1)
+            yield (
+                f"{names[position]} is at its {side} bound ({bound:.4g}). It has no s.e., "
+                "and the others take it as known, so they may be too small."
+            )
+    high = uncertainty.correlations_above(HIGH_CORRELATION)
     for series, position in model.shapes.items():
         # A slope and its own intercept are always correlated, which says nothing about the data.
-        high[position, size + series] = 0
-    if (count := int((high > HIGH_CORRELATION).sum())) > 0:
-        i, j = np.unravel_index(high.argmax(), high.shape)
+        high.pop((position, size + series), None)
+    if high:
+        i, j = max(high, key=lambda pair: abs(high[pair]))
         yield (
-            f"Correlations above {HIGH_CORRELATION}: {count}, the largest "
-            f"{uncertainty.correlation[i, j]:.2f} between {names[i]} and {names[j]}. The "
-            "formulation may have too many parameters."
+            f"Correlations above {HIGH_CORRELATION}: {len(high)}, the largest {high[i, j]:.2f} "
+            f"between {names[i]} and {names[j]}. The formulation may have too many parameters."
         )
     if model.settings.weighting == "likelihood":
         squares = model.mean_squares(found.errors)[:, 0]

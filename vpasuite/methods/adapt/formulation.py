@@ -57,6 +57,12 @@ class Formulation:
         return len(self.stock.true_ages) - 1
 
     @property
+    def positions(self) -> list[int]:
+        """The parameters on which the VPA depends."""
+        blocks = [position for _, position in (*self.m_blocks, *self.ratio_blocks)]
+        return [*self.estimated.values(), *blocks]
+
+    @property
     def first_plus(self) -> Cell:
         return -1, self.oldest + 1
 

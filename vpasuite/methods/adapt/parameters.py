@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vpasuite.arrays import Array
+from vpasuite.arrays import Array, Mask
 
 M_RANGE = (0.01, 5.0)
 RATIO_RANGE = (0.01, 100.0)
@@ -26,6 +26,10 @@ class Parameters(list[Parameter]):
         """Append a parameter and return its position."""
         self.append(Parameter(name, min(max(start, bounds[0]), bounds[1]), *bounds, logged))
         return len(self) - 1
+
+    def at_bounds(self, theta: Array) -> tuple[Mask, Mask]:
+        """Which values lie at their lower bound, and which at their upper."""
+        return theta < self.fitted_scale("lower") + 1e-4, theta > self.fitted_scale("upper") - 1e-4
 
     def fitted_scale(self, which: str) -> Array:
         """The starts, or the lower or upper bounds, on the scale of the fit."""

@@ -35,13 +35,21 @@ class Solution:
 
 
 def linearise(
-    model: Model, theta: Array, observed: Array | None = None, noise: Array | None = None
+    model: Model,
+    theta: Array,
+    observed: Array | None = None,
+    noise: Array | None = None,
+    varied: int | None = None,
 ) -> Linearisation:
-    """Forward differences about each row of `theta`. The data have one column for each row."""
-    runs, size = theta.shape
-    points = theta[:, None] + _DIFFERENCE * np.eye(size + 1, size, k=-1)
+    """Forward differences about each row of `theta`, in its first `varied` entries or in all.
+
+    The data have one column for each row.
+    """
+    runs, width = theta.shape
+    size = varied or width
+    points = theta[:, None] + _DIFFERENCE * np.eye(size + 1, width, k=-1)
     observed, noise = (None if x is None else x.repeat(size + 1, axis=1) for x in (observed, noise))
-    found = model.evaluate(np.ascontiguousarray(points.reshape(-1, size).T), observed, noise)
+    found = model.evaluate(np.ascontiguousarray(points.reshape(-1, width).T), observed, noise)
     errors, *penalties = (
         x.reshape(len(x), runs, size + 1) for x in (found.errors, *found.penalties)
     )
@@ -88,9 +96,8 @@ def minimise(
         if not len(live) or iteration == model.settings.max_iterations:
             break
         iterations[live] += 1
-        found = linearise(
-            model, trial, *(x if x is None else x[:, live] for x in (observed, noise))
-        )
+        own_data, own_noise = (x if x is None else x[:, live] for x in (observed, noise))
+        found = linearise(model, trial, own_data, own_noise)
         better = found.objective < objective[live]
         # A failed step is tried once more, allowing for how the residuals bent along it. Without
         # this the search creeps along the narrow valleys that tight penalties make.
