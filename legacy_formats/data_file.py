@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from legacy_formats.errors import InputError, located, raise_first
+from legacy_formats.grid import Grid, read_grid, read_run_together
 from legacy_formats.kinds import FORMAT_NAMES, Kind
 from legacy_formats.limits import MAX_MORTALITY
-from legacy_formats.records import Grid, Records
+from legacy_formats.records import Records
 from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
 from legacy_formats.text import read_text, spans
 
@@ -103,11 +104,11 @@ def _read_values(records: Records, header: Header) -> Grid:
     columns = len(header.ages) if header.dfi in (1, 2) else 1
     start = records.position
     try:
-        grid = records.grid(years, columns)
+        grid = read_grid(records, years, columns)
     except InputError as error:
         records.position = start
         ran_out = years is not None and "is missing" in error.cause and not error.others
-        joined = records.run_together(header.years, columns) if ran_out else None
+        joined = read_run_together(records, header.years, columns) if ran_out else None
         if joined is None:
             raise
         records.note("has several years to a line; they are read in order.", joined.lines[0])

@@ -32,9 +32,14 @@ class Dialect:
         numeric = [start.group().replace('"', "") for start in starts if start]
         point = any("." in line for line in numeric)
         words = [word for line in numeric for word in re.split(r"[;\s]+", line) if "," in word]
+        semicolons = any(re.search(r"\d\s*;\s*[-\d]", line) for line in numeric)
+        dotted = (word for line in numeric for word in re.split(r"[;\s]+", line) if "." in word)
+        if semicolons and point and all(_DOT_THOUSANDS.fullmatch(word) for word in dotted):
+            # Where semicolons are used, 1.563 may well be a thousand, and nothing here says not.
+            return cls(True, True)
         if not words or not all(_COMMA_PAIR.fullmatch(word) for word in words):
             return cls()
-        if any(re.search(r"\d\s*;\s*[-\d]", line) for line in numeric):
+        if semicolons:
             return cls(True, point)
         # Without semicolons, only a value that is no thousand and no year label gives it away.
         evidence = any(not (_THOUSANDS.fullmatch(w) or _YEAR_SUFFIX.search(w)) for w in words)
@@ -126,6 +131,6 @@ def _refuse_grouped_cells(line: str, wanted: int, dialect: Dialect) -> None:
 
 def _grouped(word: str) -> InputError:
     return InputError(
-        f"{excerpt(word)} could be one number or two. Remove the thousands separator, write "
-        "decimals with a point, or put a space between the values."
+        f"{excerpt(word)} can be read in two ways. Use no thousands separators, write "
+        "decimals with a point, and part the values with spaces."
     )

@@ -179,14 +179,14 @@ def _objections(roles: Roles, *, strict: bool) -> list[str]:
         elif file.titled not in (None, kind) and not twin and (strict or file.number != kind):
             found.append(f"{claim} but its title says otherwise")
         elif file.number != kind or strict:
-            found += [f"{claim} but {why}" for why in _misfit(file, kind, strict)]
+            found += [f"{claim} but {why}" for why in _misfit(file, kind)]
     return found
 
 
-def _misfit(file: _Candidate, kind: Kind, numbered: bool) -> list[str]:
+def _misfit(file: _Candidate, kind: Kind) -> list[str]:
     if file.titled is kind or file.entry.path is None or file.dfi is None:
         return []
-    if file.dfi not in kind.formats and (kind is not Kind.LANDINGS or not numbered):
+    if file.dfi not in kind.formats:
         return [f"has DFI {file.dfi}"]
     try:
         values = read_data_file(file.entry.path).values

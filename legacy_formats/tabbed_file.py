@@ -57,14 +57,15 @@ class TabbedTable:
 
 def _filled(text: TextFile) -> list[tuple[int, list[str]]]:
     return [
-        (number, [cell.strip() for cell in line.split("\t")])
+        (number, [cell.strip(' "') for cell in line.split("\t")])
         for number, line in enumerate(text.lines, 1)
         if line.strip()
     ]
 
 
 def _age_labels(cells: list[str]) -> list[int]:
-    labels = [re.fullmatch(r"(\d{1,3})(\.0*)?\+?", cell) for cell in cells[1:] if cell]
+    heads = "\t".join(cells[1:]).rstrip().split("\t")
+    labels = [re.fullmatch(r"(\d{1,3})(\.0*)?\+?", cell) for cell in heads]
     return [int(label[1]) for label in labels if label] if all(labels) else []
 
 

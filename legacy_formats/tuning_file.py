@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from legacy_formats.errors import InputError, raise_first
 from legacy_formats.fields import uncomment
+from legacy_formats.grid import read_grid
 from legacy_formats.limits import MAX_FLEETS
 from legacy_formats.records import Records, is_blank
 from legacy_formats.text import TextFile, clean_title, excerpt, spans
@@ -118,7 +119,7 @@ def _read_fleet(records: Records, name: str) -> FleetRecord:
     years = records.years()
     alpha, beta = _read_timing(records, name)
     ages = records.ages()
-    values = records.grid(years, len(ages) + 1).values
+    values = read_grid(records, years, len(ages) + 1).values
     effort = np.where(values[:, 0] > 0, values[:, 0], np.nan)
     catch = np.where(values[:, 1:] >= 0, values[:, 1:], np.nan)
     if gaps := [years[y] for y in np.flatnonzero(np.isnan(effort) | np.isnan(catch).any(1))]:

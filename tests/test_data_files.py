@@ -108,7 +108,8 @@ FAULTS = {
     "thousands among commas": (SAME["commas"].replace("1500", "1,500"), 7, "1,500"),
     "quoted thousands": (SAME["commas"].replace("1500", '"1,500"'), 7, "1,500"),
     "spaced thousands": (SAME["tabs"].replace("1500", "1 500"), 7, "1 500"),
-    "dotted thousands": (SAME["decimal commas"].replace("1500", "1.500"), 6, "one number or two"),
+    "dotted thousands": (SAME["decimal commas"].replace("1500", "1.500"), 6, "in two ways"),
+    "dotted thousands alone": (HEAD + "1;2;3;4\n5;1.500;7;8\n1;2;3;4\n", 7, "1.500"),
     "dfi": (CLEAN.replace("4\n1\n", "4\n3\n"), 5, "DFI 3"),
     "years reversed": (CLEAN.replace("2001 2003", "2003 2001"), 3, "before the first"),
     "two-digit years": (CLEAN.replace("2001 2003", "1 3"), 3, "four digits"),
@@ -158,7 +159,7 @@ def test_impossible_values(read, kind, value, words):
 
 def test_a_lone_decimal_comma_is_never_read_as_zero(read):
     assert read("M\n1 5\n2001 2003\n1 4\n3\n0,2\n", Kind.NATURAL_MORTALITY).values[0, 0] == 0.2
-    with pytest.raises(InputError, match="one number or two"):
+    with pytest.raises(InputError, match="in two ways"):
         read("M\n1,5\n2001,2003\n1,4\n3\n0,2\n", Kind.NATURAL_MORTALITY)
 
 

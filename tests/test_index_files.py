@@ -79,6 +79,24 @@ def test_wrong_numbers_in_right_positions(cod, title):
     assert noted(stock, "their positions")
 
 
+def test_a_default_header_number_does_not_make_landings(cod):
+    Path(NAMES[6]).write_text("Auto generated\n1 1\n1968 1991\n1 7\n1\n" + "7*0.2\n" * 24)
+    assert_same(read(["****", *NAMES[1:]]), cod, lacking=("landings",))
+
+
+def test_an_index_may_list_adapt_tables(cod):
+    rows = [
+        "\t".join(map(str, [year + half, *(catch / 2)]))
+        for year, catch in zip(cod.years, cod.catch_numbers, strict=True)
+        for half in (0, 0.5)
+    ]
+    Path("catch.txt").write_text("\n".join(["\t1\t2\t3\t4\t5\t6\t7+", *rows]))
+    stock = read([NAMES[0], "catch.txt", *NAMES[2:]])
+    assert_same(stock, cod)
+    assert noted(stock, "Only ADAPT")
+    assert stock.select(last_year=1990, last_age=5).seasons.catch[-1, 1, -1] == (70 + 23 + 7) / 2
+
+
 def test_titles_settle_swapped_numbers(cod):
     rewrite(NAMES[2], number=4)
     rewrite(NAMES[3], number=3)

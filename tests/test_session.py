@@ -368,9 +368,10 @@ bootstrap.replicates = 20
 
 def test_scan_and_fleet_screens():
     answers = "menu = 10\nreport = s.csv\nscan.shrink_se = 0.3 1\nmenu = 11\nreport = f.csv\n"
-    assert replay(XSA + answers) == 0
+    assert replay(XSA + answers + "menu = 3\nreport = a\nmenu = 11\nreport = g.txt\n") == 0
     assert {row["S.E."] for row in csv_table("s.csv", "Shrinkage scan").values()} == {"0.3", "1"}
     runs = csv_table("f.csv", "Last-year estimates")
+    assert "Age 1 is not tuned" in Path("g.txt").read_text()
     assert runs["Only UK Trawl fleet"] == runs["Without NI Trawl fleet (dem"] != runs["All fleets"]
 
 

@@ -94,5 +94,7 @@ def test_adapt_tables(read):
     np.testing.assert_array_equal(regular.cpue, [[4, 5], [np.nan] * 2, [np.nan, 7]])
     (twice,) = read("Age\t2\n2001.25\t4\n2001.75\t3\n2002.5\t2\n")
     assert twice.times.tolist() == [2001.25, 2001.75, 2002.5]
+    with pytest.raises(InputError):
+        read("\t\t3\n2001.5\t4\t5\n")
     with pytest.raises(InputError, match="line 3: 'x' is not a number"):
         read("\t2\t3\n2001.5\t4\t5\n2003.5\tx\t7\n")

@@ -125,7 +125,10 @@ def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable
 
 def _catch_fields(catch: DataFile) -> dict[str, Any]:
     years, notices = catch.header.years, catch.notices
-    if (steps := catch.steps) and steps.end is not None and steps.end < years.stop:
+    if steps := catch.steps:
+        message = "has time steps within the year. Only ADAPT uses them; the rest use annual sums."
+        notices += (located(message, catch.path),)
+    if steps and steps.end is not None and steps.end < years.stop:
         message = f"the catches end at {steps.end:g}; the rest of that year is taken as unfished."
         notices += (located(message, catch.path),)
     return {

@@ -84,6 +84,8 @@ def risk(
     point, unmet = _measures(scenario, values, fit.survivor_statistics.value[None])
     estimate, short = point[..., 0], unmet[..., 0]
     notices = []
+    if not np.allclose(scenario.n[1:], fit.survivor_statistics.value[1:]):
+        notices.append("Risk starts from the fit's own survivors, not from adjusted or typed N.")
     if replicates is None:
         found = fit.uncertainty.delta(lambda run: _measures(scenario, values, run.next_n.T)[0])
         probability = normal_probability(found.value, found.se, found.bias, levels[:, None])

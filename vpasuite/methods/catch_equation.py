@@ -15,11 +15,6 @@ def mean_survival(z: Array) -> Array:
     return np.expm1(z) / z
 
 
-def catch_from(n: Array, f: Array, m: Array) -> Array:
-    """Darby and Flatman (1994), A5.2 (4)."""
-    return n * f * mean_survival(f + m)
-
-
 def numbers_from(catch: Array, f: Array, m: Array) -> Array:
     """The number at the start of the year that yields this catch at this F."""
     return catch / (np.maximum(f, TINY) * mean_survival(f + m))

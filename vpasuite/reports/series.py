@@ -31,10 +31,16 @@ def _outcomes(title: str, corner: str, runs: Sequence[Run], fbar: FMean) -> Tabl
 
 
 def run_notices(runs: Sequence[Run]) -> list[str]:
-    """What dropped out of the runs and why any failed, each said once."""
+    """Why any run failed, and what it dropped or assumed that the first did not, each said once."""
     affected: dict[str, list[str]] = {}
+    usual = runs[0].result.notices if runs[0].result else ()
     for run in runs:
-        for notice in [*run.notices, *[f"failed: {run.failure}"] * bool(run.failure)]:
+        own = (
+            [n for n in run.result.notices if n not in (*usual, run.result.not_converged)]
+            if run.result
+            else []
+        )
+        for notice in [*run.notices, *own, *[f"failed: {run.failure}"] * bool(run.failure)]:
             affected.setdefault(notice, []).append(run.name)
     return [f"Run {', '.join(names)}: {notice}" for notice, names in affected.items()]
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from legacy_formats.errors import InputError, require
 from legacy_formats.fields import parse_number
@@ -100,7 +100,7 @@ def reals(
     return parse
 
 
-def groups(*parsers: Parser[object]) -> Parser[list[tuple]]:  # type: ignore[type-arg]
+def groups(*parsers: Parser[object]) -> Parser[list[tuple[Any, ...]]]:
     """A list read a few values at a time, such as year, age and number; or none."""
 
     def parse(answer: str) -> list[tuple[object, ...]]:

@@ -13,8 +13,9 @@ from legacy_formats.text import spans
 from vpasuite.arrays import Array, Ints, Mask, frozen
 from vpasuite.methods.adapt.indices import Series
 from vpasuite.methods.adapt.parameters import M_RANGE, RATIO_RANGE, Parameters
+from vpasuite.methods.adapt.seasons import SeasonalCohorts
 from vpasuite.methods.adapt.settings import AdaptSettings, Cell, Link, Mean
-from vpasuite.methods.backward import Cohorts, SeasonalCohorts, terminal_cells, zero_catch_notices
+from vpasuite.methods.backward import Cohorts, terminal_cells, zero_catch_notices
 from vpasuite.stock import Stock
 
 _STARTING_F = 0.3

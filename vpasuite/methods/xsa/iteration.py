@@ -51,7 +51,7 @@ class Estimates(NamedTuple):
 
 
 def total(group: Ints, values: Array, size: int = 0) -> Array:
-    return np.bincount(group, values, size)  # type: ignore[return-value]
+    return np.asarray(np.bincount(group, values, size), dtype=float)
 
 
 def cohort_analysis(cells: Cells, log_survivors: Array) -> Population:

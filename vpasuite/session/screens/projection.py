@@ -8,18 +8,19 @@ from legacy_formats.document import Document, text
 from legacy_formats.errors import require
 from legacy_formats.fields import parse_number
 from legacy_formats.text import spans
-from vpasuite.analysis.advice import CatchOptions, Defaults, catch_options, projection_defaults
-from vpasuite.analysis.projection import Projection, project
-from vpasuite.analysis.risk import Risk, RiskReferences, risk
-from vpasuite.analysis.summary import summary
+from vpasuite.analysis.advice import (
+    BIOLOGY,
+    Defaults,
+    projection_defaults,
+)
+from vpasuite.analysis.projection import project
 from vpasuite.arrays import Array
-from vpasuite.methods.adapt import AdaptResult, bootstrap
+from vpasuite.methods.adapt import AdaptResult
 from vpasuite.reading import read_table
 from vpasuite.reports import advice
-from vpasuite.reports.adapt import bootstrap_report
 from vpasuite.reports.parts import heading, source_of
-from vpasuite.session.prompts import Parser, groups, optional, real, reals, whole, words
-from vpasuite.session.screens.bootstrap import ask_bootstrap
+from vpasuite.session.prompts import Parser, optional, real, reals, words
+from vpasuite.session.screens.options import ask_catch_options, ask_risk
 from vpasuite.session.state import Session
 
 
@@ -48,13 +49,17 @@ def run(session: Session) -> None:
     session.display.show(
         [advice.inputs_table(title, stock, defaults.by_age, defaults.n), text(status_quo, recruits)]
     )
+    if lacking := stock.lacking(*BIOLOGY):
+        session.display.notices(
+            [f"Not read: {lacking}. What needs them is empty unless you give them."]
+        )
     inputs = _ask_inputs(session, defaults, years)
     found = project(**inputs, **_ask_targets(session, defaults, years), first_year=years[0])
-    options = _ask_options(session, found, defaults)
+    options = ask_catch_options(session, found, defaults)
     shown: Document = [advice.projection_summary(found, stock, fbar)]
     shown += [advice.options_table(options, found, stock, fbar)] if options else []
     risks, more = (
-        _ask_risk(session, result, found) if isinstance(result, AdaptResult) else (None, [])
+        ask_risk(session, result, found) if isinstance(result, AdaptResult) else (None, [])
     )
     opening = heading(stock, *source_of(result), status_quo)
     session.files.save_report(
@@ -162,90 +167,3 @@ def _ask_targets(session: Session, defaults: Defaults, years: range) -> dict[str
         quota.append(value if basis == "Q" else None)
         f.append(None if basis == "Q" else value * (defaults.f if basis == "M" else 1))
     return {"f": f, "quota": quota}
-
-
-def _ask_range(session: Session, name: str, what: str, top: float, count: int) -> list[float]:
-    """Evenly spaced values, by default about `count` round steps up to `top`."""
-    triple = groups(real(), real(1e-9), whole(range(1, 1001)))
-
-    def parse(answer: str) -> list[float]:
-        found = triple(answer)
-        require(len(found) == 1, "give three values: the first, the step and how many.")
-        first, step, size = found[0]
-        return [first + step * i for i in range(size)]
-
-    step = float(f"{top / count:.1g}") if top > 0 else 1.0
-    default = f"0 {step:.10g} {count + 1}"
-    return session.ask(
-        name,
-        f"{what}: first, step, how many",
-        parse,
-        default,
-        help="0 500 5 gives 0, 500 ... 2000.",
-    )
-
-
-def _ask_options(session: Session, found: Projection, defaults: Defaults) -> CatchOptions | None:
-    kinds = {"f": "Multipliers of status quo F", "quota": "Quotas", "none": "None"}
-    hint = "A table of other choices for the last year. The years before stay as given."
-    kind = session.ask.choice(
-        "options.basis", f"Catch options for {found.years[-2]}", kinds, help=hint
-    )
-    if kind == "f":
-        multipliers = _ask_range(session, "options.range", "Multipliers", 2, 10)
-        return catch_options(found, multipliers=multipliers, reference_f=defaults.f)
-    if kind == "quota":
-        return catch_options(
-            found, quotas=_ask_range(session, "options.range", "Quotas", _top_quota(found), 10)
-        )
-    return None
-
-
-def _top_quota(found: Projection) -> float:
-    return max(1.5 * float(found.catch[-1]), 0.2 * float(found.biomass[-2]))
-
-
-def _ask_risk(
-    session: Session, fit: AdaptResult, found: Projection
-) -> tuple[Risk | None, Document]:
-    ask = session.ask
-    kinds = {"none": "None", "analytical": "Analytical", "bootstrap": "Bootstrap"}
-    hint = "The chance that each quota passes a reference. It starts from the fit's own survivors."
-    kind = ask.choice("risk.method", "Risk analysis", kinds, help=hint)
-    if kind == "none":
-        return None, []
-    quotas = _ask_range(session, "risk.quotas", "Quotas", _top_quota(found), 10)
-    lowest = float(np.nan_to_num(summary(fit).ssb.min()))
-    references = RiskReferences(
-        inverse_exploitation=ask(
-            "risk.inverse_exploitation",
-            "Reference 1/u",
-            real(1),
-            5,
-            help="5 means catching a fifth of the fully selected fish.",
-        ),
-        ssb_change=ask(
-            "risk.ssb_change",
-            "Reference change in SSB (%)",
-            real(-100),
-            0,
-            help="0 gives the chance of any fall.",
-        ),
-        ssb=ask(
-            "risk.ssb",
-            "Reference SSB (tonnes)",
-            real(),
-            f"{float(f'{lowest:.3g}'):.10g}",
-            help="The default is the lowest SSB in the assessment.",
-        ),
-    )
-    replicates = None
-    if kind == "bootstrap":
-        replicates = bootstrap(
-            fit, ask_bootstrap(session, fit), progress=session.display.progress("Bootstrap")
-        )
-        session.display.show(bootstrap_report(replicates)[:1])
-    risks = risk(fit, found, quotas, references, replicates)
-    return risks, (bootstrap_report(replicates)[:1] if replicates else []) + advice.risk_report(
-        risks
-    )

@@ -148,7 +148,7 @@ def _run(
     require(series.trends, f"every run failed. The full run: {series.runs[0].failure}")
     if full := series.runs[0].result:
         session.history.append(Work(full, written=True, retrospective=series))
-        remarks = [*full.notices, *remarks, "Each run's own notes are in its report."]
+        remarks = [*full.notices, *remarks]
     session.display.notices(remarks)
     session.display.say(f"Wrote {outputs.path('*')}")
     session.display.show(document)

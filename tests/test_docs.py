@@ -1,0 +1,75 @@
+"""The manual's examples run, its links lead somewhere, and it names every prompt."""
+
+import ast
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from helpers import ROOT
+
+from vpasuite.cli import main, retvpa_main
+from vpasuite.reports.advice import INPUTS
+
+PAGES = [ROOT / "README.md", ROOT / "example_data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text_of(path):
+    return (ROOT / path).read_text(encoding="utf-8")
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text_of(f"docs/{page}"), re.M | re.S)
+
+
+def test_the_tutorial(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for language, name, body in blocks("tutorial.md"):
+        if language == "ini":
+            Path(name).write_text(body)
+        for line in body.splitlines() if language == "sh" else []:
+            program, *arguments = shlex.split(line, comments=True)
+            if program == "cd":
+                monkeypatch.chdir(*arguments)
+            else:
+                command = {"vpasuite": main, "retvpa": retvpa_main}[program]
+                assert command(arguments) == ("exits with 1" in line), line
+    assert Path("final.html").exists()
+
+
+def test_the_python_examples(folder):
+    names = {}
+    for _, _, code in blocks("python.md"):
+        exec(code, names)
+    assert names["ahead"].catch[-1] == pytest.approx(8000)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text_of(page)):
+        linked = page.parent / (target or page.name)
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(linked), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_prompt_is_listed():
+    names = {"index", "menu", "continue"} | {f"projection.{key}" for key in INPUTS}
+    for path in (ROOT / "vpasuite/session").rglob("*.py"):
+        tree = ast.parse(text_of(path))
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Call) and "ask" in ast.unparse(node.func).split(".")[-2:]:
+                if ast.unparse(node.func).endswith(("ask", "whole", "yes", "choice")):
+                    names |= set(re.findall(r"^'([\w.]+)'$", ast.unparse(node.args[0])))
+            elif isinstance(node, ast.Constant | ast.JoinedStr) and path.parent.name == "screens":
+                literal = re.sub(r"\{(k|age|kind:d)\}", "K", ast.unparse(node))
+                names |= set(re.findall(r"^f?'([a-z_]+\.[a-z_.]*[a-zK])'$", literal))
+    listed = set(re.findall(r"`([\w.]+)`", text_of("docs/answer-files.md"))) | {"summary.csv"}
+    assert len(names) > 140
+    assert names - listed == set()
+
+
+def test_ci_calls_the_readmes_test_command():
+    (command,) = [line for line in text_of("README.md").splitlines() if "bin/pytest" in line]
+    assert command in text_of(".ci/run").splitlines()
