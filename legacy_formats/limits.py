@@ -4,6 +4,8 @@ MAX_YEARS = 500
 MAX_AGES = 150
 MAX_FLEETS = 200
 MAX_BYTES = 20 * 1024 * 1024
+# Room for the largest table on one line, and for the most fleets with every row wrapped.
+MAX_LINE_LENGTH = MAX_LINES = 1_000_000
 MAX_REPEAT = MAX_YEARS * MAX_AGES
 
 # Beyond these magnitudes a value is a typing error, and products of such values overflow.

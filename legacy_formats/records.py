@@ -29,7 +29,7 @@ class Records:
         self.path = text.path
         self.lines = text.lines
         self.title, self.position = split_title(text)
-        self.dialect = Dialect.of(text.lines[self.position :])
+        self.dialect = Dialect.of(list(dict.fromkeys(text.lines[self.position :])))
         self.notices = list(text.notices)
         if self.dialect.decimal_comma:
             self.note("commas are read as decimal marks.")
@@ -44,7 +44,7 @@ class Records:
     def more(self) -> bool:
         """Step over blank and comment lines, and say whether any other line is left."""
         for position in range(self.position, len(self.lines)):
-            if not is_blank(uncomment(self.lines[position])):
+            if self.lines[position] and not is_blank(uncomment(self.lines[position])):
                 self.position = position
                 return True
         return False

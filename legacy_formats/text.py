@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from legacy_formats.errors import InputError, located
-from legacy_formats.limits import MAX_BYTES
+from legacy_formats.limits import MAX_BYTES, MAX_LINE_LENGTH, MAX_LINES
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -61,9 +61,15 @@ def decode(raw: bytes, path: Path) -> TextFile:
     text = text.rstrip("\0")
     if "\0" in text:
         raise InputError("is not a text file. Save it as plain text.", path)
-    lines = re.split(r"\r\r\n|\r\n|\r|\n", text)
+    lines = re.split(r"\r\r\n|\r\n|\r|\n", text, maxsplit=MAX_LINES + 1)
     if not lines[-1]:
         lines.pop()
+    if len(lines) > MAX_LINES or max(map(len, lines), default=0) > MAX_LINE_LENGTH:
+        raise InputError(
+            f"is over the limit of {MAX_LINES:,} lines, or of {MAX_LINE_LENGTH:,} "
+            "characters a line. Check the name.",
+            path,
+        )
     return TextFile(path, tuple(lines), tuple(notices))
 
 

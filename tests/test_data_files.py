@@ -184,6 +184,9 @@ def test_landings_as_flr_writes_them(read):
 def test_oversized_and_binary_files(read):
     with pytest.raises(InputError, match="20 MB"):
         read(b" " * (20 * 2**20 + 1))
+    for filler in ("\n", "1 "):
+        with pytest.raises(InputError, match="1,000,000 lines"):
+            read(HEAD + filler * 2_000_000)
     with pytest.raises(InputError, match="not a text file"):
         read(b"PK\x03\x04\x00\x00\x08\x01" + bytes(range(1, 25)) * 20)
 

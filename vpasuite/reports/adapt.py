@@ -32,6 +32,13 @@ def adapt_report(fit: AdaptResult, tuning_file: Path | None = None) -> Document:
         text(*_goodness(fit)),
         *notes(fit.notices),
         _survivors(f"Survivors at the start of {stock.years.stop}", fit, fit.survivor_statistics),
+        _statistics(
+            f"F in {stock.years[-1]}",
+            "Age",
+            stock.age_labels,
+            u.delta(lambda run: run.cohorts.f[-1]),
+            ".4f",
+        ),
         _statistics("Parameters", "Parameter", fit.names, fit.parameters, ".5g"),
         listing(
             "Parameters on the fitted scale",

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from legacy_formats.document import Document, text
 from vpasuite.arrays import overlap, positions
 from vpasuite.methods.adhoc import AdHocResult
@@ -66,9 +68,16 @@ def _statistics(result: AdHocResult, column: int) -> Document:
         ("SIGMA(overall)", [mean.overall_se[column]], ".3f"),
         ("Variance ratio", [mean.variance_ratio[column]], ".3f"),
     ]
+    remarks = ["An empty row: no usable data for that fleet at this age."] * bool(
+        np.isnan(q.log_q[:, column]).any()
+    )
     return [
         listing(
-            f"Summary statistics for age {age}", "Fleet", [f.name for f in result.tuned], by_fleet
+            f"Summary statistics for age {age}",
+            "Fleet",
+            [f.name for f in result.tuned],
+            by_fleet,
+            remarks,
         ),
         listing(f"Weighted mean F for age {age}", "Age", [age], overall),
     ]

@@ -11,9 +11,9 @@ from vpasuite.reports.parts import amount_style, number
 
 def brief(result: Assessment, fbar: FMean) -> Document:
     found, year = summary(result, fbar), result.stock.years[-1]
-    title = f"{result.method} is complete." if result.converged else result.not_converged
+    title = f"{result.method} is complete" if result.converged else result.not_converged[:-1]
     if result.converged and result.iterations:
-        title = f"{result.method} converged after {result.iterations} iterations."
+        title = f"{result.method} converged after {result.iterations} iterations"
     ssb = number(found.ssb[-1], amount_style(found.ssb)) + " t" * bool(np.isfinite(found.ssb[-1]))
     recruits = number(found.recruits[-1], amount_style(found.recruits))
     line = (

@@ -67,7 +67,8 @@ def run_session(
     base: Path = Path(),
 ) -> Session:
     """Run from the opening screen to the stop. With no `answers`, the keyboard gives them."""
-    protected = [answers.path] if answers else []
+    # /dev/stdin leads to an answer file that was given by redirection.
+    protected = [answers.path, Path("/dev/stdin")] if answers else []
     recorder = Recorder(record, protected)
     if answers:
         ask = Dialogue(answers, display, recorder)

@@ -178,7 +178,7 @@ def _retrospective(series: Retrospective) -> Plot:
         rho = series.rho[name]
         if rho.runs:
             panel.set_title(
-                f"Mohn's rho = {rho.value:.3f} ({rho.runs} runs)", fontsize=10, loc="right"
+                f"Mohn's rho = {rho.value:z.3f} ({rho.runs} runs)", fontsize=10, loc="right"
             )
         from_zero(panel)
     handles = axes[0].get_legend_handles_labels()

@@ -1,6 +1,8 @@
 """Option 8: plots and exports."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import cache
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from legacy_formats.document import Document, Table
@@ -66,7 +68,6 @@ def _figures(session: Session) -> list["Plot"]:
     from vpasuite.reports.figures.assessment import assessment_plots
 
     work = session.work
-    _add_retrospective(session)
     plots = assessment_plots(work.result, session.means.reference, work.retrospective)
     if work.projection:
         plots.append(projection_plot(work.result, work.projection, work.options))
@@ -99,12 +100,20 @@ def _add_retrospective(session: Session) -> None:
         session.display.notices(run_notices(series.runs))
 
 
-def _drawn(session: Session, plots: list["Plot"]) -> list[tuple["Plot", bytes]]:
-    advance, drawn = session.display.progress("Drawing"), []
-    for plot in plots:
-        drawn.append((plot, plot.png()))
-        advance(len(drawn), len(plots))
-    return drawn
+def _drawing(session: Session) -> Callable[[], list[tuple["Plot", bytes]]]:
+    """Ask what the figures need, and put off the slow drawing until its output is named."""
+    import_module("vpasuite.reports.figures")  # Refuses at once if matplotlib is absent.
+    _add_retrospective(session)
+
+    @cache
+    def draw() -> list[tuple["Plot", bytes]]:
+        plots, advance, drawn = _figures(session), session.display.progress("Drawing"), []
+        for plot in plots:
+            drawn.append((plot, plot.png()))
+            advance(len(drawn), len(plots))
+        return drawn
+
+    return draw
 
 
 def _html(session: Session) -> None:
@@ -112,7 +121,7 @@ def _html(session: Session) -> None:
 
     work, fbar = session.work, session.means.reference
     result, stock = work.result, work.result.stock
-    drawn = _drawn(session, _figures(session))
+    draw = _drawing(session)
     appendix: Document = [
         part for part in tables(result, [16], session.means) if isinstance(part, Table)
     ]
@@ -128,22 +137,21 @@ def _html(session: Session) -> None:
     appendix += [risk_summary(work.risk)] if work.risk else []
     appendix += reference_summary(work.reference_points, fbar) if work.reference_points else []
     opening = [heading(stock, *source_of(result)), *brief(result, fbar), *notes(result.notices)]
-    page = html_page(stock.title, opening, drawn, appendix)
 
     def write(name: str) -> None:
         path = session.files.output(name)
-        session.files.write(path, page)
+        session.files.write(path, html_page(stock.title, opening, draw(), appendix))
         session.display.say(f"Wrote {path}")
 
     session.ask("output", "HTML file", write, help="One file, holding every figure.", is_path=True)
     work.written = True
 
 
-def _into_folder(session: Session, contents: dict[str, str] | dict[str, bytes]) -> None:
+def _into_folder(session: Session, contents: Callable[[], Mapping[str, str | bytes]]) -> None:
     session.ask(
         "plots.directory",
         "Folder",
-        lambda name: session.files.write_all(session.files.folder(name), contents),
+        lambda name: session.files.write_all(session.files.folder(name), contents()),
         ".",
         help="It is made if need be. Files of the same names in it are replaced.",
         is_path=True,
@@ -151,18 +159,17 @@ def _into_folder(session: Session, contents: dict[str, str] | dict[str, bytes]) 
 
 
 def _png(session: Session) -> None:
-    _into_folder(
-        session, {f"{plot.name}.png": png for plot, png in _drawn(session, _figures(session))}
-    )
+    draw = _drawing(session)
+    _into_folder(session, lambda: {f"{plot.name}.png": png for plot, png in draw()})
 
 
 def _taf(session: Session) -> None:
     if remark := unavailable(session.stock, 16):
         session.display.notices([remark.replace("Table 16", "summary.csv")])
-    _into_folder(session, taf_files(session.work.result, session.means.reference))
+    _into_folder(session, lambda: taf_files(session.work.result, session.means.reference))
     session.work.written = True
 
 
 def _lowestoft(session: Session) -> None:
-    _into_folder(session, lowestoft_files(session.work.result))
+    _into_folder(session, lambda: lowestoft_files(session.work.result))
     session.work.written = True
