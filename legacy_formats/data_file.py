@@ -107,8 +107,8 @@ def _read_values(records: Records, header: Header) -> Grid:
         grid = read_grid(records, years, columns)
     except InputError as error:
         records.position = start
-        ran_out = years is not None and "is missing" in error.cause and not error.others
-        joined = read_run_together(records, header.years, columns) if ran_out else None
+        too_few = error.cause.startswith("too few values")
+        joined = read_run_together(records, years, columns) if years and too_few else None
         if joined is None:
             raise
         records.note("has several years to a line; they are read in order.", joined.lines[0])

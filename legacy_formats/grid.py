@@ -175,12 +175,16 @@ def read_run_together(records: Records, years: range, columns: int) -> Grid | No
     lines: list[int] = []
     size = len(years) * columns
     while records.more() and len(values) <= size:
-        fields = records.fields(size)
-        if fields.count % columns or years[0] + len(lines) in fields.values[:2]:
+        try:
+            fields = records.fields(size)
+        except InputError:
+            return None
+        labelled = years[0] + len(lines) in fields.values[:2]
+        if fields.stopped_at or labelled or fields.count % columns:
             return None
         values += fields.values
         lines += [records.position] * min(fields.count // columns, len(years))
-    if len(values) != size:
+    if len(values) != size or len(set(lines)) == len(years):
         return None
     return Grid(np.reshape(values, (len(years), columns)), tuple(lines))
 

@@ -101,6 +101,7 @@ FAULTS = {
     "wrong labels": (LABELLED.replace("2001 2003", "2000 2002"), 6, "labelled 2001"),
     "missing row": (HEAD + BODY.split("\n", 1)[1], 7, "2003 is missing"),
     "text": (CLEAN.replace("30 20", "3O 20"), 8, "'3O'"),
+    "text row before a surplus row": (CLEAN.replace("120.5", "x") + "1 2 3 4\n", 6, "'x'"),
     "infinity": (CLEAN.replace("1500", "inf"), 7, "'inf'"),
     "overflow": (CLEAN.replace("1500", "1e999"), 7, "too large"),
     "thousands": (CLEAN.replace("1500", "300,999.876"), 7, "300,999.876"),

@@ -65,9 +65,10 @@ def test_every_prompt_is_listed():
             elif isinstance(node, ast.Constant | ast.JoinedStr) and path.parent.name == "screens":
                 literal = re.sub(r"\{(k|age|kind:d)\}", "K", ast.unparse(node))
                 names |= set(re.findall(r"^f?'([a-z_]+\.[a-z_.]*[a-zK])'$", literal))
-    listed = set(re.findall(r"`([\w.]+)`", text_of("docs/answer-files.md"))) | {"summary.csv"}
+    listed = set(re.findall(r"`([\w.]+)`", text_of("docs/answer-files.md")))
     assert len(names) > 140
-    assert names - listed == set()
+    not_prompts = {"summary.csv", "vpasuite.reports.figures"}
+    assert names - listed <= not_prompts
 
 
 def test_ci_calls_the_readmes_test_command():

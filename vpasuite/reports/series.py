@@ -35,12 +35,10 @@ def run_notices(runs: Sequence[Run]) -> list[str]:
     affected: dict[str, list[str]] = {}
     usual = runs[0].result.notices if runs[0].result else ()
     for run in runs:
-        own = (
-            [n for n in run.result.notices if n not in (*usual, run.result.not_converged)]
-            if run.result
-            else []
-        )
-        for notice in [*run.notices, *own, *[f"failed: {run.failure}"] * bool(run.failure)]:
+        own = [f"failed: {run.failure}"]
+        if run.result:
+            own = [n for n in run.result.notices if n not in (*usual, run.result.not_converged)]
+        for notice in [*run.notices, *own]:
             affected.setdefault(notice, []).append(run.name)
     return [f"Run {', '.join(names)}: {notice}" for notice, names in affected.items()]
 
