@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from legacy_formats.errors import InputError, located, raise_first
-from legacy_formats.grid import Grid, read_grid, read_run_together
+from legacy_formats.grid import Grid, TooFewValues, read_grid, read_run_together
 from legacy_formats.kinds import FORMAT_NAMES, Kind
 from legacy_formats.limits import MAX_MORTALITY
 from legacy_formats.records import Records
@@ -105,10 +105,9 @@ def _read_values(records: Records, header: Header) -> Grid:
     start = records.position
     try:
         grid = read_grid(records, years, columns)
-    except InputError as error:
+    except TooFewValues:
         records.position = start
-        too_few = error.cause.startswith("too few values")
-        joined = read_run_together(records, years, columns) if years and too_few else None
+        joined = read_run_together(records, years, columns) if years else None
         if joined is None:
             raise
         records.note("has several years to a line; they are read in order.", joined.lines[0])

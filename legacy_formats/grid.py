@@ -16,6 +16,10 @@ from legacy_formats.text import excerpt, spans
 _MAX_FAULTS = 25
 
 
+class TooFewValues(InputError):
+    """A row is short or missing, which it may only seem if several rows share a line."""
+
+
 @dataclass(frozen=True)
 class Grid:
     values: NDArray[np.float64]
@@ -45,8 +49,9 @@ def read_grid(records: Records, years: range | None, columns: int) -> Grid:
             if not faults:
                 faults = _check_wrapping(records, rows, columns) if rows else []
                 faults.append(
-                    records.error(
-                        f"too few values: {name} is missing. Add it, or correct the header.",
+                    _too_few(
+                        records,
+                        f"{name} is missing. Add it",
                         min(records.position + records.more(), len(records.lines)),
                     )
                 )
@@ -101,10 +106,11 @@ def _row(records: Records, columns: int, name: str) -> _Row:
 def _short(
     records: Records, line: int, found: int, columns: int, name: str = "the row"
 ) -> InputError:
-    return records.error(
-        f"too few values: {name} has {found} of {columns}. Complete it, or correct the header.",
-        line,
-    )
+    return _too_few(records, f"{name} has {found} of {columns}. Complete it", line)
+
+
+def _too_few(records: Records, detail: str, line: int) -> TooFewValues:
+    return TooFewValues(f"too few values: {detail}, or correct the header.", records.path, line)
 
 
 def _without_labels(records: Records, rows: list[_Row], years: range, columns: int) -> list[_Row]:

@@ -16,7 +16,7 @@ from vpasuite.analysis.summary import sop_factor
 from vpasuite.fleet import Fleets
 from vpasuite.methods.result import listed_cells
 from vpasuite.methods.tuning import TuningSettings, tuned_fleets
-from vpasuite.reading import assemble_stock, check_ranges, load_fleets
+from vpasuite.reading import assemble_stock, check_ranges, load_fleets, short_of_catch
 from vpasuite.stock import Stock
 
 _SOP_MARGIN = 0.1
@@ -73,9 +73,8 @@ def _check_together(found: Findings) -> None:
     with found.collecting():
         check_ranges(data)
     years, ages = catch.header.years, catch.header.ages
-    usable = {
-        k: f for k, f in data.items() if f.covers(years, range(0) if k is Kind.LANDINGS else ages)
-    }
+    short = short_of_catch(data)
+    usable = {kind: file for kind, file in data.items() if kind not in short}
     # The checks below do not use M, so they go ahead even when its file is faulty.
     stand_in = DataFile(
         catch.path, catch.header, np.zeros((len(years), len(ages))), catch.lines, ()

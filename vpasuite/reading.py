@@ -156,14 +156,19 @@ def _seasons(table: TabbedTable) -> Seasons:
     return Seasons(length, catch)
 
 
-def check_ranges(files: Mapping[Kind, DataFile]) -> None:
-    """Refuse files that do not cover the catch, with the table of guide section 6.1."""
+def short_of_catch(files: Mapping[Kind, DataFile]) -> list[Kind]:
+    """The files that lack some of the catch's years or ages. Landings have no ages."""
     catch = files[Kind.CATCH_NUMBERS].header
-    short = [
+    return [
         kind
         for kind, file in files.items()
         if not file.covers(catch.years, range(0) if kind is Kind.LANDINGS else catch.ages)
     ]
+
+
+def check_ranges(files: Mapping[Kind, DataFile]) -> None:
+    """Refuse files that do not cover the catch, with the table of guide section 6.1."""
+    short = short_of_catch(files)
     if not short:
         return
     rows = []
@@ -178,5 +183,5 @@ def check_ranges(files: Mapping[Kind, DataFile]) -> None:
         "its years or ages do not cover those of the catch numbers. Extend it, or correct the "
         f"header.\n{table.rstrip()}",
         first.path,
-        4 if first.covers(catch.years, range(0)) else 3,
+        4 if first.covers(files[Kind.CATCH_NUMBERS].header.years, range(0)) else 3,
     )

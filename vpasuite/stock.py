@@ -67,8 +67,7 @@ class Stock:
             object.__setattr__(self, name, consecutive(getattr(self, name), name))
         for kind, name in FIELDS.items():
             if (given := getattr(self, name)) is not None:
-                shape = self.shape[:1] if kind is Kind.LANDINGS else self.shape
-                values = frozen(given, shape, kind.label)
+                values = frozen(given, self._shape_of(kind), kind.label)
                 require(not (values < 0).any(), f"{kind.label} cannot be negative.")
                 if kind.is_proportion:
                     require((values <= 1).all(), f"{kind.label} must lie in 0-1.")
@@ -99,6 +98,14 @@ class Stock:
         if values is None:
             raise InputError(f"this needs {self.lacking(kind)}, which was not read.")
         return values
+
+    def data_or_nan(self, kind: Kind) -> Array:
+        """A file's values, or NaN if it was not read, so that what depends on it is missing too."""
+        values: Array | None = getattr(self, FIELDS[kind])
+        return np.full(self._shape_of(kind), np.nan) if values is None else values
+
+    def _shape_of(self, kind: Kind) -> tuple[int, ...]:
+        return self.shape[:1] if kind is Kind.LANDINGS else self.shape
 
     def select(
         self,

@@ -52,8 +52,10 @@ def retrospective_adjustment(
     factors[0] = ratio(np.exp(np.log(recruits).mean()), fit.n[-1, 0], 1.0)
     adjusted = fit.n[-1, :ages] * factors
     catch = stock.catch_numbers[-1]
-    for age in np.flatnonzero((adjusted * 0.999 <= catch[:ages]) & (catch[:ages] > 0)):
-        raise InputError(f"the adjusted N at age {stock.ages[age]} in {last} is below its catch.")
+    below = (adjusted * 0.999 <= catch[:ages]) & (catch[:ages] > 0)
+    if below.any():
+        age = stock.ages[below.argmax()]
+        raise InputError(f"the adjusted N at age {age} in {last} is below its catch.")
     plan = fit.model.plan
     cells = [(plan.last, age) for age in range(ages)]
     assigned = {cell: (cell, float(n)) for cell, n in zip(cells, adjusted, strict=True)}

@@ -48,10 +48,7 @@ def projection_defaults(result: Assessment, years: int = 3) -> Defaults:
     require(f.max() > 0, "there was no fishing in those years, so there is no selection.")
     by_age = {"m": stock.natural_mortality[-years:].mean(axis=0), "selection": f / f.max()}
     for kind in BIOLOGY:
-        unread = np.full(stock.shape, np.nan)
-        by_age[FIELDS[kind]] = known_mean(
-            (unread if stock.lacking(kind) else stock.data(kind))[-years:]
-        )
+        by_age[FIELDS[kind]] = known_mean(stock.data_or_nan(kind)[-years:])
     past = result.n[: max(len(stock.years) - 2, 1), 0]
     recruits = float(np.exp(np.log(past[past > 0]).mean())) if past.any() else 0.0
     return Defaults(np.nan_to_num(result.next_n, nan=recruits), recruits, float(f.max()), by_age)

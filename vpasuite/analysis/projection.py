@@ -123,7 +123,8 @@ def project(
             recruit_age=recruit_age,
         )
     )
-    for year in np.flatnonzero(result.short):
+    if result.short.any():
+        year = result.short.argmax()
         raise InputError(
             f"the stock cannot yield the quota of {targets[year].value:g} t in year "
             f"{first_year + year}: even F = {HIGHEST_F:g} takes {result.catch[year]:.6g} t. "
@@ -173,9 +174,11 @@ def run_scenario(scenario: Scenario) -> Projection:
         if year and not callable(scenario.recruits):
             n[..., 0] = scenario.recruits[year - 1]
         elif year and callable(scenario.recruits):
-            # Fish of age 0 come from this year's spawners, who fish at about last year's rate.
-            own_year = (n * schedule.spawning_weight(schedule.f_at_age(levels[-1]))).sum(axis=-1)
-            parents = ssb[max(year - scenario.recruit_age, 0)] if scenario.recruit_age else own_year
+            if scenario.recruit_age:
+                parents = ssb[max(year - scenario.recruit_age, 0)]
+            else:
+                # Fish of age 0 come from this year's spawners, who fish at about last year's rate.
+                parents = (n * schedule.spawning_weight(schedule.f_at_age(levels[-1]))).sum(axis=-1)
             require(
                 not np.isnan(parents).any(), "a stock-recruit curve needs weights and maturity."
             )

@@ -81,10 +81,11 @@ def risk(
         "risk needs stock weights and maturity.",
     )
     levels = np.array([references.inverse_exploitation, references.ssb_change, references.ssb])
-    point, unmet = _measures(scenario, values, fit.survivor_statistics.value[None])
+    survivors = fit.survivor_statistics.value
+    point, unmet = _measures(scenario, values, survivors[None])
     estimate, short = point[..., 0], unmet[..., 0]
     notices = []
-    if not np.allclose(scenario.n[1:], fit.survivor_statistics.value[1:]):
+    if not np.allclose(scenario.n[1:], survivors[1:]):
         notices.append("Risk starts from the fit's own survivors, not from adjusted or typed N.")
     if replicates is None:
         found = fit.uncertainty.delta(lambda run: _measures(scenario, values, run.next_n.T)[0])

@@ -1,7 +1,7 @@
 """Stock-recruit curves, fitted by least squares in logs: Butterworth and Rademeyer, (A18)-(A22)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -84,7 +84,7 @@ def fit_stock_recruit(
     caution = ""
     if not beats(np.log(r)):
         caution = "Constant recruitment fits about as well, so this curve is poorly known."
-    return StockRecruitCurve(form, curve.alpha, curve.beta, curve.gamma, variance**0.5, caution)
+    return replace(curve, residual_sd=variance**0.5, caution=caution)
 
 
 def _beverton_holt(b: Array, survival: Array) -> StockRecruitCurve | Undetermined:

@@ -8,14 +8,7 @@ from legacy_formats.kinds import Kind
 from vpasuite.analysis.means import FMean
 from vpasuite.arrays import Array, ratio
 from vpasuite.methods.result import Assessment
-from vpasuite.stock import FIELDS, Stock
-
-
-def _values(stock: Stock, kind: Kind) -> Array:
-    """A file's values, or NaN if it was not read, so that what depends on it is missing too."""
-    values: Array | None = getattr(stock, FIELDS[kind])
-    shape = stock.shape[:1] if kind is Kind.LANDINGS else stock.shape
-    return np.full(shape, np.nan) if values is None else values
+from vpasuite.stock import Stock
 
 
 def _weigh(numbers: Array, weights: Array) -> Array:
@@ -24,13 +17,13 @@ def _weigh(numbers: Array, weights: Array) -> Array:
 
 
 def sum_of_products(stock: Stock) -> Array:
-    total: Array = _weigh(stock.catch_numbers, _values(stock, Kind.CATCH_WEIGHTS)).sum(axis=1)
+    total: Array = _weigh(stock.catch_numbers, stock.data_or_nan(Kind.CATCH_WEIGHTS)).sum(axis=1)
     return total
 
 
 def sop_factor(stock: Stock) -> Array:
     """SOPCOFAC: landings over the sum of catch numbers x catch weights."""
-    return ratio(_values(stock, Kind.LANDINGS), sum_of_products(stock))
+    return ratio(stock.data_or_nan(Kind.LANDINGS), sum_of_products(stock))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,23 +43,23 @@ class Summary:
 
     @property
     def landings(self) -> Array:
-        return _values(self.result.stock, Kind.LANDINGS)
+        return self.result.stock.data_or_nan(Kind.LANDINGS)
 
     @property
     def spawners_at_age(self) -> Array:
         """Mature numbers at spawning time."""
         stock = self.result.stock
-        died = _values(stock, Kind.F_BEFORE_SPAWNING) * self.result.f
-        died += _values(stock, Kind.M_BEFORE_SPAWNING) * stock.natural_mortality
-        return self.result.n * np.exp(-died) * _values(stock, Kind.MATURITY)
+        died = stock.data_or_nan(Kind.F_BEFORE_SPAWNING) * self.result.f
+        died += stock.data_or_nan(Kind.M_BEFORE_SPAWNING) * stock.natural_mortality
+        return self.result.n * np.exp(-died) * stock.data_or_nan(Kind.MATURITY)
 
     @property
     def biomass_at_age(self) -> Array:
-        return _weigh(self.result.n, _values(self.result.stock, Kind.STOCK_WEIGHTS))
+        return _weigh(self.result.n, self.result.stock.data_or_nan(Kind.STOCK_WEIGHTS))
 
     @property
     def ssb_at_age(self) -> Array:
-        return _weigh(self.spawners_at_age, _values(self.result.stock, Kind.STOCK_WEIGHTS))
+        return _weigh(self.spawners_at_age, self.result.stock.data_or_nan(Kind.STOCK_WEIGHTS))
 
     @property
     def biomass(self) -> Array:

@@ -11,8 +11,8 @@ from vpasuite.methods.catch_equation import (
     TINY,
     exact_f,
     f_from_numbers,
-    mean_survival,
     pope_f,
+    share_alive,
     survivors_from,
 )
 from vpasuite.methods.result import listed_cells
@@ -79,9 +79,8 @@ class Cohorts:
         return possible * n * np.exp(-m - f_from_numbers(possible * catch, n, m))
 
     def alive(self, year: Ints, age: Ints, start: Array, duration: Array) -> Array:
-        """The share of N alive, on average, in part of the year: Darby and Flatman, A8.1 (2)."""
-        z = self.f[year, age] + self.m[year, age]
-        return np.asarray(np.exp(-start * z) * mean_survival(duration * z))
+        """The share of these cells' N alive, on average, in part of the year."""
+        return share_alive(self.f[year, age] + self.m[year, age], start, duration)
 
 
 def last_catch(catch: Array, year: int, age: int) -> int | None:

@@ -15,6 +15,11 @@ def mean_survival(z: Array) -> Array:
     return np.expm1(z) / z
 
 
+def share_alive(z: Array, start: Array | float, duration: Array | float) -> Array:
+    """The share of N alive, on average, in part of the year: Darby and Flatman, A8.1 (2)."""
+    return np.asarray(np.exp(-start * z) * mean_survival(duration * z))
+
+
 def numbers_from(catch: Array, f: Array, m: Array) -> Array:
     """The number at the start of the year that yields this catch at this F."""
     return catch / (np.maximum(f, TINY) * mean_survival(f + m))

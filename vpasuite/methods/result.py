@@ -62,17 +62,22 @@ class Assessment:
         return self.f + self.stock.natural_mortality
 
     @property
+    def end_n(self) -> Array:
+        """Numbers at age at the end of the last year."""
+        return np.asarray(self.n[-1] * np.exp(-self.z[-1]))
+
+    @property
     def next_n(self) -> Array:
         """Numbers at age at the start of the year after the last; NaN for unknown recruits."""
         recruits = np.nan if self.next_recruits is None else self.next_recruits
-        return one_year_older(self.n[-1] * np.exp(-self.z[-1]), recruits, self.stock.plus_group)
+        return one_year_older(self.end_n, recruits, self.stock.plus_group)
 
     @property
     def survivors(self) -> dict[int, float]:
         """Age to number at the start of the year after the last."""
         numbers = dict(zip(self.stock.ages, self.next_n.tolist(), strict=True))
         if not self.stock.plus_group:
-            numbers[self.stock.ages.stop] = float(self.n[-1, -1] * np.exp(-self.z[-1, -1]))
+            numbers[self.stock.ages.stop] = float(self.end_n[-1])
         return {age: n for age, n in numbers.items() if not np.isnan(n)}
 
 

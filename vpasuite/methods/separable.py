@@ -8,7 +8,12 @@ import numpy as np
 from legacy_formats.errors import require
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, Ints, frozen
-from vpasuite.methods.catch_equation import catch_elasticity, f_from_numbers, mean_survival
+from vpasuite.methods.catch_equation import (
+    catch_elasticity,
+    f_from_numbers,
+    mean_survival,
+    numbers_from,
+)
 from vpasuite.methods.cohort import back_calculate
 from vpasuite.methods.result import Assessment, listed_cells, require_assessable
 from vpasuite.stock import Stock
@@ -195,7 +200,7 @@ def _populations(catch: Array, f: Array, m: Array, by_year: Array, by_age: Array
     died = np.zeros_like(f)
     for age in range(1, f.shape[1]):
         died[1:, age] = (died + f + m)[:-1, age - 1]
-    implied = np.log(catch / (f * mean_survival(f + m))) + died
+    implied = np.log(numbers_from(catch, f, m)) + died
     year, age_of = np.indices(f.shape)
     cohort = (year - age_of + f.shape[1] - 1).ravel()
     weights = np.outer(by_year, by_age).ravel()

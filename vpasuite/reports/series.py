@@ -105,8 +105,9 @@ def fleet_report(runs: Sequence[Run], fbar: FMean, *, details: bool = True) -> D
         stock = done[0][1].stock
         rows = [row(name, result.f[-1], ".4f") for name, result in done]
         document.append(Table(f"F at age in {stock.years[-1]}", "Fleets", stock.age_labels, rows))
+        trends = [summary(result, fbar).trends for _, result in done]
         for quantity in QUANTITIES:
-            values = np.array([summary(result, fbar).trends[quantity] for _, result in done])
+            values = np.array([each[quantity] for each in trends])
             style = ".4f" if quantity == "Fbar" else amount_style(values)
             rows = [
                 row(name, series, style) for (name, _), series in zip(done, values, strict=True)

@@ -87,7 +87,7 @@ def _populations(result: XsaResult) -> Document:
     stock, found = result.stock, result.diagnostics
     ages = labels(stock.true_ages)
     recent = list(zip(stock.years, result.n[:, : len(ages)], strict=True))[-RECENT_YEARS:]
-    survivors = (result.n[-1] * np.exp(-result.z[-1]))[: len(ages)]
+    survivors = result.end_n[: len(ages)]
     return [
         Table(
             "XSA population numbers (thousands)",

@@ -56,7 +56,7 @@ class Dialogue:
         self, name: str, text: str, options: Mapping[T, str], default: int | None = 1, *, help: str
     ) -> T:
         """Offer numbered options, and return the key of the one chosen."""
-        self.display.say(*(f"  {i} {label}" for i, label in enumerate(options.values(), 1)))
+        self.display.numbered(options.values())
         return list(options)[
             self.whole(name, text, range(1, len(options) + 1), default, help=help) - 1
         ]

@@ -53,6 +53,10 @@ class Display:
     def say(self, *lines: str, style: str = "") -> None:
         self.spans([(line, style)] for line in wrap(lines, WIDTH))
 
+    def numbered(self, labels: Iterable[str]) -> None:
+        """A list to choose from, counted from 1."""
+        self.say(*(f"  {number} {label}" for number, label in enumerate(labels, 1)))
+
     def echo(self, line: str) -> None:
         self.spans([[(line, "")]])
 

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
+from legacy_formats.index_file import Index
+from legacy_formats.kinds import Kind
 from legacy_formats.output import check_output, make_folder, write_file
 from legacy_formats.paths import is_file, locate, user_path
 from legacy_formats.render import render_for
@@ -27,10 +29,13 @@ class Files:
     def path(self, name: str) -> Path:
         return self.base / user_path(name)
 
-    def name_of(self, path: Path | None) -> str | None:
-        """A name that leads back to this path."""
-        if path is None:
+    def listed(self, index: Index, kind: Kind) -> str | None:
+        """The index's entry for a file, as a name that leads back to it: a prompt's default."""
+        entry = index.entries.get(kind)
+        if entry is None:
             return None
+        if (path := entry.path) is None:
+            return entry.name
         return str(path.relative_to(self.base) if path.is_relative_to(self.base) else path)
 
     def reading(self, read: Callable[[Path], T]) -> Callable[[str], T]:

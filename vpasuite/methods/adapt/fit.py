@@ -79,15 +79,14 @@ class AdaptResult(Assessment):
     def bias_adjusted(self) -> "AdaptResult":
         """The VPA from the parameters less their bias. The statistics stay those of the fit."""
         u, size = self.uncertainty, len(self.model.parameters)
-        theta = u.theta[:size].copy()
+        theta, adjusted = u.theta[:size].copy(), self.parameters.adjusted
         for position in self.model.plan.positions:
-            adjusted = self.parameters.adjusted[position]
             require(
-                adjusted > 0,
+                adjusted[position] > 0,
                 f"the bias of {self.names[position]} is as large as its estimate, so the VPA "
                 "cannot be adjusted. Keep the fit as it is, or simplify the formulation.",
             )
-            theta[position] = np.log(adjusted)
+            theta[position] = np.log(adjusted[position])
         return self.reworked("ADAPT (bias adjusted)", theta=theta)
 
     @np.errstate(all="ignore")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vpasuite.arrays import Array, Ints, Mask, positions, ratio
-from vpasuite.methods.catch_equation import mean_survival, pope_f
+from vpasuite.methods.catch_equation import pope_f, share_alive
 from vpasuite.methods.tuning import TunedFleet
 from vpasuite.methods.xsa.iteration import (
     Estimates,
@@ -138,7 +138,7 @@ def _by_fleet(
         tables = np.full((3, *fleet.cpue.shape), np.nan)
         tables[:, year[own] - rows.start, age[own] - columns.start] = values[:, own]
         z = now.z.reshape(-1, ages)[rows, columns]
-        present = np.exp(-fleet.alpha * z) * mean_survival((fleet.beta - fleet.alpha) * z)
+        present = share_alive(z, fleet.alpha, fleet.beta - fleet.alpha)
         result.append(
             FleetDiagnostics(
                 fleet,

@@ -119,8 +119,9 @@ def _follow_up(session: Session, fit: AdaptResult) -> tuple[AdaptResult, Documen
             scan = sigma_f_scan(
                 session.stock, fit.fleets, fit.settings, sigmas, progress=display.progress("Scan")
             )
-            document += sigma_scan_report(scan)
-            display.show(sigma_scan_report(scan))
+            report = sigma_scan_report(scan)
+            document += report
+            display.show(report)
     choices = {
         "fit": "The fit as it is",
         "bias": "Adjusted for bias",

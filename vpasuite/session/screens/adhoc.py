@@ -111,7 +111,7 @@ def _ask_method(session: Session, fleets: Fleets) -> list[str]:
         require(len(chosen) < len(fleets), "at least one fleet must keep constant catchability.")
         return [fleets[number - 1].name for number in chosen]
 
-    session.display.say("  1 Modified Hybrid", "  2 Laurec-Shepherd")
+    session.display.numbered(["Modified Hybrid", "Laurec-Shepherd"])
     hint = "Laurec-Shepherd holds catchability constant. Hybrid lets it trend in some fleets."
     if not session.ask("adhoc.method", "Method", is_hybrid, 2, help=hint):
         return []

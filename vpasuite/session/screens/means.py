@@ -49,7 +49,7 @@ def ask_means(ask: Dialogue, stock: Stock) -> TableMeans:
 
 
 def _f_mean(ask: Dialogue, stock: Stock, k: int) -> FMean:
-    ask.display.say(*(f"  {i} {label}" for i, label in enumerate(_KINDS.values(), 1)))
+    ask.display.numbered(_KINDS.values())
     allowed = (1, 3) if k == 1 else range(1, 5)
     hint = "The first mean is the reference F, and must be 1 or 3."
     kind = list(_KINDS)[

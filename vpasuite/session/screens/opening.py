@@ -99,12 +99,11 @@ def _ask_file(ask: Dialogue, files: Files, index: Index, kind: Kind) -> DataFile
         require(kind not in ESSENTIAL_KINDS, f"every run needs the {kind.label}.")
         return None
 
-    entry = index.entries.get(kind)
     return ask(
         f"file.{kind:d}",
         f"File of {kind.label}",
         parse,
-        (files.name_of(entry.path) or entry.name) if entry else _PLACEHOLDER,
+        files.listed(index, kind) or _PLACEHOLDER,
         help=f"The default is the index's entry. {_PLACEHOLDER} means that there is no such file.",
         is_path=True,
     )

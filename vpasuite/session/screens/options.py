@@ -92,12 +92,12 @@ def ask_risk(session: Session, fit: AdaptResult, found: Projection) -> tuple[Ris
         ),
     )
     replicates = None
+    counts: Document = []
     if kind == "bootstrap":
         replicates = bootstrap(
             fit, ask_bootstrap(session, fit), progress=session.display.progress("Bootstrap")
         )
-        session.display.show(bootstrap_report(replicates)[:1])
+        counts = bootstrap_report(replicates)[:1]
+        session.display.show(counts)
     risks = risk(fit, found, quotas, references, replicates)
-    return risks, (bootstrap_report(replicates)[:1] if replicates else []) + advice.risk_report(
-        risks
-    )
+    return risks, counts + advice.risk_report(risks)

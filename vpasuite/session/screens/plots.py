@@ -48,7 +48,7 @@ def _residuals(session: Session) -> None:
     require(fits, "a user-defined VPA fits nothing, so it has no residuals.")
     chosen = [1]
     if len(fits) > 1:
-        session.display.say(*(f"  {number} {fit.name}" for number, fit in enumerate(fits, 1)))
+        session.display.numbered(fit.name for fit in fits)
         parse, hint = wholes(range(1, len(fits) + 1)), "The numbers of the fleets to show."
         chosen = session.ask("plots.fleets", "Fleets", parse, f"1-{len(fits)}", help=hint)
     for number in chosen:

@@ -40,8 +40,8 @@ def ask_steps(session: Session, fleets: Sequence[Fleet]) -> tuple[int, int | Non
             return whole(range(FEWEST_YEARS, MAX_YEARS + 1))(length[0])
         return longest if moving else None
 
-    session.display.say(
-        f"  1 A moving window of {longest} years (or 1 and a length: 1 10)", "  2 The full range"
+    session.display.numbered(
+        [f"A moving window of {longest} years (or 1 and a length: 1 10)", "The full range"]
     )
     hint = (
         "A window keeps the number of tuning years the same in every run; the full range shortens."

@@ -13,12 +13,6 @@ from vpasuite.session.state import Session
 MEAN_OF_YOUNGER = "The mean F of younger ages"
 
 
-def listed(session: Session, kind: Kind) -> str | None:
-    """The index's entry for a file, as the default of a prompt."""
-    entry = session.index.entries.get(kind)
-    return (session.files.name_of(entry.path) or entry.name) if entry else None
-
-
 def f_from_file(session: Session, name: str, kind: Kind) -> dict[int, float]:
     """F by year from file 9, or by age from file 10."""
     stock = session.stock
@@ -45,7 +39,12 @@ def f_from_file(session: Session, name: str, kind: Kind) -> dict[int, float]:
     hint = f"A data file of type {kind:d}. The default is the index's entry."
     parse = session.files.reading(read)
     return session.ask(
-        name, f"File of {kind.label}", parse, listed(session, kind), help=hint, is_path=True
+        name,
+        f"File of {kind.label}",
+        parse,
+        session.files.listed(session.index, kind),
+        help=hint,
+        is_path=True,
     )
 
 

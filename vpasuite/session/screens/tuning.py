@@ -13,7 +13,6 @@ from vpasuite.methods.tuning import MOST_ITERATIONS, TuningSettings
 from vpasuite.reading import load_fleets
 from vpasuite.session.answers import CONTINUE
 from vpasuite.session.prompts import real, whole, yes_no
-from vpasuite.session.screens.terminal_f import listed
 from vpasuite.session.state import Session
 from vpasuite.stock import Stock
 
@@ -27,7 +26,7 @@ def ask_fleets(session: Session) -> Fleets:
         "tuning_file",
         "Tuning file",
         session.files.reading(load_fleets),
-        listed(session, Kind.TUNING),
+        session.files.listed(session.index, Kind.TUNING),
         help="The fleets' effort and catch at age, or an ADAPT index table.",
         is_path=True,
     )

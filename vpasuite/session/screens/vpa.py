@@ -7,7 +7,6 @@ from vpasuite.session.screens.terminal_f import (
     MEAN_OF_YOUNGER,
     ask_exact,
     f_from_file,
-    listed,
     oldest_f_details,
     typed_f,
 )
@@ -17,7 +16,7 @@ _SOURCES = {"file": "From a file", "typed": "Typed", "before": "As in the run be
 
 
 def run(session: Session) -> None:
-    default = 1 if listed(session, Kind.OLDEST_F) else 4
+    default = 1 if session.files.listed(session.index, Kind.OLDEST_F) else 4
     source = _source(
         session, "oldest_f", "F on the oldest age", _SOURCES | {"mean": MEAN_OF_YOUNGER}, default
     )
@@ -31,7 +30,7 @@ def run(session: Session) -> None:
         "final_f",
         "F in the last year",
         _SOURCES,
-        1 if listed(session, Kind.FINAL_F) else 2,
+        1 if session.files.listed(session.index, Kind.FINAL_F) else 2,
     )
     if source == "file":
         final_f = f_from_file(session, "final_f.file", Kind.FINAL_F)
@@ -52,6 +51,6 @@ def _source(session: Session, name: str, text: str, sources: dict[str, str], def
             session.require_result()
         return source
 
-    session.display.say(*(f"  {i} {label}" for i, label in enumerate(sources.values(), 1)))
+    session.display.numbered(sources.values())
     hint = "Every cohort needs an F where it ends: on the oldest true age, or in the last year."
     return session.ask(name, text, parse, default, help=hint)
