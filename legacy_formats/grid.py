@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from legacy_formats.errors import InputError, raise_first
-from legacy_formats.fields import split_fields, uncomment
+from legacy_formats.fields import uncomment
 from legacy_formats.records import Records
 from legacy_formats.text import excerpt, spans
 
@@ -77,7 +77,7 @@ def _at_heading(records: Records, columns: int) -> bool:
     return (
         len(following) == 2
         and bool(re.fullmatch(r"[12]\d{3}[\s,;]+[12]\d{3}", uncomment(following[1])))
-        and split_fields(following[0], columns, records.dialect, header=True).count < columns
+        and records.peek(columns, header=True).count < columns
         and not re.fullmatch(r"[-+.,;\s\d]+", following[0])
     )
 

@@ -49,12 +49,18 @@ class Records:
                 return True
         return False
 
-    def fields(self, wanted: int, *, header: bool = False) -> Fields:
-        self.position += 1
+    def peek(self, wanted: int, *, header: bool = False) -> Fields:
+        """The next line's fields, without moving on."""
         try:
-            return split_fields(self.lines[self.position - 1], wanted, self.dialect, header=header)
+            return split_fields(self.lines[self.position], wanted, self.dialect, header=header)
         except InputError as error:
-            raise self.error(error.cause) from None
+            raise self.error(error.cause, self.position + 1) from None
+
+    def fields(self, wanted: int, *, header: bool = False) -> Fields:
+        try:
+            return self.peek(wanted, header=header)
+        finally:
+            self.position += 1
 
     def header(self, wanted: int, what: str) -> Fields:
         if not self.more():

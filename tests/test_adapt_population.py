@@ -115,6 +115,21 @@ def test_plus_group_by_ratio_and_by_first():
     )
 
 
+def test_a_plus_group_that_borrows_a_younger_ages_f_says_so():
+    f = np.outer(LEVEL, [0.2, 0.6, 1, 1, 1, 1, 1])
+    f[[0, 4], 5] = 0
+    truth = simulate(f=f, plus_group=True)
+    fleets = [survey(truth)]
+    fit = adapt(truth.stock, fleets)
+    assert fit.f[4, 6] == fit.f[4, 4] > 0
+    assert noted(fit, "no F in 2000, 2004, so the plus group")
+    # The empty cohort adds nothing to the plus group, which must start large to yield its catches.
+    first = AdaptSettings(plus_method="first", f_ratios=[RatioBlock([2000], 0.01)])
+    assert noted(adapt(truth.stock, fleets, first), "no F in 2000, so the plus group")
+    assigned = replace(first, assign={(2000, 7): 100 * truth.n[0, -1]})
+    assert not noted(adapt(truth.stock, fleets, assigned), "so the plus group")
+
+
 @pytest.mark.parametrize("last_age", [6, 7])
 def test_fratio_with_an_estimated_block(last_age):
     f = simulate().f

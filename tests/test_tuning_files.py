@@ -88,6 +88,14 @@ def test_faults(read, old, new, message):
         read(CLEAN.replace(old, new))
 
 
+def test_a_fault_in_a_name_where_a_row_should_be_has_its_line(read):
+    text = (
+        "T\n102\nA\n1990 1991\n1 1 0 1\n1 2\n1 2 3\n1e400 fleet\n1990 1990\n1 1 0 1\n1 2\n1 2 3\n"
+    )
+    with pytest.raises(InputError, match=r"tun\.dat, line 8: '1e400'"):
+        read(text)
+
+
 def test_adapt_tables(read):
     (regular,) = read("\t2\t3\n2001.5\t4\t5\n2003.5\t\t7\n")
     assert (regular.years, regular.alpha, regular.beta) == (range(2001, 2004), 0.5, 0.5)

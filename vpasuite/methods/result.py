@@ -121,16 +121,20 @@ def add_plus_group(
             )
             plus_f[y] = fished[-1]
         if unknown.size:
-            notices.append(
-                f"The oldest true age has no F in {spans(years[unknown])}, so the plus group takes "
-                "that of the oldest age caught."
-            )
+            notices.append(borrowed_plus_f_notice(years[unknown]))
         if not catch.all():
             notices.append(
                 f"The plus group is empty in {spans(years[catch == 0])}: it has no catch."
             )
     plus_n = numbers_from(catch, plus_f, stock.natural_mortality[:, -1])
     return np.column_stack([f, plus_f]), np.column_stack([n, plus_n]), notices
+
+
+def borrowed_plus_f_notice(years: Iterable[int]) -> str:
+    return (
+        f"The oldest true age has no F in {spans(years)}, so the plus group takes that of the "
+        "oldest age caught."
+    )
 
 
 def listed_cells(cells: Iterable[tuple[int, int]]) -> str:

@@ -16,6 +16,7 @@ from vpasuite.methods.adapt.parameters import M_RANGE, RATIO_RANGE, Parameters
 from vpasuite.methods.adapt.seasons import SeasonalCohorts
 from vpasuite.methods.adapt.settings import AdaptSettings, Cell, Link, Mean
 from vpasuite.methods.backward import Cohorts, terminal_cells, zero_catch_notices
+from vpasuite.methods.result import borrowed_plus_f_notice
 from vpasuite.stock import Stock
 
 _STARTING_F = 0.3
@@ -298,4 +299,15 @@ def _derive_the_rest(plan: Formulation) -> None:
         raise InputError(f"the F links of ages {ages} depend on each other. Break one.") from None
     cells = terminal_cells(plan.last + 1, plan.oldest + 1)
     derived = [cell for cell in cells if cell not in plan.estimated and cell not in plan.assigned]
-    plan.notices += zero_catch_notices(stock, derived)
+    plan.notices += zero_catch_notices(stock, derived) + _plus_f_notices(plan)
+
+
+def _plus_f_notices(plan: Formulation) -> list[str]:
+    """Say where the plus group's F ratio applies to a younger age than the oldest true one."""
+    years, catch = plan.stock.years, plan.stock.catch_numbers
+    if plan.plus_method == "first" and plan.first_plus not in (*plan.estimated, *plan.assigned):
+        years = years[:1]
+    elif plan.plus_method != "ratio":
+        return []
+    borrowed = [year for y, year in enumerate(years) if catch[y, -1] and not catch[y, -2]]
+    return [borrowed_plus_f_notice(borrowed)] if borrowed else []
