@@ -23,6 +23,7 @@ xsa.q_independent_of_stock_from = 2
 xsa.q_plateau_age = 4
 continue = 100
 """
+TABLES = "menu = 9\ntables = 8\noutput = f.csv\n"
 
 
 def simulate(years=15, ages=7, *, seed=0, plus_group=False, pope=False, m=0.2, **given):
@@ -109,6 +110,16 @@ def csv_table(path, title):
     top = next(i for i in range(start, len(rows)) if len(rows[i]) > 1)
     end = next((i for i in range(top, len(rows)) if not rows[i]), len(rows))
     return {row[0]: dict(zip(rows[top][1:], row[1:], strict=False)) for row in rows[top + 1 : end]}
+
+
+def assert_f(expected):
+    """The F table that the TABLES answers wrote is this result's."""
+    rows = csv_table("f.csv", "Table 8")
+    written = [
+        [float(rows[age][str(year)]) for age in expected.stock.age_labels]
+        for year in expected.stock.years
+    ]
+    assert np.abs(written - expected.f).max() < 5.01e-5
 
 
 def edit(path, old, new):

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import noisy_case, noted, simulate, survey
+from helpers import baranov, noisy_case, noted, simulate, survey
 
 import vpasuite
 from vpasuite import AdaptSettings, Fleet, InputError, Link, MBlock, RatioBlock, adapt
+from vpasuite.stock import Seasons
 
 LEVEL = 0.5 + 0.2 * np.sin(np.arange(15))
 DOMED = np.outer(LEVEL, [0.2, 0.6, 1, 0.9, 0.8, 0.6, 0.4])
@@ -216,6 +217,16 @@ def test_time_steps_that_are_not_a_year(tmp_path):
     partial = vpasuite.read_adapt_catch(tmp_path / "catch.txt", m)
     assert noted(partial, "taken as unfished")
     assert partial.seasons.length[-1].tolist() == [0.25, 0.75]
+
+
+@pytest.mark.parametrize("method", ["ratio", "first", "fratio"])
+def test_a_plus_group_with_steps_within_the_year(method):
+    truth = plus_truth(1.0)
+    first_half = baranov(truth.n, truth.f / 2, truth.m / 2)
+    halves = np.stack([first_half, truth.stock.catch_numbers - first_half], axis=1)
+    stock = replace(truth.stock, seasons=Seasons(np.full((15, 2), 0.5), halves))
+    fit = adapt(stock, [survey(truth)], AdaptSettings(plus_method=method))
+    np.testing.assert_allclose(fit.n, truth.n, rtol=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -84,6 +84,13 @@ def test_separable_reaches_the_fixed_point_of_the_guides_iteration(cod):
     np.testing.assert_allclose(vpasuite.separable(cod, settings).separable_f, f, rtol=1e-6)
 
 
+def test_separable_stops_after_150_iterations_and_says_so(cod, monkeypatch):
+    monkeypatch.setattr("vpasuite.methods.separable._LONGEST_STEP", 1e-4)
+    fit = vpasuite.separable(cod, SeparableSettings(reference_age=3, terminal_f=1))
+    assert not fit.converged
+    assert noted(fit, "had not converged after 150 iterations")
+
+
 def test_separable_replaces_and_reports_zero_catches(cod):
     catch, settings = cod.catch_numbers.copy(), SeparableSettings(reference_age=3, terminal_f=1.2)
     catch[20, 2] = 0

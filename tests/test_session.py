@@ -6,23 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import XSA, csv_table, edit, replay
+from helpers import TABLES, XSA, assert_f, csv_table, edit, replay
 
 import vpasuite
 from vpasuite import AdaptSettings, AdHocSettings, IndexOptions, XsaSettings
 from vpasuite.cli import main
 
 pytestmark = pytest.mark.usefixtures("folder")
-TABLES = "menu = 9\ntables = 8\noutput = f.csv\n"
-
-
-def assert_f(expected):
-    rows = csv_table("f.csv", "Table 8")
-    written = [
-        [float(rows[age][str(year)]) for age in expected.stock.age_labels]
-        for year in expected.stock.years
-    ]
-    assert np.abs(written - expected.f).max() < 5.01e-5
 
 
 def test_keystrokes_by_flag_and_by_redirection_and_their_record(monkeypatch):

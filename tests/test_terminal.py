@@ -104,6 +104,25 @@ def test_a_session_with_slips_records_a_clean_replay():
     assert [Path(name).read_bytes() for name in ("x.txt", "t.csv")] == written
 
 
+def test_history_a_report_asked_for_again_and_the_progress_bar():
+    Path("gone").mkdir()
+    terminal = Terminal("COD7AIND.DAT", "--record", "rec.ans")
+    terminal.answer(*OPENING, ("Option", "5"), ("Tuning file", ""), ("Report file", "gone/x.txt"))
+    terminal.answer(("Ages to estimate", ""))
+    Path("gone").rmdir()
+    terminal.answer(("Ages whose", ""), ("Change these", ""))
+    terminal.wait("cannot be written")
+    terminal.answer(("Report file", "x.txt"), ("Option", "11"))
+    up = "\x1b[A"
+    terminal.answer(("Report file", up * 2 + ".csv"), ("Most iterations", ""))
+    terminal.wait("100%")
+    terminal.answer(("Option", "0"), ("Stop anyway?", "y"))
+    assert terminal.finish() == 0
+    assert "Residual sum of squares" in Path("x.txt").read_text()
+    assert "All fleets" in Path("x.txt.csv").read_text()
+    assert "gone" not in Path("rec.ans").read_text()
+
+
 def test_screens_fit_80_columns_and_respect_no_color():
     Path("plots.ans").write_text(
         Path("advice.ans")
