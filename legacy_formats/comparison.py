@@ -6,8 +6,9 @@ from decimal import Decimal
 from pathlib import Path
 
 from legacy_formats.errors import InputError, require
+from legacy_formats.first_layout import Cells, in_common
 from legacy_formats.paths import is_file, is_folder
-from legacy_formats.read_back import NUMBER, PROSE, Place, read_cells
+from legacy_formats.read_back import NUMBER, PROSE, Place, read_report
 
 _PICTURES = (".png", ".html")
 
@@ -27,6 +28,7 @@ class Comparison:
     numbers: int = 0
     differences: list[Difference] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
 
 
 def compare(
@@ -70,6 +72,21 @@ def _absent(where: str, in_first: bool) -> Difference:
     return Difference(where, *(("present", "missing") if in_first else ("missing", "present")))
 
 
+def _comparable(first: Path, second: Path, found: Comparison) -> tuple[Cells, Cells]:
+    a, b = read_report(first), read_report(second)
+    if bool(a.program) == bool(b.program):
+        return a.cells, b.cells
+    old, new, added = in_common(*((b, a) if a.program else (a, b)))
+    found.notices.append(
+        f"{second if a.program else first} has the layout of version 0.1.0, so notes and headings "
+        "are not compared"
+        + f", nor are the tables that it lacks: {'; '.join(added[:5])}" * bool(added)
+        + " ..." * (len(added) > 5)
+        + "."
+    )
+    return (new, old) if a.program else (old, new)
+
+
 def _compare_files(
     first: Path,
     second: Path,
@@ -78,7 +95,7 @@ def _compare_files(
     atol: float | None,
     found: Comparison,
 ) -> None:
-    a, b = read_cells(first), read_cells(second)
+    a, b = _comparable(first, second, found)
     for own, other in ((a, b), (b, a)):
         tables, rows = {PROSE} | {p.table for p in other}, {p[:2] for p in other}
         missing = dict.fromkeys(_missing_part(p, tables, rows) for p in own if p not in other)

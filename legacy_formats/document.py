@@ -13,15 +13,21 @@ class Figure(str):
     finer: str | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Row:
+    """A `remark` runs across the columns in place of cells."""
+
     label: str
     cells: Sequence[str]
+    remark: str = ""
 
 
 @dataclass(frozen=True)
 class Table:
-    """Print text breaks the columns into blocks of `block`; the last `trailing` stay together."""
+    """Print text breaks the columns into blocks of `block`; the last `trailing` stay together.
+
+    With `from_end` the short block comes first, so that the last years are seen together.
+    """
 
     title: str
     corner: str
@@ -30,6 +36,8 @@ class Table:
     notes: Sequence[str] = ()
     block: int = 10
     trailing: int = 0
+    from_end: bool = False
+    repeat_title: bool = True
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,19 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from legacy_formats.errors import InputError
 from legacy_formats.render import CONTINUED, EMPTY_CELL, is_csv
+from legacy_formats.report_names import Grid, Namer
 from legacy_formats.text import read_text
 
 NUMBER = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?")
 PROSE = "Text"
 _TIME_STAMP = re.compile(r"\d{1,2}/\d\d/\d{4} +\d{1,2}:\d\d(:\d\d)?")
+_PROGRAM = re.compile(r"vpasuite \d+\.\d+\S*, following ")
 _PATH = re.compile(r"(?<=from file ).*|\S*[/\\]\S*\.[A-Za-z]\w*")
 
 
@@ -23,32 +26,59 @@ class Place(NamedTuple):
     column: str
 
 
+@dataclass
+class Report:
+    """A file read back. Reports have named their `program` since version 0.2.0."""
+
+    cells: dict[Place, str] = field(default_factory=dict)
+    prose: list[str] = field(default_factory=list)
+    program: str = ""
+
+
 def read_cells(path: Path) -> dict[Place, str]:
     """Every cell of a file. A line of prose is a row, with its numbers as the columns."""
-    cells: dict[Place, str] = {}
+    return read_report(path).cells
+
+
+def read_report(path: Path) -> Report:
+    report, namer = Report(), Namer()
     titles: Counter[str] = Counter()
     sentences: Counter[str] = Counter()
+    title, corner = "", None
     for prose, grid in _paragraphs(path):
         if grid:
-            heading = prose.pop(0) if prose else "Table"
-            title = heading.removesuffix(CONTINUED)
-            titles[title] += title == heading
-            table, rows = _nth(title, titles[title]), Counter[str]()
-            for label, *values in grid[1:]:
-                rows[label] += 1
-                columns: Counter[str] = Counter()
-                names = grid[0][1:] + ["(no heading)"] * (len(values) + 1 - len(grid[0]))
-                for name, value in zip(names, values + [""] * len(names), strict=False):
-                    columns[name] += 1
-                    place = Place(table, _nth(label, rows[label]), _nth(name, columns[name]))
-                    cells[place] = "" if value == EMPTY_CELL else value
+            heading = prose.pop(0) if prose else ""
+            if not heading and grid[0][0] == corner:
+                heading = title + CONTINUED
+            title, corner = heading.removesuffix(CONTINUED), grid[0][0]
+            name, grid, continues = namer.name(title or "Table", grid)
+            titles[name] += title == heading and not continues
+            report.cells.update(_table_cells(_nth(name, titles[name]), grid))
         for line in prose:
+            if _PROGRAM.match(line):
+                report.program = line
+                continue
+            namer.read(line)
             line = _PATH.sub("<path>", _TIME_STAMP.sub("<time>", line))
+            report.prose.append(line)
             sentence = NUMBER.sub("#", line)
             sentences[sentence] += 1
             for position, number in enumerate(NUMBER.findall(line) or [""], 1):
-                cells[Place(PROSE, _nth(sentence, sentences[sentence]), str(position))] = number
-    return cells
+                place = Place(PROSE, _nth(sentence, sentences[sentence]), str(position))
+                report.cells[place] = number
+    return report
+
+
+def _table_cells(table: str, grid: Grid) -> Iterator[tuple[Place, str]]:
+    rows: Counter[str] = Counter()
+    for label, *values in grid[1:]:
+        rows[label] += 1
+        columns: Counter[str] = Counter()
+        names = grid[0][1:] + ["(no heading)"] * (len(values) + 1 - len(grid[0]))
+        for name, value in zip(names, values + [""] * len(names), strict=False):
+            columns[name] += 1
+            place = Place(table, _nth(label, rows[label]), _nth(name, columns[name]))
+            yield place, "" if value == EMPTY_CELL else value
 
 
 def _nth(name: str, count: int) -> str:

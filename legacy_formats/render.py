@@ -55,23 +55,29 @@ def _blocks(table: Table, width: int | None) -> list[list[str]]:
     widths = [max(len(cells[i]) for cells in grid) or 1 for i in range(count + 1)]
     blocks: list[list[str]] = []
     for group in _column_groups(table, widths, width):
-        heading = wrap([table.title + CONTINUED] if blocks else [table.title, *table.notes], width)
-        body = [_line(cells, group, widths) for cells in grid]
-        blocks.append([*heading, body[0], "-" * len(body[0]), *body[1:]])
+        heading = [table.title + CONTINUED] * table.repeat_title
+        heading = heading if blocks else [table.title, *table.notes]
+        top, *body = (_line(cells, group, widths) for cells in grid)
+        for number, row in enumerate(table.rows):
+            if row.remark:
+                body[number] = f"{grid[number + 1][0].ljust(widths[0])}  {row.remark}"
+        blocks.append([*wrap(heading if table.title else [], width), top, "-" * len(top), *body])
     return blocks
 
 
 def _column_groups(table: Table, widths: list[int], width: int | None) -> list[list[int]]:
+    columns = list(range(1, len(widths)))
+    counted = len(columns) - table.trailing
     groups: list[list[int]] = [[]]
-    for column in range(1, len(widths)):
+    for column in columns[::-1] if table.from_end else columns:
         if width is None:
-            full = len(groups[-1]) >= table.block and column < len(widths) - table.trailing
+            full = sum(i <= counted for i in groups[-1]) >= table.block and column <= counted
         else:
             full = widths[0] + sum(widths[i] + 2 for i in [*groups[-1], column]) > width
         if full and groups[-1]:
             groups.append([])
         groups[-1].append(column)
-    return groups
+    return sorted(map(sorted, groups))
 
 
 def _line(cells: list[str], group: list[int], widths: list[int]) -> str:
@@ -89,9 +95,9 @@ def render_csv(document: Document) -> str:
         if isinstance(part, Text):
             rows += [[line] for line in wrap(part.lines, None)]
         else:
-            rows += [[line] for line in wrap([part.title, *part.notes], None)]
+            rows += [[line] for line in wrap([part.title, *part.notes], None) if line]
             rows.append([part.corner, *part.columns])
-            rows += [[row.label, *row.cells] for row in part.rows]
+            rows += [[row.label, *(row.cells or filter(None, [row.remark]))] for row in part.rows]
         rows.append([])
     return csv_rows(rows[:-1])
 

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from legacy_formats.read_back import read_cells
 from vpasuite import Fleet, Stock
 from vpasuite.cli import main
 
@@ -110,6 +111,12 @@ def csv_table(path, title):
     top = next(i for i in range(start, len(rows)) if len(rows[i]) > 1)
     end = next((i for i in range(top, len(rows)) if not rows[i]), len(rows))
     return {row[0]: dict(zip(rows[top][1:], row[1:], strict=False)) for row in rows[top + 1 : end]}
+
+
+def cell(path, title, row, column):
+    """A number in a report, in the first table whose full name starts so."""
+    cells = read_cells(Path(path)).items()
+    return next(float(x) for p, x in cells if p.table.startswith(title) and p[1:] == (row, column))
 
 
 def assert_f(expected):

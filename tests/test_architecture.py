@@ -10,7 +10,7 @@ from helpers import ROOT
 import vpasuite
 
 LAYERS = [
-    ("arrays", "stock", "fleet", "year_age"),
+    ("version", "arrays", "stock", "fleet", "year_age"),
     ("reading",),
     ("methods",),
     ("analysis",),

@@ -73,7 +73,7 @@ def test_check_of_a_sound_set(folder, capsys):
     shown, notices = capsys.readouterr()
     sop = 7095 / (
         1972 * 0.869
-        + 1362 * 1.936
+        + 1361 * 1.936
         + 392 * 3.586
         + 117 * 5.317
         + 87 * 6.943

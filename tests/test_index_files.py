@@ -173,7 +173,7 @@ def test_missing_catches_name_the_years_that_work(cod_fleets):
 def test_plus_group_is_summed_and_weighted_by_catch(cod):
     stock = cod.select(first_year=1991, last_age=5, plus_group=False)
     assert stock.plus_group
-    assert stock.catch_numbers.tolist() == [[1972, 1362, 392, 117, 87 + 14 + 7]]
+    assert stock.catch_numbers.tolist() == [[1972, 1361, 392, 117, 87 + 14 + 7]]
     assert stock.stock_weights[0, -1] == pytest.approx((87 * 6.473 + 14 * 7.966 + 7 * 9.784) / 108)
     assert stock.catch_weights[0, -1] == pytest.approx((87 * 6.943 + 14 * 8.371 + 7 * 10.087) / 108)
     assert not cod.select(plus_group=False).plus_group

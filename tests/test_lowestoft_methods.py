@@ -55,7 +55,8 @@ def test_separable_recovers_the_truth():
     f = np.outer(np.linspace(0.3, 0.8, 15), [0.1, 0.5, 1, 1.2, 1.1, 0.9, 0.7])
     truth = simulate(f=f)
     fit = vpasuite.separable(
-        truth.stock, SeparableSettings(reference_age=3, terminal_f=0.8, terminal_s=0.7)
+        truth.stock,
+        SeparableSettings(reference_age=3, terminal_f=0.8, terminal_s=0.7, solver="exact"),
     )
     assert fit.converged
     np.testing.assert_allclose(fit.separable_f, f, rtol=1e-6)
@@ -79,14 +80,16 @@ def test_separable_reaches_the_fixed_point_of_the_guides_iteration(cod):
         selection[:-1] *= np.exp(by_year @ residuals / 48)
         selection[:-1] /= selection[2]
     settings = SeparableSettings(
-        reference_age=3, terminal_f=1.2, year_weights=by_year, age_weights=by_age
+        reference_age=3, terminal_f=1.2, year_weights=by_year, age_weights=by_age, solver="exact"
     )
     np.testing.assert_allclose(vpasuite.separable(cod, settings).separable_f, f, rtol=1e-6)
 
 
-def test_separable_stops_after_150_iterations_and_says_so(cod, monkeypatch):
+@pytest.mark.parametrize("solver", ["original", "exact"])
+def test_separable_stops_after_150_iterations_and_says_so(cod, monkeypatch, solver):
+    monkeypatch.setattr("vpasuite.methods.separable._SSQ_TOLERANCE", 0)
     monkeypatch.setattr("vpasuite.methods.separable._LONGEST_STEP", 1e-4)
-    fit = vpasuite.separable(cod, SeparableSettings(reference_age=3, terminal_f=1))
+    fit = vpasuite.separable(cod, SeparableSettings(reference_age=3, terminal_f=1, solver=solver))
     assert not fit.converged
     assert noted(fit, "had not converged after 150 iterations")
 

@@ -1,16 +1,25 @@
 """What users stored with a release still opens, and means the same."""
 
+import inspect
+import json
 import shutil
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import ROOT, edit
 
 import vpasuite
+from legacy_formats.comparison import compare
+from legacy_formats.read_back import read_cells
+from legacy_formats.render import render_text
 from vpasuite.cli import main, retvpa_main
+from vpasuite.reports.separable import separable_report
 
 RELEASED = ROOT / "tests/released"
+FIRST = RELEASED / "0.1.0"
 
 
 @pytest.mark.parametrize(("name", "command"), [("suite.ans", main), ("retvpa.ans", retvpa_main)])
@@ -24,3 +33,63 @@ def test_exports_are_read_back():
     table = vpasuite.read_table(RELEASED / "f.dat")
     assert (table.years, table.ages) == (range(1968, 1992), range(1, 8))
     assert np.array_equal(table.values, np.loadtxt(RELEASED / "f.dat", skiprows=5))
+
+
+@pytest.fixture
+def first(folder):
+    """The runs whose outputs version 0.1.0 left in released/0.1.0, made again."""
+    assert main(["--answers", str(FIRST / "reports.ans")]) == 0
+    assert retvpa_main(["--answers", str(FIRST / "series.ans")]) == 0
+
+
+def test_reports_of_the_first_release_match_todays(first):
+    names = {path.name for path in FIRST.iterdir() if path.suffix not in (".ans", ".json")}
+    assert len(names) > 14
+    for name in sorted(names - {"separable.txt"}):
+        for pair in ((FIRST / name, Path(name)), (Path(name), FIRST / name)):
+            found = compare(*pair)
+            assert found.differences == [], name
+            assert found.numbers > 20
+
+
+def test_every_figure_in_the_first_layout_is_compared(first):
+    old = read_cells(FIRST / "xsa.txt")
+    figures = [cell for place, cell in old.items() if place.table != "Text" and cell]
+    # Less one regression weight, six overall weights of 1, and two cells of a fleet with no data.
+    assert compare(FIRST / "xsa.txt", Path("xsa.txt")).numbers > len(figures) - 9
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("xsa.txt", "Power = 3", "Power = 1"),
+        ("xsa.txt", "5142", "5152"),
+        ("xsa.txt", "-0.78", "99.99"),
+        ("ls.txt", "0.1466", "0.1566"),
+        ("ls.txt", "S.E = 0.500", "S.E = 0.700"),
+    ],
+)
+def test_a_change_since_the_first_release_is_found(first, name, old, new):
+    edit(name, old, new)
+    assert len(compare(FIRST / name, Path(name)).differences) == 1
+
+
+def test_the_exact_solver_gives_the_first_releases_separable_report(cod, folder):
+    settings = vpasuite.SeparableSettings(reference_age=3, terminal_f=1.2, solver="exact")
+    fit = vpasuite.separable(cod.select(first_year=1982), settings)
+    Path("s.txt").write_text(render_text(separable_report(fit)))
+    found = compare(FIRST / "separable.txt", Path("s.txt"))
+    assert (found.differences, found.numbers > 260) == ([], True)
+
+
+def test_released_names_and_arguments_remain():
+    for module, names in json.loads((FIRST / "names.json").read_text()).items():
+        for name, arguments in names.items():
+            found = attrgetter(name)(import_module(module))
+            if arguments is not None:
+                now = inspect.signature(found).parameters
+                ordered, _, named = (part.split() for part in arguments.partition("*"))
+                assert list(now)[: len(ordered)] == ordered, (module, name)
+                assert set(named) <= set(now), (module, name)
+                added = [p for n, p in now.items() if n not in ordered + named]
+                assert all(p.default is not p.empty or p.kind == p.VAR_POSITIONAL for p in added)

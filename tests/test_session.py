@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import TABLES, XSA, assert_f, csv_table, edit, replay
+from helpers import TABLES, XSA, assert_f, cell, csv_table, edit, replay
 
 import vpasuite
 from vpasuite import AdaptSettings, AdHocSettings, IndexOptions, XsaSettings
@@ -130,7 +130,7 @@ def test_the_xsa_report_has_every_item():
         ("Age 6 survivors", "Weighted prediction", "N", 12),
         ("CPUE adjusted", "1987", "1", 9.9683),
     ]:
-        assert float(csv_table("xsa.csv", title)[row][column]) == pytest.approx(printed, rel=0.002)
+        assert cell("xsa.csv", title, row, column) == pytest.approx(printed, rel=0.002)
 
 
 def test_the_ad_hoc_and_separable_reports():
@@ -150,7 +150,7 @@ def test_the_ad_hoc_and_separable_reports():
         ("a.csv", "Summary statistics for age 2", "NI Trawl fleet (dem", "Intercept", -5.963),
         ("a.csv", "Weighted mean F for age 4", "4", "SIGMA(overall)", 0.189),
     ]:
-        assert float(csv_table(name, title)[row][column]) == pytest.approx(printed, rel=0.002)
+        assert cell(name, title, row, column) == pytest.approx(printed, rel=0.002)
 
 
 def test_separable_with_several_values_and_typed_weights():
@@ -168,7 +168,7 @@ separable.terminal_s = 0.8 1
 report = s.csv
 """
     assert replay(answers) == 0
-    assert Path("s.csv").read_text().count("Matrix of residuals") == 6
+    assert Path("s.csv").read_text().count("Matrix of Residuals") == 6
     residuals = csv_table("s.csv", "Matrix")
     assert (residuals["2/3"]["WTS"], residuals["WTS"]["1970/71"]) == ("0.200", "0.500")
 
@@ -213,7 +213,7 @@ xsa.fleet_weights = 1 0.4
 
 
 def test_every_ad_hoc_prompt_reaches_its_setting(cod, cod_fleets):
-    edit("COD7ATUN.DAT", "626.100", "0")
+    edit("COD7ATUN.DAT", "626.000", "0")
     answers = """menu = 3
 report = x
 adhoc.time_weights = 2
@@ -427,4 +427,4 @@ def test_titles_and_names_stay_text(capsys):
     shown = capsys.readouterr().out
     assert "[bold]" in shown
     assert "\x1b" not in shown + Path("xsa.csv").read_text()
-    assert "'=1+1, ]0;x" in csv_table("xsa.csv", "Fleets")
+    assert "'=1+1, ]0;x" in csv_table("xsa.csv", "Fleet")

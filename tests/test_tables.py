@@ -120,7 +120,7 @@ def test_large_and_small_stocks_are_scaled(table):
 def test_layout_of_print_text():
     text = render_text(tables(fitted(STOCK), [16]))
     headers = [row.split()[1:] for row in text.splitlines() if row.startswith("AGE")]
-    assert [header[0] for header in headers] == ["2000", "2010", "2020"] * 2
+    assert [header[0] for header in headers] == ["2000", "2003", "2013"] * 2
     assert [f"Table {n} " in text for n in (8, 9, 10, 16, 17)] == [True, False, True, True, False]
 
 

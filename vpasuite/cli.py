@@ -154,6 +154,7 @@ def _compare(arguments: list[str], display: Display) -> int:
     from legacy_formats.comparison import compare
 
     found = compare(given.first, given.second, given.rtol, given.atol)
+    display.notices(found.notices)
     if found.skipped:
         display.notices([f"Pictures and web pages are not compared: {', '.join(found.skipped)}."])
     # Whatever is absent sorts first, and must not crowd out the worst of the numbers.

@@ -87,9 +87,28 @@ class TableMeans:
         n_means = [YearMean(settled, geometric=True), YearMean(settled)]
         return cls([FMean.default(stock)], [YearMean(stock.years[-3:])], n_means)
 
-    def ending(self, stock: Stock) -> "TableMeans":
-        """These means of F for each year, with the default means over an earlier run's years."""
-        return replace(self.default(stock), f_by_year=self.f_by_year)
+    def ending(self, stock: Stock, full: Stock | None = None) -> "TableMeans":
+        """These means for a run on `stock`, which ends before the `full` stock that they suit.
+
+        A default range becomes that run's default. Any other is kept if the run has its years, and
+        otherwise moves back to end with the run. Without `full`, every range is the default.
+        """
+        own = self.default(stock)
+        if full is None:
+            return replace(own, f_by_year=self.f_by_year)
+        usual = self.default(full)
+
+        def moved(mean: YearMean, default: YearMean, own_default: YearMean) -> YearMean:
+            if mean.years == default.years:
+                return replace(mean, years=own_default.years)
+            stop = min(mean.years.stop, stock.years.stop)
+            return replace(mean, years=range(max(stop - len(mean.years), stock.years[0]), stop))
+
+        return replace(
+            self,
+            f_by_age=[moved(each, usual.f_by_age[0], own.f_by_age[0]) for each in self.f_by_age],
+            n_by_age=[moved(each, usual.n_by_age[0], own.n_by_age[0]) for each in self.n_by_age],
+        )
 
     @property
     def reference(self) -> FMean:

@@ -54,6 +54,12 @@ class Retrospective:
         return {r.stock.years[-1]: summary(r, self.fbar).trends for r in results}
 
     @cached_property
+    def with_every_fleet(self) -> "Retrospective":
+        """The runs from which no fleet of the full run has dropped out."""
+        usual = set(self.runs[0].notices)
+        return replace(self, runs=[run for run in self.runs if set(run.notices) <= usual])
+
+    @cached_property
     def rho(self) -> dict[str, Rho]:
         full = self.trends.get(self.stock.years[-1])
         years = [year for year in self.trends if year < self.stock.years[-1]] if full else []

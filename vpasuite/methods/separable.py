@@ -1,13 +1,14 @@
 """Separable VPA: F(year, age) = F(year) S(age) (Darby and Flatman 1994, section 8, Appendix 6)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
-from legacy_formats.errors import require
+from legacy_formats.errors import InputError, require
 from legacy_formats.text import spans
-from vpasuite.arrays import Array, Ints, frozen
+from vpasuite.arrays import Array, Ints, frozen, ratio
 from vpasuite.methods.catch_equation import (
     catch_elasticity,
     f_from_numbers,
@@ -22,6 +23,9 @@ MAX_ITERATIONS = 150
 LOWEST_WEIGHT = 0.001
 _TOLERANCE = 1e-8
 _LONGEST_STEP = 0.5
+_SSQ_TOLERANCE = 1e-4
+_WORTH_SAYING = 0.005
+Solver = Literal["original", "exact"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +33,8 @@ class SeparableSettings:
     """`terminal_f` is F on `reference_age` in the last year; `terminal_s` is S on the oldest age.
 
     Weights are for the ratios between neighbouring years and ages. By default the last five year
-    ratios have weight 1, and the age ratios are weighted by their fit.
+    ratios have weight 1, and the age ratios are weighted by their fit. The "original" `solver`
+    stops where the Lowestoft program did; "exact" goes on to that iteration's fixed point.
     """
 
     reference_age: int
@@ -38,8 +43,10 @@ class SeparableSettings:
     year_weights: Sequence[float] | None = None
     age_weights: Sequence[float] | None = None
     exact: bool = True
+    solver: Solver = "original"
 
     def __post_init__(self) -> None:
+        require(self.solver in ("original", "exact"), "the solver must be 'original' or 'exact'.")
         for name, value in (("F", self.terminal_f), ("S", self.terminal_s)):
             require(1e-6 <= value <= 20, f"terminal {name} must be above 0 and at most 20.")
 
@@ -56,6 +63,7 @@ class SeparableResult(Assessment):
     age_weights: Array = field(repr=False)
     separable_n: Array = field(repr=False)
     initial_ssq: float
+    last_age_weights: Array | None = field(default=None, repr=False)
 
     @property
     def separable_f(self) -> Array:
@@ -77,54 +85,90 @@ class SeparableResult(Assessment):
 
     @property
     def residual_totals(self) -> tuple[Array, Array]:
-        """The weighted totals for each year ratio and each age ratio."""
-        return self.residuals @ self.age_weights, self.year_weights @ self.residuals
+        """The weighted totals for each year ratio and each age ratio.
+
+        The year totals use the age weights of the last update, as the original's do.
+        """
+        by_age = self.age_weights if self.last_age_weights is None else self.last_age_weights
+        return self.residuals @ by_age, self.year_weights @ self.residuals
 
 
 def default_year_weights(ratios: int) -> Array:
     return np.where(np.arange(ratios) >= ratios - 5, 1.0, LOWEST_WEIGHT)
 
 
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    """`effects` are ln F by year, then ln S by age. `age_weights` is None if they are automatic."""
+
+    observed: Array
+    m: Array
+    start: Array
+    reference: int
+    year_weights: Array
+    age_weights: Array | None
+
+    def f(self, effects: Array) -> Array:
+        years = len(self.m)
+        return np.exp(effects[:years, None] + effects[years:])
+
+    def residuals(self, effects: Array) -> Array:
+        return _log_catch_ratios(self.f(effects), self.m) - self.observed
+
+    def weigh_ages(self, residuals: Array | None) -> Array:
+        """1 / s.d. of each age's residuals, scaled to a maximum of 1. They start at 1."""
+        if self.age_weights is not None:
+            return self.age_weights
+        if residuals is None:
+            return np.ones(self.observed.shape[1])
+        spread = np.maximum(residuals.std(axis=0), 1e-6)
+        return np.asarray(spread.min() / spread)
+
+
+@dataclass(frozen=True, eq=False)
+class _Solution:
+    effects: Array
+    last_age_weights: Array
+    iterations: int
+    converged: bool
+
+
 @np.errstate(all="ignore")
 def separable(stock: Stock, settings: SeparableSettings) -> SeparableResult:
     """Fit year and age effects to the log catch ratios, then run a VPA from their survivors."""
     require_assessable(stock, years=3, true_ages=3)
-    years, ages = len(stock.years), len(stock.true_ages)
     require(
         settings.reference_age in stock.true_ages[:-1],
         f"the reference age must lie within {spans(stock.true_ages[:-1])}, below the "
         "oldest true age.",
     )
+    result = _fit(stock, settings)
+    if settings.solver == "exact":
+        return result
+    return replace(result, notices=(*result.notices, *_shortfall(result)))
+
+
+def _fit(stock: Stock, settings: SeparableSettings) -> SeparableResult:
+    years, ages = len(stock.years), len(stock.true_ages)
     catch, notices = _without_zeros(stock)
-    m = stock.natural_mortality[:, :ages]
-    observed = np.log(catch[1:, 1:] / catch[:-1, :-1])
-    year_weights = _weights(settings.year_weights, default_year_weights(years - 1), "year")
-    age_weights = _weights(settings.age_weights, np.ones(ages - 1), "age")
-    effects = np.log([settings.terminal_f] * years + [1.0] * (ages - 1) + [settings.terminal_s])
-    fixed = [years - 1, years + stock.ages.index(settings.reference_age), years + ages - 1]
-    free = np.setdiff1d(np.arange(years + ages), fixed)
-
-    def model(effects: Array) -> tuple[Array, Array]:
-        f = np.exp(effects[:years, None] + effects[years:])
-        return f, _log_catch_ratios(f, m) - observed
-
-    f, residuals = model(effects)
-    initial_ssq, converged, iterations = float((residuals**2).sum()), False, 0
-    while not converged and iterations < MAX_ITERATIONS:
-        iterations += 1
-        step = _newton_step(f, m, residuals, year_weights, age_weights, free)
-        effects[free] += step * min(1.0, _LONGEST_STEP / max(np.abs(step).max(), _TOLERANCE))
-        effects = np.clip(effects, -25.0, 3.0)
-        f, residuals = model(effects)
-        if settings.age_weights is None:
-            spread = np.maximum(residuals.std(axis=0), 1e-6)
-            age_weights = spread.min() / spread
-        converged = bool(np.abs(step).max() < _TOLERANCE) and iterations > 1
-    if settings.age_weights is None and np.sort(age_weights)[-2] < 0.01:
+    given = settings.age_weights
+    problem = _Problem(
+        observed=np.log(catch[1:, 1:] / catch[:-1, :-1]),
+        m=stock.natural_mortality[:, :ages],
+        start=np.log([settings.terminal_f] * years + [1.0] * (ages - 1) + [settings.terminal_s]),
+        reference=years + stock.ages.index(settings.reference_age),
+        year_weights=_weights(settings.year_weights, default_year_weights(years - 1), "year"),
+        age_weights=None if given is None else _weights(given, np.ones(ages - 1), "age"),
+    )
+    solution = (_fixed_point if settings.solver == "exact" else _original)(problem)
+    f, residuals = problem.f(solution.effects), problem.residuals(solution.effects)
+    age_weights = problem.weigh_ages(residuals)
+    if given is None and np.sort(age_weights)[-2] < 0.01:
         notices.append("The automatic age weights fell on one age ratio alone. Give them by hand.")
 
-    n = _populations(catch, f, m, _cell_weights(year_weights), _cell_weights(age_weights))
-    terminal_f = _terminal_f(stock.catch_numbers[:, :ages], n, f, m)
+    by_cell = _cell_weights(problem.year_weights), _cell_weights(age_weights)
+    n = _populations(catch, f, problem.m, *by_cell)
+    terminal_f = _terminal_f(stock.catch_numbers[:, :ages], n, f, problem.m)
     run = back_calculate(stock, terminal_f[-1], terminal_f[:, -1], exact=settings.exact)
     final_f, final_n, remarks = run.completed(stock)
     return SeparableResult(
@@ -133,17 +177,73 @@ def separable(stock: Stock, settings: SeparableSettings) -> SeparableResult:
         settings=settings,
         f=final_f,
         n=final_n,
-        converged=converged,
-        iterations=iterations,
+        converged=solution.converged,
+        iterations=solution.iterations,
         notices=(*notices, *remarks),
-        year_f=np.exp(effects[:years]),
-        selection=np.exp(effects[years:]),
+        year_f=np.exp(solution.effects[:years]),
+        selection=np.exp(solution.effects[years:]),
         residuals=residuals,
-        year_weights=year_weights,
+        year_weights=problem.year_weights,
         age_weights=age_weights,
+        last_age_weights=solution.last_age_weights,
         separable_n=n,
-        initial_ssq=initial_ssq,
+        initial_ssq=float((problem.residuals(problem.start) ** 2).sum()),
     )
+
+
+def _original(problem: _Problem) -> _Solution:
+    """The iteration of A6.2, until the unweighted sum of squares settles."""
+    years, ages = problem.m.shape
+    effects, weights = problem.start.copy(), problem.weigh_ages(None)
+    residuals = problem.residuals(effects)
+    # The original reports two iterations more than it makes updates.
+    iterations, converged = 2, False
+    while not converged and iterations < MAX_ITERATIONS:
+        iterations += 1
+        effects[: years - 1] += residuals @ weights / (2 * ages)
+        effects[years:-1] += problem.year_weights @ residuals / (2 * years)
+        effects[years:-1] -= effects[problem.reference]
+        effects = np.clip(effects, -25.0, 3.0)
+        used, weights = weights, problem.weigh_ages(residuals)
+        before, residuals = (residuals**2).sum(), problem.residuals(effects)
+        converged = bool(abs((residuals**2).sum() - before) < _SSQ_TOLERANCE)
+    return _Solution(effects, used, iterations, converged)
+
+
+def _fixed_point(problem: _Problem) -> _Solution:
+    """Where that iteration would end, found by Newton's method."""
+    years, ages = problem.m.shape
+    free = np.setdiff1d(np.arange(years + ages), [years - 1, problem.reference, years + ages - 1])
+    effects, weights = problem.start.copy(), problem.weigh_ages(None)
+    residuals = problem.residuals(effects)
+    iterations, converged = 0, False
+    while not converged and iterations < MAX_ITERATIONS:
+        iterations += 1
+        f = problem.f(effects)
+        step = _newton_step(f, problem.m, residuals, problem.year_weights, weights, free)
+        effects[free] += step * min(1.0, _LONGEST_STEP / max(np.abs(step).max(), _TOLERANCE))
+        effects = np.clip(effects, -25.0, 3.0)
+        residuals = problem.residuals(effects)
+        weights = problem.weigh_ages(residuals)
+        converged = bool(np.abs(step).max() < _TOLERANCE) and iterations > 1
+    return _Solution(effects, weights, iterations, converged)
+
+
+def _shortfall(result: SeparableResult) -> list[str]:
+    """Say how far from the fixed point the original's rule stopped, if that matters."""
+    try:
+        exact = _fit(result.stock, replace(result.settings, solver="exact"))
+    except InputError:
+        exact = None
+    if exact is None or not exact.converged:
+        return ["The iteration's fixed point was not found, so F may have stopped short of it."]
+    gap = np.abs(result.separable_f / exact.separable_f - 1).max()
+    message = (
+        f"The original's stopping rule leaves the separable F up to {gap:.1%} from the fixed "
+        f"point, and the final F up to {np.abs(ratio(result.f, exact.f, 1.0) - 1).max():.1%}. "
+        "To reach it, set separable.solver = exact in option 12."
+    )
+    return [message] if gap > _WORTH_SAYING else []
 
 
 def _without_zeros(stock: Stock) -> tuple[Array, list[str]]:

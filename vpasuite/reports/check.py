@@ -1,10 +1,11 @@
 """What `vpasuite check` found."""
 
-from legacy_formats.document import Document, Row, Table, labels, row, text
+from legacy_formats.document import Document, Row, Table, text
 from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
 from vpasuite.analysis.summary import sop_factor
 from vpasuite.checking import Findings
+from vpasuite.reports.parts import by_age
 
 
 def check_report(found: Findings) -> Document:
@@ -41,6 +42,6 @@ def check_report(found: Findings) -> Document:
         else:
             title = "SOP ratios: landings over the sum of catch numbers x weights"
             document.append(
-                Table(title, "Year", labels(stock.years), [row("SOP", sop_factor(stock), ".3f")])
+                by_age(title, ["SOP"], stock.years, sop_factor(stock)[:, None], ".3f", (), "Year")
             )
     return document

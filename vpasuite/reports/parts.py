@@ -11,6 +11,7 @@ from legacy_formats.errors import InputError
 from vpasuite.arrays import Array
 from vpasuite.methods.result import Assessment
 from vpasuite.stock import Stock
+from vpasuite.version import VERSION
 
 Column = tuple[str, Iterable[Value], str]
 
@@ -25,6 +26,11 @@ def time_stamp() -> str:
             "SOURCE_DATE_EPOCH must be a whole number of seconds since 1970."
         ) from None
     return moment.strftime("%d/%m/%Y %H:%M")
+
+
+def program() -> Text:
+    """The first line of every report. `compare` knows the layout by it."""
+    return text(f"vpasuite {VERSION}, following the Lowestoft VPA Version 3.1")
 
 
 def heading(stock: Stock, *lines: str) -> Text:
@@ -61,10 +67,11 @@ def by_age(
     values: Array,
     style: str,
     remarks: Sequence[str] = (),
+    corner: str = "AGE",
 ) -> Table:
     """Values [year, age], with ages running down and years across."""
     rows = [row(age, column, style) for age, column in zip(ages, values.T, strict=True)]
-    return Table(title, "AGE", labels(years), rows, remarks)
+    return Table(title, corner, labels(years), rows, remarks, from_end=True)
 
 
 def listing(

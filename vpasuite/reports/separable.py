@@ -1,8 +1,11 @@
 """The Separable VPA report: items 1-8 of Darby and Flatman (1994), 8.3 and Appendix 11."""
 
-from legacy_formats.document import Document, Table, labels, row, text
+from dataclasses import replace
+
+from legacy_formats.document import Document, Row, Table, labels, row, text
+from vpasuite.arrays import Array
 from vpasuite.methods.separable import SeparableResult
-from vpasuite.reports.parts import amount_style, by_age, heading, notes
+from vpasuite.reports.parts import amount_style, by_age, notes, program, time_stamp
 
 
 def separable_report(
@@ -12,28 +15,32 @@ def separable_report(
     stock, s = result.stock, result.settings
     years, ages = stock.years, stock.true_ages
     fit = [
-        f"Initial sum of squared residuals was {result.initial_ssq:.3f}",
-        f"Final sum of squared residuals is {result.final_ssq:.3f} after "
+        f"Initial sum of squared residuals was {result.initial_ssq:.3f} and",
+        f"final sum of squared residuals is {result.final_ssq:.3f} after "
         f"{result.iterations} iterations",
     ]
     if result.catch_cv is not None:
         fit.append(f"Implied coefficient of variation of the catches = {result.catch_cv:.3f}")
+
+    def by_year(title: str, values: Array, style: str) -> Table:
+        table = by_age(title, ages, years, values, style, corner="YEAR")
+        return replace(table, rows=[Row("AGE", ()), *table.rows])
+
+    year_f = result.year_f[:, None]
     document: Document = [
-        heading(
-            stock,
-            f"Separable analysis from {years[0]} to {years[-1]} on ages {ages[0]} to {ages[-1]}",
-            f"with terminal F of {s.terminal_f:.3f} on age {s.reference_age} and terminal S "
+        program(),
+        text(f"Title: {stock.title}"),
+        text(f"At {time_stamp()}"),
+        text(
+            "Separable analysis",
+            f"from {years[0]} to {years[-1]} on ages {ages[0]} to {ages[-1]}",
+            f"with Terminal F of {s.terminal_f:.3f} on age {s.reference_age} and Terminal S "
             f"of {s.terminal_s:.3f}",
         ),
         text(*fit),
         *notes(result.notices),
         _residuals(result),
-        Table(
-            "Fishing mortalities (F)",
-            "Year",
-            labels(years),
-            [row("F-values", result.year_f, ".4f")],
-        ),
+        by_age("Fishing Mortalities (F)", ["F-values"], years, year_f, ".4f", corner="Year"),
         Table(
             "Selection-at-age (S)", "Age", labels(ages), [row("S-values", result.selection, ".4f")]
         ),
@@ -41,23 +48,15 @@ def separable_report(
     if tables:
         n = result.separable_n
         document += [
-            by_age(
-                "Separably generated fishing mortalities", ages, years, result.separable_f, ".4f"
-            ),
-            by_age(
-                "Separably generated population numbers",
-                ages,
-                years,
-                n,
-                amount_style(n),
-                ["Thousands"],
-            ),
+            by_year("SEPARABLY GENERATED FISHING MORTALITIES", result.separable_f, ".4f"),
+            by_year("SEPARABLY GENERATED POPULATION NUMBERS", n, amount_style(n)),
         ]
     if final_vpa:
-        remark = f"F from the final {'VPA' if s.exact else 'Cohort analysis'} less the separable F"
-        document.append(
-            by_age("Fishing mortality residuals", ages, years, result.f_residuals, ".4f", [remark])
-        )
+        kind = "Traditional vpa" if s.exact else "Cohort analysis"
+        document += [
+            text(f"{kind}  Terminal populations from weighted Separable populations"),
+            by_year("Fishing mortality residuals", result.f_residuals, ".4f"),
+        ]
     return document
 
 
@@ -67,15 +66,15 @@ def _residuals(result: SeparableResult) -> Table:
         result.stock.true_ages, result.residuals.T, by_age_ratio, result.age_weights, strict=False
     )
     rows = [
-        row(f"{age}/{age + 1}", [*values, total, weight], ".3f")
-        for age, values, total, weight in ratios
-    ]
-    rows += [
+        Row("Ages", ()),
+        *(
+            row(f"{a}/{a + 1}", [*values, total, weight], ".3f")
+            for a, values, total, weight in ratios
+        ),
         row("TOT", [*by_year, result.residuals.sum()], ".3f"),
         row("WTS", result.year_weights, ".3f"),
     ]
     columns = [f"{year}/{(year + 1) % 100:02d}" for year in result.stock.years[:-1]]
-    remark = "Fitted less observed log catch ratios. Totals are weighted, except the grand total."
     return Table(
-        "Matrix of residuals", "Ages", [*columns, "TOT", "WTS"], rows, [remark], trailing=2
+        "Matrix of Residuals", "Years", [*columns, "TOT", "WTS"], rows, trailing=2, from_end=True
     )

@@ -1,17 +1,18 @@
 """Reports on series of runs: retrospectives, shrinkage scans and fleet comparisons."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from legacy_formats.document import Document, Table, figure, row
 from legacy_formats.render import csv_rows
+from legacy_formats.text import spans
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reruns import Run
-from vpasuite.analysis.retrospective import QUANTITIES, Retrospective
+from vpasuite.analysis.retrospective import QUANTITIES, Retrospective, Rho
 from vpasuite.analysis.shrinkage_scan import ScanEntry
 from vpasuite.analysis.summary import summary
-from vpasuite.reports.parts import Column, amount_style, listing, notes
+from vpasuite.reports.parts import Column, amount_style, by_age, listing, notes
 
 
 def _outcomes(title: str, corner: str, runs: Sequence[Run], fbar: FMean) -> Table:
@@ -47,22 +48,30 @@ def retrospective_report(series: Retrospective) -> Document:
     window = (
         "the full range" if series.window is None else f"a moving window of {series.window} years"
     )
-    rhos = series.rho.values()
-    columns: list[Column] = [
-        ("Rho", [rho.value for rho in rhos], ".4f"),
-        ("S.D.", [rho.spread for rho in rhos], ".4f"),
-        ("Runs", [rho.runs for rho in rhos], "d"),
-    ]
     unsettled = sum(run.status == "not converged" for run in series.runs)
     remarks = (
         [f"Warning: this rests on {unsettled} runs that had not converged."] if unsettled else []
     )
-    return [
+    document: Document = [
         _outcomes(
             f"Retrospective runs, tuned on {window}", "Terminal year", series.runs, series.fbar
         ),
-        listing("Mohn's rho", "Quantity", series.rho, columns, remarks),
+        _rho_table("Mohn's rho", series.rho, remarks),
     ]
+    if len((whole := series.with_every_fleet).runs) < len(series.runs):
+        remark = f"Runs with every fleet: {spans(int(run.name) for run in whole.runs)}."
+        title = "Mohn's rho over the runs with every fleet"
+        document.append(_rho_table(title, whole.rho, [remark]))
+    return document
+
+
+def _rho_table(title: str, rho: Mapping[str, Rho], remarks: Sequence[str]) -> Table:
+    columns: list[Column] = [
+        ("Rho", [each.value for each in rho.values()], ".4f"),
+        ("S.D.", [each.spread for each in rho.values()], ".4f"),
+        ("Runs", [each.runs for each in rho.values()], "d"),
+    ]
+    return listing(title, "Quantity", rho, columns, remarks)
 
 
 def tidy_csv(series: Retrospective) -> str:
@@ -109,8 +118,6 @@ def fleet_report(runs: Sequence[Run], fbar: FMean, *, details: bool = True) -> D
         for quantity in QUANTITIES:
             values = np.array([each[quantity] for each in trends])
             style = ".4f" if quantity == "Fbar" else amount_style(values)
-            rows = [
-                row(name, series, style) for (name, _), series in zip(done, values, strict=True)
-            ]
-            document.append(Table(quantity, "Fleets", [str(year) for year in stock.years], rows))
+            names = [name for name, _ in done]
+            document.append(by_age(quantity, names, stock.years, values.T, style, (), "Fleets"))
     return document + (notes(run_notices(runs)) if details else [])

@@ -112,7 +112,8 @@ def _amounts(stock: Stock, values: Array, total: str | None, *, weight: bool = F
     rows = [Row(age, scale.cells(v)) for age, v in zip(stock.age_labels, values.T, strict=True)]
     if total:
         rows.append(Row(total, scale.cells(values[: len(stock.years) + 1].sum(axis=1))))
-    return Table("", "AGE", labels(stock.years), rows, [scale.tonnes if weight else scale.numbers])
+    unit = scale.tonnes if weight else scale.numbers
+    return Table("", "AGE", labels(stock.years), rows, [unit], from_end=True)
 
 
 def _data_table(number: int, stock: Stock) -> Table:

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from legacy_formats.document import Document, Table, labels, row, text
-from vpasuite.arrays import Array
+from legacy_formats.document import Document, Row, Table, labels, row, text
+from legacy_formats.report_names import NO_DATA
+from vpasuite.arrays import Array, positions
 from vpasuite.methods.result import Assessment
 from vpasuite.methods.tuning import TunedFleet, TuningSettings
 from vpasuite.methods.xsa import XsaResult
-from vpasuite.reports.parts import by_age, heading, listing
+from vpasuite.reports.parts import by_age, listing, program, time_stamp
 
 if TYPE_CHECKING:
     from vpasuite.methods.adhoc import AdHocResult
@@ -23,12 +24,15 @@ RECENT_YEARS = 10
 def opening(result: Assessment, name: str, tuning_file: Path | None) -> Document:
     stock = result.stock
     years, ages = stock.years, stock.true_ages
-    lines = [f"CPUE data from file {tuning_file}"] if tuning_file else []
-    lines.append(
-        f"Catch data for {len(years)} years, {years[0]} to {years[-1]}. Ages {ages[0]} "
-        f"to {ages[-1]}" + ", and a plus group." * stock.plus_group
-    )
-    return [text(name), heading(stock, *lines)]
+    lines = [
+        f"At {time_stamp()}",
+        name,
+        stock.title,
+        tuning_file and f"CPUE data from file {tuning_file}",
+        f"Catch data for {len(years)} years. {years[0]} to {years[-1]}. Ages {ages[0]} "
+        f"to {ages[-1]}",
+    ]
+    return [program(), *(text(line) for line in lines if line)]
 
 
 def fleet_table(fleets: Sequence[TunedFleet], *, timing: bool) -> Table:
@@ -40,56 +44,73 @@ def fleet_table(fleets: Sequence[TunedFleet], *, timing: bool) -> Table:
         ("Alpha", [fleet.alpha for fleet in fleets], ".3f"),
         ("Beta", [fleet.beta for fleet in fleets], ".3f"),
     ]
-    return listing("Fleets", "Fleet", [f.name for f in fleets], columns if timing else columns[:4])
+    return listing("", "Fleet", [f.name for f in fleets], columns if timing else columns[:4])
 
 
 def taper_line(settings: TuningSettings) -> str:
     if settings.taper_years is None:
         return "Tapered time weighting not applied"
     return (
-        f"Tapered time weighting applied: power = {settings.taper_power} over "
+        f"Tapered time weighting applied\nPower = {settings.taper_power} over "
         f"{settings.taper_years} years"
     )
 
 
 def outcome(
-    result: "AdHocResult | XsaResult", fleets: Sequence[TunedFleet], weights: Array
+    result: "AdHocResult | XsaResult",
+    fleets: Sequence[TunedFleet],
+    weights: Array,
+    before_f: Sequence[str] = (),
 ) -> Document:
-    """Convergence, the time weights and the recent F."""
+    """Convergence, the time weights and the recent F, with the lines `before_f` above it."""
     stock, last = result.stock, result.iterations
     if result.converged:
         document: Document = [text(f"Tuning converged after {last} iterations")]
     else:
         rows = [row(f"Iteration {last - 1 + i}", f, ".4f") for i, f in enumerate(result.last_two_f)]
         document = [
+            text(f"Tuning had not converged after {last} iterations"),
             text(
-                f"Tuning had not converged after {last} iterations",
                 f"Total absolute residual between iterations {last - 1} and {last} = "
-                f"{result.change:.5f}",
+                f"{result.change:.5f}"
             ),
             Table("Final year F values", "Age", labels(stock.true_ages), rows),
         ]
-    first = stock.years.index(min(fleet.years[0] for fleet in fleets))
+    years = stock.years[-RECENT_YEARS:]
+    tuned = [year for year in years if year >= min(fleet.years[0] for fleet in fleets)]
     recent = result.f[-RECENT_YEARS:, : len(stock.true_ages)]
+    weights = weights[-len(tuned) :, None]
     return [
         *document,
-        Table(
-            "Regression weights",
-            "Year",
-            labels(stock.years[first:]),
-            [row("Weight", weights[first:], ".3f")],
-        ),
-        by_age("Fishing mortalities", stock.true_ages, stock.years[-RECENT_YEARS:], recent, ".3f"),
+        by_age("Regression weights", ["Weight"], tuned, weights, ".3f", corner="Year"),
+        *map(text, before_f),
+        by_age("Fishing mortalities", stock.true_ages, years, recent, ".3f", corner="Age"),
     ]
 
 
-def residual_table(fleet: TunedFleet, ages: range, residuals: Array) -> Table:
-    shown = np.where(np.isfinite(residuals), residuals, MISSING_RESIDUAL)
-    remarks = (
-        []
-        if np.isfinite(residuals).all()
-        else [f"{MISSING_RESIDUAL} marks a missing or unused value."]
-    )
-    return by_age(
-        f"Log catchability residuals: {fleet.name}", ages, fleet.years, shown, ".2f", remarks
-    )
+def residual_table(
+    fleet: TunedFleet,
+    ages: range,
+    residuals: Array,
+    within: range | None = None,
+    all_ages: range | None = None,
+) -> Table:
+    """The fleet's residuals at `ages`, filled out to whole blocks of the years `within`."""
+    within, all_ages = within or fleet.years, all_ages or ages
+    blocks = -(-(within.stop - fleet.years[0]) // RECENT_YEARS)
+    years = within[-blocks * RECENT_YEARS :]
+    shown = np.full((len(years), len(ages)), MISSING_RESIDUAL)
+    known = np.isfinite(residuals)
+    shown[positions(fleet.years, years)] = np.where(known, residuals, MISSING_RESIDUAL)
+    rows = [
+        row(age, shown[:, ages.index(age)], ".2f")
+        if age in ages and known[:, ages.index(age)].any()
+        else Row(str(age), (), NO_DATA)
+        for age in all_ages
+    ]
+    title = f"Fleet : {fleet.name}"
+    return Table(title, "Age", labels(years), rows, from_end=True, repeat_title=False)
+
+
+def tuning_years(result: Assessment, fleets: Sequence[TunedFleet]) -> range:
+    return range(min(fleet.years[0] for fleet in fleets), result.stock.years.stop)

@@ -16,6 +16,7 @@ from vpasuite.reports.tuning import (
     outcome,
     residual_table,
     taper_line,
+    tuning_years,
 )
 
 
@@ -32,18 +33,22 @@ def xsa_report(
         *outcome(result, fleets, found.time_weights),
         *notes(result.notices),
         *_populations(result),
+        text("Log catchability residuals."),
     ]
+    years = tuning_years(result, fleets)
     for each in found.fleets:
+        fleet, ages = each.fleet, result.stock.true_ages
+        document.append(residual_table(fleet, fleet.ages, each.residuals, years, ages))
         document += _catchability(each)
-    document.append(text("Fleet disaggregated estimates of survivors"))
+    document.append(text("Fleet disaggregated estimates of survivors :"))
     for age in result.stock.true_ages:
         document += _survivors(result, age, long)
+    document += [text("CPUE adjusted to the start of the year")] * cpue
     for each in found.fleets if cpue else []:
         rows = [
             row(y, v, "#.5g") for y, v in zip(each.fleet.years, each.adjusted_cpue, strict=True)
         ]
-        title = f"CPUE adjusted to the start of the year: {each.fleet.name}"
-        document.append(Table(title, "YEAR/AGE", labels(each.fleet.ages), rows))
+        document.append(Table(each.fleet.name, "YEAR", labels(each.fleet.ages), rows, ["AGE"]))
     return document
 
 
@@ -55,9 +60,9 @@ def _options(result: XsaResult) -> Document:
         shrunk = "shrunk" if s.shrink_to_population else "not shrunk"
         recruits = [
             f"Catchability dependent on stock size for ages < {independent}",
-            f"Regression type = {s.regression[0].upper()} ({s.regression})",
-            f"Minimum of {s.min_points} points used for regression",
-            f"Survivor estimates {shrunk} to the population mean for ages < {independent}",
+            f"  Regression type = {s.regression[0].upper()}",
+            f"  Minimum of {s.min_points} points used for regression",
+            f"  Survivor estimates {shrunk} to the population mean for ages < {independent}",
         ]
     terminal = ["Survivor estimates not shrunk towards the mean F"]
     if s.shrink_to_f:
@@ -65,7 +70,7 @@ def _options(result: XsaResult) -> Document:
         ages = min(s.shrink_ages, len(result.stock.true_ages) - 1)
         terminal = [
             f"Survivor estimates shrunk towards the mean F of the final {years} years or "
-            f"the {ages} oldest ages",
+            f"the {ages} oldest ages.",
             f"S.E. of the mean to which the estimates are shrunk = {s.shrink_se:.3f}",
         ]
     terminal.append(
@@ -73,7 +78,7 @@ def _options(result: XsaResult) -> Document:
     )
     priors = [f"Prior weight of {name} = {weight:.3f}" for name, weight in s.fleet_weights.items()]
     sections = {
-        "Time series weights:": [taper_line(s)],
+        "Time series weights:": taper_line(s).split("\n"),
         "Catchability analysis:": [
             *recruits,
             f"Catchability independent of age for ages >= {plateau}",
@@ -87,28 +92,23 @@ def _populations(result: XsaResult) -> Document:
     stock, found = result.stock, result.diagnostics
     ages = labels(stock.true_ages)
     recent = list(zip(stock.years, result.n[:, : len(ages)], strict=True))[-RECENT_YEARS:]
-    survivors = result.end_n[: len(ages)]
+    rows = [row(year, n, ".2E") for year, n in recent]
     return [
-        Table(
-            "XSA population numbers (thousands)",
-            "YEAR/AGE",
-            ages,
-            [row(y, n, ".2E") for y, n in recent],
-        ),
+        Table("XSA population numbers (Thousands)", "YEAR", ages, rows, ["AGE"]),
         Table(
             f"Estimated population abundance at 1st Jan {stock.years.stop}",
             "Age",
             labels(age + 1 for age in stock.true_ages),
-            [row("Survivors", survivors, ".2E")],
+            [row("Survivors", result.end_n[: len(ages)], ".2E")],
         ),
         Table(
-            "Taper weighted geometric mean of the VPA populations",
+            "Taper weighted geometric mean of the VPA populations:",
             "Age",
             ages,
             [row("Mean", found.taper_mean_n, ".2E")],
         ),
         Table(
-            "Standard error of the weighted log(VPA populations)",
+            "Standard error of the weighted Log(VPA populations):",
             "Age",
             ages,
             [row("S.E.", found.taper_mean_se, ".4f")],
@@ -117,17 +117,18 @@ def _populations(result: XsaResult) -> Document:
 
 
 def _catchability(found: FleetDiagnostics) -> Document:
-    fleet = found.fleet
-    ages, constant = np.array(fleet.ages), ~found.regressed & np.isfinite(found.points)
-    document: Document = [residual_table(fleet, fleet.ages, found.residuals)]
+    ages, constant = np.array(found.fleet.ages), ~found.regressed & np.isfinite(found.points)
+    document: Document = []
     if constant.any():
         rows = [
             row("Mean Log q", found.log_q[constant], ".4f"),
-            row("S.E(Log q)", found.log_q_se[constant], ".4f"),
+            row("S.E(log q)", found.log_q_se[constant], ".4f"),
         ]
-        title = f"Mean log catchability and standard error: {fleet.name}"
-        remark = "Ages with catchability independent of year class strength"
-        document.append(Table(title, "Age", labels(ages[constant]), rows, [remark]))
+        title = (
+            "Mean catchability and Standard error of ages with catchability independent of year "
+            "class strength"
+        )
+        document.append(Table(title, "Age", labels(ages[constant]), rows))
 
     def regressions(kind: str, chosen: Mask) -> Document:
         columns = [
@@ -137,12 +138,13 @@ def _catchability(found: FleetDiagnostics) -> Document:
             ("RSquare", found.r_square, ".2f"),
             ("No Pts", found.points, ".0f"),
             ("Reg s.e", found.regression_se, ".2f"),
-            ("Mean Log q", found.own_log_q, ".2f"),
+            ("Mean log q", found.own_log_q, ".2f"),
         ]
         columns = [(name, values[chosen], style) for name, values, style in columns]
-        title = f"Regression statistics, ages with q {kind}: {fleet.name}"
+        title = f"Ages with q {kind}"
         return [listing(title, "Age", ages[chosen], columns)] if chosen.any() else []
 
+    document.append(text("Regression statistics:"))
     document += regressions("dependent on year class strength", found.regressed)
     return document + regressions("constant w.r.t. time", constant)
 
@@ -157,35 +159,46 @@ def _survivors(result: XsaResult, age: int, long: bool) -> Document:
         model = f"constant w.r.t. time and age (fixed at the value for age {plateau})"
     year_class, column = stock.years[-1] - age, stock.ages.index(age)
     style = amount_style(pooled.survivors[OVERALL:, column], 3)
-    document: Document = [text(f"Age {age}: catchability {model}", f"Year class = {year_class}")]
+    document: Document = [
+        text(f"Age {age} Catchability {model}"),
+        text(f"Year class = {year_class}"),
+    ]
     history = [a for a in range(age, stock.ages[0] - 1, -1) if year_class + a in stock.years]
+    headings = labels(history)
     for each in found.fleets if long else []:
         years, ages = each.fleet.years, each.fleet.ages
         values = np.zeros((2, len(history)))
         for i, a in enumerate(history):
             if a in ages and year_class + a in years:
                 cell = years.index(year_class + a), ages.index(a)
-                values[:, i] = np.nan_to_num([each.estimates[cell], each.raw_weights[cell]])
-        rows = [row("Survivors", values[0], style), row("Raw Weights", values[1], ".3f")]
-        document.append(
-            Table(f"Age {age} estimates: {each.fleet.name}", "Age", labels(history), rows)
-        )
+                values[:, i] = each.estimates[cell], each.raw_weights[cell]
+        survivors, weights = np.nan_to_num(values).tolist()
+        rows = [row("Survivors", survivors, style), row("Raw Weights", weights, ".3f")]
+        document.append(Table(each.fleet.name, "Age", headings, rows))
 
     columns = {
-        "Survivors": (pooled.survivors, style),
+        "Estimated Survivors": (pooled.survivors, style),
         "Int s.e": (pooled.internal_se, ".3f"),
         "Ext s.e": (pooled.external_se, ".3f"),
         "Var Ratio": (pooled.variance_ratio, ".3f"),
         "N": (pooled.count, ".0f"),
         "Scaled Weights": (pooled.scaled_weight, ".3f"),
-        "F": (pooled.f, ".3f"),
+        "Estimated F": (pooled.f, ".3f"),
     }
     styles = [each for _, each in columns.values()]
     table = np.array([values[:, column] for values, _ in columns.values()]).T
     table[P_SHRINKAGE:OVERALL, 2:5] = np.nan
+    # The original prints these figures for a fleet that says nothing of the cohort.
+    table[:P_SHRINKAGE][pooled.count[:P_SHRINKAGE, column] == 0] = [1, 0, 0, 0, 0, 0, 0]
     rows = [row(each.fleet.name, table[i], styles) for i, each in enumerate(found.fleets)]
     for name, source in (("P shrinkage mean", P_SHRINKAGE), ("F shrinkage mean", F_SHRINKAGE)):
         if pooled.count[source, column]:
             rows.append(row(name, table[source], styles))
-    rows.append(row("Weighted prediction", table[OVERALL], styles))
-    return [*document, Table(f"Age {age} survivors at end of year", "Fleet", list(columns), rows)]
+    order = [0, 1, 2, 4, 3, 6]
+    overall = row("", table[OVERALL, order], [styles[i] for i in order])
+    headings = ["Survivors at end of year", "Int s.e", "Ext s.e", "N", "Var Ratio", "F"]
+    return [
+        *document,
+        Table("", "Fleet", list(columns), rows),
+        Table("Weighted prediction:", "", headings, [overall]),
+    ]

@@ -14,8 +14,11 @@ from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.prompts import Prompt, T
 
 REPORT_HELP = (
-    "The file for this run's report. A name ending in .csv gives CSV, and any other print text."
+    "The file for this run's report. A name ending in .csv gives CSV, and any other print text. "
+    "- shows it on the screen."
 )
+# Known by its identity, so that ./- still names a file.
+SCREEN = Path("-")
 
 
 class Files:
@@ -70,8 +73,12 @@ class Files:
         make_folder(self.path(name))
         return self.path(name)
 
+    def destination(self, name: str) -> Path:
+        """Parse the name of an output file, or - for the screen."""
+        return SCREEN if name == "-" else self.output(name)
+
     def ask_report(self) -> Path:
-        return self.ask("report", "Report file", self.output, help=REPORT_HELP, is_path=True)
+        return self.ask("report", "Report file", self.destination, help=REPORT_HELP, is_path=True)
 
     def write(self, path: Path, content: str | bytes) -> None:
         write_file(path, content, self.protected)
@@ -86,6 +93,10 @@ class Files:
         self.ask.display.say(f"Wrote {names} in {folder}")
 
     def save(self, path: Path, document: Document) -> None:
+        if path is SCREEN:
+            self.ask.display.show(document)
+            self.ask.pause()
+            return
         self.write(path, render_for(path, document))
         self.ask.display.say(f"Wrote {path}")
 
@@ -100,7 +111,7 @@ class Files:
             again = Prompt(
                 "report",
                 "Report file",
-                lambda name: self.save(self.output(name), document),
+                lambda name: self.save(self.destination(name), document),
                 None,
                 REPORT_HELP,
                 True,

@@ -100,6 +100,21 @@ def reals(
     return parse
 
 
+def keyed(keys: range, needed: int, high: float) -> Parser[dict[int, float]]:
+    """A value for each of the first `needed` keys or more, or one value for those needed."""
+
+    def parse(answer: str) -> dict[int, float]:
+        values = reals(None, 0, high)(answer)
+        count = spans(range(needed, len(keys) + 1))
+        require(
+            len(values) == 1 or needed <= len(values) <= len(keys),
+            f"give {count} values, or one for all, not {len(values)}.",
+        )
+        return dict(zip(keys, values * needed if len(values) == 1 else values, strict=False))
+
+    return parse
+
+
 def groups(*parsers: Parser[object]) -> Parser[list[tuple[Any, ...]]]:
     """A list read a few values at a time, such as year, age and number; or none."""
 

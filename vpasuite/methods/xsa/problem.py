@@ -243,6 +243,12 @@ def _remarks(stock: Stock, problem: Problem, settings: XsaSettings) -> list[str]
             f"Year class {classes}: with no tuning data and no shrinkage (which needs a terminal "
             "catch), the survivors keep their starting value, so these cohorts are arbitrary."
         )
+    oldest = stock.true_ages[-1]
+    if settings.catchability_ages(stock)[1] == oldest:
+        remarks.append(
+            f"The catchability plateau starts at the oldest true age ({oldest}), so that age's q "
+            f"is free and the run is under-determined. Start it at age {oldest - 1} or below."
+        )
     if settings.regression == "predictive" and len(problem.p_cohorts):
         remarks.append("Predictive regression with shrinkage to the population mean shrinks twice.")
     return remarks

@@ -56,7 +56,9 @@ def _part(part: Table | Text) -> str:
     def line(tag: str, cells: Sequence[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-    body = "\n".join(line("td", [row.label, *row.cells]) for row in part.rows)
+    body = "\n".join(
+        line("td", [row.label, *row.cells, *[row.remark] * bool(row.remark)]) for row in part.rows
+    )
     return (
         f"<h3>{escape(part.title)}</h3>{_part(Text(part.notes)) if part.notes else ''}"
         f'<div class="wide"><table><thead>{line("th", [part.corner, *part.columns])}</thead>'

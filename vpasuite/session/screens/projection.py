@@ -18,7 +18,7 @@ from vpasuite.arrays import Array
 from vpasuite.methods.adapt import AdaptResult
 from vpasuite.reading import read_table
 from vpasuite.reports import advice
-from vpasuite.reports.parts import heading, source_of
+from vpasuite.reports.parts import heading, program, source_of
 from vpasuite.session.prompts import Parser, optional, real, reals, words
 from vpasuite.session.screens.options import ask_catch_options, ask_risk
 from vpasuite.session.state import Session
@@ -63,7 +63,7 @@ def run(session: Session) -> None:
     )
     opening = heading(stock, *source_of(result), status_quo)
     session.files.save_report(
-        report, [opening, *shown, *more, *advice.projection_details(found, stock)]
+        report, [program(), opening, *shown, *more, *advice.projection_details(found, stock)]
     )
     work.projection, work.options, work.risk = found, options, risks
     session.display.notices([result.not_converged] * (not result.converged))

@@ -15,7 +15,7 @@ from vpasuite.fleet import Fleet
 from vpasuite.methods.xsa import XsaSettings
 from vpasuite.reports.adapt import adapt_report
 from vpasuite.reports.adhoc import adhoc_report
-from vpasuite.reports.parts import heading, notes
+from vpasuite.reports.parts import heading, notes, program
 from vpasuite.reports.series import retrospective_report, run_notices, tidy_csv
 from vpasuite.reports.tables import tables
 from vpasuite.reports.xsa import xsa_report
@@ -108,12 +108,13 @@ def _run(
 
     def run_and_write(stock: Stock, own: Sequence[Fleet], cut: TunedSettings) -> TunedResult:
         year = stock.years[-1]
+        session.display.say(f"Terminal year {year}")
         try:
             result = iterate(stock, own, cut)
         except InputError as error:
             if error.path is None:
                 # Leave no file from an earlier series to pass for this run's.
-                failure: Document = [heading(stock), text(f"This run failed: {error}")]
+                failure: Document = [program(), heading(stock), text(f"This run failed: {error}")]
                 write(year, failure, failure)
             raise
         dropped = [
@@ -122,7 +123,9 @@ def _run(
             if f.name not in {k.name for k in own}
         ]
         write(
-            year, report(result) + notes(dropped), tables(result, [16], session.means.ending(stock))
+            year,
+            report(result) + notes(dropped),
+            tables(result, [16], session.means.ending(stock, session.stock)),
         )
         return result
 
@@ -138,7 +141,8 @@ def _run(
     )
     document, remarks = retrospective_report(series), run_notices(series.runs)
     files.write(
-        outputs.path("RHO"), render_csv([heading(session.stock), *document, *notes(remarks)])
+        outputs.path("RHO"),
+        render_csv([program(), heading(session.stock), *document, *notes(remarks)]),
     )
     if not outputs.each_run:
         files.write(outputs.path("ALL"), tidy_csv(series))

@@ -12,7 +12,7 @@ from vpasuite.fleet import Fleet
 from vpasuite.methods.adhoc import AdHocResult
 from vpasuite.methods.tuning import MOST_ITERATIONS
 from vpasuite.methods.xsa import XsaResult
-from vpasuite.reports.parts import heading, notes
+from vpasuite.reports.parts import heading, notes, program
 from vpasuite.reports.series import fleet_report, run_notices, scan_report
 from vpasuite.session.prompts import reals, whole, words
 from vpasuite.session.state import Session
@@ -87,7 +87,8 @@ def scan(session: Session) -> None:
     remarks = dict.fromkeys(n for entry in entries for n in run_notices(entry.retrospective.runs))
     document = scan_report(entries)
     session.files.save_report(
-        report, [heading(session.stock, f"Method: {result.method}"), *document, *notes(remarks)]
+        report,
+        [program(), heading(session.stock, f"Method: {result.method}"), *document, *notes(remarks)],
     )
     session.display.notices(remarks)
     session.display.show(document)
@@ -105,7 +106,8 @@ def fleets(session: Session) -> None:
         session.stock, result.fleets, settings, session.display.progress("Fleets")
     )
     session.files.save_report(
-        report, [heading(session.stock, f"Method: {result.method}"), *fleet_report(runs, fbar)]
+        report,
+        [program(), heading(session.stock, f"Method: {result.method}"), *fleet_report(runs, fbar)],
     )
     session.display.notices(run_notices(runs))
     session.display.show(fleet_report(runs, fbar, details=False))

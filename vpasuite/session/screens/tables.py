@@ -1,10 +1,9 @@
 """Option 9: the output tables (Darby and Flatman 1994, section 11)."""
 
 from vpasuite.reports.tables import FIRST_RESULT_TABLE, TABLES, expand, tables, unavailable
+from vpasuite.session.files import SCREEN
 from vpasuite.session.prompts import wholes
 from vpasuite.session.state import Session
-
-_SCREEN = "-"
 
 
 def run(session: Session) -> None:
@@ -23,13 +22,10 @@ def run(session: Session) -> None:
     session.display.notices(filter(None, (unavailable(session.stock, table) for table in chosen)))
 
     def write(name: str) -> None:
-        if name == _SCREEN:
-            session.display.show(document)
-            session.ask.pause()
-            return
-        session.files.save(session.files.output(name), document)
-        if chosen[-1] >= FIRST_RESULT_TABLE:
+        path = session.files.destination(name)
+        session.files.save(path, document)
+        if path is not SCREEN and chosen[-1] >= FIRST_RESULT_TABLE:
             session.work.written = True
 
-    hint = f"A name ending in .csv gives CSV, and any other print text. {_SCREEN} shows them here."
+    hint = f"A name ending in .csv gives CSV, and any other print text. {SCREEN} shows them here."
     session.ask("output", "Output file", write, help=hint, is_path=True)

@@ -7,7 +7,7 @@ from legacy_formats.kinds import Kind
 from legacy_formats.limits import MAX_MORTALITY
 from legacy_formats.text import spans
 from vpasuite.methods.cohort import MeanOfYounger
-from vpasuite.session.prompts import real, reals
+from vpasuite.session.prompts import keyed, real
 from vpasuite.session.state import Session
 
 MEAN_OF_YOUNGER = "The mean F of younger ages"
@@ -48,12 +48,14 @@ def f_from_file(session: Session, name: str, kind: Kind) -> dict[int, float]:
     )
 
 
-def typed_f(session: Session, name: str, text: str, keys: range) -> dict[int, float]:
+def typed_f(
+    session: Session, name: str, text: str, keys: range, spare: int = 0
+) -> dict[int, float]:
+    """F for each key. Values may go on to `spare` more keys."""
     hint = f"{len(keys)} values in order, or one value for all."
-    values = session.ask(
-        name, f"{text} {spans(keys)}", reals(len(keys), 0, MAX_MORTALITY), help=hint
-    )
-    return dict(zip(keys, values, strict=True))
+    hint += " Values for the older ages may follow, as in file 10." * bool(spare)
+    parse = keyed(range(keys.start, keys.stop + spare), len(keys), MAX_MORTALITY)
+    return session.ask(name, f"{text} {spans(keys)}", parse, help=hint)
 
 
 def oldest_f_details(session: Session, source: str) -> dict[int, float] | MeanOfYounger:

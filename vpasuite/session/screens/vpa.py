@@ -35,9 +35,8 @@ def run(session: Session) -> None:
     if source == "file":
         final_f = f_from_file(session, "final_f.file", Kind.FINAL_F)
     elif source == "typed":
-        final_f = typed_f(
-            session, "final_f.values", "Last-year F at age", session.stock.true_ages[:-1]
-        )
+        ages, spare = session.stock.true_ages[:-1], 1 + session.stock.plus_group
+        final_f = typed_f(session, "final_f.values", "Last-year F at age", ages, spare)
     else:
         final_f = terminal_f_of(session.work.result)[0]
     settings = VpaSettings(final_f=final_f, oldest_f=oldest_f, exact=ask_exact(session))
