@@ -7,6 +7,7 @@ from pathlib import Path
 
 from legacy_formats.errors import InputError, require
 from legacy_formats.first_layout import Cells, in_common
+from legacy_formats.output import NOTES_SUFFIX
 from legacy_formats.paths import is_file, is_folder
 from legacy_formats.read_back import NUMBER, PROSE, Place, read_report
 
@@ -51,6 +52,8 @@ def compare(
     if is_folder(first):
         for name in sorted(_contents(first) | _contents(second)):
             present = is_file(first / name), is_file(second / name)
+            if name.name.endswith(NOTES_SUFFIX):
+                continue
             if not all(present):
                 found.differences.append(_absent(str(name), present[0]))
             elif name.suffix.lower() in _PICTURES:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from legacy_formats.errors import InputError, located, raise_first
-from legacy_formats.grid import Grid, TooFewValues, read_grid, read_run_together
-from legacy_formats.kinds import FORMAT_NAMES, Kind
+from legacy_formats.grid import Grid, read_grid
+from legacy_formats.grouping import Size
+from legacy_formats.kinds import FORMAT_NAMES, STOCK_KINDS, Kind
 from legacy_formats.limits import MAX_MORTALITY
 from legacy_formats.records import Records
 from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
@@ -45,6 +46,15 @@ class DataFile:
         own = self.header
         return all(y in own.years for y in years) and all(a in own.ages for a in ages)
 
+    def aligned(self, years: range, ages: range) -> NDArray[np.float64]:
+        """The values for the given years and ages, with NaN where the file has none."""
+        values = np.full((len(years), len(ages)), np.nan)
+        rows, columns = np.isin(years, self.header.years), np.isin(ages, self.header.ages)
+        if self.values is not None:
+            own = np.ix_(np.isin(self.header.years, years), np.isin(self.header.ages, ages))
+            values[np.ix_(rows, columns)] = self.values[own]
+        return values
+
     def cut(self, years: range, ages: range) -> NDArray[np.float64]:
         """The values for the given years and ages, which the file must cover."""
         own = self.header
@@ -61,6 +71,13 @@ class DataFile:
 
 
 def read_header(records: Records) -> Header:
+    if records.title.lower().startswith("catch category"):
+        raise records.error(
+            "this is an InterCatch export, which counts single fish. Remove its 'Catch category' "
+            "and 'in numbers' lines and its thousands separators, divide the numbers by 1000, and "
+            "put the years together in one file.",
+            1,
+        )
     sex, number = records.integers(2, "the sex code and the file number")
     if sex != 1:
         records.note(f"the sex code is {sex}; the data are read as unsexed.", records.position)
@@ -73,7 +90,7 @@ def read_data_file(path: Path, kind: Kind | None = None) -> DataFile:
     """Read a data file or an ADAPT table. With a `kind`, its format and values are checked."""
     text = read_text(path)
     if is_tabbed(text):
-        data = _from_tabbed(parse_tabbed(text), kind)
+        data = _from_tabbed(parse_tabbed(text, _size(kind)), kind)
     else:
         data = _from_records(Records(text), kind)
     return data if kind is None else _checked(data, kind)
@@ -91,7 +108,7 @@ def _from_records(records: Records, kind: Kind | None) -> DataFile:
             raise records.error(f"DFI {header.dfi} may not be used for {what}. Use {choices}.")
         if header.ages[0] < 0 and kind is not Kind.LANDINGS:
             raise records.error("ages cannot be negative. Correct the header.", 4)
-        grid = None if header.dfi == 4 else _read_values(records, header)
+        grid = None if header.dfi == 4 else _read_values(records, header, kind)
     if grid is None:
         return DataFile(records.path, header, None, (), tuple(records.notices))
     values = np.broadcast_to(grid.values, (len(header.years), len(header.ages))).copy()
@@ -99,21 +116,18 @@ def _from_records(records: Records, kind: Kind | None) -> DataFile:
     return DataFile(records.path, header, values, lines, tuple(records.notices))
 
 
-def _read_values(records: Records, header: Header) -> Grid:
+def _read_values(records: Records, header: Header, kind: Kind | None) -> Grid:
     years = header.years if header.dfi in (1, 5) else None
-    columns = len(header.ages) if header.dfi in (1, 2) else 1
-    start = records.position
-    try:
-        grid = read_grid(records, years, columns)
-    except TooFewValues:
-        records.position = start
-        joined = read_run_together(records, years, columns) if years else None
-        if joined is None:
-            raise
-        records.note("has several years to a line; they are read in order.", joined.lines[0])
-        return joined
+    ages = header.ages if header.dfi in (1, 2) else None
+    grid = read_grid(records, years, len(ages) if ages else 1, ages=ages, size=_size(kind))
     records.skip_rest()
     return grid
+
+
+def _size(kind: Kind | None) -> Size:
+    if kind in (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS):
+        return "weights"
+    return "small" if kind and (kind.is_proportion or kind in _MORTALITIES) else "amounts"
 
 
 def _landings_from_array(records: Records, header: Header) -> Grid | None:
@@ -149,7 +163,11 @@ def _checked(data: DataFile, kind: Kind) -> DataFile:
     values, notices = data.values, list(data.notices)
     if kind.is_proportion or kind in _MORTALITIES:
         top = 1.0 if kind.is_proportion else MAX_MORTALITY
-        bad = ~((values >= 0) & (values <= top))
+        coded = np.isnan(values) | ((values <= -1) & (values % 1 == 0))
+        # Most runs use only some of the years, so gaps are judged later, unless nothing is left.
+        missing = coded & (kind in STOCK_KINDS and not coded.all())
+        values = np.where(missing, np.nan, values)
+        bad = ~((values >= 0) & (values <= top) | missing)
         first_on_line = {data.lines[y]: values[y][bad[y]][0] for y in np.flatnonzero(bad.any(1))}
         raise_first(
             [InputError(_why(kind, value, top), data.path, n) for n, value in first_on_line.items()]
@@ -159,9 +177,11 @@ def _checked(data: DataFile, kind: Kind) -> DataFile:
             notices.append(located(warning, data.path, data.lines[0]))
     else:
         values = np.where(values >= 0, values, np.nan)
-        if gaps := [data.header.years[y] for y in np.flatnonzero(np.isnan(values).any(1))]:
-            message = f"{kind.label} are missing (negative or NA) in {spans(gaps)}."
-            notices.append(located(message, data.path))
+    if gaps := [data.header.years[y] for y in np.flatnonzero(np.isnan(values).any(1))]:
+        message = (
+            f"some values of {kind.label} are missing (negative, empty or NA) in {spans(gaps)}."
+        )
+        notices.append(located(message, data.path))
     return replace(data, values=values, notices=tuple(notices))
 
 

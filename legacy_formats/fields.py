@@ -16,6 +16,11 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _DOT_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
 _SPACE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(\s\d{3})+([.,]\d*)?")
 _COMMA_PAIR = re.compile(r"(\d+\*)?[-+]?\d+,\d+([ed][-+]?\d+)?", re.IGNORECASE)
+_ANY_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\u2019_]\d{3})+([.,]\d*)?")
+_HARD_SPACED = re.compile(r"(?<![\d.,])\d{1,3}(?:[\u00a0\u2007\u2009\u202f]\d{3})+(?!\d)")
+_PLAIN = re.compile(r"(?: *+-?\d{1,25}+(?:\.\d{0,25}+)?+(?= |$))++ *", re.ASCII)
+# Tabs may only line the values up, so an empty cell between them is told from one between commas.
+TAB_GAP = "\t"
 _YEAR_SUFFIX = re.compile(r",(19|20)\d\d$")
 
 
@@ -49,17 +54,27 @@ class Dialect:
 
 @dataclass(frozen=True)
 class Fields:
-    """The numbers that start a line: at most a few more than were wanted, and the full count."""
+    """The numbers that start a line: at most a few more than were wanted, and the full count.
+
+    `words` are the values as written, but with a decimal point. `padding` counts the empty cells
+    at the end of the line.
+    """
 
     values: list[float]
     count: int
     stopped_at: str | None
     comma_separated: bool = False
+    words: Sequence[str] = ()
+    padding: int = 0
+
+
+def _before_comment(line: str) -> str:
+    return re.split(r"#(?![A-Z/0]+[!?]|N/A)|!", line, maxsplit=1)[0]
 
 
 def uncomment(line: str) -> str:
     """Cut a line at # or !, and drop a spreadsheet's empty cells at either end."""
-    return re.split(r"#(?![A-Z/0]+[!?]|N/A)|!", line, maxsplit=1)[0].strip().strip(",; \t")
+    return _before_comment(line).strip().strip(",; \t")
 
 
 def parse_number(word: str) -> float | None:
@@ -70,13 +85,24 @@ def parse_number(word: str) -> float | None:
     return math.nan if word.lower() in _MISSING else None
 
 
-def split_fields(line: str, wanted: int, dialect: Dialect, *, header: bool = False) -> Fields:
-    """Read numbers up to the first text. Faults count only among the first `wanted`."""
-    line = uncomment(line)
-    words, commas = _words(line, wanted, dialect, header)
+def split_fields(
+    line: str, wanted: int, dialect: Dialect, *, header: bool = False, keep: int | None = None
+) -> Fields:
+    """Read numbers up to the first text. Faults count only among the first `wanted`.
+
+    With `keep`, that many cells are kept, and every empty one holds its column.
+    """
+    if keep and _PLAIN.fullmatch(line):
+        words = line.split()
+        return Fields(list(map(float, words[:keep])), len(words), None, False, words[:keep])
+    line = _before_comment(line).replace('""', "") if keep else uncomment(line)
+    body = line.rstrip().rstrip(",; \t")
+    padding = max(line.count(mark, len(body)) for mark in ",;\t")
+    words, commas = _words(body, wanted, dialect, header)
     values: list[float] = []
+    written: list[str] = []
     count = 0
-    for word in words:
+    for word in words if keep else [word for word in words if word != TAB_GAP]:
         times = 1
         if "*" in word and (repeat := _REPEAT.fullmatch(word)):
             if len(repeat[1]) > 9 or not 0 < int(repeat[1]) <= MAX_REPEAT:
@@ -84,52 +110,62 @@ def split_fields(line: str, wanted: int, dialect: Dialect, *, header: bool = Fal
                     f"the repeat count in {excerpt(word)} is outside the limit of 1-{MAX_REPEAT}."
                 )
             times, word = int(repeat[1]), repeat[2]
-        value = parse_number(word)
+        value = parse_number(word.strip())
         if value is None:
-            return Fields(values, count, word, commas)
-        if count < wanted and (abs(value) > LARGEST_VALUE or 0 < abs(value) < SMALLEST_VALUE):
+            if count < wanted and _ANY_THOUSANDS.fullmatch(word):
+                raise ambiguous(word)
+            return Fields(values, count, word, commas, written)
+        if count < wanted and out_of_range(value):
             raise InputError(f"{excerpt(word)} is too large or too small to be data. Correct it.")
-        values.extend([value] * min(times, wanted + 2 - len(values)))
+        room = min(times, (keep or wanted + 2) - len(values))
+        values += [value] * room
+        written += [word] * room
         count += times
-    return Fields(values, count, None, commas)
+    return Fields(values, count, None, commas, written, padding)
+
+
+def out_of_range(value: float) -> bool:
+    return abs(value) > LARGEST_VALUE or 0 < abs(value) < SMALLEST_VALUE
 
 
 def _words(line: str, wanted: int, dialect: Dialect, header: bool) -> tuple[list[str], bool]:
     if not header:
         _refuse_grouped_cells(line, wanted, dialect)
     line = line.replace('"', "")
-    separator = ";" if dialect.decimal_comma else ",;"
     if dialect.decimal_comma:
         line = line.replace(",", ".")
-    elif not header and "," in line:
+    elif "," in line:
         spaced = [word.strip(",") for word in re.split(r"[;\s]+", line) if word.strip(",")]
         row = spaced[:wanted]
         # A row that is complete without splitting at its commas has commas inside its numbers.
         complete = len(row) == wanted and all(re.match(r"[-+.\d]|NA", word) for word in row)
         for word in row if complete else [w for w in row if len(row) > 2 and w.count(",") == 1]:
             grouped = _THOUSANDS.fullmatch(word) or (complete and _COMMA_PAIR.fullmatch(word))
-            if grouped and not _YEAR_SUFFIX.search(word):
-                raise _grouped(word)
-    cells = re.split(f"[{separator}]", line) if line else []
-    return [word for cell in cells for word in cell.split() or [""]], "," in line
+            if grouped and not _YEAR_SUFFIX.search(word) and not (header and wanted < 3):
+                raise ambiguous(word)
+    if not line:
+        return [], False
+    if "," in line or ";" in line:
+        return [w for cell in re.split("[,;]", line) for w in cell.split() or [""]], "," in line
+    return [word for cell in line.split("\t") for word in cell.split() or [TAB_GAP]], False
 
 
 def _refuse_grouped_cells(line: str, wanted: int, dialect: Dialect) -> None:
     """Catch thousands separators inside cells that tabs, semicolons or quotes delimit."""
-    cells = re.split(r"[\t;]", line)
+    cells = re.split(r"[\t;]", line.strip(",; \t"))
     cells = [cell.strip() for cell in cells[:wanted]] if len(cells) >= max(wanted, 2) else []
-    for cell in cells + re.findall(r"[\d.,]+(?:[\u00a0\u202f]\d{3})+(?!\d)", line[:5000]):
+    for cell in cells + _HARD_SPACED.findall(line[:5000]) + re.findall(r'"([^"]*)"', line[:5000]):
         if _SPACE_THOUSANDS.fullmatch(cell):
-            raise _grouped(cell)
+            raise ambiguous(cell)
     if dialect.decimal_comma:
-        for word in re.split(r"[;\s]+", line)[:wanted] if dialect.decimal_point else []:
+        for word in re.split(r"[;\s]+", line.strip())[:wanted] if dialect.decimal_point else []:
             if _THOUSANDS.fullmatch(word) or _DOT_THOUSANDS.fullmatch(word):
-                raise _grouped(word)
+                raise ambiguous(word)
     elif quoted := re.search(r'"([-\d.]+,[\d.,]+)"', line):
-        raise _grouped(quoted[1])
+        raise ambiguous(quoted[1])
 
 
-def _grouped(word: str) -> InputError:
+def ambiguous(word: str) -> InputError:
     return InputError(
         f"{excerpt(word)} can be read in two ways. Use no thousands separators, write "
         "decimals with a point, and part the values with spaces."

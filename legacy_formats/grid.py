@@ -1,23 +1,30 @@
-"""Read a table of numbers whose rows may wrap, carry year labels, or hold surplus values."""
+"""The second step in reading a table: judge its cells, as a whole, against its header.
+
+Every layout is tried. One that accounts for all the cells beats one that drops some, and two that
+fit equally well but give different values are refused.
+"""
 
 import re
-from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import takewhile
 
 import numpy as np
 from numpy.typing import NDArray
 
+from legacy_formats.cells import Line, spacings, split_table
 from legacy_formats.errors import InputError, raise_first
-from legacy_formats.fields import uncomment
+from legacy_formats.fields import ambiguous, out_of_range
+from legacy_formats.grouping import Size, joinable, pointed_thousands
+from legacy_formats.margins import Reading, Shape, TooFewValues, is_total, trim
 from legacy_formats.records import Records
 from legacy_formats.text import excerpt, spans
 
+__all__ = ["Grid", "TooFewValues", "read_grid", "read_run_together"]
+
 _MAX_FAULTS = 25
-
-
-class TooFewValues(InputError):
-    """A row is short or missing, which it may only seem if several rows share a line."""
+_BY_ROWS = "a row for each year"
+Layout = Callable[[Shape, list[Line]], Reading | None]
 
 
 @dataclass(frozen=True)
@@ -26,174 +33,330 @@ class Grid:
     lines: tuple[int, ...]
 
 
-@dataclass(frozen=True)
-class _Row:
-    line: int
-    values: list[float]
-    counts: tuple[int, ...]
-    comma_separated: bool
-
-    @property
-    def count(self) -> int:
-        return sum(self.counts)
-
-
-def read_grid(records: Records, years: range | None, columns: int) -> Grid:
-    """Read a row for each year, or a single row. Rows may wrap and may carry year labels."""
-    labels: list[int | None] = [None] if years is None else list(years)
-    rows: list[_Row] = []
-    faults: list[InputError] = []
-    for label in labels:
-        name = "the row" if label is None else f"the row for {label}"
-        if not records.more() or _at_heading(records, columns):
-            if not faults:
-                faults = _check_wrapping(records, rows, columns) if rows else []
-                faults.append(
-                    _too_few(
-                        records,
-                        f"{name} is missing. Add it",
-                        min(records.position + records.more(), len(records.lines)),
-                    )
-                )
-            break
-        try:
-            rows.append(_row(records, columns, name))
-        except InputError as fault:
-            faults.append(fault)
-            if len(faults) == _MAX_FAULTS:
-                break
-    raise_first(faults)
-    if years is not None:
-        rows = _without_labels(records, rows, years, columns)
-    raise_first(_check_wrapping(records, rows, columns))
-    _check_surplus(records, rows, columns)
-    values = np.array([row.values[:columns] for row in rows], dtype=float)
-    return Grid(values, tuple(row.line for row in rows))
-
-
-def _at_heading(records: Records, columns: int) -> bool:
-    """Is the next line the name of the next fleet, with its years below?"""
-    following = records.lines[records.position : records.position + 2]
-    return (
-        len(following) == 2
-        and bool(re.fullmatch(r"[12]\d{3}[\s,;]+[12]\d{3}", uncomment(following[1])))
-        and records.peek(columns, header=True).count < columns
-        and not re.fullmatch(r"[-+.,;\s\d]+", following[0])
-    )
-
-
-def _row(records: Records, columns: int, name: str) -> _Row:
-    first = records.fields(columns)
-    line, last, values, counts = records.position, first, list(first.values), [first.count]
-    while sum(counts) < columns:
-        if last.stopped_at is not None:
-            raise records.error(
-                f"text {excerpt(last.stopped_at)} stands where value {sum(counts) + 1} of "
-                f"{columns} should be, in {name}. Write a number, or NA if it is missing."
-            )
-        resume = records.position
-        following = records.fields(columns) if records.more() else None
-        if following is None or not 0 < following.count < columns:
-            # A full row is no continuation: this row is short, and the next is its own.
-            records.position = resume
-            raise _short(records, line, sum(counts), columns, name)
-        last = following
-        values += last.values
-        counts.append(last.count)
-    return _Row(line, values, tuple(counts), first.comma_separated)
-
-
-def _short(
-    records: Records, line: int, found: int, columns: int, name: str = "the row"
-) -> InputError:
-    return _too_few(records, f"{name} has {found} of {columns}. Complete it", line)
-
-
-def _too_few(records: Records, detail: str, line: int) -> TooFewValues:
-    return TooFewValues(f"too few values: {detail}, or correct the header.", records.path, line)
-
-
-def _without_labels(records: Records, rows: list[_Row], years: range, columns: int) -> list[_Row]:
-    """Check year labels at either end of the rows, and take them off."""
-    leading = [row.values[0] == year for row, year in zip(rows, years, strict=True)]
-    if len(rows) > 1 and all(leading):
-        for row in rows:
-            if row.count <= columns:
-                raise _short(records, row.line, row.count - 1, columns, "after its year, the row")
-        records.note("the first column holds the years, and is read as labels.", rows[0].line)
-        return [_drop_one(row, row.values[1:]) for row in rows]
-    labelled = [
-        row.count > columns and row.values[columns] == year
-        for row, year in zip(rows, years, strict=True)
-    ]
-    ends = [row.values[columns] for row in rows if row.count == columns + 1]
-    in_sequence = sum(b == a + 1 and a > 1000 for a, b in pairwise(ends))
-    if sum(labelled) < 2 and in_sequence < 2:
-        if len(rows) > 2 and [row.values[columns - 1] for row in rows] == list(years):
-            raise _short(records, rows[0].line, columns - 1, columns, "before its year, the row")
-        return rows
-    faults = []
-    for row, year, has_label in zip(rows, years, labelled, strict=True):
-        last = row.values[-1]
-        if not has_label and row.count == columns and last == year:
-            faults.append(_short(records, row.line, columns - 1, columns, f"the row for {year}"))
-        elif not has_label and row.count == columns + 1 and abs(last - year) < 50:
-            cause = f"this is the row for {year}, but it is labelled {last:g}. "
-            faults.append(records.error(cause + "Check the rows and the header.", row.line))
-            break
-    raise_first(faults)
-    return [
-        _drop_one(row, row.values) if has_label or row.values[-1] == year else row
-        for row, year, has_label in zip(rows, years, labelled, strict=True)
-    ]
-
-
-def _check_wrapping(records: Records, rows: list[_Row], columns: int) -> list[InputError]:
-    """A wrapped row must come out even, unless every row wraps in the same way."""
-    uniform = len(rows) > 1 and len({row.counts for row in rows}) == 1
-    return [
-        _short(records, row.line, row.counts[0], columns)
-        for row in rows
-        if len(row.counts) > 1
-        and row.count > columns
-        and not (uniform and row.counts[-1] < row.counts[0])
-    ][:1]
-
-
-def _check_surplus(records: Records, rows: list[_Row], columns: int) -> None:
-    usual = Counter(row.count for row in rows).most_common(1)[0][0]
-    for row in rows:
-        pattern = r"(?<![\d.])[1-9]\d{0,2},\d{3}(?!\d)"
-        suspect = row.comma_separated and row.count > usual
-        if suspect and (split := re.search(pattern, records.lines[row.line - 1])):
-            raise records.error(
-                f"this row has more values than the others, so '{split[0]}' or a pair like it "
-                "may be one number. Remove the thousands separator or the extra value.",
-                row.line,
-            )
-    if surplus := [row.line for row in rows if row.count > columns]:
-        records.note(f"values after the first {columns} are ignored (lines {spans(surplus)}).")
+def read_grid(
+    records: Records,
+    years: range | None,
+    columns: int,
+    *,
+    ages: range | None = None,
+    stop: int | None = None,
+    size: Size = "index",
+) -> Grid:
+    """Read a row for each year, or a single row, from the cursor up to the line `stop`."""
+    shape = Shape(records, years, columns, ages, size)
+    lines = split_table(records, stop or len(records.lines), shape.rows, columns)
+    reading = _judge(shape, lines)
+    _check_values(shape, reading.rows)
+    for message, line in reading.notes:
+        records.note(message, line)
+    records.position = reading.last_line
+    return Grid(reading.values(columns), tuple(row.number for row in reading.rows))
 
 
 def read_run_together(records: Records, years: range, columns: int) -> Grid | None:
     """Read a table that has several whole rows to a line, if it comes out exactly."""
-    values: list[float] = []
-    lines: list[int] = []
-    size = len(years) * columns
-    while records.more() and len(values) <= size:
+    lines = split_table(records, len(records.lines), len(years), columns)
+    found = _run_together(Shape(records, years, columns), lines)
+    return Grid(found.values(columns), tuple(row.number for row in found.rows)) if found else None
+
+
+def _judge(shape: Shape, lines: list[Line]) -> Reading:
+    headings = list(takewhile(lambda line: _heads(shape, line), lines[:3]))
+    while len(headings) > 1 and headings[-2].labels:
+        headings.pop()
+    if not headings:
+        reading = _best(shape, lines, (_by_rows, _run_together, _transposed))
+        labels = lines[0].labels or []
+        if shape.ages and not reading.exact and len(labels) > 2 and _is_run(labels):
+            raise shape.records.error(
+                f"this row looks like a heading for ages {spans(labels)}, but the header gives "
+                f"ages {spans(shape.ages)}. Correct one of them.",
+                lines[0].number,
+            )
+        return reading
+    heading, layouts = headings[-1], (_by_rows, _run_together, _transposed)
+    chosen = layouts[: 2 if heading.labels else 3]
+    if shape.years and heading.labels == list(shape.years) and not _names_ages(shape, heading):
+        chosen = (_transposed,)
+    try:
+        reading = _best(shape, lines[len(headings) :], chosen)
+    except InputError:
+        if heading.stopped_at or heading.indent or len(heading) < shape.columns:
+            raise
+        reading = _best(shape, lines, layouts)
+        if shape.rows > 1 and any(row.values != heading.values for row in reading.rows):
+            raise shape.too_few(
+                "this row looks like a heading, and the table is a row short without it. Add the "
+                "row, or write 1.00 for 1 if these are data",
+                heading.number,
+            ) from None
+        return reading
+    if reading.surplus_columns and heading.is_text and len(heading.labels or []) <= shape.columns:
+        raise shape.records.error(
+            f"below this heading the rows have more than {shape.columns} values, and it is not "
+            "clear which are the data. Remove the other columns.",
+            heading.number,
+        )
+    reading.notes.insert(0, ("this row is a heading, and is not read.", heading.number))
+    return reading
+
+
+def _is_run(labels: list[int]) -> bool:
+    return labels == list(range(labels[0], labels[0] + len(labels)))
+
+
+def _names_ages(shape: Shape, line: Line) -> bool:
+    labels, ages = line.labels, shape.ages
+    if not (labels and ages and labels[0] == ages[0] and _is_run(labels)):
+        return False
+    if line.stopped_at:
+        return len(labels) >= len(ages) - 1
+    return len(labels) >= max(len(ages), 2) and not any(w.endswith(".00") for w in line.words)
+
+
+def _heads(shape: Shape, line: Line) -> bool:
+    """Could this line be a heading: words alone, or the ages, or the years?"""
+    labels = line.labels
+    years = shape.years if shape.years and len(shape.years) > 1 else None
+    return labels == [] or _names_ages(shape, line) or bool(years and labels == list(years))
+
+
+def _best(shape: Shape, lines: list[Line], layouts: tuple[Layout, ...]) -> Reading:
+    readings: list[Reading] = []
+    faults: list[InputError] = []
+    for spacing, version in enumerate(spacings(lines, shape.columns)):
+        for layout in layouts:
+            # A square table has its years down the side, as the format says, unless it is labelled.
+            plain = any(each.exact and each.name.startswith(_BY_ROWS) for each in readings)
+            if layout is _transposed and plain and not _starts_with_ages(shape, version):
+                continue
+            try:
+                found = layout(shape, version)
+            except InputError as fault:
+                faults += [fault] * (layout is layouts[0])
+                continue
+            if found:
+                found.name += ", with empty cells as missing values" * bool(spacing)
+                readings.append(found)
+    if not readings:
+        line = lines[0].number if lines else shape.records.position
+        raise (
+            faults[0]
+            if faults
+            else shape.too_few("the rows do not fit the heading. Mend them", line)
+        )
+    first, *others = [each for each in readings if each.exact] or readings
+    for other in others:
+        if not np.array_equal(first.values(shape.columns), other.values(shape.columns), True):
+            raise shape.records.error(
+                f"the table can be read in two ways: as {first.name}, or as {other.name}. Write "
+                "each year on a line of its own, with NA for a missing value.",
+                lines[0].number,
+            )
+    return first
+
+
+def _numeric(lines: list[Line]) -> list[Line]:
+    return list(takewhile(lambda line: not line.is_text, lines))
+
+
+def _by_rows(shape: Shape, lines: list[Line]) -> Reading:
+    """A row for each year, which may run on over several lines."""
+    rows: list[Line] = []
+    pieces: list[tuple[int, ...]] = []
+    faults: list[InputError] = []
+    position = 0
+    for label in shape.years or [None]:
+        name = "the row" if label is None else f"the row for {label}"
+        if position == len(lines):
+            if not faults:
+                last = lines[-1].number if lines else shape.records.position
+                missing = shape.too_few(
+                    f"{name} is missing. Add it", min(last + 1, len(shape.records.lines))
+                )
+                faults = [*_uneven_wrapping(shape, rows, pieces), missing]
+            break
         try:
-            fields = records.fields(size)
-        except InputError:
-            return None
-        labelled = years[0] + len(lines) in fields.values[:2]
-        if fields.stopped_at or labelled or fields.count % columns:
-            return None
-        values += fields.values
-        lines += [records.position] * min(fields.count // columns, len(years))
-    if len(values) != size or len(set(lines)) == len(years):
+            parts = _row(shape, lines, position, name)
+        except InputError as fault:
+            faults.append(fault)
+            position = next(
+                (i for i in range(position + 1, len(lines)) if lines[i].number > (fault.line or 0)),
+                len(lines),
+            )
+            if len(faults) == _MAX_FAULTS:
+                break
+            continue
+        position += len(parts)
+        rows.append(_joined(parts))
+        pieces.append(tuple(map(len, parts)))
+    raise_first(faults)
+    wrapped = position > len(rows)
+    reading = Reading(
+        "rows that run on over lines" if wrapped else _BY_ROWS, rows, lines[position - 1].number
+    )
+    lengths = list(map(len, rows))
+    trim(shape, reading)
+    taken = [before - len(row) for before, row in zip(lengths, reading.rows, strict=True)]
+    pieces = [(*own[:-1], own[-1] - cells) for own, cells in zip(pieces, taken, strict=True)]
+    raise_first(_uneven_wrapping(shape, reading.rows, pieces))
+    spare = _numeric(lines[position:])
+    _total_row(shape, reading, spare)
+    block = lines[: position + len(spare)]
+    if (
+        shape.years
+        and not reading.exact
+        and len(block) == shape.columns
+        and (wrapped or _in_pieces(shape, block))
+    ):
+        cause = "the table seems to have ages down and years across. Write a row for each year."
+        raise shape.records.error(cause, lines[0].number)
+    return reading
+
+
+def _in_pieces(shape: Shape, lines: list[Line]) -> bool:
+    """Could each line hold one value for each year, in pieces?"""
+    joins = [len(joinable(line.words, line.text)) for line in lines]
+    if any("," in line.text for line in lines) and not shape.records.dialect.decimal_comma:
+        joins = [len(line) // 2 for line in lines]
+    pairs = list(zip(lines, joins, strict=True))
+    return any(joins) and all(len(line) - n - 1 <= shape.rows <= len(line) for line, n in pairs)
+
+
+def _row(shape: Shape, lines: list[Line], start: int, name: str) -> list[Line]:
+    parts, count = [lines[start]], len(lines[start])
+    while True:
+        last = parts[-1]
+        if last.fault:
+            raise last.fault
+        if count >= shape.columns:
+            return parts
+        if last.stopped_at is not None:
+            raise shape.records.error(
+                f"text {excerpt(last.stopped_at)} stands where value {count + 1} of "
+                f"{shape.columns} should be, in {name}. Write a number, or NA if it is missing.",
+                last.number,
+            )
+        following = lines[start + len(parts) : start + len(parts) + 1]
+        if not following or not 0 < len(following[0]) < shape.columns:
+            # A full row is no continuation: this row is short, and the next is its own.
+            raise shape.short(parts[0].number, count, name)
+        parts += following
+        count += len(following[0])
+
+
+def _joined(parts: list[Line]) -> Line:
+    if len(parts) == 1:
+        return parts[0]
+    return Line(
+        parts[0].number,
+        "\n".join(part.text for part in parts),
+        [value for part in parts for value in part.values],
+        [word for part in parts for word in part.words],
+    )
+
+
+def _uneven_wrapping(
+    shape: Shape, rows: list[Line], pieces: list[tuple[int, ...]]
+) -> list[TooFewValues]:
+    """A wrapped row must come out even, unless every row wraps in the same way."""
+    uniform = len(rows) > 1 and len(set(pieces)) == 1
+    return [
+        shape.short(row.number, own[0])
+        for row, own in zip(rows, pieces, strict=True)
+        if len(own) > 1 and len(row) > shape.columns and not (uniform and own[-1] < own[0])
+    ][:1]
+
+
+def _total_row(shape: Shape, reading: Reading, spare: list[Line]) -> None:
+    """Account for a row of totals below the table, and refuse one within it."""
+    values = reading.values(shape.columns)[:, shape.lead :].T
+    below = np.array(spare[0].values if spare else [])
+    for start in range(min(len(below) - len(values), 2) + 1) if len(spare) == 1 else ():
+        totals = below[start : start + len(values)]
+        if is_total(values, totals):
+            reading.notes.append(("this row holds totals, and is not read.", spare[0].number))
+            reading.last_line = spare[0].number
+            return
+        if shape.rows > 1 and is_total(np.column_stack([values[:, 1:], totals]), values[:, 0]):
+            cause = "this row is the sum of those below it, so it is a total. Remove it."
+            raise shape.records.error(cause, reading.rows[0].number)
+    reading.exact &= not spare
+    if shape.rows > 2 + (len(values) < 3) and is_total(values[:, :-1], values[:, -1]):
+        raise shape.too_few(
+            "this row is the sum of those above it, so it is a total and not a year. Add the year "
+            "that is missing",
+            reading.rows[-1].number,
+        )
+
+
+def _run_together(shape: Shape, lines: list[Line]) -> Reading | None:
+    block, columns = _numeric(lines), shape.columns
+    if not shape.years or sum(map(len, block)) != shape.rows * columns or len(block) == shape.rows:
         return None
-    return Grid(np.reshape(values, (len(years), columns)), tuple(lines))
+    rows: list[Line] = []
+    for line in block:
+        labelled = shape.years[0] >= 1000 and shape.years[0] + len(rows) in line.values[:2]
+        if line.fault or line.stopped_at or labelled or len(line) % columns:
+            return None
+        rows += [
+            Line(line.number, line.text, line.values[i : i + columns], line.words[i : i + columns])
+            for i in range(0, len(line), columns)
+        ]
+    # Fewer lines may also mean fewer rows, each with its label or with numbers in pieces.
+    if len(block) > 1 and any(re.fullmatch(r"0\d+", word) for row in rows for word in row.words):
+        return None
+    note = "has several years to a line; they are read in order."
+    return Reading("several years to a line", rows, block[-1].number, [(note, rows[0].number)])
 
 
-def _drop_one(row: _Row, values: list[float]) -> _Row:
-    return _Row(row.line, values, (*row.counts[:-1], row.counts[-1] - 1), row.comma_separated)
+def _starts_with_ages(shape: Shape, lines: list[Line]) -> bool:
+    starts = [line.values[0] for line in _numeric(lines) if len(line) > shape.rows]
+    return bool(shape.ages and starts[: len(shape.ages)] == list(shape.ages))
+
+
+def _transposed(shape: Shape, lines: list[Line]) -> Reading | None:
+    """Ages down and years across. It must account for every cell."""
+    block = _numeric(lines)
+    if not shape.years or len(set(map(len, block))) != 1 or any(line.fault for line in block):
+        return None
+    if len(block) < shape.columns or len(block[0]) < shape.rows:
+        return None
+    turned = [
+        Line(
+            block[0].number,
+            "",
+            [line.values[i] for line in block],
+            [line.words[i] for line in block],
+        )
+        for i in range(_starts_with_ages(shape, block), len(block[0]))
+    ]
+    reading = _by_rows(shape, turned)
+    if not reading.exact:
+        return None
+    note = "has ages down and years across; it is read the right way round."
+    notes: list[tuple[str, int | None]] = [(note, block[0].number)] * (shape.columns > 1)
+    notes += [("its labels or totals are not read.", block[0].number)] * bool(reading.notes)
+    return Reading("ages down and years across", reading.rows, block[-1].number, notes)
+
+
+def _check_values(shape: Shape, rows: list[Line]) -> None:
+    def refuse(word: str, cause: str) -> InputError:
+        return shape.records.error(cause, next(row.number for row in rows if word in row.words))
+
+    for row in rows:
+        if (
+            max(map(len, row.words)) > 25
+            or "e" in (joined := "".join(row.words).lower())
+            or "d" in joined
+        ):
+            for value, word in zip(row.values[: shape.columns], row.words, strict=False):
+                if out_of_range(value):
+                    raise refuse(word, f"{excerpt(word)} is too large or too small to be data.")
+    for part in (slice(shape.lead), slice(shape.lead, shape.columns)):
+        words = (word for row in rows for word in row.words[part])
+        size = "weights" if part.start is None else shape.size
+        if doubtful := pointed_thousands(words, size):
+            shown = doubtful.replace(".", "," if shape.records.dialect.decimal_comma else ".")
+            remedy = f" If it has three decimals, write {shown}0."
+            raise refuse(doubtful, ambiguous(shown).cause + remedy)

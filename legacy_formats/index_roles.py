@@ -54,7 +54,11 @@ class _Candidate:
 
     @property
     def mentions_discards(self) -> bool:
-        return "discard" in self.title or "discard" in self.entry.name.lower()
+        return (
+            self.number in (21, 22, 23)
+            or "discard" in self.title
+            or "discard" in self.entry.name.lower()
+        )
 
 
 Roles = dict[Kind, _Candidate]
@@ -122,6 +126,7 @@ def _look_at(entry: Entry) -> _Candidate:
 
 
 def _optional(kind: Kind, files: list[_Candidate], *, trust_place: bool) -> _Candidate | None:
+    files = [file for file in files if file.number == kind or not file.mentions_discards]
     fitting = [f for f in files if f.number == kind and (f.dfi is None or f.dfi in kind.formats)]
     placed = [
         file
@@ -156,6 +161,13 @@ def _settle(placed: Roles, files: list[_Candidate], index: Path, line: int) -> t
     fewer = len(numbered) < sum(kind in STOCK_KINDS for kind in placed)
     if not against_numbers and not (fewer and not against_places):
         return numbered, "their header numbers"
+    # Numbers that are unique and suit the files' formats and values outweigh a stale title.
+    stale, by_place = _contradicted(numbered), _contradicted(placed)
+    sound = not clashes and not any(_misfit(file, kind) for kind, file in numbered.items())
+    if sound and len(stale) <= min(len(by_place), 1) and (against_places or not fewer):
+        return numbered, "their header numbers" + "".join(
+            f" (the title of {file.entry.name} says otherwise)" for file in stale
+        )
     if not against_places:
         return placed, "their positions"
     raise InputError(
@@ -164,6 +176,10 @@ def _settle(placed: Roles, files: list[_Candidate], index: Path, line: int) -> t
         index,
         line,
     )
+
+
+def _contradicted(roles: Roles) -> list[_Candidate]:
+    return [f for kind, f in roles.items() if kind in STOCK_KINDS and f.titled not in (None, kind)]
 
 
 def _objections(roles: Roles, *, strict: bool) -> list[str]:

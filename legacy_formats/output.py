@@ -1,14 +1,18 @@
-"""Write an output file whole or not at all."""
+"""Write output files whole or not at all."""
 
 import contextlib
 import os
+import re
 import stat
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 from pathlib import Path
 
 from legacy_formats.errors import InputError
 from legacy_formats.paths import is_file, is_folder, same_file
 from legacy_formats.text import reason
+
+NOTES_SUFFIX = "-notes.txt"
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -25,24 +29,64 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
 
 def write_file(path: Path, content: str | bytes, inputs: Iterable[Path] = ()) -> None:
     """Write to a temporary file and rename it, so that a failure leaves the old file whole."""
-    check_output(path, inputs)
-    data = content if isinstance(content, bytes) else content.encode("utf-8", errors="replace")
-    temporary = None
+    write_files({path: content}, list(inputs))
+
+
+def write_files(contents: Mapping[Path, str | bytes], inputs: Sequence[Path] = ()) -> None:
+    """Replace all of these files, or none."""
+    for path in contents:
+        check_output(path, inputs)
+    new: dict[Path, Path] = {}
+    old: dict[Path, Path] = {}
+    placed: list[Path] = []
     try:
-        target = path.resolve()
-        temporary = target.with_name(f".{os.urandom(6).hex()}.tmp")
-        with temporary.open("xb") as stream:
-            stream.write(data)
-        if is_file(target):
-            temporary.chmod(stat.S_IMODE(target.stat().st_mode))
-        temporary.replace(target)
+        for path, content in contents.items():
+            data = content if isinstance(content, bytes) else content.encode("utf-8", "replace")
+            target = path.resolve()
+            new[target] = _temporary(target)
+            with new[target].open("xb") as stream:
+                stream.write(data)
+            if is_file(target):
+                new[target].chmod(stat.S_IMODE(target.stat().st_mode))
+                if len(contents) > 1:
+                    old[target] = _temporary(target)
+                    old[target].write_bytes(target.read_bytes())
+        for path in new:
+            new[path].replace(path)
+            placed.append(path)
+        placed.clear()
     except (OSError, ValueError, RuntimeError) as error:
         cause = f"cannot be written ({reason(error)}). Choose another name or folder."
         raise InputError(cause, path) from None
     finally:
-        if temporary is not None:
+        for target in placed:
+            with contextlib.suppress(OSError):
+                old.pop(target).replace(target) if target in old else target.unlink()
+        for temporary in (*new.values(), *old.values()):
             with contextlib.suppress(OSError, ValueError):
                 temporary.unlink()
+
+
+def _temporary(beside: Path) -> Path:
+    return beside.with_name(f".{os.urandom(6).hex()}.tmp")
+
+
+def same_but_for_time(path: Path, content: str | bytes) -> bool:
+    data = content if isinstance(content, bytes) else content.encode("utf-8", "replace")
+    old, new = (re.sub(rb"\d\d/\d\d/\d{4} \d\d:\d\d", b"", x) for x in (path.read_bytes(), data))
+    return old == new
+
+
+def back_up(path: Path) -> Path:
+    """Copy a file to NAME.bak, or NAME.bak2 and so on, unless one of those already holds it."""
+    content = path.read_bytes()
+    for number in count(1):
+        copy = path.with_name(f"{path.name}.bak{number if number > 1 else ''}")
+        if not os.path.lexists(copy):
+            write_file(copy, content)
+        if is_file(copy) and copy.read_bytes() == content:
+            break
+    return copy
 
 
 def make_folder(path: Path) -> None:

@@ -24,6 +24,10 @@ def same_file(first: Path, second: Path) -> bool:
 
 
 def user_path(name: str) -> Path:
+    """A path as typed or pasted: it may start with ~, and be in straight or curly quotes."""
+    quotes = "\"'\u2018\u2019\u201c\u201d"
+    if len(name) > 2 and name[0] in quotes and name[-1] in quotes and not os.path.lexists(name):
+        name = name[1:-1]
     return Path(os.path.expanduser(name) if "\0" not in name else name)  # noqa: PTH111
 
 

@@ -16,6 +16,8 @@ from legacy_formats.text import read_text
 NUMBER = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?")
 PROSE = "Text"
 _TIME_STAMP = re.compile(r"\d{1,2}/\d\d/\d{4} +\d{1,2}:\d\d(:\d\d)?")
+_STOPPED = re.compile(r"[^.]* had not converged after \d+ iterations\.")
+_COMMA = re.compile(r"^(-?\d+),(\d*(?:[Ee][-+]?\d+)?)$")
 _PROGRAM = re.compile(r"vpasuite \d+\.\d+\S*, following ")
 _PATH = re.compile(r"(?<=from file ).*|\S*[/\\]\S*\.[A-Za-z]\w*")
 
@@ -58,6 +60,11 @@ def read_report(path: Path) -> Report:
             if _PROGRAM.match(line):
                 report.program = line
                 continue
+            if line.startswith(("Caution: ", "Warning: ")):
+                # Cautions follow from the numbers. Only where the run stopped is a fact of its own.
+                if not (stopped := _STOPPED.match(line.partition(": ")[2])):
+                    continue
+                line = stopped[0]
             namer.read(line)
             line = _PATH.sub("<path>", _TIME_STAMP.sub("<time>", line))
             report.prose.append(line)
@@ -87,11 +94,17 @@ def _nth(name: str, count: int) -> str:
 
 def _paragraphs(path: Path) -> Iterator[tuple[list[str], list[list[str]]]]:
     """Each paragraph's lines of prose, and the table below them if there is one."""
-    for paragraph in re.split(r"\n[ \t,]*\n", "\n".join(read_text(path).lines)):
+    text = "\n".join(read_text(path).lines)
+    semicolons = is_csv(path) and re.search(r'^[^;"\n]*;-?[\d,]+(;|$)', text, re.MULTILINE)
+    for paragraph in re.split(r"\n[ \t,;]*\n", text):
         lines = [line for line in paragraph.split("\n") if line.strip()]
         if is_csv(path):
             try:
-                rows = [[_tidy(cell) for cell in row] for row in csv.reader(lines)]
+                cells = csv.reader(lines, delimiter=";" if semicolons else ",")
+                rows = [
+                    [_tidy(_COMMA.sub(r"\1.\2", c) if semicolons else c) for c in row]
+                    for row in cells
+                ]
             except csv.Error as error:
                 raise InputError(f"is not readable as CSV ({error}).", path) from None
             start = next((i for i, row in enumerate(rows) if any(row[1:])), len(rows))
@@ -105,4 +118,4 @@ def _paragraphs(path: Path) -> Iterator[tuple[list[str], list[list[str]]]]:
 
 
 def _tidy(cell: str) -> str:
-    return " ".join(re.sub(r"^'(?=[-=+@])", "", cell).split())
+    return " ".join(re.sub(r"^'(?=[-=+@\d])", "", cell).split())

@@ -1,9 +1,11 @@
 """Step through a file's title and header lines, keeping track of line numbers."""
 
 import re
+from dataclasses import replace
 
 from legacy_formats.errors import InputError, located
 from legacy_formats.fields import Dialect, Fields, split_fields, uncomment
+from legacy_formats.grouping import pointed_thousands
 from legacy_formats.limits import MAX_AGES, MAX_YEARS
 from legacy_formats.text import TextFile, clean_title, excerpt
 
@@ -31,6 +33,7 @@ class Records:
         self.title, self.position = split_title(text)
         self.dialect = Dialect.of(list(dict.fromkeys(text.lines[self.position :])))
         self.notices = list(text.notices)
+        self.ends_in_plus = False
         if self.dialect.decimal_comma:
             self.note("commas are read as decimal marks.")
 
@@ -68,22 +71,41 @@ class Records:
         return self.fields(wanted, header=True)
 
     def integers(self, count: int, what: str) -> list[int]:
-        values = self.header(count, what).values[:count]
+        return self._integers(self.header(count, what), count, what)
+
+    def _integers(self, fields: Fields, count: int, what: str) -> list[int]:
+        values = fields.values[:count]
         if len(values) < count or not all(value.is_integer() for value in values):
             found = excerpt(self.lines[self.position - 1])
             raise self.error(f"expected {what}, but found {found}. Correct the header.")
         return [int(value) for value in values]
 
     def years(self) -> range:
-        first, last = self.integers(2, "the first and last years")
+        """Calendar years, or the small numbers that simulated data may have."""
+        fields = self.header(2, "the first and last years")
+        first, last = self._integers(fields, 2, "the first and last years")
+        if first < 1000 and (fields.count > 2 or pointed_thousands(fields.words, "amounts")):
+            found = excerpt(self.lines[self.position - 1])
+            raise self.error(f"{found} can be read in two ways. Write each year as four digits.")
         years = self._span(first, last, MAX_YEARS, "year")
-        if first < 1000 or last > 9999:
-            raise self.error(f"the years {first} and {last} must each have four digits.")
+        if first < 0 or last > 9999:
+            raise self.error(f"the years {first} and {last} must lie in 0-9999.")
         return years
 
     def ages(self) -> range:
-        """An age range. A negative first age, which marks a biomass index, gives one column."""
-        first, last = self.integers(2, "the first and last ages")
+        """An age range. A negative first age, which marks a biomass index, gives one column.
+
+        A last age such as 4+ sets `ends_in_plus`.
+        """
+        fields = self.header(2, "the first and last ages")
+        plus = re.fullmatch(r"([0-9]{1,4})\+(gp)?", fields.stopped_at or "", re.IGNORECASE)
+        self.ends_in_plus = fields.count == 2 and fields.stopped_at == "+"
+        if plus and fields.count == 1:
+            fields, self.ends_in_plus = (
+                replace(fields, values=[*fields.values, float(plus[1])]),
+                True,
+            )
+        first, last = self._integers(fields, 2, "the first and last ages")
         if first < 0:
             return range(-1, 0)
         ages = self._span(first, last, MAX_AGES, "age")

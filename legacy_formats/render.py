@@ -2,9 +2,11 @@
 
 import csv
 import io
+import re
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Literal
 
 from legacy_formats.document import Document, Figure, Table, Text
 from legacy_formats.text import printable
@@ -12,14 +14,15 @@ from legacy_formats.text import printable
 EMPTY_CELL = "-"
 CONTINUED = " (continued)"
 PLUS_GROUP = "+gp"
+CsvForm = Literal["plain", "excel", "semicolon"]
 
 
 def is_csv(path: Path) -> bool:
     return path.suffix.lower() == ".csv"
 
 
-def render_for(path: Path, document: Document) -> str:
-    return render_csv(document) if is_csv(path) else render_text(document)
+def render_for(path: Path, document: Document, form: CsvForm = "plain") -> str:
+    return render_csv(document, form) if is_csv(path) else render_text(document)
 
 
 def render_text(document: Document, width: int | None = None) -> str:
@@ -89,7 +92,7 @@ def _line(cells: list[str], group: list[int], widths: list[int]) -> str:
     return (cells[0].ljust(widths[0]) + rest).rstrip()
 
 
-def render_csv(document: Document) -> str:
+def render_csv(document: Document, form: CsvForm = "plain") -> str:
     rows: list[Sequence[str]] = []
     for part in document:
         if isinstance(part, Text):
@@ -99,18 +102,24 @@ def render_csv(document: Document) -> str:
             rows.append([part.corner, *part.columns])
             rows += [[row.label, *(row.cells or filter(None, [row.remark]))] for row in part.rows]
         rows.append([])
-    return csv_rows(rows[:-1])
+    return csv_rows(rows[:-1], form)
 
 
-def csv_rows(rows: Sequence[Sequence[str]]) -> str:
+def csv_rows(rows: Sequence[Sequence[str]], form: CsvForm = "plain") -> str:
+    """The "excel" and "semicolon" forms start with the byte-order mark that Excel looks for."""
     stream = io.StringIO()
-    csv.writer(stream, lineterminator="\n").writerows([_cell(c) for c in row] for row in rows)
+    stream.write("" if form == "plain" else "\ufeff")
+    writer = csv.writer(stream, lineterminator="\n", delimiter=";" if form == "semicolon" else ",")
+    writer.writerows([_cell(cell, form) for cell in row] for row in rows)
     return stream.getvalue()
 
 
-def _cell(cell: str) -> str:
-    if isinstance(cell, Figure):
-        return cell.finer or cell
+def _cell(cell: str, form: CsvForm) -> str:
+    if isinstance(cell, Figure) or (form != "plain" and re.fullmatch(r"-?\d+\.\d+", cell)):
+        cell = getattr(cell, "finer", None) or cell
+        return cell.replace(".", ",") if form == "semicolon" else cell
     cell = printable(cell).strip()
-    # A leading apostrophe stops a spreadsheet from running the text as a formula.
-    return "'" + cell if cell[:1] in ("=", "+", "-", "@") and cell != PLUS_GROUP else cell
+    # A leading apostrophe stops a spreadsheet from running text as a formula, or making it a date.
+    if form == "plain":
+        return "'" + cell if cell[:1] in ("=", "+", "-", "@") and cell != PLUS_GROUP else cell
+    return "'" + cell if re.match(r"[-=+@]|\d+[-/]\d+$", cell) else cell

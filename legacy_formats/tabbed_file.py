@@ -1,4 +1,4 @@
-"""ADAPT 2.1 tables: tab-separated, ages across the top and decimal times down the side."""
+"""ADAPT 2.1 tables: ages across the top and decimal times down the side, by tabs or as CSV."""
 
 import re
 from dataclasses import dataclass
@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from legacy_formats.errors import InputError, located
-from legacy_formats.fields import Dialect, split_fields
+from legacy_formats.fields import Dialect, ambiguous, split_fields
+from legacy_formats.grouping import Size, pointed_thousands
 from legacy_formats.limits import MAX_AGES, MAX_YEARS
 from legacy_formats.text import TextFile, excerpt, spans
 
@@ -26,6 +27,7 @@ class TabbedTable:
     lines: tuple[int, ...]
     end: float | None
     notices: tuple[str, ...]
+    plus_group: bool = False
 
     @property
     def years(self) -> range:
@@ -55,36 +57,71 @@ class TabbedTable:
         return self.years, np.add.reduceat(values, starts), tuple(self.lines[i] for i in starts)
 
 
-def _filled(text: TextFile) -> list[tuple[int, list[str]]]:
-    return [
-        (number, [cell.strip(' "') for cell in line.split("\t")])
-        for number, line in enumerate(text.lines, 1)
-        if line.strip()
-    ]
+Rows = list[tuple[int, list[str]]]
+
+
+def _filled(text: TextFile, separator: str, start: int = 0, stop: int | None = None) -> Rows:
+    def cells(line: str) -> list[str]:
+        # A separator between quotes is part of its cell.
+        parts = (
+            re.split(f'{separator}(?=(?:[^"]*"[^"]*")*[^"]*$)', line)
+            if '"' in line[:5000] and len(line) < 5000
+            else line.split(separator)
+        )
+        return [cell.strip(' "') for cell in parts]
+
+    numbered = enumerate(text.lines[start:stop], start + 1)
+    return [(number, cells(line)) for number, line in numbered if line.strip(' \t,;"')]
 
 
 def _age_labels(cells: list[str]) -> list[int]:
     heads = "\t".join(cells[1:]).rstrip().split("\t")
-    labels = [re.fullmatch(r"(\d{1,3})(\.0*)?\+?", cell) for cell in heads]
+    heads = heads[:-1] if heads[-1].lower() in ("total", "sum") else heads
+    labels = [re.fullmatch(r"(\d{1,3})([.,]0*)?\+?", cell) for cell in heads]
     return [int(label[1]) for label in labels if label] if all(labels) else []
 
 
+def _form(text: TextFile) -> tuple[str, int] | None:
+    """The separator of an ADAPT table and the position of its heading, below any title."""
+    for separator in "\t;,":
+        rows = _filled(text, separator, stop=12)
+        for top, (number, heading) in enumerate(rows[:3]):
+            below = [cells[0] for _, cells in rows[top + 1 : top + 3]]
+            dated = below and all(re.fullmatch(r"\d{4}([.,]\d*)?", cell) for cell in below)
+            # A Lowestoft header has a pair of codes over a pair of years, but then its ages.
+            if dated and _age_labels(heading) and (len(below) > 1 or not heading[0].isdigit()):
+                return separator, number - 1
+            if heading[0].isdigit():
+                break
+    return None
+
+
 def is_tabbed(text: TextFile) -> bool:
-    rows = _filled(TextFile(text.path, text.lines[:10]))
-    return (
-        len(rows) > 1
-        and bool(_age_labels(rows[0][1]))
-        and bool(re.fullmatch(r"\d{4}(\.\d*)?", rows[1][1][0]))
-    )
+    return _form(text) is not None
 
 
-def parse_tabbed(text: TextFile) -> TabbedTable:
-    (top, heading), *rows = _filled(text)
+def parse_tabbed(text: TextFile, size: Size = "index") -> TabbedTable:
+    form = _form(text)
+    if form is None:
+        raise InputError("has no row of ages above its years. Add one.", text.path, 1)
+    (top, heading), *rows = _filled(text, *form)
+    notices = list(text.notices)
+    words = [cell for _, cells in rows for cell in cells]
+    if any("," in word for word in words) and not any("." in word for word in words):
+        rows = [(line, [cell.replace(",", ".") for cell in cells]) for line, cells in rows]
+        notices.append(located("commas are read as decimal marks.", text.path))
     labels = _age_labels(heading)
     ages = range(labels[0], labels[0] + len(labels))
     if labels != list(ages) or len(ages) > MAX_AGES:
         cause = f"the ages must rise in steps of one, up to the limit of {MAX_AGES} ages."
         raise InputError(cause, text.path, top)
+    if word := pointed_thousands((c for _, cells in rows for c in cells[1 : len(ages) + 1]), size):
+        line = next(line for line, cells in rows if word in cells)
+        raise InputError(ambiguous(word).cause, text.path, line)
+    for line, cells in rows if form[0] == "," else []:
+        if any(cells[len("\t".join(heading).rstrip().split("\t")) :]):
+            cause = "this row has more cells than the heading, so a comma may lie inside a number."
+            raise InputError(f"{cause} Remove it, or the extra value.", text.path, line)
     times: list[float] = []
     values = []
     for line, cells in rows:
@@ -104,13 +141,13 @@ def parse_tabbed(text: TextFile) -> TabbedTable:
     if len(times) > 1 and np.isnan(values[-1]).all():
         end = times.pop()
         values.pop()
-    notices = list(text.notices)
     if surplus := [line for line, cells in rows if any(cells[len(ages) + 1 :])]:
         message = f"values beyond the last age are ignored (lines {spans(surplus)})."
         notices.append(located(message, text.path))
+    plus = heading[len(ages)].endswith("+")
     lines = tuple(line for line, _ in rows[: len(times)])
     return TabbedTable(
-        text.path, np.array(times), ages, np.array(values), lines, end, tuple(notices)
+        text.path, np.array(times), ages, np.array(values), lines, end, tuple(notices), plus
     )
 
 

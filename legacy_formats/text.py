@@ -44,6 +44,11 @@ def reason(error: Exception) -> str:
 def decode(raw: bytes, path: Path) -> TextFile:
     if len(raw) > MAX_BYTES:
         raise InputError(f"is over the limit of {MAX_BYTES >> 20} MB a file. Check the name.", path)
+    if raw.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")):
+        cause = (
+            "is not a text file, but a workbook or the like. Save the sheet as CSV, and name that."
+        )
+        raise InputError(cause, path)
     notices = []
     if encoding := _wide_or_marked(raw):
         text = raw.decode(encoding, errors="replace")

@@ -1,20 +1,25 @@
 """The fleet tuning file (Darby and Flatman 1994, section 4.4)."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from legacy_formats.errors import InputError, raise_first
-from legacy_formats.fields import uncomment
+from legacy_formats.fields import ambiguous, split_fields, uncomment
 from legacy_formats.grid import read_grid
 from legacy_formats.limits import MAX_FLEETS
 from legacy_formats.records import Records, is_blank
 from legacy_formats.text import TextFile, clean_title, excerpt, spans
 
 _YEARS_LINE = re.compile(r'"?\d{4}"?[\s,;]+"?\d{4}(?![\d.])(?![\s,;"]+[-.\d])')
+_SMALL_YEARS_LINE = re.compile(r'"?\d{1,3}"?[\s,;]+"?\d{1,3}(?![\d.])(?![\s,;"]+[-.\d])')
 _CODES_LINE = re.compile(r'"?\d(\.0*)?"?[\s,;]+"?\d([.,]0*)?($|[\s,;"])')
+_HEADING = re.compile(r"(year|effort)\b", re.IGNORECASE)
+_MOST_LOST = 20
 _NUMBERS_ONLY = re.compile(r"([-+.,;*\s\d]|NA|(?<=\d)[eEdD])+")
 
 
@@ -29,6 +34,7 @@ class FleetRecord:
     beta: float
     effort: NDArray[np.float64]
     catch: NDArray[np.float64]
+    plus_group: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,11 +48,27 @@ def parse_tuning(text: TextFile) -> TuningFile:
     records = Records(text)
     (code,) = records.integers(1, "100 plus the number of fleets")
     declared, count_line = code - 100, records.position
-    if declared > MAX_FLEETS:
-        raise records.error(f"{declared} fleets is over the limit of {MAX_FLEETS}. Split the file.")
-    if declared < 1:
+    headers = list(islice(_headers(records), MAX_FLEETS + 1))
+    present = len(headers)
+    small = [at for at in headers if not _YEARS_LINE.match(uncomment(records.lines[at]))]
+    if 0 < len(small) < present:
+        raise records.error(
+            "the other fleets' years have four digits. Write these so.", small[0] + 1
+        )
+    if not present and declared < 1:
         raise records.error(
             f"expected 100 plus the number of fleets, but found {code}. Is this a tuning file?"
+        )
+    # A count that is only a little too large suggests a file cut short, and is refused below.
+    if present and not 1 <= declared <= min(present + _MOST_LOST, MAX_FLEETS):
+        records.note(
+            f"{code} is not 100 plus the number of fleets, so the {present} present are read.",
+            count_line,
+        )
+        declared = present
+    if declared > MAX_FLEETS:
+        raise records.error(
+            f"there are more fleets than the limit of {MAX_FLEETS}. Split the file."
         )
     fleets: list[FleetRecord] = []
     faults: list[InputError] = []
@@ -74,15 +96,36 @@ def parse_tuning(text: TextFile) -> TuningFile:
     return TuningFile(records.title, tuple(fleets), tuple(records.notices))
 
 
-def _find_header(records: Records) -> int | None:
-    """The position of the next line of years that has a line of codes below it."""
-    years_at = None
+def _headers(records: Records) -> Iterator[int]:
+    """The position of each line of years that has a line of codes below it."""
+    years_at, after_name = None, False
     for position in range(records.position, len(records.lines)):
         if line := uncomment(records.lines[position]):
             if years_at is not None and _CODES_LINE.match(line):
-                return years_at
-            years_at = position if _YEARS_LINE.match(line) else None
-    return None
+                yield years_at
+            # A pair of small numbers may be a row of data, unless it follows a name.
+            small = after_name and _SMALL_YEARS_LINE.match(line)
+            years_at = position if small or _YEARS_LINE.match(line) else None
+            after_name = not _NUMBERS_ONLY.match(line) and not _HEADING.match(line)
+
+
+def _find_header(records: Records) -> int | None:
+    return next(_headers(records), None)
+
+
+def _end_of_table(records: Records, columns: int) -> int:
+    """The position of the next fleet's name, or the end of the file."""
+    header = _find_header(records)
+    if header is None:
+        return len(records.lines)
+    before = (i for i in range(header - 1, records.position - 1, -1))
+    last = next((i for i in before if not is_blank(records.lines[i])), header)
+    try:
+        found = split_fields(records.lines[last], columns, records.dialect)
+    except InputError:
+        return header
+    is_row = found.count >= columns or (found.count > 1 and not found.stopped_at)
+    return header if is_row else last
 
 
 def _next_name(records: Records, number: int, *, recovering: bool) -> str | None:
@@ -119,17 +162,20 @@ def _read_fleet(records: Records, name: str) -> FleetRecord:
     years = records.years()
     alpha, beta = _read_timing(records, name)
     ages = records.ages()
-    values = read_grid(records, years, len(ages) + 1).values
+    stop = _end_of_table(records, len(ages) + 1)
+    values = read_grid(records, years, len(ages) + 1, ages=ages, stop=stop).values
     effort = np.where(values[:, 0] > 0, values[:, 0], np.nan)
     catch = np.where(values[:, 1:] >= 0, values[:, 1:], np.nan)
     if gaps := [years[y] for y in np.flatnonzero(np.isnan(effort) | np.isnan(catch).any(1))]:
         records.note(f"{name} has missing values (NA, negative, or no effort) in {spans(gaps)}.")
-    return FleetRecord(name, years, ages, alpha, beta, effort, catch)
+    return FleetRecord(name, years, ages, alpha, beta, effort, catch, records.ends_in_plus)
 
 
 def _read_timing(records: Records, name: str) -> tuple[float, float]:
-    values = records.header(4, "the sex code, effort code, alpha and beta").values[:4]
-    found = excerpt(records.lines[records.position - 1])
+    fields = records.header(4, "the sex code, effort code, alpha and beta")
+    values, found = fields.values[:4], excerpt(records.lines[records.position - 1])
+    if fields.comma_separated and fields.count > 4 and "." not in "".join(fields.words):
+        raise records.error(ambiguous(records.lines[records.position - 1]).cause)
     if len(values) not in (2, 4):
         raise records.error(
             f"expected the sex code and effort code, then alpha and beta, but found {found}."

@@ -104,6 +104,25 @@ def replay(answers, *arguments, command=main, index="COD7AIND.DAT"):
     return command([*filter(None, [index]), "--answers", "test.ans", *arguments])
 
 
+def typed(keys, *arguments, index="COD7AIND.DAT"):
+    """Run at a pretended keyboard. A key may be a function to call first, or an error to raise."""
+    left = iter(keys)
+
+    def read(self, line, **_):
+        for key in left:
+            if key is KeyboardInterrupt:
+                raise key
+            if not callable(key):
+                return key
+            key()
+        pytest.fail(f"no key is left for: {line}")
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("sys.stdin", SimpleNamespace(isatty=lambda: True))
+        patch.setattr("vpasuite.session.keyboard.Keyboard.read", read)
+        return main([*filter(None, [index]), *arguments])
+
+
 def csv_table(path, title):
     """The first table of a CSV file whose title starts so, as {row: {column: text}}."""
     rows = list(csv.reader(Path(path).read_text(encoding="utf-8").splitlines()))

@@ -89,7 +89,6 @@ def test_check_lists_every_problem_in_one_pass(folder, capsys):
     edit("COD7ASW.DAT", "0.398", "x")
     edit("COD7ASW.DAT", "9.784\n  0.398   1.499", "9.784\n  0.398   y")
     edit("COD7ANM.DAT", "0.2", "-0.2")
-    edit("COD7APF.DAT", "1991", "1990")
     Path("COD7AMO.DAT").unlink()
     shutil.copy("COD7ATUN.DAT", "other.dat")
     edit("other.dat", "64.028", "?")
@@ -107,6 +106,5 @@ def test_check_lists_every_problem_in_one_pass(folder, capsys):
         "COD7AIND.DAT, line 8",
         "other.dat, line 8",
         "other.dat, line 23",
-        "COD7APF.DAT, line 3",
         "COD7ACN.DAT, line 8",
     ]

@@ -157,9 +157,18 @@ def test_wider_files_are_aligned():
 
 
 def test_ranges_that_disagree_give_a_table():
-    edit(NAMES[4], "1968 1991", "1970 1991")
-    with pytest.raises(InputError, match=r"COD7ANM.DAT, line 3(.|\n)*1970 +1991 +1 +7 +short"):
+    edit(NAMES[4], "1968 1991", "1940 1960")
+    with pytest.raises(InputError, match=r"COD7ANM.DAT, line 3(.|\n)*1940 +1960 +1 +7 +short"):
         read(NAMES)
+
+
+def test_a_short_file_stops_only_a_run_that_needs_its_years(cod, cod_fleets):
+    edit(NAMES[4], "1968 1991", "1970 1991")
+    stock = read(NAMES)
+    with pytest.raises(InputError, match=r"COD7ANM.DAT, line 3: .* at age 1-7 in 1968-1969"):
+        vpasuite.xsa(stock, cod_fleets)
+    runs = [vpasuite.xsa(each.select(first_year=1970), cod_fleets) for each in (stock, cod)]
+    assert np.array_equal(runs[0].f, runs[1].f)
 
 
 def test_missing_catches_name_the_years_that_work(cod_fleets):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import TABLES, XSA, assert_f, csv_table, noted, replay
+from helpers import TABLES, XSA, assert_f, csv_table, noted, replay, simulate
 
 import vpasuite
 from vpasuite.cli import main, retvpa_main
@@ -136,8 +136,8 @@ def test_a_plateau_at_the_oldest_age_is_under_determined(cod, cod_fleets):
 
 
 def test_separable_says_when_the_originals_rule_stops_short(cod):
-    stock = cod.select(first_year=1982)
-    for f, said in ((1.2, False), (0.05, True)):
+    slow = simulate(f=np.outer(np.linspace(0.6, 0.1, 15), [0.1, 0.5, 1, 1.2, 1.1, 1, 1])).stock
+    for stock, f, said in ((cod.select(first_year=1982), 1.2, False), (slow, 0.1, True)):
         fits = [
             vpasuite.separable(
                 stock, vpasuite.SeparableSettings(reference_age=3, terminal_f=f, solver=solver)

@@ -61,6 +61,14 @@ def test_what_is_assumed_is_said(read):
         assert noted(fleets, words)
 
 
+@pytest.mark.parametrize("count", ["2", "301", "777"])
+def test_a_meaningless_count_gives_way_to_the_fleets_present(read, count):
+    fleets = read(CLEAN.replace("102", count))
+    assert (len(fleets), noted(fleets, "the 2 present are read")) == (2, True)
+    with pytest.raises(InputError, match=r"line 2: .*limit of 200"):
+        read(f"Tuning\n{count}\n" + FIRST * 201)
+
+
 def test_biomass_index(read):
     assert [fleet.is_biomass for fleet in read(CLEAN.replace("\n2 2\n", "\n-1 -1\n"))] == [
         False,
@@ -72,8 +80,8 @@ def test_biomass_index(read):
     ("old", "new", "message"),
     [
         ("102", "103", "line 2: 3 fleets are declared"),
-        ("102", "301", "line 2: .*limit of 200"),
-        ("102", "2", "line 2: expected 100 plus"),
+        ("1 1 0.25 0.5", "1,1,0,1,0,2", "line 5: .*in two ways"),
+        ("1 1 0.25 0.5", "1 1 0,1 0,2", "line 5: .*in two ways"),
         ("20 60 80\n", "", "line 9: too few values"),
         ("10 40 50", "10 40", "line 8: too few values"),
         ("10 40 50", "10 x 50", "line 8: text 'x'"),

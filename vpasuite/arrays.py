@@ -40,3 +40,8 @@ def positions(inner: range, outer: range) -> slice:
 def overlap(first: range, second: range) -> range:
     start = max(first.start, second.start)
     return range(start, max(start, min(first.stop, second.stop)))
+
+
+def weigh(numbers: Array, weights: Array) -> Array:
+    """Numbers x weights. Where there are no fish, a missing weight does not matter."""
+    return np.where(numbers == 0, 0.0, numbers * weights)

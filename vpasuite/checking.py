@@ -10,14 +10,13 @@ import numpy as np
 from legacy_formats.data_file import DataFile, read_data_file
 from legacy_formats.errors import InputError
 from legacy_formats.index_file import read_index
-from legacy_formats.kinds import Kind
+from legacy_formats.kinds import ESSENTIAL_KINDS, Kind
 from legacy_formats.text import spans
 from vpasuite.analysis.summary import sop_factor
 from vpasuite.fleet import Fleets
-from vpasuite.methods.result import listed_cells
 from vpasuite.methods.tuning import TuningSettings, tuned_fleets
 from vpasuite.reading import assemble_stock, check_ranges, load_fleets, short_of_catch
-from vpasuite.stock import Stock
+from vpasuite.stock import Stock, listed_cells
 
 _SOP_MARGIN = 0.1
 
@@ -56,9 +55,11 @@ def check(index_path: Path, tuning: Path | None = None) -> Findings:
                 found.notices += found.files[kind].notices
         if kind in (Kind.OLDEST_F, Kind.FINAL_F):
             # Most runs never open these two, so a fault in them does not condemn the set.
+            faults = found.problems[known:]
+            more = f" {len(faults) - 1} more rows have faults." * (len(faults) > 1)
             found.notices += [
-                f"{fault} Only a run that reads this file is affected."
-                for fault in found.problems[known:]
+                f"{fault}{more} Only a run that reads this file is affected."
+                for fault in faults[:1]
             ]
             del found.problems[known:]
     if Kind.CATCH_NUMBERS in found.files:
@@ -70,21 +71,18 @@ def check(index_path: Path, tuning: Path | None = None) -> Findings:
 def _check_together(found: Findings) -> None:
     data = {kind: file for kind, file in found.files.items() if kind < Kind.OLDEST_F}
     catch = data[Kind.CATCH_NUMBERS]
-    with found.collecting():
-        check_ranges(data)
     years, ages = catch.header.years, catch.header.ages
-    short = short_of_catch(data)
-    usable = {kind: file for kind, file in data.items() if kind not in short}
-    # The checks below do not use M, so they go ahead even when its file is faulty.
-    stand_in = DataFile(
-        catch.path, catch.header, np.zeros((len(years), len(ages))), catch.lines, ()
-    )
-    stock = found.stock = assemble_stock(
-        found.title, {Kind.NATURAL_MORTALITY: stand_in} | usable, ()
-    )
-    found.notices += stock.notices
     with found.collecting():
-        stock.require_catches()
+        check_ranges({k: file for k, file in data.items() if k in ESSENTIAL_KINDS})
+    # The checks below do not use M, so they go ahead even when its file is faulty.
+    if Kind.NATURAL_MORTALITY not in data or Kind.NATURAL_MORTALITY in short_of_catch(data):
+        values = np.ones((len(years), len(ages)))
+        data[Kind.NATURAL_MORTALITY] = DataFile(catch.path, catch.header, values, catch.lines, ())
+    stock = found.stock = assemble_stock(found.title, data, ())
+    found.notices += stock.notices
+    for requirement in (stock.require_catches, stock.require_mortality):
+        with found.collecting():
+            requirement()
     if zeros := [(years[y], ages[a]) for y, a in np.argwhere(stock.catch_numbers == 0)]:
         found.notices.append(f"Zero catches ({len(zeros)}): {listed_cells(zeros)}.")
     else:

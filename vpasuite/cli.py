@@ -2,6 +2,7 @@
 
 import argparse
 import atexit
+import contextlib
 import gc
 import io
 import os
@@ -9,10 +10,12 @@ import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import get_args
 
-from legacy_formats.errors import InputError
-from legacy_formats.limits import MAX_BYTES
-from legacy_formats.text import decode, read_text, reason
+from legacy_formats.errors import InputError, require
+from legacy_formats.paths import user_path
+from legacy_formats.render import CsvForm
+from legacy_formats.text import read_text, reason
 from vpasuite.session.display import WIDTH, Display
 
 DONE, DIFFERENT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
@@ -47,6 +50,7 @@ def _guarded(command: Callable[[Display], int]) -> int:
     atexit.register(gc.freeze)
     display = Display()
     try:
+        require(sys.stdout, "standard output is closed. Send it to a file or a terminal.")
         return command(display)
     except InputError as error:
         display.error(error)
@@ -54,6 +58,8 @@ def _guarded(command: Callable[[Display], int]) -> int:
         display.error("interrupted.")
         return INTERRUPTED
     except BrokenPipeError:
+        with contextlib.suppress(OSError):
+            display.error("the output was closed before the run ended.")
         # Python would complain again when it flushes the closed pipe at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
@@ -77,25 +83,40 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         "index", nargs="?", metavar="INDEX", help="stock index file, or a folder of SAM files"
     )
     parser.add_argument(
-        "--answers", type=Path, metavar="FILE", help="replay a keystroke or named answer file"
+        "--answers", type=user_path, metavar="FILE", help="replay a keystroke or named answer file"
     )
     parser.add_argument(
-        "--record", type=Path, metavar="FILE", help="write every answer to a named answer file"
+        "--record", type=user_path, metavar="FILE", help="write every answer to a named answer file"
+    )
+    parser.add_argument(
+        "--csv",
+        choices=get_args(CsvForm),
+        default=os.environ.get("VPASUITE_CSV", "").strip().lower() or "plain",
+        help="form of CSV: for Excel, or for Excel with decimal commas (or set VPASUITE_CSV)",
     )
     given = parser.parse_args(arguments)
+    forms = ", ".join(get_args(CsvForm))
+    require(given.csv in get_args(CsvForm), f"VPASUITE_CSV must be one of: {forms}.")
 
     from vpasuite.reports.parts import time_stamp
-    from vpasuite.session.answers import open_answers
+    from vpasuite.session.answers import open_answers, piped_answers
     from vpasuite.session.menu import RETVPA, SUITE, run_session
 
     time_stamp()  # A faulty SOURCE_DATE_EPOCH is better refused now than after a run.
     answers = None
     if given.answers:
         answers = open_answers(read_text(given.answers))
+    elif sys.stdin is None:
+        raise InputError("standard input is closed, so nothing can answer. Use --answers FILE.")
     elif not sys.stdin.isatty():
-        answers = open_answers(decode(sys.stdin.buffer.read(MAX_BYTES + 1), Path("standard input")))
+        answers = piped_answers(sys.stdin.buffer)
     run_session(
-        RETVPA if retrospective else SUITE, answers, display, index=given.index, record=given.record
+        RETVPA if retrospective else SUITE,
+        answers,
+        display,
+        index=given.index,
+        record=given.record,
+        csv=given.csv,
     )
     return DONE
 
@@ -106,7 +127,12 @@ def _example(arguments: list[str], display: Display) -> int:
         description="Copy the guide's example, replay it, and compare with the guide.",
     )
     parser.add_argument(
-        "folder", nargs="?", type=Path, default=Path("cod7a"), metavar="DIR", help="default: cod7a"
+        "folder",
+        nargs="?",
+        type=user_path,
+        default=Path("cod7a"),
+        metavar="DIR",
+        help="default: cod7a",
     )
     folder = parser.parse_args(arguments).folder
 
@@ -120,10 +146,10 @@ def _check(arguments: list[str], display: Display) -> int:
         "vpasuite check", description="Read a stock's files and list every problem."
     )
     parser.add_argument(
-        "index", type=Path, metavar="INDEX", help="stock index file, or a folder of SAM files"
+        "index", type=user_path, metavar="INDEX", help="stock index file, or a folder of SAM files"
     )
     parser.add_argument(
-        "--tuning", type=Path, metavar="FILE", help="check this tuning file, not the index's"
+        "--tuning", type=user_path, metavar="FILE", help="check this tuning file, not the index's"
     )
     given = parser.parse_args(arguments)
 
@@ -145,8 +171,8 @@ def _compare(arguments: list[str], display: Display) -> int:
         description="Compare two reports, table files or folders, ignoring time stamps and paths. "
         "By default numbers may differ by one unit in the last printed place.",
     )
-    parser.add_argument("first", type=Path, metavar="A")
-    parser.add_argument("second", type=Path, metavar="B")
+    parser.add_argument("first", type=user_path, metavar="A")
+    parser.add_argument("second", type=user_path, metavar="B")
     parser.add_argument("--rtol", type=float, help="allow this share of B's value instead")
     parser.add_argument("--atol", type=float, help="allow this absolute difference instead")
     given = parser.parse_args(arguments)

@@ -16,7 +16,8 @@ class Fleet:
     """Missing values are NaN. `alpha` and `beta` are the start and end of fishing in the year.
 
     An age range of -1 marks a biomass index. There is one row a year, unless `times` gives
-    each row its own decimal year, as an ADAPT table may.
+    each row its own decimal year, as an ADAPT table may. With `plus_group`, the last age holds all
+    older fish too.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Fleet:
     alpha: float = 0.0
     beta: float = 1.0
     times: Array | None = None
+    plus_group: bool = False
 
     def __post_init__(self) -> None:
         for name in ("years", "ages"):
@@ -43,6 +45,10 @@ class Fleet:
     @property
     def is_biomass(self) -> bool:
         return self.ages[0] < 0
+
+    @property
+    def true_ages(self) -> range:
+        return self.ages[:-1] if self.plus_group else self.ages
 
     @property
     def row_years(self) -> Ints:

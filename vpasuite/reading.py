@@ -1,6 +1,7 @@
 """Build a Stock and its Fleets from files."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
 from legacy_formats.text import clean_title, read_text, spans
 from legacy_formats.tuning_file import parse_tuning
 from vpasuite.fleet import Fleet, Fleets
-from vpasuite.stock import FIELDS, Seasons, Stock
+from vpasuite.stock import FIELDS, Origin, Seasons, Stock
 from vpasuite.year_age import YearAge
 
 Name = str | PathLike[str]
@@ -86,35 +87,38 @@ def load_fleets(path: Path) -> Fleets:
 def _fleet_from_table(table: TabbedTable) -> Fleet:
     name, values = clean_title(table.path.stem), np.where(table.values >= 0, table.values, np.nan)
     season = np.round(table.times % 1, 6)
+    fleet = partial(
+        Fleet, name=name, years=table.years, ages=table.ages, plus_group=table.plus_group
+    )
     if np.ptp(season) > 0:
-        return Fleet(name=name, years=table.years, ages=table.ages, catch=values, times=table.times)
+        return fleet(catch=values, times=table.times)
     catch = np.full((len(table.years), len(table.ages)), np.nan)
     catch[table.times.astype(int) - table.years[0]] = values
-    when = float(season[0])
-    return Fleet(name=name, years=table.years, ages=table.ages, catch=catch, alpha=when, beta=when)
+    return fleet(catch=catch, alpha=float(season[0]), beta=float(season[0]))
 
 
 def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable[str]) -> Stock:
-    """Line the files up with the catch, by year and age."""
+    """Line the files up with the catch, by year and age. What a file lacks is missing."""
     catch = files[Kind.CATCH_NUMBERS]
     fields = _catch_fields(catch)
     years, ages = catch.header.years, catch.header.ages
     remarks = [*notices, *(n for file in files.values() if file is not catch for n in file.notices)]
-    check_ranges(files)
     for kind, file in files.items():
         if file.values is None or kind is Kind.CATCH_NUMBERS:
             continue
         own = file.header
-        if kind is Kind.LANDINGS:
-            fields["landings"] = file.cut(years, own.ages)[:, 0]
-        else:
-            fields[FIELDS[kind]] = file.cut(years, ages)
-        if (own.years, own.ages) != (years, ages):
+        values = file.aligned(years, own.ages if kind is Kind.LANDINGS else ages)
+        if kind is Kind.NATURAL_MORTALITY and np.isnan(values).all():
+            check_ranges({Kind.CATCH_NUMBERS: catch, kind: file})
+        fields[FIELDS[kind]] = values[:, 0] if kind is Kind.LANDINGS else values
+        fields["origins"][kind] = _origin(file)
+        if own.years != years or (own.ages != ages and kind is not Kind.LANDINGS):
             message = (
                 f"covers {spans(own.years)}, ages {spans(own.ages)}; it is used for the catch's "
-                f"{spans(years)}, ages {spans(ages)}."
+                f"{spans(years)}, ages {spans(ages)}"
             )
-            remarks.append(located(message, file.path))
+            message += ", and what it lacks is missing" * (kind in short_of_catch(files))
+            remarks.append(located(f"{message}.", file.path))
     if (weights := files.get(Kind.STOCK_WEIGHTS)) and weights.header.dfi == 4:
         fields["stock_weights"] = fields.get("catch_weights")
         if fields["stock_weights"] is None:
@@ -139,8 +143,13 @@ def _catch_fields(catch: DataFile) -> dict[str, Any]:
         "seasons": steps and _seasons(steps),
         "catch_file": catch.path,
         "catch_lines": dict(zip(years, catch.lines, strict=True)),
+        "origins": {},
         "notices": notices,
     }
+
+
+def _origin(file: DataFile) -> Origin:
+    return Origin(file.path, dict(zip(file.header.years, file.lines, strict=True)))
 
 
 def _seasons(table: TabbedTable) -> Seasons:

@@ -1,6 +1,6 @@
 """The stock data: frozen, validated once, with arrays indexed [year, age]."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.render import PLUS_GROUP
 from legacy_formats.text import spans
-from vpasuite.arrays import Array, frozen, positions, ratio
+from vpasuite.arrays import Array, Mask, frozen, positions, ratio
 
 FIELDS = {
     Kind.LANDINGS: "landings",
@@ -24,6 +24,7 @@ FIELDS = {
     Kind.M_BEFORE_SPAWNING: "m_before_spawning",
 }
 SPAWNING_KINDS = (Kind.MATURITY, Kind.F_BEFORE_SPAWNING, Kind.M_BEFORE_SPAWNING)
+WEIGHT_KINDS = (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS)
 SSB_KINDS = (Kind.STOCK_WEIGHTS, *SPAWNING_KINDS)
 
 
@@ -36,6 +37,14 @@ class Seasons:
 
     length: Array
     catch: Array
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file that some values came from, and the line of each year."""
+
+    path: Path | None = None
+    lines: Mapping[int, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,6 +69,8 @@ class Stock:
     seasons: Seasons | None = None
     catch_file: Path | None = None
     catch_lines: Mapping[int, int] = field(default_factory=dict, repr=False)
+    origins: Mapping[Kind, Origin] = field(default_factory=dict, repr=False)
+    fbar_ages: range | None = None
     notices: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -70,9 +81,9 @@ class Stock:
                 values = frozen(given, self._shape_of(kind), kind.label)
                 require(not (values < 0).any(), f"{kind.label} cannot be negative.")
                 if kind.is_proportion:
-                    require((values <= 1).all(), f"{kind.label} must lie in 0-1.")
+                    require(not (values > 1).any(), f"{kind.label} must lie in 0-1.")
                 object.__setattr__(self, name, values)
-        require(not np.isnan(self.natural_mortality).any(), "natural mortality cannot be missing.")
+        require(not np.isnan(self.natural_mortality).all(), "natural mortality cannot be missing.")
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -86,6 +97,22 @@ class Stock:
     @property
     def age_labels(self) -> list[str]:
         return [str(age) for age in self.true_ages] + [PLUS_GROUP] * self.plus_group
+
+    @property
+    def mean_f_ages(self) -> range:
+        """The ages of Fbar: `fbar_ages`, or else all but two at each end."""
+        return self.fbar_ages or (self.ages[2:-2] if len(self.ages) > 5 else self.ages)
+
+    def cells(self, chosen: Mask) -> str:
+        """Name the cells of a mask by [year, age]."""
+        return listed_cells((self.years[y], self.ages[a]) for y, a in np.argwhere(chosen))
+
+    def sampled(self, kind: Kind) -> Array:
+        """A file's values for a mean. A weight of zero is missing, unless its age has no other."""
+        values = self.data_or_nan(kind)
+        if kind not in WEIGHT_KINDS:
+            return values
+        return unsampled_as_missing(values)
 
     def lacking(self, *kinds: Kind) -> str:
         """Which of these files were not read, in words; empty if all were."""
@@ -142,22 +169,39 @@ class Stock:
     def _with_plus_group(self, age: int) -> "Stock":
         """Sum the catches from `age` up, and weight every other value by them."""
         start = self.ages.index(age)
+        notices = [f"Ages {age}-{self.ages[-1]} are summed into a plus group."]
         catch = self.catch_numbers[:, start:]
+        # Where a year's data end early, its last age was that year's plus group.
+        beyond = np.logical_and.accumulate(np.isnan(catch)[:, ::-1], axis=1)[:, ::-1]
+        beyond[beyond[:, 0]] = False
+        if beyond.any():
+            years = spans(np.array(self.years)[beyond[:, -1]])
+            notices.append(
+                f"The oldest ages have no catch given in {years}, "
+                "so the last age given is taken to hold all older fish."
+            )
+        catch = np.where(beyond, 0.0, catch)
         uncaught = ~(catch.sum(axis=1) > 0)
-        weights = np.where(uncaught[:, None], 1.0, catch)
-        changes: dict[str, Any] = {}
+        weights = np.where(uncaught[:, None], 1.0 * ~beyond, catch)
+        changes: dict[str, Any] = {
+            "catch_numbers": _joined(self.catch_numbers, start, catch.sum(1))
+        }
         for kind, name in FIELDS.items():
             values = getattr(self, name)
-            if values is None or kind is Kind.LANDINGS:
+            if values is None or kind in (Kind.LANDINGS, Kind.CATCH_NUMBERS):
                 continue
-            old = np.where(weights > 0, values[:, start:], 0.0)
-            mean = np.minimum(ratio((old * weights).sum(1), weights.sum(1)), old.max(axis=1))
-            plus = catch.sum(axis=1) if kind is Kind.CATCH_NUMBERS else mean
-            changes[name] = np.column_stack([values[:, :start], plus])
+            unsampled = (values == 0) & np.isnan(self.sampled(kind))
+            own = weights * ~unsampled[:, start:]
+            changes[name] = _joined(values, start, _weighted_mean(values[:, start:], own))
+            unsampled[:, start:] &= (weights > 0) & ~uncaught[:, None]
+            unsampled[:, :start] = False
+            if unsampled.any():
+                notices.append(
+                    f"Zero {kind.label} are left out of the plus group's: {self.cells(unsampled)}."
+                )
         if self.seasons:
             by_step = np.add.reduceat(self.seasons.catch, np.arange(start + 1), axis=2)
             changes["seasons"] = Seasons(self.seasons.length, by_step)
-        notices = [f"Ages {age}-{self.ages[-1]} are summed into a plus group."]
         if uncaught.any():
             notices.append(
                 f"The plus group has no catch in {spans(np.array(self.years)[uncaught])}, so its "
@@ -172,19 +216,61 @@ class Stock:
         )
 
     def require_catches(self) -> None:
-        """Refuse missing catches, naming the years that would work."""
-        gaps = np.isnan(self.catch_numbers).any(axis=1)
+        """Refuse missing catches, naming the cells and the ranges that would work."""
+        missing = np.isnan(self.catch_numbers)
+        gaps = missing.any(axis=1)
         if not gaps.any():
             return
         years = np.array(self.years)
+        where = spans(years[gaps]) if missing[gaps].all() else self.cells(missing)
         remedy = "Fill them in"
         if not gaps.all():
             remedy += f", or choose years within one of these runs: {spans(years[~gaps])}"
+        first = int(missing.any(axis=0).argmax())
+        if first > 1 and (missing[:, :-1] <= missing[:, 1:]).all():
+            remedy += f". If the plus group changed, set last_age = {self.ages[first - 1]}"
         raise InputError(
-            f"catch numbers are missing in {spans(years[gaps])}. {remedy}.",
+            f"catch numbers are missing {'in' if missing[gaps].all() else 'at'} {where}. {remedy}.",
             self.catch_file,
             self.catch_lines.get(int(years[gaps][0])),
         )
+
+    def require_mortality(self) -> None:
+        missing = np.isnan(self.natural_mortality)
+        if missing.any():
+            origin = self.origins.get(Kind.NATURAL_MORTALITY, Origin())
+            raise InputError(
+                f"natural mortality is missing at {self.cells(missing)}. Extend the file or fill "
+                "it in, or choose other years.",
+                origin.path,
+                origin.lines.get(self.years[int(missing.any(axis=1).argmax())], 3),
+            )
+
+
+def unsampled_as_missing(weights: Array) -> Array:
+    return np.where((weights == 0) & (weights > 0).any(axis=0), np.nan, weights)
+
+
+def _weighted_mean(values: Array, weights: Array) -> Array:
+    """By year. A value with no weight may be missing, and rounding cannot pass the largest."""
+    counted = np.where(weights > 0, values, 0.0)
+    mean = ratio((counted * weights).sum(axis=1), weights.sum(axis=1), 0.0)
+    return np.asarray(np.minimum(mean, counted.max(axis=1)))
+
+
+def _joined(values: Array, start: int, plus: Array) -> Array:
+    return np.column_stack([values[:, :start], plus])
+
+
+def listed_cells(cells: Iterable[tuple[int, int]]) -> str:
+    """Name (year, age) cells age by age, putting together the ages that have the same years."""
+    by_age: dict[int, list[int]] = {}
+    for year, age in cells:
+        by_age.setdefault(age, []).append(year)
+    by_years: dict[str, list[int]] = {}
+    for age, years in sorted(by_age.items()):
+        by_years.setdefault(spans(years), []).append(age)
+    return "; ".join(f"age {spans(ages)} in {years}" for years, ages in by_years.items())
 
 
 def consecutive(values: Any, what: str) -> range:

@@ -7,10 +7,11 @@ import numpy as np
 
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
+from legacy_formats.text import spans
 from vpasuite.analysis.projection import Projection, Target, run_scenario
-from vpasuite.arrays import Array, Mask, ratio
+from vpasuite.arrays import Array, Ints, Mask, ratio
 from vpasuite.methods.result import Assessment
-from vpasuite.stock import FIELDS
+from vpasuite.stock import FIELDS, Stock
 
 BIOLOGY = (
     Kind.STOCK_WEIGHTS,
@@ -33,6 +34,8 @@ class Defaults:
     recruits: float
     f: float
     by_age: dict[str, Array]
+    notices: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
 
 def known_mean(values: Array) -> Array:
@@ -40,18 +43,60 @@ def known_mean(values: Array) -> Array:
     return ratio(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0))
 
 
+def recent_mean(values: Array, years: int) -> Array:
+    """The mean of the last `years`. An age with no value in them takes its last three values."""
+    known = ~np.isnan(values)
+    latest = known & (known[::-1].cumsum(axis=0)[::-1] <= 3)
+    mean = known_mean(values[-years:])
+    return np.where(np.isnan(mean), known_mean(np.where(latest, values, np.nan)), mean)
+
+
+def mean_biology(stock: Stock, kind: Kind, years: int, notices: list[str]) -> Array:
+    """A recent mean of one file's values. What it leaves out or looks back for is noted."""
+    require(1 <= years <= len(stock.years), f"means need 1-{len(stock.years)} years.")
+    values = stock.sampled(kind)
+    mean, gaps = recent_mean(values, years), np.isnan(values)
+    gaps[:-years] = False
+    gaps &= ~np.isnan(mean)
+    if gaps.any():
+        notice = f"The mean {kind.label} leave out zero or missing values at {stock.cells(gaps)}."
+        if (earlier := gaps[-years:].all(axis=0)).any():
+            notice += f" Age {spans(np.array(stock.ages)[earlier])} takes its last known values."
+        notices.append(notice)
+    return mean
+
+
+def fished_years(result: Assessment, years: int, notices: list[str]) -> Ints:
+    """The positions of those of the last `years` that had fishing, or else of earlier ones."""
+    stock = result.stock
+    require(1 <= years <= len(stock.years), f"means need 1-{len(stock.years)} years.")
+    fished = np.flatnonzero(result.f.any(axis=1))
+    require(fished.size, "there was no fishing in any year, so there is no selection.")
+    recent = fished[fished >= len(stock.years) - years]
+    chosen = recent if recent.size else fished[-years:]
+    if len(recent) < years:
+        used = spans(chosen + stock.years[0])
+        notices.append(f"Some of the last years had no fishing, so selection comes from {used}.")
+    return chosen
+
+
 def projection_defaults(result: Assessment, years: int = 3) -> Defaults:
     """Means of the last `years`; recruits are the geometric mean of all but the last two years."""
     stock = result.stock
-    require(1 <= years <= len(stock.years), f"means need 1-{len(stock.years)} years.")
-    f = result.f[-years:].mean(axis=0)
-    require(f.max() > 0, "there was no fishing in those years, so there is no selection.")
+    notices: list[str] = []
+    f = result.f[fished_years(result, years, notices)].mean(axis=0)
     by_age = {"m": stock.natural_mortality[-years:].mean(axis=0), "selection": f / f.max()}
-    for kind in BIOLOGY:
-        by_age[FIELDS[kind]] = known_mean(stock.data_or_nan(kind)[-years:])
+    by_age |= {FIELDS[kind]: mean_biology(stock, kind, years, notices) for kind in BIOLOGY}
     past = result.n[: max(len(stock.years) - 2, 1), 0]
     recruits = float(np.exp(np.log(past[past > 0]).mean())) if past.any() else 0.0
-    return Defaults(np.nan_to_num(result.next_n, nan=recruits), recruits, float(f.max()), by_age)
+    return Defaults(
+        np.nan_to_num(result.next_n, nan=recruits),
+        recruits,
+        float(result.f[-years:].mean(axis=0).max()),
+        by_age,
+        tuple(notices),
+        result.cautions,
+    )
 
 
 @dataclass(frozen=True, eq=False)

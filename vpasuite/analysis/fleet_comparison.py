@@ -18,7 +18,10 @@ def compare_fleets(
     choices |= {f"Without {f.name}": [other for other in fleets if other is not f] for f in fleets}
     runs = []
     for name, chosen in choices.items():
-        runs.append(Run.of(name, attempt(assess, stock, chosen, settings)))
+        if all(settings.weight_of(fleet.name) == 0 for fleet in chosen):
+            runs.append(Run(name, None, notices=("not run: no fleet has a weight above zero.",)))
+        else:
+            runs.append(Run.of(name, attempt(assess, stock, chosen, settings)))
         if progress:
             progress(len(runs), len(choices))
     return runs

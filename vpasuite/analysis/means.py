@@ -26,7 +26,7 @@ class FMean:
 
     @classmethod
     def default(cls, stock: Stock) -> "FMean":
-        return cls(stock.ages[2:-2] if len(stock.ages) > 5 else stock.ages)
+        return cls(stock.mean_f_ages)
 
     @property
     def label(self) -> str:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
-from vpasuite.analysis.advice import BIOLOGY, known_mean, projection_defaults
+from vpasuite.analysis.advice import BIOLOGY, fished_years, mean_biology
 from vpasuite.analysis.fishing import Equations, Schedule
 from vpasuite.analysis.stock_recruit import (
     FORMS,
@@ -21,6 +21,7 @@ from vpasuite.analysis.stock_recruit import (
 from vpasuite.analysis.summary import summary
 from vpasuite.arrays import Array, ratio
 from vpasuite.methods.result import Assessment
+from vpasuite.stock import FIELDS
 
 SEARCH_LIMIT = 5.0
 _GRID = SEARCH_LIMIT * np.linspace(0, 1, 201) ** 2
@@ -138,6 +139,11 @@ class ReferencePoints:
     year_classes: range
     ssb: Array
     recruits: Array
+    notices: tuple[str, ...] = ()
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return self.result.cautions
 
 
 @np.errstate(all="ignore")
@@ -156,10 +162,12 @@ def reference_points(
     """
     stock = result.stock
     require(not stock.lacking(*BIOLOGY), f"reference points need {stock.lacking(*BIOLOGY)}.")
-    by_age = projection_defaults(result, 1).by_age | {
-        "selection": projection_defaults(result, selection_years).by_age["selection"],
-        "catch_weights": known_mean(stock.data(Kind.CATCH_WEIGHTS)),
-    }
+    notices: list[str] = []
+    f = result.f[fished_years(result, selection_years, notices)].mean(axis=0)
+    by_age = {"m": stock.natural_mortality[-1], "selection": f / f.max()}
+    for kind in BIOLOGY:
+        years = len(stock.years) if kind is Kind.CATCH_WEIGHTS else 1
+        by_age[FIELDS[kind]] = mean_biology(stock, kind, years, notices)
     for name, values in by_age.items():
         require(not np.isnan(values).any(), f"{name.replace('_', ' ')} are missing at some age.")
     require(
@@ -186,5 +194,13 @@ def reference_points(
         form: e if isinstance(e, Undetermined) else e.maximum() for form, e in equilibria.items()
     }
     return ReferencePoints(
-        result, per_recruit, points, equilibria, msy, stock.years[:pairs], ssb, recruits
+        result,
+        per_recruit,
+        points,
+        equilibria,
+        msy,
+        stock.years[:pairs],
+        ssb,
+        recruits,
+        tuple(notices),
     )

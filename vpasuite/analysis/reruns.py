@@ -53,8 +53,10 @@ class Run:
     @property
     def status(self) -> str:
         if self.result is None:
-            return "failed"
-        return "converged" if self.result.converged else "not converged"
+            return "failed" if self.failure else "not run"
+        if not self.result.converged:
+            return "not converged"
+        return "not settled" if self.result.unsettled else "converged"
 
 
 def attempt(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from legacy_formats.errors import require
+from legacy_formats.text import spans
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reruns import Method, Progress, Run, TunedSettings, assess, attempt
 from vpasuite.analysis.summary import summary
@@ -52,6 +53,14 @@ class Retrospective:
         """Fbar, SSB and recruits for each run that gave a result, by terminal year."""
         results = [run.result for run in self.runs if run.result]
         return {r.stock.years[-1]: summary(r, self.fbar).trends for r in results}
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Those of the full run, and a word on the earlier runs that did not come to rest."""
+        full = self.runs[0].result
+        loose = [int(run.name) for run in self.runs[1:] if run.result and run.result.unsettled]
+        doubt = f"Rho rests on runs that had not converged or settled: {spans(loose)}."
+        return (*(full.cautions if full else ()), *[doubt] * bool(loose))
 
     @cached_property
     def with_every_fleet(self) -> "Retrospective":

@@ -2,22 +2,15 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from legacy_formats.kinds import Kind
 from vpasuite.analysis.means import FMean
-from vpasuite.arrays import Array, ratio
+from vpasuite.arrays import Array, ratio, weigh
 from vpasuite.methods.result import Assessment
 from vpasuite.stock import Stock
 
 
-def _weigh(numbers: Array, weights: Array) -> Array:
-    """Where there are no fish, a missing weight does not matter."""
-    return np.where(numbers == 0, 0.0, numbers * weights)
-
-
 def sum_of_products(stock: Stock) -> Array:
-    total: Array = _weigh(stock.catch_numbers, stock.data_or_nan(Kind.CATCH_WEIGHTS)).sum(axis=1)
+    total: Array = weigh(stock.catch_numbers, stock.data_or_nan(Kind.CATCH_WEIGHTS)).sum(axis=1)
     return total
 
 
@@ -48,18 +41,19 @@ class Summary:
     @property
     def spawners_at_age(self) -> Array:
         """Mature numbers at spawning time."""
-        stock = self.result.stock
-        died = stock.data_or_nan(Kind.F_BEFORE_SPAWNING) * self.result.f
-        died += stock.data_or_nan(Kind.M_BEFORE_SPAWNING) * stock.natural_mortality
-        return self.result.n * np.exp(-died) * stock.data_or_nan(Kind.MATURITY)
+        return self.result.spawners_at_age
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return self.result.cautions
 
     @property
     def biomass_at_age(self) -> Array:
-        return _weigh(self.result.n, self.result.stock.data_or_nan(Kind.STOCK_WEIGHTS))
+        return weigh(self.result.n, self.result.stock.data_or_nan(Kind.STOCK_WEIGHTS))
 
     @property
     def ssb_at_age(self) -> Array:
-        return _weigh(self.spawners_at_age, self.result.stock.data_or_nan(Kind.STOCK_WEIGHTS))
+        return weigh(self.spawners_at_age, self.result.stock.data_or_nan(Kind.STOCK_WEIGHTS))
 
     @property
     def biomass(self) -> Array:
@@ -68,8 +62,7 @@ class Summary:
 
     @property
     def ssb(self) -> Array:
-        total: Array = self.ssb_at_age.sum(axis=1)
-        return total
+        return self.result.ssb
 
     @property
     def trends(self) -> dict[str, Array]:

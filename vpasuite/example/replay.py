@@ -1,5 +1,6 @@
 """`vpasuite example`: copy COD7A, replay its answer files, and compare with the guide."""
 
+import hashlib
 import json
 from collections.abc import Callable
 from pathlib import Path
@@ -26,6 +27,8 @@ _APPENDICES: dict[str, tuple[str, str, Callable[[Any], Any]]] = {
     ),
     "xsa.ans": ("Appendix 13, XSA", "xsa", xsa_figures),
 }
+# Digests of files that earlier releases copied, and that are therefore not the user's own.
+_SUPERSEDED = ("0d4f8c7e7bee", "3023cb3b31c7", "3ec457a0e965", "651dab335f84", "7a106cc781b4")
 
 
 def example_folder() -> Path:
@@ -40,7 +43,8 @@ def _copy(folder: Path) -> None:
         path.name: path.read_bytes() for path in example_folder().iterdir() if is_file(path)
     }
     for name, content in contents.items():
-        if is_file(folder / name) and (folder / name).read_bytes() != content:
+        old = (folder / name).read_bytes() if is_file(folder / name) else content
+        if old != content and hashlib.sha256(old).hexdigest()[:12] not in _SUPERSEDED:
             cause = (
                 "differs from the example's file of that name, so it is kept. Name another folder."
             )
@@ -53,10 +57,12 @@ def _copy(folder: Path) -> None:
 def run_example(folder: Path, display: Display) -> bool:
     """Return whether every printed figure was met."""
 
+    quiet = Display(quiet=True)
+
     def replay(name: str) -> Session:
         answers = open_answers(read_text(folder / name))
         menu = RETVPA if name == "retrospective.ans" else SUITE
-        return run_session(menu, answers, Display(quiet=True), base=folder)
+        return run_session(menu, answers, quiet, base=folder, keep_edits=True)
 
     _copy(folder)
     display.say(f"Irish Sea cod (COD7A), reconstructed from the guide, is in {folder}")

@@ -17,8 +17,15 @@ from vpasuite.methods.cohort import (
     oldest_f_rule,
     terminal_values,
 )
-from vpasuite.methods.result import Assessment, require_assessable
-from vpasuite.methods.tuning import TunedFleet, TuningSettings, no_usable_fleet, tuned_fleets
+from vpasuite.methods.outlook import IteratedResult
+from vpasuite.methods.result import require_assessable
+from vpasuite.methods.tuning import (
+    MOST_ITERATIONS,
+    TunedFleet,
+    TuningSettings,
+    no_usable_fleet,
+    tuned_fleets,
+)
 from vpasuite.stock import Stock
 
 DEFAULT_UNTUNED_F = 0.5
@@ -95,15 +102,18 @@ class CombinedF:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class AdHocResult(Assessment):
+class AdHocResult(IteratedResult):
     settings: AdHocSettings
     fleets: Sequence[Fleet] = field(repr=False)
     tuned: Sequence[TunedFleet] = field(repr=False)
     time_weights: Array = field(repr=False)
     catchability: CatchabilityFit = field(repr=False)
     combined: CombinedF = field(repr=False)
-    last_two_f: Array = field(repr=False)
-    change: float
+
+    def iterated_on(self, iterations: int, tolerance: float) -> "AdHocResult":
+        limit = min(iterations, MOST_ITERATIONS)
+        settings = replace(self.settings, max_iterations=limit, tolerance=tolerance)
+        return adhoc(self.stock, self.fleets, settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,8 +205,7 @@ def adhoc(
     if not settings.exact:
         run = back_calculate(stock, final_f, oldest_f, exact=False)
     f, n, remarks = run.completed(stock)
-    if pinned := [age for age, value in zip(ages, final_f, strict=True) if value in _F_RANGE]:
-        remarks.append(f"The tuning diverged at age {spans(pinned)}: F is held at a limit.")
+    pinned = [age for age, value in zip(ages, final_f, strict=True) if value in _F_RANGE]
     return AdHocResult(
         method="Modified Hybrid tuning" if data.trend.any() else "Laurec-Shepherd tuning",
         stock=stock,
@@ -206,6 +215,8 @@ def adhoc(
         converged=bool(change < settings.tolerance) and not pinned,
         iterations=iterations,
         notices=(*data.notices, *notices, *remarks),
+        doubts=(f"The tuning diverged at age {spans(pinned)}: F is held at a limit.",)
+        * bool(pinned),
         fleets=fleets,
         tuned=data.fleets,
         time_weights=settings.time_weights(len(stock.years)),

@@ -1,24 +1,43 @@
 """What every method returns, and the checks that every result passes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from legacy_formats.errors import InputError, require
+from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
-from vpasuite.arrays import Array
+from vpasuite.arrays import Array, weigh
 from vpasuite.methods.catch_equation import numbers_from
+from vpasuite.methods.cautions import data_cautions, f_cautions
 from vpasuite.stock import Stock
+from vpasuite.stock import listed_cells as listed_cells
 
-_HIGH_F = 5.0
-_LOW_F = 1e-3
 _LARGEST_N = 1e60
+
+
+class _Notices:
+    """A result's notices, followed by its cautions, which may take a look ahead to work out."""
+
+    def __get__(self, result: "Assessment | None", owner: object = None) -> tuple[str, ...]:
+        if result is None:
+            return ()
+        unsettled = [result.not_converged] * (not result.converged)
+        return tuple(dict.fromkeys([*vars(result)["_notices"], *unsettled, *result.cautions]))
+
+    def __set__(self, result: "Assessment", notices: Iterable[str]) -> None:
+        vars(result)["_notices"] = tuple(notices)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Assessment:
-    """F, and N in thousands at the start of each year, as [year, age] with the plus group last."""
+    """F, and N in thousands at the start of each year, as [year, age] with the plus group last.
+
+    `notices` are what was dropped or assumed. `cautions` are the few that put the numbers in doubt:
+    the method's own `doubts`, and what is found in any result.
+    """
 
     method: str
     stock: Stock = field(repr=False)
@@ -27,7 +46,8 @@ class Assessment:
     converged: bool = True
     iterations: int = 0
     next_recruits: float | None = None
-    notices: tuple[str, ...] = ()
+    notices: _Notices = _Notices()
+    doubts: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         self.f.flags.writeable = self.n.flags.writeable = False
@@ -37,21 +57,41 @@ class Assessment:
                 f"{self.method} diverged: F or the stock numbers ran out of range. Use stronger "
                 "shrinkage or other terminal values, a lower last age, or leave out poor fleets."
             )
-        object.__setattr__(
-            self, "notices", tuple(dict.fromkeys([*self.notices, *self._warnings()]))
-        )
 
-    def _warnings(self) -> Iterable[str]:
-        if not self.converged:
-            yield self.not_converged
-        if self.f.max() > _HIGH_F:
-            year, age = np.unravel_index(self.f.argmax(), self.f.shape)
-            yield (
-                f"F reaches {self.f.max():.2f} at age {self.stock.ages[age]} in "
-                f"{self.stock.years[year]}, which is hardly credible. Check that cohort."
-            )
-        if self.f[-1].max() < _LOW_F:
-            yield f"F is below {_LOW_F} at every age in the final year, so stock size is unsure."
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Sentences to print beside any of these numbers. A sound run has none."""
+        return tuple(dict.fromkeys(self._cautions()))
+
+    def _cautions(self) -> Iterator[str]:
+        yield from filter(None, [self.unsettled])
+        yield from self.doubts
+        yield from f_cautions(self.stock, self.f)
+        yield from data_cautions(self.stock, self.spawners_at_age)
+
+    @property
+    def unsettled(self) -> str:
+        """What is wrong with where the iteration stopped; empty if nothing is."""
+        return "" if self.converged else self.not_converged
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The notices that are not cautions."""
+        return tuple(dict.fromkeys(vars(self)["_notices"]))
+
+    @property
+    def spawners_at_age(self) -> Array:
+        """Mature numbers at spawning time, in thousands."""
+        stock = self.stock
+        died = stock.data_or_nan(Kind.F_BEFORE_SPAWNING) * self.f
+        died += stock.data_or_nan(Kind.M_BEFORE_SPAWNING) * stock.natural_mortality
+        return self.n * np.exp(-died) * stock.data_or_nan(Kind.MATURITY)
+
+    @property
+    def ssb(self) -> Array:
+        """Spawning stock biomass by year, in tonnes at spawning time; NaN without its inputs."""
+        weights = self.stock.data_or_nan(Kind.STOCK_WEIGHTS)
+        return np.asarray(weigh(self.spawners_at_age, weights).sum(axis=1))
 
     @property
     def not_converged(self) -> str:
@@ -93,6 +133,7 @@ def one_year_older(ends: Array, recruits: Array | float, plus_group: bool) -> Ar
 
 def require_assessable(stock: Stock, years: int = 2, true_ages: int = 2) -> None:
     stock.require_catches()
+    stock.require_mortality()
     require(
         len(stock.years) >= years and len(stock.true_ages) >= true_ages,
         f"this method needs at least {years} years and {true_ages} ages below any plus group, but "
@@ -135,11 +176,3 @@ def borrowed_plus_f_notice(years: Iterable[int]) -> str:
         f"The oldest true age has no F in {spans(years)}, so the plus group takes that of the "
         "oldest age caught."
     )
-
-
-def listed_cells(cells: Iterable[tuple[int, int]]) -> str:
-    """Name (year, age) cells age by age."""
-    by_age: dict[int, list[int]] = {}
-    for year, age in cells:
-        by_age.setdefault(age, []).append(year)
-    return "; ".join(f"age {age} in {spans(years)}" for age, years in sorted(by_age.items()))

@@ -145,7 +145,7 @@ def separable(stock: Stock, settings: SeparableSettings) -> SeparableResult:
     result = _fit(stock, settings)
     if settings.solver == "exact":
         return result
-    return replace(result, notices=(*result.notices, *_shortfall(result)))
+    return replace(result, notices=(*result.notes, *_shortfall(result)))
 
 
 def _fit(stock: Stock, settings: SeparableSettings) -> SeparableResult:

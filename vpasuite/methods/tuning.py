@@ -38,6 +38,10 @@ class TuningSettings:
         )
         require(self.tolerance >= 0, "the tolerance cannot be negative.")
 
+    def weight_of(self, name: str) -> float:
+        """A fleet's prior weight."""
+        return 1.0
+
     def taper(self, years: int) -> Array:
         """t = (1 - (d/R)^p)^p for the year d before the last, and 0 from d = R (Appendix 9)."""
         if self.taper_years is None:
@@ -69,7 +73,7 @@ def tuned_fleets(
     require(window, f"the tuning years {first}-{last} lie outside {spans(stock.years)}.")
     kept, notices = [], []
     for fleet in fleets:
-        years, ages = overlap(fleet.years, window), overlap(fleet.ages, stock.true_ages)
+        years, ages = overlap(fleet.years, window), overlap(fleet.true_ages, stock.true_ages)
         if fleet.is_biomass:
             notices.append(f"{fleet.name} is left out: only ADAPT uses a biomass index.")
         elif fleet.times is not None:
@@ -95,6 +99,8 @@ def _trimmed(stock: Stock, fleet: Fleet) -> list[str]:
         parts.append(f"age {spans(ages)} (outside the stock's ages)")
     if stock.plus_group and stock.ages[-1] in fleet.ages:
         parts.append(f"age {stock.ages[-1]} (the plus group)")
+    if fleet.plus_group and fleet.ages[-1] in stock.true_ages:
+        parts.append(f"age {fleet.ages[-1]} (its own plus group)")
     return [f"{fleet.name}: not tuned on {' or '.join(parts)}."] if parts else []
 
 

@@ -30,7 +30,7 @@ def adapt_report(fit: AdaptResult, tuning_file: Path | None = None) -> Document:
         *opening(fit, "ADAPT", tuning_file),
         text("Formulation:", *(f"  {line}" for line in _formulation(fit))),
         text(*_goodness(fit)),
-        *notes(fit.notices),
+        *notes(fit.notes, fit.cautions),
         _survivors(f"Survivors at the start of {stock.years.stop}", fit, fit.survivor_statistics),
         _statistics(
             f"F in {stock.years[-1]}",

@@ -30,7 +30,7 @@ def adhoc_report(result: AdHocResult, tuning_file: Path | None = None) -> Docume
         fleet_table(result.tuned, timing=False),
         *_options(result),
         *outcome(result, result.tuned, result.time_weights, [oldest]),
-        *notes(result.notices),
+        *notes(result.notes, result.cautions),
         text("Log catchability residuals"),
     ]
     years, tuned_ages = tuning_years(result, result.tuned), stock.true_ages[:-1]

@@ -14,6 +14,8 @@ def brief(result: Assessment, fbar: FMean) -> Document:
     title = f"{result.method} is complete" if result.converged else result.not_converged[:-1]
     if result.converged and result.iterations:
         title = f"{result.method} converged after {result.iterations} iterations"
+        if result.unsettled:
+            title = f"{result.method} stopped after {result.iterations} iterations, unsettled"
     ssb = number(found.ssb[-1], amount_style(found.ssb)) + " t" * bool(np.isfinite(found.ssb[-1]))
     recruits = number(found.recruits[-1], amount_style(found.recruits))
     line = (

@@ -1,12 +1,18 @@
 """Results as files for other programs."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
 from legacy_formats.data_file import format_data_file
 from legacy_formats.document import figure
+from legacy_formats.output import NOTES_SUFFIX
+from legacy_formats.paths import is_file
 from legacy_formats.render import csv_rows
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.summary import summary
 from vpasuite.arrays import Array
 from vpasuite.methods.result import Assessment
+from vpasuite.reports.parts import caution_lines
 
 # Numbers beyond the guide's 1-11, so that an index never takes these files for inputs.
 F_FILE_NUMBER, N_FILE_NUMBER = 12, 13
@@ -45,3 +51,17 @@ def lowestoft_files(result: Assessment) -> dict[str, str]:
         )
         for name, (what, number, values) in parts.items()
     }
+
+
+def with_notes(
+    contents: dict[str, str], stem: str, cautions: Sequence[str], folder: Path
+) -> dict[str, str]:
+    """Files of a fixed format cannot hold cautions, so a notes file goes beside them.
+
+    One that an earlier run left is rewritten too, so that it cannot pass for this run's.
+    """
+    name = stem + NOTES_SUFFIX
+    if not cautions and not is_file(folder / name):
+        return contents
+    lines = [f"Notes on {', '.join(contents)}", *(caution_lines(cautions) or ["No cautions."])]
+    return {**contents, name: "\n".join(lines) + "\n"}

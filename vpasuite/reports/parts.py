@@ -37,15 +37,18 @@ def heading(stock: Stock, *lines: str) -> Text:
     return text(f"Run title: {stock.title}", f"At {time_stamp()}", *lines)
 
 
+def caution_lines(cautions: Iterable[str]) -> list[str]:
+    """How cautions read on every output."""
+    return [f"Caution: {caution}" for caution in cautions]
+
+
 def source_of(result: Assessment) -> list[str]:
     """Which method a table or figure comes from, and whether it can be relied on."""
-    return [f"Method: {result.method}"] + [f"Warning: {result.not_converged}"] * (
-        not result.converged
-    )
+    return [f"Method: {result.method}", *caution_lines(result.cautions)]
 
 
-def notes(notices: Iterable[str]) -> Document:
-    lines = [f"Note: {notice}" for notice in notices]
+def notes(notices: Iterable[str], cautions: Iterable[str] = ()) -> Document:
+    lines = [*caution_lines(cautions), *(f"Note: {notice}" for notice in notices)]
     return [text(*lines)] if lines else []
 
 

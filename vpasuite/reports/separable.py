@@ -38,7 +38,7 @@ def separable_report(
             f"of {s.terminal_s:.3f}",
         ),
         text(*fit),
-        *notes(result.notices),
+        *notes(result.notes, result.cautions),
         _residuals(result),
         by_age("Fishing Mortalities (F)", ["F-values"], years, year_f, ".4f", corner="Year"),
         Table(

@@ -12,7 +12,7 @@ from vpasuite.analysis.reruns import Run
 from vpasuite.analysis.retrospective import QUANTITIES, Retrospective, Rho
 from vpasuite.analysis.shrinkage_scan import ScanEntry
 from vpasuite.analysis.summary import summary
-from vpasuite.reports.parts import Column, amount_style, by_age, listing, notes
+from vpasuite.reports.parts import Column, amount_style, by_age, caution_lines, listing, notes
 
 
 def _outcomes(title: str, corner: str, runs: Sequence[Run], fbar: FMean) -> Table:
@@ -36,9 +36,11 @@ def run_notices(runs: Sequence[Run]) -> list[str]:
     affected: dict[str, list[str]] = {}
     usual = runs[0].result.notices if runs[0].result else ()
     for run in runs:
-        own = [f"failed: {run.failure}"]
-        if run.result:
-            own = [n for n in run.result.notices if n not in (*usual, run.result.not_converged)]
+        own = [f"failed: {run.failure}"] * bool(run.failure)
+        if result := run.result:
+            # The table of outcomes already shows which runs had not converged.
+            shown = () if result.converged else (result.not_converged, result.unsettled)
+            own = [notice for notice in result.notices if notice not in (*usual, *shown)]
         for notice in [*run.notices, *own]:
             affected.setdefault(notice, []).append(run.name)
     return [f"Run {', '.join(names)}: {notice}" for notice, names in affected.items()]
@@ -48,15 +50,11 @@ def retrospective_report(series: Retrospective) -> Document:
     window = (
         "the full range" if series.window is None else f"a moving window of {series.window} years"
     )
-    unsettled = sum(run.status == "not converged" for run in series.runs)
-    remarks = (
-        [f"Warning: this rests on {unsettled} runs that had not converged."] if unsettled else []
-    )
     document: Document = [
         _outcomes(
             f"Retrospective runs, tuned on {window}", "Terminal year", series.runs, series.fbar
         ),
-        _rho_table("Mohn's rho", series.rho, remarks),
+        _rho_table("Mohn's rho", series.rho, caution_lines(series.cautions)),
     ]
     if len((whole := series.with_every_fleet).runs) < len(series.runs):
         remark = f"Runs with every fleet: {spans(int(run.name) for run in whole.runs)}."

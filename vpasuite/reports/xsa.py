@@ -31,7 +31,7 @@ def xsa_report(
         fleet_table(fleets, timing=True),
         *_options(result),
         *outcome(result, fleets, found.time_weights),
-        *notes(result.notices),
+        *notes(result.notes, result.cautions),
         *_populations(result),
         text("Log catchability residuals."),
     ]

@@ -1,17 +1,23 @@
 """Answer files: replaying them, and recording them."""
 
+import os
 import re
 from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from io import BufferedReader
+from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from legacy_formats.errors import InputError, located
+from legacy_formats.limits import MAX_BYTES
 from legacy_formats.output import check_output, write_file
 from legacy_formats.paths import is_file
-from legacy_formats.text import TextFile, excerpt, read_text
+from legacy_formats.text import TextFile, decode, excerpt, read_text
 
 HEADER = "# vpasuite answers"
 MENU, CONTINUE, INDEX = "menu", "continue", "index"
+STANDARD_INPUT = Path("standard input")
 
 
 class Answer(NamedTuple):
@@ -22,27 +28,56 @@ class Answer(NamedTuple):
     name: str = ""
 
 
-def _is_named(file: TextFile) -> bool:
-    first = next((line for line in file.lines if line.strip()), "")
-    return first.strip().lower() == HEADER
+def _is_comment(line: str) -> bool:
+    return not line.strip() or line.lstrip().startswith("#")
+
+
+def _is_named(lines: Iterable[str]) -> bool:
+    """The header may stand anywhere among the comments at the top."""
+    for line in lines:
+        if line.strip().lower() == HEADER or not _is_comment(line):
+            return _is_comment(line)
+    return False
+
+
+def name_and_value(line: str) -> tuple[str, str]:
+    name, equals, value = (part.strip() for part in line.partition("="))
+    if not equals or not name:
+        raise InputError(f"{excerpt(line)} is not of the form name = value. Correct it.")
+    quoted = re.match(r'"([^"]*)"\s*(#|$)', value)
+    value = quoted[1] if quoted else re.split(r"(?:^|\s)#(?:\s|$)|\s#", value)[0].strip()
+    return name.lower(), value
 
 
 class Keystrokes:
-    """One answer a line, in the order of the prompts."""
+    """One answer a line, in the order of the prompts. `later` lines are read when needed."""
 
-    def __init__(self, file: TextFile) -> None:
+    def __init__(self, file: TextFile, later: Iterable[str] = ()) -> None:
         self.path = file.path
         self.last_line = max(len(file.lines), 1)
         self.notices = list(file.notices)
-        self.lines = deque(self._parse(file))
+        self.lines = deque(filter(None, map(self._parse, file.lines, range(1, self.last_line + 1))))
+        self._later = enumerate(later, len(file.lines) + 1)
 
-    def _parse(self, file: TextFile) -> list[Answer]:
-        return [Answer(line.strip(), number) for number, line in enumerate(file.lines, 1)]
+    def _parse(self, line: str, number: int) -> Answer | None:
+        return Answer(line.strip(), number)
+
+    def _more(self) -> bool:
+        for number, line in self._later:
+            self.last_line = number
+            if answer := self._parse(line, number):
+                self.lines.append(answer)
+                return True
+        return False
+
+    def _next_name(self) -> str | None:
+        return self.lines[0].name if self.lines or self._more() else None
 
     def take(self, name: str, has_default: bool) -> Answer:
-        if name == MENU and not any(line.text for line in self.lines):
-            return Answer("0", self.last_line)
-        if not self.lines:
+        while name == MENU and not any(line.text for line in self.lines):
+            if not self._more():
+                return Answer("0", self.last_line)
+        if self._next_name() is None:
             cause = f"the file ends before the prompt '{name}'. Add its answer."
             raise InputError(cause, self.path, self.last_line)
         return self.lines.popleft()
@@ -60,34 +95,29 @@ class Keystrokes:
 class NamedAnswers(Keystrokes):
     """`name = value` lines. A prompt whose name is not next takes its default."""
 
-    def __init__(self, file: TextFile) -> None:
-        super().__init__(file)
+    def __init__(self, file: TextFile, later: Iterable[str] = ()) -> None:
+        super().__init__(file, later)
         self.waiting: deque[Answer] = deque()
         self.ran_out = False
 
-    def _parse(self, file: TextFile) -> list[Answer]:
-        answers = []
-        for number, line in enumerate(file.lines, 1):
-            if not line.strip() or line.lstrip().startswith("#"):
-                continue
-            name, equals, value = (part.strip() for part in line.partition("="))
-            if not equals or not name:
-                cause = f"{excerpt(line)} is not of the form name = value. Correct it."
-                raise InputError(cause, file.path, number)
-            quoted = re.match(r'"([^"]*)"\s*(#|$)', value)
-            value = quoted[1] if quoted else re.split(r"(?:^|\s)#(?:\s|$)|\s#", value)[0].strip()
-            answers.append(Answer(value, number, name.lower()))
-        return answers
+    def _parse(self, line: str, number: int) -> Answer | None:
+        if _is_comment(line):
+            return None
+        try:
+            name, value = name_and_value(line)
+        except InputError as error:
+            raise InputError(error.cause, self.path, number) from None
+        return Answer(value, number, name)
 
     def take(self, name: str, has_default: bool) -> Answer:
         # A `continue` line waits for its prompt, until the run is over.
-        while self.lines and self.lines[0].name == CONTINUE:
+        while self._next_name() == CONTINUE:
             self.waiting.append(self.lines.popleft())
         if name == MENU:
             self.waiting.clear()
         if name == CONTINUE and self.waiting:
             return self.waiting.popleft()
-        if self.lines and self.lines[0].name == name:
+        if self._next_name() == name:
             return self.lines.popleft()
         if has_default:
             if not self.lines and not self.ran_out:
@@ -106,24 +136,62 @@ class NamedAnswers(Keystrokes):
         return super().take(name, has_default)
 
     def skip_index(self) -> None:
-        if self.lines and self.lines[0].name == INDEX:
+        if self._next_name() == INDEX:
             self.lines.popleft()
 
 
 def open_answers(file: TextFile) -> Keystrokes:
-    return NamedAnswers(file) if _is_named(file) else Keystrokes(file)
+    return NamedAnswers(file) if _is_named(file.lines) else Keystrokes(file)
+
+
+def piped_answers(stream: BinaryIO) -> Keystrokes:
+    """Answers from standard input. A pipe is read as it comes, so a program can converse."""
+    first = b"" if stream.seekable() else stream.readline(MAX_BYTES + 1)
+    if not first or b"\0" in first or first[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return open_answers(decode(first + stream.read(MAX_BYTES + 1), STANDARD_INPUT))
+    raw = chain([first], iter(lambda: stream.readline(MAX_BYTES + 1), b""))
+    later: Iterator[str] = (line for each in raw for line in decode(each, STANDARD_INPUT).lines)
+    top: list[str] = []
+    for line in later:
+        top.append(line)
+        if _is_named(top) or not _is_comment(line):
+            break
+        # An empty first line may be an answer, from a program that now waits for the next prompt.
+        if not "".join(top).strip() and not _is_ready(stream):
+            break
+    return (NamedAnswers if _is_named(top) else Keystrokes)(
+        TextFile(STANDARD_INPUT, tuple(top)), later
+    )
+
+
+def _is_ready(stream: BinaryIO) -> bool:
+    """Has more come down the pipe already? Where that cannot be asked, it is taken to have."""
+    try:
+        os.set_blocking(stream.fileno(), False)
+    except (AttributeError, OSError):
+        return True
+    try:
+        return not isinstance(stream, BufferedReader) or bool(stream.peek(1))
+    finally:
+        os.set_blocking(stream.fileno(), True)
 
 
 class Recorder:
-    """Keeps a named answer file in step with the session. With no path it only remembers."""
+    """Keeps a named answer file in step with the session. With no path it only remembers.
 
-    def __init__(self, path: Path | None, inputs: list[Path]) -> None:
-        self.path = path
+    With `warn`, a write that fails is reported through it, and tried again at the next answer.
+    """
+
+    def __init__(
+        self, path: Path | None, inputs: list[Path], warn: Callable[[str], None] | None = None
+    ) -> None:
+        self.path, self.warn = path, warn
         self.answers: list[tuple[str, str]] = []
+        self.failing = False
         if path:
             check_output(path, inputs)
             # Recording starts before the inputs are known, so anything else might be one of them.
-            if is_file(path) and (old := read_text(path)).lines and not _is_named(old):
+            if is_file(path) and (old := read_text(path)).lines and not _is_named(old.lines):
                 raise InputError(
                     "exists and is no named answer file, so it may be an input. Choose "
                     "another name.",
@@ -145,7 +213,23 @@ class Recorder:
         del self.answers[length:]
         self._save()
 
+    @property
+    def text(self) -> str:
+        lines = [f'{n} = "{v}"' if "#" in v else f"{n} = {v}" for n, v in self.answers]
+        return "\n".join([HEADER, *lines]) + "\n"
+
     def _save(self) -> None:
-        if self.path:
-            lines = [f'{n} = "{v}"' if "#" in v else f"{n} = {v}" for n, v in self.answers]
-            write_file(self.path, "\n".join([HEADER, *lines]) + "\n")
+        if not self.path:
+            return
+        try:
+            write_file(self.path, self.text)
+        except InputError as error:
+            if self.warn is None:
+                raise
+            if not self.failing:
+                self.warn(f"{error} The session goes on, and tries again at each answer.")
+            self.failing = True
+        else:
+            if self.failing and self.warn:
+                self.warn(f"{self.path} is up to date again.")
+            self.failing = False

@@ -61,10 +61,11 @@ class Dialogue:
             self.whole(name, text, range(1, len(options) + 1), default, help=help) - 1
         ]
 
-    def confirm(self, text: str, help: str) -> bool:
+    def confirm(self, text: str, help: str, default: str = "N") -> bool:
         """Ask at a keyboard only, and off the record, so that replays keep their order."""
         return (
-            not self.at_keyboard or self.off_record(Prompt("confirm", text, yes_no, "N", help))[1]
+            not self.at_keyboard
+            or self.off_record(Prompt("confirm", text, yes_no, default, help))[1]
         )
 
     def pause(self) -> None:

@@ -39,6 +39,8 @@ class Display:
             return
         self.end_progress()
         stream = sys.stderr if error else sys.stdout
+        if stream is None:
+            return
         console = self._console(stream)
         for line in lines:
             if console:
@@ -67,15 +69,23 @@ class Display:
         self.spans([(line, "")] for line in ["", *render_text(document, WIDTH).splitlines()])
 
     def notices(self, notices: Iterable[str]) -> None:
-        for notice in notices:
+        for notice in () if self.quiet else notices:
             self._to_stderr(f"Note: {notice}", "yellow")
+
+    def warn(self, message: str) -> None:
+        """A note about the user's own files, which even a quiet display shows."""
+        self._to_stderr(f"Note: {message}", "yellow")
+
+    def cautions(self, cautions: Iterable[str]) -> None:
+        for caution in () if self.quiet else cautions:
+            self._to_stderr(f"Caution: {caution}", "bold yellow")
 
     def error(self, error: object) -> None:
         self._to_stderr(f"Error: {error}", "bold red")
 
     def _to_stderr(self, message: str, style: str) -> None:
         # A log keeps each message on one line, where it can be searched for.
-        lines = wrap([message], WIDTH if sys.stderr.isatty() else None)
+        lines = wrap([message], WIDTH if sys.stderr and sys.stderr.isatty() else None)
         self.spans(([(line, style)] for line in lines), error=True)
 
     def menu(self, title: str, left: Sequence[str], right: Sequence[str] = ()) -> None:

@@ -1,15 +1,15 @@
 """The files of a session: finding inputs, and writing outputs without harming either."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
 from legacy_formats.index_file import Index
 from legacy_formats.kinds import Kind
-from legacy_formats.output import check_output, make_folder, write_file
+from legacy_formats.output import back_up, check_output, make_folder, same_but_for_time, write_files
 from legacy_formats.paths import is_file, locate, user_path
-from legacy_formats.render import render_for
+from legacy_formats.render import CsvForm, render_for
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.prompts import Prompt, T
 
@@ -17,17 +17,23 @@ REPORT_HELP = (
     "The file for this run's report. A name ending in .csv gives CSV, and any other print text. "
     "- shows it on the screen."
 )
+_OTHER_NAME = "N lets you give another name."
 # Known by its identity, so that ./- still names a file.
 SCREEN = Path("-")
 
 
 class Files:
-    """`protected` are the inputs and answer files, which no output may replace."""
+    """`protected` are the inputs and answer files, which no output may replace.
+
+    With `keep_edits`, a file that would change, other than in its time stamps, is backed up first.
+    """
 
     def __init__(self, ask: Dialogue, protected: list[Path], base: Path) -> None:
         self.ask, self.protected, self.base = ask, protected, base
         self.stock_folder = base
         self.written: set[Path] = set()
+        self.csv: CsvForm = "plain"
+        self.keep_edits = False
 
     def path(self, name: str) -> Path:
         return self.base / user_path(name)
@@ -62,12 +68,19 @@ class Files:
         """Parse the name of an output file."""
         path = self.path(name)
         check_output(path, self.protected)
-        if is_file(path) and path not in self.written:
-            replace = self.ask.confirm(
-                "That file exists. Replace it?", "N lets you give another name."
-            )
+        if self._is_the_users(path):
+            replace = self.ask.confirm("That file exists. Replace it?", _OTHER_NAME)
             require(replace, "the file is kept. Give another name.")
         return path
+
+    def _is_the_users(self, path: Path) -> bool:
+        return is_file(path) and path not in self.written
+
+    def confirm_replacing(self, paths: Iterable[Path]) -> None:
+        if found := [path.name for path in paths if self._is_the_users(path)]:
+            names = ", ".join(found) if len(found) < 4 else f"{found[0]} and {len(found) - 1} more"
+            replace = self.ask.confirm(f"The folder holds {names}. Replace?", _OTHER_NAME)
+            require(replace, "the files are kept. Give another name.")
 
     def folder(self, name: str) -> Path:
         make_folder(self.path(name))
@@ -81,14 +94,19 @@ class Files:
         return self.ask("report", "Report file", self.destination, help=REPORT_HELP, is_path=True)
 
     def write(self, path: Path, content: str | bytes) -> None:
-        write_file(path, content, self.protected)
-        self.written.add(path)
+        self.write_together({path: content})
+
+    def write_together(self, contents: Mapping[Path, str | bytes]) -> None:
+        for path, content in contents.items() if self.keep_edits else ():
+            check_output(path, self.protected)
+            if self._is_the_users(path) and not same_but_for_time(path, content):
+                self.ask.display.warn(f"{path} had other contents, kept as {back_up(path).name}.")
+        write_files(contents, self.protected)
+        self.written.update(contents)
 
     def write_all(self, folder: Path, contents: Mapping[str, str | bytes]) -> None:
-        for name in contents:
-            check_output(folder / name, self.protected)
-        for name, content in contents.items():
-            self.write(folder / name, content)
+        self.confirm_replacing(folder / name for name in contents)
+        self.write_together({folder / name: content for name, content in contents.items()})
         names = ", ".join(contents) if len(contents) < 5 else f"{len(contents)} files"
         self.ask.display.say(f"Wrote {names} in {folder}")
 
@@ -97,7 +115,7 @@ class Files:
             self.ask.display.show(document)
             self.ask.pause()
             return
-        self.write(path, render_for(path, document))
+        self.write(path, render_for(path, document, self.csv))
         self.ask.display.say(f"Wrote {path}")
 
     def save_report(self, path: Path, document: Document) -> None:

@@ -6,9 +6,13 @@ from importlib import import_module
 from pathlib import Path
 
 from legacy_formats.errors import InputError
+from legacy_formats.output import back_up
+from legacy_formats.paths import is_file
+from legacy_formats.render import CsvForm
 from vpasuite.session.answers import MENU, Keystrokes, Recorder
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.display import Display
+from vpasuite.session.failure import unexpected
 from vpasuite.session.files import Files
 from vpasuite.session.screens.opening import open_session
 from vpasuite.session.state import Session
@@ -54,7 +58,7 @@ _HELP = (
     "Type an option's number. Each method replaces the results of the one before, so write their "
     "tables first. Ctrl-C inside an option returns here with the results kept."
 )
-_UNWRITTEN = "The current results have not been written as tables or exports."
+_UNWRITTEN = "Option 9 writes the tables of the current results, and option 8 their exports."
 
 
 def run_session(
@@ -65,31 +69,45 @@ def run_session(
     index: str | None = None,
     record: Path | None = None,
     base: Path = Path(),
+    csv: CsvForm = "plain",
+    keep_edits: bool = False,
 ) -> Session:
     """Run from the opening screen to the stop. With no `answers`, the keyboard gives them."""
     # /dev/stdin leads to an answer file that was given by redirection.
     protected = [answers.path, Path("/dev/stdin")] if answers else []
-    recorder = Recorder(record, protected)
+    recorder = Recorder(record, protected, display.warn)
     if answers:
         ask = Dialogue(answers, display, recorder)
     else:
         from vpasuite.session.keyboard import Keyboard
 
         ask = Dialogue(Keyboard(), display, recorder)
+    if record and is_file(record) and record.stat().st_size:
+        _keep_record(ask, record)
     files = Files(ask, [*protected, record] if record else protected, base)
+    files.csv, files.keep_edits = csv, keep_edits
     session = open_session(ask, files, index, "RETVPA" if options is RETVPA else "vpasuite")
     done: set[int] = set()
     while not _visit(session, options, done):
         pass
     ask.finish()
+    if recorder.failing:
+        raise InputError("could not be written, so the session's record is incomplete.", record)
     return session
+
+
+def _keep_record(ask: Dialogue, record: Path) -> None:
+    if not ask.confirm(f"{record} holds earlier answers. Replace it?", "Y keeps a backup."):
+        raise InputError("is kept. Name another file, or go on from it with --resume.", record)
+    ask.display.warn(f"The old {record} is kept as {back_up(record).name}.")
 
 
 def _visit(session: Session, options: Mapping[int, Option], done: set[int]) -> bool:
     """Offer the menu once and carry out the choice. Return True to stop."""
     ask, recorder = session.ask, session.ask.recorder
     mark, kept = len(recorder.answers), len(session.history)
-    _show(session.display, options, done)
+    built_on = session.work.done if session.history else set()
+    _show(session.display, options, done | built_on)
     try:
         choice = ask.whole(MENU, "Option", {0, *options}, help=_HELP)
     except KeyboardInterrupt:
@@ -100,21 +118,25 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int]) -> b
         unwritten = bool(session.history) and not session.work.written
         if unwritten and (choice == 0 or options[choice].is_method):
             action = "Replace them" if choice else "Stop"
-            if not ask.confirm(f"The results were never written. {action} anyway?", _UNWRITTEN):
+            if not ask.confirm(
+                f"No tables of these results are saved. {action} anyway?", _UNWRITTEN
+            ):
                 recorder.rewind(mark)
                 return False
         if choice == 0:
             return True
         session.display.heading(options[choice].label)
         options[choice].run(session)
-        done.add(choice)
-    except (InputError, KeyboardInterrupt) as error:
-        if not ask.at_keyboard or choice == 0:
+        (done if options[choice].is_method or not session.history else session.work.done).add(
+            choice
+        )
+    except (Exception, KeyboardInterrupt) as error:
+        if not ask.at_keyboard or choice == 0 or isinstance(error, BrokenPipeError):
             raise
         del session.history[kept:]
         recorder.rewind(mark)
-        if isinstance(error, InputError):
-            session.display.error(error)
+        if isinstance(error, Exception):
+            session.display.error(error if isinstance(error, InputError) else unexpected(error))
         session.display.say("Back at the menu. Earlier results are kept.")
     return False
 

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from legacy_formats.errors import InputError, require
 from legacy_formats.fields import parse_number
+from legacy_formats.grouping import is_padded_group, pointed_thousands
 from legacy_formats.limits import LARGEST_VALUE, MAX_REPEAT
 from legacy_formats.text import excerpt, spans
 
@@ -67,6 +68,43 @@ def words(answer: str) -> list[str]:
     return found
 
 
+def _two_ways(text: str) -> InputError:
+    return InputError(
+        f"{excerpt(text)} can be read in two ways. Use no thousands separators, write decimals "
+        "with a point, and put a comma and a space between values."
+    )
+
+
+def _figures(answer: str, *, pairs: bool = False) -> list[str]:
+    """The words of a list of numbers, unless a comma or a space might lie inside one.
+
+    With `pairs`, two whole numbers with only a comma between them are taken as two.
+    """
+    for word in (word.strip(",") for word in re.split(r"[^\S\u00a0\u202f]+", answer)):
+        decimal = re.fullmatch(r"[-+]?\d+,\d+", word) and not pairs
+        if decimal or re.fullmatch(r"[-+]?[1-9]\d{0,2}([,\s]\d{3})+(\.\d*)?", word):
+            raise _two_ways(word)
+    found = words(answer)
+    if any(map(is_padded_group, found[1:])):
+        raise _two_ways(answer)
+    return found
+
+
+def amounts(answer: str) -> list[float]:
+    """Tonnes or thousands of fish, which are large enough for their digits to be grouped."""
+    values = reals()(answer)
+    spaced = re.fullmatch(r"[1-9]\d?( \d{3})+(\.\d*)?", answer)
+    if spaced or pointed_thousands(words(answer), "amounts"):
+        raise _two_ways(answer)
+    return values
+
+
+def amount(answer: str) -> float:
+    values = amounts(answer)
+    require(len(values) == 1, f"{excerpt(answer)} is not one number.")
+    return values[0]
+
+
 def wholes(allowed: Collection[int]) -> Parser[list[int]]:
     """A list of whole numbers, in which 2-5 stands for 2 3 4 5."""
     one = whole(allowed)
@@ -89,7 +127,9 @@ def reals(
     """A list of numbers. With a `count`, it has that many, or one that stands for them all."""
 
     def parse(answer: str) -> list[float]:
-        values = [real(low, high)(word) for word in words(answer)]
+        # Two weights can only be 0 or 1 to look like one number with a decimal comma.
+        listed = _figures(answer, pairs=count == 2 and high <= 1 and " " not in answer)
+        values = [real(low, high)(word) for word in listed]
         if count is None:
             return values
         require(
@@ -119,7 +159,7 @@ def groups(*parsers: Parser[object]) -> Parser[list[tuple[Any, ...]]]:
     """A list read a few values at a time, such as year, age and number; or none."""
 
     def parse(answer: str) -> list[tuple[object, ...]]:
-        items = [] if answer.lower() == NONE else words(answer)
+        items = [] if answer.lower() == NONE else _figures(answer)
         size = len(parsers)
         require(len(items) % size == 0, f"give the values in groups of {size}, or {NONE}.")
         parsed = [parsers[i % size](item) for i, item in enumerate(items)]

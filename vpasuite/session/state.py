@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @dataclass(eq=False)
 class Work:
-    """A result, and whatever has been built on it since."""
+    """A result, and whatever has been built on it since. `done` are those menu options."""
 
     result: Assessment
     written: bool = False
@@ -33,6 +33,7 @@ class Work:
     options: "CatchOptions | None" = None
     risk: "Risk | None" = None
     reference_points: "ReferencePoints | None" = None
+    done: set[int] = field(default_factory=set)
 
 
 @dataclass(eq=False)
@@ -64,5 +65,6 @@ class Session:
     def accept(self, result: Assessment) -> None:
         """Make this the current result, and summarise it."""
         self.history.append(Work(result))
-        self.display.notices(result.notices)
+        self.display.notices(result.notes)
         self.display.show(brief(result, self.means.reference))
+        self.display.cautions(result.cautions)

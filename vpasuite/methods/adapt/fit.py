@@ -96,7 +96,9 @@ class AdaptResult(Assessment):
         """This fit with its VPA worked again from other parameters, or under another plan."""
         theta = self.uncertainty.theta if theta is None else theta
         population = populate(plan or self.model.plan, theta[:, None])
-        return replace(self, method=method, **_population_fields(self.model, population))
+        return replace(
+            self, method=method, notices=self.notes, **_population_fields(self.model, population)
+        )
 
 
 def _names(model: Model) -> list[str]:
@@ -134,7 +136,8 @@ def adapt(
         settings=settings,
         converged=bool(solution.converged[0]),
         iterations=int(solution.iterations[0]),
-        notices=(*model.notices, *_flags(model, uncertainty, found)),
+        notices=(*model.notices, *_correlations(model, uncertainty)),
+        doubts=tuple(_doubts(model, uncertainty, found)),
         fleets=fleets,
         rss=float(errors @ errors),
         objective=float(model.objective(found.errors, found.penalties)[0]),
@@ -188,7 +191,7 @@ def _refuse_undetermined(model: Model, first: Linearisation) -> None:
     )
 
 
-def _flags(model: Model, uncertainty: Uncertainty, found: Evaluation) -> Iterator[str]:
+def _doubts(model: Model, uncertainty: Uncertainty, found: Evaluation) -> Iterator[str]:
     names, size = _names(model), len(model.parameters)
     at_bounds = model.parameters.at_bounds(uncertainty.theta[:size])
     for side, near in zip(("lower", "upper"), at_bounds, strict=True):
@@ -198,6 +201,14 @@ def _flags(model: Model, uncertainty: Uncertainty, found: Evaluation) -> Iterato
                 f"{names[position]} is at its {side} bound ({bound:.4g}). It has no s.e., "
                 "and the others take it as known, so they may be too small."
             )
+    if model.settings.weighting == "likelihood":
+        squares = model.mean_squares(found.errors)[:, 0]
+        for number in np.flatnonzero(squares < 1e-6 * np.median(squares)):
+            yield f"{model.series[number].name} is fitted exactly and has taken all the weight."
+
+
+def _correlations(model: Model, uncertainty: Uncertainty) -> Iterator[str]:
+    names, size = _names(model), len(model.parameters)
     high = uncertainty.correlations_above(HIGH_CORRELATION)
     for series, position in model.shapes.items():
         # A slope and its own intercept are always correlated, which says nothing about the data.
@@ -208,7 +219,3 @@ def _flags(model: Model, uncertainty: Uncertainty, found: Evaluation) -> Iterato
             f"Correlations above {HIGH_CORRELATION}: {len(high)}, the largest {high[i, j]:.2f} "
             f"between {names[i]} and {names[j]}. The formulation may have too many parameters."
         )
-    if model.settings.weighting == "likelihood":
-        squares = model.mean_squares(found.errors)[:, 0]
-        for number in np.flatnonzero(squares < 1e-6 * np.median(squares)):
-            yield f"{model.series[number].name} is fitted exactly and has taken all the weight."

@@ -143,7 +143,7 @@ def _groups(
     )
     if fleet.is_biomass:
         return [(tuple(wanted), [0])]
-    groups = {age: [fleet.ages.index(age)] for age in fleet.ages if age in stock.true_ages}
+    groups = {age: [fleet.ages.index(age)] for age in fleet.true_ages if age in stock.true_ages}
     older = [fleet.ages.index(age) for age in fleet.ages if age >= stock.ages[-1]]
     if options.plus_group and stock.plus_group and older:
         groups[stock.ages[-1]] = older

@@ -174,6 +174,9 @@ class AdaptSettings:
         require(self.start_factor > 0, "the start factor must be above zero.")
         require(self.max_iterations >= 1, "at least one iteration is needed.")
 
+    def weight_of(self, name: str) -> float:
+        return self.indices[name].weight if name in self.indices else 1.0
+
     def for_fleets(self, names: Collection[str]) -> Self:
         return replace(self, indices={n: each for n, each in self.indices.items() if n in names})
 

@@ -9,7 +9,9 @@ import numpy as np
 from legacy_formats.errors import InputError
 from vpasuite.arrays import Array
 from vpasuite.fleet import Fleet
-from vpasuite.methods.result import Assessment, add_plus_group, require_assessable
+from vpasuite.methods.outlook import IteratedResult
+from vpasuite.methods.result import add_plus_group, require_assessable
+from vpasuite.methods.tuning import MOST_ITERATIONS
 from vpasuite.methods.xsa.diagnostics import Diagnostics, diagnose
 from vpasuite.methods.xsa.iteration import EXTREME_SE, cohort_analysis, estimate
 from vpasuite.methods.xsa.problem import Layout, Problem, lay_out
@@ -21,16 +23,17 @@ FIRST_REGRESSION = 6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class XsaResult(Assessment):
-    """`change` is the summed absolute difference between the rows of `last_two_f`."""
-
+class XsaResult(IteratedResult):
     settings: XsaSettings
     fleets: Sequence[Fleet] = field(repr=False)
-    last_two_f: Array = field(repr=False)
-    change: float
     problem: Problem = field(repr=False)
     layout: Layout = field(repr=False)
     log_survivors: Array = field(repr=False)
+
+    def iterated_on(self, iterations: int, tolerance: float) -> "XsaResult":
+        limit = min(iterations, MOST_ITERATIONS)
+        settings = replace(self.settings, max_iterations=limit, tolerance=tolerance)
+        return xsa(self.stock, self.fleets, settings)
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
@@ -84,7 +87,8 @@ def xsa_for_each_shrinkage(
             n=n,
             converged=bool(settled[run]),
             iterations=iteration,
-            notices=(*layout.notices, *notices),
+            notices=(*layout.notices, *notices, *_shrinkage_reach(stock, f, settings)),
+            doubts=layout.doubts,
             fleets=fleets,
             last_two_f=np.array([previous[run], all_f[run, -1]]),
             change=float(change[run]),
@@ -110,3 +114,18 @@ def xsa_for_each_shrinkage(
             break
         previous, log_survivors = all_f[:, -1], found.log_survivors
     return [results[run] for run in range(runs)]
+
+
+def _shrinkage_reach(stock: Stock, f: Array, settings: XsaSettings) -> list[str]:
+    """Say when the mean for the oldest F takes in ages that are hardly fished (guide 10.3)."""
+    oldest = len(stock.true_ages) - 1
+    means = f[:, max(oldest - settings.shrink_ages, 0) : oldest].mean(axis=0)
+    level = means[-2:].mean()
+    if not (settings.shrink_to_f and means[0] < 0.5 * level and means.mean() < 0.8 * level):
+        return []
+    fished = max(int((means[::-1] < 0.95 * level).argmax()), min(2, len(means) - 1))
+    return [
+        f"F on the oldest age is shrunk to a mean of {len(means)} ages, which takes in ages that "
+        f"are hardly fished and is {1 - means.mean() / level:.0%} below F on the oldest of them. "
+        f"Try fewer ages: xsa.shrink_ages = {fished}."
+    ]

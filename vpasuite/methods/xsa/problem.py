@@ -5,7 +5,7 @@ one year. Integer arrays link them, so an iteration needs no loop. Several runs 
 are laid end to end and iterate together.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, Ints, Mask
 from vpasuite.fleet import Fleet, check_names
+from vpasuite.methods.backward import last_catch
 from vpasuite.methods.tuning import TunedFleet, no_usable_fleet, tuned_fleets
 from vpasuite.methods.xsa.settings import XsaSettings
 from vpasuite.stock import Stock
@@ -114,6 +115,7 @@ class Layout:
     series_regressed: Mask
     time_weights: Array
     notices: list[str]
+    doubts: tuple[str, ...] = ()
 
 
 def lay_out(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings) -> tuple[Problem, Layout]:
@@ -152,17 +154,23 @@ def lay_out(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings) -> tup
     chosen = np.flatnonzero(regressed[series])
     shrunk_ages = max(independent - stock.ages[0], 0) if settings.shrink_to_population else 0
     terminal = np.concatenate([catch[:, -1], catch[-1, -2::-1]])
+    p_shrinkage = _p_shrinkage(t, ages, shrunk_ages if t.sum() > 1 else 0)
+    estimated = np.bincount(observations.cohort, prior, len(terminal)) > 0
+    estimated[p_shrinkage[1]] = True
+    anchors = _anchors(catch, estimated)
     problem = Problem(
         cells,
         observations,
         Series(total, q_from),
         np.maximum(terminal, 1.0),
         Members(chosen, (np.cumsum(regressed) - 1)[series[chosen]], t[year][chosen]),
-        _f_shrinkage(catch, m, terminal, settings),
-        *_p_shrinkage(t, ages, shrunk_ages if t.sum() > 1 else 0),
+        _f_shrinkage(catch, m, anchors, settings),
+        *p_shrinkage,
     )
-    notices += _remarks(stock, problem, settings)
-    return problem, Layout(tuned, series_fleet, series_age, points, regressed, t, notices)
+    estimated[problem.f_shrinkage.cohort] = True
+    notices += _remarks(stock, problem, settings, estimated)
+    doubts = tuple(_doubts(stock, problem, settings, estimated))
+    return problem, Layout(tuned, series_fleet, series_age, points, regressed, t, notices, doubts)
 
 
 def _cells(catch: Array, m: Array) -> Cells:
@@ -209,20 +217,42 @@ def _plateau_series(fleet: Ints, on_plateau: Mask) -> Ints:
     return np.maximum.accumulate(np.where(follows, 0, own))
 
 
-def _f_shrinkage(catch: Array, m: Array, terminal: Array, settings: XsaSettings) -> Shrinkage:
-    """The non-zero F of the k ages before the oldest, or the j years before the last: A8.6."""
+def _anchors(catch: Array, estimated: Mask) -> tuple[Ints, Ints, Ints]:
+    """The year and age at which each cohort is shrunk, and the years from there to its end.
+
+    That is its terminal cell, unless it has no catch there and nothing else to go by.
+    """
     years, ages = catch.shape
+    cohort = np.arange(len(estimated))
+    year = np.minimum(cohort, years - 1)
+    age = ages - 1 - (cohort - year)
+    back = np.zeros_like(cohort)
+    for c in np.flatnonzero(~estimated & (catch[year, age] == 0)):
+        back[c] = last_catch(catch, int(year[c]), int(age[c])) or 0
+    return year - back, age - back, back
+
+
+def _f_shrinkage(
+    catch: Array, m: Array, anchors: tuple[Ints, Ints, Ints], settings: XsaSettings
+) -> Shrinkage:
+    """The non-zero F of the k ages before the oldest, or the j years before the last: A8.6."""
+    years, k, j = len(catch), settings.shrink_ages, settings.shrink_years
     cell = np.arange(catch.size).reshape(catch.shape)
-    by_age = cell[:, max(ages - 1 - settings.shrink_ages, 0) : -1]
-    by_year = cell[max(years - 1 - settings.shrink_years, 0) : -1, -2::-1].T
-    item = np.concatenate([by_age.ravel(), by_year.ravel()])
-    sizes = [by_age.shape[1]] * years + [by_year.shape[1]] * (ages - 1)
-    cohort = np.repeat(np.arange(len(terminal)), sizes)
-    keep = (catch.ravel()[item] > 0) & (terminal[cohort] > 0) & settings.shrink_to_f
+    year, age, back = anchors
+    # Survivors are proportional to the catch, so M after the anchor is taken off the catch.
+    caught, groups = catch[year, age], []
+    for c, (y, a, steps) in enumerate(zip(year.tolist(), age.tolist(), back.tolist(), strict=True)):
+        own = cell[y, max(a - k, 0) : a] if c < years else cell[max(y - j, 0) : y, a]
+        if steps:
+            caught[c] *= np.exp(-sum(m[y + i, a + i] for i in range(1, steps + 1)))
+            if not catch.ravel()[own].any():
+                own = np.delete(cell[:, a], y)[max(y - j, 0) : y + j]
+        groups.append(own)
+    item, cohort = np.concatenate(groups), np.repeat(np.arange(len(year)), list(map(len, groups)))
+    keep = (catch.ravel()[item] > 0) & (caught[cohort] > 0) & settings.shrink_to_f
     cohorts, group, count = np.unique(cohort[keep], return_inverse=True, return_counts=True)
-    terminal_m = np.concatenate([m[:, -1], m[-1, -2::-1]])
     members = Members(item[keep], group, 1 / count[group])
-    return Shrinkage(members, cohorts, terminal[cohorts], terminal_m[cohorts])
+    return Shrinkage(members, cohorts, caught[cohorts], m[year, age][cohorts])
 
 
 def _p_shrinkage(t: Array, ages: int, shrunk_ages: int) -> tuple[Members, Ints]:
@@ -232,23 +262,47 @@ def _p_shrinkage(t: Array, ages: int, shrunk_ages: int) -> tuple[Members, Ints]:
     return Members(year * ages + age + 1, age, t[year]), len(t) + ages - 2 - np.arange(shrunk_ages)
 
 
-def _remarks(stock: Stock, problem: Problem, settings: XsaSettings) -> list[str]:
-    remarks = []
-    o = problem.observations
-    known = np.bincount(o.cohort, o.prior, len(problem.seeds)) > 0
-    known[problem.f_shrinkage.cohort] = known[problem.p_cohorts] = True
-    if not known.all():
-        classes = spans(np.flatnonzero(~known) + stock.years[0] - stock.true_ages[-1])
-        remarks.append(
-            f"Year class {classes}: with no tuning data and no shrinkage (which needs a terminal "
-            "catch), the survivors keep their starting value, so these cohorts are arbitrary."
+def _year_classes(stock: Stock, cohorts: Ints) -> str:
+    return f"Year class {spans(cohorts + stock.years[0] - stock.true_ages[-1])}"
+
+
+def _remarks(
+    stock: Stock, problem: Problem, settings: XsaSettings, estimated: Mask
+) -> Iterator[str]:
+    cells, shrunk = problem.cells, problem.f_shrinkage.cohort
+    ended = np.bincount(cells.cohort, cells.catch * _is_last(stock))
+    if (moved := shrunk[ended[shrunk] == 0]).size:
+        yield (
+            f"{_year_classes(stock, moved)}: with no tuning data and no terminal catch, F is "
+            "shrunk at the cohort's last catch instead."
+        )
+    if (empty := ~estimated & (np.bincount(cells.cohort, cells.catch) == 0)).any():
+        yield (
+            f"{_year_classes(stock, np.flatnonzero(empty))}: never caught and with no tuning data, "
+            "so the survivors keep their starting value of 1."
+        )
+    if settings.regression == "predictive" and len(problem.p_cohorts):
+        yield "Predictive regression with shrinkage to the population mean shrinks twice."
+
+
+def _is_last(stock: Stock) -> Mask:
+    """Which cells end a cohort."""
+    last = np.zeros((len(stock.years), len(stock.true_ages)), dtype=bool)
+    last[-1] = last[:, -1] = True
+    return last.ravel()
+
+
+def _doubts(
+    stock: Stock, problem: Problem, settings: XsaSettings, estimated: Mask
+) -> Iterator[str]:
+    if (free := ~estimated & (np.bincount(problem.cells.cohort, problem.cells.catch) > 0)).any():
+        yield (
+            f"{_year_classes(stock, np.flatnonzero(free))}: with no tuning data and no shrinkage, "
+            "the survivors keep their starting value, so these cohorts are arbitrary."
         )
     oldest = stock.true_ages[-1]
     if settings.catchability_ages(stock)[1] == oldest:
-        remarks.append(
+        yield (
             f"The catchability plateau starts at the oldest true age ({oldest}), so that age's q "
             f"is free and the run is under-determined. Start it at age {oldest - 1} or below."
         )
-    if settings.regression == "predictive" and len(problem.p_cohorts):
-        remarks.append("Predictive regression with shrinkage to the population mean shrinks twice.")
-    return remarks

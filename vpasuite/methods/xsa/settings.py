@@ -43,6 +43,9 @@ class XsaSettings(TuningSettings):
             "fleet weights must map fleet names to values in 0-1.",
         )
 
+    def weight_of(self, name: str) -> float:
+        return self.fleet_weights.get(name, 1.0)
+
     def for_fleets(self, names: Collection[str]) -> Self:
         weights = {name: weight for name, weight in self.fleet_weights.items() if name in names}
         return replace(self, fleet_weights=weights)

@@ -43,7 +43,10 @@ def assessment_plots(
         plots += [_index_against_n(number, fit) for number, fit in enumerate(tuned, 1)]
     if source_weights(result):
         plots.append(_weights(result))
-    return plots + ([_retrospective(retrospective)] if retrospective else [])
+    plots = [plot.with_cautions(result.cautions) for plot in plots]
+    if retrospective:
+        plots.append(_retrospective(retrospective).with_cautions(retrospective.cautions))
+    return plots
 
 
 def _axis_labels(stock: Stock, fbar: FMean) -> dict[str, str]:

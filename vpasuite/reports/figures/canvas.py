@@ -10,8 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from legacy_formats.render import wrap
 from legacy_formats.text import printable
 from vpasuite.arrays import Array
+from vpasuite.reports.parts import caution_lines
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442")
@@ -26,6 +28,14 @@ class Plot:
     name: str
     caption: str
     figure: Figure
+
+    def with_cautions(self, cautions: Sequence[str]) -> "Plot":
+        if cautions:
+            lines = wrap(caution_lines(cautions), 125)
+            title = "\n".join([self.figure.get_suptitle(), *(plain(line, 200) for line in lines)])
+            self.figure.suptitle(title, fontsize=10)
+            self.figure.set_figheight(self.figure.get_figheight() + 0.17 * len(lines))
+        return self
 
     def png(self) -> bytes:
         stream = io.BytesIO()
@@ -66,7 +76,7 @@ def by_year(axes: Axes, label: str) -> None:
 
 def from_zero(axes: Axes) -> None:
     """Start the vertical axis at zero, and write its values in full."""
-    axes.set_ylim(0, 1.06 * axes.dataLim.ymax if axes.dataLim.ymax > 0 else 1)
+    axes.set_ylim(0, 1.06 * axes.dataLim.ymax if 0 < axes.dataLim.ymax < np.inf else 1)
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
 
 

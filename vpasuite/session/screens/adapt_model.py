@@ -12,7 +12,17 @@ from vpasuite.methods.adapt import (
     StockRecruitPenalty,
 )
 from vpasuite.methods.adapt.settings import Mean, PlusMethod
-from vpasuite.session.prompts import NONE, groups, optional, real, reals, whole, wholes, yes_no
+from vpasuite.session.prompts import (
+    NONE,
+    amount,
+    groups,
+    optional,
+    real,
+    reals,
+    whole,
+    wholes,
+    yes_no,
+)
 from vpasuite.session.screens.terminal_f import ask_exact
 from vpasuite.session.state import Session
 
@@ -35,7 +45,7 @@ def ask_cohorts(session: Session, settings: AdaptSettings) -> AdaptSettings:
         range(stock.years[0], stock.years.stop + 1),
         range(stock.ages[0], stock.ages.stop + 1),
     )
-    cells = groups(whole(years), whole(ages), real(1e-9))
+    cells = groups(whole(years), whole(ages), amount)
     hint = (
         f"Groups of year, age and N at the start of that year, such as {years[-1]} {ages[1]} 5000."
     )

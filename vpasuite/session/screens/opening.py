@@ -1,5 +1,6 @@
 """The opening dialogue: reading the stock, and its ranges (Darby and Flatman 1994, 6.1-6.3)."""
 
+from dataclasses import replace
 from functools import partial
 
 from legacy_formats.data_file import DataFile, read_data_file
@@ -26,16 +27,19 @@ def open_session(ask: Dialogue, files: Files, given: str | None, program: str) -
     while True:
         try:
             index = _ask_index(ask, files, given)
-            stock = _read_stock(ask, files, index)
-            break
+            stock = _ask_ranges(ask, _read_stock(ask, files, index))
+            means = ask_means(ask, stock)
+            return Session(ask, files, index, replace(stock, fbar_ages=means.reference.ages), means)
         except InputError as error:
             if not ask.at_keyboard or (given and not ask.recorder.answers):
                 raise
             ask.display.error(error)
-            ask.recorder.rewind(0)
             given = None
-    stock = _ask_ranges(ask, stock)
-    return Session(ask, files, index, stock, ask_means(ask, stock))
+        except KeyboardInterrupt:
+            if not ask.at_keyboard or len(ask.recorder.answers) <= bool(given):
+                raise
+            ask.display.say("Back at the start. Ctrl-C here quits.")
+        ask.recorder.rewind(0)
 
 
 def _ask_index(ask: Dialogue, files: Files, given: str | None) -> Index:
@@ -71,7 +75,7 @@ def _read_stock(ask: Dialogue, files: Files, index: Index) -> Stock:
     )
     data: dict[Kind, DataFile] = {}
     for kind in ESSENTIAL_KINDS if way == "quick" else STOCK_KINDS:
-        if way == "ask":
+        if way == "ask" or (kind in ESSENTIAL_KINDS and kind not in index.entries):
             file = _ask_file(ask, files, index, kind)
         else:
             path = index.file(kind)
@@ -96,7 +100,10 @@ def _ask_file(ask: Dialogue, files: Files, index: Index, kind: Kind) -> DataFile
     def parse(name: str) -> DataFile | None:
         if name.strip("*#"):
             return files.reading(partial(read_data_file, kind=kind))(name)
-        require(kind not in ESSENTIAL_KINDS, f"every run needs the {kind.label}.")
+        require(
+            kind not in ESSENTIAL_KINDS,
+            f"every run needs the {kind.label}. Name its file, here or in the index.",
+        )
         return None
 
     return ask(
@@ -110,24 +117,31 @@ def _ask_file(ask: Dialogue, files: Files, index: Index, kind: Kind) -> DataFile
 
 
 def _ask_ranges(ask: Dialogue, stock: Stock) -> Stock:
-    years, ages, mark = stock.years, stock.ages, len(ask.recorder.answers)
+    mark = len(ask.recorder.answers)
     ask.display.heading("Range of the assessment")
     while True:
-        first = ask.whole(
-            "first_year", "First year", years, years[0], help="Earlier data are left out."
-        )
-        later = range(first, years.stop)
-        last = ask.whole(
-            "last_year", "Last year", later, years[-1], help="Later data are left out."
-        )
+        chosen = _ask_range(ask, stock)
+        ask.display.notices(chosen.notices[len(stock.notices) :])
         try:
-            stock.select(first, last).require_catches()
-            break
+            chosen.require_catches()
+            chosen.require_mortality()
         except InputError as error:
-            if not ask.at_keyboard:
-                raise
-            ask.display.error(error)
-            ask.recorder.rewind(mark)
+            # Tables 1-7 need neither, so it is a run that is refused.
+            ask.display.notices([f"No method can run on this range. {error}"])
+            hint = "N goes on to the menu, where option 12 can change the range or fill a gap."
+            if ask.at_keyboard and ask.confirm("Choose the range again?", hint, "Y"):
+                ask.recorder.rewind(mark)
+                continue
+        return chosen
+
+
+def _ask_range(ask: Dialogue, stock: Stock) -> Stock:
+    years, ages = stock.years, stock.ages
+    first = ask.whole(
+        "first_year", "First year", years, years[0], help="Earlier data are left out."
+    )
+    later = range(first, years.stop)
+    last = ask.whole("last_year", "Last year", later, years[-1], help="Later data are left out.")
     last_age = ask.whole(
         "last_age",
         "Last age",
@@ -141,6 +155,4 @@ def _ask_ranges(ask: Dialogue, stock: Stock) -> Stock:
         True,
         help="A plus group holds all fish of its age and older. A lower last age always makes one.",
     )
-    chosen = stock.select(first, last, last_age, plus_group)
-    ask.display.notices(chosen.notices[len(stock.notices) :])
-    return chosen
+    return stock.select(first, last, last_age, plus_group)

@@ -11,20 +11,22 @@ from vpasuite.analysis.summary import summary
 from vpasuite.methods.adapt import AdaptResult, bootstrap
 from vpasuite.reports import advice
 from vpasuite.reports.adapt import bootstrap_report
-from vpasuite.session.prompts import groups, real, whole
+from vpasuite.session.prompts import amount, groups, real, whole
 from vpasuite.session.screens.bootstrap import ask_bootstrap
 from vpasuite.session.state import Session
 
 
 def _ask_range(session: Session, name: str, what: str, top: float, count: int) -> list[float]:
     """Evenly spaced values, by default about `count` round steps up to `top`."""
-    triple = groups(real(), real(1e-9), whole(range(1, 1001)))
+    size = amount if what == "Quotas" else real()
+    triple = groups(size, size, whole(range(1, 1001)))
 
     def parse(answer: str) -> list[float]:
         found = triple(answer)
         require(len(found) == 1, "give three values: the first, the step and how many.")
-        first, step, size = found[0]
-        return [first + step * i for i in range(size)]
+        first, step, values = found[0]
+        require(step > 0, "the step must be above zero.")
+        return [first + step * i for i in range(values)]
 
     step = float(f"{top / count:.1g}") if top > 0 else 1.0
     default = f"0 {step:.10g} {count + 1}"
@@ -86,7 +88,7 @@ def ask_risk(session: Session, fit: AdaptResult, found: Projection) -> tuple[Ris
         ssb=ask(
             "risk.ssb",
             "Reference SSB (tonnes)",
-            real(),
+            amount,
             f"{float(f'{lowest:.3g}'):.10g}",
             help="The default is the lowest SSB in the assessment.",
         ),

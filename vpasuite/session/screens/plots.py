@@ -1,8 +1,9 @@
 """Option 8: plots and exports."""
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from legacy_formats.document import Document, Table
@@ -12,7 +13,7 @@ from vpasuite.analysis.retrospective import FEWEST_YEARS, first_tuning_year, ret
 from vpasuite.analysis.summary import summary
 from vpasuite.reports.advice import options_table, projection_summary, risk_summary
 from vpasuite.reports.brief import brief
-from vpasuite.reports.exports import lowestoft_files, taf_files
+from vpasuite.reports.exports import lowestoft_files, taf_files, with_notes
 from vpasuite.reports.parts import heading, notes, source_of
 from vpasuite.reports.reference_points import reference_summary
 from vpasuite.reports.series import retrospective_report, run_notices
@@ -38,8 +39,7 @@ def run(session: Session) -> None:
     }
     hint = "Figures (3 and 4) need the plots extra, and include any advice from options 6 and 7."
     action = session.ask.choice("plots", "Plot or export", choices, help=hint)
-    if not result.converged:
-        session.display.notices([result.not_converged])
+    session.display.cautions(result.cautions)
     action(session)
 
 
@@ -69,13 +69,14 @@ def _figures(session: Session) -> list["Plot"]:
 
     work = session.work
     plots = assessment_plots(work.result, session.means.reference, work.retrospective)
+    advice = []
     if work.projection:
-        plots.append(projection_plot(work.result, work.projection, work.options))
+        advice.append(projection_plot(work.result, work.projection, work.options))
     if work.risk:
-        plots.append(risk_plot(work.risk))
+        advice.append(risk_plot(work.risk))
     if work.reference_points:
-        plots.append(reference_plot(work.reference_points))
-    return plots
+        advice.append(reference_plot(work.reference_points))
+    return plots + [plot.with_cautions(work.result.cautions) for plot in advice]
 
 
 def _add_retrospective(session: Session) -> None:
@@ -136,7 +137,7 @@ def _html(session: Session) -> None:
         )
     appendix += [risk_summary(work.risk)] if work.risk else []
     appendix += reference_summary(work.reference_points, fbar) if work.reference_points else []
-    opening = [heading(stock, *source_of(result)), *brief(result, fbar), *notes(result.notices)]
+    opening = [heading(stock, *source_of(result)), *brief(result, fbar), *notes(result.notes)]
 
     def write(name: str) -> None:
         path = session.files.output(name)
@@ -147,29 +148,36 @@ def _html(session: Session) -> None:
     work.written = True
 
 
-def _into_folder(session: Session, contents: Callable[[], Mapping[str, str | bytes]]) -> None:
+def _into_folder(session: Session, contents: Callable[[Path], Mapping[str, str | bytes]]) -> None:
+    def write(name: str) -> None:
+        folder = session.files.folder(name)
+        session.files.write_all(folder, contents(folder))
+
     session.ask(
         "plots.directory",
         "Folder",
-        lambda name: session.files.write_all(session.files.folder(name), contents()),
+        write,
         ".",
-        help="It is made if need be. Files of the same names in it are replaced.",
+        help="It is made if need be. At a keyboard, you are asked before files in it are replaced.",
         is_path=True,
     )
 
 
 def _png(session: Session) -> None:
     draw = _drawing(session)
-    _into_folder(session, lambda: {f"{plot.name}.png": png for plot, png in draw()})
+    _into_folder(session, lambda _: {f"{plot.name}.png": png for plot, png in draw()})
 
 
 def _taf(session: Session) -> None:
     if remark := unavailable(session.stock, 16):
         session.display.notices([remark.replace("Table 16", "summary.csv")])
-    _into_folder(session, lambda: taf_files(session.work.result, session.means.reference))
-    session.work.written = True
+    _export(session, "taf", taf_files(session.work.result, session.means.reference))
 
 
 def _lowestoft(session: Session) -> None:
-    _into_folder(session, lambda: lowestoft_files(session.work.result))
+    _export(session, "lowestoft", lowestoft_files(session.work.result))
+
+
+def _export(session: Session, stem: str, contents: dict[str, str]) -> None:
+    _into_folder(session, partial(with_notes, contents, stem, session.work.result.cautions))
     session.work.written = True

@@ -18,8 +18,8 @@ from vpasuite.arrays import Array
 from vpasuite.methods.adapt import AdaptResult
 from vpasuite.reading import read_table
 from vpasuite.reports import advice
-from vpasuite.reports.parts import heading, program, source_of
-from vpasuite.session.prompts import Parser, optional, real, reals, words
+from vpasuite.reports.parts import heading, notes, program, source_of
+from vpasuite.session.prompts import Parser, amount, amounts, optional, real, reals, words
 from vpasuite.session.screens.options import ask_catch_options, ask_risk
 from vpasuite.session.state import Session
 
@@ -53,6 +53,7 @@ def run(session: Session) -> None:
         session.display.notices(
             [f"Not read: {lacking}. What needs them is empty unless you give them."]
         )
+    session.display.notices(defaults.notices)
     inputs = _ask_inputs(session, defaults, years)
     found = project(**inputs, **_ask_targets(session, defaults, years), first_year=years[0])
     options = ask_catch_options(session, found, defaults)
@@ -63,12 +64,20 @@ def run(session: Session) -> None:
     )
     opening = heading(stock, *source_of(result), status_quo)
     session.files.save_report(
-        report, [program(), opening, *shown, *more, *advice.projection_details(found, stock)]
+        report,
+        [
+            program(),
+            opening,
+            *notes(defaults.notices),
+            *shown,
+            *more,
+            *advice.projection_details(found, stock),
+        ],
     )
     work.projection, work.options, work.risk = found, options, risks
-    session.display.notices([result.not_converged] * (not result.converged))
     session.display.notices(risks.notices if risks else ())
     session.display.show(shown + ([advice.risk_summary(risks)] if risks else []))
+    session.display.cautions(result.cautions)
     ask.pause()
 
 
@@ -79,7 +88,7 @@ def _typed_or_read(session: Session, years: range, ages: range, what: str) -> Pa
         if parse_number(words(answer)[0]) is None:
             table = session.files.reading(read_table)(answer)
             return table.at(years, table.ages[:1] if len(ages) == 1 else ages, what)
-        values = reals()(answer)
+        values = (amounts if what.startswith(("N in", "Recruits")) else reals())(answer)
         sizes = sorted({1, len(ages), len(years) * len(ages)})
         require(
             len(values) in sizes, f"give {' or '.join(map(str, sizes))} values, not {len(values)}."
@@ -153,7 +162,7 @@ def _ask_targets(session: Session, defaults: Defaults, years: range) -> dict[str
         )
         name, parse = {
             "F": ("F", real(0, 20)),
-            "Q": ("Quota (tonnes)", real()),
+            "Q": ("Quota (tonnes)", amount),
             "M": ("Multiplier", real(0, 100)),
         }[basis]
         default = 1 if basis == "M" else None

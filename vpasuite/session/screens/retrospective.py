@@ -15,6 +15,7 @@ from vpasuite.fleet import Fleet
 from vpasuite.methods.xsa import XsaSettings
 from vpasuite.reports.adapt import adapt_report
 from vpasuite.reports.adhoc import adhoc_report
+from vpasuite.reports.exports import with_notes
 from vpasuite.reports.parts import heading, notes, program
 from vpasuite.reports.series import retrospective_report, run_notices, tidy_csv
 from vpasuite.reports.tables import tables
@@ -72,17 +73,23 @@ def _prefix(answer: str) -> str:
 
 def _ask_outputs(session: Session) -> _Outputs:
     ask = session.ask
-    hint = "It is made if need be. Files of the same names in it are replaced."
     folder = ask(
         "retro.directory",
         "Folder for the files",
         session.files.folder,
         ".",
-        help=hint,
+        help="It is made if need be.",
         is_path=True,
     )
+
+    def prefix_of(answer: str) -> str:
+        pattern = re.compile(re.escape(_prefix(answer)) + r"(R[TO]\d+|RHO|ALL)\.CSV")
+        found = sorted(path for path in folder.iterdir() if pattern.fullmatch(path.name))
+        session.files.confirm_replacing(found)
+        return answer
+
     hint = "With COD, the reports are CODRT<year>.CSV and the tables CODRO<year>.CSV."
-    prefix = ask("retro.prefix", "Prefix for their names", _prefix, help=hint)
+    prefix = ask("retro.prefix", "Prefix for their names", prefix_of, help=hint)
     forms = {True: "Tables 8, 10 and 16 for each run", False: "One file of F and N for all runs"}
     hint = (
         "The one file is a tidy CSV (terminal year, year, age, F, N), not the "
@@ -100,11 +107,12 @@ def _run(
 ) -> None:
     earliest, window = ask_steps(session, fleets)
     iterate, files = Iterate(session), session.files
+    contents: dict[Path, str] = {}
 
     def write(year: int, diagnostics: Document, results: Document) -> None:
-        files.write(outputs.path(f"RT{year}"), render_csv(diagnostics))
+        contents[outputs.path(f"RT{year}")] = render_csv(diagnostics, files.csv)
         if outputs.each_run:
-            files.write(outputs.path(f"RO{year}"), render_csv(results))
+            contents[outputs.path(f"RO{year}")] = render_csv(results, files.csv)
 
     def run_and_write(stock: Stock, own: Sequence[Fleet], cut: TunedSettings) -> TunedResult:
         year = stock.years[-1]
@@ -140,19 +148,18 @@ def _run(
         method=run_and_write,
     )
     document, remarks = retrospective_report(series), run_notices(series.runs)
-    files.write(
-        outputs.path("RHO"),
-        render_csv([program(), heading(session.stock), *document, *notes(remarks)]),
-    )
+    whole = [program(), heading(session.stock), *document, *notes(remarks)]
+    contents[outputs.path("RHO")] = render_csv(whole, files.csv)
     if not outputs.each_run:
-        files.write(outputs.path("ALL"), tidy_csv(series))
-        remarks.append(
-            f"{outputs.path('ALL')} is a tidy CSV; the original's SAS layout is not documented."
-        )
+        path = outputs.path("ALL")
+        tidy = with_notes({path.name: tidy_csv(series)}, path.stem, series.cautions, path.parent)
+        contents |= {path.parent / name: content for name, content in tidy.items()}
+        remarks.append(f"{path} is a tidy CSV; the original's SAS layout is not documented.")
+    files.write_together(contents)
     require(series.trends, f"every run failed. The full run: {series.runs[0].failure}")
     if full := series.runs[0].result:
         session.history.append(Work(full, written=True, retrospective=series))
-        remarks = [*full.notices, *remarks]
+        remarks = [*full.notes, *remarks]
     session.display.notices(remarks)
     session.display.say(f"Wrote {outputs.path('*')}")
     session.display.show(document)

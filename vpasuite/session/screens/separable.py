@@ -80,7 +80,8 @@ def run(session: Session) -> None:
     if final_vpa:
         session.accept(results[0])
         return
-    session.display.notices(dict.fromkeys(n for result in results for n in result.notices))
+    session.display.notices(dict.fromkeys(n for result in results for n in result.notes))
+    session.display.cautions(dict.fromkeys(c for result in results for c in result.cautions))
     columns: list[Column] = [
         ("Terminal S", [result.settings.terminal_s for result in results], ".3f"),
         ("Sum of squares", [result.final_ssq for result in results], ".3f"),

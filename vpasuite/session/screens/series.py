@@ -12,7 +12,7 @@ from vpasuite.fleet import Fleet
 from vpasuite.methods.adhoc import AdHocResult
 from vpasuite.methods.tuning import MOST_ITERATIONS
 from vpasuite.methods.xsa import XsaResult
-from vpasuite.reports.parts import heading, notes, program
+from vpasuite.reports.parts import heading, notes, program, source_of
 from vpasuite.reports.series import fleet_report, run_notices, scan_report
 from vpasuite.session.prompts import reals, whole, words
 from vpasuite.session.state import Session
@@ -88,10 +88,11 @@ def scan(session: Session) -> None:
     document = scan_report(entries)
     session.files.save_report(
         report,
-        [program(), heading(session.stock, f"Method: {result.method}"), *document, *notes(remarks)],
+        [program(), heading(session.stock, *source_of(result)), *document, *notes(remarks)],
     )
     session.display.notices(remarks)
     session.display.show(document)
+    session.display.cautions(result.cautions)
 
 
 def fleets(session: Session) -> None:
@@ -107,7 +108,8 @@ def fleets(session: Session) -> None:
     )
     session.files.save_report(
         report,
-        [program(), heading(session.stock, f"Method: {result.method}"), *fleet_report(runs, fbar)],
+        [program(), heading(session.stock, *source_of(result)), *fleet_report(runs, fbar)],
     )
     session.display.notices(run_notices(runs))
     session.display.show(fleet_report(runs, fbar, details=False))
+    session.display.cautions(result.cautions)

@@ -8,6 +8,7 @@ from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
 from vpasuite.analysis.reruns import TunedResult, TunedSettings, assess
 from vpasuite.fleet import Fleet, Fleets
+from vpasuite.methods.outlook import IteratedResult
 from vpasuite.methods.result import require_assessable
 from vpasuite.methods.tuning import MOST_ITERATIONS, TuningSettings
 from vpasuite.reading import load_fleets
@@ -85,13 +86,14 @@ class Iterate:
                     settings, max_iterations=max(self.limit, settings.max_iterations)
                 )
             result = assess(stock, fleets, settings)
-            change = getattr(result, "change", None)
             stopped_early = result.iterations < settings.max_iterations
-            if stopped_early or result.converged or change is None or self.limit is not None:
+            if stopped_early or result.converged or self.limit is not None:
+                return result
+            if not isinstance(result, IteratedResult):
                 return result
             self.session.display.say(
                 f"{stock.years[-1]}: not converged after {result.iterations} iterations; F "
-                f"last changed by {change:.5f}."
+                f"last changed by {result.change:.5f}. {result.outlook}"
             )
             answer = self.session.ask(
                 CONTINUE,

@@ -1,0 +1,95 @@
+"""Look past the iteration at which tuning stopped, to see whether its numbers would last.
+
+The original's test is an absolute change in F, which also passes as F drifts towards zero.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from legacy_formats.errors import InputError
+from vpasuite.arrays import Array, positions, ratio
+from vpasuite.methods.result import Assessment
+
+FURTHER_ITERATIONS = 500
+# Even if every one of those iterations moved F by this share, it would stay within a tenth.
+_STILL = 2e-4
+_RUNAWAY = 1.25
+_REMEDIES = (
+    "Use stronger shrinkage, a lower last age or catchability plateau, or fleets that reach older "
+    "ages."
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class IteratedResult(Assessment):
+    """`change` is the summed absolute difference between the rows of `last_two_f`."""
+
+    last_two_f: Array = field(repr=False)
+    change: float
+
+    @abstractmethod
+    def iterated_on(self, iterations: int, tolerance: float) -> "IteratedResult":
+        """The same run with another limit and tolerance."""
+
+    def _ahead(self, tolerance: float) -> "IteratedResult | None":
+        try:
+            return self.iterated_on(self.iterations + FURTHER_ITERATIONS, tolerance)
+        except InputError:
+            return None
+
+    @cached_property
+    def unsettled(self) -> str:
+        if not self.converged:
+            return f"{self.not_converged} {self.outlook}"
+        drift = self._drift()
+        return drift and (
+            f"{self.method} met its test on F after {self.iterations} iterations, but stock size "
+            f"has not settled: {drift}. {_REMEDIES}"
+        )
+
+    @cached_property
+    def outlook(self) -> str:
+        """Where a run that stopped short would converge, and how far it would move."""
+        end = self._ahead(1e-4)
+        if end is None:
+            return f"If it goes on, it diverges. {_REMEDIES}"
+        if not end.converged:
+            return f"Nor has it after {end.iterations}, where {self._moves(end)}. {_REMEDIES}"
+        if end.iterations <= self.iterations:
+            return "It is within the usual tolerance."
+        sentence = f"It converges after {end.iterations}, where {self._moves(end)}."
+        return sentence + f" Even then stock size has not settled. {_REMEDIES}" * bool(end._drift())
+
+    def _drift(self) -> str:
+        before, now = self.last_two_f
+        if not np.abs(ratio(before, now, 1.0) - 1).max() > _STILL:
+            return ""
+        end = self._ahead(1e-7)
+        if end is None:
+            return "if it goes on, it diverges"
+        if 1 / _RUNAWAY < self._growth(end)[1] < _RUNAWAY:
+            return ""
+        return f"after {end.iterations}, {self._moves(end)}"
+
+    def _growth(self, end: Assessment) -> tuple[str, float]:
+        if self.ssb[-1] > 0:
+            return "SSB", float(end.ssb[-1] / self.ssb[-1])
+        return "the number of fish", float(ratio(end.n[-1].sum(), self.n[-1].sum(), 1.0))
+
+    def _moves(self, end: Assessment) -> str:
+        ages = self.stock.mean_f_ages
+        before, after = (run.f[-1, positions(ages, run.stock.ages)].mean() for run in (self, end))
+        size, growth = self._growth(end)
+        return (
+            f"{size} in {self.stock.years[-1]} is {_change(growth)} and FBAR {ages[0]}-{ages[-1]} "
+            f"is {_change(float(ratio(after, before, 1.0)))}"
+        )
+
+
+def _change(factor: float) -> str:
+    if factor >= 3:
+        return f"{factor:.3g} times as large"
+    return f"{abs(factor - 1):.1%} {'higher' if factor > 1 else 'lower'}"
