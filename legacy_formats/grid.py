@@ -220,7 +220,7 @@ def _in_pieces(shape: Shape, lines: list[Line]) -> bool:
     if any("," in line.text for line in lines) and not shape.records.dialect.decimal_comma:
         joins = [len(line) // 2 for line in lines]
     pairs = list(zip(lines, joins, strict=True))
-    return any(joins) and all(len(line) - n - 1 <= shape.rows <= len(line) for line, n in pairs)
+    return 2 * sum(map(bool, joins)) > len(lines) and all(len(line) - n - 1 <= shape.rows <= len(line) for line, n in pairs)
 
 
 def _row(shape: Shape, lines: list[Line], start: int, name: str) -> list[Line]:
