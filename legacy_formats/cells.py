@@ -60,9 +60,8 @@ class Line:
         """The years or ages that a heading would name; None if the line has other numbers."""
         cells = [cell for cell in re.split(r'[\s,;":]+', uncomment(self.text[:5000])) if cell]
         found = [_LABEL.fullmatch(cell) for cell in cells]
-        if any(
-            parse_number(cell) is not None for cell, x in zip(cells, found, strict=True) if not x
-        ):
+        others = [cell for cell, label in zip(cells, found, strict=True) if not label]
+        if any(parse_number(cell) is not None or re.match(r"[-+.]?\d", cell) for cell in others):
             return None
         return [int(label[1]) for label in found if label]
 

@@ -65,7 +65,7 @@ def figure(value: Value, style: str, finer: str | None = None) -> str:
 
 def _formatted(value: float, style: str) -> str:
     written = format(value, style if abs(value) < 1e12 else ".4E")
-    return written.removeprefix("-") if float(written) == 0 else written
+    return written.lstrip("+-") if float(written) == 0 else written
 
 
 def row(

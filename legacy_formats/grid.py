@@ -111,6 +111,8 @@ def _names_ages(shape: Shape, line: Line) -> bool:
         return False
     if line.stopped_at:
         return len(labels) >= len(ages) - 1
+    if labels != line.values[line.indent :]:
+        return False
     return len(labels) >= max(len(ages), 2) and not any(w.endswith(".00") for w in line.words)
 
 
@@ -220,7 +222,9 @@ def _in_pieces(shape: Shape, lines: list[Line]) -> bool:
     if any("," in line.text for line in lines) and not shape.records.dialect.decimal_comma:
         joins = [len(line) // 2 for line in lines]
     pairs = list(zip(lines, joins, strict=True))
-    return 2 * sum(map(bool, joins)) > len(lines) and all(len(line) - n - 1 <= shape.rows <= len(line) for line, n in pairs)
+    return 2 * sum(map(bool, joins)) > len(lines) and all(
+        len(line) - n - 1 <= shape.rows <= len(line) for line, n in pairs
+    )
 
 
 def _row(shape: Shape, lines: list[Line], start: int, name: str) -> list[Line]:
@@ -353,7 +357,10 @@ def _check_values(shape: Shape, rows: list[Line]) -> None:
             for value, word in zip(row.values[: shape.columns], row.words, strict=False):
                 if out_of_range(value):
                     raise refuse(word, f"{excerpt(word)} is too large or too small to be data.")
-    for part in (slice(shape.lead), slice(shape.lead, shape.columns)):
+    efforts = [word for row in rows for word in row.words[: shape.lead]]
+    # An effort such as 107.5 shows that the point is decimal throughout its rows.
+    shown_decimal = [word for word in efforts if re.search(r"\.(?!\d{3}$)", word)]
+    for part in () if shown_decimal else (slice(shape.lead), slice(shape.lead, shape.columns)):
         words = (word for row in rows for word in row.words[part])
         size = "weights" if part.start is None else shape.size
         if doubtful := pointed_thousands(words, size):

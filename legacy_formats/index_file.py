@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from legacy_formats.errors import InputError, located
@@ -10,6 +10,7 @@ from legacy_formats.index_roles import Entry, assign_roles
 from legacy_formats.kinds import ESSENTIAL_KINDS, Kind
 from legacy_formats.paths import is_file, is_folder, locate
 from legacy_formats.records import is_blank, split_title
+from legacy_formats.split_roles import SAM_SPLIT, Part, split_files
 from legacy_formats.text import excerpt, read_text, unquote
 
 _MAX_ENTRIES = 100
@@ -27,13 +28,17 @@ _SAM_NAMES = {
 
 @dataclass(frozen=True)
 class Index:
-    """Which file serves as what. `listed` has every file found, used or not."""
+    """Which file serves as what. `listed` has every file found, used or not.
+
+    `split` has the files that part the catch into landings and discards.
+    """
 
     path: Path
     title: str
     entries: Mapping[Kind, Entry]
     listed: tuple[Path, ...]
     notices: tuple[str, ...]
+    split: Mapping[Part, Path] = field(default_factory=dict)
 
     @property
     def folder(self) -> Path:
@@ -81,7 +86,7 @@ def read_index(path: Path) -> Index:
     entries = [e for place, n, line in named if (e := _entry(line, place, n, path, notices))]
     roles, remarks = assign_roles(entries, path)
     listed = tuple(entry.path for entry in entries if entry.path)
-    return Index(path, title, roles, listed, (*notices, *remarks))
+    return Index(path, title, roles, listed, (*notices, *remarks), split_files(entries, roles))
 
 
 def _entry(text: str, place: int, line: int, index: Path, notices: list[str]) -> Entry | None:
@@ -117,11 +122,6 @@ def _read_folder(folder: Path) -> Index:
         )
     taken = ", ".join(f"{entry.name} as {kind.label}" for kind, entry in entries.items())
     notices = [located(f"a folder, so files are taken by their SAM names: {taken}.", folder)]
-    unused = [path for name in ("lf.dat", "lw.dat", "dw.dat") if (path := locate(name, folder))]
-    if unused:
-        names = ", ".join(path.name for path in unused)
-        notices.append(
-            located(f"the split into landings and discards ({names}) is not used.", folder)
-        )
-    listed = (*(entry.path for entry in entries.values() if entry.path), *unused)
-    return Index(folder, folder.resolve().name, entries, listed, tuple(notices))
+    split = {part: path for part, name in SAM_SPLIT.items() if (path := locate(name, folder))}
+    listed = (*(entry.path for entry in entries.values() if entry.path), *split.values())
+    return Index(folder, folder.resolve().name, entries, listed, tuple(notices), split)

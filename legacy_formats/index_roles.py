@@ -42,7 +42,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class _Candidate:
+class Candidate:
     entry: Entry
     title: str = ""
     number: int | None = None
@@ -61,12 +61,12 @@ class _Candidate:
         )
 
 
-Roles = dict[Kind, _Candidate]
+Roles = dict[Kind, Candidate]
 
 
 def assign_roles(entries: list[Entry], index: Path) -> tuple[dict[Kind, Entry], list[str]]:
     """Return each kind's entry, and notices of whatever departs from the guide's order."""
-    files = [_look_at(entry) for entry in entries]
+    files = [look_at(entry) for entry in entries]
     roles = {Kind(file.entry.place): file for file in files if file.entry.place <= Kind.TUNING}
     notices = []
     misplaced = [
@@ -100,32 +100,32 @@ def assign_roles(entries: list[Entry], index: Path) -> tuple[dict[Kind, Entry], 
             why = "is listed but not used."
             if file.entry.path is None:
                 why = "was not found, and is not used."
-            elif file.mentions_discards:
-                why = "is listed but not used: discards are not added to the catch."
+            elif file.mentions_discards or file.number in (24, 25, 26):
+                why = "is listed but not used: discards are added only with catch = total."
             notices.append(located(f"{file.entry.name} {why}", index, file.entry.line))
     return {kind: file.entry for kind, file in roles.items()}, notices
 
 
-def _look_at(entry: Entry) -> _Candidate:
+def look_at(entry: Entry) -> Candidate:
     """What a file's header says. A faulty file is reported when it is read in earnest."""
     if entry.path is None:
-        return _Candidate(entry)
+        return Candidate(entry)
     try:
         text = read_text(entry.path)
         if is_tabbed(text):
-            return _Candidate(entry)
+            return Candidate(entry)
         records = Records(text)
         start = records.position
         if records.integers(1, "a number")[0] > 100:
-            return _Candidate(entry, records.title.lower(), Kind.TUNING)
+            return Candidate(entry, records.title.lower(), Kind.TUNING)
         records.position = start
         header = read_header(records)
     except InputError:
-        return _Candidate(entry)
-    return _Candidate(entry, header.title.lower(), header.number, header.dfi)
+        return Candidate(entry)
+    return Candidate(entry, header.title.lower(), header.number, header.dfi)
 
 
-def _optional(kind: Kind, files: list[_Candidate], *, trust_place: bool) -> _Candidate | None:
+def _optional(kind: Kind, files: list[Candidate], *, trust_place: bool) -> Candidate | None:
     files = [file for file in files if file.number == kind or not file.mentions_discards]
     fitting = [f for f in files if f.number == kind and (f.dfi is None or f.dfi in kind.formats)]
     placed = [
@@ -138,7 +138,7 @@ def _optional(kind: Kind, files: list[_Candidate], *, trust_place: bool) -> _Can
     return next(iter(in_place or fitting or placed), None)
 
 
-def _settle(placed: Roles, files: list[_Candidate], index: Path, line: int) -> tuple[Roles, str]:
+def _settle(placed: Roles, files: list[Candidate], index: Path, line: int) -> tuple[Roles, str]:
     numbered: Roles = {}
     clashes = []
     for kind in STOCK_KINDS:
@@ -178,7 +178,7 @@ def _settle(placed: Roles, files: list[_Candidate], index: Path, line: int) -> t
     )
 
 
-def _contradicted(roles: Roles) -> list[_Candidate]:
+def _contradicted(roles: Roles) -> list[Candidate]:
     return [f for kind, f in roles.items() if kind in STOCK_KINDS and f.titled not in (None, kind)]
 
 
@@ -199,7 +199,7 @@ def _objections(roles: Roles, *, strict: bool) -> list[str]:
     return found
 
 
-def _misfit(file: _Candidate, kind: Kind) -> list[str]:
+def _misfit(file: Candidate, kind: Kind) -> list[str]:
     if file.titled is kind or file.entry.path is None or file.dfi is None:
         return []
     if file.dfi not in kind.formats:

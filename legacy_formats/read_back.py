@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from legacy_formats.errors import InputError
 from legacy_formats.render import CONTINUED, EMPTY_CELL, is_csv
-from legacy_formats.report_names import Grid, Namer
+from legacy_formats.report_names import RECIPE_TITLE, Grid, Namer
 from legacy_formats.text import read_text
 
 NUMBER = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?")
@@ -48,6 +48,8 @@ def read_report(path: Path) -> Report:
     sentences: Counter[str] = Counter()
     title, corner = "", None
     for prose, grid in _paragraphs(path):
+        if prose[:1] == [RECIPE_TITLE]:
+            continue
         if grid:
             heading = prose.pop(0) if prose else ""
             if not heading and grid[0][0] == corner:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 NO_DATA = "No data for this fleet at this age"
 MISSING_RESIDUAL = "99.99"
+RECIPE_TITLE = "Recipe of this run:"
 Grid = list[list[str]]
 
 _TITLES = {

@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from helpers import EXAMPLE
+from helpers import EXAMPLE, ROOT
 from hypothesis import HealthCheck, settings
 
 import vpasuite
@@ -33,3 +33,11 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path / "work")
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "746877300")
     return tmp_path / "work"
+
+
+@pytest.fixture
+def case(tmp_path, monkeypatch):
+    """Go into a copy of one of the folders in tests/cases."""
+    return lambda name: monkeypatch.chdir(
+        shutil.copytree(ROOT / "tests/cases" / name, tmp_path / name)
+    )

@@ -11,11 +11,12 @@ import vpasuite
 
 LAYERS = [
     ("version", "arrays", "stock", "fleet", "year_age"),
-    ("reading",),
+    ("parsers", "discards", "reading"),
     ("methods",),
     ("analysis",),
     ("checking",),
     ("reports",),
+    ("runs",),
     ("session",),
     ("example",),
     ("cli", "__main__", "__init__"),

@@ -1,12 +1,11 @@
 """Small inputs that were once misread or refused. The right results came with the inputs."""
 
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT, cell, edit, noted
+from helpers import cell, edit, noted
 
 import vpasuite
 from vpasuite import InputError, XsaSettings
@@ -14,13 +13,6 @@ from vpasuite.cli import main
 
 CONVERGED = XsaSettings(max_iterations=200)
 TOY_CATCH = [1200, 2500, 900, 300]
-
-
-@pytest.fixture
-def case(tmp_path, monkeypatch):
-    return lambda name: monkeypatch.chdir(
-        shutil.copytree(ROOT / "tests/cases" / name, tmp_path / name)
-    )
 
 
 def run(index="index.txt"):

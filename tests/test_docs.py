@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from helpers import ROOT
 
+import vpasuite
 from vpasuite.cli import main, retvpa_main
 from vpasuite.reports.advice import INPUTS
 
@@ -54,7 +55,7 @@ def test_links(page):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-def test_every_prompt_is_listed():
+def test_every_prompt_and_setting_is_listed():
     names = {"index", "menu", "continue"} | {f"projection.{key}" for key in INPUTS}
     for path in (ROOT / "vpasuite/session").rglob("*.py"):
         tree = ast.parse(text_of(path))
@@ -65,8 +66,13 @@ def test_every_prompt_is_listed():
             elif isinstance(node, ast.Constant | ast.JoinedStr) and path.parent.name == "screens":
                 literal = re.sub(r"\{(k|age|kind:d)\}", "K", ast.unparse(node))
                 names |= set(re.findall(r"^f?'([a-z_]+\.[a-z_.]*[a-zK])'$", literal))
-    listed = set(re.findall(r"`([\w.]+)`", text_of("docs/answer-files.md")))
-    assert len(names) > 140
+    recipe = vpasuite.Recipe.read(ROOT / "example_data/COD7AIND.DAT")
+    for method in ("vpa", "separable", "adhoc", "xsa", "adapt"):
+        names |= {
+            re.sub(r"\.\d+", ".K", s.name) for s in recipe.change({"method": method}).declared()
+        }
+    listed = set(re.findall(r"`([\w.]+)`", "".join(map(text_of, PAGES))))
+    assert len(names) > 150
     not_prompts = {"summary.csv", "vpasuite.reports.figures"}
     assert names - listed <= not_prompts
 

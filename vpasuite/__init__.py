@@ -29,6 +29,7 @@ _MODULES = {
         "adapt",
         "bootstrap",
     ],
+    "vpasuite.runs.recipe": ["Recipe"],
     "vpasuite.analysis.means": ["FMean"],
     "vpasuite.analysis.summary": ["summary"],
     "vpasuite.analysis.retrospective": ["mohn_rho", "retrospective"],

@@ -46,7 +46,7 @@ def _guarded(command: Callable[[Display], int]) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     # Start-up makes many objects and no garbage, so collecting often, or at exit, only costs time.
-    gc.set_threshold(100_000)
+    gc.set_threshold(300_000)
     atexit.register(gc.freeze)
     display = Display()
     try:
@@ -89,12 +89,19 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         "--record", type=user_path, metavar="FILE", help="write every answer to a named answer file"
     )
     parser.add_argument(
+        "--resume",
+        type=user_path,
+        metavar="FILE",
+        help="replay a named answer file up to its stop, then go on, recording in it",
+    )
+    parser.add_argument(
         "--csv",
         choices=get_args(CsvForm),
         default=os.environ.get("VPASUITE_CSV", "").strip().lower() or "plain",
         help="form of CSV: for Excel, or for Excel with decimal commas (or set VPASUITE_CSV)",
     )
     given = parser.parse_args(arguments)
+    require(not (given.resume and given.record), "--resume records in its own file. Drop --record.")
     forms = ", ".join(get_args(CsvForm))
     require(given.csv in get_args(CsvForm), f"VPASUITE_CSV must be one of: {forms}.")
 
@@ -117,6 +124,7 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         index=given.index,
         record=given.record,
         csv=given.csv,
+        resume=given.resume,
     )
     return DONE
 

@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import SupportsIndex, overload
 
 import numpy as np
 
 from legacy_formats.errors import InputError, require
-from vpasuite.arrays import Array, Ints, frozen, overlap
+from legacy_formats.text import spans
+from vpasuite.arrays import Array, Ints, frozen, overlap, positions
 from vpasuite.stock import consecutive
 
 
@@ -77,6 +79,37 @@ class Fleet:
             times=None if self.times is None else self.times[keep],
         )
 
+    def select(
+        self,
+        *,
+        ages: range | None = None,
+        years: range | None = None,
+        skip_years: Iterable[int] = (),
+    ) -> "Fleet":
+        """Keep only these `ages` and `years`, and treat the values of `skip_years` as missing."""
+        ages = self.ages if ages is None else consecutive(ages, "ages")
+        years = self.years if years is None else consecutive(years, "years")
+        skipped = list(skip_years)
+        for what, wanted, own in (
+            ("ages", ages, self.ages),
+            ("years", [*years, *skipped], self.years),
+        ):
+            require(
+                all(each in own for each in wanted),
+                f"the {what} chosen for {self.name} must lie within {spans(own)}.",
+            )
+        if (ages, years, skipped) == (self.ages, self.years, []):
+            return self
+        catch = np.where(np.isin(self.row_years, skipped)[:, None], np.nan, self.catch)
+        plus = self.plus_group and ages[-1] == self.ages[-1]
+        fleet = replace(
+            self, ages=ages, catch=catch[:, positions(ages, self.ages)], plus_group=plus
+        )
+        part = fleet.between(years[0], years[-1])
+        if part is None:
+            raise InputError(f"{self.name} has no values in {spans(years)}.")
+        return part
+
 
 class Fleets(tuple[Fleet, ...]):
     """Every fleet of a tuning file, with the file's title, path and notices."""
@@ -84,6 +117,17 @@ class Fleets(tuple[Fleet, ...]):
     title: str = ""
     path: Path | None = None
     notices: tuple[str, ...] = ()
+
+    @overload
+    def __getitem__(self, key: SupportsIndex | str) -> Fleet: ...
+    @overload
+    def __getitem__(self, key: slice) -> tuple[Fleet, ...]: ...
+    def __getitem__(self, key: SupportsIndex | str | slice) -> Fleet | tuple[Fleet, ...]:
+        """A fleet by its position or by its name."""
+        if isinstance(key, str):
+            check_names(self, [key])
+            return next(fleet for fleet in self if fleet.name == key)
+        return super().__getitem__(key)
 
 
 def check_names(fleets: Sequence[Fleet], mentioned: Iterable[str]) -> None:

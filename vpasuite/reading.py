@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import partial
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
@@ -12,50 +12,61 @@ from numpy.typing import ArrayLike
 from legacy_formats.data_file import DataFile, read_data_file
 from legacy_formats.document import Row, Table
 from legacy_formats.errors import InputError, located
-from legacy_formats.index_file import read_index
+from legacy_formats.index_file import Index, read_index
 from legacy_formats.kinds import STOCK_KINDS, Kind
-from legacy_formats.paths import is_file, locate
+from legacy_formats.paths import is_file, locate, user_path
 from legacy_formats.render import render_text
 from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
 from legacy_formats.text import clean_title, read_text, spans
 from legacy_formats.tuning_file import parse_tuning
+from vpasuite.discards import with_split
 from vpasuite.fleet import Fleet, Fleets
-from vpasuite.stock import FIELDS, Origin, Seasons, Stock
+from vpasuite.stock import FIELDS, Catch, MissingCatch, Origin, Seasons, Stock
 from vpasuite.year_age import YearAge
 
 Name = str | PathLike[str]
 
 
-def read_stock(index: Name) -> Stock:
+def read_stock(
+    index: Name, *, catch: Catch = "listed", missing_catch: MissingCatch = "refuse"
+) -> Stock:
     """Read files 1-8 through an index file, or from a folder of files with the SAM names.
 
     The last age is taken as a plus group until `Stock.select` says otherwise. Whatever was
     dropped or assumed is in `.notices`, and is logged as a warning.
+
+    catch: "total" adds the discards that the index lists to the landings.
+    missing_catch: "bridge" lets the methods fill missing catches from the F around them.
     """
-    found = read_index(Path(index))
-    files = {kind: read_data_file(path, kind) for kind in STOCK_KINDS if (path := found.file(kind))}
-    stock = assemble_stock(found.title, files, found.notices)
+    found = read_index(user_path(fspath(index)))
+    stock = with_split(load_stock(found), found.split, catch).select(missing_catch=missing_catch)
     _log(stock.notices)
     return stock
 
 
+def load_stock(index: Index) -> Stock:
+    """The stock as its files 1-8 give it, leaving the notices for the caller to show."""
+    files = {kind: read_data_file(path, kind) for kind in STOCK_KINDS if (path := index.file(kind))}
+    return assemble_stock(index.title, files, index.notices)
+
+
 def read_adapt_catch(path: Name, m: ArrayLike, *, plus_group: bool = False) -> Stock:
     """A stock from one ADAPT catch table, with M as a number, a row by age or an array."""
-    catch = read_data_file(Path(path), Kind.CATCH_NUMBERS)
+    catch = read_data_file(user_path(fspath(path)), Kind.CATCH_NUMBERS)
     _log(catch.notices)
     return Stock(**_catch_fields(catch), natural_mortality=np.asarray(m), plus_group=plus_group)
 
 
 def read_fleets(path: Name) -> Fleets:
     """Read every fleet of a tuning file, or the one index of an ADAPT table."""
-    fleets = load_fleets(Path(path))
+    fleets = load_fleets(user_path(fspath(path)))
     _log(fleets.notices)
     return fleets
 
 
 def read_table(path: Name) -> YearAge:
     """Read a side file: a data file with DFI 1, 2, 3 or 5, or an ADAPT table."""
-    file = read_data_file(Path(path))
+    file = read_data_file(user_path(fspath(path)))
     years, ages = file.header.years, file.header.ages
     return YearAge(years, ages, file.cut(years, ages), file.path, file.notices)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.render import PLUS_GROUP
 from legacy_formats.text import spans
-from vpasuite.arrays import Array, Mask, frozen, positions, ratio
+from vpasuite.arrays import Array, Mask, frozen, overlap, positions, ratio
 
 FIELDS = {
     Kind.LANDINGS: "landings",
@@ -24,6 +24,9 @@ FIELDS = {
     Kind.M_BEFORE_SPAWNING: "m_before_spawning",
 }
 SPAWNING_KINDS = (Kind.MATURITY, Kind.F_BEFORE_SPAWNING, Kind.M_BEFORE_SPAWNING)
+SPLIT_FIELDS = ("landed_fraction", "landings_weights", "discard_weights")
+Catch = Literal["listed", "total"]
+MissingCatch = Literal["refuse", "bridge"]
 WEIGHT_KINDS = (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS)
 SSB_KINDS = (Kind.STOCK_WEIGHTS, *SPAWNING_KINDS)
 
@@ -52,6 +55,7 @@ class Stock:
     """Catch at age (thousands), M, and whichever of the other files were read.
 
     Weights are in kg and landings in tonnes. Missing values are NaN, and unread files None.
+    Where the catch includes discards, `landed_fraction` is the share landed, in numbers.
     """
 
     years: range
@@ -70,7 +74,12 @@ class Stock:
     catch_file: Path | None = None
     catch_lines: Mapping[int, int] = field(default_factory=dict, repr=False)
     origins: Mapping[Kind, Origin] = field(default_factory=dict, repr=False)
+    landed_fraction: Array | None = None
+    landings_weights: Array | None = None
+    discard_weights: Array | None = None
     fbar_ages: range | None = None
+    missing_catch: MissingCatch = "refuse"
+    cautions: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -83,6 +92,14 @@ class Stock:
                 if kind.is_proportion:
                     require(not (values > 1).any(), f"{kind.label} must lie in 0-1.")
                 object.__setattr__(self, name, values)
+        for name in SPLIT_FIELDS:
+            if (given := getattr(self, name)) is not None:
+                object.__setattr__(self, name, frozen(given, self.shape, name.replace("_", " ")))
+        if self.fbar_ages is not None:
+            object.__setattr__(self, "fbar_ages", consecutive(self.fbar_ages, "ages of Fbar"))
+        require(
+            self.missing_catch in ("refuse", "bridge"), "missing_catch is 'refuse' or 'bridge'."
+        )
         require(not np.isnan(self.natural_mortality).all(), "natural mortality cannot be missing.")
 
     @property
@@ -140,10 +157,16 @@ class Stock:
         last_year: int | None = None,
         last_age: int | None = None,
         plus_group: bool | None = None,
+        *,
+        first_age: int | None = None,
+        fbar_ages: range | None = None,
+        missing_catch: MissingCatch | None = None,
     ) -> "Stock":
         """Cut to the years and ages of a run (Darby and Flatman 1994, 6.2-6.3).
 
         `plus_group` says whether the last age is one. A lower `last_age` always makes one.
+        Ages below `first_age` are left out. `fbar_ages` are the ages of the mean F, as a range.
+        `missing_catch="bridge"` lets the methods fill missing catches from the F around them.
         """
         first = self.years[0] if first_year is None else first_year
         last = self.years[-1] if last_year is None else last_year
@@ -157,14 +180,47 @@ class Stock:
         rows = positions(years, self.years)
         changes: dict[str, Any] = {
             name: values[rows]
-            for name in FIELDS.values()
+            for name in (*FIELDS.values(), *SPLIT_FIELDS)
             if (values := getattr(self, name)) is not None
         }
         if self.seasons:
             changes["seasons"] = Seasons(self.seasons.length[rows], self.seasons.catch[rows])
         is_plus = self.plus_group if plus_group is None else plus_group
+        changes["missing_catch"] = missing_catch or self.missing_catch
         stock = replace(self, years=years, plus_group=is_plus, **changes)
-        return stock if oldest == self.ages[-1] else stock._with_plus_group(int(oldest))
+        if oldest != self.ages[-1]:
+            stock = stock._with_plus_group(int(oldest))
+        if first_age not in (None, self.ages[0]):
+            stock = stock._from_age(first_age or 0)
+        return stock._with_fbar(fbar_ages)
+
+    def _from_age(self, age: int) -> "Stock":
+        require(age in self.ages, f"the first age must lie within {spans(self.ages)}.")
+        start = self.ages.index(age)
+        changes: dict[str, Any] = {
+            name: values[:, start:]
+            for name in (*FIELDS.values(), *SPLIT_FIELDS)
+            if name != "landings" and (values := getattr(self, name)) is not None
+        }
+        if self.seasons:
+            changes["seasons"] = Seasons(self.seasons.length, self.seasons.catch[..., start:])
+        notice = f"Age {spans(self.ages[:start])} is left out, of SSB too."
+        notice += " The landings in tonnes still include it." * (self.landings is not None)
+        return replace(self, ages=self.ages[start:], notices=(*self.notices, notice), **changes)
+
+    def _with_fbar(self, given: range | None) -> "Stock":
+        if given is not None:
+            ages = consecutive(given, "ages of Fbar")
+            require(
+                overlap(ages, self.ages) == ages,
+                f"the ages of Fbar ({spans(ages)}) must lie within {spans(self.ages)}.",
+            )
+            return replace(self, fbar_ages=ages)
+        if self.fbar_ages is None or overlap(self.fbar_ages, self.ages) == self.fbar_ages:
+            return self
+        stock = replace(self, fbar_ages=overlap(self.fbar_ages, self.ages) or None)
+        notice = f"Fbar is now over ages {spans(stock.mean_f_ages)}, not {spans(self.fbar_ages)}."
+        return replace(stock, notices=(*self.notices, notice))
 
     def _with_plus_group(self, age: int) -> "Stock":
         """Sum the catches from `age` up, and weight every other value by them."""
@@ -199,6 +255,15 @@ class Stock:
                 notices.append(
                     f"Zero {kind.label} are left out of the plus group's: {self.cells(unsampled)}."
                 )
+        if self.landed_fraction is not None:
+            landed = self.landed_fraction[:, start:]
+            for name, share in zip(SPLIT_FIELDS, (1.0, landed, 1 - landed), strict=True):
+                if (values := getattr(self, name)) is not None:
+                    given = values if name == "landed_fraction" else unsampled_as_missing(values)
+                    own = np.nan_to_num(weights * share) * np.isfinite(given[:, start:])
+                    changes[name] = _joined(values, start, _weighted_mean(values[:, start:], own))
+        else:
+            changes |= dict.fromkeys(SPLIT_FIELDS)
         if self.seasons:
             by_step = np.add.reduceat(self.seasons.catch, np.arange(start + 1), axis=2)
             changes["seasons"] = Seasons(self.seasons.length, by_step)
@@ -218,10 +283,18 @@ class Stock:
     def require_catches(self) -> None:
         """Refuse missing catches, naming the cells and the ranges that would work."""
         missing = np.isnan(self.catch_numbers)
-        gaps = missing.any(axis=1)
+        gaps = np.asarray(missing.any(axis=1))
         if not gaps.any():
             return
         years = np.array(self.years)
+        bridgeable = not (gaps[0] or gaps[-1] or self.seasons)
+        if self.missing_catch == "bridge":
+            require(
+                bridgeable,
+                f"the missing catches of {spans(years[gaps])} cannot be bridged: that needs annual "
+                "catches, with a full year on each side. Choose other years.",
+            )
+            return
         where = spans(years[gaps]) if missing[gaps].all() else self.cells(missing)
         remedy = "Fill them in"
         if not gaps.all():
@@ -229,6 +302,10 @@ class Stock:
         first = int(missing.any(axis=0).argmax())
         if first > 1 and (missing[:, :-1] <= missing[:, 1:]).all():
             remedy += f". If the plus group changed, set last_age = {self.ages[first - 1]}"
+        elif bridgeable:
+            remedy += (
+                ". To fill them from the F around them, set missing_catch = bridge in option 12"
+            )
         raise InputError(
             f"catch numbers are missing {'in' if missing[gaps].all() else 'at'} {where}. {remedy}.",
             self.catch_file,

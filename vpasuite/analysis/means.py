@@ -8,7 +8,7 @@ import numpy as np
 
 from legacy_formats.errors import require
 from legacy_formats.text import spans
-from vpasuite.arrays import Array, frozen, positions, ratio
+from vpasuite.arrays import Array, frozen, overlap, positions, ratio
 from vpasuite.methods.catch_equation import mean_survival
 from vpasuite.stock import Stock
 
@@ -99,7 +99,7 @@ class TableMeans:
         usual = self.default(full)
 
         def moved(mean: YearMean, default: YearMean, own_default: YearMean) -> YearMean:
-            if mean.years == default.years:
+            if mean.years == default.years or mean.years[-1] < stock.years[0]:
                 return replace(mean, years=own_default.years)
             stop = min(mean.years.stop, stock.years.stop)
             return replace(mean, years=range(max(stop - len(mean.years), stock.years[0]), stop))
@@ -109,6 +109,14 @@ class TableMeans:
             f_by_age=[moved(each, usual.f_by_age[0], own.f_by_age[0]) for each in self.f_by_age],
             n_by_age=[moved(each, usual.n_by_age[0], own.n_by_age[0]) for each in self.n_by_age],
         )
+
+    def moved_to(self, stock: Stock, old: Stock) -> "TableMeans":
+        """These means, chosen for the `old` stock, on another range and its ages of Fbar."""
+        others = [
+            mean for mean in self.f_by_year[1:] if overlap(mean.ages, stock.ages) == mean.ages
+        ]
+        reference = replace(self.reference, ages=stock.mean_f_ages)
+        return replace(self.ending(stock, old), f_by_year=[reference, *others])
 
     @property
     def reference(self) -> FMean:

@@ -2,35 +2,23 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import Any, TypeAlias
 
 from legacy_formats.errors import InputError
 from vpasuite.fleet import Fleet
-from vpasuite.methods.tuning import TuningSettings
-from vpasuite.methods.xsa import XsaResult, XsaSettings, xsa
+from vpasuite.methods.registry import FleetSettings, method_of
+from vpasuite.methods.result import Assessment
 from vpasuite.stock import Stock
 
-if TYPE_CHECKING:
-    from vpasuite.methods.adapt import AdaptResult, AdaptSettings
-    from vpasuite.methods.adhoc import AdHocResult, AdHocSettings
-
-TunedSettings: TypeAlias = "AdHocSettings | XsaSettings | AdaptSettings"
-TunedResult: TypeAlias = "AdHocResult | XsaResult | AdaptResult"
-Method = Callable[[Stock, Sequence[Fleet], TunedSettings], TunedResult]
+TunedSettings: TypeAlias = FleetSettings
+TunedResult: TypeAlias = Assessment
+Method = Callable[[Stock, Sequence[Fleet], Any], Assessment]
 Progress = Callable[[int, int], None]
 
 
-def assess(stock: Stock, fleets: Sequence[Fleet], settings: TunedSettings) -> TunedResult:
+def assess(stock: Stock, fleets: Sequence[Fleet], settings: object) -> Assessment:
     """Run whichever method the settings belong to, importing only that one."""
-    if isinstance(settings, XsaSettings):
-        return xsa(stock, fleets, settings)
-    if isinstance(settings, TuningSettings):
-        from vpasuite.methods.adhoc import adhoc
-
-        return adhoc(stock, fleets, settings)
-    from vpasuite.methods.adapt import adapt
-
-    return adapt(stock, fleets, settings)
+    return method_of(settings).run(stock, fleets, settings)
 
 
 @dataclass(frozen=True, eq=False)

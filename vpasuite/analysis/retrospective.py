@@ -14,7 +14,6 @@ from vpasuite.analysis.reruns import Method, Progress, Run, TunedSettings, asses
 from vpasuite.analysis.summary import summary
 from vpasuite.arrays import Array, ratio
 from vpasuite.fleet import Fleet, check_names
-from vpasuite.methods.tuning import TuningSettings
 from vpasuite.stock import Stock
 
 FEWEST_YEARS = 5
@@ -110,14 +109,7 @@ def cut_at(
     )
     check_names(fleets, ())
     first = stock.years[0] if window is None else max(stock.years[0], year - window + 1)
-    last, ahead = year, False
-    if isinstance(settings, TuningSettings):
-        if window is not None:
-            settings = replace(settings, first_tuning_year=None, last_tuning_year=None)
-        first = max(first, settings.first_tuning_year or first)
-        last = min(last, settings.last_tuning_year or last)
-    else:
-        settings, ahead = settings.stepped_back(stock.years[-1], stock.years[-1] - year), True
+    settings, first, last, ahead = settings.cut(stock, first, year, window=window is not None)
     kept, notices = [], []
     for fleet in fleets:
         # ADAPT keeps the year after the last catch for a survey that has it in the full run.

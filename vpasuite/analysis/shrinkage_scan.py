@@ -1,17 +1,16 @@
 """Choose the shrinkage s.e. by its retrospective pattern (Darby and Flatman 1994, 12.2)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from legacy_formats.errors import InputError, require
 from vpasuite.analysis.means import FMean
-from vpasuite.analysis.reruns import Progress, Run, TunedResult, assess, attempt
+from vpasuite.analysis.reruns import Progress, Run, TunedSettings
 from vpasuite.analysis.retrospective import Retrospective, cut_at, terminal_years
 from vpasuite.fleet import Fleet
-from vpasuite.methods.adhoc import AdHocSettings
-from vpasuite.methods.xsa import XsaSettings, xsa_for_each_shrinkage
+from vpasuite.methods.registry import method_of
 from vpasuite.stock import Stock
 
 
@@ -27,7 +26,7 @@ class ScanEntry:
 def shrinkage_scan(
     stock: Stock,
     fleets: Sequence[Fleet],
-    settings: AdHocSettings | XsaSettings,
+    settings: TunedSettings,
     shrink_ses: Sequence[float],
     *,
     last_terminal_year: int | None = None,
@@ -38,16 +37,15 @@ def shrinkage_scan(
     """A retrospective analysis for each F shrinkage s.e., best score first."""
     require(len(shrink_ses) and min(shrink_ses) > 0, "give shrinkage s.e. values above zero.")
     stock.require_catches()
-    if isinstance(settings, XsaSettings):
-        settings = replace(settings, shrink_to_f=True)
-    else:
-        settings = replace(settings, shrink=True)
+    scan = method_of(settings).scan
+    if scan is None:
+        raise InputError("the scan needs a method with shrinkage: ad hoc tuning or XSA.")
     years = terminal_years(stock, fleets, last_terminal_year)
     by_year = []
     for year in years:
         cut, kept, own, notices = cut_at(stock, fleets, settings, year, window)
-        assert isinstance(own, AdHocSettings | XsaSettings)
-        by_year.append([Run.of(str(year), x, notices) for x in _runs(cut, kept, own, shrink_ses)])
+        outcomes = scan(cut, kept, own.for_fleets([fleet.name for fleet in kept]), shrink_ses)
+        by_year.append([Run.of(str(year), outcome, notices) for outcome in outcomes])
         if progress:
             progress(len(by_year), len(years))
     entries = []
@@ -58,20 +56,3 @@ def shrinkage_scan(
         score = (sum(squares) / len(squares)) ** 0.5 if squares else np.inf
         entries.append(ScanEntry(float(shrink_se), series, score))
     return sorted(entries, key=lambda entry: entry.score)
-
-
-def _runs(
-    stock: Stock,
-    fleets: Sequence[Fleet],
-    settings: AdHocSettings | XsaSettings,
-    shrink_ses: Sequence[float],
-) -> "Sequence[TunedResult | InputError]":
-    if isinstance(settings, AdHocSettings):
-        return [
-            attempt(assess, stock, fleets, replace(settings, shrink_se=se)) for se in shrink_ses
-        ]
-    try:
-        own = settings.for_fleets([fleet.name for fleet in fleets])
-        return xsa_for_each_shrinkage(stock, fleets, own, shrink_ses)
-    except InputError as error:
-        return [error] * len(shrink_ses)

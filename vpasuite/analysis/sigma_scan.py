@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
 from legacy_formats.errors import require
-from vpasuite.analysis.reruns import Progress, assess, attempt
+from vpasuite.analysis.reruns import Progress, Run, assess, attempt
 from vpasuite.fleet import Fleet
 from vpasuite.methods.adapt import AdaptResult, AdaptSettings
 from vpasuite.stock import Stock
@@ -66,7 +67,7 @@ def sigma_f_scan(
     def point(sigma: float) -> SigmaPoint:
         variants = [replace(settings, sigma_f=sigma, start_factor=x) for x in start_factors]
         fits = [attempt(assess, stock, fleets, variant) for variant in variants]
-        return SigmaPoint(sigma, [fit if isinstance(fit, AdaptResult) else None for fit in fits])
+        return SigmaPoint(sigma, [cast(AdaptResult, Run.of("", fit).result) for fit in fits])
 
     values = sorted(set(sigmas))
     points, jumps = [], []

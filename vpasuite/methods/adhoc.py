@@ -10,6 +10,7 @@ from legacy_formats.errors import require
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, Mask, frozen, positions, ratio
 from vpasuite.fleet import Fleet, check_names
+from vpasuite.methods.bridge import bridging
 from vpasuite.methods.cohort import (
     MeanOfYounger,
     TerminalF,
@@ -55,7 +56,8 @@ class AdHocSettings(TuningSettings):
         require(self.min_points >= least, f"the minimum number of points must be at least {least}.")
 
     def for_fleets(self, names: Collection[str]) -> Self:
-        return replace(self, trend_fleets=tuple(n for n in self.trend_fleets if n in names))
+        trend = tuple(name for name in self.trend_fleets if name in names)
+        return replace(super().for_fleets(names), trend_fleets=trend)
 
     def time_weights(self, years: int) -> Array:
         if self.year_weights is None:
@@ -104,7 +106,6 @@ class CombinedF:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AdHocResult(IteratedResult):
     settings: AdHocSettings
-    fleets: Sequence[Fleet] = field(repr=False)
     tuned: Sequence[TunedFleet] = field(repr=False)
     time_weights: Array = field(repr=False)
     catchability: CatchabilityFit = field(repr=False)
@@ -127,11 +128,12 @@ class _Data:
     enough: Mask
     contributes: Mask
     trend: Mask
+    prior: Array
     notices: list[str]
 
 
 def _prepare(stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings) -> _Data:
-    check_names(fleets, settings.trend_fleets)
+    check_names(fleets, [*settings.trend_fleets, *settings.fleet_weights])
     tuned, notices = tuned_fleets(stock, fleets, settings)
     ages = len(stock.true_ages) - 1
     cpue = np.full((len(tuned), len(stock.years), ages + 1), np.nan)
@@ -152,6 +154,9 @@ def _prepare(stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings) -> 
             )
         if late:
             notices.append(f"{fleet.name}: age {spans(late)} has no data in {stock.years[-1]}.")
+    prior = np.array([[settings.weight_of(fleet.name)] for fleet in tuned])
+    contributes &= prior > 0
+    notices += [f"{f.name} has a weight of zero." for f in tuned if not settings.weight_of(f.name)]
     if not contributes.any():
         raise no_usable_fleet(notices or ["The oldest true age is not tuned."])
     trend = np.array([fleet.name in settings.trend_fleets for fleet in tuned])
@@ -161,7 +166,7 @@ def _prepare(stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings) -> 
         "a trend, so it cannot run on a single fleet. Use Laurec-Shepherd.",
     )
     effort = np.array([f.effort[-1] if f.years[-1] == stock.years[-1] else np.nan for f in tuned])
-    return _Data(tuned, log_share, weight, effort, enough, contributes, trend, notices)
+    return _Data(tuned, log_share, weight, effort, enough, contributes, trend, prior, notices)
 
 
 def untuned_ages(stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings) -> list[int]:
@@ -174,6 +179,7 @@ def _untuned(stock: Stock, data: _Data) -> list[int]:
     return [stock.ages[a] for a in np.flatnonzero(~data.contributes.any(axis=0))]
 
 
+@bridging
 @np.errstate(all="ignore")
 def adhoc(
     stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings | None = None
@@ -195,12 +201,12 @@ def adhoc(
     previous = run
     while iterations < settings.max_iterations and not change < settings.tolerance:
         iterations += 1
-        tuned_f = _combine(_catchability(data, run.f), run.f, final_f, settings).f
+        tuned_f = _combine(_catchability(data, run.f), run.f, final_f, data, settings).f
         previous, run = run, back_calculate(stock, tuned_f, oldest_f, exact=True)
         change = max(np.abs(run.f[-1] - previous.f[-1]).sum(), np.abs(tuned_f - final_f).sum())
         final_f = tuned_f
     catchability = _catchability(data, run.f)
-    combined = replace(_combine(catchability, run.f, final_f, settings), f=final_f)
+    combined = replace(_combine(catchability, run.f, final_f, data, settings), f=final_f)
     last_two = np.array([previous.f[-1], run.f[-1]])
     if not settings.exact:
         run = back_calculate(stock, final_f, oldest_f, exact=False)
@@ -261,10 +267,12 @@ def _catchability(data: _Data, f: Array) -> CatchabilityFit:
     )
 
 
-def _combine(fit: CatchabilityFit, f: Array, current: Array, settings: AdHocSettings) -> CombinedF:
+def _combine(
+    fit: CatchabilityFit, f: Array, current: Array, data: _Data, settings: AdHocSettings
+) -> CombinedF:
     """The inverse-variance mean of the raised F, shrunk to the recent mean: A7.3-A7.5."""
     used = np.isfinite(fit.raised_f)
-    weight = np.where(used, 1 / np.maximum(fit.se, 1e-8) ** 2, 0.0)
+    weight = np.where(used, data.prior / np.maximum(fit.se, 1e-8) ** 2, 0.0)
     log_f = np.where(used, np.log(fit.raised_f), 0.0)
     recent = f[-1 - SHRINK_YEARS : -1, :-1].mean(axis=0)
     shrinkage = settings.shrink * (recent > 0) / settings.shrink_se**2

@@ -27,6 +27,7 @@ def f_cautions(stock: Stock, f: Array) -> Iterator[str]:
 
 
 def data_cautions(stock: Stock, spawners: Array) -> Iterator[str]:
+    yield from stock.cautions
     if (zero := stock.natural_mortality == 0).any():
         where = "throughout" if zero.all() else f"at {stock.cells(zero)}"
         yield f"Natural mortality is zero {where}, which makes the stock too small. Check its file."

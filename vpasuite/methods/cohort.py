@@ -10,6 +10,7 @@ from legacy_formats.limits import MAX_MORTALITY
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, frozen
 from vpasuite.methods.backward import Cohorts, last_catch, terminal_cells, zero_catch_notices
+from vpasuite.methods.bridge import bridging
 from vpasuite.methods.result import Assessment, add_plus_group, require_assessable
 from vpasuite.stock import Stock
 
@@ -59,6 +60,7 @@ class BackCalculation:
         return f, n, zero_catch_notices(stock, terminal_cells(*self.f.shape)) + notices
 
 
+@bridging
 @np.errstate(all="ignore")
 def vpa(stock: Stock, settings: VpaSettings) -> VpaResult:
     """Back-calculate every cohort from given terminal F, exactly or by Pope's approximation."""

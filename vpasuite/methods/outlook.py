@@ -50,9 +50,18 @@ class IteratedResult(Assessment):
             f"has not settled: {drift}. {_REMEDIES}"
         )
 
-    @cached_property
+    @property
     def outlook(self) -> str:
-        """Where a run that stopped short would converge, and how far it would move."""
+        return self._outlook
+
+    @property
+    def last_change(self) -> str:
+        return f"; F last changed by {self.change:.5f}"
+
+    @cached_property
+    def _outlook(self) -> str:
+        if self.converged:
+            return ""
         end = self._ahead(1e-4)
         if end is None:
             return f"If it goes on, it diverges. {_REMEDIES}"

@@ -1,8 +1,10 @@
 """What every method returns, and the checks that every result passes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, weigh
+from vpasuite.fleet import Fleet
 from vpasuite.methods.catch_equation import numbers_from
 from vpasuite.methods.cautions import data_cautions, f_cautions
 from vpasuite.stock import Stock
@@ -36,7 +39,8 @@ class Assessment:
     """F, and N in thousands at the start of each year, as [year, age] with the plus group last.
 
     `notices` are what was dropped or assumed. `cautions` are the few that put the numbers in doubt:
-    the method's own `doubts`, and what is found in any result.
+    the method's own `doubts`, and what is found in any result. A result that was made from a
+    `recipe` keeps it.
     """
 
     method: str
@@ -48,6 +52,9 @@ class Assessment:
     next_recruits: float | None = None
     notices: _Notices = _Notices()
     doubts: tuple[str, ...] = field(default=(), repr=False)
+    settings: Any = None
+    fleets: Sequence[Fleet] = field(default=(), repr=False)
+    recipe: Any = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         self.f.flags.writeable = self.n.flags.writeable = False
@@ -73,6 +80,21 @@ class Assessment:
     def unsettled(self) -> str:
         """What is wrong with where the iteration stopped; empty if nothing is."""
         return "" if self.converged else self.not_converged
+
+    @property
+    def outlook(self) -> str:
+        """Where more iterations would lead, if the run stopped short and can go on."""
+        return ""
+
+    @property
+    def last_change(self) -> str:
+        """How much the last iteration moved, as the end of a sentence."""
+        return ""
+
+    def with_recipe(self, recipe: Any) -> Self:
+        result = copy(self)
+        object.__setattr__(result, "recipe", recipe)
+        return result
 
     @property
     def notes(self) -> tuple[str, ...]:

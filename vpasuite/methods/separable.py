@@ -9,6 +9,7 @@ import numpy as np
 from legacy_formats.errors import InputError, require
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, Ints, frozen, ratio
+from vpasuite.methods.bridge import bridging
 from vpasuite.methods.catch_equation import (
     catch_elasticity,
     f_from_numbers,
@@ -133,6 +134,7 @@ class _Solution:
     converged: bool
 
 
+@bridging
 @np.errstate(all="ignore")
 def separable(stock: Stock, settings: SeparableSettings) -> SeparableResult:
     """Fit year and age effects to the log catch ratios, then run a VPA from their survivors."""

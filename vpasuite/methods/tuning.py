@@ -1,7 +1,8 @@
 """What ad hoc tuning and XSA share: time weights, and the fleet data inside an assessment."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -9,14 +10,18 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, overlap, positions
 from vpasuite.fleet import Fleet
+from vpasuite.methods.registry import Cut, FleetSettings
 from vpasuite.stock import Stock
 
 MOST_ITERATIONS = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class TuningSettings:
-    """`taper_years=None` gives no taper. The tuning years default to all that the fleets have."""
+class TuningSettings(FleetSettings):
+    """`taper_years=None` gives no taper. The tuning years default to all that the fleets have.
+
+    `fleet_weights` are prior weights from 0 to 1, by name.
+    """
 
     first_tuning_year: int | None = None
     last_tuning_year: int | None = None
@@ -25,6 +30,7 @@ class TuningSettings:
     shrink_se: float = 0.5
     max_iterations: int = 30
     tolerance: float = 1e-4
+    fleet_weights: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         require(
@@ -37,10 +43,28 @@ class TuningSettings:
             f"the number of iterations must lie in 1-{MOST_ITERATIONS}.",
         )
         require(self.tolerance >= 0, "the tolerance cannot be negative.")
+        require(
+            isinstance(self.fleet_weights, Mapping)
+            and all(0 <= weight <= 1 for weight in self.fleet_weights.values()),
+            "fleet weights must map fleet names to values in 0-1.",
+        )
+
+    def for_fleets(self, names: Collection[str]) -> Self:
+        weights = {name: weight for name, weight in self.fleet_weights.items() if name in names}
+        return replace(self, fleet_weights=weights)
 
     def weight_of(self, name: str) -> float:
-        """A fleet's prior weight."""
-        return 1.0
+        return self.fleet_weights.get(name, 1.0)
+
+    def weighted(self, weights: Mapping[str, float]) -> Self:
+        return replace(self, fleet_weights={} if set(weights.values()) <= {1} else dict(weights))
+
+    def cut(self, stock: Stock, first_year: int, last_year: int, *, window: bool) -> Cut:
+        if window:
+            own = replace(self, first_tuning_year=None, last_tuning_year=None)
+            return Cut(own, first_year, last_year)
+        first, last = self.first_tuning_year or first_year, self.last_tuning_year or last_year
+        return Cut(self, max(first, first_year), min(last, last_year))
 
     def taper(self, years: int) -> Array:
         """t = (1 - (d/R)^p)^p for the year d before the last, and 0 from d = R (Appendix 9)."""

@@ -9,13 +9,18 @@ from vpasuite.methods.result import Assessment
 from vpasuite.reports.parts import amount_style, number
 
 
+def status(result: Assessment) -> str:
+    if not result.converged:
+        return result.not_converged[:-1]
+    if result.unsettled:
+        return f"{result.method} stopped after {result.iterations} iterations, unsettled"
+    if result.iterations:
+        return f"{result.method} converged after {result.iterations} iterations"
+    return f"{result.method} is complete"
+
+
 def brief(result: Assessment, fbar: FMean) -> Document:
-    found, year = summary(result, fbar), result.stock.years[-1]
-    title = f"{result.method} is complete" if result.converged else result.not_converged[:-1]
-    if result.converged and result.iterations:
-        title = f"{result.method} converged after {result.iterations} iterations"
-        if result.unsettled:
-            title = f"{result.method} stopped after {result.iterations} iterations, unsettled"
+    found, year, title = summary(result, fbar), result.stock.years[-1], status(result)
     ssb = number(found.ssb[-1], amount_style(found.ssb)) + " t" * bool(np.isfinite(found.ssb[-1]))
     recruits = number(found.recruits[-1], amount_style(found.recruits))
     line = (

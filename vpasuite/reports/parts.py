@@ -8,6 +8,7 @@ import numpy as np
 
 from legacy_formats.document import Document, Row, Table, Text, Value, figure, labels, row, text
 from legacy_formats.errors import InputError
+from legacy_formats.report_names import RECIPE_TITLE
 from vpasuite.arrays import Array
 from vpasuite.methods.result import Assessment
 from vpasuite.stock import Stock
@@ -45,6 +46,23 @@ def caution_lines(cautions: Iterable[str]) -> list[str]:
 def source_of(result: Assessment) -> list[str]:
     """Which method a table or figure comes from, and whether it can be relied on."""
     return [f"Method: {result.method}", *caution_lines(result.cautions)]
+
+
+def recipe_block(result: Assessment) -> Document:
+    """The settings that made a result, as lines for option 12; nothing if it has no recipe."""
+    if result.recipe is None:
+        return []
+    return [text(RECIPE_TITLE, *(f"  {line}" for line in result.recipe.lines()))]
+
+
+def built_on(result: Assessment, body: Document, *lines: str) -> Document:
+    """A report that rests on a result: what it is and how far to trust it, then its recipe."""
+    return [
+        program(),
+        heading(result.stock, *source_of(result), *lines),
+        *body,
+        *recipe_block(result),
+    ]
 
 
 def notes(notices: Iterable[str], cautions: Iterable[str] = ()) -> Document:

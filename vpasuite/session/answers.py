@@ -82,6 +82,21 @@ class Keystrokes:
             raise InputError(cause, self.path, self.last_line)
         return self.lines.popleft()
 
+    def take_setting(self) -> Answer | None:
+        """The next line of a settings screen, which an empty line ends."""
+        if self._next_name() is None or not (answer := self.lines.popleft()).text:
+            return None
+        if answer.text.startswith("?"):
+            return Answer("?", answer.line, answer.text[1:].strip().lower())
+        return self._named(answer.text, answer.line)
+
+    def _named(self, line: str, number: int) -> Answer:
+        try:
+            name, value = name_and_value(line)
+        except InputError as error:
+            raise InputError(error.cause, self.path, number) from None
+        return Answer(value, number, name)
+
     def skip_index(self) -> None:
         """The command line gave the index, and a keystroke file then holds no answer for it."""
 
@@ -101,13 +116,19 @@ class NamedAnswers(Keystrokes):
         self.ran_out = False
 
     def _parse(self, line: str, number: int) -> Answer | None:
-        if _is_comment(line):
-            return None
-        try:
-            name, value = name_and_value(line)
-        except InputError as error:
-            raise InputError(error.cause, self.path, number) from None
-        return Answer(value, number, name)
+        return None if _is_comment(line) else self._named(line, number)
+
+    def take_setting(self) -> Answer | None:
+        """A settings screen takes every line up to the next `menu`."""
+        return None if self._next_name() in (None, MENU) else self.lines.popleft()
+
+    @property
+    def stop(self) -> Answer | None:
+        """The line that stops the session, or the end of the file, if that comes next."""
+        left = next((line for line in self.lines if line.name != CONTINUE), None)
+        if left is None:
+            return Answer("0", self.last_line + 1, MENU)
+        return left if left.name == MENU and left.text.lstrip("+-0") == "" != left.text else None
 
     def take(self, name: str, has_default: bool) -> Answer:
         # A `continue` line waits for its prompt, until the run is over.
@@ -188,6 +209,7 @@ class Recorder:
         self.path, self.warn = path, warn
         self.answers: list[tuple[str, str]] = []
         self.failing = False
+        self._kept: tuple[list[str], int] = [HEADER], 0
         if path:
             check_output(path, inputs)
             # Recording starts before the inputs are known, so anything else might be one of them.
@@ -215,8 +237,14 @@ class Recorder:
 
     @property
     def text(self) -> str:
-        lines = [f'{n} = "{v}"' if "#" in v else f"{n} = {v}" for n, v in self.answers]
-        return "\n".join([HEADER, *lines]) + "\n"
+        kept, count = self._kept
+        lines = [f'{n} = "{v}"' if "#" in v else f"{n} = {v}" for n, v in self.answers[count:]]
+        return "\n".join([*kept, *lines]) + "\n"
+
+    def go_on_in(self, file: TextFile, stop: int) -> None:
+        """Record below the lines of a file that has just been replayed up to the line `stop`."""
+        unused = [line if _is_comment(line) else f"# {line}" for line in file.lines[stop:]]
+        self.path, self._kept = file.path, ([*file.lines[: stop - 1], *unused], len(self.answers))
 
     def _save(self) -> None:
         if not self.path:

@@ -4,18 +4,23 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from legacy_formats.errors import InputError
-from legacy_formats.output import back_up
+from legacy_formats.output import back_up, check_output
 from legacy_formats.paths import is_file
 from legacy_formats.render import CsvForm
-from vpasuite.session.answers import MENU, Keystrokes, Recorder
+from legacy_formats.text import TextFile, read_text
+from vpasuite.session.answers import HEADER, MENU, Keystrokes, NamedAnswers, Recorder, open_answers
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.display import Display
 from vpasuite.session.failure import unexpected
 from vpasuite.session.files import Files
 from vpasuite.session.screens.opening import open_session
 from vpasuite.session.state import Session
+
+if TYPE_CHECKING:
+    from vpasuite.session.keyboard import Keyboard
 
 
 @dataclass(frozen=True)
@@ -26,37 +31,45 @@ class Option:
     screen: str
     is_method: bool = False
     is_addition: bool = False
+    group: str = ""
 
     def run(self, session: Session) -> None:
         module, function = self.screen.split(".")
         getattr(import_module(f"vpasuite.session.screens.{module}"), function)(session)
 
 
+def _added(label: str, screen: str, group: str, *, is_method: bool = False) -> Option:
+    return Option(label, screen, is_method, is_addition=True, group=group)
+
+
+_ASSESS, _REFINE, _EXAMINE, _ADVISE = "Assess", "Refine", "Examine", "Advise"
 _DIAGNOSTICS = {
-    8: Option("Plots and exports", "plots.run", is_addition=True),
-    10: Option("Shrinkage scan", "series.scan", is_addition=True),
-    11: Option("Fleets alone, left out", "series.fleets", is_addition=True),
+    8: _added("Plots and exports", "plots.run", _EXAMINE),
+    10: _added("Shrinkage scan", "series.scan", _EXAMINE),
+    11: _added("Fleets alone, left out", "series.fleets", _EXAMINE),
 }
 SUITE = {
     1: Option("User-defined VPA/Cohort analysis", "vpa.run", is_method=True),
     2: Option("Separable VPA", "separable.run", is_method=True),
     3: Option("Ad hoc tuning", "adhoc.run", is_method=True),
     4: Option("Extended Survivors Analysis, XSA", "xsa.run", is_method=True),
-    9: Option("Output tables", "tables.run"),
-    5: Option("ADAPT", "adapt.run", is_method=True, is_addition=True),
-    6: Option("Projection and risk", "projection.run", is_addition=True),
-    7: Option("Reference points", "reference_points.run", is_addition=True),
+    5: _added("ADAPT", "adapt.run", _ASSESS, is_method=True),
+    6: _added("Projection and risk", "projection.run", _ADVISE),
+    7: _added("Reference points", "reference_points.run", _ADVISE),
+    9: Option("Output tables", "tables.run", group=_EXAMINE),
     **_DIAGNOSTICS,
+    12: _added("Change and rerun", "rerun.run", _REFINE),
+    14: _added("Compare runs", "compare.run", _REFINE),
 }
 RETVPA = {
     3: Option("Retrospective ad hoc tuning", "retrospective.adhoc", is_method=True),
     4: Option("Retrospective XSA", "retrospective.xsa", is_method=True),
-    5: Option("Retrospective ADAPT", "retrospective.adapt", is_method=True, is_addition=True),
+    5: _added("Retrospective ADAPT", "retrospective.adapt", _ASSESS, is_method=True),
     **_DIAGNOSTICS,
 }
 _HELP = (
-    "Type an option's number. Each method replaces the results of the one before, so write their "
-    "tables first. Ctrl-C inside an option returns here with the results kept."
+    "Type an option's number. Tables, plots and advice use the current run, which is the latest "
+    "unless option 14 chose another. Ctrl-C inside an option returns here with the results kept."
 )
 _UNWRITTEN = "Option 9 writes the tables of the current results, and option 8 their exports."
 
@@ -71,29 +84,53 @@ def run_session(
     base: Path = Path(),
     csv: CsvForm = "plain",
     keep_edits: bool = False,
+    resume: Path | None = None,
 ) -> Session:
-    """Run from the opening screen to the stop. With no `answers`, the keyboard gives them."""
+    """Run from the opening screen to the stop. With no `answers`, the keyboard gives them.
+
+    The named answer file `resume` is replayed first, and the record goes on in it.
+    """
     # /dev/stdin leads to an answer file that was given by redirection.
     protected = [answers.path, Path("/dev/stdin")] if answers else []
     recorder = Recorder(record, protected, display.warn)
-    if answers:
-        ask = Dialogue(answers, display, recorder)
-    else:
-        from vpasuite.session.keyboard import Keyboard
-
-        ask = Dialogue(Keyboard(), display, recorder)
+    old = read_text(resume) if resume else None
+    replay = _resumable(old) if old else None
+    ask = Dialogue(replay or answers or _keyboard(), display, recorder)
     if record and is_file(record) and record.stat().st_size:
         _keep_record(ask, record)
-    files = Files(ask, [*protected, record] if record else protected, base)
-    files.csv, files.keep_edits = csv, keep_edits
+    files = Files(ask, [*protected, *filter(None, [record, resume])], base)
+    files.csv, files.keep_edits = csv, keep_edits or bool(resume)
     session = open_session(ask, files, index, "RETVPA" if options is RETVPA else "vpasuite")
     done: set[int] = set()
+    if old and replay:
+        while not (stop := replay.stop):
+            _visit(session, options, done)
+        recorder.go_on_in(old, stop.line)
+        ask.source, files.keep_edits = answers or _keyboard(), keep_edits
+        display.say("", f"Resumed from {resume}. New answers are added to it.")
     while not _visit(session, options, done):
         pass
     ask.finish()
     if recorder.failing:
-        raise InputError("could not be written, so the session's record is incomplete.", record)
+        raise InputError(
+            "could not be written, so the session's record is incomplete.", recorder.path
+        )
     return session
+
+
+def _keyboard() -> "Keyboard":
+    from vpasuite.session.keyboard import Keyboard
+
+    return Keyboard()
+
+
+def _resumable(file: TextFile) -> NamedAnswers:
+    answers = open_answers(file)
+    if not isinstance(answers, NamedAnswers):
+        cause = f"has no '{HEADER}' line, so it cannot be resumed. Replay it once with --record."
+        raise InputError(cause, file.path)
+    check_output(file.path)
+    return answers
 
 
 def _keep_record(ask: Dialogue, record: Path) -> None:
@@ -106,6 +143,7 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int]) -> b
     """Offer the menu once and carry out the choice. Return True to stop."""
     ask, recorder = session.ask, session.ask.recorder
     mark, kept = len(recorder.answers), len(session.history)
+    current, basis = session.current, session.basis
     built_on = session.work.done if session.history else set()
     _show(session.display, options, done | built_on)
     try:
@@ -126,14 +164,21 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int]) -> b
         if choice == 0:
             return True
         session.display.heading(options[choice].label)
+        if choice in done and options[choice].is_method and options is SUITE:
+            session.display.say(
+                "These prompts start afresh. Option 12 changes one setting and reruns."
+            )
         options[choice].run(session)
-        (done if options[choice].is_method or not session.history else session.work.done).add(
-            choice
-        )
+        if options[choice].is_method:
+            done.add(choice)
+        elif session.history and options[choice].group != _REFINE:
+            session.work.done.add(choice)
     except (Exception, KeyboardInterrupt) as error:
         if not ask.at_keyboard or choice == 0 or isinstance(error, BrokenPipeError):
             raise
         del session.history[kept:]
+        session.current = current
+        session.adopt(basis)
         recorder.rewind(mark)
         if isinstance(error, Exception):
             session.display.error(error if isinstance(error, InputError) else unexpected(error))
@@ -142,7 +187,13 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int]) -> b
 
 
 def _show(display: Display, options: Mapping[int, Option], done: set[int]) -> None:
-    lines = {n: f"{n:2d} {option.label}" + " (run)" * (n in done) for n, option in options.items()}
-    original = [line.ljust(41) for n, line in lines.items() if not options[n].is_addition]
-    added = [line for n, line in lines.items() if options[n].is_addition]
-    display.menu("Central menu", [*original, " 0 Stop"], ["Additions", *added])
+    def column(*groups: str) -> list[str]:
+        lines = []
+        for group in groups:
+            own = sorted(n for n, option in options.items() if (option.group or _ASSESS) == group)
+            lines += [group] * bool(own)
+            lines += [f"{n:3d} {options[n].label}" + " (run)" * (n in done) for n in own]
+        return lines
+
+    left = [line.ljust(42) for line in [*column(_ASSESS, _REFINE), "  0 Stop"]]
+    display.menu("Central menu", left, column(_EXAMINE, _ADVISE))

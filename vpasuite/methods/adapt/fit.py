@@ -17,6 +17,7 @@ from vpasuite.methods.adapt.population import Population, populate
 from vpasuite.methods.adapt.search import Linearisation, linearise, minimise
 from vpasuite.methods.adapt.settings import AdaptSettings
 from vpasuite.methods.adapt.uncertainty import Statistic, Uncertainty
+from vpasuite.methods.bridge import bridging
 from vpasuite.methods.result import Assessment, require_assessable
 from vpasuite.stock import Stock
 
@@ -47,7 +48,6 @@ class AdaptResult(Assessment):
     """
 
     settings: AdaptSettings
-    fleets: Sequence[Fleet] = field(repr=False)
     rss: float
     objective: float
     penalties: dict[str, float]
@@ -105,6 +105,7 @@ def _names(model: Model) -> list[str]:
     return [each.name for each in model.parameters] + [f"q {each.name}" for each in model.series]
 
 
+@bridging
 @np.errstate(all="ignore")
 def adapt(
     stock: Stock, fleets: Sequence[Fleet], settings: AdaptSettings | None = None

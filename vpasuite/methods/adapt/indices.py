@@ -72,6 +72,8 @@ def build_series(
             if fleet.is_biomass and options.measure is None:
                 notices.append(f"{fleet.name} has no ages, and is taken as an index of biomass.")
                 options = replace(options, measure="biomass")
+            if settings.weighting != "input" and options.weight != 1:
+                notices.append(f"The weight of {fleet.name} counts only under input weighting.")
             if settings.weighting == "variance":
                 require(
                     options.se is not None, f"variance weighting needs an s.e. for {fleet.name}."

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self, get_args
 
 from legacy_formats.errors import require
+from vpasuite.methods.registry import Cut, FleetSettings
+from vpasuite.stock import Stock
 from vpasuite.year_age import YearAge
 
 Cell = tuple[int, int]
@@ -127,7 +129,7 @@ class FTrendPenalty:
 
 
 @dataclass(frozen=True, kw_only=True)
-class AdaptSettings:
+class AdaptSettings(FleetSettings):
     """Each cohort is estimated, assigned, or derived from F on other ages.
 
     `estimate_ages` are ages at the start of the year after the last; the default is every one that
@@ -179,6 +181,18 @@ class AdaptSettings:
 
     def for_fleets(self, names: Collection[str]) -> Self:
         return replace(self, indices={n: each for n, each in self.indices.items() if n in names})
+
+    def weighted(self, weights: Mapping[str, float]) -> Self:
+        changed = {
+            name: replace(self.indices.get(name, IndexOptions()), weight=weight)
+            for name, weight in weights.items()
+            if weight != self.weight_of(name)
+        }
+        return replace(self, indices={**self.indices, **changed})
+
+    def cut(self, stock: Stock, first_year: int, last_year: int, *, window: bool) -> Cut:
+        own = self.stepped_back(stock.years[-1], stock.years[-1] - last_year)
+        return Cut(own, first_year, last_year, ahead=True)
 
     def stepped_back(self, last_year: int, steps: int) -> Self:
         """The same formulation, ending `steps` years before `last_year`."""

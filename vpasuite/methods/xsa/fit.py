@@ -9,6 +9,7 @@ import numpy as np
 from legacy_formats.errors import InputError
 from vpasuite.arrays import Array
 from vpasuite.fleet import Fleet
+from vpasuite.methods.bridge import bridging
 from vpasuite.methods.outlook import IteratedResult
 from vpasuite.methods.result import add_plus_group, require_assessable
 from vpasuite.methods.tuning import MOST_ITERATIONS
@@ -25,7 +26,6 @@ FIRST_REGRESSION = 6
 @dataclass(frozen=True, eq=False, kw_only=True)
 class XsaResult(IteratedResult):
     settings: XsaSettings
-    fleets: Sequence[Fleet] = field(repr=False)
     problem: Problem = field(repr=False)
     layout: Layout = field(repr=False)
     log_survivors: Array = field(repr=False)
@@ -44,6 +44,7 @@ class XsaResult(IteratedResult):
         )
 
 
+@bridging
 def xsa(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings | None = None) -> XsaResult:
     """Extended Survivors Analysis: Darby and Flatman (1994), Appendix 8."""
     settings = settings or XsaSettings()

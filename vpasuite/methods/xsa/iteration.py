@@ -6,7 +6,7 @@ import numpy as np
 
 from vpasuite.arrays import Array, Ints, Mask
 from vpasuite.methods.catch_equation import mean_survival, survivors_from
-from vpasuite.methods.xsa.problem import Cells, Members, Problem
+from vpasuite.methods.xsa.problem import Cells, Members, Observations, Problem
 from vpasuite.methods.xsa.settings import XsaSettings
 
 EXTREME_SE = 99.99
@@ -85,60 +85,98 @@ def weighted_moments(values: Array, members: Members) -> tuple[Array, Array]:
     return mean, total(group, t * (x - mean[group]) ** 2) / (weight - 1)
 
 
+class Pull(NamedTuple):
+    """Estimates of the log survivors of some cohorts, with their weights."""
+
+    cohort: Ints
+    log_survivors: Array
+    weight: Array
+
+
+def adjusted_log_cpue(o: Observations, now: Population) -> Array:
+    """ln CPUE as if taken on 1 January: A8.1 (2)."""
+    z = now.z[o.cell]
+    return o.log_cpue + o.alpha * z - np.log(mean_survival(o.duration * z))
+
+
+def constant_catchability(problem: Problem, log_q: Array) -> tuple[Array, Array, Array]:
+    """Each series' mean ln q, each residual from the q that it uses, and their variance: A8.3."""
+    o, series = problem.observations, problem.series
+    mean = total(o.series, o.t * log_q) / series.total
+    residual = log_q - mean[series.q_from][o.series]
+    return mean, residual, total(o.series, o.t * residual * residual) / (series.total - 1)
+
+
+def recruit_regression(
+    members: Members, log_n: Array, log_cpue: Array, calibration: bool
+) -> tuple[Array, Array, Mask]:
+    """Residuals and prediction variances at recruit ages, and which are extreme: A8.3, 10.2.5."""
+    fit = regress(log_n[members.item], log_cpue[members.item], members, calibration)
+    wild = ~(np.abs(fit.residual) < _EXTREME_LOG_ERROR)
+    variance = fit.variance[members.group] * fit.leverage
+    if not wild.any():
+        return fit.residual, variance, wild
+    extreme = total(members.group, wild.astype(float))[members.group] > 0
+    return np.where(extreme, 0.0, fit.residual), np.where(extreme, EXTREME_SE**2, variance), extreme
+
+
+def fleet_estimates(o: Observations, now: Population, residual: Array, variance: Array) -> Pull:
+    """Each observation carried to its cohort's end, with weight t phi / (s.e.^2 ECF): A8.5."""
+    current = now.log_survivors[o.cohort]
+    weight = o.prior * np.exp(current - now.log_n[o.cell]) / variance
+    return Pull(o.cohort, current + residual, weight)
+
+
+def f_shrinkage(problem: Problem, now: Population, weight: Array) -> Pull:
+    """The survivors that the terminal catch implies at the mean F: A8.6 (18)."""
+    (item, group, share), cohort, catch, m = problem.f_shrinkage
+    mean_f = total(group, share * now.f[item])
+    return Pull(cohort, np.log(survivors_from(catch, mean_f, m)), weight)
+
+
+def population_shrinkage(problem: Problem, now: Population) -> Pull:
+    """The time-weighted mean ln N of the next age, weighted by 1 / its variance: A8.6."""
+    if not len(problem.p_cohorts):
+        return Pull(problem.p_cohorts, np.empty(0), np.empty(0))
+    mean, variance = weighted_moments(now.log_n, problem.p_cells)
+    return Pull(problem.p_cohorts, mean, 1 / np.maximum(variance, _LEAST_VARIANCE))
+
+
+def weighted_mean(current: Array, fleets: Pull, *shrinkages: Pull) -> Array:
+    """The new log survivors, A8.5 (13)-(14). A cohort with no estimate keeps its value."""
+    weights = total(fleets.cohort, fleets.weight, len(current))
+    sums = total(fleets.cohort, fleets.weight * fleets.log_survivors, len(current))
+    for each in shrinkages:
+        weights[each.cohort] += each.weight
+        sums[each.cohort] += each.weight * each.log_survivors
+    return np.where(weights == 0, current, sums / weights)
+
+
 def estimate(
     problem: Problem, now: Population, settings: XsaSettings, shrinkage: Array, regression: bool
 ) -> Estimates:
-    """The weighted mean of every estimate of survivors, A8.5 (13)-(14).
-
-    `shrinkage` is the weight of F shrinkage for each cohort that has it.
-    """
-    o, series, cohorts = problem.observations, problem.series, len(now.log_survivors)
-    z, log_n = now.z[o.cell], now.log_n[o.cell]
-    log_cpue = o.log_cpue + o.alpha * z - np.log(mean_survival(o.duration * z))
-    log_q = log_cpue - log_n
-    mean_log_q = total(o.series, o.t * log_q) / series.total
-    residual = log_q - mean_log_q[series.q_from][o.series]
-    q_variance = total(o.series, o.t * residual * residual) / (series.total - 1)
-    variance = (q_variance * (1 + 1 / series.total))[o.series]
-
-    chosen, group, _ = problem.regressed
-    extreme = np.zeros(len(chosen), dtype=bool)
-    if regression and len(chosen):
-        calibration = settings.regression == "calibration"
-        fit = regress(log_n[chosen], log_cpue[chosen], problem.regressed, calibration)
-        residual[chosen], variance[chosen] = fit.residual, fit.variance[group] * fit.leverage
-        if not np.abs(fit.residual).max() < _EXTREME_LOG_ERROR:
-            extreme = (
-                total(group, np.where(np.abs(fit.residual) < _EXTREME_LOG_ERROR, 0.0, 1.0))[group]
-                > 0
-            )
-            residual[chosen[extreme]], variance[chosen[extreme]] = 0.0, EXTREME_SE**2
+    """The steps of Appendix 8. `shrinkage` is the weight of F shrinkage for each cohort with it."""
+    o, recruits = problem.observations, problem.regressed
+    log_cpue, log_n = adjusted_log_cpue(o, now), now.log_n[o.cell]
+    mean_log_q, residual, q_variance = constant_catchability(problem, log_cpue - log_n)
+    variance = (q_variance * (1 + 1 / problem.series.total))[o.series]
+    extreme = np.zeros(len(recruits.item), dtype=bool)
+    if regression and len(recruits.item):
+        residual[recruits.item], variance[recruits.item], extreme = recruit_regression(
+            recruits, log_n, log_cpue, settings.regression == "calibration"
+        )
     variance = np.maximum(variance, max(settings.min_se**2, _LEAST_VARIANCE))
-    weight = o.prior * np.exp(now.log_survivors[o.cohort] - log_n) / variance
-    weights, pulls = total(o.cohort, weight, cohorts), total(o.cohort, weight * residual, cohorts)
-
-    (item, group, share), shrunk, catch, m = problem.f_shrinkage
-    f_target = np.log(survivors_from(catch, total(group, share * now.f[item]), m))
-    weights[shrunk] += shrinkage
-    pulls[shrunk] += shrinkage * (f_target - now.log_survivors[shrunk])
-
-    p_target = p_variance = np.empty(0)
-    if len(shrunk := problem.p_cohorts):
-        p_target, p_variance = weighted_moments(now.log_n, problem.p_cells)
-        p_variance = np.maximum(p_variance, _LEAST_VARIANCE)
-        weights[shrunk] += 1 / p_variance
-        pulls[shrunk] += (p_target - now.log_survivors[shrunk]) / p_variance
-
-    updated = now.log_survivors + pulls / np.maximum(weights, 1e-300)
+    fleets = fleet_estimates(o, now, residual, variance)
+    to_f, to_population = f_shrinkage(problem, now, shrinkage), population_shrinkage(problem, now)
     return Estimates(
-        log_cpue,
-        mean_log_q,
-        q_variance,
-        residual,
-        weight,
-        extreme,
-        f_target,
-        p_target,
-        p_variance,
-        updated,
+        log_cpue=log_cpue,
+        mean_log_q=mean_log_q,
+        q_variance=q_variance,
+        residual=residual,
+        weight=fleets.weight,
+        extreme=extreme,
+        f_shrinkage_target=to_f.log_survivors,
+        p_shrinkage_target=to_population.log_survivors,
+        p_shrinkage_variance=1 / to_population.weight,
+        log_survivors=weighted_mean(now.log_survivors, fleets, to_f, to_population),
     )

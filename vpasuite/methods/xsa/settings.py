@@ -1,8 +1,7 @@
 """The options of guide section 10.2."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Literal, Self
+from dataclasses import dataclass
+from typing import Literal
 
 from legacy_formats.errors import require
 from vpasuite.methods.tuning import TuningSettings
@@ -14,7 +13,7 @@ class XsaSettings(TuningSettings):
     """Below `q_independent_of_stock_from`, catchability depends on year-class strength.
 
     From `q_plateau_age` up it is the same at every age. These default to the first age + 2 and the
-    oldest true age - 1. `min_se=0` sets no threshold. `fleet_weights` are prior weights by name.
+    oldest true age - 1. `min_se=0` sets no threshold.
     """
 
     q_independent_of_stock_from: int | None = None
@@ -26,7 +25,6 @@ class XsaSettings(TuningSettings):
     shrink_years: int = 5
     shrink_ages: int = 5
     min_se: float = 0.3
-    fleet_weights: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -37,20 +35,8 @@ class XsaSettings(TuningSettings):
         require(self.min_points >= 3, "a regression needs at least 3 points.")
         require(min(self.shrink_years, self.shrink_ages) >= 1, "shrinkage needs a year and an age.")
         require(0 <= self.min_se <= 1e6, "the minimum s.e. cannot be negative.")
-        require(
-            isinstance(self.fleet_weights, Mapping)
-            and all(0 <= weight <= 1 for weight in self.fleet_weights.values()),
-            "fleet weights must map fleet names to values in 0-1.",
-        )
 
-    def weight_of(self, name: str) -> float:
-        return self.fleet_weights.get(name, 1.0)
-
-    def for_fleets(self, names: Collection[str]) -> Self:
-        weights = {name: weight for name, weight in self.fleet_weights.items() if name in names}
-        return replace(self, fleet_weights=weights)
-
-    def catchability_ages(self, stock: Stock) -> tuple[int, int]:
+    def default_ages(self, stock: Stock) -> tuple[int, int]:
         """The two catchability ages, with the defaults filled in."""
         first, oldest = stock.ages[0], stock.true_ages[-1]
         independent, plateau = self.q_independent_of_stock_from, self.q_plateau_age
@@ -58,6 +44,12 @@ class XsaSettings(TuningSettings):
             independent = min(first + 2, oldest - 1 if plateau is None else plateau)
         if plateau is None:
             plateau = max(oldest - 1, independent)
+        return independent, plateau
+
+    def catchability_ages(self, stock: Stock) -> tuple[int, int]:
+        """The same, refused if they do not suit the stock."""
+        first, oldest = stock.ages[0], stock.true_ages[-1]
+        independent, plateau = self.default_ages(stock)
         require(
             max(first, independent) <= plateau <= oldest,
             f"the catchability plateau (age {plateau}) must lie between the first age independent "

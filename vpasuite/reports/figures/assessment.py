@@ -11,8 +11,8 @@ from vpasuite.analysis.means import FMean
 from vpasuite.analysis.retrospective import QUANTITIES, Retrospective
 from vpasuite.analysis.summary import sum_of_products, summary
 from vpasuite.arrays import ratio
+from vpasuite.methods.registry import method_of
 from vpasuite.methods.result import Assessment
-from vpasuite.methods.xsa import XsaResult
 from vpasuite.reports.figures.canvas import (
     BLUE,
     COLOURS,
@@ -127,10 +127,7 @@ def _index_against_n(number: int, fit: IndexFit) -> Plot:
 
 def _weights(result: Assessment) -> Plot:
     weights = source_weights(result)
-    title = (
-        "Weight of each source in the "
-        f"{'survivors' if isinstance(result, XsaResult) else 'final-year F'}"
-    )
+    title = f"Weight of each source in the {method_of(result.settings).weighs}"
     figure, (axes,) = panels(title, height=max(3.8, 0.28 * len(weights)))
     greys = {"P shrinkage": "0.75", "F shrinkage": "0.4"}
     below: np.ndarray | float = 0.0

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from legacy_formats.document import Document
-from legacy_formats.text import spans
 from vpasuite.analysis.adjustment import retrospective_adjustment
 from vpasuite.analysis.sigma_scan import sigma_f_scan
 from vpasuite.fleet import Fleet, Fleets
@@ -15,10 +14,11 @@ from vpasuite.reports.adapt import (
     bootstrap_report,
     sigma_scan_report,
 )
+from vpasuite.session.form import Form
 from vpasuite.session.prompts import optional, reals, wholes
 from vpasuite.session.screens import adapt_indices, adapt_model
 from vpasuite.session.screens.bootstrap import ask_bootstrap
-from vpasuite.session.screens.tuning import ask_fleets
+from vpasuite.session.screens.tuning import ask_fleets, with_chosen_weights
 from vpasuite.session.state import Session
 
 _TOPICS = [
@@ -37,34 +37,19 @@ def run(session: Session) -> None:
     report = session.files.ask_report()
     fleets, settings, follow_up = ask_options(session, read, follow_up=True)
     fit = adapt(session.stock, fleets, settings)
-    result, more = _follow_up(session, fit) if follow_up else (fit, [])
+    form = Form(session, settings)
+    result, more = _follow_up(form, fit) if follow_up else (fit, [])
     session.files.save_report(report, adapt_report(fit, read.path) + more)
-    session.accept(result)
+    session.accept(result, form.recipe.options)
 
 
 def ask_options(
     session: Session, read: Fleets, *, follow_up: bool
 ) -> tuple[list[Fleet], AdaptSettings, bool]:
     """The fleets to use, the settings, and whether the last topic was chosen."""
-    ask, stock, fleets = session.ask, session.stock, list(read)
-    settings = AdaptSettings(
-        estimate_ages=ask(
-            "adapt.estimate_ages",
-            f"Ages to estimate in {stock.years.stop}",
-            optional(wholes(range(stock.ages[0], stock.true_ages.stop + 1)), "auto"),
-            "auto",
-            help="Survivors at the start of that year, such as 4-12. auto takes every "
-            "cohort that an "
-            "index covers. The others keep their recent selectivity, unless linked under topic 1.",
-        ),
-        oldest_f_ages=ask(
-            "adapt.oldest_f_ages",
-            f"Ages whose mean F is used on age {stock.true_ages[-1]}",
-            wholes(stock.true_ages[:-1]),
-            spans(stock.true_ages[-4:-1]),
-            help="Cohorts that end at the oldest true age take their F from these ages.",
-        ),
-    )
+    ask, fleets = session.ask, list(read)
+    form = Form(session, with_chosen_weights(session, AdaptSettings()))
+    settings = adapt_model.filled(form, "adapt.estimate_ages", "adapt.oldest_f_ages")
     offered = _TOPICS if follow_up else _TOPICS[:-1]
     session.display.menu("ADAPT defaults", offered)
     if not ask.yes(
@@ -96,8 +81,8 @@ def ask_options(
     return fleets, settings, len(_TOPICS) in topics
 
 
-def _follow_up(session: Session, fit: AdaptResult) -> tuple[AdaptResult, Document]:
-    ask, display = session.ask, session.display
+def _follow_up(form: Form, fit: AdaptResult) -> tuple[AdaptResult, Document]:
+    session, ask, display = form.session, form.session.ask, form.session.display
     document: Document = []
     hint = (
         "Refits to resampled data, for standard errors and bias that need no linear approximation."
@@ -122,35 +107,9 @@ def _follow_up(session: Session, fit: AdaptResult) -> tuple[AdaptResult, Documen
             report = sigma_scan_report(scan)
             document += report
             display.show(report)
-    choices = {
-        "fit": "The fit as it is",
-        "bias": "Adjusted for bias",
-        "retro": "Adjusted for the retrospective pattern",
-    }
-    use = ask.choice(
-        "adapt.result",
-        "Result to keep",
-        choices,
-        help="Tables, plots and projections use this one.",
-    )
+    use = form.ask("adapt.result")
     if use != "retro":
         return (fit if use == "fit" else fit.bias_adjusted()), document
-    years = session.stock.years
-    steps = ask.whole(
-        "adapt.adjust_years",
-        "Years in the adjustment",
-        range(1, len(years)),
-        min(3, len(years) - 1),
-        help="The factor is the mean revision that one more year of data made, over "
-        "this many years.",
-    )
-    first = ask.whole(
-        "adapt.first_recruit_year",
-        "First year of mean recruitment",
-        years,
-        years[0],
-        help="Last-year recruits become the geometric mean from this year to three years "
-        "before the last.",
-    )
+    steps, first = form.ask("adapt.adjust_years"), form.ask("adapt.first_recruit_year")
     adjustment = retrospective_adjustment(fit, steps, first, display.progress("Adjustment"))
     return adjustment.result, document + adjustment_report(adjustment)

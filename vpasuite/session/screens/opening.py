@@ -1,16 +1,20 @@
 """The opening dialogue: reading the stock, and its ranges (Darby and Flatman 1994, 6.1-6.3)."""
 
-from dataclasses import replace
 from functools import partial
+from typing import cast
 
 from legacy_formats.data_file import DataFile, read_data_file
 from legacy_formats.errors import InputError, require
 from legacy_formats.index_file import Index, read_index
 from legacy_formats.kinds import ESSENTIAL_KINDS, FORMAT_NAMES, STOCK_KINDS, Kind
 from vpasuite.reading import assemble_stock
+from vpasuite.runs.choices import data_settings
+from vpasuite.runs.recipe import Recipe, Sources
+from vpasuite.runs.setting import put
 from vpasuite.session.answers import INDEX
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.files import Files
+from vpasuite.session.form import ask_setting
 from vpasuite.session.screens.means import ask_means
 from vpasuite.session.state import Session
 from vpasuite.stock import Stock
@@ -27,9 +31,11 @@ def open_session(ask: Dialogue, files: Files, given: str | None, program: str) -
     while True:
         try:
             index = _ask_index(ask, files, given)
-            stock = _ask_ranges(ask, _read_stock(ask, files, index))
-            means = ask_means(ask, stock)
-            return Session(ask, files, index, replace(stock, fbar_ages=means.reference.ages), means)
+            sources = Sources(_read_stock(ask, files, index), index, files.reading)
+            recipe = _ask_ranges(ask, Recipe(sources))
+            means = ask_means(ask, recipe.stock)
+            recipe = put(recipe, ("data", "fbar_ages"), means.reference.ages)
+            return Session(ask, files, index, recipe.stock, means, choices=recipe)
         except InputError as error:
             if not ask.at_keyboard or (given and not ask.recorder.answers):
                 raise
@@ -116,15 +122,20 @@ def _ask_file(ask: Dialogue, files: Files, index: Index, kind: Kind) -> DataFile
     )
 
 
-def _ask_ranges(ask: Dialogue, stock: Stock) -> Stock:
-    mark = len(ask.recorder.answers)
+def _ask_ranges(ask: Dialogue, whole: Recipe) -> Recipe:
+    mark, read = len(ask.recorder.answers), whole.sources.stock
+    settings = {setting.name: setting for setting in data_settings(whole)}
     ask.display.heading("Range of the assessment")
     while True:
-        chosen = _ask_range(ask, stock)
-        ask.display.notices(chosen.notices[len(stock.notices) :])
+        recipe = ask_setting(ask, settings["first_year"], whole)
+        later = range(settings["first_year"].value(recipe), read.years.stop)
+        recipe = ask_setting(ask, settings["last_year"], recipe, allowed=later)
+        for name in ("last_age", "plus_group"):
+            recipe = ask_setting(ask, settings[name], recipe)
+        ask.display.notices(recipe.stock.notices[len(read.notices) :])
         try:
-            chosen.require_catches()
-            chosen.require_mortality()
+            recipe.stock.require_catches()
+            recipe.stock.require_mortality()
         except InputError as error:
             # Tables 1-7 need neither, so it is a run that is refused.
             ask.display.notices([f"No method can run on this range. {error}"])
@@ -132,27 +143,4 @@ def _ask_ranges(ask: Dialogue, stock: Stock) -> Stock:
             if ask.at_keyboard and ask.confirm("Choose the range again?", hint, "Y"):
                 ask.recorder.rewind(mark)
                 continue
-        return chosen
-
-
-def _ask_range(ask: Dialogue, stock: Stock) -> Stock:
-    years, ages = stock.years, stock.ages
-    first = ask.whole(
-        "first_year", "First year", years, years[0], help="Earlier data are left out."
-    )
-    later = range(first, years.stop)
-    last = ask.whole("last_year", "Last year", later, years[-1], help="Later data are left out.")
-    last_age = ask.whole(
-        "last_age",
-        "Last age",
-        ages[1:] or ages,
-        ages[-1],
-        help="A lower age than the files' last becomes a plus group of itself and all older ages.",
-    )
-    plus_group = ask.yes(
-        "plus_group",
-        "Is the files' last age a plus group?",
-        True,
-        help="A plus group holds all fish of its age and older. A lower last age always makes one.",
-    )
-    return stock.select(first, last, last_age, plus_group)
+        return cast(Recipe, recipe)

@@ -14,7 +14,7 @@ from vpasuite.analysis.summary import summary
 from vpasuite.reports.advice import options_table, projection_summary, risk_summary
 from vpasuite.reports.brief import brief
 from vpasuite.reports.exports import lowestoft_files, taf_files, with_notes
-from vpasuite.reports.parts import heading, notes, source_of
+from vpasuite.reports.parts import heading, notes, recipe_block, source_of
 from vpasuite.reports.reference_points import reference_summary
 from vpasuite.reports.series import retrospective_report, run_notices
 from vpasuite.reports.tables import tables, unavailable
@@ -137,6 +137,7 @@ def _html(session: Session) -> None:
         )
     appendix += [risk_summary(work.risk)] if work.risk else []
     appendix += reference_summary(work.reference_points, fbar) if work.reference_points else []
+    appendix += recipe_block(result)
     opening = [heading(stock, *source_of(result)), *brief(result, fbar), *notes(result.notes)]
 
     def write(name: str) -> None:

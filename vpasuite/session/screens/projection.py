@@ -1,6 +1,6 @@
 """Option 6: projection, catch options and, after ADAPT, risk."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from vpasuite.arrays import Array
 from vpasuite.methods.adapt import AdaptResult
 from vpasuite.reading import read_table
 from vpasuite.reports import advice
-from vpasuite.reports.parts import heading, notes, program, source_of
+from vpasuite.reports.parts import built_on, notes
 from vpasuite.session.prompts import Parser, amount, amounts, optional, real, reals, words
 from vpasuite.session.screens.options import ask_catch_options, ask_risk
 from vpasuite.session.state import Session
@@ -59,21 +59,11 @@ def run(session: Session) -> None:
     options = ask_catch_options(session, found, defaults)
     shown: Document = [advice.projection_summary(found, stock, fbar)]
     shown += [advice.options_table(options, found, stock, fbar)] if options else []
-    risks, more = (
-        ask_risk(session, result, found) if isinstance(result, AdaptResult) else (None, [])
-    )
-    opening = heading(stock, *source_of(result), status_quo)
-    session.files.save_report(
-        report,
-        [
-            program(),
-            opening,
-            *notes(defaults.notices),
-            *shown,
-            *more,
-            *advice.projection_details(found, stock),
-        ],
-    )
+    risks, more = None, list[Any]()
+    if work.method.has_covariance:
+        risks, more = ask_risk(session, cast("AdaptResult", result), found)
+    body = [*notes(defaults.notices), *shown, *more, *advice.projection_details(found, stock)]
+    session.files.save_report(report, built_on(result, body, status_quo))
     work.projection, work.options, work.risk = found, options, risks
     session.display.notices(risks.notices if risks else ())
     session.display.show(shown + ([advice.risk_summary(risks)] if risks else []))

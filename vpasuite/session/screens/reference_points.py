@@ -2,7 +2,7 @@
 
 from vpasuite.analysis.fishing import Equations
 from vpasuite.analysis.reference_points import reference_points
-from vpasuite.reports.parts import heading, notes, program, source_of
+from vpasuite.reports.parts import built_on, notes
 from vpasuite.reports.reference_points import reference_details, reference_summary
 from vpasuite.session.prompts import real
 from vpasuite.session.state import Session
@@ -45,16 +45,8 @@ def run(session: Session) -> None:
         ),
     )
     shown = reference_summary(found, session.means.reference)
-    session.files.save_report(
-        report,
-        [
-            program(),
-            heading(result.stock, *source_of(result)),
-            *notes(found.notices),
-            *shown,
-            *reference_details(found),
-        ],
-    )
+    body = [*notes(found.notices), *shown, *reference_details(found)]
+    session.files.save_report(report, built_on(result, body))
     session.work.reference_points = found
     session.display.notices(found.notices)
     session.display.show(shown)

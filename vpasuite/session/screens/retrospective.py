@@ -16,7 +16,7 @@ from vpasuite.methods.xsa import XsaSettings
 from vpasuite.reports.adapt import adapt_report
 from vpasuite.reports.adhoc import adhoc_report
 from vpasuite.reports.exports import with_notes
-from vpasuite.reports.parts import heading, notes, program
+from vpasuite.reports.parts import heading, notes, program, recipe_block
 from vpasuite.reports.series import retrospective_report, run_notices, tidy_csv
 from vpasuite.reports.tables import tables
 from vpasuite.reports.xsa import xsa_report
@@ -148,7 +148,9 @@ def _run(
         method=run_and_write,
     )
     document, remarks = retrospective_report(series), run_notices(series.runs)
+    full = series.runs[0].result and session.with_recipe(series.runs[0].result)
     whole = [program(), heading(session.stock), *document, *notes(remarks)]
+    whole += recipe_block(full) if full else []
     contents[outputs.path("RHO")] = render_csv(whole, files.csv)
     if not outputs.each_run:
         path = outputs.path("ALL")
@@ -157,8 +159,8 @@ def _run(
         remarks.append(f"{path} is a tidy CSV; the original's SAS layout is not documented.")
     files.write_together(contents)
     require(series.trends, f"every run failed. The full run: {series.runs[0].failure}")
-    if full := series.runs[0].result:
-        session.history.append(Work(full, written=True, retrospective=series))
+    if full:
+        session.keep(Work(full, written=True, retrospective=series, basis=session.basis))
         remarks = [*full.notes, *remarks]
     session.display.notices(remarks)
     session.display.say(f"Wrote {outputs.path('*')}")

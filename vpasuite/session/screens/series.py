@@ -9,10 +9,8 @@ from vpasuite.analysis.fleet_comparison import compare_fleets
 from vpasuite.analysis.retrospective import FEWEST_YEARS, first_tuning_year, terminal_years
 from vpasuite.analysis.shrinkage_scan import shrinkage_scan
 from vpasuite.fleet import Fleet
-from vpasuite.methods.adhoc import AdHocResult
 from vpasuite.methods.tuning import MOST_ITERATIONS
-from vpasuite.methods.xsa import XsaResult
-from vpasuite.reports.parts import heading, notes, program, source_of
+from vpasuite.reports.parts import built_on, notes
 from vpasuite.reports.series import fleet_report, run_notices, scan_report
 from vpasuite.session.prompts import reals, whole, words
 from vpasuite.session.state import Session
@@ -59,7 +57,7 @@ def _ask_iterations(session: Session, default: int) -> int:
 
 def scan(session: Session) -> None:
     result = session.work.result
-    if not isinstance(result, AdHocResult | XsaResult):
+    if session.work.method.scan is None:
         raise InputError("the scan repeats the last run, which must be ad hoc tuning or XSA.")
     report = session.files.ask_report()
     hint = "A retrospective analysis of the last run is made with each value."
@@ -86,10 +84,7 @@ def scan(session: Session) -> None:
     )
     remarks = dict.fromkeys(n for entry in entries for n in run_notices(entry.retrospective.runs))
     document = scan_report(entries)
-    session.files.save_report(
-        report,
-        [program(), heading(session.stock, *source_of(result)), *document, *notes(remarks)],
-    )
+    session.files.save_report(report, built_on(result, [*document, *notes(remarks)]))
     session.display.notices(remarks)
     session.display.show(document)
     session.display.cautions(result.cautions)
@@ -106,10 +101,7 @@ def fleets(session: Session) -> None:
     runs = compare_fleets(
         session.stock, result.fleets, settings, session.display.progress("Fleets")
     )
-    session.files.save_report(
-        report,
-        [program(), heading(session.stock, *source_of(result)), *fleet_report(runs, fbar)],
-    )
+    session.files.save_report(report, built_on(result, fleet_report(runs, fbar)))
     session.display.notices(run_notices(runs))
     session.display.show(fleet_report(runs, fbar, details=False))
     session.display.cautions(result.cautions)

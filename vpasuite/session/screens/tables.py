@@ -1,5 +1,7 @@
 """Option 9: the output tables (Darby and Flatman 1994, section 11)."""
 
+from legacy_formats.render import is_csv
+from vpasuite.reports.parts import recipe_block
 from vpasuite.reports.tables import FIRST_RESULT_TABLE, TABLES, expand, tables, unavailable
 from vpasuite.session.files import SCREEN
 from vpasuite.session.prompts import wholes
@@ -23,7 +25,9 @@ def run(session: Session) -> None:
 
     def write(name: str) -> None:
         path = session.files.destination(name)
-        session.files.save(path, document)
+        # CSV is read by programs, which expect tables alone.
+        stated = recipe_block(result) if result and not is_csv(path) and path is not SCREEN else []
+        session.files.save(path, document + stated)
         if path is not SCREEN and chosen[-1] >= FIRST_RESULT_TABLE:
             session.work.written = True
 

@@ -2,38 +2,50 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
+from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
-from vpasuite.analysis.reruns import TunedResult, TunedSettings, assess
+from vpasuite.analysis.reruns import TunedResult, assess
 from vpasuite.fleet import Fleet, Fleets
-from vpasuite.methods.outlook import IteratedResult
+from vpasuite.methods.registry import FleetSettings
 from vpasuite.methods.result import require_assessable
 from vpasuite.methods.tuning import MOST_ITERATIONS, TuningSettings
-from vpasuite.reading import load_fleets
+from vpasuite.runs import common
+from vpasuite.runs.choices import fleet_settings, tuning_file
+from vpasuite.runs.recipe import Recipe
 from vpasuite.session.answers import CONTINUE
-from vpasuite.session.prompts import real, whole, yes_no
+from vpasuite.session.form import REQUIRED, Form, ask_setting
+from vpasuite.session.prompts import whole, yes_no
 from vpasuite.session.state import Session
 from vpasuite.stock import Stock
 
 Settings = TypeVar("Settings", bound=TuningSettings)
+Weighted = TypeVar("Weighted", bound=FleetSettings)
 _MORE_ITERATIONS = 10
 
 
 def ask_fleets(session: Session) -> Fleets:
+    """The fleets of a tuning file, with any choices that option 12 has made for them."""
     require_assessable(session.stock)
-    fleets = session.ask(
-        "tuning_file",
-        "Tuning file",
-        session.files.reading(load_fleets),
-        session.files.listed(session.index, Kind.TUNING),
-        help="The fleets' effort and catch at age, or an ADAPT index table.",
-        is_path=True,
-    )
+    recipe = session.basis.recipe
+    default = recipe.tuning_file or session.files.listed(session.index, Kind.TUNING) or REQUIRED
+    draft: Recipe = ask_setting(session.ask, tuning_file(recipe), recipe, str(default))
+    if chosen := [f"{s.name} = {s.show(draft)}" for s in fleet_settings(draft) if s.listed]:
+        session.display.notices([f"As chosen in option 12: {', '.join(chosen)}."])
+    fleets = Fleets(draft.used_fleets)
+    require(fleets, "every fleet is switched off. Use option 12 to switch one on.")
+    fleets.title, fleets.path = draft.tuning_title, draft.tuning_file
+    session.draft = draft
     session.display.say(fleets.title)
     show_fleets(session, fleets)
     return fleets
+
+
+def with_chosen_weights(session: Session, settings: Weighted) -> Weighted:
+    chosen = session.draft.fleets if session.draft else ()
+    return settings.weighted({each.fleet.name: each.weight for each in chosen if each.use})
 
 
 def show_fleets(session: Session, fleets: Sequence[Fleet]) -> None:
@@ -43,31 +55,22 @@ def show_fleets(session: Session, fleets: Sequence[Fleet]) -> None:
 
 
 def ask_tuning_years(session: Session, fleets: Fleets, settings: Settings) -> Settings:
-    catch = session.stock.years
-    low, high = min(f.years[0] for f in fleets), max(f.years[-1] for f in fleets)
-    hint = "Fleet data outside these years are not used, nor are those outside the catch years."
-    allowed = range(min(low, catch[0]), catch.stop)
-    default = min(max(low, catch[0]), catch[-1])
-    first = session.ask.whole("tuning.first_year", "First tuning year", allowed, default, help=hint)
-    allowed = range(max(first, catch[0]), max(high + 1, catch.stop))
-    default = max(min(high, catch[-1]), allowed[0])
-    last = session.ask.whole("tuning.last_year", "Last tuning year", allowed, default, help=hint)
-    return replace(settings, first_tuning_year=first, last_tuning_year=last)
+    form, catch = Form(session, settings, fleets), session.stock.years
+    first = max(form.ask("tuning.first_year"), catch[0])
+    stop = max(catch.stop, *(fleet.years.stop for fleet in fleets))
+    form.ask("tuning.last_year", allowed=range(first, stop))
+    return cast(Settings, form.settings)
 
 
 def ask_taper(session: Session, settings: Settings) -> Settings:
-    hint = "0 is uniform, 1 linear, 2 bisquare and 3 tricubic."
-    power = session.ask.whole("taper.power", "Power of the taper", range(4), 3, help=hint)
-    hint = "The weight falls to zero this many years before the last catch year."
-    years = session.ask.whole(
-        "taper.years", "Range of the taper in years", range(1, 1001), 20, help=hint
-    )
-    return replace(settings, taper_power=power, taper_years=years)
+    form = Form(session, settings)
+    form.ask_each("taper.power", "taper.years")
+    return cast(Settings, form.settings)
 
 
 def ask_shrink_se(session: Session, name: str) -> float:
-    hint = "The log standard error of the mean F. The smaller it is, the stronger the shrinkage."
-    return session.ask(name, "S.e. of the shrinkage mean", real(1e-6, 1e6), 0.5, help=hint)
+    start = replace(session.basis.recipe, settings=TuningSettings())
+    return float(ask_setting(session.ask, common.shrink_se(name, True), start).settings.shrink_se)
 
 
 @dataclass
@@ -77,9 +80,7 @@ class Iterate:
     session: Session
     limit: int | None = None
 
-    def __call__(
-        self, stock: Stock, fleets: Sequence[Fleet], settings: TunedSettings
-    ) -> TunedResult:
+    def __call__(self, stock: Stock, fleets: Sequence[Fleet], settings: Any) -> TunedResult:
         while True:
             if self.limit is not None:
                 settings = replace(
@@ -87,13 +88,11 @@ class Iterate:
                 )
             result = assess(stock, fleets, settings)
             stopped_early = result.iterations < settings.max_iterations
-            if stopped_early or result.converged or self.limit is not None:
-                return result
-            if not isinstance(result, IteratedResult):
+            if stopped_early or self.limit is not None or not result.outlook:
                 return result
             self.session.display.say(
-                f"{stock.years[-1]}: not converged after {result.iterations} iterations; F "
-                f"last changed by {result.change:.5f}. {result.outlook}"
+                f"{stock.years[-1]}: not converged after {result.iterations} iterations"
+                f"{result.last_change}. {result.outlook}"
             )
             answer = self.session.ask(
                 CONTINUE,

@@ -1,0 +1,59 @@
+"""Find, among an index's other files, those that give the discards or the total catch."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal
+
+from legacy_formats.index_roles import Candidate, Entry, look_at
+from legacy_formats.kinds import Kind
+
+Part = Literal[
+    "discard tonnes",
+    "discard numbers",
+    "discard weights",
+    "total tonnes",
+    "total numbers",
+    "total weights",
+    "landed fraction",
+    "landings weights",
+]
+SAM_SPLIT: dict[Part, str] = {
+    "landed fraction": "lf.dat",
+    "landings weights": "lw.dat",
+    "discard weights": "dw.dat",
+}
+# The header numbers that ICES and FLR give these files.
+_NUMBERED: dict[int, Part] = {
+    21: "discard tonnes",
+    22: "discard numbers",
+    23: "discard weights",
+    24: "total tonnes",
+    25: "total numbers",
+    26: "total weights",
+}
+_TOTAL = re.compile(r"total catch|\bcatch\.(n|wt)\b|incl\w*\.? discards")
+
+
+def split_files(entries: list[Entry], roles: Mapping[Kind, Entry]) -> dict[Part, Path]:
+    """File 2 itself is listed as the total numbers if its title says that it is."""
+    found: dict[Part, Path] = {}
+    for entry in entries:
+        if entry.path and entry not in roles.values() and (part := _part(look_at(entry))):
+            found.setdefault(part, entry.path)
+    catch = roles.get(Kind.CATCH_NUMBERS)
+    if found and catch and catch.path and _part(look_at(catch)) == "total numbers":
+        found["total numbers"] = catch.path
+    return found
+
+
+def _part(file: Candidate) -> Part | None:
+    if file.number in _NUMBERED:
+        return _NUMBERED[file.number]
+    total = _TOTAL.search(file.title)
+    if file.dfi is None or not (total or file.mentions_discards):
+        return None
+    if file.titled not in (None, Kind.LANDINGS, Kind.CATCH_NUMBERS, Kind.CATCH_WEIGHTS):
+        return None
+    measure = 0 if file.dfi == 5 or "tonnes" in file.title else 1
+    return _NUMBERED[21 + 3 * bool(total) + measure + bool(measure and "weight" in file.title)]

@@ -1,0 +1,131 @@
+"""Add the discards to a stock's landings, and keep the split between them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from legacy_formats.data_file import read_data_file
+from legacy_formats.errors import InputError, located, require
+from legacy_formats.kinds import Kind
+from legacy_formats.split_roles import Part
+from vpasuite.arrays import Array, ratio, weigh
+from vpasuite.stock import Catch, Stock
+
+_KINDS = {
+    "tonnes": Kind.LANDINGS,
+    "numbers": Kind.CATCH_NUMBERS,
+    "weights": Kind.CATCH_WEIGHTS,
+    "fraction": Kind.MATURITY,
+}
+
+
+class _Parts:
+    """The files of the split, lined up with the stock as each is needed."""
+
+    def __init__(self, stock: Stock, paths: Mapping[Part, Path]) -> None:
+        self.stock, self.paths = stock, paths
+        self.notices: list[str] = []
+
+    def __call__(self, part: Part) -> Array | None:
+        if part not in self.paths:
+            return None
+        kind = _KINDS[part.split()[1]]
+        file = read_data_file(self.paths[part], kind)
+        self.notices += file.notices
+        if file.values is None:
+            return None
+        if kind is Kind.LANDINGS:
+            return file.aligned(self.stock.years, file.header.ages)[:, 0]
+        return file.aligned(self.stock.years, self.stock.ages)
+
+
+def with_split(stock: Stock, paths: Mapping[Part, Path], catch: Catch = "listed") -> Stock:
+    """The stock with its listed catch or its total catch, and the split if the catch has one."""
+    require(catch in ("listed", "total"), "catch must be 'listed' or 'total'.")
+    parts = _Parts(stock, paths)
+    if "landed fraction" in paths or paths.get("total numbers", "") == stock.catch_file:
+        return _already_total(stock, parts)
+    if catch == "listed":
+        return stock
+    require(
+        {"discard numbers", "total numbers"} & set(paths),
+        "catch = total needs a file of discard numbers (header number 22) or of total catch "
+        "numbers (25). List one in the index, after file 11.",
+    )
+    return _total(stock, parts)
+
+
+def _already_total(stock: Stock, parts: _Parts) -> Stock:
+    try:
+        landed, discards = parts("landed fraction"), parts("discard numbers")
+        if landed is None and discards is not None:
+            landed = np.clip(1 - ratio(discards, stock.catch_numbers, 0.0), 0, 1)
+        weights = parts("landings weights"), parts("discard weights")
+    except InputError as error:
+        notice = f"{error} The split into landings and discards is not used."
+        return replace(stock, notices=(*stock.notices, notice))
+    return replace(
+        stock,
+        landed_fraction=landed,
+        landings_weights=weights[0],
+        discard_weights=weights[1],
+        notices=(*stock.notices, *parts.notices),
+    )
+
+
+def _total(stock: Stock, parts: _Parts) -> Stock:
+    landed, landed_weights = stock.catch_numbers, stock.catch_weights
+    source: Part = "total numbers" if "total numbers" in parts.paths else "discard numbers"
+    given = np.asarray(parts(source))
+    total = given if source == "total numbers" else landed + given
+    if (short := total < 0.995 * landed).any():
+        cause = f"the total catch is below the landings at {stock.cells(short)}. Correct one."
+        raise InputError(cause, parts.paths[source])
+    discards = np.maximum(total - landed, 0.0)
+    notices = [
+        located("the catch assessed is the landings plus the discards.", parts.paths[source])
+    ]
+    weights, discard_weights = parts("total weights"), parts("discard weights")
+    if landed_weights is not None:
+        landed_tonnes = weigh(landed, landed_weights)
+        if discard_weights is None and weights is not None:
+            discard_weights = np.maximum(ratio(total * weights - landed_tonnes, discards, 0.0), 0)
+        elif discard_weights is None:
+            discard_weights = landed_weights
+            notices.append("No discard weights are listed, so discards weigh the same as landings.")
+        if weights is None:
+            unsampled = (discard_weights == 0) & (discards > 0) & (landed_weights > 0)
+            if unsampled.any():
+                notices.append(
+                    f"Zero discard weights take the landings': {stock.cells(unsampled)}."
+                )
+            discard_weights = np.where(unsampled, landed_weights, discard_weights)
+            mean = ratio(landed_tonnes + weigh(discards, discard_weights), total)
+            weights = np.where(total > 0, mean, landed_weights)
+    tonnes = parts("total tonnes")
+    if tonnes is None and stock.landings is not None:
+        discarded = parts("discard tonnes")
+        if discarded is None and discard_weights is not None:
+            discarded = weigh(discards, discard_weights).sum(axis=1)
+        tonnes = None if discarded is None else stock.landings + discarded
+    notices += ["In the tables, LANDINGS is now the weight of the total catch."] * (
+        tonnes is not None
+    )
+    used = [path.name for path in parts.paths.values()]
+    kept = [
+        n for n in stock.notices if not any(f"{name} is listed but not used" in n for name in used)
+    ]
+    return replace(
+        stock,
+        catch_numbers=total,
+        catch_weights=weights,
+        landings=tonnes,
+        landed_fraction=np.minimum(ratio(landed, total, 1.0), 1.0),
+        landings_weights=landed_weights,
+        discard_weights=discard_weights,
+        catch_file=parts.paths[source] if np.isnan(given).any() else stock.catch_file,
+        catch_lines={} if np.isnan(given).any() else stock.catch_lines,
+        notices=(*kept, *parts.notices, *notices),
+    )

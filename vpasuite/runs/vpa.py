@@ -1,0 +1,33 @@
+"""User-defined VPA: its settings and its registration."""
+
+import contextlib
+from functools import partial
+from typing import Any
+
+from legacy_formats.errors import InputError
+from legacy_formats.kinds import Kind
+from vpasuite.methods.cohort import VpaSettings, vpa
+from vpasuite.methods.registry import Method, register
+from vpasuite.runs import common
+from vpasuite.runs.recipe import Recipe
+from vpasuite.runs.setting import Setting
+
+
+def declare(recipe: Recipe) -> list[Setting]:
+    ages, spare = recipe.stock.true_ages[:-1], 1 + recipe.stock.plus_group
+    final_f = common.terminal_f(recipe, "final_f", "Last-year F at age", ages, spare)
+    return [*common.oldest_f(recipe), *final_f, common.EXACT]
+
+
+def initial(recipe: Recipe) -> tuple[VpaSettings, list[str]]:
+    """As in option 1, terminal F comes from files 9 and 10 if they are listed and fit."""
+    given: dict[str, Any] = {}
+    for name, kind in (("oldest_f", Kind.OLDEST_F), ("final_f", Kind.FINAL_F)):
+        if path := recipe.sources.listed(kind):
+            with contextlib.suppress(InputError):
+                read = partial(common.read_terminal_f, recipe.stock, kind)
+                given[name] = dict(recipe.sources.reading(read)(str(path)))
+    return VpaSettings(**{"final_f": 0.5, **given}), ["final_f.values"] * ("final_f" not in given)
+
+
+register(Method(name="vpa", function=vpa, settings=VpaSettings, declare=declare, initial=initial))

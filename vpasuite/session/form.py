@@ -1,0 +1,73 @@
+"""Ask the classic prompts from the declarations of their settings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from vpasuite.fleet import Fleet
+from vpasuite.methods.registry import method_of
+from vpasuite.parsers import whole
+from vpasuite.runs.recipe import FleetChoice, Recipe, Sources
+from vpasuite.runs.setting import Setting
+from vpasuite.session.dialogue import Dialogue
+from vpasuite.session.state import Session
+
+REQUIRED = ""
+
+
+def ask_setting(
+    ask: Dialogue,
+    setting: Setting,
+    target: Any,
+    default: str | None = None,
+    allowed: range | None = None,
+) -> Any:
+    """The target with the answer in it. The default is its present value, unless one is given.
+
+    `allowed` narrows the range of a whole number.
+    """
+    values = setting.values
+    if values.options and default is None:
+        ask.display.numbered(label for _, label in values.options.values())
+        default = str(list(values.options).index(setting.value(target)) + 1)
+    parse = values.parse if allowed is None else whole(allowed)
+    return ask(
+        setting.name,
+        setting.text,
+        lambda answer: setting.replaced(target, parse(answer)),
+        setting.show(target) if default is None else default or None,
+        help=setting.help,
+        is_path=values.is_path,
+    )
+
+
+class Form:
+    """A method's settings, filled in prompt by prompt."""
+
+    def __init__(self, session: Session, settings: Any, fleets: Sequence[Fleet] = ()) -> None:
+        self.session = session
+        sources = Sources(session.stock, session.index, session.files.reading)
+        self.recipe = Recipe(sources, fleets=tuple(map(FleetChoice, fleets))).with_settings(
+            settings
+        )
+
+    @property
+    def settings(self) -> Any:
+        return self.recipe.settings
+
+    @settings.setter
+    def settings(self, settings: Any) -> None:
+        self.recipe = self.recipe.with_settings(settings)
+
+    def setting(self, name: str) -> Setting:
+        declared: Sequence[Setting] = method_of(self.settings).declare(self.recipe)
+        return next(each for each in declared if each.name == name)
+
+    def ask(self, name: str, default: str | None = None, allowed: range | None = None) -> Any:
+        """Ask for one setting, and return its value."""
+        setting = self.setting(name)
+        self.recipe = ask_setting(self.session.ask, setting, self.recipe, default, allowed)
+        return setting.value(self.recipe)
+
+    def ask_each(self, *names: str) -> None:
+        for name in names:
+            self.ask(name)

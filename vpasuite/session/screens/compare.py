@@ -1,0 +1,38 @@
+"""Option 14: set the session's runs side by side, and choose which is current."""
+
+from vpasuite.parsers import optional, wholes
+from vpasuite.reports.brief import brief, status
+from vpasuite.reports.parts import heading, program, recipe_block
+from vpasuite.reports.runs import Entry, comparison
+from vpasuite.session.files import REPORT_HELP, SCREEN
+from vpasuite.session.screens.rerun import differing
+from vpasuite.session.state import Session
+
+
+def run(session: Session) -> None:
+    ask, history, now = session.ask, session.history, session.work
+    numbers = range(1, len(history) + 1)
+    for work in history:
+        mark = " (current)" * (work is now)
+        session.display.say(f"  {session.label(work)}: {status(work.result)}{mark}")
+    hint = "Their numbers, such as 1 3-4. Changes are counted from the first that you give."
+    chosen = ask("runs", "Runs to compare", optional(wholes(numbers), "all"), "all", help=hint)
+    works = [history[number - 1] for number in chosen or numbers]
+    report = ask(
+        "report", "Report file", session.files.destination, SCREEN, help=REPORT_HELP, is_path=True
+    )
+    entries = [Entry(session.label(work), work.summary, work.look_back) for work in works]
+    document = comparison(entries, differing(works))
+    if report is SCREEN:
+        session.display.show(document)
+    else:
+        top = heading(now.result.stock, "Comparison of runs. The recipe below is the first's.")
+        session.files.save_report(
+            report, [program(), top, *document, *recipe_block(works[0].result)]
+        )
+    hint = "Tables, figures, advice and reruns use the current run."
+    number = ask.whole("runs.current", "Current run", numbers, history.index(now) + 1, help=hint)
+    session.make_current(number - 1)
+    if session.work is not now:
+        session.display.show(brief(session.work.result, session.means.reference))
+        session.display.cautions(session.work.result.cautions)
