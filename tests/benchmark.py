@@ -1,11 +1,14 @@
 """Measure the speed targets: python tests/benchmark.py. It is no test, and asserts no times."""
 
+import io
+import itertools
 import os
 import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import tracemalloc
 from dataclasses import replace
 from timeit import timeit
@@ -92,6 +95,45 @@ def fits(unit):
         report(name, seconds / unit, target, "units", seconds)
 
 
+def workbench(unit):
+    """From a key arriving to the end of the redraw that shows its fit and retrospective."""
+    from prompt_toolkit.data_structures import Size
+    from prompt_toolkit.input import create_pipe_input
+    from prompt_toolkit.output.vt100 import Vt100_Output
+
+    from vpasuite.session.workbench.app import Workbench
+
+    home = SHARED / "stocks/cod-nsea-2002"
+    lines = {"method": "xsa", "tuning_file": home / "cod4cpue.dat"}
+    start = vpasuite.summary(vpasuite.Recipe.read(home / "cod4IND.dat").change(lines).run())
+    drawn = threading.Event()
+    with create_pipe_input() as keys:
+        output = Vt100_Output(io.StringIO(), lambda: Size(24, 80), "xterm", enable_cpr=False)
+        screen = Workbench(start, "1", input=keys, output=output)
+        bench, steps = screen.bench, itertools.cycle(["\x1b[C", "\x1b[D"])
+        bench.cursor = [item.label for item in bench.items].index("shrink_se")
+        shown = [None]
+
+        def redrawn(_):
+            if not bench.fitter.busy and shown[0] is not bench.fitter.outcome:
+                shown[0] = bench.fitter.outcome
+                drawn.set()
+
+        def press():
+            drawn.clear()
+            keys.send_text(next(steps))
+            drawn.wait()
+
+        screen.app.after_render += redrawn
+        thread = threading.Thread(target=screen.app.run)
+        thread.start()
+        drawn.wait()
+        (seconds,) = timed([press], 31)
+        keys.send_text("q")
+        thread.join()
+    report("Workbench, key to redraw, 18 fleets", seconds / unit, 1, "units", seconds)
+
+
 def scaling():
     def problem(years, fleets):
         truth = simulate(years, 10)
@@ -117,6 +159,7 @@ def main():
     unit = whole_run()
     if SHARED.is_dir():
         fits(unit)
+        workbench(unit)
     else:
         print("cod4 and the herring are skipped: ../shared is not here.")
     scaling()

@@ -109,6 +109,8 @@ def test_every_menu_option_on_real_stocks(name, folder, capsys):
     for menu in (3, 5, 4) if listed["tuning"] else ():
         answers += f"menu = {menu}\ntuning_file = {home / listed['tuning']}\nreport = {menu}.txt\n"
     if listed["tuning"]:
+        answers += "".join(f"menu = 15\ndiagnose = {choice}\n" for choice in (1, 2, 3, 4))
+        answers += "menu = 12\nxsa.shrink_se = 1\nmenu = 14\n"
         answers += "menu = 10\nreport = 10.txt\nscan.shrink_se = 1\n"
         answers += "menu = 11\nreport = 11.txt\n" * (listed["fleets"] > 1)
     answers += "menu = 6\nreport = 6.txt\n"

@@ -30,6 +30,7 @@ _MODULES = {
         "bootstrap",
     ],
     "vpasuite.runs.recipe": ["Recipe"],
+    "vpasuite.analysis.digest": ["digest"],
     "vpasuite.analysis.means": ["FMean"],
     "vpasuite.analysis.summary": ["summary"],
     "vpasuite.analysis.retrospective": ["mohn_rho", "retrospective"],

@@ -15,6 +15,7 @@ class IndexFit:
     """Tables by [year, age], NaN where there is no value. Separable VPA has residuals alone.
 
     `log_q` is what the method used. From the age `plateau` up it may differ from `own_log_q`.
+    `se`, and the `slope` and `t_value` of ln N on ln CPUE, are by age as the method reports them.
     """
 
     name: str
@@ -27,6 +28,9 @@ class IndexFit:
     in_logs: bool = True
     own_log_q: Array | None = None
     plateau: str | None = None
+    se: Array | None = None
+    slope: Array | None = None
+    t_value: Array | None = None
 
 
 @np.errstate(all="ignore")

@@ -79,9 +79,26 @@ class Retrospective:
             for name in QUANTITIES
         }
 
+    @cached_property
+    def rho_at_age(self) -> list[Rho]:
+        """Mohn's rho for F at each age."""
+        full = self.runs[0].result
+        earlier = [run.result for run in self.runs[1:] if run.result and full]
+        return [
+            mohn_rho(
+                [full.f[len(each.f) - 1, age] for each in earlier if full],
+                [each.f[-1, age] for each in earlier],
+            )
+            for age in range(len(self.stock.ages))
+        ]
+
 
 def first_tuning_year(stock: Stock, fleets: Sequence[Fleet]) -> int:
     return max(stock.years[0], min(fleet.years[0] for fleet in fleets))
+
+
+def most_steps_back(stock: Stock, fleets: Sequence[Fleet]) -> int:
+    return max(stock.years[-1] - first_tuning_year(stock, fleets) - FEWEST_YEARS + 1, 0)
 
 
 def terminal_years(stock: Stock, fleets: Sequence[Fleet], earliest: int | None) -> range:

@@ -65,6 +65,7 @@ class Method:
     scan: fits for each of several shrinkage s.e., if the method has shrinkage.
     bootstrap: replicates of a result.
     has_covariance: whether a result's `uncertainty` gives analytical risk.
+    is_quick: whether a fit and its retrospective take less time than a key press.
     """
 
     name: str
@@ -80,6 +81,7 @@ class Method:
     scan: Callable[[Stock, Sequence[Fleet], Any, Sequence[float]], Sequence[Any]] | None = None
     bootstrap: Callable[..., Any] | None = None
     has_covariance: bool = False
+    is_quick: bool = False
 
     @property
     def uses_fleets(self) -> bool:

@@ -1,11 +1,9 @@
 """What `vpasuite check` found."""
 
 from legacy_formats.document import Document, Row, Table, text
-from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
-from vpasuite.analysis.summary import sop_factor
 from vpasuite.checking import Findings
-from vpasuite.reports.parts import by_age
+from vpasuite.reports.diagnosis import sop_table
 
 
 def check_report(found: Findings) -> Document:
@@ -36,12 +34,4 @@ def check_report(found: Findings) -> Document:
         document.append(
             Table(f"Fleets ({len(rows)})", "Fleet", ["Years", "Ages", "Alpha", "Beta"], rows)
         )
-    if stock := found.stock:
-        if lacking := stock.lacking(Kind.LANDINGS, Kind.CATCH_WEIGHTS):
-            document.append(text(f"SOP ratios need {lacking}."))
-        else:
-            title = "SOP ratios: landings over the sum of catch numbers x weights"
-            document.append(
-                by_age(title, ["SOP"], stock.years, sop_factor(stock)[:, None], ".3f", (), "Year")
-            )
-    return document
+    return document + (sop_table(found.stock) if found.stock else [])

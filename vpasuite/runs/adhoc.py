@@ -167,7 +167,15 @@ def _index_fits(result: AdHocResult) -> list[IndexFit]:
         logs = np.log(fleet.cpue[:, : len(ages)]), np.log(mean_n[cells])
         residuals, log_q = found.residuals[k][cells], found.log_q[k, cells[1]]
         fits.append(
-            IndexFit(fleet.name, fleet.years, list(map(str, ages)), residuals, log_q, *logs)
+            IndexFit(
+                fleet.name,
+                fleet.years,
+                list(map(str, ages)),
+                residuals,
+                log_q,
+                *logs,
+                se=found.se[k, cells[1]],
+            )
         )
     return fits
 

@@ -180,6 +180,9 @@ def _index_fits(result: XsaResult) -> list[IndexFit]:
                 log_index=np.log(found.adjusted_cpue),
                 log_n=np.log(n),
                 own_log_q=found.own_log_q,
+                se=np.where(found.regressed, found.regression_se, found.log_q_se),
+                slope=np.where(found.regressed, np.nan, found.slope),
+                t_value=np.where(found.regressed, np.nan, found.t_value),
                 plateau=str(max(plateau, fleet.ages[0])) if fleet.ages[-1] >= plateau else None,
             )
         )
@@ -216,5 +219,6 @@ register(
         source_weights=_source_weights,
         weighs="survivors",
         scan=_scan,
+        is_quick=True,
     )
 )

@@ -1,10 +1,13 @@
 """Ask prompts. Screens cannot tell whether the keyboard or a file answers."""
 
 import contextlib
+import shutil
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
+from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
+from legacy_formats.render import render_text
 from vpasuite.session.answers import Keystrokes, Recorder
 from vpasuite.session.display import Display
 from vpasuite.session.prompts import Parser, Prompt, T, whole, yes_no
@@ -22,6 +25,24 @@ class Dialogue:
     @property
     def at_keyboard(self) -> bool:
         return not isinstance(self.source, Keystrokes)
+
+    @property
+    def full_screen(self) -> bool:
+        """Is there a keyboard, at a terminal that can be drawn on?"""
+        return not isinstance(self.source, Keystrokes) and self.source.can_draw
+
+    def page(self, document: Document, *, always: bool = False) -> None:
+        """Show a document: in the pager if it is taller than the terminal, or with `always`."""
+        if self.full_screen:
+            text = render_text(document)
+            if always or text.count("\n") + 2 > shutil.get_terminal_size().lines:
+                from vpasuite.session.pager import Pager
+
+                self.display.end_progress()
+                Pager(text).app.run()
+                return
+        self.display.show(document)
+        self.pause()
 
     def __call__(
         self,
@@ -68,12 +89,12 @@ class Dialogue:
             or self.off_record(Prompt("confirm", text, yes_no, default, help))[1]
         )
 
-    def pause(self) -> None:
+    def pause(self, text: str = "Press Return for the menu ") -> None:
         """At a keyboard, keep a tall screen in view until Return is pressed."""
         if not isinstance(self.source, Keystrokes):
             # The work is done by now, so Ctrl-C must not undo it.
             with contextlib.suppress(KeyboardInterrupt):
-                self.source.read("Press Return for the menu ", is_path=False)
+                self.source.read(text, is_path=False)
 
     def off_record(self, prompt: Prompt[T]) -> tuple[str, T]:
         """The accepted answer, as text and as a value."""

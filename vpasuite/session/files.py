@@ -112,8 +112,7 @@ class Files:
 
     def save(self, path: Path, document: Document) -> None:
         if path is SCREEN:
-            self.ask.display.show(document)
-            self.ask.pause()
+            self.ask.page(document)
             return
         self.write(path, render_for(path, document, self.csv))
         self.ask.display.say(f"Wrote {path}")

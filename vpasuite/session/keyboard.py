@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from prompt_toolkit import PromptSession
 from prompt_toolkit.completion import Completer, PathCompleter, WordCompleter
 from prompt_toolkit.shortcuts import CompleteStyle
+from prompt_toolkit.utils import is_dumb_terminal
 
 
 class Keyboard:
@@ -21,6 +22,10 @@ class Keyboard:
                 self.session = PromptSession(complete_style=CompleteStyle.READLINE_LIKE)
             except Exception:  # Windows raises a class of its own when there is no console.
                 self.session = None
+
+    @property
+    def can_draw(self) -> bool:
+        return self.session is not None and not is_dumb_terminal()
 
     def read(self, line: str, *, is_path: bool, words: Sequence[str] = ()) -> str:
         """Ctrl-C and Ctrl-D both raise KeyboardInterrupt. Tab completes a path, or the `words`."""

@@ -59,6 +59,8 @@ SUITE = {
     9: Option("Output tables", "tables.run", group=_EXAMINE),
     **_DIAGNOSTICS,
     12: _added("Change and rerun", "rerun.run", _REFINE),
+    13: _added("Workbench", "workbench.run", _REFINE),
+    15: _added("Diagnose", "diagnose.run", _EXAMINE),
     14: _added("Compare runs", "compare.run", _REFINE),
 }
 RETVPA = {

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from legacy_formats.document import Document, Table
 from legacy_formats.errors import require
 from vpasuite.analysis.index_fits import index_fits
-from vpasuite.analysis.retrospective import FEWEST_YEARS, first_tuning_year, retrospective
+from vpasuite.analysis.retrospective import most_steps_back, retrospective
 from vpasuite.analysis.summary import summary
 from vpasuite.reports.advice import options_table, projection_summary, risk_summary
 from vpasuite.reports.brief import brief
@@ -83,7 +83,7 @@ def _add_retrospective(session: Session) -> None:
     result, stock = session.tuned_result(), session.stock
     if result is None or session.work.retrospective:
         return
-    most = max(stock.years[-1] - first_tuning_year(stock, result.fleets) - FEWEST_YEARS + 1, 0)
+    most = most_steps_back(stock, result.fleets)
     hint = "The last run is repeated with this many years taken off, one at a time. 0 skips it."
     steps = session.ask.whole(
         "plots.retro_years", "Retrospective years", range(most + 1), min(5, most), help=hint

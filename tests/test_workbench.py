@@ -1,0 +1,177 @@
+"""The workbench and the pager, driven through a terminal emulator."""
+
+import os
+import re
+import sys
+import threading
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from helpers import XSA, assert_f, replay, typed
+
+import vpasuite as v
+from vpasuite.cli import main
+from vpasuite.session.workbench import view
+from vpasuite.session.workbench.bench import Bench
+from vpasuite.session.workbench.panes import PANES
+
+pexpect, pyte = pytest.importorskip("pexpect"), pytest.importorskip("pyte")
+pytestmark = pytest.mark.usefixtures("folder")
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+UP, DOWN, RIGHT, LEFT = (f"\x1b[{letter}" for letter in "ABCD")
+GUIDE = v.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=500)
+
+
+class Terminal:
+    """The real program, resumed after an XSA run."""
+
+    def __init__(self, **environment):
+        Path("s.ans").write_text("# vpasuite answers\nindex = COD7AIND.DAT\n" + XSA)
+        self.screen = pyte.Screen(80, 24)
+        self.stream = pyte.Stream(self.screen)
+        env = {**os.environ, "TERM": "xterm", "PYTHONUTF8": "1", **environment}
+        arguments = ["-m", "vpasuite", "--resume", "s.ans"]
+        self.child = pexpect.spawn(
+            sys.executable, arguments, env=env, dimensions=(24, 80), encoding="utf-8"
+        )
+        self.see("Resumed from.*Option:")
+
+    @property
+    def text(self):
+        return "\n".join(self.screen.display)
+
+    def see(self, pattern, keys=""):
+        self.child.send(keys)
+        deadline = time.monotonic() + 60
+        while not re.search(pattern, self.text, re.S):
+            assert time.monotonic() < deadline, f"{pattern} is not in\n{self.text}"
+            try:
+                self.stream.feed(self.child.read_nonblocking(65536, 0.1))
+            except pexpect.TIMEOUT:
+                continue
+
+    def stop(self):
+        self.see("Stop anyway", "0\r")
+        self.child.send("y\r")
+        self.child.expect(pexpect.EOF)
+
+
+def figures(stock, fleets, settings, start):
+    fit, rho = v.xsa(stock, fleets, settings), v.retrospective(stock, fleets, settings).rho
+    return rf"SSB +{fit.ssb[-1]:.0f} +{start.ssb[-1]:.0f} +\S+ +\{rho['SSB'].value:+.2f} "
+
+
+@posix
+def test_its_figures_equal_a_direct_fit_and_its_record_replays(cod, cod_fleets):
+    start, terminal = v.xsa(cod, cod_fleets, GUIDE), Terminal()
+    terminal.see(figures(cod, cod_fleets, GUIDE, start), "13\r")
+    light = replace(GUIDE, shrink_se=0.7)
+    terminal.see(figures(cod, cod_fleets, light, start), DOWN * 3 + RIGHT * 2)
+    light = replace(light, shrink_se=1.5)
+    terminal.see(figures(cod, cod_fleets, light, start), "1.5\r")
+    terminal.see(figures(cod, cod_fleets[1:], light, start), DOWN * 13 + " ")
+    terminal.see("Cannot fit.*every fleet is switched off", DOWN + " ")
+    assert re.search(figures(cod, cod_fleets[1:], light, start), terminal.text)
+    terminal.see("cannot be kept", "\r")
+    trimmed = [cod_fleets[0], cod_fleets[1].select(ages=range(3, 7))]
+    terminal.see(figures(cod, trimmed, light, start), "uu" + RIGHT + DOWN + RIGHT)
+    for words in (
+        r"SSB \(t\) +rho",
+        "Residuals, 1984-1991: 2 NI",
+        "plateau from 4",
+        "F shrinkage +\\d",
+    ):
+        terminal.see(words, "\t")
+    terminal.screen.resize(50, 160)
+    terminal.child.setwinsize(50, 160)
+    terminal.see(r"against run 1 \n(?:[^\n]*\n){48} Tab[^\n]{140,}q leave")
+    terminal.see("Changed: xsa.shrink_se 0.5 -> 1.5; fleet.2.ages 2-6 -> 3-6.*Option: *$", "\r")
+    terminal.see("now +start", "13\r")
+    terminal.see("Nothing was kept.*Option: *$", DOWN + LEFT + "q")
+    terminal.stop()
+    record = Path("s.ans").read_text()
+    assert record.endswith("menu = 12\nxsa.shrink_se = 1.5\nfleet.2.ages = 3-6\nmenu = 0\n")
+    Path("s.ans").write_text(record.replace("menu = 0", "menu = 9\ntables = 8\noutput = f.csv"))
+    assert main(["--answers", "s.ans"]) == 0
+    assert_f(v.xsa(cod, trimmed, light))
+
+
+@posix
+def test_the_pager_searches_scrolls_sideways_and_keeps_headings():
+    terminal = Terminal()
+    terminal.see("Diagnose <1>", "15\r")
+    terminal.see("^Digest:", "3\r")
+    terminal.see("^Fleet +Estimated Survivors", "/estimated surv\r")
+    assert "Estimated F" not in terminal.text
+    terminal.see("Scaled Weights +Estimated F", RIGHT * 2)
+    terminal.see("Not found: zzz", "/zzz\r")
+    terminal.see("Option: *(\n|$)", "q")
+    terminal.see("Tables:", "9\r")
+    terminal.see("Output file", "16\r")
+    terminal.see("search", "-\r")
+    terminal.see(
+        r"^Table 16[^\n]*\nYEAR +RECRUITS[^\n]*\n-+ *\n1985 .*Arith. mean", "/Table 16\r/1985\r"
+    )
+    terminal.child.close(force=True)
+
+
+def test_a_replay_or_a_plain_terminal_is_sent_to_option_12(capsys):
+    assert replay(XSA + "menu = 13\n") == 2
+    assert typed([""] * 6 + ["13", "0"]) == 0
+    assert capsys.readouterr().err.count("Use option 12") == 2
+
+
+def text_of(bench, width, height):
+    return ["".join(text for text, _ in line) for line in view.screen(bench, "1", width, height)]
+
+
+@pytest.mark.parametrize("method", ["xsa", "adhoc", "adapt"])
+@pytest.mark.parametrize("ascii_only", ["", "1"])
+def test_every_pane_fills_any_screen(method, ascii_only, monkeypatch):
+    monkeypatch.setenv("VPASUITE_ASCII", ascii_only)
+    bench = Bench(v.summary(v.Recipe.read("COD7AIND.DAT").change({"method": method}).run()))
+    bench.fitter.wait()
+    for bench.pane in range(len(PANES)):
+        for width, height in ((72, 18), (80, 24), (160, 50)):
+            lines = text_of(bench, width, height)
+            assert [len(line) for line in lines] == [width] * height
+            assert all(line.isascii() for line in lines) or not ascii_only
+            assert sum(name in "".join(lines) for name in ("Fbar", "SSB", "Recruits", "rho")) == 4
+    assert "needs 72 columns" in " ".join(text_of(bench, 40, 10))
+
+
+def test_every_row_can_be_stepped_and_undone():
+    for method in ("xsa", "adhoc", "adapt"):
+        bench = Bench(v.summary(v.Recipe.read("COD7AIND.DAT").change({"method": method}).run()))
+        while bench.cursor < len(bench.items) - 1:
+            for direction in (-1, 1):
+                bench.step(direction)
+                assert len(text_of(bench, 80, 24)) == 24
+                bench.undo()
+            bench.move(1)
+        bench.fitter.wait()
+        assert (bench.lines, bench.fitter.failure) == ({}, "")
+        assert not list(Path().glob("vpasuite-error*"))
+
+
+def test_keys_never_wait_for_a_fit_that_is_out_of_date(monkeypatch):
+    start = v.Recipe.read("COD7AIND.DAT").change({"method": "adhoc"}).run()
+    release, fitted, run = threading.Event(), [], v.Recipe.run
+
+    def held(recipe):
+        assert release.wait(60)
+        fitted.append(recipe.settings.shrink_se)
+        return run(recipe)
+
+    monkeypatch.setattr(v.Recipe, "run", held)
+    bench = Bench(v.summary(start))
+    bench.cursor = [item.label for item in bench.items].index("shrink_se")
+    for _ in range(4):
+        bench.step(1)
+    assert "Fitting..." in text_of(bench, 80, 24)[0]
+    release.set()
+    bench.fitter.wait()
+    assert len(fitted) <= 2
+    assert bench.fitter.outcome.result.settings.shrink_se == 0.9

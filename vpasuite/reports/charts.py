@@ -1,0 +1,152 @@
+"""Line charts made of characters: Braille dots, or ASCII where those cannot be shown."""
+
+import os
+import sys
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+from math import isnan
+from typing import NamedTuple
+
+import numpy as np
+from plotille import Canvas
+
+from vpasuite.analysis.retrospective import Retrospective
+from vpasuite.arrays import Array
+from vpasuite.reports.terminal import Line
+
+MARGIN = 7
+NOW, BEFORE = "dodger_blue2", "dark_orange"
+_BLANK = 0x2800
+_TOP, _BOTTOM = 0b00011011, 0b11100100
+Curve = tuple[Sequence[float], Array]
+
+
+class Layer(NamedTuple):
+    """Curves in one style. `dotted` ones have a dot for each value, and so read without colour."""
+
+    curves: Sequence[Curve]
+    style: str
+    dotted: bool = False
+
+
+def can_draw_dots() -> bool:
+    if os.environ.get("VPASUITE_ASCII") or os.environ.get("TERM") == "linux":
+        return False
+    return "utf" in (getattr(sys.stdout, "encoding", None) or "").lower()
+
+
+def compact(value: float) -> str:
+    """A number in at most six characters."""
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= 10 * size or (size > 1e3 and abs(value) >= size):
+            return f"{value / size:.3g}{suffix}"
+    return (
+        f"{value:.0f}"
+        if abs(value) >= 100
+        else f"{value:.3g}"
+        if abs(value) >= 1
+        else f"{value:.2g}"
+    )
+
+
+def chart(
+    layers: Sequence[Layer], width: int, height: int, *, from_zero: bool = True
+) -> list[Line]:
+    """`height` lines, with the range of the values in the margin. The first layer is on top."""
+    curves = [(np.asarray(x, float), y) for layer in layers for x, y in layer.curves]
+    y = np.concatenate([[], *(y[np.isfinite(y)] for _, y in curves)])
+    if not y.size:
+        return [[("Not available from the files read".center(width), "dim")], *[[]] * (height - 1)]
+    low, high = (0.0 if from_zero else float(y.min())), float(y.max())
+    left, right = min(x[0] for x, _ in curves), max(x[-1] for x, _ in curves)
+    columns = max(width - MARGIN, 2)
+    scale = (2 * columns - 1) / (right - left or 1), (4 * height - 1) / (high - low or 1)
+    drawn = [_dots(layer, (left, low), scale, columns, height) for layer in layers]
+    dots, lines = can_draw_dots(), []
+    for row in range(height):
+        label = compact(high) if row == 0 else compact(low) if row == height - 1 else ""
+        cells = [
+            _cell(layers, bits, dots) for bits in zip(*(each[row] for each in drawn), strict=True)
+        ]
+        runs = groupby(cells, key=lambda cell: cell[1])
+        line = [("".join(text for text, _ in run), style) for style, run in runs]
+        lines.append([(f"{label:>{MARGIN - 1}}|", "dim"), *line])
+    return lines
+
+
+def axis(labels: Sequence[object], width: int) -> Line:
+    """As many evenly spaced labels as fit below a chart, counted back from the last."""
+    room, size = width - MARGIN, max(len(str(label)) for label in labels)
+    every = next(
+        k
+        for k in (1, 2, 5, 10, 20, 50, 100, 1000)
+        if k * (room - 1) >= 2 * (size + 1) * (len(labels) - 1) or k == 1000
+    )
+    text = [" "] * room
+    for i in range(len(labels) - 1, -1, -every):
+        word = str(labels[i])
+        centre = round(i * (room - 1) / max(len(labels) - 1, 1))
+        start = max(min(centre - len(word) // 2, room - len(word)), 0)
+        text[start : start + len(word)] = word
+    return [(" " * MARGIN + "".join(text), "dim")]
+
+
+def _dots(
+    layer: Layer, origin: tuple[float, float], scale: tuple[float, float], width: int, height: int
+) -> list[list[int]]:
+    canvas = Canvas(width, height, 0, 0, 2 * width, 4 * height)
+    for x, y in layer.curves:
+        across, up = (
+            (np.subtract(x, origin[0]) * scale[0]).tolist(),
+            ((y - origin[1]) * scale[1]).tolist(),
+        )
+        points = list(zip(across, up, strict=True))
+        for point in points:
+            if not isnan(point[1]):
+                canvas.point(*point)
+        for start, end in () if layer.dotted else pairwise(points):
+            if not isnan(start[1] + end[1]):
+                canvas.line(*start, *end)
+    return [[ord(cell) - _BLANK for cell in row] for row in canvas.plot(linesep="\n").split("\n")]
+
+
+def _cell(layers: Sequence[Layer], bits: Sequence[int], dots: bool) -> tuple[str, str]:
+    top = next((i for i, own in enumerate(bits) if own), None)
+    if top is None:
+        return " ", ""
+    layer, own = layers[top], bits[top]
+    if dots:
+        for other in bits[top + 1 :]:
+            own |= other
+        return chr(_BLANK + own), layer.style
+    if layer.dotted:
+        return ".", layer.style
+    return ("*" if own & _TOP and own & _BOTTOM else "-" if own & _TOP else "_"), layer.style
+
+
+def stacked(
+    charts: Sequence[tuple[str, Sequence[Layer]]], years: range, width: int, height: int
+) -> list[Line]:
+    """Titled charts, one above another, over one axis of years."""
+    each = max((height - 1) // len(charts) - 1, 1)
+    lines: list[Line] = []
+    for title, layers in charts:
+        lines += [[(" " * MARGIN + title, "bold")], *chart(layers, width, each)]
+    return [*lines, axis(years, width)]
+
+
+def retrospective_charts(series: Retrospective, width: int, height: int) -> list[Line]:
+    """The last years of each run. The full run is on top."""
+    last = series.stock.years[-1]
+    years = series.stock.years[-len(series.runs) - max(width // 8, 5) :]
+    charts = []
+    for name, title in (("SSB", "SSB (t)"), ("Fbar", series.fbar.label), ("Recruits", "Recruits")):
+        curves = {
+            end: (range(years[0], end + 1), trends[name][years[0] - end - 1 :])
+            for end, trends in series.trends.items()
+        }
+        full = [curves.pop(last)] if last in curves else []
+        rho = series.rho[name]
+        title += f"   rho {rho.value:+.2f}" if rho.runs else ""
+        charts.append((title, [Layer(full, NOW), Layer(list(curves.values()), BEFORE)]))
+    return stacked(charts, years, width, height)

@@ -1,0 +1,1 @@
+"""Option 13: a full-screen view that refits the run at every key."""

@@ -1,0 +1,80 @@
+"""The workbench's keys."""
+
+from typing import Any
+
+from prompt_toolkit import Application
+
+from vpasuite.analysis.summary import Summary
+from vpasuite.session.full_screen import application
+from vpasuite.session.workbench.bench import Bench
+from vpasuite.session.workbench.panes import PANES
+from vpasuite.session.workbench.view import screen
+
+_MOVES = {"up": -1, "down": 1, "pageup": -10, "pagedown": 10, "home": -9999, "end": 9999}
+
+
+class Workbench:
+    """`app.run()` returns whether to keep the run. `options` go to prompt_toolkit."""
+
+    def __init__(self, start: Summary, label: str, **options: Any) -> None:
+        self.app: Application[bool] = application(
+            lambda width, height: screen(self.bench, label, width, height), self.press, **options
+        )
+        self._pressing = False
+        self.bench = Bench(start, self._redraw)
+        self.bench.keys_waiting = lambda: bool(self.app.key_processor.input_queue)
+
+    def _redraw(self) -> None:
+        # A key that is waiting for this fit redraws when it returns.
+        if not self._pressing:
+            self.app.invalidate()
+
+    def press(self, key: str) -> None:
+        self._pressing = True
+        try:
+            if key in ("c-c", "c-d"):
+                self._leave(keep=False)
+            elif self.bench.typed is None:
+                self._command(key)
+            else:
+                self._edit(key, self.bench.typed)
+        finally:
+            self._pressing = False
+
+    def _edit(self, key: str, typed: str) -> None:
+        if key == "enter":
+            self.bench.enter()
+        elif key == "escape":
+            self.bench.typed = None
+        elif key == "backspace" or len(key) == 1:
+            self.bench.typed = typed[:-1] if key == "backspace" else typed + key
+
+    def _command(self, key: str) -> None:
+        bench = self.bench
+        if key in _MOVES:
+            bench.move(_MOVES[key])
+        elif key in ("left", "right"):
+            bench.step(1 if key == "right" else -1)
+        elif key in ("tab", "s-tab"):
+            bench.pane = (bench.pane + (1 if key == "tab" else -1)) % len(PANES)
+        elif key in ("[", "]"):
+            bench.turn_fleet(1 if key == "]" else -1)
+        elif key == " ":
+            bench.switch()
+        elif key == "u":
+            bench.undo()
+        elif key in ("q", "enter"):
+            self._leave(keep=key == "enter")
+        elif len(key) == 1 and key in "=.-0123456789":
+            bench.typed = key.strip("=")
+        bench.helping = key == "?" and not bench.helping
+
+    def _leave(self, *, keep: bool) -> None:
+        fitter = self.bench.fitter
+        while keep and not fitter.up_to_date:
+            fitter.wait(0.01)
+        if keep and fitter.failure:
+            self.bench.message = f"This cannot be kept, so undo it with u: {fitter.failure}"
+        elif not self.app.is_done:
+            fitter.fit(None)
+            self.app.exit(result=keep)

@@ -1,0 +1,165 @@
+"""Lay the workbench out as lines of text, for a screen of any size."""
+
+import numpy as np
+
+from legacy_formats.render import wrap
+from legacy_formats.text import printable
+from vpasuite.arrays import ratio
+from vpasuite.reports.brief import status
+from vpasuite.reports.parts import amount_style, caution_lines, number
+from vpasuite.reports.terminal import Line
+from vpasuite.session.workbench.bench import Bench, Item, extent
+from vpasuite.session.workbench.fitting import Outcome
+from vpasuite.session.workbench.panes import PANES
+
+SMALLEST = 72, 18
+_HELP = """Up, Down      choose a setting (PgUp, PgDn)
+Left, Right   step it; on a fleet, close or
+              open its ages and years
+Space         switch a fleet on or off
+0-9 or =      type a value, then Enter;
+              on a fleet, a range such as 2-5
+Tab           next pane (Shift-Tab: back)
+[ ]           previous or next fleet
+u             undo
+Enter         keep this run, and leave
+q             leave without keeping it
+* marks a change. ? closes this help."""
+
+
+def screen(bench: Bench, label: str, width: int, height: int) -> list[Line]:
+    """Exactly `height` lines, none wider than `width`. `label` names the starting run."""
+    if width < SMALLEST[0] or height < SMALLEST[1]:
+        advice = f"The workbench needs {SMALLEST[0]} columns and {SMALLEST[1]} rows. q leaves."
+        return [[(line, "")] for line in wrap([advice], max(width, 10))][:height]
+    below = _messages(bench, width, height)
+    body, left = height - 1 - len(below), min(30 + (width - 80) // 4, 46)
+    right = width - left - 1
+    figures = _figures(bench, right)
+    room = body - len(figures)
+    if bench.helping:
+        pane: list[Line] = [[(f" {line}", "")] for line in _HELP.splitlines()]
+    else:
+        pane = list(PANES.values())[bench.pane](bench, right, room)
+    pane = [*pane[:room], *[[]] * (room - len(pane)), *figures]
+    rows = zip(_listed(bench, left, body), pane, strict=True)
+    middle = [[*_fitted(a, left), ("|", "dim"), *b] for a, b in rows]
+    return [_fitted(line, width) for line in [_top(bench, label, width), *middle, *below]]
+
+
+def _fitted(line: Line, width: int) -> Line:
+    """Cut or padded to a width. Wide letters in names are replaced, so that columns stay true."""
+    fitted: Line = []
+    for text, style in line:
+        if not text.isascii():
+            text = "".join("?" if c > "\u2dff" else c for c in text)
+        fitted.append((printable(text)[:width], style))
+        width -= len(fitted[-1][0])
+    return [*fitted, (" " * width, "")]
+
+
+def _top(bench: Bench, label: str, width: int) -> Line:
+    fitter = bench.fitter
+    state = status(fitter.outcome.result) if fitter.up_to_date else "Fitting..."
+    right = f"against run {label[:20]} "
+    return [(f" {state}"[: width - len(right) - 1].ljust(width - len(right)) + right, "reverse")]
+
+
+def _listed(bench: Bench, width: int, height: int) -> list[Line]:
+    """The settings, scrolled so that the chosen one is in view."""
+    lines: list[Line] = []
+    section, chosen = "", 0
+    for item in bench.items:
+        if item.section != section:
+            section = item.section
+            lines.append([(section, "bold")])
+        if item is bench.item:
+            chosen = len(lines)
+        lines.append(_row(bench, item, width))
+    first = max(min(chosen - height // 2, len(lines) - height), 0)
+    shown = lines[first : first + height]
+    if first + height < len(lines):
+        shown[-1] = [(f"  ... {len(lines) - first - height + 1} more", "dim")]
+    return shown + [[]] * (height - len(shown))
+
+
+def _row(bench: Bench, item: Item, width: int) -> Line:
+    here, name, label = item is bench.item, item.setting.name, item.label
+    changed = name in bench.lines
+    if item.is_fleet and item.fleet is not None:
+        chosen = bench.recipe.fleets[item.fleet]
+        label, value = f"[{'x' if chosen.use else ' '}] {label}", extent(chosen)
+        changed = any(each.startswith(name.removesuffix("use")) for each in bench.lines)
+    else:
+        label, value = "    " * (item.fleet is not None) + label, item.text(bench.recipe)
+    if here and bench.typed is not None:
+        value = f"{bench.typed}_"
+    value = value[-(width - 12) :]
+    room = width - len(value) - 4
+    text = f"{'>' if here else ' '} {label[:room]:{room}} {value}{'*' if changed else ' '}"
+    return [(text, "reverse" if here else "bold" if changed else "")]
+
+
+def _rho(outcome: Outcome, name: str) -> str:
+    rho = outcome.retrospective.rho[name] if outcome.retrospective else None
+    return f"{rho.value:+z.2f}" if rho and rho.runs else "..." if outcome.pending else "-"
+
+
+def _figures(bench: Bench, width: int) -> list[Line]:
+    """The last year's figures beside the starting run's for the same year."""
+    now, start = bench.fitter.outcome, bench.fitter.start
+    year, years = now.result.stock.years[-1], start.result.stock.years
+    rows = [[str(year), "now", "start", "change", "rho", "start"]]
+    for name, values in now.summary.trends.items():
+        old = start.summary.trends[name][years.index(year)] if year in years else np.nan
+        pair = np.array([values[-1], old])
+        rows.append(
+            [
+                name,
+                *_beside(pair, ".3f" if name == "Fbar" else ""),
+                _rho(now, name),
+                _rho(start, name),
+            ]
+        )
+    sizes = [-9, 9, 9, 7, 6, 6] if width < 70 else [-12, 12, 12, 10, 9, 9]
+    lines = [
+        "".join(c.rjust(n) if n > 0 else f" {c}".ljust(-n) for c, n in zip(row, sizes, strict=True))
+        for row in rows
+    ]
+    return [[(line, "" if i else "underline")] for i, line in enumerate(lines)]
+
+
+def _beside(pair: np.ndarray, style: str) -> list[str]:
+    style = style or (".2e" if (pair >= 1e8).any() else amount_style(pair))
+    change = 100 * (float(ratio(pair[0], pair[1])) - 1)
+    cells = [number(x, style) if np.isfinite(x) else "-" for x in pair]
+    return [*cells, f"{change:+z.{0 if abs(change) >= 100 else 1}f}%" if abs(change) < 1e5 else "-"]
+
+
+def _messages(bench: Bench, width: int, height: int) -> list[Line]:
+    """Cautions, then a word on the chosen row or on what went wrong, then the keys."""
+    fitter, setting = bench.fitter, bench.item.setting
+    cautions = caution_lines(fitter.outcome.cautions)
+    most = 2 + (height - 24) // 6 if height >= 24 else 1
+    lines = wrap(cautions, width)
+    if len(lines) > most:
+        # Every caution is begun before any is finished.
+        lines = lines[:most] if len(cautions) < most else cautions[:most]
+        more = "..." + f" {len(cautions) - most} more" * (len(cautions) > most)
+        lines[-1] = lines[-1][: width - len(more)] + more
+    shown: list[Line] = [[(line, "yellow")] for line in lines or ["No cautions."]]
+    trouble = bench.message
+    if not trouble and fitter.failure and fitter.up_to_date:
+        trouble = f"Cannot fit, so the last good run is shown: {fitter.failure}"
+    text = trouble or f"{setting.text.rstrip('?')}. {setting.help}"
+    if bench.item.is_fleet and not trouble:
+        text = f"{bench.item.label}. Space switches it. Right opens its ages and years."
+    word = wrap([text], width)[: 3 if trouble else 2]
+    shown += [[(line, "red" if trouble else "dim")] for line in word + [""] * (2 - len(word))]
+    tabs: Line = [(" Tab", "reverse")]
+    for position, name in enumerate(PANES):
+        tabs.append((f"[{name}]", "bold") if position == bench.pane else (f" {name} ", "reverse"))
+    keys = "? help  u undo  Enter keep  q leave "
+    used = sum(len(text) for text, _ in tabs)
+    keys = keys if used + len(keys) <= width else "? help  Enter keep  q leave "
+    return [*shown, [*tabs, (keys.rjust(width - used), "reverse")]]
