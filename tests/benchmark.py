@@ -73,6 +73,7 @@ def fits(unit):
     her = vpasuite.read_stock(herring / "HERIND.DAT"), vpasuite.read_fleets(herring / "HERTUN.DAT")
     settings = vpasuite.AdaptSettings(estimate_ages=range(4, 13), oldest_f_ages=range(8, 12))
     fit, values = vpasuite.adapt(*her, settings), [0.25 * k for k in range(1, 11)]
+    tuned = vpasuite.xsa(*cod, THIRTY_ITERATIONS), vpasuite.adhoc(*cod)
     for name, work, repeats, target in [
         (
             "XSA of cod4, with diagnostics",
@@ -89,7 +90,9 @@ def fits(unit):
             2.5,
         ),
         ("ADAPT of Icelandic herring", lambda: vpasuite.adapt(*her, settings), 41, 0.25),
-        ("1,000 bootstrap replicates", lambda: vpasuite.bootstrap(fit), 3, 50),
+        ("  and 1,000 bootstrap replicates", lambda: vpasuite.bootstrap(fit), 3, 50),
+        ("1,000 replicates of cod4, XSA", lambda: vpasuite.bootstrap(tuned[0]), 3, 10),
+        ("  and ad hoc tuning", lambda: vpasuite.bootstrap(tuned[1]), 3, 10),
     ]:
         (seconds,) = timed([work], repeats)
         report(name, seconds / unit, target, "units", seconds)

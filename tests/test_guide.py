@@ -45,7 +45,16 @@ def test_the_example_ships_the_reference_files_unchanged():
 def test_example_runs_from_assessment_to_catch_options(tmp_path, capsys):
     assert main(["example", str(tmp_path / "a")]) == 0
     shown = capsys.readouterr().out
-    for words in ("248 of 248", "226 of 226", "329 of 329", "803 of 803", "Catch options", "rho"):
+    for words in (
+        "248 of 248",
+        "226 of 226",
+        "329 of 329",
+        "803 of 803",
+        "Catch options",
+        "Advice rule",
+        "What to try next",
+        "rho",
+    ):
         assert words in shown
     assert float(csv_table(tmp_path / "a/RESULT.CSV", "Table 8")["2"]["1991"]) == pytest.approx(
         0.9678, abs=1e-3

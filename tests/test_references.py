@@ -113,6 +113,9 @@ def test_every_menu_option_on_real_stocks(name, folder, capsys):
         answers += "menu = 12\nxsa.shrink_se = 1\nmenu = 14\n"
         answers += "menu = 10\nreport = 10.txt\nscan.shrink_se = 1\n"
         answers += "menu = 11\nreport = 11.txt\n" * (listed["fleets"] > 1)
+        answers += "menu = 17\nreport = 17.txt\nbootstrap.replicates = 20\n"
+    answers += "menu = 16\nreport = 16.txt\nadvice.f_msy = 0.3\nadvice.b_lim = 9000\n"
+    answers += "advice.recruits = rct3\nadvice.survivors = rct3\n" * bool(listed["tuning"])
     answers += "menu = 6\nreport = 6.txt\n"
     # That cod's M is zero, so it has no unfished state, and reference points are refused.
     answers += "menu = 7\nreport = 7.txt\n" * (name != "cod-nsea-2002")

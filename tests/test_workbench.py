@@ -22,13 +22,14 @@ pytestmark = pytest.mark.usefixtures("folder")
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 UP, DOWN, RIGHT, LEFT = (f"\x1b[{letter}" for letter in "ABCD")
 GUIDE = v.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=500)
+ADVICE = "menu = 16\nreport = a.txt\nadvice.f_msy = 0.35\n"
 
 
 class Terminal:
     """The real program, resumed after an XSA run."""
 
     def __init__(self, **environment):
-        Path("s.ans").write_text("# vpasuite answers\nindex = COD7AIND.DAT\n" + XSA)
+        Path("s.ans").write_text("# vpasuite answers\nindex = COD7AIND.DAT\n" + XSA + ADVICE)
         self.screen = pyte.Screen(80, 24)
         self.stream = pyte.Stream(self.screen)
         env = {**os.environ, "TERM": "xterm", "PYTHONUTF8": "1", **environment}
@@ -84,6 +85,8 @@ def test_its_figures_equal_a_direct_fit_and_its_record_replays(cod, cod_fleets):
         "F shrinkage +\\d",
     ):
         terminal.see(words, "\t")
+    catch = v.advise(v.xsa(cod, trimmed, light), v.AdviceSettings(f_msy=0.35)).advised.catch
+    terminal.see(rf"Catch \(t\) +{catch:.0f} ", "\t")
     terminal.screen.resize(50, 160)
     terminal.child.setwinsize(50, 160)
     terminal.see(r"against run 1 \n(?:[^\n]*\n){48} Tab[^\n]{140,}q leave")

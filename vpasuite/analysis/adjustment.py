@@ -65,4 +65,6 @@ def retrospective_adjustment(
         factors[-1] = np.nan
     links = {age: link for age, link in plan.links.items() if (plan.last, age) not in assigned}
     fixed = replace(plan, assigned=plan.assigned | assigned, links=links, recent={})
-    return Adjustment(factors, fit.reworked("ADAPT (retrospectively adjusted)", plan=fixed))
+    return Adjustment(
+        factors, fit.reworked("ADAPT (retrospectively adjusted)", plan=fixed, adjustment="retro")
+    )

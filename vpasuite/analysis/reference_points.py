@@ -10,12 +10,14 @@ from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
 from vpasuite.analysis.advice import BIOLOGY, fished_years, mean_biology
 from vpasuite.analysis.fishing import Equations, Schedule
+from vpasuite.analysis.means import FMean
 from vpasuite.analysis.stock_recruit import (
-    FORMS,
+    ALL_FORMS,
     Form,
     StockRecruitCurve,
     Undetermined,
     fit_stock_recruit,
+    given_curves,
     lowest,
 )
 from vpasuite.analysis.summary import summary
@@ -114,10 +116,23 @@ class Equilibrium:
     def maximum(self) -> "Msy | Undetermined":
         if not self.unfished_ssb > 0:
             return Undetermined("the stock does not replace itself even unfished")
-        f = _peak(self.yield_, "yield")
+        f = (
+            self._before_collapse()
+            if self.curve.form == "segmented"
+            else _peak(self.yield_, "yield")
+        )
         if isinstance(f, Undetermined):
             return f
         return Msy(f, float(self.yield_(f)), float(self.ssb(f)))
+
+    def _before_collapse(self) -> Point:
+        """On a plateau, yield is greatest at Fmax, unless SSB reaches the break first."""
+        share = 1 / (self.curve.alpha * float(self.per_recruit.ssb(0.0)))
+        f_max = self.per_recruit.f_max()
+        collapse = _falls_to(self.per_recruit.ssb, share, "SSB per recruit")
+        if isinstance(collapse, Undetermined):
+            return f_max
+        return min(max(collapse - 1e-8, 0.0), f_max if isinstance(f_max, float) else np.inf)
 
 
 @dataclass(frozen=True)
@@ -129,7 +144,10 @@ class Msy:
 
 @dataclass(frozen=True, eq=False)
 class ReferencePoints:
-    """`ssb` and `recruits` are the pairs that were fitted, for the year classes `year_classes`."""
+    """`points` and `msy` give F on the most selected age, and `fbar` gives the same as Fbar.
+
+    `ssb` and `recruits` are the pairs that were fitted, for the year classes `year_classes`.
+    """
 
     result: Assessment = field(repr=False)
     per_recruit: PerRecruit
@@ -140,6 +158,23 @@ class ReferencePoints:
     ssb: Array
     recruits: Array
     notices: tuple[str, ...] = ()
+    reference_f: FMean | None = None
+    biology_years: int | None = None
+
+    @property
+    def fbar(self) -> dict[str, Point]:
+        """Each per-recruit point by its name, and each curve's as "F_MSY Ricker" and so on."""
+        stock, schedule = self.result.stock, self.per_recruit.schedule
+        mean = self.reference_f or FMean.default(stock)
+        peaks = {
+            f"F_MSY {form}": x.f_msy if isinstance(x, Msy) else x for form, x in self.msy.items()
+        }
+        return {
+            name: f
+            if isinstance(f, Undetermined)
+            else float(mean.of(stock, schedule.f_at_age(f), schedule.m))
+            for name, f in (self.points | peaks).items()
+        }
 
     @property
     def cautions(self) -> tuple[str, ...]:
@@ -154,20 +189,38 @@ def reference_points(
     spr_percent: float = 30.0,
     omit_last_years: int = 0,
     equations: Equations = "pulse",
+    biology_years: int | None = None,
+    fbar: FMean | None = None,
+    unfished_ssb: float | None = None,
+    steepness: float | None = None,
 ) -> ReferencePoints:
-    """Reference points from an assessment. F is that on the most selected age.
+    """Per-recruit and MSY reference points. The defaults are those of Butterworth and Rademeyer.
 
-    Selection is the mean F of the last `selection_years` (A25), catch weights are the mean of all
-    years, and the rest is the last year's. The newest `omit_last_years` of recruits go unfitted.
+    result: any method's result, for a stock with weights and maturity.
+    selection_years: selection is the mean F of these last years (A25).
+    spr_percent: the percentage of unfished SSB per recruit whose F is found.
+    omit_last_years: the newest recruitments to leave out of the stock-recruit fits.
+    equations: "pulse" takes a proportion at mid-year, and "continuous" is the catch equation.
+    biology_years: M, weights and maturity are means of these last years. By default catch weights
+        are the mean of all years, and the rest is the last year's.
+    fbar: each year's F is divided by this mean before averaging, as FLBRP does.
+    unfished_ssb, steepness: together, in tonnes and as a share, they add two given curves.
     """
     stock = result.stock
     require(not stock.lacking(*BIOLOGY), f"reference points need {stock.lacking(*BIOLOGY)}.")
+    require((unfished_ssb is None) == (steepness is None), "give unfished_ssb with steepness.")
     notices: list[str] = []
-    f = result.f[fished_years(result, selection_years, notices)].mean(axis=0)
-    by_age = {"m": stock.natural_mortality[-1], "selection": f / f.max()}
+    fished = fished_years(result, selection_years, notices)
+    f = result.f[fished]
+    if fbar:
+        f = ratio(f, fbar.of(stock, result.f)[fished, None], 0.0)
+        require(f.any(), f"{fbar.label} was zero lately. Choose other ages.")
+    by_age = {"selection": f.mean(axis=0) / f.mean(axis=0).max()}
     for kind in BIOLOGY:
-        years = len(stock.years) if kind is Kind.CATCH_WEIGHTS else 1
+        usual = len(stock.years) if kind is Kind.CATCH_WEIGHTS else 1
+        years = usual if biology_years is None else biology_years
         by_age[FIELDS[kind]] = mean_biology(stock, kind, years, notices)
+    by_age["m"] = stock.natural_mortality[-(biology_years or 1) :].mean(axis=0)
     for name, values in by_age.items():
         require(not np.isnan(values).any(), f"{name.replace('_', ' ')} are missing at some age.")
     require(
@@ -185,11 +238,14 @@ def reference_points(
     pairs = max(len(stock.years) - lag - omit_last_years, 0)
     ssb, recruits = summary(result).ssb[:pairs], result.n[lag : lag + pairs, 0]
     equilibria: dict[Form, Equilibrium | Undetermined] = {}
-    for form in FORMS:
+    for form in ALL_FORMS:
         curve = fit_stock_recruit(ssb, recruits, form)
         equilibria[form] = (
             curve if isinstance(curve, Undetermined) else Equilibrium(curve, per_recruit)
         )
+    if unfished_ssb is not None and steepness is not None:
+        for curve in given_curves(unfished_ssb, steepness, float(per_recruit.ssb(0.0))):
+            equilibria[curve.form] = Equilibrium(curve, per_recruit)
     msy = {
         form: e if isinstance(e, Undetermined) else e.maximum() for form, e in equilibria.items()
     }
@@ -203,4 +259,6 @@ def reference_points(
         ssb,
         recruits,
         tuple(notices),
+        fbar,
+        biology_years,
     )

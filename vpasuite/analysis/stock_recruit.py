@@ -7,10 +7,21 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vpasuite.arrays import Array
+from legacy_formats.errors import require
+from vpasuite.arrays import Array, ratio
 
-Form = Literal["Beverton-Holt", "Ricker", "modified Ricker"]
+Form = Literal[
+    "Beverton-Holt",
+    "Ricker",
+    "modified Ricker",
+    "segmented",
+    "constant",
+    "given Beverton-Holt",
+    "given Ricker",
+]
 FORMS: tuple[Form, ...] = ("Beverton-Holt", "Ricker", "modified Ricker")
+ALL_FORMS: tuple[Form, ...] = (*FORMS, "segmented", "constant")
+GIVEN_FORMS: tuple[Form, ...] = ("given Beverton-Holt", "given Ricker")
 
 
 @dataclass(frozen=True)
@@ -22,7 +33,11 @@ class Undetermined:
 
 @dataclass(frozen=True)
 class StockRecruitCurve:
-    """Recruits from SSB: alpha B / (beta + B), or alpha B exp(-beta B^gamma)."""
+    """Recruits (thousands) from SSB (tonnes).
+
+    Beverton-Holt is alpha B / (beta + B), Ricker alpha B exp(-beta B^gamma), segmented
+    alpha min(B, beta), and constant alpha.
+    """
 
     form: Form
     alpha: float
@@ -33,15 +48,23 @@ class StockRecruitCurve:
 
     def __call__(self, ssb: ArrayLike) -> Array:
         b = np.asarray(ssb, dtype=float)
-        if self.form == "Beverton-Holt":
-            return np.asarray(self.alpha * b / (self.beta + b))
+        if self.form.endswith("Beverton-Holt"):
+            return ratio(self.alpha * b, self.beta + b, 0.0)
+        if self.form == "segmented":
+            return np.asarray(self.alpha * np.minimum(b, self.beta))
+        if self.form == "constant":
+            return np.full(b.shape, self.alpha)
         return np.asarray(self.alpha * b * np.exp(-self.beta * b**self.gamma))
 
     def equilibrium_ssb(self, ssb_per_recruit: Array) -> Array:
         """Where the curve meets the replacement line; zero if the stock cannot replace itself."""
         gain = self.alpha * ssb_per_recruit
-        if self.form == "Beverton-Holt":
+        if self.form.endswith("Beverton-Holt"):
             return np.maximum(gain - self.beta, 0.0)
+        if self.form == "segmented":
+            return np.where(gain >= 1, gain * self.beta, 0.0)
+        if self.form == "constant":
+            return gain
         return (np.log(np.maximum(gain, 1.0)) / self.beta) ** (1 / self.gamma)
 
 
@@ -60,15 +83,28 @@ def lowest(function: Callable[[float], float], grid: Array) -> float | None:
 def fit_stock_recruit(
     ssb: ArrayLike, recruits: ArrayLike, form: Form
 ) -> StockRecruitCurve | Undetermined:
-    """Fit a curve. It is undetermined unless it fits better, at the 5% level, than R = a B."""
+    """Fit a curve by least squares in logs.
+
+    ssb, recruits: pairs of parents (tonnes) and their offspring (thousands).
+    form: "Beverton-Holt", "Ricker" or "modified Ricker", each undetermined unless it fits better
+        than R = a B at the 5% level; or "segmented" or "constant".
+    """
     from scipy.special import fdtri
 
+    require(form in ALL_FORMS, f"the curve must be one of: {', '.join(ALL_FORMS)}.")
     b, r = np.asarray(ssb, dtype=float), np.asarray(recruits, dtype=float)
+    require(b.ndim == 1 and b.shape == r.shape, "give one recruitment for each SSB.")
     known = (b > 0) & (r > 0)
     b, r = b[known], r[known]
+    if form == "constant" and len(r) > 1:
+        level, sd = float(np.exp(np.log(r).mean())), float(np.log(r).std(ddof=1))
+        caution = "Recruitment is taken never to fall, so F_MSY is Fmax, however low SSB goes."
+        return StockRecruitCurve(form, level, 0.0, residual_sd=sd, caution=caution)
     size = 3 if form == "modified Ricker" else 2
     if len(b) < size + 3 or np.ptp(b) < 1e-6 * b.max():
         return Undetermined(f"it needs {size + 3} years of differing SSB, with recruits")
+    if form == "segmented":
+        return _segmented(np.log(b), np.log(r))
     survival = np.log(r / b)
     curve = _beverton_holt(b, survival) if form == "Beverton-Holt" else _ricker(b, survival, form)
     if isinstance(curve, Undetermined):
@@ -119,3 +155,45 @@ def _ricker(b: Array, survival: Array, form: Form) -> StockRecruitCurve | Undete
     return StockRecruitCurve(
         form, float(np.exp(intercept)), float(-slope / b.mean() ** gamma), gamma
     )
+
+
+def _segmented(log_b: Array, log_r: Array) -> StockRecruitCurve:
+    """The break lies within the SSB observed. Between two SSB its best place has a closed form."""
+    levels = np.unique(log_b)
+    below = log_b <= levels[:-1, None]
+    slope = (below * (log_r - log_b)).sum(axis=1) / below.sum(axis=1)
+    plateau = (~below * log_r).sum(axis=1) / (~below).sum(axis=1)
+    breaks = np.clip(plateau - slope, levels[:-1], levels[1:])
+    log_alphas = log_r - np.minimum(log_b, breaks[:, None])
+    best = int(log_alphas.var(axis=1).argmin())
+    cautions = {
+        levels[0]: "Recruitment is not seen to fall, so the break is put at the lowest SSB.",
+        levels[-1]: "Recruitment is not seen to level off, so the break is put at the highest SSB.",
+    }
+    return StockRecruitCurve(
+        "segmented",
+        float(np.exp(log_alphas[best].mean())),
+        float(np.exp(breaks[best])),
+        residual_sd=float(log_alphas[best].std(ddof=2)),
+        caution=cautions.get(breaks[best], ""),
+    )
+
+
+def given_curves(
+    unfished_ssb: float, steepness: float, per_recruit: float
+) -> list[StockRecruitCurve]:
+    """The curves with this unfished SSB and steepness, for an unfished SSB per recruit (A.3).
+
+    Only Ricker's can be steeper than 1.
+    """
+    require(0 < unfished_ssb < np.inf, "the unfished SSB must be above zero.")
+    require(0.2 < steepness <= 100, "the steepness must be above 0.2.")
+    require(per_recruit > 0, "no age is mature, so there is no unfished SSB.")
+    scale, decline = unfished_ssb / (5 * steepness - 1), float(np.log(5 * steepness)) / 0.8
+    holt = StockRecruitCurve(
+        GIVEN_FORMS[0], 4 * steepness * scale / per_recruit, (1 - steepness) * scale
+    )
+    ricker = StockRecruitCurve(
+        GIVEN_FORMS[1], float(np.exp(decline)) / per_recruit, decline / unfished_ssb
+    )
+    return [holt, ricker] if steepness <= 1 else [ricker]

@@ -2,6 +2,9 @@
 
 import hashlib
 import json
+import shutil
+import sys
+import sysconfig
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,6 +15,7 @@ from legacy_formats.paths import is_file
 from legacy_formats.text import read_text
 from vpasuite.example.figures import laurec_shepherd_figures, separable_figures, tally, xsa_figures
 from vpasuite.reports.advice import options_table
+from vpasuite.reports.catch_advice import scenario_table, verdict
 from vpasuite.reports.series import retrospective_report
 from vpasuite.session.answers import open_answers
 from vpasuite.session.display import Display
@@ -29,6 +33,30 @@ _APPENDICES: dict[str, tuple[str, str, Callable[[Any], Any]]] = {
 }
 # Digests of files that earlier releases copied, and that are therefore not the user's own.
 _SUPERSEDED = ("0d4f8c7e7bee", "3023cb3b31c7", "3ec457a0e965", "651dab335f84", "7a106cc781b4")
+
+
+_NEXT = """  cd {folder}
+  {program} --resume meeting.ans
+That goes on from here, at the menu. Then choose:
+  13  the workbench: press the arrows, and watch SSB, rho and the advice move
+  15  what in this run calls for a look
+   8  then 3, for an HTML report to hand in
+For your own stock, give the name of its index file. Type ? at any prompt."""
+
+
+def _quoted(path: object) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
+def _program() -> str:
+    """A command that starts this program from any folder."""
+    script = Path(sysconfig.get_path("scripts")) / "vpasuite"
+    found = shutil.which("vpasuite")
+    if found and Path(found).parent == script.parent:
+        return "vpasuite"
+    return (
+        _quoted(script) if shutil.which(str(script)) else f"{_quoted(sys.executable)} -m vpasuite"
+    )
 
 
 def example_folder() -> Path:
@@ -75,16 +103,21 @@ def run_example(folder: Path, display: Display) -> bool:
     if series := replay("retrospective.ans").work.retrospective:
         display.show(retrospective_report(series)[1:])
     session = replay("advice.ans")
-    if session.work.options and session.work.projection:
-        fbar = session.means.reference
-        display.show(
-            [options_table(session.work.options, session.work.projection, session.stock, fbar)]
-        )
+    if (options := session.work.options) and (projection := session.work.projection):
+        display.show([options_table(options, projection, session.stock, session.means.reference)])
     display.heading("Against the guide")
     for title, found in tallies.items():
         missed = f"; missed: {', '.join(found.missed)}" * bool(found.missed)
         display.say(f"{title}: {found.met} of {found.total} printed figures met{missed}")
     met, total = sum(t.met for t in tallies.values()), sum(t.total for t in tallies.values())
     display.say(f"In all: {met} of {total}. RESULT.CSV holds tables 1-17 of the XSA run.")
-    display.say("Weights and maturity are illustrative, so the biomass is not the real stock's.")
+    session = replay("meeting.ans")
+    if advice := session.advice_for(session.work):
+        display.heading("Catch advice")
+        display.say("Weights, maturity and agreed points are illustrative, not the real stock's.")
+        display.show([scenario_table(advice, narrow=True)])
+        display.say(*verdict(advice))
+    display.heading("What to try next")
+    for line in _NEXT.format(program=_program(), folder=_quoted(folder)).splitlines():
+        display.echo(line)
     return met == total

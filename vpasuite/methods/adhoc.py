@@ -31,7 +31,7 @@ from vpasuite.stock import Stock
 
 DEFAULT_UNTUNED_F = 0.5
 SHRINK_YEARS = 5
-_F_RANGE = (1e-8, 20.0)
+F_RANGE = (1e-8, 20.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +118,7 @@ class AdHocResult(IteratedResult):
 
 
 @dataclass(frozen=True, eq=False)
-class _Data:
+class FleetData:
     """`log_share` is ln(fleet CPUE / total catch) by [fleet, year, age]: ln q less ln F."""
 
     fleets: list[TunedFleet]
@@ -132,7 +132,7 @@ class _Data:
     notices: list[str]
 
 
-def _prepare(stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings) -> _Data:
+def prepare(stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings) -> FleetData:
     check_names(fleets, [*settings.trend_fleets, *settings.fleet_weights])
     tuned, notices = tuned_fleets(stock, fleets, settings)
     ages = len(stock.true_ages) - 1
@@ -166,16 +166,16 @@ def _prepare(stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings) -> 
         "a trend, so it cannot run on a single fleet. Use Laurec-Shepherd.",
     )
     effort = np.array([f.effort[-1] if f.years[-1] == stock.years[-1] else np.nan for f in tuned])
-    return _Data(tuned, log_share, weight, effort, enough, contributes, trend, prior, notices)
+    return FleetData(tuned, log_share, weight, effort, enough, contributes, trend, prior, notices)
 
 
 def untuned_ages(stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings) -> list[int]:
     """The ages, below the oldest, for which no fleet gives a final-year F (9.2.3)."""
     require_assessable(stock)
-    return _untuned(stock, _prepare(stock, fleets, settings))
+    return _untuned(stock, prepare(stock, fleets, settings))
 
 
-def _untuned(stock: Stock, data: _Data) -> list[int]:
+def _untuned(stock: Stock, data: FleetData) -> list[int]:
     return [stock.ages[a] for a in np.flatnonzero(~data.contributes.any(axis=0))]
 
 
@@ -187,7 +187,7 @@ def adhoc(
     """Tune the final-year F of an exact VPA to the fleets' catchabilities."""
     settings = settings or AdHocSettings()
     require_assessable(stock)
-    data = _prepare(stock, fleets, settings)
+    data = prepare(stock, fleets, settings)
     oldest_f, notices = oldest_f_rule(stock, settings.oldest_f)
     ages = stock.true_ages[:-1]
     given = {age: settings.untuned_f.get(age, DEFAULT_UNTUNED_F) for age in ages}
@@ -201,17 +201,18 @@ def adhoc(
     previous = run
     while iterations < settings.max_iterations and not change < settings.tolerance:
         iterations += 1
-        tuned_f = _combine(_catchability(data, run.f), run.f, final_f, data, settings).f
+        f = run.f[:, :-1]
+        tuned_f = combine(fit_catchability(data, f), f, final_f, data, settings).f
         previous, run = run, back_calculate(stock, tuned_f, oldest_f, exact=True)
         change = max(np.abs(run.f[-1] - previous.f[-1]).sum(), np.abs(tuned_f - final_f).sum())
         final_f = tuned_f
-    catchability = _catchability(data, run.f)
-    combined = replace(_combine(catchability, run.f, final_f, data, settings), f=final_f)
+    catchability = fit_catchability(data, run.f[:, :-1])
+    combined = replace(combine(catchability, run.f[:, :-1], final_f, data, settings), f=final_f)
     last_two = np.array([previous.f[-1], run.f[-1]])
     if not settings.exact:
         run = back_calculate(stock, final_f, oldest_f, exact=False)
     f, n, remarks = run.completed(stock)
-    pinned = [age for age, value in zip(ages, final_f, strict=True) if value in _F_RANGE]
+    pinned = [age for age, value in zip(ages, final_f, strict=True) if value in F_RANGE]
     return AdHocResult(
         method="Modified Hybrid tuning" if data.trend.any() else "Laurec-Shepherd tuning",
         stock=stock,
@@ -233,10 +234,10 @@ def adhoc(
     )
 
 
-def _catchability(data: _Data, f: Array) -> CatchabilityFit:
+def fit_catchability(data: FleetData, f: Array) -> CatchabilityFit:
     """Regress ln q on time for each fleet and age, and predict the final year: A7.1-A7.3."""
     t = data.weight
-    observed = data.log_share + np.log(f[:, :-1])
+    observed = data.log_share + np.log(f)
     log_q = np.where(t > 0, observed, 0.0)
     total, points = np.where(data.enough, t.sum(axis=1), np.nan), (t > 0).sum(axis=1)
     year = np.arange(t.shape[1])[None, :, None]
@@ -267,21 +268,21 @@ def _catchability(data: _Data, f: Array) -> CatchabilityFit:
     )
 
 
-def _combine(
-    fit: CatchabilityFit, f: Array, current: Array, data: _Data, settings: AdHocSettings
+def combine(
+    fit: CatchabilityFit, f: Array, current: Array, data: FleetData, settings: AdHocSettings
 ) -> CombinedF:
     """The inverse-variance mean of the raised F, shrunk to the recent mean: A7.3-A7.5."""
     used = np.isfinite(fit.raised_f)
     weight = np.where(used, data.prior / np.maximum(fit.se, 1e-8) ** 2, 0.0)
     log_f = np.where(used, np.log(fit.raised_f), 0.0)
-    recent = f[-1 - SHRINK_YEARS : -1, :-1].mean(axis=0)
+    recent = f[-1 - SHRINK_YEARS : -1].mean(axis=0)
     shrinkage = settings.shrink * (recent > 0) / settings.shrink_se**2
     fleet_weight, fleet_sum = weight.sum(axis=0), (weight * log_f).sum(axis=0)
     total = fleet_weight + shrinkage
     mean = (fleet_sum + shrinkage * np.log(np.where(recent > 0, recent, 1.0))) / total
     scatter = (weight * (log_f - fleet_sum / fleet_weight) ** 2).sum(axis=0) / total
     return CombinedF(
-        f=np.where(total > 0, np.clip(np.exp(mean), *_F_RANGE), current),
+        f=np.where(total > 0, np.clip(np.exp(mean), *F_RANGE), current),
         scaled_weights=ratio(np.vstack([weight, shrinkage]), total, 0.0),
         internal_se=np.sqrt(ratio(1.0, fleet_weight)),
         external_se=np.sqrt(scatter / np.maximum(used.sum(axis=0) - 1, 1)),

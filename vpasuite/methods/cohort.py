@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from legacy_formats.errors import require
+from legacy_formats.errors import InputError, require
 from legacy_formats.limits import MAX_MORTALITY
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, frozen
@@ -134,29 +134,32 @@ def oldest_f_rule(
 def back_calculate(
     stock: Stock, final_f: Array, oldest_f: Array | MeanOfYounger, *, exact: bool
 ) -> BackCalculation:
+    """From final-year F by age, or by [age, run] for results with that last axis too."""
     years, oldest = len(stock.years), len(stock.true_ages) - 1
-    catch = stock.catch_numbers[:, : oldest + 1]
-    cohorts = Cohorts(catch, stock.natural_mortality[:, : oldest + 1, None], 1, exact=exact)
+    catch, runs = stock.catch_numbers[:, : oldest + 1], final_f[0].size
+    cohorts = Cohorts(catch, stock.natural_mortality[:, : oldest + 1, None], runs, exact=exact)
 
-    def end_cohort(year: int, age: int, f: float) -> None:
-        cohort_catch = catch.diagonal(age - year)
-        require(
-            f > 0 or not cohort_catch.any(),
-            f"the terminal F at age {stock.ages[age]} in {stock.years[year]} is zero although the "
-            "cohort was caught, so its size is infinite. Give a positive F, or lower the last age.",
-        )
-        cohorts.start(year, age, np.array([f]))
+    def end_cohort(year: int, age: int, f: Array) -> None:
+        if not (f > 0).any() and catch.diagonal(age - year).any():
+            raise InputError(
+                f"the terminal F at age {stock.ages[age]} in {stock.years[year]} is zero although "
+                "the cohort was caught, so its size is infinite. Give a positive F, or lower the "
+                "last age."
+            )
+        cohorts.start(year, age, np.atleast_1d(f))
 
-    used = np.empty(years)
+    used = np.empty((years, runs))
     for age in range(oldest):
         end_cohort(years - 1, age, final_f[age])
     for year in reversed(range(years)):
         if year < years - 1:
             cohorts.step_back(year, oldest)
         if isinstance(oldest_f, MeanOfYounger):
-            used[year] = oldest_f.ratio * cohorts.f[year, oldest - oldest_f.ages : oldest].mean()
+            younger = cohorts.f[year, oldest - oldest_f.ages : oldest]
+            used[year] = oldest_f.ratio * younger.mean(axis=0)
         else:
             used[year] = oldest_f[year]
-        if not np.isnan(used[year]):
+        if not np.isnan(used[year]).all():
             end_cohort(year, oldest, used[year])
-    return BackCalculation(cohorts.f[:, :, 0], cohorts.n[:, :, 0], used)
+    kept = 0 if final_f.ndim == 1 else slice(None)
+    return BackCalculation(cohorts.f[..., kept], cohorts.n[..., kept], used[:, kept])

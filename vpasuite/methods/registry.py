@@ -64,6 +64,7 @@ class Method:
     finish: what a recipe does to the plain fit.
     scan: fits for each of several shrinkage s.e., if the method has shrinkage.
     bootstrap: replicates of a result.
+    starts: a result's numbers as fitted ("fit") or adjusted for bias ("bias"), if it has both.
     has_covariance: whether a result's `uncertainty` gives analytical risk.
     is_quick: whether a fit and its retrospective take less time than a key press.
     """
@@ -80,6 +81,7 @@ class Method:
     finish: Callable[[Any, Any], Assessment] | None = None
     scan: Callable[[Stock, Sequence[Fleet], Any, Sequence[float]], Sequence[Any]] | None = None
     bootstrap: Callable[..., Any] | None = None
+    starts: Callable[[Any, str], Assessment] | None = None
     has_covariance: bool = False
     is_quick: bool = False
 
@@ -97,6 +99,11 @@ METHODS: dict[str, Method] = {}
 
 def register(method: Method) -> None:
     METHODS[method.name] = method
+
+
+def deferred(module: str, name: str) -> Callable[..., Any]:
+    """A function whose module is imported only when it is called, so that a run starts quickly."""
+    return lambda *arguments: getattr(import_module(module), name)(*arguments)
 
 
 def method_names() -> list[str]:

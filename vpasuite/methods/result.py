@@ -40,7 +40,7 @@ class Assessment:
 
     `notices` are what was dropped or assumed. `cautions` are the few that put the numbers in doubt:
     the method's own `doubts`, and what is found in any result. A result that was made from a
-    `recipe` keeps it.
+    `recipe` keeps it. `adjustment` is "bias" or "retro" if the fit's own numbers were adjusted.
     """
 
     method: str
@@ -55,6 +55,7 @@ class Assessment:
     settings: Any = None
     fleets: Sequence[Fleet] = field(default=(), repr=False)
     recipe: Any = field(default=None, repr=False)
+    adjustment: str = ""
 
     def __post_init__(self) -> None:
         self.f.flags.writeable = self.n.flags.writeable = False
@@ -104,10 +105,7 @@ class Assessment:
     @property
     def spawners_at_age(self) -> Array:
         """Mature numbers at spawning time, in thousands."""
-        stock = self.stock
-        died = stock.data_or_nan(Kind.F_BEFORE_SPAWNING) * self.f
-        died += stock.data_or_nan(Kind.M_BEFORE_SPAWNING) * stock.natural_mortality
-        return self.n * np.exp(-died) * stock.data_or_nan(Kind.MATURITY)
+        return spawners(self.stock, self.n, self.f, self.stock.natural_mortality)
 
     @property
     def ssb(self) -> Array:
@@ -141,6 +139,13 @@ class Assessment:
         if not self.stock.plus_group:
             numbers[self.stock.ages.stop] = float(self.end_n[-1])
         return {age: n for age, n in numbers.items() if not np.isnan(n)}
+
+
+def spawners(stock: Stock, n: Array, f: Array, m: Array) -> Array:
+    """Mature numbers at spawning time, from arrays by [..., year, age]."""
+    died = stock.data_or_nan(Kind.F_BEFORE_SPAWNING) * f
+    died = died + stock.data_or_nan(Kind.M_BEFORE_SPAWNING) * m
+    return np.asarray(n * np.exp(-died) * stock.data_or_nan(Kind.MATURITY))
 
 
 def one_year_older(ends: Array, recruits: Array | float, plus_group: bool) -> Array:

@@ -48,20 +48,19 @@ def source_of(result: Assessment) -> list[str]:
     return [f"Method: {result.method}", *caution_lines(result.cautions)]
 
 
-def recipe_block(result: Assessment) -> Document:
-    """The settings that made a result, as lines for option 12; nothing if it has no recipe."""
-    if result.recipe is None:
-        return []
-    return [text(RECIPE_TITLE, *(f"  {line}" for line in result.recipe.lines()))]
+def recipe_block(result: Assessment, more: Sequence[str] = ()) -> Document:
+    """The settings that made a result, as lines for option 12, and any `more` after them."""
+    lines = [*(result.recipe.lines() if result.recipe else ()), *more]
+    return [text(RECIPE_TITLE, *(f"  {line}" for line in lines))] if lines else []
 
 
-def built_on(result: Assessment, body: Document, *lines: str) -> Document:
+def built_on(result: Assessment, body: Document, *lines: str, more: Sequence[str] = ()) -> Document:
     """A report that rests on a result: what it is and how far to trust it, then its recipe."""
     return [
         program(),
         heading(result.stock, *source_of(result), *lines),
         *body,
-        *recipe_block(result),
+        *recipe_block(result, more),
     ]
 
 

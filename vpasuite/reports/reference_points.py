@@ -1,23 +1,26 @@
 """The report on reference points."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from legacy_formats.document import Document, Table, row
 from vpasuite.analysis.means import FMean
-from vpasuite.analysis.reference_points import Equilibrium, Msy, ReferencePoints
-from vpasuite.analysis.stock_recruit import Undetermined
+from vpasuite.analysis.reference_points import Equilibrium, ReferencePoints
+from vpasuite.analysis.stock_recruit import FORMS, Form, StockRecruitCurve, Undetermined
 from vpasuite.reports.advice import INPUTS, inputs_table
 from vpasuite.reports.parts import amount_style, listing
 
 _NONE = "undetermined"
+CONVENTIONS = (
+    "These follow Butterworth and Rademeyer: catch weights are the mean of all years, and the rest "
+    "is the last year's. Option 16 uses three-year means and continuous fishing, as FLBRP does; "
+    "the two can differ by a fifth."
+)
 
 
 def reference_summary(found: ReferencePoints, fbar: FMean) -> Document:
-    per_recruit, stock = found.per_recruit, found.result.stock
-
-    def mean_f(f: float) -> float:
-        return float(fbar.of(stock, per_recruit.schedule.f_at_age(f), per_recruit.schedule.m))
-
+    per_recruit = found.per_recruit
     rows, remarks = (
         [],
         [f"F is on the most selected age; {per_recruit.schedule.equations} fishing."],
@@ -30,47 +33,71 @@ def reference_summary(found: ReferencePoints, fbar: FMean) -> Document:
             rows.append(
                 row(
                     name,
-                    [f, mean_f(f), float(per_recruit.yield_(f)), float(per_recruit.ssb(f))],
+                    [
+                        f,
+                        _mean_f(found, fbar, f),
+                        float(per_recruit.yield_(f)),
+                        float(per_recruit.ssb(f)),
+                    ],
                     ".4f",
                 )
             )
     columns = ["F", fbar.label, "Yield/recruit (kg)", "SSB/recruit (kg)"]
     document: Document = [Table("Per-recruit reference points", "Point", columns, rows, remarks)]
 
+    document.append(_msy("Maximum sustainable yield (tonnes)", found, FORMS, fbar))
+    others = [form for form in found.msy if form not in FORMS]
+    return [*document, _msy("MSY under other recruitment (tonnes)", found, others, fbar)]
+
+
+def _msy(title: str, found: ReferencePoints, forms: Sequence[Form], fbar: FMean) -> Table:
     rows, remarks, style = [], [], amount_style(found.ssb)
-    for form, msy in found.msy.items():
-        state = found.equilibria[form]
-        if isinstance(msy, Msy) and isinstance(state, Equilibrium):
-            values = [
-                msy.f_msy,
-                mean_f(msy.f_msy),
-                msy.msy,
-                msy.b_msy,
-                state.unfished_ssb,
-                state.steepness,
-            ]
+    for form in forms:
+        msy, state = found.msy[form], found.equilibria[form]
+        if isinstance(msy, Undetermined):
+            rows.append(row(form, [_NONE], ""))
+            remarks.append(f"{form}: {msy.reason}.")
+        elif isinstance(state, Equilibrium):
+            f = [msy.f_msy, _mean_f(found, fbar, msy.f_msy)]
+            values = [*f, msy.msy, msy.b_msy, state.unfished_ssb, state.steepness]
             rows.append(row(form, values, [".4f", ".4f", style, style, style, ".3f"]))
             remarks += [f"{form}: {state.curve.caution}"] * bool(state.curve.caution)
-            if not np.nanmin(found.ssb) <= msy.b_msy <= np.nanmax(found.ssb):
+            if form == "segmented" and msy.b_msy < 1.001 * state.curve.beta:
+                remarks.append(f"{form}: B_MSY is at the break, so any higher F ends in collapse.")
+            elif not np.nanmin(found.ssb) <= msy.b_msy <= np.nanmax(found.ssb):
                 remarks.append(
                     f"{form}: B_MSY lies outside the SSB observed, so it is extrapolated."
                 )
-        elif isinstance(msy, Undetermined):
-            rows.append(row(form, [_NONE], ""))
-            remarks.append(f"{form}: {msy.reason}.")
     columns = ["F_MSY", fbar.label, "MSY", "B_MSY", "Unfished", "Steepness"]
-    return [*document, Table("Maximum sustainable yield (tonnes)", "Curve", columns, rows, remarks)]
+    return Table(title, "Curve", columns, rows, remarks)
+
+
+def _mean_f(found: ReferencePoints, fbar: FMean, f: float) -> float:
+    schedule = found.per_recruit.schedule
+    return float(fbar.of(found.result.stock, schedule.f_at_age(f), schedule.m))
+
+
+def _curves(title: str, curves: Sequence[StockRecruitCurve], equations: str) -> Document:
+    columns = [
+        (name, [getattr(c, name) for c in curves], ".6g") for name in ("alpha", "beta", "gamma")
+    ]
+    columns.append(("Residual s.d.", [curve.residual_sd for curve in curves], ".4f"))
+    return [listing(title, "Curve", [c.form for c in curves], columns, [equations])] * bool(curves)
 
 
 def reference_details(found: ReferencePoints) -> Document:
     per_recruit = found.per_recruit
-    fitted = {form: e for form, e in found.equilibria.items() if isinstance(e, Equilibrium)}
-    curves = [each.curve for each in fitted.values()]
-    parameters = [
-        (name, [getattr(c, name) for c in curves], ".6g") for name in ("alpha", "beta", "gamma")
-    ]
-    parameters.append(("Residual s.d.", [curve.residual_sd for curve in curves], ".4f"))
-    forms = ["Beverton-Holt: R = alpha B / (beta + B). Ricker: R = alpha B exp(-beta B^gamma)."]
+    states = {form: e for form, e in found.equilibria.items() if isinstance(e, Equilibrium)}
+    fitted = {form: state for form, state in states.items() if form in FORMS}
+    curves = _curves(
+        "Stock-recruit curves",
+        [state.curve for state in fitted.values()],
+        "Beverton-Holt: R = alpha B / (beta + B). Ricker: R = alpha B exp(-beta B^gamma).",
+    ) + _curves(
+        "Other recruitment",
+        [state.curve for form, state in states.items() if form not in FORMS],
+        "Segmented: R = alpha min(B, beta). Constant: R = alpha.",
+    )
     f = np.linspace(0, 2, 41)
     by_f = [
         ("Yield/recruit", per_recruit.yield_(f), ".4f"),
@@ -85,7 +112,7 @@ def reference_details(found: ReferencePoints) -> Document:
     ]
     values = {name: getattr(per_recruit.schedule, name) for name in INPUTS}
     return [
-        *[listing("Stock-recruit curves", "Curve", fitted, parameters, forms)] * bool(fitted),
+        *curves,
         listing(
             "Equilibrium yield and SSB",
             "F",

@@ -103,6 +103,9 @@ register(
         index_fits=_index_fits,
         finish=_finish,
         bootstrap=bootstrap,
+        starts=lambda fit, numbers: (
+            fit.bias_adjusted() if numbers == "bias" else fit.reworked("ADAPT")
+        ),
         has_covariance=True,
     )
 )

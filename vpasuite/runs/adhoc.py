@@ -15,7 +15,7 @@ from vpasuite.arrays import Array, overlap, positions
 from vpasuite.fleet import Fleet
 from vpasuite.methods.adhoc import DEFAULT_UNTUNED_F, AdHocResult, AdHocSettings, adhoc
 from vpasuite.methods.catch_equation import mean_survival
-from vpasuite.methods.registry import Method, register
+from vpasuite.methods.registry import Method, deferred, register
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.adhoc import adhoc_report
 from vpasuite.runs import common
@@ -203,5 +203,6 @@ register(
         source_weights=_source_weights,
         weighs="final-year F",
         scan=_scan,
+        bootstrap=deferred("vpasuite.methods.adhoc_bootstrap", "bootstrap"),
     )
 )

@@ -13,7 +13,7 @@ from vpasuite.analysis.index_fits import IndexFit
 from vpasuite.analysis.reruns import attempt
 from vpasuite.arrays import Array, positions
 from vpasuite.fleet import Fleet
-from vpasuite.methods.registry import Method, register
+from vpasuite.methods.registry import Method, deferred, register
 from vpasuite.methods.result import Assessment
 from vpasuite.methods.xsa import XsaResult, XsaSettings, xsa, xsa_for_each_shrinkage
 from vpasuite.reports.xsa import xsa_report
@@ -219,6 +219,7 @@ register(
         source_weights=_source_weights,
         weighs="survivors",
         scan=_scan,
+        bootstrap=deferred("vpasuite.methods.xsa.bootstrap", "bootstrap"),
         is_quick=True,
     )
 )

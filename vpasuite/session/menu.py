@@ -61,6 +61,8 @@ SUITE = {
     12: _added("Change and rerun", "rerun.run", _REFINE),
     13: _added("Workbench", "workbench.run", _REFINE),
     15: _added("Diagnose", "diagnose.run", _EXAMINE),
+    16: _added("Catch advice", "advice.run", _ADVISE),
+    17: _added("Bootstrap", "bootstrap.run", _ADVISE),
     14: _added("Compare runs", "compare.run", _REFINE),
 }
 RETVPA = {
@@ -145,8 +147,9 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int]) -> b
     """Offer the menu once and carry out the choice. Return True to stop."""
     ask, recorder = session.ask, session.ask.recorder
     mark, kept = len(recorder.answers), len(session.history)
-    current, basis = session.current, session.basis
+    current, basis, advice = session.current, session.basis, session.advice
     built_on = session.work.done if session.history else set()
+    replicates = session.work.replicates if session.history else None
     _show(session.display, options, done | built_on)
     try:
         choice = ask.whole(MENU, "Option", {0, *options}, help=_HELP)
@@ -179,8 +182,10 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int]) -> b
         if not ask.at_keyboard or choice == 0 or isinstance(error, BrokenPipeError):
             raise
         del session.history[kept:]
-        session.current = current
+        session.current, session.advice = current, advice
         session.adopt(basis)
+        if session.history:
+            session.work.replicates = replicates
         recorder.rewind(mark)
         if isinstance(error, Exception):
             session.display.error(error if isinstance(error, InputError) else unexpected(error))

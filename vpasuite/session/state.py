@@ -20,10 +20,12 @@ from vpasuite.stock import Stock
 
 if TYPE_CHECKING:
     from vpasuite.analysis.advice import CatchOptions
+    from vpasuite.analysis.catch_advice import Advice, AdviceSettings
     from vpasuite.analysis.projection import Projection
     from vpasuite.analysis.reference_points import ReferencePoints
     from vpasuite.analysis.retrospective import Retrospective
     from vpasuite.analysis.risk import Risk
+    from vpasuite.methods.resampling import Replicates
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,7 @@ class Work:
     done: set[int] = field(default_factory=set)
     name: str = ""
     basis: Basis | None = None
+    replicates: "Replicates | None" = None
 
     @property
     def recipe(self) -> Recipe:
@@ -61,6 +64,13 @@ class Work:
     def summary(self) -> Summary:
         means = self.basis.means if self.basis else TableMeans.default(self.result.stock)
         return Summary(self.result, means.reference)
+
+    def advise(self, settings: "AdviceSettings") -> "Advice":
+        """Advice on this run's Fbar, unless the settings have their own."""
+        from vpasuite.analysis.catch_advice import advise
+
+        own = replace(settings, fbar=settings.fbar or self.summary.reference_f)
+        return advise(self.result, own, self.replicates)
 
     @cached_property
     def look_back(self) -> "Retrospective | None":
@@ -79,7 +89,7 @@ class Session:
     """`history` holds every run, and `current` is the position of the one in use.
 
     `choices` are the data and fleet choices behind `stock`. `draft` adds the tuning files that the
-    classic screen in progress has read.
+    classic screen in progress has read. `advice` is what option 16 was last given.
     """
 
     ask: Dialogue
@@ -91,6 +101,7 @@ class Session:
     current: int = -1
     choices: Recipe | None = None
     draft: Recipe | None = None
+    advice: "AdviceSettings | None" = None
 
     @property
     def display(self) -> Display:
@@ -115,6 +126,18 @@ class Session:
 
     def label(self, work: Work) -> str:
         return f"{self.history.index(work) + 1} {work.name}".strip()
+
+    def advice_for(self, work: Work) -> "Advice | None":
+        """A run's advice under the remembered settings. If they give none, it says why."""
+        try:
+            return work.advise(self.advice) if self.advice else None
+        except InputError as error:
+            self.display.notices([f"Run {self.label(work)} has no advice: {error}"])
+            return None
+
+    def advised_catch(self, work: Work) -> float | None:
+        advice = self.advice_for(work)
+        return advice.advised.catch if advice and advice.advised else None
 
     def basis_of(self, recipe: Recipe) -> Basis:
         """A recipe's data and fleet choices, with the means moved to suit them."""

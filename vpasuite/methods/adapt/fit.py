@@ -87,17 +87,26 @@ class AdaptResult(Assessment):
                 "cannot be adjusted. Keep the fit as it is, or simplify the formulation.",
             )
             theta[position] = np.log(adjusted[position])
-        return self.reworked("ADAPT (bias adjusted)", theta=theta)
+        return self.reworked("ADAPT (bias adjusted)", theta=theta, adjustment="bias")
 
     @np.errstate(all="ignore")
     def reworked(
-        self, method: str, *, theta: Array | None = None, plan: Formulation | None = None
+        self,
+        method: str,
+        *,
+        theta: Array | None = None,
+        plan: Formulation | None = None,
+        adjustment: str = "",
     ) -> "AdaptResult":
         """This fit with its VPA worked again from other parameters, or under another plan."""
         theta = self.uncertainty.theta if theta is None else theta
         population = populate(plan or self.model.plan, theta[:, None])
         return replace(
-            self, method=method, notices=self.notes, **_population_fields(self.model, population)
+            self,
+            method=method,
+            adjustment=adjustment,
+            notices=self.notes,
+            **_population_fields(self.model, population),
         )
 
 

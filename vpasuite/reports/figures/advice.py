@@ -21,7 +21,7 @@ from vpasuite.reports.figures.canvas import (
     series_or_note,
 )
 
-_LINES = ("-", "--", ":")
+_LINES = ("-", "--", ":", "-.", "-", "--", ":")
 _F_LABEL = "F on the most selected age (per year)"
 
 

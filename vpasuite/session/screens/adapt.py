@@ -7,7 +7,7 @@ from legacy_formats.document import Document
 from vpasuite.analysis.adjustment import retrospective_adjustment
 from vpasuite.analysis.sigma_scan import sigma_f_scan
 from vpasuite.fleet import Fleet, Fleets
-from vpasuite.methods.adapt import AdaptResult, AdaptSettings, adapt, bootstrap
+from vpasuite.methods.adapt import AdaptResult, AdaptSettings, Bootstrap, adapt, bootstrap
 from vpasuite.reports.adapt import (
     adapt_report,
     adjustment_report,
@@ -38,9 +38,11 @@ def run(session: Session) -> None:
     fleets, settings, follow_up = ask_options(session, read, follow_up=True)
     fit = adapt(session.stock, fleets, settings)
     form = Form(session, settings)
-    result, more = _follow_up(form, fit) if follow_up else (fit, [])
-    session.files.save_report(report, adapt_report(fit, read.path) + more)
+    replicates, more = _further_fits(session, fit) if follow_up else (None, [])
+    result, adjusted = _adjusted(form, fit) if follow_up else (fit, [])
+    session.files.save_report(report, adapt_report(fit, read.path) + more + adjusted)
     session.accept(result, form.recipe.options)
+    session.work.replicates = replicates
 
 
 def ask_options(
@@ -81,8 +83,8 @@ def ask_options(
     return fleets, settings, len(_TOPICS) in topics
 
 
-def _follow_up(form: Form, fit: AdaptResult) -> tuple[AdaptResult, Document]:
-    session, ask, display = form.session, form.session.ask, form.session.display
+def _further_fits(session: Session, fit: AdaptResult) -> tuple[Bootstrap | None, Document]:
+    ask, display, found = session.ask, session.display, None
     document: Document = []
     hint = (
         "Refits to resampled data, for standard errors and bias that need no linear approximation."
@@ -107,9 +109,13 @@ def _follow_up(form: Form, fit: AdaptResult) -> tuple[AdaptResult, Document]:
             report = sigma_scan_report(scan)
             document += report
             display.show(report)
-    use = form.ask("adapt.result")
+    return found, document
+
+
+def _adjusted(form: Form, fit: AdaptResult) -> tuple[AdaptResult, Document]:
+    display, use = form.session.display, form.ask("adapt.result")
     if use != "retro":
-        return (fit if use == "fit" else fit.bias_adjusted()), document
+        return (fit if use == "fit" else fit.bias_adjusted()), []
     steps, first = form.ask("adapt.adjust_years"), form.ask("adapt.first_recruit_year")
     adjustment = retrospective_adjustment(fit, steps, first, display.progress("Adjustment"))
-    return adjustment.result, document + adjustment_report(adjustment)
+    return adjustment.result, adjustment_report(adjustment)

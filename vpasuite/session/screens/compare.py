@@ -21,7 +21,10 @@ def run(session: Session) -> None:
     report = ask(
         "report", "Report file", session.files.destination, SCREEN, help=REPORT_HELP, is_path=True
     )
-    entries = [Entry(session.label(work), work.summary, work.look_back) for work in works]
+    entries = [
+        Entry(session.label(work), work.summary, work.look_back, session.advised_catch(work))
+        for work in works
+    ]
     document = comparison(entries, differing(works))
     if report is SCREEN:
         session.display.show(document)

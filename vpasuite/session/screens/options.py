@@ -4,6 +4,7 @@ import numpy as np
 
 from legacy_formats.document import Document
 from legacy_formats.errors import require
+from legacy_formats.kinds import Kind
 from vpasuite.analysis.advice import CatchOptions, Defaults, catch_options
 from vpasuite.analysis.projection import Projection
 from vpasuite.analysis.risk import Risk, RiskReferences, risk
@@ -69,7 +70,8 @@ def ask_risk(session: Session, fit: AdaptResult, found: Projection) -> tuple[Ris
     if kind == "none":
         return None, []
     quotas = _ask_range(session, "risk.quotas", "Quotas", _top_quota(found), 10)
-    lowest = float(np.nan_to_num(summary(fit).ssb.min()))
+    mature = summary(fit).biomass_at_age * fit.stock.data_or_nan(Kind.MATURITY)
+    lowest = float(np.nan_to_num(mature.sum(axis=1).min()))
     references = RiskReferences(
         inverse_exploitation=ask(
             "risk.inverse_exploitation",
@@ -90,7 +92,7 @@ def ask_risk(session: Session, fit: AdaptResult, found: Projection) -> tuple[Ris
             "Reference SSB (tonnes)",
             amount,
             f"{float(f'{lowest:.3g}'):.10g}",
-            help="The default is the lowest SSB in the assessment.",
+            help="The default is the assessment's lowest SSB on 1 January, when risk is measured.",
         ),
     )
     replicates = None
@@ -99,6 +101,7 @@ def ask_risk(session: Session, fit: AdaptResult, found: Projection) -> tuple[Ris
         replicates = bootstrap(
             fit, ask_bootstrap(session, fit), progress=session.display.progress("Bootstrap")
         )
+        session.work.replicates = replicates
         counts = bootstrap_report(replicates)[:1]
         session.display.show(counts)
     risks = risk(fit, found, quotas, references, replicates)

@@ -5,7 +5,7 @@ from typing import Any, cast
 import numpy as np
 
 from legacy_formats.document import Document, text
-from legacy_formats.errors import require
+from legacy_formats.errors import InputError, require
 from legacy_formats.fields import parse_number
 from legacy_formats.text import spans
 from vpasuite.analysis.advice import (
@@ -13,12 +13,14 @@ from vpasuite.analysis.advice import (
     Defaults,
     projection_defaults,
 )
-from vpasuite.analysis.projection import project
+from vpasuite.analysis.projection import Projection, project
+from vpasuite.analysis.starts import NAMES, other_starts
 from vpasuite.arrays import Array
 from vpasuite.methods.adapt import AdaptResult
+from vpasuite.methods.result import Assessment
 from vpasuite.reading import read_table
 from vpasuite.reports import advice
-from vpasuite.reports.parts import built_on, notes
+from vpasuite.reports.parts import amount_style, built_on, notes, number
 from vpasuite.session.prompts import Parser, amount, amounts, optional, real, reals, words
 from vpasuite.session.screens.options import ask_catch_options, ask_risk
 from vpasuite.session.state import Session
@@ -55,35 +57,74 @@ def run(session: Session) -> None:
         )
     session.display.notices(defaults.notices)
     inputs = _ask_inputs(session, defaults, years)
-    found = project(**inputs, **_ask_targets(session, defaults, years), first_year=years[0])
+    unit = fbar.of(stock, np.atleast_2d(inputs["selection"]), np.atleast_2d(inputs["m"]))
+    means = [f"{fbar.label} = {value:.3f}" for value in np.resize(unit, max(len(unit), count))]
+    arguments = {**inputs, **_ask_targets(session, defaults, years, means), "first_year": years[0]}
+    found = project(**arguments)
+    starts = _starts(result, found, arguments) if inputs["n"] is defaults.n else []
     options = ask_catch_options(session, found, defaults)
     shown: Document = [advice.projection_summary(found, stock, fbar)]
     shown += [advice.options_table(options, found, stock, fbar)] if options else []
     risks, more = None, list[Any]()
     if work.method.has_covariance:
         risks, more = ask_risk(session, cast("AdaptResult", result), found)
-    body = [*notes(defaults.notices), *shown, *more, *advice.projection_details(found, stock)]
+    body = [
+        *notes([*defaults.notices, *starts]),
+        *shown,
+        *more,
+        *advice.projection_details(found, stock),
+    ]
     session.files.save_report(report, built_on(result, body, status_quo))
     work.projection, work.options, work.risk = found, options, risks
-    session.display.notices(risks.notices if risks else ())
+    session.display.notices([*starts, *(risks.notices if risks else ())])
     session.display.show(shown + ([advice.risk_summary(risks)] if risks else []))
     session.display.cautions(result.cautions)
     ask.pause()
 
 
-def _typed_or_read(session: Session, years: range, ages: range, what: str) -> Parser[Array]:
-    """Values as [year, age]: typed for all years or for each, or read from the file named."""
+def _starts(result: Assessment, found: Projection, arguments: dict[str, Any]) -> list[str]:
+    """After ADAPT, say which numbers were projected, and what the others would give."""
+    lines = []
+    for name, other in other_starts(result).items():
+        start = f"The projection starts from {NAMES[result.adjustment]}. From {name}"
+        try:
+            if isinstance(other, InputError):
+                raise other
+            own = {**arguments, "n": np.nan_to_num(other.next_n, nan=found.n[0, 0])}
+            again = project(**own)
+            catch, ssb = (number(x[-1], amount_style(x)) for x in (again.catch, again.ssb))
+            lines.append(
+                f"{start}, the catch in {found.years[-2]} is {catch} t, and SSB in "
+                f"{found.years[-1]} is {ssb} t. Option 12 chooses them, as adapt.result."
+            )
+        except InputError as error:
+            lines.append(f"{start} it cannot: {error}")
+    return lines
+
+
+def _typed_or_read(
+    session: Session, years: range, ages: range, what: str, closing: bool = False
+) -> Parser[Array]:
+    """Values as [year, age]: typed for all years or for each, or read from the file named.
+
+    With `closing`, the year after them is taken too if it is given.
+    """
+    longer = range(years.start, years.stop + closing)
 
     def parse(answer: str) -> Array:
         if parse_number(words(answer)[0]) is None:
             table = session.files.reading(read_table)(answer)
-            return table.at(years, table.ages[:1] if len(ages) == 1 else ages, what)
+            own = longer if longer[-1] in table.years else years
+            if own != years and np.isnan(table.values[table.years.index(own[-1])]).any():
+                session.display.notices([f"{own[-1]} has gaps, so it repeats {years[-1]}."])
+                own = years
+            return table.at(own, table.ages[:1] if len(ages) == 1 else ages, what)
         values = (amounts if what.startswith(("N in", "Recruits")) else reals())(answer)
-        sizes = sorted({1, len(ages), len(years) * len(ages)})
+        sizes = sorted({1, len(ages), len(years) * len(ages), len(longer) * len(ages)})
         require(
             len(values) in sizes, f"give {' or '.join(map(str, sizes))} values, not {len(values)}."
         )
-        return np.resize(values, (len(years), len(ages)))
+        return np.resize(values, (max(len(values) // len(ages), len(years)), len(ages)))
 
     return parse
 
@@ -101,7 +142,7 @@ def _ask_inputs(session: Session, defaults: Defaults, years: range) -> dict[str,
         return inputs
 
     def change(key: str, text: str, span: range, ages: range, hint: str) -> Array | None:
-        parse = optional(_typed_or_read(session, span, ages, text), "same")
+        parse = optional(_typed_or_read(session, span, ages, text, key in advice.INPUTS), "same")
         return ask(
             f"projection.{key}",
             text,
@@ -122,7 +163,7 @@ def _ask_inputs(session: Session, defaults: Defaults, years: range) -> dict[str,
         inputs["recruits"] = recruits[:, 0]
     hint = (
         "One value, one for each age, a row of ages for each year in turn, or the name "
-        "of a data file."
+        f"of a data file. {years.stop} repeats {years[-1]}, unless it has a row too."
     )
     for key, (_, title) in advice.INPUTS.items():
         if (values := change(key, title, years, stock.ages, hint)) is not None:
@@ -134,7 +175,11 @@ def _ask_inputs(session: Session, defaults: Defaults, years: range) -> dict[str,
     return inputs
 
 
-def _ask_targets(session: Session, defaults: Defaults, years: range) -> dict[str, Any]:
+def _ask_targets(
+    session: Session, defaults: Defaults, years: range, means: list[str]
+) -> dict[str, Any]:
+    """`means` say what an F of 1 amounts to in each year."""
+
     def parse_basis(answer: str) -> str:
         require(answer[0].upper() in "FQM", "answer F, Q or M.")
         return answer[0].upper()
@@ -151,7 +196,7 @@ def _ask_targets(session: Session, defaults: Defaults, years: range) -> dict[str
             "scales status quo F.",
         )
         name, parse = {
-            "F": ("F", real(0, 20)),
+            "F": (f"F (1 means {means[k - 1]})", real(0, 20)),
             "Q": ("Quota (tonnes)", amount),
             "M": ("Multiplier", real(0, 100)),
         }[basis]

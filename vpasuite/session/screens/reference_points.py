@@ -3,7 +3,7 @@
 from vpasuite.analysis.fishing import Equations
 from vpasuite.analysis.reference_points import reference_points
 from vpasuite.reports.parts import built_on, notes
-from vpasuite.reports.reference_points import reference_details, reference_summary
+from vpasuite.reports.reference_points import CONVENTIONS, reference_details, reference_summary
 from vpasuite.session.prompts import real
 from vpasuite.session.state import Session
 
@@ -45,10 +45,10 @@ def run(session: Session) -> None:
         ),
     )
     shown = reference_summary(found, session.means.reference)
-    body = [*notes(found.notices), *shown, *reference_details(found)]
+    body = [*notes([*found.notices, CONVENTIONS]), *shown, *reference_details(found)]
     session.files.save_report(report, built_on(result, body))
     session.work.reference_points = found
-    session.display.notices(found.notices)
+    session.display.notices([*found.notices, CONVENTIONS])
     session.display.show(shown)
     session.display.cautions(result.cautions)
     ask.pause()

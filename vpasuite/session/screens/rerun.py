@@ -110,7 +110,10 @@ def keep_and_show(session: Session, work: Work) -> None:
         display.show(brief(result, session.means.reference))
     else:
         display.say("", f"Run {session.label(work)}: {status(result)}")
-        old, new = (Entry(session.label(each), each.summary) for each in (before, work))
+        old, new = (
+            Entry(session.label(each), each.summary, advice=session.advised_catch(each))
+            for each in (before, work)
+        )
         display.show(change_summary(old, new, differing([before, work])))
     display.cautions(result.cautions)
 

@@ -22,6 +22,7 @@ def run(session: Session) -> None:
     # Whatever happens on the screen, a replay must never meet this option.
     recorder.rewind(len(recorder.answers) - 1)
     workbench = Workbench(work.summary, session.label(work))
+    workbench.bench.advice = session.advice
     keep, bench = workbench.app.run(), workbench.bench
     if not keep or (not bench.lines and work.result.converged):
         session.display.say(f"Nothing was kept. Run {session.label(work)} is still current.")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from legacy_formats.errors import InputError
 from legacy_formats.text import spans
+from vpasuite.analysis.catch_advice import AdviceSettings
 from vpasuite.analysis.summary import Summary
 from vpasuite.runs import choices
 from vpasuite.runs.recipe import FleetChoice, Recipe
@@ -49,6 +50,7 @@ class Bench:
         self.typed: str | None = None
         self.message = ""
         self.helping = False
+        self.advice: AdviceSettings | None = None
         self.keys_waiting: Callable[[], bool] = lambda: False
         self.items = self._items()
         self.fitter = Fitter(start, changed)

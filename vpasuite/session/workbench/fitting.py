@@ -2,10 +2,11 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from legacy_formats.errors import InputError
+from vpasuite.analysis.catch_advice import Advice, AdviceSettings, advise
 from vpasuite.analysis.index_fits import IndexFit, index_fits
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reruns import assess
@@ -27,6 +28,17 @@ class Outcome:
     cautions: Sequence[str]
     retrospective: Retrospective | None = None
     pending: bool = False
+    _advice: dict[int, Advice | InputError] = field(default_factory=dict)
+
+    def advised(self, settings: AdviceSettings) -> Advice | InputError:
+        """Worked out only when its pane is in view."""
+        if id(settings) not in self._advice:
+            own = replace(settings, fbar=settings.fbar or self.summary.reference_f)
+            try:
+                self._advice[id(settings)] = advise(self.result, own)
+            except InputError as error:
+                self._advice[id(settings)] = error
+        return self._advice[id(settings)]
 
     @property
     def result(self) -> Assessment:

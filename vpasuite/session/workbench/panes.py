@@ -5,8 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from legacy_formats.errors import InputError
+from legacy_formats.render import wrap
+from vpasuite.analysis.catch_advice import CatchScenario
 from vpasuite.analysis.index_fits import IndexFit, source_weights
+from vpasuite.arrays import Array, ratio
 from vpasuite.reports.charts import BEFORE, NOW, Layer, axis, chart, retrospective_charts, stacked
+from vpasuite.reports.parts import amount_style, number
 from vpasuite.reports.terminal import Line, residual_grid
 from vpasuite.session.workbench.bench import Bench
 
@@ -123,10 +128,43 @@ def weights(bench: Bench, width: int, height: int) -> list[Line]:
     return lines
 
 
+def advice(bench: Bench, width: int, height: int) -> list[Line]:
+    if bench.advice is None:
+        return _note("Give option 16 an F_MSY first, to see advice.")
+    found = [each.advised(bench.advice) for each in (bench.fitter.outcome, bench.fitter.start)]
+    now = found[0]
+    if isinstance(now, InputError):
+        return [[(line, "red")] for line in wrap([f"No advice: {now}"], width)]
+    name = now.leading.name
+    rows = [CatchScenario(name) if isinstance(x, InputError) else x.leading for x in found]
+    lines: list[Line] = [
+        [(f" {f'{name}, {now.year}':19}{'now':>9}{'start':>9}{'change':>9}", "bold")]
+    ]
+    fields = {"Catch (t)": "catch", "Landings (t)": "landings", "Fbar": "fbar"}
+    for label, field in (
+        fields | {f"SSB {now.year} (t)": "ssb", f"SSB {now.year + 1} (t)": "next_ssb"}
+    ).items():
+        cells = beside(np.array([getattr(row, field) for row in rows]), ".3f" * (field == "fbar"))
+        lines.append(
+            [(f" {label:19}" + "".join(f"{x:>9}" for x in cells), NOW * (field == "catch"))]
+        )
+    reason = f"Basis: {now.reason}." if now.advised else "The advice rule needs advice.f_msy."
+    return [*lines, [], *([(f" {line}", "dim")] for line in wrap([reason], width - 1))]
+
+
+def beside(pair: Array, style: str) -> list[str]:
+    """A figure, the starting run's, and the change."""
+    style = style or (".2e" if (pair >= 1e8).any() else amount_style(pair))
+    change = 100 * (float(ratio(pair[0], pair[1])) - 1)
+    cells = [number(x, style) if np.isfinite(x) else "-" for x in pair]
+    return [*cells, f"{change:+z.{0 if abs(change) >= 100 else 1}f}%" if abs(change) < 1e5 else "-"]
+
+
 PANES: dict[str, Pane] = {
     "trends": trends,
     "retro": retrospective,
     "residuals": residuals,
     "q": catchability,
     "weights": weights,
+    "advice": advice,
 }

@@ -4,13 +4,12 @@ import numpy as np
 
 from legacy_formats.render import wrap
 from legacy_formats.text import printable
-from vpasuite.arrays import ratio
 from vpasuite.reports.brief import status
-from vpasuite.reports.parts import amount_style, caution_lines, number
+from vpasuite.reports.parts import caution_lines
 from vpasuite.reports.terminal import Line
 from vpasuite.session.workbench.bench import Bench, Item, extent
 from vpasuite.session.workbench.fitting import Outcome
-from vpasuite.session.workbench.panes import PANES
+from vpasuite.session.workbench.panes import PANES, beside
 
 SMALLEST = 72, 18
 _HELP = """Up, Down      choose a setting (PgUp, PgDn)
@@ -116,7 +115,7 @@ def _figures(bench: Bench, width: int) -> list[Line]:
         rows.append(
             [
                 name,
-                *_beside(pair, ".3f" if name == "Fbar" else ""),
+                *beside(pair, ".3f" if name == "Fbar" else ""),
                 _rho(now, name),
                 _rho(start, name),
             ]
@@ -127,13 +126,6 @@ def _figures(bench: Bench, width: int) -> list[Line]:
         for row in rows
     ]
     return [[(line, "" if i else "underline")] for i, line in enumerate(lines)]
-
-
-def _beside(pair: np.ndarray, style: str) -> list[str]:
-    style = style or (".2e" if (pair >= 1e8).any() else amount_style(pair))
-    change = 100 * (float(ratio(pair[0], pair[1])) - 1)
-    cells = [number(x, style) if np.isfinite(x) else "-" for x in pair]
-    return [*cells, f"{change:+z.{0 if abs(change) >= 100 else 1}f}%" if abs(change) < 1e5 else "-"]
 
 
 def _messages(bench: Bench, width: int, height: int) -> list[Line]:

@@ -1,0 +1,90 @@
+"""The strengths of the year classes that the assessment says little or nothing about."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from legacy_formats.errors import require
+from legacy_formats.text import spans
+from vpasuite.analysis.catch_advice.settings import AdviceSettings, Strength
+from vpasuite.analysis.rct3 import Prediction, predict, year_class_indices
+from vpasuite.arrays import Array, positions
+from vpasuite.methods.result import Assessment
+
+YEARS = 3
+_UNSETTLED_YEARS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class YearClass:
+    """N at an age on 1 January of a year. `past` are the estimates whose scatter it shares."""
+
+    year: int
+    age: int
+    value: float
+    source: str
+    past: Array
+    prediction: Prediction | None = None
+
+    def drawn(self, size: int, random: np.random.Generator) -> Array:
+        """Values about this one: by RCT3's s.e., or else as the past ones lie about their mean."""
+        if self.prediction:
+            return self.value * np.exp(self.prediction.se * random.standard_normal(size))
+        logs = np.log(self.past) if self.past.size else np.zeros(1)
+        return np.asarray(self.value * np.exp(random.choice(logs - logs.mean(), size)))
+
+
+def assumed_year_classes(result: Assessment, settings: AdviceSettings) -> list[YearClass]:
+    """The recruits of each forecast year, then any survivors that are replaced."""
+    stock, recruits, survivors = result.stock, settings.recruits, settings.survivors
+    first, ages = stock.years.stop, stock.true_ages
+    ways = _ways(recruits, YEARS)
+    require(len(ways) in (1, YEARS), f"give one number of recruits, or {YEARS}.")
+    # ADAPT's own estimate of the first recruits stands, unless each year is given its number.
+    estimated = result.next_recruits is not None and _listed(recruits) < YEARS
+    found = [
+        _year_class(result, settings, first + k, ages[0], way)
+        for k, way in enumerate(ways * (YEARS // len(ways)))
+        if k or not estimated
+    ]
+    ways = [] if survivors is None else _ways(survivors, settings.survivor_ages)
+    require(len(ways) < len(ages), f"there are only {len(ages) - 1} ages of survivors to replace.")
+    replaced = zip(ages[1:], ways, strict=False)
+    return found + [_year_class(result, settings, first, age, way) for age, way in replaced]
+
+
+def _listed(strength: Strength) -> int:
+    """How many numbers were given."""
+    return 0 if isinstance(strength, range | str) else int(np.size(strength))
+
+
+def _ways(strength: Strength, count: int) -> list[float | range | str]:
+    if isinstance(strength, range | str):
+        return [strength] * count
+    return [float(value) for value in np.ravel(strength)]
+
+
+def _year_class(
+    result: Assessment, settings: AdviceSettings, year: int, age: int, way: float | range | str
+) -> YearClass:
+    stock = result.stock
+    years = way if isinstance(way, range) else stock.years[:-_UNSETTLED_YEARS] or stock.years[:1]
+    require(
+        years and years.step == 1 and years[0] in stock.years and years[-1] in stock.years,
+        f"the years of a geometric mean must be a run within {spans(stock.years)}.",
+    )
+    n = result.n[positions(years, stock.years), stock.ages.index(age)]
+    past = n[n > 0]
+    if isinstance(way, float):
+        return YearClass(year, age, way, "given", past)
+    require(past.size, f"there were no fish of age {age} in {spans(years)} to take a mean of.")
+    source = f"geometric mean of {spans(years)}" + ", without zeros" * (len(past) < len(n))
+    if way == "rct3":
+        fleets = [each for each in result.fleets if result.settings.weight_of(each.name) > 0]
+        require(fleets, f"RCT3 needs tuning fleets, which {result.method} does not have.")
+        known = {y - age: float(value) for y, value in zip(years, n, strict=True) if value > 0}
+        indices = year_class_indices(fleets, age, stock.years.stop)
+        if found := predict(known, indices, year - age, shrink=settings.rct3_shrink):
+            return YearClass(year, age, found.value, "RCT3", past, found)
+        source += ", as RCT3 has no index"
+    return YearClass(year, age, float(np.exp(np.log(past).mean())), source, past)

@@ -1,0 +1,161 @@
+"""What the methods' bootstraps share: their settings, their batches and their replicates."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+import numpy as np
+
+from legacy_formats.errors import require
+from legacy_formats.kinds import Kind
+from vpasuite.arrays import Array, weigh
+from vpasuite.methods.catch_equation import numbers_from
+from vpasuite.methods.result import Assessment, one_year_older, spawners
+from vpasuite.stock import Stock
+
+Resampling = Literal["residuals", "data", "parametric"]
+Columns = tuple[Array, ...]
+MOST_REPLICATES = 100_000
+_MOST_CELLS = 200_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class BootstrapSettings:
+    """How the replicates are drawn.
+
+    replicates: how many refits to make.
+    seed: the same seed gives the same replicates.
+    resampling: "residuals" resamples them: by whole years within each fleet after XSA and ad hoc
+        tuning, and all together after ADAPT. "parametric" adds errors with each index's fitted s.e.
+        to its fitted values. "data", for ADAPT alone, adds errors with the input s.e. to the
+        observations (ICCAT form, 5.2.1-5.2.2).
+    vary_f_ratios: ADAPT also disturbs the fixed plus-group F ratios (5.2.3).
+    f_ratio_sd: their log s.d.; by default 0.4 before 1975 and 0.25 since.
+    """
+
+    replicates: int = 1000
+    seed: int = 1
+    resampling: Resampling = "residuals"
+    vary_f_ratios: bool = False
+    f_ratio_sd: float | None = None
+
+    def __post_init__(self) -> None:
+        kinds = get_args(Resampling)
+        require(self.resampling in kinds, f"the resampling must be one of: {', '.join(kinds)}.")
+        require(2 <= self.replicates <= MOST_REPLICATES, f"use 2-{MOST_REPLICATES} replicates.")
+        require(self.seed >= 0, "the seed cannot be negative.")
+        require(0 <= (self.f_ratio_sd or 0) <= 5, "the s.d. of the F ratios must lie in 0-5.")
+
+
+def _nothing() -> Array:
+    return np.empty(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """The refits that converged, one a row.
+
+    `theta` is what each estimated, in logs. `next_n` is N at age in the year after the last, with
+    zero for unknown recruits, and `final_f` is last-year F at age. `f` is by [year, age], and `ssb`
+    and `recruits` by year.
+    """
+
+    fit: Assessment = field(repr=False)
+    settings: BootstrapSettings
+    theta: Array = field(repr=False)
+    next_n: Array = field(repr=False)
+    final_f: Array = field(repr=False)
+    f: Array = field(default_factory=_nothing, repr=False)
+    ssb: Array = field(default_factory=_nothing, repr=False)
+    recruits: Array = field(default_factory=_nothing, repr=False)
+
+    @property
+    def failed(self) -> int:
+        return self.settings.replicates - len(self.theta)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        lost = (
+            f"{self.failed} of {self.settings.replicates} replicates failed or did not converge, "
+            "so the intervals leave out the worst cases."
+        )
+        return (*self.fit.cautions, *[lost] * (self.failed > 0.05 * self.settings.replicates))
+
+
+def in_batches(
+    refit: Callable[[int, np.random.SeedSequence], Columns],
+    fit: Assessment,
+    settings: BootstrapSettings,
+    batch: int,
+    executor: Executor | None,
+    progress: Callable[[int, int], None] | None,
+) -> Columns:
+    """Each batch has its own seed, so any executor, with any workers, gives the same result."""
+    most = _MOST_CELLS // fit.f.size
+    require(settings.replicates <= most, f"a stock of this size has room for {most} replicates.")
+    sizes = [min(batch, settings.replicates - i) for i in range(0, settings.replicates, batch)]
+    seeds = np.random.SeedSequence(settings.seed).spawn(len(sizes))
+    batches = []
+    for found in executor.map(refit, sizes, seeds) if executor else map(refit, sizes, seeds):
+        batches.append(found)
+        if progress:
+            progress(sum(sizes[: len(batches)]), settings.replicates)
+    columns = tuple(map(np.concatenate, zip(*batches, strict=True)))
+    require(len(columns[0]) > 1, "the bootstrap replicates failed. Simplify the formulation.")
+    return columns
+
+
+def outcomes(stock: Stock, theta: Array, next_n: Array, f: Array, n: Array, m: Array) -> Columns:
+    """The fields of `Replicates`, from F, N and M by [replicate, year, age]."""
+    ssb = weigh(spawners(stock, n, f, m), stock.data_or_nan(Kind.STOCK_WEIGHTS)).sum(axis=-1)
+    return theta, next_n, f[:, -1].copy(), f.astype(np.float32), ssb, n[..., 0].copy()
+
+
+def tuned_outcomes(fit: Assessment, theta: Array, f: Array, n: Array, oldest_f: Array) -> Columns:
+    """`outcomes` from the true ages alone. Replicates that ran out of range are dropped."""
+    stock, m = fit.stock, fit.stock.natural_mortality
+    if stock.plus_group:
+        plus_f = np.where(oldest_f > 0, oldest_f, fit.f[:, -1])
+        f = np.dstack([f, plus_f])
+        n = np.dstack([n, numbers_from(stock.catch_numbers[:, -1], plus_f, m[:, -1])])
+    good = (f.max(axis=(1, 2), initial=0) < 200) & (n.max(axis=(1, 2), initial=0) < 1e60)
+    next_n = one_year_older(n[:, -1] * np.exp(-f[:, -1] - m[-1]), 0.0, stock.plus_group)
+    return outcomes(stock, theta[good], next_n[good], f[good], n[good], m)
+
+
+def require_tuning_settings(settings: BootstrapSettings) -> None:
+    require(
+        settings.resampling != "data" and not settings.vary_f_ratios,
+        "only ADAPT has an input s.e. or F ratios to vary. Resample 'residuals' or 'parametric'.",
+    )
+
+
+def disturbances(
+    residuals: Array, time_weights: Array, kind: Resampling, size: int, random: np.random.Generator
+) -> Array:
+    """What to add to a fleet's ln CPUE, by [replicate, year, age], to give it other residuals.
+
+    Years are drawn by their time weights. Each age keeps its mean residual, which is the misfit of
+    a catchability plateau, and its scatter is made up for the one degree of freedom lost.
+    """
+    known = np.isfinite(residuals) & (time_weights > 0)[:, None]
+    weight = known * time_weights[:, None]
+    changes = np.zeros((size, *residuals.shape))
+    if not known.any():
+        return changes
+    chance = time_weights * known.any(axis=1)
+    donors = random.choice(len(chance), (size, len(chance)), p=chance / chance.sum())
+    for age in np.flatnonzero(known.sum(axis=0) > 1):
+        own, share = known[:, age], weight[:, age] / weight[:, age].sum()
+        errors = np.where(own, residuals[:, age], 0.0)
+        errors -= share @ errors
+        pool = errors / np.sqrt(1 - share @ share)
+        if kind == "parametric":
+            drawn = np.sqrt(share @ pool**2) * random.standard_normal(donors.shape)
+        else:
+            # Where the year drawn lacks this age, another year stands in for it.
+            spare = random.choice(len(share), donors.shape, p=share)
+            drawn = pool[np.where(own[donors], donors, spare)]
+        changes[:, :, age] = (drawn - errors) * own
+    return changes

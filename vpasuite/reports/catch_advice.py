@@ -1,0 +1,201 @@
+"""The report of catch advice: assumptions, stock status and the table of scenarios."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from legacy_formats.document import Document, Row, Table, Value, row, text
+from legacy_formats.errors import InputError
+from legacy_formats.text import spans
+from vpasuite.analysis.catch_advice import Advice, CatchScenario, advise
+from vpasuite.analysis.catch_advice.year_classes import YearClass
+from vpasuite.analysis.starts import NAMES, other_starts
+from vpasuite.reports.advice import INPUTS, inputs_table
+from vpasuite.reports.parts import Column, amount_style, listing, notes, number
+from vpasuite.reports.reference_points import reference_summary
+
+_SIDES = {-1.0: "below", 0.0: "at", 1.0: "above"}
+RISK = (
+    "Risk is the chance that SSB in {year} is below B_lim if that catch is taken. It counts the "
+    "bootstrap's survivors, centred on the forecast's own, and resampled recruits. It leaves out "
+    "errors in catches, M, weights, selection and the model, so the true risk is greater."
+)
+
+
+def tonnes(value: float) -> str:
+    return f"{number(value, amount_style(np.array(value)))} t"
+
+
+def verdict(advice: Advice) -> list[str]:
+    """The advised catch in a sentence, and what other starting numbers would give."""
+    best, lines = advice.advised, []
+    if best is None:
+        lines.append("The advice rule needs advice.f_msy, so there is no advised catch.")
+    else:
+        landed = f", of which {tonnes(best.landings)} landed" * (best.discards > 0)
+        lines.append(f"Advice for {advice.year}: {tonnes(best.catch)}{landed}; {advice.reason}.")
+    for name, other in other_starts(advice.result).items():
+        start = f"The forecast starts from {NAMES[advice.result.adjustment]}. From {name}"
+        try:
+            if isinstance(other, InputError):
+                raise other
+            found = advise(other, replace(advice.settings, numbers="run")).leading
+            lines.append(f"{start}, the {found.name.lower()} gives {tonnes(found.catch)}.")
+        except InputError as error:
+            lines.append(f"{start} it cannot: {error}")
+    return lines
+
+
+def assumptions(advice: Advice) -> Document:
+    forecast, settings, between = advice.forecast, advice.settings, advice.intermediate
+    stock, years = advice.result.stock, advice.result.stock.years
+    status_quo = f"the mean of {spans(years[-settings.selection_years :])}"
+    status_quo += f", scaled to {years[-1]}" * (settings.status_quo == "last")
+    basis = "status quo" if settings.intermediate_fbar is None else "a given Fbar"
+    if settings.intermediate_catch is not None:
+        basis = f"given {settings.quota_on}"
+    discards = "not known"
+    if stock.landed_fraction is not None:
+        discards = "by age"
+    elif settings.discard_rate:
+        discards = f"{100 * settings.discard_rate:g}% of the catch, {settings.discards} "
+        discards += f"{'to' if settings.discards == 'added' else 'in'} the catch assessed"
+    lines = [
+        f"Status quo {advice.fbar.label} is {forecast.fbar_at(forecast.status_quo):.4f}: "
+        f"{status_quo}.",
+        f"M, weights and maturity are means of {spans(years[-settings.biology_years :])}. Catch "
+        f"weights are {'' if settings.sop_correction else 'not '}SOP-corrected.",
+        f"Discards are {discards}. Quotas are of {settings.quota_on}.",
+        f"{forecast.years[0]}, by {basis}: Fbar {between.fbar:.4f}, catch {tonnes(between.catch)}"
+        + f", landings {tonnes(between.landings)}" * (between.discards > 0)
+        + f", SSB {tonnes(between.ssb)}.",
+    ]
+    alike: dict[tuple[int, float, str], list[int]] = {}
+    for each in forecast.year_classes:
+        alike.setdefault((each.age, each.value, each.source), []).append(each.year)
+    if all(
+        each.year > forecast.years[0] or each.age > stock.ages[0] for each in forecast.year_classes
+    ):
+        own = stock.ages[0], float(forecast.scenario.n[0]), "ADAPT's own estimate"
+        alike = {own: [forecast.years[0]], **alike}
+    for (age, value, source), when in alike.items():
+        size = number(value, amount_style(np.array(value)))
+        lines.append(f"Age {age} in {spans(when)}: {size} thousand, {source}.")
+    return [text("Assumptions:", *lines)]
+
+
+def status_table(advice: Advice) -> Document:
+    """Fbar and SSB in the last three years of each, against the agreed points."""
+    result, years = advice.result, advice.result.stock.years
+    fbar, ssb = advice.fbar.of(result.stock, result.f), [*result.ssb, advice.intermediate.ssb]
+    shown = [*years, years.stop][-4:]
+    rows = []
+    for kind, label, series, style in (
+        ("F", advice.fbar.label, [*fbar, np.nan][-4:], ".3f"),
+        ("B", "SSB (t)", ssb[-4:], amount_style(result.ssb)),
+    ):
+        rows.append(row(label, [None, *series], style))
+        for name, point in advice.agreed.items():
+            if name[0] == kind:
+                words = [_SIDES.get(float(np.sign(x - point)), "") for x in series]
+                rows.append(row(f"against {name}", [point, *words], style))
+    return [Table("Stock status", "Year", ["Point", *map(str, shown)], rows)] * bool(advice.agreed)
+
+
+def scenario_table(advice: Advice, *, narrow: bool = False) -> Table:
+    """A `narrow` table is for a screen: it has short headings, and no column that says nothing."""
+    found, year = list(advice.scenarios.values()), advice.year
+    weight = amount_style(np.array([each.catch for each in found]))
+    biomass = amount_style(np.array([each.next_ssb for each in found]))
+    change = "+.0f" if narrow else "+.1f"
+    columns = {
+        "catch": ("Catch", "Catch", weight),
+        "landings": ("Landings", "Landed", weight),
+        "discards": ("Discards", "Disc.", weight),
+        "fbar": (advice.fbar.label, "Fbar", ".3f" if narrow else ".4f"),
+        "ssb": (f"SSB {year}", f"SSB {year % 100:02d}", biomass),
+        "next_ssb": (f"SSB {year + 1}", f"SSB {(year + 1) % 100:02d}", biomass),
+        "ssb_change": ("SSB change %", "SSB%", change),
+        "tac_change": ("TAC change %", "TAC%", change),
+        "risk": ("P(SSB < B_lim)", "Risk", ".2f" if narrow else ".3f"),
+    }
+    zero, remarks = advice.scenarios["Zero"], []
+    absent = {"risk"} if zero.risk is None else set()
+    if narrow and not any(each.discards > 0 for each in found):
+        absent |= {"landings", "discards"}
+    if narrow and not advice.settings.previous_tac:
+        absent.add("tac_change")
+    if not advice.forecast.schedule.f_before_spawning.any():
+        absent |= {"ssb"} if narrow else set()
+        remarks += [f"SSB in {year} is {tonnes(zero.ssb)} in every scenario."] * narrow
+    else:
+        remarks.append(f"SSB is at spawning time. In {year + 1} it assumes the F of {year}.")
+    remarks += [RISK.format(year=year + 1)] * (zero.risk is not None)
+    kept = {key: column for key, column in columns.items() if key not in absent}
+
+    def line(each: CatchScenario) -> Row:
+        values: list[Value] = [getattr(each, key) for key in kept]
+        styles = [style for _, _, style in kept.values()]
+        return Row(each.name, [], each.remark) if each.remark else row(each.name, values, styles)
+
+    headings = [column[narrow] for column in kept.values()]
+    title = f"Catch scenarios for {year} (tonnes)"
+    return Table(title, "Scenario", headings, list(map(line, found)), remarks)
+
+
+def rct3_table(year_class: YearClass) -> Document:
+    if (found := year_class.prediction) is None:
+        return []
+    fields = {
+        "Slope": ("slope", ".2f"),
+        "Intercept": ("intercept", ".2f"),
+        "R-square": ("r_squared", ".3f"),
+        "Points": ("points", "d"),
+        "ln index": ("index", ".2f"),
+        "Prediction": ("prediction", ".3f"),
+        "S.E.": ("se", ".3f"),
+        "Weight": ("weight", ".3f"),
+    }
+    columns: list[Column] = [
+        (name, [getattr(each, field) for each in found.sources], style)
+        for name, (field, style) in fields.items()
+    ]
+    title = f"RCT3: year class {year_class.year - year_class.age}, at age {year_class.age}"
+    remark = (
+        f"Weighted prediction {found.value:.6g} thousand, with internal s.e. "
+        f"{found.internal_se:.3f} and external {number(found.external_se, '.3f')}."
+    )
+    return [listing(title, "Index", [each.name for each in found.sources], columns, [remark])]
+
+
+def advice_summary(advice: Advice) -> Document:
+    return [
+        text(*verdict(advice)),
+        *assumptions(advice),
+        *status_table(advice),
+        scenario_table(advice),
+    ]
+
+
+def advice_report(advice: Advice) -> Document:
+    forecast, stock = advice.forecast, advice.result.stock
+    values = {name: getattr(forecast.schedule, name) for name in INPUTS}
+    values["selection"] = forecast.schedule.f_at_age(forecast.status_quo)
+    title = f"N in {forecast.years[0]} (thousands), and the means; selection is status quo F"
+    document = [
+        *notes(advice.notices, [x for x in advice.cautions if x not in advice.result.cautions]),
+        *advice_summary(advice),
+        *(part for each in forecast.year_classes for part in rct3_table(each)),
+        inputs_table(title, stock, values, forecast.scenario.n),
+    ]
+    if any(each.discards > 0 for each in advice.scenarios.values()):
+        landed = forecast.landed.catch_weights
+        split: list[Column] = [
+            ("Landed", landed, ".4f"),
+            ("Discarded", forecast.schedule.catch_weights - landed, ".4f"),
+        ]
+        document.append(listing("Kg for each fish caught", "Age", stock.age_labels, split))
+    try:
+        return document + reference_summary(advice.reference_points, advice.fbar)
+    except InputError as error:
+        return document + notes([f"There are no computed reference points: {error}"])
