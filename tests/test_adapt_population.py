@@ -270,3 +270,19 @@ def test_bounds_and_correlations_are_flagged():
     deathless = simulate(m=0.0)
     fit = adapt(deathless.stock, [survey(deathless)], AdaptSettings(m_blocks=[MBlock(value=0.2)]))
     assert noted(fit, "M age 1-7 in 2000-2014 is at its lower bound")
+
+
+def test_a_lowered_last_age_with_steps_within_the_year():
+    # With one F on the oldest ages, the pooled group behaves as a single age does.
+    truth = simulate(ages=8, plus_group=True)
+    first_half = baranov(truth.n, truth.f / 2, truth.m / 2)
+    halves = np.stack([first_half, truth.stock.catch_numbers - first_half], axis=1)
+    stock = replace(truth.stock, seasons=Seasons(np.full((15, 2), 0.5), halves)).select(last_age=6)
+    np.testing.assert_allclose(stock.seasons.catch[..., -1], halves[..., 5:].sum(axis=2))
+    settings = AdaptSettings(plus_method="fratio", oldest_f_ages=[3, 4])
+    fit = adapt(stock, [survey(truth)], settings)
+    np.testing.assert_allclose(fit.n[:, -1], truth.n[:, 5:].sum(axis=1), rtol=1e-4)
+    younger = replace(truth.stock, seasons=Seasons(np.full((15, 2), 0.5), halves)).select(
+        first_age=3
+    )
+    np.testing.assert_allclose(younger.seasons.catch, halves[..., 2:])

@@ -11,6 +11,7 @@ from helpers import ROOT
 import vpasuite
 from vpasuite.cli import main, retvpa_main
 from vpasuite.reports.advice import INPUTS
+from vpasuite.runs.advice import declare
 
 PAGES = [ROOT / "README.md", ROOT / "example_data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -52,7 +53,9 @@ def test_links(page):
         assert linked.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(linked), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings
+            ]
 
 
 def test_every_prompt_and_setting_is_listed():
@@ -71,7 +74,9 @@ def test_every_prompt_and_setting_is_listed():
         names |= {
             re.sub(r"\.\d+", ".K", s.name) for s in recipe.change({"method": method}).declared()
         }
-    listed = set(re.findall(r"`([\w.]+)`", "".join(map(text_of, PAGES))))
+    run = recipe.change({"method": "xsa"}).run()
+    names |= {each.name for each in declare(run, vpasuite.FMean.default(run.stock))}
+    listed = set(re.findall(r"`([\w.]+)(?: = [^`]*)?`", "".join(map(text_of, PAGES))))
     assert len(names) > 150
     not_prompts = {"summary.csv", "vpasuite.reports.figures"}
     assert names - listed <= not_prompts

@@ -144,6 +144,20 @@ CHANGES = {
         "adapt.f_trend = Y\nf_trend.years = 3\nf_trend.weight = 9\nf_trend.age_weights = 2": {
             "f_trend": v.FTrendPenalty(years=3, weight=18)
         },
+        "adapt.common_n = 1992 5-6": {"common_n": [v.CommonN([1992], [5, 6])]},
+        "adapt.oldest_f_blocks = 1968-1979 4-5 0.7 weighted, 1991 3 1 plain": {
+            "oldest_f_blocks": [
+                v.OldestFBlock(range(1968, 1980), v.Link([4, 5], 0.7, "weighted")),
+                v.OldestFBlock([1991], v.Link([3])),
+            ]
+        },
+        "index.catchability_at.2 = 2 power, 5 trend": index(
+            catchability_at={2: "power", 5: "trend"}
+        ),
+        "adapt.start_factor = 9\nadapt.starts = 1\nmax_iterations = 2": {
+            "start_factor": 9,
+            "max_iterations": 2,
+        },
         "max_iterations = 1": {"max_iterations": 1},
         "continue = 1": {"max_iterations": 1},
         "fleet.2.weight = 4": index(weight=4),
@@ -175,7 +189,9 @@ CHANGES = {
 ELSEWHERE = """method first_year last_year first_age last_age plus_group fbar_ages catch
 missing_catch tuning_file use ages years skip_years xsa.long_report xsa.print_cpue
 separable.print_tables final_f.file adapt.more_indices adapt.count_catchabilities index.plus_group
-adapt.result adapt.adjust_years adapt.first_recruit_year adhoc.untuned_f"""
+adapt.result adapt.adjust_years adapt.first_recruit_year adhoc.untuned_f adapt.adjust_replicates
+adapt.bias bootstrap.replicates bootstrap.seed bootstrap.resampling adapt.listing adapt.year_means
+adapt.sigma_scan adapt.sigma_starts"""
 
 
 @pytest.mark.parametrize(

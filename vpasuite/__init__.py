@@ -19,10 +19,12 @@ _MODULES = {
     "vpasuite.methods.xsa": ["XsaSettings", "xsa"],
     "vpasuite.methods.adapt": [
         "AdaptSettings",
+        "CommonN",
         "FTrendPenalty",
         "IndexOptions",
         "Link",
         "MBlock",
+        "OldestFBlock",
         "RatioBlock",
         "StockRecruitPenalty",
         "adapt",

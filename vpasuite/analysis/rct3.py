@@ -100,7 +100,8 @@ def predict(
         se = np.sqrt(t @ (x - x.mean()) ** 2 / (t.sum() - 1))
         sources.append(Source(MEAN, float(t @ x / t.sum()), float(se), int((t > 0).sum())))
     weights = np.array([max(each.se, min_se) ** -2 for each in sources])
-    internal, weights = weights.sum() ** -0.5, weights / weights.sum()
+    weights /= weights.sum()
+    internal = (np.array([each.se for each in sources]) ** -2.0).sum() ** -0.5
     logs = np.array([each.prediction for each in sources])
     mean = weights @ logs
     external = np.sqrt(weights @ (logs - mean) ** 2 / (len(logs) - 1)) if len(logs) > 1 else np.nan

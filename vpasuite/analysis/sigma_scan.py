@@ -20,10 +20,11 @@ _HALVINGS = 5
 
 @dataclass(frozen=True, eq=False)
 class SigmaPoint:
-    """The fit from each starting point; None where it failed."""
+    """The fit from each starting point; None where it failed, for the reason in `failures`."""
 
     sigma_f: float
     fits: Sequence[AdaptResult | None]
+    failures: Sequence[str] = ()
 
     @property
     def best(self) -> AdaptResult | None:
@@ -60,14 +61,23 @@ def sigma_f_scan(
     start_factors: Sequence[float] = (0.3, 1.0, 3.0),
     progress: Progress | None = None,
 ) -> SigmaScan:
-    """Fit from each start at each sigma_F. A change that survives halving the step is a jump."""
+    """Fit from each start at each sigma_F. A change that survives halving the step is a jump.
+
+    stock, fleets, settings: as for `adapt`, with `plus_method="consistent"`.
+    sigmas: the values of sigma_F.
+    start_factors: each scales the default starting values.
+    progress: is called with the values done and their total.
+    """
     require(settings.plus_method == "consistent", "sigma_F belongs to the consistent plus group.")
     require(len(sigmas) and len(start_factors), "the scan needs a sigma_F and a starting point.")
 
     def point(sigma: float) -> SigmaPoint:
-        variants = [replace(settings, sigma_f=sigma, start_factor=x) for x in start_factors]
-        fits = [attempt(assess, stock, fleets, variant) for variant in variants]
-        return SigmaPoint(sigma, [cast(AdaptResult, Run.of("", fit).result) for fit in fits])
+        variants = [
+            replace(settings, sigma_f=sigma, start_factor=x, starts=1) for x in start_factors
+        ]
+        runs = [Run.of("", attempt(assess, stock, fleets, variant)) for variant in variants]
+        fits = [cast(AdaptResult, run.result) for run in runs]
+        return SigmaPoint(sigma, fits, [run.failure for run in runs])
 
     values = sorted(set(sigmas))
     points, jumps = [], []

@@ -62,6 +62,7 @@ class Method:
     weighs: what the source weights are shares of.
     initial: the settings to start a recipe with, and the names of those that must still be given.
     finish: what a recipe does to the plain fit.
+    follow_up: more analyses that a recipe asks for, to show and to add to its report.
     scan: fits for each of several shrinkage s.e., if the method has shrinkage.
     bootstrap: replicates of a result.
     starts: a result's numbers as fitted ("fit") or adjusted for bias ("bias"), if it has both.
@@ -79,6 +80,7 @@ class Method:
     weighs: str = ""
     initial: Callable[[Any], tuple[Any, Sequence[str]]] | None = None
     finish: Callable[[Any, Any], Assessment] | None = None
+    follow_up: Callable[[Any, Any], Document] | None = None
     scan: Callable[[Stock, Sequence[Fleet], Any, Sequence[float]], Sequence[Any]] | None = None
     bootstrap: Callable[..., Any] | None = None
     starts: Callable[[Any, str], Assessment] | None = None

@@ -32,6 +32,8 @@ class BootstrapSettings:
         observations (ICCAT form, 5.2.1-5.2.2).
     vary_f_ratios: ADAPT also disturbs the fixed plus-group F ratios (5.2.3).
     f_ratio_sd: their log s.d.; by default 0.4 before 1975 and 0.25 since.
+    adjust_years, first_recruit_year: ADAPT gives each replicate its own retrospective adjustment,
+        with these arguments of `retrospective_adjustment` (6.4).
     """
 
     replicates: int = 1000
@@ -39,6 +41,8 @@ class BootstrapSettings:
     resampling: Resampling = "residuals"
     vary_f_ratios: bool = False
     f_ratio_sd: float | None = None
+    adjust_years: int | None = None
+    first_recruit_year: int | None = None
 
     def __post_init__(self) -> None:
         kinds = get_args(Resampling)
@@ -126,8 +130,8 @@ def tuned_outcomes(fit: Assessment, theta: Array, f: Array, n: Array, oldest_f: 
 
 def require_tuning_settings(settings: BootstrapSettings) -> None:
     require(
-        settings.resampling != "data" and not settings.vary_f_ratios,
-        "only ADAPT has an input s.e. or F ratios to vary. Resample 'residuals' or 'parametric'.",
+        settings.resampling != "data" and not (settings.vary_f_ratios or settings.adjust_years),
+        "only ADAPT has an input s.e., F ratios or an adjustment. Use 'residuals' or 'parametric'.",
     )
 
 

@@ -12,13 +12,21 @@ from vpasuite.analysis.sigma_scan import SigmaScan
 from vpasuite.analysis.summary import summary
 from vpasuite.arrays import ratio
 from vpasuite.methods.adapt import AdaptResult, Bootstrap
+from vpasuite.methods.adapt.fit import SeriesFit
 from vpasuite.methods.adapt.formulation import FLink
 from vpasuite.methods.adapt.uncertainty import Statistic
-from vpasuite.reports.parts import amount_style, by_age, listing, notes, number
+from vpasuite.reports.parts import Column, amount_style, by_age, listing, notes, number
 from vpasuite.reports.tuning import opening
 
 
-def adapt_report(fit: AdaptResult, tuning_file: Path | None = None) -> Document:
+def adapt_report(
+    fit: AdaptResult,
+    tuning_file: Path | None = None,
+    *,
+    listed: bool = True,
+    year_means: bool = True,
+) -> Document:
+    """`listed` lists each index value, and `year_means` adds each fleet's mean residual by year."""
     u, stock = fit.uncertainty, fit.stock
     logs = [
         ("Estimate", u.theta, ".4f"),
@@ -52,13 +60,40 @@ def adapt_report(fit: AdaptResult, tuning_file: Path | None = None) -> Document:
     for each in index_fits(fit):
         years = [f"{year:g}" for year in each.years]
         document.append(by_age(f"Residuals: {each.name}", each.ages, years, each.residuals, style))
+    document += [_year_means(fit, style)] if year_means else []
     rows = [
         row(f"{i + 1} {name}", u.correlation[i, : i + 1], ".2f") for i, name in enumerate(fit.names)
     ]
     return [
         *document,
         Table("Correlations", "Parameter", labels(range(1, len(rows) + 1)), rows, block=15),
+        *(_listing(fit, each) for each in fit.indices if listed),
     ]
+
+
+def _year_means(fit: AdaptResult, style: str) -> Table:
+    fits = index_fits(fit)
+    years = sorted({int(year) for each in fits for year in each.years})
+    rows = []
+    for each in fits:
+        own, known = np.floor(each.years), np.isfinite(each.residuals)
+        among = np.equal.outer(years, own)
+        means = ratio(among @ np.nansum(each.residuals, axis=1), among @ known.sum(axis=1))
+        rows.append(row(each.name, means, style))
+    return Table("Mean residual by year", "Fleet", labels(years), rows, from_end=True)
+
+
+def _listing(fit: AdaptResult, index: SeriesFit) -> Table:
+    """ADAPT 2.1's five columns."""
+    values = {"observed": index.series.observed, "predicted": index.predicted}
+    columns: list[Column] = [(name.capitalize(), x, ".5g") for name, x in values.items()]
+    columns.append(("Residual", index.residuals, ".5g"))
+    if fit.settings.errors == "lognormal":
+        columns = [(f"ln {name}", np.log(x), ".4f") for name, x in values.items()]
+        columns.append(("Residual", index.residuals, ".4f"))
+    columns.append(("ln N", np.log(index.abundance), ".4f"))
+    times = [f"{time + index.series.duration / 2:.2f}" for time in index.years]
+    return listing(f"Index values: {index.series.name}", "Time", times, columns)
 
 
 def _formulation(fit: AdaptResult) -> list[str]:
@@ -78,6 +113,11 @@ def _formulation(fit: AdaptResult) -> list[str]:
     ]
     if plan.plus_method not in ("fratio", "consistent"):
         lines.append(f"F on the oldest true age in other years: {linked(plan.oldest_link)}")
+    lines += [
+        f"F on the oldest true age in {spans(block.years)}: "
+        + linked(plan.oldest_link_in(max(min(block.years) - fit.stock.years[0], 0)))
+        for block in s.oldest_f_blocks
+    ]
     if plan.plus_method:
         lines.append(f"Plus-group method: {plan.plus_method}; F ratio 1 unless given below")
     if plan.plus_method == "consistent":
@@ -161,6 +201,7 @@ def _index_table(fit: AdaptResult) -> Table:
 def bootstrap_report(found: Bootstrap) -> Document:
     s, fit = found.settings, found.fit
     kind = s.resampling + " and F ratios" * s.vary_f_ratios
+    kind += ", each retrospectively adjusted" * bool(s.adjust_years)
     return [
         text(
             f"Bootstrap ({kind}), seed {s.seed}: {s.replicates} replicates, of which "
@@ -168,7 +209,25 @@ def bootstrap_report(found: Bootstrap) -> Document:
         ),
         _survivors("Bootstrap survivors", fit, found.survivor_statistics),
         _statistics("Bootstrap parameters", "Parameter", fit.names, found.parameters, ".5g"),
+        *notes(filter(None, [found.bias_conflict])),
     ]
+
+
+def kept_result(result: AdaptResult) -> Document:
+    """What an adjusted result keeps in place of the fit that the report describes."""
+    if (fit := result.unadjusted) is None:
+        return []
+    style = amount_style(fit.n[-1], 5)
+    columns: list[Column] = [
+        ("Fitted N", fit.n[-1], style),
+        ("Kept N", result.n[-1], style),
+        ("Fitted F", fit.f[-1], ".4f"),
+        ("Kept F", result.f[-1], ".4f"),
+    ]
+    title = f"Result kept for {fit.stock.years[-1]}: {result.method}"
+    cautions = [each for each in result.cautions if each not in fit.cautions]
+    said = notes(result.notes[len(fit.notes) :], cautions)
+    return [listing(title, "Age", fit.stock.age_labels, columns), *said]
 
 
 def adjustment_report(found: Adjustment) -> Document:
@@ -211,5 +270,11 @@ def sigma_scan_report(scan: SigmaScan) -> Document:
         "different solutions."
         for point in scan.points
         if point.solutions > 1
+    ]
+    findings += [
+        f"Note: sigma_F = {point.sigma_f:g} failed from start {factor:g}: {failure}"
+        for point in scan.points
+        for factor, failure in zip(scan.start_factors, point.failures, strict=False)
+        if failure
     ]
     return [Table("Scan over sigma_F", "sigma_F", columns, rows), text(*findings)]

@@ -1,25 +1,52 @@
 """ADAPT: its registration, and what a recipe may do with the fit."""
 
+from dataclasses import replace
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
+from legacy_formats.document import Document
 from legacy_formats.text import spans
-from vpasuite.analysis.adjustment import retrospective_adjustment
+from vpasuite.analysis.adjustment import adjusted_bootstrap, retrospective_adjustment
 from vpasuite.analysis.index_fits import IndexFit
-from vpasuite.methods.adapt import AdaptResult, AdaptSettings, adapt, bootstrap
+from vpasuite.analysis.sigma_scan import sigma_f_scan
+from vpasuite.methods.adapt import (
+    AdaptResult,
+    AdaptSettings,
+    Bootstrap,
+    BootstrapSettings,
+    adapt,
+    bootstrap,
+)
 from vpasuite.methods.registry import Method, register
-from vpasuite.reports.adapt import adapt_report
+from vpasuite.reports.adapt import adapt_report, kept_result, sigma_scan_report
 from vpasuite.runs import adapt_indices, adapt_model
 from vpasuite.runs.common import iteration_limit
 from vpasuite.runs.recipe import Recipe
-from vpasuite.runs.setting import Setting, choice, integer, option
+from vpasuite.runs.resampling import ADAPT_RESAMPLING, draws
+from vpasuite.runs.setting import FLAG, Setting, choice, integer, number, numbers, option
 
 _RESULTS = {
     "fit": "The fit as it is",
     "bias": "Adjusted for bias",
     "retro": "Adjusted for the retrospective pattern",
 }
+_BIASES = {"analytical": "Box's formula", "bootstrap": "A bootstrap's"}
+_SEARCH = [
+    adapt_model.own(
+        "starts",
+        "Starting points",
+        integer(range(1, 1001)).or_else("auto"),
+        "auto uses several only where the objective can have kinks or more than one minimum.",
+    ),
+    adapt_model.own(
+        "start_factor",
+        "Factor on the starting values",
+        number(1e-3, 1e3, [0.1, 0.3, 1, 3, 10]),
+        "A sound fit does not depend on it.",
+    ),
+]
 
 
 def declare(recipe: Recipe) -> list[Setting]:
@@ -33,12 +60,15 @@ def declare(recipe: Recipe) -> list[Setting]:
         *adapt_indices.ERRORS,
         *adapt_model.penalties(recipe),
         *iteration_limit(),
+        *_SEARCH,
         *afterwards(recipe),
+        *_reporting(recipe),
     ]
 
 
 def afterwards(recipe: Recipe) -> list[Setting]:
     years, kept = recipe.stock.years, recipe.options.get("adapt.result")
+    drawn = kept == "bias" and recipe.options.get("adapt.bias") == "bootstrap"
     return [
         option(
             "adapt.result",
@@ -64,15 +94,116 @@ def afterwards(recipe: Recipe) -> list[Setting]:
             years[0],
             kept == "retro",
         ),
+        option(
+            "adapt.adjust_replicates",
+            "Adjust each replicate of option 17?",
+            FLAG,
+            "Y repeats the whole adjustment in each, so that its uncertainty counts too.",
+            True,
+            kept == "retro",
+        ),
+        option(
+            "adapt.bias",
+            "Bias to adjust for",
+            choice(_BIASES),
+            "With the bootstrap's, a caution says if the two conflict.",
+            "analytical",
+            kept == "bias",
+        ),
+        *(
+            option(
+                each.name, each.text, each.values, each.help, each.value(BootstrapSettings()), drawn
+            )
+            for each in draws(ADAPT_RESAMPLING)
+        ),
     ]
 
 
+def _reporting(recipe: Recipe) -> list[Setting]:
+    alt_vpa = recipe.settings.plus_method == "consistent"
+    return [
+        option(
+            "adapt.listing",
+            "List each index value?",
+            FLAG,
+            "Time, observed, predicted, residual and ln N, in the report.",
+            True,
+            listed=False,
+        ),
+        option(
+            "adapt.year_means",
+            "Report the mean residual by year?",
+            FLAG,
+            "It shows each fleet's year effects and trends.",
+            True,
+            listed=False,
+        ),
+        option(
+            "adapt.sigma_scan",
+            "Values of sigma_F to scan",
+            numbers(None, 1e-4, 100).or_else(),
+            "Each is fitted from each starting point, to show where the solution jumps.",
+            None,
+            alt_vpa,
+        ),
+        option(
+            "adapt.sigma_starts",
+            "The scan's starting points",
+            numbers(None, 1e-3, 1e3),
+            "Factors on the default starting values.",
+            (0.3, 1.0, 3.0),
+            alt_vpa,
+        ),
+    ]
+
+
+def _chosen(recipe: Recipe) -> dict[str, Any]:
+    return {each.name: each.value(recipe) for each in (*afterwards(recipe), *_reporting(recipe))}
+
+
 def _finish(fit: AdaptResult, recipe: Recipe) -> AdaptResult:
-    chosen = {each.name: each.value(recipe) for each in afterwards(recipe)}
+    chosen = _chosen(recipe)
     if chosen["adapt.result"] == "retro":
         years, first = chosen["adapt.adjust_years"], chosen["adapt.first_recruit_year"]
         return retrospective_adjustment(fit, years, first).result
-    return fit.bias_adjusted() if chosen["adapt.result"] == "bias" else fit
+    if chosen["adapt.result"] == "fit":
+        return fit
+    if chosen["adapt.bias"] == "analytical":
+        return fit.bias_adjusted()
+    drawn = {name: chosen[f"bootstrap.{name}"] for name in ("replicates", "seed", "resampling")}
+    return fit.bias_adjusted(bootstrap(fit, BootstrapSettings(**drawn)))
+
+
+def _starts(fit: AdaptResult, numbers: str) -> AdaptResult:
+    if numbers == "fit":
+        return fit.unadjusted or fit
+    return fit if fit.adjustment == "bias" else fit.bias_adjusted()
+
+
+def _bootstrap(fit: AdaptResult, settings: BootstrapSettings, *more: Any) -> Bootstrap:
+    if fit.adjustment == "retro" and fit.recipe and not settings.adjust_years:
+        chosen = _chosen(fit.recipe)
+        years, first = chosen["adapt.adjust_years"], chosen["adapt.first_recruit_year"]
+        if chosen["adapt.adjust_replicates"]:
+            settings = replace(settings, adjust_years=years, first_recruit_year=first)
+    return (adjusted_bootstrap if settings.adjust_years else bootstrap)(fit, settings, *more)
+
+
+def _report(result: AdaptResult, recipe: Recipe) -> Document:
+    chosen, fit = _chosen(recipe), result.unadjusted or result
+    listed, means = chosen["adapt.listing"], chosen["adapt.year_means"]
+    return adapt_report(fit, recipe.tuning_file, listed=listed, year_means=means) + kept_result(
+        result
+    )
+
+
+def _scan(result: AdaptResult, recipe: Recipe) -> Document:
+    chosen = _chosen(recipe)
+    if not chosen["adapt.sigma_scan"] or result.settings.plus_method != "consistent":
+        return []
+    values, starts = chosen["adapt.sigma_scan"], chosen["adapt.sigma_starts"]
+    scan = sigma_f_scan(recipe.stock, result.fleets, result.settings, values, starts)
+    return sigma_scan_report(scan)
 
 
 def _index_fits(result: AdaptResult) -> list[IndexFit]:
@@ -99,13 +230,12 @@ register(
         function=adapt,
         settings=AdaptSettings,
         declare=declare,
-        report=lambda result, recipe: adapt_report(result, recipe.tuning_file),
+        report=_report,
+        follow_up=_scan,
         index_fits=_index_fits,
         finish=_finish,
-        bootstrap=bootstrap,
-        starts=lambda fit, numbers: (
-            fit.bias_adjusted() if numbers == "bias" else fit.reworked("ADAPT")
-        ),
+        bootstrap=_bootstrap,
+        starts=_starts,
         has_covariance=True,
     )
 )

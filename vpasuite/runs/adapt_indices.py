@@ -7,9 +7,9 @@ from legacy_formats.errors import require
 from legacy_formats.fields import parse_number
 from vpasuite.fleet import Fleets
 from vpasuite.methods.adapt import IndexOptions
-from vpasuite.parsers import real
+from vpasuite.parsers import real, whole
 from vpasuite.reading import load_fleets, read_table
-from vpasuite.runs.adapt_model import own
+from vpasuite.runs.adapt_model import in_groups, own
 from vpasuite.runs.choices import MORE_FILES
 from vpasuite.runs.recipe import FleetChoice, Recipe
 from vpasuite.runs.setting import FLAG, Setting, Values, choice, field, integers, number, put, shown
@@ -121,6 +121,15 @@ def index(recipe: Recipe, k: int, chosen: FleetChoice) -> list[Setting]:
             "Catchability",
             choice(CATCHABILITY),
             "2 and 3 add a parameter for each age.",
+        ),
+        part(
+            "catchability_at",
+            "catchability_at",
+            "Catchability at single ages (age, model)",
+            in_groups(
+                [whole(recipe.stock.ages), choice(CATCHABILITY).parse], dict, lambda x: x.items()
+            ),
+            "1 power, 5 trend gives those ages their own models. The others keep the fleet's.",
         ),
         part(
             "selectivity_file",

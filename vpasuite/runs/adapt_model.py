@@ -10,9 +10,11 @@ from legacy_formats.errors import require
 from legacy_formats.text import spans
 from vpasuite.methods.adapt import (
     AdaptSettings,
+    CommonN,
     FTrendPenalty,
     Link,
     MBlock,
+    OldestFBlock,
     RatioBlock,
     StockRecruitPenalty,
 )
@@ -152,6 +154,27 @@ def cohorts(recipe: Recipe) -> list[Setting]:
             "Used on the oldest age and in every link.",
             field("oldest_f_mean"),
             write=lambda recipe, mean: with_links(recipe, recipe.settings.links, mean),
+        ),
+        own(
+            "oldest_f_blocks",
+            "Other rules for the oldest F (years, ages, ratio, mean)",
+            in_groups(
+                [wholes(stock.years), wholes(true[:-1]), real(1e-6, 1e6), choice(_MEANS).parse],
+                lambda rows: [OldestFBlock(years, Link(*link)) for years, *link in rows],
+                lambda blocks: [(b.years, b.link.ages, b.link.ratios, b.link.mean) for b in blocks],
+            ),
+            f"{spans(stock.years[:5])} {spans(true[-3:-1])} 0.8 plain takes 0.8 of those ages' "
+            "mean F in those years.",
+        ),
+        own(
+            "common_n",
+            "Cells with one common N (years, ages)",
+            in_groups(
+                [wholes(years), wholes(ages)],
+                lambda rows: [CommonN(*row) for row in rows],
+                lambda blocks: [(block.years, block.ages) for block in blocks],
+            ),
+            f"{after} {spans(true[-2:])} estimates one N for both those ages on 1 January.",
         ),
         EXACT,
     ]

@@ -8,10 +8,12 @@ from vpasuite.methods.adapt.bootstrap import Bootstrap, BootstrapSettings, boots
 from vpasuite.methods.adapt.fit import AdaptResult, adapt
 from vpasuite.methods.adapt.settings import (
     AdaptSettings,
+    CommonN,
     FTrendPenalty,
     IndexOptions,
     Link,
     MBlock,
+    OldestFBlock,
     RatioBlock,
     StockRecruitPenalty,
 )
@@ -21,10 +23,12 @@ __all__ = [
     "AdaptSettings",
     "Bootstrap",
     "BootstrapSettings",
+    "CommonN",
     "FTrendPenalty",
     "IndexOptions",
     "Link",
     "MBlock",
+    "OldestFBlock",
     "RatioBlock",
     "StockRecruitPenalty",
     "adapt",

@@ -4,13 +4,15 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from legacy_formats.errors import require
-from vpasuite.arrays import Array
+from vpasuite.arrays import Array, Mask, ratio
 from vpasuite.methods.adapt.fit import AdaptResult
-from vpasuite.methods.adapt.model import Model
+from vpasuite.methods.adapt.model import Evaluation, Model
+from vpasuite.methods.adapt.population import Population
 from vpasuite.methods.adapt.search import linearise, minimise
 from vpasuite.methods.adapt.uncertainty import Statistic
 from vpasuite.methods.resampling import MOST_REPLICATES as MOST_REPLICATES
@@ -19,6 +21,20 @@ from vpasuite.methods.resampling import Columns, Replicates, in_batches, outcome
 from vpasuite.methods.resampling import Resampling as Resampling
 
 _BATCH_CELLS = 400_000
+
+
+class Refits(NamedTuple):
+    """Fits to `observed`, one a column; `good` marks those that converged."""
+
+    theta: Array
+    found: Evaluation
+    good: Mask
+    observed: Array
+    noise: Array | None
+
+
+# Gives the populations to keep in place of the refits' own, and which of them are good.
+Adjust = Callable[[Refits], tuple[Population, Mask]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +50,27 @@ class Bootstrap(Replicates):
 
     @property
     def survivor_statistics(self) -> Statistic:
-        return summarise(self.fit.survivor_statistics.value, self.next_n)
+        return summarise(np.nan_to_num(self._centre.next_n), self.next_n)
+
+    @property
+    def _centre(self) -> AdaptResult:
+        """What the replicates are replicates of."""
+        return self.fit if self.settings.adjust_years else self.fit.unadjusted or self.fit
+
+    @property
+    def bias_conflict(self) -> str:
+        """Where this bias is over a tenth of an estimate from the analytical one, beyond chance."""
+        own, analytical = self.parameters, self.fit.parameters
+        gap = np.abs(own.bias - analytical.bias)
+        gap = ratio(gap * (gap > 3 * own.se / len(self.theta) ** 0.5), np.abs(own.value), 0.0)
+        worst = max(self.fit.model.plan.positions, key=lambda position: gap[position], default=0)
+        if gap[worst] < 0.1:
+            return ""
+        return (
+            f"The bootstrap's bias of {self.fit.names[worst]} is "
+            f"{own.bias[worst] / own.value[worst]:+.0%} and the analytical one "
+            f"{analytical.bias[worst] / own.value[worst]:+.0%}, so adjusting for bias is unsafe."
+        )
 
 
 def summarise(estimate: Array, replicates: Array) -> Statistic:
@@ -46,6 +82,7 @@ def bootstrap(
     settings: BootstrapSettings | None = None,
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
+    adjust: Adjust | None = None,
 ) -> Bootstrap:
     """Bootstrap a fit. `progress` is called with the replicates done and their total."""
     settings, model = settings or BootstrapSettings(), fit.model
@@ -54,15 +91,23 @@ def bootstrap(
         "the bootstrap of the index data needs an s.e. for every index.",
     )
     require(model.stock.plus_group or not settings.vary_f_ratios, "F ratios need a plus group.")
+    require(adjust or not settings.adjust_years, "to adjust replicates, use vpasuite.bootstrap.")
     cells = (fit.f.size + len(model.year)) * (len(model.parameters) + 1)
     batch = int(np.clip(_BATCH_CELLS // cells, 1, 100))
-    task = partial(_refit, model, fit.uncertainty.theta[: len(model.parameters)], settings)
+    task = partial(
+        _replicates, model, fit.uncertainty.theta[: len(model.parameters)], settings, adjust
+    )
     return Bootstrap(fit, settings, *in_batches(task, fit, settings, batch, executor, progress))
 
 
 @np.errstate(all="ignore")
-def _refit(
-    model: Model, theta: Array, settings: BootstrapSettings, size: int, seed: np.random.SeedSequence
+def _replicates(
+    model: Model,
+    theta: Array,
+    settings: BootstrapSettings,
+    adjust: Adjust | None,
+    size: int,
+    seed: np.random.SeedSequence,
 ) -> Columns:
     random = np.random.default_rng(seed)
     observed, noise = _resample(model, theta, settings, size, random), None
@@ -70,16 +115,21 @@ def _refit(
         default = np.where(np.array(model.stock.years) < 1975, 0.4, 0.25)[:, None]
         sd = default if settings.f_ratio_sd is None else settings.f_ratio_sd
         noise = np.exp(sd * random.standard_normal((len(default), size)))
-    start = np.tile(theta, (size, 1))
+    refits = refit(model, theta, observed, noise)
+    population, good = adjust(refits) if adjust else (refits.found.population, refits.good)
+    cohorts, theta = population.cohorts, np.vstack([refits.theta, refits.found.log_q])
+    m = np.broadcast_to(cohorts.m, cohorts.f.shape)
+    columns = theta, population.next_n, cohorts.f, cohorts.n, m
+    return outcomes(model.stock, *(np.moveaxis(column, -1, 0)[good] for column in columns))
+
+
+def refit(model: Model, theta: Array, observed: Array, noise: Array | None) -> Refits:
+    """Fit each column of data, starting from `theta`."""
+    start = np.tile(theta[: len(model.parameters)], (observed.shape[1], 1))
     solution = minimise(model, start, linearise(model, start, observed, noise), observed, noise)
     found = model.evaluate(solution.theta.T, observed, noise)
-    population, cohorts = found.population, found.population.cohorts
-    good = (
-        solution.converged & ~population.short.any(axis=0) & np.isfinite(found.errors.sum(axis=0))
-    )
-    m = np.broadcast_to(cohorts.m, cohorts.f.shape)
-    columns = np.vstack([solution.theta.T, found.log_q]), population.next_n, cohorts.f, cohorts.n, m
-    return outcomes(model.stock, *(np.moveaxis(column, -1, 0)[good] for column in columns))
+    sound = ~found.population.short.any(axis=0) & np.isfinite(found.errors.sum(axis=0))
+    return Refits(solution.theta.T, found, solution.converged & sound, observed, noise)
 
 
 def _resample(
@@ -99,4 +149,21 @@ def _resample(
     data: Array = (
         centre * np.exp(errors) if model.settings.errors == "lognormal" else centre + errors
     )
-    return data
+    return np.vstack([data, *(_offsets(x, settings, size, random) for x in fitted.penalties)])
+
+
+def _offsets(
+    residuals: Array, settings: BootstrapSettings, size: int, random: np.random.Generator
+) -> Array:
+    """A penalty counts as data, so it gets new errors too.
+
+    Left as it is, it would pull each replicate a second time, which would show as bias.
+    """
+    shape = len(residuals), size
+    if settings.resampling == "residuals" and residuals.size:
+        errors = random.choice(np.append(residuals, -residuals), shape)
+    else:
+        errors = np.sqrt((residuals**2).sum() / max(len(residuals), 1)) * random.standard_normal(
+            shape
+        )
+    return np.asarray(errors - residuals * (settings.resampling != "data"))

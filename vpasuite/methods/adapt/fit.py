@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,14 +12,18 @@ from vpasuite.arrays import Array
 from vpasuite.fleet import Fleet
 from vpasuite.methods.adapt.formulation import Formulation
 from vpasuite.methods.adapt.indices import Series
+from vpasuite.methods.adapt.minima import best_minimum
 from vpasuite.methods.adapt.model import Evaluation, Model
 from vpasuite.methods.adapt.population import Population, populate
-from vpasuite.methods.adapt.search import Linearisation, linearise, minimise
+from vpasuite.methods.adapt.search import Linearisation, linearise
 from vpasuite.methods.adapt.settings import AdaptSettings
 from vpasuite.methods.adapt.uncertainty import Statistic, Uncertainty
 from vpasuite.methods.bridge import bridging
 from vpasuite.methods.result import Assessment, require_assessable
 from vpasuite.stock import Stock
+
+if TYPE_CHECKING:
+    from vpasuite.methods.adapt.bootstrap import Bootstrap
 
 HIGH_CORRELATION = 0.7
 
@@ -45,6 +49,7 @@ class AdaptResult(Assessment):
     """`rss` is the unweighted sum of squared index residuals; `objective` is what was minimised.
 
     `stock` carries any M that was assigned or estimated. Parameter arrays follow `names`.
+    An adjusted result keeps the plain fit as `unadjusted`.
     """
 
     settings: AdaptSettings
@@ -54,6 +59,7 @@ class AdaptResult(Assessment):
     indices: Sequence[SeriesFit] = field(repr=False)
     model: Model = field(repr=False)
     uncertainty: Uncertainty = field(repr=False)
+    unadjusted: "AdaptResult | None" = field(default=None, repr=False)
 
     @property
     def names(self) -> list[str]:
@@ -76,10 +82,17 @@ class AdaptResult(Assessment):
         """`next_n`, by age, with its s.e. and bias."""
         return self.uncertainty.delta(lambda population: population.next_n)
 
-    def bias_adjusted(self) -> "AdaptResult":
-        """The VPA from the parameters less their bias. The statistics stay those of the fit."""
+    def bias_adjusted(
+        self, replicates: "Bootstrap | None" = None, *, analytical: bool = False
+    ) -> "AdaptResult":
+        """The VPA from the parameters less their bias. The statistics stay those of the fit.
+
+        replicates: a bootstrap, whose bias is used in place of Box's analytical one.
+        analytical: use Box's even so. If the two conflict, the result has a caution either way.
+        """
+        source = self if replicates is None or analytical else replicates
         u, size = self.uncertainty, len(self.model.parameters)
-        theta, adjusted = u.theta[:size].copy(), self.parameters.adjusted
+        theta, adjusted = u.theta[:size].copy(), source.parameters.adjusted
         for position in self.model.plan.positions:
             require(
                 adjusted[position] > 0,
@@ -87,7 +100,11 @@ class AdaptResult(Assessment):
                 "cannot be adjusted. Keep the fit as it is, or simplify the formulation.",
             )
             theta[position] = np.log(adjusted[position])
-        return self.reworked("ADAPT (bias adjusted)", theta=theta, adjustment="bias")
+        result = self.reworked("ADAPT (bias adjusted)", theta=theta, adjustment="bias")
+        kind = "analytical bias" if source is self else "bootstrap's bias"
+        note = f"The numbers kept are adjusted by the {kind}. In option 12, adapt.bias chooses."
+        conflict = filter(None, [replicates.bias_conflict if replicates else ""])
+        return replace(result, notices=(*result.notes, note), doubts=(*result.doubts, *conflict))
 
     @np.errstate(all="ignore")
     def reworked(
@@ -99,14 +116,10 @@ class AdaptResult(Assessment):
         adjustment: str = "",
     ) -> "AdaptResult":
         """This fit with its VPA worked again from other parameters, or under another plan."""
-        theta = self.uncertainty.theta if theta is None else theta
-        population = populate(plan or self.model.plan, theta[:, None])
+        fit, theta = self.unadjusted or self, self.uncertainty.theta if theta is None else theta
+        fields = _population_fields(fit.model, populate(plan or fit.model.plan, theta[:, None]))
         return replace(
-            self,
-            method=method,
-            adjustment=adjustment,
-            notices=self.notes,
-            **_population_fields(self.model, population),
+            fit, method=method, adjustment=adjustment, unadjusted=fit, notices=fit.notes, **fields
         )
 
 
@@ -134,20 +147,22 @@ def adapt(
     start = model.parameters.fitted_scale("start")[None]
     first = linearise(model, start)
     _refuse_undetermined(model, first)
-    solution = minimise(model, start, first)
-    theta = solution.theta[0]
+    solution = best_minimum(model, start, first)
+    theta = solution.theta
     found = model.evaluate(theta[:, None])
-    uncertainty = Uncertainty(model, np.concatenate([theta, found.log_q[:, 0]]), found)
+    uncertainty = Uncertainty(
+        model.on_one_side(found.population), np.concatenate([theta, found.log_q[:, 0]]), found
+    )
     errors = found.errors[:, 0]
     columns = (found.predicted[:, 0], found.abundance[:, 0], errors)
     parts = [np.split(x, model.firsts[1:]) for x in (model.time[:, 0] + stock.years[0], *columns)]
     return AdaptResult(
         method="ADAPT",
         settings=settings,
-        converged=bool(solution.converged[0]),
-        iterations=int(solution.iterations[0]),
+        converged=solution.converged,
+        iterations=solution.iterations,
         notices=(*model.notices, *_correlations(model, uncertainty)),
-        doubts=tuple(_doubts(model, uncertainty, found)),
+        doubts=(*solution.doubts, *_doubts(model, uncertainty, found)),
         fleets=fleets,
         rss=float(errors @ errors),
         objective=float(model.objective(found.errors, found.penalties)[0]),

@@ -33,7 +33,8 @@ class FLink:
 class Formulation:
     """`estimated` maps a cohort to the parameter that holds its survivors; `assigned` maps it to a
     cell and the number at its start. The recruits of the next year end at age -1 of the last year,
-    and the plus group of the first year is `first_plus`.
+    and the plus group of the first year is `first_plus`. For a cohort in `common`, the parameter
+    is instead the number at the start of that cell.
     """
 
     stock: Stock
@@ -43,12 +44,17 @@ class Formulation:
     ratios: Array
     parameters: Parameters = field(default_factory=Parameters)
     estimated: dict[Cell, int] = field(default_factory=dict)
-    assigned: dict[Cell, tuple[Cell, float]] = field(default_factory=dict)
+    assigned: dict[Cell, tuple[Cell, float | Array]] = field(default_factory=dict)
     links: dict[int, FLink] = field(default_factory=dict)
     recent: dict[int, int] = field(default_factory=dict)
     m_blocks: list[tuple[Mask, int]] = field(default_factory=list)
     ratio_blocks: list[tuple[Mask, int]] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    oldest_links: dict[int, FLink] = field(default_factory=dict)
+    common: dict[Cell, Cell] = field(default_factory=dict)
+
+    def oldest_link_in(self, year: int) -> FLink:
+        return self.oldest_links.get(year, self.oldest_link)
 
     @property
     def last(self) -> int:
@@ -99,6 +105,7 @@ def formulate(stock: Stock, series: list[Series], settings: AdaptSettings) -> Fo
         stock, settings, link, stock.natural_mortality.copy(), np.ones(len(stock.years))
     )
     _check_plus_group(plan)
+    _oldest_f_blocks(plan)
     m_blocks = _assign_m(plan)
     _specify_cohorts(plan, _covered(plan, series))
     _derive_the_rest(plan)
@@ -133,6 +140,20 @@ def _check_plus_group(plan: Formulation) -> None:
             f"the plus-group method '{plan.plus_method}' needs a catch on the oldest ages in every "
             f"year, but there is none in {spans(empty)}. Lower the last age.",
         )
+
+
+def _oldest_f_blocks(plan: Formulation) -> None:
+    stock, blocks = plan.stock, plan.settings.oldest_f_blocks
+    require(
+        not blocks or plan.plus_method not in ("fratio", "consistent"),
+        f"under '{plan.plus_method}' the plus group settles the oldest F, so it takes no blocks.",
+    )
+    for block in blocks:
+        name = f"the oldest F's block {spans(block.years)}"
+        years = [stock.years.index(year) for year in block.years if year in stock.years]
+        require(years, f"{name} lies outside the stock's years.")
+        require(plan.oldest_links.keys().isdisjoint(years), f"{name} overlaps another block.")
+        plan.oldest_links |= dict.fromkeys(years, _link(stock, stock.true_ages[-1], block.link))
 
 
 def _assign_m(plan: Formulation) -> list[tuple[str, Mask]]:
@@ -235,7 +256,11 @@ def _specify_cohorts(plan: Formulation, covered: set[Cell]) -> None:
         cells = [(after, int(age)) for age in settings.estimate_ages]
     cells += [(year, stock.true_ages[-1]) for year in settings.estimate_oldest_years]
     starts = dict.fromkeys(_locate(plan, cell)[0] for cell in cells) | starts
+    _share_abundances(plan, covered, trial)
     for cohort, start in starts.items():
+        if cohort in plan.common:
+            require(start is None, f"{plan.describe(cohort)} has a common N, so it takes no start.")
+            continue
         name = plan.describe(cohort)
         require(cohort not in plan.assigned, f"{name} is both estimated and assigned.")
         require(
@@ -250,6 +275,32 @@ def _specify_cohorts(plan: Formulation, covered: set[Cell]) -> None:
             f"under the FRATIO method the plus group settles {plan.describe(cohort)}, so it cannot "
             "be estimated or assigned.",
         )
+
+
+def _share_abundances(plan: Formulation, covered: set[Cell], trial: Cohorts) -> None:
+    """One parameter for each block, from the least N that can yield all its cohorts' catches."""
+    most = 1e4 * float(plan.stock.catch_numbers.max())
+    sizes = most * np.logspace(-12, 0, 2000)
+    for block in plan.settings.common_n:
+        name = f"N age {spans(block.ages)} in {spans(block.years)}"
+        cells = [_locate(plan, (year, age)) for year in block.years for age in block.ages]
+        for cohort, cell in cells:
+            require(
+                cohort not in plan.common and cohort not in plan.assigned,
+                f"{plan.describe(cohort)} is specified twice, once in the common {name}.",
+            )
+            plan.common[cohort] = cell
+        require(
+            any(cohort in covered for cohort, _ in cells),
+            f"the common {name} cannot be estimated: no index covers any of its cohorts.",
+        )
+        left = np.min([carry_forward(trial, cell, cohort, sizes) for cohort, cell in cells], axis=0)
+        least = float(sizes[(left > 0).argmax()])
+        ages = [min(cell[1], plan.oldest) for _, cell in cells]
+        typical = float(plan.stock.catch_numbers[:, ages].mean()) / _STARTING_F
+        start = least + max(least, typical) * plan.settings.start_factor
+        position = plan.parameters.add(name, start, (least, most))
+        plan.estimated |= {cohort: position for cohort, _ in cells}
 
 
 def add_abundance(plan: Formulation, cohort: Cell, start: float | None) -> int:
@@ -272,7 +323,7 @@ def _derive_the_rest(plan: Formulation) -> None:
     ]
     links = {age - first: _link(stock, age, link) for age, link in plan.settings.links.items()}
     if plan.oldest not in known:
-        links.setdefault(plan.oldest, plan.oldest_link)
+        links.setdefault(plan.oldest, plan.oldest_link_in(plan.last))
     fished = sorted(age for age in known if stock.catch_numbers[plan.last, age] > 0)
     require(
         fished,

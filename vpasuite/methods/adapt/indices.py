@@ -106,12 +106,17 @@ def _of_fleet(
         )
     start = np.full(len(year), fleet.alpha) if fleet.times is None else fleet.times % 1
     duration = fleet.beta - fleet.alpha if fleet.times is None else 0.0
-    if ((year == len(stock.years)) & (start + duration > 0)).any():
+    late = (year == len(stock.years)) & (start + duration > 0)
+    cpue = np.where(fleet.catch == 0, 0.0, fleet.cpue)
+    groups = _groups(stock, fleet, options, notices)
+    strays = set(options.catchability_at) - {ages[0] for ages, _ in groups if len(ages) == 1}
+    require(not strays, f"{fleet.name} has no index of age {spans(strays)} alone to give a model.")
+    if any((cpue[late][:, columns].sum(axis=1) > 0).any() for _, columns in groups):
         notices.append(
             f"{fleet.name}: {stock.years.stop} is given the mortality of the year before."
         )
-    cpue = np.where(fleet.catch == 0, 0.0, fleet.cpue)
-    for ages, columns in _groups(stock, fleet, options, notices):
+    for ages, columns in groups:
+        model = options.catchability_at.get(ages[0])
         observed = cpue[:, columns].sum(axis=1)
         keep = inside & (observed > 0)
         years = fleet.row_years[keep].tolist()
@@ -123,7 +128,7 @@ def _of_fleet(
         yield Series(
             fleet.name,
             ages,
-            options,
+            replace(options, catchability=model) if model else options,
             year[keep],
             start[keep],
             duration,

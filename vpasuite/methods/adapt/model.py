@@ -5,7 +5,9 @@ search leaves it out; it joins the parameters only for the covariance.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,6 +38,8 @@ class Evaluation:
 
 
 class Model:
+    peaks: Ints | None = None
+
     def __init__(self, stock: Stock, fleets: Sequence[Fleet], settings: AdaptSettings) -> None:
         self.stock, self.settings = stock, settings
         series, self.notices = build_series(stock, fleets, settings)
@@ -99,6 +103,33 @@ class Model:
     def by_series(self, values: Array) -> Array:
         return np.add.reduceat(values, self.firsts)
 
+    @cached_property
+    def has_kinks(self) -> bool:
+        """Partial selectivity divides by the largest F, which bends where two ages tie."""
+        return not np.isnan(self.share).all()
+
+    def on_one_side(self, population: Population) -> "Model":
+        """With each largest F held to the age that has it here, for taking derivatives."""
+        model = copy(self)
+        if self.has_kinks:
+            order = np.lexsort((-self._partial_f(population)[:, 0], self.term_owner))
+            model.peaks = order[self.first_terms]
+        return model
+
+    def _partial_f(self, population: Population) -> Array:
+        f = population.cohorts.f[np.minimum(self.year, self.plan.last), self.age]
+        return np.where(np.isnan(self.share), 1.0, f * self.share)
+
+    def _largest(self, partial_f: Array) -> Array:
+        if self.peaks is None:
+            return np.maximum.reduceat(partial_f, self.first_terms)
+        return partial_f[self.peaks]
+
+    def margins(self, population: Population) -> Array:
+        """By what share each term's partial F lies below the largest of its observation."""
+        partial_f = self._partial_f(population)
+        return 1 - ratio(partial_f, self._largest(partial_f)[self.term_owner], 0.0)
+
     def _abundance(self, population: Population) -> Array:
         """What each observation indexes: numbers or biomass, selected, at its time of year."""
         cohorts = population.cohorts
@@ -107,10 +138,9 @@ class Model:
         year = np.minimum(self.year, self.plan.last)
         if self.start.any() or self.duration.any():
             terms *= cohorts.alive(year, self.age, self.start, self.duration)
-        if not np.isnan(self.share).all():
-            partial_f = np.where(np.isnan(self.share), 1.0, cohorts.f[year, self.age] * self.share)
-            largest = np.maximum.reduceat(partial_f, self.first_terms)
-            terms *= ratio(partial_f, largest[self.term_owner], 0.0)
+        if self.has_kinks:
+            partial_f = self._partial_f(population)
+            terms *= ratio(partial_f, self._largest(partial_f)[self.term_owner], 0.0)
         return (
             terms if len(terms) == len(self.observed) else np.add.reduceat(terms, self.first_terms)
         )
@@ -118,8 +148,12 @@ class Model:
     def evaluate(
         self, theta: Array, observed: Array | None = None, ratio_noise: Array | None = None
     ) -> Evaluation:
-        """Rows of `theta` beyond the parameters, if any, are the series' log catchabilities."""
-        observed = self.observed if observed is None else observed
+        """Rows of `theta` beyond the parameters, if any, are the series' log catchabilities.
+
+        Rows of `observed` beyond the observations, if any, are added to the penalties' residuals.
+        """
+        given = self.observed if observed is None else observed
+        observed, offsets = given[: len(self.observed)], given[len(self.observed) :]
         population = populate(self.plan, theta, ratio_noise)
         abundance = self._abundance(population)
         log_index = np.log(abundance)
@@ -143,6 +177,9 @@ class Model:
             predicted = np.exp(log_q)[self.owner] * index
             errors = observed - predicted
         penalties = [penalty.residuals(population, theta) for penalty in self.penalties]
+        for rows_of_one in penalties if len(offsets) else ():
+            rows_of_one += offsets[: len(rows_of_one)]
+            offsets = offsets[len(rows_of_one) :]
         return Evaluation(population, abundance, log_q, predicted, errors, penalties)
 
     def mean_squares(self, errors: Array) -> Array:

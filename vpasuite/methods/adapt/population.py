@@ -42,6 +42,9 @@ def populate(
     cohorts = plan.cohorts(m, runs)
     short = np.zeros((last + 1, runs), dtype=bool)
     given = {cohort: np.exp(theta[position]) for cohort, position in plan.estimated.items()}
+    for cohort, cell in plan.common.items():
+        given[cohort] = carry_forward(cohorts, cell, cohort, given[cohort])
+        short[max(cohort[0], 0)] |= given[cohort] == 0
     for cohort, (cell, n) in plan.assigned.items():
         given[cohort] = carry_forward(cohorts, cell, cohort, np.full(runs, n))
         short[max(cohort[0], 0)] |= given[cohort] == 0
@@ -111,7 +114,7 @@ class _Sweep:
             elif (year, oldest) in self.given:
                 self.from_survivors(year, oldest)
             else:
-                cohorts.start(year, oldest, self.linked_f(year, plan.oldest_link))
+                cohorts.start(year, oldest, self.linked_f(year, plan.oldest_link_in(year)))
 
     def _final_year(self, selectivity: dict[int, Array]) -> None:
         plan, cohorts, year, oldest = self.plan, self.cohorts, self.plan.last, self.plan.oldest

@@ -67,6 +67,7 @@ def minimise(
     first: Linearisation,
     observed: Array | None = None,
     noise: Array | None = None,
+    limit: int | None = None,
 ) -> Solution:
     """Minimise the objective from each row of `start`, where it is linearised as `first`."""
     lower, upper = model.parameters.fitted_scale("lower"), model.parameters.fitted_scale("upper")
@@ -76,7 +77,8 @@ def minimise(
     damping = np.full(len(theta), 1e-4)
     converged, iterations = np.zeros(len(theta), dtype=bool), np.zeros(len(theta), dtype=np.int64)
     live = np.flatnonzero(np.isfinite(objective))
-    for iteration in range(model.settings.max_iterations + 1):
+    limit = min(limit or np.iinfo(int).max, model.settings.max_iterations)
+    for iteration in range(limit + 1):
         if not len(live):
             break
         here, transposed = theta[live], jacobian[live].transpose(0, 2, 1)
@@ -87,13 +89,12 @@ def minimise(
             np.clip(here + step, lower, upper),
             np.count_nonzero(bend[live], axis=1) > 0,
         )
-        # A short step under moderate damping proves nothing; under heavy damping no descent is
-        # left.
+        # A short step proves nothing under moderate damping. Under heavy, no descent is left.
         done = (np.abs(step).max(axis=1) < _SHORTEST_STEP) & ~retried
         done &= (damping[live] < 1e-2) | (damping[live] > 1e3)
         theta[live[done]], converged[live[done]] = trial[done], True
         live, trial, retried = live[~done], trial[~done], retried[~done]
-        if not len(live) or iteration == model.settings.max_iterations:
+        if not len(live) or iteration == limit:
             break
         iterations[live] += 1
         own_data, own_noise = (x if x is None else x[:, live] for x in (observed, noise))

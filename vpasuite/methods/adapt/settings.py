@@ -4,6 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self, get_args
 
+import numpy as np
+
 from legacy_formats.errors import require
 from vpasuite.methods.registry import Cut, FleetSettings
 from vpasuite.stock import Stock
@@ -37,6 +39,29 @@ class Link:
     def __post_init__(self) -> None:
         one_of(self.mean, Mean, "the mean of an F link")
         require(len(self.ages), "an F link needs at least one age.")
+
+
+@dataclass(frozen=True)
+class OldestFBlock:
+    """For these `years`, the `link` that gives F on the oldest true age."""
+
+    years: Sequence[int]
+    link: Link
+
+    def __post_init__(self) -> None:
+        require(np.ndim(self.years) == 1 and isinstance(self.link, Link), "give years and a Link.")
+
+
+@dataclass(frozen=True)
+class CommonN:
+    """One estimate of N (thousands) for all these `ages` at the start of all these `years`."""
+
+    years: Sequence[int]
+    ages: Sequence[int]
+
+    def __post_init__(self) -> None:
+        require(np.ndim(self.years) == np.ndim(self.ages) == 1, "give lists of years and of ages.")
+        require(len(self.years) and len(self.ages), "a common N needs a year and an age.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +101,7 @@ class IndexOptions:
     `ages` limits the ages. `plus_group` compares the fleet's oldest ages with the plus group.
     Partial selectivity uses `fleet_catch`, or else the fleet's own catch. `weights` and `maturity`
     replace the stock's. `weight` serves input weighting; `se` serves variance weighting.
+    `catchability_at` gives single ages their own model, in place of the fleet's `catchability`.
     """
 
     measure: Measure | None = None
@@ -90,10 +116,12 @@ class IndexOptions:
     maturity: YearAge | None = None
     weight: float = 1.0
     se: float | YearAge | None = None
+    catchability_at: Mapping[int, Catchability] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         one_of(self.measure or "numbers", Measure, "an index's measure")
-        one_of(self.catchability, Catchability, "catchability")
+        for model in (self.catchability, *self.catchability_at.values()):
+            one_of(model, Catchability, "catchability")
         one_of(self.selectivity, Selectivity, "selectivity")
         require(0 <= self.weight <= 1e30, "an index's weight cannot be negative.")
         require(
@@ -130,16 +158,31 @@ class FTrendPenalty:
 
 @dataclass(frozen=True, kw_only=True)
 class AdaptSettings(FleetSettings):
-    """Each cohort is estimated, assigned, or derived from F on other ages.
+    """Each cohort is estimated, assigned, or derived from F on other ages. N is in thousands.
 
-    `estimate_ages` are ages at the start of the year after the last; the default is every one that
-    an index covers. `estimate` (with starting values) and `assign` pick cohorts by any one of their
-    (year, age) cells, and give N at the start of that year. `links` derive final-year F by age. The
-    ages left over take their selectivity from the last `selectivity_years`. Cohorts that leave at
-    the oldest true age take F from `oldest_f_ages`, by default the three ages before it.
-
-    As in NOAA's VPA/ADAPT, the degrees of freedom leave out the catchabilities unless
-    `count_catchabilities` is set. `start_factor` scales the default starting values.
+    estimate_ages: ages at the start of the year after the last; by default all that indices cover.
+    estimate_oldest_years: years in which the oldest true age is estimated too.
+    estimate, assign: a starting or a fixed N for a cohort, at the start of any (year, age) of it.
+    common_n: blocks of cells that share one estimate.
+    links: final-year F by age, from other ages.
+    selectivity_years: the ages left over keep their mean selectivity of these last years.
+    oldest_f_ages, oldest_f_ratios, oldest_f_mean: the link that gives F on the oldest true age; by
+        default the plain mean of the three ages before it.
+    oldest_f_blocks: other links for blocks of years.
+    exact: the exact catch equation, or else Pope's approximation for all but terminal cells.
+    plus_method: "ratio", "first", "fratio" or "consistent" (Alt-VPA).
+    f_ratios: blocks of plus-group F over oldest-age F, which is otherwise 1.
+    sigma_plus, sigma_f: the log s.d. of Alt-VPA's two penalties.
+    m_blocks: blocks of M to assign or estimate.
+    indices: each fleet's options, by its name.
+    errors: "lognormal" or "normal".
+    weighting: by "input" weights, by each value's "variance", or by maximum "likelihood".
+    stock_recruit, f_trend: penalties.
+    count_catchabilities: count them in the degrees of freedom, which NOAA's program does not.
+    start_factor: scales the default starting values.
+    starts: how many starting points to search from; by default more than one only where the
+        objective can have kinks or several minima.
+    max_iterations: the limit for each search.
     """
 
     estimate_ages: Sequence[int] | None = None
@@ -165,6 +208,9 @@ class AdaptSettings(FleetSettings):
     count_catchabilities: bool = False
     start_factor: float = 1.0
     max_iterations: int = 500
+    oldest_f_blocks: Sequence[OldestFBlock] = ()
+    common_n: Sequence[CommonN] = ()
+    starts: int | None = None
 
     def __post_init__(self) -> None:
         one_of(self.oldest_f_mean, Mean, "the mean for F on the oldest age")
@@ -174,6 +220,7 @@ class AdaptSettings(FleetSettings):
         require(min(self.sigma_plus, self.sigma_f) >= 1e-4, "each sigma must be at least 0.0001.")
         require(self.selectivity_years >= 1, "selectivity needs at least one earlier year.")
         require(self.start_factor > 0, "the start factor must be above zero.")
+        require(self.starts is None or 1 <= self.starts <= 1000, "use 1-1000 starting points.")
         require(self.max_iterations >= 1, "at least one iteration is needed.")
 
     def weight_of(self, name: str) -> float:
@@ -202,8 +249,13 @@ class AdaptSettings(FleetSettings):
             earlier = {cell: n for cell, n in given.items() if cell[0] < end}
             return earlier | {(y - steps, a): n for (y, a), n in given.items() if y >= last_year}
 
+        def years(block: CommonN) -> list[int]:
+            return [y - steps * (y >= last_year) for y in block.years if not end <= y < last_year]
+
         return replace(
             self,
+            common_n=[CommonN(years(b), b.ages) for b in self.common_n if years(b)],
+            oldest_f_blocks=[block for block in self.oldest_f_blocks if min(block.years) <= end],
             estimate=cells(self.estimate),
             assign=cells(self.assign),
             estimate_oldest_years=[

@@ -12,6 +12,7 @@ from vpasuite.reports.adapt import (
     adapt_report,
     adjustment_report,
     bootstrap_report,
+    kept_result,
     sigma_scan_report,
 )
 from vpasuite.session.form import Form
@@ -39,8 +40,10 @@ def run(session: Session) -> None:
     fit = adapt(session.stock, fleets, settings)
     form = Form(session, settings)
     replicates, more = _further_fits(session, fit) if follow_up else (None, [])
-    result, adjusted = _adjusted(form, fit) if follow_up else (fit, [])
-    session.files.save_report(report, adapt_report(fit, read.path) + more + adjusted)
+    result, adjusted = _adjusted(form, fit, replicates) if follow_up else (fit, [])
+    session.files.save_report(
+        report, adapt_report(fit, read.path) + more + adjusted + kept_result(result)
+    )
     session.accept(result, form.recipe.options)
     session.work.replicates = replicates
 
@@ -92,7 +95,7 @@ def _further_fits(session: Session, fit: AdaptResult) -> tuple[Bootstrap | None,
     if ask.yes("adapt.bootstrap", "Bootstrap the fit?", False, help=hint):
         found = bootstrap(fit, ask_bootstrap(session, fit), progress=display.progress("Bootstrap"))
         document += bootstrap_report(found)
-        display.show(document[:2])
+        display.show([*document[:2], *document[3:]])
     if fit.settings.plus_method == "consistent":
         hint = "Each is fitted from three starting points, to show where the solution jumps."
         sigmas = ask(
@@ -112,10 +115,12 @@ def _further_fits(session: Session, fit: AdaptResult) -> tuple[Bootstrap | None,
     return found, document
 
 
-def _adjusted(form: Form, fit: AdaptResult) -> tuple[AdaptResult, Document]:
+def _adjusted(
+    form: Form, fit: AdaptResult, replicates: Bootstrap | None
+) -> tuple[AdaptResult, Document]:
     display, use = form.session.display, form.ask("adapt.result")
     if use != "retro":
-        return (fit if use == "fit" else fit.bias_adjusted()), []
+        return (fit if use == "fit" else fit.bias_adjusted(replicates, analytical=True)), []
     steps, first = form.ask("adapt.adjust_years"), form.ask("adapt.first_recruit_year")
     adjustment = retrospective_adjustment(fit, steps, first, display.progress("Adjustment"))
     return adjustment.result, adjustment_report(adjustment)

@@ -20,7 +20,9 @@ def run(session: Session) -> None:
         advice = work.advise(settings)
         body = reports.advice_report(advice)
         used = lines_of(settings, declared)
-        session.files.save_report(report, built_on(advice.result, body, more=used))
+        session.files.save_report(
+            report, built_on(advice.result.with_recipe(work.recipe), body, more=used)
+        )
         session.advice = settings
         display.notices(advice.notices)
         if report is not SCREEN:

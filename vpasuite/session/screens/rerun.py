@@ -94,9 +94,12 @@ def _rerun(session: Session, recipe: Recipe) -> None:
         return
     require(method.report or not report, f"{method.name} has no report. Use option 9.")
     result = recipe.run()
+    more = method.follow_up(result, recipe) if method.follow_up else []
     if report and method.report:
-        session.files.save(report, method.report(result, recipe) + recipe_block(result))
+        session.files.save(report, method.report(result, recipe) + more + recipe_block(result))
     display.notices(news)
+    if more:
+        display.show(more)
     keep_and_show(session, Work(result, name=name or "", basis=basis))
 
 

@@ -1,0 +1,32 @@
+"""The settings of a bootstrap, declared for options 5, 6, 12 and 17."""
+
+from collections.abc import Mapping
+
+from vpasuite.methods.resampling import MOST_REPLICATES
+from vpasuite.parsers import whole
+from vpasuite.runs.setting import Setting, Values, choice
+
+ADAPT_RESAMPLING = {
+    "residuals": "Resample the residuals",
+    "data": "Add errors to the data, with each index's input s.e.",
+    "parametric": "Add errors to the fitted values, with each index's fitted s.d.",
+}
+TUNING_RESAMPLING = {
+    "residuals": "Resample each fleet's residuals by whole years",
+    "parametric": "Add errors to the fitted values, with each fleet's fitted s.e. at age",
+}
+
+
+def draws(kinds: Mapping[str, str]) -> list[Setting]:
+    count, seed = Values(whole(range(2, MOST_REPLICATES + 1))), Values(whole(range(2**32)))
+    hint = "Whole years keep a fleet's year effects, which make for wider intervals."
+    if kinds is ADAPT_RESAMPLING:
+        hint = "1 is ADAPT 2.1's; 2 and 3 are the ICCAT form's."
+    return [
+        Setting(f"bootstrap.{name}", text, values, help, (name,))
+        for name, text, values, help in (
+            ("replicates", "Replicates", count, "Tails need 1000 or more."),
+            ("seed", "Random seed", seed, "The same seed gives the same result."),
+            ("resampling", "Resampling", choice(kinds), hint),
+        )
+    ]
