@@ -11,6 +11,7 @@ import tempfile
 import threading
 import tracemalloc
 from dataclasses import replace
+from pathlib import Path
 from timeit import timeit
 
 from helpers import EXAMPLE, SHARED, simulate, survey
@@ -46,6 +47,17 @@ def report(name, figure, target, unit, seconds=None):
     print(f"{name:42}{wall}{figure:9.3f} {unit:6} target {target:<5} {verdict}")
 
 
+def peak_memory(answers, folder, target):
+    if sys.platform == "linux":
+        # The child reads its own peak: getrusage would count this process's pages as well.
+        code = (
+            f"import vpasuite.cli as c; c.main(['--answers', '{answers}']);"
+            "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+        )
+        kilobytes = int(python("-c", code, folder=folder).stdout.split()[-1])
+        report("  its peak memory", kilobytes / 1024, target, "MB")
+
+
 def whole_run():
     """Measure a replay, and return the unit."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -56,14 +68,7 @@ def whole_run():
         unit, seconds = timed(works, 31)
         print(f"One unit, python -c 'import numpy': {1000 * unit:.1f} ms")
         report("Replayed COD7A XSA, report and 17 tables", seconds / unit, 2, "units", seconds)
-        if sys.platform == "linux":
-            # The child reads its own peak: getrusage would count this process's pages as well.
-            code = (
-                "import vpasuite.cli as c; c.main(['--answers', 'xsa.ans']);"
-                "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-            )
-            kilobytes = int(python("-c", code, folder=folder).stdout.split()[-1])
-            report("  its peak memory", kilobytes / 1024, 80, "MB")
+        peak_memory("xsa.ans", folder, 80)
     return unit
 
 
@@ -137,6 +142,19 @@ def workbench(unit):
     report("Workbench, key to redraw, 18 fleets", seconds / unit, 1, "units", seconds)
 
 
+def html_report(unit):
+    home = SHARED / "stocks/cod-nsea-2002"
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "page.ans").write_text(
+            f"# vpasuite answers\nindex = {home / 'cod4IND.dat'}\nmenu = 12\nmethod = xsa\n"
+            f"tuning_file = {home / 'cod4cpue.dat'}\nmenu = 8\nplots = 3\noutput = page.html\n"
+        )
+        command = ["-m", "vpasuite", "--answers", "page.ans"]
+        (seconds,) = timed([lambda: python(*command, folder=folder)], 3)
+        report("HTML report of 18 fleets, from the files", seconds / unit, 60, "units", seconds)
+        peak_memory("page.ans", folder, 200)
+
+
 def scaling():
     def problem(years, fleets):
         truth = simulate(years, 10)
@@ -163,6 +181,7 @@ def main():
     if SHARED.is_dir():
         fits(unit)
         workbench(unit)
+        html_report(unit)
     else:
         print("cod4 and the herring are skipped: ../shared is not here.")
     scaling()

@@ -9,12 +9,22 @@ from vpasuite.stock import Stock
 
 
 def compare_fleets(
-    stock: Stock, fleets: Sequence[Fleet], settings: TunedSettings, progress: Progress | None = None
+    stock: Stock,
+    fleets: Sequence[Fleet],
+    settings: TunedSettings,
+    progress: Progress | None = None,
+    *,
+    alone: bool = True,
 ) -> list[Run]:
-    """The run with all fleets, then with each fleet alone, then with each left out."""
+    """The run with all fleets, then with each fleet alone, then with each left out.
+
+    stock, fleets, settings: as for `xsa`, `adhoc` or `adapt`; the settings choose the method.
+    progress: is called with the runs done and their total.
+    alone: whether to run each fleet alone.
+    """
     require(len(fleets) > 1, "there is only one fleet, so there is nothing to compare.")
     choices = {"All fleets": list(fleets)}
-    choices |= {f"Only {fleet.name}": [fleet] for fleet in fleets}
+    choices |= {f"Only {fleet.name}": [fleet] for fleet in fleets if alone}
     choices |= {f"Without {f.name}": [other for other in fleets if other is not f] for f in fleets}
     runs = []
     for name, chosen in choices.items():

@@ -170,6 +170,7 @@ def _index_fits(result: XsaResult) -> list[IndexFit]:
     for found in result.diagnostics.fleets:
         fleet = found.fleet
         n = result.n[positions(fleet.years, stock.years), positions(fleet.ages, stock.ages)]
+        log_index = np.log(found.adjusted_cpue)
         fits.append(
             IndexFit(
                 fleet.name,
@@ -177,9 +178,11 @@ def _index_fits(result: XsaResult) -> list[IndexFit]:
                 [str(age) for age in fleet.ages],
                 found.residuals,
                 log_q=found.log_q,
-                log_index=np.log(found.adjusted_cpue),
+                log_index=log_index,
                 log_n=np.log(n),
                 own_log_q=found.own_log_q,
+                log_fitted=log_index
+                - found.residuals / np.where(found.regressed, found.slope, 1.0),
                 se=np.where(found.regressed, found.regression_se, found.log_q_se),
                 slope=np.where(found.regressed, np.nan, found.slope),
                 t_value=np.where(found.regressed, np.nan, found.t_value),

@@ -237,8 +237,13 @@ class Recorder:
 
     @property
     def text(self) -> str:
+        return self.text_with()
+
+    def text_with(self, *more: tuple[str, str]) -> str:
+        """The record as it would be after these further answers."""
         kept, count = self._kept
-        lines = [f'{n} = "{v}"' if "#" in v else f"{n} = {v}" for n, v in self.answers[count:]]
+        answers = [*self.answers[count:], *more]
+        lines = [f'{n} = "{v}"' if "#" in v else f"{n} = {v}" for n, v in answers]
         return "\n".join([*kept, *lines]) + "\n"
 
     def go_on_in(self, file: TextFile, stop: int) -> None:

@@ -1,6 +1,6 @@
 """What a session holds between screens."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from vpasuite.analysis.catch_advice import Advice, AdviceSettings
     from vpasuite.analysis.projection import Projection
     from vpasuite.analysis.reference_points import ReferencePoints
+    from vpasuite.analysis.reruns import Run
     from vpasuite.analysis.retrospective import Retrospective
     from vpasuite.analysis.risk import Risk
     from vpasuite.methods.resampling import Replicates
@@ -51,6 +52,7 @@ class Work:
     name: str = ""
     basis: Basis | None = None
     replicates: "Replicates | None" = None
+    fleet_runs: "Sequence[Run]" = ()
 
     @property
     def recipe(self) -> Recipe:
@@ -89,7 +91,8 @@ class Session:
     """`history` holds every run, and `current` is the position of the one in use.
 
     `choices` are the data and fleet choices behind `stock`. `draft` adds the tuning files that the
-    classic screen in progress has read. `advice` is what option 16 was last given.
+    classic screen in progress has read. `advice` is what option 16 was last given, and
+    `compared` are the runs that option 14 last picked out.
     """
 
     ask: Dialogue
@@ -102,6 +105,7 @@ class Session:
     choices: Recipe | None = None
     draft: Recipe | None = None
     advice: "AdviceSettings | None" = None
+    compared: Sequence[Work] = ()
 
     @property
     def display(self) -> Display:

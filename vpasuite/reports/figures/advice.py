@@ -1,27 +1,30 @@
 """Figures of projections, risk and reference points."""
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.axes import Axes
 
 from vpasuite.analysis.advice import CatchOptions
 from vpasuite.analysis.projection import Projection
 from vpasuite.analysis.reference_points import Equilibrium, Msy, ReferencePoints
 from vpasuite.analysis.risk import Risk
-from vpasuite.analysis.summary import sum_of_products, summary
+from vpasuite.analysis.summary import Summary, sum_of_products, summary
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.figures.canvas import (
     BLUE,
     COLOURS,
+    LINES,
     MARKERS,
     ORANGE,
     Plot,
+    amounts_across,
     by_year,
     from_zero,
+    key_beside,
+    label_years,
     panels,
     series_or_note,
 )
 
-_LINES = ("-", "--", ":", "-.", "-", "--", ":")
 _F_LABEL = "F on the most selected age (per year)"
 
 
@@ -62,11 +65,14 @@ def projection_plot(
             if series_or_note(panel, values[possible]):
                 panel.plot(options.values[possible], values[possible], "o-", color=BLUE)
                 from_zero(panel)
-    return Plot("projection", "Projection and catch options" if options else "Projection", figure)
+    reading = "The assessment's last years, and then option 6's projection, dashed."
+    reading += " Below, what other choices in its last year would take and leave." * bool(options)
+    title = "Projection and catch options" if options else "Projection"
+    return Plot("projection", title, figure, reading)
 
 
 def risk_plot(found: Risk) -> Plot:
-    figure, (axes,) = panels(f"Risk curves ({found.method})", height=4.2)
+    figure, (axes,) = panels(f"Risk curves ({found.method})", height=4.2, key=3.2, left=0.7)
     rate, change, level = found.references
     labels = (
         f"Inverse exploitation rate below {rate:g}",
@@ -77,14 +83,45 @@ def risk_plot(found: Risk) -> Plot:
         axes.plot(
             found.quotas,
             found.probability[i],
-            _LINES[i],
+            LINES[i],
             marker=MARKERS[i],
             color=COLOURS[i],
             label=label,
         )
     axes.set(xlabel=f"Quota in {found.year} (tonnes)", ylabel="Probability", ylim=(-0.02, 1.02))
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    return Plot("risk", "Risk curves", figure)
+    key_beside(axes)
+    reading = (
+        "For each quota, the chance of passing each reference. Only the survivors are uncertain."
+    )
+    return Plot("risk", "Risk curves", figure, reading)
+
+
+def _pairs(axes: Axes, run: Summary, points: ReferencePoints | None) -> None:
+    """Recruits against their parents' SSB, with any fitted curves."""
+    stock = run.result.stock
+    count = len(points.ssb) if points else max(len(stock.years) - stock.ages[0], 0)
+    ssb, recruits = run.ssb[:count], run.recruits[stock.ages[0] :][:count]
+    axes.scatter(ssb, recruits, 16, color="0.3", zorder=3)
+    amounts_across(axes, "SSB (tonnes)", np.nan_to_num(ssb).max(initial=0))
+    axes.set_ylabel(f"Recruits at age {stock.ages[0]} (thousands)")
+    from_zero(axes)
+    grid = np.linspace(0, axes.get_xlim()[1], 200)
+    for i, (form, state) in enumerate(points.equilibria.items() if points else ()):
+        if isinstance(state, Equilibrium):
+            axes.plot(grid, state.curve(grid), LINES[i % 4], color=COLOURS[i % 6], label=form)
+    label_years(axes, stock.years[:count], ssb, recruits)
+
+
+def stock_recruit_plot(run: Summary, points: ReferencePoints | None = None) -> Plot:
+    figure, (axes,) = panels("Stock and recruitment", height=4.6, key=2.0 * bool(points))
+    _pairs(axes, run, points)
+    if axes.lines:
+        key_beside(axes)
+    reading = (
+        "Each point is a year class, against the SSB that spawned it. Weak ones at the left "
+        "show where recruitment is impaired. The latest are the least sure."
+    )
+    return Plot("stock-recruit", "Stock and recruitment", figure, reading)
 
 
 def reference_plot(found: ReferencePoints) -> Plot:
@@ -92,20 +129,15 @@ def reference_plot(found: ReferencePoints) -> Plot:
     known = {name: f for name, f in found.points.items() if isinstance(f, float)}
     peaks = [msy.f_msy for msy in found.msy.values() if isinstance(msy, Msy)]
     f = np.linspace(0, 1.5 * max([0.8, *known.values(), *peaks]), 200)
-    ssb = np.linspace(0, 1.1 * np.nan_to_num(found.ssb).max(initial=1), 200)
-    pairs.scatter(found.ssb, found.recruits, 16, color="0.4")
+    _pairs(pairs, summary(found.result), found)
     for i, (form, state) in enumerate(found.equilibria.items()):
         if isinstance(state, Equilibrium):
-            pairs.plot(ssb, state.curve(ssb), _LINES[i], color=COLOURS[i], label=form)
-            yields.plot(f, state.yield_(f), _LINES[i], color=COLOURS[i], label=form)
+            yields.plot(f, state.yield_(f), LINES[i % 4], color=COLOURS[i % 6], label=form)
             if isinstance(msy := found.msy[form], Msy):
-                yields.plot(msy.f_msy, msy.msy, "o", color=COLOURS[i])
-    pairs.set(xlabel="SSB (tonnes)", ylabel="Recruits (thousands)", xlim=(0, None))
-    pairs.xaxis.set_major_locator(MaxNLocator(4))
-    pairs.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+                yields.plot(msy.f_msy, msy.msy, "o", color=COLOURS[i % 6])
     yields.set(xlabel=_F_LABEL, ylabel="Equilibrium yield (tonnes)")
     if yields.lines:
-        yields.legend(frameon=False)
+        yields.legend(frameon=False, fontsize=8)
     else:
         yields.text(
             0.5,
@@ -125,6 +157,10 @@ def reference_plot(found: ReferencePoints) -> Plot:
         panel.set(xlabel=_F_LABEL, ylabel=f"{label} per recruit (kg)")
         if known:
             panel.legend(frameon=False)
-    for panel in (pairs, yields, per_recruit, spawners):
+    for panel in (yields, per_recruit, spawners):
         from_zero(panel)
-    return Plot("reference-points", "Reference points", figure)
+    reading = (
+        "Above, the stock-recruit curves and the yield that each sustains, with a dot at F_MSY. If "
+        "they disagree, F_MSY is poorly known. Below, yield and SSB per recruit."
+    )
+    return Plot("reference-points", "Reference points", figure, reading)

@@ -1,49 +1,81 @@
-"""The look that all figures share."""
+"""The look that all figures share.
+
+Margins are fixed, in inches. A layout engine would measure every label twice, and takes longer than
+the drawing itself.
+"""
 
 import io
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from numpy.typing import ArrayLike
+from PIL import Image
 
 from legacy_formats.render import wrap
 from legacy_formats.text import printable
 from vpasuite.arrays import Array
+from vpasuite.reports.figures.lettering import Label, write
 from vpasuite.reports.parts import caution_lines
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442")
 BLUE, ORANGE = COLOURS[:2]
 MARKERS = "os^Dv<>PX*"
+LINES = ("-", "--", ":", "-.")
+WIDTH, TITLE = 10.0, 0.4
+_LEFT, _BELOW, _ABOVE = 1.0, 0.55, 0.15
 
 
 @dataclass(frozen=True, eq=False)
 class Plot:
-    """A figure, with the stem of its file name and a caption."""
+    """A figure, with the stem of its file name, its title, and how to read it."""
 
     name: str
     caption: str
     figure: Figure
+    reading: str = ""
 
     def with_cautions(self, cautions: Sequence[str]) -> "Plot":
+        """Make room for them above the title."""
         if cautions:
-            lines = wrap(caution_lines(cautions), 125)
-            title = "\n".join([self.figure.get_suptitle(), *(plain(line, 200) for line in lines)])
-            self.figure.suptitle(title, fontsize=10)
-            self.figure.set_figheight(self.figure.get_figheight() + 0.17 * len(lines))
+            figure, lines = self.figure, wrap(caution_lines(cautions), 135)
+            old = figure.get_figheight()
+            new = old + 0.16 * len(lines) + 0.1
+            figure.set_figheight(new)
+            for axes in figure.axes:
+                x, y, width, height = axes.get_position().bounds
+                axes.set_position((x, y * old / new, width, height * old / new))
+            for each in figure.texts:
+                if each.get_transform() is not figure.dpi_scale_trans:
+                    each.set_y(each.get_position()[1] * old / new)
+            said = "\n".join(plain(line, 200) for line in lines)
+            write(figure, 0.1, new - 0.18, said, color="#9c3d00")
         return self
 
-    def png(self) -> bytes:
-        stream = io.BytesIO()
+    def image(self) -> Image.Image:
+        canvas = FigureCanvasAgg(self.figure)
         with warnings.catch_warnings():
             # A character that the font lacks is drawn as a box, which says as much as the warning.
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            self.figure.savefig(stream, format="png", dpi=100, metadata={"Software": None})
-        return stream.getvalue()
+            pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
+        return Image.frombytes("RGB", size, pixels, "raw", "RGBX")
+
+    def png(self) -> bytes:
+        return encoded(self.image())
+
+
+def encoded(image: Image.Image) -> bytes:
+    stream = io.BytesIO()
+    image.save(stream, "png", compress_level=5)
+    return stream.getvalue()
 
 
 def plain(text: str, longest: int = 90) -> str:
@@ -53,31 +85,86 @@ def plain(text: str, longest: int = 90) -> str:
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
+def blank(title: str, height: float) -> Figure:
+    """A figure with this height free below its title."""
+    figure = Figure(figsize=(WIDTH, TITLE + height), dpi=100, facecolor="white")
+    figure.set_layout_engine("none")
+    figure.suptitle(plain(title), y=1 - 0.1 / (TITLE + height))
+    return figure
+
+
 def panels(
-    title: str, count: int = 1, columns: int = 1, height: float = 3.2
+    title: str,
+    count: int = 1,
+    columns: int = 1,
+    height: float = 3.2,
+    *,
+    key: float = 0.0,
+    left: float = _LEFT,
 ) -> tuple[Figure, list[Axes]]:
+    """Axes in rows of `height` inches. `key` inches are kept free on the right for a legend."""
     columns = min(columns, count)
-    rows = -(-count // columns)
-    figure = Figure(figsize=(10, 0.6 + height * rows), layout="constrained")
-    figure.suptitle(plain(title))
-    axes = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
-    for each in axes:
-        each.spines[["top", "right"]].set_visible(False)
-        each.grid(color="0.92")
-        each.set_axisbelow(True)
-    return figure, axes
+    rows, width = -(-count // columns), (WIDTH - 0.25 - key) / columns
+    figure = blank(title, height * rows)
+    size = np.tile(figure.get_size_inches(), 2)
+    for row, column in (divmod(i, columns) for i in range(count)):
+        corner = column * width + left, (rows - 1 - row) * height + _BELOW
+        inner = width - left, height - _BELOW - _ABOVE
+        axes = figure.add_axes(tuple(np.array([*corner, *inner]) / size))
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.tick_params(labelsize=9)
+        axes.grid(color="0.92")
+        axes.set_axisbelow(True)
+        axes.set_title("", y=1.0)
+        axes.xaxis.set_label_coords(0.5, -0.3 / inner[1])
+        axes.yaxis.set_label_coords((0.22 - left) / inner[0], 0.5)
+    return figure, figure.axes
+
+
+def key_beside(axes: Axes, title: str | None = None, **options: Any) -> None:
+    options |= {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "fontsize": 9, "frameon": False}
+    axes.legend(title=title, **options)
 
 
 def by_year(axes: Axes, label: str) -> None:
     axes.set(xlabel="Year", ylabel=label)
-    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
+
+
+def by_age(axes: Axes, ages: Sequence[str], most: int = 15) -> None:
+    """Label positions 0, 1, ... with at most so many of these ages."""
+    step = -(-len(ages) // most)
+    axes.set_xticks(range(0, len(ages), step), ages[::step])
+    axes.set_xlabel("Age (years)")
+
+
+def label_years(axes: Axes, years: Sequence[int], x: Array, y: Array) -> None:
+    """Write each year by its point, latest first, leaving out any that would hide another."""
+    box, placed = axes.get_position(), list[tuple[float, float]]()
+    assert isinstance(axes.figure, Figure)
+    inches = axes.figure.get_size_inches() * (box.width, box.height)
+    across, up = inches / (np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim()))
+    for year, a, b in list(zip(years, x, y, strict=True))[::-1]:
+        near = (abs(a - c) * across < 0.32 and abs(b - d) * up < 0.11 for c, d in placed)
+        if np.isfinite(a + b) and not any(near):
+            placed.append((a, b))
+            place = a + 0.04 / across, b + 0.03 / up
+            axes.add_artist(Label(*place, str(year), fontsize=7.5, color="0.15", zorder=4))
+
+
+def amounts_across(axes: Axes, label: str, largest: float) -> None:
+    axes.set(xlabel=label, xlim=(0, 1.1 * largest if largest > 0 else 1))
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
 
 
 def from_zero(axes: Axes) -> None:
     """Start the vertical axis at zero, and write its values in full."""
     axes.set_ylim(0, 1.06 * axes.dataLim.ymax if 0 < axes.dataLim.ymax < np.inf else 1)
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    style = "{x:,.10g}" if axes.get_ylim()[1] < 1e7 else "{x:.3g}"
+    axes.yaxis.set_major_formatter(StrMethodFormatter(style))
 
 
 def series_or_note(axes: Axes, values: Array) -> bool:
@@ -95,24 +182,44 @@ def bubbles(
     """Area shows size; filled blue is positive and open orange negative."""
     x, y = np.meshgrid(years, range(len(ages)), indexing="ij")
     largest = float(np.abs(values[np.isfinite(values)]).max(initial=0)) or 1.0
-    area = float(np.clip(620 / (np.ptp(years) + 2), 9, 26)) ** 2 / largest
-    up, down = values > 0, values < 0
-    axes.scatter(x[up], y[up], area * values[up], color=BLUE, alpha=0.7, linewidths=0)
-    axes.scatter(
-        x[down], y[down], -area * values[down], facecolors="none", edgecolors=ORANGE, lw=1.4
-    )
-    top = float(f"{largest:.1g}")
-    for size in (top, top / 4):
-        axes.scatter(
-            [], [], area * size, color=BLUE, alpha=0.7, linewidths=0, label=f"{size:,.10g}"
-        )
-    if down.any():
-        axes.scatter(
-            [], [], area * top / 4, facecolors="none", edgecolors=ORANGE, label=f"{-top / 4:,.10g}"
-        )
-    axes.legend(
-        title=unit, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, labelspacing=1.5
-    )
+    area = float(np.clip(560 / (np.ptp(years) + 2), 3, 24)) ** 2 / largest
+    known, top = np.isfinite(values) & (values != 0), float(f"{largest:.1g}")
+    scale = np.array([top, top / 4, -top / 4][: 2 + bool((values < 0).any())])
+
+    def circles(x: ArrayLike, y: ArrayLike, sizes: Array, **options: Any) -> None:
+        up = (sizes > 0)[:, None]
+        faces = np.where(up, to_rgba(BLUE, 0.7), 0.0)
+        edges = np.where(up, 0.0, to_rgba(ORANGE))
+        options |= {"facecolors": faces, "edgecolors": edges}
+        axes.scatter(x, y, area * np.abs(sizes), **options)
+
+    circles(x[known], y[known], values[known])
     by_year(axes, "Age (years)")
-    axes.set_yticks(range(len(ages)), ages)
-    axes.set_ylim(-0.7, len(ages) - 0.3)
+    axes.set(xlim=(min(years) - 1, max(years) + 1), ylim=(-0.7, len(ages) - 0.3))
+    # The key and the scales are lettered by hand: a legend and ticks cost more than all the rest.
+    figure = axes.figure
+    assert isinstance(figure, Figure)
+    (left, bottom), (right, upper) = axes.get_position().get_points() * figure.get_size_inches()
+    heights = upper - 0.42 - 0.36 * np.arange(len(scale))
+    circles(
+        [right + 0.3] * len(scale), heights, scale, transform=figure.dpi_scale_trans, clip_on=False
+    )
+    write(figure, right + 0.12, upper - 0.12, unit)
+    for size, height in zip(scale, heights, strict=True):
+        write(figure, right + 0.55, height - 0.05, f"{size:,.10g}")
+    ticks = [
+        year for year in axes.xaxis.get_major_locator()() if min(years) - 1 < year <= max(years)
+    ]
+    rows = range(0, len(ages), -(-len(ages) // 25))
+    axes.set(xticks=[], yticks=[])
+    axes.vlines(ticks, *axes.get_ylim(), color="0.92", linewidth=0.8, zorder=0)
+    axes.hlines(rows, *axes.get_xlim(), color="0.92", linewidth=0.8, zorder=0)
+    inches = axes.transData + figure.dpi_scale_trans.inverted()
+    for year in ticks:
+        write(figure, inches.transform((year, 0))[0], bottom - 0.17, f"{year:.0f}", ha="center")
+    for row in rows:
+        write(figure, left - 0.07, inches.transform((0, row))[1] - 0.04, ages[row], ha="right")
+
+
+def bubble_panels(title: str, ages: int, count: int = 1) -> tuple[Figure, list[Axes]]:
+    return panels(title, count, height=float(np.clip(1 + 0.3 * ages, 2.1, 9)), key=1.1, left=0.7)

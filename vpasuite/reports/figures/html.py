@@ -2,65 +2,138 @@
 
 import base64
 from collections.abc import Sequence
-from html import escape
+from typing import NamedTuple
 
-from legacy_formats.document import Document, Table, Text
-from legacy_formats.text import printable
+from legacy_formats.document import Document
+from legacy_formats.markup import escaped, render_html
+from vpasuite.analysis.reruns import Progress
+from vpasuite.reports.catch_advice import verdict
+from vpasuite.reports.dossier import ADVICE, DATA, FIT, OTHER_RUNS, STATUS, TABLES, Dossier
 from vpasuite.reports.figures.canvas import Plot
+from vpasuite.reports.figures.catalogue import Picture, pictures, sketches
+from vpasuite.reports.parts import caution_lines, program, time_stamp
 
+_BLOCK = 12
 _STYLE = """
-body { font: 16px/1.45 system-ui, sans-serif; max-width: 1000px; margin: 2em auto; padding: 0 1em; }
+body { font: 16px/1.45 system-ui, sans-serif; margin: 0; color: #1c1c1c; background: white; }
+main { max-width: 1000px; margin: 0 0 4em 17rem; padding: 1em 1.5em; }
+nav { position: fixed; top: 0; bottom: 0; width: 15rem; padding: 1rem; overflow-y: auto;
+  background: #f4f5f7; font-size: 13px; }
+nav a { display: block; color: #005a8e; text-decoration: none; padding: 1px 0 1px .8em; }
+nav a.section { font-weight: 600; font-size: 14px; padding: .7em 0 .1em; color: #1c1c1c; }
+h1 { font-size: 1.6em; margin-bottom: .1em; }
+h2 { border-bottom: 2px solid #0072b2; margin-top: 1.6em; }
+h3 { font-size: 1em; margin: 1.4em 0 .3em; }
+figure { margin: 1.5em 0; }
 img { max-width: 100%; }
-nav { columns: 18em; font-size: 14px; }
-nav a { display: block; }
-.wide { overflow-x: auto; }
-table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; }
-th, td { padding: 2px 10px; text-align: right; white-space: nowrap; }
-tr > :first-child { text-align: left; }
+figcaption, .remark { font-size: 14px; color: #444; }
+.caution, .advice { padding: .6em 1em; border-left: 5px solid #d55e00; background: #fdf0e6; }
+.advice { border-color: #009e73; background: #e9f6f1; font-size: 1.1em; }
+.table { overflow-x: auto; }
+table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums;
+  margin-bottom: .8em; }
+th, td { padding: 2px 9px; text-align: right; }
+td { white-space: nowrap; }
+tr > :first-child, td.remark { text-align: left; }
 thead { border-bottom: 1px solid; }
 tbody tr:nth-child(even) { background: #f3f3f3; }
+pre { background: #f4f5f7; padding: 1em; font-size: 13px; white-space: pre-wrap; }
+@media screen and (max-width: 800px) {
+  nav { position: sticky; width: auto; padding: .3em 1em; white-space: nowrap; }
+  nav a { display: none; }
+  nav a.section { display: inline; margin-right: 1em; }
+  main { margin: 0; }
+  [id] { scroll-margin-top: 3em; }
+}
+@media print {
+  @page { margin: 15mm; }
+  body { font-size: 10pt; }
+  nav { display: none; }
+  main { margin: 0; padding: 0; max-width: none; }
+  figure, table, .caution { break-inside: avoid; }
+  h2, h3, p.remark { break-after: avoid; }
+  .table { overflow: visible; }
+  table, figcaption, .remark, pre { font-size: 8pt; }
+  th, td { padding: 1px 5px; }
+}
 """
+
+
+class Section(NamedTuple):
+    """`before` and `after` are HTML, to stand above and below the pictures."""
+
+    title: str
+    before: str
+    pictures: Sequence[Picture] = ()
+    after: str = ""
+
+
+def report_page(dossier: Dossier, progress: Progress | None = None) -> str:
+    """The report of a run and of all that was built on it."""
+    result, drawn = dossier.run.result, pictures(sketches(dossier), progress)
+    top = f'<p class="remark">{escaped(program().lines[0])}. {time_stamp()}.</p>'
+    top += "".join(_boxed("caution", [line]) for line in caution_lines(dossier.cautions))
+    top += _boxed("advice", verdict(dossier.advice)) if dossier.advice else ""
+    sections = [
+        Section(
+            title,
+            render_html(dossier.before(title), _BLOCK),
+            [picture for picture in drawn if picture.section == title],
+            render_html(dossier.after(title), _BLOCK),
+        )
+        for title in (STATUS, DATA, FIT, OTHER_RUNS, ADVICE, TABLES)
+    ]
+    recipe = "\n".join([*result.recipe.lines(), *dossier.settings])
+    sections.append(_listing("Recipe", "These lines repeat the run in options 12 and 16.", recipe))
+    if dossier.answers:
+        how = "Save this as run.ans where the session ran, and give: vpasuite --answers run.ans"
+        sections.append(_listing("Answer file", how, dossier.answers))
+    return _page(result.stock.title, top, [each for each in sections if any(each[1:])])
 
 
 def html_page(
     title: str, introduction: Document, drawn: Sequence[tuple[Plot, bytes]], tables: Document
 ) -> str:
-    """`drawn` pairs each plot with its PNG."""
-    links = [f'<a href="#{plot.name}">{escape(plot.caption)}</a>' for plot, _ in drawn]
-    figures = [
-        f'<p id="{plot.name}"><img alt="{escape(plot.caption)}" '
-        f'src="data:image/png;base64,{base64.b64encode(png).decode()}"></p>'
-        for plot, png in drawn
-    ]
+    """A page of any figures and tables. `drawn` pairs each plot with its PNG."""
+    own = [Picture("", plot.name, plot.caption, plot.reading, png) for plot, png in drawn]
+    sections = [Section("Figures", "", own), Section(TABLES, render_html(tables, _BLOCK))]
+    return _page(title, render_html(introduction), sections)
+
+
+def _boxed(kind: str, lines: Sequence[str]) -> str:
+    return f'<p class="{kind}">{"<br>".join(map(escaped, lines))}</p>'
+
+
+def _listing(title: str, remark: str, lines: str) -> Section:
+    return Section(title, f'<p class="remark">{remark}</p><pre>{escaped(lines)}</pre>')
+
+
+def _page(title: str, top: str, sections: Sequence[Section]) -> str:
+    contents, body, count = [], [], 0
+    for section in sections:
+        anchor = "section-" + section.title.split()[0].lower()
+        contents.append(f'<a class="section" href="#{anchor}">{section.title}</a>')
+        body += [f'<h2 id="{anchor}">{section.title}</h2>', section.before]
+        for _, name, caption, reading, png in section.pictures:
+            count += 1
+            # A fleet's figures stand together, so its first one leads to them all.
+            if not name.startswith(("index-", "cpue-")):
+                short = caption.replace(" along cohorts", "").replace("Residuals: ", "Fleet: ")
+                contents.append(f'<a href="#{name}">{escaped(short)}</a>')
+            body.append(
+                f'<figure id="{name}"><img alt="{escaped(caption)}" '
+                f'src="data:image/png;base64,{base64.b64encode(png).decode()}"><figcaption>'
+                f"<strong>Figure {count}. {escaped(caption)}.</strong> {escaped(reading)}"
+                "</figcaption></figure>"
+            )
+        body.append(section.after)
     page = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body>",
-        f"<h1>{escape(title)}</h1>",
-        *map(_part, introduction),
-        "<h2>Figures</h2><nav>",
-        *links,
-        '<a href="#tables">Tables</a></nav>',
-        *figures,
-        '<h2 id="tables">Tables</h2>',
-        *map(_part, tables),
-        "</body></html>\n",
+        f"<title>{escaped(title)}</title><style>{_STYLE}</style></head><body>",
+        f'<nav aria-label="Contents">{"".join(contents)}</nav>',
+        f"<main><h1>{escaped(title)}</h1>{top}",
+        *body,
+        "</main></body></html>\n",
     ]
-    return "\n".join(map(printable, page))
-
-
-def _part(part: Table | Text) -> str:
-    if isinstance(part, Text):
-        return f"<p>{'<br>'.join(map(escape, part.lines))}</p>"
-
-    def line(tag: str, cells: Sequence[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
-    body = "\n".join(
-        line("td", [row.label, *row.cells, *[row.remark] * bool(row.remark)]) for row in part.rows
-    )
-    return (
-        f"<h3>{escape(part.title)}</h3>{_part(Text(part.notes)) if part.notes else ''}"
-        f'<div class="wide"><table><thead>{line("th", [part.corner, *part.columns])}</thead>'
-        f"<tbody>{body}</tbody></table></div>"
-    )
+    return "\n".join(page)

@@ -36,6 +36,7 @@ def run(session: Session) -> None:
     hint = "Tables, figures, advice and reruns use the current run."
     number = ask.whole("runs.current", "Current run", numbers, history.index(now) + 1, help=hint)
     session.make_current(number - 1)
+    session.compared = works if chosen else ()
     if session.work is not now:
         session.display.show(brief(session.work.result, session.means.reference))
         session.display.cautions(session.work.result.cautions)

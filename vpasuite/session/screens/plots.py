@@ -1,30 +1,34 @@
 """Option 8: plots and exports."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from legacy_formats.document import Document, Table
 from legacy_formats.errors import require
+from vpasuite.analysis.fleet_comparison import compare_fleets
 from vpasuite.analysis.index_fits import index_fits
+from vpasuite.analysis.reruns import Run
 from vpasuite.analysis.retrospective import most_steps_back, retrospective
-from vpasuite.analysis.summary import summary
-from vpasuite.reports.advice import options_table, projection_summary, risk_summary
-from vpasuite.reports.brief import brief
+from vpasuite.analysis.summary import Summary, summary
 from vpasuite.reports.exports import lowestoft_files, taf_files, with_notes
-from vpasuite.reports.parts import heading, notes, recipe_block, source_of
-from vpasuite.reports.reference_points import reference_summary
-from vpasuite.reports.series import retrospective_report, run_notices
-from vpasuite.reports.tables import tables, unavailable
+from vpasuite.reports.runs import Entry
+from vpasuite.reports.series import run_notices
+from vpasuite.reports.tables import unavailable
 from vpasuite.reports.terminal import residual_grid, trend_charts
+from vpasuite.runs.advice import declare, lines_of
+from vpasuite.session.answers import MENU
 from vpasuite.session.display import WIDTH
 from vpasuite.session.prompts import wholes
-from vpasuite.session.state import Session
+from vpasuite.session.screens.rerun import differing
+from vpasuite.session.state import Session, Work
 
 if TYPE_CHECKING:
-    from vpasuite.reports.figures.canvas import Plot
+    from vpasuite.reports.dossier import Dossier
+
+_QUICK_FLEETS = 25
 
 
 def run(session: Session) -> None:
@@ -37,7 +41,7 @@ def run(session: Session) -> None:
         _taf: "ICES TAF tables: natage.csv, fatage.csv, summary.csv",
         _lowestoft: "F and N as Lowestoft files: f.dat, n.dat",
     }
-    hint = "Figures (3 and 4) need the plots extra, and include any advice from options 6 and 7."
+    hint = "Figures (3 and 4) need the plots extra, and include any advice and bootstrap."
     action = session.ask.choice("plots", "Plot or export", choices, help=hint)
     session.display.cautions(result.cautions)
     action(session)
@@ -63,20 +67,37 @@ def _trends(session: Session) -> None:
     session.ask.pause()
 
 
-def _figures(session: Session) -> list["Plot"]:
-    from vpasuite.reports.figures.advice import projection_plot, reference_plot, risk_plot
-    from vpasuite.reports.figures.assessment import assessment_plots
+def _dossier(session: Session) -> "Dossier":
+    from vpasuite.reports.dossier import Dossier
 
-    work = session.work
-    plots = assessment_plots(work.result, session.means.reference, work.retrospective)
-    advice = []
-    if work.projection:
-        advice.append(projection_plot(work.result, work.projection, work.options))
-    if work.risk:
-        advice.append(risk_plot(work.risk))
-    if work.reference_points:
-        advice.append(reference_plot(work.reference_points))
-    return plots + [plot.with_cautions(work.result.cautions) for plot in advice]
+    work, advice = session.work, session.advice_for(session.work)
+    # The agreed points belong to the advice's Fbar, so that is the one to show.
+    run = Summary(work.result, advice.fbar if advice else session.means.reference)
+    others = [each for each in session.compared or session.history if each is not work]
+    works = [work, *(each for each in others if each in session.history)]
+    return Dossier(
+        run,
+        session.means,
+        advice,
+        work.replicates,
+        work.retrospective,
+        [Entry(session.label(w), w.summary, advice=session.advised_catch(w)) for w in works],
+        differing(works),
+        work.fleet_runs or _fleets_left_out(work),
+        work.reference_points,
+        work.projection,
+        work.options,
+        work.risk,
+        lines_of(advice.settings, declare(work.result, advice.fbar)) if advice else (),
+    )
+
+
+def _fleets_left_out(work: Work) -> list[Run]:
+    """Option 11's runs, unasked, where they take next to no time."""
+    result = work.result
+    if not (work.method.is_quick and 1 < len(result.fleets) <= _QUICK_FLEETS):
+        return []
+    return compare_fleets(work.recipe.stock, result.fleets, result.settings, alone=False)
 
 
 def _add_retrospective(session: Session) -> None:
@@ -101,52 +122,26 @@ def _add_retrospective(session: Session) -> None:
         session.display.notices(run_notices(series.runs))
 
 
-def _drawing(session: Session) -> Callable[[], list[tuple["Plot", bytes]]]:
-    """Ask what the figures need, and put off the slow drawing until its output is named."""
+def _gathered(session: Session) -> "Dossier":
     import_module("vpasuite.reports.figures")  # Refuses at once if matplotlib is absent.
     _add_retrospective(session)
-
-    @cache
-    def draw() -> list[tuple["Plot", bytes]]:
-        plots, advance, drawn = _figures(session), session.display.progress("Drawing"), []
-        for plot in plots:
-            drawn.append((plot, plot.png()))
-            advance(len(drawn), len(plots))
-        return drawn
-
-    return draw
+    return _dossier(session)
 
 
 def _html(session: Session) -> None:
-    from vpasuite.reports.figures.html import html_page
-
-    work, fbar = session.work, session.means.reference
-    result, stock = work.result, work.result.stock
-    draw = _drawing(session)
-    appendix: Document = [
-        part for part in tables(result, [16], session.means) if isinstance(part, Table)
-    ]
-    if work.retrospective:
-        appendix += retrospective_report(work.retrospective) + notes(
-            run_notices(work.retrospective.runs)
-        )
-    if work.projection:
-        appendix.append(projection_summary(work.projection, stock, fbar))
-        appendix += (
-            [options_table(work.options, work.projection, stock, fbar)] if work.options else []
-        )
-    appendix += [risk_summary(work.risk)] if work.risk else []
-    appendix += reference_summary(work.reference_points, fbar) if work.reference_points else []
-    appendix += recipe_block(result)
-    opening = [heading(stock, *source_of(result)), *brief(result, fbar), *notes(result.notes)]
+    dossier = _gathered(session)
 
     def write(name: str) -> None:
+        from vpasuite.reports.figures.html import report_page
+
         path = session.files.output(name)
-        session.files.write(path, html_page(stock.title, opening, draw(), appendix))
+        answers = session.ask.recorder.text_with(("output", name), (MENU, "0"))
+        page = report_page(replace(dossier, answers=answers), session.display.progress("Drawing"))
+        session.files.write(path, page)
         session.display.say(f"Wrote {path}")
 
     session.ask("output", "HTML file", write, help="One file, holding every figure.", is_path=True)
-    work.written = True
+    session.work.written = True
 
 
 def _into_folder(session: Session, contents: Callable[[Path], Mapping[str, str | bytes]]) -> None:
@@ -165,8 +160,16 @@ def _into_folder(session: Session, contents: Callable[[Path], Mapping[str, str |
 
 
 def _png(session: Session) -> None:
-    draw = _drawing(session)
-    _into_folder(session, lambda _: {f"{plot.name}.png": png for plot, png in draw()})
+    dossier = _gathered(session)
+
+    @cache
+    def drawn() -> dict[str, bytes]:
+        from vpasuite.reports.figures.catalogue import pictures, sketches
+
+        found = pictures(sketches(dossier), session.display.progress("Drawing"))
+        return {f"{each.name}.png": each.png for each in found}
+
+    _into_folder(session, lambda _: drawn())
 
 
 def _taf(session: Session) -> None:

@@ -1,0 +1,153 @@
+"""Which figures a run has, in the order of its report, and how they are drawn one by one."""
+
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_formats.kinds import Kind
+from vpasuite.analysis.index_fits import index_fits, source_weights
+from vpasuite.analysis.reruns import Progress
+from vpasuite.analysis.screening import consistency
+from vpasuite.analysis.summary import Summary
+from vpasuite.analysis.uncertainty import intervals
+from vpasuite.reports.dossier import ADVICE, DATA, FIT, OTHER_RUNS, STATUS, Dossier
+from vpasuite.reports.figures import advice, data, fits, trends
+from vpasuite.reports.figures.canvas import Plot, encoded
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """A figure that is not yet drawn. `name` is its kind, then any fleet's number."""
+
+    section: str
+    name: str
+    draw: Callable[[], Plot]
+    cautions: Sequence[str]
+
+    @property
+    def kind(self) -> str:
+        return self.name.rstrip("0123456789-")
+
+    def plot(self) -> Plot:
+        with np.errstate(all="ignore"):
+            return self.draw().with_cautions(self.cautions)
+
+
+class Picture(NamedTuple):
+    section: str
+    name: str
+    caption: str
+    reading: str
+    png: bytes
+
+
+Drawings = Iterator[tuple[str, Callable[[], Plot]]]
+
+
+def sketches(dossier: Dossier) -> list[Sketch]:
+    sections = {STATUS: _status, DATA: _data, FIT: _fit, OTHER_RUNS: _other_runs, ADVICE: _advice}
+    own = {"retrospective": dossier.retrospective.cautions} if dossier.retrospective else {}
+    return [
+        Sketch(section, name, draw, own.get(name, dossier.run.cautions))
+        for section, drawings in sections.items()
+        for name, draw in drawings(dossier)
+    ]
+
+
+def _status(dossier: Dossier) -> Drawings:
+    run, agreed = dossier.run, dossier.advice.agreed if dossier.advice else {}
+    limits = intervals(dossier.replicates, run.reference_f) if dossier.replicates else {}
+    yield "summary", partial(trends.stock_summary, run, limits, agreed)
+    if np.isfinite(run.ssb).any():
+        yield "status", partial(trends.status, run, agreed)
+
+
+def _data(dossier: Dossier) -> Drawings:
+    result, stock = dossier.run.result, dossier.run.result.stock
+    yield "catch-at-age", partial(data.catch_at_age, stock)
+    yield "catch-curves", partial(data.catch_curves, stock)
+    if not (stock.lacking(Kind.STOCK_WEIGHTS) and stock.lacking(Kind.CATCH_WEIGHTS)):
+        yield "weights-at-age", partial(data.weights_at_age, stock)
+    fleets = {fleet.name: fleet for fleet in result.fleets}
+    for number, fit in enumerate(index_fits(result), 1):
+        if fit.name in fleets and np.isfinite(consistency(fleets[fit.name])).any():
+            yield (
+                f"consistency-{number}",
+                partial(data.cohort_consistency, number, fleets[fit.name]),
+            )
+
+
+def _fit(dossier: Dossier) -> Drawings:
+    result = dossier.run.result
+    found = index_fits(result)
+    yield "selection", partial(trends.selection, dossier.run)
+    if tuned := [fit for fit in found if fit.log_q is not None]:
+        yield "catchability", partial(fits.catchability, tuned)
+    if source_weights(result):
+        yield "weights", partial(fits.weights, result)
+    for number, fit in enumerate(found, 1):
+        yield f"residuals-{number}", partial(fits.residuals, number, fit)
+        if fit.log_q is not None:
+            yield f"index-{number}", partial(fits.index_over_time, number, fit)
+            yield f"cpue-{number}", partial(fits.index_against_n, number, fit)
+
+
+def _other_runs(dossier: Dossier) -> Drawings:
+    run = dossier.run
+    if dossier.retrospective:
+        yield "retrospective", partial(trends.retrospective, dossier.retrospective, run)
+    if len(dossier.runs) > 1:
+        runs = {f"Run {entry.label}": entry.summary for entry in dossier.runs}
+        reading = (
+            "Each line is a run. Where they part, the result depends on the choice between them."
+        )
+        yield "runs", partial(trends.overlaid, "runs", "Runs compared", runs, reading)
+    left_out = {
+        each.name: Summary(each.result, run.reference_f)
+        for each in dossier.fleet_runs
+        if each.result and not each.name.startswith("Only ")
+    }
+    if len(left_out) > 1:
+        reading = "Each line leaves out one fleet. One that strays from the black shows its pull."
+        name, title = "fleets-left-out", "Fleets left out"
+        yield name, partial(trends.overlaid, name, title, left_out, reading)
+
+
+def _advice(dossier: Dossier) -> Drawings:
+    run, points = dossier.run, dossier.points
+    if np.isfinite(run.ssb).any() and len(run.ssb) > run.result.stock.ages[0]:
+        yield "stock-recruit", partial(advice.stock_recruit_plot, run, points)
+    if points:
+        yield "reference-points", partial(advice.reference_plot, points)
+    if projection := dossier.projection:
+        yield "projection", partial(advice.projection_plot, run.result, projection, dossier.options)
+    if dossier.risk:
+        yield "risk", partial(advice.risk_plot, dossier.risk)
+
+
+def pictures(found: Sequence[Sketch], progress: Progress | None = None) -> list[Picture]:
+    """Each figure is compressed on another core while the next is drawn, and is then freed."""
+    drawn: list[tuple[tuple[str, ...], Future[bytes]]] = []
+    with ThreadPoolExecutor(1) as pool:
+        for sketch in found:
+            plot = sketch.plot()
+            image = plot.image()
+            if drawn:
+                drawn[-1][1].result()
+            drawn.append(
+                (
+                    (sketch.section, plot.name, plot.caption, plot.reading),
+                    pool.submit(encoded, image),
+                )
+            )
+            # A figure is full of cycles, which would otherwise wait for a rare full collection.
+            del plot
+            gc.collect(1)
+            if progress:
+                progress(len(drawn), len(found))
+    return [Picture._make([*about, png.result()]) for about, png in drawn]

@@ -1,0 +1,131 @@
+"""Figures of how the fleets fit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from vpasuite.analysis.advice import known_mean
+from vpasuite.analysis.index_fits import IndexFit, source_weights
+from vpasuite.arrays import Array
+from vpasuite.methods.registry import method_of
+from vpasuite.methods.result import Assessment
+from vpasuite.reports.figures.canvas import (
+    BLUE,
+    COLOURS,
+    ORANGE,
+    Plot,
+    bubble_panels,
+    bubbles,
+    by_age,
+    key_beside,
+    panels,
+    plain,
+)
+from vpasuite.reports.figures.mosaic import Mosaic
+
+_HATCHES = ("", "///", "...", "xxx")
+_MOST_SOURCES = 21
+
+
+def residuals(number: int, fit: IndexFit) -> Plot:
+    title, known = f"Residuals: {fit.name}", np.flatnonzero(np.isfinite(fit.residuals).any(axis=1))
+    figure, (axes,) = bubble_panels(title, len(fit.ages))
+    rows, unit = slice(known[0], known[-1] + 1), "Log units" if fit.in_logs else "Index units"
+    bubbles(axes, fit.years[rows], fit.ages, fit.residuals[rows], unit)
+    reading = (
+        "Area is the size of a residual: filled is positive and open negative. They should look "
+        "random. A column of one sign is a year effect, and a run of years is a change in q."
+    )
+    return Plot(f"residuals-{number}", title, figure, reading)
+
+
+def catchability(fits: Sequence[IndexFit]) -> Plot:
+    title, many = "Catchability by age", len(fits) > 4
+    figure, axes = panels(title, len(fits), 4, 1.9 if many else 3.2, left=0.75)
+    for panel, fit in zip(axes, fits, strict=True):
+        ages, used = np.arange(len(fit.ages)), np.asarray(fit.log_q)
+        panel.plot(ages, used, "o-", color=BLUE, markersize=4)
+        if fit.plateau in fit.ages:
+            first = fit.ages.index(fit.plateau)
+            panel.axvspan(first - 0.4, len(ages) - 0.6, color="0.9", zorder=0, label="Plateau")
+            own = np.asarray(fit.own_log_q)[first + 1 :]
+            panel.plot(ages[first + 1 :], own, "o", color=ORANGE, fillstyle="none", markersize=5)
+        by_age(panel, fit.ages, 4 if many else 8)
+        panel.yaxis.set_major_locator(MaxNLocator(3 if many else 6))
+        panel.ticklabel_format(axis="y", useOffset=False)
+        panel.set_title(plain(fit.name, 24), fontsize=9, y=1.0, pad=2)
+        panel.set_ylabel("ln q")
+    reading = "The line is the log catchability that the fit used, in each fleet's own units."
+    if any(fit.plateau for fit in fits):
+        reading += (
+            " It is level on the shaded plateau, where open circles are each age's own mean. If "
+            "they lie well off the line, the plateau starts too young."
+        )
+    return Plot("catchability", title, figure, reading)
+
+
+def _used(fit: IndexFit) -> tuple[list[str], Array, Array, Array]:
+    """The names of the ages that have residuals, and their ln CPUE, ln N and residuals."""
+    shown = np.flatnonzero(np.isfinite(fit.residuals).any(axis=0))
+    gaps = 0 * fit.residuals[:, shown]
+    index, n = (np.asarray(logs)[:, shown] + gaps for logs in (fit.log_index, fit.log_n))
+    return [f"Age {fit.ages[a]}" for a in shown.tolist()], index, n, fit.residuals[:, shown]
+
+
+def index_against_n(number: int, fit: IndexFit) -> Plot:
+    title = f"Log CPUE against log N: {fit.name}"
+    names, index, n, _ = _used(fit)
+    x, y = n - known_mean(n), index - known_mean(index)
+    mosaic = Mosaic(title, names, x, y, ("ln N, less its mean", "ln CPUE, less mean"))
+    mosaic.slopes(1.0)
+    mosaic.points(x, y, mark_last=True)
+    reading = (
+        "With constant catchability the points lie along the line. A flatter or steeper cloud "
+        "means that q depends on stock size. The diamond is the latest year."
+    )
+    return Plot(f"cpue-{number}", title, mosaic.figure, reading)
+
+
+def index_over_time(number: int, fit: IndexFit) -> Plot:
+    title = f"Observed and fitted index: {fit.name}"
+    names, index, _, errors = _used(fit)
+    fitted = index - errors if fit.in_logs else np.log(np.exp(index) - errors)
+    if fit.log_fitted is not None:
+        fitted = fit.log_fitted[:, np.isfinite(fit.residuals).any(axis=0)] + 0 * errors
+    years, mean = np.array(fit.years)[:, None] + 0 * errors, known_mean(index)
+    both = np.array([index - mean, fitted - mean])
+    mosaic = Mosaic(title, names, years, both, ("Year", "ln CPUE, less mean"))
+    mosaic.lines(years, both[1], ORANGE)
+    mosaic.points(years, both[0])
+    reading = (
+        "Points are the fleet's values, and the line is what the assessment predicts for them. "
+        "Points that stay on one side of it in the last years pull against the estimate."
+    )
+    return Plot(f"index-{number}", title, mosaic.figure, reading)
+
+
+def weights(result: Assessment) -> Plot:
+    shares = source_weights(result)
+    title = f"Weight of each source in the {method_of(result.settings).weighs}"
+    greys = {"P shrinkage": "0.75", "F shrinkage": "0.4"}
+    fleets = sorted(shares.keys() - greys, key=lambda name: (-shares[name].sum(), name))
+    if len(rest := fleets[_MOST_SOURCES:]) > 1:
+        shares[f"{len(rest)} others"] = np.sum([shares.pop(name) for name in rest], axis=0)
+    figure, (axes,) = panels(title, height=max(3.8, 0.7 + 0.27 * len(shares)), key=2.6, left=0.7)
+    below = 0 * next(iter(shares.values()))
+    for number, (name, share) in enumerate(shares.items()):
+        colour = greys.get(name, COLOURS[number % len(COLOURS)])
+        hatch = "" if name in greys else _HATCHES[number // len(COLOURS) % len(_HATCHES)]
+        ages = np.flatnonzero(share)
+        look = {"color": colour, "hatch": hatch, "edgecolor": "white", "label": plain(name, 26)}
+        axes.bar(ages, share[ages], bottom=below[ages], **look)  # type: ignore[arg-type]
+        below = below + share
+    by_age(axes, result.stock.age_labels[: len(below)])
+    axes.set(xlabel=f"Age in {result.stock.years[-1]}", ylabel="Share of the weight", ylim=(0, 1))
+    key_beside(axes, reverse=True, handlelength=3, handleheight=1.4)
+    reading = (
+        "Each bar shares out the weight behind that age's estimate. Where grey fills most of it, "
+        "the estimate comes from shrinkage and not from the fleets."
+    )
+    return Plot("weights", title, figure, reading)

@@ -1,0 +1,203 @@
+"""Figures of the stock through time: one run, its retrospective, and runs overlaid."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from legacy_formats.text import spans
+from vpasuite.analysis.advice import known_mean
+from vpasuite.analysis.retrospective import QUANTITIES, Retrospective
+from vpasuite.analysis.summary import Summary, sum_of_products
+from vpasuite.arrays import Array, ratio
+from vpasuite.reports.figures.canvas import (
+    BLUE,
+    COLOURS,
+    LINES,
+    ORANGE,
+    Plot,
+    amounts_across,
+    by_age,
+    by_year,
+    from_zero,
+    key_beside,
+    label_years,
+    panels,
+    plain,
+    series_or_note,
+)
+
+# Each agreed point's colour and line.
+_POINTS = {
+    "MSY": (COLOURS[2], "-"),
+    "trigger": (COLOURS[2], "-"),
+    "pa": (ORANGE, ":"),
+    "lim": (COLOURS[3], "--"),
+}
+_MOST_RUNS = 24
+
+
+def axis_labels(run: Summary) -> dict[str, str]:
+    return {
+        "Fbar": f"{run.reference_f.label} (per year)",
+        "SSB": "SSB (tonnes)",
+        "Recruits": f"Recruits at age {run.result.stock.ages[0]} (thousands)",
+    }
+
+
+def _points(axes: Axes, agreed: Mapping[str, float], kind: str, *, upright: bool = False) -> None:
+    """Draw the agreed points whose names start with F, or with B."""
+    for name, value in agreed.items():
+        if name[0] == kind and name[2:] in _POINTS:
+            colour, line = _POINTS[name[2:]]
+            draw = axes.axvline if upright else axes.axhline
+            draw(value, color=colour, linestyle=line, linewidth=1.2, label=name)
+            axes.update_datalim([(value, value)], updatex=upright, updatey=not upright)
+
+
+def stock_summary(run: Summary, limits: Mapping[str, Array], agreed: Mapping[str, float]) -> Plot:
+    result, stock = run.result, run.result.stock
+    state = "" if result.converged else ", not converged"
+    figure, axes = panels(f"{stock.title[:60]}: {result.method}{state}", 4, 2, 2.9)
+    labels, series = axis_labels(run), {"Yield": run.landings, **run.trends}
+    labels["Yield"] = "Landings (tonnes)" if stock.landed_fraction is None else "Catch (tonnes)"
+    if stock.landings is None or stock.landed_fraction is not None:
+        labels["Yield"], series["Yield"] = "Catch, sum of products (tonnes)", sum_of_products(stock)
+    for panel, name in zip(axes, ("Yield", "Recruits", "Fbar", "SSB"), strict=True):
+        by_year(panel, labels[name])
+        if not series_or_note(panel, series[name]):
+            continue
+        if name in ("Yield", "Recruits"):
+            panel.bar(stock.years, series[name], color=BLUE, alpha=0.75)
+            if name in limits:
+                panel.vlines(stock.years, *limits[name], color="black", linewidth=1)
+        else:
+            panel.plot(stock.years, series[name], color=BLUE)
+            if name in limits:
+                panel.fill_between(stock.years, *limits[name], color=BLUE, alpha=0.25, linewidth=0)
+            _points(panel, agreed, "F" if name == "Fbar" else "B")
+            if len(panel.lines) > 1:
+                panel.legend(
+                    loc="lower left", bbox_to_anchor=(0, 0.96), ncols=3, frameon=False, fontsize=8
+                )
+        from_zero(panel)
+    reading = (
+        "Catch, recruits, fishing mortality and spawning stock. The last years are least sure."
+    )
+    reading += " Bands and whiskers are 90% bootstrap intervals, which are too narrow." * bool(
+        limits
+    )
+    reading += " Level lines are the agreed reference points." * bool(agreed)
+    return Plot("summary", "Stock summary", figure, reading)
+
+
+def status(run: Summary, agreed: Mapping[str, float]) -> Plot:
+    """F against SSB, relative to the first agreed point of each kind that there is."""
+    f_name, b_name = (
+        next((name for name in names if agreed.get(name)), "")
+        for names in (("F_MSY", "F_pa", "F_lim"), ("B_trigger", "B_pa", "B_lim"))
+    )
+    unit = {"F": agreed.get(f_name, 1.0), "B": agreed.get(b_name, 1.0)}
+    x, y, labels = run.ssb / unit["B"], run.fbar / unit["F"], axis_labels(run)
+    figure, (axes,) = panels("F against SSB", height=4.6, key=1.3)
+    axes.plot(x, y, "o-", color=BLUE, linewidth=0.8, markersize=4)
+    axes.plot(x[-1], y[-1], "D", color="black", markersize=7, label=str(run.result.stock.years[-1]))
+    relative = {name: value / unit[name[0]] for name, value in agreed.items()}
+    _points(axes, relative, "F")
+    _points(axes, relative, "B", upright=True)
+    amounts_across(axes, f"SSB / {b_name}" if b_name else labels["SSB"], axes.dataLim.xmax)
+    axes.set_ylabel(f"{run.reference_f.label} / {f_name}" if f_name else labels["Fbar"])
+    from_zero(axes)
+    reading = "Each point is a year, and the diamond is the last. Lower right is safest."
+    if f_name and b_name:
+        right, top = axes.get_xlim()[1], axes.get_ylim()[1]
+        axes.fill_between([1, right], 0, 1, color=COLOURS[2], alpha=0.12, linewidth=0)
+        axes.fill_between([0, 1], 1, top, color=COLOURS[3], alpha=0.12, linewidth=0)
+        reading += f" In green, F is below {f_name} and SSB above {b_name}. In red, neither is."
+    label_years(axes, run.result.stock.years, x, y)
+    key_beside(axes)
+    return Plot("status", "F against SSB", figure, reading)
+
+
+def selection(run: Summary) -> Plot:
+    stock, relative = run.result.stock, ratio(run.result.f, run.fbar[:, None])
+    figure, (axes,) = panels("Selection", height=3.6, key=1.6, left=0.7)
+    length, ages = max(5, -(-len(stock.years) // 8)), range(len(stock.ages))
+    ends = range(len(stock.years), 0, -length)
+    for k, end in enumerate(ends):
+        rows = slice(max(end - length, 0), end)
+        colour = colormaps["viridis"](0.9 * k / len(ends))
+        axes.plot(ages, known_mean(relative[rows]), color=colour, label=spans(stock.years[rows]))
+    axes.plot(ages, relative[-1], "o--", color=COLOURS[3], label=str(stock.years[-1]))
+    by_age(axes, stock.age_labels)
+    axes.set_ylabel(f"F / {run.reference_f.label}")
+    from_zero(axes)
+    key_beside(axes, "Mean of")
+    reading = (
+        "F at age relative to Fbar, in blocks of years. If the last year's dashed line differs "
+        "much from the latest block, suspect its estimates before a change in the fishery."
+    )
+    return Plot("selection", "Selection", figure, reading)
+
+
+def _three_panels(title: str, run: Summary, key: float) -> tuple[Figure, dict[str, Axes]]:
+    figure, axes = panels(title, 3, height=2.4, key=key)
+    for panel, label in zip(axes, axis_labels(run).values(), strict=True):
+        by_year(panel, label.replace("Recruits at age", "Age"))
+    return figure, dict(zip(QUANTITIES, axes, strict=True))
+
+
+def retrospective(series: Retrospective, run: Summary) -> Plot:
+    title, stock = "Retrospective analysis", series.stock
+    figure, axes = _three_panels(title, Summary(run.result, series.fbar), 1.1)
+    first = max(len(stock.years) - len(series.runs) - 15, 0)
+    for name, panel in axes.items():
+        values = np.concatenate([[np.nan], *(trends[name] for trends in series.trends.values())])
+        if not series_or_note(panel, values):
+            continue
+        for step, (year, trends) in enumerate(series.trends.items()):
+            full = year == stock.years[-1]
+            colour = "black" if full else colormaps["viridis"](0.85 * step / len(series.trends))
+            years = range(stock.years[first], year + 1)
+            (line,) = panel.plot(years, trends[name][first:], "o-", markevery=[-1], color=colour)
+            line.set(linewidth=2.2 if full else 1.2, zorder=3 if full else 2, label=str(year))
+        if (rho := series.rho[name]).runs:
+            words = f"Mohn's rho = {rho.value:z.3f} ({rho.runs} runs)"
+            panel.set_title(words, fontsize=10, loc="right", y=1.0, pad=0)
+        from_zero(panel)
+    if axes["Fbar"].lines:
+        key_beside(axes["Fbar"], "Last year")
+    reading = (
+        "Each line is the same assessment with its last years taken off. Ends that fall on one "
+        "side of the black line show a bias, which rho measures. Beyond about 0.2 it is a concern."
+    )
+    return Plot("retrospective", title, figure, reading)
+
+
+def overlaid(name: str, title: str, runs: Mapping[str, Summary], reading: str) -> Plot:
+    """The first run is drawn in black. Of very many, those that end furthest from it are shown."""
+    (first, base), *others = runs.items()
+    if len(others) > _MOST_RUNS:
+        others = sorted(others, key=lambda x: -abs(x[1].fbar[-1] - base.fbar[-1]))[:_MOST_RUNS]
+        reading += f" Only the {_MOST_RUNS} that differ most in the last Fbar are drawn."
+    figure, axes = _three_panels(title, base, 2.6)
+    if len({run.reference_f.label for run in runs.values()}) > 1:
+        axes["Fbar"].set_ylabel("Each run's own Fbar")
+    if len({run.result.stock.ages[0] for run in runs.values()}) > 1:
+        axes["Recruits"].set_ylabel("Each run's own first age")
+    start = base.result.stock.years[-20:][0]
+    for quantity, panel in axes.items():
+        if not series_or_note(panel, base.trends[quantity]):
+            continue
+        for k, (label, run) in enumerate([(first, base), *others], -1):
+            years = np.array(run.result.stock.years)
+            shown = years >= min(start, years[-5:][0])
+            (line,) = panel.plot(years[shown], run.trends[quantity][shown], label=plain(label, 28))
+            line.set(color=COLOURS[k % 6], linestyle=LINES[k // 6 % 4], linewidth=1.3)
+            if k < 0:
+                line.set(color="black", linestyle="-", linewidth=2.4, zorder=1.9)
+        from_zero(panel)
+    key_beside(axes["Fbar"])
+    return Plot(name, title, figure, reading)
