@@ -16,7 +16,7 @@ def located(message: str, path: Location = None, line: int | None = None) -> str
 class InputError(ValueError):
     """Input that cannot be used. The text names the file, the line, the cause and a remedy.
 
-    `others` holds further faults found in the same pass.
+    `cause`, `path` and `line` are its parts. `others` holds further faults found in the same pass.
     """
 
     def __init__(self, cause: str, path: Location = None, line: int | None = None) -> None:

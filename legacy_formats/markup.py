@@ -28,10 +28,16 @@ def _table(table: Table, block: int | None) -> str:
     size = -(-count // -(-count // (block or count)))
     parts = [f"<h3>{escaped(table.title)}</h3>", _paragraph(table.notes, ' class="remark"')]
     for columns in (slice(first, first + size) for first in range(0, count, size)):
-        head = "".join(f"<th>{escaped(x)}</th>" for x in [table.corner, *table.columns[columns]])
+        head = "".join(map(_heading, [table.corner, *table.columns[columns]]))
         body = "\n".join(_row(row, columns, size) for row in table.rows)
         parts.append(f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>")
     return f'<div class="table">{"".join(parts)}</div>'
+
+
+def _heading(words: str) -> str:
+    """Only a long one may break over lines."""
+    style = ' style="white-space: nowrap"' * (len(words) < 10)
+    return f"<th{style}>{escaped(words)}</th>"
 
 
 def _row(row: Row, columns: slice, size: int) -> str:

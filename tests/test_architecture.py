@@ -10,14 +10,14 @@ from helpers import ROOT
 import vpasuite
 
 LAYERS = [
-    ("version", "arrays", "stock", "fleet", "year_age"),
+    ("version", "arrays", "arguments", "overview", "stock", "fleet", "year_age"),
     ("parsers", "discards", "reading"),
     ("methods",),
     ("analysis",),
     ("checking",),
     ("reports",),
     ("runs",),
-    ("session",),
+    ("session", "output"),
     ("example",),
     ("cli", "__main__", "__init__"),
 ]

@@ -1,14 +1,21 @@
 """Option 8: terminal plots, figures and exports."""
 
+import gc
+import html
+import re
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers import XSA, edit, replay
+from matplotlib.figure import Figure
 
 import vpasuite
+from vpasuite.cli import main
+from vpasuite.reports.dossier import Dossier
 from vpasuite.reports.figures.assessment import assessment_plots
+from vpasuite.reports.figures.catalogue import pictures, sketches
 
 SETTINGS = vpasuite.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=100)
 pytestmark = pytest.mark.usefixtures("folder")
@@ -44,9 +51,60 @@ def test_html_is_self_contained_and_escaped():
     edit("COD7ATUN.DAT", "UK Trawl fleet", '_"><b>$x^$ 漁')
     assert replay(XSA + "menu = 8\nplots = 3\noutput = r.html\n") == 0
     page = Path("r.html").read_text(encoding="utf-8")
-    assert page.count("<img") == page.count('src="data:image/png') == 9
-    assert not any(text in page for text in ("<script", "<b>", "http"))
+    assert (
+        page.count("<img") == page.count('src="data:image/png') == page.count("<figcaption>") > 15
+    )
+    words = re.sub('src="data:[^"]*"', "", page)
+    assert not any(text in words for text in ("<script", "<b>", "http"))
+    assert set(re.findall('href="#([^"]*)"', page)) <= set(re.findall('id="([^"]*)"', page))
     assert "Mohn" in page
+
+
+def test_the_page_opens_with_advice_and_ends_with_the_answers_that_repeat_it(monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "0")
+    more = "menu = 12\nmax_iterations = 9\nmenu = 17\nreport = b.txt\nbootstrap.replicates = 9\n"
+    edit("meeting.ans", "menu = 0", more + "menu = 8\nplots = 3\noutput = r.html")
+    assert main(["--answers", "meeting.ans"]) == 0
+    page = Path("r.html").read_text(encoding="utf-8")
+    body = page[page.index("<main>") :]
+    order = """Caution: XSA had not|Advice for 1993|90% bootstrap intervals|id="status"
+        |Catch scenarios|id="catch-curves"|id="weights-at-age"|id="consistency-2"|id="selection"
+        |id="index-2"|id="retrospective"|id="runs"|id="fleets-left-out"|id="stock-recruit"|Table 16
+        |advice.f_msy = 0.35|# vpasuite answers"""
+    places = [body.index(words.strip()) for words in order.split("|")]
+    assert places == sorted(places)
+    Path("again.ans").write_text(html.unescape(re.findall("<pre>(.*?)</pre>", page, re.S)[-1]))
+    Path("r.html").unlink()
+    assert main(["--answers", "again.ans"]) == 0
+    assert Path("r.html").read_text(encoding="utf-8") == page
+
+
+def test_catchability_is_the_guides_with_its_plateau(cod, cod_fleets):
+    fit = vpasuite.xsa(cod, cod_fleets, SETTINGS)
+    uk = vpasuite.plot(fit, "catchability").axes[0]
+    used, own = uk.lines
+    assert used.get_ydata()[1:] == pytest.approx(fit.diagnostics.fleets[0].log_q[1:])
+    assert len(set(used.get_ydata()[3:])) == 1
+    assert (own.get_xdata().tolist(), uk.patches[0].get_label()) == ([4, 5], "Plateau")
+    years = {text.get_text() for text in vpasuite.plot(fit, "stock-recruit").axes[0].texts}
+    assert {"1986", "1990"} <= years <= set(map(str, range(1968, 1991)))
+
+
+def test_each_figure_is_freed_before_the_next_is_drawn(cod, cod_fleets):
+    found = sketches(Dossier(vpasuite.summary(vpasuite.xsa(cod, cod_fleets))))[:4]
+    alive = []
+
+    def count(*_):
+        alive.append(sum(isinstance(each, Figure) for each in gc.get_objects()))
+
+    gc.collect()
+    gc.disable()
+    try:
+        count()
+        pictures(found, count)
+    finally:
+        gc.enable()
+    assert alive == alive[:1] * 5
 
 
 def test_png_files_include_the_advice():

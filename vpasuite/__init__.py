@@ -3,60 +3,30 @@
 Each name is imported when first used, so that a run loads only what it needs.
 """
 
+import ast
+from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
-_MODULES = {
-    "legacy_formats.errors": ["InputError"],
-    "vpasuite.stock": ["Stock"],
-    "vpasuite.fleet": ["Fleet"],
-    "vpasuite.year_age": ["YearAge"],
-    "vpasuite.reading": ["read_adapt_catch", "read_fleets", "read_stock", "read_table"],
-    "vpasuite.methods.result": ["Assessment"],
-    "vpasuite.methods.cohort": ["MeanOfYounger", "VpaSettings", "vpa"],
-    "vpasuite.methods.separable": ["SeparableSettings", "separable"],
-    "vpasuite.methods.adhoc": ["AdHocSettings", "adhoc"],
-    "vpasuite.methods.xsa": ["XsaSettings", "xsa"],
-    "vpasuite.methods.adapt": [
-        "AdaptSettings",
-        "CommonN",
-        "FTrendPenalty",
-        "IndexOptions",
-        "Link",
-        "MBlock",
-        "OldestFBlock",
-        "RatioBlock",
-        "StockRecruitPenalty",
-        "adapt",
-    ],
-    "vpasuite.methods.resampling": ["BootstrapSettings"],
-    "vpasuite.analysis.uncertainty": ["bootstrap", "intervals"],
-    "vpasuite.analysis.rct3": ["rct3"],
-    "vpasuite.analysis.catch_advice": ["AdviceSettings", "advise"],
-    "vpasuite.runs.recipe": ["Recipe"],
-    "vpasuite.analysis.digest": ["digest"],
-    "vpasuite.analysis.means": ["FMean"],
-    "vpasuite.analysis.summary": ["summary"],
-    "vpasuite.analysis.retrospective": ["mohn_rho", "retrospective"],
-    "vpasuite.analysis.shrinkage_scan": ["shrinkage_scan"],
-    "vpasuite.analysis.fleet_comparison": ["compare_fleets"],
-    "vpasuite.analysis.adjustment": ["retrospective_adjustment"],
-    "vpasuite.analysis.sigma_scan": ["sigma_f_scan"],
-    "vpasuite.analysis.projection": ["project"],
-    "vpasuite.analysis.advice": ["catch_options", "projection_defaults"],
-    "vpasuite.analysis.risk": ["RiskReferences", "risk"],
-    "vpasuite.analysis.reference_points": ["reference_points"],
-    "vpasuite.analysis.stock_recruit": ["Undetermined", "fit_stock_recruit"],
-}
-_HOMES = {name: module for module, names in _MODULES.items() for name in names}
-__all__ = sorted(_HOMES)
+
+@cache
+def _homes() -> dict[str, str]:
+    """Each public name's module, from the stub that gives them their types."""
+    stub = ast.parse(Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8"))
+    imports = [line for line in stub.body if isinstance(line, ast.ImportFrom)]
+    return {each.name: str(line.module) for line in imports for each in line.names}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name == "__all__":
+        return sorted(_homes())
+    if name == "__version__":
+        return import_module("vpasuite.version").VERSION
+    if name not in _homes():
         raise AttributeError(f"module 'vpasuite' has no attribute '{name}'")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(_homes()[name]), name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(_homes())

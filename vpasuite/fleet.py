@@ -1,25 +1,33 @@
 """A tuning fleet or survey: effort, and catch by [year, age]."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import SupportsIndex, overload
+from typing import Any, SupportsIndex, overload
 
 import numpy as np
 
+from legacy_formats.document import Document, Row, Table
 from legacy_formats.errors import InputError, require
 from legacy_formats.text import spans
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array, Ints, frozen, overlap, positions
+from vpasuite.overview import Shown, by_age_columns, frame, last_years, year_age_frame
 from vpasuite.stock import consecutive
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Fleet:
-    """Missing values are NaN. `alpha` and `beta` are the start and end of fishing in the year.
+class Fleet(Shown):
+    """A tuning fleet or survey. Missing values are NaN.
 
-    An age range of -1 marks a biomass index. There is one row a year, unless `times` gives
-    each row its own decimal year, as an ADAPT table may. With `plus_group`, the last age holds all
-    older fish too.
+    name: settings refer to it by this.
+    years, ages: ranges. An age range of -1 marks a biomass index.
+    catch, effort: by [year, age] and by year, in any units. Their ratio is the index.
+    alpha, beta: the start and end of fishing, as shares of the year.
+    times: each row's own decimal year, as an ADAPT table may give.
+    plus_group: whether the last age holds all older fish.
     """
 
     name: str
@@ -44,6 +52,26 @@ class Fleet:
             f"alpha and beta of {self.name} must lie in 0-1, alpha first.",
         )
 
+    def overview(self) -> Document:
+        title = f"Fleet {self.name}: {spans(self.years)}, {self._extent}"
+        remark = f"Fishing from {self.alpha:g} to {self.beta:g} of the year. CPUE:"
+        cpue = by_age_columns(["Index"] if self.is_biomass else self.ages, self.cpue)
+        return [last_years(title, self.row_years.tolist(), cpue, [remark])]
+
+    @property
+    def _extent(self) -> str:
+        return "biomass" if self.is_biomass else f"ages {spans(self.ages)}{'+' * self.plus_group}"
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame, with one row for each year and age."""
+        tables = {
+            "catch": self.catch,
+            "effort": np.asarray(self.effort)[:, None],
+            "cpue": self.cpue,
+        }
+        years = self.years if self.times is None else self.times
+        return year_age_frame(years, self.ages, {"fleet": self.name, **tables})
+
     @property
     def is_biomass(self) -> bool:
         return self.ages[0] < 0
@@ -66,7 +94,7 @@ class Fleet:
         np.divide(self.catch, effort, out=result, where=(self.catch > 0) & (effort > 0))
         return result
 
-    def between(self, first_year: int, last_year: int) -> "Fleet | None":
+    def between(self, first_year: int, last_year: int) -> Fleet | None:
         """The part within these calendar years, or None if there is none."""
         keep = (self.row_years >= first_year) & (self.row_years <= last_year)
         if keep.all() or not keep.any():
@@ -79,13 +107,14 @@ class Fleet:
             times=None if self.times is None else self.times[keep],
         )
 
+    @checked
     def select(
         self,
         *,
         ages: range | None = None,
         years: range | None = None,
         skip_years: Iterable[int] = (),
-    ) -> "Fleet":
+    ) -> Fleet:
         """Keep only these `ages` and `years`, and treat the values of `skip_years` as missing."""
         ages = self.ages if ages is None else consecutive(ages, "ages")
         years = self.years if years is None else consecutive(years, "years")
@@ -111,12 +140,21 @@ class Fleet:
         return part
 
 
-class Fleets(tuple[Fleet, ...]):
+class Fleets(Shown, tuple[Fleet, ...]):
     """Every fleet of a tuning file, with the file's title, path and notices."""
 
     title: str = ""
     path: Path | None = None
     notices: tuple[str, ...] = ()
+
+    def overview(self) -> Document:
+        rows = [Row(fleet.name, [spans(fleet.years), fleet._extent]) for fleet in self]
+        return [Table(f"{len(self)} fleets: {self.title}", "Fleet", ["Years", "Covers"], rows)]
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame, with one row for each fleet, year and age."""
+        parts = [fleet.to_frame() for fleet in self]
+        return frame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 
     @overload
     def __getitem__(self, key: SupportsIndex | str) -> Fleet: ...

@@ -1,5 +1,7 @@
 """Build a Stock and its Fleets from files."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from functools import partial
 from os import PathLike, fspath
@@ -19,6 +21,7 @@ from legacy_formats.render import render_text
 from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
 from legacy_formats.text import clean_title, read_text, spans
 from legacy_formats.tuning_file import parse_tuning
+from vpasuite.arguments import checked
 from vpasuite.discards import with_split
 from vpasuite.fleet import Fleet, Fleets
 from vpasuite.stock import FIELDS, Catch, MissingCatch, Origin, Seasons, Stock
@@ -27,16 +30,17 @@ from vpasuite.year_age import YearAge
 Name = str | PathLike[str]
 
 
+@checked
 def read_stock(
     index: Name, *, catch: Catch = "listed", missing_catch: MissingCatch = "refuse"
 ) -> Stock:
-    """Read files 1-8 through an index file, or from a folder of files with the SAM names.
+    """Read a stock. The last age is taken as a plus group until `Stock.select` says otherwise.
 
-    The last age is taken as a plus group until `Stock.select` says otherwise. Whatever was
-    dropped or assumed is in `.notices`, and is logged as a warning.
-
+    index: an index file that lists files 1-8, or a folder of files with the SAM names.
     catch: "total" adds the discards that the index lists to the landings.
     missing_catch: "bridge" lets the methods fill missing catches from the F around them.
+
+    Whatever was dropped or assumed is in `.notices`, and is logged as a warning.
     """
     found = read_index(user_path(fspath(index)))
     stock = with_split(load_stock(found), found.split, catch).select(missing_catch=missing_catch)
@@ -50,22 +54,36 @@ def load_stock(index: Index) -> Stock:
     return assemble_stock(index.title, files, index.notices)
 
 
+@checked
 def read_adapt_catch(path: Name, m: ArrayLike, *, plus_group: bool = False) -> Stock:
-    """A stock from one ADAPT catch table, with M as a number, a row by age or an array."""
+    """Make a stock from one ADAPT catch table.
+
+    path: the table, in thousands.
+    m: natural mortality per year: a number, a row by age, or an array by [year, age].
+    plus_group: whether the last age holds all older fish.
+    """
     catch = read_data_file(user_path(fspath(path)), Kind.CATCH_NUMBERS)
     _log(catch.notices)
     return Stock(**_catch_fields(catch), natural_mortality=np.asarray(m), plus_group=plus_group)
 
 
+@checked
 def read_fleets(path: Name) -> Fleets:
-    """Read every fleet of a tuning file, or the one index of an ADAPT table."""
+    """Read fleets, to be taken by position or by name.
+
+    path: a tuning file, or an ADAPT table of one index.
+    """
     fleets = load_fleets(user_path(fspath(path)))
     _log(fleets.notices)
     return fleets
 
 
+@checked
 def read_table(path: Name) -> YearAge:
-    """Read a side file: a data file with DFI 1, 2, 3 or 5, or an ADAPT table."""
+    """Read a side file.
+
+    path: a data file with DFI 1, 2, 3 or 5, or an ADAPT table.
+    """
     file = read_data_file(user_path(fspath(path)))
     years, ages = file.header.years, file.header.ages
     return YearAge(years, ages, file.cut(years, ages), file.path, file.notices)

@@ -1,5 +1,7 @@
 """The stock data: frozen, validated once, with arrays indexed [year, age]."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -7,11 +9,14 @@ from typing import Any, Literal
 
 import numpy as np
 
+from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.render import PLUS_GROUP
 from legacy_formats.text import spans
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array, Mask, frozen, overlap, positions, ratio
+from vpasuite.overview import Shown, by_age_columns, last_years, year_age_frame
 
 FIELDS = {
     Kind.LANDINGS: "landings",
@@ -51,11 +56,24 @@ class Origin:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Stock:
-    """Catch at age (thousands), M, and whichever of the other files were read.
+class Stock(Shown):
+    """A stock's data, by [year, age]. Missing values are NaN, and files that were not read None.
 
-    Weights are in kg and landings in tonnes. Missing values are NaN, and unread files None.
-    Where the catch includes discards, `landed_fraction` is the share landed, in numbers.
+    years, ages: ranges. A number or a row by age is spread over them.
+    catch_numbers: in thousands.
+    natural_mortality: per year.
+    title: for the headings of reports.
+    plus_group: whether the last age holds all older fish.
+    landings: tonnes by year.
+    catch_weights, stock_weights: mean weights in kg.
+    maturity, f_before_spawning, m_before_spawning: proportions.
+    landed_fraction, landings_weights, discard_weights: where the catch includes discards, the share
+        landed in numbers, and the two mean weights in kg.
+    fbar_ages: the ages of Fbar; by default all but two at each end.
+    missing_catch: "refuse", or "bridge" to fill missing catches from the F around them.
+    seasons: the catch by time steps within the year, for ADAPT.
+    catch_file, catch_lines, origins: where the values came from, for messages.
+    notices, cautions: what was dropped or assumed, and what puts any result in doubt.
     """
 
     years: range
@@ -101,6 +119,19 @@ class Stock:
             self.missing_catch in ("refuse", "bridge"), "missing_catch is 'refuse' or 'bridge'."
         )
         require(not np.isnan(self.natural_mortality).all(), "natural mortality cannot be missing.")
+
+    def overview(self) -> Document:
+        extent = f"{spans(self.years)}, ages {spans(self.ages)}{'+' * self.plus_group}"
+        held = [kind.label for kind in FIELDS if not self.lacking(kind)]
+        remarks = [f"With {', '.join(held)}.", "Catch numbers (thousands):"]
+        catch = by_age_columns(self.age_labels, self.catch_numbers)
+        return [last_years(f"Stock {self.title}: {extent}", self.years, catch, remarks)]
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame, with one row for each year and age."""
+        names = [name for name in (*FIELDS.values(), *SPLIT_FIELDS) if name != "landings"]
+        tables = {name: x for name in names if (x := getattr(self, name)) is not None}
+        return year_age_frame(self.years, self.ages, tables)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -151,6 +182,7 @@ class Stock:
     def _shape_of(self, kind: Kind) -> tuple[int, ...]:
         return self.shape[:1] if kind is Kind.LANDINGS else self.shape
 
+    @checked
     def select(
         self,
         first_year: int | None = None,
@@ -161,7 +193,7 @@ class Stock:
         first_age: int | None = None,
         fbar_ages: range | None = None,
         missing_catch: MissingCatch | None = None,
-    ) -> "Stock":
+    ) -> Stock:
         """Cut to the years and ages of a run (Darby and Flatman 1994, 6.2-6.3).
 
         `plus_group` says whether the last age is one. A lower `last_age` always makes one.
@@ -194,7 +226,7 @@ class Stock:
             stock = stock._from_age(first_age or 0)
         return stock._with_fbar(fbar_ages)
 
-    def _from_age(self, age: int) -> "Stock":
+    def _from_age(self, age: int) -> Stock:
         require(age in self.ages, f"the first age must lie within {spans(self.ages)}.")
         start = self.ages.index(age)
         changes: dict[str, Any] = {
@@ -208,7 +240,7 @@ class Stock:
         notice += " The landings in tonnes still include it." * (self.landings is not None)
         return replace(self, ages=self.ages[start:], notices=(*self.notices, notice), **changes)
 
-    def _with_fbar(self, given: range | None) -> "Stock":
+    def _with_fbar(self, given: range | None) -> Stock:
         if given is not None:
             ages = consecutive(given, "ages of Fbar")
             require(
@@ -222,7 +254,7 @@ class Stock:
         notice = f"Fbar is now over ages {spans(stock.mean_f_ages)}, not {spans(self.fbar_ages)}."
         return replace(stock, notices=(*self.notices, notice))
 
-    def _with_plus_group(self, age: int) -> "Stock":
+    def _with_plus_group(self, age: int) -> Stock:
         """Sum the catches from `age` up, and weight every other value by them."""
         start = self.ages.index(age)
         notices = [f"Ages {age}-{self.ages[-1]} are summed into a plus group."]
@@ -354,7 +386,12 @@ def consecutive(values: Any, what: str) -> range:
     """Years or ages as a range."""
     if isinstance(values, range) and values.step == 1 and values:
         return values
-    given = list(values)
-    run = range(int(given[0]), int(given[0]) + len(given)) if given else range(0)
-    require(given and given == list(run), f"the {what} must rise in steps of one.")
+    try:
+        given = list(values)
+        run = range(int(given[0]), int(given[0]) + len(given))
+    except (TypeError, ValueError, IndexError):
+        given, run = [], range(0)
+    require(
+        run and given == list(run), f"the {what} must rise in steps of one, as range(3, 8) does."
+    )
     return run

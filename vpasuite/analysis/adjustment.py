@@ -1,5 +1,7 @@
 """The retrospective adjustment of ADAPT, and its bootstrap (Geromont and Butterworth, 6.4)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
@@ -12,6 +14,7 @@ import numpy as np
 from legacy_formats.errors import InputError, require
 from vpasuite.analysis.reruns import Progress
 from vpasuite.analysis.retrospective import retrospective
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array, Ints, Mask, ratio
 from vpasuite.methods.adapt import AdaptResult, Bootstrap, BootstrapSettings, bootstrap
 from vpasuite.methods.adapt.bootstrap import Refits, refit
@@ -29,6 +32,7 @@ class Adjustment:
     earlier: Sequence[AdaptResult] = field(default=(), repr=False)
 
 
+@checked
 def retrospective_adjustment(
     fit: AdaptResult,
     years: int,

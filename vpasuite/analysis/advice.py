@@ -1,5 +1,7 @@
 """From an assessment to a projection: default assumptions, and the table of catch options."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,6 +11,7 @@ from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
 from vpasuite.analysis.projection import Projection, Target, run_scenario
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array, Ints, Mask, ratio
 from vpasuite.methods.result import Assessment
 from vpasuite.stock import FIELDS, Stock
@@ -80,8 +83,13 @@ def fished_years(result: Assessment, years: int, notices: list[str]) -> Ints:
     return chosen
 
 
+@checked
 def projection_defaults(result: Assessment, years: int = 3) -> Defaults:
-    """Means of the last `years`; recruits are the geometric mean of all but the last two years."""
+    """The usual inputs of `project`. Recruits are the geometric mean of all but the last two years.
+
+    result: any method's.
+    years: how many last years the means of F, M, weights and maturity take.
+    """
     stock = result.stock
     notices: list[str] = []
     f = result.f[fished_years(result, years, notices)].mean(axis=0)
@@ -118,6 +126,7 @@ class CatchOptions:
         return 100 * (ratio(self.next_ssb, self.ssb) - 1)
 
 
+@checked
 def catch_options(
     projection: Projection,
     *,
@@ -125,7 +134,12 @@ def catch_options(
     quotas: Sequence[float] | None = None,
     reference_f: float | None = None,
 ) -> CatchOptions:
-    """Vary the last year: by multiples of `reference_f` (by default its own F), or by quota."""
+    """Vary a projection's last fishing year.
+
+    projection: what `project` returned.
+    multipliers, quotas: one of the two: multiples of an F, or catches in tonnes.
+    reference_f: that F; by default the projection's own.
+    """
     require((multipliers is None) != (quotas is None), "give either F multipliers or quotas.")
     values = np.array(multipliers if quotas is None else quotas, dtype=float)
     require(values.ndim == 1 and len(values) and (values >= 0).all(), "options cannot be negative.")

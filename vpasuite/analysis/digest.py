@@ -3,6 +3,8 @@
 A stock has hundreds of residuals, so each test is strict enough that chance alone seldom passes it.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -12,6 +14,7 @@ import numpy as np
 from legacy_formats.text import spans
 from vpasuite.analysis.advice import known_mean
 from vpasuite.analysis.index_fits import IndexFit, index_fits, source_weights
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ratio
 from vpasuite.methods.registry import method_of
 from vpasuite.methods.result import Assessment
@@ -51,9 +54,14 @@ class _Index:
         )
 
 
+@checked
 @np.errstate(all="ignore")
 def digest(result: Assessment, fleet_names: Sequence[str] = ()) -> list[Finding]:
-    """Worst first. Remedies number the fleets as in `fleet_names`, or else as the result does."""
+    """What calls for a look in a tuned run, worst first, each with a line for option 12.
+
+    result: that of ad hoc tuning, XSA or ADAPT.
+    fleet_names: the order in which those lines number the fleets; by default the result's.
+    """
     names = list(fleet_names) or [fleet.name for fleet in result.fleets]
     method, shares = method_of(result.settings).name, source_weights(result)
     indices = [

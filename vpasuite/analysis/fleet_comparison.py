@@ -1,13 +1,17 @@
 """Screen the fleets one at a time (Darby and Flatman 1994, section 13)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 from legacy_formats.errors import require
 from vpasuite.analysis.reruns import Progress, Run, TunedSettings, assess, attempt
+from vpasuite.arguments import checked
 from vpasuite.fleet import Fleet
 from vpasuite.stock import Stock
 
 
+@checked
 def compare_fleets(
     stock: Stock,
     fleets: Sequence[Fleet],

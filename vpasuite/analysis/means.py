@@ -1,31 +1,45 @@
 """The means shown on the F and N tables (Darby and Flatman 1994, 6.4 and Appendices 2-3)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from legacy_formats.errors import require
 from legacy_formats.text import spans
+from vpasuite.arguments import check_fields
 from vpasuite.arrays import Array, frozen, overlap, positions, ratio
 from vpasuite.methods.catch_equation import mean_survival
-from vpasuite.stock import Stock
+from vpasuite.stock import Stock, consecutive
 
 FMeanKind = Literal["FBARC", "FBARP", "FBAR", "FBARS"]
 
 
 @dataclass(frozen=True)
 class FMean:
-    """A mean of F over ages: plain (FBAR), weighted by catch (FBARC) or population (FBARP) per
-    recruit, or the level that best fits the exploitation pattern `selection` (FBARS)."""
+    """A mean of F over ages.
+
+    ages: a range, so range(3, 8) for ages 3-7.
+    kind: "FBAR" is plain. "FBARC" and "FBARP" are weighted by catch or population per recruit, and
+        "FBARS" is the level that best fits a pattern.
+    selection: that pattern, with one value for each of the ages.
+    """
 
     ages: range
     kind: FMeanKind = "FBAR"
     selection: Sequence[float] = ()
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ages", consecutive(self.ages, "ages of a mean F"))
+        check_fields(self)
+        kinds = get_args(FMeanKind)
+        require(self.kind in kinds, f"the kind of mean F must be one of: {', '.join(kinds)}.")
+
     @classmethod
-    def default(cls, stock: Stock) -> "FMean":
+    def default(cls, stock: Stock) -> FMean:
         return cls(stock.mean_f_ages)
 
     @property
@@ -82,12 +96,12 @@ class TableMeans:
     n_by_age: Sequence[YearMean]
 
     @classmethod
-    def default(cls, stock: Stock) -> "TableMeans":
+    def default(cls, stock: Stock) -> TableMeans:
         settled = stock.years[:-2] or stock.years
         n_means = [YearMean(settled, geometric=True), YearMean(settled)]
         return cls([FMean.default(stock)], [YearMean(stock.years[-3:])], n_means)
 
-    def ending(self, stock: Stock, full: Stock | None = None) -> "TableMeans":
+    def ending(self, stock: Stock, full: Stock | None = None) -> TableMeans:
         """These means for a run on `stock`, which ends before the `full` stock that they suit.
 
         A default range becomes that run's default. Any other is kept if the run has its years, and
@@ -110,7 +124,7 @@ class TableMeans:
             n_by_age=[moved(each, usual.n_by_age[0], own.n_by_age[0]) for each in self.n_by_age],
         )
 
-    def moved_to(self, stock: Stock, old: Stock) -> "TableMeans":
+    def moved_to(self, stock: Stock, old: Stock) -> TableMeans:
         """These means, chosen for the `old` stock, on another range and its ages of Fbar."""
         others = [
             mean for mean in self.f_by_year[1:] if overlap(mean.ages, stock.ages) == mean.ages

@@ -1,16 +1,21 @@
 """Project a stock forward under given F or quotas (Rivard and Gavaris, Annex 1)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
 from vpasuite.analysis.fishing import HIGHEST_F, Equations, Schedule
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array, Mask, frozen
 from vpasuite.methods.result import one_year_older
+from vpasuite.overview import Shown, frame, last_years
 
 Recruitment = Callable[[Array], Array]
 
@@ -38,12 +43,12 @@ class Scenario:
     first_year: int = 1
     recruit_age: int = 1
 
-    def ending_with(self, target: Target) -> "Scenario":
+    def ending_with(self, target: Target) -> Scenario:
         return replace(self, targets=[*self.targets[:-1], target])
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class Projection(Shown):
     """Arrays by year first and age last. Numbers and biomass have one more year than the fishing.
 
     `level` is F on an age of selection 1. `ssb` is at spawning time, with the last F carried into
@@ -60,11 +65,21 @@ class Projection:
     ssb: Array
     short: Mask
 
+    def overview(self) -> Document:
+        fished = {"F": np.append(self.level, np.nan), "Catch (t)": np.append(self.catch, np.nan)}
+        return [last_years("Projection", self.years, fished | {"SSB (t)": self.ssb})]
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame, with one row for each year."""
+        fished = {"f": np.append(self.level, np.nan), "catch": np.append(self.catch, np.nan)}
+        return frame({"year": self.years, **fished, "biomass": self.biomass, "ssb": self.ssb})
+
     @property
     def years(self) -> range:
         return range(self.scenario.first_year, self.scenario.first_year + len(self.n))
 
 
+@checked
 def project(
     n: ArrayLike,
     m: ArrayLike,
@@ -83,10 +98,20 @@ def project(
     first_year: int = 1,
     recruit_age: int = 1,
 ) -> Projection:
-    """Project numbers at age `n`. Each year has an `f` or a `quota`, with None in the other list.
+    """Project a stock. A quota that it cannot yield raises InputError.
 
-    The other inputs are a number, a row by age or a table by [year, age]; a table's last row also
-    serves the closing year. Raises InputError for a quota that the stock cannot yield.
+    n: starting numbers at age, in thousands.
+    m, selection: natural mortality per year, and F at age for an F of 1.
+    recruits: thousands, for all later years or for each; or a function of SSB.
+    f, quota: each year has an F or a quota in tonnes, with None in the other list.
+    plus_group: whether the last age keeps its survivors.
+    stock_weights, catch_weights: in kg.
+    maturity, f_before_spawning, m_before_spawning: proportions.
+    equations: "continuous" is the catch equation, and "pulse" takes a proportion at mid-year.
+    first_year, recruit_age: the first year's number, and the years from spawning to recruitment.
+
+    Inputs by age are a number, a row, or a table by [year, age]. Unless a table has a row for the
+    closing year, its last row serves for that too.
     """
     start = frozen(n, (np.size(n),), "the starting numbers")
     require(len(start) > 1 and (start >= 0).all(), "give starting numbers, none missing, by age.")

@@ -1,11 +1,14 @@
 """Predict year classes from survey indices, as Shepherd's RCT3 does."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from legacy_formats.errors import InputError, require
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array
 from vpasuite.fleet import Fleet
 from vpasuite.methods.tuning import TuningSettings
@@ -43,6 +46,7 @@ class Prediction:
         return float(np.fmax(self.internal_se, self.external_se))
 
 
+@checked
 def rct3(
     recruits: Series,
     indices: Mapping[str, Series],

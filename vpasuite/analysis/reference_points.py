@@ -1,11 +1,14 @@
 """Per-recruit and MSY reference points (Butterworth and Rademeyer, A.3)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from legacy_formats.document import Document, Row, Table, row
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
 from vpasuite.analysis.advice import BIOLOGY, fished_years, mean_biology
@@ -21,8 +24,10 @@ from vpasuite.analysis.stock_recruit import (
     lowest,
 )
 from vpasuite.analysis.summary import summary
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ratio
 from vpasuite.methods.result import Assessment
+from vpasuite.overview import Shown, caution_lines
 from vpasuite.stock import FIELDS
 
 SEARCH_LIMIT = 5.0
@@ -113,7 +118,7 @@ class Equilibrium:
         """Recruitment at a fifth of the unfished SSB, as a share of unfished recruitment."""
         return float(ratio(self.curve(0.2 * self.unfished_ssb), self.curve(self.unfished_ssb)))
 
-    def maximum(self) -> "Msy | Undetermined":
+    def maximum(self) -> Msy | Undetermined:
         if not self.unfished_ssb > 0:
             return Undetermined("the stock does not replace itself even unfished")
         f = (
@@ -143,7 +148,7 @@ class Msy:
 
 
 @dataclass(frozen=True, eq=False)
-class ReferencePoints:
+class ReferencePoints(Shown):
     """`points` and `msy` give F on the most selected age, and `fbar` gives the same as Fbar.
 
     `ssb` and `recruits` are the pairs that were fitted, for the year classes `year_classes`.
@@ -160,6 +165,17 @@ class ReferencePoints:
     notices: tuple[str, ...] = ()
     reference_f: FMean | None = None
     biology_years: int | None = None
+
+    def overview(self) -> Document:
+        rows = [
+            Row(name, [], f"undetermined: {f.reason}")
+            if isinstance(f, Undetermined)
+            else row(name, [f], ".4f")
+            for name, f in self.fbar.items()
+        ]
+        label = (self.reference_f or FMean.default(self.result.stock)).label
+        remarks = caution_lines(self.cautions)
+        return [Table("Reference points", "Point", [label], rows, remarks)]
 
     @property
     def fbar(self) -> dict[str, Point]:
@@ -181,6 +197,7 @@ class ReferencePoints:
         return self.result.cautions
 
 
+@checked
 @np.errstate(all="ignore")
 def reference_points(
     result: Assessment,

@@ -1,19 +1,25 @@
 """Retrospective analysis (Darby and Flatman 1994, section 12) and Mohn's rho."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from legacy_formats.document import Document, Table, row
 from legacy_formats.errors import require
 from legacy_formats.text import spans
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reruns import Method, Progress, Run, TunedSettings, assess, attempt
 from vpasuite.analysis.summary import summary
+from vpasuite.arguments import check_arguments, checked
 from vpasuite.arrays import Array, ratio
 from vpasuite.fleet import Fleet, check_names
+from vpasuite.overview import Shown, caution_lines, frame
 from vpasuite.stock import Stock
 
 FEWEST_YEARS = 5
@@ -29,8 +35,13 @@ class Rho:
     runs: int
 
 
+@checked
 def mohn_rho(full: ArrayLike, terminal: ArrayLike) -> Rho:
-    """The mean of (each run's terminal-year value - the full run's) / the full run's."""
+    """The mean of (terminal - full) / full.
+
+    full: the full run's values, in the years where the other runs end.
+    terminal: each of those runs' values in its own last year.
+    """
     errors = ratio(np.subtract(terminal, full), full)
     errors = errors[np.isfinite(errors)]
     if not errors.size:
@@ -39,13 +50,29 @@ def mohn_rho(full: ArrayLike, terminal: ArrayLike) -> Rho:
 
 
 @dataclass(frozen=True, eq=False)
-class Retrospective:
+class Retrospective(Shown):
     """`runs` go back a year at a time from the full run, each named by its terminal year."""
 
     stock: Stock
     runs: Sequence[Run]
     fbar: FMean
     window: int | None = None
+
+    def overview(self) -> Document:
+        title = f"Retrospective: runs ending in {spans(int(run.name) for run in self.runs)}"
+        rows = [row(name, astuple(rho), [".3f", ".3f", "d"]) for name, rho in self.rho.items()]
+        remarks = caution_lines(self.cautions)
+        return [Table(title, "Quantity", ["Mohn's rho", "S.D.", "Runs"], rows, remarks)]
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame, with one row for each terminal year and year."""
+        places = [
+            (end, year) for end in self.trends for year in range(self.stock.years[0], end + 1)
+        ]
+        values = {
+            k.lower(): np.concatenate([x[k] for x in self.trends.values()]) for k in QUANTITIES
+        }
+        return frame(dict(zip(("terminal_year", "year"), np.array(places).T, strict=True)) | values)
 
     @cached_property
     def trends(self) -> dict[int, dict[str, Array]]:
@@ -62,7 +89,7 @@ class Retrospective:
         return (*(full.cautions if full else ()), *[doubt] * bool(loose))
 
     @cached_property
-    def with_every_fleet(self) -> "Retrospective":
+    def with_every_fleet(self) -> Retrospective:
         """The runs from which no fleet of the full run has dropped out."""
         usual = set(self.runs[0].notices)
         return replace(self, runs=[run for run in self.runs if set(run.notices) <= usual])
@@ -139,6 +166,7 @@ def cut_at(
     return stock.select(last_year=year), kept, settings, notices
 
 
+@checked
 def retrospective(
     stock: Stock,
     fleets: Sequence[Fleet],
@@ -152,9 +180,14 @@ def retrospective(
 ) -> Retrospective:
     """Repeat ad hoc tuning, XSA or ADAPT with the terminal year stepped back.
 
-    `last_terminal_year` is the earliest to step back to. `window` is the length in years of a
-    moving window of tuning data; None uses the full range.
+    stock, fleets, settings: as for `xsa`, `adhoc` or `adapt`; the settings choose the method.
+    last_terminal_year: the earliest year to step back to; by default five years back.
+    window: the length in years of a moving window of tuning data. None uses the full range.
+    fbar: the mean F; by default the stock's own.
+    progress: is called with the years done and their total.
+    method: runs each in place of the settings' own method.
     """
+    check_arguments(retrospective, fbar=fbar)
     stock.require_catches()
     years = terminal_years(stock, fleets, last_terminal_year)
     runs = []

@@ -1,5 +1,7 @@
 """The risks of a range of quotas, after ADAPT (Rivard and Gavaris, Annex 1)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from legacy_formats.errors import require
 from vpasuite.analysis.projection import Projection, Scenario, Target, run_scenario
+from vpasuite.arguments import check_fields, checked
 from vpasuite.arrays import Array, Mask, ratio
 from vpasuite.methods.adapt import AdaptResult, Bootstrap
 from vpasuite.methods.adapt.bootstrap import summarise
@@ -20,9 +23,19 @@ MEASURES = ("Inverse exploitation rate", "Change in SSB (%)", "SSB (t)")
 
 @dataclass(frozen=True, kw_only=True)
 class RiskReferences:
+    """The levels against which risk is measured.
+
+    inverse_exploitation: 1/u on the most selected age.
+    ssb_change: in per cent, over the quota's year.
+    ssb: tonnes on 1 January of the year after.
+    """
+
     inverse_exploitation: float = 5.0
     ssb_change: float = 0.0
     ssb: float
+
+    def __post_init__(self) -> None:
+        check_fields(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +73,7 @@ def bias_corrected_probability(estimate: float, replicates: Array, reference: fl
     return _NORMAL.cdf(_NORMAL.inv_cdf(below) - 2 * z0)
 
 
+@checked
 @np.errstate(all="ignore")
 def risk(
     fit: AdaptResult,
@@ -68,9 +82,12 @@ def risk(
     references: RiskReferences,
     replicates: Bootstrap | None = None,
 ) -> Risk:
-    """Try each quota in the projection's last year, starting from the fit's own survivors.
+    """Try quotas in a projection's last year, starting from the fit's own survivors.
 
-    The statistics are analytical, or from `replicates` if given. SSB is at the start of the year.
+    fit, projection: an ADAPT result, and what `project` returned for it.
+    quotas: in tonnes.
+    references: the levels whose chance of being passed is found.
+    replicates: a bootstrap of the fit. Without one the statistics are analytical.
     """
     values = np.array(quotas, dtype=float)
     require(values.ndim == 1 and len(values) and (values >= 0).all(), "quotas cannot be negative.")

@@ -1,5 +1,7 @@
 """Choose the shrinkage s.e. by its retrospective pattern (Darby and Flatman 1994, 12.2)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,6 +11,7 @@ from legacy_formats.errors import InputError, require
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reruns import Progress, Run, TunedSettings
 from vpasuite.analysis.retrospective import Retrospective, cut_at, terminal_years
+from vpasuite.arguments import check_arguments, checked
 from vpasuite.fleet import Fleet
 from vpasuite.methods.registry import method_of
 from vpasuite.stock import Stock
@@ -23,6 +26,7 @@ class ScanEntry:
     score: float
 
 
+@checked
 def shrinkage_scan(
     stock: Stock,
     fleets: Sequence[Fleet],
@@ -34,8 +38,17 @@ def shrinkage_scan(
     fbar: FMean | None = None,
     progress: Progress | None = None,
 ) -> list[ScanEntry]:
-    """A retrospective analysis for each F shrinkage s.e., best score first."""
+    """A retrospective analysis of XSA or ad hoc tuning for each shrinkage, best score first.
+
+    shrink_ses: the log s.e. values to try.
+    stock, fleets, settings: as for `xsa`, `adhoc` or `adapt`; the settings choose the method.
+    last_terminal_year: the earliest year to step back to; by default five years back.
+    window: the length in years of a moving window of tuning data. None uses the full range.
+    fbar: the mean F; by default the stock's own.
+    progress: is called with the years done and their total.
+    """
     require(len(shrink_ses) and min(shrink_ses) > 0, "give shrinkage s.e. values above zero.")
+    check_arguments(shrinkage_scan, fbar=fbar)
     stock.require_catches()
     scan = method_of(settings).scan
     if scan is None:

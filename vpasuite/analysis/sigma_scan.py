@@ -1,5 +1,7 @@
 """Alt-VPA over a range of sigma_F, to show where its solution jumps (Butterworth and Rademeyer)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -9,6 +11,7 @@ import numpy as np
 
 from legacy_formats.errors import require
 from vpasuite.analysis.reruns import Progress, Run, assess, attempt
+from vpasuite.arguments import checked
 from vpasuite.fleet import Fleet
 from vpasuite.methods.adapt import AdaptResult, AdaptSettings
 from vpasuite.stock import Stock
@@ -53,6 +56,7 @@ def _gap(low: SigmaPoint, high: SigmaPoint) -> float:
     return abs(_log_size(high.best) - _log_size(low.best)) if low.best and high.best else 0.0
 
 
+@checked
 def sigma_f_scan(
     stock: Stock,
     fleets: Sequence[Fleet],

@@ -1,5 +1,7 @@
 """Stock-recruit curves, fitted by least squares in logs: Butterworth and Rademeyer, (A18)-(A22)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -8,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from legacy_formats.errors import require
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ratio
 
 Form = Literal[
@@ -26,7 +29,10 @@ GIVEN_FORMS: tuple[Form, ...] = ("given Beverton-Holt", "given Ricker")
 
 @dataclass(frozen=True)
 class Undetermined:
-    """Stands in place of a number that the data do not give."""
+    """Stands in place of a number that the data do not give.
+
+    reason: why not.
+    """
 
     reason: str
 
@@ -80,6 +86,7 @@ def lowest(function: Callable[[float], float], grid: Array) -> float | None:
     return float(minimize_scalar(function, bounds=bounds, options={"xatol": 1e-10}).x)
 
 
+@checked
 def fit_stock_recruit(
     ssb: ArrayLike, recruits: ArrayLike, form: Form
 ) -> StockRecruitCurve | Undetermined:

@@ -1,11 +1,17 @@
 """Biomass, spawning stock and the other series that follow from F and N (guide section 11)."""
 
-from dataclasses import dataclass
+from __future__ import annotations
 
+from dataclasses import dataclass
+from typing import Any
+
+from legacy_formats.document import Document
 from legacy_formats.kinds import Kind
 from vpasuite.analysis.means import FMean
+from vpasuite.arguments import check_arguments
 from vpasuite.arrays import Array, ratio, weigh
 from vpasuite.methods.result import Assessment
+from vpasuite.overview import Shown, caution_lines, frame, last_years
 from vpasuite.stock import Stock
 
 
@@ -20,11 +26,38 @@ def sop_factor(stock: Stock) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Summary:
+class Summary(Shown):
     """Numbers in thousands and weights in tonnes; NaN where an input is missing."""
 
     result: Assessment
     reference_f: FMean
+
+    def overview(self) -> Document:
+        result = self.result
+        titles = (
+            self.reference_f.label,
+            "SSB (t)",
+            "Recruits (thousands)",
+            "Biomass (t)",
+            "Landings (t)",
+        )
+        columns = dict(zip(titles, self._series.values(), strict=True))
+        remarks = caution_lines(self.cautions)
+        return [
+            last_years(
+                f"Summary of {result.method}: {result.stock.title}", result.years, columns, remarks
+            )
+        ]
+
+    @property
+    def _series(self) -> dict[str, Array]:
+        return {
+            name: getattr(self, name) for name in ("fbar", "ssb", "recruits", "biomass", "landings")
+        }
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame, with one row for each year."""
+        return frame({"year": self.result.years, **self._series})
 
     @property
     def recruits(self) -> Array:
@@ -71,4 +104,11 @@ class Summary:
 
 
 def summary(result: Assessment, fbar: FMean | None = None) -> Summary:
+    """Fbar, SSB, biomass and landings (tonnes) and recruits (thousands), by year.
+
+    result: any method's.
+    fbar: the mean F; by default the stock's own.
+    """
+
+    check_arguments(summary, result=result, fbar=fbar)
     return Summary(result, fbar or FMean.default(result.stock))

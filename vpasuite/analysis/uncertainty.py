@@ -1,22 +1,43 @@
 """The bootstrap of any tuned result, and the intervals that it gives."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from concurrent.futures import Executor
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from legacy_formats.errors import InputError
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.summary import summary
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ratio
 from vpasuite.methods.registry import method_of
 from vpasuite.methods.resampling import BootstrapSettings, Replicates
 from vpasuite.methods.result import Assessment
 
+if TYPE_CHECKING:
+    from vpasuite.methods.adapt import AdaptResult, Bootstrap
+
 LEVEL = 90
 
 
+@overload
+def bootstrap(
+    fit: AdaptResult,
+    settings: BootstrapSettings | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Bootstrap: ...
+@overload
+def bootstrap(
+    fit: Assessment,
+    settings: BootstrapSettings | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Replicates: ...
+@checked
 def bootstrap(
     fit: Assessment,
     settings: BootstrapSettings | None = None,
@@ -52,6 +73,7 @@ def limits(estimate: Array, samples: Array) -> Array:
     return estimate * ratio([low, high], median, 1.0)
 
 
+@checked
 def intervals(replicates: Replicates, fbar: FMean | None = None) -> dict[str, Array]:
     """90% intervals for "Fbar", "SSB" (tonnes) and "Recruits" (thousands), as [low or high, year].
 

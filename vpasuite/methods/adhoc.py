@@ -1,5 +1,7 @@
 """Laurec-Shepherd and Modified Hybrid tuning (Darby and Flatman 1994, section 9, Appendix 7)."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -8,6 +10,7 @@ import numpy as np
 
 from legacy_formats.errors import require
 from legacy_formats.text import spans
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array, Mask, frozen, positions, ratio
 from vpasuite.fleet import Fleet, check_names
 from vpasuite.methods.bridge import bridging
@@ -36,10 +39,22 @@ F_RANGE = (1e-8, 20.0)
 
 @dataclass(frozen=True, kw_only=True)
 class AdHocSettings(TuningSettings):
-    """Laurec-Shepherd tuning, or Modified Hybrid if `trend_fleets` names any fleet.
+    """The options of Laurec-Shepherd and Modified Hybrid tuning (guide section 9.2).
 
-    `year_weights` replace the taper; the last is for the last catch year, and earlier years get 0.
-    `untuned_f` gives the final-year F of ages with no tuning data in that year.
+    trend_fleets: the names of fleets whose q has a trend. With any, the method is Modified Hybrid.
+    year_weights: they replace the taper. The last is for the last catch year, and earlier years get
+        0.
+    oldest_f: F on the oldest true age: a `MeanOfYounger`, one value, or one for each year.
+    untuned_f: final-year F by age, for ages with no tuning data in that year.
+    min_points: the fewest years that a fleet needs at an age.
+    shrink: shrink to the mean F of the five years before.
+    exact: the final VPA is exact, or else Pope's Cohort analysis.
+    first_tuning_year, last_tuning_year: by default, all the years that the fleets have.
+    taper_years, taper_power: the range and power (0-3) of the time weights. None gives no taper.
+    shrink_se: the log s.e. of the mean F. The smaller it is, the stronger the shrinkage.
+    max_iterations, tolerance: it stops when the summed change in last-year F is below the
+        tolerance.
+    fleet_weights: prior weights from 0 to 1, by fleet name.
     """
 
     trend_fleets: Sequence[str] = ()
@@ -111,7 +126,7 @@ class AdHocResult(IteratedResult):
     catchability: CatchabilityFit = field(repr=False)
     combined: CombinedF = field(repr=False)
 
-    def iterated_on(self, iterations: int, tolerance: float) -> "AdHocResult":
+    def iterated_on(self, iterations: int, tolerance: float) -> AdHocResult:
         limit = min(iterations, MOST_ITERATIONS)
         settings = replace(self.settings, max_iterations=limit, tolerance=tolerance)
         return adhoc(self.stock, self.fleets, settings)
@@ -179,12 +194,18 @@ def _untuned(stock: Stock, data: FleetData) -> list[int]:
     return [stock.ages[a] for a in np.flatnonzero(~data.contributes.any(axis=0))]
 
 
+@checked
 @bridging
 @np.errstate(all="ignore")
 def adhoc(
     stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings | None = None
 ) -> AdHocResult:
-    """Tune the final-year F of an exact VPA to the fleets' catchabilities."""
+    """Tune the final-year F of an exact VPA to the fleets' catchabilities (guide, Appendix 7).
+
+    stock: the catches and M, as from `read_stock`.
+    fleets: the tuning fleets, as from `read_fleets`.
+    settings: by default, Laurec-Shepherd as in the original.
+    """
     settings = settings or AdHocSettings()
     require_assessable(stock)
     data = prepare(stock, fleets, settings)

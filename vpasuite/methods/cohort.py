@@ -1,5 +1,7 @@
 """User-defined VPA and Cohort analysis (Darby and Flatman 1994, section 7 and Appendix 5)."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +10,7 @@ import numpy as np
 from legacy_formats.errors import InputError, require
 from legacy_formats.limits import MAX_MORTALITY
 from legacy_formats.text import spans
+from vpasuite.arguments import check_fields, checked
 from vpasuite.arrays import Array, frozen
 from vpasuite.methods.backward import Cohorts, last_catch, terminal_cells, zero_catch_notices
 from vpasuite.methods.bridge import bridging
@@ -25,20 +28,26 @@ class MeanOfYounger:
     ratio: float = 1.0
 
     def __post_init__(self) -> None:
+        check_fields(self)
         require(self.ages >= 1, "the mean F on the oldest age needs at least one younger age.")
         require(0 < self.ratio <= 100, "the ratio for F on the oldest age must lie in 0-100.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class VpaSettings:
-    """Terminal F by age in the last year and by year on the oldest true age.
+    """Terminal F, per year. Each is one value, a list in order, or a dict by age or year.
 
-    Each is one value, a sequence in order, or a mapping. `oldest_f` rules where they meet.
+    final_f: F by age in the last year.
+    oldest_f: F by year on the oldest true age, or a `MeanOfYounger`. It rules where the two meet.
+    exact: the exact catch equation, or else Pope's approximation.
     """
 
     final_f: TerminalF
     oldest_f: TerminalF | MeanOfYounger = MeanOfYounger()
     exact: bool = True
+
+    def __post_init__(self) -> None:
+        check_fields(self)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,10 +69,15 @@ class BackCalculation:
         return f, n, zero_catch_notices(stock, terminal_cells(*self.f.shape)) + notices
 
 
+@checked
 @bridging
 @np.errstate(all="ignore")
 def vpa(stock: Stock, settings: VpaSettings) -> VpaResult:
-    """Back-calculate every cohort from given terminal F, exactly or by Pope's approximation."""
+    """Back-calculate every cohort from given terminal F, exactly or by Pope's approximation.
+
+    stock: the catches and M, as from `read_stock`.
+    settings: the terminal F.
+    """
     require_assessable(stock, years=1)
     final_f = _final_f(stock, settings.final_f)
     oldest_f, notices = oldest_f_rule(stock, settings.oldest_f)

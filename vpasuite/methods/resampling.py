@@ -1,17 +1,22 @@
 """What the methods' bootstraps share: their settings, their batches and their replicates."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
+from legacy_formats.document import Document
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
-from vpasuite.arrays import Array, weigh
+from vpasuite.arguments import check_fields
+from vpasuite.arrays import Array, ratio, weigh
 from vpasuite.methods.catch_equation import numbers_from
 from vpasuite.methods.result import Assessment, one_year_older, spawners
+from vpasuite.overview import Shown, frame, last_years
 from vpasuite.stock import Stock
 
 Resampling = Literal["residuals", "data", "parametric"]
@@ -45,6 +50,7 @@ class BootstrapSettings:
     first_recruit_year: int | None = None
 
     def __post_init__(self) -> None:
+        check_fields(self)
         kinds = get_args(Resampling)
         require(self.resampling in kinds, f"the resampling must be one of: {', '.join(kinds)}.")
         require(2 <= self.replicates <= MOST_REPLICATES, f"use 2-{MOST_REPLICATES} replicates.")
@@ -57,7 +63,7 @@ def _nothing() -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Replicates:
+class Replicates(Shown):
     """The refits that converged, one a row.
 
     `theta` is what each estimated, in logs. `next_n` is N at age in the year after the last, with
@@ -73,6 +79,19 @@ class Replicates:
     f: Array = field(default_factory=_nothing, repr=False)
     ssb: Array = field(default_factory=_nothing, repr=False)
     recruits: Array = field(default_factory=_nothing, repr=False)
+
+    def overview(self) -> Document:
+        title = f"Bootstrap of {self.fit.method}: {len(self.theta)} good, {self.failed} failed"
+        columns = {
+            f"CV of {name}": ratio(values.std(axis=0), values.mean(axis=0))
+            for name, values in (("SSB", self.ssb), ("recruits", self.recruits))
+        }
+        return [last_years(title, self.fit.years, columns)]
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame, with one row for each replicate and year."""
+        places = {"replicate": np.arange(len(self.ssb))[:, None], "year": np.array(self.fit.years)}
+        return frame({**places, "ssb": self.ssb, "recruits": self.recruits})
 
     @property
     def failed(self) -> int:

@@ -1,5 +1,7 @@
 """What every method returns, and the checks that every result passes."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field
@@ -8,13 +10,15 @@ from typing import Any, Self
 
 import numpy as np
 
+from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
-from vpasuite.arrays import Array, weigh
+from vpasuite.arrays import Array, positions, weigh
 from vpasuite.fleet import Fleet
 from vpasuite.methods.catch_equation import numbers_from
 from vpasuite.methods.cautions import data_cautions, f_cautions
+from vpasuite.overview import Shown, caution_lines, last_years, year_age_frame
 from vpasuite.stock import Stock
 from vpasuite.stock import listed_cells as listed_cells
 
@@ -24,23 +28,28 @@ _LARGEST_N = 1e60
 class _Notices:
     """A result's notices, followed by its cautions, which may take a look ahead to work out."""
 
-    def __get__(self, result: "Assessment | None", owner: object = None) -> tuple[str, ...]:
+    def __get__(self, result: Assessment | None, owner: object = None) -> tuple[str, ...]:
         if result is None:
             return ()
         unsettled = [result.not_converged] * (not result.converged)
         return tuple(dict.fromkeys([*vars(result)["_notices"], *unsettled, *result.cautions]))
 
-    def __set__(self, result: "Assessment", notices: Iterable[str]) -> None:
+    def __set__(self, result: Assessment, notices: Iterable[str]) -> None:
         vars(result)["_notices"] = tuple(notices)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Assessment:
-    """F, and N in thousands at the start of each year, as [year, age] with the plus group last.
+class Assessment(Shown):
+    """What every method returns. Arrays are by [year, age], with any plus group last.
 
-    `notices` are what was dropped or assumed. `cautions` are the few that put the numbers in doubt:
-    the method's own `doubts`, and what is found in any result. A result that was made from a
-    `recipe` keeps it. `adjustment` is "bias" or "retro" if the fit's own numbers were adjusted.
+    method, stock, fleets, settings: what was run, and on what.
+    f, n: fishing mortality (per year), and numbers (thousands) at the start of each year.
+    converged, iterations: how the iteration ended.
+    next_recruits: the first age in the year after the last, if the method estimated it.
+    notices: what was dropped or assumed, and the cautions.
+    doubts: the method's own part of `cautions`, the few things that put the numbers in doubt.
+    recipe: the `Recipe` that it was made from, if any.
+    adjustment: "bias" or "retro" if the fit's own numbers were adjusted.
     """
 
     method: str
@@ -65,6 +74,45 @@ class Assessment:
                 f"{self.method} diverged: F or the stock numbers ran out of range. Use stronger "
                 "shrinkage or other terminal values, a lower last age, or leave out poor fleets."
             )
+
+    def overview(self) -> Document:
+        stock, ages = self.stock, self.stock.mean_f_ages
+        fbar = self.f[:, positions(ages, self.ages)].mean(axis=1)
+        columns = {
+            f"FBAR {spans(ages)}": fbar,
+            "SSB (t)": self.ssb,
+            "Recruits (thousands)": self.n[:, 0],
+        }
+        remarks = [f"{stock.title}: {spans(self.years)}, ages {spans(self.ages)}".lstrip(": ")]
+        remarks += caution_lines(self.cautions)
+        return [last_years(self.status, self.years, columns, remarks)]
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame, with one row for each year and age."""
+        stock = self.stock
+        ssb = weigh(self.spawners_at_age, stock.data_or_nan(Kind.STOCK_WEIGHTS))
+        tables = {"f": self.f, "n": self.n, "m": stock.natural_mortality}
+        return year_age_frame(
+            self.years, self.ages, tables | {"catch": stock.catch_numbers, "ssb": ssb}
+        )
+
+    @property
+    def years(self) -> range:
+        return self.stock.years
+
+    @property
+    def ages(self) -> range:
+        return self.stock.ages
+
+    @property
+    def status(self) -> str:
+        if not self.converged:
+            return self.not_converged[:-1]
+        if self.unsettled:
+            return f"{self.method} stopped after {self.iterations} iterations, unsettled"
+        if self.iterations:
+            return f"{self.method} converged after {self.iterations} iterations"
+        return f"{self.method} is complete"
 
     @cached_property
     def cautions(self) -> tuple[str, ...]:

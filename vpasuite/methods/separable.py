@@ -1,5 +1,7 @@
 """Separable VPA: F(year, age) = F(year) S(age) (Darby and Flatman 1994, section 8, Appendix 6)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -8,6 +10,7 @@ import numpy as np
 
 from legacy_formats.errors import InputError, require
 from legacy_formats.text import spans
+from vpasuite.arguments import check_fields, checked
 from vpasuite.arrays import Array, Ints, frozen, ratio
 from vpasuite.methods.bridge import bridging
 from vpasuite.methods.catch_equation import (
@@ -31,11 +34,14 @@ Solver = Literal["original", "exact"]
 
 @dataclass(frozen=True, kw_only=True)
 class SeparableSettings:
-    """`terminal_f` is F on `reference_age` in the last year; `terminal_s` is S on the oldest age.
+    """The options of Separable VPA (guide section 8.2).
 
-    Weights are for the ratios between neighbouring years and ages. By default the last five year
-    ratios have weight 1, and the age ratios are weighted by their fit. The "original" `solver`
-    stops where the Lowestoft program did; "exact" goes on to that iteration's fixed point.
+    reference_age, terminal_f: the age whose selection is 1, and its F (per year) in the last year.
+    terminal_s: selection on the oldest true age.
+    year_weights: one for each ratio between neighbouring years; by default 1 for the last five.
+    age_weights: one for each ratio between neighbouring ages; by default from their fit.
+    exact: the final VPA is exact, or else Pope's Cohort analysis.
+    solver: "original" stops where the Lowestoft program did; "exact" goes on to the fixed point.
     """
 
     reference_age: int
@@ -47,6 +53,7 @@ class SeparableSettings:
     solver: Solver = "original"
 
     def __post_init__(self) -> None:
+        check_fields(self)
         require(self.solver in ("original", "exact"), "the solver must be 'original' or 'exact'.")
         for name, value in (("F", self.terminal_f), ("S", self.terminal_s)):
             require(1e-6 <= value <= 20, f"terminal {name} must be above 0 and at most 20.")
@@ -134,10 +141,15 @@ class _Solution:
     converged: bool
 
 
+@checked
 @bridging
 @np.errstate(all="ignore")
 def separable(stock: Stock, settings: SeparableSettings) -> SeparableResult:
-    """Fit year and age effects to the log catch ratios, then run a VPA from their survivors."""
+    """Fit year and age effects to the log catch ratios, then run a VPA from their survivors.
+
+    stock: the catches and M, as from `read_stock`.
+    settings: the terminal F and selection, and the weights.
+    """
     require_assessable(stock, years=3, true_ages=3)
     require(
         settings.reference_age in stock.true_ages[:-1],

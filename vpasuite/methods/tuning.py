@@ -8,6 +8,7 @@ import numpy as np
 
 from legacy_formats.errors import InputError, require
 from legacy_formats.text import spans
+from vpasuite.arguments import check_fields
 from vpasuite.arrays import Array, overlap, positions
 from vpasuite.fleet import Fleet
 from vpasuite.methods.registry import Cut, FleetSettings
@@ -33,6 +34,7 @@ class TuningSettings(FleetSettings):
     fleet_weights: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        check_fields(self)
         require(
             self.taper_years is None or self.taper_years >= 1, "the taper needs a year or more."
         )

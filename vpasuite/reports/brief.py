@@ -10,13 +10,7 @@ from vpasuite.reports.parts import amount_style, number
 
 
 def status(result: Assessment) -> str:
-    if not result.converged:
-        return result.not_converged[:-1]
-    if result.unsettled:
-        return f"{result.method} stopped after {result.iterations} iterations, unsettled"
-    if result.iterations:
-        return f"{result.method} converged after {result.iterations} iterations"
-    return f"{result.method} is complete"
+    return result.status
 
 
 def brief(result: Assessment, fbar: FMean) -> Document:

@@ -4,13 +4,13 @@ import os
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 
-import numpy as np
-
 from legacy_formats.document import Document, Row, Table, Text, Value, figure, labels, row, text
 from legacy_formats.errors import InputError
 from legacy_formats.report_names import RECIPE_TITLE
 from vpasuite.arrays import Array
 from vpasuite.methods.result import Assessment
+from vpasuite.overview import amount_style as amount_style
+from vpasuite.overview import caution_lines as caution_lines
 from vpasuite.stock import Stock
 from vpasuite.version import VERSION
 
@@ -36,11 +36,6 @@ def program() -> Text:
 
 def heading(stock: Stock, *lines: str) -> Text:
     return text(f"Run title: {stock.title}", f"At {time_stamp()}", *lines)
-
-
-def caution_lines(cautions: Iterable[str]) -> list[str]:
-    """How cautions read on every output."""
-    return [f"Caution: {caution}" for caution in cautions]
 
 
 def source_of(result: Assessment) -> list[str]:
@@ -72,12 +67,6 @@ def notes(notices: Iterable[str], cautions: Iterable[str] = ()) -> Document:
 def number(value: float, style: str) -> str:
     """A number for a sentence."""
     return figure(value, style) or "not available"
-
-
-def amount_style(values: Array, digits: int = 4) -> str:
-    """Whole units, or enough decimals to give the largest value `digits` figures."""
-    largest = np.abs(values[np.isfinite(values)]).max(initial=0)
-    return f".{min(max(digits - 1 - int(np.floor(np.log10(largest))), 0), 9) if largest else 0}f"
 
 
 def by_age(

@@ -1,5 +1,7 @@
 """A recipe: data choices, fleet choices, a method and its settings. Running it gives a result."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -93,6 +95,11 @@ class Recipe:
     """Everything that makes a run. It prints, and compares, as the lines of option 12.
 
     Start with `Recipe.read(index)` or `Recipe.of(result)`, then `change` it and `run` it.
+
+    sources, data: the stock as it was read, and the range and catch chosen.
+    tuning_files, tuning_title, fleets: the fleets' files, and how much of each is used.
+    settings, options: the method's settings, and other choices by their names in option 12.
+    needed: the names of settings that must still be given.
     """
 
     sources: Sources
@@ -105,13 +112,13 @@ class Recipe:
     tuning_title: str = ""
 
     @classmethod
-    def read(cls, index: str | PathLike[str]) -> "Recipe":
+    def read(cls, index: str | PathLike[str]) -> Recipe:
         """A recipe with no method yet, for the stock of an index file or a SAM folder."""
         found = read_index(user_path(fspath(index)))
         return cls(Sources(load_stock(found), found))
 
     @classmethod
-    def of(cls, result: Assessment) -> "Recipe":
+    def of(cls, result: Assessment) -> Recipe:
         """A result's own recipe, or else one made from its stock, fleets and settings."""
         if isinstance(result.recipe, cls):
             return result.recipe
@@ -145,7 +152,7 @@ class Recipe:
         weights = {choice.fleet.name: choice.weight for choice in self.fleets if choice.use}
         return self.settings.for_fleets(weights).weighted(weights)
 
-    def with_settings(self, settings: Any) -> "Recipe":
+    def with_settings(self, settings: Any) -> Recipe:
         """With these settings of any method. The fleets take their weights from them."""
         fleets = self.fleets
         if settings is not None and method_of(settings).uses_fleets:
@@ -155,7 +162,7 @@ class Recipe:
             )
         return replace(self, settings=settings, fleets=fleets)
 
-    def with_files(self, files: Sequence[Fleets]) -> "Recipe":
+    def with_files(self, files: Sequence[Fleets]) -> Recipe:
         """With the fleets of these tuning files. One that was here already keeps its choices."""
         paths = tuple(file.path for file in files if file.path)
         same = paths and self.tuning_files and same_file(paths[0], self.tuning_files[0])
@@ -164,21 +171,21 @@ class Recipe:
         kept = (replace(old.get(f.name) or FleetChoice(f), fleet=f) for f in fleets)
         return replace(self, tuning_files=paths, tuning_title=files[0].title, fleets=tuple(kept))
 
-    def with_listed_fleets(self) -> "Recipe":
+    def with_listed_fleets(self) -> Recipe:
         """With the index's tuning file, if there are no fleets yet."""
         path = self.sources.listed(Kind.TUNING)
         if self.fleets or path is None:
             return self
         return self.with_files([self.sources.reading(load_fleets)(str(path))])
 
-    def to_convergence(self) -> "Recipe":
+    def to_convergence(self) -> Recipe:
         """With room to converge, unless its limit on iterations was itself a choice."""
         limit = getattr(self.settings, "max_iterations", RERUN_ITERATIONS)
         if limit >= RERUN_ITERATIONS or self.options.get("max_iterations"):
             return self
         return replace(self, settings=replace(self.settings, max_iterations=RERUN_ITERATIONS))
 
-    def started(self, method: Method) -> "Recipe":
+    def started(self, method: Method) -> Recipe:
         """With that method's default settings."""
         settings, needed = method.initial(self) if method.initial else (method.settings(), ())
         recipe = replace(self, settings=settings, options={}, needed=frozenset(needed))
@@ -194,7 +201,7 @@ class Recipe:
 
     def change(
         self, lines: Mapping[str, object], memo: Memo | None = None, also: Sequence[str] = ()
-    ) -> "Recipe":
+    ) -> Recipe:
         """The recipe with these settings, named and written as in option 12, in any order.
 
         `memo` keeps the files read. `also` are more names to suggest for a misspelt one.

@@ -1,19 +1,25 @@
 """The scenarios that a group's inputs allow, and the ICES advice rule."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
+from legacy_formats.document import Document, Row, Table, row
 from legacy_formats.errors import InputError, require
 from vpasuite.analysis.catch_advice.forecast import CatchScenario, Forecast
 from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS, AdviceSettings
 from vpasuite.analysis.reference_points import ReferencePoints, reference_points
 from vpasuite.analysis.starts import starting_from
 from vpasuite.analysis.stock_recruit import Undetermined
+from vpasuite.arguments import checked
 from vpasuite.methods.resampling import Replicates
 from vpasuite.methods.result import Assessment
+from vpasuite.overview import Shown, amount_style, caution_lines, frame
 
 RULE, STATUS_QUO = "Advice rule", "Status quo"
 _RISING = (
@@ -24,7 +30,7 @@ _RISING = (
 )
 
 
-class Advice:
+class Advice(Shown):
     """The catch scenarios for `year`, which is two years after the assessment's last.
 
     scenarios: each `CatchScenario` by its name.
@@ -45,6 +51,25 @@ class Advice:
         }
         self.advised: CatchScenario | None
         self.advised, self.reason = self._by_rule() if "F_MSY" in self.agreed else (None, "")
+
+    def overview(self) -> Document:
+        fields = {"catch": "Catch", "landings": "Landings", "fbar": self.fbar.label}
+        fields |= {"ssb": f"SSB {self.year}", "next_ssb": f"SSB {self.year + 1}"}
+        weight = amount_style(np.array(self.leading.ssb))
+        styles = [weight, weight, ".3f", weight, weight]
+        rows = [
+            Row(name, [], x.remark)
+            if x.remark
+            else row(name, [getattr(x, k) for k in fields], styles)
+            for name, x in self.scenarios.items()
+        ]
+        title, remarks = f"Catch scenarios for {self.year} (tonnes)", caution_lines(self.cautions)
+        return [Table(title, "Scenario", list(fields.values()), rows, remarks)]
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame, with one row for each scenario."""
+        rows = [vars(each) for each in self.scenarios.values()]
+        return frame({name: [each[name] for each in rows] for name in rows[0]})
 
     def _points(self, spr_percent: float = 30.0) -> ReferencePoints:
         settings, years = self.settings, len(self.result.stock.years)
@@ -168,6 +193,7 @@ class Advice:
         return tuple(dict.fromkeys([*self.result.cautions, *lost, *disordered]))
 
 
+@checked
 @np.errstate(all="ignore")
 def advise(
     result: Assessment,

@@ -1,5 +1,7 @@
 """The assumptions and agreed points behind catch advice."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +13,7 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.text import excerpt
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.stock_recruit import ALL_FORMS, GIVEN_FORMS
+from vpasuite.arguments import check_fields
 
 Strength = float | Sequence[float] | range | Literal["gm", "rct3"]
 F_POINTS = {
@@ -102,9 +105,7 @@ class AdviceSettings:
     ssbs: Sequence[float] = ()
 
     def __post_init__(self) -> None:
-        require(
-            isinstance(self.fbar, FMean | None), "fbar must be an FMean, as FMean(range(2, 7))."
-        )
+        check_fields(self)
         for name, words in _WORDS.items():
             require(getattr(self, name) in words, f"{name} must be one of: {', '.join(words)}.")
         for name in ("selection_years", "biology_years", "survivor_ages"):

@@ -1,5 +1,7 @@
 """Fit an ADAPT formulation, and flag what is wrong with the fit."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -8,6 +10,7 @@ import numpy as np
 
 from legacy_formats.errors import InputError, require
 from legacy_formats.text import spans
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array
 from vpasuite.fleet import Fleet
 from vpasuite.methods.adapt.formulation import Formulation
@@ -59,7 +62,7 @@ class AdaptResult(Assessment):
     indices: Sequence[SeriesFit] = field(repr=False)
     model: Model = field(repr=False)
     uncertainty: Uncertainty = field(repr=False)
-    unadjusted: "AdaptResult | None" = field(default=None, repr=False)
+    unadjusted: AdaptResult | None = field(default=None, repr=False)
 
     @property
     def names(self) -> list[str]:
@@ -83,8 +86,8 @@ class AdaptResult(Assessment):
         return self.uncertainty.delta(lambda population: population.next_n)
 
     def bias_adjusted(
-        self, replicates: "Bootstrap | None" = None, *, analytical: bool = False
-    ) -> "AdaptResult":
+        self, replicates: Bootstrap | None = None, *, analytical: bool = False
+    ) -> AdaptResult:
         """The VPA from the parameters less their bias. The statistics stay those of the fit.
 
         replicates: a bootstrap, whose bias is used in place of Box's analytical one.
@@ -114,7 +117,7 @@ class AdaptResult(Assessment):
         theta: Array | None = None,
         plan: Formulation | None = None,
         adjustment: str = "",
-    ) -> "AdaptResult":
+    ) -> AdaptResult:
         """This fit with its VPA worked again from other parameters, or under another plan."""
         fit, theta = self.unadjusted or self, self.uncertainty.theta if theta is None else theta
         fields = _population_fields(fit.model, populate(plan or fit.model.plan, theta[:, None]))
@@ -127,12 +130,18 @@ def _names(model: Model) -> list[str]:
     return [each.name for each in model.parameters] + [f"q {each.name}" for each in model.series]
 
 
+@checked
 @bridging
 @np.errstate(all="ignore")
 def adapt(
     stock: Stock, fleets: Sequence[Fleet], settings: AdaptSettings | None = None
 ) -> AdaptResult:
-    """Estimate survivors by least squares on the indices: Rivard and Gavaris, Annex 1."""
+    """Estimate survivors by least squares on the indices: Rivard and Gavaris, Annex 1.
+
+    stock: the catches and M, as from `read_stock`.
+    fleets: the tuning fleets, as from `read_fleets`.
+    settings: the formulation. By default every cohort that an index covers is estimated.
+    """
     settings = settings or AdaptSettings()
     require_assessable(stock)
     model = Model(stock, fleets, settings)

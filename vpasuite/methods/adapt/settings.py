@@ -1,5 +1,7 @@
 """How an ADAPT problem is formulated."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self, get_args
@@ -7,6 +9,7 @@ from typing import Any, Literal, Self, get_args
 import numpy as np
 
 from legacy_formats.errors import require
+from vpasuite.arguments import check_fields
 from vpasuite.methods.registry import Cut, FleetSettings
 from vpasuite.stock import Stock
 from vpasuite.year_age import YearAge
@@ -29,7 +32,8 @@ def one_of(value: str, options: Any, what: str) -> None:
 class Link:
     """F as a mean of ratio x F over other ages of the same year.
 
-    The mean is plain, weighted by population, or Mayo and Col's fully recruited F.
+    ages, ratios: those ages, and one ratio for all or one for each.
+    mean: "plain", "weighted" by population, or Mayo and Col's "full" recruitment F.
     """
 
     ages: Sequence[int]
@@ -37,6 +41,7 @@ class Link:
     mean: Mean = "plain"
 
     def __post_init__(self) -> None:
+        check_fields(self)
         one_of(self.mean, Mean, "the mean of an F link")
         require(len(self.ages), "an F link needs at least one age.")
 
@@ -49,6 +54,7 @@ class OldestFBlock:
     link: Link
 
     def __post_init__(self) -> None:
+        check_fields(self)
         require(np.ndim(self.years) == 1 and isinstance(self.link, Link), "give years and a Link.")
 
 
@@ -60,6 +66,7 @@ class CommonN:
     ages: Sequence[int]
 
     def __post_init__(self) -> None:
+        check_fields(self)
         require(np.ndim(self.years) == np.ndim(self.ages) == 1, "give lists of years and of ages.")
         require(len(self.years) and len(self.ages), "a common N needs a year and an age.")
 
@@ -77,31 +84,40 @@ class MBlock:
     estimate: bool = True
 
     def __post_init__(self) -> None:
+        check_fields(self)
         require(self.estimate or self.value is not None, "an assigned M block needs a value.")
         require(self.value is None or 0 <= self.value <= 20, "M must lie in 0-20.")
 
 
 @dataclass(frozen=True)
 class RatioBlock:
-    """F on the plus group over F on the oldest true age, for a block of years."""
+    """F on the plus group over F on the oldest true age.
+
+    years: those of the block.
+    ratio, estimate: its value, and whether that is only the start of an estimate.
+    """
 
     years: Sequence[int]
     ratio: float = 1.0
     estimate: bool = False
 
     def __post_init__(self) -> None:
+        check_fields(self)
         require(1e-3 <= self.ratio <= 1e3, "a plus-group F ratio must lie in 0.001-1000.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class IndexOptions:
-    """What a fleet's values measure, and how they are weighted.
+    """What a fleet's values measure in ADAPT, and how they are weighted.
 
-    `measure` defaults to numbers, or to biomass for a fleet of age -1, which is always summed.
-    `ages` limits the ages. `plus_group` compares the fleet's oldest ages with the plus group.
-    Partial selectivity uses `fleet_catch`, or else the fleet's own catch. `weights` and `maturity`
-    replace the stock's. `weight` serves input weighting; `se` serves variance weighting.
-    `catchability_at` gives single ages their own model, in place of the fleet's `catchability`.
+    measure: "numbers", "biomass" or "ssb"; by default numbers, or biomass for a fleet of age -1.
+    summed, ages: whether its ages are summed into one index, and which are used.
+    plus_group: compare its oldest ages with the plus group.
+    catchability, catchability_at: "proportional", "power" or "trend"; and others for single ages.
+    selectivity: "uniform", "partial" or "given", for a summed index.
+    given_selectivity, fleet_catch: tables for those last two. The fleet's own catch is the default.
+    weights, maturity: tables that replace the stock's.
+    weight, se: for input weighting, and for variance weighting.
     """
 
     measure: Measure | None = None
@@ -119,6 +135,7 @@ class IndexOptions:
     catchability_at: Mapping[int, Catchability] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        check_fields(self)
         one_of(self.measure or "numbers", Measure, "an index's measure")
         for model in (self.catchability, *self.catchability_at.values()):
             one_of(model, Catchability, "catchability")
@@ -132,26 +149,36 @@ class IndexOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class StockRecruitPenalty:
-    """Beverton-Holt deviations with s.d. `sd` and autocorrelation `rho`: ICCAT form, 6.1."""
+    """Draws recruitment towards a fitted Beverton-Holt curve: ICCAT form, 6.1.
+
+    sd, rho: the log s.d. of the deviations, and their autocorrelation.
+    years: the years of recruitment; by default all.
+    """
 
     sd: float = 0.5
     rho: float = 0.0
     years: Sequence[int] | None = None
 
     def __post_init__(self) -> None:
+        check_fields(self)
         require(self.sd >= 1e-6, "the stock-recruit s.d. must be above zero.")
         require(abs(self.rho) < 1, "the stock-recruit autocorrelation must lie between -1 and 1.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class FTrendPenalty:
-    """weight x sum of age weight x (slope of ln F over the last `years`)^2: ICCAT form, 6.3."""
+    """weight x sum of age weight x (slope of ln F)^2: ICCAT form, 6.3.
+
+    years: how many last years the slope takes.
+    weight, age_weights: the overall weight, and any by age that are not 1.
+    """
 
     years: int = 5
     weight: float = 1.0
     age_weights: Mapping[int, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        check_fields(self)
         require(self.years >= 2, "the F-trend penalty needs at least two years.")
         require(min([self.weight, *self.age_weights.values()]) >= 0, "weights cannot be negative.")
 
@@ -213,6 +240,7 @@ class AdaptSettings(FleetSettings):
     starts: int | None = None
 
     def __post_init__(self) -> None:
+        check_fields(self)
         one_of(self.oldest_f_mean, Mean, "the mean for F on the oldest age")
         one_of(self.plus_method, PlusMethod, "the plus-group method")
         one_of(self.errors, Errors, "the errors")

@@ -1,5 +1,7 @@
 """Iterate XSA to convergence."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -7,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from legacy_formats.errors import InputError
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array
 from vpasuite.fleet import Fleet
 from vpasuite.methods.bridge import bridging
@@ -30,7 +33,7 @@ class XsaResult(IteratedResult):
     layout: Layout = field(repr=False)
     log_survivors: Array = field(repr=False)
 
-    def iterated_on(self, iterations: int, tolerance: float) -> "XsaResult":
+    def iterated_on(self, iterations: int, tolerance: float) -> XsaResult:
         limit = min(iterations, MOST_ITERATIONS)
         settings = replace(self.settings, max_iterations=limit, tolerance=tolerance)
         return xsa(self.stock, self.fleets, settings)
@@ -44,9 +47,15 @@ class XsaResult(IteratedResult):
         )
 
 
+@checked
 @bridging
 def xsa(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings | None = None) -> XsaResult:
-    """Extended Survivors Analysis: Darby and Flatman (1994), Appendix 8."""
+    """Extended Survivors Analysis: Darby and Flatman (1994), Appendix 8.
+
+    stock: the catches and M, as from `read_stock`.
+    fleets: the tuning fleets, as from `read_fleets`.
+    settings: by default the original's, which stop at 30 iterations. See `.converged`.
+    """
     settings = settings or XsaSettings()
     (result,) = xsa_for_each_shrinkage(stock, fleets, settings, [settings.shrink_se])
     if isinstance(result, InputError):

@@ -1,5 +1,7 @@
 """The options of guide section 10.2."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,10 +12,22 @@ from vpasuite.stock import Stock
 
 @dataclass(frozen=True, kw_only=True)
 class XsaSettings(TuningSettings):
-    """Below `q_independent_of_stock_from`, catchability depends on year-class strength.
+    """The options of XSA, with the original's defaults (guide section 10.2).
 
-    From `q_plateau_age` up it is the same at every age. These default to the first age + 2 and the
-    oldest true age - 1. `min_se=0` sets no threshold.
+    q_independent_of_stock_from: below this age q depends on year-class strength. By default it is
+        the first age + 2.
+    q_plateau_age: from this age up, q is the same. By default it is the oldest true age - 1.
+    regression, min_points: "calibration" or "predictive", and the fewest years, for recruit ages.
+    shrink_to_population: shrink the survivors of recruit ages to the mean N.
+    shrink_to_f, shrink_years, shrink_ages: shrink to the mean F of so many earlier years, or on the
+        oldest age of so many younger ages.
+    min_se: the least log s.e. that a fleet's estimate is given. 0 sets none.
+    first_tuning_year, last_tuning_year: by default, all the years that the fleets have.
+    taper_years, taper_power: the range and power (0-3) of the time weights. None gives no taper.
+    shrink_se: the log s.e. of the mean F. The smaller it is, the stronger the shrinkage.
+    max_iterations, tolerance: it stops when the summed change in last-year F is below the
+        tolerance.
+    fleet_weights: prior weights from 0 to 1, by fleet name.
     """
 
     q_independent_of_stock_from: int | None = None

@@ -1,0 +1,192 @@
+"""What a program or a notebook sees: types, help, printing, frames, reports and wrong arguments."""
+
+import inspect
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import ROOT, XSA, replay
+
+import vpasuite as v
+from legacy_formats.comparison import compare
+
+GUIDE = v.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=100)
+
+
+@pytest.fixture
+def fit(cod, cod_fleets):
+    return v.xsa(cod, cod_fleets, GUIDE)
+
+
+@pytest.fixture
+def built(fit):
+    defaults = v.projection_defaults(fit)
+    return {
+        "summary": v.summary(fit),
+        "advice": v.advise(fit, v.AdviceSettings(f_msy=0.35, b_lim=6000)),
+        "replicates": v.bootstrap(fit, v.BootstrapSettings(replicates=20)),
+        "retrospective": v.retrospective(fit.stock, fit.fleets, GUIDE),
+        "points": v.reference_points(fit),
+        "projection": v.project(defaults.n, recruits=1, f=[1], **defaults.by_age),
+    }
+
+
+def test_mypy_sees_every_name_from_outside(tmp_path):
+    pytest.importorskip("mypy")
+    lines = ["import vpasuite as v", *(f"reveal_type(v.{name})" for name in v.__all__)]
+    lines += ["fit = v.xsa(v.read_stock('a'), v.read_fleets('b'))", "v.xsa(fit, [])", "v.nothing"]
+    (tmp_path / "user.py").write_text("\n".join(lines))
+    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", "user.py"]
+    env = {**os.environ, "MYPYPATH": str(Path(v.__file__).parents[1])}
+    said = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True).stdout
+    assert len(re.findall(r'Revealed type is "(def|Overload)', said)) == len(v.__all__)
+    assert re.findall(r"error: .*\[(.*)\]", said) == ["arg-type", "attr-defined"]
+
+
+def test_importing_the_package_loads_nothing():
+    code = (
+        "import sys, vpasuite; print(sorted(m for m in sys.modules if 'numpy' in m or 'vpas' in m))"
+    )
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "['vpasuite']"
+    )
+
+
+def test_the_version_is_stated_alike():
+    assert (
+        tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"] == v.__version__
+    )
+
+
+@pytest.mark.parametrize("name", v.__all__)
+def test_help_names_each_argument_and_expands_no_alias(name):
+    found = getattr(v, name)
+    signature = inspect.signature(found)
+    assert [p for p in signature.parameters if not re.search(rf"\b{p}\b", found.__doc__)] == []
+    assert not re.search("numpy|_Supports", str(signature))
+
+
+def test_everything_prints_briefly_and_as_a_table(fit, built):
+    for each in [fit.stock, fit.fleets, fit.fleets[0], fit, *built.values()]:
+        assert 3 < len(repr(each).splitlines()) < 20
+        assert "<table>" in each._repr_html_()
+    assert all(
+        re.search(r"SSB \(t\).*\n1991 +1.085 +4413 ", repr(x), re.S)
+        for x in (fit, built["summary"])
+    )
+    assert "Caution: XSA had not converged" in repr(
+        v.xsa(fit.stock, fit.fleets, v.XsaSettings(max_iterations=9))
+    )
+
+
+def test_frames(fit, built, monkeypatch):
+    pytest.importorskip("pandas")
+    frame = fit.to_frame()
+    assert (fit.years, fit.ages, len(frame)) == (range(1968, 1992), range(1, 8), 24 * 7)
+    assert frame.pivot(index="year", columns="age", values="f").to_numpy() == pytest.approx(fit.f)
+    assert frame.groupby("year").ssb.sum().to_numpy() == pytest.approx(fit.ssb)
+    assert (
+        fit.stock.to_frame().query("year == 1990 and age == 2").catch_numbers.item()
+        == fit.stock.catch_numbers[-2, 1]
+    )
+    assert fit.fleets.to_frame().groupby("fleet").size().tolist() == [8 * 5, 11 * 6]
+    sizes = {name: len(each.to_frame()) for name, each in built.items() if name != "points"}
+    assert sizes == {
+        "summary": 24,
+        "advice": 6,
+        "replicates": 480,
+        "retrospective": 129,
+        "projection": 2,
+    }
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(v.InputError, match="pip install pandas"):
+        fit.to_frame()
+
+
+def test_reports_are_those_of_the_menus(folder, fit, built):
+    more = "menu = 9\ntables = 18 19\noutput = t.csv\nmenu = 16\nreport = a.txt\n"
+    assert replay(XSA + more + "advice.f_msy = 0.35\nadvice.b_lim = 6000\n") == 0
+    assert v.report(fit, "x2.txt") == v.report(fit) == Path("x2.txt").read_text()
+    v.tables(fit, path="t2.csv")
+    v.report(built["advice"], "a2.txt")
+    for theirs, own in (("xsa.txt", "x2.txt"), ("t.csv", "t2.csv"), ("a.txt", "a2.txt")):
+        assert compare(Path(theirs), Path(own)).differences == []
+    for name, words in {"replicates": "95%", "retrospective": "Mohn", "points": "F0.1"}.items():
+        assert words in v.report(built[name])
+    assert "Table 7" in v.tables(fit.stock)
+
+
+def test_plots_and_the_page(fit, built, tmp_path):
+    ssb = v.plot(fit, "summary", built["advice"], built["replicates"]).axes[3]
+    assert [line.get_ydata()[-1] for line in ssb.lines] == [fit.ssb[-1], 6000]
+    band = ssb.collections[0].get_paths()[0].vertices
+    assert set(band[band[:, 0] == 1991, 1]) == set(v.intervals(built["replicates"])["SSB"][:, -1])
+    assert len(v.plot(fit, "retrospective").axes[0].lines) == 6
+    other = v.adhoc(fit.stock, fit.fleets)
+    assert v.plot(fit, runs={"LS": other}).axes[1].lines[1].get_ydata()[-1] == other.ssb[-1]
+    with pytest.raises(v.InputError, match="There are: summary, status"):
+        v.plot(fit, "nothing")
+    with pytest.raises(v.InputError, match="different runs"):
+        v.plot(other, "summary", built["advice"])
+    assert v.html_report(built["advice"], tmp_path / "r.html") == (tmp_path / "r.html").read_text(
+        "utf-8"
+    )
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in v.__all__ if name.endswith(("Settings", "Options", "Penalty"))]
+)
+def test_settings_refuse_a_value_of_the_wrong_kind(name):
+    kind = getattr(v, name)
+    needed = {
+        "VpaSettings": {"final_f": 1},
+        "SeparableSettings": {"reference_age": 3, "terminal_f": 1},
+    }
+    assert is_dataclass(kind)
+    for each in fields(kind):
+        for wrong in ("N", object(), [object()]):
+            with pytest.raises(v.InputError):
+                kind(**needed.get(name, {}) | {each.name: wrong})
+
+
+def test_other_wrong_arguments(fit):
+    stock, fleets = fit.stock, fit.fleets
+    for words, call in {
+        "steps of one": lambda: v.FMean((3, 7)),
+        "ages of a mean F": lambda: v.FMean(3),
+        "kind of mean": lambda: v.FMean(range(2, 5), "mean"),
+        "xsa: stock must be of type Stock": lambda: v.xsa("COD7AIND.DAT", fleets),
+        "xsa: fleets must be a list": lambda: v.xsa(stock, fleets[0]),
+        "xsa: settings must be of type XsaSettings": lambda: v.xsa(
+            stock, fleets, v.AdaptSettings()
+        ),
+        "adapt: settings": lambda: v.adapt(stock, fleets, GUIDE),
+        "summary: fbar": lambda: v.summary(fit, (3, 7)),
+        "summary: result": lambda: v.summary(stock, v.FMean(range(2, 5))),
+        "read_stock: index": lambda: v.read_stock(None),
+        "advise: result": lambda: v.advise(stock),
+        "reference_points: fbar": lambda: v.reference_points(fit, fbar=range(2, 5)),
+        "bootstrap: settings": lambda: v.bootstrap(fit, 1000),
+        "retrospective: fbar": lambda: v.retrospective(stock, fleets, GUIDE, fbar=(2, 5)),
+        "not a Stock": lambda: v.report(stock),
+    }.items():
+        with pytest.raises(v.InputError, match=words):
+            call()
+
+
+def test_what_worked_loosely_still_does(cod, cod_fleets):
+    loose = v.XsaSettings(q_plateau_age=np.int64(4), shrink_to_f=1, shrink_se=np.float32(0.5))
+    assert v.xsa(cod, cod_fleets, loose).f == pytest.approx(
+        v.xsa(cod, cod_fleets, v.XsaSettings(q_plateau_age=4)).f
+    )
+    assert v.FMean([3, 4, 5]) == v.FMean(range(3, 6))
+    assert v.AdaptSettings(estimate_ages=np.arange(3, 6), oldest_f_ages=(4, 5)).oldest_f_ages == (
+        4,
+        5,
+    )
