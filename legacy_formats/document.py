@@ -59,7 +59,9 @@ def figure(value: Value, style: str, finer: str | None = None) -> str:
     if value is None or not math.isfinite(value):
         return ""
     cell = Figure(_formatted(value, style))
-    cell.finer = finer and _formatted(value, finer)
+    if finer:
+        # Only then does the cell need a dictionary, which is most of a large report's memory.
+        cell.finer = _formatted(value, finer)
     return cell
 
 

@@ -12,3 +12,7 @@ MAX_REPEAT = MAX_YEARS * MAX_AGES
 LARGEST_VALUE = 1e30
 SMALLEST_VALUE = 1e-30
 MAX_MORTALITY = 20.0
+# These keep a run and its report within 2 GB: fleets x years x ages in a tuning report, and
+# ADAPT's cells and index terms x its parameters.
+MAX_REPORTED = 3_000_000
+MAX_ADAPT_SIZE = 10_000_000

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from legacy_formats.document import Document, Table, Value, labels, row, text
+from legacy_formats.document import Document, Table, Text, Value, labels, row, text
 from legacy_formats.text import spans
 from vpasuite.analysis.adjustment import Adjustment
 from vpasuite.analysis.index_fits import index_fits
@@ -17,6 +17,8 @@ from vpasuite.methods.adapt.formulation import FLink
 from vpasuite.methods.adapt.uncertainty import Statistic
 from vpasuite.reports.parts import Column, amount_style, by_age, listing, notes, number
 from vpasuite.reports.tuning import opening
+
+_MOST_CORRELATED = 2000
 
 
 def adapt_report(
@@ -61,14 +63,15 @@ def adapt_report(
         years = [f"{year:g}" for year in each.years]
         document.append(by_age(f"Residuals: {each.name}", each.ages, years, each.residuals, style))
     document += [_year_means(fit, style)] if year_means else []
-    rows = [
-        row(f"{i + 1} {name}", u.correlation[i, : i + 1], ".2f") for i, name in enumerate(fit.names)
-    ]
-    return [
-        *document,
-        Table("Correlations", "Parameter", labels(range(1, len(rows) + 1)), rows, block=15),
-        *(_listing(fit, each) for each in fit.indices if listed),
-    ]
+    return [*document, _correlations(fit), *(_listing(fit, each) for each in fit.indices if listed)]
+
+
+def _correlations(fit: AdaptResult) -> Table | Text:
+    if len(names := fit.names) > _MOST_CORRELATED:
+        return text(f"Note: correlations are listed only for up to {_MOST_CORRELATED} parameters.")
+    matrix = fit.uncertainty.correlation
+    rows = [row(f"{i + 1} {name}", matrix[i, : i + 1], ".2f") for i, name in enumerate(names)]
+    return Table("Correlations", "Parameter", labels(range(1, len(rows) + 1)), rows, block=15)
 
 
 def _year_means(fit: AdaptResult, style: str) -> Table:

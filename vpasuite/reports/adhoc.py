@@ -13,6 +13,7 @@ from vpasuite.reports.tuning import (
     fleet_table,
     opening,
     outcome,
+    require_reportable,
     residual_table,
     taper_line,
     tuning_years,
@@ -20,6 +21,7 @@ from vpasuite.reports.tuning import (
 
 
 def adhoc_report(result: AdHocResult, tuning_file: Path | None = None) -> Document:
+    require_reportable(result.stock, result.fleets)
     stock, s = result.stock, result.settings
     oldest = "Oldest age F as supplied"
     if isinstance(s.oldest_f, MeanOfYounger):

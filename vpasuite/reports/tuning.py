@@ -1,18 +1,21 @@
 """The parts that the ad hoc and XSA reports share."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from legacy_formats.document import Document, Row, Table, labels, row, text
+from legacy_formats.errors import require
+from legacy_formats.limits import MAX_REPORTED
 from legacy_formats.report_names import NO_DATA
 from vpasuite.arrays import Array, positions
 from vpasuite.methods.result import Assessment
 from vpasuite.methods.tuning import TunedFleet, TuningSettings
 from vpasuite.methods.xsa import XsaResult
 from vpasuite.reports.parts import by_age, listing, program, time_stamp
+from vpasuite.stock import Stock
 
 if TYPE_CHECKING:
     from vpasuite.methods.adhoc import AdHocResult
@@ -33,6 +36,15 @@ def opening(result: Assessment, name: str, tuning_file: Path | None) -> Document
         f"to {ages[-1]}",
     ]
     return [program(), *(text(line) for line in lines if line)]
+
+
+def require_reportable(stock: Stock, fleets: Sized) -> None:
+    size = len(fleets) * stock.catch_numbers.size
+    require(
+        size <= MAX_REPORTED,
+        f"{len(fleets)} fleets x {len(stock.years)} years x {len(stock.ages)} ages is {size:,}, "
+        f"over the limit of {MAX_REPORTED:,} for a tuning report. Use fewer of any of them.",
+    )
 
 
 def fleet_table(fleets: Sequence[TunedFleet], *, timing: bool) -> Table:

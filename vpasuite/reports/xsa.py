@@ -14,6 +14,7 @@ from vpasuite.reports.tuning import (
     fleet_table,
     opening,
     outcome,
+    require_reportable,
     residual_table,
     taper_line,
     tuning_years,
@@ -24,6 +25,7 @@ def xsa_report(
     result: XsaResult, tuning_file: Path | None = None, *, long: bool = True, cpue: bool = False
 ) -> Document:
     """The long form adds each fleet's estimates at each age; `cpue` adds the adjusted CPUE."""
+    require_reportable(result.stock, result.fleets)
     found = result.diagnostics
     fleets = [each.fleet for each in found.fleets]
     document = [

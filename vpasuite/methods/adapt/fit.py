@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from legacy_formats.errors import InputError, require
+from legacy_formats.limits import MAX_ADAPT_SIZE
 from legacy_formats.text import spans
 from vpasuite.arguments import checked
 from vpasuite.arrays import Array
@@ -152,6 +153,12 @@ def adapt(
         free < points,
         f"there are {free} parameters ({', '.join(_names(model)[:3])} ...) but only {points} index "
         "values. Estimate fewer cohorts, or add indices.",
+    )
+    work = (stock.catch_numbers.size + len(model.year)) * len(model.parameters)
+    require(
+        work <= MAX_ADAPT_SIZE,
+        f"{len(model.parameters)} parameters x {work // len(model.parameters):,} cells and index "
+        f"values is over ADAPT's limit of {MAX_ADAPT_SIZE:,}. Use fewer years, ages or fleets.",
     )
     start = model.parameters.fitted_scale("start")[None]
     first = linearise(model, start)

@@ -7,6 +7,7 @@ from legacy_formats.errors import require
 from vpasuite.fleet import Fleets
 from vpasuite.methods.adhoc import AdHocResult, AdHocSettings, adhoc, untuned_ages
 from vpasuite.reports.adhoc import adhoc_report
+from vpasuite.reports.tuning import require_reportable
 from vpasuite.session.form import REQUIRED, Form
 from vpasuite.session.prompts import whole
 from vpasuite.session.screens.terminal_f import MEAN_OF_YOUNGER, ask_exact, oldest_f_details
@@ -25,6 +26,7 @@ FIRST_PASS = AdHocSettings(max_iterations=10)
 
 def run(session: Session) -> None:
     fleets = ask_fleets(session)
+    require_reportable(session.stock, fleets)
     report = session.files.ask_report()
     settings = ask_tuning_years(session, fleets, with_chosen_weights(session, FIRST_PASS))
     settings = ask_options(session, fleets, settings)

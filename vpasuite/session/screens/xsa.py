@@ -5,6 +5,7 @@ from typing import cast
 
 from vpasuite.fleet import Fleets
 from vpasuite.methods.xsa import XsaResult, XsaSettings
+from vpasuite.reports.tuning import require_reportable
 from vpasuite.reports.xsa import xsa_report
 from vpasuite.session.form import Form
 from vpasuite.session.screens.tuning import (
@@ -28,6 +29,7 @@ _DEFAULTS = [
 
 def run(session: Session) -> None:
     fleets = ask_fleets(session)
+    require_reportable(session.stock, fleets)
     report = session.files.ask_report()
     settings = ask_tuning_years(session, fleets, with_chosen_weights(session, XsaSettings()))
     settings = ask_options(session, fleets, settings)
