@@ -20,6 +20,8 @@ _MORTALITIES = (Kind.NATURAL_MORTALITY, Kind.OLDEST_F, Kind.FINAL_F)
 
 @dataclass(frozen=True)
 class Header:
+    """The lines above a data file's values."""
+
     title: str
     number: int | None
     years: range

@@ -42,6 +42,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph."""
+
     lines: Sequence[str]
 
 
@@ -58,6 +60,8 @@ def figure(value: Value, style: str, finer: str | None = None) -> str:
         return value
     if value is None or not math.isfinite(value):
         return ""
+    # NumPy's own numbers are slow to compare and to format.
+    value = float(value) if isinstance(value, float) else value
     cell = Figure(_formatted(value, style))
     if finer:
         # Only then does the cell need a dictionary, which is most of a large report's memory.
@@ -67,7 +71,7 @@ def figure(value: Value, style: str, finer: str | None = None) -> str:
 
 def _formatted(value: float, style: str) -> str:
     written = format(value, style if abs(value) < 1e12 else ".4E")
-    return written.lstrip("+-") if float(written) == 0 else written
+    return written[1:] if written[0] in "+-" and float(written) == 0 else written
 
 
 def row(

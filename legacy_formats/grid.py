@@ -27,8 +27,10 @@ _BY_ROWS = "a row for each year"
 Layout = Callable[[Shape, list[Line]], Reading | None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Grid:
+    """A table's values, and the line of each row."""
+
     values: NDArray[np.float64]
     lines: tuple[int, ...]
 

@@ -43,6 +43,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Candidate:
+    """A listed file, and what its header says that it is."""
+
     entry: Entry
     title: str = ""
     number: int | None = None

@@ -21,7 +21,7 @@ class TooFewValues(InputError):
     """A row is short or missing, which it may only seem if several rows share a line."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Shape:
     """What the header promises. Columns before those of the `ages` hold effort."""
 
@@ -47,7 +47,7 @@ class Shape:
         return self.too_few(f"{name} has {found} of {self.columns}. Complete it", line)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Reading:
     """One way to read a table. It is `exact` if it drops nothing that it cannot account for."""
 

@@ -37,7 +37,7 @@ _LABELS = {
 }
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Namer:
     """Follows a report from the top, remembering the fleet and age that it has reached."""
 

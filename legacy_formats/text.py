@@ -22,6 +22,8 @@ _CODE_PAGES = {"cp1252": "Windows-1252", "cp850": "DOS 850"}
 
 @dataclass(frozen=True)
 class TextFile:
+    """A file's lines, decoded."""
+
     path: Path
     lines: tuple[str, ...]
     notices: tuple[str, ...] = ()
@@ -96,7 +98,7 @@ def _letters(raw: bytes, encoding: str) -> int:
 
 def printable(text: str) -> str:
     """Replace control characters, so that a file cannot send escapes to a terminal."""
-    if text.isprintable():
+    if text.replace("\n", "").isprintable():
         return text
     return "".join(
         " " if c != "\n" and unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp") else c

@@ -39,6 +39,8 @@ class FleetRecord:
 
 @dataclass(frozen=True)
 class TuningFile:
+    """A tuning file's title and fleets."""
+
     title: str
     fleets: tuple[FleetRecord, ...]
     notices: tuple[str, ...]

@@ -113,3 +113,11 @@ def test_what_is_left_out_is_said(cod, cod_fleets):
         "Mass is left out",
     ):
         assert noted(fit, words)
+
+
+@pytest.mark.parametrize("stop", [1, 5, 6, 30])
+def test_going_on_from_a_stop_is_the_same_as_never_stopping(stop, cod, cod_fleets):
+    whole = vpasuite.xsa(cod, cod_fleets, XsaSettings(max_iterations=200))
+    found = vpasuite.xsa(cod, cod_fleets, XsaSettings(max_iterations=stop)).iterated_on(200, 1e-4)
+    assert (found.iterations, found.notices) == (whole.iterations, whole.notices)
+    assert np.array_equal(found.n, whole.n)

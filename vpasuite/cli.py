@@ -48,6 +48,9 @@ def _guarded(command: Callable[[Display], int]) -> int:
     # Start-up makes many objects and no garbage, so collecting often, or at exit, only costs time.
     gc.set_threshold(300_000)
     atexit.register(gc.freeze)
+    if "numpy" not in sys.modules:
+        # The matrices are small, so more threads only take time to start and then spin.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     display = Display()
     try:
         require(sys.stdout, "standard output is closed. Send it to a file or a terminal.")

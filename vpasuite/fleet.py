@@ -18,7 +18,7 @@ from vpasuite.overview import Shown, by_age_columns, frame, last_years, year_age
 from vpasuite.stock import consecutive
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fleet(Shown):
     """A tuning fleet or survey. Missing values are NaN.
 

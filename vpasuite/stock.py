@@ -55,7 +55,7 @@ class Origin:
     lines: Mapping[int, int] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Stock(Shown):
     """A stock's data, by [year, age]. Missing values are NaN, and files that were not read None.
 

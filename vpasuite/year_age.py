@@ -16,7 +16,7 @@ from vpasuite.arrays import Array, frozen
 from vpasuite.overview import Shown, by_age_columns, last_years, year_age_frame
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class YearAge(Shown):
     """A table from a side file.
 

@@ -47,7 +47,7 @@ class Scenario:
         return replace(self, targets=[*self.targets[:-1], target])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Projection(Shown):
     """Arrays by year first and age last. Numbers and biomass have one more year than the fishing.
 

@@ -147,7 +147,7 @@ class Msy:
     b_msy: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ReferencePoints(Shown):
     """`points` and `msy` give F on the most selected age, and `fbar` gives the same as Fbar.
 

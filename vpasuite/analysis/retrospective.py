@@ -49,7 +49,7 @@ def mohn_rho(full: ArrayLike, terminal: ArrayLike) -> Rho:
     return Rho(float(errors.mean()), float(errors.std()), errors.size)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Retrospective(Shown):
     """`runs` go back a year at a time from the full run, each named by its terminal year."""
 

@@ -25,7 +25,7 @@ def sop_factor(stock: Stock) -> Array:
     return ratio(stock.data_or_nan(Kind.LANDINGS), sum_of_products(stock))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Summary(Shown):
     """Numbers in thousands and weights in tonnes; NaN where an input is missing."""
 

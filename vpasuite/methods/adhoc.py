@@ -118,7 +118,7 @@ class CombinedF:
         return ratio(self.external_se, self.internal_se) ** 2
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AdHocResult(IteratedResult):
     settings: AdHocSettings
     tuned: Sequence[TunedFleet] = field(repr=False)

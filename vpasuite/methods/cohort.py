@@ -50,8 +50,10 @@ class VpaSettings:
         check_fields(self)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class VpaResult(Assessment):
+    """The result of a user-defined VPA or Cohort analysis."""
+
     settings: VpaSettings
 
 

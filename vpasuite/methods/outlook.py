@@ -23,7 +23,7 @@ _REMEDIES = (
 )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class IteratedResult(Assessment):
     """`change` is the summed absolute difference between the rows of `last_two_f`."""
 

@@ -52,7 +52,7 @@ class FleetSettings:
         return Cut(self, first_year, last_year)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Method:
     """`function` takes the stock, then the fleets if `settings` is a FleetSettings, then settings.
 

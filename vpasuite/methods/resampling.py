@@ -62,7 +62,7 @@ def _nothing() -> Array:
     return np.empty(0)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Replicates(Shown):
     """The refits that converged, one a row.
 

@@ -38,7 +38,7 @@ class _Notices:
         vars(result)["_notices"] = tuple(notices)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Assessment(Shown):
     """What every method returns. Arrays are by [year, age], with any plus group last.
 

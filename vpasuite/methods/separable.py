@@ -59,7 +59,7 @@ class SeparableSettings:
             require(1e-6 <= value <= 20, f"terminal {name} must be above 0 and at most 20.")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SeparableResult(Assessment):
     """`f` and `n` are the final VPA. Residuals are fitted minus observed log catch ratios."""
 

@@ -79,7 +79,7 @@ def tables(
     return document
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class _Scale:
     """A power of a thousand that keeps values within seven digits, and the formats to use."""
 

@@ -31,6 +31,7 @@ from vpasuite.runs.setting import (
     numbers,
     put,
 )
+from vpasuite.runs.terminal_f import oldest_f
 from vpasuite.stock import Stock
 
 
@@ -51,7 +52,7 @@ def declare(recipe: Recipe) -> list[Setting]:
     return [
         *common.tuning_years(recipe),
         *_time_weights(recipe),
-        *common.oldest_f(recipe),
+        *oldest_f(recipe),
         *untuned,
         Setting(
             "adhoc.min_points",

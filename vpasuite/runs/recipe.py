@@ -28,7 +28,7 @@ RERUN_ITERATIONS = 500
 NEEDED = "(needed)"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sources:
     """The stock as it was read, and the way to read any other file that a setting names."""
 

@@ -33,7 +33,7 @@ def shown(value: Any) -> str:
     return " ".join(words[:1] if len(set(words)) == 1 else words) or NONE
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Values:
     """What a setting may be. `step` gives the next value up (+1) or down (-1), if there is one.
 
@@ -110,7 +110,7 @@ def choice(labels: Mapping[Any, str], words: Iterable[str] = ()) -> Values:
     return Values(parse, lambda value: options[value][0], step, options)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Setting:
     """`text` is its prompt. Its value lies at `place` in a frozen target, such as a recipe.
 

@@ -11,12 +11,13 @@ from vpasuite.methods.registry import Method, register
 from vpasuite.runs import common
 from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.setting import Setting
+from vpasuite.runs.terminal_f import oldest_f, read_terminal_f, terminal_f
 
 
 def declare(recipe: Recipe) -> list[Setting]:
     ages, spare = recipe.stock.true_ages[:-1], 1 + recipe.stock.plus_group
-    final_f = common.terminal_f(recipe, "final_f", "Last-year F at age", ages, spare)
-    return [*common.oldest_f(recipe), *final_f, common.EXACT]
+    final_f = terminal_f(recipe, "final_f", "Last-year F at age", ages, spare)
+    return [*oldest_f(recipe), *final_f, common.EXACT]
 
 
 def initial(recipe: Recipe) -> tuple[VpaSettings, list[str]]:
@@ -25,7 +26,7 @@ def initial(recipe: Recipe) -> tuple[VpaSettings, list[str]]:
     for name, kind in (("oldest_f", Kind.OLDEST_F), ("final_f", Kind.FINAL_F)):
         if path := recipe.sources.listed(kind):
             with contextlib.suppress(InputError):
-                read = partial(common.read_terminal_f, recipe.stock, kind)
+                read = partial(read_terminal_f, recipe.stock, kind)
                 given[name] = dict(recipe.sources.reading(read)(str(path)))
     return VpaSettings(**{"final_f": 0.5, **given}), ["final_f.values"] * ("final_f" not in given)
 

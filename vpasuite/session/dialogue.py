@@ -1,7 +1,6 @@
 """Ask prompts. Screens cannot tell whether the keyboard or a file answers."""
 
 import contextlib
-import shutil
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
@@ -34,6 +33,8 @@ class Dialogue:
     def page(self, document: Document, *, always: bool = False) -> None:
         """Show a document: in the pager if it is taller than the terminal, or with `always`."""
         if self.full_screen:
+            import shutil  # It brings the compression libraries, which a replay can do without.
+
             text = render_text(document)
             if always or text.count("\n") + 2 > shutil.get_terminal_size().lines:
                 from vpasuite.session.pager import Pager

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from vpasuite.methods.resampling import Replicates
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Basis:
     """What options 1-5 start from: a recipe for its data and fleet choices, and the means."""
 
@@ -37,7 +37,7 @@ class Basis:
     means: TableMeans
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Work:
     """A result, and whatever has been built on it since. `done` are those menu options."""
 
@@ -86,7 +86,7 @@ class Work:
             return None
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Session:
     """`history` holds every run, and `current` is the position of the one in use.
 

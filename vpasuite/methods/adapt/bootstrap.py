@@ -37,7 +37,7 @@ class Refits(NamedTuple):
 Adjust = Callable[[Refits], tuple[Population, Mask]]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap(Replicates):
     """ADAPT's replicates. `theta` is on the fitted scale, in the order of the fit's `names`."""
 

@@ -48,7 +48,7 @@ class SeriesFit:
         return float((self.residuals**2).mean())
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AdaptResult(Assessment):
     """`rss` is the unweighted sum of squared index residuals; `objective` is what was minimised.
 

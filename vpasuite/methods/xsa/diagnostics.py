@@ -70,6 +70,8 @@ P_SHRINKAGE, F_SHRINKAGE, OVERALL = -3, -2, -1
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
+    """The statistics of the report."""
+
     fleets: list[FleetDiagnostics]
     survivors: SurvivorEstimates
     time_weights: Array

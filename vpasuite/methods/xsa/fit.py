@@ -26,8 +26,10 @@ from vpasuite.stock import Stock
 FIRST_REGRESSION = 6
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class XsaResult(IteratedResult):
+    """XSA's result. `diagnostics` has the statistics of its report."""
+
     settings: XsaSettings
     problem: Problem = field(repr=False)
     layout: Layout = field(repr=False)
@@ -36,7 +38,9 @@ class XsaResult(IteratedResult):
     def iterated_on(self, iterations: int, tolerance: float) -> XsaResult:
         limit = min(iterations, MOST_ITERATIONS)
         settings = replace(self.settings, max_iterations=limit, tolerance=tolerance)
-        return xsa(self.stock, self.fleets, settings)
+        # Under a tolerance that is no looser, it would have come this far anyway.
+        goes_on = tolerance <= self.settings.tolerance and limit >= self.iterations
+        return _single(self.stock, self.fleets, settings, self if goes_on else None)
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
@@ -56,8 +60,13 @@ def xsa(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings | None = No
     fleets: the tuning fleets, as from `read_fleets`.
     settings: by default the original's, which stop at 30 iterations. See `.converged`.
     """
-    settings = settings or XsaSettings()
-    (result,) = xsa_for_each_shrinkage(stock, fleets, settings, [settings.shrink_se])
+    return _single(stock, fleets, settings or XsaSettings())
+
+
+def _single(
+    stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings, after: XsaResult | None = None
+) -> XsaResult:
+    (result,) = xsa_for_each_shrinkage(stock, fleets, settings, [settings.shrink_se], after)
     if isinstance(result, InputError):
         raise result
     return result
@@ -65,18 +74,25 @@ def xsa(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings | None = No
 
 @np.errstate(all="ignore")
 def xsa_for_each_shrinkage(
-    stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings, shrink_ses: Sequence[float]
+    stock: Stock,
+    fleets: Sequence[Fleet],
+    settings: XsaSettings,
+    shrink_ses: Sequence[float],
+    after: XsaResult | None = None,
 ) -> list[XsaResult | InputError]:
-    """One run for each F shrinkage s.e., iterated together. A run that diverges gives its error."""
+    """One run for each F shrinkage s.e., iterated together. A run that diverges gives its error.
+
+    A single run may go on `after` the last iteration of an earlier one.
+    """
     require_assessable(stock)
     variants = [replace(settings, shrink_se=se) for se in shrink_ses]
-    single, layout = lay_out(stock, fleets, settings)
+    single, layout = (after.problem, after.layout) if after else lay_out(stock, fleets, settings)
     runs, shape = len(variants), (len(stock.years), len(stock.true_ages))
     problem = single.repeated(runs)
     shrinkage = np.repeat(np.power(shrink_ses, -2.0), len(single.f_shrinkage.cohort))
     earliest_stop = FIRST_REGRESSION + 1 if len(single.regressed.item) else 2
-    log_survivors = np.log(problem.seeds)
-    previous = np.zeros((runs, shape[1]))
+    log_survivors = after.log_survivors if after else np.log(problem.seeds)
+    previous = after.last_two_f[:1] if after else np.zeros((runs, shape[1]))
     results: dict[int, XsaResult | InputError] = {}
 
     def finish(run: int) -> XsaResult:
@@ -107,7 +123,7 @@ def xsa_for_each_shrinkage(
             log_survivors=log_survivors.reshape(runs, -1)[run],
         )
 
-    for iteration in range(1, settings.max_iterations + 1):
+    for iteration in range(after.iterations if after else 1, settings.max_iterations + 1):
         now = cohort_analysis(problem.cells, log_survivors)
         found = estimate(problem, now, settings, shrinkage, iteration >= FIRST_REGRESSION)
         all_f = now.f.reshape(runs, *shape)

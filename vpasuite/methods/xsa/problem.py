@@ -63,8 +63,10 @@ class Shrinkage(NamedTuple):
     m: Array
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
+    """All that an iteration reads."""
+
     cells: Cells
     observations: Observations
     series: Series
@@ -104,7 +106,7 @@ class Problem:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Layout:
     """What the flat arrays stand for. Fleets, years and ages are counted from zero."""
 

@@ -81,12 +81,19 @@ class Iterate:
     limit: int | None = None
 
     def __call__(self, stock: Stock, fleets: Sequence[Fleet], settings: Any) -> TunedResult:
+        earlier: Any = None
         while True:
             if self.limit is not None:
                 settings = replace(
                     settings, max_iterations=max(self.limit, settings.max_iterations)
                 )
-            result = assess(stock, fleets, settings)
+            if earlier and earlier.stock is stock:
+                result: TunedResult = earlier.iterated_on(
+                    settings.max_iterations, settings.tolerance
+                )
+            else:
+                result = assess(stock, fleets, settings)
+            earlier = result
             stopped_early = result.iterations < settings.max_iterations
             if stopped_early or self.limit is not None or not result.outlook:
                 return result
