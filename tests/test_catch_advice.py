@@ -309,3 +309,20 @@ def test_option_6_after_adapt(folder, cod, cod_fleets, capsys):
     fbar, n = fit.f[-3:, 2:5].mean(), fit.bias_adjusted().next_n
     ssb = by_hand(fit, fbar, None, defaults.recruits, n)[2]
     assert f"SSB in 1994 is {ssb:.0f} t" in Path("p.txt").read_text()
+
+
+def test_option_16_after_adapt_says_what_the_other_numbers_give(folder, cod, cod_fleets):
+    assert replay("menu = 5\nreport = r.txt\n" + ADVICE + "advice.numbers = bias\n") == 0
+    fit, settings = v.adapt(cod, cod_fleets), v.AdviceSettings(f_msy=0.35, b_trigger=1e4)
+    plain, adjusted = (v.advise(x, settings).advised.catch for x in (fit, fit.bias_adjusted()))
+    said = Path("a.txt").read_text()
+    assert f"Advice for 1993: {adjusted:.0f} t" in said
+    assert f"From the fit's own numbers, the advice rule gives {plain:.0f} t" in said
+
+
+def test_missing_weights_of_discards_come_from_the_catch_weights(fit):
+    stock = replace(fit.stock, landed_fraction=0.5, landings_weights=1.2 * fit.stock.catch_weights)
+    advice = v.advise(replace(fit, stock=stock), replace(POINTS, discard_rate=0.1))
+    catch = v.advise(fit, POINTS).advised.catch
+    assert (advice.advised.catch, advice.advised.landings) == pytest.approx((catch, 0.6 * catch))
+    assert all(x in " ".join(advice.notices) for x in ("come from the catch", "rate is not used"))

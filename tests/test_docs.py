@@ -6,7 +6,7 @@ import shlex
 from pathlib import Path
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, cell
 
 import vpasuite
 from vpasuite.cli import main, retvpa_main
@@ -36,7 +36,9 @@ def test_the_tutorial(tmp_path, monkeypatch):
             else:
                 command = {"vpasuite": main, "retvpa": retvpa_main}[program]
                 assert command(arguments) == ("exits with 1" in line), line
-    assert Path("final.html").exists()
+    assert "Advice for 1993: 3274 t" in Path("final.html").read_text(encoding="utf-8")
+    rho = [cell("runs.txt", "In the last year", "Rho Fbar", run) for run in ("1 base", "2 light")]
+    assert rho == pytest.approx([-0.02, 0.2], abs=0.005)
 
 
 def test_the_python_examples(folder):

@@ -12,10 +12,12 @@ from helpers import XSA, edit, replay
 from matplotlib.figure import Figure
 
 import vpasuite
+from legacy_formats.document import text
 from vpasuite.cli import main
 from vpasuite.reports.dossier import Dossier
 from vpasuite.reports.figures.assessment import assessment_plots
 from vpasuite.reports.figures.catalogue import pictures, sketches
+from vpasuite.reports.figures.html import html_page
 
 SETTINGS = vpasuite.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=100)
 pytestmark = pytest.mark.usefixtures("folder")
@@ -55,7 +57,7 @@ def test_html_is_self_contained_and_escaped():
         page.count("<img") == page.count('src="data:image/png') == page.count("<figcaption>") > 15
     )
     words = re.sub('src="data:[^"]*"', "", page)
-    assert not any(text in words for text in ("<script", "<b>", "http"))
+    assert not any(each in words for each in ("<script", "<b>", "http"))
     assert set(re.findall('href="#([^"]*)"', page)) <= set(re.findall('id="([^"]*)"', page))
     assert "Mohn" in page
 
@@ -77,6 +79,12 @@ def test_the_page_opens_with_advice_and_ends_with_the_answers_that_repeat_it(mon
     Path("r.html").unlink()
     assert main(["--answers", "again.ans"]) == 0
     assert Path("r.html").read_text(encoding="utf-8") == page
+
+
+def test_a_page_of_any_figures(cod, cod_fleets):
+    (plot, *_) = assessment_plots(vpasuite.adhoc(cod, cod_fleets))
+    page = html_page("Title", [text("Opening")], [(plot, plot.png())], [text("Closing")])
+    assert page.index("Opening") < page.index("image/png;base64,iVBOR") < page.index("Closing")
 
 
 def test_catchability_is_the_guides_with_its_plateau(cod, cod_fleets):

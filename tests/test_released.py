@@ -82,8 +82,18 @@ def test_the_exact_solver_gives_the_first_releases_separable_report(cod, folder)
     assert (found.differences, found.numbers > 260) == ([], True)
 
 
-def test_released_names_and_arguments_remain():
-    for module, names in json.loads((FIRST / "names.json").read_text()).items():
+def test_the_session_of_the_second_release_replays_to_the_same_reports(folder):
+    second = RELEASED / "0.2.0"
+    assert main(["--answers", str(second / "session.ans"), "--record", "again.ans"]) == 0
+    assert Path("again.ans").read_text() == (second / "session.ans").read_text()
+    for name in ("adapt.txt", "xsa.txt", "intervals.txt", "advice.txt", "runs.txt", "tables.csv"):
+        found = compare(second / name, Path(name))
+        assert (found.differences, found.numbers > 20) == ([], True), name
+
+
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+def test_released_names_and_arguments_remain(version):
+    for module, names in json.loads((RELEASED / version / "names.json").read_text()).items():
         for name, arguments in names.items():
             found = attrgetter(name)(import_module(module))
             if arguments is not None:

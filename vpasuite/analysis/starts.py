@@ -1,10 +1,12 @@
 """Which of ADAPT's numbers a projection starts from: the fit's own, or those less their bias."""
 
+from collections.abc import Callable
+
 from legacy_formats.errors import InputError
 from vpasuite.methods.registry import find_method
 from vpasuite.methods.result import Assessment
 
-NAMES = {
+_NAMES = {
     "": "the fit's own numbers",
     "bias": "bias-adjusted numbers",
     "retro": "retrospectively adjusted numbers",
@@ -19,14 +21,14 @@ def starting_from(result: Assessment, numbers: str) -> Assessment:
     return method.starts(result, numbers)
 
 
-def other_starts(result: Assessment) -> dict[str, Assessment | InputError]:
-    """The versions of a result that it is not, by their description, or why there is none."""
-    method = find_method(result.settings)
-    others: dict[str, Assessment | InputError] = {}
+def other_starts(result: Assessment, what: str, outcome: Callable[[Assessment], str]) -> list[str]:
+    """Say which numbers a projection or forecast starts from, and the `outcome` of the others."""
+    method, lines = find_method(result.settings), []
     for numbers, adjustment in (("fit", ""), ("bias", "bias")) if method and method.starts else ():
+        start = f"The {what} starts from {_NAMES[result.adjustment]}. From {_NAMES[adjustment]}"
         try:
             if adjustment != result.adjustment:
-                others[NAMES[adjustment]] = starting_from(result, numbers)
+                lines.append(f"{start}, {outcome(starting_from(result, numbers))}.")
         except InputError as error:
-            others[NAMES[adjustment]] = error
-    return others
+            lines.append(f"{start} it cannot: {error}")
+    return lines

@@ -1,7 +1,5 @@
 """Repeat ad hoc tuning on resampled CPUE, many replicates at a time."""
 
-from collections.abc import Callable
-from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 
@@ -22,26 +20,16 @@ from vpasuite.methods.outlook import FURTHER_ITERATIONS
 from vpasuite.methods.resampling import (
     BootstrapSettings,
     Columns,
-    Replicates,
     disturbances,
-    in_batches,
-    require_tuning_settings,
+    tuned_bootstrap,
     tuned_outcomes,
 )
 
 _BATCH_CELLS = 300_000
 
 
-def bootstrap(
-    fit: AdHocResult,
-    settings: BootstrapSettings,
-    executor: Executor | None = None,
-    progress: Callable[[int, int], None] | None = None,
-) -> Replicates:
-    require_tuning_settings(settings)
-    task = partial(_replicates, replace(fit, recipe=None), settings)
-    batch = max(_BATCH_CELLS // fit.catchability.residuals.size, 1)
-    return Replicates(fit, settings, *in_batches(task, fit, settings, batch, executor, progress))
+def _batch(fit: AdHocResult) -> int:
+    return _BATCH_CELLS // fit.catchability.residuals.size
 
 
 @np.errstate(all="ignore")
@@ -102,3 +90,6 @@ def refit(fit: AdHocResult, changes: Array) -> Array:
         if done.any():
             own = _side_by_side(data, changes[..., live], first)
     return np.where(np.isin(found, F_RANGE), np.nan, found)
+
+
+bootstrap = partial(tuned_bootstrap, _replicates, _batch)

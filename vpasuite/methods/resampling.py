@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -147,11 +148,23 @@ def tuned_outcomes(fit: Assessment, theta: Array, f: Array, n: Array, oldest_f: 
     return outcomes(stock, theta[good], next_n[good], f[good], n[good], m)
 
 
-def require_tuning_settings(settings: BootstrapSettings) -> None:
+def tuned_bootstrap(
+    replicates: Callable[..., Columns],
+    batch: Callable[[Any], int],
+    fit: Assessment,
+    settings: BootstrapSettings,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Replicates:
+    """`replicates` takes a fit, settings, a count and a seed. `batch` gives a fit's best count."""
     require(
         settings.resampling != "data" and not (settings.vary_f_ratios or settings.adjust_years),
         "only ADAPT has an input s.e., F ratios or an adjustment. Use 'residuals' or 'parametric'.",
     )
+    # A recipe may hold a session's file readers, which cannot be sent to another process.
+    task = partial(replicates, fit.with_recipe(None), settings)
+    columns = in_batches(task, fit, settings, max(batch(fit), 1), executor, progress)
+    return Replicates(fit, settings, *columns)
 
 
 def disturbances(

@@ -9,7 +9,8 @@ from legacy_formats.errors import InputError
 from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice import Advice, CatchScenario, advise
 from vpasuite.analysis.catch_advice.year_classes import YearClass
-from vpasuite.analysis.starts import NAMES, other_starts
+from vpasuite.analysis.starts import other_starts
+from vpasuite.methods.result import Assessment
 from vpasuite.reports.advice import INPUTS, inputs_table
 from vpasuite.reports.parts import Column, amount_style, listing, notes, number
 from vpasuite.reports.reference_points import reference_summary
@@ -34,16 +35,12 @@ def verdict(advice: Advice) -> list[str]:
     else:
         landed = f", of which {tonnes(best.landings)} landed" * (best.discards > 0)
         lines.append(f"Advice for {advice.year}: {tonnes(best.catch)}{landed}; {advice.reason}.")
-    for name, other in other_starts(advice.result).items():
-        start = f"The forecast starts from {NAMES[advice.result.adjustment]}. From {name}"
-        try:
-            if isinstance(other, InputError):
-                raise other
-            found = advise(other, replace(advice.settings, numbers="run")).leading
-            lines.append(f"{start}, the {found.name.lower()} gives {tonnes(found.catch)}.")
-        except InputError as error:
-            lines.append(f"{start} it cannot: {error}")
-    return lines
+
+    def outcome(other: Assessment) -> str:
+        found = advise(other, replace(advice.settings, numbers="run")).leading
+        return f"the {found.name.lower()} gives {tonnes(found.catch)}"
+
+    return lines + other_starts(advice.result, "forecast", outcome)
 
 
 def assumptions(advice: Advice) -> Document:

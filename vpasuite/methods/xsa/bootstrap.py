@@ -1,7 +1,5 @@
 """Refit XSA to resampled CPUE, many replicates at a time."""
 
-from collections.abc import Callable
-from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 
@@ -12,10 +10,8 @@ from vpasuite.methods.outlook import FURTHER_ITERATIONS
 from vpasuite.methods.resampling import (
     BootstrapSettings,
     Columns,
-    Replicates,
     disturbances,
-    in_batches,
-    require_tuning_settings,
+    tuned_bootstrap,
     tuned_outcomes,
 )
 from vpasuite.methods.xsa.fit import FIRST_REGRESSION, XsaResult
@@ -32,17 +28,8 @@ from vpasuite.methods.xsa.problem import Problem
 _BATCH_CELLS = 30_000
 
 
-def bootstrap(
-    fit: XsaResult,
-    settings: BootstrapSettings,
-    executor: Executor | None = None,
-    progress: Callable[[int, int], None] | None = None,
-) -> Replicates:
-    require_tuning_settings(settings)
-    size = len(fit.problem.cells.m) + len(fit.problem.observations.t)
-    task = partial(_replicates, replace(fit, recipe=None), settings)
-    batch = max(_BATCH_CELLS // size, 1)
-    return Replicates(fit, settings, *in_batches(task, fit, settings, batch, executor, progress))
+def _batch(fit: XsaResult) -> int:
+    return _BATCH_CELLS // (len(fit.problem.cells.m) + len(fit.problem.observations.t))
 
 
 def _residuals(fit: XsaResult) -> Array:
@@ -111,3 +98,6 @@ def refit(fit: XsaResult, log_cpue: Array) -> Array:
             live, previous, log_survivors = live[waiting], previous[waiting], log_survivors[waiting]
             problem, waiting = _with_data(single, log_cpue[live]), waiting[waiting]
     return found
+
+
+bootstrap = partial(tuned_bootstrap, _replicates, _batch)

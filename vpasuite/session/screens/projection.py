@@ -5,7 +5,7 @@ from typing import Any, cast
 import numpy as np
 
 from legacy_formats.document import Document, text
-from legacy_formats.errors import InputError, require
+from legacy_formats.errors import require
 from legacy_formats.fields import parse_number
 from legacy_formats.text import spans
 from vpasuite.analysis.advice import (
@@ -14,7 +14,7 @@ from vpasuite.analysis.advice import (
     projection_defaults,
 )
 from vpasuite.analysis.projection import Projection, project
-from vpasuite.analysis.starts import NAMES, other_starts
+from vpasuite.analysis.starts import other_starts
 from vpasuite.arrays import Array
 from vpasuite.methods.adapt import AdaptResult
 from vpasuite.methods.result import Assessment
@@ -84,22 +84,17 @@ def run(session: Session) -> None:
 
 def _starts(result: Assessment, found: Projection, arguments: dict[str, Any]) -> list[str]:
     """After ADAPT, say which numbers were projected, and what the others would give."""
-    lines = []
-    for name, other in other_starts(result).items():
-        start = f"The projection starts from {NAMES[result.adjustment]}. From {name}"
-        try:
-            if isinstance(other, InputError):
-                raise other
-            own = {**arguments, "n": np.nan_to_num(other.next_n, nan=found.n[0, 0])}
-            again = project(**own)
-            catch, ssb = (number(x[-1], amount_style(x)) for x in (again.catch, again.ssb))
-            lines.append(
-                f"{start}, the catch in {found.years[-2]} is {catch} t, and SSB in "
-                f"{found.years[-1]} is {ssb} t. Option 12 chooses them, as adapt.result."
-            )
-        except InputError as error:
-            lines.append(f"{start} it cannot: {error}")
-    return lines
+
+    def outcome(other: Assessment) -> str:
+        own = {**arguments, "n": np.nan_to_num(other.next_n, nan=found.n[0, 0])}
+        again = project(**own)
+        catch, ssb = (number(x[-1], amount_style(x)) for x in (again.catch, again.ssb))
+        return (
+            f"the catch in {found.years[-2]} is {catch} t, and SSB in {found.years[-1]} is {ssb} "
+            "t. Option 12 chooses them, as adapt.result"
+        )
+
+    return other_starts(result, "projection", outcome)
 
 
 def _typed_or_read(
