@@ -326,3 +326,10 @@ def test_missing_weights_of_discards_come_from_the_catch_weights(fit):
     catch = v.advise(fit, POINTS).advised.catch
     assert (advice.advised.catch, advice.advised.landings) == pytest.approx((catch, 0.6 * catch))
     assert all(x in " ".join(advice.notices) for x in ("come from the catch", "rate is not used"))
+
+
+def test_an_agreed_f_keeps_its_ages_through_a_rerun(folder, capsys):
+    assert replay(XSA + ADVICE + "menu = 12\nfbar_ages = 1-2\nmenu = 16\nreport = b.txt\n") == 0
+    first, second = (cell(name, "Catch scen", "F_MSY", "Catch") for name in ("a.txt", "b.txt"))
+    assert first == second
+    assert "advice is in FBAR 3-5, and the run in FBAR 1-2" in capsys.readouterr().err

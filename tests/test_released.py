@@ -47,7 +47,8 @@ def test_reports_of_the_first_release_match_todays(first):
     assert len(names) > 14
     for name in sorted(names - {"separable.txt"}):
         for pair in ((FIRST / name, Path(name)), (Path(name), FIRST / name)):
-            found = compare(*pair)
+            # The TAF export has ten digits of an ADAPT fit. The platform decides the last two.
+            found = compare(*pair, rtol=1e-8 if name == "taf" else None)
             assert found.differences == [], name
             assert found.numbers > 20
 

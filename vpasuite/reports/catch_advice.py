@@ -159,7 +159,7 @@ def rct3_table(year_class: YearClass) -> Document:
     ]
     title = f"RCT3: year class {year_class.year - year_class.age}, at age {year_class.age}"
     remark = (
-        f"Weighted prediction {found.value:.6g} thousand, with internal s.e. "
+        f"Weighted prediction {number(found.value, amount_style(np.array(found.value)))} thousand, with internal s.e. "
         f"{found.internal_se:.3f} and external {number(found.external_se, '.3f')}."
     )
     return [listing(title, "Index", [each.name for each in found.sources], columns, [remark])]

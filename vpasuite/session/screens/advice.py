@@ -1,6 +1,9 @@
 """Option 16: catch advice. Its settings are remembered for later runs."""
 
+from dataclasses import replace
+
 from vpasuite.analysis.catch_advice import AdviceSettings
+from vpasuite.analysis.catch_advice.settings import F_POINTS
 from vpasuite.reports import catch_advice as reports
 from vpasuite.reports.parts import built_on
 from vpasuite.runs.advice import changed, declare, lines_of
@@ -23,8 +26,12 @@ def run(session: Session) -> None:
         session.files.save_report(
             report, built_on(advice.result.with_recipe(work.recipe), body, more=used)
         )
-        session.advice = settings
+        # An agreed F belongs to its ages, so a rerun with another Fbar must not change its meaning.
+        has_f = any(getattr(settings, name) is not None for name in F_POINTS)
+        session.advice = replace(settings, fbar=advice.fbar) if has_f else settings
         display.notices(advice.notices)
+        if advice.fbar != (own := session.means.reference):
+            display.notices([f"The advice is in {advice.fbar.label}, and the run in {own.label}."])
         if report is not SCREEN:
             display.show([*reports.assumptions(advice), *reports.status_table(advice)])
             session.ask.pause("Press Return for the scenarios ")
