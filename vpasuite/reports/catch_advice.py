@@ -23,8 +23,12 @@ RISK = (
 )
 
 
+def _amount(value: float) -> str:
+    return number(value, amount_style(np.array(value)))
+
+
 def tonnes(value: float) -> str:
-    return f"{number(value, amount_style(np.array(value)))} t"
+    return f"{_amount(value)} t"
 
 
 def verdict(advice: Advice) -> list[str]:
@@ -76,8 +80,7 @@ def assumptions(advice: Advice) -> Document:
         own = stock.ages[0], float(forecast.scenario.n[0]), "ADAPT's own estimate"
         alike = {own: [forecast.years[0]], **alike}
     for (age, value, source), when in alike.items():
-        size = number(value, amount_style(np.array(value)))
-        lines.append(f"Age {age} in {spans(when)}: {size} thousand, {source}.")
+        lines.append(f"Age {age} in {spans(when)}: {_amount(value)} thousand, {source}.")
     return [text("Assumptions:", *lines)]
 
 
@@ -159,7 +162,7 @@ def rct3_table(year_class: YearClass) -> Document:
     ]
     title = f"RCT3: year class {year_class.year - year_class.age}, at age {year_class.age}"
     remark = (
-        f"Weighted prediction {number(found.value, amount_style(np.array(found.value)))} thousand, with internal s.e. "
+        f"Weighted prediction {_amount(found.value)} thousand, with internal s.e. "
         f"{found.internal_se:.3f} and external {number(found.external_se, '.3f')}."
     )
     return [listing(title, "Index", [each.name for each in found.sources], columns, [remark])]
