@@ -159,7 +159,7 @@ def test_each_adjusted_replicate_is_the_adjustment_of_its_own_data(monkeypatch):
 
 @pytest.mark.parametrize("each", "YN")
 def test_option_17_after_a_retrospective_adjustment(each, folder):
-    lines = f"adapt.result = retro\nadapt.adjust_replicates = {each}\nadapt.stock_recruit = Y\n"
+    lines = f"adapt.result = retro\nadapt.adjust_replicates = {each}\nadapt.f_trend = Y\n"
     assert (
         replay(
             ADAPT + lines + "report = a.txt\nmenu = 17\nreport = b.txt\nbootstrap.replicates = 30\n"

@@ -48,8 +48,7 @@ def best_minimum(model: Model, start: Array, first: Linearisation) -> Minimum:
     if start_count(model) == 1 and not model.has_kinks:
         return found[0]
     found += _from_varied_starts(model, own.theta[0] if own.converged[0] else start[0])
-    if model.has_kinks:
-        found = _past_kinks(model, found)
+    found = _past_kinks(model, found) if model.has_kinks else _best_finished(model, found)
     theta = np.array([each.theta for each in found])
     values = np.where([each.converged for each in found], _objective(model, theta), np.inf)
     # The first start's result stands unless another is better by more than rounding.
@@ -76,11 +75,22 @@ def _from_varied_starts(model: Model, centre: Array) -> list[Minimum]:
     starts = np.clip(starts, parameters.fitted_scale("lower"), parameters.fitted_scale("upper"))
     cells = (plan.m.size + len(model.year)) * (len(centre) + 1)
     batch, found = max(_BATCH_CELLS // cells, 1), list[Minimum]()
-    limit = _TRIAL_ITERATIONS if model.has_kinks else None
+    limit = _TRIAL_ITERATIONS * (3 if plan.plus_method == "consistent" else 1)
     for some in (starts[i : i + batch] for i in range(0, len(starts), batch)):
         run = minimise(model, some, linearise(model, some), limit=limit)
         found += map(Minimum, run.theta, run.converged.tolist(), run.iterations.tolist())
     return found
+
+
+def _best_finished(model: Model, found: list[Minimum]) -> list[Minimum]:
+    """A trial search that was cut short goes on if it is already the best."""
+    best = int(_objective(model, np.array([each.theta for each in found])).argmin())
+    if not best or found[best].converged:
+        return found
+    start = found[best].theta[None]
+    run = minimise(model, start, linearise(model, start))
+    iterations = found[best].iterations + int(run.iterations[0])
+    return [*found, Minimum(run.theta[0], bool(run.converged[0]), iterations)]
 
 
 def _past_kinks(model: Model, found: list[Minimum]) -> list[Minimum]:
