@@ -6,7 +6,7 @@ import re
 import subprocess
 import sys
 import tomllib
-from dataclasses import fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 
 import numpy as np
@@ -190,3 +190,16 @@ def test_what_worked_loosely_still_does(cod, cod_fleets):
         4,
         5,
     )
+
+
+def test_a_users_subclasses_keep_their_own_ways(cod, cod_fleets):
+    @dataclass(frozen=True, kw_only=True)
+    class Noted(v.XsaSettings):
+        note: "Unknown" = None  # noqa: F821
+
+    class Quiet(v.Fleet):
+        def __repr__(self):
+            return "quiet"
+
+    assert v.xsa(cod, cod_fleets, Noted(note=1, max_iterations=3)).iterations == 3
+    assert repr(Quiet(name="A", years=cod.years, ages=cod.ages, catch=1)) == "quiet"

@@ -71,7 +71,11 @@ def _described(kind: Any) -> str:
 
 @cache
 def _hints(owner: Any) -> dict[str, Any]:
-    return get_type_hints(owner)
+    try:
+        return get_type_hints(owner)
+    except NameError:
+        # A user's subclass may name a type that exists only for type checkers.
+        return {}
 
 
 def _refuse_misfits(owner: Any, values: Mapping[str, Any]) -> None:

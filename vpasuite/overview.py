@@ -18,8 +18,8 @@ class Shown:
     """Prints as its `overview`."""
 
     def __init_subclass__(cls) -> None:
-        # Otherwise a dataclass would put its list of every field in place of this.
-        cls.__repr__ = Shown.__repr__  # type: ignore[method-assign]
+        # Otherwise a dataclass would put its list of every field in place of what it inherits.
+        cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
 
     def overview(self) -> Document:
         """A short labelled summary."""
