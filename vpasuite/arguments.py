@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get
 
 import numpy as np
 
-from legacy_formats.errors import InputError
+from legacy_formats.errors import InputError, require
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _WORDS = {
@@ -86,6 +86,11 @@ def _refuse_misfits(owner: Any, values: Mapping[str, Any]) -> None:
             raise InputError(
                 f"{owner.__name__}: {name} must be {_described(hints[name])}, not {given}."
             )
+
+
+def one_of(value: str, options: Any, what: str) -> None:
+    """`options` is a Literal type."""
+    require(value in get_args(options), f"{what} must be one of: {', '.join(get_args(options))}.")
 
 
 def check_fields(settings: object) -> None:

@@ -32,6 +32,11 @@ def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Array
     return result
 
 
+def known_mean(values: Array) -> Array:
+    """The mean over years of the values that are not missing."""
+    return ratio(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0))
+
+
 def positions(inner: range, outer: range) -> slice:
     """Where one run of years or ages lies in another."""
     return slice(inner.start - outer.start, inner.stop - outer.start)

@@ -12,7 +12,7 @@ from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
 from vpasuite.analysis.projection import Projection, Target, run_scenario
 from vpasuite.arguments import checked
-from vpasuite.arrays import Array, Ints, Mask, ratio
+from vpasuite.arrays import Array, Ints, Mask, known_mean, ratio
 from vpasuite.methods.result import Assessment
 from vpasuite.stock import FIELDS, Stock
 
@@ -39,11 +39,6 @@ class Defaults:
     by_age: dict[str, Array]
     notices: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
-
-
-def known_mean(values: Array) -> Array:
-    """The mean over years of the values that are not missing."""
-    return ratio(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0))
 
 
 def recent_mean(values: Array, years: int) -> Array:

@@ -12,10 +12,9 @@ from typing import Literal
 import numpy as np
 
 from legacy_formats.text import spans
-from vpasuite.analysis.advice import known_mean
 from vpasuite.analysis.index_fits import IndexFit, index_fits, source_weights
 from vpasuite.arguments import checked
-from vpasuite.arrays import Array, ratio
+from vpasuite.arrays import Array, known_mean, ratio
 from vpasuite.methods.registry import method_of
 from vpasuite.methods.result import Assessment
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
 
 from legacy_formats.errors import require
 from legacy_formats.text import spans
-from vpasuite.arguments import check_fields
+from vpasuite.arguments import check_fields, one_of
 from vpasuite.arrays import Array, frozen, overlap, positions, ratio
 from vpasuite.methods.catch_equation import mean_survival
 from vpasuite.stock import Stock, consecutive
@@ -35,8 +35,7 @@ class FMean:
     def __post_init__(self) -> None:
         object.__setattr__(self, "ages", consecutive(self.ages, "ages of a mean F"))
         check_fields(self)
-        kinds = get_args(FMeanKind)
-        require(self.kind in kinds, f"the kind of mean F must be one of: {', '.join(kinds)}.")
+        one_of(self.kind, FMeanKind, "the kind of mean F")
 
     @classmethod
     def default(cls, stock: Stock) -> FMean:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from vpasuite.analysis.advice import known_mean
-from vpasuite.arrays import Array, positions
+from vpasuite.arrays import Array, known_mean, positions
 from vpasuite.fleet import Fleet
 from vpasuite.stock import Stock
 

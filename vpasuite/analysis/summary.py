@@ -9,20 +9,11 @@ from legacy_formats.document import Document
 from legacy_formats.kinds import Kind
 from vpasuite.analysis.means import FMean
 from vpasuite.arguments import check_arguments
-from vpasuite.arrays import Array, ratio, weigh
+from vpasuite.arrays import Array, weigh
 from vpasuite.methods.result import Assessment
+from vpasuite.methods.sop import sop_factor as sop_factor
+from vpasuite.methods.sop import sum_of_products as sum_of_products
 from vpasuite.overview import Shown, caution_lines, frame, last_years
-from vpasuite.stock import Stock
-
-
-def sum_of_products(stock: Stock) -> Array:
-    total: Array = weigh(stock.catch_numbers, stock.data_or_nan(Kind.CATCH_WEIGHTS)).sum(axis=1)
-    return total
-
-
-def sop_factor(stock: Stock) -> Array:
-    """SOPCOFAC: landings over the sum of catch numbers x catch weights."""
-    return ratio(stock.data_or_nan(Kind.LANDINGS), sum_of_products(stock))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

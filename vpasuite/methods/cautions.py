@@ -6,7 +6,8 @@ import numpy as np
 
 from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
-from vpasuite.arrays import Array, ratio, weigh
+from vpasuite.arrays import Array, known_mean, weigh
+from vpasuite.methods.sop import sop_factor
 from vpasuite.stock import Stock
 
 _HIGH_F = 5.0
@@ -36,8 +37,7 @@ def data_cautions(stock: Stock, spawners: Array) -> Iterator[str]:
         yield f"No age is mature in {years}, so SSB is zero. Check the maturity file."
     if stock.stock_weights is not None and not stock.stock_weights.all():
         yield from _unweighed_spawners(stock, spawners)
-    caught = weigh(stock.catch_numbers, stock.data_or_nan(Kind.CATCH_WEIGHTS)).sum(axis=1)
-    sop = ratio(stock.data_or_nan(Kind.LANDINGS), caught)
+    sop = sop_factor(stock)
     sop = np.sort(sop[sop > 0])
     if sop.size and not 1 / _WRONG_UNITS < (middle := sop[sop.size // 2]) < _WRONG_UNITS:
         yield (
@@ -49,7 +49,7 @@ def data_cautions(stock: Stock, spawners: Array) -> Iterator[str]:
 def _unweighed_spawners(stock: Stock, spawners: Array) -> Iterator[str]:
     """Weights of zero that would be a real part of SSB at their age's usual weight."""
     weights, sampled = stock.data(Kind.STOCK_WEIGHTS), stock.sampled(Kind.STOCK_WEIGHTS)
-    usual = ratio(np.nansum(sampled, axis=0), np.isfinite(sampled).sum(axis=0), 0.0)
+    usual = np.nan_to_num(known_mean(sampled))
     lost = (weights == 0) * spawners * usual
     large = lost.sum(axis=1) > _LOST_SSB * weigh(spawners, weights).sum(axis=1)
     if large.any():

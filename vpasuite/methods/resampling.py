@@ -6,17 +6,17 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import numpy as np
 
 from legacy_formats.document import Document
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
-from vpasuite.arguments import check_fields
+from vpasuite.arguments import check_fields, one_of
 from vpasuite.arrays import Array, ratio, weigh
 from vpasuite.methods.catch_equation import numbers_from
-from vpasuite.methods.result import Assessment, one_year_older, spawners
+from vpasuite.methods.result import LARGEST_F, LARGEST_N, Assessment, one_year_older, spawners
 from vpasuite.overview import Shown, frame, last_years
 from vpasuite.stock import Stock
 
@@ -52,8 +52,7 @@ class BootstrapSettings:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        kinds = get_args(Resampling)
-        require(self.resampling in kinds, f"the resampling must be one of: {', '.join(kinds)}.")
+        one_of(self.resampling, Resampling, "the resampling")
         require(2 <= self.replicates <= MOST_REPLICATES, f"use 2-{MOST_REPLICATES} replicates.")
         require(self.seed >= 0, "the seed cannot be negative.")
         require(0 <= (self.f_ratio_sd or 0) <= 5, "the s.d. of the F ratios must lie in 0-5.")
@@ -143,7 +142,7 @@ def tuned_outcomes(fit: Assessment, theta: Array, f: Array, n: Array, oldest_f: 
         plus_f = np.where(oldest_f > 0, oldest_f, fit.f[:, -1])
         f = np.dstack([f, plus_f])
         n = np.dstack([n, numbers_from(stock.catch_numbers[:, -1], plus_f, m[:, -1])])
-    good = (f.max(axis=(1, 2), initial=0) < 200) & (n.max(axis=(1, 2), initial=0) < 1e60)
+    good = (f.max(axis=(1, 2), initial=0) < LARGEST_F) & (n.max(axis=(1, 2), initial=0) < LARGEST_N)
     next_n = one_year_older(n[:, -1] * np.exp(-f[:, -1] - m[-1]), 0.0, stock.plus_group)
     return outcomes(stock, theta[good], next_n[good], f[good], n[good], m)
 

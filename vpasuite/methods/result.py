@@ -22,7 +22,7 @@ from vpasuite.overview import Shown, caution_lines, last_years, year_age_frame
 from vpasuite.stock import Stock
 from vpasuite.stock import listed_cells as listed_cells
 
-_LARGEST_N = 1e60
+LARGEST_F, LARGEST_N = 200, 1e60
 
 
 class _Notices:
@@ -69,7 +69,7 @@ class Assessment(Shown):
     def __post_init__(self) -> None:
         self.f.flags.writeable = self.n.flags.writeable = False
         # These comparisons are false for NaN as well.
-        if not (self.f.max() < 200 and self.n.max() < _LARGEST_N and self.n.min() >= 0):
+        if not (self.f.max() < LARGEST_F and self.n.max() < LARGEST_N and self.n.min() >= 0):
             raise InputError(
                 f"{self.method} diverged: F or the stock numbers ran out of range. Use stronger "
                 "shrinkage or other terminal values, a lower last age, or leave out poor fleets."

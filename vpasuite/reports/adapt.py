@@ -7,7 +7,7 @@ import numpy as np
 from legacy_formats.document import Document, Table, Text, Value, labels, row, text
 from legacy_formats.text import spans
 from vpasuite.analysis.adjustment import Adjustment
-from vpasuite.analysis.index_fits import index_fits
+from vpasuite.analysis.index_fits import IndexFit, index_fits
 from vpasuite.analysis.sigma_scan import SigmaScan
 from vpasuite.analysis.summary import summary
 from vpasuite.arrays import ratio
@@ -59,10 +59,11 @@ def adapt_report(
         ),
         _index_table(fit),
     ]
-    for each in index_fits(fit):
+    fits = index_fits(fit)
+    for each in fits:
         years = [f"{year:g}" for year in each.years]
         document.append(by_age(f"Residuals: {each.name}", each.ages, years, each.residuals, style))
-    document += [_year_means(fit, style)] if year_means else []
+    document += [_year_means(fits, style)] if year_means else []
     return [*document, _correlations(fit), *(_listing(fit, each) for each in fit.indices if listed)]
 
 
@@ -74,8 +75,7 @@ def _correlations(fit: AdaptResult) -> Table | Text:
     return Table("Correlations", "Parameter", labels(range(1, len(rows) + 1)), rows, block=15)
 
 
-def _year_means(fit: AdaptResult, style: str) -> Table:
-    fits = index_fits(fit)
+def _year_means(fits: list[IndexFit], style: str) -> Table:
     years = sorted({int(year) for each in fits for year in each.years})
     rows = []
     for each in fits:

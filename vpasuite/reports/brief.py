@@ -9,12 +9,8 @@ from vpasuite.methods.result import Assessment
 from vpasuite.reports.parts import amount_style, number
 
 
-def status(result: Assessment) -> str:
-    return result.status
-
-
 def brief(result: Assessment, fbar: FMean) -> Document:
-    found, year, title = summary(result, fbar), result.stock.years[-1], status(result)
+    found, year, title = summary(result, fbar), result.stock.years[-1], result.status
     ssb = number(found.ssb[-1], amount_style(found.ssb)) + " t" * bool(np.isfinite(found.ssb[-1]))
     recruits = number(found.recruits[-1], amount_style(found.recruits))
     line = (

@@ -9,10 +9,10 @@ from legacy_formats.kinds import Kind
 from legacy_formats.render import wrap
 from legacy_formats.text import spans
 from vpasuite.analysis import screening
-from vpasuite.analysis.advice import known_mean
 from vpasuite.analysis.digest import Finding
 from vpasuite.analysis.retrospective import Retrospective
 from vpasuite.analysis.summary import sop_factor
+from vpasuite.arrays import known_mean
 from vpasuite.fleet import Fleet
 from vpasuite.reports.parts import by_age
 from vpasuite.stock import Stock

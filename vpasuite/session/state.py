@@ -71,8 +71,7 @@ class Work:
         """Advice on this run's Fbar, unless the settings have their own."""
         from vpasuite.analysis.catch_advice import advise
 
-        own = replace(settings, fbar=settings.fbar or self.summary.reference_f)
-        return advise(self.result, own, self.replicates)
+        return advise(self.result, settings.on(self.summary.reference_f), self.replicates)
 
     @cached_property
     def look_back(self) -> "Retrospective | None":
@@ -130,6 +129,19 @@ class Session:
 
     def label(self, work: Work) -> str:
         return f"{self.history.index(work) + 1} {work.name}".strip()
+
+    def retrospective(self, steps: int) -> "Retrospective":
+        """The current run with up to so many years taken off."""
+        from vpasuite.analysis.retrospective import retrospective
+
+        return retrospective(
+            self.stock,
+            self.work.result.fleets,
+            self.work.result.settings,
+            last_terminal_year=self.stock.years[-1] - steps,
+            fbar=self.means.reference,
+            progress=self.display.progress("Retrospective runs"),
+        )
 
     def advice_for(self, work: Work) -> "Advice | None":
         """A run's advice under the remembered settings. If they give none, it says why."""

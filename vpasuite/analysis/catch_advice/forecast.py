@@ -69,7 +69,7 @@ class Forecast:
         self.quota = self.landed if settings.quota_on == "landings" else self.schedule
         require(self.fbar_at(1.0) > 0, f"{self.fbar.label} was zero lately. Choose other ages.")
         self.year_classes = assumed_year_classes(result, settings)
-        self.status_quo = float(self._status_quo(result.f))
+        self.status_quo = self._required_level(float(self._recent_fbar(result.f)))
         n, recruits = self._start(result.next_n, [each.value for each in self.year_classes])
         self.scenario = Scenario(
             n=n,
@@ -101,16 +101,11 @@ class Forecast:
             raise InputError(f"an Fbar of {fbar:g} needs an F above 10 on some age.")
         return level
 
-    def _status_quo(self, f: Array) -> Array:
-        """The level for the fit's F [year, age], or for each replicate's."""
+    def _recent_fbar(self, f: Array) -> Array:
+        """Status quo Fbar, from the fit's F [year, age] or from each replicate's."""
         years = 1 if self.settings.status_quo == "last" else self.settings.selection_years
-        stock, m = self.result.stock, self.schedule.m
-
-        def recent(f: Array) -> Array:
-            return self.fbar.of(stock, f[..., -years:, :].mean(axis=-2, dtype=float), m)
-
-        own = recent(self.result.f)
-        return self._required_level(float(own)) * ratio(recent(f), own, 1.0)
+        mean = f[..., -years:, :].mean(axis=-2, dtype=float)
+        return self.fbar.of(self.result.stock, mean, self.schedule.m)
 
     def _start(self, survivors: Array, values: Sequence[float | Array]) -> tuple[Array, Array]:
         """N in the first year and the later recruits, with the year classes at these values."""
@@ -171,15 +166,20 @@ class Forecast:
         survivors = self.result.next_n * ratio(survivors, np.median(survivors, axis=0), 1.0)
         drawn = [each.drawn(len(survivors), random) for each in self.year_classes]
         n, recruits = self._start(survivors, drawn)
-        levels = self._status_quo(self.replicates.f)
-        levels = self.status_quo * ratio(levels, np.median(levels), 1.0)
+        recent = self._recent_fbar(self.replicates.f)
+        levels = self.status_quo * ratio(recent, np.median(recent), 1.0)
         targets = [Target(self._intermediate(n, levels)), Target(0.0)]
         return replace(self.scenario, n=n, recruits=recruits, targets=targets)
+
+    @cached_property
+    def _resampled_n(self) -> Array:
+        """Each replicate's N in the advice year, which no scenario changes."""
+        return np.asarray(run_scenario(self._resampled).n[1])
 
     def _risk(self, quota: float) -> float | None:
         """The share of replicates that this quota leaves below B_lim."""
         if self.replicates is None or self.settings.b_lim is None:
             return None
-        levels = self.quota.f_for_quota(run_scenario(self._resampled).n[1], quota)
+        levels = self.quota.f_for_quota(self._resampled_n, quota)
         run = run_scenario(self._resampled.ending_with(Target(levels)))
         return float((run.ssb[2] < self.settings.b_lim).mean())

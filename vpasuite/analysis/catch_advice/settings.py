@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -127,6 +127,10 @@ class AdviceSettings:
             None in (self.intermediate_fbar, self.intermediate_catch),
             "give the intermediate year an Fbar or a catch, not both.",
         )
+
+    def on(self, fbar: FMean) -> AdviceSettings:
+        """These settings on a run's Fbar, unless they have their own."""
+        return self if self.fbar else replace(self, fbar=fbar)
 
     def _check(self, name: str, *, several: bool) -> None:
         if (value := getattr(self, name)) is not None:

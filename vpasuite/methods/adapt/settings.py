@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Self, get_args
+from typing import Literal, Self
 
 import numpy as np
 
 from legacy_formats.errors import require
 from vpasuite.arguments import check_fields
+from vpasuite.arguments import one_of as one_of
 from vpasuite.methods.registry import Cut, FleetSettings
 from vpasuite.stock import Stock
 from vpasuite.year_age import YearAge
@@ -22,10 +23,6 @@ Selectivity = Literal["uniform", "partial", "given"]
 PlusMethod = Literal["ratio", "first", "fratio", "consistent"]
 Errors = Literal["lognormal", "normal"]
 Weighting = Literal["input", "variance", "likelihood"]
-
-
-def one_of(value: str, options: Any, what: str) -> None:
-    require(value in get_args(options), f"{what} must be one of: {', '.join(get_args(options))}.")
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from vpasuite.methods.resampling import (
     tuned_bootstrap,
     tuned_outcomes,
 )
-from vpasuite.methods.xsa.fit import FIRST_REGRESSION, XsaResult
+from vpasuite.methods.xsa.fit import FIRST_REGRESSION, XsaResult, first_stop
 from vpasuite.methods.xsa.iteration import (
     adjusted_log_cpue,
     cohort_analysis,
@@ -77,7 +77,7 @@ def refit(fit: XsaResult, log_cpue: Array) -> Array:
     """
     settings, single, ages = fit.settings, fit.problem, len(fit.stock.true_ages)
     limit = fit.iterations + FURTHER_ITERATIONS * fit.converged
-    earliest_stop = FIRST_REGRESSION + 1 if len(single.regressed.item) else 2
+    earliest_stop = first_stop(single)
     found = np.full((len(log_cpue), len(single.seeds)), np.nan)
     live, previous = np.arange(len(found)), np.zeros((len(found), ages))
     problem, waiting = _with_data(single, log_cpue), np.ones(len(found), dtype=bool)

@@ -26,6 +26,11 @@ from vpasuite.stock import Stock
 FIRST_REGRESSION = 6
 
 
+def first_stop(problem: Problem) -> int:
+    """The first iteration that may count as converged: any regression must have had its say."""
+    return FIRST_REGRESSION + 1 if len(problem.regressed.item) else 2
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class XsaResult(IteratedResult):
     """XSA's result. `diagnostics` has the statistics of its report."""
@@ -90,7 +95,7 @@ def xsa_for_each_shrinkage(
     runs, shape = len(variants), (len(stock.years), len(stock.true_ages))
     problem = single.repeated(runs)
     shrinkage = np.repeat(np.power(shrink_ses, -2.0), len(single.f_shrinkage.cohort))
-    earliest_stop = FIRST_REGRESSION + 1 if len(single.regressed.item) else 2
+    earliest_stop = first_stop(single)
     log_survivors = after.log_survivors if after else np.log(problem.seeds)
     previous = after.last_two_f[:1] if after else np.zeros((runs, shape[1]))
     results: dict[int, XsaResult | InputError] = {}

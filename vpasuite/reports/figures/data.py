@@ -5,9 +5,8 @@ from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 
 from legacy_formats.kinds import Kind
-from vpasuite.analysis.advice import known_mean
 from vpasuite.analysis.screening import catch_curve_z, cohort_pairs, consistency
-from vpasuite.arrays import ratio
+from vpasuite.arrays import known_mean, ratio
 from vpasuite.fleet import Fleet
 from vpasuite.reports.figures.canvas import (
     BLUE,

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from vpasuite.analysis.advice import known_mean
 from vpasuite.analysis.index_fits import IndexFit, source_weights
-from vpasuite.arrays import Array
+from vpasuite.arrays import Array, known_mean
 from vpasuite.methods.registry import method_of
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.figures.canvas import (

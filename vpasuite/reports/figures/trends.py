@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from legacy_formats.text import spans
-from vpasuite.analysis.advice import known_mean
 from vpasuite.analysis.retrospective import QUANTITIES, Retrospective
 from vpasuite.analysis.summary import Summary, sum_of_products
-from vpasuite.arrays import Array, ratio
+from vpasuite.arrays import Array, known_mean, ratio
 from vpasuite.reports.figures.canvas import (
     BLUE,
     COLOURS,

@@ -1,7 +1,7 @@
 """Option 14: set the session's runs side by side, and choose which is current."""
 
 from vpasuite.parsers import optional, wholes
-from vpasuite.reports.brief import brief, status
+from vpasuite.reports.brief import brief
 from vpasuite.reports.parts import heading, program, recipe_block
 from vpasuite.reports.runs import Entry, comparison
 from vpasuite.session.files import REPORT_HELP, SCREEN
@@ -14,7 +14,7 @@ def run(session: Session) -> None:
     numbers = range(1, len(history) + 1)
     for work in history:
         mark = " (current)" * (work is now)
-        session.display.say(f"  {session.label(work)}: {status(work.result)}{mark}")
+        session.display.say(f"  {session.label(work)}: {work.result.status}{mark}")
     hint = "Their numbers, such as 1 3-4. Changes are counted from the first that you give."
     chosen = ask("runs", "Runs to compare", optional(wholes(numbers), "all"), "all", help=hint)
     works = [history[number - 1] for number in chosen or numbers]

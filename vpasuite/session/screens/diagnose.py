@@ -7,7 +7,7 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.render import wrap
 from vpasuite.analysis.digest import digest
-from vpasuite.analysis.retrospective import most_steps_back, retrospective
+from vpasuite.analysis.retrospective import most_steps_back
 from vpasuite.parsers import NONE, optional
 from vpasuite.reading import load_fleets
 from vpasuite.reports.charts import retrospective_charts
@@ -64,14 +64,7 @@ def _retrospective(session: Session) -> None:
     steps = session.ask.whole(
         "diagnose.years", "Years", range(1, most + 1), min(5, most), help=hint
     )
-    series = retrospective(
-        stock,
-        result.fleets,
-        result.settings,
-        last_terminal_year=stock.years[-1] - steps,
-        fbar=session.means.reference,
-        progress=display.progress("Retrospective runs"),
-    )
+    series = session.retrospective(steps)
     display.spans(retrospective_charts(series, WIDTH, _ROWS + 2))
     session.ask.pause("Press Return for the figures ")
     display.notices(run_notices(series.runs))

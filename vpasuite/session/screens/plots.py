@@ -11,7 +11,7 @@ from legacy_formats.errors import require
 from vpasuite.analysis.fleet_comparison import compare_fleets
 from vpasuite.analysis.index_fits import index_fits
 from vpasuite.analysis.reruns import Run
-from vpasuite.analysis.retrospective import most_steps_back, retrospective
+from vpasuite.analysis.retrospective import most_steps_back
 from vpasuite.analysis.summary import Summary, summary
 from vpasuite.reports.exports import lowestoft_files, taf_files, with_notes
 from vpasuite.reports.runs import Entry
@@ -110,14 +110,7 @@ def _add_retrospective(session: Session) -> None:
         "plots.retro_years", "Retrospective years", range(most + 1), min(5, most), help=hint
     )
     if steps:
-        series = retrospective(
-            stock,
-            result.fleets,
-            result.settings,
-            last_terminal_year=stock.years[-1] - steps,
-            fbar=session.means.reference,
-            progress=session.display.progress("Retrospective runs"),
-        )
+        series = session.retrospective(steps)
         session.work.retrospective = series
         session.display.notices(run_notices(series.runs))
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from legacy_formats.document import Row, Table
 from legacy_formats.errors import InputError, require
 from legacy_formats.text import spans
-from vpasuite.reports.brief import brief, status
+from vpasuite.reports.brief import brief
 from vpasuite.reports.parts import recipe_block
 from vpasuite.reports.runs import Entry, change_summary
 from vpasuite.runs.recipe import Recipe, differences
@@ -112,7 +112,7 @@ def keep_and_show(session: Session, work: Work) -> None:
     if before is None:
         display.show(brief(result, session.means.reference))
     else:
-        display.say("", f"Run {session.label(work)}: {status(result)}")
+        display.say("", f"Run {session.label(work)}: {result.status}")
         old, new = (
             Entry(session.label(each), each.summary, advice=session.advised_catch(each))
             for each in (before, work)

@@ -33,7 +33,7 @@ class Outcome:
     def advised(self, settings: AdviceSettings) -> Advice | InputError:
         """Worked out only when its pane is in view."""
         if id(settings) not in self._advice:
-            own = replace(settings, fbar=settings.fbar or self.summary.reference_f)
+            own = settings.on(self.summary.reference_f)
             try:
                 self._advice[id(settings)] = advise(self.result, own)
             except InputError as error:

@@ -4,7 +4,6 @@ import numpy as np
 
 from legacy_formats.render import wrap
 from legacy_formats.text import printable
-from vpasuite.reports.brief import status
 from vpasuite.reports.parts import caution_lines
 from vpasuite.reports.terminal import Line
 from vpasuite.session.workbench.bench import Bench, Item, extent
@@ -59,7 +58,7 @@ def _fitted(line: Line, width: int) -> Line:
 
 def _top(bench: Bench, label: str, width: int) -> Line:
     fitter = bench.fitter
-    state = status(fitter.outcome.result) if fitter.up_to_date else "Fitting..."
+    state = fitter.outcome.result.status if fitter.up_to_date else "Fitting..."
     right = f"against run {label[:20]} "
     return [(f" {state}"[: width - len(right) - 1].ljust(width - len(right)) + right, "reverse")]
 
