@@ -72,12 +72,13 @@ def split_table(records: Records, stop: int, rows: int, columns: int) -> list[Li
     size, cells, start = (rows + 3) * (columns + 3), 0, records.position
     margin = re.match(r"[\s,;]*", records.lines[start - 1] if start else "")
     indent = len(re.findall("[,;]", margin[0])) if margin else 0
+    dialect = records.dialect.for_table(records.lines[start : min(stop, start + 2 * rows)], columns)
     while records.more() and records.position < stop and (cells < 4 * size or len(lines) <= rows):
         text = records.lines[records.position]
         records.position += 1
         keep = size if cells < size else 2 * columns + 8
         try:
-            found = split_fields(text, columns, records.dialect, keep=keep)
+            found = split_fields(text, columns, dialect, keep=keep)
             line = Line(
                 records.position,
                 text,

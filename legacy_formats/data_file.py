@@ -34,7 +34,8 @@ class DataFile:
     """A file's values as [year, age] whatever its DFI, with NaN where missing.
 
     `values` is None when the file supplies none. `lines` gives each year's line number, and
-    `steps` the table behind a catch that came in time steps other than a year.
+    `steps` the table behind a catch that came in time steps other than a year. `pointed` marks
+    the values, such as 1.563, whose point might group digits.
     """
 
     path: Path
@@ -43,6 +44,7 @@ class DataFile:
     lines: tuple[int, ...]
     notices: tuple[str, ...]
     steps: TabbedTable | None = None
+    pointed: NDArray[np.bool_] | None = None
 
     def covers(self, years: range, ages: range) -> bool:
         own = self.header
@@ -115,7 +117,7 @@ def _from_records(records: Records, kind: Kind | None) -> DataFile:
         return DataFile(records.path, header, None, (), tuple(records.notices))
     values = np.broadcast_to(grid.values, (len(header.years), len(header.ages))).copy()
     lines = grid.lines * (len(header.years) // len(grid.lines))
-    return DataFile(records.path, header, values, lines, tuple(records.notices))
+    return DataFile(records.path, header, values, lines, tuple(records.notices), None, grid.pointed)
 
 
 def _read_values(records: Records, header: Header, kind: Kind | None) -> Grid:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from legacy_formats.errors import InputError
 from legacy_formats.limits import LARGEST_VALUE, MAX_REPEAT, SMALLEST_VALUE
@@ -15,6 +15,7 @@ _REPEAT = re.compile(r"(\d+)\*(.+)", re.ASCII)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _DOT_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
 _SPACE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(\s\d{3})+([.,]\d*)?")
+_SPACED = re.compile(r"[-+.,\d]+( +[-+.,\d]+)+")
 _COMMA_PAIR = re.compile(r"(\d+\*)?[-+]?\d+,\d+([ed][-+]?\d+)?", re.IGNORECASE)
 _ANY_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\u2019_]\d{3})+([.,]\d*)?")
 _HARD_SPACED = re.compile(r"(?<![\d.,])\d{1,3}(?:[\u00a0\u2007\u2009\u202f]\d{3})+(?!\d)")
@@ -26,10 +27,14 @@ _YEAR_SUFFIX = re.compile(r",(19|20)\d\d$")
 
 @dataclass(frozen=True)
 class Dialect:
-    """How a file writes its numbers. Commas are separators unless `decimal_comma` is set."""
+    """How a file writes its numbers. Commas are separators unless `decimal_comma` is set.
+
+    With `spaced_cells`, a space parts two values even between tabs or semicolons.
+    """
 
     decimal_comma: bool = False
     decimal_point: bool = True
+    spaced_cells: bool = False
 
     @classmethod
     def of(cls, lines: Sequence[str]) -> "Dialect":
@@ -38,10 +43,6 @@ class Dialect:
         point = any("." in line for line in numeric)
         words = [word for line in numeric for word in re.split(r"[;\s]+", line) if "," in word]
         semicolons = any(re.search(r"\d\s*;\s*[-\d]", line) for line in numeric)
-        dotted = (word for line in numeric for word in re.split(r"[;\s]+", line) if "." in word)
-        if semicolons and point and all(_DOT_THOUSANDS.fullmatch(word) for word in dotted):
-            # Where semicolons are used, 1.563 may well be a thousand, and nothing here says not.
-            return cls(True, True)
         if not words or not all(_COMMA_PAIR.fullmatch(word) for word in words):
             return cls()
         if semicolons:
@@ -50,6 +51,24 @@ class Dialect:
         evidence = any(not (_THOUSANDS.fullmatch(w) or _YEAR_SUFFIX.search(w)) for w in words)
         comma_header = any("," in line for line in [line for line in numeric if line.strip()][:2])
         return cls(evidence and not point and not comma_header, point)
+
+    def for_table(self, lines: Sequence[str], columns: int) -> "Dialect":
+        """This dialect, with what a table's own rows show about the spaces inside its cells."""
+        rows = [
+            [cell.strip() for cell in re.split(r"[\t;]", text) if cell.strip()]
+            for line in lines
+            if ("\t" in line or ";" in line) and re.match(r"[-+.\d]", text := uncomment(line))
+        ]
+        rows = [row for row in rows if len(row) > 1]
+        spaced = [cell for row in rows for cell in row if _SPACED.fullmatch(cell)]
+        if not spaced or all(map(_SPACE_THOUSANDS.fullmatch, spaced)):
+            # Each could be one number. Still, an effort and a space may start every row.
+            efforts = {row[0].split()[0] for row in rows}
+            complete = all(len(row) + 1 == columns for row in rows)
+            constant = len(efforts) == 1 and any(len(row) != columns for row in rows)
+            leading = spaced and spaced == [row[0] for row in rows]
+            return replace(self, spaced_cells=bool(leading and (complete or constant)))
+        return replace(self, spaced_cells=True)
 
 
 @dataclass(frozen=True)
@@ -153,7 +172,8 @@ def _words(line: str, wanted: int, dialect: Dialect, header: bool) -> tuple[list
 def _refuse_grouped_cells(line: str, wanted: int, dialect: Dialect) -> None:
     """Catch thousands separators inside cells that tabs, semicolons or quotes delimit."""
     cells = re.split(r"[\t;]", line.strip(",; \t"))
-    cells = [cell.strip() for cell in cells[:wanted]] if len(cells) >= max(wanted, 2) else []
+    enough = len(cells) >= max(wanted, 2) and not dialect.spaced_cells
+    cells = [cell.strip() for cell in cells[:wanted]] if enough else []
     for cell in cells + _HARD_SPACED.findall(line[:5000]) + re.findall(r'"([^"]*)"', line[:5000]):
         if _SPACE_THOUSANDS.fullmatch(cell):
             raise ambiguous(cell)

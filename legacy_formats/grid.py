@@ -7,7 +7,7 @@ fit equally well but give different values are refused.
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import chain, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,15 @@ from numpy.typing import NDArray
 from legacy_formats.cells import Line, spacings, split_table
 from legacy_formats.errors import InputError, raise_first
 from legacy_formats.fields import ambiguous, out_of_range
-from legacy_formats.grouping import Size, joinable, pointed_thousands
+from legacy_formats.grouping import (
+    Size,
+    four_decimals,
+    is_pointed,
+    joinable,
+    pointed_thousands,
+    points_group_digits,
+    read_as_decimal,
+)
 from legacy_formats.margins import Reading, Shape, TooFewValues, is_total, trim
 from legacy_formats.records import Records
 from legacy_formats.text import excerpt, spans
@@ -29,10 +37,14 @@ Layout = Callable[[Shape, list[Line]], Reading | None]
 
 @dataclass(frozen=True, repr=False)
 class Grid:
-    """A table's values, and the line of each row."""
+    """A table's values, and the line of each row.
+
+    `pointed` marks values such as 1.563, if nothing in the table shows their point to be decimal.
+    """
 
     values: NDArray[np.float64]
     lines: tuple[int, ...]
+    pointed: NDArray[np.bool_] | None = None
 
 
 def read_grid(
@@ -49,10 +61,11 @@ def read_grid(
     lines = split_table(records, stop or len(records.lines), shape.rows, columns)
     reading = _judge(shape, lines)
     _check_values(shape, reading.rows)
+    pointed = _pointed(shape, reading)
     for message, line in reading.notes:
         records.note(message, line)
     records.position = reading.last_line
-    return Grid(reading.values(columns), tuple(row.number for row in reading.rows))
+    return Grid(reading.values(columns), tuple(row.number for row in reading.rows), pointed)
 
 
 def read_run_together(records: Records, years: range, columns: int) -> Grid | None:
@@ -86,6 +99,7 @@ def _judge(shape: Shape, lines: list[Line]) -> Reading:
         if heading.stopped_at or heading.indent or len(heading) < shape.columns:
             raise
         reading = _best(shape, lines, layouts)
+        _pointed(shape, reading)
         if shape.rows > 1 and any(row.values != heading.values for row in reading.rows):
             raise shape.too_few(
                 "this row looks like a heading, and the table is a row short without it. Add the "
@@ -151,7 +165,7 @@ def _best(shape: Shape, lines: list[Line], layouts: tuple[Layout, ...]) -> Readi
         )
     first, *others = [each for each in readings if each.exact] or readings
     for other in others:
-        if not np.array_equal(first.values(shape.columns), other.values(shape.columns), True):
+        if not np.array_equal(first.usable(shape), other.usable(shape), True):
             raise shape.records.error(
                 f"the table can be read in two ways: as {first.name}, or as {other.name}. Write "
                 "each year on a line of its own, with NA for a missing value.",
@@ -220,6 +234,8 @@ def _by_rows(shape: Shape, lines: list[Line]) -> Reading:
 
 def _in_pieces(shape: Shape, lines: list[Line]) -> bool:
     """Could each line hold one value for each year, in pieces?"""
+    if shape.rows == shape.columns or set(map(len, lines)) == {shape.columns}:
+        return False
     joins = [len(joinable(line.words, line.text)) for line in lines]
     if any("," in line.text for line in lines) and not shape.records.dialect.decimal_comma:
         joins = [len(line) // 2 for line in lines]
@@ -359,13 +375,26 @@ def _check_values(shape: Shape, rows: list[Line]) -> None:
             for value, word in zip(row.values[: shape.columns], row.words, strict=False):
                 if out_of_range(value):
                     raise refuse(word, f"{excerpt(word)} is too large or too small to be data.")
+
+
+def _pointed(shape: Shape, reading: Reading) -> NDArray[np.bool_] | None:
+    """Refuse points that are shown to group digits, and note those that only might."""
+    rows = reading.rows
     efforts = [word for row in rows for word in row.words[: shape.lead]]
     # An effort such as 107.5 shows that the point is decimal throughout its rows.
-    shown_decimal = [word for word in efforts if re.search(r"\.(?!\d{3}$)", word)]
-    for part in () if shown_decimal else (slice(shape.lead), slice(shape.lead, shape.columns)):
-        words = (word for row in rows for word in row.words[part])
+    if any(re.search(r"\.(?!\d{3}$)", word) for word in efforts):
+        return None
+    found = None
+    for part in (slice(shape.lead), slice(shape.lead, shape.columns)):
+        words = [row.words[part] for row in rows]
         size = "weights" if part.start is None else shape.size
-        if doubtful := pointed_thousands(words, size):
-            shown = doubtful.replace(".", "," if shape.records.dialect.decimal_comma else ".")
-            remedy = f" If it has three decimals, write {shown}0."
-            raise refuse(doubtful, ambiguous(shown).cause + remedy)
+        word = pointed_thousands(chain.from_iterable(words), size)
+        if word is None:
+            continue
+        line, commas = next(r for r in rows if word in r.words), shape.records.dialect.decimal_comma
+        word = word.replace(".", "," if commas else ".")
+        if points_group_digits(words, semicolons=";" in line.text and not commas):
+            raise shape.records.error(ambiguous(word).cause + four_decimals(word), line.number)
+        reading.notes.append((read_as_decimal(word), line.number))
+        found = np.array([[is_pointed(x) for x in row.words[: shape.columns]] for row in rows])
+    return found

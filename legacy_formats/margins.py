@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from legacy_formats.cells import Line
 from legacy_formats.errors import InputError, raise_first
-from legacy_formats.grouping import Size, is_padded_group, joinable, most_digits
+from legacy_formats.grouping import Size, has_dip, in_pairs, is_padded_group, joinable, most_digits
 from legacy_formats.records import Records
 from legacy_formats.text import spans
 
@@ -61,6 +62,12 @@ class Reading:
     def values(self, columns: int) -> Array:
         return np.array([row.values[:columns] for row in self.rows], dtype=float)
 
+    def usable(self, shape: Shape) -> Array:
+        """The values, with every way of writing a missing one made the same."""
+        values = self.values(shape.columns)
+        values[(values < 0) | ~(values[:, : shape.lead] > 0).all(axis=1, keepdims=True)] = np.nan
+        return values
+
 
 def adds_up(parts: Array, totals: Array) -> NDArray[np.bool_]:
     """Which totals are the sums of their rows of parts. A missing part could be any size."""
@@ -82,9 +89,14 @@ def trim(shape: Shape, reading: Reading) -> None:
         _trailing_labels(shape, reading, shape.years)
     _totals(shape, reading)
     if surplus := [row.number for row in reading.rows if len(row) > shape.columns]:
-        _refuse_split_numbers(shape, reading.rows)
-        _refuse_hidden_gaps(shape, reading)
+        # A row with nothing in it means the same however it is read, so it is no evidence.
+        if telling := [row for row in reading.rows if not _is_void(shape, row)]:
+            _refuse_split_numbers(shape, telling)
+            _refuse_hidden_gaps(shape, telling, reading)
         message = f"values after the first {shape.columns} are ignored (lines {spans(surplus)})."
+        words = [word for row in reading.rows for word in row.words]
+        if most_digits(words) == 3 and any(joinable(row.words, row.text) for row in reading.rows):
+            message += " Check that the file has no thousands separators."
         reading.notes.append((message, None))
         reading.exact, reading.surplus_columns = False, True
 
@@ -192,15 +204,32 @@ def _totals(shape: Shape, reading: Reading) -> None:
             )
 
 
+def _is_void(shape: Shape, row: Line) -> bool:
+    effort, values = row.values[: shape.lead], row.values[shape.lead :]
+    return not any(x > 0 for x in values) or not all(x > 0 for x in effort)
+
+
+def _is_ragged(rows: list[Line]) -> bool:
+    """Do the rows differ in length, other than by one step such as a new age would make?"""
+    runs = [len(list(run)) for _, run in groupby(map(len, rows))]
+    return len(runs) > 2 or (len(runs) == 2 and min(runs) < 2)
+
+
 def _refuse_split_numbers(shape: Shape, rows: list[Line]) -> None:
     """Surplus values may be the pieces of numbers that a space or a comma parts."""
     words = [word for row in rows for word in row.words]
-    least, most = min(map(len, rows)), max(map(len, rows))
+    least, most, ragged = min(map(len, rows)), max(map(len, rows)), _is_ragged(rows)
     padded = any(map(is_padded_group, words))
     start = shape.lead * (len({row.words[0] for row in rows}) == 1 and not padded)
-    joins = [joinable(row.words[start:], row.text) for row in rows]
+    halves = sum(map(len, rows)) / len(rows) - shape.lead >= 1.75 * (shape.columns - shape.lead)
+    # One number that is far above all the rest is no likelier than a stray value.
+    limit = np.inf if padded or halves else 20 * np.nanmax([x for r in rows for x in r.values])
+    joins = [joinable(row.words[start:], row.text, limit) for row in rows]
     width = max(shape.columns, *(len(row) - len(own) for row, own in zip(rows, joins, strict=True)))
-    if width <= least and width < most and most_digits(words) < 4 + (padded or least < most):
+    fits = width <= least and width < most and most_digits(words) < 4 + (padded or ragged)
+    paired = halves and in_pairs([row.words[shape.lead :] for row in rows])
+    dips = all(has_dip(row.words[start : shape.columns]) for row in rows)
+    if fits and (padded or ragged or paired or dips):
         row, own = next(pair for pair in zip(rows, joins, strict=True) if len(pair[0]) > width)
         raise shape.records.error(
             f"this row can be read in two ways: with surplus values, or with '{own[0]}' or a pair "
@@ -208,7 +237,7 @@ def _refuse_split_numbers(shape: Shape, rows: list[Line]) -> None:
             row.number,
         )
     commas = not shape.records.dialect.decimal_comma and all("," in row.text for row in rows)
-    doubled = least < most or least >= 2 * shape.columns - shape.lead
+    doubled = ragged or least >= 2 * shape.columns - shape.lead
     if commas and doubled and not any(re.search(r"\.(?!\d{3}$)", word) for word in words):
         raise shape.records.error(
             "this row can be read in two ways: with surplus values, or with some of its commas as "
@@ -217,22 +246,42 @@ def _refuse_split_numbers(shape: Shape, rows: list[Line]) -> None:
         )
 
 
-def _refuse_hidden_gaps(shape: Shape, reading: Reading) -> None:
+def _misfit(values: Sequence[float], usual: Array) -> float:
+    """How far a row's shape is, in logs, from the usual one."""
+    own = np.array([*values, *[np.nan] * len(usual)][: len(usual)])
+    gaps = np.log(np.where(own > 0, own, np.nan)) - usual
+    gaps = gaps[np.isfinite(gaps)]
+    return float(gaps.var()) if len(gaps) > 1 else np.inf
+
+
+def _seems_shifted(shape: Shape, row: Line, full: list[Line]) -> bool:
+    """Would the row be at least as like the full ones with a gap among the values that are used?"""
+    table = np.array([each.values[: min(map(len, full))] for each in full])
+    known = table > 0
+    with np.errstate(invalid="ignore"):
+        usual = np.log(np.where(known, table, 1.0)).sum(axis=0) / known.sum(axis=0)
+    gapped = ([*row.values[:i], np.nan, *row.values[i:]] for i in range(shape.columns))
+    return min(_misfit(each, usual) for each in gapped) <= _misfit(row.values, usual)
+
+
+def _refuse_hidden_gaps(shape: Shape, rows: list[Line], reading: Reading) -> None:
     """Where rows have values to spare, one that is left out would shift the rest unseen."""
-    rows = reading.rows
     usual = max(Counter(map(len, rows)).most_common(), key=lambda pair: pair[::-1])[0]
-    short = [i for i, row in enumerate(rows) if len(row) < usual]
-    at_an_end = len(short) > 1 and short in (
-        list(range(len(short))),
-        list(range(len(rows) - len(short), len(rows))),
-    )
+    full = [row for row in rows if len(row) == usual]
+    short = [row for row in rows if len(row) < usual and len(set(row.values[shape.lead :])) > 1]
+    at_an_end = len(short) > 1 and short in (rows[: len(short)], rows[-len(short) :])
+    for row in () if at_an_end else short:
+        if _seems_shifted(shape, row, full):
+            raise shape.records.error(
+                f"this row has {len(row)} values where most have {usual}, so it can be read "
+                "in two ways: with a value left out, or with fewer to spare. Write NA for a "
+                "missing value, or remove the surplus ones.",
+                row.number,
+            )
     if short and not at_an_end:
-        raise shape.records.error(
-            f"this row has {len(rows[short[0]])} values where most have {usual}, so it can be read "
-            "in two ways: with a value left out, or with fewer to spare. Write NA for a missing "
-            "value, or remove the surplus ones.",
-            rows[short[0]].number,
-        )
+        lines = spans(row.number for row in short)
+        message = f"some rows are shorter than the rest (lines {lines}). Check that none has a gap."
+        reading.notes.append((message, None))
     if any(all(not row.words[i].strip() for row in rows) for i in range(shape.columns)):
         raise shape.records.error(
             "a column is empty in every row, and there are values to spare, so the table can be "

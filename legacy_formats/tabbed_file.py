@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,13 @@ from numpy.typing import NDArray
 
 from legacy_formats.errors import InputError, located
 from legacy_formats.fields import Dialect, ambiguous, split_fields
-from legacy_formats.grouping import Size, pointed_thousands
+from legacy_formats.grouping import (
+    Size,
+    four_decimals,
+    pointed_thousands,
+    points_group_digits,
+    read_as_decimal,
+)
 from legacy_formats.limits import MAX_AGES, MAX_YEARS
 from legacy_formats.text import TextFile, excerpt, spans
 
@@ -107,7 +114,8 @@ def parse_tabbed(text: TextFile, size: Size = "index") -> TabbedTable:
     (top, heading), *rows = _filled(text, *form)
     notices = list(text.notices)
     words = [cell for _, cells in rows for cell in cells]
-    if any("," in word for word in words) and not any("." in word for word in words):
+    commas = any("," in word for word in words) and not any("." in word for word in words)
+    if commas:
         rows = [(line, [cell.replace(",", ".") for cell in cells]) for line, cells in rows]
         notices.append(located("commas are read as decimal marks.", text.path))
     labels = _age_labels(heading)
@@ -115,9 +123,12 @@ def parse_tabbed(text: TextFile, size: Size = "index") -> TabbedTable:
     if labels != list(ages) or len(ages) > MAX_AGES:
         cause = f"the ages must rise in steps of one, up to the limit of {MAX_AGES} ages."
         raise InputError(cause, text.path, top)
-    if word := pointed_thousands((c for _, cells in rows for c in cells[1 : len(ages) + 1]), size):
+    table = [cells[1 : len(ages) + 1] for _, cells in rows]
+    if word := pointed_thousands(chain.from_iterable(table), size):
         line = next(line for line, cells in rows if word in cells)
-        raise InputError(ambiguous(word).cause, text.path, line)
+        if points_group_digits(table, semicolons=form[0] == ";" and not commas):
+            raise InputError(ambiguous(word).cause + four_decimals(word), text.path, line)
+        notices.append(located(read_as_decimal(word), text.path, line))
     for line, cells in rows if form[0] == "," else []:
         if any(cells[len("\t".join(heading).rstrip().split("\t")) :]):
             cause = "this row has more cells than the heading, so a comma may lie inside a number."

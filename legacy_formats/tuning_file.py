@@ -20,6 +20,11 @@ _SMALL_YEARS_LINE = re.compile(r'"?\d{1,3}"?[\s,;]+"?\d{1,3}(?![\d.])(?![\s,;"]+
 _CODES_LINE = re.compile(r'"?\d(\.0*)?"?[\s,;]+"?\d([.,]0*)?($|[\s,;"])')
 _HEADING = re.compile(r"(year|effort)\b", re.IGNORECASE)
 _MOST_LOST = 20
+_NO_HEADER = (
+    "this is a plain table, with no tuning header. Above it, add lines for a title, 101, the "
+    "fleet's name, its first and last years, 1 1 alpha beta, and its first and last ages. Start "
+    "each row with the effort, which may be 1."
+)
 _NUMBERS_ONLY = re.compile(r"([-+.,;*\s\d]|NA|(?<=\d)[eEdD])+")
 
 
@@ -48,6 +53,8 @@ class TuningFile:
 
 def parse_tuning(text: TextFile) -> TuningFile:
     records = Records(text)
+    if _find_header(records) is None and records.more() and records.peek(3, header=True).count > 2:
+        raise records.error(_NO_HEADER, records.position + 1)
     (code,) = records.integers(1, "100 plus the number of fleets")
     declared, count_line = code - 100, records.position
     headers = list(islice(_headers(records), MAX_FLEETS + 1))
@@ -57,7 +64,7 @@ def parse_tuning(text: TextFile) -> TuningFile:
         raise records.error(
             "the other fleets' years have four digits. Write these so.", small[0] + 1
         )
-    if not present and declared < 1:
+    if not present and not 1 <= declared < 900:
         raise records.error(
             f"expected 100 plus the number of fleets, but found {code}. Is this a tuning file?"
         )

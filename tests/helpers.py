@@ -1,6 +1,7 @@
 """What the tests share: paths, simulated stocks with known truth, and running the commands."""
 
 import csv
+import re
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -152,3 +153,9 @@ def edit(path, old, new):
     text = Path(path).read_text(encoding="utf-8")
     assert old in text
     Path(path).write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def answers_in(path):
+    """A record without the remarks that the program keeps in it."""
+    text = Path(path).read_text(encoding="utf-8")
+    return re.sub(r"(?m)^# (settings|fleet \d+|input \w+): .*\n", "", text)

@@ -26,8 +26,9 @@ def fit(settings=CONVERGED, index="index.txt", **choices):
 
 def test_transposed_table(case, capsys):
     case("transposed-table")
-    assert run() == 2
+    assert run() == 0
     assert "several years to a line, or as ages down and years across" in capsys.readouterr().err
+    assert vpasuite.read_stock("index.txt").stock_weights is None
     edit("sw.dat", "\n1\n", f"\n1\n{' '.join(map(str, range(2001, 2015)))}\n")
     # With the years above it there is one reading, and the weights equal the catch's.
     stock = vpasuite.read_stock("index.txt")

@@ -2,14 +2,17 @@
 
 import gc
 import html
+import io
 import re
 import sys
 from pathlib import Path
 
+import matplotlib.style
 import numpy as np
 import pytest
 from helpers import XSA, edit, replay
 from matplotlib.figure import Figure
+from PIL import Image
 
 import vpasuite
 from legacy_formats.document import text
@@ -150,3 +153,29 @@ def test_without_the_extra_it_says_how_to_install_it(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert replay(XSA + "menu = 8\nplots = 3\n") == 2
     assert 'pip install ".[plots]"' in capsys.readouterr().err
+
+
+def test_labels_follow_the_data_when_a_figure_is_resized(cod, cod_fleets):
+    fit = vpasuite.xsa(cod, cod_fleets, vpasuite.XsaSettings(max_iterations=3))
+    figure = vpasuite.plot(fit, "residuals-1")
+    figure.set_size_inches(6.5, 2)
+    figure.draw_without_rendering()
+    places = {x.get_text(): x.get_transform().transform(x.get_position()) for x in figure.texts}
+    data = figure.axes[0].transData.transform
+    assert places["1990"][0] == pytest.approx(data((1990, 0))[0])
+    assert places["4"][1] == pytest.approx(data((1990, 3))[1])
+    assert any(text.startswith("Caution") for text in places)
+    assert all(figure.bbox.contains(*place) for place in places.values())
+    assert places["Log units"][0] > figure.axes[0].bbox.x1
+
+
+@pytest.mark.parametrize("name", ["summary", "index-1"])
+def test_a_figure_is_the_same_under_any_style(cod, cod_fleets, name):
+    def pixels():
+        stream = io.BytesIO()
+        vpasuite.plot(vpasuite.xsa(cod, cod_fleets), name).savefig(stream, format="png")
+        return np.asarray(Image.open(stream))[2:-2, 2:-2]
+
+    usual = pixels()
+    with matplotlib.style.context(["dark_background", {"font.size": 30}]):
+        assert np.array_equal(pixels(), usual)

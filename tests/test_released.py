@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT, edit
+from helpers import ROOT, answers_in, edit
 
 import vpasuite
 from legacy_formats.comparison import compare
@@ -26,7 +26,7 @@ FIRST = RELEASED / "0.1.0"
 def test_recorded_sessions_meet_the_same_prompts(name, command, folder):
     shutil.copy(RELEASED / name, name)
     assert command(["--answers", name, "--record", "again.ans"]) == 0
-    assert Path("again.ans").read_text() == Path(name).read_text()
+    assert answers_in("again.ans") == Path(name).read_text()
 
 
 def test_exports_are_read_back():
@@ -86,7 +86,7 @@ def test_the_exact_solver_gives_the_first_releases_separable_report(cod, folder)
 def test_the_session_of_the_second_release_replays_to_the_same_reports(folder):
     second = RELEASED / "0.2.0"
     assert main(["--answers", str(second / "session.ans"), "--record", "again.ans"]) == 0
-    assert Path("again.ans").read_text() == (second / "session.ans").read_text()
+    assert answers_in("again.ans") == (second / "session.ans").read_text()
     for name in ("adapt.txt", "xsa.txt", "intervals.txt", "advice.txt", "runs.txt", "tables.csv"):
         found = compare(second / name, Path(name))
         assert (found.differences, found.numbers > 20) == ([], True), name

@@ -1,6 +1,8 @@
 """Random tables, written as people write them, are read right or refused, and never misread."""
 
 import random
+import re
+from itertools import product
 
 import numpy as np
 import pytest
@@ -73,16 +75,18 @@ def outcome(path, seed, *, effort, plain):
         head = ["Tuning", "101", "Survey", span[0], separator.join("1101"), span[1]]
     path.write_text("\n".join(head + lines) + "\n", encoding="utf-8")
     try:
-        if effort:
-            found = vpasuite.read_fleets(path)[0].catch
-        else:
-            found = read_data_file(path, Kind.CATCH_NUMBERS).values
+        file = vpasuite.read_fleets(path) if effort else read_data_file(path, Kind.CATCH_NUMBERS)
+        found = file[0].catch if effort else file.values
     except InputError as error:
         assert error.line
         return f"refused: {error}"
     # An index a thousand times too small throughout gives the same assessment.
     right = any(np.allclose(found * k, values, equal_nan=True) for k in [1, 1000][: 1 + effort])
-    return "right" if right else "misread"
+    if right:
+        return "right"
+    # Some tables with grouped digits are, letter for letter, plain tables of other values.
+    said = re.search("read as decimals|no thousands separators", " ".join(file.notices))
+    return "noted" if said and not plain else "misread"
 
 
 @pytest.mark.parametrize("effort", [False, True])
@@ -90,9 +94,42 @@ def test_never_misread(tmp_path, effort):
     found = [outcome(tmp_path / "t", seed, effort=effort, plain=False) for seed in range(1500)]
     assert [seed for seed, each in enumerate(found) if each == "misread"] == []
     assert found.count("right") > 700
+    assert found.count("noted") < 20
 
 
 @pytest.mark.parametrize("effort", [False, True])
 def test_headings_labels_totals_and_gaps_are_read(tmp_path, effort):
     found = [outcome(tmp_path / "t", seed, effort=effort, plain=True) for seed in range(400)]
     assert {seed: each for seed, each in enumerate(found) if each != "right"} == {}
+
+
+WRITERS = {
+    "Fortran": lambda x, decimals: f"{x:{decimals + 9}.{decimals}f}",
+    "Fortran, with exponents": lambda x, decimals: f"{x:20.12E}",
+    "R": lambda x, decimals: f"{x:.15g}",
+    "spreadsheet": lambda x, decimals: f"{x:.{decimals}f}",
+}
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+@pytest.mark.parametrize("effort", [False, True])
+def test_plain_tables_are_never_refused(tmp_path, writer, effort):
+    path, separators = tmp_path / "t", {"R": " \t,", "spreadsheet": "\t,;"}.get(writer, " ")
+    for seed, (magnitude, decimals, _) in enumerate(product(range(-2, 8), range(6), range(3))):
+        rng = np.random.default_rng(seed)
+        years, ages, spare = rng.integers(3, 12), rng.integers(2, 9), rng.choice([0, 0, 1, 2])
+        shape = -rng.choice([0, 0.3]) * np.abs(np.arange(ages + spare) - 1)
+        logs = magnitude + shape + rng.uniform(0, 1, (years, ages + spare))
+        values = np.maximum(np.round(10**logs, decimals), 10.0**-decimals)
+        rows = np.column_stack([np.ones(years), values]) if effort else values
+        join = rng.choice(list(separators)).join
+        span = join(["2001", str(2000 + years)]), join(["1", str(ages)])
+        head = ["Survey", "101", "A", span[0], join("1101"), span[1]]
+        head = head if effort else ["Catch", join("12"), *span, "1"]
+        lines = [join(WRITERS[writer](x, decimals) for x in row) for row in rows]
+        path.write_text("\n".join(head + lines) + "\n")
+        if effort:
+            found = vpasuite.read_fleets(path)[0].catch
+        else:
+            found = read_data_file(path, Kind.CATCH_NUMBERS).values
+        assert found == pytest.approx(values[:, :ages], rel=1e-12), seed

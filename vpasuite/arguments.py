@@ -1,14 +1,15 @@
-"""Refuse an argument of the wrong kind by name, going by its annotation.
+"""Check arguments against their annotations before they are used, and name any of the wrong kind.
 
-The tests are lenient, so that whatever would have worked still does: a tuple or an array serves
-for a list, and 3.0 for 3.
+A value that can have only one meaning is converted: a Decimal to a number, 3.0 to 3, a generator to
+a tuple, and False to None. Digits may be text wherever a list may stand, as NumPy allows. Text is
+never a flag, because "N" would count as true.
 """
 
 import inspect
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, wraps
-from numbers import Real
-from types import UnionType
+from numbers import Number, Real
+from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -21,38 +22,95 @@ _WORDS = {
     int: "a whole number",
     float: "a number",
     str: "text",
-    type(None): "None",
+    NoneType: "None",
     range: "a range, such as range(3, 8)",
 }
+_LISTS = (Sequence, Iterable, tuple)
+_SINGLE = (int, float, int | None, float | None)
+_MISFIT: Any = object()
 
 
-def _fits(value: Any, kind: Any) -> bool:
+def _conformed(value: Any, kind: Any) -> Any:
+    """The value itself if it is of this kind, or else converted to it, or else _MISFIT."""
     origin, parts = get_origin(kind) or kind, get_args(kind)
     if origin is Union or origin is UnionType:
-        return any(_fits(value, part) for part in parts)
-    if origin is Literal:
-        return isinstance(value, str)
+        return _one_of(value, parts)
     if kind in (bool, int, float):
-        number = (
-            value.item()
-            if isinstance(value, np.generic | np.ndarray) and value.size == 1
-            else value
-        )
-        return isinstance(number, Real) and (kind is float or number % 1 == 0)
+        return _number(value, kind)
     if origin is Mapping:
-        items = value.items() if hasattr(value, "items") else None
-        return items is not None and all(
-            _fits(k, parts[0]) and _fits(x, parts[1]) for k, x in items
-        )
+        return _mapping(value, *parts)
+    if origin in _LISTS or origin is range:
+        return _listed(value, parts[0] if parts else int)
     if origin is np.ndarray:
-        return hasattr(value, "__array__")
-    if origin in (Sequence, tuple):
-        listed = isinstance(value, Collection) and not isinstance(value, str) and np.iterable(value)
-        return listed and all(_fits(each, parts[0]) for each in value)
+        return value if hasattr(value, "__array__") else _MISFIT
+    if origin is Literal:
+        origin = str
+    elif getattr(origin, "__name__", "") == "Executor":
+        # Any pool of workers will do, whatever its class.
+        return value if hasattr(value, "map") else _MISFIT
     try:
-        return kind is Any or isinstance(value, origin)
+        return value if kind is Any or isinstance(value, origin) else _MISFIT
     except TypeError:
-        return True
+        return value
+
+
+def _one_of(value: Any, kinds: Sequence[Any]) -> Any:
+    # Only NumPy's ArrayLike includes bytes, and NumPy is the judge of that.
+    if bytes in kinds or (value is None and NoneType in kinds):
+        return value
+    if isinstance(value, Mapping):
+        kinds = [kind for kind in kinds if get_origin(kind) is Mapping] or kinds
+    converted = _MISFIT
+    for kind in kinds:
+        if (found := _conformed(value, kind)) is value:
+            return value
+        converted = found if converted is _MISFIT else converted
+    is_empty = isinstance(value, int | tuple | list) and not value
+    return None if converted is _MISFIT and is_empty and NoneType in kinds else converted
+
+
+def _number(value: Any, kind: type) -> Any:
+    if type(value) is kind:
+        return value
+    number = value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
+    if kind is bool:
+        return bool(number) if isinstance(number, Number | np.bool_ | None) else _MISFIT
+    if kind is float and isinstance(number, Real):
+        return value
+    try:
+        readable = isinstance(number, Number | np.bool_ | str)
+        number = float(number) if readable else _MISFIT
+    except (TypeError, ValueError):
+        return _MISFIT
+    if kind is float or number is _MISFIT:
+        return number
+    return int(value if isinstance(value, int) else number) if number % 1 == 0 else _MISFIT
+
+
+def _listed(value: Any, kind: Any) -> Any:
+    if isinstance(value, str | bytes) or not np.iterable(value):
+        return _MISFIT
+    if isinstance(value, range | np.ndarray) and kind in (int, float):
+        array = np.asarray(value)
+        if array.dtype.kind in ("iu" if kind is int else "iuf"):
+            return value
+    given = list(value)
+    found = [_conformed(each, kind) for each in given]
+    if any(each is _MISFIT for each in found):
+        return _MISFIT
+    return value if all(a is b for a, b in zip(given, found, strict=True)) else tuple(found)
+
+
+def _mapping(value: Any, key_kind: Any, kind: Any) -> Any:
+    if not hasattr(value, "items"):
+        return _MISFIT
+    given = [each for pair in value.items() for each in pair]
+    found = [_conformed(each, (key_kind, kind)[i % 2]) for i, each in enumerate(given)]
+    if any(each is _MISFIT for each in found):
+        return _MISFIT
+    if all(a is b for a, b in zip(given, found, strict=True)):
+        return value
+    return dict(zip(found[::2], found[1::2], strict=True))
 
 
 def _described(kind: Any) -> str:
@@ -63,7 +121,7 @@ def _described(kind: Any) -> str:
         return " or ".join(map(repr, parts))
     if origin is Mapping:
         return f"a dict from {_described(parts[0])} to {_described(parts[1])}"
-    if origin in (Sequence, tuple):
+    if origin in _LISTS:
         return f"a list of which each is {_described(parts[0])}"
     name = getattr(origin, "__name__", "value")
     return _WORDS.get(origin) or ("an array" if origin is np.ndarray else f"of type {name}")
@@ -75,17 +133,22 @@ def _hints(owner: Any) -> dict[str, Any]:
         return get_type_hints(owner)
     except NameError:
         # A user's subclass may name a type that exists only for type checkers.
-        return {}
+        return _hints(owner.__base__) if isinstance(owner, type) else {}
 
 
-def _refuse_misfits(owner: Any, values: Mapping[str, Any]) -> None:
-    hints = _hints(owner)
-    for name, value in values.items():
-        if name in hints and not _fits(value, hints[name]):
-            given = repr(value).splitlines()[0][:40]
+def check_arguments(function: Any, **given: Any) -> dict[str, Any]:
+    """The arguments of a function or a class, each as the kind that its annotation names."""
+    hints, found = _hints(function), dict(given)
+    for name in filter(hints.__contains__, given):
+        # A generator can be read only once.
+        value = tuple(given[name]) if isinstance(given[name], Iterator) else given[name]
+        found[name] = _conformed(value, hints[name])
+        if found[name] is _MISFIT or (isinstance(value, str) and hints[name] in _SINGLE):
+            shown = repr(value).splitlines()[0][:40]
             raise InputError(
-                f"{owner.__name__}: {name} must be {_described(hints[name])}, not {given}."
+                f"{function.__name__}: {name} must be {_described(hints[name])}, not {shown}."
             )
+    return found
 
 
 def one_of(value: str, options: Any, what: str) -> None:
@@ -93,34 +156,26 @@ def one_of(value: str, options: Any, what: str) -> None:
     require(value in get_args(options), f"{what} must be one of: {', '.join(get_args(options))}.")
 
 
-def check_fields(settings: object) -> None:
-    """For a settings class, where a wrong kind might pass for something else: "N" is true."""
-    kind: Any = type(settings)
-    given = {name: x for name, x in vars(settings).items() if x is not getattr(kind, name, kind)}
-    _refuse_misfits(kind, given)
-    for name, value in given.items():
-        # To NumPy, a 1 is not True and 3.0 is no index.
-        hint = _hints(kind).get(name)
-        if hint in (bool, int, int | None) and value is not None:
-            object.__setattr__(settings, name, bool(value) if hint is bool else int(value))
-
-
-def check_arguments(function: Callable[..., Any], **given: Any) -> None:
-    """For arguments that a function only keeps, and so would not trip over."""
-    _refuse_misfits(function, given)
+def check_fields(settings: object, *only: str) -> None:
+    """Check a frozen dataclass's arguments, or `only` some. Call it first in `__post_init__`."""
+    kind, own = type(settings), vars(settings)
+    given = {name: own[name] for name in only or own if own[name] is not getattr(kind, name, kind)}
+    if given:
+        own.update(check_arguments(kind, **given))
 
 
 def checked(function: Function) -> Function:
-    """If the function trips over an argument of the wrong kind, say which."""
+    """Check a function's arguments at each call."""
+
+    @cache
+    def names() -> list[str]:
+        found = inspect.signature(function).parameters.values()
+        return [each.name for each in found if each.kind is each.POSITIONAL_OR_KEYWORD]
 
     @wraps(function)
     def call(*arguments: Any, **named: Any) -> Any:
-        try:
-            return function(*arguments, **named)
-        except (TypeError, AttributeError, LookupError, ValueError) as error:
-            if not isinstance(error, InputError):
-                given = inspect.signature(function).bind(*arguments, **named).arguments
-                _refuse_misfits(function, given)
-            raise
+        ordered = check_arguments(function, **dict(zip(names(), arguments, strict=False)))
+        rest = arguments[len(ordered) :]
+        return function(*ordered.values(), *rest, **check_arguments(function, **named))
 
     return cast(Function, call)

@@ -14,6 +14,7 @@ from legacy_formats.kinds import ESSENTIAL_KINDS, Kind
 from legacy_formats.text import spans
 from vpasuite.analysis.summary import sop_factor
 from vpasuite.fleet import Fleets
+from vpasuite.methods.result import require_assessable
 from vpasuite.methods.tuning import TuningSettings, tuned_fleets
 from vpasuite.reading import assemble_stock, check_ranges, load_fleets, short_of_catch
 from vpasuite.stock import Stock, listed_cells
@@ -23,7 +24,7 @@ _SOP_MARGIN = 0.1
 
 @dataclass(eq=False)
 class Findings:
-    """`problems` would stop a run on all years; `notices` would not."""
+    """`problems` would stop a run on all years, or cost it a file; `notices` would not."""
 
     title: str
     files: dict[Kind, DataFile] = field(default_factory=dict)
@@ -63,7 +64,8 @@ def check(index_path: Path, tuning: Path | None = None) -> Findings:
             ]
             del found.problems[known:]
     if Kind.CATCH_NUMBERS in found.files:
-        _check_together(found)
+        with found.collecting():
+            _check_together(found)
     found.notices = list(dict.fromkeys(found.notices))
     return found
 
@@ -83,6 +85,12 @@ def _check_together(found: Findings) -> None:
     for requirement in (stock.require_catches, stock.require_mortality):
         with found.collecting():
             requirement()
+    if not found.problems:
+        try:
+            require_assessable(stock, years=1)
+        except InputError as error:
+            cause = f"no run can start: {error.cause}"
+            found.problems.append(InputError(cause, catch.path, catch.lines[0]))
     if zeros := [(years[y], ages[a]) for y, a in np.argwhere(stock.catch_numbers == 0)]:
         found.notices.append(f"Zero catches ({len(zeros)}): {listed_cells(zeros)}.")
     else:

@@ -17,6 +17,7 @@ from legacy_formats.paths import user_path
 from legacy_formats.render import CsvForm
 from legacy_formats.text import read_text, reason
 from vpasuite.session.display import WIDTH, Display
+from vpasuite.version import VERSION
 
 DONE, DIFFERENT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _WORST_SHOWN = 20
@@ -103,6 +104,7 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         default=os.environ.get("VPASUITE_CSV", "").strip().lower() or "plain",
         help="form of CSV: for Excel, or for Excel with decimal commas (or set VPASUITE_CSV)",
     )
+    parser.add_argument("--version", action="version", version=f"vpasuite {VERSION}")
     given = parser.parse_args(arguments)
     require(not (given.resume and given.record), "--resume records in its own file. Drop --record.")
     forms = ", ".join(get_args(CsvForm))

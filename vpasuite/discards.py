@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from legacy_formats.data_file import read_data_file
+from legacy_formats.data_file import DataFile, read_data_file
 from legacy_formats.errors import InputError, located, require
 from legacy_formats.kinds import Kind
 from legacy_formats.split_roles import Part
@@ -17,8 +17,8 @@ _KINDS = {
     "tonnes": Kind.LANDINGS,
     "numbers": Kind.CATCH_NUMBERS,
     "weights": Kind.CATCH_WEIGHTS,
-    "fraction": Kind.MATURITY,
 }
+_ROUNDING = 1.005
 
 
 class _Parts:
@@ -31,6 +31,8 @@ class _Parts:
     def __call__(self, part: Part) -> Array | None:
         if part not in self.paths:
             return None
+        if part == "landed fraction":
+            return self._landed_fraction(read_data_file(self.paths[part]))
         kind = _KINDS[part.split()[1]]
         file = read_data_file(self.paths[part], kind)
         self.notices += file.notices
@@ -39,6 +41,27 @@ class _Parts:
         if kind is Kind.LANDINGS:
             return file.aligned(self.stock.years, file.header.ages)[:, 0]
         return file.aligned(self.stock.years, self.stock.ages)
+
+    def _landed_fraction(self, file: DataFile) -> Array:
+        """Some stocks keep the numbers landed in this file, in place of their share."""
+        stock = self.stock
+        self.notices += file.notices
+        values = file.aligned(stock.years, stock.ages)
+        values[values < 0] = np.nan
+        if not (values > _ROUNDING).any():
+            return np.minimum(values, 1.0)
+        # Numbers that were rounded may pass a small catch by a unit in their last place.
+        if (over := values > _ROUNDING * stock.catch_numbers + 0.5).any():
+            year = stock.years[int(over.any(axis=1).argmax())]
+            raise InputError(
+                f"the values at {stock.cells(over)} are neither a share landed (0-1) nor numbers "
+                "landed, since they are above the catch. Correct them.",
+                file.path,
+                file.lines[file.header.years.index(year)],
+            )
+        message = "has values above 1, so it is read as the numbers landed, not their share."
+        self.notices.append(located(message, file.path))
+        return np.minimum(ratio(values, stock.catch_numbers, 1.0), 1.0)
 
 
 def with_split(stock: Stock, paths: Mapping[Part, Path], catch: Catch = "listed") -> Stock:

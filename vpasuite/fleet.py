@@ -12,7 +12,7 @@ import numpy as np
 from legacy_formats.document import Document, Row, Table
 from legacy_formats.errors import InputError, require
 from legacy_formats.text import spans
-from vpasuite.arguments import checked
+from vpasuite.arguments import check_fields, checked
 from vpasuite.arrays import Array, Ints, frozen, overlap, positions
 from vpasuite.overview import Shown, by_age_columns, frame, last_years, year_age_frame
 from vpasuite.stock import consecutive
@@ -41,6 +41,7 @@ class Fleet(Shown):
     plus_group: bool = False
 
     def __post_init__(self) -> None:
+        check_fields(self, "plus_group")
         for name in ("years", "ages"):
             object.__setattr__(self, name, consecutive(getattr(self, name), name))
         rows = len(self.years if self.times is None else self.times)

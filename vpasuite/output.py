@@ -104,7 +104,6 @@ def _look_back(run: Summary) -> Retrospective:
     return retrospective(result.recipe.stock, result.fleets, result.settings, fbar=run.reference_f)
 
 
-@checked
 def report(subject: Subject, path: Name | None = None) -> str:
     """The text of the report that the menus write.
 

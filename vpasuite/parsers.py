@@ -1,5 +1,6 @@
 """Turn typed text into values. A parser refuses what it cannot read with an InputError."""
 
+import math
 import re
 from collections.abc import Callable, Collection
 from typing import Any, TypeVar
@@ -13,6 +14,7 @@ from legacy_formats.text import excerpt, spans
 T = TypeVar("T")
 Parser = Callable[[str], T]
 NONE = "none"
+_FAR_BELOW = 100
 
 
 def yes_no(answer: str) -> bool:
@@ -58,32 +60,41 @@ def _two_ways(text: str) -> InputError:
     )
 
 
-def _figures(answer: str, *, pairs: bool = False) -> list[str]:
-    """The words of a list of numbers, unless a comma or a space might lie inside one.
+def _figures(answer: str, fits: Callable[[int], bool] = lambda count: False) -> list[str]:
+    """The words of a list of numbers, unless there is evidence that one of them is in pieces.
 
-    With `pairs`, two whole numbers with only a comma between them are taken as two.
+    `fits` says whether a count of values is the one asked for, which settles what a comma means.
     """
-    for word in (word.strip(",") for word in re.split(r"[^\S\u00a0\u202f]+", answer)):
-        decimal = re.fullmatch(r"[-+]?\d+,\d+", word) and not pairs
-        if decimal or re.fullmatch(r"[-+]?[1-9]\d{0,2}([,\s]\d{3})+(\.\d*)?", word):
-            raise _two_ways(word)
     found = words(answer)
-    if any(map(is_padded_group, found[1:])):
+    if any(map(is_padded_group, found[1:])) or re.search(r"\d[\u00a0\u202f]\d{3}", answer):
         raise _two_ways(answer)
+    parts = answer.split()
+    for part in () if fits(len(found)) else (part.strip(",") for part in parts):
+        pair = re.fullmatch(r"[-+]?(\d+),(\d+)(\.\d*)?", part)
+        grouped = pair and len(pair[1]) <= 3 == len(pair[2]) and pair[1] != "0"
+        # Where spaces part the values, or a zero comes first, a comma is a decimal mark.
+        if grouped or (pair and not pair[3] and (len(parts) > 1 or pair[1] == "0")):
+            raise _two_ways(part)
     return found
 
 
-def amounts(answer: str) -> list[float]:
-    """Tonnes or thousands of fish, which are large enough for their digits to be grouped."""
+def amounts(answer: str, usual: float = 0.0) -> list[float]:
+    """Tonnes or thousands of fish, which are large enough for their digits to be grouped.
+
+    `usual` is this stock's size for such a value. One far below it may be a piece of a number.
+    """
     values = reals()(answer)
-    spaced = re.fullmatch(r"[1-9]\d?( \d{3})+(\.\d*)?", answer)
-    if spaced or pointed_thousands(words(answer), "amounts"):
+    joined = re.fullmatch(r"[1-9]\d{0,2}([ ,]\d{3})+(\.\d*)?", answer)
+    whole = float(re.sub("[ ,]", "", answer)) if joined else math.inf
+    marked = re.fullmatch(r"\d+,\d+", answer) or pointed_thousands(words(answer), "amounts")
+    doubtful = marked or whole < 30 * usual
+    if doubtful and any(0 < value < usual / _FAR_BELOW for value in values):
         raise _two_ways(answer)
     return values
 
 
-def amount(answer: str) -> float:
-    values = amounts(answer)
+def amount(answer: str, usual: float = 0.0) -> float:
+    values = amounts(answer, usual)
     require(len(values) == 1, f"{excerpt(answer)} is not one number.")
     return values[0]
 
@@ -110,8 +121,7 @@ def reals(
     """A list of numbers. With a `count`, it has that many, or one that stands for them all."""
 
     def parse(answer: str) -> list[float]:
-        # Two weights can only be 0 or 1 to look like one number with a decimal comma.
-        listed = _figures(answer, pairs=count == 2 and high <= 1 and " " not in answer)
+        listed = _figures(answer, lambda found: found == count and " " not in answer)
         values = [real(low, high)(word) for word in listed]
         if count is None:
             return values
@@ -127,7 +137,8 @@ def keyed(keys: range, needed: int, high: float) -> Parser[dict[int, float]]:
     """A value for each of the first `needed` keys or more, or one value for those needed."""
 
     def parse(answer: str) -> dict[int, float]:
-        values = reals(None, 0, high)(answer)
+        listed = _figures(answer, lambda found: needed <= found <= len(keys) and " " not in answer)
+        values = [real(0, high)(word) for word in listed]
         count = spans(range(needed, len(keys) + 1))
         require(
             len(values) == 1 or needed <= len(values) <= len(keys),
@@ -142,8 +153,9 @@ def groups(*parsers: Parser[object]) -> Parser[list[tuple[Any, ...]]]:
     """A list read a few values at a time, such as year, age and number; or none."""
 
     def parse(answer: str) -> list[tuple[object, ...]]:
-        items = [] if answer.lower() == NONE else _figures(answer)
         size = len(parsers)
+        whole_groups = all(len(part.strip(",").split(",")) % size == 0 for part in answer.split())
+        items = [] if answer.lower() == NONE else _figures(answer, lambda _: whole_groups)
         require(len(items) % size == 0, f"give the values in groups of {size}, or {NONE}.")
         parsed = [parsers[i % size](item) for i, item in enumerate(items)]
         return [tuple(parsed[i : i + size]) for i in range(0, len(parsed), size)]

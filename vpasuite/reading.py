@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
@@ -14,14 +16,16 @@ from numpy.typing import ArrayLike
 from legacy_formats.data_file import DataFile, read_data_file
 from legacy_formats.document import Row, Table
 from legacy_formats.errors import InputError, located
+from legacy_formats.grouping import four_decimals
 from legacy_formats.index_file import Index, read_index
-from legacy_formats.kinds import STOCK_KINDS, Kind
+from legacy_formats.kinds import ESSENTIAL_KINDS, STOCK_KINDS, Kind
 from legacy_formats.paths import is_file, locate, user_path
 from legacy_formats.render import render_text
 from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
 from legacy_formats.text import clean_title, read_text, spans
 from legacy_formats.tuning_file import parse_tuning
 from vpasuite.arguments import checked
+from vpasuite.arrays import Array, ratio
 from vpasuite.discards import with_split
 from vpasuite.fleet import Fleet, Fleets
 from vpasuite.stock import FIELDS, Catch, MissingCatch, Origin, Seasons, Stock
@@ -50,8 +54,23 @@ def read_stock(
 
 def load_stock(index: Index) -> Stock:
     """The stock as its files 1-8 give it, leaving the notices for the caller to show."""
-    files = {kind: read_data_file(path, kind) for kind in STOCK_KINDS if (path := index.file(kind))}
-    return assemble_stock(index.title, files, index.notices)
+    files, notices = {}, list(index.notices)
+    for kind in STOCK_KINDS:
+        with dispensable(kind, notices):
+            if path := index.file(kind):
+                files[kind] = read_data_file(path, kind)
+    return assemble_stock(index.title, files, notices)
+
+
+@contextmanager
+def dispensable(kind: Kind, notices: list[str]) -> Iterator[None]:
+    """A fault in a file that a fit does not need becomes a notice, and the file is left out."""
+    try:
+        yield
+    except InputError as error:
+        if kind in ESSENTIAL_KINDS:
+            raise
+        notices.append(f"{error} Until it is corrected, file {kind:d} ({kind.label}) is left out.")
 
 
 @checked
@@ -128,6 +147,13 @@ def _fleet_from_table(table: TabbedTable) -> Fleet:
 
 def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable[str]) -> Stock:
     """Line the files up with the catch, by year and age. What a file lacks is missing."""
+    files, notices = dict(files), list(notices)
+    for kind in (Kind.CATCH_NUMBERS, Kind.LANDINGS):
+        with dispensable(kind, notices):
+            suspect = files.pop(kind, None)
+            if suspect:
+                _check_points(suspect, kind, files)
+                files = dict(sorted({**files, kind: suspect}.items()))
     catch = files[Kind.CATCH_NUMBERS]
     fields = _catch_fields(catch)
     years, ages = catch.header.years, catch.header.ages
@@ -154,6 +180,39 @@ def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable
             message = "has DFI 4 but no catch weights were read, so there are no stock weights."
             remarks.append(located(message, weights.path))
     return Stock(**{**fields, "title": title, "notices": (*remarks, *fields["notices"])})
+
+
+def _check_points(file: DataFile, kind: Kind, others: Mapping[Kind, DataFile]) -> None:
+    """Refuse values such as 1.563 if the landings meet the sum of products only as thousands."""
+    files = {**others, kind: file}
+    needed = {Kind.LANDINGS, Kind.CATCH_NUMBERS, Kind.CATCH_WEIGHTS}
+    if file.pointed is None or file.values is None or not needed <= files.keys():
+        return
+    header = files[Kind.CATCH_NUMBERS].header
+
+    def log_sop(own: DataFile) -> Array:
+        given = {**files, kind: own}
+        numbers, weights = (
+            given[k].aligned(header.years, header.ages)
+            for k in (Kind.CATCH_NUMBERS, Kind.CATCH_WEIGHTS)
+        )
+        landings = given[Kind.LANDINGS].aligned(header.years, given[Kind.LANDINGS].header.ages)
+        with np.errstate(all="ignore"):
+            return np.abs(np.log(ratio(landings[:, 0], np.nansum(numbers * weights, axis=1))))
+
+    plain = log_sop(file)
+    grouped = log_sop(replace(file, values=np.where(file.pointed, 1000, 1) * file.values))
+    years = np.isfinite(plain + grouped) & (plain != grouped)
+    if years.any() and np.median(grouped[years]) < np.log(3) < np.median((plain - grouped)[years]):
+        row, column = np.argwhere(file.pointed)[0]
+        word = f"{file.values[row, column]:.3f}"
+        raise InputError(
+            f"'{word}' can be read in two ways. The landings agree with the sum of products only "
+            "if such points are thousands separators. If they are, remove them."
+            + four_decimals(word),
+            file.path,
+            file.lines[row],
+        )
 
 
 def _catch_fields(catch: DataFile) -> dict[str, Any]:

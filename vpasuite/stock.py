@@ -14,7 +14,7 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.render import PLUS_GROUP
 from legacy_formats.text import spans
-from vpasuite.arguments import checked
+from vpasuite.arguments import check_fields, checked
 from vpasuite.arrays import Array, Mask, frozen, overlap, positions, ratio
 from vpasuite.overview import Shown, by_age_columns, last_years, year_age_frame
 
@@ -72,7 +72,8 @@ class Stock(Shown):
     fbar_ages: the ages of Fbar; by default all but two at each end.
     missing_catch: "refuse", or "bridge" to fill missing catches from the F around them.
     seasons: the catch by time steps within the year, for ADAPT.
-    catch_file, catch_lines, origins: where the values came from, for messages.
+    catch_file, catch_lines, origins, unsummed: where the values came from, for messages. The last
+        is the stock before its oldest ages were summed into the plus group.
     notices, cautions: what was dropped or assumed, and what puts any result in doubt.
     """
 
@@ -99,8 +100,10 @@ class Stock(Shown):
     missing_catch: MissingCatch = "refuse"
     cautions: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+    unsummed: Stock | None = None
 
     def __post_init__(self) -> None:
+        check_fields(self, "plus_group")
         for name in ("years", "ages"):
             object.__setattr__(self, name, consecutive(getattr(self, name), name))
         for kind, name in FIELDS.items():
@@ -151,9 +154,21 @@ class Stock(Shown):
         """The ages of Fbar: `fbar_ages`, or else all but two at each end."""
         return self.fbar_ages or (self.ages[2:-2] if len(self.ages) > 5 else self.ages)
 
-    def cells(self, chosen: Mask) -> str:
-        """Name the cells of a mask by [year, age]."""
-        return listed_cells((self.years[y], self.ages[a]) for y, a in np.argwhere(chosen))
+    def cells(self, chosen: Mask, kind: Kind | None = None) -> str:
+        """Name the cells of a mask by [year, age].
+
+        With a `kind`, they are its missing or zero values, and are named as its file has them.
+        """
+        found = [(self.years[y], self.ages[a]) for y, a in np.argwhere(chosen)]
+        if kind is None or self.unsummed is None:
+            return listed_cells(found)
+        source, plus = self.unsummed, self.ages[-1]
+        named = [cell for cell in found if cell[1] != plus]
+        for year in (year for year, age in found if age == plus):
+            values = source.data_or_nan(kind)[source.years.index(year), source.ages.index(plus) :]
+            faulty = np.isnan(values) if np.isnan(values).any() else values == 0
+            named += [(year, plus + int(a)) for a in np.flatnonzero(faulty)] or [(year, plus)]
+        return listed_cells(named)
 
     def sampled(self, kind: Kind) -> Array:
         """A file's values for a mean. A weight of zero is missing, unless its age has no other."""
@@ -308,6 +323,7 @@ class Stock(Shown):
             self,
             ages=range(self.ages[0], age + 1),
             plus_group=True,
+            unsummed=self.unsummed or self,
             notices=(*self.notices, *notices),
             **changes,
         )
@@ -327,7 +343,9 @@ class Stock(Shown):
                 "catches, with a full year on each side. Choose other years.",
             )
             return
-        where = spans(years[gaps]) if missing[gaps].all() else self.cells(missing)
+        where = (
+            spans(years[gaps]) if missing[gaps].all() else self.cells(missing, Kind.CATCH_NUMBERS)
+        )
         remedy = "Fill them in"
         if not gaps.all():
             remedy += f", or choose years within one of these runs: {spans(years[~gaps])}"
@@ -349,8 +367,8 @@ class Stock(Shown):
         if missing.any():
             origin = self.origins.get(Kind.NATURAL_MORTALITY, Origin())
             raise InputError(
-                f"natural mortality is missing at {self.cells(missing)}. Extend the file or fill "
-                "it in, or choose other years.",
+                f"natural mortality is missing at {self.cells(missing, Kind.NATURAL_MORTALITY)}. "
+                "Extend the file or fill it in, or choose other years.",
                 origin.path,
                 origin.lines.get(self.years[int(missing.any(axis=1).argmax())], 3),
             )

@@ -57,7 +57,8 @@ def mean_biology(stock: Stock, kind: Kind, years: int, notices: list[str]) -> Ar
     gaps[:-years] = False
     gaps &= ~np.isnan(mean)
     if gaps.any():
-        notice = f"The mean {kind.label} leave out zero or missing values at {stock.cells(gaps)}."
+        cells = stock.cells(gaps, kind)
+        notice = f"The mean {kind.label} leave out zero or missing values at {cells}."
         if (earlier := gaps[-years:].all(axis=0)).any():
             notice += f" Age {spans(np.array(stock.ages)[earlier])} takes its last known values."
         notices.append(notice)

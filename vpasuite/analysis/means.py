@@ -30,11 +30,12 @@ class FMean:
 
     ages: range
     kind: FMeanKind = "FBAR"
-    selection: Sequence[float] = ()
+    selection: float | Sequence[float] | None = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ages", consecutive(self.ages, "ages of a mean F"))
         check_fields(self)
+        require(self.kind != "FBARS" or self.selection is not None, "FBARS needs a selection.")
         one_of(self.kind, FMeanKind, "the kind of mean F")
 
     @classmethod
@@ -56,7 +57,7 @@ class FMean:
             mean: Array = f[..., ages].sum(axis=-1) / len(self.ages)
             return mean
         if self.kind == "FBARS":
-            selection = frozen(self.selection, (len(self.ages),), "the selection for FBARS")
+            selection = frozen(np.array(self.selection), (len(self.ages),), "the pattern of FBARS")
             return ratio(f[..., ages] @ selection, selection @ selection)
         z = f + (stock.natural_mortality if m is None else m)
         time_lived = mean_survival(z)

@@ -18,6 +18,7 @@ from vpasuite.methods.result import one_year_older
 from vpasuite.overview import Shown, frame, last_years
 
 Recruitment = Callable[[Array], Array]
+Targets = float | Sequence[float | None] | None
 
 
 class Target(NamedTuple):
@@ -85,10 +86,10 @@ def project(
     m: ArrayLike,
     selection: ArrayLike,
     recruits: ArrayLike | Recruitment,
-    f: Sequence[float | None] | None = None,
+    f: Targets = None,
     plus_group: bool = True,
     *,
-    quota: Sequence[float | None] | None = None,
+    quota: Targets = None,
     stock_weights: ArrayLike = np.nan,
     catch_weights: ArrayLike = np.nan,
     maturity: ArrayLike = np.nan,
@@ -158,9 +159,7 @@ def project(
     return result
 
 
-def _targets(
-    f: Sequence[float | None] | None, quota: Sequence[float | None] | None
-) -> list[Target]:
+def _targets(f: Targets, quota: Targets) -> list[Target]:
     lists: list[Array] = [
         np.empty(0) if given is None else np.atleast_1d(np.array(given, float))
         for given in (f, quota)

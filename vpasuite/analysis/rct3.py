@@ -53,7 +53,7 @@ def rct3(
     year_classes: Iterable[int],
     shrink: bool = True,
     *,
-    taper_years: int | None = 20,
+    taper_years: float | None = 20,
     taper_power: int = 3,
     min_se: float = 0.2,
 ) -> dict[int, Prediction]:

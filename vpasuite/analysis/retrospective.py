@@ -16,7 +16,7 @@ from legacy_formats.text import spans
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reruns import Method, Progress, Run, TunedSettings, assess, attempt
 from vpasuite.analysis.summary import summary
-from vpasuite.arguments import check_arguments, checked
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ratio
 from vpasuite.fleet import Fleet, check_names
 from vpasuite.overview import Shown, caution_lines, frame
@@ -187,7 +187,6 @@ def retrospective(
     progress: is called with the years done and their total.
     method: runs each in place of the settings' own method.
     """
-    check_arguments(retrospective, fbar=fbar)
     stock.require_catches()
     years = terminal_years(stock, fleets, last_terminal_year)
     runs = []

@@ -11,7 +11,7 @@ from legacy_formats.errors import InputError, require
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reruns import Progress, Run, TunedSettings
 from vpasuite.analysis.retrospective import Retrospective, cut_at, terminal_years
-from vpasuite.arguments import check_arguments, checked
+from vpasuite.arguments import checked
 from vpasuite.fleet import Fleet
 from vpasuite.methods.registry import method_of
 from vpasuite.stock import Stock
@@ -48,7 +48,6 @@ def shrinkage_scan(
     progress: is called with the years done and their total.
     """
     require(len(shrink_ses) and min(shrink_ses) > 0, "give shrinkage s.e. values above zero.")
-    check_arguments(shrinkage_scan, fbar=fbar)
     stock.require_catches()
     scan = method_of(settings).scan
     if scan is None:

@@ -8,7 +8,7 @@ from typing import Any
 from legacy_formats.document import Document
 from legacy_formats.kinds import Kind
 from vpasuite.analysis.means import FMean
-from vpasuite.arguments import check_arguments
+from vpasuite.arguments import checked
 from vpasuite.arrays import Array, weigh
 from vpasuite.methods.result import Assessment
 from vpasuite.methods.sop import sop_factor as sop_factor
@@ -94,6 +94,7 @@ class Summary(Shown):
         return {"Fbar": self.fbar, "SSB": self.ssb, "Recruits": self.recruits}
 
 
+@checked
 def summary(result: Assessment, fbar: FMean | None = None) -> Summary:
     """Fbar, SSB, biomass and landings (tonnes) and recruits (thousands), by year.
 
@@ -101,5 +102,4 @@ def summary(result: Assessment, fbar: FMean | None = None) -> Summary:
     fbar: the mean F; by default the stock's own.
     """
 
-    check_arguments(summary, result=result, fbar=fbar)
     return Summary(result, fbar or FMean.default(result.stock))

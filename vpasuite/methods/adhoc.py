@@ -61,7 +61,7 @@ class AdHocSettings(TuningSettings):
     year_weights: Sequence[float] | None = None
     oldest_f: TerminalF | MeanOfYounger = field(default_factory=MeanOfYounger)
     untuned_f: Mapping[int, float] = field(default_factory=dict)
-    min_points: int = 5
+    min_points: float = 5
     shrink: bool = True
     exact: bool = True
 

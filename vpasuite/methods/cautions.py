@@ -30,7 +30,7 @@ def f_cautions(stock: Stock, f: Array) -> Iterator[str]:
 def data_cautions(stock: Stock, spawners: Array) -> Iterator[str]:
     yield from stock.cautions
     if (zero := stock.natural_mortality == 0).any():
-        where = "throughout" if zero.all() else f"at {stock.cells(zero)}"
+        where = "throughout" if zero.all() else f"at {stock.cells(zero, Kind.NATURAL_MORTALITY)}"
         yield f"Natural mortality is zero {where}, which makes the stock too small. Check its file."
     if stock.maturity is not None and (immature := (stock.maturity == 0).all(axis=1)).any():
         years = spans(np.array(stock.years)[immature])
@@ -53,7 +53,5 @@ def _unweighed_spawners(stock: Stock, spawners: Array) -> Iterator[str]:
     lost = (weights == 0) * spawners * usual
     large = lost.sum(axis=1) > _LOST_SSB * weigh(spawners, weights).sum(axis=1)
     if large.any():
-        yield (
-            f"Stock weights are zero at {stock.cells((lost > 0) & large[:, None])}, so SSB there "
-            "is too low. Fill them in."
-        )
+        cells = stock.cells((lost > 0) & large[:, None], Kind.STOCK_WEIGHTS)
+        yield f"Stock weights are zero at {cells}, so SSB there is too low. Fill them in."

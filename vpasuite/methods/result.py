@@ -214,7 +214,10 @@ def require_assessable(stock: Stock, years: int = 2, true_ages: int = 2) -> None
         f"this method needs at least {years} years and {true_ages} ages below any plus group, but "
         f"has {len(stock.years)} and {len(stock.true_ages)}. Widen the range.",
     )
-    require(stock.catch_numbers[:, : len(stock.true_ages)].any(), "every catch is zero.")
+    require(
+        stock.catch_numbers[:, : len(stock.true_ages)].any(),
+        "every catch is zero. Check the file of catch numbers.",
+    )
 
 
 def add_plus_group(

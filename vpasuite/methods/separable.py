@@ -47,8 +47,8 @@ class SeparableSettings:
     reference_age: int
     terminal_f: float
     terminal_s: float = 1.0
-    year_weights: Sequence[float] | None = None
-    age_weights: Sequence[float] | None = None
+    year_weights: float | Sequence[float] | None = None
+    age_weights: float | Sequence[float] | None = None
     exact: bool = True
     solver: Solver = "original"
 

@@ -13,3 +13,9 @@ def sum_of_products(stock: Stock) -> Array:
 def sop_factor(stock: Stock) -> Array:
     """SOPCOFAC: landings over the sum of catch numbers x catch weights."""
     return ratio(stock.data_or_nan(Kind.LANDINGS), sum_of_products(stock))
+
+
+def usual_catch(stock: Stock) -> float:
+    """The least of the last ten catches in tonnes, as a scale for those that are typed; or 0."""
+    recent = sum_of_products(stock)[-10:]
+    return float(min(recent[recent > 0], default=0.0))

@@ -26,7 +26,7 @@ class TuningSettings(FleetSettings):
 
     first_tuning_year: int | None = None
     last_tuning_year: int | None = None
-    taper_years: int | None = 20
+    taper_years: float | None = 20
     taper_power: int = 3
     shrink_se: float = 0.5
     max_iterations: int = 30

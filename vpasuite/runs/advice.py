@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from legacy_formats.errors import require
@@ -12,6 +13,7 @@ from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS, AdviceSe
 from vpasuite.analysis.means import FMean
 from vpasuite.methods.registry import method_of
 from vpasuite.methods.result import Assessment
+from vpasuite.methods.sop import usual_catch
 from vpasuite.runs.setting import (
     FLAG,
     Refused,
@@ -28,7 +30,6 @@ from vpasuite.runs.setting import (
 from vpasuite.stock import Stock
 
 PREFIX = "advice."
-_TONNES = Values(parsers.amount).or_else()
 _INTERMEDIATE = ("intermediate_fbar", "intermediate_catch")
 _POINT_HELP = (
     "An Fbar; or F0.1, Fmax or F40%SPR; or a curve for its F_MSY, such as Ricker or segmented."
@@ -39,7 +40,13 @@ def _setting(field: str, text: str, values: Values, help: str, **more: Any) -> S
     return Setting(PREFIX + field, text, values, help, (field,), **more)
 
 
-def _strength(stock: Stock) -> Values:
+def _tonnes(stock: Stock) -> Values:
+    return Values(partial(parsers.amount, usual=usual_catch(stock))).or_else()
+
+
+def _strength(result: Assessment) -> Values:
+    stock = result.stock
+
     def parse(answer: str) -> Any:
         word, _, years = answer.lower().partition(" ")
         if word == "gm" and years:
@@ -50,7 +57,7 @@ def _strength(stock: Stock) -> Values:
             parse_number(parsers.words(answer)[0]) is not None,
             f"give thousands of fish, gm, gm with years (gm {spans(stock.years)}), or rct3.",
         )
-        values = parsers.amounts(answer)
+        values = parsers.amounts(answer, float(result.n[:, :2].min()))
         return values[0] if len(values) == 1 else tuple(values)
 
     return Values(parse, lambda way: f"gm {spans(way)}" if isinstance(way, range) else _all(way))
@@ -106,12 +113,16 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
         _intermediate(
             "intermediate_fbar", "Fbar in the intermediate year", number(0, 20).or_else()
         ),
-        _intermediate("intermediate_catch", "Quota in the intermediate year (tonnes)", _TONNES),
-        _setting("recruits", "Recruits", _strength(stock), f"{ways} Three numbers are one a year."),
+        _intermediate(
+            "intermediate_catch", "Quota in the intermediate year (tonnes)", _tonnes(stock)
+        ),
+        _setting(
+            "recruits", "Recruits", _strength(result), f"{ways} Three numbers are one a year."
+        ),
         _setting(
             "survivors",
             "Replace the youngest survivors",
-            _strength(stock).or_else(),
+            _strength(result).or_else(),
             f"{ways} Numbers are one an age, from age {stock.ages[0] + 1} in {stock.years.stop}.",
         ),
         _setting(
@@ -149,12 +160,14 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
 
 def declare(result: Assessment, fbar: FMean) -> list[Setting]:
     point, own = Values(_point).or_else(), "A list, with a scenario for each."
+    tonnes = _tonnes(result.stock)
+    amounts = _several(partial(parsers.amounts, usual=usual_catch(result.stock)))
     return [
         *_assumptions(result, fbar),
         *(_setting(key, name, point, _POINT_HELP) for key, name in F_POINTS.items()),
-        *(_setting(key, name, _TONNES, "Tonnes of SSB.") for key, name in B_POINTS.items()),
-        _setting("previous_tac", "Previous TAC", _TONNES, "Tonnes, in the intermediate year."),
-        _setting("unfished_ssb", "Unfished SSB", _TONNES, "With steepness, it gives two curves."),
+        *(_setting(key, name, tonnes, "Tonnes of SSB.") for key, name in B_POINTS.items()),
+        _setting("previous_tac", "Previous TAC", tonnes, "Tonnes, in the intermediate year."),
+        _setting("unfished_ssb", "Unfished SSB", tonnes, "With steepness, it gives two curves."),
         _setting(
             "steepness",
             "Steepness",
@@ -165,8 +178,8 @@ def declare(result: Assessment, fbar: FMean) -> list[Setting]:
         _setting(
             "multipliers", "Multiples of status quo", _several(parsers.reals(None, 0, 100)), own
         ),
-        _setting("quotas", "Your own quotas (tonnes)", _several(parsers.amounts), own),
-        _setting("ssbs", "SSB to leave (tonnes)", _several(parsers.amounts), own),
+        _setting("quotas", "Your own quotas (tonnes)", amounts, own),
+        _setting("ssbs", "SSB to leave (tonnes)", amounts, own),
     ]
 
 

@@ -3,9 +3,9 @@
 import os
 import re
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from io import BufferedReader
-from itertools import chain
+from itertools import chain, starmap
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -17,6 +17,10 @@ from legacy_formats.text import TextFile, decode, excerpt, read_text
 
 HEADER = "# vpasuite answers"
 MENU, CONTINUE, INDEX = "menu", "continue", "index"
+# Remarks are comments that a record keeps for the program, above the `menu` line of their screen.
+# This one counts the lines of a settings screen, so that a part can be told from the whole.
+SETTINGS = "# settings"
+_REMARK = re.compile(r"(# (?:settings|fleet \d{1,3}|input [0-9a-f]{12})): (.*)")
 STANDARD_INPUT = Path("standard input")
 
 
@@ -40,17 +44,35 @@ def _is_named(lines: Iterable[str]) -> bool:
     return False
 
 
-def name_and_value(line: str) -> tuple[str, str]:
+def name_and_value(line: str, *, comments: bool = True) -> tuple[str, str]:
+    """A line of a file may end in a comment. One that was typed at the keyboard has none."""
     name, equals, value = (part.strip() for part in line.partition("="))
     if not equals or not name:
         raise InputError(f"{excerpt(line)} is not of the form name = value. Correct it.")
-    quoted = re.match(r'"([^"]*)"\s*(#|$)', value)
-    value = quoted[1] if quoted else re.split(r"(?:^|\s)#(?:\s|$)|\s#", value)[0].strip()
+    if quoted := re.match(r'"((?:[^"]|"")*)"\s*' + ("(#|$)" if comments else "$"), value):
+        value = quoted[1].replace('""', '"')
+    elif comments:
+        value = re.split(r"(?:^|\s)#(?:\s|$)|\s#", value)[0].strip()
     return name.lower(), value
+
+
+def answer_line(name: str, value: str) -> str:
+    """The line that `name_and_value` reads back. A name that starts with # makes a remark."""
+    if name.startswith("#"):
+        return f"{name}: {value}"
+    if "#" in value or value.startswith('"'):
+        value = '"{}"'.format(value.replace('"', '""'))
+    return f"{name} = {value}"
+
+
+class Unfinished(Exception):
+    """The answers being resumed end inside a screen."""
 
 
 class Keystrokes:
     """One answer a line, in the order of the prompts. `later` lines are read when needed."""
+
+    remarks: Sequence[tuple[str, str]] = ()
 
     def __init__(self, file: TextFile, later: Iterable[str] = ()) -> None:
         self.path = file.path
@@ -82,6 +104,9 @@ class Keystrokes:
             raise InputError(cause, self.path, self.last_line)
         return self.lines.popleft()
 
+    def begin_settings(self) -> None:
+        """A settings screen is about to take its lines."""
+
     def take_setting(self) -> Answer | None:
         """The next line of a settings screen, which an empty line ends."""
         if self._next_name() is None or not (answer := self.lines.popleft()).text:
@@ -95,6 +120,9 @@ class Keystrokes:
             name, value = name_and_value(line)
         except InputError as error:
             raise InputError(error.cause, self.path, number) from None
+        if re.search(r"\s#\d", line) and "#" not in value:
+            message = "what follows # is a comment. To keep it, put the whole value in quotes."
+            self.notices.append(located(message, self.path, number))
         return Answer(value, number, name)
 
     def skip_index(self) -> None:
@@ -108,19 +136,37 @@ class Keystrokes:
 
 
 class NamedAnswers(Keystrokes):
-    """`name = value` lines. A prompt whose name is not next takes its default."""
+    """`name = value` lines. A prompt whose name is not next takes its default.
+
+    While `resuming`, the end of the file gives no defaults: the user never confirmed them.
+    """
 
     def __init__(self, file: TextFile, later: Iterable[str] = ()) -> None:
+        self._above: dict[int, list[tuple[str, str]]] = {}
+        self._pending: list[tuple[str, str]] = []
         super().__init__(file, later)
         self.waiting: deque[Answer] = deque()
-        self.ran_out = False
+        self.ran_out = self.resuming = False
 
     def _parse(self, line: str, number: int) -> Answer | None:
-        return None if _is_comment(line) else self._named(line, number)
+        if remark := _REMARK.fullmatch(line):
+            self._pending.append((remark[1], remark[2].strip()))
+        if _is_comment(line):
+            return None
+        answer = self._named(line, number)
+        if answer.name == MENU:
+            self._above[number], self._pending = self._pending, []
+        return answer
 
     def take_setting(self) -> Answer | None:
         """A settings screen takes every line up to the next `menu`."""
         return None if self._next_name() in (None, MENU) else self.lines.popleft()
+
+    def begin_settings(self) -> None:
+        if self.resuming and not any(line.name == MENU for line in self.lines):
+            count = dict(self.remarks).get(SETTINGS, "")
+            if len(self.lines) < (int(count) if re.fullmatch(r"[0-9]{1,9}", count) else 1):
+                raise Unfinished
 
     @property
     def stop(self) -> Answer | None:
@@ -139,7 +185,10 @@ class NamedAnswers(Keystrokes):
         if name == CONTINUE and self.waiting:
             return self.waiting.popleft()
         if self._next_name() == name:
+            self.remarks = self._above.get(self.lines[0].line, self.remarks)
             return self.lines.popleft()
+        if self.resuming and not self.lines:
+            raise Unfinished
         if has_default:
             if not self.lines and not self.ran_out:
                 self.ran_out = True
@@ -224,6 +273,20 @@ class Recorder:
         self.answers.append((name, value))
         self._save()
 
+    def add_settings(self, lines: Mapping[str, str]) -> None:
+        """Record a settings screen, all at once."""
+        self.answers += lines.items()
+        # A file that was resumed without remarks keeps its plain form, where that is enough.
+        plain = self._kept[1] and lines and not any(map(_REMARK.match, self._kept[0]))
+        self.remark(*[] if plain else [(SETTINGS, str(len(lines)))])
+
+    def remark(self, *remarks: tuple[str, str]) -> None:
+        """Add remarks above the present screen, or after the opening."""
+        menus = [i for i, (name, _) in enumerate(self.answers) if name == MENU]
+        place = menus[-1] if menus else len(self.answers)
+        self.answers[place:place] = remarks
+        self._save()
+
     def amend(self, name: str, value: str) -> None:
         """Change the latest answer to a prompt."""
         latest = max(i for i, (own, _) in enumerate(self.answers) if own == name)
@@ -237,19 +300,22 @@ class Recorder:
 
     @property
     def text(self) -> str:
-        return self.text_with()
+        kept, count = self._kept
+        return "\n".join([*kept, *starmap(answer_line, self.answers[count:])]) + "\n"
 
     def text_with(self, *more: tuple[str, str]) -> str:
-        """The record as it would be after these further answers."""
-        kept, count = self._kept
-        answers = [*self.answers[count:], *more]
-        lines = [f'{n} = "{v}"' if "#" in v else f"{n} = {v}" for n, v in answers]
-        return "\n".join([*kept, *lines]) + "\n"
+        """Every answer so far, and these further ones. Resuming does not change this text."""
+        return "\n".join([HEADER, *starmap(answer_line, [*self.answers, *more])]) + "\n"
 
-    def go_on_in(self, file: TextFile, stop: int) -> None:
-        """Record below the lines of a file that has just been replayed up to the line `stop`."""
-        unused = [line if _is_comment(line) else f"# {line}" for line in file.lines[stop:]]
-        self.path, self._kept = file.path, ([*file.lines[: stop - 1], *unused], len(self.answers))
+    def go_on_in(self, file: TextFile, stop: int, *, unfinished: bool = False) -> None:
+        """Record below the lines of a file that has just been replayed up to the line `stop`.
+
+        That line is the stop itself, and is dropped, unless it begins an `unfinished` screen.
+        """
+        rest = file.lines[stop - unfinished :]
+        unused = [x if _is_comment(x) and not _REMARK.match(x) else f"# {x}" for x in rest]
+        kept = file.lines[: stop - 1] or [HEADER]
+        self.path, self._kept = file.path, ([*kept, *unused], len(self.answers))
 
     def _save(self) -> None:
         if not self.path:

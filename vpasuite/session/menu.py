@@ -1,17 +1,27 @@
 """The central menu (Darby and Flatman 1994, 6.5) of the suite and of RETVPA."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from legacy_formats.errors import InputError
+from legacy_formats.errors import InputError, located
 from legacy_formats.output import back_up, check_output
 from legacy_formats.paths import is_file
 from legacy_formats.render import CsvForm
 from legacy_formats.text import TextFile, read_text
-from vpasuite.session.answers import HEADER, MENU, Keystrokes, NamedAnswers, Recorder, open_answers
+from vpasuite.session.answers import (
+    CONTINUE,
+    HEADER,
+    INDEX,
+    MENU,
+    Keystrokes,
+    NamedAnswers,
+    Recorder,
+    Unfinished,
+    open_answers,
+)
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.display import Display
 from vpasuite.session.failure import unexpected
@@ -104,14 +114,15 @@ def run_session(
         _keep_record(ask, record)
     files = Files(ask, [*protected, *filter(None, [record, resume])], base)
     files.csv, files.keep_edits = csv, keep_edits or bool(resume)
-    session = open_session(ask, files, index, "RETVPA" if options is RETVPA else "vpasuite")
+    program = "RETVPA" if options is RETVPA else "vpasuite"
     done: set[int] = set()
+    session = None
     if old and replay:
-        while not (stop := replay.stop):
-            _visit(session, options, done)
-        recorder.go_on_in(old, stop.line)
+        index = index or next((x.text for x in replay.lines if x.name == INDEX), None)
+        session = _resume(lambda: open_session(ask, files, index, program), ask, old, options, done)
         ask.source, files.keep_edits = answers or _keyboard(), keep_edits
         display.say("", f"Resumed from {resume}. New answers are added to it.")
+    session = session or open_session(ask, files, index, program)
     while not _visit(session, options, done):
         pass
     ask.finish()
@@ -129,12 +140,43 @@ def _keyboard() -> "Keyboard":
 
 
 def _resumable(file: TextFile) -> NamedAnswers:
-    answers = open_answers(file)
+    answers = open_answers(file) if any(file.lines) else NamedAnswers(file)
     if not isinstance(answers, NamedAnswers):
         cause = f"has no '{HEADER}' line, so it cannot be resumed. Replay it once with --record."
         raise InputError(cause, file.path)
     check_output(file.path)
+    answers.resuming = True
     return answers
+
+
+def _resume(
+    opening: Callable[[], Session],
+    ask: Dialogue,
+    record: TextFile,
+    options: Mapping[int, Option],
+    done: set[int],
+) -> Session | None:
+    """Replay a record's finished screens. None if it ends before the first menu."""
+    replay, session = ask.source, None
+    assert isinstance(replay, NamedAnswers)
+    start = replay.lines[0].line if replay.lines else len(record.lines) + 1
+    try:
+        session = opening()
+        while not (stop := replay.stop):
+            start = next(line.line for line in replay.lines if line.name != CONTINUE)
+            _visit(session, options, done)
+    except Unfinished:
+        if session is None:
+            ask.recorder.rewind(0)
+        ask.recorder.go_on_in(record, start, unfinished=True)
+        message = (
+            "the session ended inside the screen that starts here. That screen is dropped, and "
+            "its lines are kept as comments."
+        )
+        ask.display.warn(located(message, record.path, start))
+    else:
+        ask.recorder.go_on_in(record, stop.line)
+    return session
 
 
 def _keep_record(ask: Dialogue, record: Path) -> None:
@@ -179,7 +221,8 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int]) -> b
         elif session.history and options[choice].group != _REFINE:
             session.work.done.add(choice)
     except (Exception, KeyboardInterrupt) as error:
-        if not ask.at_keyboard or choice == 0 or isinstance(error, BrokenPipeError):
+        replayed = not ask.at_keyboard and not isinstance(error, Unfinished)
+        if replayed or choice == 0 or isinstance(error, BrokenPipeError):
             raise
         del session.history[kept:]
         session.current, session.advice = current, advice
@@ -187,6 +230,8 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int]) -> b
         if session.history:
             session.work.replicates = replicates
         recorder.rewind(mark)
+        if isinstance(error, Unfinished):
+            raise
         if isinstance(error, Exception):
             session.display.error(error if isinstance(error, InputError) else unexpected(error))
         session.display.say("Back at the menu. Earlier results are kept.")

@@ -45,11 +45,11 @@ class SettingsScreen(Generic[V]):
         else:
             while not self._typed(work):
                 self.ask.display.say("What you typed is kept. Change it, or press Ctrl-C to leave.")
-        for name, text in self.lines.items():
-            self.ask.recorder.add(name, text)
+        self.ask.recorder.add_settings(self.lines)
 
     def _replayed(self, source: Keystrokes) -> V:
         places = {}
+        source.begin_settings()
         while answer := source.take_setting():
             self.ask.display.echo(f"> {answer.name} = {answer.text}")
             if answer.text == "?":
@@ -67,7 +67,7 @@ class SettingsScreen(Generic[V]):
                 if line.startswith("?") or line.endswith("?"):
                     self._help(line.strip("?= ").lower())
                 else:
-                    self._take(*name_and_value(line))
+                    self._take(*name_and_value(line, comments=False))
             except InputError as error:
                 self.ask.display.error(error)
         try:

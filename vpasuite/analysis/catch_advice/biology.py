@@ -30,9 +30,9 @@ def mean_schedules(
     if settings.sop_correction:
         stock = _sop_corrected(stock, years)
     by_age = {FIELDS[kind]: mean_biology(stock, kind, years, notices) for kind in BIOLOGY}
-    for name, values in by_age.items():
-        absent = spans(np.array(stock.ages)[np.isnan(values)])
-        require(not absent, f"{name.replace('_', ' ')} are missing at age {absent} in every year.")
+    for kind in BIOLOGY:
+        absent = stock.cells(np.broadcast_to(np.isnan(by_age[FIELDS[kind]]), stock.shape), kind)
+        require(not absent, f"the file of {kind.label} has no values at {absent}. Fill them in.")
     m, f = stock.natural_mortality[-years:].mean(axis=0), result.f[fished].mean(axis=0)
     schedule = Schedule(m=m, selection=f, equations="continuous", **by_age)
     weights, rate = schedule.catch_weights, settings.discard_rate

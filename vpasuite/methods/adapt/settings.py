@@ -81,6 +81,9 @@ class MBlock:
     estimate: bool = True
 
     def __post_init__(self) -> None:
+        for name in ("years", "ages"):
+            if isinstance(one := getattr(self, name), int | np.integer) and one is not False:
+                object.__setattr__(self, name, (one,))
         check_fields(self)
         require(self.estimate or self.value is not None, "an assigned M block needs a value.")
         require(self.value is None or 0 <= self.value <= 20, "M must lie in 0-20.")

@@ -33,7 +33,7 @@ class XsaSettings(TuningSettings):
     q_independent_of_stock_from: int | None = None
     q_plateau_age: int | None = None
     regression: Literal["calibration", "predictive"] = "calibration"
-    min_points: int = 5
+    min_points: float = 5
     shrink_to_population: bool = True
     shrink_to_f: bool = True
     shrink_years: int = 5

@@ -22,7 +22,8 @@ from PIL import Image
 from legacy_formats.render import wrap
 from legacy_formats.text import printable
 from vpasuite.arrays import Array
-from vpasuite.reports.figures.lettering import Label, write
+from vpasuite.reports.figures.lettering import Label, inches, write
+from vpasuite.reports.figures.sheet import Sheet
 from vpasuite.reports.parts import caution_lines
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -45,19 +46,11 @@ class Plot:
 
     def with_cautions(self, cautions: Sequence[str]) -> "Plot":
         """Make room for them above the title."""
-        if cautions:
-            figure, lines = self.figure, wrap(caution_lines(cautions), 135)
-            old = figure.get_figheight()
-            new = old + 0.16 * len(lines) + 0.1
-            figure.set_figheight(new)
-            for axes in figure.axes:
-                x, y, width, height = axes.get_position().bounds
-                axes.set_position((x, y * old / new, width, height * old / new))
-            for each in figure.texts:
-                if each.get_transform() is not figure.dpi_scale_trans:
-                    each.set_y(each.get_position()[1] * old / new)
+        if cautions and isinstance(figure := self.figure, Sheet):
+            lines = wrap(caution_lines(cautions), 135)
+            figure.heighten(0.16 * len(lines) + 0.1)
             said = "\n".join(plain(line, 200) for line in lines)
-            write(figure, 0.1, new - 0.18, said, color="#9c3d00")
+            write(figure, 0.1, figure.get_figheight() - 0.18, said, color="#9c3d00")
         return self
 
     def image(self) -> Image.Image:
@@ -87,8 +80,7 @@ def plain(text: str, longest: int = 90) -> str:
 
 def blank(title: str, height: float) -> Figure:
     """A figure with this height free below its title."""
-    figure = Figure(figsize=(WIDTH, TITLE + height), dpi=100, facecolor="white")
-    figure.set_layout_engine("none")
+    figure = Sheet(WIDTH, TITLE + height)
     figure.suptitle(plain(title), y=1 - 0.1 / (TITLE + height))
     return figure
 
@@ -143,8 +135,8 @@ def label_years(axes: Axes, years: Sequence[int], x: Array, y: Array) -> None:
     """Write each year by its point, latest first, leaving out any that would hide another."""
     box, placed = axes.get_position(), list[tuple[float, float]]()
     assert isinstance(axes.figure, Figure)
-    inches = axes.figure.get_size_inches() * (box.width, box.height)
-    across, up = inches / (np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim()))
+    size = axes.figure.get_size_inches() * (box.width, box.height)
+    across, up = size / (np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim()))
     for year, a, b in list(zip(years, x, y, strict=True))[::-1]:
         near = (abs(a - c) * across < 0.32 and abs(b - d) * up < 0.11 for c, d in placed)
         if np.isfinite(a + b) and not any(near):
@@ -201,9 +193,7 @@ def bubbles(
     assert isinstance(figure, Figure)
     (left, bottom), (right, upper) = axes.get_position().get_points() * figure.get_size_inches()
     heights = upper - 0.42 - 0.36 * np.arange(len(scale))
-    circles(
-        [right + 0.3] * len(scale), heights, scale, transform=figure.dpi_scale_trans, clip_on=False
-    )
+    circles([right + 0.3] * len(scale), heights, scale, transform=inches(figure), clip_on=False)
     write(figure, right + 0.12, upper - 0.12, unit)
     for size, height in zip(scale, heights, strict=True):
         write(figure, right + 0.55, height - 0.05, f"{size:,.10g}")
@@ -214,11 +204,12 @@ def bubbles(
     axes.set(xticks=[], yticks=[])
     axes.vlines(ticks, *axes.get_ylim(), color="0.92", linewidth=0.8, zorder=0)
     axes.hlines(rows, *axes.get_xlim(), color="0.92", linewidth=0.8, zorder=0)
-    inches = axes.transData + figure.dpi_scale_trans.inverted()
+    below, beside = axes.get_xaxis_transform(), axes.get_yaxis_transform()
     for year in ticks:
-        write(figure, inches.transform((year, 0))[0], bottom - 0.17, f"{year:.0f}", ha="center")
+        write(figure, year, -0.17 / (upper - bottom), f"{year:.0f}", ha="center", transform=below)
     for row in rows:
-        write(figure, left - 0.07, inches.transform((0, row))[1] - 0.04, ages[row], ha="right")
+        place = -0.07 / (right - left), row
+        write(figure, *place, ages[row], ha="right", va="center", transform=beside)
 
 
 def bubble_panels(title: str, ages: int, count: int = 1) -> tuple[Figure, list[Axes]]:

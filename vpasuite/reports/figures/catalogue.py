@@ -18,6 +18,7 @@ from vpasuite.analysis.uncertainty import intervals
 from vpasuite.reports.dossier import ADVICE, DATA, FIT, OTHER_RUNS, STATUS, Dossier
 from vpasuite.reports.figures import advice, data, fits, trends
 from vpasuite.reports.figures.canvas import Plot, encoded
+from vpasuite.reports.figures.sheet import own_style
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Sketch:
         return self.name.rstrip("0123456789-")
 
     def plot(self) -> Plot:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), own_style():
             return self.draw().with_cautions(self.cautions)
 
 

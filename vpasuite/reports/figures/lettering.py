@@ -13,7 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.textpath import TextPath
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, Transform
+
+from vpasuite.reports.figures.sheet import Sheet
 
 _SHARES = {"left": 0.0, "center": 0.5, "right": 1.0}
 
@@ -37,7 +39,8 @@ class Label(Text):
         for row, line in enumerate(self.get_text().split("\n")):
             if line.strip():
                 path, width = _outline(line, size)
-                shift = -width * _SHARES[self.get_horizontalalignment()], -1.25 * size * row
+                down = 1.25 * row + 0.35 * (self.get_verticalalignment() == "center")
+                shift = -width * _SHARES[self.get_horizontalalignment()], -size * down
                 place = Affine2D().translate(*shift).rotate_deg(self.get_rotation())
                 place.scale(renderer.points_to_pixels(1.0)).translate(x, y)  # type: ignore[arg-type]
                 renderer.draw_path(context, path, place, to_rgba(self.get_color()))
@@ -46,6 +49,14 @@ class Label(Text):
 
 def write(figure: Figure, x: float, y: float, words: str, size: float = 9, **options: Any) -> None:
     """Add a label at a position in inches from the lower left corner."""
-    label = Label(x, y, words, fontsize=size, transform=figure.dpi_scale_trans, **options)
+    options.setdefault("transform", inches(figure))
+    label = Label(x, y, words, fontsize=size, **options)
     label.set_figure(figure)
     figure.texts.append(label)
+
+
+def inches(figure: Figure) -> Transform:
+    """Inches at the size that the figure was laid out for, which stretch with it."""
+    if not isinstance(figure, Sheet):
+        return figure.dpi_scale_trans
+    return figure.inches

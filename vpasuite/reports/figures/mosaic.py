@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from vpasuite.arrays import Array, Ints
 from vpasuite.reports.figures.canvas import BLUE, ORANGE, WIDTH, blank, plain
-from vpasuite.reports.figures.lettering import write
+from vpasuite.reports.figures.lettering import inches, write
 
 _LEFT, _BELOW, _GAP, _HEAD, _HEIGHT = 0.7, 0.5, 0.14, 0.24, 1.3
 
@@ -82,7 +82,7 @@ class Mosaic:
         self._add(lines)
 
     def _add(self, artist: Artist) -> None:
-        artist.set_transform(self.figure.dpi_scale_trans)
+        artist.set_transform(inches(self.figure))
         self.figure.add_artist(artist)
 
     def slopes(self, slope: Array | float) -> None:

@@ -1,5 +1,6 @@
 """The opening dialogue: reading the stock, and its ranges (Darby and Flatman 1994, 6.1-6.3)."""
 
+from contextlib import nullcontext
 from functools import partial
 from typing import cast
 
@@ -7,7 +8,7 @@ from legacy_formats.data_file import DataFile, read_data_file
 from legacy_formats.errors import InputError, require
 from legacy_formats.index_file import Index, read_index
 from legacy_formats.kinds import ESSENTIAL_KINDS, FORMAT_NAMES, STOCK_KINDS, Kind
-from vpasuite.reading import assemble_stock
+from vpasuite.reading import assemble_stock, dispensable
 from vpasuite.runs.choices import data_settings
 from vpasuite.runs.recipe import Recipe, Sources
 from vpasuite.runs.setting import put
@@ -80,12 +81,15 @@ def _read_stock(ask: Dialogue, files: Files, index: Index) -> Stock:
         "read", "Way of reading", ways, help="Option 2 is quick, but gives no biomass."
     )
     data: dict[Kind, DataFile] = {}
+    faults: list[str] = []
     for kind in ESSENTIAL_KINDS if way == "quick" else STOCK_KINDS:
+        file = None
         if way == "ask" or (kind in ESSENTIAL_KINDS and kind not in index.entries):
-            file = _ask_file(ask, files, index, kind)
+            file = _ask_file(ask, files, index, kind, faults)
         else:
-            path = index.file(kind)
-            file = read_data_file(path, kind) if path else None
+            with dispensable(kind, faults):
+                path = index.file(kind)
+                file = read_data_file(path, kind) if path else None
         if file is None:
             ask.display.say(f"No file {kind:d} ({kind.label})")
             continue
@@ -96,16 +100,20 @@ def _read_stock(ask: Dialogue, files: Files, index: Index) -> Stock:
             f"{kind.label[0].upper()}{kind.label[1:]}: {file.path.name}, {form}", style="bold"
         )
         ask.display.say(f"  {header.title}")
-    stock = assemble_stock(index.title, data, ())
+    stock = assemble_stock(index.title, data, faults)
     shown = [notice for file in data.values() for notice in file.notices] if way == "ask" else []
     ask.display.notices(notice for notice in stock.notices if notice not in shown)
     return stock
 
 
-def _ask_file(ask: Dialogue, files: Files, index: Index, kind: Kind) -> DataFile | None:
+def _ask_file(
+    ask: Dialogue, files: Files, index: Index, kind: Kind, faults: list[str]
+) -> DataFile | None:
     def parse(name: str) -> DataFile | None:
         if name.strip("*#"):
-            return files.reading(partial(read_data_file, kind=kind))(name)
+            # At a keyboard, the prompt comes again and another file can be named.
+            with nullcontext() if ask.at_keyboard else dispensable(kind, faults):
+                return files.reading(partial(read_data_file, kind=kind))(name)
         require(
             kind not in ESSENTIAL_KINDS,
             f"every run needs the {kind.label}. Name its file, here or in the index.",

@@ -18,10 +18,11 @@ from vpasuite.analysis.starts import other_starts
 from vpasuite.arrays import Array
 from vpasuite.methods.adapt import AdaptResult
 from vpasuite.methods.result import Assessment
+from vpasuite.methods.sop import usual_catch
 from vpasuite.reading import read_table
 from vpasuite.reports import advice
 from vpasuite.reports.parts import amount_style, built_on, notes, number
-from vpasuite.session.prompts import Parser, amount, amounts, optional, real, reals, words
+from vpasuite.session.prompts import Parser, amount, amounts, optional, real, words
 from vpasuite.session.screens.options import ask_catch_options, ask_risk
 from vpasuite.session.state import Session
 
@@ -114,7 +115,8 @@ def _typed_or_read(
                 session.display.notices([f"{own[-1]} has gaps, so it repeats {years[-1]}."])
                 own = years
             return table.at(own, table.ages[:1] if len(ages) == 1 else ages, what)
-        values = (amounts if what.startswith(("N in", "Recruits")) else reals())(answer)
+        usual = float(session.work.result.n[:, 0].min()) if what.startswith("Recruits") else 0.0
+        values = amounts(answer, usual)
         sizes = sorted({1, len(ages), len(years) * len(ages), len(longer) * len(ages)})
         require(
             len(values) in sizes, f"give {' or '.join(map(str, sizes))} values, not {len(values)}."
@@ -179,6 +181,9 @@ def _ask_targets(
         require(answer[0].upper() in "FQM", "answer F, Q or M.")
         return answer[0].upper()
 
+    def tonnes(answer: str) -> float:
+        return amount(answer, usual_catch(session.stock))
+
     f: list[float | None] = []
     quota: list[float | None] = []
     for k, year in enumerate(years, 1):
@@ -192,7 +197,7 @@ def _ask_targets(
         )
         name, parse = {
             "F": (f"F (1 means {means[k - 1]})", real(0, 20)),
-            "Q": ("Quota (tonnes)", amount),
+            "Q": ("Quota (tonnes)", tonnes),
             "M": ("Multiplier", real(0, 100)),
         }[basis]
         default = 1 if basis == "M" else None

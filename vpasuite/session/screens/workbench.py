@@ -27,6 +27,6 @@ def run(session: Session) -> None:
     if not keep or (not bench.lines and work.result.converged):
         session.display.say(f"Nothing was kept. Run {session.label(work)} is still current.")
         return
-    for name, text in {MENU: "12", **bench.lines}.items():
-        recorder.add(name, text)
+    recorder.add(MENU, "12")
+    recorder.add_settings(bench.lines)
     keep_and_show(session, Work(bench.fitter.outcome.result, basis=session.basis_of(bench.recipe)))
