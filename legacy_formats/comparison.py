@@ -1,6 +1,8 @@
 """Compare two reports, table files or folders, number by number."""
 
 import math
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
@@ -9,9 +11,11 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.first_layout import Cells, in_common
 from legacy_formats.output import NOTES_SUFFIX
 from legacy_formats.paths import is_file, is_folder
-from legacy_formats.read_back import NUMBER, PROSE, Place, read_report
+from legacy_formats.read_back import NUMBER, PROSE, Place, Report, read_report
 
 _PICTURES = (".png", ".html")
+# The starts of sentences that a release has worded anew.
+_REWORDED = ("Note: ", "Discards are not known", "Risk is the chance")
 
 
 @dataclass(frozen=True)
@@ -77,17 +81,51 @@ def _absent(where: str, in_first: bool) -> Difference:
 
 def _comparable(first: Path, second: Path, found: Comparison) -> tuple[Cells, Cells]:
     a, b = read_report(first), read_report(second)
-    if bool(a.program) == bool(b.program):
+    if a.program == b.program:
         return a.cells, b.cells
+    if a.program and b.program:
+        return _across_releases(a, b, found)
     old, new, added = in_common(*((b, a) if a.program else (a, b)))
+    lacking = f", nor are the tables that it lacks: {_some(added)}" if added else ""
     found.notices.append(
         f"{second if a.program else first} has the layout of version 0.1.0, so notes and headings "
-        "are not compared"
-        + f", nor are the tables that it lacks: {'; '.join(added[:5])}" * bool(added)
-        + " ..." * (len(added) > 5)
-        + "."
+        f"are not compared{lacking}."
     )
     return (new, old) if a.program else (old, new)
+
+
+def _some(names: Sequence[str]) -> str:
+    return "; ".join(names[:5]) + (" ..." if len(names) > 5 else "")
+
+
+def _across_releases(a: Report, b: Report, found: Comparison) -> tuple[Cells, Cells]:
+    """A later release may add tables and sentences, and change those that only explain."""
+    old, new = sorted((a, b), key=lambda report: [*map(int, re.findall(r"\d+", report.program))])
+    tables = {place.table for place in old.cells}
+    added = dict.fromkeys(x.table for x in new.cells if x.table not in {PROSE, *tables})
+    earlier = {
+        place: cell
+        for place, cell in old.cells.items()
+        if place in new.cells or not _is_retired(place, cell)
+    }
+    later = {
+        place: cell
+        for place, cell in new.cells.items()
+        if place in old.cells or place.table in tables - {PROSE}
+    }
+    if len(earlier) + len(later) < len(old.cells) + len(new.cells):
+        found.notices.append(
+            "The files are from different releases. Sentences that only the later has are not "
+            f"compared{f', nor are its new tables: {_some(list(added))}' if added else ''}."
+        )
+    return (earlier, later) if old is a else (later, earlier)
+
+
+def _is_retired(place: Place, cell: str) -> bool:
+    if place.table == PROSE:
+        return place.row.startswith(_REWORDED)
+    # Discards that are not known were once printed as zeros.
+    return place.column == "Discards" and not cell.strip("0.")
 
 
 def _compare_files(

@@ -44,6 +44,14 @@ class Index:
     def folder(self) -> Path:
         return self.path if is_folder(self.path) else self.path.parent
 
+    @property
+    def inputs(self) -> list[Path]:
+        """The index itself and each file that it names, also where that was not found."""
+        named = [entry.path or self.folder / entry.name for entry in self.entries.values()]
+        return list(
+            dict.fromkeys([*([] if is_folder(self.path) else [self.path]), *named, *self.listed])
+        )
+
     def file(self, kind: Kind) -> Path | None:
         """The file of this kind, or None if the index names none."""
         entry = self.entries.get(kind)

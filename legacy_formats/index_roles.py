@@ -8,7 +8,7 @@ import numpy as np
 
 from legacy_formats.data_file import read_data_file, read_header
 from legacy_formats.errors import InputError, located
-from legacy_formats.kinds import ESSENTIAL_KINDS, STOCK_KINDS, Kind
+from legacy_formats.kinds import ESSENTIAL_KINDS, F_FILE_NUMBER, N_FILE_NUMBER, STOCK_KINDS, Kind
 from legacy_formats.records import Records
 from legacy_formats.tabbed_file import is_tabbed
 from legacy_formats.text import read_text
@@ -102,6 +102,8 @@ def assign_roles(entries: list[Entry], index: Path) -> tuple[dict[Kind, Entry], 
             why = "is listed but not used."
             if file.entry.path is None:
                 why = "was not found, and is not used."
+            elif file.number in (F_FILE_NUMBER, N_FILE_NUMBER):
+                why = "is listed but not used, except by method = given."
             elif file.mentions_discards or file.number in (24, 25, 26):
                 why = "is listed but not used: discards are added only with catch = total."
             notices.append(located(f"{file.entry.name} {why}", index, file.entry.line))

@@ -44,6 +44,8 @@ _KINDS: dict[Kind, tuple[str, tuple[int, ...]]] = {
     Kind.TUNING: ("tuning data", ()),
 }
 
+# The header numbers that ICES and FLR give to a model's results, beyond the guide's 1-11.
+F_FILE_NUMBER, N_FILE_NUMBER = 12, 13
 STOCK_KINDS = tuple(Kind(number) for number in range(1, 9))
 ESSENTIAL_KINDS = (Kind.CATCH_NUMBERS, Kind.NATURAL_MORTALITY)
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from hashlib import sha256
 from pathlib import Path
 
 from legacy_formats.errors import InputError, located
@@ -36,6 +37,15 @@ def read_text(path: Path) -> TextFile:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read ({reason(error)}). Check the name.", path) from None
     return decode(raw, path)
+
+
+def fingerprint(path: Path) -> str:
+    """Twelve digits of a file's SHA-256, whatever its line ends; empty if it cannot be read."""
+    try:
+        with path.open("rb") as stream:
+            return sha256(stream.read(MAX_BYTES + 1).replace(b"\r\n", b"\n")).hexdigest()[:12]
+    except (OSError, ValueError):
+        return ""
 
 
 def reason(error: Exception) -> str:

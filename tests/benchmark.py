@@ -79,7 +79,19 @@ def fits(unit):
     settings = vpasuite.AdaptSettings(estimate_ages=range(4, 13), oldest_f_ages=range(8, 12))
     fit, values = vpasuite.adapt(*her, settings), [0.25 * k for k in range(1, 11)]
     tuned = vpasuite.xsa(*cod, THIRTY_ITERATIONS), vpasuite.adhoc(*cod)
+    recipe = vpasuite.Recipe.read(cod4 / "COD4IND.DAT")
+    lines = {"method": "xsa", "tuning_file": cod4 / "COD4TUN.DAT", "last_year": cod[0].years[-2]}
+    agreed = vpasuite.AdviceSettings(f_msy=0.3, b_trigger=150_000, b_lim=70_000)
+    with tempfile.TemporaryDirectory() as folder:
+        vpasuite.save(vpasuite.advise(recipe.change(lines).run(), agreed), f"{folder}/last.json")
+        last = vpasuite.load(f"{folder}/last.json")
     for name, work, repeats, target in [
+        (
+            "Update of cod4, with its explanation",
+            lambda: vpasuite.update(last, recipe).steps,
+            41,
+            0.5,
+        ),
         (
             "XSA of cod4, with diagnostics",
             lambda: vpasuite.xsa(*cod, THIRTY_ITERATIONS).diagnostics,

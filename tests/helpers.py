@@ -1,6 +1,7 @@
 """What the tests share: paths, simulated stocks with known truth, and running the commands."""
 
 import csv
+import json
 import re
 from pathlib import Path
 from types import SimpleNamespace
@@ -8,9 +9,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from legacy_formats.data_file import format_data_file
 from legacy_formats.read_back import read_cells
 from vpasuite import Fleet, Stock
 from vpasuite.cli import main
+from vpasuite.stock import FIELDS
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = ROOT / "example_data"
@@ -159,3 +162,41 @@ def answers_in(path):
     """A record without the remarks that the program keeps in it."""
     text = Path(path).read_text(encoding="utf-8")
     return re.sub(r"(?m)^# (settings|fleet \d+|input \w+): .*\n", "", text)
+
+
+def write_stock(folder, stock, fleets, last_year=None):
+    """Write a stock's files up to a year, and return its index."""
+    stock, folder = stock.select(last_year=last_year), Path(folder)
+    folder.mkdir(exist_ok=True)
+    names = []
+    for kind, name in FIELDS.items():
+        values = getattr(stock, name)
+        names.append("****" if values is None else f"{name}.dat")
+        if values is not None:
+            values = np.nan_to_num(values, nan=-1).reshape(len(stock.years), -1)
+            text = format_data_file(name, kind.value, stock.years, stock.ages, values)
+            if name == "landings":
+                text = text.replace("\n1\n", "\n5\n", 1)
+            (folder / names[-1]).write_text(text)
+    write_fleets(folder / "fleets.dat", [x.between(0, stock.years[-1]) or x for x in fleets])
+    listed = [stock.title, "1", *names, "****", "****", "fleets.dat"]
+    (folder / "index.txt").write_text("\n".join(listed) + "\n", encoding="utf-8")
+    return str(folder / "index.txt")
+
+
+def write_fleets(path, fleets):
+    lines = ["Fleets", str(100 + len(fleets))]
+    for each in fleets:
+        lines += [each.name, f"{each.years[0]} {each.years[-1]}", f"1 1 {each.alpha} {each.beta}"]
+        lines.append(f"{each.ages[0]} {each.ages[-1]}")
+        rows = np.nan_to_num(np.column_stack([each.effort, each.catch]), nan=-1)
+        lines += [" ".join(map(repr, row)) for row in rows.tolist()]
+    Path(path).write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def real_stocks():
+    """The name, index and tuning file of each shared stock."""
+    manifest = SHARED / "stocks/manifest.json"
+    for name, about in (json.loads(manifest.read_text()) if manifest.is_file() else {}).items():
+        home = SHARED / "stocks" / name
+        yield name, home / about["index"], about["tuning"] and home / about["tuning"]

@@ -17,7 +17,7 @@ LAYERS = [
     ("checking",),
     ("reports",),
     ("runs",),
-    ("session", "output"),
+    ("session", "output", "keeping"),
     ("example",),
     ("cli", "__main__", "__init__"),
 ]

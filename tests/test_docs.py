@@ -72,7 +72,7 @@ def test_every_prompt_and_setting_is_listed():
                 literal = re.sub(r"\{(k|age|kind:d)\}", "K", ast.unparse(node))
                 names |= set(re.findall(r"^f?'([a-z_]+\.[a-z_.]*[a-zK])'$", literal))
     recipe = vpasuite.Recipe.read(ROOT / "example_data/COD7AIND.DAT")
-    for method in ("vpa", "separable", "adhoc", "xsa", "adapt"):
+    for method in ("vpa", "separable", "adhoc", "xsa", "adapt", "given"):
         names |= {
             re.sub(r"\.\d+", ".K", s.name) for s in recipe.change({"method": method}).declared()
         }

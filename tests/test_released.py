@@ -20,6 +20,8 @@ from vpasuite.reports.separable import separable_report
 
 RELEASED = ROOT / "tests/released"
 FIRST = RELEASED / "0.1.0"
+# Version 0.2.0 took a change in Fbar between means of different ages.
+CORRECTED = {"runs.txt": ("In the last year, row Fbar change %",)}
 
 
 @pytest.mark.parametrize(("name", "command"), [("suite.ans", main), ("retvpa.ans", retvpa_main)])
@@ -89,7 +91,9 @@ def test_the_session_of_the_second_release_replays_to_the_same_reports(folder):
     assert answers_in("again.ans") == (second / "session.ans").read_text()
     for name in ("adapt.txt", "xsa.txt", "intervals.txt", "advice.txt", "runs.txt", "tables.csv"):
         found = compare(second / name, Path(name))
-        assert (found.differences, found.numbers > 20) == ([], True), name
+        places = [each.where for each in found.differences]
+        assert [x for x in places if not x.startswith(CORRECTED.get(name, ()))] == [], name
+        assert found.numbers > 20
 
 
 @pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])

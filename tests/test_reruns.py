@@ -215,7 +215,7 @@ def test_a_setting_gives_what_python_does(method, lines, cod, cod_fleets):
 def test_that_list_is_complete_and_recipes_read_back(method):
     blank = v.Recipe.read("COD7AIND.DAT")
     recipe = blank.change({"method": method})
-    tested = "".join(CHANGES[method]) + ELSEWHERE
+    tested = "".join(CHANGES[method]) + ELSEWHERE + " m_scale name"
     for setting in recipe.declared():
         stem = setting.name.rstrip("0123456789.")
         assert (stem.split(".")[-1] if stem.startswith("fleet.") else stem) in tested
@@ -412,3 +412,9 @@ def test_a_sixth_method_needs_only_its_registration(monkeypatch):
     assert cell("r.txt", "In the last year", "Rho Fbar", "2") == pytest.approx(
         np.mean(0.5 / full - 1), abs=5e-4
     )
+
+
+def test_m_scale_equals_an_edited_file(cod, cod_fleets):
+    assert replay(XSA + "menu = 12\nm_scale = 1.5\n" + TABLES) == 0
+    settings = v.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=500)
+    assert_f(v.xsa(replace(cod, natural_mortality=0.3), cod_fleets, settings))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import TABLES, XSA, assert_f, cell, csv_table, edit, replay
+from helpers import TABLES, XSA, answers_in, assert_f, cell, csv_table, edit, replay
 
 import vpasuite
 from vpasuite import AdaptSettings, AdHocSettings, IndexOptions, XsaSettings
@@ -38,9 +38,7 @@ def test_the_order_of_prompts_is_the_released_one():
     answers = "menu = 1\nmenu = 2\nseparable.reference_age = 3\nseparable.terminal_f = 1\n"
     answers += "separable.terminal_s = 1\nreport = s\nmenu = 3\nreport = a\n" + XSA + TABLES
     assert replay(answers, "--record", "all.ans") == 0
-    assert " ".join(
-        line.split(" =")[0] for line in Path("all.ans").read_text().splitlines()[1:]
-    ) == (
+    assert " ".join(line.split(" =")[0] for line in answers_in("all.ans").splitlines()[1:]) == (
         "index read first_year last_year last_age plus_group means "
         "menu oldest_f oldest_f.file final_f final_f.file exact "
         "menu separable.manual_year_weights separable.manual_age_weights separable.reference_age "

@@ -84,9 +84,7 @@ def test_a_session_with_slips_records_a_clean_replay():
     )
     terminal.wait("XSA converged")
     terminal.wait("SSB")
-    terminal.answer(
-        ("Option", "0"), ("Stop anyway?", ""), ("Option", "3"), ("Replace them anyway?", "y")
-    )
+    terminal.answer(("Option", "0"), ("Stop anyway?", ""), ("Option", "3"))
     terminal.answer(("Tuning file", ""), ("Report file", "\x03"))
     terminal.wait("Earlier results are kept")
     terminal.answer(("Option", "9"), ("Tables:", "19"), ("Output file", "no/folder.csv"))

@@ -16,6 +16,7 @@ from vpasuite.analysis.retrospective import mohn_rho as mohn_rho
 from vpasuite.analysis.retrospective import retrospective as retrospective
 from vpasuite.analysis.risk import RiskReferences as RiskReferences
 from vpasuite.analysis.risk import risk as risk
+from vpasuite.analysis.run import Run as Run
 from vpasuite.analysis.shrinkage_scan import shrinkage_scan as shrinkage_scan
 from vpasuite.analysis.sigma_scan import sigma_f_scan as sigma_f_scan
 from vpasuite.analysis.stock_recruit import Undetermined as Undetermined
@@ -24,6 +25,9 @@ from vpasuite.analysis.summary import summary as summary
 from vpasuite.analysis.uncertainty import bootstrap as bootstrap
 from vpasuite.analysis.uncertainty import intervals as intervals
 from vpasuite.fleet import Fleet as Fleet
+from vpasuite.keeping import load as load
+from vpasuite.keeping import save as save
+from vpasuite.keeping import update as update
 from vpasuite.methods.adapt import AdaptSettings as AdaptSettings
 from vpasuite.methods.adapt import CommonN as CommonN
 from vpasuite.methods.adapt import FTrendPenalty as FTrendPenalty
@@ -39,6 +43,8 @@ from vpasuite.methods.adhoc import adhoc as adhoc
 from vpasuite.methods.cohort import MeanOfYounger as MeanOfYounger
 from vpasuite.methods.cohort import VpaSettings as VpaSettings
 from vpasuite.methods.cohort import vpa as vpa
+from vpasuite.methods.given import GivenSettings as GivenSettings
+from vpasuite.methods.given import given as given
 from vpasuite.methods.resampling import BootstrapSettings as BootstrapSettings
 from vpasuite.methods.result import Assessment as Assessment
 from vpasuite.methods.separable import SeparableSettings as SeparableSettings

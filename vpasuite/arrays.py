@@ -47,6 +47,11 @@ def overlap(first: range, second: range) -> range:
     return range(start, max(start, min(first.stop, second.stop)))
 
 
+def extended(years: range, old: range, new: range) -> range:
+    """A range of the `old` years among the `new`. One that reached their end still does."""
+    return overlap(range(years.start, new.stop if years.stop >= old.stop else years.stop), new)
+
+
 def weigh(numbers: Array, weights: Array) -> Array:
     """Numbers x weights. Where there are no fish, a missing weight does not matter."""
     return np.where(numbers == 0, 0.0, numbers * weights)

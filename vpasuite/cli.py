@@ -84,7 +84,10 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         formatter_class=partial(argparse.RawDescriptionHelpFormatter, width=WIDTH),
     )
     parser.add_argument(
-        "index", nargs="?", metavar="INDEX", help="stock index file, or a folder of SAM files"
+        "index",
+        nargs="?",
+        metavar="INDEX",
+        help="stock index file, folder of SAM files, or saved run",
     )
     parser.add_argument(
         "--answers", type=user_path, metavar="FILE", help="replay a keystroke or named answer file"
@@ -104,6 +107,10 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         default=os.environ.get("VPASUITE_CSV", "").strip().lower() or "plain",
         help="form of CSV: for Excel, or for Excel with decimal commas (or set VPASUITE_CSV)",
     )
+    if not retrospective:
+        parser.add_argument(
+            "--update", metavar="FILE", help="apply last year's saved run to this year's files"
+        )
     parser.add_argument("--version", action="version", version=f"vpasuite {VERSION}")
     given = parser.parse_args(arguments)
     require(not (given.resume and given.record), "--resume records in its own file. Drop --record.")
@@ -130,6 +137,7 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         record=given.record,
         csv=given.csv,
         resume=given.resume,
+        update=getattr(given, "update", None),
     )
     return DONE
 

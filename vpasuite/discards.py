@@ -67,6 +67,7 @@ class _Parts:
 def with_split(stock: Stock, paths: Mapping[Part, Path], catch: Catch = "listed") -> Stock:
     """The stock with its listed catch or its total catch, and the split if the catch has one."""
     require(catch in ("listed", "total"), "catch must be 'listed' or 'total'.")
+    stock = replace(stock, lists_discards=True) if paths else stock
     parts = _Parts(stock, paths)
     if "landed fraction" in paths or paths.get("total numbers", "") == stock.catch_file:
         return _already_total(stock, parts)
@@ -127,15 +128,16 @@ def _total(stock: Stock, parts: _Parts) -> Stock:
             discard_weights = np.where(unsampled, landed_weights, discard_weights)
             mean = ratio(landed_tonnes + weigh(discards, discard_weights), total)
             weights = np.where(total > 0, mean, landed_weights)
-    tonnes = parts("total tonnes")
+    tonnes, own_tonnes = parts("total tonnes"), parts("discard tonnes")
+    if own_tonnes is None and tonnes is not None and stock.landings is not None:
+        own_tonnes = np.maximum(tonnes - stock.landings, 0.0)
     if tonnes is None and stock.landings is not None:
-        discarded = parts("discard tonnes")
+        discarded = own_tonnes
         if discarded is None and discard_weights is not None:
             discarded = weigh(discards, discard_weights).sum(axis=1)
         tonnes = None if discarded is None else stock.landings + discarded
-    notices += ["In the tables, LANDINGS is now the weight of the total catch."] * (
-        tonnes is not None
-    )
+    if tonnes is not None:
+        notices.append("In the tables, LANDINGS is now the weight of the total catch.")
     used = [path.name for path in parts.paths.values()]
     kept = [
         n for n in stock.notices if not any(f"{name} is listed but not used" in n for name in used)
@@ -145,6 +147,8 @@ def _total(stock: Stock, parts: _Parts) -> Stock:
         catch_numbers=total,
         catch_weights=weights,
         landings=tonnes,
+        landed_tonnes=stock.landings,
+        discarded_tonnes=own_tonnes,
         landed_fraction=np.minimum(ratio(landed, total, 1.0), 1.0),
         landings_weights=landed_weights,
         discard_weights=discard_weights,

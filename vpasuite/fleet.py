@@ -28,6 +28,7 @@ class Fleet(Shown):
     alpha, beta: the start and end of fishing, as shares of the year.
     times: each row's own decimal year, as an ADAPT table may give.
     plus_group: whether the last age holds all older fish.
+    origin: every fleet of the file that it was read from, as it was read.
     """
 
     name: str
@@ -39,6 +40,7 @@ class Fleet(Shown):
     beta: float = 1.0
     times: Array | None = None
     plus_group: bool = False
+    origin: Fleets | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, "plus_group")
@@ -108,6 +110,11 @@ class Fleet(Shown):
             times=None if self.times is None else self.times[keep],
         )
 
+    def years_with_data(self, ages: range) -> list[int]:
+        """The years that have a usable value at any of these ages, or of biomass."""
+        used = np.isin(self.ages, ages) | self.is_biomass
+        return sorted(set(self.row_years[(self.cpue[:, used] > 0).any(axis=1)].tolist()))
+
     @checked
     def select(
         self,
@@ -146,11 +153,18 @@ class Fleets(Shown, tuple[Fleet, ...]):
 
     title: str = ""
     path: Path | None = None
+    fingerprint: str = ""
     notices: tuple[str, ...] = ()
 
     def overview(self) -> Document:
         rows = [Row(fleet.name, [spans(fleet.years), fleet._extent]) for fleet in self]
         return [Table(f"{len(self)} fleets: {self.title}", "Fleet", ["Years", "Covers"], rows)]
+
+    def holding(self, fleets: Iterable[Fleet]) -> Fleets:
+        """Other fleets under this file's title and path."""
+        found = Fleets(fleets)
+        vars(found).update(vars(self))
+        return found
 
     def to_frame(self) -> Any:
         """A pandas DataFrame, with one row for each fleet, year and age."""

@@ -5,43 +5,37 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike, fspath
-from typing import TYPE_CHECKING, TypeVar
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
 from legacy_formats.output import write_file
 from legacy_formats.paths import user_path
 from legacy_formats.render import render_for, render_text
-from vpasuite.analysis.catch_advice import Advice
 from vpasuite.analysis.means import FMean, TableMeans
 from vpasuite.analysis.reference_points import ReferencePoints
-from vpasuite.analysis.retrospective import Retrospective, retrospective
-from vpasuite.analysis.starts import starting_from
-from vpasuite.analysis.summary import Summary, summary
+from vpasuite.analysis.retrospective import Retrospective
 from vpasuite.arguments import checked
-from vpasuite.methods.registry import method_of
-from vpasuite.methods.resampling import Replicates
+from vpasuite.methods.registry import find_method
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.catch_advice import advice_report
-from vpasuite.reports.dossier import Dossier
+from vpasuite.reports.dossier import Page
 from vpasuite.reports.parts import built_on, recipe_block
 from vpasuite.reports.reference_points import reference_details, reference_summary
-from vpasuite.reports.runs import Entry
 from vpasuite.reports.series import retrospective_report
 from vpasuite.reports.tables import tables as numbered_tables
 from vpasuite.reports.uncertainty import interval_report
-from vpasuite.runs.advice import declare, lines_of
-from vpasuite.runs.recipe import Recipe, differences
+from vpasuite.reports.update import change_report
+from vpasuite.runs.advice import advice_lines
+from vpasuite.runs.gathering import Subject as Subject
+from vpasuite.runs.gathering import gathered
+from vpasuite.runs.recipe import differences
 from vpasuite.stock import Stock
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-T = TypeVar("T")
 Name = str | PathLike[str]
-Subject = Assessment | Advice | Replicates | Retrospective | ReferencePoints
 
 
 def _rendered(document: Document, path: Name | None) -> str:
@@ -56,74 +50,41 @@ def _means(stock: Stock, fbar: FMean | None) -> TableMeans:
     return replace(TableMeans.default(stock), f_by_year=[fbar or FMean.default(stock)])
 
 
-def _result_of(subject: Subject) -> Assessment:
-    found: object = subject
-    if isinstance(subject, Advice | ReferencePoints):
-        found = subject.result
-    elif isinstance(subject, Replicates | Retrospective):
-        found = subject.fit if isinstance(subject, Replicates) else subject.runs[0].result
-    if not isinstance(found, Assessment):
-        kind = type(subject).__name__
-        raise InputError(f"give a method's result, or something built on one, not a {kind}.")
-    return found.with_recipe(Recipe.of(found))
-
-
-def _gathered(
-    subjects: Sequence[Subject],
-    fbar: FMean | None = None,
-    runs: Mapping[str, Assessment] | None = None,
-) -> Dossier:
-    def first(kind: type[T]) -> T | None:
-        return next((each for each in subjects if isinstance(each, kind)), None)
-
-    result, *others = map(_result_of, subjects)
-    plain = [starting_from(each, "fit").f for each in (result, *others)]
-    require(
-        all(f.shape == plain[0].shape and np.allclose(f, plain[0], 1e-3) for f in plain),
-        "those are built on different runs. To compare runs, pass them as `runs`.",
-    )
-    advice, series, points = first(Advice), first(Retrospective), first(ReferencePoints)
-    own = [fbar, advice and advice.fbar, series and series.fbar, points and points.reference_f]
-    run = summary(result, next((each for each in own if isinstance(each, FMean)), None))
-    compared = {"shown": result} | {k: _result_of(x) for k, x in (runs or {}).items()}
-    return Dossier(
-        run,
-        _means(result.stock, run.reference_f),
-        advice,
-        first(Replicates) or (advice.forecast.replicates if advice else None),
-        series,
-        [Entry(name, Summary(each, run.reference_f)) for name, each in compared.items()],
-        differences([each.recipe for each in compared.values()]) if runs else {},
-        reference_points=points,
-        settings=lines_of(advice.settings, declare(result, advice.fbar)) if advice else (),
-    )
-
-
-def _look_back(run: Summary) -> Retrospective:
-    result = run.result
-    return retrospective(result.recipe.stock, result.fleets, result.settings, fbar=run.reference_f)
+def _page(
+    subjects: Sequence[Subject], fbar: FMean | None, runs: Mapping[str, Subject] | None
+) -> Page:
+    run = gathered(subjects, fbar)
+    run.label, others = "shown", []
+    for name, each in (runs or {}).items():
+        others.append(gathered([each], run.shown.reference_f))
+        others[-1].label = name
+    differing = differences([each.recipe for each in (run, *others)]) if others else {}
+    return Page(run, others, differing, advice_lines(run))
 
 
 def report(subject: Subject, path: Name | None = None) -> str:
     """The text of the report that the menus write.
 
-    subject: a method's result, advice, a bootstrap, a retrospective or reference points.
+    subject: a method's result, advice, a bootstrap, a retrospective, reference points, or a run
+        from `load` or `update`.
     path: a file to write it to as well. A name that ends in .csv gives CSV.
     """
-    found = _gathered([subject])
-    result, fbar = found.run.result, found.run.reference_f
-    if found.advice:
-        return _rendered(built_on(result, advice_report(found.advice), more=found.settings), path)
-    if found.replicates:
-        body = interval_report(found.replicates, fbar)
-    elif found.retrospective:
-        body = retrospective_report(found.retrospective)
-    elif points := found.reference_points:
+    run = gathered([subject])
+    result, fbar = run.result, run.means.reference
+    if run.advice:
+        body = advice_report(run.advice) + change_report(run)
+        return _rendered(built_on(result, body, more=advice_lines(run)), path)
+    if run.replicates:
+        body = interval_report(run.replicates, fbar)
+    elif run.retrospective:
+        body = retrospective_report(run.retrospective)
+    elif points := run.reference_points:
         body = reference_summary(points, fbar) + reference_details(points)
     else:
-        own = method_of(result.settings).report
-        document = own(result, result.recipe) if own else numbered_tables(result, [16])
-        return _rendered(document + recipe_block(result), path)
+        method = find_method(result.settings)
+        own = method.report if method else None
+        document = own(result.fitted, result.recipe) if own else numbered_tables(result, [16])
+        return _rendered(document + change_report(run) + recipe_block(result), path)
     return _rendered(built_on(result, body), path)
 
 
@@ -151,7 +112,7 @@ def plot(
     name: str | None = None,
     *more: Subject,
     fbar: FMean | None = None,
-    runs: Mapping[str, Assessment] | None = None,
+    runs: Mapping[str, Subject] | None = None,
 ) -> Figure:
     """One figure of the HTML report, as a matplotlib Figure. It needs the `plots` extra.
 
@@ -166,9 +127,10 @@ def plot(
 
     usual = {Retrospective: "retrospective", ReferencePoints: "reference-points"}
     name = name or usual.get(type(subject), "runs" if runs else "summary")
-    if name == "retrospective" and not any(isinstance(x, Retrospective) for x in (subject, *more)):
-        more = (*more, _look_back(_gathered([subject, *more], fbar).run))
-    found = sketches(_gathered([subject, *more], fbar, runs))
+    page = _page([subject, *more], fbar, runs)
+    if name == "retrospective":
+        page.run.retrospective = page.run.retrospective or page.run.stepped_back()
+    found = sketches(page)
     for each in found:
         if name in (each.name, each.kind):
             return each.plot().figure
@@ -180,7 +142,7 @@ def html_report(
     path: Name | None = None,
     *more: Subject,
     fbar: FMean | None = None,
-    runs: Mapping[str, Assessment] | None = None,
+    runs: Mapping[str, Subject] | None = None,
 ) -> str:
     """The HTML page of option 8, as text. It needs the `plots` extra.
 
@@ -193,7 +155,7 @@ def html_report(
     from vpasuite.reports.figures.html import report_page
 
     require(isinstance(path, str | PathLike | None), "html_report: give a path, or None, second.")
-    page = report_page(_gathered([subject, *more], fbar, runs))
+    page = report_page(_page([subject, *more], fbar, runs))
     if path is not None:
         write_file(user_path(fspath(path)), page)
     return page

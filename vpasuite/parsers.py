@@ -100,13 +100,15 @@ def amount(answer: str, usual: float = 0.0) -> float:
 
 
 def wholes(allowed: Collection[int]) -> Parser[list[int]]:
-    """A list of whole numbers, in which 2-5 stands for 2 3 4 5."""
+    """A list of whole numbers, in which 2-5 stands for 2 3 4 5, and 2- goes on to the last."""
     one = whole(allowed)
 
     def parse(answer: str) -> list[int]:
         found: dict[int, None] = {}
         for word in words(answer):
-            low, _, high = word.partition("-")
+            low, dash, high = word.partition("-")
+            if low and dash and not high:
+                high = str(allowed[-1] if isinstance(allowed, range) and allowed else low)
             run = range(one(low or word), one(high if "-" in word else low) + 1)
             require(run, f"the range {excerpt(word)} runs backwards.")
             found |= dict.fromkeys(one(str(number)) for number in run)
@@ -168,7 +170,7 @@ def optional(parse: Parser[T], word: str = NONE) -> Parser[T | None]:
 
 
 def span(within: range) -> Parser[range]:
-    """A run of years or ages, such as 2-5."""
+    """A run of years or ages, such as 2-5 or 2004-."""
 
     def parse(answer: str) -> range:
         found = sorted(wholes(within)(answer))
@@ -176,3 +178,10 @@ def span(within: range) -> Parser[range]:
         return range(found[0], found[-1] + 1)
 
     return parse
+
+
+def setting_line(name: str, value: str) -> str:
+    """A line of an answer file. A value is quoted if part of it might be taken for a comment."""
+    if "#" in value or value.startswith('"'):
+        value = '"{}"'.format(value.replace('"', '""'))
+    return f"{name} = {value}"

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from os import PathLike, fspath
@@ -22,13 +22,22 @@ from legacy_formats.kinds import ESSENTIAL_KINDS, STOCK_KINDS, Kind
 from legacy_formats.paths import is_file, locate, user_path
 from legacy_formats.render import render_text
 from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
-from legacy_formats.text import clean_title, read_text, spans
+from legacy_formats.text import clean_title, fingerprint, read_text, spans
 from legacy_formats.tuning_file import parse_tuning
 from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ratio
 from vpasuite.discards import with_split
 from vpasuite.fleet import Fleet, Fleets
-from vpasuite.stock import FIELDS, Catch, MissingCatch, Origin, Seasons, Stock
+from vpasuite.stock import (
+    FIELDS,
+    FORECAST_FIELDS,
+    Catch,
+    MissingCatch,
+    Origin,
+    Provenance,
+    Seasons,
+    Stock,
+)
 from vpasuite.year_age import YearAge
 
 Name = str | PathLike[str]
@@ -47,17 +56,25 @@ def read_stock(
     Whatever was dropped or assumed is in `.notices`, and is logged as a warning.
     """
     found = read_index(user_path(fspath(index)))
-    stock = with_split(load_stock(found), found.split, catch).select(missing_catch=missing_catch)
-    _log(stock.notices)
+    fingerprints = {path: fingerprint(path) for path in found.inputs}
+    whole = with_split(load_stock(found), found.split, catch)
+    stock = replace(whole, provenance=Provenance(found, catch, whole, fingerprints))
+    stock = stock.select(missing_catch=missing_catch)
+    log_notices(stock.notices)
     return stock
 
 
-def load_stock(index: Index) -> Stock:
-    """The stock as its files 1-8 give it, leaving the notices for the caller to show."""
+def load_stock(
+    index: Index, named: Mapping[Kind, Path | None] | None = None, needed: Collection[Kind] = ()
+) -> Stock:
+    """The stock as its files 1-8 give it, leaving the notices for the caller to show.
+
+    `named` files stand in for the index's. A fault in a `needed` one is raised.
+    """
     files, notices = {}, list(index.notices)
     for kind in STOCK_KINDS:
-        with dispensable(kind, notices):
-            if path := index.file(kind):
+        with nullcontext() if kind in needed else dispensable(kind, notices):
+            if path := named[kind] if named and kind in named else index.file(kind):
                 files[kind] = read_data_file(path, kind)
     return assemble_stock(index.title, files, notices)
 
@@ -82,7 +99,7 @@ def read_adapt_catch(path: Name, m: ArrayLike, *, plus_group: bool = False) -> S
     plus_group: whether the last age holds all older fish.
     """
     catch = read_data_file(user_path(fspath(path)), Kind.CATCH_NUMBERS)
-    _log(catch.notices)
+    log_notices(catch.notices)
     return Stock(**_catch_fields(catch), natural_mortality=np.asarray(m), plus_group=plus_group)
 
 
@@ -93,8 +110,8 @@ def read_fleets(path: Name) -> Fleets:
     path: a tuning file, or an ADAPT table of one index.
     """
     fleets = load_fleets(user_path(fspath(path)))
-    _log(fleets.notices)
-    return fleets
+    log_notices(fleets.notices)
+    return fleets.holding(replace(fleet, origin=fleets) for fleet in fleets)
 
 
 @checked
@@ -108,7 +125,7 @@ def read_table(path: Name) -> YearAge:
     return YearAge(years, ages, file.cut(years, ages), file.path, file.notices)
 
 
-def _log(notices: Iterable[str]) -> None:
+def log_notices(notices: Iterable[str]) -> None:
     import logging  # The commands show notices themselves, and start sooner without it.
 
     for notice in notices:
@@ -128,7 +145,7 @@ def load_fleets(path: Path) -> Fleets:
         file = parse_tuning(text)
         fleets = Fleets(Fleet(**vars(record)) for record in file.fleets)
         fleets.title, fleets.notices = file.title, file.notices
-    fleets.path = path
+    fleets.path, fleets.fingerprint = path, fingerprint(path)
     return fleets
 
 
@@ -167,6 +184,9 @@ def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable
             check_ranges({Kind.CATCH_NUMBERS: catch, kind: file})
         fields[FIELDS[kind]] = values[:, 0] if kind is Kind.LANDINGS else values
         fields["origins"][kind] = _origin(file)
+        if FIELDS[kind] in FORECAST_FIELDS and years.stop in own.years and own.dfi == 1:
+            ahead = range(years.stop, years.stop + 1)
+            fields["next_year"][FIELDS[kind]] = file.aligned(ahead, ages)[0]
         if own.years != years or (own.ages != ages and kind is not Kind.LANDINGS):
             message = (
                 f"covers {spans(own.years)}, ages {spans(own.ages)}; it is used for the catch's "
@@ -232,6 +252,7 @@ def _catch_fields(catch: DataFile) -> dict[str, Any]:
         "catch_file": catch.path,
         "catch_lines": dict(zip(years, catch.lines, strict=True)),
         "origins": {},
+        "next_year": {},
         "notices": notices,
     }
 

@@ -30,6 +30,9 @@ FIELDS = {
 }
 SPAWNING_KINDS = (Kind.MATURITY, Kind.F_BEFORE_SPAWNING, Kind.M_BEFORE_SPAWNING)
 SPLIT_FIELDS = ("landed_fraction", "landings_weights", "discard_weights")
+BY_YEAR = ("landings", "landed_tonnes", "discarded_tonnes")
+TABLES = (*FIELDS.values(), *SPLIT_FIELDS, *BY_YEAR[1:])
+FORECAST_FIELDS = ("stock_weights", "catch_weights", "maturity")
 Catch = Literal["listed", "total"]
 MissingCatch = Literal["refuse", "bridge"]
 WEIGHT_KINDS = (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS)
@@ -55,6 +58,16 @@ class Origin:
     lines: Mapping[int, int] = field(default_factory=dict)
 
 
+@dataclass(frozen=True, eq=False)
+class Provenance:
+    """How a program read a stock: its index, the `whole` of it, and each file's fingerprint."""
+
+    index: Any
+    catch: Catch
+    whole: Stock
+    fingerprints: Mapping[Path, str]
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Stock(Shown):
     """A stock's data, by [year, age]. Missing values are NaN, and files that were not read None.
@@ -72,8 +85,11 @@ class Stock(Shown):
     fbar_ages: the ages of Fbar; by default all but two at each end.
     missing_catch: "refuse", or "bridge" to fill missing catches from the F around them.
     seasons: the catch by time steps within the year, for ADAPT.
-    catch_file, catch_lines, origins, unsummed: where the values came from, for messages. The last
-        is the stock before its oldest ages were summed into the plus group.
+    next_year: rows of weights and maturity, by field name, for the year after the last.
+    landed_tonnes, discarded_tonnes: by year, where the catch has both and the files give them.
+    lists_discards: whether the index has files of discards, used or not.
+    catch_file, catch_lines, origins, provenance: where the values came from.
+    unsummed: the stock before its oldest ages were summed into the plus group.
     notices, cautions: what was dropped or assumed, and what puts any result in doubt.
     """
 
@@ -101,6 +117,11 @@ class Stock(Shown):
     cautions: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
     unsummed: Stock | None = None
+    provenance: Provenance | None = None
+    next_year: Mapping[str, Array] = field(default_factory=dict)
+    landed_tonnes: Array | None = None
+    discarded_tonnes: Array | None = None
+    lists_discards: bool = False
 
     def __post_init__(self) -> None:
         check_fields(self, "plus_group")
@@ -113,9 +134,10 @@ class Stock(Shown):
                 if kind.is_proportion:
                     require(not (values > 1).any(), f"{kind.label} must lie in 0-1.")
                 object.__setattr__(self, name, values)
-        for name in SPLIT_FIELDS:
+        for name in (*SPLIT_FIELDS, *BY_YEAR[1:]):
             if (given := getattr(self, name)) is not None:
-                object.__setattr__(self, name, frozen(given, self.shape, name.replace("_", " ")))
+                shape = self.shape[:1] if name in BY_YEAR else self.shape
+                object.__setattr__(self, name, frozen(given, shape, name.replace("_", " ")))
         if self.fbar_ages is not None:
             object.__setattr__(self, "fbar_ages", consecutive(self.fbar_ages, "ages of Fbar"))
         require(
@@ -144,6 +166,11 @@ class Stock(Shown):
     def true_ages(self) -> range:
         """The ages without the plus group."""
         return self.ages[:-1] if self.plus_group else self.ages
+
+    @property
+    def settled_years(self) -> range:
+        """All but the last two years, whose recruits are the least certain."""
+        return self.years[:-2] or self.years[:1]
 
     @property
     def age_labels(self) -> list[str]:
@@ -226,10 +253,11 @@ class Stock(Shown):
         years = range(int(first), int(last) + 1)
         rows = positions(years, self.years)
         changes: dict[str, Any] = {
-            name: values[rows]
-            for name in (*FIELDS.values(), *SPLIT_FIELDS)
-            if (values := getattr(self, name)) is not None
+            name: values[rows] for name in TABLES if (values := getattr(self, name)) is not None
         }
+        if years.stop in self.years:
+            given = (name for name in FORECAST_FIELDS if name in changes)
+            changes["next_year"] = {name: getattr(self, name)[rows.stop] for name in given}
         if self.seasons:
             changes["seasons"] = Seasons(self.seasons.length[rows], self.seasons.catch[rows])
         is_plus = self.plus_group if plus_group is None else plus_group
@@ -246,9 +274,10 @@ class Stock(Shown):
         start = self.ages.index(age)
         changes: dict[str, Any] = {
             name: values[:, start:]
-            for name in (*FIELDS.values(), *SPLIT_FIELDS)
-            if name != "landings" and (values := getattr(self, name)) is not None
+            for name in TABLES
+            if name not in BY_YEAR and (values := getattr(self, name)) is not None
         }
+        changes["next_year"] = {name: row[start:] for name, row in self.next_year.items()}
         if self.seasons:
             changes["seasons"] = Seasons(self.seasons.length, self.seasons.catch[..., start:])
         notice = f"Age {spans(self.ages[:start])} is left out, of SSB too."
@@ -311,6 +340,10 @@ class Stock(Shown):
                     changes[name] = _joined(values, start, _weighted_mean(values[:, start:], own))
         else:
             changes |= dict.fromkeys(SPLIT_FIELDS)
+        changes["next_year"] = {
+            name: np.append(row[:start], _weighted_mean(row[None, start:], weights[-1:]))
+            for name, row in self.next_year.items()
+        }
         if self.seasons:
             by_step = np.add.reduceat(self.seasons.catch, np.arange(start + 1), axis=2)
             changes["seasons"] = Seasons(self.seasons.length, by_step)

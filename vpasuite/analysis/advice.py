@@ -91,7 +91,7 @@ def projection_defaults(result: Assessment, years: int = 3) -> Defaults:
     f = result.f[fished_years(result, years, notices)].mean(axis=0)
     by_age = {"m": stock.natural_mortality[-years:].mean(axis=0), "selection": f / f.max()}
     by_age |= {FIELDS[kind]: mean_biology(stock, kind, years, notices) for kind in BIOLOGY}
-    past = result.n[: max(len(stock.years) - 2, 1), 0]
+    past = result.n[: len(stock.settled_years), 0]
     recruits = float(np.exp(np.log(past[past > 0]).mean())) if past.any() else 0.0
     return Defaults(
         np.nan_to_num(result.next_n, nan=recruits),

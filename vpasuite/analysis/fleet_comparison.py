@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from legacy_formats.errors import require
-from vpasuite.analysis.reruns import Progress, Run, TunedSettings, assess, attempt
+from vpasuite.analysis.reruns import Progress, Trial, TunedSettings, assess, attempt
 from vpasuite.arguments import checked
 from vpasuite.fleet import Fleet
 from vpasuite.stock import Stock
@@ -19,7 +19,7 @@ def compare_fleets(
     progress: Progress | None = None,
     *,
     alone: bool = True,
-) -> list[Run]:
+) -> list[Trial]:
     """The run with all fleets, then with each fleet alone, then with each left out.
 
     stock, fleets, settings: as for `xsa`, `adhoc` or `adapt`; the settings choose the method.
@@ -33,9 +33,9 @@ def compare_fleets(
     runs = []
     for name, chosen in choices.items():
         if all(settings.weight_of(fleet.name) == 0 for fleet in chosen):
-            runs.append(Run(name, None, notices=("not run: no fleet has a weight above zero.",)))
+            runs.append(Trial(name, None, notices=("not run: no fleet has a weight above zero.",)))
         else:
-            runs.append(Run.of(name, attempt(assess, stock, chosen, settings)))
+            runs.append(Trial.of(name, attempt(assess, stock, chosen, settings)))
         if progress:
             progress(len(runs), len(choices))
     return runs

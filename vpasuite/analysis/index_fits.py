@@ -1,10 +1,12 @@
 """One view of how each fleet fits, whichever method made the result."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from legacy_formats.errors import InputError
 from vpasuite.arrays import Array
 from vpasuite.methods.registry import find_method
 from vpasuite.methods.result import Assessment
@@ -37,13 +39,17 @@ class IndexFit:
 
 @np.errstate(all="ignore")
 def index_fits(result: Assessment) -> list[IndexFit]:
-    method = find_method(result.settings)
-    fits: list[IndexFit] = method.index_fits(result) if method and method.index_fits else []
+    method, fits = find_method(result.settings), list[IndexFit]()
+    if method and method.index_fits:
+        with suppress(InputError):
+            fits = method.index_fits(result.fitted)
     return [fit for fit in fits if np.isfinite(fit.residuals).any()]
 
 
 def source_weights(result: Assessment) -> dict[str, Array]:
     """The share of each fleet and shrinkage in the final-year estimates, by age."""
-    method = find_method(result.settings)
-    shares = method.source_weights(result) if method and method.source_weights else {}
+    method, shares = find_method(result.settings), dict[str, Array]()
+    if method and method.source_weights:
+        with suppress(InputError):
+            shares = method.source_weights(result.fitted)
     return {name: share for name, share in shares.items() if share.any()}

@@ -11,7 +11,7 @@ import numpy as np
 from legacy_formats.errors import require
 from legacy_formats.text import spans
 from vpasuite.arguments import check_fields, one_of
-from vpasuite.arrays import Array, frozen, overlap, positions, ratio
+from vpasuite.arrays import Array, extended, frozen, overlap, positions, ratio
 from vpasuite.methods.catch_equation import mean_survival
 from vpasuite.stock import Stock, consecutive
 
@@ -97,7 +97,7 @@ class TableMeans:
 
     @classmethod
     def default(cls, stock: Stock) -> TableMeans:
-        settled = stock.years[:-2] or stock.years
+        settled = stock.settled_years if len(stock.years) > 2 else stock.years
         n_means = [YearMean(settled, geometric=True), YearMean(settled)]
         return cls([FMean.default(stock)], [YearMean(stock.years[-3:])], n_means)
 
@@ -131,6 +131,23 @@ class TableMeans:
         ]
         reference = replace(self.reference, ages=stock.mean_f_ages)
         return replace(self.ending(stock, old), f_by_year=[reference, *others])
+
+    def moved_on(self, stock: Stock, old: Stock) -> TableMeans:
+        """These means on later data. A default stays one, and a range up to the last year grows."""
+        usual, own = self.default(old), self.default(stock)
+
+        def moved(means: Sequence[YearMean], default: range, new: range) -> list[YearMean]:
+            ranges = (extended(mean.years, old.years, stock.years) for mean in means)
+            return [
+                replace(mean, years=new if mean.years == default or not years else years)
+                for mean, years in zip(means, ranges, strict=True)
+            ]
+
+        return replace(
+            self.moved_to(stock, old),
+            f_by_age=moved(self.f_by_age, usual.f_by_age[0].years, own.f_by_age[0].years),
+            n_by_age=moved(self.n_by_age, usual.n_by_age[0].years, own.n_by_age[0].years),
+        )
 
     @property
     def reference(self) -> FMean:

@@ -144,20 +144,29 @@ def _regression(name: str, x: Array, u: Array, t: Array, index: float) -> Source
 
 
 def year_class_indices(
-    fleets: Sequence[Fleet], oldest: int, last_year: int
+    fleets: Sequence[Fleet], oldest: int, last_year: int, first_year: int = 0
 ) -> dict[str, dict[int, float]]:
     """Each fleet's CPUE at each age up to `oldest`, by year class.
 
+    A zero is an observation, unless the fleet caught nothing at any of several ages in that year.
     A series with values under 10 is multiplied by a power of ten, which its name then shows:
-    otherwise the 1 that is added before taking logs would flatten it.
+    otherwise the 1 that is added before taking logs would flatten it. With a zero, the least
+    value is raised only to 1, so that the zero does not lie far below all that was seen.
     """
     indices = {}
     for fleet in fleets:
-        for age, cpue in zip(fleet.true_ages, fleet.cpue.T, strict=False):
-            known = np.isfinite(cpue) & (fleet.row_years <= last_year)
-            if 0 <= age <= oldest and known.any():
-                power = max(1 - int(np.floor(np.log10(cpue[known].min()))), 0)
-                name = f"{fleet.name}, age {age}" + f" x 1e{power}" * bool(power)
+        fished = (np.asarray(fleet.effort) > 0) & (
+            (fleet.catch > 0).any(1) | (len(fleet.ages) == 1)
+        )
+        table = np.where((fleet.catch == 0) & fished[:, None], 0.0, fleet.cpue)
+        for age, cpue in zip(fleet.true_ages, table.T, strict=False):
+            known = (
+                np.isfinite(cpue) & (first_year <= fleet.row_years) & (fleet.row_years <= last_year)
+            )
+            if 0 <= age <= oldest and (seen := cpue[known & (cpue > 0)]).size:
+                least = 1 if len(seen) == known.sum() else 0
+                power = max(least - int(np.floor(np.log10(seen.min()))), 0)
+                name = f"{fleet.name}, age {age}" + (f" x 1e{power}" if power else "")
                 classes, values = fleet.row_years[known] - age, cpue[known] * 10.0**power
                 indices[name] = dict(zip(classes.tolist(), values.tolist(), strict=True))
     return indices

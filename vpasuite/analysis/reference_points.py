@@ -25,7 +25,7 @@ from vpasuite.analysis.stock_recruit import (
 )
 from vpasuite.analysis.summary import summary
 from vpasuite.arguments import checked
-from vpasuite.arrays import Array, ratio
+from vpasuite.arrays import Array, frozen, ratio
 from vpasuite.methods.result import Assessment
 from vpasuite.overview import Shown, caution_lines
 from vpasuite.stock import FIELDS
@@ -210,6 +210,7 @@ def reference_points(
     fbar: FMean | None = None,
     unfished_ssb: float | None = None,
     steepness: float | None = None,
+    yield_weights: ArrayLike | None = None,
 ) -> ReferencePoints:
     """Per-recruit and MSY reference points. The defaults are those of Butterworth and Rademeyer.
 
@@ -222,6 +223,7 @@ def reference_points(
         are the mean of all years, and the rest is the last year's.
     fbar: each year's F is divided by this mean before averaging, as FLBRP does.
     unfished_ssb, steepness: together, in tonnes and as a share, they add two given curves.
+    yield_weights: the kg of yield for each fish caught, by age, in place of the catch weights.
     """
     stock = result.stock
     require(not stock.lacking(*BIOLOGY), f"reference points need {stock.lacking(*BIOLOGY)}.")
@@ -237,6 +239,8 @@ def reference_points(
         usual = len(stock.years) if kind is Kind.CATCH_WEIGHTS else 1
         years = usual if biology_years is None else biology_years
         by_age[FIELDS[kind]] = mean_biology(stock, kind, years, notices)
+    if yield_weights is not None:
+        by_age["catch_weights"] = frozen(yield_weights, (len(stock.ages),), "the yield weights")
     by_age["m"] = stock.natural_mortality[-(biology_years or 1) :].mean(axis=0)
     for name, values in by_age.items():
         require(not np.isnan(values).any(), f"{name.replace('_', ' ')} are missing at some age.")

@@ -12,7 +12,7 @@ from vpasuite.stock import Stock
 
 TunedSettings: TypeAlias = FleetSettings
 TunedResult: TypeAlias = Assessment
-Method = Callable[[Stock, Sequence[Fleet], Any], Assessment]
+Fit = Callable[[Stock, Sequence[Fleet], Any], Assessment]
 Progress = Callable[[int, int], None]
 
 
@@ -22,7 +22,7 @@ def assess(stock: Stock, fleets: Sequence[Fleet], settings: object) -> Assessmen
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class Trial:
     """One of a series of runs. If it failed, `result` is None and `failure` says why."""
 
     name: str
@@ -33,7 +33,7 @@ class Run:
     @classmethod
     def of(
         cls, name: str, outcome: "TunedResult | InputError", notices: Sequence[str] = ()
-    ) -> "Run":
+    ) -> "Trial":
         if isinstance(outcome, InputError):
             return cls(name, None, str(outcome), tuple(notices))
         return cls(name, outcome, "", tuple(notices))
@@ -48,7 +48,7 @@ class Run:
 
 
 def attempt(
-    method: Method, stock: Stock, fleets: Sequence[Fleet], settings: TunedSettings
+    method: Fit, stock: Stock, fleets: Sequence[Fleet], settings: TunedSettings
 ) -> "TunedResult | InputError":
     """Run on some of the fleets that the settings were made for."""
     try:
@@ -58,3 +58,7 @@ def attempt(
         if error.path is not None:
             raise
         return error
+
+
+# The names that these had when they were released.
+Method, Run = Fit, Trial

@@ -14,7 +14,7 @@ from legacy_formats.document import Document, Table, row
 from legacy_formats.errors import require
 from legacy_formats.text import spans
 from vpasuite.analysis.means import FMean
-from vpasuite.analysis.reruns import Method, Progress, Run, TunedSettings, assess, attempt
+from vpasuite.analysis.reruns import Fit, Progress, Trial, TunedSettings, assess, attempt
 from vpasuite.analysis.summary import summary
 from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ratio
@@ -54,7 +54,7 @@ class Retrospective(Shown):
     """`runs` go back a year at a time from the full run, each named by its terminal year."""
 
     stock: Stock
-    runs: Sequence[Run]
+    runs: Sequence[Trial]
     fbar: FMean
     window: int | None = None
 
@@ -176,7 +176,7 @@ def retrospective(
     window: int | None = None,
     fbar: FMean | None = None,
     progress: Progress | None = None,
-    method: Method = assess,
+    method: Fit = assess,
 ) -> Retrospective:
     """Repeat ad hoc tuning, XSA or ADAPT with the terminal year stepped back.
 
@@ -192,7 +192,7 @@ def retrospective(
     runs = []
     for year in years:
         cut, kept, own, notices = cut_at(stock, fleets, settings, year, window)
-        runs.append(Run.of(str(year), attempt(method, cut, kept, own), notices))
+        runs.append(Trial.of(str(year), attempt(method, cut, kept, own), notices))
         if progress:
             progress(len(runs), len(years))
     return Retrospective(stock, runs, fbar or FMean.default(stock), window)

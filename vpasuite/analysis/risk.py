@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from legacy_formats.errors import require
 from vpasuite.analysis.projection import Projection, Scenario, Target, run_scenario
+from vpasuite.analysis.starts import require_own_replicates
 from vpasuite.arguments import check_fields, checked
 from vpasuite.arrays import Array, Mask, ratio
 from vpasuite.methods.adapt import AdaptResult, Bootstrap
@@ -91,6 +92,7 @@ def risk(
     """
     values = np.array(quotas, dtype=float)
     require(values.ndim == 1 and len(values) and (values >= 0).all(), "quotas cannot be negative.")
+    require_own_replicates(replicates, fit)
     scenario = projection.scenario
     require(len(scenario.n) == len(fit.stock.ages), "the projection and the fit differ in ages.")
     require(

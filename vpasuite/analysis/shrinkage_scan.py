@@ -9,7 +9,7 @@ import numpy as np
 
 from legacy_formats.errors import InputError, require
 from vpasuite.analysis.means import FMean
-from vpasuite.analysis.reruns import Progress, Run, TunedSettings
+from vpasuite.analysis.reruns import Progress, Trial, TunedSettings
 from vpasuite.analysis.retrospective import Retrospective, cut_at, terminal_years
 from vpasuite.arguments import checked
 from vpasuite.fleet import Fleet
@@ -57,7 +57,7 @@ def shrinkage_scan(
     for year in years:
         cut, kept, own, notices = cut_at(stock, fleets, settings, year, window)
         outcomes = scan(cut, kept, own.for_fleets([fleet.name for fleet in kept]), shrink_ses)
-        by_year.append([Run.of(str(year), outcome, notices) for outcome in outcomes])
+        by_year.append([Trial.of(str(year), outcome, notices) for outcome in outcomes])
         if progress:
             progress(len(by_year), len(years))
     entries = []

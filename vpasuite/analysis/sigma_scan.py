@@ -10,7 +10,7 @@ from typing import cast
 import numpy as np
 
 from legacy_formats.errors import require
-from vpasuite.analysis.reruns import Progress, Run, assess, attempt
+from vpasuite.analysis.reruns import Progress, Trial, assess, attempt
 from vpasuite.arguments import checked
 from vpasuite.fleet import Fleet
 from vpasuite.methods.adapt import AdaptResult, AdaptSettings
@@ -79,7 +79,7 @@ def sigma_f_scan(
         variants = [
             replace(settings, sigma_f=sigma, start_factor=x, starts=1) for x in start_factors
         ]
-        runs = [Run.of("", attempt(assess, stock, fleets, variant)) for variant in variants]
+        runs = [Trial.of("", attempt(assess, stock, fleets, variant)) for variant in variants]
         fits = [cast(AdaptResult, run.result) for run in runs]
         return SigmaPoint(sigma, fits, [run.failure for run in runs])
 

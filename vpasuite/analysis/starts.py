@@ -1,10 +1,14 @@
 """Which of ADAPT's numbers a projection starts from: the fit's own, or those less their bias."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-from legacy_formats.errors import InputError
+from legacy_formats.errors import InputError, require
 from vpasuite.methods.registry import find_method
-from vpasuite.methods.result import Assessment
+from vpasuite.methods.result import Assessment, same_fit
+
+if TYPE_CHECKING:
+    from vpasuite.methods.resampling import Replicates
 
 _NAMES = {
     "": "the fit's own numbers",
@@ -18,7 +22,13 @@ def starting_from(result: Assessment, numbers: str) -> Assessment:
     method = find_method(result.settings)
     if numbers == "run" or not (method and method.starts):
         return result
-    return method.starts(result, numbers)
+    return method.starts(result.fitted, numbers)
+
+
+def require_own_replicates(replicates: "Replicates | None", result: Assessment) -> None:
+    if replicates is not None and not same_fit(replicates.fit, result):
+        theirs, own = (starting_from(each, "fit") for each in (replicates.fit, result))
+        require(same_fit(theirs, own), "the replicates are another run's. Bootstrap this one.")
 
 
 def other_starts(result: Assessment, what: str, outcome: Callable[[Assessment], str]) -> list[str]:

@@ -54,7 +54,7 @@ def bootstrap(
     resample = method_of(fit.settings).bootstrap
     if resample is None:
         raise InputError(f"{fit.method} fits no fleets, so it has no residuals to resample.")
-    return resample(fit, settings or BootstrapSettings(), executor, progress)
+    return resample(fit.fitted, settings or BootstrapSettings(), executor, progress)
 
 
 def trends(replicates: Replicates, fbar: FMean | None = None) -> dict[str, Array]:

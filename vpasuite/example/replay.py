@@ -32,7 +32,14 @@ _APPENDICES: dict[str, tuple[str, str, Callable[[Any], Any]]] = {
     "xsa.ans": ("Appendix 13, XSA", "xsa", xsa_figures),
 }
 # Digests of files that earlier releases copied, and that are therefore not the user's own.
-_SUPERSEDED = ("0d4f8c7e7bee", "3023cb3b31c7", "3ec457a0e965", "651dab335f84", "7a106cc781b4")
+_SUPERSEDED = (
+    "0d4f8c7e7bee",
+    "3023cb3b31c7",
+    "3ec457a0e965",
+    "651dab335f84",
+    "7a106cc781b4",
+    "d1bf06d3a13a",
+)
 
 
 _NEXT = """  cd {folder}
@@ -41,6 +48,8 @@ That goes on from here, at the menu. Then choose:
   13  the workbench: press the arrows, and watch SSB, rho and the advice move
   15  what in this run calls for a look
    8  then 3, for an HTML report to hand in
+To update last year's saved run with these data, and see why the advice has moved:
+  {program} COD7AIND.DAT --update cod-1991.json
 For your own stock, give the name of its index file. Type ? at any prompt."""
 
 
@@ -107,7 +116,7 @@ def run_example(folder: Path, display: Display) -> bool:
         display.show([options_table(options, projection, session.stock, session.means.reference)])
     display.heading("Against the guide")
     for title, found in tallies.items():
-        missed = f"; missed: {', '.join(found.missed)}" * bool(found.missed)
+        missed = f"; missed: {', '.join(found.missed)}" if found.missed else ""
         display.say(f"{title}: {found.met} of {found.total} printed figures met{missed}")
     met, total = sum(t.met for t in tallies.values()), sum(t.total for t in tallies.values())
     display.say(f"In all: {met} of {total}. RESULT.CSV holds tables 1-17 of the XSA run.")

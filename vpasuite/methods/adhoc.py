@@ -74,6 +74,21 @@ class AdHocSettings(TuningSettings):
         trend = tuple(name for name in self.trend_fleets if name in names)
         return replace(super().for_fleets(names), trend_fleets=trend)
 
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        trend = tuple(names.get(name, name) for name in self.trend_fleets)
+        return replace(super().renamed(names), trend_fleets=trend)
+
+    def moved_on(self, last_year: int, steps: int) -> tuple[Self, list[str]]:
+        moved, notes = super().moved_on(last_year, steps)
+        if self.untuned_f:
+            notes.append(f"adhoc.untuned_f was given for {last_year}, and is kept. Check it.")
+        if self.year_weights is not None:
+            notes.append(
+                "The typed time weights move on, so that the last is for the new last year."
+            )
+            moved = replace(moved, year_weights=(*[0.0] * steps, *self.year_weights))
+        return moved, notes
+
     def time_weights(self, years: int) -> Array:
         if self.year_weights is None:
             return self.taper(years)

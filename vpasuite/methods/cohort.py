@@ -49,6 +49,11 @@ class VpaSettings:
     def __post_init__(self) -> None:
         check_fields(self)
 
+    def moved_on(self, last_year: int, steps: int) -> tuple[VpaSettings, list[str]]:
+        if hasattr(self.final_f, "path"):
+            return self, []
+        return self, [f"The last-year F was typed for {last_year}, and is kept. Check it."]
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class VpaResult(Assessment):

@@ -19,6 +19,7 @@ _BUILT_IN = {
     "adhoc": "AdHocSettings",
     "xsa": "XsaSettings",
     "adapt": "AdaptSettings",
+    "given": "GivenSettings",
 }
 
 
@@ -41,6 +42,10 @@ class FleetSettings:
     def weight_of(self, name: str) -> float:
         """A fleet's prior weight."""
         return 1.0
+
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        """These settings for fleets that have new names."""
+        return self
 
     def weighted(self, weights: Mapping[str, float]) -> Self:
         """These settings with the fleets' prior weights, by name."""

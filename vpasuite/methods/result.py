@@ -18,6 +18,7 @@ from vpasuite.arrays import Array, positions, weigh
 from vpasuite.fleet import Fleet
 from vpasuite.methods.catch_equation import numbers_from
 from vpasuite.methods.cautions import data_cautions, f_cautions
+from vpasuite.methods.later_data import later_data
 from vpasuite.overview import Shown, caution_lines, last_years, year_age_frame
 from vpasuite.stock import Stock
 from vpasuite.stock import listed_cells as listed_cells
@@ -32,7 +33,7 @@ class _Notices:
         if result is None:
             return ()
         unsettled = [result.not_converged] * (not result.converged)
-        return tuple(dict.fromkeys([*vars(result)["_notices"], *unsettled, *result.cautions]))
+        return tuple(dict.fromkeys([*result.notes, *unsettled, *result.cautions]))
 
     def __set__(self, result: Assessment, notices: Iterable[str]) -> None:
         vars(result)["_notices"] = tuple(notices)
@@ -67,6 +68,12 @@ class Assessment(Shown):
     adjustment: str = ""
 
     def __post_init__(self) -> None:
+        for name in ("f", "n"):
+            values = np.asarray(getattr(self, name), dtype=float)
+            require(
+                values.shape == self.stock.shape, f"{name} must have a value for each year and age."
+            )
+            object.__setattr__(self, name, values)
         self.f.flags.writeable = self.n.flags.writeable = False
         # These comparisons are false for NaN as well.
         if not (self.f.max() < LARGEST_F and self.n.max() < LARGEST_N and self.n.min() >= 0):
@@ -122,6 +129,7 @@ class Assessment(Shown):
     def _cautions(self) -> Iterator[str]:
         yield from filter(None, [self.unsettled])
         yield from self.doubts
+        yield from self._later_data[1]
         yield from f_cautions(self.stock, self.f)
         yield from data_cautions(self.stock, self.spawners_at_age)
 
@@ -142,13 +150,33 @@ class Assessment(Shown):
 
     def with_recipe(self, recipe: Any) -> Self:
         result = copy(self)
+        # The recipe knows of data that the method was not given, so these are worked out again.
+        for name in ("cautions", "_later_data"):
+            vars(result).pop(name, None)
         object.__setattr__(result, "recipe", recipe)
         return result
+
+    @cached_property
+    def _later_data(self) -> tuple[list[str], list[str]]:
+        whole, end = self.fleets, self.years[-1]
+        if self.recipe is not None:
+            whole, end = [each.fleet for each in self.recipe.fleets], self.recipe.last_catch_year
+        notes, cautions = later_data(
+            self.stock, self.fleets, self.settings, whole if self.fleets else ()
+        )
+        if end > self.years[-1]:
+            notes.insert(0, f"The run ends in {self.years[-1]}, but the catches go on to {end}.")
+        return notes, cautions
+
+    @property
+    def fitted(self) -> Assessment:
+        """The result with its method's own diagnostics, which a saved one must work out again."""
+        return self
 
     @property
     def notes(self) -> tuple[str, ...]:
         """The notices that are not cautions."""
-        return tuple(dict.fromkeys(vars(self)["_notices"]))
+        return tuple(dict.fromkeys([*vars(self)["_notices"], *self._later_data[0]]))
 
     @property
     def spawners_at_age(self) -> Array:
@@ -187,6 +215,14 @@ class Assessment(Shown):
         if not self.stock.plus_group:
             numbers[self.stock.ages.stop] = float(self.end_n[-1])
         return {age: n for age, n in numbers.items() if not np.isnan(n)}
+
+
+def same_fit(first: Assessment, second: Assessment) -> bool:
+    """Do two results have the same F, N and SSB, but for what another computer would change?"""
+    pairs = (first.f, second.f), (first.n, second.n), (first.ssb, second.ssb)
+    return (first.years, first.ages) == (second.years, second.ages) and all(
+        np.allclose(a, b, rtol=1e-5, atol=1e-12, equal_nan=True) for a, b in pairs
+    )
 
 
 def spawners(stock: Stock, n: Array, f: Array, m: Array) -> Array:

@@ -58,6 +58,18 @@ class SeparableSettings:
         for name, value in (("F", self.terminal_f), ("S", self.terminal_s)):
             require(1e-6 <= value <= 20, f"terminal {name} must be above 0 and at most 20.")
 
+    def moved_on(self, last_year: int, steps: int) -> tuple[SeparableSettings, list[str]]:
+        notes, weights = (
+            [f"The terminal F was given for {last_year}, and is kept. Check it."],
+            self.year_weights,
+        )
+        if weights is not None and np.ndim(weights):
+            notes.append(
+                "The typed year weights move on, so that the last is for the newest ratio."
+            )
+            weights = np.pad(weights, (steps, 0), "edge").tolist()
+        return replace(self, year_weights=weights), notes
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SeparableResult(Assessment):
@@ -270,7 +282,7 @@ def _without_zeros(stock: Stock) -> tuple[Array, list[str]]:
     return np.where(catch > 0, catch, small), [notice]
 
 
-def _weights(given: Sequence[float] | None, default: Array, what: str) -> Array:
+def _weights(given: float | Sequence[float] | None, default: Array, what: str) -> Array:
     if given is None:
         return default
     weights = frozen(given, default.shape, f"the {what} ratio weights")

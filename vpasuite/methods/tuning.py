@@ -68,6 +68,14 @@ class TuningSettings(FleetSettings):
         first, last = self.first_tuning_year or first_year, self.last_tuning_year or last_year
         return Cut(self, max(first, first_year), min(last, last_year))
 
+    def moved_on(self, last_year: int, steps: int) -> tuple[Self, list[str]]:
+        end = self.last_tuning_year
+        return replace(self, last_tuning_year=end and end + steps * (end >= last_year)), []
+
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        weights = {names.get(name, name): weight for name, weight in self.fleet_weights.items()}
+        return replace(self, fleet_weights=weights)
+
     def taper(self, years: int) -> Array:
         """t = (1 - (d/R)^p)^p for the year d before the last, and 0 from d = R (Appendix 9)."""
         if self.taper_years is None:

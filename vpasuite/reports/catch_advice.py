@@ -8,10 +8,12 @@ from legacy_formats.document import Document, Row, Table, Value, row, text
 from legacy_formats.errors import InputError
 from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice import Advice, CatchScenario, advise
+from vpasuite.analysis.catch_advice.biology import sop_factors
 from vpasuite.analysis.catch_advice.year_classes import YearClass
 from vpasuite.analysis.starts import other_starts
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.advice import INPUTS, inputs_table
+from vpasuite.reports.advice_sheet import forecast_details, has_discards, is_reduced, sheet_table
 from vpasuite.reports.parts import Column, amount_style, listing, notes, number
 from vpasuite.reports.reference_points import reference_summary
 
@@ -31,31 +33,40 @@ def tonnes(value: float) -> str:
     return f"{_amount(value)} t"
 
 
-def verdict(advice: Advice) -> list[str]:
+def verdict(advice: Advice, *, others: bool = True) -> list[str]:
     """The advised catch in a sentence, and what other starting numbers would give."""
     best, lines = advice.advised, []
     if best is None:
         lines.append("The advice rule needs advice.f_msy, so there is no advised catch.")
     else:
-        landed = f", of which {tonnes(best.landings)} landed" * (best.discards > 0)
+        landed = f", of which {tonnes(best.landings)} landed" if best.discards > 0 else ""
         lines.append(f"Advice for {advice.year}: {tonnes(best.catch)}{landed}; {advice.reason}.")
+    if advice.advised_range:
+        low, high = advice.advised_range
+        lines.append(
+            f"The advised range is {tonnes(low.catch)} to {tonnes(high.catch)}, at Fbar "
+            f"{low.fbar:.3f} to {high.fbar:.3f}."
+        )
 
     def outcome(other: Assessment) -> str:
         found = advise(other, replace(advice.settings, numbers="run")).leading
         return f"the {found.name.lower()} gives {tonnes(found.catch)}"
 
-    return lines + other_starts(advice.result, "forecast", outcome)
+    return lines + other_starts(advice.result, "forecast", outcome) if others else lines
 
 
 def assumptions(advice: Advice) -> Document:
     forecast, settings, between = advice.forecast, advice.settings, advice.intermediate
     stock, years = advice.result.stock, advice.result.stock.years
     status_quo = f"the mean of {spans(years[-settings.selection_years :])}"
-    status_quo += f", scaled to {years[-1]}" * (settings.status_quo == "last")
+    if settings.status_quo == "last":
+        status_quo += f", scaled to {years[-1]}"
     basis = "status quo" if settings.intermediate_fbar is None else "a given Fbar"
     if settings.intermediate_catch is not None:
         basis = f"given {settings.quota_on}"
-    discards = "not known"
+    discards = "listed in the index, but left out (catch = total adds them)"
+    discards = discards if stock.lists_discards else "not known"
+    landed = f", landings {tonnes(between.landings)}" if between.discards > 0 else ""
     if stock.landed_fraction is not None:
         discards = "by age"
     elif settings.discard_rate:
@@ -68,9 +79,18 @@ def assumptions(advice: Advice) -> Document:
         f"weights are {'' if settings.sop_correction else 'not '}SOP-corrected.",
         f"Discards are {discards}. Quotas are of {settings.quota_on}.",
         f"{forecast.years[0]}, by {basis}: Fbar {between.fbar:.4f}, catch {tonnes(between.catch)}"
-        + f", landings {tonnes(between.landings)}" * (between.discards > 0)
-        + f", SSB {tonnes(between.ssb)}.",
+        f"{landed}, SSB {tonnes(between.ssb)}.",
     ]
+    for part, factors in (
+        sop_factors(stock, settings.biology_years).items() if settings.sop_correction else ()
+    ):
+        listed = ", ".join(f"{factor:.3f}" for factor in factors)
+        lines.append(f"SOP factors of the {part} in {spans(years[-len(factors) :])}: {listed}.")
+    if settings.trigger_year or settings.target_year:
+        read = advice.year - (settings.trigger_year == "intermediate")
+        lines.append(
+            f"The rule reads SSB in {read}. Targets and B_lim are for SSB in {advice.target_year}."
+        )
     alike: dict[tuple[int, float, str], list[int]] = {}
     for each in forecast.year_classes:
         alike.setdefault((each.age, each.value, each.source), []).append(each.year)
@@ -99,7 +119,8 @@ def status_table(advice: Advice) -> Document:
             if name[0] == kind:
                 words = [_SIDES.get(float(np.sign(x - point)), "") for x in series]
                 rows.append(row(f"against {name}", [point, *words], style))
-    return [Table("Stock status", "Year", ["Point", *map(str, shown)], rows)] * bool(advice.agreed)
+    table = Table("Stock status", "Year", ["Point", *map(str, shown)], rows)
+    return [table] if advice.agreed else []
 
 
 def scenario_table(advice: Advice, *, narrow: bool = False) -> Table:
@@ -121,16 +142,22 @@ def scenario_table(advice: Advice, *, narrow: bool = False) -> Table:
     }
     zero, remarks = advice.scenarios["Zero"], []
     absent = {"risk"} if zero.risk is None else set()
-    if narrow and not any(each.discards > 0 for each in found):
-        absent |= {"landings", "discards"}
+    if not has_discards(advice):
+        absent |= {"landings", "discards"} if narrow else {"discards"}
     if narrow and not advice.settings.previous_tac:
         absent.add("tac_change")
     if not advice.forecast.schedule.f_before_spawning.any():
         absent |= {"ssb"} if narrow else set()
-        remarks += [f"SSB in {year} is {tonnes(zero.ssb)} in every scenario."] * narrow
+        if narrow:
+            remarks.append(f"SSB in {year} is {tonnes(zero.ssb)} in every scenario.")
     else:
         remarks.append(f"SSB is at spawning time. In {year + 1} it assumes the F of {year}.")
-    remarks += [RISK.format(year=year + 1)] * (zero.risk is not None)
+    if advice.target_year == year:
+        remarks.append(f"The change in SSB is from {year - 1} to {year}.")
+    if is_reduced(advice):
+        remarks.append("The F_MSY rows are not reduced by the rule, so they are not advice.")
+    if zero.risk is not None:
+        remarks.append(RISK.format(year=advice.target_year))
     kept = {key: column for key, column in columns.items() if key not in absent}
 
     def line(each: CatchScenario) -> Row:
@@ -174,6 +201,7 @@ def advice_summary(advice: Advice) -> Document:
         *assumptions(advice),
         *status_table(advice),
         scenario_table(advice),
+        sheet_table(advice),
     ]
 
 
@@ -195,6 +223,7 @@ def advice_report(advice: Advice) -> Document:
             ("Discarded", forecast.schedule.catch_weights - landed, ".4f"),
         ]
         document.append(listing("Kg for each fish caught", "Age", stock.age_labels, split))
+    document += forecast_details(advice)
     try:
         return document + reference_summary(advice.reference_points, advice.fbar)
     except InputError as error:

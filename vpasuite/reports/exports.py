@@ -5,6 +5,8 @@ from pathlib import Path
 
 from legacy_formats.data_file import format_data_file
 from legacy_formats.document import figure
+from legacy_formats.kinds import F_FILE_NUMBER as F_FILE_NUMBER
+from legacy_formats.kinds import N_FILE_NUMBER as N_FILE_NUMBER
 from legacy_formats.output import NOTES_SUFFIX
 from legacy_formats.paths import is_file
 from legacy_formats.render import csv_rows
@@ -13,9 +15,6 @@ from vpasuite.analysis.summary import summary
 from vpasuite.arrays import Array
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.parts import caution_lines
-
-# Numbers beyond the guide's 1-11, so that an index never takes these files for inputs.
-F_FILE_NUMBER, N_FILE_NUMBER = 12, 13
 
 
 def taf_files(result: Assessment, fbar: FMean | None = None) -> dict[str, str]:

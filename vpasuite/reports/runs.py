@@ -1,101 +1,171 @@
-"""Runs side by side: the settings that differ, and what they do to the last year."""
+"""Runs side by side: what differs, and what that does to the last year.
+
+A change is shown only between like figures: those of one year, one Fbar and one age of recruits.
+"""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from legacy_formats.document import Document, Row, Table, Value, row, text
+from legacy_formats.document import Document, Row, Table, Value, figure, row, text
+from vpasuite.analysis.means import FMean
 from vpasuite.analysis.retrospective import QUANTITIES, Retrospective
+from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import Summary
-from vpasuite.arrays import ratio
+from vpasuite.arrays import Array, ratio
 from vpasuite.reports.parts import amount_style, caution_lines
+from vpasuite.stock import Stock
 
 _LONGEST = 24
+Differing = Mapping[str, Sequence[str]]
 
 
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """A run to compare. `advice` is its advised catch in tonnes, if there is any."""
+class Entry(Run):
+    """A run made from its parts, as version 0.2.0 gave them to `comparison`."""
 
-    label: str
-    summary: Summary
-    retrospective: Retrospective | None = None
-    advice: float | None = None
+    def __init__(
+        self,
+        label: str,
+        summary: Summary,
+        retrospective: Retrospective | None = None,
+        advice: float | None = None,
+    ) -> None:
+        super().__init__(summary.result, label=label, means=Run.of(summary).means)
+        self._usual, self._catch = retrospective, advice
+
+    @property
+    def advised_catch(self) -> float | None:
+        return self._catch
 
 
-def change_summary(before: Entry, after: Entry, differing: Mapping[str, Sequence[str]]) -> Document:
+class _Quantity(NamedTuple):
+    """Each run's `own` last value, and the `like` ones that can be compared with the first's."""
+
+    name: str
+    title: str
+    own: Array
+    like_title: str
+    like: Array
+
+    def row(self, title: str, values: Array) -> Row:
+        return row(title, values, ".4f" if self.name == "Fbar" else amount_style(values))
+
+    @property
+    def changes(self) -> list[Value]:
+        return [None, *(100 * (ratio(self.like[1:], self.like[0]) - 1))]
+
+    @property
+    def is_alike(self) -> bool:
+        return self.title == self.like_title
+
+
+def _quantities(runs: Sequence[Run]) -> list[_Quantity]:
+    stocks = [run.result.stock for run in runs]
+    year, age = min(x.years[-1] for x in stocks), max(x.ages[0] for x in stocks)
+    when = f" in {year}" if len({x.years[-1] for x in stocks}) > 1 else ""
+    means = [run.means.reference for run in runs]
+
+    def suits(mean: FMean, stock: Stock) -> bool:
+        return mean.ages[0] in stock.ages and mean.ages[-1] in stock.ages
+
+    mean = next((x for x in means if all(suits(x, stock) for stock in stocks)), means[0])
+    like = np.full((len(QUANTITIES), len(runs)), np.nan)
+    for k, (run, stock) in enumerate(zip(runs, stocks, strict=True)):
+        if year in stock.years:
+            y, result = stock.years.index(year), run.result
+            like[0, k] = mean.of(stock, result.f)[y] if suits(mean, stock) else np.nan
+            like[1, k] = result.ssb[y]
+            like[2, k] = result.n[y, stock.ages.index(age)] if age in stock.true_ages else np.nan
+    titles = [
+        mean.label if len({x.label for x in means}) == 1 else "Fbar",
+        "SSB (t)",
+        "Recruits (thousands)",
+    ]
+    recruits = titles[2] if len({x.ages[0] for x in stocks}) == 1 else f"N at age {age} (thousands)"
+    found = [
+        _Quantity(
+            name, title, np.array([x.summary.trends[name][-1] for x in runs]), own + when, values
+        )
+        for name, title, own, values in zip(
+            QUANTITIES, titles, (mean.label, titles[1], recruits), like, strict=True
+        )
+    ]
+    catches = np.array([run.advised_catch for run in runs], dtype=float)
+    if np.isfinite(catches).any():
+        same_year = [stock.years[-1] == stocks[0].years[-1] for stock in stocks]
+        title = "Advised catch (t)"
+        own = f"Advised catch for {stocks[0].years[-1] + 2} (t)" if when else title
+        found.append(_Quantity("Advice", title, catches, own, np.where(same_year, catches, np.nan)))
+    return found
+
+
+def _last_years(runs: Sequence[Run]) -> list[Row]:
+    years = [run.result.years[-1] for run in runs]
+    return [row("Last year", years, "d")] if len(set(years)) > 1 else []
+
+
+def data_lines(differing: Differing) -> list[str]:
+    """How each further set of data differs from the first."""
+    sets: Mapping[str, Sequence[str]] = getattr(differing, "data", {})
+    return [
+        line
+        for letter, lines in sets.items()
+        for line in (f"Data {letter}, against data A:", *lines)
+    ]
+
+
+def change_summary(before: Run, after: Run, differing: Differing) -> Document:
     """A few lines on what a rerun changed, to stand above the menu."""
     changes = [f"{name} {_short(old)} -> {_short(new)}" for name, (old, new) in differing.items()]
-    outcomes = _outcomes([before, after])
-    rows = [each for each in outcomes if each.label == "Last year"]
-    pairs = outcomes[len(rows) :]
-    rows += [
-        Row(a.label, [*a.cells, b.cells[1]]) for a, b in zip(pairs[::2], pairs[1::2], strict=True)
-    ]
+    rows = _last_years([before, after])
+    for each in _quantities([before, after]):
+        if not each.is_alike:
+            rows.append(each.row(each.title, each.own))
+        if np.isfinite(each.like).all() or each.is_alike:
+            pair = each.row(each.like_title, each.like)
+            rows.append(Row(pair.label, [*pair.cells, figure(each.changes[1], "+.1f")]))
     title = f"Changed: {'; '.join(changes)}" if changes else "The settings are the same."
-    change = "Change %" + pairs[1].label.partition("%")[2]
-    return [Table(title, "Run", [before.label, after.label, change], rows)]
+    return [
+        Table(title, "Run", [before.label, after.label, "Change %"], rows, data_lines(differing))
+    ]
 
 
-def comparison(entries: Sequence[Entry], differing: Mapping[str, Sequence[str]]) -> Document:
+def comparison(entries: Sequence[Run], differing: Differing) -> Document:
     """Changes are from the first run."""
-    labels = [entry.label for entry in entries]
+    labels, quantities = [run.label for run in entries], _quantities(entries)
     settings = [Row(name, list(map(_short, values))) for name, values in differing.items()]
     document: Document = [
-        Table("Settings that differ", "Run", labels, settings)
+        Table("Settings that differ", "Run", labels, settings, data_lines(differing))
         if settings
         else text("The settings are the same.")
     ]
-    rows = _outcomes(entries)
-    for name in QUANTITIES:
-        rhos = [e.retrospective.rho[name].value if e.retrospective else None for e in entries]
-        rows += [row(f"Rho {name}", rhos, ".3f")] * any(rho is not None for rho in rhos)
-    results = [entry.summary.result for entry in entries]
+    results = [run.result for run in entries]
     last_f = [dict(zip(each.stock.age_labels, each.f[-1], strict=True)) for each in results]
     ages = sorted(
         {age for each in last_f for age in each}, key=lambda a: int(a) if a.isdigit() else np.inf
     )
-    by_age = [row(f"F at age {age}", [each.get(age) for each in last_f], ".4f") for age in ages]
+    rows = [row(f"F at age {age}", [each.get(age) for each in last_f], ".4f") for age in ages]
+    rows += (ends := _last_years(entries))
+    when = f" in {min(each.years[-1] for each in results)}" if ends else ""
+    for each in quantities:
+        rows.append(each.row(each.title, each.own))
+        if len(entries) > 1:
+            label = f"{each.name} change %{'' if each.name == 'Advice' else when}"
+            rows.append(row(label, each.changes, "+.1f"))
+    series = [run.look_back if run.has_looked_back else None for run in entries]
+    for name in QUANTITIES if any(series) else ():
+        rows.append(row(f"Rho {name}", [x.rho[name].value if x else None for x in series], ".3f"))
+    document.append(Table("In the last year", "Run", labels, rows))
+    if like := [each.row(each.like_title, each.like) for each in quantities if not each.is_alike]:
+        document.append(Table("The like figures that those changes come from", "Run", labels, like))
     cautions = [
-        f"Run {entry.label}. {line}"
-        for entry in entries
-        for line in caution_lines((entry.retrospective or entry.summary).cautions)
+        f"Run {run.label}. {line}"
+        for run, own in zip(entries, series, strict=True)
+        for line in caution_lines((own or run.summary).cautions)
     ]
-    document.append(Table("In the last year", "Run", labels, [*by_age, *rows]))
-    return document + [text(*cautions)] * bool(cautions)
+    return [*document, text(*cautions)] if cautions else document
 
 
 def _short(value: str) -> str:
     return value if len(value) <= _LONGEST else f"{value[:10]}...{value[13 - _LONGEST :]}"
-
-
-def _outcomes(entries: Sequence[Entry]) -> list[Row]:
-    summaries = [entry.summary for entry in entries]
-    spans = [each.result.stock.years for each in summaries]
-    common = min(years[-1] for years in spans)
-    rows = []
-    when = ""
-    if len({years[-1] for years in spans}) > 1:
-        rows.append(row("Last year", [years[-1] for years in spans], "d"))
-        when = f" in {common}"
-    names = {each.reference_f.label for each in summaries}
-    titles = [names.pop() if len(names) == 1 else "Fbar", "SSB (t)", "Recruits (thousands)"]
-    for name, title in zip(QUANTITIES, titles, strict=True):
-        series = [each.trends[name] for each in summaries]
-        last = np.array([values[-1] for values in series])
-        rows.append(row(title, last, ".4f" if name == "Fbar" else amount_style(last)))
-        then = [
-            x[common - y[0]] if common in y else np.nan for x, y in zip(series, spans, strict=True)
-        ]
-        rows += _changes(f"{name} change %{when}", then)
-    advice = np.array([np.nan if entry.advice is None else entry.advice for entry in entries])
-    if np.isfinite(advice).any():
-        rows.append(row("Advised catch (t)", advice, amount_style(advice)))
-        rows += _changes("Advice change %", advice.tolist())
-    return rows
-
-
-def _changes(label: str, values: Sequence[float]) -> list[Row]:
-    changes: list[Value] = [None, *(100 * (ratio(values[1:], values[0]) - 1))]
-    return [row(label, changes, "+.1f")] * (len(values) > 1)

@@ -8,14 +8,14 @@ from legacy_formats.document import Document, Table, figure, row
 from legacy_formats.render import csv_rows
 from legacy_formats.text import spans
 from vpasuite.analysis.means import FMean
-from vpasuite.analysis.reruns import Run
+from vpasuite.analysis.reruns import Trial
 from vpasuite.analysis.retrospective import QUANTITIES, Retrospective, Rho
 from vpasuite.analysis.shrinkage_scan import ScanEntry
 from vpasuite.analysis.summary import summary
 from vpasuite.reports.parts import Column, amount_style, by_age, caution_lines, listing, notes
 
 
-def _outcomes(title: str, corner: str, runs: Sequence[Run], fbar: FMean) -> Table:
+def _outcomes(title: str, corner: str, runs: Sequence[Trial], fbar: FMean) -> Table:
     """Each run's convergence and last-year values."""
     last = np.full((len(runs), len(QUANTITIES)), np.nan)
     for values, run in zip(last, runs, strict=True):
@@ -31,7 +31,7 @@ def _outcomes(title: str, corner: str, runs: Sequence[Run], fbar: FMean) -> Tabl
     return listing(title, corner, [run.name for run in runs], columns)
 
 
-def run_notices(runs: Sequence[Run]) -> list[str]:
+def run_notices(runs: Sequence[Trial]) -> list[str]:
     """Why any run failed, and what it dropped or assumed that the first did not, each said once."""
     affected: dict[str, list[str]] = {}
     usual = runs[0].result.notices if runs[0].result else ()
@@ -102,7 +102,7 @@ def scan_report(entries: Sequence[ScanEntry]) -> Document:
     return [listing("Shrinkage scan", "Rank", range(1, len(entries) + 1), columns, remarks)]
 
 
-def fleet_report(runs: Sequence[Run], fbar: FMean, *, details: bool = True) -> Document:
+def fleet_report(runs: Sequence[Trial], fbar: FMean, *, details: bool = True) -> Document:
     """Last-year values; with `details`, F at age and the full series too."""
     document: Document = [
         _outcomes("Last-year estimates by choice of fleets", "Fleets", runs, fbar)

@@ -83,8 +83,7 @@ def afterwards(recipe: Recipe) -> list[Setting]:
             integer(range(1, len(years))),
             "The factor is the mean revision that one more year of data made, over these years.",
             min(3, len(years) - 1),
-            kept == "retro",
-        ),
+        ).only_if(kept == "retro", "adapt.result is not retro"),
         option(
             "adapt.first_recruit_year",
             "First year of mean recruitment",
@@ -92,28 +91,25 @@ def afterwards(recipe: Recipe) -> list[Setting]:
             "Last-year recruits become the geometric mean from this year to three years before the "
             "last.",
             years[0],
-            kept == "retro",
-        ),
+        ).only_if(kept == "retro", "adapt.result is not retro"),
         option(
             "adapt.adjust_replicates",
             "Adjust each replicate of option 17?",
             FLAG,
             "Y repeats the whole adjustment in each, so that its uncertainty counts too.",
             True,
-            kept == "retro",
-        ),
+        ).only_if(kept == "retro", "adapt.result is not retro"),
         option(
             "adapt.bias",
             "Bias to adjust for",
             choice(_BIASES),
             "With the bootstrap's, a caution says if the two conflict.",
             "analytical",
-            kept == "bias",
-        ),
+        ).only_if(kept == "bias", "adapt.result is not bias"),
         *(
             option(
-                each.name, each.text, each.values, each.help, each.value(BootstrapSettings()), drawn
-            )
+                each.name, each.text, each.values, each.help, each.value(BootstrapSettings())
+            ).only_if(drawn, "the run is not adjusted for a bootstrap's bias")
             for each in draws(ADAPT_RESAMPLING)
         ),
     ]
@@ -144,16 +140,14 @@ def _reporting(recipe: Recipe) -> list[Setting]:
             numbers(None, 1e-4, 100).or_else(),
             "Each is fitted from each starting point, to show where the solution jumps.",
             None,
-            alt_vpa,
-        ),
+        ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
         option(
             "adapt.sigma_starts",
             "The scan's starting points",
             numbers(None, 1e-3, 1e3),
             "Factors on the default starting values.",
             (0.3, 1.0, 3.0),
-            alt_vpa,
-        ),
+        ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
     ]
 
 

@@ -12,7 +12,17 @@ from vpasuite.reading import load_fleets, read_table
 from vpasuite.runs.adapt_model import in_groups, own
 from vpasuite.runs.choices import MORE_FILES
 from vpasuite.runs.recipe import FleetChoice, Recipe
-from vpasuite.runs.setting import FLAG, Setting, Values, choice, field, integers, number, put, shown
+from vpasuite.runs.setting import (
+    FLAG,
+    Setting,
+    Values,
+    choice,
+    field,
+    integers,
+    number,
+    put,
+    shown_table,
+)
 from vpasuite.year_age import YearAge
 
 _MEASURES = {"numbers": "Numbers", "biomass": "Biomass", "ssb": "Spawning biomass"}
@@ -47,14 +57,10 @@ def more_files(recipe: Recipe) -> Setting:
     )
 
 
-def _named(value: Any) -> str:
-    return str(value.path or "a table") if isinstance(value, YearAge) else shown(value)
-
-
 def index(recipe: Recipe, k: int, chosen: FleetChoice) -> list[Setting]:
     """Fleet k's settings, which are listed only where they are not the usual."""
     fleet, read_side_file = chosen.fleet, recipe.sources.reading(read_table)
-    table = Values(read_side_file, _named, is_path=True).or_else()
+    table = Values(read_side_file, shown_table, is_path=True).or_else()
 
     def options(recipe: Recipe) -> IndexOptions:
         found: IndexOptions = recipe.settings.indices.get(fleet.name, _USUAL)
@@ -135,7 +141,7 @@ def index(recipe: Recipe, k: int, chosen: FleetChoice) -> list[Setting]:
             "selectivity_file",
             "given_selectivity",
             "File of selectivity",
-            Values(read_side_file, _named, is_path=True),
+            Values(read_side_file, shown_table, is_path=True),
             "A data file by year and age.",
             write=lambda recipe, x: changed(recipe, selectivity="given", given_selectivity=x),
         ),
@@ -168,7 +174,7 @@ def index(recipe: Recipe, k: int, chosen: FleetChoice) -> list[Setting]:
             "se",
             "se",
             "S.e. of its values: a number or a file",
-            Values(standard_error, _named, is_path=True).or_else(),
+            Values(standard_error, shown_table, is_path=True).or_else(),
             "For variance weighting and the data bootstrap. In logs, if the errors are lognormal.",
         ),
     ]

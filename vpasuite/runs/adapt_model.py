@@ -195,30 +195,26 @@ def plus_group(recipe: Recipe) -> list[Setting]:
             choice(_PLUS_METHODS),
             "For FIRST, assign or estimate the first year's plus group, or it comes from its F "
             "ratio.",
-            listed=stock.plus_group,
-        ),
+        ).only_if(stock.plus_group, "the stock has no plus group"),
         own(
             "f_ratios",
             "F ratio blocks (years, ratio, estimate?)",
             blocks,
             "Plus-group F over the oldest true age's F: 1974-1981 1.0 Y estimates it from 1.0. "
             "Other years have 1.",
-            listed=stock.plus_group,
-        ),
+        ).only_if(stock.plus_group, "the stock has no plus group"),
         own(
             "sigma_plus",
             "sigma_plus",
             number(1e-4, 100, S_E),
             "How closely the plus group must equal the survivors into it.",
-            listed=alt_vpa,
-        ),
+        ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
         own(
             "sigma_f",
             "sigma_F",
             number(1e-4, 100, S_E),
             "How far, in logs, the F ratio may stray in a year.",
-            listed=alt_vpa,
-        ),
+        ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
     ]
 
 

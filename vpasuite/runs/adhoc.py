@@ -69,7 +69,7 @@ def declare(recipe: Recipe) -> list[Setting]:
             "Last-year F at each age is drawn towards its mean over the five years before.",
             field("shrink"),
         ),
-        common.shrink_se("adhoc.shrink_se", s.shrink),
+        common.shrink_se("adhoc.shrink_se", True).only_if(s.shrink, "adhoc.shrink is N"),
         common.EXACT,
         *common.iteration_limit(),
     ]

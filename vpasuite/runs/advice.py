@@ -1,17 +1,20 @@
 """The settings of catch advice, declared for option 16."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
-from legacy_formats.errors import require
+from legacy_formats.errors import InputError, require
 from legacy_formats.fields import parse_number
-from legacy_formats.text import spans
+from legacy_formats.text import excerpt, spans
 from vpasuite import parsers
 from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS, AdviceSettings, point_name
-from vpasuite.analysis.means import FMean
-from vpasuite.methods.registry import method_of
+from vpasuite.analysis.means import FMean, FMeanKind
+from vpasuite.analysis.run import Run
+from vpasuite.methods.registry import find_method
 from vpasuite.methods.result import Assessment
 from vpasuite.methods.sop import usual_catch
 from vpasuite.runs.setting import (
@@ -24,12 +27,13 @@ from vpasuite.runs.setting import (
     integer,
     number,
     shown,
-    span,
     unknown,
 )
 from vpasuite.stock import Stock
 
 PREFIX = "advice."
+_STEPPED = re.compile(r"{0} *- *{0} +by +{0}".format(r"([0-9]*\.?[0-9]+)"), re.IGNORECASE)
+_MOST_STEPS = 500
 _INTERMEDIATE = ("intermediate_fbar", "intermediate_catch")
 _POINT_HELP = (
     "An Fbar; or F0.1, Fmax or F40%SPR; or a curve for its F_MSY, such as Ricker or segmented."
@@ -64,13 +68,46 @@ def _strength(result: Assessment) -> Values:
 
 
 def _all(values: Any) -> str:
-    return (
-        " ".join(map(shown, values)) or parsers.NONE if isinstance(values, tuple) else shown(values)
-    )
+    """Every value, also where they are all the same."""
+    if not isinstance(values, tuple):
+        return shown(values)
+    return " ".join(map(shown, values)) or parsers.NONE
 
 
 def _several(parse: parsers.Parser[list[float]]) -> Values:
-    return Values(lambda answer: tuple(parsers.optional(parse)(answer) or ()), _all)
+    """A list, in which 0.2-0.4 by 0.1 stands for 0.2 0.3 0.4."""
+
+    def listed(answer: str) -> tuple[float, ...]:
+        if answer.lower() == parsers.NONE:
+            return ()
+        return tuple(parse(_STEPPED.sub(_steps, answer)))
+
+    return Values(listed, _all)
+
+
+def _steps(found: re.Match[str]) -> str:
+    first, last, step = map(Decimal, found.groups())
+    require(step > 0 and first <= last, f"{excerpt(found[0])} must rise, by a step above zero.")
+    require(
+        (last - first) / step < _MOST_STEPS, f"{excerpt(found[0])} has over {_MOST_STEPS} values."
+    )
+    return ", ".join(f"{first + k * step:f}" for k in range(int((last - first) / step) + 1))
+
+
+def _mean_f(stock: Stock, usual: FMean) -> Values:
+    """The run's own ages keep its kind of mean. Other ages alone give a plain mean."""
+
+    def parse(answer: str) -> FMean:
+        kind, _, rest = answer.upper().partition(" ")
+        if kind in ("FBAR", "FBARC", "FBARP") and rest:
+            return FMean(parsers.span(stock.ages)(rest), cast(FMeanKind, kind))
+        ages = parsers.span(stock.ages)(answer)
+        return usual if ages == usual.ages else FMean(ages)
+
+    def show(mean: FMean) -> str:
+        return spans(mean.ages) if mean.kind == usual.kind == "FBAR" else mean.label
+
+    return Values(parse, show)
 
 
 def _point(answer: str) -> float | str:
@@ -89,7 +126,7 @@ def _intermediate(field: str, text: str, values: Values) -> Setting:
 
 
 def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
-    stock = result.stock
+    stock, method = result.stock, find_method(result.settings)
     years, no_split = integer(range(1, len(stock.years) + 1)), stock.landed_fraction is None
     status_quo = {"mean": "The mean of the selection years", "last": "Scaled to the last Fbar"}
     discards = {"added": "The assessed catch is landings alone", "included": "It has them already"}
@@ -99,12 +136,11 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
         _setting(
             "fbar",
             "Ages of Fbar",
-            span(stock.ages),
-            "Every F here is this mean, so it must be the one that the points were agreed for.",
-            read=lambda settings: (settings.fbar or fbar).ages,
-            write=lambda settings, ages: replace(
-                settings, fbar=fbar if ages == fbar.ages else FMean(ages)
-            ),
+            _mean_f(stock, fbar),
+            "A range such as 2-5, or FBARC 2-5 for a weighted mean. Every F here is this mean, "
+            "so it "
+            "must be the one that the points were agreed for.",
+            otherwise=fbar,
         ),
         _setting("selection_years", "Years in the mean F at age", years, "The last years."),
         _setting("biology_years", "Years in the other means", years, "M, weights and maturity."),
@@ -153,13 +189,51 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
             "Starting numbers after ADAPT",
             choice(numbers),
             "The report also says what the others would give.",
-            listed=bool(method_of(result.settings).starts),
+            listed=bool(method and method.starts),
+        ),
+        _setting(
+            "intermediate_weights",
+            "Weights and maturity in the intermediate year",
+            choice(
+                {"mean": "The recent means", "files": "Those that the files give for that year"}
+            ),
+            "Files of weights and maturity may go on for a year after the catches.",
+            listed=bool(stock.next_year),
+        ),
+        _setting(
+            "points_on",
+            "Computed points maximise",
+            choice({"catch": "Landings and discards", "landings": "Landings alone"}),
+            "This is the yield behind F0.1, Fmax and a computed F_MSY.",
+            listed=not no_split,
+        ),
+        _setting(
+            "trigger_year",
+            "Year whose SSB the rule reads",
+            choice({"advice": "The advice year", "intermediate": "The year before it"}).or_else(
+                "default"
+            ),
+            "The default is the advice year. For an autumn spawner, ICES takes the intermediate "
+            "year.",
+        ),
+        _setting(
+            "target_year",
+            "Year of the targets for SSB",
+            choice({"next": "The year after the advice", "advice": "The advice year"}).or_else(
+                "default"
+            ),
+            "B_lim, risk and the change in SSB refer to this year too. The default is the next "
+            "year. "
+            "For an autumn spawner, ICES takes the advice year.",
         ),
     ]
 
 
 def declare(result: Assessment, fbar: FMean) -> list[Setting]:
-    point, own = Values(_point).or_else(), "A list, with a scenario for each."
+    point, own = (
+        Values(_point).or_else(),
+        "Each value gives a scenario. 0.2-0.4 by 0.05 is a list too.",
+    )
     tonnes = _tonnes(result.stock)
     amounts = _several(partial(parsers.amounts, usual=usual_catch(result.stock)))
     return [
@@ -167,6 +241,20 @@ def declare(result: Assessment, fbar: FMean) -> list[Setting]:
         *(_setting(key, name, point, _POINT_HELP) for key, name in F_POINTS.items()),
         *(_setting(key, name, tonnes, "Tonnes of SSB.") for key, name in B_POINTS.items()),
         _setting("previous_tac", "Previous TAC", tonnes, "Tonnes, in the intermediate year."),
+        _setting(
+            "previous_advice",
+            "Previous advice",
+            tonnes,
+            "The catch advised for the intermediate year.",
+        ),
+        _setting(
+            "tac_limit",
+            "Limit on the change in TAC (%)",
+            _several(parsers.reals(None, 0, 1000)),
+            "Give one percentage, or the largest fall and the largest rise. The limit applies "
+            "while "
+            "SSB is at or above B_trigger.",
+        ),
         _setting("unfished_ssb", "Unfished SSB", tonnes, "With steepness, it gives two curves."),
         _setting(
             "steepness",
@@ -196,4 +284,57 @@ def changed(
 
 
 def lines_of(settings: AdviceSettings, declared: Sequence[Setting]) -> list[str]:
-    return [f"{each.name} = {each.show(settings)}" for each in declared if each.listed]
+    """The settings as option 16 takes them. If the lines would not give them back, they say so."""
+    usual = AdviceSettings()
+    shown = [x for x in declared if x.listed or x.value(settings) != x.value(usual)]
+    lost = []
+    for each in shown:
+        try:
+            if each.show(each.replaced(usual, each.values.parse(each.show(settings)))) != each.show(
+                settings
+            ):
+                lost.append(each.name)
+        except InputError:
+            lost.append(each.name)
+    lines = [f"{each.name} = {each.show(settings)}" for each in shown]
+    if lost:
+        lines.append(
+            f"# These lines cannot repeat the advice: {lost[0]} can be given so only in Python."
+        )
+    return lines
+
+
+def advice_lines(run: Run) -> list[str]:
+    """The lines that give a run its advice, after the lines of its recipe."""
+    if run.advice is None:
+        return []
+    return lines_of(run.advice.settings, declare(run.result, run.means.reference))
+
+
+def idle(settings: AdviceSettings, result: Assessment) -> dict[str, str]:
+    """Why each setting that has no effect has none, by its name."""
+    method, split = find_method(result.settings), result.stock.landed_fraction is not None
+    words = [x for x in (settings.recruits, settings.survivors) if isinstance(x, str)]
+    no_discards = not split and not settings.discard_rate
+    reasons = {
+        "survivor_ages": (
+            not isinstance(settings.survivors, str | range),
+            "advice.survivors is neither gm nor rct3",
+        ),
+        "rct3_shrink": (
+            "rct3" not in words,
+            "neither the recruits nor the survivors come from rct3",
+        ),
+        "numbers": (not (method and method.starts), f"{result.method} has only one set of numbers"),
+        "discards": (split or no_discards, "no advice.discard_rate is in use"),
+        "quota_on": (no_discards, "the forecast has no discards"),
+        "points_on": (not split, "the stock has no discards at age"),
+        "tac_limit": (not settings.previous_tac, "there is no advice.previous_tac"),
+        "trigger_year": (not settings.b_trigger, "there is no advice.b_trigger"),
+    }
+    usual = AdviceSettings()
+    return {
+        PREFIX + name: why
+        for name, (holds, why) in reasons.items()
+        if holds and getattr(settings, name) != getattr(usual, name)
+    }

@@ -1,7 +1,7 @@
 """The settings that every recipe has: its method, its data and its fleets."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TypeVar
 
 from legacy_formats.errors import InputError
 from legacy_formats.text import spans
@@ -9,9 +9,11 @@ from vpasuite.arrays import overlap
 from vpasuite.fleet import Fleets
 from vpasuite.methods.registry import method_named
 from vpasuite.reading import load_fleets
+from vpasuite.runs.ingredients import Ingredients
 from vpasuite.runs.setting import (
     FLAG,
     TENTHS,
+    TEXT,
     Setting,
     Values,
     choice,
@@ -21,20 +23,20 @@ from vpasuite.runs.setting import (
     span,
 )
 
-if TYPE_CHECKING:
-    from vpasuite.runs.recipe import Recipe
+R = TypeVar("R", bound=Ingredients)
 
 MORE_FILES = "adapt.more_indices"
 METHOD = Setting(
     "method",
     "Method",
     Values(lambda answer: method_named(answer.lower()).name),
-    "vpa, separable, adhoc, xsa or adapt. Another method starts from its own defaults.",
+    "vpa, separable, adhoc, xsa or adapt; or given, for the F and N of another model. A new "
+    "method starts from its own defaults.",
     read=lambda recipe: recipe.method and recipe.method.name,
 )
 
 
-def data_settings(recipe: "Recipe") -> list[Setting]:
+def data_settings(recipe: Ingredients) -> list[Setting]:
     files = recipe.sources.stock
     years, ages = files.years, files.ages
     try:
@@ -43,7 +45,9 @@ def data_settings(recipe: "Recipe") -> list[Setting]:
         fbar = files.mean_f_ages
 
     def data(name: str, text: str, values: Values, otherwise: object, help: str) -> Setting:
-        return Setting(name, text, values, help, ("data", name), otherwise)
+        summed = name == "plus_group" and (recipe.data.last_age or ages[-1]) < ages[-1]
+        idle = "a lower last age is always a plus group" if summed else ""
+        return Setting(name, text, values, help, ("data", name), otherwise, idle=idle)
 
     return [
         data("first_year", "First year", integer(years), years[0], "Earlier data are left out."),
@@ -78,10 +82,17 @@ def data_settings(recipe: "Recipe") -> list[Setting]:
             files.missing_catch,
             "bridge fills a missing catch from F interpolated between its neighbours.",
         ),
+        data(
+            "m_scale",
+            "Factor on natural mortality",
+            number(0.01, 10, TENTHS[1:]),
+            1.0,
+            "Every value of M is multiplied by this, to see how much the result depends on M.",
+        ),
     ]
 
 
-def with_fitting_fbar(before: "Recipe", after: "Recipe", given: bool) -> "Recipe":
+def with_fitting_fbar(before: Ingredients, after: R, given: bool) -> R:
     """Fbar keeps its ages when the range changes, or else those of them that are left."""
     data, files = after.data, after.sources.stock
     if given or (data.first_age, data.last_age) == (before.data.first_age, before.data.last_age):
@@ -92,8 +103,8 @@ def with_fitting_fbar(before: "Recipe", after: "Recipe", given: bool) -> "Recipe
     return replace(after, data=replace(data, fbar_ages=kept))
 
 
-def tuning_file(recipe: "Recipe") -> Setting:
-    def write(recipe: "Recipe", file: Fleets) -> "Recipe":
+def tuning_file(recipe: Ingredients) -> Setting:
+    def write(recipe: Ingredients, file: Fleets) -> Ingredients:
         return recipe.with_files([file])
 
     return Setting(
@@ -106,15 +117,31 @@ def tuning_file(recipe: "Recipe") -> Setting:
     )
 
 
-def fleet_settings(recipe: "Recipe") -> list[Setting]:
+def fleet_settings(recipe: Ingredients) -> list[Setting]:
     found = []
     for k, chosen in enumerate(recipe.fleets):
         fleet = chosen.fleet
+        found.append(
+            Setting(
+                f"fleet.{k + 1}.name",
+                "Name",
+                TEXT,
+                f"On this screen, the number {k + 1} then means the fleet of that name.",
+                ("fleets", k, "fleet", "name"),
+            )
+        )
         ages, years = span(fleet.ages).or_else("all"), span(fleet.years).or_else("all")
         parts = [
             ("use", "Use", FLAG, True, "N leaves the fleet out."),
             ("ages", "Ages", ages, fleet.ages, f"A range within {spans(fleet.ages)}, or all."),
-            ("years", "Years", years, fleet.years, f"A range within {spans(fleet.years)}, or all."),
+            (
+                "years",
+                "Years",
+                years,
+                fleet.years,
+                f"A range within {spans(fleet.years)}, an open one such as {fleet.years[0]}-, or "
+                "all.",
+            ),
             (
                 "skip_years",
                 "Skipped years",
@@ -134,7 +161,9 @@ def fleet_settings(recipe: "Recipe") -> list[Setting]:
             if name != "ages" or not fleet.is_biomass:
                 changed = getattr(chosen, name) not in (None, usual)
                 place, help = ("fleets", k, name), f"{fleet.name}. {help}"
-                found.append(
-                    Setting(f"fleet.{k + 1}.{name}", text, values, help, place, usual, changed)
+                idle = "" if chosen.use or name == "use" else f"fleet.{k + 1}.use is N"
+                setting = Setting(
+                    f"fleet.{k + 1}.{name}", text, values, help, place, usual, changed
                 )
+                found.append(replace(setting, idle=idle))
     return found

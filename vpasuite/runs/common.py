@@ -80,14 +80,12 @@ def taper(listed: bool) -> list[Setting]:
             integer(range(4)),
             "0 is uniform, 1 linear, 2 bisquare and 3 tricubic.",
             field("taper_power"),
-            listed=listed,
-        ),
+        ).only_if(listed, "the time weights are not tapered"),
         Setting(
             "taper.years",
             "Range of the taper in years",
             integer(range(1, 1001)),
             "The weight falls to zero this many years before the last catch year.",
             field("taper_years"),
-            listed=listed,
-        ),
+        ).only_if(listed, "the time weights are not tapered"),
     ]

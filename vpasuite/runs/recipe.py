@@ -2,99 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike, fspath
-from pathlib import Path
-from typing import Any
+from typing import cast
 
 from legacy_formats.errors import InputError, require
-from legacy_formats.index_file import Index, read_index
+from legacy_formats.index_file import read_index
 from legacy_formats.kinds import Kind
-from legacy_formats.paths import is_file, locate, same_file, user_path
-from vpasuite.discards import with_split
-from vpasuite.fleet import Fleet, Fleets
+from legacy_formats.paths import user_path
+from legacy_formats.text import spans
 from vpasuite.methods.bridge import bridging
-from vpasuite.methods.registry import Method, method_named, method_names, method_of
-from vpasuite.methods.result import Assessment
-from vpasuite.parsers import Parser, T
-from vpasuite.reading import load_fleets, load_stock
+from vpasuite.methods.registry import method_named, method_names
+from vpasuite.methods.result import Assessment, same_fit
+from vpasuite.parsers import NONE, setting_line, wholes
+from vpasuite.reading import load_stock, log_notices
 from vpasuite.runs import choices
+from vpasuite.runs.ingredients import RERUN_ITERATIONS as RERUN_ITERATIONS
+from vpasuite.runs.ingredients import DataChoices as DataChoices
+from vpasuite.runs.ingredients import FleetChoice as FleetChoice
+from vpasuite.runs.ingredients import Ingredients
+from vpasuite.runs.numbering import NAME, renumbered
 from vpasuite.runs.setting import Memo, Refused, Setting, apply, shown, unknown
-from vpasuite.stock import Catch, MissingCatch, Stock
+from vpasuite.runs.sources import Sources as Sources
 
-RERUN_ITERATIONS = 500
 NEEDED = "(needed)"
+DATA = "data"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sources:
-    """The stock as it was read, and the way to read any other file that a setting names."""
+class Recipe(Ingredients):
+    """Everything that makes a run. It prints as the lines of option 12.
 
-    stock: Stock
-    index: Index | None = None
-    opener: Callable[[Callable[[Path], Any]], Parser[Any]] | None = None
-    _stocks: dict[Catch, Stock] = field(default_factory=dict)
-
-    def with_catch(self, catch: Catch) -> Stock:
-        if catch not in self._stocks:
-            split = self.index.split if self.index else {}
-            self._stocks[catch] = with_split(self.stock, split, catch)
-        return self._stocks[catch]
-
-    def listed(self, kind: Kind) -> Path | None:
-        entry = self.index.entries.get(kind) if self.index else None
-        return entry.path if entry else None
-
-    def reading(self, read: Callable[[Path], T]) -> Parser[T]:
-        """A parser that reads the named file, from here or else from beside the index."""
-        if self.opener:
-            return self.opener(read)
-
-        def parse(name: str) -> T:
-            path = user_path(name)
-            beside = None if is_file(path) or not self.index else locate(name, self.index.folder)
-            return read(beside or path)
-
-        return parse
-
-
-@dataclass(frozen=True, kw_only=True)
-class DataChoices:
-    """The arguments of `Stock.select`, and the catch to assess. None takes the files' own."""
-
-    first_year: int | None = None
-    last_year: int | None = None
-    first_age: int | None = None
-    last_age: int | None = None
-    plus_group: bool | None = None
-    fbar_ages: range | None = None
-    missing_catch: MissingCatch | None = None
-    catch: Catch = "listed"
-
-
-@dataclass(frozen=True)
-class FleetChoice:
-    """How much of a fleet is used. None takes all its ages or years."""
-
-    fleet: Fleet
-    use: bool = True
-    ages: range | None = None
-    years: range | None = None
-    skip_years: Sequence[int] | None = None
-    weight: float = 1.0
-
-    @cached_property
-    def chosen(self) -> Fleet:
-        return self.fleet.select(ages=self.ages, years=self.years, skip_years=self.skip_years or ())
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Recipe:
-    """Everything that makes a run. It prints, and compares, as the lines of option 12.
-
-    Start with `Recipe.read(index)` or `Recipe.of(result)`, then `change` it and `run` it.
+    Start with `Recipe.read(index)` or `Recipe.of(result)`, then `change` it and `run` it. Two
+    recipes are equal if their settings and their data are.
 
     sources, data: the stock as it was read, and the range and catch chosen.
     tuning_files, tuning_title, fleets: the fleets' files, and how much of each is used.
@@ -102,94 +44,25 @@ class Recipe:
     needed: the names of settings that must still be given.
     """
 
-    sources: Sources
-    data: DataChoices = field(default_factory=DataChoices)
-    tuning_files: tuple[Path, ...] = ()
-    fleets: tuple[FleetChoice, ...] = ()
-    settings: Any = None
-    options: Mapping[str, Any] = field(default_factory=dict)
-    needed: frozenset[str] = frozenset()
-    tuning_title: str = ""
+    # The result that this was traced from. Any change to the recipe leaves it behind.
+    _traced: Assessment | None = field(default=None, init=False)
 
     @classmethod
     def read(cls, index: str | PathLike[str]) -> Recipe:
         """A recipe with no method yet, for the stock of an index file or a SAM folder."""
         found = read_index(user_path(fspath(index)))
-        return cls(Sources(load_stock(found), found))
+        return cls(Sources.of_files(load_stock(found), found))
 
     @classmethod
     def of(cls, result: Assessment) -> Recipe:
         """A result's own recipe, or else one made from its stock, fleets and settings."""
+        from vpasuite.runs.tracing import traced
+
         if isinstance(result.recipe, cls):
             return result.recipe
-        path = result.fleets.path if isinstance(result.fleets, Fleets) else None
-        fleets = tuple(map(FleetChoice, result.fleets))
-        recipe = cls(Sources(result.stock), tuning_files=(path,) if path else (), fleets=fleets)
-        return recipe.with_settings(result.settings)
-
-    @property
-    def method(self) -> Method | None:
-        return None if self.settings is None else method_of(self.settings)
-
-    @cached_property
-    def stock(self) -> Stock:
-        chosen = dict(vars(self.data))
-        return self.sources.with_catch(chosen.pop("catch")).select(**chosen)
-
-    @property
-    def used_fleets(self) -> list[Fleet]:
-        return [choice.chosen for choice in self.fleets if choice.use]
-
-    @property
-    def tuning_file(self) -> Path | None:
-        return self.tuning_files[0] if self.tuning_files else None
-
-    @property
-    def run_settings(self) -> Any:
-        """The method's settings for the fleets in use, with their weights."""
-        if not (self.method and self.method.uses_fleets):
-            return self.settings
-        weights = {choice.fleet.name: choice.weight for choice in self.fleets if choice.use}
-        return self.settings.for_fleets(weights).weighted(weights)
-
-    def with_settings(self, settings: Any) -> Recipe:
-        """With these settings of any method. The fleets take their weights from them."""
-        fleets = self.fleets
-        if settings is not None and method_of(settings).uses_fleets:
-            fleets = tuple(
-                replace(each, weight=settings.weight_of(each.fleet.name)) if each.use else each
-                for each in fleets
-            )
-        return replace(self, settings=settings, fleets=fleets)
-
-    def with_files(self, files: Sequence[Fleets]) -> Recipe:
-        """With the fleets of these tuning files. One that was here already keeps its choices."""
-        paths = tuple(file.path for file in files if file.path)
-        same = paths and self.tuning_files and same_file(paths[0], self.tuning_files[0])
-        old = {each.fleet.name: each for each in self.fleets if same}
-        fleets = [fleet for file in files for fleet in file]
-        kept = (replace(old.get(f.name) or FleetChoice(f), fleet=f) for f in fleets)
-        return replace(self, tuning_files=paths, tuning_title=files[0].title, fleets=tuple(kept))
-
-    def with_listed_fleets(self) -> Recipe:
-        """With the index's tuning file, if there are no fleets yet."""
-        path = self.sources.listed(Kind.TUNING)
-        if self.fleets or path is None:
-            return self
-        return self.with_files([self.sources.reading(load_fleets)(str(path))])
-
-    def to_convergence(self) -> Recipe:
-        """With room to converge, unless its limit on iterations was itself a choice."""
-        limit = getattr(self.settings, "max_iterations", RERUN_ITERATIONS)
-        if limit >= RERUN_ITERATIONS or self.options.get("max_iterations"):
-            return self
-        return replace(self, settings=replace(self.settings, max_iterations=RERUN_ITERATIONS))
-
-    def started(self, method: Method) -> Recipe:
-        """With that method's default settings."""
-        settings, needed = method.initial(self) if method.initial else (method.settings(), ())
-        recipe = replace(self, settings=settings, options={}, needed=frozenset(needed))
-        return recipe.to_convergence()
+        recipe = traced(cls, result)
+        object.__setattr__(recipe, "_traced", result)
+        return recipe
 
     def declared(self) -> list[Setting]:
         """Every setting that this recipe has."""
@@ -209,25 +82,47 @@ class Recipe:
         left = {name.lower(): _typed(value) for name, value in lines.items()}
         name = apply(None, [replace(choices.METHOD, read=None, write=None)], left)
         method = method_named(name) if name else self.method
-        recipe: Recipe = apply(self, choices.data_settings(self), left)
-        recipe = choices.with_fitting_fbar(self, recipe, "fbar_ages" in lines)
+        tuned = method is None or method.uses_fleets
+        start = self._as_one() if tuned and ("tuning_file" in left or not self.fleets) else self
+        recipe: Recipe = apply(start, choices.data_settings(start), left)
+        recipe = choices.with_fitting_fbar(start, recipe, "fbar_ages" in lines)
         if method and method is not self.method:
             recipe = recipe.started(method)
-        if method is None or method.uses_fleets:
+        typed: dict[str, str] = {}
+        if not tuned:
+            left = {name: text for name, text in left.items() if not NAME.fullmatch(name)}
+        else:
             recipe = apply(recipe, [choices.tuning_file(recipe)], left, memo)
             if method or any(name.startswith("fleet.") for name in left):
                 recipe = recipe.with_listed_fleets()
             if method and choices.MORE_FILES in left:
                 more = [each for each in method.declare(recipe) if each.name == choices.MORE_FILES]
                 recipe = apply(recipe, more, left, memo)
-            recipe = apply(recipe, choices.fleet_settings(recipe), left)
-        if method and left:
-            given = {name for name, text in left.items() if text}
-            recipe = apply(recipe, method.declare(recipe), left, memo)
-            recipe = replace(recipe, needed=recipe.needed - given)
+            left, typed = _by_name(left, recipe.fleet_names)
+        try:
+            recipe = apply(recipe, choices.fleet_settings(recipe) if tuned else (), left)
+            if method and left:
+                given = {name for name, text in left.items() if text}
+                recipe = apply(recipe, method.declare(recipe), left, memo)
+                recipe = replace(recipe, needed=recipe.needed - given)
+        except Refused as error:
+            error.name = typed.get(error.name, error.name)
+            raise
         for name in left:
             raise recipe._stranger(name, also)
-        return recipe
+        return cast(Recipe, recipe)
+
+    def _as_one(self) -> Recipe:
+        """A tuning file that has changed is read with all the others, never by itself."""
+        tuning = {*self.tuning_files, self.sources.listed(Kind.TUNING)}
+        # A session reads its files again by itself, and says so.
+        if self.sources.opener or not tuning.intersection(self.sources.changed()):
+            return self
+        from vpasuite.runs.carrying import read_again
+
+        found = read_again(self)
+        log_notices(found.notes)
+        return found.recipe
 
     def _stranger(self, name: str, also: Sequence[str]) -> Refused:
         for other in map(method_named, method_names()):
@@ -251,6 +146,9 @@ class Recipe:
         if method.uses_fleets:
             require(self.fleets, "this method needs fleets. Give a tuning_file.")
             require(self.used_fleets, "every fleet is switched off. Use at least one.")
+        if not self.sources.opener and (changed := self.sources.changed()):
+            names = ", ".join(path.name for path in changed)
+            log_notices([f"This run uses the data as they were read. Changed since then: {names}."])
         result = bridging(method.run)(self.stock, self.used_fleets, self.run_settings)
         return (method.finish(result, self) if method.finish else result).with_recipe(self)
 
@@ -263,7 +161,28 @@ class Recipe:
         }
 
     def lines(self) -> list[str]:
-        return [f"{name} = {value}" for name, value in self.values().items()]
+        lines = [setting_line(name, value) for name, value in self.values().items()]
+        return lines + [f"# These lines cannot repeat the run: {why}" for why in self._unsaid]
+
+    @cached_property
+    def _unsaid(self) -> list[str]:
+        """A program can do what no line can say, so the lines of its result are tried."""
+        if (result := self._traced) is None:
+            return []
+        if self.sources.index is None or (self.fleets and not self.tuning_files):
+            return ["some of its data were made or changed in Python, and are in no file."]
+        try:
+            if same_fit(Recipe(self.sources).change(self.values()).run(), result):
+                return []
+        except InputError:
+            pass
+        return ["some of its settings or tables can be given only in Python."]
+
+    def changes_since(self, earlier: Recipe, renamed: Mapping[str, str]) -> list[str]:
+        """How these data differ from those that an earlier year's run used."""
+        from vpasuite.runs.data_changes import changes_since
+
+        return changes_since(earlier, self, renamed)
 
     def __repr__(self) -> str:
         return "\n".join(self.lines())
@@ -287,9 +206,71 @@ def _typed(value: object) -> str:
     return fspath(value) if isinstance(value, PathLike) else shown(value)
 
 
-def differences(recipes: Sequence[Recipe]) -> dict[str, list[str]]:
-    """The settings that differ, with each recipe's value; empty where its method has none."""
-    names = dict.fromkeys(name for recipe in recipes for name in recipe.values())
-    values = [recipe.values(every=True) for recipe in recipes]
+def _by_name(lines: dict[str, str], fleets: Sequence[str]) -> tuple[dict[str, str], dict[str, str]]:
+    """The lines with each fleet's present number, and the name under which each was given."""
+    then = {
+        int(found[1]): text
+        for name, text in lines.items()
+        if text and (found := NAME.fullmatch(name))
+    }
+    moved: dict[str, str] = {}
+    typed: dict[str, str] = {}
+    for name, text in lines.items():
+        try:
+            own, value = renumbered(name, text, then, fleets)
+            require(
+                NAME.fullmatch(own) or own not in moved, f"{typed.get(own)} is for the same fleet."
+            )
+        except InputError as error:
+            raise Refused(name, error) from None
+        if not NAME.fullmatch(name):
+            moved[own], typed[own] = value, name
+    return moved, typed
+
+
+class Differences(dict[str, list[str]]):
+    """Each setting that differs, with every recipe's value; empty where its method has none.
+
+    If the data differ, the row "data" has a letter for each set of them, and `data` says by letter
+    how a set differs from the first.
+    """
+
+    data: Mapping[str, Sequence[str]] = {}
+
+
+def differences(recipes: Sequence[Recipe]) -> Differences:
+    """How recipes differ, in settings, in data or in both. Fleets are matched by name."""
+    from vpasuite.runs.data_changes import data_changes
+
+    fleets = list(dict.fromkeys(name for recipe in recipes for name in recipe.fleet_names))
+    names = dict.fromkeys(name for recipe in recipes for name, _ in _aligned(recipe, fleets, False))
+    values = [dict(_aligned(recipe, fleets, True)) for recipe in recipes]
     table = {name: [each.get(name, "") for each in values] for name in names}
-    return {name: row for name, row in table.items() if len(set(row) - {""}) > 1}
+    found = Differences({name: row for name, row in table.items() if len(set(row) - {""}) > 1})
+    sets: list[Recipe] = []
+    letters = []
+    for recipe in recipes:
+        place = next((k for k, own in enumerate(sets) if not data_changes(own, recipe)), len(sets))
+        if place == len(sets):
+            sets.append(recipe)
+        elif not sets[place].fleets:
+            sets[place] = recipe
+        letters.append(_letter(place))
+    if len(sets) > 1:
+        found[DATA] = letters
+        found.data = {_letter(k): data_changes(sets[0], own) for k, own in enumerate(sets) if k}
+    return found
+
+
+def _letter(place: int) -> str:
+    return chr(ord("A") + place % 26) * (place // 26 + 1)
+
+
+def _aligned(recipe: Recipe, fleets: Sequence[str], every: bool) -> Iterator[tuple[str, str]]:
+    own = dict(enumerate(recipe.fleet_names, 1))
+    for name, text in recipe.values(every=every).items():
+        if not NAME.fullmatch(name):
+            moved, value = renumbered(name, text, own, fleets)
+            if name == "adhoc.trend_fleets" and text != NONE:
+                value = spans(wholes(range(1, len(fleets) + 1))(value))
+            yield moved, value

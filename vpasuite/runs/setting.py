@@ -11,6 +11,7 @@ from legacy_formats.errors import InputError
 from legacy_formats.limits import LARGEST_VALUE
 from legacy_formats.text import excerpt, spans
 from vpasuite.parsers import NONE, Parser
+from vpasuite.year_age import YearAge
 
 Place = tuple[str | int, ...]
 
@@ -31,6 +32,11 @@ def shown(value: Any) -> str:
         return f"{value:.10g}"
     words = [shown(each) for each in value]
     return " ".join(words[:1] if len(set(words)) == 1 else words) or NONE
+
+
+def shown_table(value: Any) -> str:
+    """A table is typed as the name of its file."""
+    return str(value.path or "a table") if isinstance(value, YearAge) else shown(value)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,6 +122,7 @@ class Setting:
 
     `otherwise` is the value in force while that place holds None. `read` and `write` stand in for
     a place. A setting that is not `listed` has no effect as things stand, or repeats another.
+    `idle` says why it has no effect, if that is so.
     """
 
     name: str
@@ -127,6 +134,11 @@ class Setting:
     listed: bool = True
     read: Callable[[Any], Any] | None = None
     write: Callable[[Any, Any], Any] | None = None
+    idle: str = ""
+
+    def only_if(self, condition: object, otherwise: str) -> "Setting":
+        """Unless the condition holds, this is not listed, and has no effect for that reason."""
+        return self if condition else replace(self, listed=False, idle=otherwise)
 
     def value(self, target: Any) -> Any:
         value = self.read(target) if self.read else get(target, self.place)
@@ -211,3 +223,11 @@ def apply(
         except InputError as error:
             raise Refused(setting.name, error) from None
     return target
+
+
+def without_effect(settings: Iterable[Setting], given: Collection[str]) -> list[str]:
+    return [
+        f"{each.name} has no effect, because {each.idle}."
+        for each in settings
+        if each.idle and each.name in given
+    ]

@@ -2,10 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from legacy_formats.data_file import read_data_file
 from legacy_formats.kinds import Kind
 from legacy_formats.limits import MAX_MORTALITY
 from legacy_formats.text import spans
@@ -13,35 +11,8 @@ from vpasuite.methods.cohort import MeanOfYounger
 from vpasuite.parsers import keyed
 from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.setting import TENTHS, Setting, Values, field, integer, number, put
-from vpasuite.stock import Stock
-
-
-class TerminalFile(dict[int, float]):
-    """F by year from file 9, or by age from file 10, with what was read and assumed."""
-
-    description: str = ""
-    notices: tuple[str, ...] = ()
-
-
-def read_terminal_f(stock: Stock, kind: Kind, path: Path) -> TerminalFile:
-    file = read_data_file(path, kind)
-    own, notices = file.header, list(file.notices)
-    if kind is Kind.OLDEST_F:
-        keys, values = stock.years, file.cut(stock.years, own.ages)[:, 0]
-        if own.ages[-1] != stock.ages[-1]:
-            notices.append(
-                f"{path} is for a last age of {own.ages[-1]}; this run's is {stock.ages[-1]}."
-            )
-    else:
-        keys, values = stock.true_ages, file.cut(own.years, stock.true_ages)[-1]
-        if own.years[-1] != stock.years[-1]:
-            notices.append(
-                f"{path} holds F for {own.years[-1]}, and is used for {stock.years[-1]}."
-            )
-    found = TerminalFile(zip(keys, values.tolist(), strict=True))
-    found.description = f"{own.title}; number {own.number}, DFI {own.dfi}"
-    found.notices = tuple(notices)
-    return found
+from vpasuite.runs.side_files import TerminalFile as TerminalFile
+from vpasuite.runs.side_files import read_terminal_f as read_terminal_f
 
 
 def typed_f_help(keys: range, spare: int) -> str:
@@ -63,7 +34,8 @@ def terminal_f(recipe: Recipe, name: str, text: str, keys: range, spare: int = 0
     def write(recipe: Recipe, values: dict[int, float]) -> Any:
         # One value for all still serves when the range changes.
         same = len(set(values.values())) == 1 and len(values) == len(keys)
-        recipe = put(recipe, field(name), values[keys[0]] if same else dict(values))
+        typed = not isinstance(values, TerminalFile)
+        recipe = put(recipe, field(name), values[keys[0]] if same and typed else values)
         return replace(recipe, needed=recipe.needed - {f"{name}.values"})
 
     return [

@@ -27,7 +27,7 @@ def initial(recipe: Recipe) -> tuple[VpaSettings, list[str]]:
         if path := recipe.sources.listed(kind):
             with contextlib.suppress(InputError):
                 read = partial(read_terminal_f, recipe.stock, kind)
-                given[name] = dict(recipe.sources.reading(read)(str(path)))
+                given[name] = recipe.sources.reading(read)(str(path))
     return VpaSettings(**{"final_f": 0.5, **given}), ["final_f.values"] * ("final_f" not in given)
 
 

@@ -35,15 +35,16 @@ from vpasuite.runs.setting import (
 from vpasuite.stock import Stock
 
 
-def _own(name: str, text: str, values: Values, help: str, listed: bool = True) -> Setting:
-    return Setting(f"xsa.{name}", text, values, help, field(name), listed=listed)
+def _own(name: str, text: str, values: Values, help: str, idle: str = "") -> Setting:
+    return Setting(f"xsa.{name}", text, values, help, field(name)).only_if(not idle, idle)
 
 
 def declare(recipe: Recipe) -> list[Setting]:
     s: XsaSettings = recipe.settings
     stock = recipe.stock
     independent, plateau = s.default_ages(stock)
-    recruits, to_f = independent > stock.ages[0], s.shrink_to_f
+    recruits = "" if independent > stock.ages[0] else "q is independent of stock size at every age"
+    to_f = "" if s.shrink_to_f else "xsa.shrink_to_f is N"
 
     def with_taper(recipe: Recipe, on: bool) -> Any:
         years = recipe.settings.taper_years or XsaSettings.taper_years
@@ -77,7 +78,7 @@ def declare(recipe: Recipe) -> list[Setting]:
             FLAG,
             "Without it, cohorts that have no tuning data keep an arbitrary starting value.",
         ),
-        common.shrink_se("xsa.shrink_se", to_f),
+        common.shrink_se("xsa.shrink_se", True).only_if(not to_f, to_f),
         _own(
             "shrink_years",
             "Number of years in the mean",

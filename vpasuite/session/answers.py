@@ -3,9 +3,9 @@
 import os
 import re
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from io import BufferedReader
-from itertools import chain, starmap
+from itertools import chain, starmap, takewhile
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -14,12 +14,15 @@ from legacy_formats.limits import MAX_BYTES
 from legacy_formats.output import check_output, write_file
 from legacy_formats.paths import is_file
 from legacy_formats.text import TextFile, decode, excerpt, read_text
+from vpasuite.parsers import setting_line
+from vpasuite.runs.numbering import renumbered
 
 HEADER = "# vpasuite answers"
 MENU, CONTINUE, INDEX = "menu", "continue", "index"
 # Remarks are comments that a record keeps for the program, above the `menu` line of their screen.
 # This one counts the lines of a settings screen, so that a part can be told from the whole.
 SETTINGS = "# settings"
+FLEET, INPUT = "# fleet ", "# input "
 _REMARK = re.compile(r"(# (?:settings|fleet \d{1,3}|input [0-9a-f]{12})): (.*)")
 STANDARD_INPUT = Path("standard input")
 
@@ -58,11 +61,7 @@ def name_and_value(line: str, *, comments: bool = True) -> tuple[str, str]:
 
 def answer_line(name: str, value: str) -> str:
     """The line that `name_and_value` reads back. A name that starts with # makes a remark."""
-    if name.startswith("#"):
-        return f"{name}: {value}"
-    if "#" in value or value.startswith('"'):
-        value = '"{}"'.format(value.replace('"', '""'))
-    return f"{name} = {value}"
+    return f"{name}: {value}" if name.startswith("#") else setting_line(name, value)
 
 
 class Unfinished(Exception):
@@ -72,7 +71,9 @@ class Unfinished(Exception):
 class Keystrokes:
     """One answer a line, in the order of the prompts. `later` lines are read when needed."""
 
+    # Those of the present screen, and the fleets as that screen now numbers them.
     remarks: Sequence[tuple[str, str]] = ()
+    fleets: Sequence[str] = ()
 
     def __init__(self, file: TextFile, later: Iterable[str] = ()) -> None:
         self.path = file.path
@@ -94,6 +95,11 @@ class Keystrokes:
 
     def _next_name(self) -> str | None:
         return self.lines[0].name if self.lines or self._more() else None
+
+    @property
+    def recorded_fleets(self) -> dict[int, str]:
+        """The fleets by the numbers that they had when this screen was recorded."""
+        return {int(k.removeprefix(FLEET)): name for k, name in self.remarks if k.startswith(FLEET)}
 
     def take(self, name: str, has_default: bool) -> Answer:
         while name == MENU and not any(line.text for line in self.lines):
@@ -147,6 +153,7 @@ class NamedAnswers(Keystrokes):
         super().__init__(file, later)
         self.waiting: deque[Answer] = deque()
         self.ran_out = self.resuming = False
+        self._followed = 0
 
     def _parse(self, line: str, number: int) -> Answer | None:
         if remark := _REMARK.fullmatch(line):
@@ -184,8 +191,11 @@ class NamedAnswers(Keystrokes):
             self.waiting.clear()
         if name == CONTINUE and self.waiting:
             return self.waiting.popleft()
+        if self.fleets and self._next_name():
+            self._follow_fleets()
         if self._next_name() == name:
-            self.remarks = self._above.get(self.lines[0].line, self.remarks)
+            if name == MENU:
+                self.remarks, self.fleets = self._above[self.lines[0].line], ()
             return self.lines.popleft()
         if self.resuming and not self.lines:
             raise Unfinished
@@ -204,6 +214,16 @@ class NamedAnswers(Keystrokes):
                 self.lines[0].line,
             )
         return super().take(name, has_default)
+
+    def _follow_fleets(self) -> None:
+        """Give the next line the numbers that its fleets have now, once."""
+        text, line, name = self.lines[0]
+        if line != self._followed:
+            try:
+                name, text = renumbered(name, text, self.recorded_fleets, self.fleets)
+            except InputError as error:
+                raise InputError(f"{name}: {error}", self.path, line) from None
+            self.lines[0], self._followed = Answer(text, line, name), line
 
     def skip_index(self) -> None:
         if self._next_name() == INDEX:
@@ -281,11 +301,18 @@ class Recorder:
         self.remark(*[] if plain else [(SETTINGS, str(len(lines)))])
 
     def remark(self, *remarks: tuple[str, str]) -> None:
-        """Add remarks above the present screen, or after the opening."""
+        """Add remarks above the present screen, or after the opening, unless they are there."""
         menus = [i for i, (name, _) in enumerate(self.answers) if name == MENU]
         place = menus[-1] if menus else len(self.answers)
-        self.answers[place:place] = remarks
+        above = list(takewhile(lambda each: each[0][0] == "#", reversed(self.answers[:place])))
+        self.answers[place:place] = [each for each in remarks if each not in above]
         self._save()
+
+    def name_fleets(self, names: Mapping[int, str], used: Collection[int]) -> None:
+        """Record the fleets whose numbers this screen `used`, and any that the record lacks."""
+        known = {value for name, value in self.answers if name.startswith(FLEET)}
+        if needed := [(f"{FLEET}{k}", x) for k, x in names.items() if k in used or x not in known]:
+            self.remark(*needed)
 
     def amend(self, name: str, value: str) -> None:
         """Change the latest answer to a prompt."""

@@ -1,7 +1,7 @@
 """Ask prompts. Screens cannot tell whether the keyboard or a file answers."""
 
 import contextlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from legacy_formats.document import Document
@@ -20,6 +20,8 @@ class Dialogue:
         self, source: "Keystrokes | Keyboard", display: Display, recorder: Recorder
     ) -> None:
         self.source, self.display, self.recorder = source, display, recorder
+        # Answers that the command line gave, by the name of their prompt. Each serves once.
+        self.given: dict[str, str] = {}
 
     @property
     def at_keyboard(self) -> bool:
@@ -113,6 +115,8 @@ class Dialogue:
                 require(answer, "an answer is needed, as there is no default. Type ? for help.")
                 return answer, prompt.parse(answer)
             except InputError as error:
+                if isinstance(self.source, Keystrokes) and not line:
+                    raise
                 if isinstance(self.source, Keystrokes):
                     raise InputError(
                         f"prompt '{prompt.name}': {error}", self.source.path, line
@@ -121,6 +125,9 @@ class Dialogue:
 
     def _next(self, prompt: Prompt[T]) -> tuple[str, int]:
         self.display.end_progress()
+        if prompt.name in self.given:
+            self.display.echo(prompt.line + self.given[prompt.name])
+            return self.given.pop(prompt.name), 0
         if not isinstance(self.source, Keystrokes):
             return self.source.read(prompt.line, is_path=prompt.is_path), 0
         text, line, _ = self.source.take(prompt.name, prompt.default is not None)
@@ -131,6 +138,12 @@ class Dialogue:
     def skip_index(self) -> None:
         if isinstance(self.source, Keystrokes):
             self.source.skip_index()
+
+    def number_fleets(self, names: Sequence[str]) -> None:
+        """The screen's next answers speak of these fleets by their place in the list."""
+        if isinstance(self.source, Keystrokes):
+            self.source.fleets = names
+        self.recorder.name_fleets(dict(enumerate(names, 1)), range(1, len(names) + 1))
 
     def finish(self) -> None:
         if isinstance(self.source, Keystrokes):

@@ -1,12 +1,13 @@
 """Ask the classic prompts from the declarations of their settings."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from vpasuite.fleet import Fleet
 from vpasuite.methods.registry import method_of
 from vpasuite.parsers import whole
-from vpasuite.runs.recipe import FleetChoice, Recipe, Sources
+from vpasuite.runs.recipe import FleetChoice, Recipe
 from vpasuite.runs.setting import Setting
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.state import Session
@@ -45,7 +46,7 @@ class Form:
 
     def __init__(self, session: Session, settings: Any, fleets: Sequence[Fleet] = ()) -> None:
         self.session = session
-        sources = Sources(session.stock, session.index, session.files.reading)
+        sources = replace(session.sources, stock=session.stock, _stocks={"listed": session.stock})
         self.recipe = Recipe(sources, fleets=tuple(map(FleetChoice, fleets))).with_settings(
             settings
         )

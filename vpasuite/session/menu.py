@@ -26,6 +26,7 @@ from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.display import Display
 from vpasuite.session.failure import unexpected
 from vpasuite.session.files import Files
+from vpasuite.session.inputs import Inputs
 from vpasuite.session.screens.opening import open_session
 from vpasuite.session.state import Session
 
@@ -74,6 +75,7 @@ SUITE = {
     16: _added("Catch advice", "advice.run", _ADVISE),
     17: _added("Bootstrap", "bootstrap.run", _ADVISE),
     14: _added("Compare runs", "compare.run", _REFINE),
+    18: _added("Save, load or update", "saved.run", _REFINE),
 }
 RETVPA = {
     3: Option("Retrospective ad hoc tuning", "retrospective.adhoc", is_method=True),
@@ -85,6 +87,7 @@ _HELP = (
     "Type an option's number. Tables, plots and advice use the current run, which is the latest "
     "unless option 14 chose another. Ctrl-C inside an option returns here with the results kept."
 )
+_OPENING = ("read", "first_year", "last_year", "last_age", "plus_group", "means")
 _UNWRITTEN = "Option 9 writes the tables of the current results, and option 8 their exports."
 
 
@@ -99,10 +102,12 @@ def run_session(
     csv: CsvForm = "plain",
     keep_edits: bool = False,
     resume: Path | None = None,
+    update: str | None = None,
 ) -> Session:
     """Run from the opening screen to the stop. With no `answers`, the keyboard gives them.
 
-    The named answer file `resume` is replayed first, and the record goes on in it.
+    The named answer file `resume` is replayed first, and the record goes on in it. The saved run
+    `update` is applied to the data before the first menu.
     """
     # /dev/stdin leads to an answer file that was given by redirection.
     protected = [answers.path, Path("/dev/stdin")] if answers else []
@@ -122,8 +127,15 @@ def run_session(
         session = _resume(lambda: open_session(ask, files, index, program), ask, old, options, done)
         ask.source, files.keep_edits = answers or _keyboard(), keep_edits
         display.say("", f"Resumed from {resume}. New answers are added to it.")
+    if update and session is None and not isinstance(ask.source, NamedAnswers):
+        # The saved run has its own range and means, so the opening need not ask for them.
+        ask.given |= dict.fromkeys(_OPENING, "")
     session = session or open_session(ask, files, index, program)
-    while not _visit(session, options, done):
+    inputs = Inputs(session)
+    inputs.record()
+    if update:
+        ask.given = {MENU: "18", "saved": "3", "saved.file": update}
+    while not _visit(session, options, done, inputs):
         pass
     ask.finish()
     if recorder.failing:
@@ -162,9 +174,11 @@ def _resume(
     start = replay.lines[0].line if replay.lines else len(record.lines) + 1
     try:
         session = opening()
+        inputs = Inputs(session)
+        inputs.record()
         while not (stop := replay.stop):
             start = next(line.line for line in replay.lines if line.name != CONTINUE)
-            _visit(session, options, done)
+            _visit(session, options, done, inputs)
     except Unfinished:
         if session is None:
             ask.recorder.rewind(0)
@@ -185,29 +199,27 @@ def _keep_record(ask: Dialogue, record: Path) -> None:
     ask.display.warn(f"The old {record} is kept as {back_up(record).name}.")
 
 
-def _visit(session: Session, options: Mapping[int, Option], done: set[int]) -> bool:
+def _visit(session: Session, options: Mapping[int, Option], done: set[int], inputs: Inputs) -> bool:
     """Offer the menu once and carry out the choice. Return True to stop."""
     ask, recorder = session.ask, session.ask.recorder
-    mark, kept = len(recorder.answers), len(session.history)
-    current, basis, advice = session.current, session.basis, session.advice
+    mark, before = len(recorder.answers), {**vars(session), "history": list(session.history)}
     built_on = session.work.done if session.history else set()
     replicates = session.work.replicates if session.history else None
-    _show(session.display, options, done | built_on)
+    if not ask.given:
+        _show(session.display, options, done | built_on)
     try:
         choice = ask.whole(MENU, "Option", {0, *options}, help=_HELP)
     except KeyboardInterrupt:
         if not ask.at_keyboard:
             raise
         choice = 0
+    inputs.compare()
     try:
         unwritten = bool(session.history) and not session.work.written
-        if unwritten and (choice == 0 or options[choice].is_method):
-            action = "Replace them" if choice else "Stop"
-            if not ask.confirm(
-                f"No tables of these results are saved. {action} anyway?", _UNWRITTEN
-            ):
-                recorder.rewind(mark)
-                return False
+        question = "No tables of these results are saved. Stop anyway?"
+        if unwritten and choice == 0 and not ask.confirm(question, _UNWRITTEN):
+            recorder.rewind(mark)
+            return False
         if choice == 0:
             return True
         session.display.heading(options[choice].label)
@@ -215,7 +227,13 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int]) -> b
             session.display.say(
                 "These prompts start afresh. Option 12 changes one setting and reruns."
             )
+        if options[choice].is_method:
+            session.use_files()
+        elif choice not in (12, 13):
+            inputs.warn_if_stale()
         options[choice].run(session)
+        inputs.compare()
+        inputs.record()
         if options[choice].is_method:
             done.add(choice)
         elif session.history and options[choice].group != _REFINE:
@@ -224,9 +242,7 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int]) -> b
         replayed = not ask.at_keyboard and not isinstance(error, Unfinished)
         if replayed or choice == 0 or isinstance(error, BrokenPipeError):
             raise
-        del session.history[kept:]
-        session.current, session.advice = current, advice
-        session.adopt(basis)
+        vars(session).update(before)
         if session.history:
             session.work.replicates = replicates
         recorder.rewind(mark)

@@ -3,30 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 
+import vpasuite.analysis.catch_advice.cautions as cautions
 from legacy_formats.document import Document, Row, Table, row
 from legacy_formats.errors import InputError, require
 from vpasuite.analysis.catch_advice.forecast import CatchScenario, Forecast
+from vpasuite.analysis.catch_advice.rule import Rule
 from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS, AdviceSettings
+from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reference_points import ReferencePoints, reference_points
-from vpasuite.analysis.starts import starting_from
+from vpasuite.analysis.starts import require_own_replicates, starting_from
 from vpasuite.analysis.stock_recruit import Undetermined
 from vpasuite.arguments import checked
+from vpasuite.arrays import Array
 from vpasuite.methods.resampling import Replicates
 from vpasuite.methods.result import Assessment
 from vpasuite.overview import Shown, amount_style, caution_lines, frame
 
 RULE, STATUS_QUO = "Advice rule", "Status quo"
-_RISING = (
-    ("F_MSY lower", "F_MSY", "F_MSY upper", "F_lim"),
-    ("F_pa", "F_lim"),
-    ("B_lim", "B_pa"),
-    ("B_lim", "B_trigger"),
+LOWER, UPPER, INTERMEDIATE_F = (
+    "Advised range, lower",
+    "Advised range, upper",
+    "F of the intermediate year",
 )
 
 
@@ -35,10 +38,15 @@ class Advice(Shown):
 
     scenarios: each `CatchScenario` by its name.
     advised: the scenario that the advice rule gives, and `reason` why; None without an F_MSY.
+    advised_range: the lowest and the highest scenario of the F_MSY range, as the rule reduces it.
     intermediate: the year between, as a scenario.
+    sheet: the scenarios of an advice sheet, which adds the range and the intermediate year's F.
     agreed: the reference points that were given, by name, as Fbar and tonnes.
     forecast: the assumptions, as numbers.
+    run: the saved or updated run that this belongs to, if any.
     """
+
+    run: Any = None
 
     def __init__(self, forecast: Forecast) -> None:
         self.forecast, self.result, self.settings = forecast, forecast.result, forecast.settings
@@ -49,8 +57,38 @@ class Advice(Shown):
             for name, value in given.items()
             if value is not None
         }
-        self.advised: CatchScenario | None
-        self.advised, self.reason = self._by_rule() if "F_MSY" in self.agreed else (None, "")
+        self.advised: CatchScenario | None = None
+        self.reason = ""
+        if self.rule:
+            level, self.reason = self.rule.apply(forecast)
+            self.advised = forecast.row(RULE, level)
+
+    @classmethod
+    def stored(
+        cls, result: Assessment, settings: AdviceSettings, figures: dict[str, Any]
+    ) -> Advice:
+        """Advice whose `figures`, by attribute, are known. Its forecast is made when needed."""
+        advice = cls.__new__(cls)
+        vars(advice).update(figures, result=result, settings=settings)
+        advice.year, advice.fbar = (
+            result.years.stop + 1,
+            settings.fbar or FMean.default(result.stock),
+        )
+        return advice
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        with np.errstate(all="ignore"):
+            return Forecast(self.result, self.settings)
+
+    @property
+    def rule(self) -> Rule | None:
+        return Rule.of(self.settings, self.agreed) if "F_MSY" in self.agreed else None
+
+    @property
+    def target_year(self) -> int:
+        """The year whose SSB the targets, B_lim and risk refer to."""
+        return self.year - 1 + self.settings.target
 
     def overview(self) -> Document:
         fields = {"catch": "Catch", "landings": "Landings", "fbar": self.fbar.label}
@@ -82,6 +120,9 @@ class Advice(Shown):
             fbar=self.fbar,
             unfished_ssb=settings.unfished_ssb,
             steepness=settings.steepness,
+            yield_weights=self.forecast.landed.catch_weights
+            if settings.points_on == "landings"
+            else None,
         )
 
     @cached_property
@@ -98,26 +139,32 @@ class Advice(Shown):
             raise InputError(f"{name} cannot be {point}, which is undetermined: {value.reason}.")
         return value
 
-    def _by_rule(self) -> tuple[CatchScenario, str]:
-        forecast, agreed = self.forecast, self.agreed
-        f_msy, trigger, b_lim = agreed["F_MSY"], agreed.get("B_trigger"), agreed.get("B_lim", 0.0)
-        level = forecast.level_for_fbar(f_msy)
-        if level is None:
-            raise InputError(f"an F_MSY of {f_msy:g} needs an F above 10 on some age.")
-        reason = f"F_MSY, as SSB in {self.year} is at or above B_trigger"
-        if not trigger:
-            reason = "F_MSY, as no B_trigger is given"
-        elif forecast.at(level).ssb[1] < trigger:
-            level = forecast.level_where(
-                lambda run: forecast.fbar_at(run.level[1]) - f_msy * run.ssb[1] / trigger
-            )
-            reason = f"F_MSY x SSB / B_trigger, as SSB in {self.year} is below B_trigger"
-        if forecast.at(level or 0.0).ssb[2] < b_lim:
-            level = forecast.level_where(lambda run: run.ssb[2] - b_lim)
-            reason = f"F is lowered until SSB in {self.year + 1} reaches B_lim"
-            if not level:
-                reason = f"even with no fishing, SSB in {self.year + 1} does not pass B_lim"
-        return forecast.row(RULE, level or 0.0), reason
+    @cached_property
+    def advised_range(self) -> tuple[CatchScenario, CatchScenario] | None:
+        rule, agreed, forecast = self.rule, self.agreed, self.forecast
+        if rule is None or not {"F_MSY lower", "F_MSY upper"} & agreed.keys():
+            return None
+        ends = [agreed.get(name, rule.f_msy) for name in ("F_MSY lower", "F_MSY upper")]
+        if rule.is_triggered(forecast):
+            rules = [replace(rule, f_msy=ends[0]), rule]
+        else:
+            rules = [replace(rule, f_msy=f, b_trigger=0.0) for f in ends]
+        low, high = (each.apply(forecast)[0] for each in rules)
+        return forecast.row(LOWER, low), forecast.row(UPPER, high)
+
+    @cached_property
+    def sheet(self) -> dict[str, CatchScenario]:
+        top = [*filter(None, [self.advised]), *(self.advised_range or ())]
+        found = {each.name: each for each in top}
+        for name, each in self.scenarios.items():
+            found.setdefault(name, each)
+            if name == STATUS_QUO:
+                found[INTERMEDIATE_F] = self._at_fbar(INTERMEDIATE_F, self.intermediate.fbar)
+        return found
+
+    @property
+    def leading_level(self) -> float:
+        return self.forecast.level_for_fbar(self.leading.fbar) or 0.0
 
     @cached_property
     def leading(self) -> CatchScenario:
@@ -126,8 +173,7 @@ class Advice(Shown):
 
     @cached_property
     def intermediate(self) -> CatchScenario:
-        level = self.forecast.level_for_fbar(self.leading.fbar)
-        return self.forecast.row("Intermediate year", level or 0.0, year=0)
+        return self.forecast.row("Intermediate year", self.leading_level, year=0)
 
     @cached_property
     def scenarios(self) -> dict[str, CatchScenario]:
@@ -142,7 +188,8 @@ class Advice(Shown):
         yield forecast.row(STATUS_QUO, forecast.status_quo)
         yield from (self._at_fbar(name, agreed[name]) for name in fs if "MSY" not in name)
         for name in B_POINTS.values():
-            yield from [self._at_ssb(f"SSB = {name}", agreed[name])] if name in agreed else ()
+            if name in agreed:
+                yield self._at_ssb(f"SSB = {name}", agreed[name])
         yield self._at_ssb("SSB unchanged", None)
         if tac := settings.previous_tac:
             for name, factor in (("TAC -15%", 0.85), ("TAC unchanged", 1), ("TAC +15%", 1.15)):
@@ -167,30 +214,55 @@ class Advice(Shown):
         return self._row(name, self.forecast.level_for_quota(quota), "the stock cannot yield it")
 
     def _at_ssb(self, name: str, target: float | None) -> CatchScenario:
-        """With no target, SSB stays as it is in the advice year."""
-        level = self.forecast.level_where(
-            lambda run: run.ssb[2] - (run.ssb[1] if target is None else target)
-        )
-        now, unfished = self.forecast.at(0.0).ssb[1:]
-        if unfished < (now if target is None else target):
-            return self._row(name, level, f"with no fishing, SSB is {unfished:.0f} t")
-        return self._row(name, level, "SSB stays above it at any F")
+        """With no target, SSB stays as it is in the year before the target year."""
+        forecast, year = self.forecast, self.settings.target
 
-    @property
+        def gap(level: float | Array) -> Array:
+            wanted = forecast.ssb(level, year - 1) if target is None else target
+            return forecast.ssb(level, year) - wanted
+
+        why = "SSB stays above it at any F"
+        if gap(0.0) < 0:
+            why = f"with no fishing, SSB is {forecast.ssb(0.0, year):.0f} t"
+        return self._row(name, forecast.level_that(gap), why)
+
+    @cached_property
     def notices(self) -> tuple[str, ...]:
-        return tuple(self.forecast.notices)
+        settings, found = self.settings, list(self.forecast.notices)
+        computed = any(isinstance(getattr(settings, name), str) for name in F_POINTS)
+        split = self.result.stock.landed_fraction is not None
+        if (
+            split
+            and settings.points_on == "catch"
+            and (computed or settings.quota_on == "landings")
+        ):
+            found.append(
+                "The computed reference points count discards as yield. To maximise landings, set "
+                "advice.points_on = landings."
+            )
+        return tuple(found)
 
-    @property
+    @cached_property
     def cautions(self) -> tuple[str, ...]:
-        agreed, replicates = self.agreed, self.forecast.replicates
-        disordered = [
-            f"{low} is above {high}. Check the agreed points."
-            for names in _RISING
-            for low, high in combinations(names, 2)
-            if agreed.get(low, 0) > agreed.get(high, np.inf)
+        forecast = self.forecast
+        found = [
+            *self.result.cautions,
+            *(forecast.replicates.cautions if forecast.replicates else ()),
         ]
-        lost = replicates.cautions if replicates else ()
-        return tuple(dict.fromkeys([*self.result.cautions, *lost, *disordered]))
+        found += cautions.disordered(self.agreed)
+        found += cautions.late_spawning(forecast)
+        found += cautions.sop_far_from_one(forecast)
+        found += cautions.unlike_recent(forecast, self._with_recruits_of)
+        return tuple(dict.fromkeys(found))
+
+    def _with_recruits_of(self, years: range) -> str:
+        try:
+            other = advise(
+                self.result, replace(self.settings, recruits=years, numbers="run")
+            ).leading
+        except InputError as error:
+            return f"there is no advice: {str(error).rstrip('.')}"
+        return f"the {'advice' if self.advised else 'status quo catch'} is {other.catch:.0f} t"
 
 
 @checked
@@ -207,12 +279,7 @@ def advise(
     replicates: a bootstrap of that result. With `b_lim`, each scenario gains its `risk`.
     """
     settings = settings or AdviceSettings()
-    require(isinstance(settings, AdviceSettings), "the settings of advice are an AdviceSettings.")
-    if replicates:
-        theirs, own = (starting_from(each, "fit").f for each in (replicates.fit, result))
-        require(
-            np.array_equal(theirs, own), "the replicates are another run's. Bootstrap this one."
-        )
+    require_own_replicates(replicates, result)
     require(
         (settings.unfished_ssb is None) == (settings.steepness is None),
         "unfished_ssb and steepness go together. Give both, or neither.",

@@ -5,15 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from legacy_formats.errors import InputError, require
-from legacy_formats.text import excerpt
+from legacy_formats.text import excerpt, spans
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.stock_recruit import ALL_FORMS, GIVEN_FORMS
 from vpasuite.arguments import check_fields
+from vpasuite.arrays import extended
+from vpasuite.stock import Stock
 
 Strength = float | Sequence[float] | range | Literal["gm", "rct3"]
 F_POINTS = {
@@ -29,8 +31,14 @@ _WORDS = {
     "quota_on": ("catch", "landings"),
     "discards": ("added", "included"),
     "numbers": ("run", "fit", "bias"),
+    "trigger_year": ("advice", "intermediate", None),
+    "target_year": ("next", "advice", None),
+    "intermediate_weights": ("mean", "files"),
+    "points_on": ("catch", "landings"),
 }
-_OWN = ("fbars", "multipliers", "quotas", "ssbs")
+_OWN = ("fbars", "multipliers", "quotas", "ssbs", "tac_limit")
+# These are given for one year, and mean nothing for another.
+_DATED = ("previous_tac", "previous_advice", "intermediate_fbar", "intermediate_catch")
 
 
 def point_name(text: str) -> str:
@@ -70,7 +78,14 @@ class AdviceSettings:
     previous_tac: the intermediate year's TAC.
     unfished_ssb, steepness: together they give a Beverton-Holt and a Ricker curve.
     fbars, multipliers, quotas, ssbs: more scenarios, by Fbar, by multiple of status quo, by
-        quota, and by SSB in the year after the advice year.
+        quota, and by SSB in the target year.
+    trigger_year: the rule reads SSB in the "advice" year (the default) or the "intermediate" one.
+    target_year: targets, B_lim and risk are for SSB in the "next" year (the default) or the
+        "advice" year. For an autumn spawner, choose "intermediate" and "advice".
+    previous_advice: the catch that was advised for the intermediate year.
+    tac_limit: the largest change in the TAC, in per cent: one number, or a fall and a rise.
+    intermediate_weights: that year takes the "mean" weights and maturity, or the "files"' own.
+    points_on: computed points maximise the "catch" or the "landings".
     """
 
     fbar: FMean | None = None
@@ -103,11 +118,18 @@ class AdviceSettings:
     multipliers: Sequence[float] = ()
     quotas: Sequence[float] = ()
     ssbs: Sequence[float] = ()
+    trigger_year: Literal["advice", "intermediate"] | None = None
+    target_year: Literal["next", "advice"] | None = None
+    previous_advice: float | None = None
+    tac_limit: float | Sequence[float] = ()
+    intermediate_weights: Literal["mean", "files"] = "mean"
+    points_on: Literal["catch", "landings"] = "catch"
 
     def __post_init__(self) -> None:
         check_fields(self)
         for name, words in _WORDS.items():
-            require(getattr(self, name) in words, f"{name} must be one of: {', '.join(words)}.")
+            choices = ", ".join(filter(None, words))
+            require(getattr(self, name) in words, f"{name} must be one of: {choices}.")
         for name in ("selection_years", "biology_years", "survivor_ages"):
             value = getattr(self, name)
             require(isinstance(value, int | np.integer) and value > 0, f"{name} must be 1 or more.")
@@ -119,8 +141,9 @@ class AdviceSettings:
                 require(value in ("gm", "rct3"), f"{name} must be numbers, years, 'gm' or 'rct3'.")
             else:
                 self._check(name, several=name not in F_POINTS)
-        for name in (*B_POINTS, "previous_tac", "intermediate_fbar", "intermediate_catch", *_OWN):
+        for name in (*B_POINTS, *_DATED, *_OWN):
             self._check(name, several=name in _OWN)
+        require(np.size(self.tac_limit) <= 2, "tac_limit is one percentage, or a fall and a rise.")
         self._check("discard_rate", several=False)
         require(self.discard_rate < 1, "the discard rate is a share of the catch, below 1.")
         require(
@@ -132,6 +155,47 @@ class AdviceSettings:
         """These settings on a run's Fbar, unless they have their own."""
         return self if self.fbar else replace(self, fbar=fbar)
 
+    @property
+    def target(self) -> int:
+        """The year of the targets for SSB, counted from the intermediate year."""
+        return 1 if self.target_year == "advice" else 2
+
+    def dated(self, old: Stock, new: Stock) -> list[str]:
+        """The fields that suit the `old` stock's years or ages, and not the `new` one's."""
+        other_year = old.years[-1] != new.years[-1]
+        names = [*_DATED, "quotas"] if other_year else []
+        if other_year or old.ages[0] != new.ages[0]:
+            typed = (
+                x
+                for x in ("recruits", "survivors")
+                if not isinstance(getattr(self, x), range | str)
+            )
+            names += typed
+        return [name for name in names if getattr(self, name) != getattr(AdviceSettings, name)]
+
+    def carried(
+        self, old: Stock, new: Stock, *, silent: bool = False
+    ) -> tuple[AdviceSettings, list[str]]:
+        """These settings for other years or ages, with notes on those that change.
+
+        If `silent`, the notes leave out those that are cleared.
+        """
+        changes: dict[str, Any] = {x: getattr(AdviceSettings, x) for x in self.dated(old, new)}
+        notes = []
+        if changes and not silent:
+            names = ", ".join(f"advice.{name}" for name in changes)
+            given = f"a forecast from {old.years.stop}"
+            if old.years[-1] == new.years[-1]:
+                given = f"a first age of {old.ages[0]}"
+            notes.append(f"These were given for {given}, and are cleared: {names}.")
+        for name in ("recruits", "survivors"):
+            years = getattr(self, name)
+            if isinstance(years, range) and (own := extended(years, old.years, new.years)) != years:
+                changes[name] = own or "gm"
+                used = spans(own or new.settled_years)
+                notes.append(f"advice.{name} is now the mean of {used}, not of {spans(years)}.")
+        return replace(self, **changes), notes
+
     def _check(self, name: str, *, several: bool) -> None:
         if (value := getattr(self, name)) is not None:
             values = np.asarray(value)
@@ -140,3 +204,5 @@ class AdviceSettings:
                 fit and ((values >= 0) & (values < np.inf)).all(),
                 f"{name} must be {'numbers' if several else 'a number'}, zero or more.",
             )
+            if name in _OWN or (values.ndim and not isinstance(value, range)):
+                object.__setattr__(self, name, tuple(values.ravel().tolist()))

@@ -9,10 +9,11 @@ from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice.settings import AdviceSettings, Strength
 from vpasuite.analysis.rct3 import Prediction, predict, year_class_indices
 from vpasuite.arrays import Array, positions
+from vpasuite.methods.registry import FleetSettings
 from vpasuite.methods.result import Assessment
+from vpasuite.methods.tuning import TuningSettings
 
 YEARS = 3
-_UNSETTLED_YEARS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ def _year_class(
     result: Assessment, settings: AdviceSettings, year: int, age: int, way: float | range | str
 ) -> YearClass:
     stock = result.stock
-    years = way if isinstance(way, range) else stock.years[:-_UNSETTLED_YEARS] or stock.years[:1]
+    years = way if isinstance(way, range) else stock.settled_years
     require(
         years and years.step == 1 and years[0] in stock.years and years[-1] in stock.years,
         f"the years of a geometric mean must be a run within {spans(stock.years)}.",
@@ -78,13 +79,22 @@ def _year_class(
     if isinstance(way, float):
         return YearClass(year, age, way, "given", past)
     require(past.size, f"there were no fish of age {age} in {spans(years)} to take a mean of.")
-    source = f"geometric mean of {spans(years)}" + ", without zeros" * (len(past) < len(n))
+    source = f"geometric mean of {spans(years)}"
+    if len(past) < len(n):
+        source += ", without zeros"
     if way == "rct3":
-        fleets = [each for each in result.fleets if result.settings.weight_of(each.name) > 0]
+        weights = result.settings if isinstance(result.settings, FleetSettings) else FleetSettings()
+        fleets = [each for each in result.fleets if weights.weight_of(each.name) > 0]
         require(fleets, f"RCT3 needs tuning fleets, which {result.method} does not have.")
         known = {y - age: float(value) for y, value in zip(years, n, strict=True) if value > 0}
-        indices = year_class_indices(fleets, age, stock.years.stop)
-        if found := predict(known, indices, year - age, shrink=settings.rct3_shrink):
+        tuning = (
+            result.settings if isinstance(result.settings, TuningSettings) else TuningSettings()
+        )
+        # A run that is tuned to its last year also lends RCT3 any survey of the year after.
+        last = tuning.last_tuning_year or stock.years.stop
+        last = stock.years.stop if last >= stock.years[-1] else last
+        indices = year_class_indices(fleets, age, last, tuning.first_tuning_year or 0)
+        if found := predict(known, indices, year - age, tuning, settings.rct3_shrink):
             return YearClass(year, age, found.value, "RCT3", past, found)
         source += ", as RCT3 has no index"
     return YearClass(year, age, float(np.exp(np.log(past).mean())), source, past)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -268,6 +268,43 @@ class AdaptSettings(FleetSettings):
     def cut(self, stock: Stock, first_year: int, last_year: int, *, window: bool) -> Cut:
         own = self.stepped_back(stock.years[-1], stock.years[-1] - last_year)
         return Cut(own, first_year, last_year, ahead=True)
+
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        return replace(self, indices={names.get(n, n): each for n, each in self.indices.items()})
+
+    def moved_on(self, last_year: int, steps: int) -> tuple[Self, list[str]]:
+        def extended(block: Any) -> Any:
+            if block is None or block.years is None or last_year not in block.years:
+                return block
+            return replace(
+                block, years=[*block.years, *range(last_year + 1, last_year + steps + 1)]
+            )
+
+        def moved(years: Sequence[int]) -> list[int]:
+            return [year + steps * (year >= last_year) for year in years]
+
+        kept = {cell: n for cell, n in self.assign.items() if cell[0] < last_year}
+        notes = [
+            f"The N assigned at age {age} in {year} is cleared. Give adapt.assign if it is needed."
+            for year, age in self.assign
+            if year >= last_year
+        ]
+        oldest = list(self.estimate_oldest_years)
+        if {last_year - 1, last_year} <= set(oldest):
+            oldest += range(last_year + 1, last_year + steps + 1)
+        else:
+            oldest = moved(oldest)
+        return replace(
+            self,
+            assign=kept,
+            estimate={(moved([y])[0], age): n for (y, age), n in self.estimate.items()},
+            estimate_oldest_years=oldest,
+            common_n=[CommonN(moved(block.years), block.ages) for block in self.common_n],
+            oldest_f_blocks=list(map(extended, self.oldest_f_blocks)),
+            f_ratios=list(map(extended, self.f_ratios)),
+            m_blocks=list(map(extended, self.m_blocks)),
+            stock_recruit=extended(self.stock_recruit),
+        ), notes
 
     def stepped_back(self, last_year: int, steps: int) -> Self:
         """The same formulation, ending `steps` years before `last_year`."""

@@ -2,9 +2,10 @@
 
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.retrospective import Retrospective
+from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import summary
 from vpasuite.methods.result import Assessment
-from vpasuite.reports.dossier import Dossier
+from vpasuite.reports.dossier import Page
 from vpasuite.reports.figures.canvas import Plot
 from vpasuite.reports.figures.catalogue import sketches
 
@@ -15,5 +16,5 @@ def assessment_plots(
     result: Assessment, fbar: FMean | None = None, retrospective: Retrospective | None = None
 ) -> list[Plot]:
     """`vpasuite.plot` draws any one figure, and has more of them."""
-    found = sketches(Dossier(summary(result, fbar), retrospective=retrospective))
+    found = sketches(Page(Run.of(summary(result, fbar), retrospective=retrospective)))
     return [each.plot() for kind in _CORE for each in found if each.kind == kind]

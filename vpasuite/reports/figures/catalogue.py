@@ -14,8 +14,7 @@ from vpasuite.analysis.index_fits import index_fits, source_weights
 from vpasuite.analysis.reruns import Progress
 from vpasuite.analysis.screening import consistency
 from vpasuite.analysis.summary import Summary
-from vpasuite.analysis.uncertainty import intervals
-from vpasuite.reports.dossier import ADVICE, DATA, FIT, OTHER_RUNS, STATUS, Dossier
+from vpasuite.reports.dossier import ADVICE, DATA, FIT, OTHER_RUNS, STATUS, Page
 from vpasuite.reports.figures import advice, data, fits, trends
 from vpasuite.reports.figures.canvas import Plot, encoded
 from vpasuite.reports.figures.sheet import own_style
@@ -50,25 +49,28 @@ class Picture(NamedTuple):
 Drawings = Iterator[tuple[str, Callable[[], Plot]]]
 
 
-def sketches(dossier: Dossier) -> list[Sketch]:
+def sketches(dossier: Page) -> list[Sketch]:
     sections = {STATUS: _status, DATA: _data, FIT: _fit, OTHER_RUNS: _other_runs, ADVICE: _advice}
-    own = {"retrospective": dossier.retrospective.cautions} if dossier.retrospective else {}
+    run = dossier.run
+    own = {"retrospective": run.retrospective.cautions} if run.retrospective else {}
     return [
-        Sketch(section, name, draw, own.get(name, dossier.run.cautions))
+        Sketch(section, name, draw, own.get(name, run.result.cautions))
         for section, drawings in sections.items()
         for name, draw in drawings(dossier)
     ]
 
 
-def _status(dossier: Dossier) -> Drawings:
-    run, agreed = dossier.run, dossier.advice.agreed if dossier.advice else {}
-    limits = intervals(dossier.replicates, run.reference_f) if dossier.replicates else {}
+def _status(dossier: Page) -> Drawings:
+    run, agreed = dossier.run.shown, dossier.run.advice.agreed if dossier.run.advice else {}
+    limits = dossier.run.intervals(run)
     yield "summary", partial(trends.stock_summary, run, limits, agreed)
     if np.isfinite(run.ssb).any():
         yield "status", partial(trends.status, run, agreed)
+    if earlier := dossier.run.earlier:
+        yield "history", partial(trends.history, run, earlier)
 
 
-def _data(dossier: Dossier) -> Drawings:
+def _data(dossier: Page) -> Drawings:
     result, stock = dossier.run.result, dossier.run.result.stock
     yield "catch-at-age", partial(data.catch_at_age, stock)
     yield "catch-curves", partial(data.catch_curves, stock)
@@ -83,10 +85,10 @@ def _data(dossier: Dossier) -> Drawings:
             )
 
 
-def _fit(dossier: Dossier) -> Drawings:
+def _fit(dossier: Page) -> Drawings:
     result = dossier.run.result
     found = index_fits(result)
-    yield "selection", partial(trends.selection, dossier.run)
+    yield "selection", partial(trends.selection, dossier.run.shown)
     if tuned := [fit for fit in found if fit.log_q is not None]:
         yield "catchability", partial(fits.catchability, tuned)
     if source_weights(result):
@@ -98,19 +100,19 @@ def _fit(dossier: Dossier) -> Drawings:
             yield f"cpue-{number}", partial(fits.index_against_n, number, fit)
 
 
-def _other_runs(dossier: Dossier) -> Drawings:
-    run = dossier.run
-    if dossier.retrospective:
-        yield "retrospective", partial(trends.retrospective, dossier.retrospective, run)
-    if len(dossier.runs) > 1:
-        runs = {f"Run {entry.label}": entry.summary for entry in dossier.runs}
+def _other_runs(dossier: Page) -> Drawings:
+    run = dossier.run.shown
+    if series := dossier.run.retrospective:
+        yield "retrospective", partial(trends.retrospective, series, run)
+    if dossier.others:
+        runs = {f"Run {each.label}": each.summary for each in (dossier.run, *dossier.others)}
         reading = (
             "Each line is a run. Where they part, the result depends on the choice between them."
         )
         yield "runs", partial(trends.overlaid, "runs", "Runs compared", runs, reading)
     left_out = {
         each.name: Summary(each.result, run.reference_f)
-        for each in dossier.fleet_runs
+        for each in dossier.run.fleet_runs
         if each.result and not each.name.startswith("Only ")
     }
     if len(left_out) > 1:
@@ -119,16 +121,19 @@ def _other_runs(dossier: Dossier) -> Drawings:
         yield name, partial(trends.overlaid, name, title, left_out, reading)
 
 
-def _advice(dossier: Dossier) -> Drawings:
-    run, points = dossier.run, dossier.points
+def _advice(dossier: Page) -> Drawings:
+    run, points = dossier.run.shown, dossier.points
     if np.isfinite(run.ssb).any() and len(run.ssb) > run.result.stock.ages[0]:
         yield "stock-recruit", partial(advice.stock_recruit_plot, run, points)
     if points:
         yield "reference-points", partial(advice.reference_plot, points)
-    if projection := dossier.projection:
-        yield "projection", partial(advice.projection_plot, run.result, projection, dossier.options)
-    if dossier.risk:
-        yield "risk", partial(advice.risk_plot, dossier.risk)
+    if projection := dossier.run.projection:
+        yield (
+            "projection",
+            partial(advice.projection_plot, run.result, projection, dossier.run.options),
+        )
+    if dossier.run.risk:
+        yield "risk", partial(advice.risk_plot, dossier.run.risk)
 
 
 def pictures(found: Sequence[Sketch], progress: Progress | None = None) -> list[Picture]:

@@ -8,7 +8,7 @@ from legacy_formats.document import Document
 from legacy_formats.markup import escaped, render_html
 from vpasuite.analysis.reruns import Progress
 from vpasuite.reports.catch_advice import verdict
-from vpasuite.reports.dossier import ADVICE, DATA, FIT, OTHER_RUNS, STATUS, TABLES, Dossier
+from vpasuite.reports.dossier import ADVICE, DATA, FIT, OTHER_RUNS, STATUS, TABLES, Page
 from vpasuite.reports.figures.canvas import Plot
 from vpasuite.reports.figures.catalogue import Picture, pictures, sketches
 from vpasuite.reports.parts import caution_lines, program, time_stamp
@@ -68,12 +68,12 @@ class Section(NamedTuple):
     after: str = ""
 
 
-def report_page(dossier: Dossier, progress: Progress | None = None) -> str:
+def report_page(dossier: Page, progress: Progress | None = None) -> str:
     """The report of a run and of all that was built on it."""
     result, drawn = dossier.run.result, pictures(sketches(dossier), progress)
     top = f'<p class="remark">{escaped(program().lines[0])}. {time_stamp()}.</p>'
-    top += "".join(_boxed("caution", [line]) for line in caution_lines(dossier.cautions))
-    top += _boxed("advice", verdict(dossier.advice)) if dossier.advice else ""
+    top += "".join(_boxed("caution", [line]) for line in caution_lines(dossier.run.cautions))
+    top += _boxed("advice", verdict(dossier.run.advice)) if dossier.run.advice else ""
     sections = [
         Section(
             title,

@@ -1,6 +1,6 @@
 """Figures of the stock through time: one run, its retrospective, and runs overlaid."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib import colormaps
@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from legacy_formats.text import spans
 from vpasuite.analysis.retrospective import QUANTITIES, Retrospective
+from vpasuite.analysis.run import Earlier
 from vpasuite.analysis.summary import Summary, sum_of_products
 from vpasuite.arrays import Array, known_mean, ratio
 from vpasuite.reports.figures.canvas import (
@@ -200,3 +201,29 @@ def overlaid(name: str, title: str, runs: Mapping[str, Summary], reading: str) -
         from_zero(panel)
     key_beside(axes["Fbar"])
     return Plot(name, title, figure, reading)
+
+
+def history(run: Summary, earlier: Sequence[Earlier]) -> Plot:
+    """An earlier Fbar or recruitment is drawn only if it is of the same ages as today's."""
+    title, stock = "This assessment and the earlier ones", run.result.stock
+    figure, axes = _three_panels(title, run, 1.1)
+    start = min(stock.years[-20:][0], *(each.years[-5:][0] for each in earlier))
+    now = Earlier(stock.years, run.trends, run.reference_f.label, stock.ages[0])
+    reading = "Each coloured line is an earlier saved assessment, and its dot is its last year."
+    for name, panel in axes.items():
+        for step, each in enumerate(
+            [now, *earlier[::-1]] if series_or_note(panel, now.trends[name]) else ()
+        ):
+            alike = {"Fbar": each.fbar == now.fbar, "Recruits": each.first_age == now.first_age}
+            years = np.array(each.years)
+            values = each.trends[name] if alike.get(name, True) else np.full(len(years), np.nan)
+            (line,) = panel.plot(
+                years[years >= start], values[years >= start], "o-", markevery=[-1]
+            )
+            line.set(color=COLOURS[(step - 1) % 6] if step else "black", label=str(years[-1]))
+            line.set(linewidth=1.3 if step else 2.4, linestyle=LINES[max(step - 1, 0) // 6 % 4])
+        from_zero(panel)
+    if any((each.fbar, each.first_age) != (now.fbar, now.first_age) for each in earlier):
+        reading += " A line is left out where that assessment used other ages."
+    key_beside(axes["Fbar"], "Last year")
+    return Plot("history", title, figure, reading)

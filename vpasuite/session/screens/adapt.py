@@ -42,7 +42,8 @@ def run(session: Session) -> None:
     replicates, more = _further_fits(session, fit) if follow_up else (None, [])
     result, adjusted = _adjusted(form, fit, replicates) if follow_up else (fit, [])
     session.files.save_report(
-        report, adapt_report(fit, read.path) + more + adjusted + kept_result(result)
+        report,
+        adapt_report(session.with_recipe(fit), read.path) + more + adjusted + kept_result(result),
     )
     session.accept(result, form.recipe.options)
     session.work.replicates = replicates

@@ -16,7 +16,7 @@ from vpasuite.session.state import Session
 
 def ask_more_fleets(session: Session) -> list[Fleet]:
     fleets: list[Fleet] = []
-    parse = optional(session.files.reading(load_fleets))
+    parse = optional(session.sources.reading(load_fleets))
     hint = "Another tuning file or ADAPT index table. It is asked again until you answer none."
     while more := session.ask(
         "adapt.more_indices", "Another index file", parse, NONE, help=hint, is_path=True

@@ -33,7 +33,7 @@ def run(session: Session) -> None:
     result = cast(AdHocResult, Iterate(session)(session.stock, fleets, settings))
     if not ask_exact(session):
         result = adhoc(session.stock, fleets, replace(result.settings, exact=False))
-    session.files.save_report(report, adhoc_report(result, fleets.path))
+    session.files.save_report(report, adhoc_report(session.with_recipe(result), fleets.path))
     session.accept(result)
 
 

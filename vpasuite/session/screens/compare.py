@@ -3,7 +3,7 @@
 from vpasuite.parsers import optional, wholes
 from vpasuite.reports.brief import brief
 from vpasuite.reports.parts import heading, program, recipe_block
-from vpasuite.reports.runs import Entry, comparison
+from vpasuite.reports.runs import comparison
 from vpasuite.session.files import REPORT_HELP, SCREEN
 from vpasuite.session.screens.rerun import differing
 from vpasuite.session.state import Session
@@ -21,11 +21,10 @@ def run(session: Session) -> None:
     report = ask(
         "report", "Report file", session.files.destination, SCREEN, help=REPORT_HELP, is_path=True
     )
-    entries = [
-        Entry(session.label(work), work.summary, work.look_back, session.advised_catch(work))
-        for work in works
-    ]
-    document = comparison(entries, differing(works))
+    for work in works:
+        work.looked_back()
+        session.advice_for(work)
+    document = comparison(works, differing(works))
     if report is SCREEN:
         session.display.show(document)
     else:

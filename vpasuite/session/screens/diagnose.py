@@ -35,7 +35,7 @@ def _findings(session: Session) -> list[str]:
     work = session.work
     if not work.method.uses_fleets:
         return [f"{work.result.method} uses no fleets, so there is nothing more to digest."]
-    return finding_lines(digest(work.result, [each.fleet.name for each in work.recipe.fleets]))
+    return finding_lines(digest(work.result, work.recipe.fleet_names))
 
 
 def _digest(session: Session) -> None:
@@ -78,13 +78,15 @@ def _report(session: Session) -> None:
     if work.method.report is None:
         raise InputError(f"{work.result.method} has no report. Option 9 shows its tables.")
     findings = text("Digest:", *wrap(_findings(session), WIDTH))
-    session.ask.page([findings, *work.method.report(work.result, work.recipe)], always=True)
+    session.ask.page([findings, *work.method.report(work.result.fitted, work.recipe)], always=True)
 
 
 def _screen_data(session: Session) -> None:
     recipe = session.work.recipe if session.history else session.basis.recipe
     default = recipe.tuning_file or session.files.listed(session.index, Kind.TUNING) or NONE
-    parse = optional(session.files.reading(load_fleets))
+    parse = optional(
+        (session.sources if session.sources.saved_in else session.files).reading(load_fleets)
+    )
     hint = "The fleets to screen, or none for the catches alone."
     fleets = session.ask("tuning_file", "Tuning file", parse, default, help=hint, is_path=True)
     session.ask.page(screening_report(session.stock, fleets or ()))

@@ -2,12 +2,14 @@
 
 from contextlib import nullcontext
 from functools import partial
+from pathlib import Path
 from typing import cast
 
 from legacy_formats.data_file import DataFile, read_data_file
 from legacy_formats.errors import InputError, require
 from legacy_formats.index_file import Index, read_index
 from legacy_formats.kinds import ESSENTIAL_KINDS, FORMAT_NAMES, STOCK_KINDS, Kind
+from vpasuite.analysis.run import Run
 from vpasuite.reading import assemble_stock, dispensable
 from vpasuite.runs.choices import data_settings
 from vpasuite.runs.recipe import Recipe, Sources
@@ -17,7 +19,7 @@ from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.files import Files
 from vpasuite.session.form import ask_setting
 from vpasuite.session.screens.means import ask_means
-from vpasuite.session.state import Session
+from vpasuite.session.state import Basis, Session
 from vpasuite.stock import Stock
 
 _PLACEHOLDER = "****"
@@ -32,11 +34,15 @@ def open_session(ask: Dialogue, files: Files, given: str | None, program: str) -
     while True:
         try:
             index = _ask_index(ask, files, given)
-            sources = Sources(_read_stock(ask, files, index), index, files.reading)
-            recipe = _ask_ranges(ask, Recipe(sources))
+            if isinstance(index, Run):
+                return _on_saved_run(ask, files, index)
+            stock, named = _read_stock(ask, files, index)
+            recipe = _ask_ranges(ask, Recipe(Sources.of_files(stock, index, files.reading, named)))
             means = ask_means(ask, recipe.stock)
             recipe = put(recipe, ("data", "fbar_ages"), means.reference.ages)
-            return Session(ask, files, index, recipe.stock, means, choices=recipe)
+            session = Session(ask, files, index, recipe.stock, means)
+            session.adopt(Basis(recipe, means))
+            return session
         except InputError as error:
             if not ask.at_keyboard or (given and not ask.recorder.answers):
                 raise
@@ -49,21 +55,41 @@ def open_session(ask: Dialogue, files: Files, given: str | None, program: str) -
         ask.recorder.rewind(0)
 
 
-def _ask_index(ask: Dialogue, files: Files, given: str | None) -> Index:
+def _on_saved_run(ask: Dialogue, files: Files, run: Run) -> Session:
+    """A session with no files but a saved run."""
+    from vpasuite.session.screens.saved import take_loaded
+
+    index = Index(run.recipe.sources.saved_in, run.result.stock.title, {}, (), ())
+    session = Session(ask, files, index, run.recipe.stock, run.means)
+    take_loaded(session, run)
+    return session
+
+
+def _ask_index(ask: Dialogue, files: Files, given: str | None) -> Index | Run:
+    def read(name: str) -> Index | Run:
+        if not name.lower().endswith(".json"):
+            return read_index(files.path(name))
+        from vpasuite.runs.saved import read_run
+
+        return files.reading(partial(read_run, opener=files.reading))(name)
+
     if given:
-        index = read_index(files.path(given))
+        index = read(given)
         ask.skip_index()
         ask.recorder.add(INDEX, given)
     else:
         index = ask(
             INDEX,
             "Stock index file",
-            lambda name: read_index(files.path(name)),
+            read,
             help="The file that lists the stock's data files, or a folder of files with "
             "the SAM names "
-            "(cn.dat, nm.dat ...). Tab completes a name.",
+            "(cn.dat, nm.dat ...). A saved run, ending in .json, also serves. Tab completes a "
+            "name.",
             is_path=True,
         )
+    if isinstance(index, Run):
+        return index
     files.protected += [index.path, *index.listed]
     files.stock_folder = index.folder
     ask.display.heading(index.title)
@@ -71,7 +97,8 @@ def _ask_index(ask: Dialogue, files: Files, given: str | None) -> Index:
     return index
 
 
-def _read_stock(ask: Dialogue, files: Files, index: Index) -> Stock:
+def _read_stock(ask: Dialogue, files: Files, index: Index) -> tuple[Stock, dict[Kind, Path | None]]:
+    """The stock, and the files that take the place of the index's."""
     ways = {
         "all": "Read the first eight files of the index",
         "quick": "Read only the catch numbers and natural mortality",
@@ -82,11 +109,14 @@ def _read_stock(ask: Dialogue, files: Files, index: Index) -> Stock:
     )
     data: dict[Kind, DataFile] = {}
     faults: list[str] = []
+    named: dict[Kind, Path | None] = dict.fromkeys(STOCK_KINDS if way == "quick" else ())
     for kind in ESSENTIAL_KINDS if way == "quick" else STOCK_KINDS:
         file = None
         if way == "ask" or (kind in ESSENTIAL_KINDS and kind not in index.entries):
             file = _ask_file(ask, files, index, kind, faults)
+            named[kind] = file.path if file else None
         else:
+            named.pop(kind, None)
             with dispensable(kind, faults):
                 path = index.file(kind)
                 file = read_data_file(path, kind) if path else None
@@ -103,7 +133,7 @@ def _read_stock(ask: Dialogue, files: Files, index: Index) -> Stock:
     stock = assemble_stock(index.title, data, faults)
     shown = [notice for file in data.values() for notice in file.notices] if way == "ask" else []
     ask.display.notices(notice for notice in stock.notices if notice not in shown)
-    return stock
+    return stock, named
 
 
 def _ask_file(

@@ -1,6 +1,7 @@
 """Option 8: plots and exports."""
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import replace
 from functools import cache, partial
 from importlib import import_module
@@ -10,23 +11,23 @@ from typing import TYPE_CHECKING
 from legacy_formats.errors import require
 from vpasuite.analysis.fleet_comparison import compare_fleets
 from vpasuite.analysis.index_fits import index_fits
-from vpasuite.analysis.reruns import Run
+from vpasuite.analysis.reruns import Trial
 from vpasuite.analysis.retrospective import most_steps_back
-from vpasuite.analysis.summary import Summary, summary
+from vpasuite.analysis.run import Run
+from vpasuite.analysis.summary import summary
 from vpasuite.reports.exports import lowestoft_files, taf_files, with_notes
-from vpasuite.reports.runs import Entry
 from vpasuite.reports.series import run_notices
 from vpasuite.reports.tables import unavailable
 from vpasuite.reports.terminal import residual_grid, trend_charts
-from vpasuite.runs.advice import declare, lines_of
+from vpasuite.runs.advice import advice_lines
 from vpasuite.session.answers import MENU
 from vpasuite.session.display import WIDTH
 from vpasuite.session.prompts import wholes
 from vpasuite.session.screens.rerun import differing
-from vpasuite.session.state import Session, Work
+from vpasuite.session.state import Session
 
 if TYPE_CHECKING:
-    from vpasuite.reports.dossier import Dossier
+    from vpasuite.reports.dossier import Page
 
 _QUICK_FLEETS = 25
 
@@ -49,7 +50,7 @@ def run(session: Session) -> None:
 
 def _residuals(session: Session) -> None:
     fits = index_fits(session.work.result)
-    require(fits, "a user-defined VPA fits nothing, so it has no residuals.")
+    require(fits, f"{session.work.result.method} fits nothing here, so it has no residuals.")
     chosen = [1]
     if len(fits) > 1:
         session.display.numbered(fit.name for fit in fits)
@@ -67,32 +68,21 @@ def _trends(session: Session) -> None:
     session.ask.pause()
 
 
-def _dossier(session: Session) -> "Dossier":
-    from vpasuite.reports.dossier import Dossier
+def _page(session: Session) -> "Page":
+    from vpasuite.reports.dossier import Page
 
-    work, advice = session.work, session.advice_for(session.work)
-    # The agreed points belong to the advice's Fbar, so that is the one to show.
-    run = Summary(work.result, advice.fbar if advice else session.means.reference)
-    others = [each for each in session.compared or session.history if each is not work]
-    works = [work, *(each for each in others if each in session.history)]
-    return Dossier(
-        run,
-        session.means,
-        advice,
-        work.replicates,
-        work.retrospective,
-        [Entry(session.label(w), w.summary, advice=session.advised_catch(w)) for w in works],
-        differing(works),
-        work.fleet_runs or _fleets_left_out(work),
-        work.reference_points,
-        work.projection,
-        work.options,
-        work.risk,
-        lines_of(advice.settings, declare(work.result, advice.fbar)) if advice else (),
-    )
+    work = session.work
+    others = [
+        x for x in session.compared or session.history if x is not work and x in session.history
+    ]
+    for each in (work, *others):
+        session.advice_for(each)
+    shown = copy(work)
+    shown.fleet_runs = work.fleet_runs or _fleets_left_out(work)
+    return Page(shown, others, differing([work, *others]), advice_lines(work))
 
 
-def _fleets_left_out(work: Work) -> list[Run]:
+def _fleets_left_out(work: Run) -> list[Trial]:
     """Option 11's runs, unasked, where they take next to no time."""
     result = work.result
     if not (work.method.is_quick and 1 < len(result.fleets) <= _QUICK_FLEETS):
@@ -115,10 +105,10 @@ def _add_retrospective(session: Session) -> None:
         session.display.notices(run_notices(series.runs))
 
 
-def _gathered(session: Session) -> "Dossier":
+def _gathered(session: Session) -> "Page":
     import_module("vpasuite.reports.figures")  # Refuses at once if matplotlib is absent.
     _add_retrospective(session)
-    return _dossier(session)
+    return _page(session)
 
 
 def _html(session: Session) -> None:

@@ -68,7 +68,7 @@ def run(session: Session) -> None:
     shown += [advice.options_table(options, found, stock, fbar)] if options else []
     risks, more = None, list[Any]()
     if work.method.has_covariance:
-        risks, more = ask_risk(session, cast("AdaptResult", result), found)
+        risks, more = ask_risk(session, cast("AdaptResult", result.fitted), found)
     body = [
         *notes([*defaults.notices, *starts]),
         *shown,

@@ -1,24 +1,30 @@
 """Option 12: change any of the current run's settings, and run it again."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from legacy_formats.document import Row, Table
 from legacy_formats.errors import InputError, require
 from legacy_formats.text import spans
+from vpasuite.analysis.run import Run
 from vpasuite.reports.brief import brief
 from vpasuite.reports.parts import recipe_block
-from vpasuite.reports.runs import Entry, change_summary
-from vpasuite.runs.recipe import Recipe, differences
-from vpasuite.runs.setting import TEXT, Memo, Setting, Values, apply, option, shown
+from vpasuite.reports.runs import change_summary
+from vpasuite.runs.numbering import numbers_in
+from vpasuite.runs.recipe import Differences, Recipe, differences
+from vpasuite.runs.setting import TEXT, Memo, Setting, Values, apply, option, shown, without_effect
+from vpasuite.session.answers import Keystrokes
 from vpasuite.session.settings_screen import SettingsScreen, show_values
-from vpasuite.session.state import Session, Work
+from vpasuite.session.state import Session
 
 _ONCE = ("name", "report")
 
 
 def run(session: Session) -> None:
     start = starting_recipe(session)
+    source = session.ask.source
+    recorded = source.recorded_fleets if isinstance(source, Keystrokes) else {}
     once = [
         option("name", "Name", TEXT, "A name for the new run, shown in option 14.", None),
         option(
@@ -32,24 +38,47 @@ def run(session: Session) -> None:
 
     def build(lines: dict[str, str], memo: Memo) -> Recipe:
         own = {name: lines.pop(name) for name in _ONCE if name in lines}
+        used = _numbers_used(lines, len(recorded)) & recorded.keys()
+        lines = {f"fleet.{k}.name": recorded[k] for k in used} | lines
         recipe: Recipe = apply(start.change(lines, memo, _ONCE), once, own, memo)
         return recipe
 
     def declared(recipe: Recipe) -> Sequence[Setting]:
         return [*recipe.declared(), *once]
 
+    def rerun(recipe: Recipe) -> None:
+        session.display.notices(without_effect(recipe.declared(), screen.lines))
+        # At a keyboard, a file may have been corrected while the lines were typed.
+        _rerun(session, session.read_again(recipe) if session.ask.at_keyboard else recipe)
+        record_fleets(session, dict(enumerate(recipe.fleet_names, 1)) | recorded, screen.lines)
+
     _show(session, start)
-    SettingsScreen(session.ask, start, build, declared).run(lambda recipe: _rerun(session, recipe))
+    screen = SettingsScreen(session.ask, start, build, declared)
+    screen.run(rerun)
+
+
+def _numbers_used(lines: Mapping[str, str], fleets: int) -> set[int]:
+    used: set[int] = set()
+    for name, text in lines.items():
+        # A line that cannot be read is refused when it is applied, under its own name.
+        with suppress(InputError):
+            used.update(numbers_in(name, text, fleets))
+    return used
+
+
+def record_fleets(session: Session, names: Mapping[int, str], lines: Mapping[str, str]) -> None:
+    session.ask.recorder.name_fleets(names, _numbers_used(lines, len(names)))
 
 
 def starting_recipe(session: Session) -> Recipe:
     if session.history:
-        return session.work.recipe.to_convergence()
+        return session.read_again(session.work.recipe.to_convergence())
+    recipe = session.read_again(session.basis.recipe)
     try:
-        return session.basis.recipe.with_listed_fleets()
+        return recipe.with_listed_fleets()
     except InputError as error:
         session.display.notices([str(error)])
-        return session.basis.recipe
+        return recipe
 
 
 def _show(session: Session, recipe: Recipe) -> None:
@@ -74,7 +103,11 @@ def _show(session: Session, recipe: Recipe) -> None:
         display.show(
             [Table("", "fleet.K.", ["use", "ages", "years", "skip_years", "weight"], rows)]
         )
-    if session.history and not session.work.result.converged and recipe != session.work.recipe:
+    if (
+        session.history
+        and not session.work.result.converged
+        and recipe.settings is not session.work.recipe.settings
+    ):
         display.say(
             f"That run stopped short, after {session.work.result.iterations} iterations. A rerun "
             "goes on to convergence, unless you give max_iterations."
@@ -100,10 +133,10 @@ def _rerun(session: Session, recipe: Recipe) -> None:
     display.notices(news)
     if more:
         display.show(more)
-    keep_and_show(session, Work(result, name=name or "", basis=basis))
+    keep_and_show(session, Run(result, name=name or "", means=basis.means))
 
 
-def keep_and_show(session: Session, work: Work) -> None:
+def keep_and_show(session: Session, work: Run) -> None:
     """Make a rerun current, and show what changed since the run before."""
     before = session.work if session.history else None
     result, display = work.result, session.display
@@ -113,16 +146,14 @@ def keep_and_show(session: Session, work: Work) -> None:
         display.show(brief(result, session.means.reference))
     else:
         display.say("", f"Run {session.label(work)}: {result.status}")
-        old, new = (
-            Entry(session.label(each), each.summary, advice=session.advised_catch(each))
-            for each in (before, work)
-        )
-        display.show(change_summary(old, new, differing([before, work])))
+        for each in (before, work):
+            session.advice_for(each)
+        display.show(change_summary(before, work, differing([before, work])))
     display.cautions(result.cautions)
 
 
-def differing(works: Sequence[Work]) -> dict[str, list[str]]:
-    """The settings that differ. A limit on iterations counts only if a run stopped at it."""
+def differing(works: Sequence[Run]) -> Differences:
+    """What differs. A limit on iterations counts only if a run stopped at it."""
     found = differences([work.recipe for work in works])
     if all(work.result.converged for work in works):
         found.pop("max_iterations", None)

@@ -11,6 +11,7 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.render import render_csv
 from vpasuite.analysis.reruns import TunedResult, TunedSettings
 from vpasuite.analysis.retrospective import retrospective
+from vpasuite.analysis.run import Run
 from vpasuite.fleet import Fleet
 from vpasuite.methods.xsa import XsaSettings
 from vpasuite.reports.adapt import adapt_report
@@ -26,7 +27,7 @@ from vpasuite.session.screens import xsa as xsa_screen
 from vpasuite.session.screens.series import ask_steps
 from vpasuite.session.screens.terminal_f import ask_exact
 from vpasuite.session.screens.tuning import Iterate, ask_fleets
-from vpasuite.session.state import Session, Work
+from vpasuite.session.state import Session
 from vpasuite.stock import Stock
 
 
@@ -160,7 +161,7 @@ def _run(
     files.write_together(contents)
     require(series.trends, f"every run failed. The full run: {series.runs[0].failure}")
     if full:
-        session.keep(Work(full, written=True, retrospective=series, basis=session.basis))
+        session.keep(Run(full, written=True, retrospective=series, basis=session.basis))
         remarks = [*full.notes, *remarks]
     session.display.notices(remarks)
     session.display.say(f"Wrote {outputs.path('*')}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from legacy_formats.errors import InputError, require
 from legacy_formats.limits import MAX_YEARS
@@ -47,12 +48,16 @@ def ask_steps(session: Session, fleets: Sequence[Fleet]) -> tuple[int, int | Non
     return earliest, session.ask("retro.window", "Tuning years", parse, 2, help=hint)
 
 
-def _ask_iterations(session: Session, default: int) -> int:
+def _with_iterations(session: Session, settings: Any) -> Any:
+    """The settings with the limit for a series of runs, if the method has one."""
+    if not hasattr(settings, "max_iterations"):
+        return settings
     hint = "No run asks whether to continue; those that have not converged by then are marked."
-    allowed = range(1, MOST_ITERATIONS + 1)
-    return session.ask.whole(
-        "series.max_iterations", "Most iterations in a run", allowed, max(default, 100), help=hint
+    allowed, default = range(1, MOST_ITERATIONS + 1), max(settings.max_iterations, 100)
+    limit = session.ask.whole(
+        "series.max_iterations", "Most iterations in a run", allowed, default, help=hint
     )
+    return replace(settings, max_iterations=limit)
 
 
 def scan(session: Session) -> None:
@@ -73,9 +78,7 @@ def scan(session: Session) -> None:
     entries = shrinkage_scan(
         session.stock,
         result.fleets,
-        replace(
-            result.settings, max_iterations=_ask_iterations(session, result.settings.max_iterations)
-        ),
+        _with_iterations(session, result.settings),
         values,
         last_terminal_year=earliest,
         window=window,
@@ -95,9 +98,7 @@ def fleets(session: Session) -> None:
     if result is None:
         raise InputError("this repeats the last run, which must be ad hoc tuning, XSA or ADAPT.")
     report, fbar = session.files.ask_report(), session.means.reference
-    settings = replace(
-        result.settings, max_iterations=_ask_iterations(session, result.settings.max_iterations)
-    )
+    settings = _with_iterations(session, result.settings)
     runs = compare_fleets(
         session.stock, result.fleets, settings, session.display.progress("Fleets")
     )

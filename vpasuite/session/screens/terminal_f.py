@@ -26,13 +26,13 @@ def f_from_file(session: Session, name: str, kind: Kind) -> dict[int, float]:
     found = session.ask(
         name,
         f"File of {kind.label}",
-        session.files.reading(partial(read_terminal_f, session.stock, kind)),
+        session.sources.reading(partial(read_terminal_f, session.stock, kind)),
         session.files.listed(session.index, kind),
         help=f"A data file of type {kind:d}. The default is the index's entry.",
         is_path=True,
     )
     session.display.say(f"  {found.description}")
-    return dict(found)
+    return found
 
 
 def typed_f(

@@ -32,7 +32,8 @@ def ask_fleets(session: Session) -> Fleets:
     recipe = session.basis.recipe
     default = recipe.tuning_file or session.files.listed(session.index, Kind.TUNING) or REQUIRED
     draft: Recipe = ask_setting(session.ask, tuning_file(recipe), recipe, str(default))
-    if chosen := [f"{s.name} = {s.show(draft)}" for s in fleet_settings(draft) if s.listed]:
+    choices = [each for each in fleet_settings(draft) if not each.name.endswith(".name")]
+    if chosen := [f"{each.name} = {each.show(draft)}" for each in choices if each.listed]:
         session.display.notices([f"As chosen in option 12: {', '.join(chosen)}."])
     fleets = Fleets(draft.used_fleets)
     require(fleets, "every fleet is switched off. Use option 12 to switch one on.")
@@ -49,6 +50,7 @@ def with_chosen_weights(session: Session, settings: Weighted) -> Weighted:
 
 
 def show_fleets(session: Session, fleets: Sequence[Fleet]) -> None:
+    session.ask.number_fleets([fleet.name for fleet in fleets])
     for number, fleet in enumerate(fleets, 1):
         ages = "biomass" if fleet.is_biomass else f"ages {spans(fleet.ages)}"
         session.display.say(f"  {number} {fleet.name}: {spans(fleet.years)}, {ages}")

@@ -1,9 +1,10 @@
 """Option 13: the workbench. What it keeps is recorded as option 12's lines."""
 
 from legacy_formats.errors import require
+from vpasuite.analysis.run import Run
 from vpasuite.session.answers import MENU
-from vpasuite.session.screens.rerun import keep_and_show
-from vpasuite.session.state import Session, Work
+from vpasuite.session.screens.rerun import keep_and_show, record_fleets
+from vpasuite.session.state import Session
 
 
 def run(session: Session) -> None:
@@ -21,12 +22,17 @@ def run(session: Session) -> None:
 
     # Whatever happens on the screen, a replay must never meet this option.
     recorder.rewind(len(recorder.answers) - 1)
-    workbench = Workbench(work.summary, session.label(work))
-    workbench.bench.advice = session.advice
+    recipe = session.read_again(work.recipe)
+    if recipe is not work.recipe:
+        session.ask.pause("Press Return for the workbench ")
+    workbench = Workbench(work.summary, session.label(work), recipe)
+    workbench.bench.advice_for = lambda stock: session.advice_settings(stock)[0]
     keep, bench = workbench.app.run(), workbench.bench
-    if not keep or (not bench.lines and work.result.converged):
+    if not keep or (not bench.lines and work.result.converged and recipe is work.recipe):
         session.display.say(f"Nothing was kept. Run {session.label(work)} is still current.")
         return
     recorder.add(MENU, "12")
     recorder.add_settings(bench.lines)
-    keep_and_show(session, Work(bench.fitter.outcome.result, basis=session.basis_of(bench.recipe)))
+    record_fleets(session, dict(enumerate(recipe.fleet_names, 1)), bench.lines)
+    means = session.basis_of(bench.recipe).means
+    keep_and_show(session, Run(bench.fitter.outcome.result, means=means))

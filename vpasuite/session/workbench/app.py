@@ -5,6 +5,7 @@ from typing import Any
 from prompt_toolkit import Application
 
 from vpasuite.analysis.summary import Summary
+from vpasuite.runs.recipe import Recipe
 from vpasuite.session.full_screen import application
 from vpasuite.session.workbench.bench import Bench
 from vpasuite.session.workbench.panes import PANES
@@ -16,12 +17,14 @@ _MOVES = {"up": -1, "down": 1, "pageup": -10, "pagedown": 10, "home": -9999, "en
 class Workbench:
     """`app.run()` returns whether to keep the run. `options` go to prompt_toolkit."""
 
-    def __init__(self, start: Summary, label: str, **options: Any) -> None:
+    def __init__(
+        self, start: Summary, label: str, recipe: Recipe | None = None, **options: Any
+    ) -> None:
         self.app: Application[bool] = application(
             lambda width, height: screen(self.bench, label, width, height), self.press, **options
         )
         self._pressing = False
-        self.bench = Bench(start, self._redraw)
+        self.bench = Bench(start, self._redraw, recipe)
         self.bench.keys_waiting = lambda: bool(self.app.key_processor.input_queue)
 
     def _redraw(self) -> None:

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 from legacy_formats.errors import InputError
 from legacy_formats.text import spans
-from vpasuite.analysis.catch_advice import AdviceSettings
+from vpasuite.analysis.catch_advice import Advice, AdviceSettings
+from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import Summary
 from vpasuite.runs import choices
 from vpasuite.runs.recipe import FleetChoice, Recipe
 from vpasuite.runs.setting import FLAG, Memo, Setting
 from vpasuite.session.workbench.fitting import Fitter
+from vpasuite.stock import Stock
 
 _PATIENCE = 0.3
 
@@ -39,8 +41,13 @@ class Item:
 class Bench:
     """`lines` are option 12's lines that turn the starting recipe into the present one."""
 
-    def __init__(self, start: Summary, changed: Callable[[], None] = lambda: None) -> None:
-        self.start = self.recipe = Recipe.of(start.result).to_convergence()
+    def __init__(
+        self,
+        start: Summary,
+        changed: Callable[[], None] = lambda: None,
+        recipe: Recipe | None = None,
+    ) -> None:
+        self.start = self.recipe = (recipe or Recipe.of(start.result)).to_convergence()
         self.first_values = self.start.values(every=True)
         self.lines: dict[str, str] = {}
         self.undone: list[dict[str, str]] = []
@@ -51,6 +58,7 @@ class Bench:
         self.message = ""
         self.helping = False
         self.advice: AdviceSettings | None = None
+        self.advice_for: Callable[[Stock], AdviceSettings | None] = lambda stock: self.advice
         self.keys_waiting: Callable[[], bool] = lambda: False
         self.items = self._items()
         self.fitter = Fitter(start, changed)
@@ -59,6 +67,15 @@ class Bench:
     @property
     def item(self) -> Item:
         return self.items[self.cursor]
+
+    def advised(self, run: Run) -> Advice | InputError | None:
+        """A run's advice, worked out only when its pane is in view."""
+        if run.advice is None and (settings := self.advice_for(run.result.stock)):
+            try:
+                run.advice = run.advise(settings)
+            except InputError as error:
+                return error
+        return run.advice
 
     def _items(self) -> list[Item]:
         recipe = self.recipe

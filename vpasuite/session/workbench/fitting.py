@@ -1,48 +1,18 @@
 """Fit recipes beside the screen, always the latest, so that keys never wait."""
 
 import threading
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
 from legacy_formats.errors import InputError
-from vpasuite.analysis.catch_advice import Advice, AdviceSettings, advise
-from vpasuite.analysis.index_fits import IndexFit, index_fits
 from vpasuite.analysis.means import FMean
-from vpasuite.analysis.reruns import assess
-from vpasuite.analysis.retrospective import Retrospective, retrospective
+from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import Summary
-from vpasuite.fleet import Fleet
-from vpasuite.methods.result import Assessment
 from vpasuite.runs.recipe import Recipe
 from vpasuite.session.failure import unexpected
-from vpasuite.stock import Stock
 
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """A fit and all that the panes show of it. While `pending`, its retrospective is to come."""
-
-    summary: Summary
-    fits: Sequence[IndexFit]
-    cautions: Sequence[str]
-    retrospective: Retrospective | None = None
-    pending: bool = False
-    _advice: dict[int, Advice | InputError] = field(default_factory=dict)
-
-    def advised(self, settings: AdviceSettings) -> Advice | InputError:
-        """Worked out only when its pane is in view."""
-        if id(settings) not in self._advice:
-            own = settings.on(self.summary.reference_f)
-            try:
-                self._advice[id(settings)] = advise(self.result, own)
-            except InputError as error:
-                self._advice[id(settings)] = error
-        return self._advice[id(settings)]
-
-    @property
-    def result(self) -> Assessment:
-        return self.summary.result
+# The name that a run had here when it was released.
+Outcome = Run
 
 
 class _Stale(Exception):
@@ -53,7 +23,7 @@ class Fitter:
     """`outcome` is the last good fit, and `failure` says why the latest recipe gave none."""
 
     def __init__(self, start: Summary, changed: Callable[[], None]) -> None:
-        self.start = self.outcome = _outcome(start)
+        self.start = self.outcome = _ready(start)
         self.failure = ""
         self.changed = changed
         self._wanted: Recipe | None = None
@@ -102,36 +72,23 @@ class Fitter:
     def _fit(self, recipe: Recipe) -> None:
         result = recipe.run()
         fbar: FMean = replace(self.start.summary.reference_f, ages=result.stock.mean_f_ages)
-        outcome = _outcome(Summary(result, fbar))
+        outcome = _ready(Summary(result, fbar))
         if recipe is not self._wanted:
             raise _Stale
         self.outcome, self.failure, self._fitted = outcome, "", recipe
         if not (recipe.method and recipe.method.is_quick):
             self.changed()
-        if self.start.pending:
-            self.start = self._looked_back(self.start, recipe)
-        self.outcome = self._looked_back(outcome, recipe)
 
-    def _looked_back(self, outcome: Outcome, wanted: Recipe) -> Outcome:
-        result = outcome.result
-        recipe = Recipe.of(result)
-
-        def run(stock: Stock, fleets: Sequence[Fleet], settings: Any) -> Assessment:
-            if wanted is not self._wanted:
+        def go_on(done: int, total: int) -> None:
+            if recipe is not self._wanted and done < total:
                 raise _Stale
-            whole = stock.years == result.stock.years and list(fleets) == list(result.fleets)
-            plain = recipe.method and not recipe.method.finish
-            return result if whole and plain else assess(stock, fleets, settings)
 
-        fbar = outcome.summary.reference_f
-        try:
-            series = retrospective(
-                recipe.stock, result.fleets, result.settings, fbar=fbar, method=run
-            )
-        except InputError:
-            series = None
-        return replace(outcome, retrospective=series, pending=False)
+        self.start.looked_back(go_on)
+        outcome.looked_back(go_on)
 
 
-def _outcome(summary: Summary) -> Outcome:
-    return Outcome(summary, index_fits(summary.result), summary.cautions, pending=True)
+def _ready(summary: Summary) -> Run:
+    """With the slower things that the panes show worked out, so that drawing does not wait."""
+    run = Run.of(summary)
+    _ = run.fits, run.cautions
+    return run

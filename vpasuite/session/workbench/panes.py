@@ -7,7 +7,7 @@ import numpy as np
 
 from legacy_formats.errors import InputError
 from legacy_formats.render import wrap
-from vpasuite.analysis.catch_advice import CatchScenario
+from vpasuite.analysis.catch_advice import Advice, CatchScenario
 from vpasuite.analysis.index_fits import IndexFit, source_weights
 from vpasuite.arrays import Array, ratio
 from vpasuite.reports.charts import BEFORE, NOW, Layer, axis, chart, retrospective_charts, stacked
@@ -46,9 +46,11 @@ def trends(bench: Bench, width: int, height: int) -> list[Line]:
 
 def retrospective(bench: Bench, width: int, height: int) -> list[Line]:
     outcome = bench.fitter.outcome
-    if outcome.retrospective:
-        return retrospective_charts(outcome.retrospective, width, height)
-    return _note("Working..." if outcome.pending else "It needs over five years of tuning data.")
+    if not outcome.has_looked_back:
+        return _note("Working...")
+    if series := outcome.look_back:
+        return retrospective_charts(series, width, height)
+    return _note("A retrospective needs over five years of tuning data.")
 
 
 def _from_chosen(bench: Bench) -> tuple[list[Line], list[tuple[int, IndexFit]]]:
@@ -129,14 +131,17 @@ def weights(bench: Bench, width: int, height: int) -> list[Line]:
 
 
 def advice(bench: Bench, width: int, height: int) -> list[Line]:
-    if bench.advice is None:
-        return _note("Give option 16 an F_MSY first, to see advice.")
-    found = [each.advised(bench.advice) for each in (bench.fitter.outcome, bench.fitter.start)]
+    found = [bench.advised(each) for each in (bench.fitter.outcome, bench.fitter.start)]
     now = found[0]
+    if now is None:
+        return _note("Give option 16 an F_MSY first, to see advice.")
     if isinstance(now, InputError):
         return [[(line, "red")] for line in wrap([f"No advice: {now}"], width)]
     name = now.leading.name
-    rows = [CatchScenario(name) if isinstance(x, InputError) else x.leading for x in found]
+    rows = [
+        x.leading if isinstance(x, Advice) and x.year == now.year else CatchScenario(name)
+        for x in found
+    ]
     lines: list[Line] = [
         [(f" {f'{name}, {now.year}':19}{'now':>9}{'start':>9}{'change':>9}", "bold")]
     ]

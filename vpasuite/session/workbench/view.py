@@ -4,10 +4,11 @@ import numpy as np
 
 from legacy_formats.render import wrap
 from legacy_formats.text import printable
+from vpasuite.analysis.run import Run
+from vpasuite.arrays import Array
 from vpasuite.reports.parts import caution_lines
 from vpasuite.reports.terminal import Line
 from vpasuite.session.workbench.bench import Bench, Item, extent
-from vpasuite.session.workbench.fitting import Outcome
 from vpasuite.session.workbench.panes import PANES, beside
 
 SMALLEST = 72, 18
@@ -98,9 +99,23 @@ def _row(bench: Bench, item: Item, width: int) -> Line:
     return [(text, "reverse" if here else "bold" if changed else "")]
 
 
-def _rho(outcome: Outcome, name: str) -> str:
-    rho = outcome.retrospective.rho[name] if outcome.retrospective else None
-    return f"{rho.value:+z.2f}" if rho and rho.runs else "..." if outcome.pending else "-"
+def _rho(run: Run, name: str) -> str:
+    if not run.has_looked_back:
+        return "..."
+    rho = run.look_back.rho[name] if run.look_back else None
+    return f"{rho.value:+z.2f}" if rho and rho.runs else "-"
+
+
+def _like(start: Run, now: Run) -> dict[str, Array]:
+    """The starting run's trends on the present run's Fbar and age of recruits."""
+    result, mean, age = start.result, now.means.reference, now.result.ages[0]
+    nothing = np.full(len(result.years), np.nan)
+    has_mean = mean.ages[0] in result.ages and mean.ages[-1] in result.ages
+    return {
+        "Fbar": mean.of(result.stock, result.f) if has_mean else nothing,
+        "SSB": result.ssb,
+        "Recruits": result.n[:, result.ages.index(age)] if age in result.ages else nothing,
+    }
 
 
 def _figures(bench: Bench, width: int) -> list[Line]:
@@ -109,7 +124,7 @@ def _figures(bench: Bench, width: int) -> list[Line]:
     year, years = now.result.stock.years[-1], start.result.stock.years
     rows = [[str(year), "now", "start", "change", "rho", "start"]]
     for name, values in now.summary.trends.items():
-        old = start.summary.trends[name][years.index(year)] if year in years else np.nan
+        old = _like(start, now)[name][years.index(year)] if year in years else np.nan
         pair = np.array([values[-1], old])
         rows.append(
             [
@@ -130,7 +145,7 @@ def _figures(bench: Bench, width: int) -> list[Line]:
 def _messages(bench: Bench, width: int, height: int) -> list[Line]:
     """Cautions, then a word on the chosen row or on what went wrong, then the keys."""
     fitter, setting = bench.fitter, bench.item.setting
-    cautions = caution_lines(fitter.outcome.cautions)
+    cautions = caution_lines(fitter.outcome.result.cautions)
     most = 2 + (height - 24) // 6 if height >= 24 else 1
     lines = wrap(cautions, width)
     if len(lines) > most:

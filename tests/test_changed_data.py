@@ -1,0 +1,262 @@
+"""A run knows its data, and a choice stays with its year, age or fleet."""
+
+import shutil
+from dataclasses import replace
+from hashlib import sha256
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import (
+    ROOT,
+    TABLES,
+    XSA,
+    assert_f,
+    cell,
+    edit,
+    noted,
+    replay,
+    typed,
+    write_fleets,
+    write_stock,
+)
+
+import vpasuite as v
+from vpasuite.cli import main
+
+pytestmark = pytest.mark.usefixtures("folder")
+GUIDE = v.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=500)
+LINES = ["method = xsa", "xsa.q_independent_of_stock_from = 2", "xsa.q_plateau_age = 4"]
+FIRST = [*[""] * 6, "12", *LINES, ""]
+SHOW = ["9", "8", "f.csv"]
+
+
+def now(method=v.xsa, settings=GUIDE):
+    return method(v.read_stock("COD7AIND.DAT"), v.read_fleets("COD7ATUN.DAT"), settings)
+
+
+def correct():
+    edit("COD7ACN.DAT", "1563", "1663")
+    edit("COD7ATUN.DAT", "866.0", "966.0")
+
+
+def flat(text):
+    return " ".join(text.split())
+
+
+@pytest.mark.parametrize(
+    "rerun",
+    [
+        [correct, "12", ""],
+        [correct, "12", "tuning_file = COD7ATUN.DAT", ""],
+        ["12", correct, ""],
+        [correct, "4", "", "-", "", "", "2", "4", "", "500", "", "", ""],
+    ],
+)
+def test_corrected_files_are_all_read_again(rerun, capsys):
+    before = now()
+    keys = [*FIRST, *rerun, *SHOW, "14", "", "runs.txt", "1", "9", "8", "old.csv", "0"]
+    assert typed(keys, "--record", "r.ans") == 0
+    assert_f(now())
+    assert cell("old.csv", "Table 8", "2", "1968") == pytest.approx(before.f[0, 1], abs=5e-5)
+    said = flat(capsys.readouterr().err)
+    assert "Catch numbers: 1 revised cell, age 2 in 1968, from 1563 to 1663 (+6.4%)" in said
+    assert "UK Trawl fleet, CPUE: 1 revised cell, age 2 in 1981" in said
+    assert "Data B, against data A:\nCatch numbers: 1 revised" in Path("runs.txt").read_text()
+    Path("f.csv").unlink()
+    assert main(["--answers", "r.ans"]) == 0
+    assert_f(now())
+
+
+@pytest.mark.parametrize("name", ["COD7ACN.DAT", "COD7ASW.DAT", "COD7ATUN.DAT"])
+def test_files_that_cannot_be_read_leave_the_old_data(name, capsys):
+    before = now()
+    spoil = [lambda: (correct(), Path(name).write_text("Title\n1 2\n"))]
+    assert typed([*FIRST, *spoil, "12", "tuning_file = COD7ATUN.DAT", "", *SHOW, "0"]) == 0
+    assert_f(before)
+    assert f"cannot be used: {name}, line 2" in flat(capsys.readouterr().err)
+
+
+def test_a_file_of_terminal_f_is_read_again():
+    def change():
+        Path("COD7AFN.DAT").write_text("F\n1 10\n1991 1991\n1 7\n2\n7*0.4\n")
+
+    assert typed([*[""] * 6, "1", *[""] * 5, change, "12", "", *SHOW, "0"]) == 0
+    assert cell("f.csv", "Table 8", "3", "1991") == 0.4
+
+
+def test_recipes_on_other_data_differ():
+    def recipe():
+        return v.Recipe.read("COD7AIND.DAT").change({"method": "xsa"})
+
+    old, f = recipe(), recipe().run().f
+    assert old == recipe()
+    write_fleets("COD7ATUN.DAT", v.read_fleets("COD7ATUN.DAT")[::-1])
+    assert old == recipe()
+    shutil.copy(ROOT / "example_data/COD7ATUN.DAT", ".")
+    correct()
+    assert old != recipe()
+    assert np.array_equal(old.run().f, f)
+    assert old.change({"tuning_file": "COD7ATUN.DAT"}) == recipe()
+
+
+WEIGHTS = "xsa.change_defaults = Y\nxsa.weight_fleets = Y\nxsa.fleet_weights = 1 0.2\n"
+ADAPT = "menu = 5\nreport = a\nadapt.change_defaults = Y\nadapt.topics = 4\nadapt.fleets = 2\n"
+
+
+@pytest.mark.parametrize(
+    "answers",
+    [
+        "menu = 12\nmethod = xsa\nfleet.1.use = N\nfleet.2.ages = 3-6\n",
+        "menu = 12\nmethod = adhoc\nadhoc.trend_fleets = 1\n",
+        "menu = 12\nmethod = xsa\nxsa.fleet_weights = 1 0.2\n",
+        f"menu = 4\nreport = x\n{WEIGHTS}",
+        f"{ADAPT}index.weight.2 = 0.2\n",
+    ],
+)
+def test_a_replay_follows_fleets_by_name(answers, cod_fleets, capsys):
+    assert replay(answers + TABLES, "--record", "r.ans") == 0
+    expected = Path("f.csv").read_text()
+    assert "have changed" not in capsys.readouterr().err
+    write_fleets("COD7ATUN.DAT", cod_fleets[::-1])
+    assert main(["--answers", "r.ans", "--record", "again.ans"]) == 0
+    assert capsys.readouterr().err.count("changed since it was recorded: COD7ATUN.DAT") == 1
+    assert Path("f.csv").read_text() == expected
+    assert main(["--answers", "again.ans"]) == 0
+    assert Path("f.csv").read_text() == expected
+    # A file with no names in it still goes by position.
+    assert replay(answers + TABLES) == 0
+    assert Path("f.csv").read_text() != expected
+
+
+def test_a_replay_refuses_only_a_choice_for_a_fleet_that_is_gone(cod, cod_fleets, capsys):
+    for k in (1, 2):
+        lines = "\n".join(["menu = 12", *LINES, f"fleet.{k}.ages = 3-6", TABLES])
+        assert replay(lines, "--record", f"{k}.ans") == 0
+    write_fleets("COD7ATUN.DAT", cod_fleets[1:])
+    assert main(["--answers", "1.ans"]) == 2
+    assert "'UK Trawl fleet', which is no longer in the tuning file" in capsys.readouterr().err
+    assert main(["--answers", "2.ans"]) == 0
+    assert_f(v.xsa(cod, [cod_fleets[1].select(ages=range(3, 7))], GUIDE))
+
+
+def test_later_data_than_were_used(cod, cod_fleets, capsys):
+    index = write_stock("s", cod, cod_fleets, 1990)
+    assert replay(XSA, "--record", "r.ans", index=index) == 0
+    write_stock("s", cod, cod_fleets)
+    edit("r.ans", "\nlast_year = 1990", "\nlast_year = 1991")
+    assert main(["--answers", "r.ans"]) == 0
+    for text in (capsys.readouterr().err, Path("xsa.txt").read_text()):
+        assert "Caution: No fleet is tuned in 1991" in text
+        assert "UK Trawl fleet is used up to 1990, but also has data for 1991" in text
+    start = v.Recipe.of(now())
+    one = start.change({"fleet.1.years": "1981-1988", "fleet.2.years": "1985-"}).run()
+    assert noted(one, "UK Trawl fleet is used up to 1988, but also has data for 1989-1991")
+    assert (one.cautions, one.fleets[1].years) == ((), range(1985, 1992))
+    assert "No fleet is tuned" in one.recipe.change({"fleet.2.use": "N"}).run().cautions[-1]
+    assert not noted(start.run(), "used up to")
+
+
+def run_case(name):
+    return main(["COD7AIND.DAT", "--answers", str(ROOT / "tests/cases/on-the-example" / name)])
+
+
+def test_numbers_given_for_an_age_do_not_move_to_another(cod, cod_fleets):
+    assert run_case("other-age.ans") == 0
+    plain = v.advise(
+        v.xsa(cod.select(first_age=2, fbar_ages=range(3, 6)), cod_fleets, GUIDE),
+        v.AdviceSettings(f_msy=0.35),
+    )
+    catches = [cell(name, "Catch scenarios", "Advice rule", "Catch") for name in ("a.txt", "b.txt")]
+    assert catches == [3434, round(plain.advised.catch)]
+    assert (
+        "first age of 1, and are cleared: advice.recruits, advice.survivors"
+        in Path("b.txt").read_text()
+    )
+
+
+def test_a_catch_given_for_a_year_does_not_move_to_another(cod, cod_fleets, capsys):
+    assert run_case("other-year.ans") == 0
+    fit = v.xsa(cod.select(last_year=1988), cod_fleets, GUIDE)
+    catch = v.advise(fit, v.AdviceSettings(f_msy=0.35)).advised.catch
+    assert cell("b.txt", "Catch scenarios", "Advice rule", "Catch") == round(catch)
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()]
+    old = now().ssb[-4]
+    like = [f"{old:.0f}", f"{fit.ssb[-1]:.0f}", f"{100 * (fit.ssb[-1] / old - 1):+.1f}"]
+    assert ["SSB", "(t)", "in", "1988", *like] in rows
+    assert [len(row) for row in rows if row[:2] == ["Advised", "catch"]] == [5]
+
+
+def test_settings_with_no_effect_say_why(capsys):
+    assert run_case("ignored.ans") == 0
+    said = [
+        line for line in capsys.readouterr().err.splitlines() if "has no effect, because" in line
+    ]
+    assert [line.split()[1] for line in said] == [
+        "xsa.shrink_se",
+        "advice.survivor_ages",
+        "advice.numbers",
+    ]
+
+
+def test_other_ages_of_fbar_are_no_change_in_f():
+    lines = "menu = 12\nfbar_ages = 1-2\nmenu = 12\nfirst_age = 2\nmenu = 14\nreport = r.txt\n"
+    assert replay(XSA + lines) == 0
+    assert cell("r.txt", "In the last year", "Fbar change %", "2") == 0
+    assert cell("r.txt", "The like", "FBAR 3-5", "2") == pytest.approx(
+        now().f[-1, 2:5].mean(), abs=1e-4
+    )
+    assert cell("r.txt", "The like", "N at age 2 (thousands)", "1") == round(now().n[-1, 1])
+
+
+def test_replicates_of_another_fit_are_refused(cod, cod_fleets):
+    fit, few = v.adapt(cod, cod_fleets), v.BootstrapSettings(replicates=10)
+    recent = v.projection_defaults(fit)
+    ahead = v.project(recent.n, recruits=1, f=[1], **recent.by_age)
+    for other in (cod.select(last_year=1990), replace(cod, catch_numbers=2 * cod.catch_numbers)):
+        replicates = v.bootstrap(v.adapt(other, cod_fleets), few)
+        with pytest.raises(v.InputError, match="another run's"):
+            v.advise(fit, None, replicates)
+        with pytest.raises(v.InputError, match="another run's"):
+            v.risk(fit, ahead, [1000], v.RiskReferences(ssb=1), replicates)
+
+
+def test_a_recipe_from_python_repeats_its_run(cod, cod_fleets):
+    stock = cod.select(1975, 1990, 6, fbar_ages=range(2, 4))
+    fleet = cod_fleets[1].select(ages=range(3, 6), years=range(1984, 1991), skip_years=[1986])
+    fit = v.xsa(stock, [fleet], GUIDE)
+    given = v.AdviceSettings(fbar=v.FMean(range(2, 5), "FBARC"), survivors=[500, 500], f_msy=0.3)
+    advice = v.advise(fit, given)
+    lines = [x.strip() for x in v.report(advice).split("Recipe of this run:\n")[1].splitlines()]
+    first = next(k for k, line in enumerate(lines) if line.startswith("advice."))
+    assert not any("cannot repeat" in line for line in lines)
+    assert (
+        replay(
+            "\n".join(
+                ["menu = 12", *lines[:first], "menu = 16", "report = a.txt", *lines[first:], TABLES]
+            )
+        )
+        == 0
+    )
+    assert_f(fit)
+    assert cell("a.txt", "Catch scenarios", "Advice rule", "Catch") == round(advice.advised.catch)
+
+
+def test_a_recipe_from_python_says_when_it_cannot(cod, cod_fleets):
+    doubled = replace(cod_fleets[0], catch=cod_fleets[0].catch ** 2)
+    pattern = v.FMean(range(2, 4), "FBARS", [1, 2])
+    for subject in (
+        v.xsa(replace(cod, natural_mortality=0.3), cod_fleets),
+        v.xsa(cod, [doubled]),
+        v.xsa(cod, cod_fleets, replace(GUIDE, tolerance=0.1)),
+        v.advise(now(), v.AdviceSettings(fbar=pattern)),
+    ):
+        assert "# These lines cannot repeat" in v.report(subject)
+
+
+def test_the_page_has_each_inputs_fingerprint(monkeypatch):
+    monkeypatch.setattr("vpasuite.reports.figures.html.pictures", lambda *_: [])
+    page = v.html_report(now())
+    own = sha256(Path("COD7ATUN.DAT").read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:12]
+    assert f"<td>COD7ATUN.DAT</td><td>{own}</td>" in page
+    assert "fleet.2.name = NI Trawl fleet" in page

@@ -1,0 +1,73 @@
+"""Inputs that can make advice absurd."""
+
+from collections.abc import Callable, Iterator, Mapping
+from itertools import combinations
+
+import numpy as np
+
+from legacy_formats.text import spans
+from vpasuite.analysis.catch_advice.biology import sop_factors
+from vpasuite.analysis.catch_advice.forecast import Forecast
+from vpasuite.arrays import positions
+
+_RISING = (
+    ("F_MSY lower", "F_MSY", "F_MSY upper", "F_pa", "F_lim"),
+    ("B_lim", "B_pa", "B_trigger"),
+)
+_RECENT_YEARS = 10
+_SOP_FACTOR = 1.25
+
+
+def disordered(agreed: Mapping[str, float]) -> Iterator[str]:
+    for names in _RISING:
+        for low, high in combinations(names, 2):
+            if agreed.get(low, 0) > agreed.get(high, np.inf):
+                yield f"{low} is above {high}. Check the agreed points."
+
+
+def late_spawning(forecast: Forecast) -> Iterator[str]:
+    settings, schedule = forecast.settings, forecast.schedule
+    share = np.average(schedule.f_before_spawning, weights=schedule.selection)
+    if share >= 0.5 - 1e-9 and (settings.trigger_year, settings.target_year) == (None, None):
+        yield (
+            f"{share:.0%} of F comes before spawning. For such a stock, ICES usually reads SSB a "
+            "year earlier: advice.trigger_year = intermediate and advice.target_year = advice. "
+            "Set either of them to say which years you mean."
+        )
+
+
+def sop_far_from_one(forecast: Forecast) -> Iterator[str]:
+    if not forecast.settings.sop_correction:
+        return
+    for part, factors in sop_factors(forecast.stock, forecast.settings.biology_years).items():
+        worst = factors[np.abs(np.log(factors)).argmax()]
+        if not 1 / _SOP_FACTOR <= worst <= _SOP_FACTOR:
+            yield (
+                f"The SOP correction multiplies the weights of the {part} by {worst:.3g}, which is "
+                "far from 1. Check the tonnes and the units before you use this advice."
+            )
+
+
+def unlike_recent(forecast: Forecast, outcome: Callable[[range], str]) -> Iterator[str]:
+    """Assumed recruits outside the range of the last ten year classes, or far from their mean.
+
+    `outcome` says what the mean of some years would give. RCT3 has evidence, so it is not judged.
+    """
+    stock, recruits = forecast.stock, forecast.result.n[:, 0]
+    last, assumed = stock.years[-_RECENT_YEARS:], forecast.year_classes
+    years = range(last.start, stock.settled_years.stop)
+    recent = recruits[positions(years, stock.years)]
+    logs = np.log(recent[recent > 0])
+    values = [x.value for x in assumed if x.age == stock.ages[0] and x.prediction is None]
+    if len(logs) < 3 or not values:
+        return
+    mean, seen = float(np.exp(logs.mean())), recruits[-_RECENT_YEARS:]
+    value = max(values, key=lambda x: abs(np.log(max(x, 1e-30) / mean)))
+    gap = abs(np.log(max(value, 1e-30) / mean))
+    outside = not seen.min() <= value <= seen.max() and gap > np.log(1.1)
+    if outside or gap > max(np.log(2), 3 * logs.std(ddof=1) / np.sqrt(len(logs))):
+        yield (
+            f"The recruits assumed ({value:.0f} thousand) are {value / mean:.2g} times the mean "
+            f"of {spans(years)}, and the year classes of {spans(last)} run from {seen.min():.0f} "
+            f"to {seen.max():.0f}. With advice.recruits = gm {spans(years)}, {outcome(years)}."
+        )

@@ -1,0 +1,127 @@
+"""Three years of a stock from given inputs, and the F in the second that meets a target."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from legacy_formats.errors import InputError
+from vpasuite.analysis.catch_advice.biology import Biology
+from vpasuite.analysis.means import FMean
+from vpasuite.analysis.projection import Projection, Scenario, Target, run_scenario
+from vpasuite.arrays import Array
+from vpasuite.methods.result import one_year_older
+from vpasuite.stock import Stock
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Inputs:
+    """N on 1 January of the intermediate year, and the recruits of the two years after it.
+
+    `intermediate` is that year's Fbar, or its quota.
+    """
+
+    n: Array
+    recruits: Array
+    biology: Biology
+    intermediate: Target
+    quota_on: str
+
+
+def least_root(gap: Callable[[Array], Array], top: float) -> float | None:
+    """The least level up to `top` at which a function changes sign, by ever finer grids."""
+    levels = top * np.linspace(0, 1, 65) ** 2
+    for _ in range(5):
+        values = gap(levels)
+        if not values[0]:
+            return float(levels[0])
+        after = int((values * values[0] <= 0).argmax())
+        if not after:
+            return None
+        low, high = levels[after - 1 : after + 1]
+        share = values[after - 1] / (values[after - 1] - values[after])
+        levels = np.linspace(low, high, 33)
+    return float(low + share * (high - low))
+
+
+class ShortTerm:
+    """A level is a multiple of the mean F at age. Year 0 is the intermediate year.
+
+    `schedule`, `landed` and `quota` give the advice year's catch, landings and quota.
+    """
+
+    def __init__(self, inputs: Inputs, stock: Stock, fbar: FMean) -> None:
+        self.inputs, self.stock, self.fbar = inputs, stock, fbar
+        self.years = range(stock.years.stop, stock.years.stop + 3)
+        later = inputs.biology.schedules()
+        first = inputs.biology.schedules(first=True) if inputs.biology.first_year else later
+        on_landings = inputs.quota_on == "landings"
+        self.by_year = [(*pair, pair[on_landings]) for pair in (first, later)]
+        self.schedule, self.landed, self.quota = self.by_year[1]
+        self.scenario = Scenario(
+            n=inputs.n,
+            schedules=[first[0], later[0], later[0]],
+            targets=[Target(self.intermediate_level(inputs.n)), Target(0.0)],
+            recruits=inputs.recruits,
+            plus_group=stock.plus_group,
+            first_year=self.years[0],
+        )
+
+    def intermediate_level(self, n: Array) -> float | Array:
+        value, is_quota = self.inputs.intermediate
+        if is_quota:
+            return self.by_year[0][2].f_for_quota(n, value)
+        return self.required_level(float(value))
+
+    @property
+    def top(self) -> float:
+        return self.schedule.highest_f
+
+    def fbar_at(self, level: float | Array) -> Array:
+        return self.fbar.of(self.stock, self.schedule.f_at_age(level), self.schedule.m)
+
+    def level_for_fbar(self, fbar: float) -> float | None:
+        if self.fbar.kind not in ("FBAR", "FBARS"):
+            return self.level_that(lambda levels: self.fbar_at(levels) - fbar)
+        unit = float(self.fbar_at(1.0))
+        return fbar / unit if unit > 0 and fbar <= unit * self.top else None
+
+    def required_level(self, fbar: float) -> float:
+        level = self.level_for_fbar(fbar)
+        if level is None:
+            raise InputError(f"an Fbar of {fbar:g} needs an F above 10 on some age.")
+        return level
+
+    def level_that(self, gap: Callable[[Array], Array]) -> float | None:
+        """The least level at which a function of the level is zero."""
+        return least_root(gap, self.top)
+
+    def level_where(self, gap: Callable[[Projection], Array]) -> float | None:
+        return self.level_that(lambda levels: gap(self.at(levels)))
+
+    def level_for_quota(self, quota: float) -> float | None:
+        n = self.unfished.n[1]
+        possible = quota <= self.quota.catch_weight(n, self.top)
+        return float(self.quota.f_for_quota(n, quota)) if possible else None
+
+    def at(self, level: float | Array) -> Projection:
+        return run_scenario(self.scenario.ending_with(Target(level)))
+
+    @cached_property
+    def unfished(self) -> Projection:
+        """With no fishing in the advice year, whose starting numbers no level changes."""
+        return self.at(0.0)
+
+    def catch_at(self, level: float) -> float:
+        return float(self.schedule.catch_weight(self.unfished.n[1], level))
+
+    def ssb(self, level: float | Array, year: int) -> Array:
+        """One year's SSB, as `at` gives it but sooner, since every search asks for it often."""
+        if year == 0:
+            return np.full(np.shape(level), self.unfished.ssb[0])
+        n, f = self.unfished.n[1], self.schedule.f_at_age(level)
+        if year == 2:
+            ends = n * np.exp(-f - self.schedule.m)
+            n = one_year_older(ends, self.inputs.recruits[1], self.stock.plus_group)
+        return np.asarray((n * self.schedule.spawning_weight(f)).sum(axis=-1))

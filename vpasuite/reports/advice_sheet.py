@@ -1,0 +1,116 @@
+"""The table of an ICES advice sheet, and the details that the group's own report needs."""
+
+from decimal import ROUND_HALF_UP, Decimal
+
+import numpy as np
+
+from legacy_formats.document import Document, Figure, Row, Table, figure, row
+from legacy_formats.text import spans
+from vpasuite.analysis.catch_advice import Advice, CatchScenario
+from vpasuite.analysis.catch_advice.contributions import contributions
+from vpasuite.analysis.catch_advice.scenarios import INTERMEDIATE_F
+from vpasuite.reports.parts import amount_style, by_age
+
+
+def ices_rounded(value: float | None) -> str:
+    """Three significant figures if the first is 1, and otherwise two."""
+    if value is None or not np.isfinite(value):
+        return ""
+    # Twelve figures take off the noise of binary fractions, and of a search for zero change.
+    exact = Decimal(f"{round(value, 9):.12g}")
+    if not exact:
+        return Figure("0")
+    figures = 3 if exact.as_tuple().digits[0] == 1 else 2
+    rounded = exact.quantize(Decimal(1).scaleb(exact.adjusted() - figures + 1), ROUND_HALF_UP)
+    if rounded.adjusted() > exact.adjusted():
+        rounded = rounded.quantize(Decimal(1).scaleb(rounded.adjusted() - 2))
+    return Figure(f"{rounded:f}")
+
+
+def _whole(value: float | None) -> str:
+    return figure(value, ".0f")
+
+
+def has_discards(advice: Advice) -> bool:
+    return advice.result.stock.landed_fraction is not None or advice.settings.discard_rate > 0
+
+
+def is_reduced(advice: Advice) -> bool:
+    """Is there a range, and has the rule lowered it?"""
+    return bool(advice.advised_range and advice.leading.fbar < advice.agreed["F_MSY"] * (1 - 1e-9))
+
+
+def sheet_table(advice: Advice) -> Table:
+    year, target, settings = advice.year, advice.target_year, advice.settings
+    zero, split = advice.sheet["Zero"], has_discards(advice)
+    by_part = bool(np.isfinite(zero.f_landings))
+    columns = [
+        ("catch", f"Total catch ({year})", _whole, True),
+        ("landings", f"Landings ({year})", _whole, split),
+        ("discards", f"Discards ({year})", _whole, split),
+        ("fbar", f"F total ({year})", ices_rounded, True),
+        ("f_landings", f"F landings ({year})", ices_rounded, by_part),
+        ("f_discards", f"F discards ({year})", ices_rounded, by_part),
+        ("ssb" if target == year else "next_ssb", f"SSB ({target})", _whole, True),
+        ("ssb_change", "% SSB change", ices_rounded, True),
+        ("tac_change", "% TAC change", ices_rounded, bool(settings.previous_tac)),
+        ("advice_change", "% advice change", ices_rounded, bool(settings.previous_advice)),
+        ("risk", "% risk of SSB < B_lim", lambda x: ices_rounded(100 * x), zero.risk is not None),
+    ]
+    kept = [column[:3] for column in columns if column[3]]
+
+    def line(each: CatchScenario) -> Row:
+        name = f"F = F {year - 1}" if each.name == INTERMEDIATE_F else each.name
+        if name.startswith("F_MSY") and is_reduced(advice):
+            name += ", not reduced"
+        if each.remark:
+            return Row(name, [], each.remark)
+        return Row(name, [style(getattr(each, key)) for key, _, style in kept])
+
+    remarks = [
+        f"Weights are in tonnes, and F is {advice.fbar.label}. The change in SSB is from "
+        f"{target - 1} to {target}."
+    ]
+    if settings.previous_tac:
+        remarks.append(
+            f"The TAC change is that of the {settings.quota_on} from {settings.previous_tac:.0f} t."
+        )
+    if settings.previous_advice is not None:
+        remarks.append(f"The catch advised for {year - 1} was {settings.previous_advice:.0f} t.")
+    rows = list(map(line, advice.sheet.values()))
+    return Table(
+        f"Advice sheet for {year}", "Basis", [x[1] for x in kept], rows, remarks, len(kept)
+    )
+
+
+def forecast_details(advice: Advice) -> Document:
+    """For the advised scenario, or else for status quo."""
+    run, ages = advice.forecast.at(advice.leading_level), advice.result.stock.age_labels
+    remarks = [f"{advice.year} is fished as in the scenario '{advice.leading.name}'."]
+    caught = run.catch_numbers
+    return [
+        by_age("Forecast N (thousands)", ages, run.years, run.n, amount_style(run.n, 5), remarks),
+        by_age("Forecast F", ages, run.years[:-1], run.f, ".4f"),
+        by_age("Forecast catch (thousands)", ages, run.years[:-1], caught, amount_style(caught, 5)),
+        year_class_table(advice),
+    ]
+
+
+def year_class_table(advice: Advice) -> Table:
+    found = contributions(advice)
+    rows = [
+        row(
+            f"{each.year_class}{' and older' if each.and_older else ''}",
+            [100 * each.catch, 100 * each.ssb, "assumed" if each.assumed else "estimated"],
+            ".1f",
+        )
+        for each in found
+    ]
+    assumed = [each for each in found if each.assumed]
+    remarks = [
+        f"The assumed year classes ({spans(each.year_class for each in assumed)}) give "
+        f"{np.nansum([each.catch for each in assumed]):.0%} of the catch and "
+        f"{np.nansum([each.ssb for each in assumed]):.0%} of the SSB."
+    ]
+    columns = [f"% of catch {advice.year}", f"% of SSB {advice.target_year}", "Strength"]
+    return Table("Shares of each year class", "Year class", columns, rows, remarks)

@@ -1,0 +1,16 @@
+"""The report on F and N from another model."""
+
+from legacy_formats.document import Document
+from vpasuite.methods.given import GivenResult
+from vpasuite.reports.parts import by_age, heading, notes, program, source_of
+
+
+def given_report(result: GivenResult) -> Document:
+    stock, title = result.stock, "N against the survivors of the year before (log ratio)"
+    remark = "These are zero if N, F and M agree exactly."
+    return [
+        program(),
+        heading(stock, *source_of(result)),
+        *notes(result.notes),
+        by_age(title, stock.age_labels[1:], stock.years[1:], result.misfit, ".3f", [remark]),
+    ]

@@ -1,0 +1,196 @@
+"""How the data of two runs differ, in sentences."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_formats.text import spans
+from vpasuite.arrays import Array, overlap, positions, ratio
+from vpasuite.fleet import Fleet
+from vpasuite.runs.ingredients import Ingredients
+from vpasuite.runs.side_files import side_tables
+from vpasuite.stock import BY_YEAR, FIELDS, TABLES, Stock, listed_cells
+from vpasuite.year_age import YearAge
+
+_LABELS = {name: kind.label for kind, name in FIELDS.items()}
+_LONGEST_LIST = 120
+_FEWEST_ALIKE = 5
+
+
+class _Table(NamedTuple):
+    """Values by [row, age]. One with no ages has a single column."""
+
+    rows: Sequence[float]
+    ages: range | None
+    values: Array
+
+
+def data_changes(
+    old: Ingredients,
+    new: Ingredients,
+    renamed: Mapping[str, str] | None = None,
+    *,
+    since_run: bool = False,
+) -> list[str]:
+    """Nothing, if the data are the same. `renamed` gives fleets' new names by their old ones.
+
+    With `since_run`, a year counts as new if the old run did not use it.
+    """
+    catch = old.data.catch if old.data.catch == new.data.catch else None
+    before, after = (x.sources.with_catch(catch) if catch else x.sources.stock for x in (old, new))
+    found = []
+    if before is not after or since_run:
+        years = range(before.years.start, (old.stock if since_run else before).years.stop)
+        found += [*_extent("The stock", years, after.years, before.ages, after.ages)]
+        found += _stock(before, after)
+    if old.fleets and new.fleets:
+        found += _fleets([x.fleet for x in old.fleets], [x.fleet for x in new.fleets], renamed)
+    tables = dict(side_tables(old.settings))
+    for place, table in side_tables(new.settings):
+        if isinstance(table, YearAge) and isinstance(was := tables.get(place), YearAge):
+            name = f"The table {table.path.name if table.path else ' '.join(place)}"
+            found += _revised(name, *(_Table(x.years, x.ages, x.values) for x in (was, table)))
+    return found
+
+
+def _extent(name: str, years: range, now: range, ages: range, new_ages: range) -> Iterator[str]:
+    if added := [year for year in now if year not in years]:
+        yield f"{name} has {_count(len(added), 'new year')} ({spans(added)})."
+    if lost := [year for year in years if year not in now]:
+        yield f"{name} no longer has {spans(lost)}."
+    if ages != new_ages:
+        yield f"{name} has ages {spans(new_ages)}, not {spans(ages)}."
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number} {thing}{'' if number == 1 else 's'}"
+
+
+def _stock(old: Stock, new: Stock) -> Iterator[str]:
+    for name in TABLES:
+        label = _LABELS.get(name, name.replace("_", " "))
+        tables = [
+            _Table(each.years, None if name in BY_YEAR else each.ages, values)
+            for each in (old, new)
+            if (values := getattr(each, name)) is not None
+        ]
+        if len(tables) == 2:
+            yield from _revised(label[0].upper() + label[1:], *tables)
+        elif tables:
+            yield f"The file of {label} is {'gone' if getattr(new, name) is None else 'new'}."
+    for name in old.next_year.keys() & new.next_year.keys():
+        rows = (_Table([x.years.stop], x.ages, x.next_year[name][None]) for x in (old, new))
+        yield from _revised(_LABELS[name].capitalize(), *rows)
+
+
+def _shared(old: _Table, new: _Table) -> tuple[Array, range, Array, Array]:
+    """The rows and ages that both tables have, and the values of each there."""
+    rows, *where = np.intersect1d(old.rows, new.rows, assume_unique=True, return_indices=True)
+    ages = overlap(old.ages or range(1), new.ages or range(1))
+    before, after = (
+        table.values.reshape(len(table.rows), -1)[at][:, positions(ages, table.ages or range(1))]
+        for table, at in zip((old, new), where, strict=True)
+    )
+    return rows, ages, before, after
+
+
+def _differ(before: Array, after: Array) -> Array:
+    return np.asarray((before != after) & ~(np.isnan(before) & np.isnan(after)))
+
+
+def _revised(name: str, old: _Table, new: _Table) -> Iterator[str]:
+    rows, ages, before, after = _shared(old, new)
+    if not (changed := _differ(before, after)).any():
+        return
+
+    def named(cells: Sequence[tuple[int, int]]) -> str:
+        places = [(int(rows[y]), ages[a]) for y, a in cells]
+        by_age = new.ages is not None and ages[0] >= 0
+        return listed_cells(places) if by_age else spans(year for year, _ in places)
+
+    change = ratio(after, before) - 1
+    size = np.where(changed, np.nan_to_num(np.abs(change), nan=np.inf), -1.0)
+    y, a = map(int, np.unravel_index(size.argmax(), size.shape))
+    values = (f"{x[y, a]:.10g}" if np.isfinite(x[y, a]) else "missing" for x in (before, after))
+    largest = "{}, from {} to {}".format(named([(y, a)]), *values)
+    if np.isfinite(change[y, a]):
+        largest += f" ({100 * change[y, a]:+.3g}%)"
+    if changed.sum() == 1:
+        yield f"{name}: 1 revised cell, {largest}."
+        return
+    where = named([(int(y), int(a)) for y, a in np.argwhere(changed)])
+    if len(where) > _LONGEST_LIST:
+        years = rows[changed.any(axis=1)]
+        where = f"between {years[0]:.0f} and {years[-1]:.0f}"
+    yield f"{name}: {changed.sum()} revised cells ({where}). The largest is {largest}."
+
+
+def _cpue(fleet: Fleet) -> _Table:
+    rows = fleet.years if fleet.times is None else fleet.times.tolist()
+    return _Table(rows, fleet.ages, np.where(fleet.catch == 0, 0.0, fleet.cpue))
+
+
+def renamed_fleets(old: Sequence[Fleet], new: Sequence[Fleet]) -> dict[str, str]:
+    """The fleets that are gone by name, but whose values one new fleet alone repeats."""
+
+    def repeats(was: Fleet, fleet: Fleet) -> bool:
+        *_, before, after = _shared(_cpue(was), _cpue(fleet))
+        same = (before == after)[before > 0]
+        return bool(same.sum() >= _FEWEST_ALIKE and same.mean() >= 0.9)
+
+    gone = [fleet for fleet in old if fleet.name not in {each.name for each in new}]
+    added = [fleet for fleet in new if fleet.name not in {each.name for each in old}]
+    pairs = [(was.name, fleet.name) for was in gone for fleet in added if repeats(was, fleet)]
+    names = [name for pair in pairs for name in pair]
+    return dict(pair for pair in pairs if all(names.count(name) == 1 for name in pair))
+
+
+def _fleets(
+    old: Sequence[Fleet], new: Sequence[Fleet], renamed: Mapping[str, str] | None
+) -> Iterator[str]:
+    renamed = renamed_fleets(old, new) if renamed is None else renamed
+    before = {renamed.get(fleet.name, fleet.name): fleet for fleet in old}
+    for was, name in renamed.items():
+        yield f"The fleet {was} is renamed {name}."
+    for name in before:
+        if name not in {fleet.name for fleet in new}:
+            yield f"The fleet {name} is removed from the tuning file."
+    for fleet in new:
+        earlier = before.get(fleet.name)
+        if earlier is None:
+            yield f"The fleet {fleet.name} is added to the tuning file."
+        elif earlier is not fleet:
+            yield from _extent(fleet.name, earlier.years, fleet.years, earlier.ages, fleet.ages)
+            yield from _revised(f"{fleet.name}, CPUE", _cpue(earlier), _cpue(fleet))
+            if (earlier.alpha, earlier.beta) != (fleet.alpha, fleet.beta):
+                yield f"{fleet.name} now fishes from {fleet.alpha:g} to {fleet.beta:g} of the year."
+            if earlier.plus_group != fleet.plus_group:
+                yield (
+                    f"The last age of {fleet.name} is "
+                    f"{'now' if fleet.plus_group else 'no longer'} a plus group."
+                )
+
+
+def moved_fleets(old: Sequence[str], new: Sequence[str]) -> list[str]:
+    """A change of order is no change of data, but it changes the fleets' numbers."""
+    return [
+        f"{name} has moved, and is now fleet {number}, not {old.index(name) + 1}."
+        for number, name in enumerate(new, 1)
+        if name in old and old.index(name) + 1 != number
+    ]
+
+
+def changes_since(old: Ingredients, new: Ingredients, renamed: Mapping[str, str]) -> list[str]:
+    """Everything to list in an update."""
+    found = data_changes(old, new, renamed, since_run=True)
+    titles = old.sources.stock.title, new.sources.stock.title
+    if titles[0] != titles[1]:
+        found.insert(0, "The title was '{}', and is now '{}'.".format(*titles))
+    found += moved_fleets([renamed.get(name, name) for name in old.fleet_names], new.fleet_names)
+    last, end = old.stock.years[-1], new.stock.years[-1]
+    for each in new.fleets:
+        years = each.fleet.years_with_data(new.stock.ages)
+        if each.use and last in years and end not in years:
+            found.append(f"{each.fleet.name} has no value for {end}.")
+    return found

@@ -1,0 +1,138 @@
+"""A stock's files as they were at one moment, and the way to read any others."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from legacy_formats.errors import InputError
+from legacy_formats.index_file import Index, read_index
+from legacy_formats.kinds import STOCK_KINDS, Kind
+from legacy_formats.paths import is_file, locate, user_path
+from legacy_formats.text import fingerprint
+from vpasuite.discards import with_split
+from vpasuite.fleet import Fleets
+from vpasuite.parsers import Parser, T
+from vpasuite.reading import load_fleets, load_stock
+from vpasuite.stock import Catch, Stock
+
+Opener = Callable[[Callable[[Path], Any]], Parser[Any]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sources:
+    """The stock as it was read. The other files are added as they are first read.
+
+    named: the files that the user gave in place of the index's. None leaves one out.
+    fingerprints: each input's, from when it was read.
+    tuning: the tuning files, so that none is read twice.
+    saved_in: the saved run that these data came from. They then have no files.
+    listed_names: the names of the files that the index listed.
+    """
+
+    stock: Stock
+    index: Index | None = None
+    opener: Opener | None = None
+    _stocks: dict[Catch, Stock | InputError] = field(default_factory=dict)
+    named: Mapping[Kind, Path | None] = field(default_factory=dict)
+    fingerprints: dict[Path, str] = field(default_factory=dict)
+    tuning: dict[Path, Fleets] = field(default_factory=dict)
+    saved_in: Path | None = None
+    listed_names: tuple[str, ...] = ()
+
+    @classmethod
+    def of_files(
+        cls,
+        stock: Stock,
+        index: Index,
+        opener: Opener | None = None,
+        named: Mapping[Kind, Path | None] | None = None,
+    ) -> Sources:
+        """For a stock that has just been read."""
+        paths = [*index.inputs, *filter(None, (named or {}).values())]
+        sources = cls(
+            stock,
+            index,
+            opener,
+            named=named or {},
+            fingerprints={path: fingerprint(path) for path in paths},
+            listed_names=tuple(path.name for path in index.listed),
+        )
+        # The discards are read now, so that they are of the same moment as the landings.
+        sources.catches()
+        return sources
+
+    def catches(self) -> dict[Catch, Stock]:
+        """The stock with each kind of catch that its files allow."""
+        kinds: list[Catch] = ["listed", "total"]
+        found = {catch: self._with(catch) for catch in kinds}
+        return {catch: stock for catch, stock in found.items() if isinstance(stock, Stock)}
+
+    def _with(self, catch: Catch) -> Stock | InputError:
+        if catch not in self._stocks:
+            split = self.index.split if self.index else {}
+            try:
+                self._stocks[catch] = with_split(self.stock, split, catch)
+            except InputError as error:
+                self._stocks[catch] = error
+        return self._stocks[catch]
+
+    def with_catch(self, catch: Catch) -> Stock:
+        if isinstance(found := self._with(catch), InputError):
+            raise found
+        return found
+
+    def changed(self) -> list[Path]:
+        """The files that are no longer as they were read."""
+        if self.index is None:
+            return []
+        return [path for path, then in self.fingerprints.items() if fingerprint(path) != then]
+
+    def read_again(self) -> Sources:
+        """The same files as they are now. One that could be read before must still be sound."""
+        assert self.index is not None
+        index = read_index(self.index.path)
+        needed = [kind for kind in STOCK_KINDS if not self.stock.lacking(kind)]
+        return self.of_files(load_stock(index, self.named, needed), index, self.opener, self.named)
+
+    def inputs(self) -> dict[str, str]:
+        """Each input's fingerprint, by a name that does not depend on the stock's folder."""
+        found: dict[str, str] = {}
+        for path, own in self.fingerprints.items():
+            if own and found.setdefault(path.name, own) != own:
+                found[f"{path.parent.name}/{path.name}"] = own
+        return found
+
+    def listed(self, kind: Kind) -> Path | None:
+        entry = self.index.entries.get(kind) if self.index else None
+        return entry.path if entry else None
+
+    def reading(self, read: Callable[[Path], T]) -> Parser[T]:
+        """A parser that reads the named file, from here or else from beside the index."""
+
+        def remembered(path: Path) -> Any:
+            if read is load_fleets:
+                return self.fleets(path)
+            found = read(path)
+            self.fingerprints[path] = fingerprint(path)
+            return found
+
+        def parse(name: str) -> Any:
+            path = user_path(name)
+            if self.saved_in and read is load_fleets and path in self.tuning:
+                return self.tuning[path]
+            if self.opener:
+                return self.opener(remembered)(name)
+            beside = None if is_file(path) or not self.index else locate(name, self.index.folder)
+            return remembered(beside or path)
+
+        return parse
+
+    def fleets(self, path: Path) -> Fleets:
+        # Without an index nothing would read the files again, so a tuning file is not kept.
+        if path not in self.tuning or self.index is None:
+            self.tuning[path] = load_fleets(path)
+            self.fingerprints[path] = self.tuning[path].fingerprint
+        return self.tuning[path]

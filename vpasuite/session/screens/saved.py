@@ -1,0 +1,137 @@
+"""Option 18: save the current run, load a saved one, or update one with this year's data."""
+
+from collections.abc import Callable
+from functools import partial
+
+from legacy_formats.errors import InputError
+from vpasuite.analysis.run import Run
+from vpasuite.fleet import Fleets
+from vpasuite.parsers import NONE
+from vpasuite.reading import load_fleets
+from vpasuite.reports.brief import brief
+from vpasuite.reports.catch_advice import verdict
+from vpasuite.reports.update import cleared_note, data_report, hindsight_tables, steps_table
+from vpasuite.runs.carrying import FleetGone, NoTuningFile
+from vpasuite.runs.saved import read_run, saved_text
+from vpasuite.runs.sources import Sources
+from vpasuite.runs.updating import Update, updated
+from vpasuite.session.state import Session
+
+
+def run(session: Session) -> None:
+    choices: dict[Callable[[Session], None], str] = {
+        _save: "Save the current run",
+        _load: "Load a saved run",
+        _update: "Update a saved run with this stock's data",
+    }
+    hint = (
+        "One file holds a run's data, settings, results and advice. Save the accepted run, and "
+        "next "
+        "year update it with the new files."
+    )
+    session.ask.choice("saved", "Saved run", choices, help=hint)(session)
+
+
+def _save(session: Session) -> None:
+    work = session.work
+    if session.advice_for(work) is None:
+        session.display.notices(["This run has no advice, so none is saved. Option 16 gives it."])
+
+    def write(name: str) -> None:
+        path = session.files.output(name)
+        session.files.write(path, saved_text(work))
+        session.display.say(f"Saved run {work.label} in {path}")
+
+    hint = "A name such as cod-2026.json. Every later release will open it."
+    session.ask("output", "File to save in", write, help=hint, is_path=True)
+    work.written = True
+
+
+def _ask_run(session: Session) -> Run:
+    parse = session.files.reading(partial(read_run, opener=session.files.reading))
+    hint = "A file that choice 1 wrote, such as cod-2026.json."
+    return session.ask("saved.file", "File of the saved run", parse, help=hint, is_path=True)
+
+
+def _load(session: Session) -> None:
+    take_loaded(session, _ask_run(session))
+
+
+def take_loaded(session: Session, run: Run) -> None:
+    display, stock = session.display, run.result.stock
+    run.name = run.name or run.recipe.sources.saved_in.stem
+    session.keep(run)
+    # Whatever this session has already given for that year is the later word.
+    if run.advice and all(own.years[-1] != stock.years[-1] for _, own in session.given_advice):
+        session.given_advice = [(run.advice.settings, stock), *session.given_advice]
+        session.advice = session.advice or run.advice.settings
+    display.say(f"Run {run.label} is now current, as it was saved: {stock.title}")
+    display.show(brief(run.result, run.means.reference))
+    if run.advice:
+        display.say(verdict(run.advice, others=False)[0], style="bold")
+    display.cautions(run.cautions)
+
+
+def _update(session: Session) -> None:
+    if session.on_files is None:
+        raise InputError("an update needs this year's files. Start vpasuite with their index.")
+    last, sources, display = _ask_run(session), session.on_files.recipe.sources, session.display
+    if changed := sources.changed():
+        sources = sources.read_again()
+        display.notices([f"All the files were read again, as {changed[0].name} has changed."])
+    found = _asking(session, last, sources)
+    new = found.run
+    last.name = last.name or last.recipe.sources.saved_in.stem
+    session.history.append(last)
+    last.label = session.label(last)
+    session.keep(new)
+    if found.settings:
+        session.remember(found.settings, new.result.stock)
+    session.advice_for(new)
+    assert new.change is not None
+    display.say(f"Run {last.label} is the saved run, and run {new.label} is its update.")
+    display.show(data_report(new.change))
+    display.notices([*found.notes, *new.result.notes])
+    display.show(
+        [
+            *brief(new.result, new.means.reference),
+            *hindsight_tables(new.change.hindsight, by_age=False),
+        ]
+    )
+    if steps := steps_table(new):
+        session.ask.pause("Press Return for the advice ")
+        display.show(steps)
+    display.notices(cleared_note(new))
+    display.cautions(new.cautions)
+    session.ask.pause()
+
+
+def _asking(session: Session, last: Run, sources: Sources) -> Update:
+    """Update, asking whatever the files do not settle."""
+    fleets: dict[str, str | None] = {}
+    tuning: Fleets | None = None
+    while True:
+        try:
+            return updated(last, sources, fleets, tuning)
+        except NoTuningFile as error:
+            session.display.say(f"No tuning file was found: {error}")
+            hint = "This year's fleets."
+            tuning = session.ask(
+                "tuning_file", "Tuning file", sources.reading(load_fleets), help=hint, is_path=True
+            )
+        except FleetGone as gone:
+            fleets[gone.name] = _ask_fleet(session, gone)
+
+
+def _ask_fleet(session: Session, gone: FleetGone) -> str | None:
+    def parse(answer: str) -> str | None:
+        if answer.lower() == NONE or answer in gone.added:
+            return None if answer.lower() == NONE else answer
+        raise InputError(f"give {NONE}, or the name of a new fleet: {', '.join(gone.added)}.")
+
+    session.display.notices([gone.cause[0].upper() + gone.cause[1:]])
+    hint = (
+        f"If it is one of the new fleets, give that fleet's name. With {NONE}, the run goes "
+        "without it."
+    )
+    return session.ask("saved.fleet", f"New name of {gone.name}, or {NONE}", parse, help=hint)
