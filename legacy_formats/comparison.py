@@ -15,7 +15,14 @@ from legacy_formats.read_back import NUMBER, PROSE, Place, Report, read_report
 
 _PICTURES = (".png", ".html")
 # The starts of sentences that a release has worded anew.
-_REWORDED = ("Note: ", "Discards are not known", "Risk is the chance")
+_REWORDED = (
+    "Note: ",
+    "Discards are not known",
+    "Risk is the chance",
+    "The limits are percentiles",
+    "Only the fleets' noise",
+    "Shrinkage narrows",
+)
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,21 @@
 
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers import XSA, cell, noisy_case, replay, simulate, survey
-from interval_coverage import METHODS, coverage
+from interval_coverage import METHODS, TRUTHS, case, coverage
 
 import vpasuite as v
 from vpasuite.methods import adhoc_bootstrap
+from vpasuite.methods.errors import Errors, f_history
 from vpasuite.methods.resampling import disturbances
 from vpasuite.methods.xsa import bootstrap as xsa_bootstrap
 
+adapt_bootstrap = import_module("vpasuite.methods.adapt.bootstrap")
 FEW = v.BootstrapSettings(replicates=40)
 
 
@@ -64,13 +68,80 @@ def test_whole_years_keep_year_effects_and_the_fitted_se_does_not():
     for kind, correlation in (("residuals", 1), ("parametric", 0)):
         new = residuals + disturbances(residuals, t, kind, 4000, random)
         assert np.corrcoef(new[:, -1, :2].T)[0, 1] == pytest.approx(correlation, abs=0.05)
-        assert new[:, -1, 0].std() == pytest.approx(residuals[1:, 0].std(ddof=1), rel=0.04)
+        student = np.sqrt(18 / 16)  # the s.d. of t, for 19 years
+        expected = student * residuals[1:, 0].std(ddof=1)
+        assert new[:, -1, 0].std() == pytest.approx(expected, rel=0.04)
         assert (new[:, 0] == residuals[0]).all()
 
 
-@pytest.mark.parametrize("name", ["XSA, shrinkage s.e. 2", "Laurec-Shepherd"])
-def test_intervals_mostly_hold_the_truth(name):
-    assert (coverage(METHODS[name], 30, 60) > 0.65).all()
+@pytest.mark.parametrize(
+    ("name", "truth"),
+    [("XSA, shrinkage s.e. 0.5", "falling F"), ("Laurec-Shepherd", "one poor survey")],
+)
+def test_intervals_hold_the_truth_where_shrinkage_matters_most(name, truth):
+    assert (coverage(METHODS[name], 30, 60, **TRUTHS[truth])[:2] >= 0.8).all()
+
+
+@pytest.mark.parametrize("name", ["XSA, shrinkage s.e. 0.5", "Laurec-Shepherd"])
+def test_a_worse_survey_gives_a_wider_interval(name):
+    widths = []
+    for noise in (0.1, 0.4, 1.5):
+        _, stock, fleets = case(3, surveys=1, noise=noise)
+        found = v.bootstrap(METHODS[name](stock, fleets), v.BootstrapSettings(replicates=200))
+        low, high = v.intervals(found)["SSB"][:, -1]
+        widths.append(high / low)
+    assert widths == sorted(widths)
+
+
+def test_a_smooth_history_does_not_make_shrinkage_exact():
+    folder = Path(__file__).parent / "cases" / "bootstrap-narrows-with-noise"
+    stock, fleets = v.read_stock(folder / "index.txt"), v.read_fleets(folder / "survey.dat")
+    settings = v.XsaSettings(q_independent_of_stock_from=1, q_plateau_age=4, shrink_ages=2)
+    found = v.bootstrap(v.xsa(stock, fleets, settings), v.BootstrapSettings(replicates=200))
+    # Shrinkage has nine tenths of the weight, and was said to have an s.e. of 0.5.
+    assert np.log(found.final_f[:, 2]).std() == pytest.approx(0.5, rel=0.3)
+
+
+def test_last_year_takes_the_error_of_one_year_of_the_history():
+    f = np.array([[0.2, 0.1], [0.4, 0.1], [0.6, 0.2], [0.25, 0.3]])
+    history = f_history(f, 2)
+    assert np.exp(history[2:]) == pytest.approx(np.array([[0.5, 0.5], [2.0, 0.5]]))
+    errors = Errors(np.ones(4), "residuals", 4000, np.random.default_rng(0))
+    drawn = errors.of_last_year(history) + history[-1]
+    assert (drawn[:, 1] < 0).all()
+    assert np.abs(drawn[:, 0]) == pytest.approx(-drawn[:, 1])
+    assert (drawn[:, 0] > 0).mean() == pytest.approx(0.5, abs=0.03)
+    flat = errors.of_last_year(np.zeros((4, 2)), np.array([0.3, 0.0]))
+    assert flat.std(axis=0) == pytest.approx([0.3, 0.0], abs=0.015)
+
+
+@pytest.mark.parametrize("method", ["xsa", "adhoc", "adapt"])
+def test_a_replicate_with_catch_errors_is_a_plain_fit_to_those_catches(method, monkeypatch):
+    truth, fleets = noisy_case(plus_group=True)
+    factors = np.exp(np.random.default_rng(1).normal(0, 0.2, (2, *truth.f.shape)))
+    tight = {"max_iterations": 999, "tolerance": 1e-9}
+    settings = {"xsa": v.XsaSettings(**tight), "adhoc": v.AdHocSettings(**tight), "adapt": None}
+
+    def fit(factor):
+        stock = replace(truth.stock, catch_numbers=truth.stock.catch_numbers * factor)
+        return getattr(v, method)(stock, fleets, settings[method])
+
+    for module in (xsa_bootstrap, adhoc_bootstrap, adapt_bootstrap):
+        monkeypatch.setattr(module, "catch_factors", lambda *_: factors)
+    monkeypatch.setattr(Errors, "of_series", lambda _, x: np.zeros((2, *x.shape)))
+    monkeypatch.setattr(Errors, "of_last_year", lambda _, x, *more: np.zeros((2, x.shape[1])))
+    monkeypatch.setattr(adapt_bootstrap, "_resample", lambda m, *_: np.tile(m.observed, 2))
+    found = v.bootstrap(fit(1.0), v.BootstrapSettings(replicates=2, catch_sd=0.2))
+    assert found.ssb == pytest.approx(np.array([fit(x).ssb for x in factors]), rel=1e-4)
+
+
+def test_catch_errors_are_asked_for_and_widen_the_early_years(folder, cod, cod_fleets, capsys):
+    answers = "menu = 17\nreport = b.txt\nbootstrap.replicates = 200\nbootstrap.resampling = 3\n"
+    assert replay(XSA + answers + "bootstrap.catch_sd = 0.3\n") == 0
+    assert "log s.d. of 0.3" in " ".join(capsys.readouterr().out.split())
+    # These recruits are the sum of their later catches, each with its own error.
+    assert 0.1 < cell("b.txt", "Bootstrap: Recruits (thousands)", "1970", "CV") < 0.3
+    assert v.bootstrap(v.xsa(cod, cod_fleets), FEW).recruits[:, 2].std() < 50
 
 
 def test_the_seed_alone_decides_the_replicates(cod, cod_fleets):
@@ -91,9 +162,9 @@ def test_refusals(cod, cod_fleets):
 def test_option_17(folder, cod, cod_fleets, capsys):
     answers = "menu = 17\nreport = b.txt\nbootstrap.replicates = 99\nbootstrap.resampling = 2\n"
     assert replay(XSA + answers) == 0
-    assert "Shrinkage narrows" in capsys.readouterr().out
+    assert "fleets and in shrinkage" in capsys.readouterr().out
     settings = v.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=100)
     fit = v.xsa(cod, cod_fleets, settings)
     ssb = v.bootstrap(fit, v.BootstrapSettings(replicates=99, resampling="parametric")).ssb[:, -1]
-    expected = np.percentile(ssb, 95) * fit.ssb[-1] / np.median(ssb)
+    expected = np.percentile(fit.ssb[-1] ** 2 / ssb, 95)
     assert cell("b.txt", "Bootstrap: SSB", "1991", "95%") == pytest.approx(expected, abs=0.5)

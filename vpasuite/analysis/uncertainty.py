@@ -64,13 +64,18 @@ def trends(replicates: Replicates, fbar: FMean | None = None) -> dict[str, Array
     return {"Fbar": mean_f, "SSB": replicates.ssb, "Recruits": replicates.recruits}
 
 
-def limits(estimate: Array, samples: Array) -> Array:
-    """The percentiles that bound the interval, scaled so that the median falls on the estimate.
+def limits(estimate: Array, samples: Array, replicates: Replicates | None = None) -> Array:
+    """The interval's two limits. It always reaches the estimate.
 
-    A refit is shrunk a second time, which moves the median. Left there, intervals cover less often.
+    `replicates`, which gave the samples, say what true value each of them implies. Without them,
+    the samples are scaled so that their median is the estimate.
     """
-    low, median, high = np.percentile(samples, [50 - LEVEL / 2, 50, 50 + LEVEL / 2], axis=0)
-    return estimate * ratio([low, high], median, 1.0)
+    if replicates is None:
+        possible = estimate * ratio(samples, np.median(samples, axis=0), 1.0)
+    else:
+        possible = replicates.possible(estimate, samples)
+    low, high = np.percentile(possible, [50 - LEVEL / 2, 50 + LEVEL / 2], axis=0)
+    return np.array([np.minimum(low, estimate), np.maximum(high, estimate)])
 
 
 @checked
@@ -81,4 +86,6 @@ def intervals(replicates: Replicates, fbar: FMean | None = None) -> dict[str, Ar
     fbar: the mean F; by default the stock's own.
     """
     estimates = summary(replicates.fit, fbar).trends
-    return {name: limits(estimates[name], x) for name, x in trends(replicates, fbar).items()}
+    return {
+        name: limits(estimates[name], x, replicates) for name, x in trends(replicates, fbar).items()
+    }

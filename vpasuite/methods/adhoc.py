@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from legacy_formats.errors import require
 from legacy_formats.text import spans
 from vpasuite.arguments import checked
-from vpasuite.arrays import Array, Mask, frozen, positions, ratio
+from vpasuite.arrays import Array, Ints, Mask, frozen, positions, ratio
 from vpasuite.fleet import Fleet, check_names
 from vpasuite.methods.bridge import bridging
 from vpasuite.methods.cohort import (
+    BackCalculation,
     MeanOfYounger,
     TerminalF,
     back_calculate,
@@ -160,6 +161,7 @@ class FleetData:
     trend: Mask
     prior: Array
     notices: list[str]
+    f_errors: Array | float = 0.0
 
 
 def prepare(stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings) -> FleetData:
@@ -232,23 +234,17 @@ def adhoc(
         source = "the mean of recent years" if settings.shrink else f"fixed at {given[age]:g}"
         notices.append(f"Age {age} is not tuned: its final-year F is {source}.")
 
-    run = back_calculate(stock, final_f, oldest_f, exact=True)
-    iterations, change = 0, np.inf
-    previous = run
-    while iterations < settings.max_iterations and not change < settings.tolerance:
-        iterations += 1
-        f = run.f[:, :-1]
-        tuned_f = combine(fit_catchability(data, f), f, final_f, data, settings).f
-        previous, run = run, back_calculate(stock, tuned_f, oldest_f, exact=True)
-        change = max(np.abs(run.f[-1] - previous.f[-1]).sum(), np.abs(tuned_f - final_f).sum())
-        final_f = tuned_f
+    (stopped,) = iterate(stock, data, settings, oldest_f, final_f[:, None], settings.max_iterations)
+    final_f, change = stopped.final_f[:, 0], stopped.change[0]
+    run = stopped.run.only(0)
     catchability = fit_catchability(data, run.f[:, :-1])
     combined = replace(combine(catchability, run.f[:, :-1], final_f, data, settings), f=final_f)
-    last_two = np.array([previous.f[-1], run.f[-1]])
+    last_two = np.array([stopped.previous_f[:, 0], run.f[-1]])
     if not settings.exact:
         run = back_calculate(stock, final_f, oldest_f, exact=False)
     f, n, remarks = run.completed(stock)
     pinned = [age for age, value in zip(ages, final_f, strict=True) if value in F_RANGE]
+    diverged = f"The tuning diverged at age {spans(pinned)}: F is held at a limit."
     return AdHocResult(
         method="Modified Hybrid tuning" if data.trend.any() else "Laurec-Shepherd tuning",
         stock=stock,
@@ -256,10 +252,9 @@ def adhoc(
         f=f,
         n=n,
         converged=bool(change < settings.tolerance) and not pinned,
-        iterations=iterations,
+        iterations=stopped.iteration,
         notices=(*data.notices, *notices, *remarks),
-        doubts=(f"The tuning diverged at age {spans(pinned)}: F is held at a limit.",)
-        * bool(pinned),
+        doubts=(diverged,) if pinned else (),
         fleets=fleets,
         tuned=data.fleets,
         time_weights=settings.time_weights(len(stock.years)),
@@ -268,6 +263,84 @@ def adhoc(
         last_two_f=last_two,
         change=float(change),
     )
+
+
+class Variants(NamedTuple):
+    """The errors of a bootstrap. The last axis of each is the run.
+
+    `cpue_errors` are added to ln CPUE by [fleet, year, age], and `f_errors` to the mean ln F that
+    each age is shrunk to. `catch_factors` multiply the catches, by [year, age].
+    """
+
+    cpue_errors: Array
+    f_errors: Array
+    catch_factors: Array | None = None
+
+    def only(self, runs: Mask) -> Variants:
+        factors = None if self.catch_factors is None else self.catch_factors[..., runs]
+        return Variants(self.cpue_errors[..., runs], self.f_errors[..., runs], factors)
+
+    def of(self, data: FleetData) -> FleetData:
+        """Ages are tuned one by one, so each run's can stand beside the others as more ages."""
+        ages, runs = self.f_errors.shape
+        log_share = data.log_share[..., None] + self.cpue_errors
+        if self.catch_factors is not None:
+            log_share -= np.log(self.catch_factors[:, :ages])
+        return replace(
+            data,
+            log_share=log_share.reshape(*data.weight.shape[:2], -1),
+            weight=data.weight.repeat(runs, axis=-1),
+            enough=data.enough.repeat(runs, axis=-1),
+            contributes=data.contributes.repeat(runs, axis=-1),
+            f_errors=self.f_errors.ravel(),
+        )
+
+
+class Stopped(NamedTuple):
+    """The runs that stopped at one iteration. The last axis of each array is the run."""
+
+    iteration: int
+    runs: Ints
+    change: Array
+    final_f: Array
+    previous_f: Array
+    run: BackCalculation
+
+
+def iterate(
+    stock: Stock,
+    data: FleetData,
+    settings: AdHocSettings,
+    oldest_f: Array | MeanOfYounger,
+    final_f: Array,
+    limit: int,
+    variants: Variants | None = None,
+) -> Iterator[Stopped]:
+    """Tune from F by [age, run]. A run stops when F hardly changes, or at the limit."""
+
+    def vpa(f: Array) -> BackCalculation:
+        factors = variants.catch_factors if variants else None
+        return back_calculate(stock, f, oldest_f, exact=True, catch_factors=factors)
+
+    live, run = np.arange(final_f.shape[1]), vpa(final_f)
+    own = variants.of(data) if variants else data
+    for iteration in range(1, limit + 1):
+        f = run.f[:, :-1].reshape(len(run.f), -1)
+        tuned = combine(fit_catchability(own, f), f, final_f.ravel(), own, settings).f
+        tuned, previous = tuned.reshape(final_f.shape), run.f[-1]
+        run = vpa(tuned)
+        change = np.maximum(
+            *(np.abs(x).sum(axis=0) for x in (run.f[-1] - previous, tuned - final_f))
+        )
+        stops, final_f = ~(change >= settings.tolerance) | (iteration == limit), tuned
+        if stops.any():
+            state = change[stops], final_f[:, stops], previous[:, stops], run.only(stops)
+            yield Stopped(iteration, live[stops], *state)
+            if variants is None or stops.all():
+                return
+            live, final_f, run = live[~stops], final_f[:, ~stops], run.only(~stops)
+            variants = variants.only(~stops)
+            own = variants.of(data)
 
 
 def fit_catchability(data: FleetData, f: Array) -> CatchabilityFit:
@@ -311,7 +384,7 @@ def combine(
     used = np.isfinite(fit.raised_f)
     weight = np.where(used, data.prior / np.maximum(fit.se, 1e-8) ** 2, 0.0)
     log_f = np.where(used, np.log(fit.raised_f), 0.0)
-    recent = f[-1 - SHRINK_YEARS : -1].mean(axis=0)
+    recent = f[-1 - SHRINK_YEARS : -1].mean(axis=0) * np.exp(data.f_errors)
     shrinkage = settings.shrink * (recent > 0) / settings.shrink_se**2
     fleet_weight, fleet_sum = weight.sum(axis=0), (weight * log_f).sum(axis=0)
     total = fleet_weight + shrinkage

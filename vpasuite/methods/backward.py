@@ -30,6 +30,10 @@ class Cohorts:
         self.exact = exact
         self.n, self.end, self.f = np.zeros((3, *catch.shape, runs))
 
+    def scale_catches(self, factors: Array) -> None:
+        """Give each run its own catches, before any is solved."""
+        self.catch = self.catch * factors
+
     def solve(self, year: int, ages: Ages) -> None:
         """Find F and N from the survivors in `end`."""
         m, end = self.m[year, ages], self.end[year, ages]

@@ -11,7 +11,7 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.limits import MAX_MORTALITY
 from legacy_formats.text import spans
 from vpasuite.arguments import check_fields, checked
-from vpasuite.arrays import Array, frozen
+from vpasuite.arrays import Array, Mask, frozen
 from vpasuite.methods.backward import Cohorts, last_catch, terminal_cells, zero_catch_notices
 from vpasuite.methods.bridge import bridging
 from vpasuite.methods.result import Assessment, add_plus_group, require_assessable
@@ -69,6 +69,9 @@ class BackCalculation:
     f: Array
     n: Array
     oldest_f: Array
+
+    def only(self, runs: int | Mask) -> BackCalculation:
+        return BackCalculation(self.f[..., runs], self.n[..., runs], self.oldest_f[..., runs])
 
     def completed(self, stock: Stock) -> tuple[Array, Array, list[str]]:
         """F and N with the plus group, and notices of what zero catches did."""
@@ -153,12 +156,22 @@ def oldest_f_rule(
 
 
 def back_calculate(
-    stock: Stock, final_f: Array, oldest_f: Array | MeanOfYounger, *, exact: bool
+    stock: Stock,
+    final_f: Array,
+    oldest_f: Array | MeanOfYounger,
+    *,
+    exact: bool,
+    catch_factors: Array | None = None,
 ) -> BackCalculation:
-    """From final-year F by age, or by [age, run] for results with that last axis too."""
+    """From final-year F by age, or by [age, run] for results with that last axis too.
+
+    `catch_factors` multiply the catches, by [year, age, run].
+    """
     years, oldest = len(stock.years), len(stock.true_ages) - 1
     catch, runs = stock.catch_numbers[:, : oldest + 1], final_f[0].size
     cohorts = Cohorts(catch, stock.natural_mortality[:, : oldest + 1, None], runs, exact=exact)
+    if catch_factors is not None:
+        cohorts.scale_catches(catch_factors[:, : oldest + 1])
 
     def end_cohort(year: int, age: int, f: Array) -> None:
         if not (f > 0).any() and catch.diagonal(age - year).any():

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Literal
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -16,11 +16,12 @@ from legacy_formats.kinds import Kind
 from vpasuite.arguments import check_fields, one_of
 from vpasuite.arrays import Array, ratio, weigh
 from vpasuite.methods.catch_equation import numbers_from
+from vpasuite.methods.errors import Errors
+from vpasuite.methods.errors import Resampling as Resampling
 from vpasuite.methods.result import LARGEST_F, LARGEST_N, Assessment, one_year_older, spawners
 from vpasuite.overview import Shown, frame, last_years
 from vpasuite.stock import Stock
 
-Resampling = Literal["residuals", "data", "parametric"]
 Columns = tuple[Array, ...]
 MOST_REPLICATES = 100_000
 _MOST_CELLS = 200_000_000
@@ -36,6 +37,7 @@ class BootstrapSettings:
         tuning, and all together after ADAPT. "parametric" adds errors with each index's fitted s.e.
         to its fitted values. "data", for ADAPT alone, adds errors with the input s.e. to the
         observations (ICCAT form, 5.2.1-5.2.2).
+    catch_sd: each catch at age also gets an independent error with this log s.d.
     vary_f_ratios: ADAPT also disturbs the fixed plus-group F ratios (5.2.3).
     f_ratio_sd: their log s.d.; by default 0.4 before 1975 and 0.25 since.
     adjust_years, first_recruit_year: ADAPT gives each replicate its own retrospective adjustment,
@@ -49,6 +51,7 @@ class BootstrapSettings:
     f_ratio_sd: float | None = None
     adjust_years: int | None = None
     first_recruit_year: int | None = None
+    catch_sd: float = 0.0
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -56,6 +59,11 @@ class BootstrapSettings:
         require(2 <= self.replicates <= MOST_REPLICATES, f"use 2-{MOST_REPLICATES} replicates.")
         require(self.seed >= 0, "the seed cannot be negative.")
         require(0 <= (self.f_ratio_sd or 0) <= 5, "the s.d. of the F ratios must lie in 0-5.")
+        require(0 <= self.catch_sd <= 1, "the log s.d. of the catches must lie in 0-1.")
+        require(
+            not (self.catch_sd and self.adjust_years),
+            "errors in the catches cannot be combined with a retrospective adjustment.",
+        )
 
 
 def _nothing() -> Array:
@@ -70,6 +78,9 @@ class Replicates(Shown):
     zero for unknown recruits, and `final_f` is last-year F at age. `f` is by [year, age], and `ssb`
     and `recruits` by year.
     """
+
+    # Shrinkage moves the refits away from the estimate as it moved the estimate from the truth.
+    shows_bias: ClassVar[bool] = True
 
     fit: Assessment = field(repr=False)
     settings: BootstrapSettings
@@ -92,6 +103,12 @@ class Replicates(Shown):
         """A pandas DataFrame, with one row for each replicate and year."""
         places = {"replicate": np.arange(len(self.ssb))[:, None], "year": np.array(self.fit.years)}
         return frame({**places, "ssb": self.ssb, "recruits": self.recruits})
+
+    def possible(self, estimate: Array, samples: Array) -> Array:
+        """The true value that each replicate's error would imply, by [replicate, ...]."""
+        if self.shows_bias:
+            return estimate * ratio(estimate, samples, 1.0)
+        return estimate * ratio(samples, np.median(samples, axis=0), 1.0)
 
     @property
     def failed(self) -> int:
@@ -135,13 +152,23 @@ def outcomes(stock: Stock, theta: Array, next_n: Array, f: Array, n: Array, m: A
     return theta, next_n, f[:, -1].copy(), f.astype(np.float32), ssb, n[..., 0].copy()
 
 
-def tuned_outcomes(fit: Assessment, theta: Array, f: Array, n: Array, oldest_f: Array) -> Columns:
-    """`outcomes` from the true ages alone. Replicates that ran out of range are dropped."""
+def tuned_outcomes(
+    fit: Assessment,
+    theta: Array,
+    f: Array,
+    n: Array,
+    oldest_f: Array,
+    plus_factors: Array | float = 1.0,
+) -> Columns:
+    """`outcomes` from the true ages alone. Replicates that ran out of range are dropped.
+
+    `plus_factors` multiply the plus group's catch.
+    """
     stock, m = fit.stock, fit.stock.natural_mortality
     if stock.plus_group:
         plus_f = np.where(oldest_f > 0, oldest_f, fit.f[:, -1])
-        f = np.dstack([f, plus_f])
-        n = np.dstack([n, numbers_from(stock.catch_numbers[:, -1], plus_f, m[:, -1])])
+        plus_n = numbers_from(stock.catch_numbers[:, -1], plus_f, m[:, -1]) * plus_factors
+        f, n = np.dstack([f, plus_f]), np.dstack([n, plus_n])
     good = (f.max(axis=(1, 2), initial=0) < LARGEST_F) & (n.max(axis=(1, 2), initial=0) < LARGEST_N)
     next_n = one_year_older(n[:, -1] * np.exp(-f[:, -1] - m[-1]), 0.0, stock.plus_group)
     return outcomes(stock, theta[good], next_n[good], f[good], n[good], m)
@@ -169,28 +196,5 @@ def tuned_bootstrap(
 def disturbances(
     residuals: Array, time_weights: Array, kind: Resampling, size: int, random: np.random.Generator
 ) -> Array:
-    """What to add to a fleet's ln CPUE, by [replicate, year, age], to give it other residuals.
-
-    Years are drawn by their time weights. Each age keeps its mean residual, which is the misfit of
-    a catchability plateau, and its scatter is made up for the one degree of freedom lost.
-    """
-    known = np.isfinite(residuals) & (time_weights > 0)[:, None]
-    weight = known * time_weights[:, None]
-    changes = np.zeros((size, *residuals.shape))
-    if not known.any():
-        return changes
-    chance = time_weights * known.any(axis=1)
-    donors = random.choice(len(chance), (size, len(chance)), p=chance / chance.sum())
-    for age in np.flatnonzero(known.sum(axis=0) > 1):
-        own, share = known[:, age], weight[:, age] / weight[:, age].sum()
-        errors = np.where(own, residuals[:, age], 0.0)
-        errors -= share @ errors
-        pool = errors / np.sqrt(1 - share @ share)
-        if kind == "parametric":
-            drawn = np.sqrt(share @ pool**2) * random.standard_normal(donors.shape)
-        else:
-            # Where the year drawn lacks this age, another year stands in for it.
-            spare = random.choice(len(share), donors.shape, p=share)
-            drawn = pool[np.where(own[donors], donors, spare)]
-        changes[:, :, age] = (drawn - errors) * own
-    return changes
+    """What to add to a fleet's ln CPUE, by [replicate, year, age], to give it other residuals."""
+    return Errors(time_weights, kind, size, random).of_series(residuals)

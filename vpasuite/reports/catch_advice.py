@@ -20,8 +20,8 @@ from vpasuite.reports.reference_points import reference_summary
 _SIDES = {-1.0: "below", 0.0: "at", 1.0: "above"}
 RISK = (
     "Risk is the chance that SSB in {year} is below B_lim if that catch is taken. It counts the "
-    "bootstrap's survivors, centred on the forecast's own, and resampled recruits. It leaves out "
-    "errors in catches, M, weights, selection and the model, so the true risk is greater."
+    "errors of the bootstrap and those of future recruitment. M, weights, selection and the model "
+    "are taken as exact."
 )
 
 

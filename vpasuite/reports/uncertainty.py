@@ -7,22 +7,34 @@ from vpasuite.analysis.means import FMean
 from vpasuite.analysis.summary import Summary
 from vpasuite.analysis.uncertainty import LEVEL, limits, trends
 from vpasuite.arrays import Array, ratio
-from vpasuite.methods.registry import method_of
 from vpasuite.methods.resampling import Replicates
 from vpasuite.reports.parts import Column, amount_style, listing, notes
 
-_LEFT_OUT = (
-    "Only the fleets' noise is resampled. Catches, M, weights, maturity and the model are taken as "
-    "exact, so the true intervals are wider."
-)
-_SHRINKAGE = (
-    "Shrinkage narrows the intervals too, since every replicate is pulled to the same mean."
+_SHRUNK = (
+    "The refits have new errors in the fleets and in shrinkage. Each limit is the estimate "
+    "squared, "
+    "divided by the opposite percentile of the refits."
 )
 _CENTRED = "The limits are percentiles of the refits, scaled so that their median is the estimate."
+_INDEPENDENT = (
+    "ADAPT's errors are drawn independently, so year effects in an index make the intervals too "
+    "narrow."
+)
 
 
-def _statistics(estimate: Array, samples: Array, style: str) -> list[Column]:
-    low, high = limits(estimate, samples)
+def _method(found: Replicates) -> list[str]:
+    sd = found.settings.catch_sd
+    exact = "Catches, M, weights, maturity and the model are taken as exact."
+    if sd:
+        exact = (
+            f"Each catch at age has an error with a log s.d. of {sd:g}. M, weights, maturity and "
+            "the model are taken as exact."
+        )
+    return [_SHRUNK, exact] if found.shows_bias else [_CENTRED, _INDEPENDENT, exact]
+
+
+def _statistics(found: Replicates, estimate: Array, samples: Array, style: str) -> list[Column]:
+    low, high = limits(estimate, samples, found)
     return [
         ("Estimate", estimate, style),
         ("5%", low, style),
@@ -36,7 +48,10 @@ def _by_year(found: Replicates, fbar: FMean) -> dict[str, list[Column]]:
     estimates, samples = Summary(found.fit, fbar).trends, trends(found, fbar)
     titles = {"Fbar": fbar.label, "SSB": "SSB (t)", "Recruits": "Recruits (thousands)"}
     styles = {name: amount_style(values) for name, values in estimates.items()} | {"Fbar": ".4f"}
-    return {title: _statistics(estimates[k], samples[k], styles[k]) for k, title in titles.items()}
+    return {
+        title: _statistics(found, estimates[k], samples[k], styles[k])
+        for k, title in titles.items()
+    }
 
 
 def last_year_intervals(found: Replicates, fbar: FMean) -> Document:
@@ -51,16 +66,16 @@ def last_year_intervals(found: Replicates, fbar: FMean) -> Document:
     return [
         text(f"Bootstrap ({settings.resampling}), seed {settings.seed}: {count}."),
         Table(title, "Quantity", [name for name, _, _ in tables[fbar.label]], rows),
-        text(_CENTRED, _LEFT_OUT, *[_SHRINKAGE] * bool(method_of(fit.settings).scan)),
+        text(*_method(found)),
     ]
 
 
 def interval_report(found: Replicates, fbar: FMean) -> Document:
     fit, stock = found.fit, found.fit.stock
     by_age = {
-        f"F in {stock.years[-1]}": _statistics(fit.f[-1], found.final_f, ".4f"),
+        f"F in {stock.years[-1]}": _statistics(found, fit.f[-1], found.final_f, ".4f"),
         f"N in {stock.years.stop} (thousands)": _statistics(
-            fit.next_n, found.next_n, amount_style(fit.next_n, 5)
+            found, fit.next_n, found.next_n, amount_style(fit.next_n, 5)
         ),
     }
     return [

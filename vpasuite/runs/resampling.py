@@ -3,18 +3,27 @@
 from collections.abc import Mapping
 
 from vpasuite.methods.resampling import MOST_REPLICATES
-from vpasuite.parsers import whole
+from vpasuite.parsers import real, whole
 from vpasuite.runs.setting import Setting, Values, choice
 
 ADAPT_RESAMPLING = {
     "residuals": "Resample the residuals",
     "data": "Add errors to the data, with each index's input s.e.",
     "parametric": "Add errors to the fitted values, with each index's fitted s.d.",
+    "catches": "Resample the residuals, and add errors to the catches",
 }
 TUNING_RESAMPLING = {
     "residuals": "Resample each fleet's residuals by whole years",
     "parametric": "Add errors to the fitted values, with each fleet's fitted s.e. at age",
+    "catches": "Resample the residuals, and add errors to the catches",
 }
+CATCH_SD = Setting(
+    "bootstrap.catch_sd",
+    "Log s.d. of each catch at age",
+    Values(real(0, 1)),
+    "It is close to the CV: 0.2 is an error of about 20%. The errors are independent.",
+    ("catch_sd",),
+)
 
 
 def draws(kinds: Mapping[str, str]) -> list[Setting]:

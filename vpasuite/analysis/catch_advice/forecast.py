@@ -121,17 +121,15 @@ class Forecast(ShortTerm):
 
     @cached_property
     def _resampled(self) -> Scenario:
-        """Each replicate's start. They are centred on the forecast's own, age by age."""
-        assert self.replicates is not None
-        survivors, random = (
-            self.replicates.next_n,
-            np.random.default_rng(self.replicates.settings.seed),
-        )
-        survivors = self.result.next_n * ratio(survivors, np.median(survivors, axis=0), 1.0)
+        """The start that each replicate says is possible, as in the intervals."""
+        found = self.replicates
+        assert found is not None
+        random = np.random.default_rng(found.settings.seed)
+        survivors = found.possible(self.result.next_n, found.next_n)
         drawn = [each.drawn(len(survivors), random) for each in self.year_classes]
         n, recruits = self._start(survivors, drawn)
-        recent = self._recent_fbar(self.replicates.f, self.schedule.m)
-        levels = self.status_quo * ratio(recent, np.median(recent), 1.0)
+        own, recent = (self._recent_fbar(f, self.schedule.m) for f in (found.fit.f, found.f))
+        levels = self.status_quo * ratio(found.possible(own, recent), own, 1.0)
         given = self.settings.intermediate_fbar, self.settings.intermediate_catch
         targets = [
             Target(levels if given == (None, None) else self.intermediate_level(n)),

@@ -15,6 +15,7 @@ from vpasuite.methods.adapt.model import Evaluation, Model
 from vpasuite.methods.adapt.population import Population
 from vpasuite.methods.adapt.search import linearise, minimise
 from vpasuite.methods.adapt.uncertainty import Statistic
+from vpasuite.methods.errors import catch_factors
 from vpasuite.methods.resampling import MOST_REPLICATES as MOST_REPLICATES
 from vpasuite.methods.resampling import BootstrapSettings as BootstrapSettings
 from vpasuite.methods.resampling import Columns, Replicates, in_batches, outcomes
@@ -40,6 +41,9 @@ Adjust = Callable[[Refits], tuple[Population, Mask]]
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap(Replicates):
     """ADAPT's replicates. `theta` is on the fitted scale, in the order of the fit's `names`."""
+
+    # ADAPT has its own corrections for bias, which the user chooses.
+    shows_bias = False
 
     fit: AdaptResult = field(repr=False)
 
@@ -115,6 +119,10 @@ def _replicates(
         default = np.where(np.array(model.stock.years) < 1975, 0.4, 0.25)[:, None]
         sd = default if settings.f_ratio_sd is None else settings.f_ratio_sd
         noise = np.exp(sd * random.standard_normal((len(default), size)))
+    factors = catch_factors(settings.catch_sd, model.stock.catch_numbers.shape, size, random)
+    if factors is not None:
+        ratios = np.ones((len(model.stock.years), size)) if noise is None else noise
+        noise = np.vstack([ratios, factors.reshape(size, -1).T])
     refits = refit(model, theta, observed, noise)
     population, good = adjust(refits) if adjust else (refits.found.population, refits.good)
     cohorts, theta = population.cohorts, np.vstack([refits.theta, refits.found.log_q])

@@ -30,16 +30,23 @@ class Population:
 def populate(
     plan: Formulation, theta: Array, ratio_noise: Array | None = None, method: str | None = None
 ) -> Population:
-    """Run the VPA for each column of `theta`. `ratio_noise` multiplies the fixed F ratios."""
+    """Run the VPA for each column of `theta`.
+
+    `ratio_noise` multiplies each year's fixed F ratio. Any further rows multiply the catches.
+    """
     runs, last, oldest = theta.shape[1], plan.last, plan.oldest
     method = method or plan.plus_method
     m = np.repeat(plan.m[:, :, None], runs if plan.m_blocks else 1, axis=2)
     for mask, position in plan.m_blocks:
         m[mask] = np.exp(theta[position])
-    ratios = plan.ratios[:, None] * (np.ones(runs) if ratio_noise is None else ratio_noise)
+    ratios = plan.ratios[:, None] * (
+        np.ones(runs) if ratio_noise is None else ratio_noise[: last + 1]
+    )
     for mask, position in plan.ratio_blocks:
         ratios[mask] = np.exp(theta[position])
     cohorts = plan.cohorts(m, runs)
+    if ratio_noise is not None and len(ratio_noise) > last + 1:
+        cohorts.scale_catches(ratio_noise[last + 1 :].reshape(last + 1, -1, runs))
     short = np.zeros((last + 1, runs), dtype=bool)
     given = {cohort: np.exp(theta[position]) for cohort, position in plan.estimated.items()}
     for cohort, cell in plan.common.items():

@@ -16,6 +16,10 @@ class SeasonalCohorts(Cohorts):
         self.length, self.step_catch = seasons.length, seasons.catch[..., None]
         self.step_f = np.zeros((*seasons.catch.shape, runs))
 
+    def scale_catches(self, factors: Array) -> None:
+        super().scale_catches(factors)
+        self.step_catch = self.step_catch * factors[:, None]
+
     def solve(self, year: int, ages: Ages) -> None:
         n = self.end[year, ages]
         for step in np.flatnonzero(self.length[year])[::-1]:

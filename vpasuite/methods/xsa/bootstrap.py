@@ -1,28 +1,28 @@
-"""Refit XSA to resampled CPUE, many replicates at a time."""
+"""Refit XSA with new errors in the fleets and in shrinkage, many replicates at a time."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from vpasuite.arrays import Array
+from vpasuite.arrays import Array, ratio
+from vpasuite.methods.errors import Errors, catch_factors, f_history
 from vpasuite.methods.outlook import FURTHER_ITERATIONS
 from vpasuite.methods.resampling import (
     BootstrapSettings,
     Columns,
-    disturbances,
     tuned_bootstrap,
     tuned_outcomes,
 )
-from vpasuite.methods.xsa.fit import FIRST_REGRESSION, XsaResult, first_stop
+from vpasuite.methods.xsa.convergence import FIRST_REGRESSION, Variants, iterate
+from vpasuite.methods.xsa.fit import XsaResult
 from vpasuite.methods.xsa.iteration import (
     adjusted_log_cpue,
     cohort_analysis,
     constant_catchability,
-    estimate,
+    population_shrinkage,
     regress,
+    total,
 )
-from vpasuite.methods.xsa.problem import Problem
 
 # A batch of this many cells and observations stays in the processor's cache.
 _BATCH_CELLS = 30_000
@@ -45,59 +45,82 @@ def _residuals(fit: XsaResult) -> Array:
     return residuals
 
 
-@np.errstate(all="ignore")
-def _replicates(
-    fit: XsaResult, settings: BootstrapSettings, size: int, seed: np.random.SeedSequence
-) -> Columns:
-    random, observations = np.random.default_rng(seed), fit.problem.observations
-    shape = len(fit.stock.years), len(fit.stock.true_ages)
-    residuals, log_cpue = _residuals(fit), np.tile(observations.log_cpue, (size, 1))
+def _cpue(fit: XsaResult, errors: Errors) -> Array:
+    """Each replicate's ln CPUE."""
+    observations, shape = fit.problem.observations, (len(fit.stock.years), fit.problem.ages)
+    residuals, log_cpue = _residuals(fit), np.tile(observations.log_cpue, (errors.size, 1))
     fleet = fit.layout.series_fleet[observations.series]
     for number in np.unique(fleet):
         own, table = fleet == number, np.full(shape, np.nan)
         table.flat[observations.cell[own]] = residuals[own]
-        changes = disturbances(table, fit.layout.time_weights, settings.resampling, size, random)
-        log_cpue[:, own] += changes.reshape(size, -1)[:, observations.cell[own]]
-    found = refit(fit, log_cpue)
-    found = found[np.isfinite(found).all(axis=1)]
-    now = cohort_analysis(fit.problem.repeated(len(found)).cells, found.ravel())
-    f, n = now.f.reshape(-1, *shape), np.exp(now.log_n).reshape(-1, *shape)
-    return tuned_outcomes(fit, found, f, n, f[..., -1])
+        changes = errors.of_series(table).reshape(errors.size, -1)
+        log_cpue[:, own] += changes[:, observations.cell[own]]
+    return log_cpue
 
 
-def _with_data(single: Problem, log_cpue: Array) -> Problem:
-    problem = single.repeated(len(log_cpue))
-    return replace(problem, observations=problem.observations._replace(log_cpue=log_cpue.ravel()))
+def _f_errors(fit: XsaResult, errors: Errors) -> Array:
+    """For each cohort that is shrunk to a mean F: those of the oldest age, then last year's."""
+    problem, settings, ages = fit.problem, fit.settings, fit.problem.ages
+    f = fit.f[:, :ages]
+    younger = f[:, max(ages - 1 - settings.shrink_ages, 0) : -1]
+    mean = ratio(younger.sum(axis=1), (younger > 0).sum(axis=1))
+    oldest = errors.of_series(np.log(ratio(mean, f[:, -1]))[:, None])[..., 0]
+    # Where no fleet competes with it, the s.e. of shrinkage has no effect, and so no meaning.
+    tuned = total(problem.observations.cohort, problem.observations.prior, len(problem.seeds)) > 0
+    history = f_history(f[:, :-1], settings.shrink_years)
+    last = errors.of_last_year(history, np.where(tuned[:-ages:-1], settings.shrink_se, 0.0))
+    return np.hstack([oldest, last[:, ::-1]])[:, problem.f_shrinkage.cohort]
 
 
-def refit(fit: XsaResult, log_cpue: Array) -> Array:
-    """The log survivors for each row of observations, or NaN if they do not converge.
+def _n_errors(fit: XsaResult, errors: Errors) -> Array:
+    """For each cohort that is shrunk to the mean N of the next age."""
+    now = cohort_analysis(fit.problem.cells, fit.log_survivors)
+    mean = population_shrinkage(fit.problem, now).log_survivors
+    survivors = (now.log_n - now.z).reshape(-1, fit.problem.ages)[:, : len(mean)]
+    return errors.of_last_year(mean - survivors)
+
+
+@np.errstate(all="ignore")
+def _replicates(
+    fit: XsaResult, settings: BootstrapSettings, size: int, seed: np.random.SeedSequence
+) -> Columns:
+    random = np.random.default_rng(seed)
+    errors = Errors(fit.layout.time_weights, settings.resampling, size, random)
+    factors = catch_factors(settings.catch_sd, fit.f.shape, size, random)
+    variants = Variants(
+        np.full(size, fit.settings.shrink_se),
+        _cpue(fit, errors),
+        _f_errors(fit, errors),
+        _n_errors(fit, errors),
+        None if factors is None else factors[..., : fit.problem.ages],
+    )
+    found, f, log_n = _refit(fit, variants)
+    good = np.isfinite(found).all(axis=1)
+    plus_factors = 1.0 if factors is None else factors[good, :, -1]
+    return tuned_outcomes(
+        fit, found[good], f[good], np.exp(log_n[good]), f[good, :, -1], plus_factors
+    )
+
+
+def _refit(fit: XsaResult, variants: Variants) -> tuple[Array, Array, Array]:
+    """The log survivors, F and ln N of each variant, or NaN if it does not converge.
 
     Each starts afresh. If the fit stopped short of convergence, each stops where it did.
     """
-    settings, single, ages = fit.settings, fit.problem, len(fit.stock.true_ages)
-    limit = fit.iterations + FURTHER_ITERATIONS * fit.converged
-    earliest_stop = first_stop(single)
-    found = np.full((len(log_cpue), len(single.seeds)), np.nan)
-    live, previous = np.arange(len(found)), np.zeros((len(found), ages))
-    problem, waiting = _with_data(single, log_cpue), np.ones(len(found), dtype=bool)
-    log_survivors = np.log(problem.seeds).reshape(len(live), -1)
-    for iteration in range(1, limit + 1):
-        now = cohort_analysis(problem.cells, log_survivors.ravel())
-        final_f = now.f.reshape(len(live), -1)[:, -ages:]
-        change = np.abs(final_f - previous).sum(axis=1)
-        done = (change < settings.tolerance) & (iteration >= earliest_stop) | np.isnan(change)
-        done = waiting & (done | (iteration == limit and not fit.converged))
-        found[live[done]], waiting = log_survivors[done], waiting & ~done
-        if not waiting.any():
-            break
-        shrinkage = np.full(len(problem.f_shrinkage.cohort), settings.shrink_se**-2.0)
-        update = estimate(problem, now, settings, shrinkage, iteration >= FIRST_REGRESSION)
-        previous, log_survivors = final_f, update.log_survivors.reshape(len(live), -1)
-        if waiting.mean() < 0.6:
-            live, previous, log_survivors = live[waiting], previous[waiting], log_survivors[waiting]
-            problem, waiting = _with_data(single, log_cpue[live]), waiting[waiting]
-    return found
+    runs, limit = len(variants.shrink_se), fit.iterations + FURTHER_ITERATIONS * fit.converged
+    found = np.full((runs, len(fit.log_survivors)), np.nan)
+    f, log_n = np.full((2, runs, len(fit.stock.years), fit.problem.ages), np.nan)
+    for stopped in iterate(fit.problem, variants, fit.settings, limit):
+        kept = stopped.converged | (not fit.converged)
+        own = stopped.runs[kept]
+        found[own], f[own] = stopped.log_survivors[kept], stopped.f[kept]
+        log_n[own] = stopped.log_n[kept]
+    return found, f, log_n
+
+
+def refit(fit: XsaResult, log_cpue: Array) -> Array:
+    """The log survivors for each row of observations, or NaN if they do not converge."""
+    return _refit(fit, Variants(np.full(len(log_cpue), fit.settings.shrink_se), log_cpue))[0]
 
 
 bootstrap = partial(tuned_bootstrap, _replicates, _batch)

@@ -16,19 +16,14 @@ from vpasuite.methods.bridge import bridging
 from vpasuite.methods.outlook import IteratedResult
 from vpasuite.methods.result import add_plus_group, require_assessable
 from vpasuite.methods.tuning import MOST_ITERATIONS
+from vpasuite.methods.xsa.convergence import FIRST_REGRESSION as FIRST_REGRESSION
+from vpasuite.methods.xsa.convergence import Start, Stopped, Variants, iterate
+from vpasuite.methods.xsa.convergence import first_stop as first_stop
 from vpasuite.methods.xsa.diagnostics import Diagnostics, diagnose
-from vpasuite.methods.xsa.iteration import EXTREME_SE, cohort_analysis, estimate
+from vpasuite.methods.xsa.iteration import EXTREME_SE
 from vpasuite.methods.xsa.problem import Layout, Problem, lay_out
 from vpasuite.methods.xsa.settings import XsaSettings
 from vpasuite.stock import Stock
-
-# Recruit ages keep constant catchability until the populations have settled a little.
-FIRST_REGRESSION = 6
-
-
-def first_stop(problem: Problem) -> int:
-    """The first iteration that may count as converged: any regression must have had its say."""
-    return FIRST_REGRESSION + 1 if len(problem.regressed.item) else 2
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -92,18 +87,12 @@ def xsa_for_each_shrinkage(
     require_assessable(stock)
     variants = [replace(settings, shrink_se=se) for se in shrink_ses]
     single, layout = (after.problem, after.layout) if after else lay_out(stock, fleets, settings)
-    runs, shape = len(variants), (len(stock.years), len(stock.true_ages))
-    problem = single.repeated(runs)
-    shrinkage = np.repeat(np.power(shrink_ses, -2.0), len(single.f_shrinkage.cohort))
-    earliest_stop = first_stop(single)
-    log_survivors = after.log_survivors if after else np.log(problem.seeds)
-    previous = after.last_two_f[:1] if after else np.zeros((runs, shape[1]))
     results: dict[int, XsaResult | InputError] = {}
 
-    def finish(run: int) -> XsaResult:
-        f, n = all_f[run], np.exp(now.log_n.reshape(runs, *shape)[run])
-        f, n, notices = add_plus_group(stock, f.copy(), n, f[:, -1])
-        extreme = single.regressed.item[found.extreme.reshape(runs, -1)[run]]
+    def finish(stopped: Stopped, row: int) -> XsaResult:
+        true_f = stopped.f[row]
+        f, n, notices = add_plus_group(stock, true_f, np.exp(stopped.log_n[row]), true_f[:, -1])
+        extreme = single.regressed.item[stopped.extreme[row]]
         for s in sorted(set(single.observations.series[extreme].tolist())):
             notices.append(
                 f"{layout.fleets[layout.series_fleet[s]].name}: the regression at age "
@@ -113,38 +102,30 @@ def xsa_for_each_shrinkage(
         return XsaResult(
             method="XSA",
             stock=stock,
-            settings=variants[run],
+            settings=variants[stopped.runs[row]],
             f=f,
             n=n,
-            converged=bool(settled[run]),
-            iterations=iteration,
+            converged=bool(stopped.converged[row]),
+            iterations=stopped.iteration,
             notices=(*layout.notices, *notices, *_shrinkage_reach(stock, f, settings)),
             doubts=layout.doubts,
             fleets=fleets,
-            last_two_f=np.array([previous[run], all_f[run, -1]]),
-            change=float(change[run]),
+            last_two_f=np.array([stopped.previous_f[row], true_f[-1]]),
+            change=float(stopped.change[row]),
             problem=single,
             layout=layout,
-            log_survivors=log_survivors.reshape(runs, -1)[run],
+            log_survivors=stopped.log_survivors[row],
         )
 
-    for iteration in range(after.iterations if after else 1, settings.max_iterations + 1):
-        now = cohort_analysis(problem.cells, log_survivors)
-        found = estimate(problem, now, settings, shrinkage, iteration >= FIRST_REGRESSION)
-        all_f = now.f.reshape(runs, *shape)
-        change = np.abs(all_f[:, -1] - previous).sum(axis=1)
-        settled = change < (settings.tolerance if iteration >= earliest_stop else 0)
-        last = iteration == settings.max_iterations
-        for run in range(runs) if last else settled.nonzero()[0].tolist():
-            if run not in results:
-                try:
-                    results[run] = finish(run)
-                except InputError as error:
-                    results[run] = error
-        if len(results) == runs:
-            break
-        previous, log_survivors = all_f[:, -1], found.log_survivors
-    return [results[run] for run in range(runs)]
+    start = Start(after.iterations, after.log_survivors, after.last_two_f[:1]) if after else None
+    each = Variants(np.array(shrink_ses, dtype=float))
+    for stopped in iterate(single, each, settings, settings.max_iterations, start):
+        for row, run in enumerate(stopped.runs.tolist()):
+            try:
+                results[run] = finish(stopped, row)
+            except InputError as error:
+                results[run] = error
+    return [results[run] for run in range(len(variants))]
 
 
 def _shrinkage_reach(stock: Stock, f: Array, settings: XsaSettings) -> list[str]:

@@ -130,7 +130,7 @@ def fleet_estimates(o: Observations, now: Population, residual: Array, variance:
 def f_shrinkage(problem: Problem, now: Population, weight: Array) -> Pull:
     """The survivors that the terminal catch implies at the mean F: A8.6 (18)."""
     (item, group, share), cohort, catch, m = problem.f_shrinkage
-    mean_f = total(group, share * now.f[item])
+    mean_f = total(group, share * now.f[item]) * np.exp(problem.f_errors)
     return Pull(cohort, np.log(survivors_from(catch, mean_f, m)), weight)
 
 
@@ -139,7 +139,9 @@ def population_shrinkage(problem: Problem, now: Population) -> Pull:
     if not len(problem.p_cohorts):
         return Pull(problem.p_cohorts, np.empty(0), np.empty(0))
     mean, variance = weighted_moments(now.log_n, problem.p_cells)
-    return Pull(problem.p_cohorts, mean, 1 / np.maximum(variance, _LEAST_VARIANCE))
+    return Pull(
+        problem.p_cohorts, mean + problem.n_errors, 1 / np.maximum(variance, _LEAST_VARIANCE)
+    )
 
 
 def weighted_mean(current: Array, fleets: Pull, *shrinkages: Pull) -> Array:

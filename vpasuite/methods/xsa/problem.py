@@ -6,7 +6,7 @@ are laid end to end and iterate together.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +65,7 @@ class Shrinkage(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """All that an iteration reads."""
+    """All that an iteration reads. Only a bootstrap gives errors to the means of shrinkage."""
 
     cells: Cells
     observations: Observations
@@ -75,6 +75,23 @@ class Problem:
     f_shrinkage: Shrinkage
     p_cells: Members
     p_cohorts: Ints
+    ages: int = 0
+    f_errors: Array | float = 0.0
+    n_errors: Array | float = 0.0
+
+    def with_catches_times(self, factors: Array) -> "Problem":
+        """With each catch multiplied by its factor, which are by [run, year, age]."""
+        cells, shrunk = self.cells, self.f_shrinkage
+        catch = cells.catch.reshape(factors.shape) * factors
+        later = _later_catch(catch, np.exp(-cells.m).reshape(factors.shape))
+        # A cohort is shrunk at its last catch.
+        last, caught = np.zeros(len(self.seeds), dtype=int), np.flatnonzero(cells.catch)
+        np.maximum.at(last, cells.cohort[caught], caught)
+        return replace(
+            self,
+            cells=cells._replace(catch=catch.ravel(), later_catch=later.ravel()),
+            f_shrinkage=shrunk._replace(catch=shrunk.catch * factors.ravel()[last[shrunk.cohort]]),
+        )
 
     def repeated(self, runs: int) -> "Problem":
         """The same problem `runs` times, end to end."""
@@ -103,6 +120,7 @@ class Problem:
             Shrinkage(members(f.cells, cells), shift(f.cohort, cohorts), tile(f.catch), tile(f.m)),
             members(self.p_cells, cells),
             shift(self.p_cohorts, cohorts),
+            self.ages,
         )
 
 
@@ -168,6 +186,7 @@ def lay_out(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings) -> tup
         Members(chosen, (np.cumsum(regressed) - 1)[series[chosen]], t[year][chosen]),
         _f_shrinkage(catch, m, anchors, settings),
         *p_shrinkage,
+        ages,
     )
     estimated[problem.f_shrinkage.cohort] = True
     notices += _remarks(stock, problem, settings, estimated)
@@ -179,12 +198,20 @@ def _cells(catch: Array, m: Array) -> Cells:
     years, ages = catch.shape
     survival = np.exp(-m)
     discounted = catch * np.sqrt(survival)
-    ecm, later = np.ones_like(m), np.zeros_like(m)
+    ecm, later = np.ones_like(m), _later_catch(discounted, survival)
     for age in reversed(range(ages - 1)):
         ecm[:-1, age] = ecm[1:, age + 1] / survival[1:, age + 1]
-        later[:-1, age] = (later[1:, age + 1] + discounted[1:, age + 1]) / survival[1:, age + 1]
     cohort = np.arange(years)[:, None] + np.arange(ages)[::-1]
     return Cells(cohort.ravel(), ecm.ravel(), later.ravel(), discounted.ravel(), m.ravel())
+
+
+def _later_catch(discounted: Array, survival: Array) -> Array:
+    """The fish that must be left at the end of each cell to yield the cohort's later catches."""
+    later = np.zeros_like(discounted)
+    for age in reversed(range(later.shape[-1] - 1)):
+        then = ..., slice(1, None), age + 1
+        later[..., :-1, age] = (later[then] + discounted[then]) / survival[then]
+    return later
 
 
 def _gather(

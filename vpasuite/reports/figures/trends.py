@@ -86,9 +86,7 @@ def stock_summary(run: Summary, limits: Mapping[str, Array], agreed: Mapping[str
     reading = (
         "Catch, recruits, fishing mortality and spawning stock. The last years are least sure."
     )
-    reading += " Bands and whiskers are 90% bootstrap intervals, which are too narrow." * bool(
-        limits
-    )
+    reading += " Bands and whiskers are 90% bootstrap intervals." * bool(limits)
     reading += " Level lines are the agreed reference points." * bool(agreed)
     return Plot("summary", "Stock summary", figure, reading)
 

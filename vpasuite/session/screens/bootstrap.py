@@ -1,15 +1,15 @@
 """Option 17, and the prompts that ADAPT's own bootstraps share with it."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, cast
 
 from legacy_formats.errors import require
 from vpasuite.analysis.uncertainty import bootstrap
 from vpasuite.methods.resampling import BootstrapSettings
 from vpasuite.reports.parts import built_on
 from vpasuite.reports.uncertainty import interval_report, last_year_intervals
-from vpasuite.runs.resampling import ADAPT_RESAMPLING, TUNING_RESAMPLING, draws
+from vpasuite.runs.resampling import ADAPT_RESAMPLING, CATCH_SD, TUNING_RESAMPLING, draws
 from vpasuite.session.form import ask_setting
 from vpasuite.session.prompts import optional, real
 from vpasuite.session.state import Session
@@ -34,11 +34,23 @@ def run(session: Session) -> None:
     session.ask.pause()
 
 
+@dataclass(frozen=True)
+class _Draws:
+    """The answers. "catches" is a choice of the menu only, which leads to one more prompt."""
+
+    replicates: int = BootstrapSettings.replicates
+    seed: int = BootstrapSettings.seed
+    resampling: Any = BootstrapSettings.resampling
+
+
 def _ask_draws(session: Session, kinds: Mapping[str, str]) -> BootstrapSettings:
-    settings = BootstrapSettings()
+    given = _Draws()
     for each in draws(kinds):
-        settings = ask_setting(session.ask, each, settings)
-    return settings
+        given = ask_setting(session.ask, each, given)
+    settings = BootstrapSettings(replicates=given.replicates, seed=given.seed)
+    if given.resampling != "catches":
+        return replace(settings, resampling=given.resampling)
+    return cast(BootstrapSettings, ask_setting(session.ask, CATCH_SD, settings, "0.2"))
 
 
 def ask_bootstrap(session: Session, fit: "AdaptResult") -> BootstrapSettings:
