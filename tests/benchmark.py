@@ -14,7 +14,7 @@ from dataclasses import replace
 from pathlib import Path
 from timeit import timeit
 
-from helpers import EXAMPLE, SHARED, simulate, survey
+from helpers import EXAMPLE, SHARED, real_stocks, simulate, survey
 
 import vpasuite
 
@@ -115,6 +115,20 @@ def fits(unit):
         report(name, seconds / unit, target, "units", seconds)
 
 
+def simulated_points(unit):
+    _, index, tuning = next(each for each in real_stocks() if each[0].startswith("saithe"))
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "msy.ans").write_text(
+            f"# vpasuite answers\nindex = {index}\nmenu = 12\nmethod = xsa\ntuning_file = "
+            f"{tuning}\n"
+            "fbar_ages = 4-7\nmenu = 19\nreport = msy.txt\nmsy.b_lim = 103365\n"
+        )
+        command = ["-m", "vpasuite", "--answers", "msy.ans"]
+        (seconds,) = timed([lambda: python(*command, folder=folder)], 3)
+        report("Simulated points of saithe, from the files", seconds / unit, 40, "units", seconds)
+        peak_memory("msy.ans", folder, 500)
+
+
 def workbench(unit):
     """From a key arriving to the end of the redraw that shows its fit and retrospective."""
     from prompt_toolkit.data_structures import Size
@@ -192,6 +206,7 @@ def main():
     unit = whole_run()
     if SHARED.is_dir():
         fits(unit)
+        simulated_points(unit)
         workbench(unit)
         html_report(unit)
     else:

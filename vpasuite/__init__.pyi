@@ -64,3 +64,7 @@ from vpasuite.stock import Stock as Stock
 from vpasuite.year_age import YearAge as YearAge
 
 __version__: str
+
+from vpasuite.analysis.msy.points import MsyPoints as MsyPoints
+from vpasuite.analysis.msy.points import simulate_msy as simulate_msy
+from vpasuite.analysis.msy.settings import MsySettings as MsySettings

@@ -13,6 +13,7 @@ from legacy_formats.output import write_file
 from legacy_formats.paths import user_path
 from legacy_formats.render import render_for, render_text
 from vpasuite.analysis.means import FMean, TableMeans
+from vpasuite.analysis.msy.points import MsyPoints
 from vpasuite.analysis.reference_points import ReferencePoints
 from vpasuite.analysis.retrospective import Retrospective
 from vpasuite.arguments import checked
@@ -20,6 +21,7 @@ from vpasuite.methods.registry import find_method
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.catch_advice import advice_report
 from vpasuite.reports.dossier import Page
+from vpasuite.reports.msy import msy_report
 from vpasuite.reports.parts import built_on, recipe_block
 from vpasuite.reports.reference_points import reference_details, reference_summary
 from vpasuite.reports.series import retrospective_report
@@ -29,6 +31,7 @@ from vpasuite.reports.update import change_report
 from vpasuite.runs.advice import advice_lines
 from vpasuite.runs.gathering import Subject as Subject
 from vpasuite.runs.gathering import gathered
+from vpasuite.runs.msy import lines_of as msy_lines
 from vpasuite.runs.recipe import differences
 from vpasuite.stock import Stock
 
@@ -74,6 +77,9 @@ def report(subject: Subject, path: Name | None = None) -> str:
     if run.advice:
         body = advice_report(run.advice) + change_report(run)
         return _rendered(built_on(result, body, more=advice_lines(run)), path)
+    if run.msy:
+        used = msy_lines(run.msy.settings, result)
+        return _rendered(built_on(result, msy_report(run.msy), more=used), path)
     if run.replicates:
         body = interval_report(run.replicates, fbar)
     elif run.retrospective:
@@ -125,7 +131,7 @@ def plot(
     """
     from vpasuite.reports.figures.catalogue import sketches
 
-    usual = {Retrospective: "retrospective", ReferencePoints: "reference-points"}
+    usual = {Retrospective: "retrospective", ReferencePoints: "reference-points", MsyPoints: "msy"}
     name = name or usual.get(type(subject), "runs" if runs else "summary")
     page = _page([subject, *more], fbar, runs)
     if name == "retrospective":

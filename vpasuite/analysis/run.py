@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from vpasuite.analysis.advice import CatchOptions
     from vpasuite.analysis.catch_advice import Advice, AdviceSettings
     from vpasuite.analysis.catch_advice.change import Change
+    from vpasuite.analysis.msy.points import MsyPoints
     from vpasuite.analysis.projection import Projection
     from vpasuite.analysis.reference_points import ReferencePoints
     from vpasuite.analysis.reruns import Progress, Trial
@@ -70,7 +71,7 @@ class Run(Shown):
     fleet_runs: Sequence[Trial] = ()
     means: TableMeans = None  # type: ignore[assignment]
     advice: Advice | None = None
-    msy: Any = None
+    msy: MsyPoints | None = None
     previous: Run | None = None
     renamed: Mapping[str, str] = field(default_factory=dict)
     cleared: Sequence[str] = ()
@@ -115,7 +116,7 @@ class Run(Shown):
 
     @property
     def cautions(self) -> list[str]:
-        parts = self.result, self.replicates, self.advice, self.retrospective
+        parts = self.result, self.replicates, self.advice, self.retrospective, self.msy
         return list(dict.fromkeys(caution for each in parts if each for caution in each.cautions))
 
     def advise(self, settings: AdviceSettings) -> Advice:

@@ -54,13 +54,7 @@ class StockRecruitCurve:
 
     def __call__(self, ssb: ArrayLike) -> Array:
         b = np.asarray(ssb, dtype=float)
-        if self.form.endswith("Beverton-Holt"):
-            return ratio(self.alpha * b, self.beta + b, 0.0)
-        if self.form == "segmented":
-            return np.asarray(self.alpha * np.minimum(b, self.beta))
-        if self.form == "constant":
-            return np.full(b.shape, self.alpha)
-        return np.asarray(self.alpha * b * np.exp(-self.beta * b**self.gamma))
+        return recruitment(self.form, self.alpha, self.beta, b, self.gamma)
 
     def equilibrium_ssb(self, ssb_per_recruit: Array) -> Array:
         """Where the curve meets the replacement line; zero if the stock cannot replace itself."""
@@ -72,6 +66,19 @@ class StockRecruitCurve:
         if self.form == "constant":
             return gain
         return (np.log(np.maximum(gain, 1.0)) / self.beta) ** (1 / self.gamma)
+
+
+def recruitment(
+    form: str, alpha: Array | float, beta: Array | float, ssb: Array, gamma: float = 1.0
+) -> Array:
+    """The curves of `StockRecruitCurve`, for one set of parameters or for many."""
+    if form.endswith("Beverton-Holt"):
+        return ratio(alpha * ssb, beta + ssb, 0.0)
+    if form == "segmented":
+        return np.asarray(alpha * np.minimum(ssb, beta))
+    if form == "constant":
+        return np.full(ssb.shape, alpha)
+    return np.asarray(alpha * ssb * np.exp(-beta * ssb**gamma))
 
 
 def lowest(function: Callable[[float], float], grid: Array) -> float | None:

@@ -22,6 +22,7 @@ from vpasuite.reports import catch_advice
 from vpasuite.reports.advice import options_table, projection_summary, risk_summary
 from vpasuite.reports.brief import brief
 from vpasuite.reports.diagnosis import finding_lines
+from vpasuite.reports.msy import msy_summary
 from vpasuite.reports.parts import notes
 from vpasuite.reports.reference_points import CONVENTIONS, reference_summary
 from vpasuite.reports.runs import comparison
@@ -108,6 +109,8 @@ class Page:
     def _forecasts(self) -> Document:
         run, document = self.run, Document()
         stock, fbar = run.result.stock, run.shown.reference_f
+        if run.msy:
+            document += msy_summary(run.msy) + notes(run.msy.notices)
         if points := self.points:
             document += notes([CONVENTIONS] if points.biology_years is None else [])
             document += reference_summary(points, fbar)

@@ -22,12 +22,11 @@ from vpasuite.runs.setting import (
     Refused,
     Setting,
     Values,
-    apply,
+    apply_all,
     choice,
     integer,
     number,
     shown,
-    unknown,
 )
 from vpasuite.stock import Stock
 
@@ -277,10 +276,24 @@ def changed(
     both = [PREFIX + field for field in _INTERMEDIATE]
     if all(lines.get(name, parsers.NONE).lower() != parsers.NONE for name in both):
         raise Refused([x for x in lines if x in both][-1], "give an Fbar or a catch, not both.")
-    found: AdviceSettings = apply(settings, declared, lines)
-    for name in lines:
-        raise unknown(name, (each.name for each in declared))
+    found: AdviceSettings = apply_all(settings, declared, lines)
     return found
+
+
+def simulated_points(run: Run) -> Setting:
+    """One line that takes all the points of option 19. Other lines may then change some."""
+
+    def write(settings: AdviceSettings, source: str) -> AdviceSettings:
+        if source == "given":
+            return settings
+        if run.msy is None:
+            raise InputError("this run has no simulated points. Choose option 19 first.")
+        return run.msy.for_advice(settings)
+
+    sources = {"given": "As they are on this screen", "simulated": "Those of option 19"}
+    help = "It sets Fbar's ages, every F point, B_lim, B_pa and B_trigger. F_pa is F_P.05."
+    text, values = "Reference points", choice(sources)
+    return Setting(PREFIX + "points", text, values, help, (), "given", False, lambda _: None, write)
 
 
 def lines_of(settings: AdviceSettings, declared: Sequence[Setting]) -> list[str]:

@@ -35,11 +35,16 @@ _HOMES = {
     "analysis.run": "Earlier",
     "analysis.catch_advice": "AdviceSettings CatchScenario",
     "analysis.catch_advice.change": "Change Hindsight",
+    "analysis.msy.points": "MsyPoints",
+    "analysis.msy.recruitment": "Pairs",
+    "analysis.msy.scan": "Scan",
+    "analysis.msy.settings": "MsySettings",
+    "analysis.stock_recruit": "Undetermined",
     "runs.ingredients": "DataChoices",
 }
 _MODULES = {name: f"vpasuite.{home}" for home, names in _HOMES.items() for name in names.split()}
-# These say where values were read from, which a saved run does not need.
-_LEFT_OUT = {"origin", "origins", "provenance", "unsummed", "catch_file", "catch_lines"}
+# These say where values were read from, or point to a part that is saved anyway.
+_LEFT_OUT = {"result", "origin", "origins", "provenance", "unsummed", "catch_file", "catch_lines"}
 _ROW = re.compile(r"\[\n[-+.,\deElnu\s]*\]")
 
 

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from legacy_formats.errors import InputError, require
 from vpasuite.analysis.catch_advice import Advice
 from vpasuite.analysis.means import FMean
+from vpasuite.analysis.msy.points import MsyPoints
 from vpasuite.analysis.reference_points import ReferencePoints
 from vpasuite.analysis.retrospective import Retrospective
 from vpasuite.analysis.run import Run
@@ -17,7 +18,7 @@ from vpasuite.methods.result import Assessment, same_fit
 from vpasuite.runs.recipe import Recipe
 
 T = TypeVar("T")
-Subject = Assessment | Advice | Replicates | Retrospective | ReferencePoints | Run
+Subject = Assessment | Advice | Replicates | Retrospective | ReferencePoints | MsyPoints | Run
 
 
 def result_of(subject: Subject) -> Assessment:
@@ -51,11 +52,13 @@ def gathered(subjects: Sequence[Subject], fbar: FMean | None = None) -> Run:
     run.advice = advice or run.advice
     run.retrospective = first(Retrospective) or run.retrospective
     run.reference_points = first(ReferencePoints) or run.reference_points
+    run.msy = first(MsyPoints) or run.msy
     run.replicates = first(Replicates) or run.replicates
     if advice and not known:
         run.replicates = run.replicates or advice.forecast.replicates
     series, points = run.retrospective, run.reference_points
     own = [fbar, advice and advice.fbar, series and series.fbar, points and points.reference_f]
+    own.append(simulated.fbar if (simulated := first(MsyPoints)) else None)
     if mean := next((each for each in own if isinstance(each, FMean)), None):
         run.means = replace(run.means, f_by_year=[mean, *run.means.f_by_year[1:]])
     return run

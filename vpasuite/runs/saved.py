@@ -18,6 +18,7 @@ from legacy_formats.text import reason
 from vpasuite.analysis.catch_advice import Advice, AdviceSettings, CatchScenario
 from vpasuite.analysis.catch_advice.change import Change
 from vpasuite.analysis.means import TableMeans
+from vpasuite.analysis.msy.points import MsyPoints
 from vpasuite.analysis.run import Earlier, Run
 from vpasuite.arguments import check_arguments, checked
 from vpasuite.arrays import Array, frozen
@@ -179,11 +180,12 @@ def _run(
     means: TableMeans,
     intervals: Mapping[str, Array],
     advice: Mapping[str, Any] | None,
-    msy: Any,
+    msy: MsyPoints | None,
     change: Change | None,
     earlier: Sequence[Earlier],
 ) -> Run:
     fit = _result(_recipe(sources, **recipe), edited, **result)
+    msy = replace(msy, result=fit) if msy else None
     run = Run(fit, written=True, is_saved=True, name=name, means=means, msy=msy, earlier=earlier)
     run.stored_change, shape = change, (2, len(fit.years))
     run.stored_intervals = {key: frozen(x, shape, "the intervals") for key, x in intervals.items()}
@@ -200,6 +202,7 @@ def _run(
     (
         repr(run),
         repr(fit.recipe),
+        repr(msy),
         [mean.of(fit.stock, fit.f) for mean in (*means.f_by_age, *means.n_by_age)],
     )
     return run

@@ -225,6 +225,14 @@ def apply(
     return target
 
 
+def apply_all(target: Any, settings: Sequence[Setting], lines: dict[str, str]) -> Any:
+    """Apply every line. One that names no setting is refused."""
+    found = apply(target, settings, lines)
+    for name in lines:
+        raise unknown(name, (each.name for each in settings))
+    return found
+
+
 def without_effect(settings: Iterable[Setting], given: Collection[str]) -> list[str]:
     return [
         f"{each.name} has no effect, because {each.idle}."

@@ -75,6 +75,7 @@ SUITE = {
     16: _added("Catch advice", "advice.run", _ADVISE),
     17: _added("Bootstrap", "bootstrap.run", _ADVISE),
     14: _added("Compare runs", "compare.run", _REFINE),
+    19: _added("Reference points by simulation", "msy.run", _ADVISE),
     18: _added("Save, load or update", "saved.run", _REFINE),
 }
 RETVPA = {

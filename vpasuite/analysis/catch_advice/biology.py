@@ -77,7 +77,7 @@ def recent_biology(result: Assessment, settings: AdviceSettings, notices: list[s
     f, weights = result.f[fished].mean(axis=0), by_age.pop("catch_weights")
     rate, whole = settings.discard_rate, np.ones(len(weights))
     if stock.landed_fraction is not None:
-        landed, by_age["landings_weights"], by_age["discard_weights"] = _split(
+        landed, by_age["landings_weights"], by_age["discard_weights"] = landed_and_discarded(
             stock, years, weights, notices
         )
         discarded = 1 - landed
@@ -169,7 +169,7 @@ def _sop_corrected(stock: Stock, years: int) -> Stock:
     return replace(stock, **changes)
 
 
-def _split(
+def landed_and_discarded(
     stock: Stock, years: int, weights: Array, notices: list[str]
 ) -> tuple[Array, Array, Array]:
     """The share landed, and the mean weights of landings and of discards."""

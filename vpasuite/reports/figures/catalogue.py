@@ -15,7 +15,7 @@ from vpasuite.analysis.reruns import Progress
 from vpasuite.analysis.screening import consistency
 from vpasuite.analysis.summary import Summary
 from vpasuite.reports.dossier import ADVICE, DATA, FIT, OTHER_RUNS, STATUS, Page
-from vpasuite.reports.figures import advice, data, fits, trends
+from vpasuite.reports.figures import advice, data, fits, msy, trends
 from vpasuite.reports.figures.canvas import Plot, encoded
 from vpasuite.reports.figures.sheet import own_style
 
@@ -53,6 +53,7 @@ def sketches(dossier: Page) -> list[Sketch]:
     sections = {STATUS: _status, DATA: _data, FIT: _fit, OTHER_RUNS: _other_runs, ADVICE: _advice}
     run = dossier.run
     own = {"retrospective": run.retrospective.cautions} if run.retrospective else {}
+    own |= dict.fromkeys(("msy", "msy-recruitment"), tuple(run.msy.cautions)) if run.msy else {}
     return [
         Sketch(section, name, draw, own.get(name, run.result.cautions))
         for section, drawings in sections.items()
@@ -123,6 +124,9 @@ def _other_runs(dossier: Page) -> Drawings:
 
 def _advice(dossier: Page) -> Drawings:
     run, points = dossier.run.shown, dossier.points
+    if (simulated := dossier.run.msy) and simulated.scans:
+        yield "msy-recruitment", partial(msy.recruitment_plot, simulated)
+        yield "msy", partial(msy.yield_and_risk_plot, simulated)
     if np.isfinite(run.ssb).any() and len(run.ssb) > run.result.stock.ages[0]:
         yield "stock-recruit", partial(advice.stock_recruit_plot, run, points)
     if points:

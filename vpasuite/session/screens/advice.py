@@ -9,7 +9,7 @@ from vpasuite.reports import catch_advice as reports
 from vpasuite.reports import parts
 from vpasuite.reports.parts import built_on
 from vpasuite.reports.update import change_report, cleared_note, steps_table
-from vpasuite.runs.advice import PREFIX, changed, declare, idle, lines_of
+from vpasuite.runs.advice import PREFIX, changed, declare, idle, lines_of, simulated_points
 from vpasuite.session.files import SCREEN
 from vpasuite.session.settings_screen import SettingsScreen, show_values
 from vpasuite.session.state import Session
@@ -22,9 +22,11 @@ def run(session: Session) -> None:
     start = (
         work.advice.settings if work.is_saved and work.advice else remembered or AdviceSettings()
     )
-    declared = declare(work.result, session.means.reference)
+    declared = [simulated_points(work), *declare(work.result, session.means.reference)]
     show_values(display, lines_of(start, declared))
     display.say(*notes, *cleared_note(work), style="bold yellow")
+    if work.msy and work.msy.for_advice(start) != start:
+        display.say("To use the points of option 19, type advice.points = simulated.")
 
     def give(settings: AdviceSettings) -> None:
         new = copy(work)

@@ -1,0 +1,270 @@
+"""Option 19, against the R package msy and against calculations by hand."""
+
+import json
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import SHARED, XSA, cell, replay
+from scipy.optimize import brentq, minimize, minimize_scalar
+
+import vpasuite as v
+from vpasuite.analysis.msy.biology import recent_years
+from vpasuite.analysis.msy.recruitment import Curves, Pairs, best_curves
+from vpasuite.analysis.msy.simulation import Luck, World
+from vpasuite.analysis.msy.simulation import simulate as run_world
+
+PEERS = SHARED / "peer-results" / "eqsim"
+STOCKS = ["saithe-nsea-2018-sam", "herring-nsas-2009", "cod-gom-2017"]
+needs_peers = pytest.mark.skipif(not PEERS.is_dir(), reason="the package's results are not here")
+
+
+@cache
+def peer(name):
+    return json.loads((PEERS / f"{name}.json").read_text())
+
+
+def assessment(given):
+    names = "catch_numbers maturity stock_weights catch_weights f_before_spawning m_before_spawning"
+    stock = v.Stock(
+        title=given["stock"],
+        years=range(given["years"][0], given["years"][-1] + 1),
+        ages=range(given["ages"][0], given["ages"][-1] + 1),
+        plus_group=True,
+        natural_mortality=given["m"],
+        landed_fraction=given["landed_fraction"],
+        landings_weights=given["landings_weights"],
+        **{name: given[name] for name in names.split()},
+    )
+    fbar = v.FMean(range(given["fbar_ages"][0], given["fbar_ages"][1] + 1))
+    return v.Assessment(
+        method="XSA", stock=stock, f=np.array(given["f"]), n=np.array(given["n"])
+    ), fbar
+
+
+@needs_peers
+@pytest.mark.parametrize("name", STOCKS)
+def test_the_same_random_numbers_give_the_packages_figures(name):
+    case = peer("exact-replay")["cases"][name]
+    (fit, fbar), run, z = assessment(case["input"]), case["run"], case["random"]
+    forms = {"Ricker": "Ricker", "Segreg": "segmented", "Bevholt": "Beverton-Holt"}
+    names = np.array([forms[each] for each in case["curves"]["model"]])
+    a, b, sigma = (np.array(case["curves"][key]) for key in ("a", "b", "cv"))
+    holt = names == "Beverton-Holt"
+    curves = Curves(names, np.where(holt, a / b, a), np.where(holt, 1 / b, b), sigma)
+    pairs, given = Pairs.of(fit, fit.stock.ages[0]), run["settings"]
+    assert pairs.ssb == pytest.approx(case["pairs"]["ssb"], rel=1e-9)
+    assert curves.autocorrelation(pairs) == pytest.approx(run["rho"], abs=1e-9)
+    normal = [np.array(z[key]) for key in ("z_f", "z_ssb", "z_rec")]
+    luck = Luck(*normal, np.array(z["bio_year"]) - 1, np.array(z["sel_year"]) - 1)
+    start = fit.stock.ages[0], pairs.recruits.mean(), curves.autocorrelation(pairs)
+    errors = (given[key] for key in ("Fcv", "Fphi", "SSBcv", "Btrigger"))
+    world = World(recent_years(fit, fbar, 5, 5, []), curves, luck, *start, *errors)
+    found = run_world(world, np.array(given["Fscan"], dtype=float))
+    levels = {"p025": 2.5, "p05": 5, "p25": 25, "p50": 50, "p75": 75, "p95": 95, "p975": 97.5}
+    for quantity, columns in run["by_f"].items():
+        values = getattr(found, quantity)
+        for key, expected in columns.items():
+            own = (
+                np.percentile(values, levels[key], (1, 2)) if key in levels else values.mean((1, 2))
+            )
+            assert own == pytest.approx(expected, rel=1e-9), (quantity, key)
+    below = (found.ssb <= given["Blim"]).mean(axis=(1, 2))
+    assert below == pytest.approx(run["p_ssb_below_blim"], abs=1e-9)
+
+
+@needs_peers
+@pytest.mark.parametrize("name", STOCKS)
+def test_the_points_are_those_of_the_package(name):
+    (fit, fbar), seeds = assessment(peer(name)["input"]), peer(name)["seeds"]
+    b_lim = seeds[0]["runs"]["A_msy"]["settings"]["Blim"]
+    found = v.simulate_msy(fit, v.MsySettings(fbar=fbar, b_lim=b_lim, b_trigger=1.4 * b_lim))
+    keys = "f_msy", "f_msy_lower", "f_msy_upper", "f_p05_with_rule", "f_lim"
+    expected = np.mean([[seed["headline"][key] for key in keys] for seed in seeds], axis=0)
+    own = [*found.uncapped.values(), found.f_p05, found.f_lim]
+    assert own == pytest.approx(expected, abs=0.02)
+    assert found.capped == (["F_MSY upper"] if "herring" in name else [])
+    assert found.f_msy_upper == min(found.uncapped["F_MSY upper"], found.f_p05)
+    assert any("hardly levels off" in each for each in found.cautions) == ("cod" in name)
+
+
+QUICK = {"draws": 20, "years": 120}
+STEADY = {"f_cv": 0.0, "f_phi": 0.0, **QUICK}
+SELECTION, WEIGHTS = np.array([0.2, 0.6, 1, 1, 1]), np.array([0.3, 0.8, 1.5, 2.2, 3.0])
+MATURITY, LANDED = np.array([0, 0.5, 1, 1, 1]), np.array([0.1, 0.6, 1, 1, 1])
+
+
+def known_stock(curve, years=20):
+    """Recruits lie exactly on the curve, and nothing else varies, so each F has an equilibrium."""
+    n = np.outer(np.geomspace(200, 4000, years), np.exp(-0.7 * np.arange(5)))
+    n[1:, 0] = curve(n[:-1] @ (WEIGHTS * MATURITY))
+    stock = v.Stock(
+        title="Known",
+        years=range(2000, 2000 + years),
+        ages=range(1, 6),
+        plus_group=True,
+        catch_numbers=np.ones((years, 5)),
+        natural_mortality=0.2,
+        maturity=MATURITY,
+        stock_weights=WEIGHTS,
+        catch_weights=WEIGHTS,
+        landings_weights=WEIGHTS,
+        landed_fraction=np.tile(LANDED, (years, 1)),
+        f_before_spawning=0.0,
+        m_before_spawning=0.0,
+    )
+    return v.Assessment(method="VPA", stock=stock, f=np.tile(0.7 * SELECTION, (years, 1)), n=n)
+
+
+def per_recruit(f):
+    z = f * SELECTION + 0.2
+    n = np.exp(-np.r_[0, z[:-1].cumsum()])
+    n[-1] /= 1 - np.exp(-z[-1])
+    return n @ (WEIGHTS * MATURITY), (n * f * SELECTION / z * (1 - np.exp(-z))) @ (LANDED * WEIGHTS)
+
+
+def holt(ssb):
+    return 2000 * ssb / (500 + ssb)
+
+
+def equilibrium(f):
+    """SSB and landings under `holt`."""
+    ssb, landings = per_recruit(f)
+    return 2000 * ssb - 500, (2000 * ssb - 500) / ssb * landings
+
+
+def points_of(fit, **given):
+    return v.simulate_msy(fit, v.MsySettings(fbar=v.FMean(range(3, 5)), **STEADY | given))
+
+
+def test_with_nothing_random_the_points_are_those_of_the_equilibrium():
+    found = points_of(known_stock(holt), b_lim=600, b_trigger=1e-3)
+    best = minimize_scalar(lambda f: -equilibrium(f)[1], bounds=(0.05, 1)).x
+    ends = [
+        brentq(lambda f: equilibrium(f)[1] - 0.95 * equilibrium(best)[1], best, end)
+        for end in (0.01, 1.5)
+    ]
+    assert [found.f_msy, found.f_msy_lower, found.f_msy_upper] == pytest.approx(
+        [best, *ends], abs=0.004
+    )
+    assert found.f_p05 == pytest.approx(brentq(lambda f: equilibrium(f)[0] - 600, 0, 2), abs=0.04)
+    assert (found.shares["Beverton-Holt"], found.capped, found.b_pa) == (1, [], 840)
+    assert found.cautions == ()
+
+
+def test_the_cap_moves_the_whole_range():
+    b_lim = equilibrium(0.15)[0]
+    found = points_of(known_stock(holt), b_lim=b_lim, b_trigger=1e-3)
+    assert found.f_msy == found.f_msy_upper == found.f_p05 == pytest.approx(0.15, abs=0.006)
+    lower = brentq(lambda f: equilibrium(f)[1] - 0.95 * equilibrium(found.f_msy)[1], 0, 0.15)
+    assert found.f_msy_lower == pytest.approx(lower, abs=0.003)
+    assert found.capped == ["F_MSY", "F_MSY lower", "F_MSY upper"]
+    assert v.report(found).count("Capped at F_P.05") == 2
+
+
+def test_the_rule_allows_a_higher_target_and_f_lim_is_where_the_stock_cannot_replace_itself():
+    fit = known_stock(lambda ssb: 2.0 * np.minimum(ssb, 800))
+    found = points_of(fit, b_lim=800, sigma_b=0.1, years=400, largest_f=3)
+    crash = brentq(lambda f: 2.0 * per_recruit(f)[0] - 1, 0, 2)
+    assert found.f_lim == pytest.approx(crash, abs=0.04)
+    assert found.b_pa == found.b_trigger == pytest.approx(800 * np.exp(0.1645))
+    assert found.f_p05 == pytest.approx(crash * np.exp(0.1645), abs=0.07)
+
+
+def test_after_five_years_below_f_msy_the_trigger_is_the_low_point_of_ssb():
+    fit = known_stock(holt)
+    f = fit.f.copy()
+    f[-5:] /= 7
+    found = points_of(replace(fit, f=f.copy()), b_lim=600)
+    assert found.b_trigger == pytest.approx(equilibrium(found.f_msy)[0], rel=0.01)
+    f[-5] *= 7
+    assert points_of(replace(fit, f=f), b_lim=600).b_trigger == 840
+
+
+def test_what_the_data_do_not_give_is_undetermined():
+    few = points_of(known_stock(holt, years=5), b_lim=600)
+    assert "there are 4" in few.f_msy.reason
+    assert few.for_advice().f_msy is None
+    assert "F_lim is undetermined: it needs 5 pairs" in v.report(few)
+    short = points_of(known_stock(holt), b_lim=600, largest_f=0.1)
+    assert "still rising at an F of 0.1" in short.f_msy.reason
+    assert "still below 5%" in short.f_p05.reason
+    slip = points_of(known_stock(holt), b_lim=1e6)
+    assert "even with no fishing" in slip.f_msy.reason
+    assert "Check its units" in slip.cautions[0]
+    with pytest.raises(v.InputError, match=r"lowest SSB is [\d,]+ t, in 2000.*breaks at"):
+        points_of(known_stock(holt))
+
+
+def test_the_years_left_out_and_the_shift_choose_the_pairs():
+    fit = known_stock(holt)
+    found = points_of(fit, b_lim=600, omit_years=[2003], recruit_shift=1)
+    kept = np.delete(np.arange(18), 3)
+    assert found.pairs.ssb == pytest.approx(fit.ssb[kept])
+    assert found.pairs.recruits == pytest.approx(fit.n[kept + 2, 0])
+    assert "without the SSB of 2003" in found.notices[-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "curve"),
+    [
+        ("Ricker", lambda a, b, s: a * s * np.exp(-s / b)),
+        ("Beverton-Holt", lambda a, b, s: a * s / (b + s)),
+        ("segmented", lambda a, b, s: a * np.minimum(s, b)),
+    ],
+)
+def test_each_draws_curve_is_the_most_likely_one(name, curve):
+    random = np.random.default_rng(0)
+    ssb = np.geomspace(100, 5000, 25)
+    recruits = curve(3.0, 1000.0, ssb) * np.exp(random.normal(0, 0.2, 25))
+    picked = random.integers(25, size=25)
+    counts = np.bincount(picked, minlength=25)[None].astype(float)
+    found = best_curves(Pairs(range(25), ssb, recruits), counts, [name], 1.0)
+
+    def variance(x):
+        return np.mean(np.log(recruits / curve(*np.exp(x), ssb))[picked] ** 2)
+
+    best = minimize(variance, np.log([3.0, 1000.0]), method="Nelder-Mead")
+    assert found.sigma[0] == pytest.approx(best.fun**0.5, rel=1e-3)
+    assert found.at(ssb)[:, 0] == pytest.approx(curve(*np.exp(best.x), ssb), rel=0.01)
+
+
+def test_the_seed_alone_decides_the_points(cod, cod_fleets):
+    fit, settings = v.xsa(cod, cod_fleets), v.MsySettings(b_lim=6000, **QUICK)
+    steps = []
+    found = v.simulate_msy(fit, settings, progress=lambda *x: steps.append(x))
+    with ProcessPoolExecutor(2) as pool:
+        assert v.simulate_msy(fit, settings, pool).f_points == found.f_points
+    assert v.simulate_msy(fit, replace(settings, seed=2)).f_points != found.f_points
+    assert steps == sorted(steps)
+    assert steps[-1][0] == steps[-1][1] > steps[-2][0]
+
+
+def test_option_19_hands_its_points_to_the_advice_and_the_saved_run(folder):
+    answers = (
+        "menu = 19\nreport = m.txt\nmsy.b_lim = 6000\nmsy.draws = 50\nmsy.curves = seg, rick\n"
+        "menu = 16\nreport = a.txt\nadvice.b_pa = 9000\nadvice.points = simulated\n"
+        "menu = 18\nsaved = 1\noutput = run.json\n"
+    )
+    assert replay(XSA + answers) == 0
+    run = v.load("run.json")
+    again = v.simulate_msy(run.result, run.msy.settings)
+    assert run.msy.f_points == again.f_points
+    assert run.msy.settings.curves == ("segmented", "Ricker")
+    title = "Reference points by simulation"
+    assert cell("m.txt", title, "F_MSY", "Value") == round(again.f_msy, 3)
+    agreed = run.advice.agreed
+    assert (agreed["F_MSY"], agreed["F_pa"]) == (round(again.f_msy, 3), round(again.f_p05, 3))
+    assert (agreed["B_lim"], agreed["B_trigger"], agreed["B_pa"]) == (6000, 8400, 9000)
+    assert "advice.b_lim = 6000" in Path("a.txt").read_text()
+    marked = [line.get_xdata()[0] for line in v.plot(run.msy).axes[1].lines[-2:]]
+    assert marked == [again.f_p05, again.f_lim]
+    assert len(v.plot(run, "msy-recruitment").axes[0].collections[1].get_offsets()) == 23
+
+
+def test_the_advice_says_when_there_are_no_simulated_points(folder, capsys):
+    assert replay(XSA + "menu = 16\nreport = a.txt\nadvice.points = simulated\n") != 0
+    assert "option 19 first" in " ".join(capsys.readouterr().err.split())

@@ -1,0 +1,1 @@
+"""ICES's reference points, by simulating the stock far ahead as the R package msy (EqSim) does."""

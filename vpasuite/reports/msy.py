@@ -1,0 +1,78 @@
+"""The report of reference points by simulation."""
+
+from legacy_formats.document import Document, Row, Table, figure, text
+from legacy_formats.text import spans
+from vpasuite.analysis.msy.points import NO_ERRORS, NO_RULE, WITH_RULE, MsyPoints
+from vpasuite.analysis.msy.scan import HIGH, LOW, MEDIAN
+from vpasuite.analysis.msy.settings import KEPT_YEARS
+from vpasuite.analysis.stock_recruit import Undetermined
+from vpasuite.reports.parts import listing, notes
+
+_MEANINGS = {
+    "F_MSY": "Greatest median landings",
+    "F_MSY lower": "95% of those landings",
+    "F_MSY upper": "95% of those landings",
+    "F_P.05": "5% risk with the rule; F_pa",
+    "F_lim": "50% risk with no rule",
+}
+_SCANS = {
+    NO_RULE: "with advice errors and no advice rule",
+    WITH_RULE: "with advice errors and the advice rule",
+    NO_ERRORS: "with the break at B_lim, no errors and no rule",
+}
+
+
+def points_table(found: MsyPoints) -> Table:
+    rows, remarks = [], []
+    for name, value in found.f_points.items():
+        before, basis = found.uncapped.get(name), _MEANINGS[name]
+        if isinstance(value, Undetermined):
+            rows.append(Row(name, ["undetermined", "", basis]))
+            remarks.append(f"{name} is undetermined: {value.reason}.")
+            continue
+        if name in found.capped:
+            basis = "95% of the capped landings" if name == "F_MSY lower" else "Capped at F_P.05"
+        was = "undetermined" if isinstance(before, Undetermined) else figure(before, ".3f")
+        rows.append(Row(name, [figure(value, ".3f"), was if name in found.capped else "", basis]))
+    settings = found.settings
+    margin = (
+        "1.4 x B_lim" if settings.sigma_b is None else f"B_lim x exp(1.645 x {settings.sigma_b:g})"
+    )
+    bases = "given", "given" if settings.b_pa else margin, found.trigger_basis
+    for (name, tonnes), basis in zip(found.b_points.items(), bases, strict=True):
+        rows.append(Row(name, [figure(tonnes, ".0f"), "", basis.replace("given", "Given")]))
+    if found.uncapped and not found.capped:
+        remarks.append("No point was capped at F_P.05.")
+    title = f"Reference points by simulation ({found.fbar.label}; SSB in tonnes)"
+    return Table(title, "Point", ["Value", "Before the cap", "Basis"], rows, remarks)
+
+
+def method_lines(found: MsyPoints) -> list[str]:
+    settings, shares = found.settings, found.shares.items()
+    if not found.scans:
+        return []
+    return [
+        f"{settings.draws} stocks were simulated for {settings.years} years, of which the last "
+        f"{KEPT_YEARS} count. Risk is the share of those years with SSB below B_lim.",
+        f"The curves were fitted to the SSB of {spans(found.pairs.years)} and its recruits. The "
+        f"shares of the draws are: {', '.join(f'{name} {share:.0%}' for name, share in shares)}.",
+    ]
+
+
+def msy_summary(found: MsyPoints) -> Document:
+    lines = method_lines(found)
+    return [points_table(found), *([text(*lines)] if lines else [])]
+
+
+def msy_report(found: MsyPoints) -> Document:
+    own = [x for x in found.cautions if not (found.result and x in found.result.cautions)]
+    document = [*notes(found.notices, own), *msy_summary(found)]
+    for name, scan in found.scans.items():
+        columns = [
+            (f"{what} {level}", values[:, column], ".0f")
+            for what, values in (("Landings", scan.landings), ("SSB", scan.ssb))
+            for level, column in (("5%", LOW), ("50%", MEDIAN), ("95%", HIGH))
+        ]
+        labels, title = (f"{f:.4f}" for f in scan.f), f"Simulation {_SCANS[name]} (tonnes)"
+        document.append(listing(title, "Fbar", labels, [*columns, ("Risk", scan.risk, ".3f")]))
+    return document

@@ -1,0 +1,54 @@
+"""Option 19: reference points by simulation."""
+
+from dataclasses import replace
+
+from vpasuite.analysis.means import FMean
+from vpasuite.analysis.msy.points import b_lim_guide, simulate_msy
+from vpasuite.analysis.msy.settings import MsySettings
+from vpasuite.reports.msy import msy_report, msy_summary
+from vpasuite.reports.parts import built_on
+from vpasuite.runs.msy import declare, lines_of
+from vpasuite.runs.setting import apply_all
+from vpasuite.session.files import SCREEN
+from vpasuite.session.settings_screen import SettingsScreen, show_values
+from vpasuite.session.state import Session
+
+
+def _start(session: Session) -> MsySettings:
+    """The settings of this run's points, or else of the latest, or the B_lim of option 16."""
+    work = session.work
+    runs = [work, *session.history[::-1], *filter(None, [work.previous])]
+    if earlier := next((run.msy.settings for run in runs if run.msy), None):
+        kept = [year for year in earlier.omit_years if year in work.result.years]
+        own = earlier.fbar if work.msy else FMean(session.means.reference.ages)
+        return replace(earlier, fbar=own, omit_years=kept)
+    agreed = work.advice.settings if work.advice else session.advice
+    return MsySettings(
+        fbar=FMean(session.means.reference.ages), b_lim=agreed.b_lim if agreed else None
+    )
+
+
+def run(session: Session) -> None:
+    work, display = session.work, session.display
+    result, start = work.result, _start(session)
+    guide, declared = b_lim_guide(result, start.recruit_shift), declare(result)
+    report = session.files.ask_report()
+    show_values(display, lines_of(start, result))
+    display.say(f"Give msy.b_lim. {guide}" if start.b_lim is None else guide, style="bold")
+
+    def simulate(settings: MsySettings) -> None:
+        found = simulate_msy(result, settings, progress=display.progress("Simulation"))
+        used = lines_of(found.settings, result)
+        session.files.save_report(report, built_on(result, msy_report(found), more=used))
+        work.msy = found
+        display.notices(found.notices)
+        if report is not SCREEN:
+            display.show(msy_summary(found))
+        display.cautions(found.cautions)
+
+    screen = SettingsScreen(
+        session.ask, start, lambda lines, _: apply_all(start, declared, lines), lambda _: declared
+    )
+    screen.run(simulate)
+    display.say("To use these points, type advice.points = simulated in option 16.")
+    session.ask.pause()
