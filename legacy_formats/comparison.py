@@ -19,6 +19,7 @@ _REWORDED = (
     "Note: ",
     "Discards are not known",
     "Risk is the chance",
+    "Tonnes and thousands. F is",
     "The limits are percentiles",
     "Only the fleets' noise",
     "Shrinkage narrows",

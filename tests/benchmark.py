@@ -17,6 +17,9 @@ from timeit import timeit
 from helpers import EXAMPLE, SHARED, real_stocks, simulate, survey
 
 import vpasuite
+from vpasuite.analysis.digest import Diagnosis
+from vpasuite.analysis.run import Run
+from vpasuite.reports.diagnosis import digest_lines
 
 THIRTY_ITERATIONS = vpasuite.XsaSettings(
     q_independent_of_stock_from=1, q_plateau_age=6, taper_years=None, tolerance=0
@@ -129,6 +132,14 @@ def simulated_points(unit):
         peak_memory("msy.ans", folder, 500)
 
 
+def digest(unit):
+    home = SHARED / "stocks/cod-nsea-2002"
+    lines = {"method": "xsa", "tuning_file": home / "cod4cpue.dat"}
+    fit = vpasuite.Recipe.read(home / "cod4IND.dat").change(lines).run()
+    (seconds,) = timed([lambda: digest_lines(Diagnosis(Run(fit)), 80, 21)], 5)
+    report("Digest of 18 fleets, with each remedy run", seconds / unit, 10, "units", seconds)
+
+
 def workbench(unit):
     """From a key arriving to the end of the redraw that shows its fit and retrospective."""
     from prompt_toolkit.data_structures import Size
@@ -207,6 +218,7 @@ def main():
     if SHARED.is_dir():
         fits(unit)
         simulated_points(unit)
+        digest(unit)
         workbench(unit)
         html_report(unit)
     else:

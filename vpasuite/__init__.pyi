@@ -6,7 +6,6 @@ from vpasuite.analysis.advice import catch_options as catch_options
 from vpasuite.analysis.advice import projection_defaults as projection_defaults
 from vpasuite.analysis.catch_advice import AdviceSettings as AdviceSettings
 from vpasuite.analysis.catch_advice import advise as advise
-from vpasuite.analysis.digest import digest as digest
 from vpasuite.analysis.fleet_comparison import compare_fleets as compare_fleets
 from vpasuite.analysis.means import FMean as FMean
 from vpasuite.analysis.projection import project as project
@@ -59,6 +58,7 @@ from vpasuite.reading import read_adapt_catch as read_adapt_catch
 from vpasuite.reading import read_fleets as read_fleets
 from vpasuite.reading import read_stock as read_stock
 from vpasuite.reading import read_table as read_table
+from vpasuite.runs.diagnosis import digest as digest
 from vpasuite.runs.recipe import Recipe as Recipe
 from vpasuite.stock import Stock as Stock
 from vpasuite.year_age import YearAge as YearAge
@@ -68,3 +68,4 @@ __version__: str
 from vpasuite.analysis.msy.points import MsyPoints as MsyPoints
 from vpasuite.analysis.msy.points import simulate_msy as simulate_msy
 from vpasuite.analysis.msy.settings import MsySettings as MsySettings
+from vpasuite.runs.diagnosis import diagnose as diagnose

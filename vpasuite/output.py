@@ -85,7 +85,7 @@ def report(subject: Subject, path: Name | None = None) -> str:
     elif run.retrospective:
         body = retrospective_report(run.retrospective)
     elif points := run.reference_points:
-        body = reference_summary(points, fbar) + reference_details(points)
+        body = reference_summary(points, fbar) + reference_details(points, fbar)
     else:
         method = find_method(result.settings)
         own = method.report if method else None

@@ -1,258 +1,210 @@
-"""The few things in a tuning report that call for a look (guide sections 9.4, 10.3 and 13).
-
-A stock has hundreds of residuals, so each test is strict enough that chance alone seldom passes it.
-"""
+"""How far a tuned run can be trusted, and what each remedy would do to it, found by running it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from legacy_formats.text import spans
-from vpasuite.analysis.index_fits import IndexFit, index_fits, source_weights
-from vpasuite.arguments import checked
-from vpasuite.arrays import Array, known_mean, ratio
-from vpasuite.methods.registry import method_of
+from legacy_formats.errors import InputError
+from vpasuite.analysis.index_fits import source_weights
+from vpasuite.analysis.remedies import Line, remedies
+from vpasuite.analysis.retrospective import Rho
+from vpasuite.analysis.run import Run
+from vpasuite.analysis.symptoms import LARGE_SE as LARGE_SE
+from vpasuite.analysis.symptoms import Fault, Symptom, symptoms
+from vpasuite.arrays import ratio
+from vpasuite.methods.registry import deferred
 from vpasuite.methods.result import Assessment
 
-Fault = Literal["noise", "year effect", "trend", "slope", "conflict", "shrinkage", "plus group"]
-LARGE_SE = 0.5
-_CHANCE = 0.0005
-_LEAST_EFFECT = 0.3
-_RECENT = 3
+if TYPE_CHECKING:
+    from vpasuite.analysis.catch_advice import AdviceSettings
+
+SMALL_EFFECT, WIDE_SPREAD, HEAVY_SHRINKAGE = 0.03, 0.2, 0.5
+# A retrospective costs five more fits, so only the remedies that change most are ranked with it.
+_RANKED_WITH_RHO = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    """What one line does. Each change is a share of the last year's value, so 0.1 is 10% more."""
+
+    before: Run = field(repr=False)
+    after: Run = field(repr=False)
+
+    def _change(self, name: str) -> float:
+        new, old = (run.summary.trends[name][-1] for run in (self.after, self.before))
+        return float(ratio(new, old)) - 1
+
+    @cached_property
+    def ssb(self) -> float:
+        return self._change("SSB")
+
+    @cached_property
+    def fbar(self) -> float:
+        return self._change("Fbar")
+
+    @property
+    def advice(self) -> float | None:
+        """None if there is no advice to compare."""
+        new, old = self.after.advised_catch, self.before.advised_catch
+        return None if new is None or not old else new / old - 1
+
+    @property
+    def rho(self) -> float:
+        """Mohn's rho for SSB with the line in force. It is worked out when first asked for."""
+        return ssb_rho(self.after).value
+
+    @property
+    def size(self) -> float:
+        """The largest of the changes that are known so far."""
+        changes = [self.ssb, self.fbar, self.advice or 0.0]
+        if self.after.has_looked_back:
+            changes.append(self.rho - ssb_rho(self.before).value)
+        return float(np.nan_to_num(np.abs(changes)).max())
+
+
+def ssb_rho(run: Run) -> Rho:
+    return run.look_back.rho["SSB"] if run.look_back else Rho(np.nan, np.nan, 0)
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`remedy` is a line for option 12. `severity` is about 1 for a fault that only just shows."""
+    """`remedy` is a line for option 12, and `effect` is what it does.
+
+    If no line can be run, they are "" and None. `severity` is about 1 for a fault that only just
+    shows.
+    """
 
     fault: Fault
     fleet: str
     text: str
     remedy: str
     severity: float
-
-
-@dataclass(frozen=True)
-class _Index:
-    fit: IndexFit
-    number: int
-    method: str
+    effect: Effect | None = field(default=None, compare=False)
 
     @property
-    def ages(self) -> list[int]:
-        return [int(age.split("-")[0].split(",")[0]) for age in self.fit.ages]
-
-    def finding(self, fault: Fault, text: str, remedy: str, severity: float) -> Finding:
-        name = self.fit.name
-        return Finding(
-            fault, name, f"{name}: {text}", remedy.replace("K", str(self.number)), severity
-        )
+    def is_minor(self) -> bool:
+        return self.effect is not None and self.effect.size < SMALL_EFFECT
 
 
-@checked
-@np.errstate(all="ignore")
-def digest(result: Assessment, fleet_names: Sequence[str] = ()) -> list[Finding]:
-    """What calls for a look in a tuned run, worst first, each with a line for option 12.
+def _chosen(recipe: Any) -> tuple[object, ...]:
+    """What a remedy can change."""
+    fleets = [(x.use, x.ages, x.years, x.skip_years, x.weight) for x in recipe.fleets]
+    return fleets, repr(recipe.settings)
 
-    result: that of ad hoc tuning, XSA or ADAPT.
-    fleet_names: the order in which those lines number the fleets; by default the result's.
+
+class Diagnosis:
+    """The run must have its recipe. Each part is worked out when first asked for.
+
+    `step` is called before each fit, and may raise an exception to stop the work.
     """
-    names = list(fleet_names) or [fleet.name for fleet in result.fleets]
-    method, shares = method_of(result.settings).name, source_weights(result)
-    indices = [
-        _Index(_in_logs(fit), names.index(fit.name) + 1, method)
-        for fit in index_fits(result)
-        if fit.name in names and result.settings.weight_of(fit.name) > 0
-    ]
-    found = [*_shrinkage(result, shares, method)]
-    for index in indices:
-        share = float(shares[index.fit.name].mean()) if index.fit.name in shares else 0.0
-        own = [*_noise(index), *_year_effects(index), *_trend(index), *_plus_group(index, result)]
-        own += [] if any(each.fault == "plus group" for each in own) else _slopes(index, result)
-        # A fault matters more in a fleet that has more say.
-        say = (0.5 + share) if shares else 1.0
-        found += [replace(each, severity=each.severity * say) for each in own]
-    found += _conflict(indices, result.stock.years[-1])
-    return sorted(found, key=lambda each: -each.severity)
+
+    def __init__(
+        self,
+        run: Run,
+        advice: AdviceSettings | None = None,
+        step: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.given, self.advice, self.step = run, advice, step
+        self.recipe = run.recipe.to_convergence()
+        self._tried: dict[Line, Effect | None] = {}
+
+    def _run_of(self, result: Assessment) -> Run:
+        run = Run(result, means=self.given.means)
+        if self.advice:
+            try:
+                run.advice = run.advise(self.advice)
+            except InputError:
+                run.advice = None
+        return run
+
+    @cached_property
+    def start(self) -> Run:
+        """The run as option 12 would repeat it, so that a change is due to the remedy alone."""
+        given = self.given.result
+        try:
+            run = self._run_of(given if given.converged else self.recipe.run())
+        except InputError:
+            run = self._run_of(given)
+        if run.result is given:
+            run.share_look_back(self.given)
+        return run
+
+    def effect_of(self, line: Line) -> Effect | None:
+        """None if the line is refused, changes no setting, or gives no result."""
+        if line not in self._tried:
+            self.step()
+            self._tried[line] = None
+            try:
+                recipe = self.recipe.change(dict([line]))
+                if _chosen(recipe) != _chosen(self.recipe):
+                    self._tried[line] = Effect(self.start, self._run_of(recipe.run()))
+            except InputError:
+                pass
+        return self._tried[line]
+
+    @cached_property
+    def left_out(self) -> dict[str, Effect]:
+        """The effect of leaving out each fleet that has a say, if the run can do without it."""
+        used = {fit.name for fit in self.given.fits}
+        found = {
+            each.fleet.name: self.effect_of((f"fleet.{number}.use", "N"))
+            for number, each in enumerate(self.recipe.fleets, 1)
+            if each.fleet.name in used and each.weight > 0
+        }
+        return {name: effect for name, effect in found.items() if effect}
+
+    @cached_property
+    def shrinkage(self) -> float | None:
+        """Its mean share of the last year's weight at the ages of Fbar; None if there is none."""
+        result, ages = self.given.result, self.given.means.reference.ages
+        shares = [x for name, x in source_weights(result).items() if name.endswith(" shrinkage")]
+        by_age = dict(zip(result.ages, np.sum(shares, axis=0), strict=False)) if shares else {}
+        own = [share for age, share in by_age.items() if age in ages]
+        return float(np.mean(own)) if own else None
+
+    @property
+    def doubts(self) -> list[str]:
+        """Which of "rho", "fleets" and "shrinkage" do not pass."""
+        rho = ssb_rho(self.start)
+        failed = {
+            "rho": not rho.runs or rho.is_outside_band,
+            "fleets": any(abs(each.ssb) > WIDE_SPREAD for each in self.left_out.values()),
+            "shrinkage": (self.shrinkage or 0) > HEAVY_SHRINKAGE,
+        }
+        return [name for name, fails in failed.items() if fails]
+
+    def _finding(self, symptom: Symptom) -> Finding:
+        """With the mildest remedy that runs and converges, or else the mildest that runs."""
+        chosen: tuple[str, Effect | None] = "", None
+        for line in remedies(symptom, self.recipe):
+            if effect := self.effect_of(line):
+                is_sound = effect.after.result.converged or not self.start.result.converged
+                if is_sound or not chosen[0]:
+                    chosen = " = ".join(line), effect
+                if is_sound:
+                    break
+        fault: Fault = "shrinkage" if symptom.fault == "population shrinkage" else symptom.fault
+        return Finding(fault, symptom.fleet, symptom.text, chosen[0], symptom.severity, chosen[1])
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """The greatest effect first. Those with a small one are in order of severity."""
+
+        def rank(each: Finding) -> tuple[float, float]:
+            size = each.effect.size if each.effect else SMALL_EFFECT
+            return 0.0 if each.is_minor else -size, -each.severity
+
+        found = sorted(map(self._finding, symptoms(self.given.result)), key=rank)
+        for effect in list(dict.fromkeys(x.effect for x in found if x.effect))[:_RANKED_WITH_RHO]:
+            effect.after.looked_back(lambda *_: self.step())
+        return sorted(found, key=rank)
 
 
-def _in_logs(fit: IndexFit) -> IndexFit:
-    if fit.in_logs or fit.log_index is None or fit.log_n is None:
-        return fit
-    log_q = fit.log_index - fit.log_n
-    return replace(fit, residuals=log_q - known_mean(log_q))
-
-
-def _critical(freedom: float) -> float:
-    from scipy.special import stdtrit
-
-    return float(stdtrit(freedom, 1 - _CHANCE / 2)) if freedom > 2 else np.inf
-
-
-def _spread(residuals: Array) -> Array:
-    """The s.d. of each column about zero."""
-    return np.sqrt(ratio(np.nansum(residuals**2, axis=0), np.isfinite(residuals).sum(axis=0) - 1))
-
-
-def _line(x: Array, y: Array) -> tuple[float, float, int]:
-    """The least-squares slope, its s.e. and its degrees of freedom."""
-    known = np.isfinite(x + y)
-    if known.sum() < 5:
-        return np.nan, np.nan, 0
-    x, y = x[known] - x[known].mean(), y[known] - y[known].mean()
-    slope = x @ y / (x @ x)
-    return (
-        float(slope),
-        float(np.sqrt(((y - slope * x) ** 2).sum() / (len(x) - 2) / (x @ x))),
-        len(x) - 2,
-    )
-
-
-def _without(index: _Index, bad: Sequence[int]) -> str:
-    """The setting that drops these ages, or as near as a range can."""
-    good = [age for age in index.ages if age not in bad]
-    if 2 * len(good) < len(index.ages):
-        return "fleet.K.use = N"
-    kept = range(good[0], good[-1] + 1)
-    return (
-        f"fleet.K.ages = {spans(kept)}" if len(kept) < len(index.ages) else "fleet.K.weight = 0.5"
-    )
-
-
-def _noise(index: _Index) -> Iterator[Finding]:
-    fit = index.fit
-    se = _spread(fit.residuals) if fit.se is None else fit.se
-    if bad := [age for age, value in zip(index.ages, se, strict=True) if value > LARGE_SE]:
-        worst = float(np.nanmax(se))
-        text = f"s.e. of log q is {'up to ' * (len(bad) > 1)}{worst:.2f} at age {spans(bad)}."
-        severity = min(worst / LARGE_SE, 3) * (0.5 + len(bad) / len(se))
-        yield index.finding("noise", text, _without(index, bad), severity)
-
-
-def _year_effects(index: _Index) -> Iterator[Finding]:
-    """A year whose residuals lie to one side, beyond the scatter within years and between them."""
-    residuals, years = index.fit.residuals, np.array(index.fit.years)
-    counts, means = np.isfinite(residuals).sum(axis=1), known_mean(residuals.T)
-    freedom = int(np.maximum(counts - 1, 0).sum())
-    if (counts > 1).sum() < 5:
-        return
-    within = np.sqrt(np.nansum((residuals - means[:, None]) ** 2) / freedom)
-    slope = np.nan_to_num(_line(years, means)[0])
-    off = means - slope * years
-    off -= np.nanmedian(off)
-    se = np.maximum(within / np.sqrt(counts), 1.48 * np.nanmedian(np.abs(off)) * 0.8)
-    odd = (counts > 1) & (np.abs(off) > np.maximum(1.15 * _critical(freedom) * se, _LEAST_EFFECT))
-    if odd.any():
-        worst = int(np.where(odd, np.abs(off), 0).argmax())
-        which = spans(years[odd])
-        text = f"year effect in {which}; mean residual {means[worst]:+.2f} in {years[worst]:.0f}."
-        severity = min(abs(off[worst]) / _LEAST_EFFECT, 4) * (
-            1.5 if years[worst] >= years[-1] - 1 else 1
-        )
-        yield index.finding("year effect", text, f"fleet.K.skip_years = {which}", severity)
-
-
-def _trend(index: _Index) -> Iterator[Finding]:
-    means = known_mean(index.fit.residuals.T)
-    years = np.array(index.fit.years)[np.isfinite(means)]
-    slope, se, freedom = _line(np.array(index.fit.years), means)
-    drift = abs(slope) * np.ptp(years)
-    if abs(slope) > _critical(freedom) * se and drift > _LEAST_EFFECT:
-        text = f"trend in q of {np.expm1(slope):+.1%} a year (t = {slope / se:.1f})."
-        later = f"fleet.K.years = {years[min(len(years) // 2, len(years) - 6)]:.0f}-{years[-1]:.0f}"
-        remedies = {"adhoc": "adhoc.trend_fleets = K", "adapt": "index.catchability.K = trend"}
-        remedy = remedies.get(index.method, later if len(years) > 6 else "fleet.K.use = N")
-        yield index.finding("trend", text, remedy, 1.3 * min(drift / _LEAST_EFFECT, 4))
-
-
-def _slopes(index: _Index, result: Assessment) -> Iterator[Finding]:
-    """Ages whose CPUE is not proportional to N. The slope is XSA's: ln N on ln CPUE."""
-    fit, bad = index.fit, {}
-    if fit.log_index is None or fit.log_n is None:
-        return
-    for column, age in enumerate(index.ages):
-        used = np.where(np.isfinite(fit.residuals[:, column]), fit.log_n[:, column], np.nan)
-        excess, se, freedom = _line(used, fit.residuals[:, column])
-        slope, t = float(ratio(1.0, 1 + excess)), float(ratio(excess, se))
-        if fit.slope is not None and fit.t_value is not None:
-            slope, t = fit.slope[column], fit.t_value[column]
-        if abs(t) > _critical(freedom) and abs(slope - 1) > 0.2:
-            bad[age] = slope, t
-    if bad:
-        age = max(bad, key=lambda age: abs(bad[age][1]))
-        slope, t = bad[age]
-        text = f"slope is not 1 at age {spans(bad)}: {slope:.2f} at age {age} (t = {t:.1f})."
-        remedy = (
-            "index.catchability.K = power"
-            if index.method == "adapt"
-            else _without(index, list(bad))
-        )
-        if index.method == "xsa" and max(bad) <= result.stock.ages[0] + 2:
-            remedy = f"xsa.q_independent_of_stock_from = {max(bad) + 1}"
-        yield index.finding("slope", text, remedy, min(abs(t) / 3, 3))
-
-
-def _plus_group(index: _Index, result: Assessment) -> Iterator[Finding]:
-    """A last age whose q jumps by about as much as counting all older fish would make it."""
-    fit, ages, stock = index.fit, index.ages, result.stock
-    given = next(fleet for fleet in result.fleets if fleet.name == fit.name)
-    if len(ages) < 3 or ages[-1] != given.ages[-1] or fit.log_index is None or fit.log_n is None:
-        return
-    before, jump = np.diff(known_mean(fit.log_index - fit.log_n))[-2:]
-    n = result.n[np.isin(stock.years, fit.years), stock.ages.index(ages[-1]) :]
-    expected = float(np.log(n.sum() / n[:, 0].sum()))
-    se = np.hypot(*_spread(fit.residuals - known_mean(fit.residuals))[-2:]) / np.sqrt(len(n))
-    if (
-        jump - max(before, 0) > max(0.6 * _LEAST_EFFECT, 0.5 * expected, 3.5 * se)
-        and expected > 0.1
-    ):
-        times = f"its q is {np.exp(jump):.1f} times age {ages[-2]}'s"
-        text = f"age {ages[-1]} looks like a plus group; {times}."
-        yield index.finding(
-            "plus group", text, f"fleet.K.ages = {ages[0]}-{ages[-2]}", 2 + 2 * jump
-        )
-
-
-def _conflict(indices: Sequence[_Index], last_year: int) -> Iterator[Finding]:
-    """The two fleets furthest apart in what their latest years say of stock size."""
-    levels = []
-    for index in indices:
-        recent = np.array(index.fit.years) > last_year - _RECENT
-        residuals = index.fit.residuals
-        if known := int(np.isfinite(residuals[recent]).sum()):
-            earlier = residuals[~recent] if (~recent).sum() > 4 else residuals
-            variance = np.nanmean((earlier - known_mean(earlier)) ** 2)
-            levels.append((float(np.nanmean(residuals[recent])), variance / known, index))
-    pairs = [(high, low) for high in levels for low in levels if high[0] > low[0] + _LEAST_EFFECT]
-    for high, low in sorted(
-        pairs, key=lambda pair: (pair[1][0] - pair[0][0]) / np.sqrt(pair[0][1] + pair[1][1])
-    )[:1]:
-        gap = high[0] - low[0]
-        if gap > 4.5 * np.sqrt(high[1] + low[1]):
-            odd = max(high, low, key=lambda level: abs(level[0]))[2]
-            text = (
-                f"Fleets disagree since {last_year - _RECENT + 1}: {high[2].fit.name} points to "
-                f"{np.exp(gap):.1f} times as many fish as {low[2].fit.name}."
-            )
-            remedy = f"fleet.{odd.number}.use = N"
-            yield Finding("conflict", odd.fit.name, text, remedy, min(gap / _LEAST_EFFECT, 4))
-
-
-def _shrinkage(result: Assessment, shares: dict[str, Array], method: str) -> Iterator[Finding]:
-    to_f, to_mean = (shares.get(f"{kind} shrinkage", np.zeros(1)) for kind in "FP")
-    both = to_f + to_mean
-    ruled = np.flatnonzero((to_f > 0.5) | (both > 2 / 3))
-    if ruled.size:
-        where = f"age {spans(ruled + result.stock.ages[0])} in {result.stock.years[-1]}"
-        most = f"{'up to ' * (ruled.size > 1)}{both.max():.0%}"
-        text = f"Shrinkage rules {where}, with {most} of the weight."
-        remedy = f"{method}.shrink_se = {max(2 * result.settings.shrink_se, 1):g}"
-        if (to_mean - to_f)[ruled].min() > 0:
-            remedy = "xsa.shrink_to_population = N"
-        yield Finding(
-            "shrinkage", "", text, remedy, float(both.max()) * (1 + 4 * ruled.size / len(both))
-        )
+def digest(result: Assessment, fleet_names: Sequence[str] = ()) -> list[Finding]:
+    """`vpasuite.digest`, under the name that it had when it was released."""
+    return list(deferred("vpasuite.runs.diagnosis", "digest")(result, fleet_names))

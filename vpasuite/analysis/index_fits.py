@@ -19,6 +19,7 @@ class IndexFit:
     `log_q` is what the method used. From the age `plateau` up it may differ from `own_log_q`.
     `se`, and the `slope` and `t_value` of ln N on ln CPUE, are by age as the method reports them.
     `log_fitted` is needed only where it is not `log_index` less the residuals.
+    `survivors` are the fleet's own estimates for the stock's ages in the last year, youngest first.
     """
 
     name: str
@@ -35,6 +36,7 @@ class IndexFit:
     slope: Array | None = None
     t_value: Array | None = None
     log_fitted: Array | None = None
+    survivors: Array | None = None
 
 
 @np.errstate(all="ignore")

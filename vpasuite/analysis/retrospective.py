@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -23,6 +23,9 @@ from vpasuite.overview import Shown, caution_lines, frame
 from vpasuite.stock import Stock
 
 FEWEST_YEARS = 5
+# For SSB, in long-lived species (Hurtado-Ferro and others, 2015).
+RHO_BAND = (-0.15, 0.20)
+BAND = f"{RHO_BAND[0]:.2f} to {RHO_BAND[1]:.2f}"
 QUANTITIES = ("Fbar", "SSB", "Recruits")
 
 
@@ -33,6 +36,17 @@ class Rho:
     value: float
     spread: float
     runs: int
+
+    @property
+    def is_outside_band(self) -> bool:
+        """Whether it is of concern, if it is the rho of SSB."""
+        return self.runs > 0 and not RHO_BAND[0] <= self.value <= RHO_BAND[1]
+
+
+def band_remarks(rho: Mapping[str, Rho]) -> list[str]:
+    if not rho["SSB"].is_outside_band:
+        return []
+    return [f"Rho for SSB is outside {BAND}, so the retrospective pattern is of concern."]
 
 
 @checked
@@ -61,7 +75,7 @@ class Retrospective(Shown):
     def overview(self) -> Document:
         title = f"Retrospective: runs ending in {spans(int(run.name) for run in self.runs)}"
         rows = [row(name, astuple(rho), [".3f", ".3f", "d"]) for name, rho in self.rho.items()]
-        remarks = caution_lines(self.cautions)
+        remarks = [*band_remarks(self.rho), *caution_lines(self.cautions)]
         return [Table(title, "Quantity", ["Mohn's rho", "S.D.", "Runs"], rows, remarks)]
 
     def to_frame(self) -> Any:

@@ -85,6 +85,7 @@ class Run(Shown):
         # What a saved run holds in place of its replicates, and of its previous run.
         self.stored_intervals: Mapping[str, Array] = {}
         self.stored_change: Change | None = None
+        self._usual: list[Retrospective | None] = []
         self._explained: tuple[Advice | None, Change] | None = None
 
     @classmethod
@@ -156,18 +157,22 @@ class Run(Shown):
 
     def looked_back(self, progress: Progress | None = None) -> Retrospective | None:
         """The usual retrospective, made once, if the method and the fleets allow one."""
-        if not self.has_looked_back and not self.result.fleets:
-            self._usual: Retrospective | None = None
-        elif not self.has_looked_back:
+        if not self.has_looked_back:
             try:
-                self._usual = self.stepped_back(progress=progress)
+                self._usual.append(
+                    self.stepped_back(None, progress) if self.result.fleets else None
+                )
             except InputError:
-                self._usual = None
-        return self._usual
+                self._usual.append(None)
+        return self._usual[0]
+
+    def share_look_back(self, other: Run) -> None:
+        """With another run of the same result and Fbar, so that only one of them works it out."""
+        self._usual = other._usual
 
     @property
     def has_looked_back(self) -> bool:
-        return hasattr(self, "_usual")
+        return bool(self._usual)
 
     @property
     def look_back(self) -> Retrospective | None:

@@ -17,6 +17,7 @@ FURTHER_ITERATIONS = 500
 # Even if every one of those iterations moved F by this share, it would stay within a tenth.
 _STILL = 2e-4
 _RUNAWAY = 1.25
+_UNSEEN = 5e-4
 _REMEDIES = (
     "Use stronger shrinkage, a lower last age or catchability plateau, or fleets that reach older "
     "ages."
@@ -43,7 +44,7 @@ class IteratedResult(Assessment):
     @cached_property
     def unsettled(self) -> str:
         if not self.converged:
-            return f"{self.not_converged} {self.outlook}"
+            return "" if self._is_as_good_as_converged else f"{self.not_converged} {self.outlook}"
         drift = self._drift()
         return drift and (
             f"{self.method} met its test on F after {self.iterations} iterations, but stock size "
@@ -59,10 +60,31 @@ class IteratedResult(Assessment):
         return f"; F last changed by {self.change:.5f}"
 
     @cached_property
+    def _end(self) -> "IteratedResult | None":
+        return self._ahead(1e-4)
+
+    @cached_property
+    def _is_as_good_as_converged(self) -> bool:
+        """Would going on move no SSB or mean F by a printed 0.1%, and no N by much more?"""
+        end, ages = self._end, positions(self.stock.mean_f_ages, self.ages)
+        if end is None or not end.converged or end.iterations <= self.iterations:
+            return False
+        pairs = [(end.ssb, self.ssb), (end.f[:, ages].mean(axis=1), self.f[:, ages].mean(axis=1))]
+        moves = [np.abs(np.nan_to_num(ratio(*pair), nan=1.0) - 1).max() for pair in pairs]
+        by_age = np.abs(ratio(end.n, self.n, 1.0) - 1).max()
+        return bool(max(moves) < _UNSEEN and by_age < 10 * _UNSEEN) and not end._drift()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.converged or self.unsettled:
+            return super().notes
+        return *super().notes, f"{self.not_converged} Going on changes SSB and Fbar by under 0.05%."
+
+    @cached_property
     def _outlook(self) -> str:
         if self.converged:
             return ""
-        end = self._ahead(1e-4)
+        end = self._end
         if end is None:
             return f"If it goes on, it diverges. {_REMEDIES}"
         if not end.converged:
@@ -70,7 +92,9 @@ class IteratedResult(Assessment):
         if end.iterations <= self.iterations:
             return "It is within the usual tolerance."
         sentence = f"It converges after {end.iterations}, where {self._moves(end)}."
-        return sentence + f" Even then stock size has not settled. {_REMEDIES}" * bool(end._drift())
+        if end._drift():
+            sentence += f" Even then stock size has not settled. {_REMEDIES}"
+        return sentence
 
     def _drift(self) -> str:
         before, now = self.last_two_f

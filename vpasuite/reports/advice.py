@@ -51,7 +51,11 @@ def projection_summary(found: Projection, stock: Stock, fbar: FMean) -> Table:
         (fbar.label, padded(mean_f), ".4f"),
     ]
     columns += [(name, values, amount_style(values)) for name, values in amounts.items()]
-    remarks = ["Tonnes and thousands. F is on an age of selection 1. SSB is at spawning time."]
+    remarks = ["Amounts are in tonnes and thousands. SSB is at spawning time."]
+    if all(np.isclose(each.selection.max(), 1) for each in schedules):
+        remarks.append(f"F is that of the most selected age, and {fbar.label} is the same fishing.")
+    else:
+        remarks.append("F multiplies the selection that was given, whose largest value is not 1.")
     if schedules[-1].f_before_spawning.any():
         remarks.append(f"SSB in {found.years[-1]} assumes the F of the year before.")
     return listing("Projection", "Year", found.years, columns, remarks)

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from plotille import Canvas
 
-from vpasuite.analysis.retrospective import Retrospective
+from vpasuite.analysis.retrospective import BAND, Retrospective
 from vpasuite.arrays import Array
 from vpasuite.reports.terminal import Line
 
 MARGIN = 7
+_LEAST_ROWS = 5
 NOW, BEFORE = "dodger_blue2", "dark_orange"
 _BLANK = 0x2800
 _TOP, _BOTTOM = 0b00011011, 0b11100100
@@ -22,11 +23,15 @@ Curve = tuple[Sequence[float], Array]
 
 
 class Layer(NamedTuple):
-    """Curves in one style. `dotted` ones have a dot for each value, and so read without colour."""
+    """Curves in one style. `dotted` ones have a dot for each value, and so read without colour.
+
+    A `mark` is a letter that takes the place of each dot.
+    """
 
     curves: Sequence[Curve]
     style: str
     dotted: bool = False
+    mark: str = ""
 
 
 def can_draw_dots() -> bool:
@@ -115,6 +120,8 @@ def _cell(layers: Sequence[Layer], bits: Sequence[int], dots: bool) -> tuple[str
     if top is None:
         return " ", ""
     layer, own = layers[top], bits[top]
+    if layer.mark:
+        return layer.mark, layer.style
     if dots:
         for other in bits[top + 1 :]:
             own |= other
@@ -125,9 +132,19 @@ def _cell(layers: Sequence[Layer], bits: Sequence[int], dots: bool) -> tuple[str
 
 
 def stacked(
-    charts: Sequence[tuple[str, Sequence[Layer]]], years: range, width: int, height: int
+    charts: Sequence[tuple[str, Sequence[Layer]]],
+    years: range,
+    width: int,
+    height: int,
+    first: int | None = None,
 ) -> list[Line]:
-    """Titled charts, one above another, over one axis of years."""
+    """Titled charts, one above another, over one axis of years.
+
+    With `first`, they start from that one, and only as many are shown as have room to be read.
+    """
+    if first is not None:
+        count = min(max((height - 1) // (_LEAST_ROWS + 1), 1), len(charts))
+        charts = [charts[(first + k) % len(charts)] for k in range(count)]
     each = max((height - 1) // len(charts) - 1, 1)
     lines: list[Line] = []
     for title, layers in charts:
@@ -135,8 +152,10 @@ def stacked(
     return [*lines, axis(years, width)]
 
 
-def retrospective_charts(series: Retrospective, width: int, height: int) -> list[Line]:
-    """The last years of each run. The full run is on top."""
+def retrospective_charts(
+    series: Retrospective, width: int, height: int, first: int | None = None
+) -> list[Line]:
+    """The last years of each run. The full run is on top. `first` is as in `stacked`."""
     last = series.stock.years[-1]
     years = series.stock.years[-len(series.runs) - max(width // 8, 5) :]
     charts = []
@@ -148,5 +167,6 @@ def retrospective_charts(series: Retrospective, width: int, height: int) -> list
         full = [curves.pop(last)] if last in curves else []
         rho = series.rho[name]
         title += f"   rho {rho.value:+.2f}" if rho.runs else ""
+        title += f", outside {BAND}" if name == "SSB" and rho.is_outside_band else ""
         charts.append((title, [Layer(full, NOW), Layer(list(curves.values()), BEFORE)]))
-    return stacked(charts, years, width, height)
+    return stacked(charts, years, width, height, first)

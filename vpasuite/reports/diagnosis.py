@@ -1,6 +1,6 @@
 """The digest of a run, its retrospective at each age, and the screening of the data."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from legacy_formats.kinds import Kind
 from legacy_formats.render import wrap
 from legacy_formats.text import spans
 from vpasuite.analysis import screening
-from vpasuite.analysis.digest import Finding
-from vpasuite.analysis.retrospective import Retrospective
+from vpasuite.analysis.digest import SMALL_EFFECT, Diagnosis, Effect, Finding, ssb_rho
+from vpasuite.analysis.retrospective import BAND, Retrospective, Rho
 from vpasuite.analysis.summary import sop_factor
 from vpasuite.arrays import known_mean
 from vpasuite.fleet import Fleet
@@ -19,19 +19,107 @@ from vpasuite.stock import Stock
 
 _WEAK = 0.5
 _PERIOD = 5
+_NAMED = 3
+_NEEDS_A_REASON = "A remedy needs a reason from outside the fit. A ! marks a figure of concern."
+
+
+def _percent(change: float) -> str:
+    if not np.isfinite(change):
+        return "not known"
+    return f"{change:+z.0%}" if change < 9 else f"x{change + 1:.2g}"
+
+
+def _rho(rho: Rho) -> str:
+    return f"{rho.value:+z.2f}{'!' if rho.is_outside_band else ''}" if rho.runs else "not known"
+
+
+def trust_lines(found: Diagnosis) -> list[str]:
+    """The three checks. One that does not pass starts with "!"."""
+    doubts, series = found.doubts, found.start.look_back
+    said = {"rho": "Mohn's rho cannot be found: that needs SSB and over five years of tuning."}
+    if series and (rho := series.rho["SSB"]).runs:
+        side = "outside" if rho.is_outside_band else "within"
+        said["rho"] = (
+            f"Mohn's rho for SSB is {rho.value:+z.2f}, {side} {BAND}. For Fbar it is "
+            f"{series.rho['Fbar'].value:+z.2f}."
+        )
+    changes = {name: x.ssb for name, x in found.left_out.items() if np.isfinite(x.ssb)}
+    said["fleets"] = "No fleet can be left out, so nothing shows how much SSB depends on one."
+    if changes:
+        low, high = min(changes.values()), max(changes.values())
+        most = max(changes, key=lambda name: abs(changes[name]))
+        said["fleets"] = (
+            f"With one fleet left out, SSB changes by {_percent(low)} to {_percent(high)}, most "
+            f"without {most}."
+        )
+    if found.shrinkage is not None:
+        said["shrinkage"] = (
+            f"Shrinkage has {found.shrinkage:.0%} of the weight at the ages of Fbar."
+        )
+    return [f"{'!' if name in doubts else '-'} {line}" for name, line in said.items()]
+
+
+def effect_text(effect: Effect) -> str:
+    parts = [f"SSB {_percent(effect.ssb)}", f"Fbar {_percent(effect.fbar)}"]
+    parts.append(f"rho {_rho(ssb_rho(effect.after))}")
+    if effect.advice is not None:
+        parts.append(f"advice {_percent(effect.advice)}")
+    return ", ".join(parts) + ("" if effect.after.result.converged else "; not converged")
+
+
+def _entry(number: int, findings: Sequence[Finding], width: int) -> str:
+    """Findings that share a remedy. The setting stays on one line, so that it can be copied."""
+    first, *others = findings
+    named = f"{first.fleet}: " if first.text.startswith(first.fleet) else ""
+    texts = [first.text, *(x.text.removeprefix(named) for x in others)]
+    lines = wrap([f"{number}. " + " Also ".join(texts)], width)
+    if first.remedy:
+        remedy, effect = f"   Try: {first.remedy}", first.effect and effect_text(first.effect)
+        joined = f"{remedy}   ({effect})" if effect else remedy
+        lines += [joined] if len(joined) <= width or not effect else [remedy, f"     ({effect})"]
+    return "\n".join(lines)
+
+
+def _entries(findings: Sequence[Finding], width: int) -> Iterator[str]:
+    groups: dict[str, list[Finding]] = {}
+    for each in findings:
+        groups.setdefault(each.remedy or each.text, []).append(each)
+    return (_entry(number, group, width) for number, group in enumerate(groups.values(), 1))
 
 
 def finding_lines(findings: Sequence[Finding], width: int = 80) -> list[str]:
+    return list(_entries(findings, width)) or ["No fault was found in the fleets' fit."]
+
+
+def _minor_line(minor: Sequence[Finding]) -> str:
+    what = f"{len(minor)} findings"
+    if len(minor) <= _NAMED:
+        what = ", ".join(f"{x.fault} in {x.fleet}" if x.fleet else x.fault for x in minor)
+    return f"Little effect, under {SMALL_EFFECT:.0%}: {what}."
+
+
+def digest_lines(
+    found: Diagnosis, width: int = 80, rows: int = 1000, *, whole: bool = False
+) -> list[str]:
+    """The checks, then as many findings as fit in `rows`. `whole` lists the minor ones too."""
+    lines, findings = wrap(trust_lines(found), width), found.findings
     if not findings:
-        return ["Nothing stands out in the fleets' fit or in the weight of shrinkage."]
-    lines = []
-    for k, each in enumerate(findings, 1):
-        # The setting stays on one line, so that it can be copied.
-        *first, last = wrap([f"{k}. {each.text}"], width)
-        remedy = f"Try: {each.remedy}"
-        joint = " " if len(last) + len(remedy) < width else "\n  "
-        lines.append("\n".join([*first, last + joint + remedy]))
-    return lines
+        if found.doubts or found.given.result.unsettled:
+            return [*lines, "No single fault in the fleets' fit explains this."]
+        return [
+            *lines,
+            *wrap(["Nothing stands out, in those checks or in the fleets' fit."], width),
+        ]
+    minor = [] if whole else [each for each in findings if each.is_minor]
+    listed = [each for each in findings if each not in minor]
+    ending = wrap([_minor_line(minor)], width) if minor else []
+    ending += wrap([_NEEDS_A_REASON], width) if listed else []
+    for count, entry in enumerate(_entries(listed, width)):
+        if count and len(lines) + entry.count("\n") + 1 + len(ending) >= rows:
+            lines.append("The other findings head the report: option 15, choice 3.")
+            break
+        lines += entry.split("\n")
+    return lines + ending
 
 
 def rho_at_age(series: Retrospective) -> Table:

@@ -8,7 +8,7 @@ from legacy_formats.document import Document, Row, Table, text
 from legacy_formats.errors import InputError
 from vpasuite.analysis.advice import CatchOptions
 from vpasuite.analysis.catch_advice import Advice
-from vpasuite.analysis.digest import digest
+from vpasuite.analysis.digest import Diagnosis
 from vpasuite.analysis.means import TableMeans
 from vpasuite.analysis.projection import Projection
 from vpasuite.analysis.reference_points import ReferencePoints
@@ -21,7 +21,7 @@ from vpasuite.methods.resampling import Replicates
 from vpasuite.reports import catch_advice
 from vpasuite.reports.advice import options_table, projection_summary, risk_summary
 from vpasuite.reports.brief import brief
-from vpasuite.reports.diagnosis import finding_lines
+from vpasuite.reports.diagnosis import digest_lines
 from vpasuite.reports.msy import msy_summary
 from vpasuite.reports.parts import notes
 from vpasuite.reports.reference_points import CONVENTIONS, reference_summary
@@ -37,7 +37,7 @@ OTHER_RUNS, ADVICE, TABLES = (
     "Reference points and forecasts",
     "Tables",
 )
-_MOST_FINDINGS = 12
+_DIGEST_ROWS = 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +71,10 @@ class Page:
             return [*inputs_table(self.run), *notes(result.stock.notices)]
         if section != FIT:
             return []
-        if not result.fleets:
+        if not (result.fleets and result.recipe and self.run.fits):
             return notes(result.notes)
-        names = result.recipe.fleet_names if result.recipe else ()
-        lines = finding_lines(digest(result, names), 1000)
-        if len(lines) > _MOST_FINDINGS:
-            lines[_MOST_FINDINGS:] = [f"Option 15 lists {len(lines) - _MOST_FINDINGS} more."]
+        advice = self.run.advice.settings if self.run.advice else None
+        lines = digest_lines(Diagnosis(self.run, advice), 1000, _DIGEST_ROWS)
         return [text("What calls for a look:", *lines), *notes(result.notes)]
 
     def after(self, section: str) -> Document:

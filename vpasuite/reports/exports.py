@@ -53,14 +53,22 @@ def lowestoft_files(result: Assessment) -> dict[str, str]:
 
 
 def with_notes(
-    contents: dict[str, str], stem: str, cautions: Sequence[str], folder: Path
+    contents: dict[str, str],
+    stem: str,
+    cautions: Sequence[str],
+    folder: Path,
+    notes: Sequence[str] = (),
 ) -> dict[str, str]:
     """Files of a fixed format cannot hold cautions, so a notes file goes beside them.
 
     One that an earlier run left is rewritten too, so that it cannot pass for this run's.
     """
     name = stem + NOTES_SUFFIX
-    if not cautions and not is_file(folder / name):
+    if not (cautions or notes or is_file(folder / name)):
         return contents
-    lines = [f"Notes on {', '.join(contents)}", *(caution_lines(cautions) or ["No cautions."])]
+    lines = [
+        f"Notes on {', '.join(contents)}",
+        *notes,
+        *(caution_lines(cautions) or ["No cautions."]),
+    ]
     return {**contents, name: "\n".join(lines) + "\n"}

@@ -40,7 +40,12 @@ def heading(stock: Stock, *lines: str) -> Text:
 
 def source_of(result: Assessment) -> list[str]:
     """Which method a table or figure comes from, and whether it can be relied on."""
-    return [f"Method: {result.method}", *caution_lines(result.cautions)]
+    return [f"Method: {result.method}", *harmless_stop(result), *caution_lines(result.cautions)]
+
+
+def harmless_stop(result: Assessment) -> list[str]:
+    """A stop short of convergence is stated even where it calls for no caution."""
+    return [] if result.converged or result.unsettled else [result.not_converged]
 
 
 def recipe_block(result: Assessment, more: Sequence[str] = ()) -> Document:
@@ -62,6 +67,24 @@ def built_on(result: Assessment, body: Document, *lines: str, more: Sequence[str
 def notes(notices: Iterable[str], cautions: Iterable[str] = ()) -> Document:
     lines = [*caution_lines(cautions), *(f"Note: {notice}" for notice in notices)]
     return [text(*lines)] if lines else []
+
+
+def short_names(names: Sequence[str], width: int) -> list[str]:
+    """Each name in at most `width` letters. Where two would be cut alike, what differs is kept."""
+
+    def short(name: str) -> str:
+        alike = [x for x in names if x != name and x[: width - 2] == name[: width - 2]]
+        if len(name) <= width:
+            return name
+        if not alike:
+            return name[: width - 2] + ".."
+        same = max(k for k in range(len(name) + 1) if any(x[:k] == name[:k] for x in alike))
+        word, head = name.rfind(" ", 0, same + 1) + 1, min(max(width // 4, 2), 8)
+        room = width - head - 2
+        start = min(word if same - word < room - 1 else same - room // 2, len(name) - room)
+        return f"{name[:head]}..{name[start:]}"[:width]
+
+    return [short(name) for name in names]
 
 
 def number(value: float, style: str) -> str:

@@ -51,7 +51,8 @@ def reference_summary(found: ReferencePoints, fbar: FMean) -> Document:
 
 
 def _msy(title: str, found: ReferencePoints, forms: Sequence[Form], fbar: FMean) -> Table:
-    rows, remarks, style = [], [], amount_style(found.ssb)
+    remarks = [f"F_MSY is the F of the most selected age, and {fbar.label} is the same fishing."]
+    rows, style = [], amount_style(found.ssb)
     for form in forms:
         msy, state = found.msy[form], found.equilibria[form]
         if isinstance(msy, Undetermined):
@@ -61,7 +62,8 @@ def _msy(title: str, found: ReferencePoints, forms: Sequence[Form], fbar: FMean)
             f = [msy.f_msy, _mean_f(found, fbar, msy.f_msy)]
             values = [*f, msy.msy, msy.b_msy, state.unfished_ssb, state.steepness]
             rows.append(row(form, values, [".4f", ".4f", style, style, style, ".3f"]))
-            remarks += [f"{form}: {state.curve.caution}"] * bool(state.curve.caution)
+            if state.curve.caution:
+                remarks.append(f"{form}: {state.curve.caution}")
             if form == "segmented" and msy.b_msy < 1.001 * state.curve.beta:
                 remarks.append(f"{form}: B_MSY is at the break, so any higher F ends in collapse.")
             elif not np.nanmin(found.ssb) <= msy.b_msy <= np.nanmax(found.ssb):
@@ -85,7 +87,8 @@ def _curves(title: str, curves: Sequence[StockRecruitCurve], equations: str) -> 
     return [listing(title, "Curve", [c.form for c in curves], columns, [equations])] * bool(curves)
 
 
-def reference_details(found: ReferencePoints) -> Document:
+def reference_details(found: ReferencePoints, fbar: FMean | None = None) -> Document:
+    fbar = fbar or found.reference_f or FMean.default(found.result.stock)
     per_recruit = found.per_recruit
     states = {form: e for form, e in found.equilibria.items() if isinstance(e, Equilibrium)}
     fitted = {form: state for form, state in states.items() if form in FORMS}
@@ -106,6 +109,7 @@ def reference_details(found: ReferencePoints) -> Document:
     for form, each in fitted.items():
         style = amount_style(each.ssb(f))
         by_f += [(f"{form} yield", each.yield_(f), style), (f"{form} SSB", each.ssb(f), style)]
+    unit = f"An F of 1 is {fbar.label} = {_mean_f(found, fbar, 1.0):.4f}."
     pairs = [
         ("SSB", found.ssb, amount_style(found.ssb)),
         ("Recruits", found.recruits, amount_style(found.recruits)),
@@ -118,7 +122,7 @@ def reference_details(found: ReferencePoints) -> Document:
             "F",
             [f"{x:.2f}" for x in f],
             by_f,
-            ["kg per recruit, and tonnes"],
+            ["kg per recruit, and tonnes", f"F is that of the most selected age. {unit}"],
         ),
         listing(
             "Stock and recruitment (tonnes and thousands)", "Year class", found.year_classes, pairs

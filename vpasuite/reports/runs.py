@@ -10,7 +10,7 @@ import numpy as np
 
 from legacy_formats.document import Document, Row, Table, Value, figure, row, text
 from vpasuite.analysis.means import FMean
-from vpasuite.analysis.retrospective import QUANTITIES, Retrospective
+from vpasuite.analysis.retrospective import BAND, QUANTITIES, Retrospective, band_remarks
 from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import Summary
 from vpasuite.arrays import Array, ratio
@@ -32,7 +32,7 @@ class Entry(Run):
         advice: float | None = None,
     ) -> None:
         super().__init__(summary.result, label=label, means=Run.of(summary).means)
-        self._usual, self._catch = retrospective, advice
+        self._usual, self._catch = [retrospective], advice
 
     @property
     def advised_catch(self) -> float | None:
@@ -156,7 +156,9 @@ def comparison(entries: Sequence[Run], differing: Differing) -> Document:
     series = [run.look_back if run.has_looked_back else None for run in entries]
     for name in QUANTITIES if any(series) else ():
         rows.append(row(f"Rho {name}", [x.rho[name].value if x else None for x in series], ".3f"))
-    document.append(Table("In the last year", "Run", labels, rows))
+    outside = [x for x, own in zip(labels, series, strict=True) if own and band_remarks(own.rho)]
+    remarks = [f"Rho for SSB is outside {BAND} in run {', '.join(outside)}."] if outside else []
+    document.append(Table("In the last year", "Run", labels, rows, remarks))
     if like := [each.row(each.like_title, each.like) for each in quantities if not each.is_alike]:
         document.append(Table("The like figures that those changes come from", "Run", labels, like))
     cautions = [

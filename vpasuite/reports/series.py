@@ -9,7 +9,7 @@ from legacy_formats.render import csv_rows
 from legacy_formats.text import spans
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reruns import Trial
-from vpasuite.analysis.retrospective import QUANTITIES, Retrospective, Rho
+from vpasuite.analysis.retrospective import BAND, QUANTITIES, Retrospective, Rho, band_remarks
 from vpasuite.analysis.shrinkage_scan import ScanEntry
 from vpasuite.analysis.summary import summary
 from vpasuite.reports.parts import Column, amount_style, by_age, caution_lines, listing, notes
@@ -69,7 +69,7 @@ def _rho_table(title: str, rho: Mapping[str, Rho], remarks: Sequence[str]) -> Ta
         ("S.D.", [each.spread for each in rho.values()], ".4f"),
         ("Runs", [each.runs for each in rho.values()], "d"),
     ]
-    return listing(title, "Quantity", rho, columns, remarks)
+    return listing(title, "Quantity", rho, columns, [*band_remarks(rho), *remarks])
 
 
 def tidy_csv(series: Retrospective) -> str:
@@ -99,6 +99,8 @@ def scan_report(entries: Sequence[ScanEntry]) -> Document:
         "Runs: those in rho. Conv.: how many of all "
         f"{len(entries[0].retrospective.runs)} converged.",
     ]
+    if outside := [k for k, rho in enumerate(rhos, 1) if rho["SSB"].is_outside_band]:
+        remarks.append(f"Rho for SSB is outside {BAND} at rank {spans(outside)}.")
     return [listing("Shrinkage scan", "Rank", range(1, len(entries) + 1), columns, remarks)]
 
 

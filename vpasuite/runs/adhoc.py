@@ -14,7 +14,7 @@ from vpasuite.analysis.reruns import attempt
 from vpasuite.arrays import Array, overlap, positions
 from vpasuite.fleet import Fleet
 from vpasuite.methods.adhoc import DEFAULT_UNTUNED_F, AdHocResult, AdHocSettings, adhoc
-from vpasuite.methods.catch_equation import mean_survival
+from vpasuite.methods.catch_equation import mean_survival, survivors_from
 from vpasuite.methods.registry import Method, deferred, register
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.adhoc import adhoc_report
@@ -162,6 +162,7 @@ def _trends(recipe: Recipe) -> list[Setting]:
 def _index_fits(result: AdHocResult) -> list[IndexFit]:
     fits, stock, found = [], result.stock, result.catchability
     mean_n = result.n * mean_survival(result.z)
+    catch, m = (x[-1, : found.se.shape[1]] for x in (stock.catch_numbers, stock.natural_mortality))
     for k, fleet in enumerate(result.tuned):
         ages = overlap(fleet.ages, stock.true_ages[:-1])
         cells = positions(fleet.years, stock.years), positions(ages, stock.ages)
@@ -176,6 +177,7 @@ def _index_fits(result: AdHocResult) -> list[IndexFit]:
                 log_q,
                 *logs,
                 se=found.se[k, cells[1]],
+                survivors=survivors_from(catch, found.raised_f[k], m),
             )
         )
     return fits

@@ -60,5 +60,7 @@ def gathered(subjects: Sequence[Subject], fbar: FMean | None = None) -> Run:
     own = [fbar, advice and advice.fbar, series and series.fbar, points and points.reference_f]
     own.append(simulated.fbar if (simulated := first(MsyPoints)) else None)
     if mean := next((each for each in own if isinstance(each, FMean)), None):
+        if mean != run.means.reference:
+            run.share_look_back(Run(result))
         run.means = replace(run.means, f_by_year=[mean, *run.means.f_by_year[1:]])
     return run

@@ -193,6 +193,15 @@ class Refused(InputError):
         self.name = name
 
 
+def full_name(name: str, known: Collection[str]) -> str:
+    """The name that a short one, such as shrink_se, stands for. Any other is left as it is."""
+    alike = [] if name in known else [own for own in known if own.endswith(f".{name}")]
+    if len(alike) > 1:
+        some = ", ".join(alike[:4]) + (" ..." if len(alike) > 4 else "")
+        raise Refused(name, f"it has more than one meaning. Give the full name: {some}.")
+    return alike[0] if alike else name
+
+
 def unknown(name: str, known: Iterable[str]) -> Refused:
     from difflib import get_close_matches
 

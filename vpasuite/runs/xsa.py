@@ -168,7 +168,8 @@ def _report(result: XsaResult, recipe: Recipe) -> Document:
 def _index_fits(result: XsaResult) -> list[IndexFit]:
     fits, stock = [], result.stock
     plateau = result.settings.catchability_ages(stock)[1]
-    for found in result.diagnostics.fleets:
+    survivors = result.diagnostics.survivors.survivors
+    for found, own in zip(result.diagnostics.fleets, survivors, strict=False):
         fleet = found.fleet
         n = result.n[positions(fleet.years, stock.years), positions(fleet.ages, stock.ages)]
         log_index = np.log(found.adjusted_cpue)
@@ -182,6 +183,7 @@ def _index_fits(result: XsaResult) -> list[IndexFit]:
                 log_index=log_index,
                 log_n=np.log(n),
                 own_log_q=found.own_log_q,
+                survivors=own,
                 log_fitted=log_index
                 - found.residuals / np.where(found.regressed, found.slope, 1.0),
                 se=np.where(found.regressed, found.regression_se, found.log_q_se),

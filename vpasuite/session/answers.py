@@ -18,7 +18,7 @@ from vpasuite.parsers import setting_line
 from vpasuite.runs.numbering import renumbered
 
 HEADER = "# vpasuite answers"
-MENU, CONTINUE, INDEX = "menu", "continue", "index"
+MENU, CONTINUE, INDEX, STOP = "menu", "continue", "index", "stop"
 # Remarks are comments that a record keeps for the program, above the `menu` line of their screen.
 # This one counts the lines of a settings screen, so that a part can be told from the whole.
 SETTINGS = "# settings"
@@ -181,7 +181,9 @@ class NamedAnswers(Keystrokes):
         left = next((line for line in self.lines if line.name != CONTINUE), None)
         if left is None:
             return Answer("0", self.last_line + 1, MENU)
-        return left if left.name == MENU and left.text.lstrip("+-0") == "" != left.text else None
+        is_zero = bool(left.text) and not left.text.lstrip("+-0")
+        is_word = len(left.text) > 1 and STOP.startswith(left.text.lower())
+        return left if left.name == MENU and (is_zero or is_word) else None
 
     def take(self, name: str, has_default: bool) -> Answer:
         # A `continue` line waits for its prompt, until the run is over.

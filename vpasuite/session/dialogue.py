@@ -129,7 +129,7 @@ class Dialogue:
             self.display.echo(prompt.line + self.given[prompt.name])
             return self.given.pop(prompt.name), 0
         if not isinstance(self.source, Keystrokes):
-            return self.source.read(prompt.line, is_path=prompt.is_path), 0
+            return self.source.read(prompt.line, is_path=prompt.is_path, words=prompt.words), 0
         text, line, _ = self.source.take(prompt.name, prompt.default is not None)
         self.display.echo(prompt.line + text)
         self._show_notices(self.source)

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from itertools import zip_longest
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from legacy_formats.document import Document
 from legacy_formats.render import render_text, wrap
@@ -88,20 +88,24 @@ class Display:
         lines = wrap([message], WIDTH if sys.stderr and sys.stderr.isatty() else None)
         self.spans(([(line, style)] for line in lines), error=True)
 
-    def menu(self, title: str, left: Sequence[str], right: Sequence[str] = ()) -> None:
+    def menu(
+        self, title: str, left: Sequence[str], right: Sequence[str] = (), below: str = ""
+    ) -> None:
         """A titled box of options, in one or two columns."""
         width = max(map(len, left)) + 2
         lines = [(a.ljust(width) + b).rstrip() for a, b in zip_longest(left, right, fillvalue="")]
         console = None if self.quiet else self._console(sys.stdout)
         if console is None:
-            self.spans([(line, "")] for line in ["", title, *lines])
+            self.spans([(line, "")] for line in ["", title, *lines, *filter(None, [below])])
             return
         from rich.panel import Panel
         from rich.text import Text
 
         self.end_progress()
         body, name = Text(printable("\n".join(lines))), Text(printable(title), "bold")
-        console.print(Panel(body, title=name, title_align="left", width=min(console.width, WIDTH)))
+        ends: dict[str, Any] = {"title": name, "subtitle": Text(below) if below else None}
+        width = min(console.width, WIDTH)
+        console.print(Panel(body, title_align="left", subtitle_align="left", width=width, **ends))
 
     def progress(self, label: str) -> Callable[[int, int], None]:
         """A callback that draws a bar. Any other output clears the bar until its next step."""

@@ -1,8 +1,7 @@
 """The central menu (Darby and Flatman 1994, 6.5) of the suite and of RETVPA."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from importlib import import_module
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,6 +26,11 @@ from vpasuite.session.display import Display
 from vpasuite.session.failure import unexpected
 from vpasuite.session.files import Files
 from vpasuite.session.inputs import Inputs
+from vpasuite.session.options import HELP, chosen, numbers_by_word, show_menu
+from vpasuite.session.options import RETVPA as RETVPA
+from vpasuite.session.options import SUITE as SUITE
+from vpasuite.session.options import Option as Option
+from vpasuite.session.prompts import Prompt
 from vpasuite.session.screens.opening import open_session
 from vpasuite.session.state import Session
 
@@ -34,60 +38,7 @@ if TYPE_CHECKING:
     from vpasuite.session.keyboard import Keyboard
 
 
-@dataclass(frozen=True)
-class Option:
-    """`screen` is "module.function" under screens, imported only when it is chosen."""
-
-    label: str
-    screen: str
-    is_method: bool = False
-    is_addition: bool = False
-    group: str = ""
-
-    def run(self, session: Session) -> None:
-        module, function = self.screen.split(".")
-        getattr(import_module(f"vpasuite.session.screens.{module}"), function)(session)
-
-
-def _added(label: str, screen: str, group: str, *, is_method: bool = False) -> Option:
-    return Option(label, screen, is_method, is_addition=True, group=group)
-
-
-_ASSESS, _REFINE, _EXAMINE, _ADVISE = "Assess", "Refine", "Examine", "Advise"
-_DIAGNOSTICS = {
-    8: _added("Plots and exports", "plots.run", _EXAMINE),
-    10: _added("Shrinkage scan", "series.scan", _EXAMINE),
-    11: _added("Fleets alone, left out", "series.fleets", _EXAMINE),
-}
-SUITE = {
-    1: Option("User-defined VPA/Cohort analysis", "vpa.run", is_method=True),
-    2: Option("Separable VPA", "separable.run", is_method=True),
-    3: Option("Ad hoc tuning", "adhoc.run", is_method=True),
-    4: Option("Extended Survivors Analysis, XSA", "xsa.run", is_method=True),
-    5: _added("ADAPT", "adapt.run", _ASSESS, is_method=True),
-    6: _added("Projection and risk", "projection.run", _ADVISE),
-    7: _added("Reference points", "reference_points.run", _ADVISE),
-    9: Option("Output tables", "tables.run", group=_EXAMINE),
-    **_DIAGNOSTICS,
-    12: _added("Change and rerun", "rerun.run", _REFINE),
-    13: _added("Workbench", "workbench.run", _REFINE),
-    15: _added("Diagnose", "diagnose.run", _EXAMINE),
-    16: _added("Catch advice", "advice.run", _ADVISE),
-    17: _added("Bootstrap", "bootstrap.run", _ADVISE),
-    14: _added("Compare runs", "compare.run", _REFINE),
-    19: _added("Reference points by simulation", "msy.run", _ADVISE),
-    18: _added("Save, load or update", "saved.run", _REFINE),
-}
-RETVPA = {
-    3: Option("Retrospective ad hoc tuning", "retrospective.adhoc", is_method=True),
-    4: Option("Retrospective XSA", "retrospective.xsa", is_method=True),
-    5: _added("Retrospective ADAPT", "retrospective.adapt", _ASSESS, is_method=True),
-    **_DIAGNOSTICS,
-}
-_HELP = (
-    "Type an option's number. Tables, plots and advice use the current run, which is the latest "
-    "unless option 14 chose another. Ctrl-C inside an option returns here with the results kept."
-)
+_CHANGE_THE_RUN = (12, 13, 14, 18)
 _OPENING = ("read", "first_year", "last_year", "last_age", "plus_group", "means")
 _UNWRITTEN = "Option 9 writes the tables of the current results, and option 8 their exports."
 
@@ -207,9 +158,13 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int], inpu
     built_on = session.work.done if session.history else set()
     replicates = session.work.replicates if session.history else None
     if not ask.given:
-        _show(session.display, options, done | built_on)
+        last = session.last_option if session.history else None
+        show_menu(session.display, options, done | built_on, last)
     try:
-        choice = ask.whole(MENU, "Option", {0, *options}, help=_HELP)
+        words = list(numbers_by_word(options))
+        prompt = Prompt(MENU, "Option", partial(chosen, options), None, HELP, words=words)
+        choice = ask.off_record(prompt)[1]
+        recorder.add(MENU, str(choice))
     except KeyboardInterrupt:
         if not ask.at_keyboard:
             raise
@@ -235,9 +190,10 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int], inpu
         options[choice].run(session)
         inputs.compare()
         inputs.record()
+        session.last_option = choice
         if options[choice].is_method:
             done.add(choice)
-        elif session.history and options[choice].group != _REFINE:
+        elif session.history and choice not in _CHANGE_THE_RUN:
             session.work.done.add(choice)
     except (Exception, KeyboardInterrupt) as error:
         replayed = not ask.at_keyboard and not isinstance(error, Unfinished)
@@ -253,16 +209,3 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int], inpu
             session.display.error(error if isinstance(error, InputError) else unexpected(error))
         session.display.say("Back at the menu. Earlier results are kept.")
     return False
-
-
-def _show(display: Display, options: Mapping[int, Option], done: set[int]) -> None:
-    def column(*groups: str) -> list[str]:
-        lines = []
-        for group in groups:
-            own = sorted(n for n, option in options.items() if (option.group or _ASSESS) == group)
-            lines += [group] * bool(own)
-            lines += [f"{n:3d} {options[n].label}" + " (run)" * (n in done) for n in own]
-        return lines
-
-    left = [line.ljust(42) for line in [*column(_ASSESS, _REFINE), "  0 Stop"]]
-    display.menu("Central menu", left, column(_EXAMINE, _ADVISE))

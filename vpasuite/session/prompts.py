@@ -1,5 +1,6 @@
 """A prompt, described once, and the parsers of its answers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic
 
@@ -49,6 +50,7 @@ class Prompt(Generic[T]):
     default: str | None
     help: str
     is_path: bool = False
+    words: Sequence[str] = ()
 
     @property
     def line(self) -> str:

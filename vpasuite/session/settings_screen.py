@@ -1,13 +1,15 @@
 """A screen that shows settings, takes `name = value` lines in any order, and then runs."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Generic, TypeVar
 
 from legacy_formats.errors import InputError
 from vpasuite.runs.recipe import OtherMethod
-from vpasuite.runs.setting import Memo, Refused, Setting, unknown
+from vpasuite.runs.setting import Memo, Refused, Setting, full_name, unknown
 from vpasuite.session.answers import Keystrokes, name_and_value
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.display import WIDTH, Display
@@ -48,18 +50,34 @@ class SettingsScreen(Generic[V]):
         self.ask.recorder.add_settings(self.lines)
 
     def _replayed(self, source: Keystrokes) -> V:
-        places = {}
+        answers, places = [], {}
         source.begin_settings()
         while answer := source.take_setting():
             self.ask.display.echo(f"> {answer.name} = {answer.text}")
             if answer.text == "?":
                 self._help(answer.name)
             elif answer.text:
-                self.lines[answer.name], places[answer.name] = answer.text, answer.line
+                answers.append(answer)
+        # What a short name means depends on the method and the fleets, wherever their lines stand.
+        if first := {x.name: x.text for x in answers if x.name in ("method", "tuning_file")}:
+            with suppress(InputError):
+                self.value = self.build(first, self.memo)
+        names = self._names()
         try:
+            for answer in answers:
+                places[answer.name] = answer.line
+                name = full_name(answer.name, names)
+                self.lines[name], places[name] = answer.text, answer.line
             return self.build(dict(self.lines), self.memo)
         except Refused as error:
             raise InputError(str(error), source.path, places.get(error.name)) from None
+
+    def _names(self) -> list[str]:
+        try:
+            return [setting.name for setting in self._settings()]
+        except InputError:
+            # The lines may yet mend what is wrong with the starting value.
+            return []
 
     def _typed(self, work: Callable[[V], None]) -> bool:
         while line := self._read():
@@ -82,7 +100,9 @@ class SettingsScreen(Generic[V]):
 
     def _read(self) -> str:
         assert not isinstance(self.ask.source, Keystrokes)
-        names = [setting.name for setting in self._settings()]
+        names = self._names()
+        ends = Counter(name.rpartition(".")[2] for name in names)
+        names += [end for end, count in ends.items() if count == 1 and end not in names]
         words = [f"{name} = " for name in names] + [f"? {name}" for name in names]
         return self.ask.source.read("> ", is_path=False, words=words)
 
@@ -91,6 +111,7 @@ class SettingsScreen(Generic[V]):
 
     def _take(self, name: str, text: str) -> None:
         """Keep a line unless it is itself at fault. An empty value takes an earlier line back."""
+        name = full_name(name, self._names())
         lines = {key: value for key, value in {**self.lines, name: text}.items() if value}
         self.memo.pop((name, text), None)
         try:
@@ -112,7 +133,7 @@ class SettingsScreen(Generic[V]):
         if not name:
             self.ask.display.say(_HINT, f"The names are: {', '.join(settings)}.", style="cyan")
             return
-        if name not in settings:
+        if (name := full_name(name, settings)) not in settings:
             raise unknown(name, settings)
         setting = settings[name]
         options = (setting.values.options or {}).values()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from legacy_formats.errors import InputError, require
 from legacy_formats.index_file import Index
+from legacy_formats.kinds import Kind
 from vpasuite.analysis.means import TableMeans
 from vpasuite.analysis.run import Run
 from vpasuite.methods.result import Assessment
@@ -40,8 +41,8 @@ class Session:
     `choices` are the data and fleet choices behind `stock`. `draft` adds the tuning files that the
     classic screen in progress has read. `advice` is what option 16 was last given, and
     `compared` are the runs that option 14 last picked out. `on_files` is the latest basis that is
-    not a
-    saved run's, and `given_advice` has all of option 16's settings with the data they were for.
+    not a saved run's, and `given_advice` has all of option 16's settings with the data they were
+    for.
     """
 
     ask: Dialogue
@@ -57,6 +58,7 @@ class Session:
     compared: Sequence[Run] = ()
     on_files: Basis | None = None
     given_advice: "list[tuple[AdviceSettings, Stock]]" = field(default_factory=list)
+    last_option: int | None = None
 
     @property
     def display(self) -> Display:
@@ -75,6 +77,16 @@ class Session:
     @property
     def sources(self) -> Sources:
         return self.basis.recipe.sources
+
+    def usual_tuning_file(self, recipe: Recipe) -> str | None:
+        """The recipe's, or else the last that was used, or the index's.
+
+        In a replay the index's comes before the last, as it did when older files were written.
+        """
+        used = (run.recipe.tuning_file for run in self.history[::-1] if not run.is_saved)
+        others = [next(filter(None, used), None), self.files.listed(self.index, Kind.TUNING)]
+        in_order = [recipe.tuning_file, *(others if self.ask.at_keyboard else others[::-1])]
+        return next((str(each) for each in in_order if each), None)
 
     def require_result(self) -> None:
         require(self.history, "there are no results yet. Run an assessment method first.")

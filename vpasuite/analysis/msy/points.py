@@ -40,11 +40,15 @@ _BLOCK_CELLS = 64_000
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MsyPoints(Shown):
-    """Each F is an Fbar, or else `Undetermined`. F_MSY and its range are capped at F_P.05.
+    """What `simulate_msy` returns.
 
-    `uncapped` has them before that, by name. `scans` has yield and risk against F for each kind of
-    run. `shares` says how often each curve fitted best, and `recruitment` has rows of SSB and the
-    5%, 50% and 95% points of the recruits simulated there.
+    f_msy, f_msy_lower, f_msy_upper, f_p05, f_lim: each an Fbar, or else `Undetermined`. The first
+        three are capped at F_P.05, and `uncapped` has them before that, by name.
+    b_lim, b_pa, b_trigger: in tonnes. `trigger_basis` says where the last comes from.
+    scans: yield and risk against F, for each kind of simulation.
+    pairs, shares: the SSB and recruits that were fitted, and how often each curve fitted best.
+    recruitment: rows of SSB, and of the 5%, 50% and 95% points of the recruits simulated there.
+    result, settings, notices, cautions: what it was made from, and what to say beside it.
     """
 
     settings: MsySettings

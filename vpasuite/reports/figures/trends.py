@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from legacy_formats.text import spans
-from vpasuite.analysis.retrospective import QUANTITIES, Retrospective
+from vpasuite.analysis.retrospective import BAND, QUANTITIES, Retrospective
 from vpasuite.analysis.run import Earlier
 from vpasuite.analysis.summary import Summary, sum_of_products
 from vpasuite.arrays import Array, known_mean, ratio
@@ -163,13 +163,15 @@ def retrospective(series: Retrospective, run: Summary) -> Plot:
             line.set(linewidth=2.2 if full else 1.2, zorder=3 if full else 2, label=str(year))
         if (rho := series.rho[name]).runs:
             words = f"Mohn's rho = {rho.value:z.3f} ({rho.runs} runs)"
+            words += f", outside {BAND}" if name == "SSB" and rho.is_outside_band else ""
             panel.set_title(words, fontsize=10, loc="right", y=1.0, pad=0)
         from_zero(panel)
     if axes["Fbar"].lines:
         key_beside(axes["Fbar"], "Last year")
     reading = (
         "Each line is the same assessment with its last years taken off. Ends that fall on one "
-        "side of the black line show a bias, which rho measures. Beyond about 0.2 it is a concern."
+        "side of the black line show a bias, which rho measures. "
+        f"For SSB, a rho outside {BAND} is of concern."
     )
     return Plot("retrospective", title, figure, reading)
 

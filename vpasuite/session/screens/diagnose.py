@@ -1,17 +1,17 @@
 """Option 15: what to look at in a run or in its data. It advises, and changes nothing."""
 
 from collections.abc import Callable
+from itertools import count
 
 from legacy_formats.document import text
 from legacy_formats.errors import InputError, require
-from legacy_formats.kinds import Kind
 from legacy_formats.render import wrap
-from vpasuite.analysis.digest import digest
+from vpasuite.analysis.digest import Diagnosis
 from vpasuite.analysis.retrospective import most_steps_back
 from vpasuite.parsers import NONE, optional
 from vpasuite.reading import load_fleets
 from vpasuite.reports.charts import retrospective_charts
-from vpasuite.reports.diagnosis import finding_lines, rho_at_age, screening_report
+from vpasuite.reports.diagnosis import digest_lines, rho_at_age, screening_report
 from vpasuite.reports.parts import caution_lines
 from vpasuite.reports.series import retrospective_report, run_notices
 from vpasuite.session.display import WIDTH
@@ -22,7 +22,7 @@ _ROWS = 20
 
 def run(session: Session) -> None:
     choices: dict[Callable[[Session], None], str] = {
-        _digest: "Digest: what calls for a look, worst first",
+        _digest: "Digest: how far to trust the run, and what each remedy does",
         _retrospective: "Retrospective of the current run",
         _report: "Read the report",
         _screen_data: "Screen the data",
@@ -31,26 +31,30 @@ def run(session: Session) -> None:
     session.ask.choice("diagnose", "Diagnose", choices, help=hint)(session)
 
 
-def _findings(session: Session) -> list[str]:
-    work = session.work
-    if not work.method.uses_fleets:
-        return [f"{work.result.method} uses no fleets, so there is nothing more to digest."]
-    return finding_lines(digest(work.result, work.recipe.fleet_names))
+def _findings(session: Session, rows: int = 1000, *, whole: bool = False) -> list[str]:
+    work, display = session.work, session.display
+    if not work.method.uses_fleets or not work.fits:
+        return [f"{work.result.method} shows no fit to fleets, so there is nothing to digest."]
+    settings = work.advice.settings if work.advice else None
+    settings = settings or session.advice_settings(work.result.stock)[0]
+    progress, fits = display.progress("Trying the remedies"), count(1)
+    # How many fits it takes is not known in advance, so the bar slows down as it fills.
+    found = Diagnosis(work, settings, lambda: progress(done := next(fits), done + 20))
+    lines = digest_lines(found, WIDTH, rows, whole=whole)
+    display.end_progress()
+    return lines
 
 
 def _digest(session: Session) -> None:
     work, display = session.work, session.display
-    cautions, findings = caution_lines(work.result.cautions), _findings(session)
-    shown = len(findings)
-    while shown > 1 and len(wrap([*cautions, *findings[:shown]], WIDTH)) > _ROWS:
-        shown -= 1
+    cautions = caution_lines(work.result.cautions)
+    lines = _findings(session, _ROWS + 1 - len(wrap(cautions, WIDTH)))
     display.heading(
         f"Run {session.label(work)}, {work.result.method}. The settings are option 12's."
     )
     display.say(*cautions, style="bold yellow")
-    display.say(*findings[:shown])
-    if shown < len(findings):
-        display.say(f"{len(findings) - shown} lesser findings head the report, in choice 3.")
+    for line in lines:
+        display.say(line, style="bold yellow" if line.startswith("!") else "")
     session.ask.pause()
 
 
@@ -77,13 +81,13 @@ def _report(session: Session) -> None:
     work = session.work
     if work.method.report is None:
         raise InputError(f"{work.result.method} has no report. Option 9 shows its tables.")
-    findings = text("Digest:", *wrap(_findings(session), WIDTH))
+    findings = text("Digest:", *_findings(session, whole=True))
     session.ask.page([findings, *work.method.report(work.result.fitted, work.recipe)], always=True)
 
 
 def _screen_data(session: Session) -> None:
     recipe = session.work.recipe if session.history else session.basis.recipe
-    default = recipe.tuning_file or session.files.listed(session.index, Kind.TUNING) or NONE
+    default = session.usual_tuning_file(recipe) or NONE
     parse = optional(
         (session.sources if session.sources.saved_in else session.files).reading(load_fleets)
     )

@@ -23,6 +23,10 @@ from vpasuite.session.state import Basis, Session
 from vpasuite.stock import Stock
 
 _PLACEHOLDER = "****"
+_DISCARDS = (
+    "The index lists discards, but the catch to be assessed is the landings alone. To add the "
+    "discards, choose option 12 and type: catch = total"
+)
 _WELCOME = [
     "Virtual population analysis, after the Lowestoft VPA 3.1 suite.",
     "Return takes the default in < >. Type ? at any prompt for help.",
@@ -42,6 +46,10 @@ def open_session(ask: Dialogue, files: Files, given: str | None, program: str) -
             recipe = put(recipe, ("data", "fbar_ages"), means.reference.ages)
             session = Session(ask, files, index, recipe.stock, means)
             session.adopt(Basis(recipe, means))
+            if {"discard numbers", "total numbers"} & {
+                *index.split
+            } and stock.landed_fraction is None:
+                ask.display.notices([_DISCARDS])
             return session
         except InputError as error:
             if not ask.at_keyboard or (given and not ask.recorder.answers):

@@ -16,6 +16,7 @@ from vpasuite.analysis.retrospective import most_steps_back
 from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import summary
 from vpasuite.reports.exports import lowestoft_files, taf_files, with_notes
+from vpasuite.reports.parts import harmless_stop
 from vpasuite.reports.series import run_notices
 from vpasuite.reports.tables import unavailable
 from vpasuite.reports.terminal import residual_grid, trend_charts
@@ -166,5 +167,7 @@ def _lowestoft(session: Session) -> None:
 
 
 def _export(session: Session, stem: str, contents: dict[str, str]) -> None:
-    _into_folder(session, partial(with_notes, contents, stem, session.work.result.cautions))
+    result = session.work.result
+    write = partial(with_notes, contents, stem, result.cautions, notes=harmless_stop(result))
+    _into_folder(session, write)
     session.work.written = True

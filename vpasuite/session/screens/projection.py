@@ -46,11 +46,16 @@ def run(session: Session) -> None:
     defaults = projection_defaults(result, span)
     title = f"N in {years[0]} (thousands), and means of {spans(stock.years[-span:])}"
     status_quo = f"Status quo F is {defaults.f:.4f} on the most selected age."
+    usual = fbar.of(stock, defaults.f * defaults.by_age["selection"], defaults.by_age["m"])
+    as_fbar = f"That is {fbar.label} = {usual:.4f}, which is the measure of F in option 16."
     recruits = (
         f"Recruits are the geometric mean of all but the last two years: {defaults.recruits:.6g}."
     )
     session.display.show(
-        [advice.inputs_table(title, stock, defaults.by_age, defaults.n), text(status_quo, recruits)]
+        [
+            advice.inputs_table(title, stock, defaults.by_age, defaults.n),
+            text(status_quo, as_fbar, recruits),
+        ]
     )
     if lacking := stock.lacking(*BIOLOGY):
         session.display.notices(
@@ -75,7 +80,7 @@ def run(session: Session) -> None:
         *more,
         *advice.projection_details(found, stock),
     ]
-    session.files.save_report(report, built_on(result, body, status_quo))
+    session.files.save_report(report, built_on(result, body, status_quo, as_fbar))
     work.projection, work.options, work.risk = found, options, risks
     session.display.notices([*starts, *(risks.notices if risks else ())])
     session.display.show(shown + ([advice.risk_summary(risks)] if risks else []))
@@ -192,11 +197,11 @@ def _ask_targets(
             f"{year}: an F, a quota (Q) or a multiplier (M)",
             parse_basis,
             "M",
-            help="F is on an age of selection 1, a quota is in tonnes, and a multiplier "
+            help="F is that of the most selected age, a quota is in tonnes, and a multiplier "
             "scales status quo F.",
         )
         name, parse = {
-            "F": (f"F (1 means {means[k - 1]})", real(0, 20)),
+            "F": (f"most selected age's F (1 means {means[k - 1]})", real(0, 20)),
             "Q": ("Quota (tonnes)", tonnes),
             "M": ("Multiplier", real(0, 100)),
         }[basis]

@@ -45,7 +45,11 @@ def run(session: Session) -> None:
         ),
     )
     shown = reference_summary(found, session.means.reference)
-    body = [*notes([*found.notices, CONVENTIONS]), *shown, *reference_details(found)]
+    body = [
+        *notes([*found.notices, CONVENTIONS]),
+        *shown,
+        *reference_details(found, session.means.reference),
+    ]
     session.files.save_report(report, built_on(result, body))
     session.work.reference_points = found
     session.display.notices([*found.notices, CONVENTIONS])

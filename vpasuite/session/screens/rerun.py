@@ -6,8 +6,10 @@ from dataclasses import replace
 
 from legacy_formats.document import Row, Table
 from legacy_formats.errors import InputError, require
+from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
 from vpasuite.analysis.run import Run
+from vpasuite.methods.registry import method_named, method_names
 from vpasuite.reports.brief import brief
 from vpasuite.reports.parts import recipe_block
 from vpasuite.reports.runs import change_summary
@@ -36,10 +38,17 @@ def run(session: Session) -> None:
         ),
     ]
 
+    offered: dict[str, str] = {}
+
     def build(lines: dict[str, str], memo: Memo) -> Recipe:
+        offered.clear()
         own = {name: lines.pop(name) for name in _ONCE if name in lines}
         used = _numbers_used(lines, len(recorded)) & recorded.keys()
         lines = {f"fleet.{k}.name": recorded[k] for k in used} | lines
+        if not start.fleets and _is_tuned(lines.get("method")) and "tuning_file" not in lines:
+            last = session.usual_tuning_file(start)
+            if last and last != session.files.listed(session.index, Kind.TUNING):
+                lines["tuning_file"] = offered["tuning_file"] = last
         recipe: Recipe = apply(start.change(lines, memo, _ONCE), once, own, memo)
         return recipe
 
@@ -47,6 +56,9 @@ def run(session: Session) -> None:
         return [*recipe.declared(), *once]
 
     def rerun(recipe: Recipe) -> None:
+        # The record names the file, so that a replay needs no memory of earlier screens.
+        screen.lines |= offered
+        session.display.notices(f"The tuning file is {x}, as before." for x in offered.values())
         session.display.notices(without_effect(recipe.declared(), screen.lines))
         # At a keyboard, a file may have been corrected while the lines were typed.
         _rerun(session, session.read_again(recipe) if session.ask.at_keyboard else recipe)
@@ -55,6 +67,11 @@ def run(session: Session) -> None:
     _show(session, start)
     screen = SettingsScreen(session.ask, start, build, declared)
     screen.run(rerun)
+
+
+def _is_tuned(method: str | None) -> bool:
+    name = (method or "").lower()
+    return name in method_names() and method_named(name).uses_fleets
 
 
 def _numbers_used(lines: Mapping[str, str], fleets: int) -> set[int]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar, cast
 
 from legacy_formats.errors import require
-from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
 from vpasuite.analysis.reruns import TunedResult, assess
 from vpasuite.fleet import Fleet, Fleets
@@ -30,7 +29,7 @@ def ask_fleets(session: Session) -> Fleets:
     """The fleets of a tuning file, with any choices that option 12 has made for them."""
     require_assessable(session.stock)
     recipe = session.basis.recipe
-    default = recipe.tuning_file or session.files.listed(session.index, Kind.TUNING) or REQUIRED
+    default = session.usual_tuning_file(recipe) or REQUIRED
     draft: Recipe = ask_setting(session.ask, tuning_file(recipe), recipe, str(default))
     choices = [each for each in fleet_settings(draft) if not each.name.endswith(".name")]
     if chosen := [f"{each.name} = {each.show(draft)}" for each in choices if each.listed]:

@@ -19,6 +19,7 @@ def run(session: Session) -> None:
     )
 
     from vpasuite.session.workbench.app import Workbench
+    from vpasuite.session.workbench.bench import Kept
 
     # Whatever happens on the screen, a replay must never meet this option.
     recorder.rewind(len(recorder.answers) - 1)
@@ -28,11 +29,13 @@ def run(session: Session) -> None:
     workbench = Workbench(work.summary, session.label(work), recipe)
     workbench.bench.advice_for = lambda stock: session.advice_settings(stock)[0]
     keep, bench = workbench.app.run(), workbench.bench
-    if not keep or (not bench.lines and work.result.converged and recipe is work.recipe):
+    is_new = not bench.kept and not (work.result.converged and recipe is work.recipe)
+    if keep and (bench.lines or is_new):
+        bench.kept.append(Kept(bench.lines, bench.recipe, bench.fitter.outcome.result))
+    if not bench.kept:
         session.display.say(f"Nothing was kept. Run {session.label(work)} is still current.")
-        return
-    recorder.add(MENU, "12")
-    recorder.add_settings(bench.lines)
-    record_fleets(session, dict(enumerate(recipe.fleet_names, 1)), bench.lines)
-    means = session.basis_of(bench.recipe).means
-    keep_and_show(session, Run(bench.fitter.outcome.result, means=means))
+    for each in bench.kept:
+        recorder.add(MENU, "12")
+        recorder.add_settings(each.lines)
+        record_fleets(session, dict(enumerate(recipe.fleet_names, 1)), each.lines)
+        keep_and_show(session, Run(each.result, means=session.basis_of(each.recipe).means))

@@ -59,9 +59,14 @@ class Workbench:
         elif key in ("left", "right"):
             bench.step(1 if key == "right" else -1)
         elif key in ("tab", "s-tab"):
-            bench.pane = (bench.pane + (1 if key == "tab" else -1)) % len(PANES)
+            pane = (bench.pane + (1 if key == "tab" else -1)) % len(PANES)
+            bench.show_pane(pane, digest=list(PANES)[pane] == "digest")
+        elif key in ("[", "]") and list(PANES)[bench.pane] in ("trends", "retro", "digest"):
+            bench.chart += 1 if key == "]" else -1
         elif key in ("[", "]"):
             bench.turn_fleet(1 if key == "]" else -1)
+        elif key == "k":
+            bench.keep()
         elif key == " ":
             bench.switch()
         elif key == "u":
@@ -73,11 +78,6 @@ class Workbench:
         bench.helping = key == "?" and not bench.helping
 
     def _leave(self, *, keep: bool) -> None:
-        fitter = self.bench.fitter
-        while keep and not fitter.up_to_date:
-            fitter.wait(0.01)
-        if keep and fitter.failure:
-            self.bench.message = f"This cannot be kept, so undo it with u: {fitter.failure}"
-        elif not self.app.is_done:
-            fitter.fit(None)
+        if (not keep or self.bench.is_ready()) and not self.app.is_done:
+            self.bench.fitter.fit(None)
             self.app.exit(result=keep)

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from legacy_formats.errors import InputError
 from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice import Advice, AdviceSettings
 from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import Summary
+from vpasuite.methods.result import Assessment
+from vpasuite.reports.parts import short_names
 from vpasuite.runs import choices
 from vpasuite.runs.recipe import FleetChoice, Recipe
 from vpasuite.runs.setting import FLAG, Memo, Setting
@@ -38,8 +41,16 @@ class Item:
         return str(self.setting.value(recipe)[self.end])
 
 
+class Kept(NamedTuple):
+    """A run to keep, and the lines that make it from the one before."""
+
+    lines: dict[str, str]
+    recipe: Recipe
+    result: Assessment
+
+
 class Bench:
-    """`lines` are option 12's lines that turn the starting recipe into the present one."""
+    """`lines` are option 12's lines that turn the last recipe kept, `start`, into the present."""
 
     def __init__(
         self,
@@ -53,7 +64,8 @@ class Bench:
         self.undone: list[dict[str, str]] = []
         self.memo: Memo = {}
         self.opened: int | None = None
-        self.cursor = self.pane = self.fleet = 0
+        self.cursor = self.pane = self.fleet = self.chart = 0
+        self.kept: list[Kept] = []
         self.typed: str | None = None
         self.message = ""
         self.helping = False
@@ -62,7 +74,40 @@ class Bench:
         self.keys_waiting: Callable[[], bool] = lambda: False
         self.items = self._items()
         self.fitter = Fitter(start, changed)
+        self.fitter.advice = lambda stock: self.advice_for(stock)
         self._fit()
+
+    def numbered(self, width: int) -> dict[str, str]:
+        """Each fleet's number and as much of its name as fits, by its whole name."""
+        names = self.recipe.fleet_names
+        digits = len(str(len(names)))
+        short = short_names(names, max(width - digits - 1, 6))
+        return {
+            x: f"{k:{digits}} {own}" for k, (x, own) in enumerate(zip(names, short, strict=True), 1)
+        }
+
+    def show_pane(self, pane: int, *, digest: bool) -> None:
+        self.pane, self.chart, self.fitter.wants_digest = pane, 0, digest
+        if digest:
+            self._fit()
+
+    def is_ready(self) -> bool:
+        """Wait for the fit, and say if it failed."""
+        while not self.fitter.up_to_date:
+            self.fitter.wait(0.01)
+        if self.fitter.failure:
+            self.message = f"This cannot be kept, so undo it with u: {self.fitter.failure}"
+        return not self.fitter.failure
+
+    def keep(self) -> None:
+        """Keep the present run. Later changes are counted from it."""
+        if not self.lines:
+            self.message = "Nothing has changed, so there is no new run to keep."
+        elif self.is_ready():
+            self.kept.append(Kept(self.lines, self.recipe, self.fitter.outcome.result))
+            self.start, self.lines, self.undone = self.recipe, {}, []
+            self.first_values = self.start.values(every=True)
+            self.message = f"Kept. Runs kept so far: {len(self.kept)}. Option 14 will list them."
 
     @property
     def item(self) -> Item:
@@ -109,7 +154,7 @@ class Bench:
 
     def _fit(self) -> None:
         method = self.recipe.method
-        quick = method and method.is_quick and not self.keys_waiting()
+        quick = method and method.is_quick and not (self.keys_waiting() or self.fitter.wants_digest)
         self.fitter.fit(self.recipe, _PATIENCE if quick else 0.0)
 
     def move(self, rows: int) -> None:

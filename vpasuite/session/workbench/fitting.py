@@ -5,11 +5,15 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from legacy_formats.errors import InputError
+from vpasuite.analysis.catch_advice import AdviceSettings
+from vpasuite.analysis.digest import Diagnosis
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import Summary
+from vpasuite.reports.diagnosis import digest_lines
 from vpasuite.runs.recipe import Recipe
 from vpasuite.session.failure import unexpected
+from vpasuite.stock import Stock
 
 # The name that a run had here when it was released.
 Outcome = Run
@@ -20,12 +24,20 @@ class _Stale(Exception):
 
 
 class Fitter:
-    """`outcome` is the last good fit, and `failure` says why the latest recipe gave none."""
+    """`outcome` is the last good fit, and `failure` says why the latest recipe gave none.
+
+    While `wants_digest` is set, each fit is followed by its `diagnosis`, under that `advice`.
+    """
+
+    DIGEST_ROWS = 40
 
     def __init__(self, start: Summary, changed: Callable[[], None]) -> None:
         self.start = self.outcome = _ready(start)
         self.failure = ""
         self.changed = changed
+        self.wants_digest = False
+        self.diagnosis: Diagnosis | None = None
+        self.advice: Callable[[Stock], AdviceSettings | None] = lambda stock: None
         self._wanted: Recipe | None = None
         self._lock, self._idle = threading.Lock(), threading.Event()
         self._idle.set()
@@ -56,12 +68,15 @@ class Fitter:
         recipe = None
         while True:
             with self._lock:
-                if recipe is self._wanted or self._wanted is None:
+                if self._wanted is None or (recipe is self._wanted and not self._digest_is_due):
                     self._idle.set()
                     break
                 recipe = self._wanted
             try:
-                self._fit(recipe)
+                if recipe is not self._fitted:
+                    self._fit(recipe)
+                if not self.failure:
+                    self._look_further(recipe)
             except _Stale:
                 continue
             except Exception as error:
@@ -79,12 +94,24 @@ class Fitter:
         if not (recipe.method and recipe.method.is_quick):
             self.changed()
 
-        def go_on(done: int, total: int) -> None:
+    @property
+    def _digest_is_due(self) -> bool:
+        is_done = self.diagnosis is not None and self.diagnosis.given is self.outcome
+        return self.wants_digest and not self.failure and not is_done
+
+    def _look_further(self, recipe: Recipe) -> None:
+        def go_on(done: int = 0, total: int = 1) -> None:
             if recipe is not self._wanted and done < total:
                 raise _Stale
 
         self.start.looked_back(go_on)
-        outcome.looked_back(go_on)
+        self.outcome.looked_back(go_on)
+        if self._digest_is_due:
+            self.changed()
+            found = Diagnosis(self.outcome, self.advice(self.outcome.result.stock), go_on)
+            # This makes every fit that the pane will need, so that drawing does not wait.
+            digest_lines(found, 1000, self.DIGEST_ROWS)
+            self.diagnosis = found
 
 
 def _ready(summary: Summary) -> Run:

@@ -1,6 +1,6 @@
 """The workbench's main pane, in each of its views."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +9,19 @@ from legacy_formats.errors import InputError
 from legacy_formats.render import wrap
 from vpasuite.analysis.catch_advice import Advice, CatchScenario
 from vpasuite.analysis.index_fits import IndexFit, source_weights
+from vpasuite.analysis.symptoms import log_q_se
 from vpasuite.arrays import Array, ratio
-from vpasuite.reports.charts import BEFORE, NOW, Layer, axis, chart, retrospective_charts, stacked
+from vpasuite.reports.charts import (
+    BEFORE,
+    NOW,
+    Layer,
+    axis,
+    chart,
+    compact,
+    retrospective_charts,
+    stacked,
+)
+from vpasuite.reports.diagnosis import digest_lines
 from vpasuite.reports.parts import amount_style, number
 from vpasuite.reports.terminal import Line, residual_grid
 from vpasuite.session.workbench.bench import Bench
@@ -41,7 +52,7 @@ def trends(bench: Bench, width: int, height: int) -> list[Line]:
         for name, title in titles.items()
     ]
     years = range(min(s.start for s in spans), max(s.stop for s in spans))
-    return stacked(charts, years, width, height)
+    return stacked(charts, years, width, height, bench.chart)
 
 
 def retrospective(bench: Bench, width: int, height: int) -> list[Line]:
@@ -49,7 +60,7 @@ def retrospective(bench: Bench, width: int, height: int) -> list[Line]:
     if not outcome.has_looked_back:
         return _note("Working...")
     if series := outcome.look_back:
-        return retrospective_charts(series, width, height)
+        return retrospective_charts(series, width, height, bench.chart)
     return _note("A retrospective needs over five years of tuning data.")
 
 
@@ -58,21 +69,24 @@ def _from_chosen(bench: Bench) -> tuple[list[Line], list[tuple[int, IndexFit]]]:
     names = [each.fleet.name for each in bench.recipe.fleets]
     fits = {fit.name: fit for fit in bench.fitter.outcome.fits}
     order = [*range(bench.fleet, len(names)), *range(bench.fleet)]
-    absent = [[(f"{names[bench.fleet]} is not in this run.", "dim")]]
+    absent = [[(f"Fleet {bench.fleet + 1} is not in this run.", "dim")]]
     shown = [(k + 1, fits[names[k]]) for k in order if names[k] in fits]
-    return absent * (names[bench.fleet] not in fits), shown
+    return ([] if names[bench.fleet] in fits else absent), shown
 
 
 def residuals(bench: Bench, width: int, height: int) -> list[Line]:
     lines, fits = _from_chosen(bench)
     key: Line = []
-    for k, fit in fits:
+    for _, fit in fits:
         known = np.flatnonzero(np.isfinite(fit.residuals).any(axis=1))
         across = (width - max(3, *map(len, fit.ages))) // 4
         blocks = max((height - 2) // (len(fit.ages) + 1), 1) if not lines else 1
         rows = slice(max(known[-1] + 1 - across * blocks, known[0]), known[-1] + 1)
         part = replace(
-            fit, name=f"{k} {fit.name}", years=fit.years[rows], residuals=fit.residuals[rows]
+            fit,
+            name=bench.numbered(width - 22)[fit.name],
+            years=fit.years[rows],
+            residuals=fit.residuals[rows],
         )
         *grid, key = residual_grid(part, width)
         if len(lines) > 1 and len(lines) + len(grid) >= height:
@@ -82,19 +96,92 @@ def residuals(bench: Bench, width: int, height: int) -> list[Line]:
     return [*lines[: height - 1], short if width < 80 else key]
 
 
+def _figures_by_age(
+    title: str, ages: Sequence[object], rows: Mapping[str, Sequence[str]], width: int, height: int
+) -> list[Line]:
+    """A table with ages across, in as many blocks as it needs and as there is room for."""
+    cell = max(len(str(text)) for line in (ages, *rows.values()) for text in line) + 1
+    margin = max(3, *map(len, rows))
+    across = max((width - margin) // cell, 1)
+    lines: list[Line] = [[(title, "bold")]] if title else []
+    for first in range(0, len(ages), across):
+        for name, line in {"Age": ages, **rows}.items():
+            cells = "".join(f"{text!s:>{cell}}" for text in line[first : first + across])
+            lines.append([(name.ljust(margin) + cells, "underline" if name == "Age" else "")])
+    return lines if len(lines) <= height else [*lines[: height - 1], [("... more below", "dim")]]
+
+
+def _cells(values: Array, style: str) -> list[str]:
+    return [
+        "-" if not np.isfinite(x) else format(x, style) if style else compact(x) for x in values
+    ]
+
+
 def catchability(bench: Bench, width: int, height: int) -> list[Line]:
     lines, fits = _from_chosen(bench)
-    count = min(max((height - 1) // 9, 1), len(fits))
-    each = (height - 1 - len(lines)) // max(count, 1) - 2
-    for k, fit in fits[:count]:
+    count = min(max((height - 1) // 11, 1), len(fits))
+    room = (height - 1 - len(lines)) // max(count, 1)
+    for _, fit in fits[:count]:
         ages = range(len(fit.ages))
         layers = [Layer([(ages, np.asarray(fit.log_q))], NOW)]
         if fit.own_log_q is not None:
-            layers.append(Layer([(ages, fit.own_log_q)], BEFORE, dotted=True))
+            layers.insert(0, Layer([(ages, fit.own_log_q)], BEFORE, dotted=True, mark="o"))
         plateau = f", plateau from {fit.plateau}" if fit.plateau else ""
-        lines.append([(f"ln q: {k} {fit.name[: width - 28]}{plateau}", "bold")])
-        lines += [*chart(layers, width, max(each, 1), from_zero=False), axis(fit.ages, width)]
-    return [*lines, [("Line: q used. Dots: each age's own.  [ ] fleet", "dim")]]
+        lines.append([(f"ln q: {bench.numbered(width - 23)[fit.name]}{plateau}", "bold")])
+        se = {"s.e.": _cells(log_q_se(fit), ".2f")}
+        table = _figures_by_age("", fit.ages, se, width, max(room // 3, 2))
+        drawn = chart(layers, width, max(room - 2 - len(table), 1), from_zero=False)
+        lines += [*drawn, axis(fit.ages, width), *table]
+    return [*lines, [("Line: q used. o: each age's own.  [ ] fleet", "dim")]]
+
+
+def survivors(bench: Bench, width: int, height: int) -> list[Line]:
+    result, (lines, fits) = bench.fitter.outcome.result, _from_chosen(bench)
+    own = {fit.name: fit.survivors for _, fit in fits if fit.survivors is not None}
+    if not own:
+        return _note(f"{result.method} gives no survivors by fleet.")
+    ages, names = result.ages[: len(next(iter(own.values())))], bench.numbered(max(width // 4, 12))
+    blocks = -(-len(ages) // max((width - max(map(len, names.values()))) // 7, 1))
+    shown = list(own)[: max((height - 2 - len(lines)) // blocks - 2, 1)]
+    rows = {names[name]: _cells(own[name], "") for name in shown}
+    rows["This run"] = _cells(result.end_n[: len(ages)], "")
+    title = f"Survivors (thousands) by age in {result.years[-1]}"
+    lines += _figures_by_age(title, ages, rows, width, height - 1 - len(lines))
+    return [*lines, [(f"{len(shown)} of {len(own)} fleets.  [ ] fleet", "dim")]]
+
+
+def f_at_age(bench: Bench, width: int, height: int) -> list[Line]:
+    now, start = bench.fitter.outcome.result, bench.fitter.start.result
+    year = now.years[-1]
+    then = start.f[start.years.index(year)] if year in start.years else []
+    old = dict(zip(start.stock.age_labels, then, strict=False))
+    rows = {
+        "now": now.f[-1],
+        "start": np.array([old.get(age, np.nan) for age in now.stock.age_labels]),
+        "before": now.f[-4:-1].mean(axis=0),
+    }
+    cells = {name: _cells(values, ".2f") for name, values in rows.items()}
+    title = f"F at age in {year}, and mean of 3 years before"
+    lines = _figures_by_age(title, now.stock.age_labels, cells, width, height)
+    if (room := height - len(lines) - 1) < 3:
+        return lines
+    ages = range(len(now.ages))
+    layers = [Layer([(ages, rows["start"])], BEFORE, True, "o"), Layer([(ages, rows["now"])], NOW)]
+    return [*lines, *chart(layers, width, room), axis(now.stock.age_labels, width)]
+
+
+def digest(bench: Bench, width: int, height: int) -> list[Line]:
+    found = bench.fitter.diagnosis
+    if found is None or found.given is not bench.fitter.outcome:
+        return _note("Trying the remedies...")
+    lines = digest_lines(found, width, bench.fitter.DIGEST_ROWS)
+    shown: list[Line] = [[(x, "yellow" if x.startswith("!") else "")] for x in lines]
+    if len(shown) <= height:
+        return shown
+    rows = height - 1
+    pages = -(-len(shown) // rows)
+    page = bench.chart % pages
+    return [*shown[page * rows :][:rows], [(f"Page {page + 1} of {pages}.  [ ] page", "dim")]]
 
 
 def weights(bench: Bench, width: int, height: int) -> list[Line]:
@@ -106,7 +193,12 @@ def weights(bench: Bench, width: int, height: int) -> list[Line]:
         for fit in bench.fitter.outcome.fits:
             share = float(np.nansum(fit.residuals**2)) / total
             bar = "#" * round(share * (width - 28))
-            lines.append([(f"{fit.name[:20]:20} {share:4.0%} ", ""), (bar, NOW)])
+            lines.append(
+                [
+                    (f"{bench.numbered(20).get(fit.name, fit.name)[:20]:20} {share:4.0%} ", ""),
+                    (bar, NOW),
+                ]
+            )
         return lines
     count = min(len(next(iter(shares.values()))), (width - 11) // 3)
     cell = 4 if width - 4 * count >= 14 else 3
@@ -121,12 +213,13 @@ def weights(bench: Bench, width: int, height: int) -> list[Line]:
         rest = ranked[height - 3 :]
         ranked[height - 3 :] = [f"{len(rest)} others"]
         shares[ranked[-1]] = np.sum([shares[name] for name in rest], axis=0)
+    names = bench.numbered(room - 1)
     for name in ranked:
         cells = [
             (f"{100 * x:{cell}.0f}" if x else " " * cell, "bold" if x > 0.5 else "")
             for x in shares[name][:count]
         ]
-        lines.append([(name[: room - 1].ljust(room), ""), *cells])
+        lines.append([(names.get(name, name)[: room - 1].ljust(room), ""), *cells])
     return lines
 
 
@@ -172,4 +265,7 @@ PANES: dict[str, Pane] = {
     "q": catchability,
     "weights": weights,
     "advice": advice,
+    "survivors": survivors,
+    "F": f_at_age,
+    "digest": digest,
 }

@@ -1,5 +1,7 @@
 """Lay the workbench out as lines of text, for a screen of any size."""
 
+from itertools import groupby
+
 import numpy as np
 
 from legacy_formats.render import wrap
@@ -8,10 +10,12 @@ from vpasuite.analysis.run import Run
 from vpasuite.arrays import Array
 from vpasuite.reports.parts import caution_lines
 from vpasuite.reports.terminal import Line
+from vpasuite.runs.recipe import FleetChoice
 from vpasuite.session.workbench.bench import Bench, Item, extent
 from vpasuite.session.workbench.panes import PANES, beside
 
 SMALLEST = 72, 18
+_KEYS = " ? help  [ ] turn  u undo  k keep and stay  Enter keep  q leave "
 _HELP = """Up, Down      choose a setting (PgUp, PgDn)
 Left, Right   step it; on a fleet, close or
               open its ages and years
@@ -19,11 +23,11 @@ Space         switch a fleet on or off
 0-9 or =      type a value, then Enter;
               on a fleet, a range such as 2-5
 Tab           next pane (Shift-Tab: back)
-[ ]           previous or next fleet
-u             undo
-Enter         keep this run, and leave
-q             leave without keeping it
-* marks a change. ? closes this help."""
+[ ]           another fleet, chart or page
+u, k          undo; keep this run and stay
+Enter, q      leave, keeping this run or not
+* is a change, ! a rho of concern, and
+[-] a fleet that the method cannot use."""
 
 
 def screen(bench: Bench, label: str, width: int, height: int) -> list[Line]:
@@ -65,21 +69,34 @@ def _top(bench: Bench, label: str, width: int) -> Line:
 
 
 def _listed(bench: Bench, width: int, height: int) -> list[Line]:
-    """The settings, scrolled so that the chosen one is in view."""
+    """Each section scrolls by itself, so that some fleets are always in view."""
+    sections = {name: list(own) for name, own in groupby(bench.items, lambda item: item.section)}
+    rows, spare = dict.fromkeys(sections, 0), height - len(sections)
+    # The chosen section gets what the others leave. Then any room that is left is shared out.
+    others = {"Settings": 3, "Fleets": spare // 3}
+    others.pop(bench.item.section, None)
+    for name, most in [
+        *others.items(),
+        (bench.item.section, spare),
+        *dict.fromkeys(rows, spare).items(),
+    ]:
+        more = min(most, len(sections.get(name, ())) - rows.get(name, 0), spare)
+        rows[name], spare = rows.get(name, 0) + more, spare - more
     lines: list[Line] = []
-    section, chosen = "", 0
-    for item in bench.items:
-        if item.section != section:
-            section = item.section
-            lines.append([(section, "bold")])
-        if item is bench.item:
-            chosen = len(lines)
-        lines.append(_row(bench, item, width))
-    first = max(min(chosen - height // 2, len(lines) - height), 0)
-    shown = lines[first : first + height]
-    if first + height < len(lines):
-        shown[-1] = [(f"  ... {len(lines) - first - height + 1} more", "dim")]
-    return shown + [[]] * (height - len(shown))
+    for name, items in sections.items():
+        chosen = next((k for k, item in enumerate(items) if item is bench.item), 0)
+        first = max(min(chosen - rows[name] // 2, len(items) - rows[name]), 0)
+        hidden = len(items) - rows[name]
+        lines.append([(name, "bold"), (f" ({hidden} more)" if hidden else "", "dim")])
+        lines += [_row(bench, item, width) for item in items[first : first + rows[name]]]
+    return lines + [[]] * (height - len(lines))
+
+
+def _box(bench: Bench, chosen: FleetChoice) -> str:
+    outcome, name = bench.fitter.outcome, chosen.fleet.name
+    offered = any(fleet.name == name for fleet in outcome.result.fleets)
+    is_ignored = offered and all(fit.name != name for fit in outcome.fits)
+    return "[ ]" if not chosen.use else "[-]" if is_ignored else "[x]"
 
 
 def _row(bench: Bench, item: Item, width: int) -> Line:
@@ -87,7 +104,8 @@ def _row(bench: Bench, item: Item, width: int) -> Line:
     changed = name in bench.lines
     if item.is_fleet and item.fleet is not None:
         chosen = bench.recipe.fleets[item.fleet]
-        label, value = f"[{'x' if chosen.use else ' '}] {label}", extent(chosen)
+        value = extent(chosen)
+        label = f"{_box(bench, chosen)} {bench.numbered(width - len(value) - 8)[label]}"
         changed = any(each.startswith(name.removesuffix("use")) for each in bench.lines)
     else:
         label, value = "    " * (item.fleet is not None) + label, item.text(bench.recipe)
@@ -103,7 +121,9 @@ def _rho(run: Run, name: str) -> str:
     if not run.has_looked_back:
         return "..."
     rho = run.look_back.rho[name] if run.look_back else None
-    return f"{rho.value:+z.2f}" if rho and rho.runs else "-"
+    if not (rho and rho.runs):
+        return "-"
+    return f"{'!' if name == 'SSB' and rho.is_outside_band else ''}{rho.value:+z.2f}"
 
 
 def _like(start: Run, now: Run) -> dict[str, Array]:
@@ -134,7 +154,7 @@ def _figures(bench: Bench, width: int) -> list[Line]:
                 _rho(start, name),
             ]
         )
-    sizes = [-9, 9, 9, 7, 6, 6] if width < 70 else [-12, 12, 12, 10, 9, 9]
+    sizes = [-9, 8, 8, 7, 7, 7] if width < 70 else [-12, 12, 12, 10, 9, 9]
     lines = [
         "".join(c.rjust(n) if n > 0 else f" {c}".ljust(-n) for c, n in zip(row, sizes, strict=True))
         for row in rows
@@ -151,7 +171,7 @@ def _messages(bench: Bench, width: int, height: int) -> list[Line]:
     if len(lines) > most:
         # Every caution is begun before any is finished.
         lines = lines[:most] if len(cautions) < most else cautions[:most]
-        more = "..." + f" {len(cautions) - most} more" * (len(cautions) > most)
+        more = f"... {len(cautions) - most} more" if len(cautions) > most else "..."
         lines[-1] = lines[-1][: width - len(more)] + more
     shown: list[Line] = [[(line, "yellow")] for line in lines or ["No cautions."]]
     trouble = bench.message
@@ -160,12 +180,14 @@ def _messages(bench: Bench, width: int, height: int) -> list[Line]:
     text = trouble or f"{setting.text.rstrip('?')}. {setting.help}"
     if bench.item.is_fleet and not trouble:
         text = f"{bench.item.label}. Space switches it. Right opens its ages and years."
+        if _box(bench, bench.recipe.fleets[bench.item.fleet or 0]) == "[-]":
+            text = f"{bench.item.label}. {fitter.outcome.result.method} cannot use this fleet."
     word = wrap([text], width)[: 3 if trouble else 2]
     shown += [[(line, "red" if trouble else "dim")] for line in word + [""] * (2 - len(word))]
     tabs: Line = [(" Tab", "reverse")]
     for position, name in enumerate(PANES):
         tabs.append((f"[{name}]", "bold") if position == bench.pane else (f" {name} ", "reverse"))
-    keys = "? help  u undo  Enter keep  q leave "
-    used = sum(len(text) for text, _ in tabs)
-    keys = keys if used + len(keys) <= width else "? help  Enter keep  q leave "
-    return [*shown, [*tabs, (keys.rjust(width - used), "reverse")]]
+    rest = width - sum(len(text) for text, _ in tabs)
+    if rest >= len(_KEYS):
+        return [*shown, [*tabs, (_KEYS.rjust(rest), "reverse")]]
+    return [*shown, [*tabs, (" " * rest, "reverse")], [(_KEYS.ljust(width), "reverse")]]
