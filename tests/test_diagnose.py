@@ -1,13 +1,15 @@
 """Option 15, on simulated stocks with one planted fault each."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import XSA, edit, replay, simulate, survey
+from helpers import SHARED, XSA, edit, real_stocks, replay, simulate, survey
 
 import vpasuite as v
 from vpasuite.analysis import screening
+from vpasuite.analysis.retrospective import Rho
 from vpasuite.cli import main
 
 SETTINGS = v.XsaSettings(
@@ -107,3 +109,103 @@ def test_catch_curves_give_z_under_steady_fishing():
     z = screening.catch_curve_z(stock)
     assert list(z.values()) == pytest.approx([0.7] * len(z))
     assert (min(z), max(z)) == (2000 - 5, 2014 - screening.catch_curve_ages(stock)[2])
+
+
+def rerun(fit, remedy):
+    return v.Recipe.of(fit).change(dict([remedy.split(" = ")])).run()
+
+
+def test_each_effect_is_that_of_running_the_remedy():
+    stock, fleets = planted("conflict", 0)
+    fit, agreed = METHODS["xsa"](stock, fleets), v.AdviceSettings(f_msy=0.3)
+    without = METHODS["xsa"](stock, fleets[::2])
+    ssb, fbar = without.ssb[-1] / fit.ssb[-1] - 1, v.summary(without).fbar / v.summary(fit).fbar - 1
+    rho = v.retrospective(stock, fleets[::2], SETTINGS).rho["SSB"].value
+    catch = v.advise(without, agreed).advised.catch / v.advise(fit, agreed).advised.catch - 1
+    effect = v.digest(fit)[0].effect
+    assert (effect.ssb, effect.fbar, effect.rho) == pytest.approx((ssb, fbar[-1], rho))
+    shown = " ".join(v.diagnose(fit, agreed).split())
+    assert (
+        f"use = N (SSB {ssb:+.0%}, Fbar {fbar[-1]:+.0%}, rho {rho:+z.2f}, advice {catch:+.0%})"
+        in shown
+    )
+    assert re.search(rf"SSB changes by \{ssb:+.0%} to \S+ most without B", shown)
+    assert "needs a reason from outside the fit" in shown
+
+
+def test_the_all_clear_needs_the_three_checks_too():
+    stock, fleets = planted(None, 0)
+    assert "Nothing stands out" in v.diagnose(METHODS["xsa"](stock, fleets))
+    # Every fleet agrees, but a third of the recent catches were not reported.
+    catch = stock.catch_numbers * np.r_[np.ones(15), np.full(5, 0.3)][:, None]
+    shown = v.diagnose(METHODS["adapt"](replace(stock, catch_numbers=catch), fleets))
+    assert shown.startswith("! Mohn's rho")
+    assert "Nothing stands out" not in shown
+    short = [each.select(years=range(2015, 2020)) for each in fleets]
+    assert "Nothing stands out" not in v.diagnose(METHODS["xsa"](stock, short))
+
+
+def test_the_weight_of_shrinkage_is_its_mean_at_the_ages_of_fbar():
+    fit = v.xsa(*planted(None, 0), replace(SETTINGS, shrink_se=0.05))
+    ages = np.array(fit.stock.mean_f_ages) - 1
+    share = fit.diagnostics.survivors.scaled_weight[-2, ages].mean()
+    assert f"! Shrinkage has {share:.0%} of the weight" in v.diagnose(fit)
+
+
+@pytest.mark.parametrize(
+    ("value", "outside"), [(-0.16, True), (-0.14, False), (0.19, False), (0.21, True)]
+)
+def test_the_band_of_rho(value, outside):
+    assert Rho(value, 0.0, 5).is_outside_band == outside
+
+
+def test_a_remedy_builds_on_what_is_set_and_names_the_right_fleet():
+    stock, fleets = planted("year effect", 0)
+    recipe = v.Recipe.of(METHODS["xsa"](stock, fleets))
+    fit = recipe.change({"fleet.1.use": "N", "fleet.2.skip_years": "2005"}).run()
+    assert v.digest(fit)[0].remedy == "fleet.2.skip_years = 2005, 2012"
+    assert v.digest(fit, ["B", "C"])[0].remedy == "fleet.1.skip_years = 2005, 2012"
+
+
+def test_the_last_year_is_never_dropped_and_a_weight_is_only_lowered():
+    stock, fleets = planted(None, 0)
+    catch = fleets[1].catch * np.r_[np.ones(19), 3.0][:, None]
+    fleets[1] = replace(fleets[1], catch=catch)
+    fit = v.xsa(stock, fleets, replace(SETTINGS, fleet_weights={"B": 0.2}))
+    remedies = [each.remedy for each in v.digest(fit) if each.fault == "year effect"]
+    assert remedies == ["fleet.2.weight = 0.1"]
+
+
+def test_a_trend_is_not_hidden_and_the_only_recent_fleet_is_not_dropped():
+    stock, fleets = planted("trend", 0)
+    assert v.digest(METHODS["xsa"](stock, fleets))[0].remedy == "fleet.2.use = N"
+    fleets = [fleets[0].select(years=range(2000, 2017)), fleets[1]]
+    remedies = [x.remedy for x in v.digest(METHODS["xsa"](stock, fleets)) if x.fleet == "B"]
+    assert remedies
+    assert "fleet.2.use = N" not in remedies
+
+
+def test_the_only_fleet_is_not_switched_off(case, capsys):
+    case("digest-drops-only-fleet")
+    edit("run.ans", "menu = 12\nfleet.1.use = N\n", "")
+    assert main(["index.txt", "--answers", "run.ans"]) == 0
+    shown = capsys.readouterr().out
+    assert "Try: fleet.1." in shown
+    assert "use = N" not in shown
+
+
+@pytest.mark.skipif(not SHARED.is_dir(), reason="the real stocks are not here")
+def test_on_plaice_every_line_runs_and_mending_them_gives_no_all_clear():
+    _, index, tuning = next(each for each in real_stocks() if each[0].startswith("plaice"))
+    lines = {"method": "xsa", "tuning_file": tuning, "last_age": 10, "fbar_ages": "2-6"}
+    fit = v.Recipe.read(index).change(lines).run()
+    found = v.digest(fit)
+    sizes = [each.effect.size for each in found if not each.is_minor]
+    assert sizes == sorted(sizes, reverse=True)
+    for each in found:
+        assert rerun(fit, each.remedy).ssb[-1] / fit.ssb[-1] - 1 == pytest.approx(each.effect.ssb)
+    series = v.retrospective(fit.stock, fit.fleets, fit.settings)
+    assert "Rho for SSB is outside -0.15 to 0.20" in v.report(series)
+    assert "! With one fleet left out" in v.diagnose(fit)
+    trimmed = {"fleet.1.ages": "2-5", "fleet.2.years": "2004-", "fleet.3.years": "1997-"}
+    assert "Nothing stands out" not in v.diagnose(fit.recipe.change(trimmed).run())

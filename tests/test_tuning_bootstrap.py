@@ -1,6 +1,7 @@
 """Option 17: the bootstrap after XSA and ad hoc tuning."""
 
 from concurrent.futures import ProcessPoolExecutor
+from helpers import SHARED, real_stocks
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -12,7 +13,7 @@ from interval_coverage import METHODS, TRUTHS, case, coverage
 
 import vpasuite as v
 from vpasuite.methods import adhoc_bootstrap
-from vpasuite.methods.errors import Errors, f_history
+from vpasuite.methods.errors import Errors, mean_f_before
 from vpasuite.methods.resampling import disturbances
 from vpasuite.methods.xsa import bootstrap as xsa_bootstrap
 
@@ -99,12 +100,20 @@ def test_a_smooth_history_does_not_make_shrinkage_exact():
     settings = v.XsaSettings(q_independent_of_stock_from=1, q_plateau_age=4, shrink_ages=2)
     found = v.bootstrap(v.xsa(stock, fleets, settings), v.BootstrapSettings(replicates=200))
     # Shrinkage has nine tenths of the weight, and was said to have an s.e. of 0.5.
-    assert np.log(found.final_f[:, 2]).std() == pytest.approx(0.5, rel=0.3)
+    assert np.log(found.next_n[:, 3]).std() == pytest.approx(0.5, rel=0.3)
+
+
+@pytest.mark.skipif(not SHARED.is_dir(), reason="the real stocks are not here")
+def test_the_large_errors_of_weak_shrinkage_empty_no_cohort():
+    _, index, tuning = next(each for each in real_stocks() if each[0] == "herring-nsas-2009")
+    lines = {"method": "xsa", "tuning_file": tuning, "xsa.shrink_se": 1.5, "xsa.min_se": 0.2}
+    fit = v.Recipe.read(index).change(lines).run()
+    assert v.bootstrap(fit, v.BootstrapSettings(replicates=200)).final_f.max() < 3
 
 
 def test_last_year_takes_the_error_of_one_year_of_the_history():
     f = np.array([[0.2, 0.1], [0.4, 0.1], [0.6, 0.2], [0.25, 0.3]])
-    history = f_history(f, 2)
+    history = np.log(mean_f_before(f, 2) / f)
     assert np.exp(history[2:]) == pytest.approx(np.array([[0.5, 0.5], [2.0, 0.5]]))
     errors = Errors(np.ones(4), "residuals", 4000, np.random.default_rng(0))
     drawn = errors.of_last_year(history) + history[-1]
@@ -141,7 +150,8 @@ def test_catch_errors_are_asked_for_and_widen_the_early_years(folder, cod, cod_f
     assert "log s.d. of 0.3" in " ".join(capsys.readouterr().out.split())
     # These recruits are the sum of their later catches, each with its own error.
     assert 0.1 < cell("b.txt", "Bootstrap: Recruits (thousands)", "1970", "CV") < 0.3
-    assert v.bootstrap(v.xsa(cod, cod_fleets), FEW).recruits[:, 2].std() < 50
+    exact = v.bootstrap(v.xsa(cod, cod_fleets), FEW).recruits[:, 2]
+    assert exact.std() / exact.mean() < 0.02
 
 
 def test_the_seed_alone_decides_the_replicates(cod, cod_fleets):

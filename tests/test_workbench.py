@@ -8,11 +8,13 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import XSA, assert_f, replay, typed
 
 import vpasuite as v
 from vpasuite.cli import main
+from vpasuite.reports.parts import short_names
 from vpasuite.session.workbench import view
 from vpasuite.session.workbench.bench import Bench
 from vpasuite.session.workbench.panes import PANES
@@ -178,3 +180,60 @@ def test_keys_never_wait_for_a_fit_that_is_out_of_date(monkeypatch):
     bench.fitter.wait()
     assert len(fitted) <= 2
     assert bench.fitter.outcome.result.settings.shrink_se == 0.9
+
+
+@posix
+def test_a_key_keeps_a_run_without_leaving():
+    terminal = Terminal()
+    terminal.see("now +start", "workbench\r")
+    terminal.see("kept so far: 1", DOWN * 3 + RIGHT + "k")
+    terminal.see("kept so far: 2", DOWN + LEFT + "k")
+    terminal.see("Mohn's rho for SSB", "\x1b[Z")
+    terminal.see("Changed: xsa.shrink_years 5 -> 4.*Option: *$", LEFT + "q")
+    terminal.stop()
+    kept = "menu = 12\nxsa.shrink_se = 0.6\nmenu = 12\nxsa.shrink_years = 4\nmenu = 0\n"
+    assert Path("s.ans").read_text().endswith(kept)
+
+
+def pane_of(bench, name):
+    bench.show_pane(list(PANES).index(name), digest=name == "digest")
+    bench.fitter.wait()
+    return " ".join(" ".join(line.partition("|")[2] for line in text_of(bench, 80, 24)).split())
+
+
+def test_the_panes_show_the_figures_of_the_report(cod, cod_fleets):
+    fit = v.xsa(cod, cod_fleets, GUIDE)
+    bench, found = Bench(v.summary(fit)), fit.diagnostics
+    assert " ".join(f"{x:.2f}" for x in found.fleets[0].log_q_se[1:]) in pane_of(bench, "q")
+    first, second = found.survivors.survivors[1, :2]
+    assert np.isnan(first)
+    assert re.search(rf"2 NI\D* - {second:.0f} ", pane_of(bench, "survivors"))
+    assert "now " + " ".join(f"{x:.2f}" for x in fit.f[-1]) in pane_of(bench, "F")
+    assert "before " + " ".join(f"{x:.2f}" for x in fit.f[-4:-1].mean(axis=0)) in pane_of(
+        bench, "F"
+    )
+    rho = v.retrospective(cod, cod_fleets, GUIDE).rho["SSB"].value
+    assert f"rho for SSB is {rho:+.2f}" in pane_of(bench, "digest")
+
+
+def test_ad_hoc_survivors_are_those_of_each_fleets_raised_f(cod, cod_fleets):
+    fit = v.adhoc(cod, cod_fleets)
+    f, z = fit.catchability.raised_f[0, 1], fit.catchability.raised_f[0, 1] + 0.2
+    expected = cod.catch_numbers[-1, 1] * z / f / np.expm1(z)
+    assert re.search(rf"1 UK\D* \S+ {expected:.0f} ", pane_of(Bench(v.summary(fit)), "survivors"))
+
+
+def test_fleets_are_in_view_and_one_that_is_ignored_is_marked(cod, cod_fleets):
+    old = replace(cod_fleets[0], name="Old ages", ages=range(11, 17))
+    bench = Bench(v.summary(v.xsa(cod, [*cod_fleets, old], GUIDE)))
+    bench.fitter.wait()
+    shown = "\n".join(text_of(bench, 80, 24))
+    assert all(words in shown for words in ("[x] 1 UK", "[x] 2 NI", "[-] 3 Old"))
+
+
+def test_long_names_keep_the_part_that_differs():
+    names = [f"International bottom trawl survey, {part}" for part in ("Q1", "Q3", "Q3 north")]
+    short = short_names([*names, "Acoustic survey of the northern North Sea", "SNS"], 16)
+    assert [name.split()[-1].split(".")[-1] for name in short[:3]] == ["Q1", "Q3", "north"]
+    assert short[3:] == ["Acoustic surve..", "SNS"]
+    assert max(map(len, short)) == 16

@@ -68,4 +68,5 @@ __version__: str
 from vpasuite.analysis.msy.points import MsyPoints as MsyPoints
 from vpasuite.analysis.msy.points import simulate_msy as simulate_msy
 from vpasuite.analysis.msy.settings import MsySettings as MsySettings
+from vpasuite.output import standard_graphs as standard_graphs
 from vpasuite.runs.diagnosis import diagnose as diagnose

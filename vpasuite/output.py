@@ -19,12 +19,15 @@ from vpasuite.analysis.retrospective import Retrospective
 from vpasuite.arguments import checked
 from vpasuite.methods.registry import find_method
 from vpasuite.methods.result import Assessment
+from vpasuite.reading import log_notices
+from vpasuite.reports.annex import Annex
 from vpasuite.reports.catch_advice import advice_report
 from vpasuite.reports.dossier import Page
 from vpasuite.reports.msy import msy_report
-from vpasuite.reports.parts import built_on, recipe_block
+from vpasuite.reports.parts import built_on, caution_lines, recipe_block
 from vpasuite.reports.reference_points import reference_details, reference_summary
 from vpasuite.reports.series import retrospective_report
+from vpasuite.reports.standard_graphs import Submission, upload_file, upload_notes, usual_year
 from vpasuite.reports.tables import tables as numbered_tables
 from vpasuite.reports.uncertainty import interval_report
 from vpasuite.reports.update import change_report
@@ -33,6 +36,7 @@ from vpasuite.runs.gathering import Subject as Subject
 from vpasuite.runs.gathering import gathered
 from vpasuite.runs.msy import lines_of as msy_lines
 from vpasuite.runs.recipe import differences
+from vpasuite.runs.repeating import shortest_answers
 from vpasuite.stock import Stock
 
 if TYPE_CHECKING:
@@ -149,6 +153,7 @@ def html_report(
     *more: Subject,
     fbar: FMean | None = None,
     runs: Mapping[str, Subject] | None = None,
+    annex: bool = False,
 ) -> str:
     """The HTML page of option 8, as text. It needs the `plots` extra.
 
@@ -157,11 +162,56 @@ def html_report(
     more: its advice, bootstrap, retrospective or reference points.
     fbar: the mean F; by default the advice's, or else the stock's.
     runs: other results by name, to compare it with.
+    annex: whether to make the annex, which has this run alone, in place of the working page.
     """
     from vpasuite.reports.figures.html import report_page
 
     require(isinstance(path, str | PathLike | None), "html_report: give a path, or None, second.")
-    page = report_page(_page([subject, *more], fbar, runs))
+    require(not (annex and runs), "an annex holds one run alone, so leave out `runs`.")
+    page = _page([subject, *more], fbar, runs)
+    if annex:
+        run = page.run
+        series = run.retrospective or run.look_back
+        run.retrospective = series.on(run.shown.reference_f) if series else None
+        page = Annex(run, answers=shortest_answers(run))
+    return _written(report_page(page), path)
+
+
+def _written(content: str, path: Name | None) -> str:
     if path is not None:
-        write_file(user_path(fspath(path)), page)
-    return page
+        write_file(user_path(fspath(path)), content)
+    return content
+
+
+def standard_graphs(
+    subject: Subject,
+    path: Name | None = None,
+    *more: Subject,
+    stock_code: str,
+    contact: str,
+    year: int | None = None,
+    category: float = 1,
+    purpose: str = "Advice",
+    model_name: str | None = None,
+) -> str:
+    """The upload file of ICES's Standard Graphs, as XML text. ICES's checker has not seen it.
+
+    subject: advice, a run from `load` or `update`, or a method's result.
+    path: a file to write it to as well.
+    more: its bootstrap, for the intervals, or its retrospective.
+    stock_code, contact: ICES's code for the stock, and an e-mail address.
+    year: that of the group's meeting; by default the year after the last catch.
+    category, purpose: ICES's category of the stock, and "Advice", "Bench" or "InitAdvice".
+    model_name: from ICES's list; by default the method's own name.
+    """
+    run = gathered([subject, *more])
+    given = Submission(
+        stock_code=stock_code,
+        contact=contact,
+        year=usual_year(run) if year is None else year,
+        category=category,
+        purpose=purpose,
+        model_name=model_name or run.result.method,
+    )
+    log_notices([*upload_notes(run, given), *caution_lines(run.cautions)])
+    return _written(upload_file(run, given), path)

@@ -14,6 +14,7 @@ from legacy_formats.text import excerpt, spans
 T = TypeVar("T")
 Parser = Callable[[str], T]
 NONE = "none"
+ANSWERS_HEADER = "# vpasuite answers"
 _FAR_BELOW = 100
 
 

@@ -78,6 +78,10 @@ class Retrospective(Shown):
         remarks = [*band_remarks(self.rho), *caution_lines(self.cautions)]
         return [Table(title, "Quantity", ["Mohn's rho", "S.D.", "Runs"], rows, remarks)]
 
+    def on(self, fbar: FMean) -> Retrospective:
+        """The same runs, with another mean F."""
+        return self if fbar == self.fbar else replace(self, fbar=fbar)
+
     def to_frame(self) -> Any:
         """A pandas DataFrame, with one row for each terminal year and year."""
         places = [

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -190,6 +190,11 @@ class Run(Shown):
     def shown(self) -> Summary:
         """The summary to draw. The agreed points belong to the advice's Fbar, so that one rules."""
         return Summary(self.result, self.advice.fbar) if self.advice else self.summary
+
+    @property
+    def shown_means(self) -> TableMeans:
+        """The means of the tables, with that Fbar first."""
+        return replace(self.means, f_by_year=[self.shown.reference_f, *self.means.f_by_year[1:]])
 
     @property
     def change(self) -> Change | None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from legacy_formats.document import Document
 from legacy_formats.kinds import Kind
 from vpasuite.analysis.means import FMean
@@ -14,6 +16,7 @@ from vpasuite.methods.result import Assessment
 from vpasuite.methods.sop import sop_factor as sop_factor
 from vpasuite.methods.sop import sum_of_products as sum_of_products
 from vpasuite.overview import Shown, caution_lines, frame, last_years
+from vpasuite.stock import Stock
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,3 +106,18 @@ def summary(result: Assessment, fbar: FMean | None = None) -> Summary:
     """
 
     return Summary(result, fbar or FMean.default(result.stock))
+
+
+def landings_and_discards(stock: Stock) -> tuple[Array, Array | None]:
+    """Tonnes by year: those of the files, or else sums of products. Discards may not be known."""
+    total, share = stock.landings, stock.landed_fraction
+    if share is None:
+        return (sum_of_products(stock) if total is None else total), None
+    if stock.landed_tonnes is not None and total is not None:
+        return stock.landed_tonnes, total - stock.landed_tonnes
+    weights = stock.data_or_nan(Kind.CATCH_WEIGHTS)
+    own = weights if stock.landings_weights is None else stock.landings_weights
+    landed = weigh(share * stock.catch_numbers, own).sum(axis=1)
+    if stock.discard_weights is None:
+        return landed, np.maximum(sum_of_products(stock) - landed, 0.0)
+    return landed, weigh((1 - share) * stock.catch_numbers, stock.discard_weights).sum(axis=1)

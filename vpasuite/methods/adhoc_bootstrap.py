@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from vpasuite.arrays import Array
+from vpasuite.arrays import Array, ratio
 from vpasuite.methods.adhoc import (
     F_RANGE,
     SHRINK_YEARS,
@@ -15,7 +15,7 @@ from vpasuite.methods.adhoc import (
     prepare,
 )
 from vpasuite.methods.cohort import MeanOfYounger, back_calculate, oldest_f_rule
-from vpasuite.methods.errors import Errors, catch_factors, f_history
+from vpasuite.methods.errors import Errors, catch_factors, mean_f_before
 from vpasuite.methods.outlook import FURTHER_ITERATIONS
 from vpasuite.methods.resampling import (
     BootstrapSettings,
@@ -33,7 +33,8 @@ def _batch(fit: AdHocResult) -> int:
 
 def _f_errors(fit: AdHocResult, errors: Errors) -> Array:
     """What to add to the mean ln F that each age is shrunk to, by [replicate, age]."""
-    history = f_history(fit.f[:, : len(fit.combined.f)], SHRINK_YEARS)
+    f = fit.f[:, : len(fit.combined.f)]
+    history = np.log(ratio(mean_f_before(f, SHRINK_YEARS), f))
     # Where no fleet competes with it, the s.e. of shrinkage has no effect, and so no meaning.
     tuned = fit.combined.scaled_weights[:-1].any(axis=0)
     return errors.of_last_year(history, np.where(tuned, fit.settings.shrink_se, 0.0))

@@ -98,11 +98,10 @@ def catch_factors(
     return np.exp(random.normal(0.0, sd, (size, *shape))) if sd else None
 
 
-def f_history(f: Array, years: int) -> Array:
-    """ln(mean F of the years before / F), by [year, age]. It is NaN where either is unknown."""
-    history = np.full(f.shape, np.nan)
+def mean_f_before(f: Array, years: int) -> Array:
+    """The mean non-zero F of so many years before each cell; NaN where there are too few."""
+    means = np.full(f.shape, np.nan)
     for year in range(min(years, len(f) - 1), len(f)):
         before = f[max(year - years, 0) : year]
-        mean = ratio(before.sum(axis=0), (before > 0).sum(axis=0))
-        history[year] = np.log(ratio(mean, f[year]))
-    return history
+        means[year] = ratio(before.sum(axis=0), (before > 0).sum(axis=0))
+    return means

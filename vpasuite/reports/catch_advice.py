@@ -205,14 +205,12 @@ def advice_summary(advice: Advice) -> Document:
     ]
 
 
-def advice_report(advice: Advice) -> Document:
+def forecast_inputs(advice: Advice) -> Document:
     forecast, stock = advice.forecast, advice.result.stock
     values = {name: getattr(forecast.schedule, name) for name in INPUTS}
     values["selection"] = forecast.schedule.f_at_age(forecast.status_quo)
     title = f"N in {forecast.years[0]} (thousands), and the means; selection is status quo F"
     document = [
-        *notes(advice.notices, [x for x in advice.cautions if x not in advice.result.cautions]),
-        *advice_summary(advice),
         *(part for each in forecast.year_classes for part in rct3_table(each)),
         inputs_table(title, stock, values, forecast.scenario.n),
     ]
@@ -223,7 +221,16 @@ def advice_report(advice: Advice) -> Document:
             ("Discarded", forecast.schedule.catch_weights - landed, ".4f"),
         ]
         document.append(listing("Kg for each fish caught", "Age", stock.age_labels, split))
-    document += forecast_details(advice)
+    return document
+
+
+def advice_report(advice: Advice) -> Document:
+    document = [
+        *notes(advice.notices, [x for x in advice.cautions if x not in advice.result.cautions]),
+        *advice_summary(advice),
+        *forecast_inputs(advice),
+        *forecast_details(advice),
+    ]
     try:
         return document + reference_summary(advice.reference_points, advice.fbar)
     except InputError as error:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 from legacy_formats.document import Document, Row, Table, text
 from legacy_formats.errors import InputError
@@ -47,6 +48,9 @@ class Page:
     `settings` are lines to add to the recipe, and `answers` is the file that repeats it all.
     """
 
+    sections: ClassVar[tuple[str, ...]] = (STATUS, DATA, FIT, OTHER_RUNS, ADVICE, TABLES)
+    is_annex: ClassVar[bool] = False
+
     run: Run
     others: Sequence[Run] = ()
     differing: Mapping[str, Sequence[str]] = field(default_factory=dict)
@@ -61,6 +65,10 @@ class Page:
             return run.reference_points or (run.advice.reference_points if run.advice else None)
         except InputError:
             return None
+
+    def section_of(self, kind: str, usual: str) -> str | None:
+        """Where a kind of figure stands, or None if it is left out."""
+        return usual
 
     def before(self, section: str) -> Document:
         """What stands above a section's figures."""

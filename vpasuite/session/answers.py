@@ -14,10 +14,10 @@ from legacy_formats.limits import MAX_BYTES
 from legacy_formats.output import check_output, write_file
 from legacy_formats.paths import is_file
 from legacy_formats.text import TextFile, decode, excerpt, read_text
-from vpasuite.parsers import setting_line
+from vpasuite.parsers import ANSWERS_HEADER, setting_line
 from vpasuite.runs.numbering import renumbered
 
-HEADER = "# vpasuite answers"
+HEADER = ANSWERS_HEADER
 MENU, CONTINUE, INDEX, STOP = "menu", "continue", "index", "stop"
 # Remarks are comments that a record keeps for the program, above the `menu` line of their screen.
 # This one counts the lines of a settings screen, so that a part can be told from the whole.

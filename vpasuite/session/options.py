@@ -20,7 +20,7 @@ HELP = (
 )
 _FIRST_STEP = "choose a method, such as xsa"
 _AFTER_A_RUN = "diagnose the run, or change it in rerun or workbench"
-_LEFT_WIDTH = 38
+_LEFT_WIDTH = 36
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ SUITE = {
     ),
     2: replace(_method("separable", "Separable VPA"), next="tables or plots"),
     3: _method("adhoc", "Ad hoc tuning"),
-    4: _method("xsa", "Extended Survivors Analysis, XSA", "Extended Survivors"),
+    4: _method("xsa", "Extended Survivors Analysis, XSA", "Extended survivors"),
     5: _method("adapt", "ADAPT", added=True),
     15: _added(
         EXAMINE, "diagnose", "diagnose.run", "Diagnose", "try a remedy in rerun or workbench"
@@ -86,7 +86,7 @@ SUITE = {
         "advice, or first msy if you have no reference points",
     ),
     19: _added(
-        ADVISE, "msy", "msy.run", "Reference points by simulation", "advice", "F_MSY by simulation"
+        ADVISE, "msy", "msy.run", "Reference points by simulation", "advice", "Simulated F_MSY"
     ),
     16: _added(
         ADVISE, "advice", "advice.run", "Catch advice", "plots for the annex, and then save"
@@ -107,7 +107,7 @@ SUITE = {
         "projection.run",
         "Projection and risk, in F of the most selected age",
         "advice, for the working group's forecast in Fbar",
-        "Projection and risk",
+        "Projection, risk",
     ),
     7: _added(
         RESEARCH,
@@ -167,7 +167,7 @@ def show_menu(
                 lines.append(f"{number:2d} {each.word:9} {each.brief or each.label}{mark}")
         return lines
 
-    left = [line.ljust(_LEFT_WIDTH - 1) for line in column(ASSESS, EXAMINE)]
+    left = [line.ljust(_LEFT_WIDTH) for line in column(ASSESS, EXAMINE)]
     right = [*column(ADVISE, HAND_IN, RESEARCH), "", f" 0 {STOP}"]
     step = _FIRST_STEP if last is None else options[last].next
     display.menu("Central menu", left, right, f"Next: {step}." if step else "")

@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 
 from vpasuite.arrays import Array, ratio
-from vpasuite.methods.errors import Errors, catch_factors, f_history
+from vpasuite.methods.catch_equation import survivors_from
+from vpasuite.methods.errors import Errors, catch_factors, mean_f_before
 from vpasuite.methods.outlook import FURTHER_ITERATIONS
 from vpasuite.methods.resampling import (
     BootstrapSettings,
@@ -59,16 +60,21 @@ def _cpue(fit: XsaResult, errors: Errors) -> Array:
 
 
 def _f_errors(fit: XsaResult, errors: Errors) -> Array:
-    """For each cohort that is shrunk to a mean F: those of the oldest age, then last year's."""
+    """For each cohort that is shrunk to a mean F: those of the oldest age, then last year's.
+
+    They are errors in log survivors, as XSA weighs them. A large one in F would empty a cohort.
+    """
     problem, settings, ages = fit.problem, fit.settings, fit.problem.ages
-    f = fit.f[:, :ages]
+    f, m = fit.f[:, :ages], fit.stock.natural_mortality[:, :ages]
+    means = mean_f_before(f, settings.shrink_years)
     younger = f[:, max(ages - 1 - settings.shrink_ages, 0) : -1]
-    mean = ratio(younger.sum(axis=1), (younger > 0).sum(axis=1))
-    oldest = errors.of_series(np.log(ratio(mean, f[:, -1]))[:, None])[..., 0]
+    means[:, -1] = ratio(younger.sum(axis=1), (younger > 0).sum(axis=1))
+    at_mean, own = (survivors_from(np.ones(f.shape), x, m) for x in (means, f))
+    history = np.where(f > 0, np.log(at_mean / own), np.nan)
     # Where no fleet competes with it, the s.e. of shrinkage has no effect, and so no meaning.
     tuned = total(problem.observations.cohort, problem.observations.prior, len(problem.seeds)) > 0
-    history = f_history(f[:, :-1], settings.shrink_years)
-    last = errors.of_last_year(history, np.where(tuned[:-ages:-1], settings.shrink_se, 0.0))
+    oldest = errors.of_series(history[:, -1:])[..., 0]
+    last = errors.of_last_year(history[:, :-1], np.where(tuned[:-ages:-1], settings.shrink_se, 0.0))
     return np.hstack([oldest, last[:, ::-1]])[:, problem.f_shrinkage.cohort]
 
 

@@ -25,8 +25,8 @@ def first_stop(problem: Problem) -> int:
 class Variants(NamedTuple):
     """What differs between the runs, with one row for each. None leaves the problem as it is.
 
-    `f_errors` are added to each mean ln F that a cohort is shrunk to, and `n_errors` to each mean
-    ln N. `catch_factors` multiply the catches, by [run, year, age].
+    `f_errors` and `n_errors` are added to the log survivors that shrinkage to a mean F, or to a
+    mean N, gives. `catch_factors` multiply the catches, by [run, year, age].
     """
 
     shrink_se: Array

@@ -130,8 +130,8 @@ def fleet_estimates(o: Observations, now: Population, residual: Array, variance:
 def f_shrinkage(problem: Problem, now: Population, weight: Array) -> Pull:
     """The survivors that the terminal catch implies at the mean F: A8.6 (18)."""
     (item, group, share), cohort, catch, m = problem.f_shrinkage
-    mean_f = total(group, share * now.f[item]) * np.exp(problem.f_errors)
-    return Pull(cohort, np.log(survivors_from(catch, mean_f, m)), weight)
+    mean_f = total(group, share * now.f[item])
+    return Pull(cohort, np.log(survivors_from(catch, mean_f, m)) + problem.f_errors, weight)
 
 
 def population_shrinkage(problem: Problem, now: Population) -> Pull:

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from vpasuite.analysis.advice import CatchOptions
+from vpasuite.analysis.means import FMean
 from vpasuite.analysis.projection import Projection
 from vpasuite.analysis.reference_points import Equilibrium, Msy, ReferencePoints
 from vpasuite.analysis.risk import Risk
@@ -125,11 +126,10 @@ def stock_recruit_plot(run: Summary, points: ReferencePoints | None = None) -> P
 
 
 def reference_plot(found: ReferencePoints) -> Plot:
-    figure, (pairs, yields, per_recruit, spawners) = panels("Reference points", 4, 2)
+    figure, (yields, per_recruit, spawners) = panels("Reference points", 3, 3, 3.4, left=0.9)
     known = {name: f for name, f in found.points.items() if isinstance(f, float)}
     peaks = [msy.f_msy for msy in found.msy.values() if isinstance(msy, Msy)]
     f = np.linspace(0, 1.5 * max([0.8, *known.values(), *peaks]), 200)
-    _pairs(pairs, summary(found.result), found)
     for i, (form, state) in enumerate(found.equilibria.items()):
         if isinstance(state, Equilibrium):
             yields.plot(f, state.yield_(f), LINES[i % 4], color=COLOURS[i % 6], label=form)
@@ -142,7 +142,7 @@ def reference_plot(found: ReferencePoints) -> Plot:
         yields.text(
             0.5,
             0.5,
-            "No stock-recruit curve is determined",
+            "No stock-recruit curve\nis determined",
             ha="center",
             transform=yields.transAxes,
         )
@@ -159,8 +159,12 @@ def reference_plot(found: ReferencePoints) -> Plot:
             panel.legend(frameon=False)
     for panel in (yields, per_recruit, spawners):
         from_zero(panel)
+    stock, schedule = found.result.stock, found.per_recruit.schedule
+    fbar = found.reference_f or FMean.default(stock)
+    as_fbar = float(fbar.of(stock, schedule.f_at_age(1.0), schedule.m))
     reading = (
-        "Above, the stock-recruit curves and the yield that each sustains, with a dot at F_MSY. If "
-        "they disagree, F_MSY is poorly known. Below, yield and SSB per recruit."
+        "On the left, the yield that each stock-recruit curve sustains, with a dot at F_MSY. If "
+        "they disagree, F_MSY is poorly known. Then yield and SSB per recruit. "
+        f"An F of 1 on the most selected age is {fbar.label} = {as_fbar:.3f}."
     )
     return Plot("reference-points", "Reference points", figure, reading)

@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
 from numpy.typing import ArrayLike
 from PIL import Image
 
@@ -32,6 +32,12 @@ BLUE, ORANGE = COLOURS[:2]
 MARKERS = "os^Dv<>PX*"
 LINES = ("-", "--", ":", "-.")
 WIDTH, TITLE = 10.0, 0.4
+_LARGER_UNITS = {
+    "(thousands)": "(millions)",
+    "(millions)": "(billions)",
+    "(tonnes)": "(thousand tonnes)",
+    "(thousand tonnes)": "(million tonnes)",
+}
 _LEFT, _BELOW, _ABOVE = 1.0, 0.55, 0.15
 
 
@@ -75,7 +81,7 @@ def plain(text: str, longest: int = 90) -> str:
     """Users' text, kept from being read as mathematics or as a hidden legend entry."""
     text = printable(text)
     text = text if len(text) <= longest else text[: longest - 3] + "..."
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
 def blank(title: str, height: float) -> Figure:
@@ -132,14 +138,16 @@ def by_age(axes: Axes, ages: Sequence[str], most: int = 15) -> None:
 
 
 def label_years(axes: Axes, years: Sequence[int], x: Array, y: Array) -> None:
-    """Write each year by its point, latest first, leaving out any that would hide another."""
+    """Write each year by its point, latest first, unless it would hide a point or a label."""
     box, placed = axes.get_position(), list[tuple[float, float]]()
     assert isinstance(axes.figure, Figure)
     size = axes.figure.get_size_inches() * (box.width, box.height)
     across, up = size / (np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim()))
     for year, a, b in list(zip(years, x, y, strict=True))[::-1]:
-        near = (abs(a - c) * across < 0.32 and abs(b - d) * up < 0.11 for c, d in placed)
-        if np.isfinite(a + b) and not any(near):
+        near = (abs(a - c) * across < 0.42 and abs(b - d) * up < 0.16 for c, d in placed)
+        right, above = (x - a) * across, (y - b) * up
+        covers = (right > 0.02) & (right < 0.4) & (above > 0) & (above < 0.14)
+        if np.isfinite(a + b) and not any(near) and (not placed or not covers.any()):
             placed.append((a, b))
             place = a + 0.04 / across, b + 0.03 / up
             axes.add_artist(Label(*place, str(year), fontsize=7.5, color="0.15", zorder=4))
@@ -152,11 +160,20 @@ def amounts_across(axes: Axes, label: str, largest: float) -> None:
 
 
 def from_zero(axes: Axes) -> None:
-    """Start the vertical axis at zero, and write its values in full."""
+    """Start the vertical axis at zero, and write its values in full, in a unit that suits them."""
     axes.set_ylim(0, 1.06 * axes.dataLim.ymax if 0 < axes.dataLim.ymax < np.inf else 1)
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-    style = "{x:,.10g}" if axes.get_ylim()[1] < 1e7 else "{x:.3g}"
-    axes.yaxis.set_major_formatter(StrMethodFormatter(style))
+    label, unit = axes.get_ylabel(), 1
+    for small, large in _LARGER_UNITS.items():
+        if small in label and axes.get_ylim()[1] >= 1e7 * unit:
+            label, unit = label.replace(small, large), 1000 * unit
+    axes.set_ylabel(label)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x / unit:,.12g}"))
+
+
+def look(number: int) -> dict[str, Any]:
+    """A colour and a line that differ clearly from those of the numbers around it."""
+    return {"color": COLOURS[number % 6], "linestyle": LINES[number // 6 % len(LINES)]}
 
 
 def series_or_note(axes: Axes, values: Array) -> bool:
@@ -169,14 +186,23 @@ def series_or_note(axes: Axes, values: Array) -> bool:
 
 
 def bubbles(
-    axes: Axes, years: Sequence[float], ages: Sequence[str], values: Array, unit: str
+    axes: Axes,
+    years: Sequence[float],
+    ages: Sequence[str],
+    values: Array,
+    unit: str,
+    scale_of: tuple[float, float] | None = None,
 ) -> None:
-    """Area shows size; filled blue is positive and open orange negative."""
+    """Area shows size; filled blue is positive and open orange negative.
+
+    `scale_of` are a large value and a span of years, which set the scale of several figures.
+    """
     x, y = np.meshgrid(years, range(len(ages)), indexing="ij")
     largest = float(np.abs(values[np.isfinite(values)]).max(initial=0)) or 1.0
-    area = float(np.clip(560 / (np.ptp(years) + 2), 3, 24)) ** 2 / largest
+    largest, span = scale_of or (largest, float(np.ptp(years)))
+    area = float(np.clip(560 / (span + 2), 3, 24)) ** 2 / largest
     known, top = np.isfinite(values) & (values != 0), float(f"{largest:.1g}")
-    scale = np.array([top, top / 4, -top / 4][: 2 + bool((values < 0).any())])
+    scale = np.array([top, top / 4, -top / 4][: 3 if (values < 0).any() else 2])
 
     def circles(x: ArrayLike, y: ArrayLike, sizes: Array, **options: Any) -> None:
         up = (sizes > 0)[:, None]

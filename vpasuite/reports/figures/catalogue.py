@@ -1,9 +1,9 @@
 """Which figures a run has, in the order of its report, and how they are drawn one by one."""
 
 import gc
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -18,6 +18,8 @@ from vpasuite.reports.dossier import ADVICE, DATA, FIT, OTHER_RUNS, STATUS, Page
 from vpasuite.reports.figures import advice, data, fits, msy, trends
 from vpasuite.reports.figures.canvas import Plot, encoded
 from vpasuite.reports.figures.sheet import own_style
+
+_MOST_DIFFERENCES = 3
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,19 @@ def sketches(dossier: Page) -> list[Sketch]:
     ]
 
 
+def for_page(dossier: Page) -> list[Sketch]:
+    """Those that add something to a page, whose top already has the cautions."""
+    found = sketches(dossier)
+    dull = {"stock-recruit"} if any(each.kind == "msy-recruitment" for each in found) else set()
+    if all(len(fit.ages) == 1 for fit in dossier.run.fits):
+        dull.add("catchability")
+    return [
+        replace(each, section=section, cautions=())
+        for each in found
+        if each.kind not in dull and (section := dossier.section_of(each.kind, each.section))
+    ]
+
+
 def _status(dossier: Page) -> Drawings:
     run, agreed = dossier.run.shown, dossier.run.advice.agreed if dossier.run.advice else {}
     limits = dossier.run.intervals(run)
@@ -95,10 +110,17 @@ def _fit(dossier: Page) -> Drawings:
     if source_weights(result):
         yield "weights", partial(fits.weights, result)
     for number, fit in enumerate(found, 1):
-        yield f"residuals-{number}", partial(fits.residuals, number, fit)
+        yield f"residuals-{number}", partial(fits.residuals, number, fit, found)
         if fit.log_q is not None:
             yield f"index-{number}", partial(fits.index_over_time, number, fit)
             yield f"cpue-{number}", partial(fits.index_against_n, number, fit)
+
+
+def _with_differences(label: str, place: int, differing: Mapping[str, Sequence[str]]) -> str:
+    own = [f"{k} = {x[place]}" for k, x in differing.items() if x[place] not in ("", x[0])]
+    if len(own) > _MOST_DIFFERENCES:
+        own[_MOST_DIFFERENCES - 1 :] = [f"and {len(own) - _MOST_DIFFERENCES + 1} more"]
+    return "\n".join([f"Run {label}", *own])
 
 
 def _other_runs(dossier: Page) -> Drawings:
@@ -106,9 +128,13 @@ def _other_runs(dossier: Page) -> Drawings:
     if series := dossier.run.retrospective:
         yield "retrospective", partial(trends.retrospective, series, run)
     if dossier.others:
-        runs = {f"Run {each.label}": each.summary for each in (dossier.run, *dossier.others)}
+        runs = {
+            _with_differences(each.label, place, dossier.differing): each.summary
+            for place, each in enumerate((dossier.run, *dossier.others))
+        }
         reading = (
-            "Each line is a run. Where they part, the result depends on the choice between them."
+            "Each line is a run, and the key says how it differs from the black one. Where they "
+            "part, the result depends on that choice."
         )
         yield "runs", partial(trends.overlaid, "runs", "Runs compared", runs, reading)
     left_out = {

@@ -1,12 +1,14 @@
 """Figures of the data, before any fit."""
 
+from collections.abc import Sequence
+
 import numpy as np
-from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from legacy_formats.kinds import Kind
 from vpasuite.analysis.screening import catch_curve_z, cohort_pairs, consistency
-from vpasuite.arrays import known_mean, ratio
+from vpasuite.arrays import Array, known_mean, ratio
 from vpasuite.fleet import Fleet
 from vpasuite.reports.figures.canvas import (
     BLUE,
@@ -17,9 +19,11 @@ from vpasuite.reports.figures.canvas import (
     by_year,
     from_zero,
     key_beside,
+    look,
     panels,
     series_or_note,
 )
+from vpasuite.reports.figures.lettering import Label
 from vpasuite.reports.figures.mosaic import Mosaic
 from vpasuite.stock import Stock
 
@@ -36,6 +40,18 @@ def catch_at_age(stock: Stock) -> Plot:
     return Plot("catch-at-age", "Catch at age", figure, reading)
 
 
+def _label_cohorts(axes: Axes, paths: Sequence[Array], latest: int) -> None:
+    """The paths start with the latest year class. Each label stands above its line's peak."""
+    step = next(k for k in (1, 2, 5, 10, 20, 50, 100) if len(paths) <= 22 * k)
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high + 0.16 * (high - low))
+    for k, path in enumerate(paths):
+        if (latest - k) % step == 0 and np.isfinite(path[:, 1]).any():
+            x, y = path[np.nanargmax(path[:, 1])]
+            y, words = y + 0.015 * (high - low), str(latest - k)
+            axes.add_artist(Label(x, y, words, fontsize=7.5, color=COLOURS[k % 6], rotation=60))
+
+
 def catch_curves(stock: Stock) -> Plot:
     figure, (curves, slopes) = panels("Catch curves", 2, height=2.8)
     catch = stock.catch_numbers[:, : len(stock.true_ages)]
@@ -46,6 +62,7 @@ def catch_curves(stock: Stock) -> Plot:
     ]
     curves.add_collection(LineCollection(paths, colors=COLOURS[:6], linewidths=1.1))
     curves.autoscale_view()
+    _label_cohorts(curves, paths[: len(years)], years[-1] - stock.ages[0])
     by_year(curves, "ln catch (thousands)")
     z = catch_curve_z(stock)
     by_year(slopes, "Z (per year)")
@@ -54,7 +71,8 @@ def catch_curves(stock: Stock) -> Plot:
         slopes.plot(list(z), list(z.values()), "o-", color=BLUE, markersize=3)
         from_zero(slopes)
     reading = (
-        "Each line follows one year class through the catch. Once it is fully selected, the line "
+        "Each line follows one year class through the catch, and is labelled at its peak. Once "
+        "it is fully selected, the line "
         "falls at the rate Z, shown below. Steeper lines mean heavier fishing, if effort is steady."
     )
     return Plot("catch-curves", "Catch curves", figure, reading)
@@ -62,15 +80,12 @@ def catch_curves(stock: Stock) -> Plot:
 
 def weights_at_age(stock: Stock) -> Plot:
     figure, axes = panels("Weights at age", 2, 2, 3.6, key=0.9, left=0.8)
-    colours = colormaps["viridis"](np.linspace(0, 0.9, len(stock.ages)))
-    step = -(-len(stock.ages) // 12)
+    step = -(-len(stock.ages) // 16)
     for panel, kind in zip(axes, (Kind.STOCK_WEIGHTS, Kind.CATCH_WEIGHTS), strict=True):
         by_year(panel, f"{kind.label.capitalize()} (kg)")
         if series_or_note(panel, weights := stock.sampled(kind)):
             for a, age in enumerate(stock.age_labels):
-                panel.plot(
-                    stock.years, weights[:, a], color=colours[a], label="_" * (a % step) + age
-                )
+                panel.plot(stock.years, weights[:, a], label="_" if a % step else age, **look(a))
             from_zero(panel)
     if axes[1].lines:
         key_beside(axes[1], "Age", reverse=True)

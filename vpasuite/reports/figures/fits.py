@@ -22,27 +22,44 @@ from vpasuite.reports.figures.canvas import (
     plain,
 )
 from vpasuite.reports.figures.mosaic import Mosaic
+from vpasuite.reports.parts import short_names
 
 _HATCHES = ("", "///", "...", "xxx")
 _MOST_SOURCES = 21
 
 
-def residuals(number: int, fit: IndexFit) -> Plot:
+def _common_scale(fits: Sequence[IndexFit]) -> tuple[float, float]:
+    """A few wild residuals may be larger than this, so that they do not dwarf all the others."""
+    sizes = np.concatenate([np.abs(fit.residuals[np.isfinite(fit.residuals)]) for fit in fits])
+    spans = [np.ptp(np.array(fit.years)[np.isfinite(fit.residuals).any(axis=1)]) for fit in fits]
+    return max(float(np.percentile(sizes, 99)), float(sizes.max()) / 3) or 1.0, float(max(spans))
+
+
+def residuals(number: int, fit: IndexFit, among: Sequence[IndexFit] = ()) -> Plot:
+    """Residuals in logs have one scale for all the fleets that this one is `among`."""
     title, known = f"Residuals: {fit.name}", np.flatnonzero(np.isfinite(fit.residuals).any(axis=1))
     figure, (axes,) = bubble_panels(title, len(fit.ages))
     rows, unit = slice(known[0], known[-1] + 1), "Log units" if fit.in_logs else "Index units"
-    bubbles(axes, fit.years[rows], fit.ages, fit.residuals[rows], unit)
+    alike = [each for each in among if each.in_logs and fit.in_logs]
+    scale = _common_scale(alike) if len(alike) > 1 else None
+    bubbles(axes, fit.years[rows], fit.ages, fit.residuals[rows], unit, scale)
     reading = (
         "Area is the size of a residual: filled is positive and open negative. They should look "
         "random. A column of one sign is a year effect, and a run of years is a change in q."
     )
+    if scale:
+        reading += " All fleets have the same scale."
     return Plot(f"residuals-{number}", title, figure, reading)
 
 
 def catchability(fits: Sequence[IndexFit]) -> Plot:
+    single = [fit.name for fit in fits if len(fit.ages) == 1]
+    if has_others := len(single) < len(fits):
+        fits = [fit for fit in fits if len(fit.ages) > 1]
     title, many = "Catchability by age", len(fits) > 4
+    names = short_names([fit.name for fit in fits], 24 if len(fits) > 3 else 34)
     figure, axes = panels(title, len(fits), 4, 1.9 if many else 3.2, left=0.75)
-    for panel, fit in zip(axes, fits, strict=True):
+    for panel, fit, name in zip(axes, fits, names, strict=True):
         ages, used = np.arange(len(fit.ages)), np.asarray(fit.log_q)
         panel.plot(ages, used, "o-", color=BLUE, markersize=4)
         if fit.plateau in fit.ages:
@@ -53,7 +70,7 @@ def catchability(fits: Sequence[IndexFit]) -> Plot:
         by_age(panel, fit.ages, 4 if many else 8)
         panel.yaxis.set_major_locator(MaxNLocator(3 if many else 6))
         panel.ticklabel_format(axis="y", useOffset=False)
-        panel.set_title(plain(fit.name, 24), fontsize=9, y=1.0, pad=2)
+        panel.set_title(plain(name), fontsize=9, y=1.0, pad=2)
         panel.set_ylabel("ln q")
     reading = "The line is the log catchability that the fit used, in each fleet's own units."
     if any(fit.plateau for fit in fits):
@@ -61,6 +78,8 @@ def catchability(fits: Sequence[IndexFit]) -> Plot:
             " It is level on the shaded plateau, where open circles are each age's own mean. If "
             "they lie well off the line, the plateau starts too young."
         )
+    if single and has_others:
+        reading += f" A fleet with one age has no pattern to show: {', '.join(single)}."
     return Plot("catchability", title, figure, reading)
 
 
@@ -110,14 +129,15 @@ def weights(result: Assessment) -> Plot:
     greys = {"P shrinkage": "0.75", "F shrinkage": "0.4"}
     fleets = sorted(shares.keys() - greys, key=lambda name: (-shares[name].sum(), name))
     if len(rest := fleets[_MOST_SOURCES:]) > 1:
-        shares[f"{len(rest)} others"] = np.sum([shares.pop(name) for name in rest], axis=0)
+        shares[f"The other {len(rest)}"] = np.sum([shares.pop(name) for name in rest], axis=0)
     figure, (axes,) = panels(title, height=max(3.8, 0.7 + 0.27 * len(shares)), key=2.6, left=0.7)
+    names = dict(zip(shares, short_names(list(shares), 26), strict=True))
     below = 0 * next(iter(shares.values()))
     for number, (name, share) in enumerate(shares.items()):
         colour = greys.get(name, COLOURS[number % len(COLOURS)])
         hatch = "" if name in greys else _HATCHES[number // len(COLOURS) % len(_HATCHES)]
         ages = np.flatnonzero(share)
-        look = {"color": colour, "hatch": hatch, "edgecolor": "white", "label": plain(name, 26)}
+        look = {"color": colour, "hatch": hatch, "edgecolor": "white", "label": plain(names[name])}
         axes.bar(ages, share[ages], bottom=below[ages], **look)  # type: ignore[arg-type]
         below = below + share
     by_age(axes, result.stock.age_labels[: len(below)])

@@ -8,9 +8,9 @@ from legacy_formats.document import Document
 from legacy_formats.markup import escaped, render_html
 from vpasuite.analysis.reruns import Progress
 from vpasuite.reports.catch_advice import verdict
-from vpasuite.reports.dossier import ADVICE, DATA, FIT, OTHER_RUNS, STATUS, TABLES, Page
+from vpasuite.reports.dossier import TABLES, Page
 from vpasuite.reports.figures.canvas import Plot
-from vpasuite.reports.figures.catalogue import Picture, pictures, sketches
+from vpasuite.reports.figures.catalogue import Picture, for_page, pictures
 from vpasuite.reports.parts import caution_lines, program, time_stamp
 
 _BLOCK = 12
@@ -26,12 +26,13 @@ h2 { border-bottom: 2px solid #0072b2; margin-top: 1.6em; }
 h3 { font-size: 1em; margin: 1.4em 0 .3em; }
 figure { margin: 1.5em 0; }
 img { max-width: 100%; }
-figcaption, .remark { font-size: 14px; color: #444; }
+p { font-size: 14px; }
+figcaption, .remark { font-size: 13px; color: #444; }
 .caution, .advice { padding: .6em 1em; border-left: 5px solid #d55e00; background: #fdf0e6; }
-.advice { border-color: #009e73; background: #e9f6f1; font-size: 1.1em; }
+.advice { border-color: #009e73; background: #e9f6f1; font-size: 17px; }
 .table { overflow-x: auto; }
 table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums;
-  margin-bottom: .8em; }
+  margin-bottom: .8em; user-select: all; }
 th, td { padding: 2px 9px; text-align: right; }
 td { white-space: nowrap; }
 tr > :first-child, td.remark { text-align: left; }
@@ -50,10 +51,13 @@ pre { background: #f4f5f7; padding: 1em; font-size: 13px; white-space: pre-wrap;
   body { font-size: 10pt; }
   nav { display: none; }
   main { margin: 0; padding: 0; max-width: none; }
-  figure, table, .caution { break-inside: avoid; }
-  h2, h3, p.remark { break-after: avoid; }
+  figure, tr, .caution { break-inside: avoid; }
+  h2, h3, p.remark, thead { break-after: avoid; }
+  figure { margin: .6em 0; }
+  img { max-height: 112mm; }
+  .advice { font-size: 10pt; }
   .table { overflow: visible; }
-  table, figcaption, .remark, pre { font-size: 8pt; }
+  table, p, figcaption, .remark, pre { font-size: 8pt; }
   th, td { padding: 1px 5px; }
 }
 """
@@ -69,11 +73,15 @@ class Section(NamedTuple):
 
 
 def report_page(dossier: Page, progress: Progress | None = None) -> str:
-    """The report of a run and of all that was built on it."""
-    result, drawn = dossier.run.result, pictures(sketches(dossier), progress)
-    top = f'<p class="remark">{escaped(program().lines[0])}. {time_stamp()}.</p>'
-    top += "".join(_boxed("caution", [line]) for line in caution_lines(dossier.run.cautions))
-    top += _boxed("advice", verdict(dossier.run.advice)) if dossier.run.advice else ""
+    """The working page of a run and of all that was built on it, or its annex."""
+    run, result = dossier.run, dossier.run.result
+    drawn = pictures(for_page(dossier), progress)
+    name = f"Run: {run.name}. " if run.name else ""
+    about = f"{name}{result.status}. {program().lines[0]}. {time_stamp()}."
+    top = f'<p class="remark">{escaped(about)}</p>'
+    top += "".join(_boxed("caution", [line]) for line in caution_lines(run.cautions))
+    if run.advice:
+        top += _boxed("advice", verdict(run.advice, others=not dossier.is_annex))
     sections = [
         Section(
             title,
@@ -81,14 +89,17 @@ def report_page(dossier: Page, progress: Progress | None = None) -> str:
             [picture for picture in drawn if picture.section == title],
             render_html(dossier.after(title), _BLOCK),
         )
-        for title in (STATUS, DATA, FIT, OTHER_RUNS, ADVICE, TABLES)
+        for title in dossier.sections
     ]
-    recipe = "\n".join([*result.recipe.lines(), *dossier.settings])
-    sections.append(_listing("Recipe", "These lines repeat the run in options 12 and 16.", recipe))
+    if not dossier.is_annex:
+        recipe = "\n".join([*result.recipe.lines(), *dossier.settings])
+        how = "These lines repeat the run in options 12 and 16."
+        sections.append(_listing("Recipe", how, recipe))
     if dossier.answers:
         how = "Save this as run.ans where the session ran, and give: vpasuite --answers run.ans"
         sections.append(_listing("Answer file", how, dossier.answers))
-    return _page(result.stock.title, top, [each for each in sections if any(each[1:])])
+    title = f"Annex: {result.stock.title}" if dossier.is_annex else result.stock.title
+    return _page(title, top, [each for each in sections if any(each[1:])])
 
 
 def html_page(

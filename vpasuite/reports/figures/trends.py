@@ -3,14 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from legacy_formats.text import spans
 from vpasuite.analysis.retrospective import BAND, QUANTITIES, Retrospective
 from vpasuite.analysis.run import Earlier
-from vpasuite.analysis.summary import Summary, sum_of_products
+from vpasuite.analysis.summary import Summary, landings_and_discards
 from vpasuite.arrays import Array, known_mean, ratio
 from vpasuite.reports.figures.canvas import (
     BLUE,
@@ -24,19 +23,23 @@ from vpasuite.reports.figures.canvas import (
     from_zero,
     key_beside,
     label_years,
+    look,
     panels,
     plain,
     series_or_note,
 )
+from vpasuite.reports.parts import short_names
 
 # Each agreed point's colour and line.
 _POINTS = {
-    "MSY": (COLOURS[2], "-"),
-    "trigger": (COLOURS[2], "-"),
-    "pa": (ORANGE, ":"),
-    "lim": (COLOURS[3], "--"),
+    "F_MSY": (COLOURS[2], "-"),
+    "F_pa": (ORANGE, ":"),
+    "F_lim": (COLOURS[3], "--"),
+    "B_trigger": ("0.25", "-."),
+    "B_pa": (COLOURS[4], "--"),
+    "B_lim": (COLOURS[5], "-"),
 }
-_MOST_RUNS = 24
+_MOST_RUNS = 6
 
 
 def axis_labels(run: Summary) -> dict[str, str]:
@@ -48,29 +51,40 @@ def axis_labels(run: Summary) -> dict[str, str]:
 
 
 def _points(axes: Axes, agreed: Mapping[str, float], kind: str, *, upright: bool = False) -> None:
-    """Draw the agreed points whose names start with F, or with B."""
-    for name, value in agreed.items():
-        if name[0] == kind and name[2:] in _POINTS:
-            colour, line = _POINTS[name[2:]]
-            draw = axes.axvline if upright else axes.axhline
-            draw(value, color=colour, linestyle=line, linewidth=1.2, label=name)
-            axes.update_datalim([(value, value)], updatex=upright, updatey=not upright)
+    """Draw the agreed points whose names start with F, or with B. Equal ones share a line."""
+    alike: dict[str, list[str]] = {}
+    for name in _POINTS:
+        if name[0] == kind and name in agreed:
+            alike.setdefault(f"{agreed[name]:.3g}", []).append(name)
+    for names in alike.values():
+        (colour, line), value = _POINTS[names[0]], agreed[names[0]]
+        draw = axes.axvline if upright else axes.axhline
+        draw(value, color=colour, linestyle=line, linewidth=1.3, label=", ".join(names))
+        axes.update_datalim([(value, value)], updatex=upright, updatey=not upright)
+
+
+def _key_above(axes: Axes) -> None:
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 0.96), ncols=3, frameon=False, fontsize=8)
 
 
 def stock_summary(run: Summary, limits: Mapping[str, Array], agreed: Mapping[str, float]) -> Plot:
     result, stock = run.result, run.result.stock
     state = "" if result.converged else ", not converged"
     figure, axes = panels(f"{stock.title[:60]}: {result.method}{state}", 4, 2, 2.9)
-    labels, series = axis_labels(run), {"Yield": run.landings, **run.trends}
-    labels["Yield"] = "Landings (tonnes)" if stock.landed_fraction is None else "Catch (tonnes)"
-    if stock.landings is None or stock.landed_fraction is not None:
-        labels["Yield"], series["Yield"] = "Catch, sum of products (tonnes)", sum_of_products(stock)
+    landings, discards = landings_and_discards(stock)
+    labels, series = axis_labels(run), {"Yield": landings, **run.trends}
+    labels["Yield"] = "Landings (tonnes)" if discards is None else "Catch (tonnes)"
+    if stock.landings is None:
+        labels["Yield"] = "Catch, sum of products (tonnes)"
     for panel, name in zip(axes, ("Yield", "Recruits", "Fbar", "SSB"), strict=True):
         by_year(panel, labels[name])
         if not series_or_note(panel, series[name]):
             continue
         if name in ("Yield", "Recruits"):
-            panel.bar(stock.years, series[name], color=BLUE, alpha=0.75)
+            panel.bar(stock.years, series[name], color=BLUE, alpha=0.75, label="Landings")
+            if name == "Yield" and discards is not None:
+                panel.bar(stock.years, discards, bottom=landings, color=ORANGE, label="Discards")
+                _key_above(panel)
             if name in limits:
                 panel.vlines(stock.years, *limits[name], color="black", linewidth=1)
         else:
@@ -79,9 +93,7 @@ def stock_summary(run: Summary, limits: Mapping[str, Array], agreed: Mapping[str
                 panel.fill_between(stock.years, *limits[name], color=BLUE, alpha=0.25, linewidth=0)
             _points(panel, agreed, "F" if name == "Fbar" else "B")
             if len(panel.lines) > 1:
-                panel.legend(
-                    loc="lower left", bbox_to_anchor=(0, 0.96), ncols=3, frameon=False, fontsize=8
-                )
+                _key_above(panel)
         from_zero(panel)
     reading = (
         "Catch, recruits, fishing mortality and spawning stock. The last years are least sure."
@@ -99,7 +111,7 @@ def status(run: Summary, agreed: Mapping[str, float]) -> Plot:
     )
     unit = {"F": agreed.get(f_name, 1.0), "B": agreed.get(b_name, 1.0)}
     x, y, labels = run.ssb / unit["B"], run.fbar / unit["F"], axis_labels(run)
-    figure, (axes,) = panels("F against SSB", height=4.6, key=1.3)
+    figure, (axes,) = panels("F against SSB", height=4.6, key=1.7)
     axes.plot(x, y, "o-", color=BLUE, linewidth=0.8, markersize=4)
     axes.plot(x[-1], y[-1], "D", color="black", markersize=7, label=str(run.result.stock.years[-1]))
     relative = {name: value / unit[name[0]] for name, value in agreed.items()}
@@ -126,9 +138,8 @@ def selection(run: Summary) -> Plot:
     ends = range(len(stock.years), 0, -length)
     for k, end in enumerate(ends):
         rows = slice(max(end - length, 0), end)
-        colour = colormaps["viridis"](0.9 * k / len(ends))
-        axes.plot(ages, known_mean(relative[rows]), color=colour, label=spans(stock.years[rows]))
-    axes.plot(ages, relative[-1], "o--", color=COLOURS[3], label=str(stock.years[-1]))
+        axes.plot(ages, known_mean(relative[rows]), label=spans(stock.years[rows]), **look(k))
+    axes.plot(ages, relative[-1], "o--", color="black", label=str(stock.years[-1]))
     by_age(axes, stock.age_labels)
     axes.set_ylabel(f"F / {run.reference_f.label}")
     from_zero(axes)
@@ -157,7 +168,7 @@ def retrospective(series: Retrospective, run: Summary) -> Plot:
             continue
         for step, (year, trends) in enumerate(series.trends.items()):
             full = year == stock.years[-1]
-            colour = "black" if full else colormaps["viridis"](0.85 * step / len(series.trends))
+            colour = "black" if full else look(step - 1)["color"]
             years = range(stock.years[first], year + 1)
             (line,) = panel.plot(years, trends[name][first:], "o-", markevery=[-1], color=colour)
             line.set(linewidth=2.2 if full else 1.2, zorder=3 if full else 2, label=str(year))
@@ -177,11 +188,12 @@ def retrospective(series: Retrospective, run: Summary) -> Plot:
 
 
 def overlaid(name: str, title: str, runs: Mapping[str, Summary], reading: str) -> Plot:
-    """The first run is drawn in black. Of very many, those that end furthest from it are shown."""
+    """The first run is drawn in black. Of many, those that end furthest from it get colours."""
     (first, base), *others = runs.items()
     if len(others) > _MOST_RUNS:
-        others = sorted(others, key=lambda x: -abs(x[1].fbar[-1] - base.fbar[-1]))[:_MOST_RUNS]
-        reading += f" Only the {_MOST_RUNS} that differ most in the last Fbar are drawn."
+        others.sort(key=lambda each: -abs(each[1].fbar[-1] - base.fbar[-1]))
+        reading += f" The {_MOST_RUNS} that differ most in the last Fbar are in colour."
+    heads = short_names([label.partition("\n")[0] for label in (first, *dict(others))], 30)
     figure, axes = _three_panels(title, base, 2.6)
     if len({run.reference_f.label for run in runs.values()}) > 1:
         axes["Fbar"].set_ylabel("Each run's own Fbar")
@@ -194,10 +206,14 @@ def overlaid(name: str, title: str, runs: Mapping[str, Summary], reading: str) -
         for k, (label, run) in enumerate([(first, base), *others], -1):
             years = np.array(run.result.stock.years)
             shown = years >= min(start, years[-5:][0])
-            (line,) = panel.plot(years[shown], run.trends[quantity][shown], label=plain(label, 28))
-            line.set(color=COLOURS[k % 6], linestyle=LINES[k // 6 % 4], linewidth=1.3)
+            words = "\n".join(plain(x, 32) for x in [heads[k + 1], *label.split("\n")[1:]])
+            (line,) = panel.plot(years[shown], run.trends[quantity][shown], label=words)
+            line.set(color=COLOURS[k % 6], linestyle=LINES[k % 2], linewidth=1.4)
             if k < 0:
-                line.set(color="black", linestyle="-", linewidth=2.4, zorder=1.9)
+                line.set(color="black", linestyle="-", linewidth=2.0, zorder=3)
+            elif k >= _MOST_RUNS:
+                rest = f"The other {len(others) - _MOST_RUNS}" if k == _MOST_RUNS else "_"
+                line.set(color="0.75", linestyle="-", linewidth=0.8, zorder=1.8, label=rest)
         from_zero(panel)
     key_beside(axes["Fbar"])
     return Plot(name, title, figure, reading)

@@ -38,12 +38,14 @@ def run(session: Session) -> None:
     choices: dict[Callable[[Session], None], str] = {
         _residuals: "Residuals, on screen",
         _trends: "SSB, Fbar and recruitment, on screen",
-        _html: "HTML report",
+        _html: "HTML working page, with other runs and remedies",
         _png: "PNG figures",
         _taf: "ICES TAF tables: natage.csv, fatage.csv, summary.csv",
         _lowestoft: "F and N as Lowestoft files: f.dat, n.dat",
+        _annex: "HTML annex of this run alone, to hand in",
+        _standard_graphs: "ICES Standard Graphs upload file (XML)",
     }
-    hint = "Figures (3 and 4) need the plots extra, and include any advice and bootstrap."
+    hint = "Figures (3, 4 and 7) need the plots extra, and include any advice and bootstrap."
     action = session.ask.choice("plots", "Plot or export", choices, help=hint)
     session.display.cautions(result.cautions)
     action(session)
@@ -113,19 +115,40 @@ def _gathered(session: Session) -> "Page":
 
 
 def _html(session: Session) -> None:
-    dossier = _gathered(session)
+    def with_answers(name: str) -> "Page":
+        answers = session.ask.recorder.text_with(("output", name), (MENU, "0"))
+        return replace(dossier, answers=answers)
 
+    dossier = _gathered(session)
+    _write_page(session, with_answers)
+
+
+def _annex(session: Session) -> None:
+    from vpasuite.reports.annex import Annex
+    from vpasuite.runs.repeating import shortest_answers
+
+    import_module("vpasuite.reports.figures")
+    _add_retrospective(session)
+    session.advice_for(session.work)
+    _write_page(session, lambda _: Annex(session.work, answers=shortest_answers(session.work)))
+
+
+def _write_page(session: Session, page_for: Callable[[str], "Page"]) -> None:
     def write(name: str) -> None:
         from vpasuite.reports.figures.html import report_page
 
         path = session.files.output(name)
-        answers = session.ask.recorder.text_with(("output", name), (MENU, "0"))
-        page = report_page(replace(dossier, answers=answers), session.display.progress("Drawing"))
-        session.files.write(path, page)
+        session.files.write(path, report_page(page_for(name), session.display.progress("Drawing")))
         session.display.say(f"Wrote {path}")
 
     session.ask("output", "HTML file", write, help="One file, holding every figure.", is_path=True)
     session.work.written = True
+
+
+def _standard_graphs(session: Session) -> None:
+    from vpasuite.session.screens.upload import write_upload_file
+
+    write_upload_file(session)
 
 
 def _into_folder(session: Session, contents: Callable[[Path], Mapping[str, str | bytes]]) -> None:

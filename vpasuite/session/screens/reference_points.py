@@ -1,5 +1,7 @@
 """Option 7: reference points."""
 
+from dataclasses import replace
+
 from vpasuite.analysis.fishing import Equations
 from vpasuite.analysis.reference_points import reference_points
 from vpasuite.reports.parts import built_on, notes
@@ -51,7 +53,7 @@ def run(session: Session) -> None:
         *reference_details(found, session.means.reference),
     ]
     session.files.save_report(report, built_on(result, body))
-    session.work.reference_points = found
+    session.work.reference_points = replace(found, reference_f=session.means.reference)
     session.display.notices([*found.notices, CONVENTIONS])
     session.display.show(shown)
     session.display.cautions(result.cautions)

@@ -22,7 +22,7 @@ from vpasuite.reports.charts import (
     stacked,
 )
 from vpasuite.reports.diagnosis import digest_lines
-from vpasuite.reports.parts import amount_style, number
+from vpasuite.reports.parts import amount_style
 from vpasuite.reports.terminal import Line, residual_grid
 from vpasuite.session.workbench.bench import Bench
 
@@ -211,7 +211,7 @@ def weights(bench: Bench, width: int, height: int) -> list[Line]:
     ranked = sorted(shares, key=lambda name: (not name.endswith("shrinkage"), -shares[name].sum()))
     if len(ranked) > height - 2:
         rest = ranked[height - 3 :]
-        ranked[height - 3 :] = [f"{len(rest)} others"]
+        ranked[height - 3 :] = [f"The other {len(rest)}"]
         shares[ranked[-1]] = np.sum([shares[name] for name in rest], axis=0)
     names = bench.numbered(room - 1)
     for name in ranked:
@@ -252,9 +252,9 @@ def advice(bench: Bench, width: int, height: int) -> list[Line]:
 
 def beside(pair: Array, style: str) -> list[str]:
     """A figure, the starting run's, and the change."""
-    style = style or (".2e" if (pair >= 1e8).any() else amount_style(pair))
+    is_large, style = (pair >= 1e8).any(), style or amount_style(pair)
     change = 100 * (float(ratio(pair[0], pair[1])) - 1)
-    cells = [number(x, style) if np.isfinite(x) else "-" for x in pair]
+    cells = _cells(pair, "" if is_large else style)
     return [*cells, f"{change:+z.{0 if abs(change) >= 100 else 1}f}%" if abs(change) < 1e5 else "-"]
 
 

@@ -154,7 +154,7 @@ def _figures(bench: Bench, width: int) -> list[Line]:
                 _rho(start, name),
             ]
         )
-    sizes = [-9, 8, 8, 7, 7, 7] if width < 70 else [-12, 12, 12, 10, 9, 9]
+    sizes = [-9, 9, 9, 7, 7, 7] if width < 70 else [-12, 12, 12, 10, 9, 9]
     lines = [
         "".join(c.rjust(n) if n > 0 else f" {c}".ljust(-n) for c, n in zip(row, sizes, strict=True))
         for row in rows

@@ -1,0 +1,119 @@
+"""The annex that a group hands in: the accepted run alone, with its inputs and diagnostics."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from legacy_formats.document import Document, Table, Text, labels, row
+from vpasuite.reports import catch_advice
+from vpasuite.reports.advice_sheet import forecast_details, sheet_table
+from vpasuite.reports.brief import brief
+from vpasuite.reports.dossier import Page, inputs_table
+from vpasuite.reports.msy import msy_summary
+from vpasuite.reports.parts import notes, program
+from vpasuite.reports.series import retrospective_report, run_notices
+from vpasuite.reports.tables import tables
+from vpasuite.reports.uncertainty import last_year_intervals
+from vpasuite.reports.update import change_report
+
+ADVICE, CHANGE, INPUTS = "Advice", "Change since last year", "Inputs"
+DIAGNOSTICS, RESULTS, FORECAST = "Diagnostics", "Results", "Forecast and reference points"
+_FIGURES = {
+    ADVICE: ("summary", "status"),
+    CHANGE: ("history",),
+    INPUTS: ("catch-at-age", "catch-curves", "weights-at-age", "consistency"),
+    DIAGNOSTICS: ("catchability", "weights", "residuals", "index", "retrospective"),
+    RESULTS: ("selection", "stock-recruit"),
+    FORECAST: ("msy-recruitment", "msy"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Annex(Page):
+    """It has no other runs, no remedies to try, and no forecast but the advice's."""
+
+    sections: ClassVar[tuple[str, ...]] = tuple(_FIGURES)
+    is_annex: ClassVar[bool] = True
+
+    def section_of(self, kind: str, usual: str) -> str | None:
+        return next((section for section, kinds in _FIGURES.items() if kind in kinds), None)
+
+    def before(self, section: str) -> Document:
+        builders = {
+            ADVICE: self._advice,
+            CHANGE: lambda: change_report(self.run),
+            INPUTS: self._inputs,
+            DIAGNOSTICS: self._diagnostics,
+            RESULTS: self._results,
+            FORECAST: self._forecast,
+        }
+        return builders[section]()
+
+    def after(self, section: str) -> Document:
+        if section == DIAGNOSTICS and (series := self.run.retrospective):
+            return retrospective_report(series) + notes(run_notices(series.runs))
+        return []
+
+    def _advice(self) -> Document:
+        if (advice := self.run.advice) is None:
+            return notes(["This run has no advice. Option 16 gives it."])
+        status, assumed = catch_advice.status_table(advice), catch_advice.assumptions(advice)
+        return [sheet_table(advice), *status, *assumed, *notes(advice.notices)]
+
+    def _numbered(self, *codes: int) -> Document:
+        found = tables(self.run.result, codes, self.run.shown_means)
+        return [part for part in found if isinstance(part, Table)]
+
+    def _inputs(self) -> Document:
+        stock = self.run.result.stock
+        document = [*inputs_table(self.run), *notes(stock.notices), *self._numbered(18)]
+        return [*document, *self._discards(), *self._fleets()]
+
+    def _discards(self) -> Iterator[Table]:
+        stock = self.run.result.stock
+        parts = {
+            "Share of the catch numbers that was landed": stock.landed_fraction,
+            "Landings weights at age (kg)": stock.landings_weights,
+            "Discard weights at age (kg)": stock.discard_weights,
+        }
+        for title, values in parts.items():
+            if values is not None:
+                rows = [
+                    row(year, own, ".4f") for year, own in zip(stock.years, values, strict=True)
+                ]
+                yield Table(title, "Year", stock.age_labels, rows)
+
+    def _fleets(self) -> Iterator[Table]:
+        for fleet in self.run.result.fleets:
+            values = np.column_stack([fleet.effort, fleet.catch])
+            lines = zip(fleet.row_years, values, strict=True)
+            columns = ["Biomass"] if fleet.is_biomass else labels(fleet.ages)
+            rows = [row(year, own, ".10g") for year, own in lines]
+            yield Table(f"Tuning data: {fleet.name}", "Year", ["Effort", *columns], rows)
+
+    def _diagnostics(self) -> Document:
+        run = self.run
+        if run.method.report is None:
+            return notes(run.result.notes)
+        report = run.method.report(run.result.fitted, run.recipe)
+        # The page says once, at its top, which program made it and what to beware of.
+        said = (*program().lines, "Caution: ")
+        return [
+            Text([line for line in part.lines if not line.startswith(said)])
+            if isinstance(part, Text)
+            else part
+            for part in report
+        ]
+
+    def _results(self) -> Document:
+        run, fbar = self.run, self.run.shown.reference_f
+        intervals = last_year_intervals(run.replicates, fbar) if run.replicates else []
+        return [*brief(run.result, fbar), *intervals, *self._numbered(16)]
+
+    def _forecast(self) -> Document:
+        run, document = self.run, Document()
+        if run.advice:
+            document += catch_advice.forecast_inputs(run.advice) + forecast_details(run.advice)
+        return document + (msy_summary(run.msy) if run.msy else [])

@@ -1,0 +1,182 @@
+"""The upload file of ICES's Standard Graphs, in its layout of 2026."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from xml.sax.saxutils import escape
+
+import numpy as np
+
+from legacy_formats.errors import require
+from legacy_formats.text import printable
+from vpasuite.analysis.run import Run
+from vpasuite.analysis.summary import landings_and_discards
+from vpasuite.analysis.uncertainty import LEVEL
+from vpasuite.arguments import check_fields
+from vpasuite.arrays import Array
+from vpasuite.version import VERSION
+
+PURPOSES = ("Advice", "Bench", "InitAdvice")
+# The stylesheet's name is misspelt in the format itself.
+_TOP = (
+    "<?xml version='1.0' encoding='utf-8' standalone='no'?>",
+    "<?xml-stylesheet type='text/xsl' href='StandrdGraphsStyle.xsl'?>",
+    "<Assessment xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance' "
+    "xsi:noNamespaceSchemaLocation='ICES_Standard_Graphs.xsd'>",
+)
+_POINTS = {
+    "MSYBtrigger": "B_trigger",
+    "FMSY": "F_MSY",
+    "Blim": "B_lim",
+    "Bpa": "B_pa",
+    "Fpa": "F_pa",
+}
+Elements = Mapping[str, str | float | None]
+
+
+def stock_code(answer: str) -> str:
+    require(re.fullmatch(r"\S+", answer.strip()), "give ICES's code for the stock, as cod.27.7a.")
+    return answer.strip()
+
+
+def address(answer: str) -> str:
+    require(
+        re.fullmatch(r"[^@\s]+@[^@\s]+", answer.strip()), "the contact must be an e-mail address."
+    )
+    return answer.strip()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Submission:
+    """What the file needs beside the run. `year` is that of the group's meeting."""
+
+    stock_code: str
+    contact: str
+    year: int
+    model_name: str
+    category: float = 1
+    purpose: str = PURPOSES[0]
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+        stock_code(self.stock_code), address(self.contact)
+        require(self.purpose in PURPOSES, f"the purpose must be one of: {', '.join(PURPOSES)}.")
+        require(1 <= self.category < 7, "the stock's category must lie in 1-6.9.")
+        require(self.year <= date.today().year, "the assessment year cannot be in the future.")
+
+
+def usual_year(run: Run) -> int:
+    return min(run.result.years.stop, date.today().year)
+
+
+def _lines(elements: Elements, indent: str) -> Iterator[str]:
+    """A value that is not known is left out. Numbers are never written with an exponent."""
+    for name, value in elements.items():
+        if isinstance(value, str):
+            yield f"{indent}<{name}>{escape(printable(value.strip()))}</{name}>"
+        elif value is not None and np.isfinite(value):
+            digits = np.format_float_positional(float(value), 15, fractional=False, trim="-")
+            yield f"{indent}<{name}>{digits}</{name}>"
+
+
+def _stock(run: Run, given: Submission, has_intervals: bool) -> Elements:
+    agreed, ages = run.advice.agreed if run.advice else {}, run.shown.reference_f.ages
+    return {
+        "StockCode": given.stock_code,
+        "AssessmentYear": given.year,
+        "StockCategory": given.category,
+        **{element: agreed.get(name) for element, name in _POINTS.items()},
+        "Fage": f"{ages[0]}-{ages[-1]}",
+        "RecruitmentAge": run.result.ages[0],
+        "CatchesLandingsUnits": "t",
+        "RecruitmentDescription": "Recruitment",
+        "RecruitmentUnits": "NE3",
+        "FishingPressureDescription": "F",
+        "StockSizeDescription": "SSB",
+        "StockSizeUnits": "t",
+        "NameSystemProducedFile": f"vpasuite {VERSION}",
+        "ContactPerson": given.contact,
+        "ConfidenceIntervalDefinition": f"{LEVEL}%" if has_intervals else None,
+        "Purpose": given.purpose,
+        "ModelType": "A",
+        "ModelName": given.model_name,
+    }
+
+
+def _series(run: Run, limits: Mapping[str, Array]) -> dict[str, Array]:
+    summary, stock = run.shown, run.result.stock
+
+    def with_limits(element: str, name: str) -> dict[str, Array]:
+        if name not in limits:
+            return {element: summary.trends[name]}
+        low, high = limits[name]
+        return {f"Low_{element}": low, element: summary.trends[name], f"High_{element}": high}
+
+    landings, discards = landings_and_discards(stock)
+    catches = {"Catches": landings, "Landings": landings}
+    if discards is not None:
+        catches = {"Catches": landings + discards, "Landings": landings, "Discards": discards}
+    elif stock.lists_discards or (run.advice and run.advice.settings.discard_rate):
+        # There are discards, but the assessment does not have them by year.
+        is_total = run.advice and run.advice.settings.discards == "included"
+        del catches["Landings" if is_total else "Catches"]
+    series = with_limits("Recruitment", "Recruits") | {"TBiomass": summary.biomass}
+    series |= with_limits("StockSize", "SSB") | catches | with_limits("FishingPressure", "Fbar")
+    if stock.landed_fraction is not None and summary.reference_f.kind == "FBAR":
+        share = np.where(run.result.f > 0, stock.landed_fraction, 1.0)
+        landed = summary.reference_f.of(stock, run.result.f * share)
+        series["FishingPressure_Landings"] = landed
+        series["FishingPressure_Discards"] = summary.fbar - landed
+    return series
+
+
+def _years(run: Run, limits: Mapping[str, Array]) -> Iterator[Elements]:
+    series = _series(run, limits)
+    for row, year in enumerate(run.result.years):
+        yield {"Year": year, **{name: values[row] for name, values in series.items()}}
+    if advice := run.advice:
+        yield {
+            "Year": run.result.years.stop,
+            "Recruitment": advice.forecast.scenario.n[0],
+            "StockSize": advice.intermediate.ssb,
+        }
+
+
+def _bias(run: Run) -> Elements:
+    series = run.retrospective or run.look_back
+    rho = series.on(run.shown.reference_f).rho if series else {}
+    found = {"TerminalYear": run.result.years[-1], "RetroAssessment": 0}
+    if not rho:
+        return found
+    return found | {
+        "RetroAssessment": rho["Fbar"].runs,
+        "Fbarrho": rho["Fbar"].value,
+        "SSBrhoYear": "N",
+        "SSBrho": rho["SSB"].value,
+        "RecruitmentrhoYear": "N",
+        "Recruitmentrho": rho["Recruits"].value,
+    }
+
+
+def upload_file(run: Run, given: Submission) -> str:
+    limits = run.intervals(run.shown)
+    lines = [*_TOP, *_lines(_stock(run, given, bool(limits)), "  ")]
+    groups = [("Fish_Data", each) for each in _years(run, limits)]
+    for name, elements in [*groups, ("Assessment_retro-bias", _bias(run))]:
+        lines += [f"  <{name}>", *_lines(elements, "    "), f"  </{name}>"]
+    return "\n".join([*lines, "</Assessment>", ""])
+
+
+def upload_notes(run: Run, given: Submission) -> Iterator[str]:
+    """What the file lacks, or may be refused for."""
+    if run.advice is None:
+        yield "This run has no advice, so the file has no reference points or intermediate year."
+    elif unsent := [name for name in run.advice.agreed if name not in _POINTS.values()]:
+        yield f"The format has no place for {', '.join(unsent)}."
+    if not _bias(run)["RetroAssessment"]:
+        yield "This run has no retrospective, so the file has no Mohn's rho, which ICES asks for."
+    if given.model_name not in ("XSA", "SAM"):
+        yield f"Check that {given.model_name} is in ICES's list of model names."
+    if run.shown.reference_f.kind != "FBAR":
+        yield f"The file's F is {run.shown.reference_f.label}, but it can only name the ages."

@@ -1,0 +1,51 @@
+"""Option 8's upload file for ICES's Standard Graphs."""
+
+from datetime import date
+
+from vpasuite.reports import standard_graphs as graphs
+from vpasuite.session.prompts import real
+from vpasuite.session.state import Session
+
+
+def write_upload_file(session: Session) -> None:
+    ask, work = session.ask, session.work
+    session.advice_for(work)
+    given = graphs.Submission(
+        stock_code=ask(
+            "sag.stock_code", "ICES stock code", graphs.stock_code, help="As cod.27.7a."
+        ),
+        contact=ask("sag.contact", "Contact", graphs.address, help="An e-mail address."),
+        year=ask.whole(
+            "sag.year",
+            "Assessment year",
+            range(date.today().year + 1),
+            graphs.usual_year(work),
+            help="The year in which the group meets.",
+        ),
+        category=ask(
+            "sag.category", "Stock category", real(1, 6.9), 1, help="1 is a full assessment."
+        ),
+        purpose=ask.choice(
+            "sag.purpose",
+            "Purpose",
+            dict(zip(graphs.PURPOSES, ("Advice", "Benchmark", "Initial advice"), strict=True)),
+            help="What the assessment was made for.",
+        ),
+        model_name=ask(
+            "sag.model_name",
+            "Model name",
+            str,
+            work.result.method,
+            help="It must be in ICES's list of model names, as XSA and SAM are.",
+        ),
+    )
+
+    def write(name: str) -> None:
+        path = session.files.output(name)
+        session.files.write(path, graphs.upload_file(work, given))
+        session.display.say(f"Wrote {path}")
+
+    usual = f"{given.stock_code}_{given.year}.xml"
+    ask("output", "XML file", write, usual, help="The default is the customary name.", is_path=True)
+    session.display.notices(graphs.upload_notes(work, given))
+    work.written = True
