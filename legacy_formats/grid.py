@@ -151,10 +151,12 @@ def _best(shape: Shape, lines: list[Line], layouts: tuple[Layout, ...]) -> Readi
             try:
                 found = layout(shape, version)
             except InputError as fault:
-                faults += [fault] * (layout is layouts[0])
+                if layout is layouts[0]:
+                    faults += [fault]
                 continue
             if found:
-                found.name += ", with empty cells as missing values" * bool(spacing)
+                if spacing:
+                    found.name += ", with empty cells as missing values"
                 readings.append(found)
     if not readings:
         line = lines[0].number if lines else shape.records.position
@@ -357,8 +359,9 @@ def _transposed(shape: Shape, lines: list[Line]) -> Reading | None:
     if not reading.exact:
         return None
     note = "has ages down and years across; it is read the right way round."
-    notes: list[tuple[str, int | None]] = [(note, block[0].number)] * (shape.columns > 1)
-    notes += [("its labels or totals are not read.", block[0].number)] * bool(reading.notes)
+    notes: list[tuple[str, int | None]] = [(note, block[0].number)] if shape.columns > 1 else []
+    if reading.notes:
+        notes += [("its labels or totals are not read.", block[0].number)]
     return Reading("ages down and years across", reading.rows, block[-1].number, notes)
 
 

@@ -36,11 +36,11 @@ def _table(table: Table, block: int | None) -> str:
 
 def _heading(words: str) -> str:
     """Only a long one may break over lines."""
-    style = ' style="white-space: nowrap"' * (len(words) < 10)
+    style = ' style="white-space: nowrap"' if len(words) < 10 else ""
     return f"<th{style}>{escaped(words)}</th>"
 
 
 def _row(row: Row, columns: slice, size: int) -> str:
     cells = "".join(f"<td>{escaped(cell)}</td>" for cell in [row.label, *row.cells[columns]])
-    remark = f'<td colspan="{size}" class="remark">{escaped(row.remark)}</td>' * bool(row.remark)
+    remark = f'<td colspan="{size}" class="remark">{escaped(row.remark)}</td>' if row.remark else ""
     return f"<tr>{cells}{remark}</tr>"

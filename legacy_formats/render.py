@@ -58,7 +58,7 @@ def _blocks(table: Table, width: int | None) -> list[list[str]]:
     widths = [max(len(cells[i]) for cells in grid) or 1 for i in range(count + 1)]
     blocks: list[list[str]] = []
     for group in _column_groups(table, widths, width):
-        heading = [table.title + CONTINUED] * table.repeat_title
+        heading = [table.title + CONTINUED] if table.repeat_title else []
         heading = heading if blocks else [table.title, *table.notes]
         top, *body = (_line(cells, group, widths) for cells in grid)
         for number, row in enumerate(table.rows):

@@ -10,7 +10,8 @@ from helpers import ROOT, cell
 
 import vpasuite
 from vpasuite.cli import main, retvpa_main
-from vpasuite.reports.advice import INPUTS
+from vpasuite.reports.projection import INPUTS
+from vpasuite.runs import msy
 from vpasuite.runs.advice import declare
 
 PAGES = [ROOT / "README.md", ROOT / "example_data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -78,6 +79,7 @@ def test_every_prompt_and_setting_is_listed():
         }
     run = recipe.change({"method": "xsa"}).run()
     names |= {each.name for each in declare(run, vpasuite.FMean.default(run.stock))}
+    names |= {each.name for each in msy.declare(run)} | {"advice.points", "bootstrap.catch_sd"}
     listed = set(re.findall(r"`([\w.]+)(?: = [^`]*)?`", "".join(map(text_of, PAGES))))
     assert len(names) > 150
     not_prompts = {"summary.csv", "vpasuite.reports.figures"}

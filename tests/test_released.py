@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT, answers_in, edit
+from helpers import ROOT, answers_in, cell, edit
 
 import vpasuite
 from legacy_formats.comparison import compare
@@ -100,7 +100,32 @@ def test_the_session_of_the_second_release_replays_to_the_same_reports(folder):
         assert found.numbers > 20
 
 
-@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+def test_the_session_of_the_third_release_replays_to_the_same_reports(folder):
+    third = RELEASED / "0.3.0"
+    shutil.copy(third / "last-year.json", folder)
+    assert main(["--answers", str(third / "session.ans"), "--record", "again.ans"]) == 0
+    assert answers_in("again.ans") == answers_in(third / "session.ans")
+    for name in ("intervals.txt", "msy.txt", "advice.txt"):
+        found = compare(third / name, Path(name))
+        assert (found.differences, found.numbers > 20) == ([], True), name
+
+
+def test_the_saved_runs_of_the_third_release_open_whole(folder):
+    third = RELEASED / "0.3.0"
+    run, last = (vpasuite.load(third / name) for name in ("accepted.json", "last-year.json"))
+    advised = cell(third / "advice.txt", "Catch scenarios", "Advice rule", "Catch")
+    assert run.advice.advised.catch == pytest.approx(advised, abs=0.5)
+    assert round(run.msy.f_p05, 3) == cell(third / "msy.txt", "Reference points", "F_P.05", "Value")
+    assert sum(run.steps.values()) == pytest.approx(advised - last.advice.advised.catch, abs=0.5)
+    assert run.intervals(run.shown)["SSB"][1, -1] == pytest.approx(
+        cell(third / "intervals.txt", "Bootstrap: SSB", "1991", "95%"), abs=0.5
+    )
+    assert run.recipe.run().f == pytest.approx(run.result.f, rel=1e-8)
+    assert (run.name, run.cautions, len(run.earlier)) == ("accepted", [], 1)
+    assert vpasuite.update(last, "COD7AIND.DAT").result.years[-1] == 1991
+
+
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0", "0.3.0"])
 def test_released_names_and_arguments_remain(version):
     for module, names in json.loads((RELEASED / version / "names.json").read_text()).items():
         for name, arguments in names.items():
@@ -111,4 +136,7 @@ def test_released_names_and_arguments_remain(version):
                 assert list(now)[: len(ordered)] == ordered, (module, name)
                 assert set(named) <= set(now), (module, name)
                 added = [p for n, p in now.items() if n not in ordered + named]
-                assert all(p.default is not p.empty or p.kind == p.VAR_POSITIONAL for p in added)
+                assert all(
+                    p.default is not p.empty or p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+                    for p in added
+                )

@@ -387,7 +387,7 @@ def test_resuming(cod, cod_fleets):
     assert Path("xsa.ans").read_text() == broken
 
 
-def test_a_sixth_method_needs_only_its_registration(monkeypatch):
+def test_a_sixth_method_needs_only_its_registration(monkeypatch, capsys):
     @dataclass(frozen=True)
     class ToySettings(registry.FleetSettings):
         level: float = 1.0
@@ -412,6 +412,17 @@ def test_a_sixth_method_needs_only_its_registration(monkeypatch):
     assert cell("r.txt", "In the last year", "Rho Fbar", "2") == pytest.approx(
         np.mean(0.5 / full - 1), abs=5e-4
     )
+    later = (
+        "menu = 6\nreport = p.txt\nmenu = 7\nreport = b.txt\nmenu = 9\ntables = 8\noutput = f.csv\n"
+        "menu = 11\nreport = l.txt\nmenu = 15\nmenu = 16\nreport = a.txt\nf_msy = 0.3\n"
+        "menu = 19\nreport = m.txt\nb_lim = 6000\ndraws = 10\nmenu = 8\nplots = 5\n"
+        "menu = 18\noutput = toy.json\n"
+    )
+    assert replay("menu = 12\nmethod = toy\nlevel = 0.5\n" + later) == 0
+    assert "Nothing stands out" not in capsys.readouterr().out
+    saved = v.load("toy.json")
+    assert_f(saved.result)
+    assert (saved.result.settings, saved.advice.advised.fbar) == (ToySettings(0.5), 0.3)
 
 
 def test_m_scale_equals_an_edited_file(cod, cod_fleets):

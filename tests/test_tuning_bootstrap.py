@@ -1,14 +1,13 @@
 """Option 17: the bootstrap after XSA and ad hoc tuning."""
 
 from concurrent.futures import ProcessPoolExecutor
-from helpers import SHARED, real_stocks
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import XSA, cell, noisy_case, replay, simulate, survey
+from helpers import SHARED, XSA, cell, noisy_case, real_stocks, replay, simulate, survey
 from interval_coverage import METHODS, TRUTHS, case, coverage
 
 import vpasuite as v

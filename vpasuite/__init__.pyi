@@ -2,13 +2,13 @@
 
 from legacy_formats.errors import InputError as InputError
 from vpasuite.analysis.adjustment import retrospective_adjustment as retrospective_adjustment
-from vpasuite.analysis.advice import catch_options as catch_options
-from vpasuite.analysis.advice import projection_defaults as projection_defaults
 from vpasuite.analysis.catch_advice import AdviceSettings as AdviceSettings
 from vpasuite.analysis.catch_advice import advise as advise
 from vpasuite.analysis.fleet_comparison import compare_fleets as compare_fleets
 from vpasuite.analysis.means import FMean as FMean
 from vpasuite.analysis.projection import project as project
+from vpasuite.analysis.projection_inputs import catch_options as catch_options
+from vpasuite.analysis.projection_inputs import projection_defaults as projection_defaults
 from vpasuite.analysis.rct3 import rct3 as rct3
 from vpasuite.analysis.reference_points import reference_points as reference_points
 from vpasuite.analysis.retrospective import mohn_rho as mohn_rho

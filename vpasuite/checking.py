@@ -57,7 +57,7 @@ def check(index_path: Path, tuning: Path | None = None) -> Findings:
         if kind in (Kind.OLDEST_F, Kind.FINAL_F):
             # Most runs never open these two, so a fault in them does not condemn the set.
             faults = found.problems[known:]
-            more = f" {len(faults) - 1} more rows have faults." * (len(faults) > 1)
+            more = f" {len(faults) - 1} more rows have faults." if len(faults) > 1 else ""
             found.notices += [
                 f"{fault}{more} Only a run that reads this file is affected."
                 for fault in faults[:1]

@@ -63,7 +63,11 @@ class Fleet(Shown):
 
     @property
     def _extent(self) -> str:
-        return "biomass" if self.is_biomass else f"ages {spans(self.ages)}{'+' * self.plus_group}"
+        return (
+            "biomass"
+            if self.is_biomass
+            else f"ages {spans(self.ages)}{'+' if self.plus_group else ''}"
+        )
 
     def to_frame(self) -> Any:
         """A pandas DataFrame, with one row for each year and age."""

@@ -192,7 +192,8 @@ def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable
                 f"covers {spans(own.years)}, ages {spans(own.ages)}; it is used for the catch's "
                 f"{spans(years)}, ages {spans(ages)}"
             )
-            message += ", and what it lacks is missing" * (kind in short_of_catch(files))
+            if kind in short_of_catch(files):
+                message += ", and what it lacks is missing"
             remarks.append(located(f"{message}.", file.path))
     if (weights := files.get(Kind.STOCK_WEIGHTS)) and weights.header.dfi == 4:
         fields["stock_weights"] = fields.get("catch_weights")
@@ -293,7 +294,7 @@ def check_ranges(files: Mapping[Kind, DataFile]) -> None:
     for kind, file in sorted(files.items()):
         years, ages = file.header.years, file.header.ages
         cells = [str(value) for value in (years[0], years[-1], ages[0], ages[-1])]
-        rows.append(Row(f"{kind:d} {file.path.name}", [*cells, "short" * (kind in short)]))
+        rows.append(Row(f"{kind:d} {file.path.name}", [*cells, ("short" if kind in short else "")]))
     heading = ["First year", "Last year", "First age", "Last age", ""]
     table = render_text([Table("Ranges in the files", "File", heading, rows)])
     first = files[short[0]]

@@ -146,7 +146,7 @@ class Stock(Shown):
         require(not np.isnan(self.natural_mortality).all(), "natural mortality cannot be missing.")
 
     def overview(self) -> Document:
-        extent = f"{spans(self.years)}, ages {spans(self.ages)}{'+' * self.plus_group}"
+        extent = f"{spans(self.years)}, ages {spans(self.ages)}{('+' if self.plus_group else '')}"
         held = [kind.label for kind in FIELDS if not self.lacking(kind)]
         remarks = [f"With {', '.join(held)}.", "Catch numbers (thousands):"]
         catch = by_age_columns(self.age_labels, self.catch_numbers)
@@ -174,7 +174,7 @@ class Stock(Shown):
 
     @property
     def age_labels(self) -> list[str]:
-        return [str(age) for age in self.true_ages] + [PLUS_GROUP] * self.plus_group
+        return [str(age) for age in self.true_ages] + ([PLUS_GROUP] if self.plus_group else [])
 
     @property
     def mean_f_ages(self) -> range:
@@ -281,7 +281,8 @@ class Stock(Shown):
         if self.seasons:
             changes["seasons"] = Seasons(self.seasons.length, self.seasons.catch[..., start:])
         notice = f"Age {spans(self.ages[:start])} is left out, of SSB too."
-        notice += " The landings in tonnes still include it." * (self.landings is not None)
+        if self.landings is not None:
+            notice += " The landings in tonnes still include it."
         return replace(self, ages=self.ages[start:], notices=(*self.notices, notice), **changes)
 
     def _with_fbar(self, given: range | None) -> Stock:

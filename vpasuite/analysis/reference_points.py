@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from legacy_formats.document import Document, Row, Table, row
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
-from vpasuite.analysis.advice import BIOLOGY, fished_years, mean_biology
 from vpasuite.analysis.fishing import Equations, Schedule
 from vpasuite.analysis.means import FMean
+from vpasuite.analysis.projection_inputs import BIOLOGY, fished_years, mean_biology
 from vpasuite.analysis.stock_recruit import (
     ALL_FORMS,
     Form,

@@ -104,7 +104,7 @@ class Retrospective(Shown):
         full = self.runs[0].result
         loose = [int(run.name) for run in self.runs[1:] if run.result and run.result.unsettled]
         doubt = f"Rho rests on runs that had not converged or settled: {spans(loose)}."
-        return (*(full.cautions if full else ()), *[doubt] * bool(loose))
+        return (*(full.cautions if full else ()), *([doubt] if loose else []))
 
     @cached_property
     def with_every_fleet(self) -> Retrospective:

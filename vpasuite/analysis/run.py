@@ -20,11 +20,11 @@ from vpasuite.overview import Shown
 from vpasuite.stock import Stock
 
 if TYPE_CHECKING:
-    from vpasuite.analysis.advice import CatchOptions
     from vpasuite.analysis.catch_advice import Advice, AdviceSettings
     from vpasuite.analysis.catch_advice.change import Change
     from vpasuite.analysis.msy.points import MsyPoints
     from vpasuite.analysis.projection import Projection
+    from vpasuite.analysis.projection_inputs import CatchOptions
     from vpasuite.analysis.reference_points import ReferencePoints
     from vpasuite.analysis.reruns import Progress, Trial
     from vpasuite.analysis.retrospective import Retrospective

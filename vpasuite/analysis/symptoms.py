@@ -112,7 +112,9 @@ def _noise(index: _Index) -> Iterator[Symptom]:
     se = log_q_se(index.fit)
     if bad := [age for age, value in zip(index.ages, se, strict=True) if value > LARGE_SE]:
         worst = float(np.nanmax(se))
-        text = f"s.e. of log q is {'up to ' * (len(bad) > 1)}{worst:.2f} at age {spans(bad)}."
+        text = (
+            f"s.e. of log q is {('up to ' if len(bad) > 1 else '')}{worst:.2f} at age {spans(bad)}."
+        )
         severity = min(worst / LARGE_SE, 3) * (0.5 + len(bad) / len(se))
         yield index.symptom("noise", text, severity, bad)
 
@@ -219,7 +221,7 @@ def _shrinkage(result: Assessment, shares: dict[str, Array]) -> Iterator[Symptom
     ruled = np.flatnonzero((to_f > 0.5) | (both > 2 / 3))
     if ruled.size:
         where = f"age {spans(ruled + result.stock.ages[0])} in {result.stock.years[-1]}"
-        most = f"{'up to ' * (ruled.size > 1)}{both.max():.0%}"
+        most = f"{('up to ' if ruled.size > 1 else '')}{both.max():.0%}"
         text = f"Shrinkage rules {where}, with {most} of the weight."
         severity = float(both.max()) * (1 + 4 * ruled.size / len(both))
         by_mean = (to_mean - to_f)[ruled].min() > 0

@@ -28,7 +28,8 @@ def tally(printed: dict[str, Any], computed: dict[str, ArrayLike]) -> Tally:
         allowed = figure.get("abs", 0) + figure.get("rel", 0) * np.abs(expected)
         close = np.abs(np.reshape(computed[name], expected.shape) - expected) <= allowed
         met, total = met + int(close.sum()), total + int(legible.sum())
-        missed += [name] * bool(close.sum() < legible.sum())
+        if close.sum() < legible.sum():
+            missed += [name]
     return Tally(met, total, tuple(missed))
 
 

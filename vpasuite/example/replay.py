@@ -14,8 +14,8 @@ from legacy_formats.output import make_folder, write_file
 from legacy_formats.paths import is_file
 from legacy_formats.text import read_text
 from vpasuite.example.figures import laurec_shepherd_figures, separable_figures, tally, xsa_figures
-from vpasuite.reports.advice import options_table
 from vpasuite.reports.catch_advice import scenario_table, verdict
+from vpasuite.reports.projection import options_table
 from vpasuite.reports.series import retrospective_report
 from vpasuite.session.answers import open_answers
 from vpasuite.session.display import Display

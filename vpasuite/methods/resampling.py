@@ -120,7 +120,10 @@ class Replicates(Shown):
             f"{self.failed} of {self.settings.replicates} replicates failed or did not converge, "
             "so the intervals leave out the worst cases."
         )
-        return (*self.fit.cautions, *[lost] * (self.failed > 0.05 * self.settings.replicates))
+        return (
+            *self.fit.cautions,
+            *([lost] if self.failed > 0.05 * self.settings.replicates else []),
+        )
 
 
 def in_batches(

@@ -32,7 +32,7 @@ class _Notices:
     def __get__(self, result: Assessment | None, owner: object = None) -> tuple[str, ...]:
         if result is None:
             return ()
-        unsettled = [result.not_converged] * (not result.converged)
+        unsettled = [result.not_converged] if not result.converged else []
         return tuple(dict.fromkeys([*result.notes, *unsettled, *result.cautions]))
 
     def __set__(self, result: Assessment, notices: Iterable[str]) -> None:

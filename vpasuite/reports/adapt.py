@@ -203,8 +203,9 @@ def _index_table(fit: AdaptResult) -> Table:
 
 def bootstrap_report(found: Bootstrap) -> Document:
     s, fit = found.settings, found.fit
-    kind = s.resampling + " and F ratios" * s.vary_f_ratios
-    kind += ", each retrospectively adjusted" * bool(s.adjust_years)
+    kind = s.resampling + (" and F ratios" if s.vary_f_ratios else "")
+    if s.adjust_years:
+        kind += ", each retrospectively adjusted"
     return [
         text(
             f"Bootstrap ({kind}), seed {s.seed}: {s.replicates} replicates, of which "

@@ -56,8 +56,11 @@ def _options(result: AdHocResult) -> Document:
             "The final F is the (reciprocal variance-weighted) mean of the raised fleet F's.",
             trend if s.trend_fleets else "No trend in Q (mean used)",
         ),
-        text(f"Terminal Fs derived using {method} (with{'out' * (not s.shrink)} F shrinkage)"),
-        *[text(f"Shrinkage Log S.E = {s.shrink_se:.3f}")] * s.shrink,
+        text(
+            f"Terminal Fs derived using {method} (with{('out' if not s.shrink else '')} F "
+            "shrinkage)"
+        ),
+        *([text(f"Shrinkage Log S.E = {s.shrink_se:.3f}")] if s.shrink else []),
         text(
             f"Method: {result.method}",
             taper_line(s) if s.year_weights is None else "Time weights as supplied",

@@ -11,7 +11,9 @@ from vpasuite.reports.parts import amount_style, number
 
 def brief(result: Assessment, fbar: FMean) -> Document:
     found, year, title = summary(result, fbar), result.stock.years[-1], result.status
-    ssb = number(found.ssb[-1], amount_style(found.ssb)) + " t" * bool(np.isfinite(found.ssb[-1]))
+    ssb = number(found.ssb[-1], amount_style(found.ssb)) + (
+        " t" if np.isfinite(found.ssb[-1]) else ""
+    )
     recruits = number(found.recruits[-1], amount_style(found.recruits))
     line = (
         f"{year}: {fbar.label} {number(found.fbar[-1], '.4f')}, SSB {ssb}, recruits "

@@ -12,9 +12,9 @@ from vpasuite.analysis.catch_advice.biology import sop_factors
 from vpasuite.analysis.catch_advice.year_classes import YearClass
 from vpasuite.analysis.starts import other_starts
 from vpasuite.methods.result import Assessment
-from vpasuite.reports.advice import INPUTS, inputs_table
 from vpasuite.reports.advice_sheet import forecast_details, has_discards, is_reduced, sheet_table
 from vpasuite.reports.parts import Column, amount_style, listing, notes, number
+from vpasuite.reports.projection import INPUTS, inputs_table
 from vpasuite.reports.reference_points import reference_summary
 
 _SIDES = {-1.0: "below", 0.0: "at", 1.0: "above"}

@@ -150,7 +150,7 @@ def _consistency(fleets: Sequence[Fleet]) -> Document:
     ]
     columns = [f"{age}/{age + 1}" for age in ages]
     table = Table("Consistency along cohorts", "Fleet", columns, rows, [remark])
-    return [table, *[text(*weak)] * bool(weak)]
+    return [table, *([text(*weak)] if weak else [])]
 
 
 def _catch_curves(stock: Stock) -> Document:

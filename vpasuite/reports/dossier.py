@@ -7,11 +7,11 @@ from typing import ClassVar
 
 from legacy_formats.document import Document, Row, Table, text
 from legacy_formats.errors import InputError
-from vpasuite.analysis.advice import CatchOptions
 from vpasuite.analysis.catch_advice import Advice
 from vpasuite.analysis.digest import Diagnosis
 from vpasuite.analysis.means import TableMeans
 from vpasuite.analysis.projection import Projection
+from vpasuite.analysis.projection_inputs import CatchOptions
 from vpasuite.analysis.reference_points import ReferencePoints
 from vpasuite.analysis.reruns import Trial
 from vpasuite.analysis.retrospective import Retrospective
@@ -20,11 +20,11 @@ from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import Summary
 from vpasuite.methods.resampling import Replicates
 from vpasuite.reports import catch_advice
-from vpasuite.reports.advice import options_table, projection_summary, risk_summary
 from vpasuite.reports.brief import brief
 from vpasuite.reports.diagnosis import digest_lines
 from vpasuite.reports.msy import msy_summary
 from vpasuite.reports.parts import notes
+from vpasuite.reports.projection import options_table, projection_summary, risk_summary
 from vpasuite.reports.reference_points import CONVENTIONS, reference_summary
 from vpasuite.reports.runs import comparison
 from vpasuite.reports.series import fleet_report, retrospective_report, run_notices
@@ -65,6 +65,10 @@ class Page:
             return run.reference_points or (run.advice.reference_points if run.advice else None)
         except InputError:
             return None
+
+    @property
+    def cautions(self) -> list[str]:
+        return self.run.cautions
 
     def section_of(self, kind: str, usual: str) -> str | None:
         """Where a kind of figure stands, or None if it is left out."""
@@ -136,25 +140,30 @@ def inputs_table(run: Run) -> Document:
     return [Table("Input files", "File", ["Fingerprint"], rows, [remark])] if rows else []
 
 
-def Dossier(
-    run: Summary,
-    means: TableMeans | None = None,
-    advice: Advice | None = None,
-    replicates: Replicates | None = None,
-    retrospective: Retrospective | None = None,
-    runs: Sequence[Run] = (),
-    differing: Mapping[str, Sequence[str]] | None = None,
-    fleet_runs: Sequence[Trial] = (),
-    reference_points: ReferencePoints | None = None,
-    projection: Projection | None = None,
-    options: CatchOptions | None = None,
-    risk: Risk | None = None,
-    settings: Sequence[str] = (),
-    answers: str = "",
-) -> Page:
+class Dossier(Page):
     """A page made from a run's parts, as version 0.2.0 gave them."""
-    whole = Run(run.result, False, retrospective, projection, options, risk, reference_points)
-    whole.means, whole.advice = means or Run.of(run).means, advice
-    whole.replicates, whole.fleet_runs = replicates, fleet_runs
-    whole.label = runs[0].label if runs else ""
-    return Page(whole, runs[1:], differing or {}, settings, answers)
+
+    def __init__(
+        self,
+        run: Summary | Run,
+        means: TableMeans | None = None,
+        advice: Advice | None = None,
+        replicates: Replicates | None = None,
+        retrospective: Retrospective | None = None,
+        runs: Sequence[Run] = (),
+        differing: Mapping[str, Sequence[str]] | None = None,
+        fleet_runs: Sequence[Trial] = (),
+        reference_points: ReferencePoints | None = None,
+        projection: Projection | None = None,
+        options: CatchOptions | None = None,
+        risk: Risk | None = None,
+        settings: Sequence[str] = (),
+        answers: str = "",
+        others: Sequence[Run] = (),
+    ) -> None:
+        if isinstance(run, Summary):
+            means = means or Run.of(run).means
+            run = Run(run.result, False, retrospective, projection, options, risk, reference_points)
+            run.means, run.advice, run.label = means, advice, runs[0].label if runs else ""
+            run.replicates, run.fleet_runs = replicates, fleet_runs
+        super().__init__(run, others or runs[1:], differing or {}, settings, answers)

@@ -21,7 +21,8 @@ def taf_files(result: Assessment, fbar: FMean | None = None) -> dict[str, str]:
     """natage.csv, fatage.csv and summary.csv in the ICES TAF layout, by file name."""
     stock, found = result.stock, summary(result, fbar)
     ages = [str(age) for age in stock.ages]
-    ages[-1] += "+" * stock.plus_group
+    if stock.plus_group:
+        ages[-1] += "+"
 
     def table(columns: list[str], values: Array | list[Array]) -> str:
         by_year = zip(stock.years, *values, strict=True)
@@ -39,7 +40,7 @@ def taf_files(result: Assessment, fbar: FMean | None = None) -> dict[str, str]:
 def lowestoft_files(result: Assessment) -> dict[str, str]:
     """F and N as data files that `read_table` reads back exactly, by file name."""
     stock = result.stock
-    source = result.method + ", not converged" * (not result.converged)
+    source = result.method + (", not converged" if not result.converged else "")
     parts = {
         "f.dat": ("fishing mortality", F_FILE_NUMBER, result.f),
         "n.dat": ("stock numbers (thousands)", N_FILE_NUMBER, result.n),

@@ -8,8 +8,8 @@ from legacy_formats.document import Document, Table, row
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reference_points import Equilibrium, ReferencePoints
 from vpasuite.analysis.stock_recruit import FORMS, Form, StockRecruitCurve, Undetermined
-from vpasuite.reports.advice import INPUTS, inputs_table
 from vpasuite.reports.parts import amount_style, listing
+from vpasuite.reports.projection import INPUTS, inputs_table
 
 _NONE = "undetermined"
 CONVENTIONS = (
@@ -84,7 +84,9 @@ def _curves(title: str, curves: Sequence[StockRecruitCurve], equations: str) -> 
         (name, [getattr(c, name) for c in curves], ".6g") for name in ("alpha", "beta", "gamma")
     ]
     columns.append(("Residual s.d.", [curve.residual_sd for curve in curves], ".4f"))
-    return [listing(title, "Curve", [c.form for c in curves], columns, [equations])] * bool(curves)
+    return (
+        [listing(title, "Curve", [c.form for c in curves], columns, [equations])] if curves else []
+    )
 
 
 def reference_details(found: ReferencePoints, fbar: FMean | None = None) -> Document:

@@ -36,7 +36,7 @@ def run_notices(runs: Sequence[Trial]) -> list[str]:
     affected: dict[str, list[str]] = {}
     usual = runs[0].result.notices if runs[0].result else ()
     for run in runs:
-        own = [f"failed: {run.failure}"] * bool(run.failure)
+        own = [f"failed: {run.failure}"] if run.failure else []
         if result := run.result:
             # The table of outcomes already shows which runs had not converged.
             shown = () if result.converged else (result.not_converged, result.unsettled)

@@ -123,10 +123,12 @@ def _data_table(number: int, stock: Stock) -> Table:
         table = _amounts(stock, values, "TOTALNUM")
         if stock.landings is not None:
             below.append(row("TONSLAND", stock.landings, amount_style(stock.landings)))
-        below += [row("SOPCOF %", 100 * sop_factor(stock), ".0f")] * has_sop
+        if has_sop:
+            below += [row("SOPCOF %", 100 * sop_factor(stock), ".0f")]
     else:
         table = by_age("", stock.age_labels, stock.years, values, ".4f")
-        below += [row("SOPCOFAC", sop_factor(stock), ".4f")] * (has_sop and number == 2)
+        if has_sop and number == 2:
+            below += [row("SOPCOFAC", sop_factor(stock), ".4f")]
     return replace(table, rows=[*table.rows, *below])
 
 

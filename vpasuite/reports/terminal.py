@@ -64,10 +64,10 @@ def _bars(name: str, years: Sequence[int], values: Array, width: int) -> list[Li
     )
     thickness = min(room // len(bars), 3)
     eighths = np.nan_to_num(np.ceil(bars / top * _HEIGHT * 8)).astype(int)
-    title = name + f", means of {each} years" * (each > 1)
+    title = name + (f", means of {each} years" if each > 1 else "")
     lines: list[Line] = [[(title, "bold")]]
     for level in reversed(range(_HEIGHT)):
-        label = format(top, style) if level == _HEIGHT - 1 else "0" * (level == 0)
+        label = format(top, style) if level == _HEIGHT - 1 else ("0" if level == 0 else "")
         blocks = (" ▁▂▃▄▅▆▇█"[fill] for fill in np.clip(eighths - 8 * level, 0, 8))
         drawn = "".join((block * max(thickness - 1, 1)).ljust(thickness) for block in blocks)
         lines.append([(f"{label:>10} |", ""), (drawn, "dodger_blue2")])

@@ -61,7 +61,8 @@ def last_year_intervals(found: Replicates, fbar: FMean) -> Document:
         for title, own in tables.items()
     ]
     count = f"{settings.replicates} replicates, of which {found.failed} failed"
-    count += ". Each is retrospectively adjusted" * bool(settings.adjust_years)
+    if settings.adjust_years:
+        count += ". Each is retrospectively adjusted"
     title = f"Bootstrap intervals ({LEVEL}%) in {fit.stock.years[-1]}"
     return [
         text(f"Bootstrap ({settings.resampling}), seed {settings.seed}: {count}."),

@@ -45,7 +45,8 @@ def xsa_report(
     document.append(text("Fleet disaggregated estimates of survivors :"))
     for age in result.stock.true_ages:
         document += _survivors(result, age, long)
-    document += [text("CPUE adjusted to the start of the year")] * cpue
+    if cpue:
+        document += [text("CPUE adjusted to the start of the year")]
     for each in found.fleets if cpue else []:
         rows = [
             row(y, v, "#.5g") for y, v in zip(each.fleet.years, each.adjusted_cpue, strict=True)

@@ -17,7 +17,7 @@ from vpasuite.runs.side_files import read_terminal_f as read_terminal_f
 
 def typed_f_help(keys: range, spare: int) -> str:
     hint = f"{len(keys)} values in order, or one value for all."
-    return hint + " Values for the older ages may follow, as in file 10." * bool(spare)
+    return hint + (" Values for the older ages may follow, as in file 10." if spare else "")
 
 
 def terminal_f(recipe: Recipe, name: str, text: str, keys: range, spare: int = 0) -> list[Setting]:

@@ -28,7 +28,9 @@ def initial(recipe: Recipe) -> tuple[VpaSettings, list[str]]:
             with contextlib.suppress(InputError):
                 read = partial(read_terminal_f, recipe.stock, kind)
                 given[name] = recipe.sources.reading(read)(str(path))
-    return VpaSettings(**{"final_f": 0.5, **given}), ["final_f.values"] * ("final_f" not in given)
+    return VpaSettings(**{"final_f": 0.5, **given}), (
+        ["final_f.values"] if "final_f" not in given else []
+    )
 
 
 register(Method(name="vpa", function=vpa, settings=VpaSettings, declare=declare, initial=initial))

@@ -43,7 +43,7 @@ class Pager:
         shown += [self._marked(line[self.left : self.left + width]) for line in body]
         shown += [[]] * (self.height - len(shown))
         place = f"{self.top + len(body)}/{len(self.lines)} "
-        place = "> " * any(len(line) > self.left + width for line in body) + place
+        place = ("> " if any(len(line) > self.left + width for line in body) else "") + place
         foot = f"/{self.typed}_" if self.typed is not None else self.message or _KEYS
         return [*shown, [(foot[: width - len(place)].ljust(width - len(place)) + place, "reverse")]]
 

@@ -9,9 +9,9 @@ import numpy as np
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
-from vpasuite.analysis.advice import BIOLOGY, fished_years, mean_biology, recent_mean
 from vpasuite.analysis.catch_advice.settings import AdviceSettings
 from vpasuite.analysis.fishing import Schedule
+from vpasuite.analysis.projection_inputs import BIOLOGY, fished_years, mean_biology, recent_mean
 from vpasuite.analysis.summary import sop_factor
 from vpasuite.arrays import Array, ratio, weigh
 from vpasuite.methods.result import Assessment

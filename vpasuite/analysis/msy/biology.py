@@ -6,9 +6,9 @@ import numpy as np
 
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
-from vpasuite.analysis.advice import BIOLOGY, fished_years, mean_biology
 from vpasuite.analysis.catch_advice.biology import landed_and_discarded
 from vpasuite.analysis.means import FMean
+from vpasuite.analysis.projection_inputs import BIOLOGY, fished_years, mean_biology
 from vpasuite.arrays import Array
 from vpasuite.methods.result import Assessment
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -26,10 +26,16 @@ from vpasuite.methods.bridge import bridging
 from vpasuite.methods.result import Assessment, require_assessable
 from vpasuite.stock import Stock
 
-if TYPE_CHECKING:
-    from vpasuite.methods.adapt.bootstrap import Bootstrap
-
 HIGH_CORRELATION = 0.7
+
+
+class BiasSource(Protocol):
+    """What a fit needs of its bootstrap."""
+
+    @property
+    def parameters(self) -> Statistic: ...
+    @property
+    def bias_conflict(self) -> str: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +93,7 @@ class AdaptResult(Assessment):
         return self.uncertainty.delta(lambda population: population.next_n)
 
     def bias_adjusted(
-        self, replicates: Bootstrap | None = None, *, analytical: bool = False
+        self, replicates: BiasSource | None = None, *, analytical: bool = False
     ) -> AdaptResult:
         """The VPA from the parameters less their bias. The statistics stay those of the fit.
 

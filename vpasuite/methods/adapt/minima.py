@@ -157,7 +157,7 @@ def _on_one_side(model: Model, start: Minimum) -> Minimum:
         steps[0],
         jac=lambda moves: at(moves.tobytes())[1][0].copy(),
         method="SLSQP",
-        constraints=[walls] * bool(near.size),
+        constraints=([walls] if near.size else []),
         options={
             "ftol": 1e-10,
             "maxiter": max(model.settings.max_iterations - start.iterations, 0),

@@ -219,7 +219,9 @@ def _starting_population(plan: Formulation) -> Population:
     )
     if consistent:
         for year in range(plan.last + 1):
-            for cohort in [(year, plan.oldest)] * (year < plan.last) + [(year, plan.oldest + 1)]:
+            for cohort in ([(year, plan.oldest)] if year < plan.last else []) + [
+                (year, plan.oldest + 1)
+            ]:
                 if cohort not in plan.estimated and cohort not in plan.assigned:
                     survivors = float(start.cohorts.end[cohort][0])
                     plan.estimated[cohort] = add_abundance(plan, cohort, survivors)

@@ -113,7 +113,10 @@ def _refit(fit: XsaResult, variants: Variants) -> tuple[Array, Array, Array]:
 
     Each starts afresh. If the fit stopped short of convergence, each stops where it did.
     """
-    runs, limit = len(variants.shrink_se), fit.iterations + FURTHER_ITERATIONS * fit.converged
+    runs, limit = (
+        len(variants.shrink_se),
+        fit.iterations + (FURTHER_ITERATIONS if fit.converged else 0),
+    )
     found = np.full((runs, len(fit.log_survivors)), np.nan)
     f, log_n = np.full((2, runs, len(fit.stock.years), fit.problem.ages), np.nan)
     for stopped in iterate(fit.problem, variants, fit.settings, limit):

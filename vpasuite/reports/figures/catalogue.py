@@ -15,7 +15,7 @@ from vpasuite.analysis.reruns import Progress
 from vpasuite.analysis.screening import consistency
 from vpasuite.analysis.summary import Summary
 from vpasuite.reports.dossier import ADVICE, DATA, FIT, OTHER_RUNS, STATUS, Page
-from vpasuite.reports.figures import advice, data, fits, msy, trends
+from vpasuite.reports.figures import data, fits, forecasts, msy, trends
 from vpasuite.reports.figures.canvas import Plot, encoded
 from vpasuite.reports.figures.sheet import own_style
 
@@ -154,16 +154,16 @@ def _advice(dossier: Page) -> Drawings:
         yield "msy-recruitment", partial(msy.recruitment_plot, simulated)
         yield "msy", partial(msy.yield_and_risk_plot, simulated)
     if np.isfinite(run.ssb).any() and len(run.ssb) > run.result.stock.ages[0]:
-        yield "stock-recruit", partial(advice.stock_recruit_plot, run, points)
+        yield "stock-recruit", partial(forecasts.stock_recruit_plot, run, points)
     if points:
-        yield "reference-points", partial(advice.reference_plot, points)
+        yield "reference-points", partial(forecasts.reference_plot, points)
     if projection := dossier.run.projection:
         yield (
             "projection",
-            partial(advice.projection_plot, run.result, projection, dossier.run.options),
+            partial(forecasts.projection_plot, run.result, projection, dossier.run.options),
         )
     if dossier.run.risk:
-        yield "risk", partial(advice.risk_plot, dossier.run.risk)
+        yield "risk", partial(forecasts.risk_plot, dossier.run.risk)
 
 
 def pictures(found: Sequence[Sketch], progress: Progress | None = None) -> list[Picture]:

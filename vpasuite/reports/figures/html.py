@@ -79,7 +79,7 @@ def report_page(dossier: Page, progress: Progress | None = None) -> str:
     name = f"Run: {run.name}. " if run.name else ""
     about = f"{name}{result.status}. {program().lines[0]}. {time_stamp()}."
     top = f'<p class="remark">{escaped(about)}</p>'
-    top += "".join(_boxed("caution", [line]) for line in caution_lines(run.cautions))
+    top += "".join(_boxed("caution", [line]) for line in caution_lines(dossier.cautions))
     if run.advice:
         top += _boxed("advice", verdict(run.advice, others=not dossier.is_annex))
     sections = [

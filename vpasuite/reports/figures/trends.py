@@ -98,8 +98,10 @@ def stock_summary(run: Summary, limits: Mapping[str, Array], agreed: Mapping[str
     reading = (
         "Catch, recruits, fishing mortality and spawning stock. The last years are least sure."
     )
-    reading += " Bands and whiskers are 90% bootstrap intervals." * bool(limits)
-    reading += " Level lines are the agreed reference points." * bool(agreed)
+    if limits:
+        reading += " Bands and whiskers are 90% bootstrap intervals."
+    if agreed:
+        reading += " Level lines are the agreed reference points."
     return Plot("summary", "Stock summary", figure, reading)
 
 

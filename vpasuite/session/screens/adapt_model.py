@@ -22,7 +22,11 @@ def ask_cohorts(session: Session, settings: AdaptSettings) -> AdaptSettings:
 def ask_plus_group(session: Session, settings: AdaptSettings) -> AdaptSettings:
     require(session.stock.plus_group, "the stock has no plus group, so leave out topic 2.")
     form = Form(session, settings)
-    sigmas = ["adapt.sigma_plus", "adapt.sigma_f"] * (form.ask("adapt.plus_method") == "consistent")
+    sigmas = (
+        ["adapt.sigma_plus", "adapt.sigma_f"]
+        if form.ask("adapt.plus_method") == "consistent"
+        else []
+    )
     return filled(form, "adapt.f_ratios", *sigmas)
 
 

@@ -13,7 +13,7 @@ def run(session: Session) -> None:
     ask, history, now = session.ask, session.history, session.work
     numbers = range(1, len(history) + 1)
     for work in history:
-        mark = " (current)" * (work is now)
+        mark = " (current)" if work is now else ""
         session.display.say(f"  {session.label(work)}: {work.result.status}{mark}")
     hint = "Their numbers, such as 1 3-4. Changes are counted from the first that you give."
     chosen = ask("runs", "Runs to compare", optional(wholes(numbers), "all"), "all", help=hint)

@@ -5,12 +5,12 @@ import numpy as np
 from legacy_formats.document import Document
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
-from vpasuite.analysis.advice import CatchOptions, Defaults, catch_options
 from vpasuite.analysis.projection import Projection
+from vpasuite.analysis.projection_inputs import CatchOptions, Defaults, catch_options
 from vpasuite.analysis.risk import Risk, RiskReferences, risk
 from vpasuite.analysis.summary import summary
 from vpasuite.methods.adapt import AdaptResult, bootstrap
-from vpasuite.reports import advice
+from vpasuite.reports import projection as reports
 from vpasuite.reports.adapt import bootstrap_report
 from vpasuite.session.prompts import amount, groups, real, whole
 from vpasuite.session.screens.bootstrap import ask_bootstrap
@@ -105,4 +105,4 @@ def ask_risk(session: Session, fit: AdaptResult, found: Projection) -> tuple[Ris
         counts = bootstrap_report(replicates)[:1]
         session.display.show(counts)
     risks = risk(fit, found, quotas, references, replicates)
-    return risks, counts + advice.risk_report(risks)
+    return risks, counts + reports.risk_report(risks)

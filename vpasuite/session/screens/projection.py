@@ -8,19 +8,19 @@ from legacy_formats.document import Document, text
 from legacy_formats.errors import require
 from legacy_formats.fields import parse_number
 from legacy_formats.text import spans
-from vpasuite.analysis.advice import (
+from vpasuite.analysis.projection import Projection, project
+from vpasuite.analysis.projection_inputs import (
     BIOLOGY,
     Defaults,
     projection_defaults,
 )
-from vpasuite.analysis.projection import Projection, project
 from vpasuite.analysis.starts import other_starts
 from vpasuite.arrays import Array
 from vpasuite.methods.adapt import AdaptResult
 from vpasuite.methods.result import Assessment
 from vpasuite.methods.sop import usual_catch
 from vpasuite.reading import read_table
-from vpasuite.reports import advice
+from vpasuite.reports import projection as reports
 from vpasuite.reports.parts import amount_style, built_on, notes, number
 from vpasuite.session.prompts import Parser, amount, amounts, optional, real, words
 from vpasuite.session.screens.options import ask_catch_options, ask_risk
@@ -53,7 +53,7 @@ def run(session: Session) -> None:
     )
     session.display.show(
         [
-            advice.inputs_table(title, stock, defaults.by_age, defaults.n),
+            reports.inputs_table(title, stock, defaults.by_age, defaults.n),
             text(status_quo, as_fbar, recruits),
         ]
     )
@@ -69,8 +69,8 @@ def run(session: Session) -> None:
     found = project(**arguments)
     starts = _starts(result, found, arguments) if inputs["n"] is defaults.n else []
     options = ask_catch_options(session, found, defaults)
-    shown: Document = [advice.projection_summary(found, stock, fbar)]
-    shown += [advice.options_table(options, found, stock, fbar)] if options else []
+    shown: Document = [reports.projection_summary(found, stock, fbar)]
+    shown += [reports.options_table(options, found, stock, fbar)] if options else []
     risks, more = None, list[Any]()
     if work.method.has_covariance:
         risks, more = ask_risk(session, cast("AdaptResult", result.fitted), found)
@@ -78,12 +78,12 @@ def run(session: Session) -> None:
         *notes([*defaults.notices, *starts]),
         *shown,
         *more,
-        *advice.projection_details(found, stock),
+        *reports.projection_details(found, stock),
     ]
     session.files.save_report(report, built_on(result, body, status_quo, as_fbar))
     work.projection, work.options, work.risk = found, options, risks
     session.display.notices([*starts, *(risks.notices if risks else ())])
-    session.display.show(shown + ([advice.risk_summary(risks)] if risks else []))
+    session.display.show(shown + ([reports.risk_summary(risks)] if risks else []))
     session.display.cautions(result.cautions)
     ask.pause()
 
@@ -144,7 +144,7 @@ def _ask_inputs(session: Session, defaults: Defaults, years: range) -> dict[str,
         return inputs
 
     def change(key: str, text: str, span: range, ages: range, hint: str) -> Array | None:
-        parse = optional(_typed_or_read(session, span, ages, text, key in advice.INPUTS), "same")
+        parse = optional(_typed_or_read(session, span, ages, text, key in reports.INPUTS), "same")
         return ask(
             f"projection.{key}",
             text,
@@ -167,7 +167,7 @@ def _ask_inputs(session: Session, defaults: Defaults, years: range) -> dict[str,
         "One value, one for each age, a row of ages for each year in turn, or the name "
         f"of a data file. {years.stop} repeats {years[-1]}, unless it has a row too."
     )
-    for key, (_, title) in advice.INPUTS.items():
+    for key, (_, title) in reports.INPUTS.items():
         if (values := change(key, title, years, stock.ages, hint)) is not None:
             inputs[key] = values
     hint = "With N, fish that outlive the last age leave the stock."

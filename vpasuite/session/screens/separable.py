@@ -69,6 +69,6 @@ def _values(session: Session, count_name: str, setting: Setting) -> list[float]:
         return more
 
     while len(values) < count:
-        left = f" ({count - len(values)} to give)" * (count > 1)
+        left = f" ({count - len(values)} to give)" if count > 1 else ""
         values += session.ask(setting.name, setting.text + left, parse, help=setting.help)
     return values

@@ -8,14 +8,13 @@ from typing import NamedTuple
 from legacy_formats.errors import InputError
 from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice import Advice, AdviceSettings
-from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import Summary
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.parts import short_names
 from vpasuite.runs import choices
 from vpasuite.runs.recipe import FleetChoice, Recipe
 from vpasuite.runs.setting import FLAG, Memo, Setting
-from vpasuite.session.workbench.fitting import Fitter
+from vpasuite.session.workbench.fitting import Fitter, Outcome
 from vpasuite.stock import Stock
 
 _PATIENCE = 0.3
@@ -113,14 +112,9 @@ class Bench:
     def item(self) -> Item:
         return self.items[self.cursor]
 
-    def advised(self, run: Run) -> Advice | InputError | None:
-        """A run's advice, worked out only when its pane is in view."""
-        if run.advice is None and (settings := self.advice_for(run.result.stock)):
-            try:
-                run.advice = run.advise(settings)
-            except InputError as error:
-                return error
-        return run.advice
+    def advised(self, outcome: Outcome) -> Advice | InputError | None:
+        settings = self.advice_for(outcome.result.stock)
+        return outcome.advised(settings) if settings else None
 
     def _items(self) -> list[Item]:
         recipe = self.recipe

@@ -5,18 +5,35 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from legacy_formats.errors import InputError
-from vpasuite.analysis.catch_advice import AdviceSettings
+from vpasuite.analysis.catch_advice import Advice, AdviceSettings
 from vpasuite.analysis.digest import Diagnosis
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import Summary
+from vpasuite.methods.result import Assessment
 from vpasuite.reports.diagnosis import digest_lines
 from vpasuite.runs.recipe import Recipe
 from vpasuite.session.failure import unexpected
 from vpasuite.stock import Stock
 
-# The name that a run had here when it was released.
-Outcome = Run
+
+class Outcome(Run):
+    """A fit, with the slower things that the panes show worked out, so that drawing is quick."""
+
+    # As released, the class itself has this name.
+    result: Assessment = None  # type: ignore[assignment]
+
+    def __init__(self, summary: Summary) -> None:
+        super().__init__(summary.result, means=Run.of(summary).means)
+        _ = self.fits, self.cautions
+
+    def advised(self, settings: AdviceSettings) -> Advice | InputError:
+        """Worked out only when its pane is in view."""
+        try:
+            self.advice = self.advice or self.advise(settings)
+        except InputError as error:
+            return error
+        return self.advice
 
 
 class _Stale(Exception):
@@ -32,7 +49,7 @@ class Fitter:
     DIGEST_ROWS = 40
 
     def __init__(self, start: Summary, changed: Callable[[], None]) -> None:
-        self.start = self.outcome = _ready(start)
+        self.start = self.outcome = Outcome(start)
         self.failure = ""
         self.changed = changed
         self.wants_digest = False
@@ -87,7 +104,7 @@ class Fitter:
     def _fit(self, recipe: Recipe) -> None:
         result = recipe.run()
         fbar: FMean = replace(self.start.summary.reference_f, ages=result.stock.mean_f_ages)
-        outcome = _ready(Summary(result, fbar))
+        outcome = Outcome(Summary(result, fbar))
         if recipe is not self._wanted:
             raise _Stale
         self.outcome, self.failure, self._fitted = outcome, "", recipe
@@ -112,10 +129,3 @@ class Fitter:
             # This makes every fit that the pane will need, so that drawing does not wait.
             digest_lines(found, 1000, self.DIGEST_ROWS)
             self.diagnosis = found
-
-
-def _ready(summary: Summary) -> Run:
-    """With the slower things that the panes show worked out, so that drawing does not wait."""
-    run = Run.of(summary)
-    _ = run.fits, run.cautions
-    return run

@@ -242,9 +242,16 @@ def advice(bench: Bench, width: int, height: int) -> list[Line]:
     for label, field in (
         fields | {f"SSB {now.year} (t)": "ssb", f"SSB {now.year + 1} (t)": "next_ssb"}
     ).items():
-        cells = beside(np.array([getattr(row, field) for row in rows]), ".3f" * (field == "fbar"))
+        cells = beside(
+            np.array([getattr(row, field) for row in rows]), (".3f" if field == "fbar" else "")
+        )
         lines.append(
-            [(f" {label:19}" + "".join(f"{x:>9}" for x in cells), NOW * (field == "catch"))]
+            [
+                (
+                    f" {label:19}" + "".join(f"{x:>9}" for x in cells),
+                    (NOW if field == "catch" else ""),
+                )
+            ]
         )
     reason = f"Basis: {now.reason}." if now.advised else "The advice rule needs advice.f_msy."
     return [*lines, [], *([(f" {line}", "dim")] for line in wrap([reason], width - 1))]

@@ -108,7 +108,7 @@ def _row(bench: Bench, item: Item, width: int) -> Line:
         label = f"{_box(bench, chosen)} {bench.numbered(width - len(value) - 8)[label]}"
         changed = any(each.startswith(name.removesuffix("use")) for each in bench.lines)
     else:
-        label, value = "    " * (item.fleet is not None) + label, item.text(bench.recipe)
+        label, value = ("    " if item.fleet is not None else "") + label, item.text(bench.recipe)
     if here and bench.typed is not None:
         value = f"{bench.typed}_"
     value = value[-(width - 12) :]

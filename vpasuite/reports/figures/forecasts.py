@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from vpasuite.analysis.advice import CatchOptions
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.projection import Projection
+from vpasuite.analysis.projection_inputs import CatchOptions
 from vpasuite.analysis.reference_points import Equilibrium, Msy, ReferencePoints
 from vpasuite.analysis.risk import Risk
 from vpasuite.analysis.summary import Summary, sum_of_products, summary
@@ -67,7 +67,8 @@ def projection_plot(
                 panel.plot(options.values[possible], values[possible], "o-", color=BLUE)
                 from_zero(panel)
     reading = "The assessment's last years, and then option 6's projection, dashed."
-    reading += " Below, what other choices in its last year would take and leave." * bool(options)
+    if options:
+        reading += " Below, what other choices in its last year would take and leave."
     title = "Projection and catch options" if options else "Projection"
     return Plot("projection", title, figure, reading)
 
@@ -114,7 +115,7 @@ def _pairs(axes: Axes, run: Summary, points: ReferencePoints | None) -> None:
 
 
 def stock_recruit_plot(run: Summary, points: ReferencePoints | None = None) -> Plot:
-    figure, (axes,) = panels("Stock and recruitment", height=4.6, key=2.0 * bool(points))
+    figure, (axes,) = panels("Stock and recruitment", height=4.6, key=2.0 if points else 0.0)
     _pairs(axes, run, points)
     if axes.lines:
         key_beside(axes)

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from legacy_formats.document import Document, Table, row
-from vpasuite.analysis.advice import CatchOptions
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.projection import Projection
+from vpasuite.analysis.projection_inputs import CatchOptions
 from vpasuite.analysis.risk import MEASURES, Risk
 from vpasuite.arrays import Array
 from vpasuite.reports.parts import Column, amount_style, by_age, listing, notes
@@ -110,7 +110,8 @@ def risk_report(found: Risk) -> Document:
         ]
         title = f"Risk of quotas in {found.year}, {found.method}: {measure}"
         remark = f"Prob. is that of falling below {found.references[i]:.10g}."
-        remark += " SSB is on 1 January." * (i > 0)
+        if i > 0:
+            remark += " SSB is on 1 January."
         document.append(
             listing(title, "Quota", [f"{q:.10g}" for q in found.quotas], columns, [remark])
         )
