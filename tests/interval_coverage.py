@@ -25,7 +25,6 @@ def adhoc(*data):
 
 METHODS = {
     "XSA, shrinkage s.e. 0.5": xsa,
-    "XSA, 0.5, two recruit ages": partial(xsa, q_independent_of_stock_from=3),
     "XSA, shrinkage s.e. 2": partial(xsa, shrink_se=2.0),
     "Laurec-Shepherd": adhoc,
     "ADAPT": v.adapt,
@@ -34,6 +33,7 @@ TRUTHS = {
     "steady": {},
     "random walk": {"course": "walk"},
     "catch errors": {"course": "walk", "catch_sd": 0.2},
+    "those, declared": {"course": "walk", "catch_sd": 0.2, "declared": 0.2},
     "year effects": {"year_sd": 0.2},
     "one poor survey": {"course": "walk", "surveys": 1, "noise": 0.6},
     "falling F": {"course": "fall"},
@@ -59,8 +59,10 @@ def case(seed, course="steady", catch_sd=0.0, year_sd=0.0, surveys=2, noise=0.3)
 
 
 def covered(method, replicates, resampling, given, seed):
+    given = dict(given)
+    own = {"resampling": resampling, "catch_sd": given.pop("declared", 0.0)}
     truth, stock, fleets = case(seed, **given)
-    settings = v.BootstrapSettings(replicates=replicates, seed=seed, resampling=resampling)
+    settings = v.BootstrapSettings(replicates=replicates, seed=seed, **own)
     limits = v.intervals(v.bootstrap(method(stock, fleets), settings))
     true = v.summary(v.Assessment(method="", stock=truth.stock, f=truth.f, n=truth.n)).trends
     return [low[-1] <= true[k][-1] <= high[-1] for k, (low, high) in limits.items()]

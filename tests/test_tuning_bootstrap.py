@@ -69,7 +69,7 @@ def test_whole_years_keep_year_effects_and_the_fitted_se_does_not():
         new = residuals + disturbances(residuals, t, kind, 4000, random)
         assert np.corrcoef(new[:, -1, :2].T)[0, 1] == pytest.approx(correlation, abs=0.05)
         student = np.sqrt(18 / 16)  # the s.d. of t, for 19 years
-        expected = student * residuals[1:, 0].std(ddof=1)
+        expected = student * np.sqrt(19 / 18) * residuals[1:-1, 0].std()
         assert new[:, -1, 0].std() == pytest.approx(expected, rel=0.04)
         assert (new[:, 0] == residuals[0]).all()
 

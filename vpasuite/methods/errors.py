@@ -69,6 +69,8 @@ class Errors:
         share, errors = ratio(weight, weight.sum(axis=0), 0.0), np.where(known, residuals, 0.0)
         errors -= (share * errors).sum(axis=0)
         pool = np.where(known, errors / np.sqrt(1 - (share**2).sum(axis=0)), np.nan)
+        # The estimates have been moved to suit the last year, so its residuals are too small.
+        pool[-1, known.sum(axis=0) > _LEAST_FREEDOM] = np.nan
         drawn = self._drawn(pool, self.time_weights, self._donors)
         return np.asarray((drawn * self._doubt(weight.max(axis=1)) - errors) * known)
 

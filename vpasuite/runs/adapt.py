@@ -38,13 +38,14 @@ _SEARCH = [
         "starts",
         "Starting points",
         integer(range(1, 1001)).or_else("auto"),
-        "auto uses several only where the objective can have kinks or more than one minimum.",
+        "With auto, several starting points are used only if the fit can have more than one "
+        "minimum.",
     ),
     adapt_model.own(
         "start_factor",
         "Factor on the starting values",
         number(1e-3, 1e3, [0.1, 0.3, 1, 3, 10]),
-        "A sound fit does not depend on it.",
+        "It multiplies the starting values. A sound fit gives the same result from any start.",
     ),
 ]
 
@@ -74,7 +75,7 @@ def afterwards(recipe: Recipe) -> list[Setting]:
             "adapt.result",
             "Result to keep",
             choice(_RESULTS),
-            "Tables, plots and projections use this one.",
+            "Tables, plots and projections use the result that you choose here.",
             "fit",
         ),
         option(
@@ -96,14 +97,15 @@ def afterwards(recipe: Recipe) -> list[Setting]:
             "adapt.adjust_replicates",
             "Adjust each replicate of option 17?",
             FLAG,
-            "Y repeats the whole adjustment in each, so that its uncertainty counts too.",
+            "Y repeats the whole adjustment in each replicate, so that its uncertainty counts too.",
             True,
         ).only_if(kept == "retro", "adapt.result is not retro"),
         option(
             "adapt.bias",
             "Bias to adjust for",
             choice(_BIASES),
-            "With the bootstrap's, a caution says if the two conflict.",
+            "If you choose the bootstrap's bias, a caution tells you when it conflicts with the "
+            "analytical one.",
             "analytical",
         ).only_if(kept == "bias", "adapt.result is not bias"),
         *(
@@ -122,7 +124,8 @@ def _reporting(recipe: Recipe) -> list[Setting]:
             "adapt.listing",
             "List each index value?",
             FLAG,
-            "Time, observed, predicted, residual and ln N, in the report.",
+            "The report then lists each index's times, observed and predicted values, residuals "
+            "and ln N.",
             True,
             listed=False,
         ),
@@ -138,14 +141,14 @@ def _reporting(recipe: Recipe) -> list[Setting]:
             "adapt.sigma_scan",
             "Values of sigma_F to scan",
             numbers(None, 1e-4, 100).or_else(),
-            "Each is fitted from each starting point, to show where the solution jumps.",
+            "Each value is fitted from each starting point, to show where the solution jumps.",
             None,
         ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
         option(
             "adapt.sigma_starts",
             "The scan's starting points",
             numbers(None, 1e-3, 1e3),
-            "Factors on the default starting values.",
+            "Each factor multiplies the default starting values, and so gives one starting point.",
             (0.3, 1.0, 3.0),
         ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
     ]

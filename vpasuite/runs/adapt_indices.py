@@ -51,7 +51,7 @@ def more_files(recipe: Recipe) -> Setting:
         MORE_FILES,
         "Another index file",
         Values(lambda names: [read(x.strip()) for x in names.split(";")], is_path=True).or_else(),
-        "More tuning files or ADAPT index tables, parted by semicolons.",
+        "Name more tuning files or ADAPT index tables, with semicolons between them.",
         read=lambda recipe: "; ".join(map(str, recipe.tuning_files[1:])) or None,
         write=write,
     )
@@ -101,7 +101,7 @@ def index(recipe: Recipe, k: int, chosen: FleetChoice) -> list[Setting]:
             "measure",
             "It measures",
             choice(_MEASURES),
-            "The units of the fleet's own values.",
+            "Say whether the fleet's values measure numbers, biomass or spawning biomass.",
             otherwise="biomass" if fleet.is_biomass else "numbers",
         ),
         part(
@@ -112,7 +112,7 @@ def index(recipe: Recipe, k: int, chosen: FleetChoice) -> list[Setting]:
             "ages",
             "Ages",
             integers(recipe.stock.ages).or_else("all"),
-            "The ages that it stands for, such as 3-7.",
+            "Give the ages that the index covers, such as 3-7.",
         ),
         part(
             "plus_group",
@@ -126,7 +126,7 @@ def index(recipe: Recipe, k: int, chosen: FleetChoice) -> list[Setting]:
             "catchability",
             "Catchability",
             choice(CATCHABILITY),
-            "2 and 3 add a parameter for each age.",
+            "A power or a trend adds one parameter for each age.",
         ),
         part(
             "catchability_at",
@@ -135,14 +135,15 @@ def index(recipe: Recipe, k: int, chosen: FleetChoice) -> list[Setting]:
             in_groups(
                 [whole(recipe.stock.ages), choice(CATCHABILITY).parse], dict, lambda x: x.items()
             ),
-            "1 power, 5 trend gives those ages their own models. The others keep the fleet's.",
+            "For example, '1 power, 5 trend' gives ages 1 and 5 their own models. The other ages "
+            "keep the fleet's model.",
         ),
         part(
             "selectivity_file",
             "given_selectivity",
             "File of selectivity",
             Values(read_side_file, shown_table, is_path=True),
-            "A data file by year and age.",
+            "Name a data file with a value for each year and age.",
             write=lambda recipe, x: changed(recipe, selectivity="given", given_selectivity=x),
         ),
         part(
@@ -175,7 +176,8 @@ def index(recipe: Recipe, k: int, chosen: FleetChoice) -> list[Setting]:
             "se",
             "S.e. of its values: a number or a file",
             Values(standard_error, shown_table, is_path=True).or_else(),
-            "For variance weighting and the data bootstrap. In logs, if the errors are lognormal.",
+            "Variance weighting and the data bootstrap need this s.e. It is in logs if the "
+            "errors are lognormal.",
         ),
     ]
 
@@ -185,9 +187,15 @@ ERRORS = [
         "errors",
         "Errors",
         choice({"lognormal": "Lognormal", "normal": "Normal"}),
-        "Normal errors are in each index's own units, so weight them.",
+        "Normal errors are in each index's own units, so you should then give the indices weights.",
     ),
-    own("weighting", "Weighting", choice(_WEIGHTING), "The three criteria of the ICCAT form."),
+    own(
+        "weighting",
+        "Weighting",
+        choice(_WEIGHTING),
+        "Weight the indices by your own weights, by their given s.e., or by how well each one "
+        "fits.",
+    ),
     own(
         "count_catchabilities",
         "Count catchabilities in the degrees of freedom?",

@@ -138,7 +138,8 @@ def cohorts(recipe: Recipe) -> list[Setting]:
             "selectivity_years",
             "Years of recent selectivity",
             integer(range(1, 501)),
-            "Ages neither estimated, assigned nor linked keep these years' mean selectivity.",
+            "An age that is not estimated, assigned or linked takes its mean selectivity over "
+            "this many years.",
         ),
         own(
             "oldest_f_ratios",
@@ -151,7 +152,7 @@ def cohorts(recipe: Recipe) -> list[Setting]:
             "adapt.f_mean",
             "Mean for linked F",
             choice(_MEANS),
-            "Used on the oldest age and in every link.",
+            "This kind of mean is used for F on the oldest age, and in every link.",
             field("oldest_f_mean"),
             write=lambda recipe, mean: with_links(recipe, recipe.settings.links, mean),
         ),
@@ -193,27 +194,28 @@ def plus_group(recipe: Recipe) -> list[Setting]:
             "plus_method",
             "Plus group",
             choice(_PLUS_METHODS),
-            "For FIRST, assign or estimate the first year's plus group, or it comes from its F "
-            "ratio.",
+            "With FIRST, you can assign or estimate the first year's plus group. Otherwise it "
+            "comes from its F ratio.",
         ).only_if(stock.plus_group, "the stock has no plus group"),
         own(
             "f_ratios",
             "F ratio blocks (years, ratio, estimate?)",
             blocks,
-            "Plus-group F over the oldest true age's F: 1974-1981 1.0 Y estimates it from 1.0. "
-            "Other years have 1.",
+            "The ratio is F in the plus group over F on the oldest true age. '1974-1981 1.0 Y' "
+            "estimates it for those years, starting from 1.0. Other years have a ratio of 1.",
         ).only_if(stock.plus_group, "the stock has no plus group"),
         own(
             "sigma_plus",
             "sigma_plus",
             number(1e-4, 100, S_E),
-            "How closely the plus group must equal the survivors into it.",
+            "This says how closely, in logs, the plus group must equal the fish that survive "
+            "into it.",
         ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
         own(
             "sigma_f",
             "sigma_F",
             number(1e-4, 100, S_E),
-            "How far, in logs, the F ratio may stray in a year.",
+            "This says how far, in logs, one year's F ratio may be from the given ratio.",
         ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
     ]
 
@@ -276,30 +278,31 @@ def penalties(recipe: Recipe) -> list[Setting]:
             "stock_recruit.sd",
             "Log s.d. of recruitment",
             number(1e-6, 100, S_E),
-            "The smaller, the stronger the penalty.",
+            "A smaller value gives a stronger penalty.",
         ),
         part(
             "stock_recruit.rho",
             "Autocorrelation",
             number(-0.99, 0.99),
-            "Between one year's deviation and the next.",
+            "This is the correlation of one year's deviation from the curve with the next year's.",
         ),
         part(
             "stock_recruit.years",
             "Years of recruitment",
             integers(stock.years).or_else("all"),
-            "Only years whose parents, and those of the year before, are in the assessment count.",
+            "A year counts only if the assessment has the SSB that spawned its recruits, and "
+            "those of the year before.",
         ),
         switch(
             "stock_recruit",
             "Stock-recruit penalty?",
-            "Draws recruitment towards a fitted Beverton-Holt curve.",
+            "This penalty draws recruitment towards a fitted Beverton-Holt curve.",
         ),
         part(
             "f_trend.years",
             "Years in the slope",
             integer(range(2, len(stock.years) + 1)),
-            "Counted back from the last.",
+            "The years are counted back from the last year.",
         ),
         part(
             "f_trend.weight", "Overall weight", number(), "It multiplies the sum of squared slopes."
@@ -308,7 +311,11 @@ def penalties(recipe: Recipe) -> list[Setting]:
             "f_trend.age_weights",
             "Weights by age",
             by_age,
-            "One for each age, or one for all. 0 leaves an age out.",
+            "Give one weight for each age, or one for all. A weight of 0 leaves an age out.",
         ),
-        switch("f_trend", "F-trend penalty?", "Penalises the slope of ln F over recent years."),
+        switch(
+            "f_trend",
+            "F-trend penalty?",
+            "This penalty works against a trend in ln F over the last years.",
+        ),
     ]

@@ -42,7 +42,8 @@ def declare(recipe: Recipe) -> list[Setting]:
             f"adhoc.untuned_f.{age}",
             f"Last-year F at age {age}",
             number(1e-6, 20),
-            "For an age where no fleet has last-year data. With shrinkage, it is only a start.",
+            "This F is used at an age where no fleet has data in the last year. With shrinkage, "
+            "it is only a starting value.",
             (*field("untuned_f"), age),
             DEFAULT_UNTUNED_F,
             listed=age in s.untuned_f,

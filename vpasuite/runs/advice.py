@@ -35,7 +35,8 @@ _STEPPED = re.compile(r"{0} *- *{0} +by +{0}".format(r"([0-9]*\.?[0-9]+)"), re.I
 _MOST_STEPS = 500
 _INTERMEDIATE = ("intermediate_fbar", "intermediate_catch")
 _POINT_HELP = (
-    "An Fbar; or F0.1, Fmax or F40%SPR; or a curve for its F_MSY, such as Ricker or segmented."
+    "Give an Fbar, or a computed point such as F0.1, Fmax or F40%SPR. The name of a curve, such "
+    "as Ricker or segmented, gives that curve's F_MSY."
 )
 
 
@@ -120,7 +121,11 @@ def _intermediate(field: str, text: str, values: Values) -> Setting:
         return replace(settings, **fields)
 
     return _setting(
-        field, text, values, "With neither this nor the other, F is status quo.", write=write
+        field,
+        text,
+        values,
+        "Give the intermediate year an Fbar or a catch. With neither, its F is status quo.",
+        write=write,
     )
 
 
@@ -130,7 +135,10 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
     status_quo = {"mean": "The mean of the selection years", "last": "Scaled to the last Fbar"}
     discards = {"added": "The assessed catch is landings alone", "included": "It has them already"}
     numbers = {"run": "The run's, as it is", "fit": "The fit's own", "bias": "Adjusted for bias"}
-    ways = "Thousands; gm for all but the last two years, or gm 1980-1989; or rct3."
+    ways = (
+        "Give thousands of fish. Or give gm for the geometric mean of all but the last two "
+        "years, gm 1980-1989 for that of those years, or rct3 to predict from the surveys."
+    )
     return [
         _setting(
             "fbar",
@@ -142,9 +150,25 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
             otherwise=fbar,
         ),
         _setting("selection_years", "Years in the mean F at age", years, "The last years."),
-        _setting("biology_years", "Years in the other means", years, "M, weights and maturity."),
-        _setting("status_quo", "Status quo F", choice(status_quo), "Scale it if F has a trend."),
-        _setting("sop_correction", "Correct catch weights by SOP?", FLAG, "By each year's ratio."),
+        _setting(
+            "biology_years",
+            "Years in the other means",
+            years,
+            "The forecast takes the means of M, weights and maturity over this many last years.",
+        ),
+        _setting(
+            "status_quo",
+            "Status quo F",
+            choice(status_quo),
+            "If F has a trend, choose last, which scales the mean F at age to the last year's "
+            "Fbar.",
+        ),
+        _setting(
+            "sop_correction",
+            "Correct catch weights by SOP?",
+            FLAG,
+            "Each year's catch weights are multiplied by its landings over its sum of products.",
+        ),
         _intermediate(
             "intermediate_fbar", "Fbar in the intermediate year", number(0, 20).or_else()
         ),
@@ -164,9 +188,15 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
             "survivor_ages",
             "Ages of survivors to replace",
             integer(range(1, max(len(stock.true_ages), 2))),
-            "How many, by gm or rct3.",
+            "This many of the youngest ages of survivors are replaced by gm or rct3.",
         ),
-        _setting("rct3_shrink", "Shrink RCT3 to the mean?", FLAG, "It matters for a poor index."),
+        _setting(
+            "rct3_shrink",
+            "Shrink RCT3 to the mean?",
+            FLAG,
+            "The prediction is drawn towards the mean of past year classes. This matters most "
+            "for a poor index.",
+        ),
         _setting(
             "discard_rate",
             "Discard rate",
@@ -181,13 +211,13 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
             "quota_on",
             "Quotas are of",
             choice({"catch": "Landings and discards", "landings": "Landings alone"}),
-            "It holds for the TAC and the intermediate year too.",
+            "This also says what the TAC and the intermediate year's catch are of.",
         ),
         _setting(
             "numbers",
             "Starting numbers after ADAPT",
             choice(numbers),
-            "The report also says what the others would give.",
+            "The report also gives the advice that the other starting numbers would lead to.",
             listed=bool(method and method.starts),
         ),
         _setting(
@@ -239,7 +269,12 @@ def declare(result: Assessment, fbar: FMean) -> list[Setting]:
         *_assumptions(result, fbar),
         *(_setting(key, name, point, _POINT_HELP) for key, name in F_POINTS.items()),
         *(_setting(key, name, tonnes, "Tonnes of SSB.") for key, name in B_POINTS.items()),
-        _setting("previous_tac", "Previous TAC", tonnes, "Tonnes, in the intermediate year."),
+        _setting(
+            "previous_tac",
+            "Previous TAC",
+            tonnes,
+            "Give the TAC of the intermediate year, in tonnes.",
+        ),
         _setting(
             "previous_advice",
             "Previous advice",
@@ -254,7 +289,12 @@ def declare(result: Assessment, fbar: FMean) -> list[Setting]:
             "while "
             "SSB is at or above B_trigger.",
         ),
-        _setting("unfished_ssb", "Unfished SSB", tonnes, "With steepness, it gives two curves."),
+        _setting(
+            "unfished_ssb",
+            "Unfished SSB",
+            tonnes,
+            "Together with advice.steepness, this sets a Beverton-Holt curve and a Ricker curve.",
+        ),
         _setting(
             "steepness",
             "Steepness",

@@ -58,7 +58,8 @@ def data_settings(recipe: Ingredients) -> list[Setting]:
             "Last age",
             integer(ages[1:] or ages),
             ages[-1],
-            "A lower age than the files' last becomes a plus group of itself and all older ages.",
+            "If you choose an age below the files' last, it becomes a plus group that includes "
+            "all older fish.",
         ),
         data(
             "plus_group",
@@ -73,14 +74,15 @@ def data_settings(recipe: Ingredients) -> list[Setting]:
             "Catch to assess",
             choice({"listed": "File 2 as it is", "total": "Landings plus discards"}),
             "listed",
-            "total adds the discards that the index lists, with their weights.",
+            "With total, the discards that the index lists are added to the landings.",
         ),
         data(
             "missing_catch",
             "Missing catches",
             choice({"refuse": "Stop the run", "bridge": "Filled from the F around them"}),
             files.missing_catch,
-            "bridge fills a missing catch from F interpolated between its neighbours.",
+            "With bridge, a missing catch is filled in so that its F lies between those of the "
+            "years around it.",
         ),
         data(
             "m_scale",

@@ -14,7 +14,7 @@ EXACT = Setting(
         {True: "VPA (exact catch equation)", False: "Cohort analysis (Pope's approximation)"},
         ["vpa", "cohort"],
     ),
-    "The two agree closely while M is under 0.3 and F under 1.2.",
+    "VPA and Cohort analysis agree closely while M is under 0.3 and F is under 1.2.",
     field("exact"),
 )
 

@@ -28,13 +28,24 @@ CATCH_SD = Setting(
 
 def draws(kinds: Mapping[str, str]) -> list[Setting]:
     count, seed = Values(whole(range(2, MOST_REPLICATES + 1))), Values(whole(range(2**32)))
-    hint = "Whole years keep a fleet's year effects, which make for wider intervals."
+    hint = (
+        "Resampling whole years keeps a fleet's year effects. Without them, the intervals can be "
+        "too narrow."
+    )
     if kinds is ADAPT_RESAMPLING:
-        hint = "1 is ADAPT 2.1's; 2 and 3 are the ICCAT form's."
+        hint = (
+            "Choice 1 is the method of ADAPT 2.1. Choices 2 and 3 are those of ICCAT's "
+            "specification."
+        )
     return [
         Setting(f"bootstrap.{name}", text, values, help, (name,))
         for name, text, values, help in (
-            ("replicates", "Replicates", count, "Tails need 1000 or more."),
+            (
+                "replicates",
+                "Replicates",
+                count,
+                "The limits of an interval need 1000 replicates or more to be stable.",
+            ),
             ("seed", "Random seed", seed, "The same seed gives the same result."),
             ("resampling", "Resampling", choice(kinds), hint),
         )

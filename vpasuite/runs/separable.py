@@ -52,7 +52,7 @@ def declare(recipe: Recipe) -> list[Setting]:
             "separable.solver",
             "Solver",
             choice({"original": "The original's stopping rule", "exact": "The fixed point"}),
-            "The original's rule can stop several per cent short of the fixed point.",
+            "The original's iteration can stop several per cent short of the exact solution.",
             field("solver"),
         ),
         EXACT,

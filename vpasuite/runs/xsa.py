@@ -60,7 +60,8 @@ def declare(recipe: Recipe) -> list[Setting]:
             "xsa.q_independent_of_stock_from",
             "First age with q independent of stock size",
             integer(range(stock.true_ages.stop)),
-            "Younger ages are recruits, fitted by regression. The first age gives no recruit ages.",
+            "Younger ages are recruits, fitted by regression. Give the stock's first age to have "
+            "no recruit ages.",
             field("q_independent_of_stock_from"),
             independent,
         ),
@@ -76,7 +77,8 @@ def declare(recipe: Recipe) -> list[Setting]:
             "shrink_to_f",
             "Shrink to the mean F?",
             FLAG,
-            "Without it, cohorts that have no tuning data keep an arbitrary starting value.",
+            "Without this shrinkage, cohorts that have no tuning data keep an arbitrary starting "
+            "value.",
         ),
         common.shrink_se("xsa.shrink_se", True).only_if(not to_f, to_f),
         _own(
@@ -97,14 +99,15 @@ def declare(recipe: Recipe) -> list[Setting]:
             "min_se",
             "Minimum standard error",
             number(0, 1e6, TENTHS),
-            "A fleet's s.e. below this is raised to it, so that no fleet dominates. 0 sets no "
-            "minimum.",
+            "An s.e. below this value is set to this value, so that no fleet dominates. 0 sets "
+            "no minimum.",
         ),
         _own(
             "shrink_to_population",
             "Shrink recruit ages to the population mean?",
             FLAG,
-            "Their survivors are drawn towards the time-weighted geometric mean of the next age.",
+            "The survivors of recruit ages are drawn towards the time-weighted geometric mean N "
+            "of the next age.",
             recruits,
         ),
         _own(

@@ -69,7 +69,7 @@ def ask_options(
         "adapt.topics",
         "Topics to change",
         wholes(range(1, len(offered) + 1)),
-        help="A list, such as 1 4.",
+        help="Give the numbers of the topics, such as 1 4.",
     )
     screens: dict[int, Callable[[Session, AdaptSettings], AdaptSettings]] = {
         1: adapt_model.ask_cohorts,
@@ -98,7 +98,7 @@ def _further_fits(session: Session, fit: AdaptResult) -> tuple[Bootstrap | None,
         document += bootstrap_report(found)
         display.show([*document[:2], *document[3:]])
     if fit.settings.plus_method == "consistent":
-        hint = "Each is fitted from three starting points, to show where the solution jumps."
+        hint = "Each value is fitted from three starting points, to show where the solution jumps."
         sigmas = ask(
             "adapt.sigma_scan",
             "Values of sigma_F to scan",

@@ -32,7 +32,10 @@ def ask_more_fleets(session: Session) -> list[Fleet]:
 
 def ask_indices(session: Session, fleets: Sequence[Fleet]) -> dict[str, IndexOptions]:
     show_fleets(session, fleets)
-    parse, hint = optional(wholes(range(1, len(fleets) + 1))), "Their numbers in the list."
+    parse, hint = (
+        optional(wholes(range(1, len(fleets) + 1))),
+        "Give the fleets' numbers, as in the list above.",
+    )
     form = Form(session, with_chosen_weights(session, AdaptSettings()), fleets)
     for k in session.ask("adapt.fleets", "Fleets to change", parse, NONE, help=hint) or []:
         _ask_index(form, fleets[k - 1], k)

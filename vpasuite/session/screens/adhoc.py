@@ -45,7 +45,7 @@ def ask_options(session: Session, fleets: Fleets, settings: AdHocSettings) -> Ad
     elif weights == "typed":
         form.ask("adhoc.year_weights", REQUIRED)
     sources = {"file": "From a file", "typed": "Typed", "mean": MEAN_OF_YOUNGER}
-    hint = "Tuning cannot determine it."
+    hint = "Tuning cannot determine F on the oldest age, so you must say how it is set."
     source = session.ask.choice("adhoc.oldest_f", "F on the oldest age", sources, 3, help=hint)
     form.settings = replace(form.settings, oldest_f=oldest_f_details(session, source))
     for age in untuned_ages(session.stock, fleets, replace(form.settings, min_points=2)):

@@ -59,6 +59,9 @@ def ask_bootstrap(session: Session, fit: "AdaptResult") -> BootstrapSettings:
     text = "Vary the plus-group F ratios?"
     if not (fit.stock.plus_group and ask.yes("bootstrap.f_ratios", text, False, help=hint)):
         return settings
-    parse, hint = optional(real(0, 5), "iccat"), "iccat is 0.4 before 1975 and 0.25 since."
+    parse, hint = (
+        optional(real(0, 5), "iccat"),
+        "The answer iccat gives 0.4 before 1975, and 0.25 from then on.",
+    )
     sd = ask("bootstrap.f_ratio_sd", "Their log s.d.", parse, "iccat", help=hint)
     return replace(settings, vary_f_ratios=True, f_ratio_sd=sd)

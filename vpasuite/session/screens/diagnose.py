@@ -27,7 +27,7 @@ def run(session: Session) -> None:
         _report: "Read the report",
         _screen_data: "Screen the data",
     }
-    hint = "Only 4 can be used before a run."
+    hint = "Choices 1-3 need a run. Choice 4 can be used at any time."
     session.ask.choice("diagnose", "Diagnose", choices, help=hint)(session)
 
 

@@ -85,7 +85,7 @@ def _row_means(ask: Dialogue, stock: Stock, means: TableMeans) -> TableMeans:
             first, 1 + ask.whole(last_name, "Last year", later, max(first, default[-1]), help=hint)
         )
 
-    hint = "None to two, each over a range of years."
+    hint = "You can have up to two means, each over its own range of years."
     count = ask.whole(
         "means.f_row_count", "How many means of F for each age", range(3), 1, help=hint
     )
@@ -102,7 +102,11 @@ def _row_means(ask: Dialogue, stock: Stock, means: TableMeans) -> TableMeans:
     for k in range(1, count + 1):
         kinds = {True: "Geometric (GMST)", False: "Arithmetic (AMST)"}
         geometric = ask.choice(
-            f"means.n_type.{k}", f"Type of mean {k}", kinds, k, help="Both are unweighted."
+            f"means.n_type.{k}",
+            f"Type of mean {k}",
+            kinds,
+            k,
+            help="Both kinds of mean give every year the same weight.",
         )
         span = years(f"means.n_first_year.{k}", f"means.n_last_year.{k}", means.n_by_age[0].years)
         n_means.append(YearMean(span, geometric))

@@ -141,7 +141,13 @@ def _write_page(session: Session, page_for: Callable[[str], "Page"]) -> None:
         session.files.write(path, report_page(page_for(name), session.display.progress("Drawing")))
         session.display.say(f"Wrote {path}")
 
-    session.ask("output", "HTML file", write, help="One file, holding every figure.", is_path=True)
+    session.ask(
+        "output",
+        "HTML file",
+        write,
+        help="Name the file to write. It holds every figure, so it can be sent by itself.",
+        is_path=True,
+    )
     session.work.written = True
 
 
@@ -161,7 +167,10 @@ def _into_folder(session: Session, contents: Callable[[Path], Mapping[str, str |
         "Folder",
         write,
         ".",
-        help="It is made if need be. At a keyboard, you are asked before files in it are replaced.",
+        help=(
+            "The folder is made if it does not exist. At a keyboard, you are asked before files "
+            "in it are replaced."
+        ),
         is_path=True,
     )
 

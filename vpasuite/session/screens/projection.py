@@ -31,7 +31,7 @@ def run(session: Session) -> None:
     ask, work, fbar = session.ask, session.work, session.means.reference
     result, stock = work.result, work.result.stock
     report = session.files.ask_report()
-    hint = "Years with fishing. Catch options and risk are for the last of them."
+    hint = "Give the number of years with fishing. Catch options and risk are for the last of them."
     count = ask.whole("projection.years", "Years to project", range(1, 501), 2, help=hint)
     years = range(stock.years.stop, stock.years.stop + count)
     allowed = range(1, len(stock.years) + 1)

@@ -39,11 +39,16 @@ def run(session: Session) -> None:
             "Newest recruitments to leave out",
             range(years),
             0,
-            help="The last few are the least certain, and may be left out of the "
-            "stock-recruit fit.",
+            help=(
+                "The last few year classes are the least certain, and may be left out of the "
+                "stock-recruit fit."
+            ),
         ),
         equations=ask.choice(
-            "reference.equations", "Fishing", _EQUATIONS, help="The two differ little at low F."
+            "reference.equations",
+            "Fishing",
+            _EQUATIONS,
+            help="The two ways give nearly the same results at low F.",
         ),
     )
     shown = reference_summary(found, session.means.reference)

@@ -79,7 +79,7 @@ def _ask_outputs(session: Session) -> _Outputs:
         "Folder for the files",
         session.files.folder,
         ".",
-        help="It is made if need be.",
+        help="The folder is made if it does not exist.",
         is_path=True,
     )
 

@@ -59,7 +59,10 @@ def run(session: Session) -> None:
 
 def _values(session: Session, count_name: str, setting: Setting) -> list[float]:
     """The values may come on one line or on several."""
-    text, hint = f"Number of t{setting.text[1:]} values", "Up to three. Each F is run with each S."
+    text, hint = (
+        f"Number of t{setting.text[1:]} values",
+        "You can give up to three values. Each terminal F is run with each terminal S.",
+    )
     count = session.ask.whole(count_name, text, range(1, 4), 1, help=hint)
     values: list[float] = []
 

@@ -43,7 +43,8 @@ def ask_steps(session: Session, fleets: Sequence[Fleet]) -> tuple[int, int | Non
         [f"A moving window of {longest} years (or 1 and a length: 1 10)", "The full range"]
     )
     hint = (
-        "A window keeps the number of tuning years the same in every run; the full range shortens."
+        "A moving window has the same number of tuning years in every run. With the full range, "
+        "earlier runs have fewer."
     )
     return earliest, session.ask("retro.window", "Tuning years", parse, 2, help=hint)
 

@@ -17,7 +17,10 @@ def run(session: Session) -> None:
 
     lines = [f"{number:2d} {name}" for number, (name, _) in TABLES.items()]
     session.display.menu("Tables", [*lines, "18 Tables 1-7", "19 Tables 8-17"])
-    hint = "A list such as 8 10 16, or 18 19 for all. Tables 16 and 17 bring 8 and 10 with them."
+    hint = (
+        "Give a list such as 8 10 16, or 18 19 for all the tables. Tables 16 and 17 also print "
+        "tables 8 and 10."
+    )
     chosen = session.ask("tables", "Tables", parse, help=hint)
     result = session.work.result if session.history else None
     document = tables(result or session.stock, chosen, session.means)

@@ -46,7 +46,7 @@ def ask_options(session: Session, fleets: Fleets, settings: XsaSettings) -> XsaS
     independent = form.ask("xsa.q_independent_of_stock_from")
     form.ask("xsa.q_plateau_age", allowed=range(max(independent, ages[0]), ages.stop))
     session.display.menu("XSA defaults", _DEFAULTS)
-    hint = "Y asks about each in turn."
+    hint = "Y asks about each of those settings in turn."
     if ask.yes("xsa.change_defaults", "Change these defaults?", False, help=hint):
         if form.ask("xsa.taper"):
             form.settings = ask_taper(session, form.settings)
