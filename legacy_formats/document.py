@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+
+from legacy_formats.structs import struct
 
 Value = float | str | None
 
@@ -13,7 +14,7 @@ class Figure(str):
     finer: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@struct(slots=True)
 class Row:
     """A `remark` runs across the columns in place of cells."""
 
@@ -22,7 +23,7 @@ class Row:
     remark: str = ""
 
 
-@dataclass(frozen=True)
+@struct
 class Table:
     """Print text breaks the columns into blocks of `block`; the last `trailing` stay together.
 
@@ -40,7 +41,7 @@ class Table:
     repeat_title: bool = True
 
 
-@dataclass(frozen=True)
+@struct
 class Text:
     """A paragraph."""
 

@@ -3,29 +3,32 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from legacy_formats.errors import InputError
 from legacy_formats.limits import LARGEST_VALUE, MAX_REPEAT, SMALLEST_VALUE
+from legacy_formats.structs import struct
 from legacy_formats.text import excerpt
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _MISSING = {"na", "nan", "n/a", ""}
-_REPEAT = re.compile(r"(\d+)\*(.+)", re.ASCII)
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-_DOT_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
-_SPACE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(\s\d{3})+([.,]\d*)?")
-_SPACED = re.compile(r"[-+.,\d]+( +[-+.,\d]+)+")
-_COMMA_PAIR = re.compile(r"(\d+\*)?[-+]?\d+,\d+([ed][-+]?\d+)?", re.IGNORECASE)
-_ANY_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\u2019_]\d{3})+([.,]\d*)?")
+# Few files need these, so they are not compiled until one does.
+_REPEAT = r"(?a)(\d+)\*(.+)"
+_THOUSANDS = r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"
+_DOT_THOUSANDS = r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"
+_SPACE_THOUSANDS = r"[-+]?[1-9]\d{0,2}(\s\d{3})+([.,]\d*)?"
+_SPACED = r"[-+.,\d]+( +[-+.,\d]+)+"
+_COMMA_PAIR = r"(?i)(\d+\*)?[-+]?\d+,\d+([ed][-+]?\d+)?"
+_ANY_THOUSANDS = r"[-+]?[1-9]\d{0,2}([.,'\u2019_]\d{3})+([.,]\d*)?"
+_YEAR_SUFFIX = r",(19|20)\d\d$"
+
 _HARD_SPACED = re.compile(r"(?<![\d.,])\d{1,3}(?:[\u00a0\u2007\u2009\u202f]\d{3})+(?!\d)")
 _PLAIN = re.compile(r"(?: *+-?\d{1,25}+(?:\.\d{0,25}+)?+(?= |$))++ *", re.ASCII)
 # Tabs may only line the values up, so an empty cell between them is told from one between commas.
 TAB_GAP = "\t"
-_YEAR_SUFFIX = re.compile(r",(19|20)\d\d$")
 
 
-@dataclass(frozen=True)
+@struct
 class Dialect:
     """How a file writes its numbers. Commas are separators unless `decimal_comma` is set.
 
@@ -38,17 +41,21 @@ class Dialect:
 
     @classmethod
     def of(cls, lines: Sequence[str]) -> "Dialect":
+        if not any("," in line for line in lines):
+            return cls()
         starts = (re.match(r"([-+.,;*\"\s\d]|NA|(?<=\d)[eEdD][-+\d])*", line) for line in lines)
         numeric = [start.group().replace('"', "") for start in starts if start]
         point = any("." in line for line in numeric)
         words = [word for line in numeric for word in re.split(r"[;\s]+", line) if "," in word]
         semicolons = any(re.search(r"\d\s*;\s*[-\d]", line) for line in numeric)
-        if not words or not all(_COMMA_PAIR.fullmatch(word) for word in words):
+        if not words or not all(re.fullmatch(_COMMA_PAIR, word) for word in words):
             return cls()
         if semicolons:
             return cls(True, point)
         # Without semicolons, only a value that is no thousand and no year label gives it away.
-        evidence = any(not (_THOUSANDS.fullmatch(w) or _YEAR_SUFFIX.search(w)) for w in words)
+        evidence = any(
+            not (re.fullmatch(_THOUSANDS, w) or re.search(_YEAR_SUFFIX, w)) for w in words
+        )
         comma_header = any("," in line for line in [line for line in numeric if line.strip()][:2])
         return cls(evidence and not point and not comma_header, point)
 
@@ -60,8 +67,8 @@ class Dialect:
             if ("\t" in line or ";" in line) and re.match(r"[-+.\d]", text := uncomment(line))
         ]
         rows = [row for row in rows if len(row) > 1]
-        spaced = [cell for row in rows for cell in row if _SPACED.fullmatch(cell)]
-        if not spaced or all(map(_SPACE_THOUSANDS.fullmatch, spaced)):
+        spaced = [cell for row in rows for cell in row if re.fullmatch(_SPACED, cell)]
+        if not spaced or all(re.fullmatch(_SPACE_THOUSANDS, cell) for cell in spaced):
             # Each could be one number. Still, an effort and a space may start every row.
             efforts = {row[0].split()[0] for row in rows}
             complete = all(len(row) + 1 == columns for row in rows)
@@ -71,7 +78,7 @@ class Dialect:
         return replace(self, spaced_cells=True)
 
 
-@dataclass(frozen=True)
+@struct
 class Fields:
     """The numbers that start a line: at most a few more than were wanted, and the full count.
 
@@ -123,7 +130,7 @@ def split_fields(
     count = 0
     for word in words if keep else [word for word in words if word != TAB_GAP]:
         times = 1
-        if "*" in word and (repeat := _REPEAT.fullmatch(word)):
+        if "*" in word and (repeat := re.fullmatch(_REPEAT, word)):
             if len(repeat[1]) > 9 or not 0 < int(repeat[1]) <= MAX_REPEAT:
                 raise InputError(
                     f"the repeat count in {excerpt(word)} is outside the limit of 1-{MAX_REPEAT}."
@@ -131,7 +138,7 @@ def split_fields(
             times, word = int(repeat[1]), repeat[2]
         value = parse_number(word.strip())
         if value is None:
-            if count < wanted and _ANY_THOUSANDS.fullmatch(word):
+            if count < wanted and re.fullmatch(_ANY_THOUSANDS, word):
                 raise ambiguous(word)
             return Fields(values, count, word, commas, written)
         if count < wanted and out_of_range(value):
@@ -159,8 +166,10 @@ def _words(line: str, wanted: int, dialect: Dialect, header: bool) -> tuple[list
         # A row that is complete without splitting at its commas has commas inside its numbers.
         complete = len(row) == wanted and all(re.match(r"[-+.\d]|NA", word) for word in row)
         for word in row if complete else [w for w in row if len(row) > 2 and w.count(",") == 1]:
-            grouped = _THOUSANDS.fullmatch(word) or (complete and _COMMA_PAIR.fullmatch(word))
-            if grouped and not _YEAR_SUFFIX.search(word) and not (header and wanted < 3):
+            grouped = re.fullmatch(_THOUSANDS, word) or (
+                complete and re.fullmatch(_COMMA_PAIR, word)
+            )
+            if grouped and not re.search(_YEAR_SUFFIX, word) and not (header and wanted < 3):
                 raise ambiguous(word)
     if not line:
         return [], False
@@ -175,11 +184,11 @@ def _refuse_grouped_cells(line: str, wanted: int, dialect: Dialect) -> None:
     enough = len(cells) >= max(wanted, 2) and not dialect.spaced_cells
     cells = [cell.strip() for cell in cells[:wanted]] if enough else []
     for cell in cells + _HARD_SPACED.findall(line[:5000]) + re.findall(r'"([^"]*)"', line[:5000]):
-        if _SPACE_THOUSANDS.fullmatch(cell):
+        if re.fullmatch(_SPACE_THOUSANDS, cell):
             raise ambiguous(cell)
     if dialect.decimal_comma:
         for word in re.split(r"[;\s]+", line.strip())[:wanted] if dialect.decimal_point else []:
-            if _THOUSANDS.fullmatch(word) or _DOT_THOUSANDS.fullmatch(word):
+            if re.fullmatch(_THOUSANDS, word) or re.fullmatch(_DOT_THOUSANDS, word):
                 raise ambiguous(word)
     elif quoted := re.search(r'"([-\d.]+,[\d.,]+)"', line):
         raise ambiguous(quoted[1])

@@ -7,7 +7,6 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from statistics import geometric_mean
 from typing import Literal
 
 # What a table holds: values always far under a thousand, values that seldom reach it, an index on
@@ -53,7 +52,8 @@ def points_group_digits(rows: Words, *, semicolons: bool) -> bool:
     neighbours = across + mixed(zip(*rows, strict=False))
     if not neighbours:
         return False
-    if geometric_mean(float(a) / float(b) for a, b in neighbours) > _HALFWAY:
+    log_ratios = [math.log(float(a) / float(b)) for a, b in neighbours]
+    if math.exp(sum(log_ratios) / len(log_ratios)) > _HALFWAY:
         return True
     words = [word for row in rows for word in row]
     pointed = list(filter(is_pointed, words))

@@ -13,6 +13,7 @@ from legacy_formats.cells import Line
 from legacy_formats.errors import InputError, raise_first
 from legacy_formats.grouping import Size, has_dip, in_pairs, is_padded_group, joinable, most_digits
 from legacy_formats.records import Records
+from legacy_formats.structs import struct
 from legacy_formats.text import spans
 
 Array = NDArray[np.float64]
@@ -22,7 +23,7 @@ class TooFewValues(InputError):
     """A row is short or missing, which it may only seem if several rows share a line."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@struct(eq=False, repr=False)
 class Shape:
     """What the header promises. Columns before those of the `ages` hold effort."""
 

@@ -2,14 +2,21 @@
 
 import codecs
 import re
+import sys
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
-from hashlib import sha256
+from importlib import import_module
 from pathlib import Path
 
 from legacy_formats.errors import InputError, located
 from legacy_formats.limits import MAX_BYTES, MAX_LINE_LENGTH, MAX_LINES
+from legacy_formats.structs import struct
+
+try:
+    # The same function, without the time that hashlib takes to load OpenSSL.
+    sha256 = import_module("_sha256" if sys.version_info < (3, 12) else "_sha2").sha256
+except ImportError:
+    from hashlib import sha256
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -21,7 +28,7 @@ _MARKS = (
 _CODE_PAGES = {"cp1252": "Windows-1252", "cp850": "DOS 850"}
 
 
-@dataclass(frozen=True)
+@struct
 class TextFile:
     """A file's lines, decoded."""
 
@@ -43,9 +50,10 @@ def fingerprint(path: Path) -> str:
     """Twelve digits of a file's SHA-256, whatever its line ends; empty if it cannot be read."""
     try:
         with path.open("rb") as stream:
-            return sha256(stream.read(MAX_BYTES + 1).replace(b"\r\n", b"\n")).hexdigest()[:12]
+            raw = stream.read(MAX_BYTES + 1)
     except (OSError, ValueError):
         return ""
+    return str(sha256(raw.replace(b"\r\n", b"\n")).hexdigest()[:12])
 
 
 def reason(error: Exception) -> str:

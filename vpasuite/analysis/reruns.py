@@ -1,10 +1,10 @@
 """Run a tuned method again on changed data, keeping a failure as an outcome."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from legacy_formats.errors import InputError
+from legacy_formats.structs import struct
 from vpasuite.fleet import Fleet
 from vpasuite.methods.registry import FleetSettings, method_of
 from vpasuite.methods.result import Assessment
@@ -21,7 +21,7 @@ def assess(stock: Stock, fleets: Sequence[Fleet], settings: object) -> Assessmen
     return method_of(settings).run(stock, fleets, settings)
 
 
-@dataclass(frozen=True, eq=False)
+@struct(eq=False)
 class Trial:
     """One of a series of runs. If it failed, `result` is None and `failure` says why."""
 

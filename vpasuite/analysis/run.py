@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError
-from vpasuite.analysis.index_fits import IndexFit, index_fits
+from legacy_formats.structs import struct
 from vpasuite.analysis.means import TableMeans
 from vpasuite.analysis.summary import Summary
 from vpasuite.arrays import Array
@@ -22,6 +22,7 @@ from vpasuite.stock import Stock
 if TYPE_CHECKING:
     from vpasuite.analysis.catch_advice import Advice, AdviceSettings
     from vpasuite.analysis.catch_advice.change import Change
+    from vpasuite.analysis.index_fits import IndexFit
     from vpasuite.analysis.msy.points import MsyPoints
     from vpasuite.analysis.projection import Projection
     from vpasuite.analysis.projection_inputs import CatchOptions
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     from vpasuite.methods.resampling import Replicates
 
 
-@dataclass(frozen=True, eq=False)
+@struct(eq=False)
 class Earlier:
     """The trends of an earlier year's accepted run, with what its Fbar and recruits mean."""
 
@@ -113,6 +114,8 @@ class Run(Shown):
 
     @cached_property
     def fits(self) -> list[IndexFit]:
+        from vpasuite.analysis.index_fits import index_fits
+
         return index_fits(self.result)
 
     @property

@@ -1,12 +1,12 @@
 """Each method is registered once, and everything else finds what it needs of it here."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, NamedTuple, Self
 
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
+from legacy_formats.structs import struct
 from vpasuite.arrays import Array
 from vpasuite.fleet import Fleet
 from vpasuite.methods.result import Assessment
@@ -57,7 +57,7 @@ class FleetSettings:
         return Cut(self, first_year, last_year)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+@struct(kw_only=True, eq=False, repr=False)
 class Method:
     """`function` takes the stock, then the fleets if `settings` is a FleetSettings, then settings.
 

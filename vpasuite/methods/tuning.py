@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from legacy_formats.errors import InputError, require
+from legacy_formats.structs import struct
 from legacy_formats.text import spans
 from vpasuite.arguments import check_fields
 from vpasuite.arrays import Array, overlap, positions
@@ -85,7 +86,7 @@ class TuningSettings(FleetSettings):
         return weights
 
 
-@dataclass(frozen=True, eq=False)
+@struct(eq=False)
 class TunedFleet:
     """The part of a fleet that lies within the tuning years and the true ages."""
 

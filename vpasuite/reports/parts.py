@@ -102,7 +102,7 @@ def by_age(
     corner: str = "AGE",
 ) -> Table:
     """Values [year, age], with ages running down and years across."""
-    rows = [row(age, column, style) for age, column in zip(ages, values.T, strict=True)]
+    rows = [row(age, column, style) for age, column in zip(ages, values.T.tolist(), strict=True)]
     return Table(title, corner, labels(years), rows, remarks, from_end=True)
 
 

@@ -1,13 +1,14 @@
 """Output tables 1-17 (Darby and Flatman 1994, section 11)."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from legacy_formats.document import Document, Row, Table, figure, labels, row, text
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
+from legacy_formats.structs import struct
 from vpasuite.analysis.means import TableMeans
 from vpasuite.analysis.summary import Summary, sop_factor
 from vpasuite.arrays import Array, ratio
@@ -79,7 +80,7 @@ def tables(
     return document
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@struct(eq=False, repr=False)
 class _Scale:
     """A power of a thousand that keeps values within seven digits, and the formats to use."""
 
@@ -95,7 +96,8 @@ class _Scale:
         return cls(power, amount_style(shown), f".{int(amount_style(shown)[1:-1]) + 2}f")
 
     def cells(self, values: Iterable[float]) -> list[str]:
-        return [figure(value / 10.0**self.power, self.style, self.finer) for value in values]
+        shown = np.fromiter(values, float) / 10.0**self.power
+        return [figure(value, self.style, self.finer) for value in shown.tolist()]
 
     @property
     def numbers(self) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 
 from legacy_formats.kinds import Kind
 from legacy_formats.paths import same_file
+from legacy_formats.structs import struct
 from vpasuite.fleet import Fleet, Fleets
 from vpasuite.methods.registry import Method, method_of
 from vpasuite.reading import load_fleets
@@ -21,7 +22,7 @@ from vpasuite.stock import Catch, MissingCatch, Stock
 RERUN_ITERATIONS = 500
 
 
-@dataclass(frozen=True, kw_only=True)
+@struct(kw_only=True)
 class DataChoices:
     """The arguments of `Stock.select`, the catch to assess, and a factor on M.
 
@@ -39,7 +40,7 @@ class DataChoices:
     m_scale: float = 1.0
 
 
-@dataclass(frozen=True)
+@struct
 class FleetChoice:
     """How much of a fleet is used. None takes all its ages or years."""
 

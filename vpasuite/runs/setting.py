@@ -1,7 +1,7 @@
 """A setting, declared once for the prompts, the settings screens, the workbench and the reports."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 import vpasuite.parsers as parsers
 from legacy_formats.errors import InputError
 from legacy_formats.limits import LARGEST_VALUE
+from legacy_formats.structs import struct
 from legacy_formats.text import excerpt, spans
 from vpasuite.parsers import NONE, Parser
 from vpasuite.year_age import YearAge
@@ -39,7 +40,7 @@ def shown_table(value: Any) -> str:
     return str(value.path or "a table") if isinstance(value, YearAge) else shown(value)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@struct(eq=False, repr=False)
 class Values:
     """What a setting may be. `step` gives the next value up (+1) or down (-1), if there is one.
 
@@ -116,7 +117,7 @@ def choice(labels: Mapping[Any, str], words: Iterable[str] = ()) -> Values:
     return Values(parse, lambda value: options[value][0], step, options)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@struct(eq=False, repr=False)
 class Setting:
     """`text` is its prompt. Its value lies at `place` in a frozen target, such as a recipe.
 

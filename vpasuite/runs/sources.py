@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from legacy_formats.errors import InputError
 from legacy_formats.index_file import Index, read_index
 from legacy_formats.kinds import STOCK_KINDS, Kind
 from legacy_formats.paths import is_file, locate, user_path
+from legacy_formats.structs import struct
 from legacy_formats.text import fingerprint
 from vpasuite.discards import with_split
 from vpasuite.fleet import Fleets
@@ -21,7 +22,7 @@ from vpasuite.stock import Catch, Stock
 Opener = Callable[[Callable[[Path], Any]], Parser[Any]]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@struct(eq=False, repr=False)
 class Sources:
     """The stock as it was read. The other files are added as they are first read.
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from legacy_formats.errors import InputError, require
 from legacy_formats.index_file import Index
 from legacy_formats.kinds import Kind
+from legacy_formats.structs import struct
 from vpasuite.analysis.means import TableMeans
 from vpasuite.analysis.run import Run
 from vpasuite.methods.result import Assessment
@@ -26,7 +27,7 @@ Result = TypeVar("Result", bound=Assessment)
 Work = Run
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@struct(eq=False, repr=False)
 class Basis:
     """What options 1-5 start from: a recipe for its data and fleet choices, and the means."""
 

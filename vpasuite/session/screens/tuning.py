@@ -74,7 +74,7 @@ def ask_shrink_se(session: Session, name: str) -> float:
     return float(ask_setting(session.ask, common.shrink_se(name, True), start).settings.shrink_se)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Iterate:
     """Runs a method, asking whether to go on. A number given once holds for every later run."""
 

@@ -35,9 +35,8 @@ def run(session: Session) -> None:
     settings = ask_options(session, fleets, settings)
     result = cast(XsaResult, Iterate(session)(session.stock, fleets, settings))
     long, cpue = ask_report_form(session)
-    session.files.save_report(
-        report, xsa_report(session.with_recipe(result), fleets.path, long=long, cpue=cpue)
-    )
+    result = session.with_recipe(result)
+    session.files.save_report(report, xsa_report(result, fleets.path, long=long, cpue=cpue))
     session.accept(result, {"xsa.long_report": long, "xsa.print_cpue": cpue})
 
 
