@@ -200,3 +200,12 @@ def real_stocks():
     for name, about in (json.loads(manifest.read_text()) if manifest.is_file() else {}).items():
         home = SHARED / "stocks" / name
         yield name, home / about["index"], about["tuning"] and home / about["tuning"]
+
+
+def threshold(fires, low, high):
+    """The value between these two at which `fires` turns true, to five figures."""
+    assert (bool(fires(low)), bool(fires(high))) == (False, True)
+    while abs(high - low) > 1e-5 * abs(high):
+        middle = (low + high) / 2
+        low, high = (low, middle) if fires(middle) else (middle, high)
+    return pytest.approx(high, rel=1e-4)

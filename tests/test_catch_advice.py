@@ -189,7 +189,9 @@ def test_risk_agrees_with_a_loop_over_the_replicates():
         fbar = brentq(lambda f: by_hand(fit, f, *start)[0] @ weights - point.catch, 0, 5)
         return by_hand(fit, fbar, *start)[2]
 
-    starts = fit.next_n[1:] ** 2 / replicates.next_n[:, 1:]
+    own, refits = fit.next_n[1:], replicates.next_n[:, 1:]
+    starts, weights = own**2 / refits, fit.stock.stock_weights[-1, 1:]
+    starts *= ((own @ weights) ** 2 / (refits @ weights) / (starts @ weights))[:, None]
     expected = np.mean([after_the_catch(n) < settings.b_lim for n in starts])
     assert 0.05 < expected < 0.45
     assert v.advise(fit, settings, replicates).advised.risk == expected

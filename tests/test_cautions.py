@@ -1,13 +1,14 @@
 """Cautions: none on a sound run, true where given, and on everything built on the result."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
-from helpers import XSA, noted, replay, simulate, survey
+from helpers import XSA, noted, replay, simulate, survey, threshold
 
 import vpasuite
 from vpasuite import AdHocSettings, XsaSettings
+from vpasuite.methods.outlook import IteratedResult
 from vpasuite.reports.figures.assessment import assessment_plots
 
 GUIDE = XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=200)
@@ -88,3 +89,108 @@ def test_whatever_is_built_on_a_result_inherits_them(cod, cod_fleets):
     for plot in assessment_plots(fit, retrospective=series):
         words = " ".join(word for text in plot.figure.texts for word in text.get_text().split())
         assert f"Caution: {fit.cautions[0]}" in words
+
+
+TRUTH = simulate(first_age=2)
+
+
+def cautions_of(f=TRUTH.f, **changes):
+    stock = replace(TRUTH.stock, **changes)
+    return vpasuite.Assessment(method="", stock=stock, f=f, n=TRUTH.n).cautions
+
+
+def one_cell(value, elsewhere):
+    table = np.array(np.broadcast_to(elsewhere, (15, 7)))
+    table[4, 2] = value
+    return table
+
+
+def test_each_caution_on_the_data_starts_where_the_manual_says_and_names_its_cell():
+    landings, weights = TRUTH.stock.landings, TRUTH.stock.stock_weights
+    assert threshold(lambda x: cautions_of(one_cell(x, TRUTH.f)), 1, 9) == 5
+    assert "F reaches 6.00 at age 4 in 2004," in cautions_of(one_cell(6, TRUTH.f))[0]
+    last = np.vstack([TRUTH.f[:-1], np.full(7, 1e-4)])
+    assert threshold(lambda x: cautions_of(last + x * np.eye(15, 7, -12)), 1, 0) == 0.01 - 1e-4
+    assert "zero at age 4 in 2004," in cautions_of(natural_mortality=one_cell(0, 0.2))[0]
+    assert "mature in 2004, so" in cautions_of(maturity=one_cell(0, 1).min(1)[:, None])[0]
+    assert cautions_of(maturity=one_cell(0, 1)) == ()
+    spread = np.r_[np.full(7, 0.5), 1, np.full(7, 2)] * landings
+    assert threshold(lambda x: cautions_of(landings=x * spread), 1, 9) == 5
+    assert threshold(lambda x: cautions_of(landings=x * spread), 1, 0.01) == 0.2
+    assert "landings are 8 times" in cautions_of(landings=8 * spread)[0]
+
+    def hidden(maturity):
+        return cautions_of(stock_weights=one_cell(0, weights), maturity=one_cell(maturity, 1.0))
+
+    ssb = TRUTH.n[4] * np.exp(-0.2 * TRUTH.f[4]) * weights[4]
+    assert threshold(hidden, 0, 1) == 0.05 * (ssb.sum() - ssb[2]) / ssb[2]
+    assert "weights are zero at age 4 in 2004," in hidden(1)[0]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Stopped(IteratedResult):
+    """A run whose future is given: N and F are multiplied by `ahead`, or it diverges."""
+
+    ahead: tuple | None = (1.0, 1.0)
+    ends: tuple = (80, True)
+
+    def iterated_on(self, iterations, tolerance):
+        if self.ahead is None:
+            raise vpasuite.InputError("diverges")
+        (n, f), (count, converged) = self.ahead, self.ends
+        own = {"iterations": count, "converged": converged, "last_two_f": np.ones((2, 2))}
+        return replace(self, n=n * self.n, f=f * self.f, notices=(), **own)
+
+
+def stopped(*ahead, converged=False, moving=0.01, maturity=TRUTH.stock.maturity, **more):
+    stock = replace(TRUTH.stock, f_before_spawning=0.0, maturity=maturity)
+    own = {"iterations": 30, "converged": converged, "change": 0.1, "ahead": ahead or None}
+    last_two = np.array([[1, 1 + moving], [1, 1]])
+    return Stopped(
+        method="It", stock=stock, f=TRUTH.f, n=TRUTH.n, last_two_f=last_two, **own | more
+    )
+
+
+def test_a_stop_draws_only_a_note_if_going_on_changes_nothing_that_is_printed():
+    assert threshold(lambda x: stopped(1 + x, 1).cautions, 0, 1) == 0.0005
+    assert threshold(lambda x: stopped(1, 1 - x).cautions, 0, 0.5) == 0.0005
+    young = np.eye(15, 7) * (np.arange(7) == 0)
+    assert threshold(lambda x: stopped(1 + x * young, 1).cautions, 0, 1) == 0.005
+    assert "under 0.05%" in stopped(1, 1).notes[-1]
+    assert stopped(1, 1, converged=True).notes == stopped(2, 1).notes == ()
+
+
+def test_a_run_that_met_its_test_is_not_settled_if_it_would_move_by_a_quarter():
+    assert threshold(lambda x: stopped(x, 1, converged=True).cautions, 1, 2) == 1.25
+    assert threshold(lambda x: stopped(x, 1, converged=True).cautions, 1, 0.1) == 0.8
+    assert threshold(lambda x: stopped(2, 1, converged=True, moving=x).cautions, 0, 1) == 0.0002
+    assert "if it goes on, it diverges" in stopped(converged=True).cautions[0]
+
+
+@pytest.mark.parametrize(
+    ("run", "words"),
+    [
+        (
+            stopped(1.1, 0.8),
+            "after 80, where SSB in 2014 is 10.0% higher and FBAR 4-6 is 20.0% lower.",
+        ),
+        (stopped(3.01, 2.9), "SSB in 2014 is 3.01 times as large and FBAR 4-6 is 190.0% higher."),
+        (stopped(1.1, 1, ends=(530, False)), "Nor has it after 530, where SSB"),
+        (stopped(1, 1, ends=(30, True)), "It is within the usual tolerance."),
+        (stopped(0.5, 1, maturity=0.0), "the number of fish in 2014 is 50.0% lower"),
+        (stopped(), "If it goes on, it diverges."),
+    ],
+    ids=range(6),
+)
+def test_what_a_stop_says_of_going_on(run, words):
+    assert words in run.unsettled
+
+
+def test_later_data_are_those_after_the_fleets_last_year_in_the_run():
+    fleets = [survey(TRUTH, "A"), survey(TRUTH, "B").select(years=range(2000, 2013))]
+    fit = vpasuite.xsa(TRUTH.stock, fleets, XsaSettings(last_tuning_year=2012, max_iterations=500))
+    assert [x for x in fit.notes if "used up" in x] == [
+        "A is used up to 2012, but also has data for 2013-2014."
+    ]
+    assert "tuned in 2014, the last year, although there are data for it in A." in fit.cautions[-1]
+    assert vpasuite.xsa(TRUTH.stock, fleets[1:], XsaSettings(max_iterations=500)).cautions == ()

@@ -23,6 +23,7 @@ from helpers import (
 
 import vpasuite as v
 from vpasuite.cli import main
+from vpasuite.runs.data_changes import changes_since, data_changes, renamed_fleets
 
 pytestmark = pytest.mark.usefixtures("folder")
 GUIDE = v.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=500)
@@ -260,3 +261,72 @@ def test_the_page_has_each_inputs_fingerprint(monkeypatch):
     own = sha256(Path("COD7ATUN.DAT").read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:12]
     assert f"<td>COD7ATUN.DAT</td><td>{own}</td>" in page
     assert "fleet.2.name = NI Trawl fleet" in page
+
+
+def recipe_of(stock, fleets):
+    return v.Recipe.of(v.xsa(stock, fleets, replace(GUIDE, max_iterations=1)))
+
+
+def test_each_kind_of_change_in_the_data_is_put_in_words(cod, cod_fleets):
+    first, second = (replace(x, name=name) for x, name in zip(cod_fleets, "AB", strict=True))
+    stock = replace(cod, provenance=None, next_year={"maturity": np.ones(7)})
+    landings, weights, catch = cod.landings.copy(), cod.catch_weights.copy(), first.catch.copy()
+    landings[[1, 3]] *= [0.5, 1.2]
+    weights[2, 3], catch[1, 2] = np.nan, 0
+    own = {"landings": landings, "catch_weights": weights, "stock_weights": None, "title": "New"}
+    own |= {"next_year": {"maturity": np.r_[0.5, np.ones(6)]}}
+    own["natural_mortality"] = cod.natural_mortality * (1 + np.arange(24 * 7).reshape(24, 7) % 2)
+    fleets = [
+        replace(first, catch=catch, alpha=0.5, plus_group=True),
+        replace(second, name="C", catch=2 * second.catch),
+    ]
+    old, new = recipe_of(stock, [first, second]), recipe_of(replace(stock, **own), fleets)
+    assert changes_since(old, new, {}) == [
+        f"The title was '{cod.title}', and is now 'New'.",
+        "Landings: 2 revised cells (1969, 1971). The largest is 1969, from "
+        f"{cod.landings[1]:g} to {landings[1]:g} (-50%).",
+        f"Catch weights: 1 revised cell, age 4 in 1970, from {cod.catch_weights[2, 3]:g} to "
+        "missing.",
+        "The file of stock weights is gone.",
+        "Natural mortality: 84 revised cells (between 1968 and 1991). The largest is age 2 in "
+        "1968, from 0.2 to 0.4 (+100%).",
+        "Proportion mature: 1 revised cell, age 1 in 1992, from 1 to 0.5 (-50%).",
+        "The fleet B is removed from the tuning file.",
+        f"A, CPUE: 1 revised cell, age 3 in 1982, from {first.cpue[1, 2]:.10g} to 0 (-100%).",
+        "A now fishes from 0.5 to 1 of the year.",
+        "The last age of A is now a plus group.",
+        "The fleet C is added to the tuning file.",
+    ]
+    assert "The file of stock weights is new." in data_changes(new, old)
+    short = recipe_of(stock, [first.select(years=range(1983, 1991), ages=range(2, 6)), second])
+    assert data_changes(old, short) == [
+        "A no longer has 1981-1982, 1991.",
+        "A has ages 2-5, not 1-6.",
+    ]
+    assert data_changes(short, old)[0] == "A has 3 new years (1981-1982, 1991)."
+
+
+def test_a_fleet_counts_as_renamed_only_on_good_evidence(cod_fleets):
+    def renamed(cells, changed, copies=1):
+        old = cod_fleets[0].select(years=range(1981, 1981 + cells), ages=range(2, 3))
+        catch = old.catch * np.where(np.arange(cells) < changed, 2, 1)[:, None]
+        return renamed_fleets(
+            [old], [replace(old, name=str(k), catch=catch) for k in range(copies)]
+        )
+
+    assert renamed(5, 0) == renamed(10, 1) == {"UK Trawl fleet": "0"}
+    assert renamed(4, 0) == renamed(9, 1) == renamed(10, 0, copies=2) == {}
+
+
+def test_a_change_in_the_discards_is_a_change_in_the_total_catch(case):
+    case("discards-left-out")
+
+    def recipe(catch):
+        return v.Recipe.read("index.txt").change({"method": "xsa", "catch": catch})
+
+    listed, total = recipe("listed"), recipe("total")
+    assert data_changes(listed, total) == []
+    edit("cn.dat", "1786.4", "1886.4")
+    assert any(
+        x.startswith("Catch numbers: 1 revised") for x in data_changes(total, recipe("total"))
+    )

@@ -170,7 +170,36 @@ def test_the_upload_has_no_exponent_and_says_what_it_lacks(cod, caplog):
     assert all(x in caplog.text for x in ("no advice", "no retrospective", "Check that VPA"))
 
 
-@pytest.mark.parametrize("bad", [{"contact": "nobody"}, {"year": 2999}, {"purpose": "Fun"}])
+@pytest.mark.parametrize(
+    ("given", "columns"),
+    [
+        ({}, ["Catches", "Landings"]),
+        ({"discard_rate": 0.1}, ["Landings"]),
+        ({"discard_rate": 0.1, "discards": "included"}, ["Catches"]),
+    ],
+)
+def test_the_upload_gives_only_the_tonnes_that_are_known(given, columns, caplog):
+    truth, fleets = noisy_case(first_age=2)
+    advice = v.advise(v.xsa(truth.stock, fleets, v.XsaSettings()), replace(AGREED, **given))
+    root = ElementTree.fromstring(v.standard_graphs(advice, **WHO).encode())
+    first = root.find("Fish_Data")
+    assert [x.tag for x in first if x.tag in ("Catches", "Landings")] == columns
+    assert float(first.findtext(columns[0])) == pytest.approx(truth.stock.landings[0])
+    assert [root.findtext(x) for x in ("RecruitmentAge", "StockCategory")] == ["2", "1"]
+    assert [x.message for x in caplog.records if "file" in x.message or "format" in x.message] == [
+        "The format has no place for F_lim."
+    ]
+
+
+def test_the_upload_says_when_its_f_is_a_weighted_mean(discarded, caplog):
+    advice = v.advise(discarded, replace(AGREED, fbar=v.FMean(range(2, 5), "FBARC")))
+    assert "FishingPressure_Landings" not in v.standard_graphs(advice, **WHO)
+    assert "The file's F is FBARC" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "bad", [{"contact": "nobody"}, {"year": 2999}, {"purpose": "Fun"}, {"category": 7}]
+)
 def test_the_upload_refuses_what_ices_would(bad, discarded):
     with pytest.raises(v.InputError, match=next(iter(bad))):
         v.standard_graphs(discarded, **WHO | bad)

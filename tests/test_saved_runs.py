@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +22,7 @@ from helpers import (
     simulate,
     survey,
     typed,
+    write_fleets,
     write_stock,
 )
 
@@ -190,6 +192,25 @@ def test_ranges_fleets_and_dated_settings(cod, cod_fleets):
         assert words in said
 
 
+def test_a_fleets_range_moves_on_by_as_many_years_as_the_catches(cod, cod_fleets):
+    # The surveys run a year past the catches.
+    def files(name, end):
+        index = write_stock(name, cod, cod_fleets, end)
+        write_fleets(f"{name}/fleets.dat", [x.between(0, end + 1) for x in cod_fleets])
+        return index
+
+    lines = XSA_LINES | {"fleet.1.years": "1983-1988", "fleet.2.years": "1985-1989"}
+    last = advised(files("old", 1988), lines | {"fleet.1.skip_years": 1985}, previous_advice=9)
+    new = v.update(last, files("new", 1990))
+    assert [x.years for x in new.recipe.fleets] == [range(1983, 1991), range(1985, 1992)]
+    assert (list(new.recipe.fleets[0].skip_years), new.cleared) == ([1985], ["previous_advice"])
+    assert sum(new.steps.values()) == pytest.approx(new.advised_catch - last.advised.catch)
+    with pytest.raises(v.InputError, match="ends in 1990, but these catches end in 1988"):
+        v.update(new, "old/index.txt")
+    write_fleets("new/fleets.dat", [cod_fleets[0].between(0, 1989), cod_fleets[1]])
+    assert "UK Trawl fleet has no value for 1990." in v.update(last, "new/index.txt").data_changes
+
+
 def test_a_result_of_python_keeps_its_choices(cod, cod_fleets):
     def fit(index, end):
         stock = v.read_stock(index).select(first_year=1975, last_age=6)
@@ -293,6 +314,10 @@ def test_one_input_moves_only_its_own_step(step, files, given):
         assert first[1] == pytest.approx(catch - last.advised.catch)
     if step == "numbers at age":
         assert new.change.year_class == 2010
+    text = v.report(new)
+    assert ("is mostly the 2010 year class" in text) == (step == "numbers at age")
+    assert re.search(rf"Advice for 2015, as given +{last.advised.catch:.0f}\n", text)
+    assert re.search(rf"\nAdvice for 2016 +{new.advised_catch:.0f}\n", text)
 
 
 @needs_shared

@@ -7,7 +7,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import SHARED, baranov, cell, edit, needs_shared, noisy_case, noted, replay, simulate
+from helpers import (
+    SHARED,
+    baranov,
+    cell,
+    edit,
+    needs_shared,
+    noisy_case,
+    noted,
+    replay,
+    simulate,
+    threshold,
+)
 
 import vpasuite as v
 from vpasuite.analysis.catch_advice.contributions import contributions
@@ -280,6 +291,51 @@ def test_given_tables_are_checked():
         given(truth, f=truth.n)
     joined = given(truth, truth.stock.select(last_age=5))
     assert joined.next_n[-1] == pytest.approx(truth.next_n[4:].sum())
+
+
+def test_where_each_check_of_given_tables_starts():
+    truth = simulate(31, plus_group=True)
+    young, wave = np.eye(1, 7), (-1.0) ** np.arange(31)[:, None]
+
+    def doubts(words, n=1.0, **changes):
+        fit = given(truth, replace(truth.stock, **changes), n=n)
+        return [each for each in fit.cautions if words in each]
+
+    def bias(noise):
+        return lambda x: doubts("on average", n=np.exp(young * (noise * wave - x)))
+
+    def wild(noise):
+        def fires(x):
+            logs = noise * wave * np.eye(1, 7, 0) + noise * wave * np.isin(range(7), [2, 4])
+            logs[-1, 3] += x
+            return doubts("far from", n=np.exp(logs))
+
+        return fires
+
+    assert threshold(bias(0), 0, 1) == 0.02
+    assert threshold(bias(0.1), 0, 1) == 4 * 0.1 / np.sqrt(29)
+    assert (
+        "N at age 2 is not what survives from the year before (+20% on average at age 2)"
+        in (bias(0)(np.log(1.2))[0])
+    )
+    assert threshold(wild(0), 0, 0.5) == 0.1
+    assert threshold(wild(0.01), 0, 0.5) == 8 * 1.48 * 0.01 - 0.01
+    catch = truth.stock.catch_numbers
+    assert threshold(lambda x: doubts("imply", catch_numbers=catch / x), 1, 2) == 1.25
+    assert threshold(lambda x: doubts("imply", catch_numbers=catch / x), 1, 0.1) == 0.8
+    assert (
+        threshold(lambda x: given(truth, n=np.exp(young * x * wave)).notes, 0, 0.09)
+        == 0.02 * 6**0.5
+    )
+    assert noted(given(truth, n=np.exp(young * wave * 0.04 * 6**0.5)), "by about 4%")
+
+
+def test_small_whole_numbers_may_have_been_rounded():
+    truth = simulate(plus_group=True, recruits=40)
+    tables = (v.YearAge(truth.stock.years, truth.stock.ages, x) for x in (truth.f, truth.n.round()))
+    assert (
+        v.given(truth.stock, v.GivenSettings(**dict(zip("fn", tables, strict=True)))).notices == ()
+    )
 
 
 def test_exported_f_and_n_give_the_same_advice(folder):

@@ -8,12 +8,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import SHARED, XSA, cell, replay
+from helpers import SHARED, XSA, cell, replay, threshold
 from scipy.optimize import brentq, minimize, minimize_scalar
 
 import vpasuite as v
 from vpasuite.analysis.msy.biology import recent_years
+from vpasuite.analysis.msy.points import _capped, _cautions, b_lim_guide
 from vpasuite.analysis.msy.recruitment import Curves, Pairs, best_curves
+from vpasuite.analysis.msy.scan import Scan
 from vpasuite.analysis.msy.simulation import Luck, World
 from vpasuite.analysis.msy.simulation import simulate as run_world
 
@@ -268,3 +270,104 @@ def test_option_19_hands_its_points_to_the_advice_and_the_saved_run(folder):
 def test_the_advice_says_when_there_are_no_simulated_points(folder, capsys):
     assert replay(XSA + "menu = 16\nreport = a.txt\nadvice.points = simulated\n") != 0
     assert "option 19 first" in " ".join(capsys.readouterr().err.split())
+
+
+def scan(landings, risk=lambda f: f, top=1.0):
+    f = np.linspace(0, top, 41)
+    return Scan(f, np.outer(landings(f), [0.1, 1, 7]), np.ones((41, 3)), risk(f))
+
+
+def dome(f):
+    """It peaks at 0.4, and is at 95% of the peak 0.4 x sqrt(0.05) to either side."""
+    return 1 - (f / 0.4 - 1) ** 2
+
+
+def test_the_points_that_are_read_from_a_scan():
+    side, peak = 0.4 * np.sqrt(0.05), scan(dome)
+    assert peak.msy_range() == pytest.approx((0.4, 0.4 - side, 0.4 + side), abs=2e-4)
+    assert peak.around_peak() == pytest.approx((0.3, 0.5))
+    assert (peak.f_at_risk(0.51), peak.f_at_risk(0.99)) == pytest.approx((0.51, 0.99))
+    assert peak.around_risk(0.01) == (0, 0.025)
+    assert peak.lowest_f_for(peak.yield_at(0.11)) == pytest.approx(0.11)
+    *ends, upper = scan(dome, top=0.41).msy_range()
+    assert ends == pytest.approx([0.4, 0.4 - side], abs=2e-4)
+    assert upper.reason.startswith("the yield is still above 95% of its peak at an F of 0.41,")
+    assert "still rising" in scan(dome, top=0.399).msy_range()[0].reason
+    assert "no steady yield" in scan(lambda f: 0 * f).msy_range()[0].reason
+
+
+def test_each_way_in_which_f_p05_caps_the_points():
+    def capped(f_p05, free=None):
+        return _capped(free or scan(dome), scan(dome, lambda f: 0.05 * f / f_p05))
+
+    low, high = 0.4 - 0.4 * np.sqrt(0.05), 0.4 + 0.4 * np.sqrt(0.05)
+    for f_p05, upper in ((2, high), (0.6, high), (0.45, 0.45)):
+        assert capped(f_p05) == pytest.approx((0.4, low, upper), abs=2e-4)
+    assert capped(0.5, scan(dome, top=0.41)) == pytest.approx((0.4, low, 0.5), abs=2e-4)
+    assert capped(0.5, scan(lambda f: f)) == pytest.approx((0.5, 0.475, 0.5))
+    assert "no steady yield" in capped(0.5, scan(lambda f: 0 * f))[0].reason
+
+
+def test_where_the_cautions_start():
+    pairs = Pairs((1, 2), np.array([100.0, 1000]), np.ones(2))
+
+    def cautions(b_lim=500, beta=1.0, straight=0):
+        betas = np.array([beta] * (4 - straight) + [1e9] * straight)
+        return list(
+            _cautions(Curves(np.full(4, "segmented"), np.ones(4), betas, betas), pairs, b_lim)
+        )
+
+    assert threshold(cautions, 500, 1e4) == 2000
+    assert threshold(cautions, 500, 1) == 10
+    assert threshold(lambda beta: cautions(beta=beta), 1, 1e4) == 0.95 * 700
+    assert (cautions(straight=1), cautions(straight=2)[0][:6]) == ([], "In 50%")
+    assert "has been seen is 100-1000 t" in cautions(1)[0]
+
+
+def test_what_is_shown_beside_the_points():
+    fit = known_stock(lambda ssb: 2.0 * np.minimum(ssb, 800))
+    guide = b_lim_guide(fit)
+    assert (
+        guide
+        == f"The lowest SSB is {fit.ssb[0]:.0f} t, in 2000. The segmented curve breaks at 800 t."
+    )
+    found = points_of(fit, b_lim=700.4, curves="segmented")
+    ssb, *recruits = found.recruitment
+    assert (ssb[0], ssb[-1]) == pytest.approx((0, 1.1 * fit.ssb[-2]))
+    assert np.array(recruits) == pytest.approx(np.tile(2 * np.minimum(ssb, 800), (3, 1)), rel=0.01)
+    given = found.for_advice()
+    assert (given.b_lim, given.b_pa, given.f_lim) == (700, 981, round(found.f_lim, 3))
+    assert (found.trigger_basis, found.shares) == ("B_pa", {"segmented": 1})
+
+
+def test_gaps_in_the_recent_years_take_the_mean_of_their_age():
+    fit, notices = known_stock(holt, 6), []
+    rising = np.arange(1, 7)[:, None] * np.ones(5) / 10
+    gap = np.where(np.eye(6, 5, -5), np.nan, rising)
+    own = dict.fromkeys(("stock_weights", "landings_weights", "landed_fraction"), gap)
+    own |= {"catch_weights": 2 * gap, "f_before_spawning": rising, "m_before_spawning": rising / 2}
+    fit = replace(fit, stock=replace(fit.stock, maturity=0.5, plus_group=False, **own))
+    found = recent_years(fit, v.FMean(range(3, 5)), 3, 2, notices)
+    assert found.landings_weights[0] == pytest.approx([0.4, 0.5, 0.45])
+    assert found.catch_weights[0] == pytest.approx([0.8, 1.0, 0.9])
+    assert found.spawning_weights[0] == pytest.approx([0.2, 0.25, 0.225])
+    assert found.landed[:2] == pytest.approx(np.array([[0.5, 0.45], [0.5, 0.6]]))
+    assert (found.f_before_spawning[0, 0], found.m_before_spawning[0, 0]) == pytest.approx(
+        (0.55, 0.25)
+    )
+    assert "In the simulation, age 5 is treated as a plus group." in notices
+
+
+def test_the_defaults_and_limits_of_the_settings():
+    usual = v.MsySettings()
+    assert (usual.draws, usual.years, usual.f_cv, usual.f_phi) == (1000, 200, 0.212, 0.423)
+    assert (usual.biology_years, usual.selection_years, usual.largest_f) == (5, 5, 2)
+    for name, good, bad in [
+        *[(x, 0.5, 0) for x in ("b_lim", "b_trigger")],
+        *[(x, 1, 0) for x in ("biology_years", "selection_years")],
+        *[("f_cv", 2, 2.1), ("f_phi", 0.99, 1), ("largest_f", 10, 11), ("largest_f", 0.01, 0.009)],
+        *[("draws", 10, 9), ("years", 60, 59), ("recruit_shift", 3, 4), ("seed", 0, -1)],
+    ]:
+        assert getattr(v.MsySettings(**{name: good}), name) == good
+        with pytest.raises(v.InputError, match=name):
+            v.MsySettings(**{name: bad})

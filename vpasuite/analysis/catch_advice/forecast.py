@@ -119,13 +119,26 @@ class Forecast(ShortTerm):
             f_discards=fbar - f_landings,
         )
 
+    def _possible_survivors(self, found: Replicates) -> Array:
+        """Each replicate's error is turned round at each age, and then for the biomass as a whole.
+
+        By age alone the sum would be too large, since errors in logs add more than they take away.
+        """
+        own, by_age = self.result.next_n, found.possible(self.result.next_n, found.next_n)
+        assumed = [x.age for x in self.year_classes if x.year == self.years[0]]
+        used = ~np.isin(self.stock.ages, assumed)
+        estimate, refits, summed = (
+            n[..., used] @ self.schedule.stock_weights[used] for n in (own, found.next_n, by_age)
+        )
+        return np.asarray(by_age * ratio(found.possible(estimate, refits), summed, 1.0)[:, None])
+
     @cached_property
     def _resampled(self) -> Scenario:
         """The start that each replicate says is possible, as in the intervals."""
         found = self.replicates
         assert found is not None
         random = np.random.default_rng(found.settings.seed)
-        survivors = found.possible(self.result.next_n, found.next_n)
+        survivors = self._possible_survivors(found)
         drawn = [each.drawn(len(survivors), random) for each in self.year_classes]
         n, recruits = self._start(survivors, drawn)
         own, recent = (self._recent_fbar(f, self.schedule.m) for f in (found.fit.f, found.f))

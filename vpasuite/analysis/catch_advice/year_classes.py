@@ -32,7 +32,9 @@ class YearClass:
         if self.prediction:
             return self.value * np.exp(self.prediction.se * random.standard_normal(size))
         logs = np.log(self.past) if self.past.size else np.zeros(1)
-        return np.asarray(self.value * np.exp(random.choice(logs - logs.mean(), size)))
+        # A new year class lies further from the mean than those that the mean was taken from.
+        errors = (logs - logs.mean()) * np.sqrt((len(logs) + 1) / max(len(logs) - 1, 1))
+        return np.asarray(self.value * np.exp(random.choice(errors, size)))
 
 
 def assumed_year_classes(result: Assessment, settings: AdviceSettings) -> list[YearClass]:
