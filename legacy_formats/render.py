@@ -51,11 +51,12 @@ def _blocks(table: Table, width: int | None) -> list[list[str]]:
     count = len(table.columns)
     grid = [[table.corner, *table.columns]]
     grid += [[row.label, *row.cells, *[""] * (count - len(row.cells))] for row in table.rows]
-    if width is not None:
-        longest = width * 2 // 5
-        for cells in grid:
-            cells[0] = cells[0] if len(cells[0]) <= longest else cells[0][: longest - 3] + "..."
     widths = [max(len(cells[i]) for cells in grid) or 1 for i in range(count + 1)]
+    if width is not None:
+        # Labels are cut only where the figures need the room.
+        widths[0] = room = min(widths[0], max(width * 2 // 5, width - sum(widths[1:]) - 2 * count))
+        for cells in grid:
+            cells[0] = cells[0] if len(cells[0]) <= room else cells[0][: room - 3] + "..."
     blocks: list[list[str]] = []
     for group in _column_groups(table, widths, width):
         heading = [table.title + CONTINUED] if table.repeat_title else []

@@ -120,7 +120,7 @@ if __name__ == "__main__":
                 print(
                     f"  {kind:16} Fbar, SSB, recruits:", *(f"{x:.0%}" for x in shares), flush=True
                 )
-        for name in ("XSA, shrinkage s.e. 0.5", "Laurec-Shepherd"):
+        for name in ("XSA, shrinkage s.e. 0.5", "Laurec-Shepherd", "ADAPT"):
             for kind in ("steady", "random walk"):
                 share = calibration(METHODS[name], 300, 200, pool.map, **TRUTHS[kind])
                 print(f"{name}, {kind}: a risk of 10% came true in {share:.0%}", flush=True)

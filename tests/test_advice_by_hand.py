@@ -12,10 +12,12 @@ import vpasuite as v
 from legacy_formats.read_back import read_cells
 from vpasuite.analysis.catch_advice.change import hindsight
 from vpasuite.analysis.catch_advice.contributions import contributions
+from vpasuite.analysis.catch_advice.short_term import least_root
 from vpasuite.analysis.catch_advice.year_classes import YearClass
-from vpasuite.analysis.rct3 import Prediction
+from vpasuite.analysis.rct3 import Prediction, year_class_indices
 from vpasuite.methods.resampling import Replicates
 from vpasuite.reports.advice_sheet import ices_rounded
+from vpasuite.reports.catch_advice import scenario_table
 from vpasuite.reports.update import hindsight_tables
 
 FIELDS = "stock_weights", "landings_weights", "discard_weights", "landed_fraction", "maturity"
@@ -328,6 +330,12 @@ def test_weights_that_the_files_give_for_the_intermediate_year():
     assert first.catch_weights == pytest.approx(np.r_[later.catch_weights[0], 1.1 * catch[1:]])
     assert first.maturity.tolist() == [0, later.maturity[1], 1, 1, 1, 1, 1]
     assert "In 2015, the catch weights and maturity are those of the files." in advice.notices
+    own = {"intermediate_weights": "files", "sop_correction": True}
+    given = advise(advice.result, intermediate_catch=3000, **own).forecast.unfished
+    assert given.catch_numbers[0] @ first.catch_weights == pytest.approx(3000)
+    most = baranov(given.n[0], 10 * given.f[0] / given.f[0].max(), first.m) @ first.catch_weights
+    with pytest.raises(v.InputError, match=f"cannot yield 1e.06 t in 2015: the most is {most:.6g}"):
+        advise(advice.result, intermediate_catch=1e6, **own)
     then = hindsight(advice, replace(plain, stock=replace(plain.stock, years=range(2001, 2016))))
     assert then.by_age["Catch weight (kg)"][0] == pytest.approx(first.catch_weights)
 
@@ -454,3 +462,90 @@ def test_rct3_needs_three_pairs_and_an_index_that_varies():
     for other in ({2: 20, 3: 9, 4: 12}, dict.fromkeys(index, 5), {1: 5, 2: 20, 3: 9}):
         with pytest.raises(v.InputError, match="no index predicts the year class 4"):
             v.rct3(recruits, {"a": other}, [4], taper_years=None)
+
+
+def test_the_indices_that_rct3_is_given():
+    catch = np.array([[0.0, 0], [0.03, 50], [0, 20], [0.5, np.nan], [0.2, 7]])
+    years, effort = range(2000, 2005), np.ones(5)
+    both = v.Fleet(name="Both", years=years, ages=range(2), effort=effort, catch=catch)
+    assert year_class_indices([both], 1, 2003) == {
+        "Both, age 0 x 1e2": {2001: 3, 2002: 0, 2003: 50},
+        "Both, age 1": {2000: 50, 2001: 20},
+    }
+    assert year_class_indices([both], 0, 2004, 2003) == {"Both, age 0 x 1e2": {2003: 50, 2004: 20}}
+    one = replace(both, name="One", ages=range(1, 2), catch=catch[:, 1:])
+    assert year_class_indices([one], 1, 2004) == {
+        "One, age 1": {1999: 0, 2000: 50, 2001: 20, 2003: 7}
+    }
+
+
+def test_rct3_leaves_out_a_fleet_with_no_weight_and_the_years_after_the_tuning():
+    truth, fleets = noisy_case(years=16)
+
+    def sources(**given):
+        fit = v.xsa(truth.stock.select(last_year=2014), fleets, v.XsaSettings(**given))
+        classes = advise(fit, recruits="rct3", survivors="rct3").forecast.year_classes
+        return [x.prediction and [each.name[0] for each in x.prediction.sources] for x in classes]
+
+    assert sources(fleet_weights={"A": 0}) == [["B", "M"], None, None, ["B", "B", "M"]]
+    assert sources(last_tuning_year=2014)[0] == ["A", "B", "M"]
+    assert sources(last_tuning_year=2013) == [None] * 4
+
+
+def test_the_search_finds_the_least_root():
+    assert least_root(lambda x: (x - 0.3) * (x - 0.8), 1) == pytest.approx(0.3, rel=1e-12)
+    assert least_root(lambda x: x - 0.999, 1) == pytest.approx(0.999)
+    assert (least_root(lambda x: x, 1), least_root(lambda x: x - 1.001, 1)) == (0, None)
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "bad"),
+    [
+        *[(x, 1, 0) for x in ("selection_years", "biology_years", "survivor_ages")],
+        *[("discard_rate", 0.99, 1), ("tac_limit", (1, 2), (1, 2, 3)), ("b_lim", 0, -0.1)],
+    ],
+)
+def test_the_limits_of_the_settings(name, good, bad):
+    assert getattr(v.AdviceSettings(**{name: good}), name) == good
+    with pytest.raises(v.InputError):
+        v.AdviceSettings(**{name: bad})
+
+
+def test_settings_that_are_carried_to_other_years_or_ages():
+    new = uneven().stock
+    old, later = new.select(last_year=2013), new.select(first_year=2005)
+    kept = v.AdviceSettings(f_msy=0.3, recruits=range(2001, 2004))
+    assert kept.carried(old, new) == (kept, [])
+    dated = replace(kept, previous_tac=5, quotas=[7], survivors=9)
+    names = "advice.previous_tac, advice.quotas, advice.survivors"
+    note = f"These were given for a forecast from 2014, and are cleared: {names}."
+    assert dated.carried(old, new) == (kept, [note])
+    assert dated.carried(old, new, silent=True) == (kept, [])
+    assert dated.carried(new, new.select(last_age=5)) == (dated, [])
+    note = "advice.recruits is now the mean of 2005-2012, not of 2001-2003."
+    assert kept.carried(old, later) == (replace(kept, recruits="gm"), [note])
+
+
+def test_the_short_forms_of_the_advice():
+    fit = uneven(f_before_spawning=0.0)
+    advice, (_, year, after) = advise(fit, previous_tac=4000), by_hand(fit, 0.3)
+    catch, landed, ssb, next_ssb = (x.sum() for x in (year.catch, year.landed, year.ssb, after.ssb))
+    (overview,), narrow = advice.overview(), scenario_table(advice, narrow=True)
+    assert dict(zip(overview.columns, overview.rows[0].cells, strict=True)) == {
+        "Catch": f"{catch:.0f}",
+        "Landings": f"{landed:.0f}",
+        "FBAR 3-5": "0.300",
+        "SSB 2016": f"{ssb:.0f}",
+        "SSB 2017": f"{next_ssb:.0f}",
+    }
+    assert narrow.columns == ["Catch", "Landed", "Disc.", "Fbar", "SSB 17", "SSB%", "TAC%"]
+    assert narrow.notes == [f"SSB in 2016 is {ssb:.0f} t in every scenario."]
+    plain = scenario_table(advise(uneven(landed_fraction=None)), narrow=True)
+    assert plain.columns == ["Catch", "Fbar", "SSB 16", "SSB 17", "SSB%"]
+
+
+@pytest.mark.parametrize(("discards", "word"), [("added", "to"), ("included", "in")])
+def test_a_discard_rate_is_stated(discards, word):
+    text = v.report(advise(uneven(landed_fraction=None), discard_rate=0.125, discards=discards))
+    assert f"Discards are 12.5% of the catch, {discards} {word} the catch assessed." in text
+    assert ("Discards (2016)" in text, "F landings" in text) == (True, False)

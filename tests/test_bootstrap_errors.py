@@ -164,6 +164,8 @@ def test_replicates_out_of_range_are_dropped_and_counted(data):
     assert found.recruits == pytest.approx(np.tile(fit.n[:, 0], (2, 1)))
     assert found.ssb == pytest.approx(np.tile(fit.ssb, (2, 1)))
     assert found.next_n[1] == pytest.approx(np.nan_to_num(fit.next_n))
+    spread = replace(found, ssb=found.ssb * [[1], [3]], recruits=found.recruits * [[2], [3]])
+    assert list(map(float, spread.overview()[0].rows[-1].cells)) == [0.5, 0.2]
     said = [
         replace(found, theta=np.zeros(good), settings=v.BootstrapSettings(replicates=100)).cautions
         for good in (95, 94)
@@ -191,7 +193,13 @@ def test_progress_counts_the_replicates(data, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "good", "bad"),
-    [("replicates", 2, 1), ("seed", 0, -1), ("f_ratio_sd", 5, 5.1), ("catch_sd", 1, 1.1)],
+    [
+        ("replicates", 2, 1),
+        ("seed", 0, -1),
+        ("f_ratio_sd", 5, 5.1),
+        ("f_ratio_sd", 0.1, -0.1),
+        ("catch_sd", 1, 1.1),
+    ],
 )
 def test_the_limits_of_the_settings(name, good, bad):
     assert getattr(v.BootstrapSettings(**{name: good}), name) == good

@@ -14,6 +14,7 @@ from helpers import (
     assert_f,
     cell,
     edit,
+    noisy_case,
     noted,
     replay,
     typed,
@@ -84,6 +85,16 @@ def test_a_file_of_terminal_f_is_read_again():
 
     assert typed([*[""] * 6, "1", *[""] * 5, change, "12", "", *SHOW, "0"]) == 0
     assert cell("f.csv", "Table 8", "3", "1991") == 0.4
+
+
+def test_a_table_that_the_index_does_not_list_is_read_again(cod):
+    def write(f):
+        Path("own.dat").write_text(f"F\n1 10\n1991 1991\n1 7\n2\n7*{f}\n")
+
+    write(0.3)
+    lines = ["method = vpa", "final_f.file = own.dat", ""]
+    assert typed([*[""] * 6, "12", *lines, lambda: write(0.6), "12", "", *SHOW, "0"]) == 0
+    assert cell("f.csv", "Table 8", "3", "1991") == 0.6
 
 
 def test_recipes_on_other_data_differ():
@@ -304,6 +315,13 @@ def test_each_kind_of_change_in_the_data_is_put_in_words(cod, cod_fleets):
         "A has ages 2-5, not 1-6.",
     ]
     assert data_changes(short, old)[0] == "A has 3 new years (1981-1982, 1991)."
+
+
+def test_a_revised_cell_at_age_0_is_named_by_its_age():
+    truth, fleets = noisy_case(first_age=0)
+    catch = truth.stock.catch_numbers * (1 + np.eye(15, 7, -14))
+    new = recipe_of(replace(truth.stock, catch_numbers=catch), fleets)
+    assert "1 revised cell, age 0 in 2014" in data_changes(recipe_of(truth.stock, fleets), new)[0]
 
 
 def test_a_fleet_counts_as_renamed_only_on_good_evidence(cod_fleets):

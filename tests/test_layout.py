@@ -8,6 +8,8 @@ import pytest
 from helpers import TABLES, XSA, assert_f, csv_table, noted, replay, simulate
 
 import vpasuite
+from legacy_formats.document import Row, Table
+from legacy_formats.render import render_text
 from vpasuite.cli import main, retvpa_main
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -146,3 +148,11 @@ def test_separable_says_when_the_originals_rule_stops_short(cod):
         ]
         gap = np.abs(fits[0].separable_f / fits[1].separable_f - 1).max()
         assert noted(fits[0], f"{gap:.1%} from the fixed point") == said == (gap > 0.005)
+
+
+def test_a_long_label_is_cut_only_where_the_figures_need_the_room():
+    def label(columns):
+        table = Table("", "", ["figure"] * columns, [Row("x" * 60, ["1"] * columns)])
+        return render_text([table], 80).splitlines()[2].split()[0]
+
+    assert [label(k) for k in (2, 3, 9)] == ["x" * 60, "x" * 53 + "...", "x" * 29 + "..."]

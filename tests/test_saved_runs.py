@@ -207,6 +207,12 @@ def test_a_fleets_range_moves_on_by_as_many_years_as_the_catches(cod, cod_fleets
     assert sum(new.steps.values()) == pytest.approx(new.advised_catch - last.advised.catch)
     with pytest.raises(v.InputError, match="ends in 1990, but these catches end in 1988"):
         v.update(new, "old/index.txt")
+    # A range that took in all of a fleet's latest years still does.
+    index = write_stock("late", cod, cod_fleets, 1990)
+    assert v.update(last, index).recipe.fleets[1].years == range(1985, 1991)
+    index = write_stock("early", cod, cod_fleets, 1989)
+    write_fleets("early/fleets.dat", cod_fleets)
+    assert [x.years[-1] for x in v.update(last, index).recipe.fleets] == [1989, 1991]
     write_fleets("new/fleets.dat", [cod_fleets[0].between(0, 1989), cod_fleets[1]])
     assert "UK Trawl fleet has no value for 1990." in v.update(last, "new/index.txt").data_changes
 

@@ -13,6 +13,7 @@ from vpasuite.analysis import digest, symptoms
 from vpasuite.analysis.index_fits import IndexFit
 from vpasuite.analysis.remedies import remedies
 from vpasuite.analysis.retrospective import Rho
+from vpasuite.analysis.run import Run
 from vpasuite.analysis.symptoms import Symptom
 
 YEARS = np.arange(2000, 2021)
@@ -174,6 +175,24 @@ def test_fleets_that_disagree(found):
     assert fires(0.01)(5)[0].severity == 4
 
 
+@pytest.mark.parametrize(
+    ("levels", "noise", "named"),
+    [
+        ([1.0, 0.4, -0.2, -0.9], [0.1, 0.1, 0.1, 0.1], "AD"),
+        ([1.0, 0.4, -0.2, -0.9], [0.5, 0.1, 0.1, 0.5], "BC"),
+        ([0.9, 0.8, 0.1, -0.1], [0.3, 0.1, 0.1, 0.12], "BD"),
+        ([-0.1, -0.2, -0.8, -0.9], [0.1, 0.1, 0.1, 0.2], "AC"),
+    ],
+)
+def test_the_fleets_named_are_those_most_standard_errors_apart(found, levels, noise, named):
+    late = (YEARS > 2017)[:, None]
+    own = zip("ABCD", levels, noise, strict=True)
+    fits = [index(np.where(late, level, sd * BOARD), name) for name, level, sd in own]
+    result = SimpleNamespace(**vars(RESULT) | {"fleets": [survey(TRUTH, x) for x in "ABCD"]})
+    (one,) = found("conflict", *fits, result=result)
+    assert one.text.split(": ")[1][0] + one.text[-2] == named
+
+
 def test_shrinkage_that_rules(found):
     def ruled(to_f, to_mean=(0, 0, 0)):
         shares = {"F shrinkage": np.array(to_f), "P shrinkage": np.array(to_mean)}
@@ -263,3 +282,29 @@ def test_the_limits_of_the_checks(recipe):
     assert threshold(is_major, 100, 200) == 103
     assert digest.Effect(run(), run(catch=5)).advice is None
     assert not replace(digest.Finding("noise", "", "", "", 1), effect=None).is_minor
+
+
+@pytest.mark.parametrize(
+    ("start", "outcomes", "chosen"),
+    [
+        (True, [True, True], "fleet.2.use = N"),
+        (True, [False, True], "fleet.2.weight = 0.5"),
+        (True, [None, False], "fleet.2.weight = 0.5"),
+        (True, [False, False], "fleet.2.use = N"),
+        (False, [False, True], "fleet.2.use = N"),
+        (True, [None, None], ""),
+    ],
+)
+def test_the_remedy_is_the_mildest_that_converges(recipe, start, outcomes, chosen):
+    def ending(converged):
+        return SimpleNamespace(result=SimpleNamespace(converged=converged))
+
+    found = digest.Diagnosis(SimpleNamespace(recipe=recipe))
+    effects = (None if x is None else digest.Effect(ending(start), ending(x)) for x in outcomes)
+    vars(found).update(start=ending(start), effect_of=lambda _: next(effects))
+    assert found._finding(Symptom("conflict", "B", "", 1)).remedy == chosen
+
+
+def test_only_fleets_that_have_a_say_are_left_out(recipe):
+    fit = recipe.change({"fleet.1.weight": 0}).run()
+    assert list(digest.Diagnosis(Run(fit)).left_out) == ["B", "C"]

@@ -18,11 +18,11 @@ class Rule:
     """
 
     f_msy: float
-    b_trigger: float = 0.0
-    b_lim: float = 0.0
-    trigger_year: int = 1
-    target_year: int = 2
-    quota_limits: tuple[float, float] | None = None
+    b_trigger: float
+    b_lim: float
+    trigger_year: int
+    target_year: int
+    quota_limits: tuple[float, float] | None
 
     @classmethod
     def of(cls, settings: AdviceSettings, agreed: Mapping[str, float]) -> "Rule":
