@@ -322,14 +322,15 @@ def test_weights_that_the_files_give_for_the_intermediate_year():
     stock = replace(
         plain.stock,
         landings=1.1 * plain.stock.landings,
-        next_year={"catch_weights": catch, "maturity": maturity},
+        next_year={"catch_weights": catch, "maturity": maturity, "stock_weights": catch + 1},
     )
     advice = advise(replace(plain, stock=stock), intermediate_weights="files", sop_correction=True)
     first, later = (each[0] for each in advice.forecast.by_year)
     assert later.catch_weights == pytest.approx(1.1 * stock.catch_weights[-2:].mean(axis=0))
     assert first.catch_weights == pytest.approx(np.r_[later.catch_weights[0], 1.1 * catch[1:]])
     assert first.maturity.tolist() == [0, later.maturity[1], 1, 1, 1, 1, 1]
-    assert "In 2015, the catch weights and maturity are those of the files." in advice.notices
+    said = "In 2015, the catch weights, maturity and stock weights are those of the files."
+    assert said in advice.notices
     own = {"intermediate_weights": "files", "sop_correction": True}
     given = advise(advice.result, intermediate_catch=3000, **own).forecast.unfished
     assert given.catch_numbers[0] @ first.catch_weights == pytest.approx(3000)
@@ -338,6 +339,7 @@ def test_weights_that_the_files_give_for_the_intermediate_year():
         advise(advice.result, intermediate_catch=1e6, **own)
     then = hindsight(advice, replace(plain, stock=replace(plain.stock, years=range(2001, 2016))))
     assert then.by_age["Catch weight (kg)"][0] == pytest.approx(first.catch_weights)
+    assert then.by_age["Stock weight (kg)"][0] == pytest.approx(catch + 1)
 
 
 def test_a_weight_that_is_not_known_is_what_the_catch_weight_leaves():
@@ -549,3 +551,23 @@ def test_a_discard_rate_is_stated(discards, word):
     text = v.report(advise(uneven(landed_fraction=None), discard_rate=0.125, discards=discards))
     assert f"Discards are 12.5% of the catch, {discards} {word} the catch assessed." in text
     assert ("Discards (2016)" in text, "F landings" in text) == (True, False)
+
+
+def test_landings_have_their_own_sop_factor_when_the_discards_have_no_tonnes():
+    fit = with_tonnes(1.1, 1)
+    fit = replace(fit, stock=replace(fit.stock, discarded_tonnes=None))
+    biology = advise(fit, sop_correction=True).forecast.inputs.biology
+    assert biology.landings_weights == pytest.approx(1.1 * fit.stock.landings_weights[-2:].mean(0))
+    assert biology.discard_weights == pytest.approx(fit.stock.discard_weights[-2:].mean(0))
+
+
+def test_the_intermediate_years_f_follows_status_quo_on_the_sheet():
+    names = list(advise(uneven()).sheet)
+    assert names[names.index("Status quo") + 1] == "F of the intermediate year"
+
+
+def test_too_many_survivors_are_refused_with_the_number_that_fit():
+    """Ages 2-6 can be replaced. The plus group is not one year class."""
+    with pytest.raises(v.InputError, match="only 5 ages of survivors"):
+        advise(uneven(), survivors=[500] * 6)
+    assert advise(uneven(), survivors=[500] * 5).forecast.unfished.n[0, 1:6].tolist() == [500] * 5

@@ -205,3 +205,12 @@ def test_the_limits_of_the_settings(name, good, bad):
     assert getattr(v.BootstrapSettings(**{name: good}), name) == good
     with pytest.raises(v.InputError):
         v.BootstrapSettings(**{name: bad})
+
+
+def test_an_ad_hoc_replicate_that_fails_at_one_age_is_dropped(data, monkeypatch):
+    fit = v.adhoc(*data, v.AdHocSettings(**TIGHT))
+    final_f = np.tile(fit.combined.f[:, None], 4)
+    final_f[2, 1] = np.nan
+    monkeypatch.setattr(adhoc_bootstrap, "_refit", lambda *_: final_f)
+    found = v.bootstrap(fit, v.BootstrapSettings(replicates=4))
+    assert found.theta == pytest.approx(np.tile(np.log(fit.combined.f), (3, 1)))

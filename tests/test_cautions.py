@@ -125,6 +125,8 @@ def test_each_caution_on_the_data_starts_where_the_manual_says_and_names_its_cel
     ssb = TRUTH.n[4] * np.exp(-0.2 * TRUTH.f[4]) * weights[4]
     assert threshold(hidden, 0, 1) == 0.05 * (ssb.sum() - ssb[2]) / ssb[2]
     assert "weights are zero at age 4 in 2004," in hidden(1)[0]
+    tiny = cautions_of(stock_weights=one_cell(0, weights / 1e6), maturity=1.0)
+    assert "weights are zero at age 4 in 2004," in tiny[0]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -289,6 +289,8 @@ def test_given_tables_are_checked():
     assert (noisy.cautions, noted(noisy, "process error")) == ((), True)
     with pytest.raises(v.InputError, match="swapped"):
         given(truth, f=truth.n)
+    with pytest.raises(v.InputError, match="F is as high as 500"):
+        given(truth, f=np.where(one == 2, 500 / truth.f, 1))
     joined = given(truth, truth.stock.select(last_age=5))
     assert joined.next_n[-1] == pytest.approx(truth.next_n[4:].sum())
 

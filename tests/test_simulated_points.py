@@ -12,7 +12,7 @@ from helpers import SHARED, XSA, cell, replay, threshold
 from scipy.optimize import brentq, minimize, minimize_scalar
 
 import vpasuite as v
-from vpasuite.analysis.msy.biology import recent_years
+from vpasuite.analysis.msy.biology import RecentYears, recent_years
 from vpasuite.analysis.msy.points import _capped, _cautions, b_lim_guide
 from vpasuite.analysis.msy.recruitment import Curves, Pairs, best_curves
 from vpasuite.analysis.msy.scan import Scan
@@ -207,7 +207,8 @@ def test_the_years_left_out_and_the_shift_choose_the_pairs():
     kept = np.delete(np.arange(18), 3)
     assert found.pairs.ssb == pytest.approx(fit.ssb[kept])
     assert found.pairs.recruits == pytest.approx(fit.n[kept + 2, 0])
-    assert "without the SSB of 2003" in found.notices[-1]
+    assert "without the SSB of 2003 and its recruits" in found.notices[-1]
+    assert not any("without the SSB" in x for x in points_of(fit, b_lim=600).notices)
 
 
 @pytest.mark.parametrize(
@@ -242,7 +243,8 @@ def test_the_seed_alone_decides_the_points(cod, cod_fleets):
         assert v.simulate_msy(fit, settings, pool).f_points == found.f_points
     assert v.simulate_msy(fit, replace(settings, seed=2)).f_points != found.f_points
     assert steps == sorted(steps)
-    assert steps[-1][0] == steps[-1][1] > steps[-2][0]
+    assert 0 < steps[-1][1] - steps[-2][0] <= 2
+    assert steps[-1][0] == steps[-1][1]
 
 
 def test_option_19_hands_its_points_to_the_advice_and_the_saved_run(folder):
@@ -286,6 +288,7 @@ def test_the_points_that_are_read_from_a_scan():
     side, peak = 0.4 * np.sqrt(0.05), scan(dome)
     assert peak.msy_range() == pytest.approx((0.4, 0.4 - side, 0.4 + side), abs=2e-4)
     assert peak.around_peak() == pytest.approx((0.3, 0.5))
+    assert scan(lambda f: 1 - f).around_peak()[0] == 0
     assert (peak.f_at_risk(0.51), peak.f_at_risk(0.99)) == pytest.approx((0.51, 0.99))
     assert peak.around_risk(0.01) == (0, 0.025)
     assert peak.lowest_f_for(peak.yield_at(0.11)) == pytest.approx(0.11)
@@ -371,3 +374,16 @@ def test_the_defaults_and_limits_of_the_settings():
         assert getattr(v.MsySettings(**{name: good}), name) == good
         with pytest.raises(v.InputError, match=name):
             v.MsySettings(**{name: bad})
+
+
+def test_spawners_have_this_years_weights_and_the_m_that_they_last_met():
+    """The package pairs them so. Two kinds of year take turns, with no fishing."""
+    m, weights = np.array([[0.1, 0.5]] * 2), np.array([[1.0, 3.0], [2.0, 7.0]])
+    ones = np.ones((2, 1))
+    recent = RecentYears(m, weights, weights, weights, ones, ones, 0 * ones, 0.4 * ones)
+    steady = Curves(np.array(["segmented"]), np.array([1e9]), np.array([1e-6]), np.zeros(1))
+    calm, turns = np.zeros((200, 1)), np.arange(200)[:, None] % 2
+    world = World(recent, steady, Luck(calm, calm, calm, turns, 0 * turns), 1, 1000.0, 0.0)
+    older = 1000 * (np.exp(-0.1) + np.exp(-0.6)) / (1 - np.exp(-0.6))
+    last = run_world(world, np.zeros(1)).ssb[0, -1, 0]
+    assert last == pytest.approx((3 * 1000 + 7 * older) * np.exp(-0.4 * 0.1))

@@ -35,7 +35,14 @@ def test_each_xsa_replicate_is_a_plain_fit_to_its_data(limit):
     assert found == pytest.approx(np.array([each.log_survivors for each in plain]), abs=1e-9)
 
 
-@pytest.mark.parametrize("more", [{}, {"trend_fleets": ["B"], "oldest_f": 0.5, "taper_years": 9}])
+@pytest.mark.parametrize(
+    "more",
+    [
+        {},
+        {"trend_fleets": ["B"], "oldest_f": 0.5, "taper_years": 9},
+        {"first_tuning_year": 2012, "min_points": 3},
+    ],
+)
 def test_each_ad_hoc_replicate_is_a_plain_fit_to_its_data(more):
     truth, fleets = noisy_case(plus_group=True)
     settings = v.AdHocSettings(max_iterations=500, tolerance=1e-8, **more)

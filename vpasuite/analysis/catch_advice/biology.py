@@ -115,7 +115,8 @@ def _given_for_first_year(
         known = row >= 0 if name == "maturity" else row > 0
         rows[name] = np.where(known, row, means[name])
     rows = {name: row for name, row in rows.items() if not np.allclose(row, means[name])}
-    what, year = " and ".join(name.replace("_", " ") for name in rows), stock.years.stop
+    names, year = [name.replace("_", " ") for name in rows], stock.years.stop
+    what = " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
     if settings.intermediate_weights == "mean":
         if rows:
             notices.append(
