@@ -16,6 +16,7 @@ from vpasuite.analysis.catch_advice.short_term import least_root
 from vpasuite.analysis.catch_advice.year_classes import YearClass
 from vpasuite.analysis.rct3 import Prediction, year_class_indices
 from vpasuite.methods.resampling import Replicates
+from vpasuite.methods.sop import usual_catch
 from vpasuite.reports.advice_sheet import ices_rounded
 from vpasuite.reports.catch_advice import scenario_table
 from vpasuite.reports.update import hindsight_tables
@@ -461,6 +462,8 @@ def test_rct3_needs_three_pairs_and_an_index_that_varies():
     recruits, index = {1: 10, 2: 30, 3: 20}, {1: 5, 2: 20, 3: 9, 4: 12}
     (source,) = v.rct3(recruits, {"a": index}, [4], False, taper_years=None)[4].sources
     assert (source.points, source.weight) == (3, 1)
+    shrunk = v.rct3({0: 15, **recruits}, {"a": index}, [4], taper_years=None)[4]
+    assert [each.points for each in shrunk.sources] == [3, 4]
     for other in ({2: 20, 3: 9, 4: 12}, dict.fromkeys(index, 5), {1: 5, 2: 20, 3: 9}):
         with pytest.raises(v.InputError, match="no index predicts the year class 4"):
             v.rct3(recruits, {"a": other}, [4], taper_years=None)
@@ -571,3 +574,26 @@ def test_too_many_survivors_are_refused_with_the_number_that_fit():
     with pytest.raises(v.InputError, match="only 5 ages of survivors"):
         advise(uneven(), survivors=[500] * 6)
     assert advise(uneven(), survivors=[500] * 5).forecast.unfished.n[0, 1:6].tolist() == [500] * 5
+
+
+def test_parts_with_no_tonnes_of_their_own_share_the_sop_factor_of_the_catch():
+    fit = uneven(landings=1.2 * uneven().stock.landings)
+    biology = advise(fit, sop_correction=True).forecast.inputs.biology
+    assert biology.landings_weights == pytest.approx(1.2 * fit.stock.landings_weights[-2:].mean(0))
+    assert biology.discard_weights == pytest.approx(1.2 * fit.stock.discard_weights[-2:].mean(0))
+
+
+def test_the_weight_of_small_landed_fish_is_what_the_discards_leave():
+    own = {"landed_fraction": np.full(7, 0.25), "landings_weights": None, "discard_weights": 0.01}
+    biology = advise(uneven(catch_weights=0.02, **own)).forecast.inputs.biology
+    assert biology.landings_weights == pytest.approx(np.full(7, 0.05))
+
+
+def test_survivors_that_are_replaced_are_not_judged_as_recruits():
+    assert not any("recruits" in x for x in advise(uneven(), survivors=[1.0]).cautions)
+
+
+def test_the_usual_catch_is_the_least_of_the_last_ten_that_is_not_zero():
+    tonnes = np.r_[np.ones(5), 40, 0, np.full(8, 90)]
+    stock = uneven(catch_numbers=np.outer(tonnes, np.ones(7)), catch_weights=1 / 7).stock
+    assert usual_catch(stock) == pytest.approx(40)

@@ -152,6 +152,9 @@ def test_ad_hoc_tuning_resamples_how_wrong_the_mean_of_five_years_has_been(data)
     ((history, least),) = spy.last
     assert history[9] == pytest.approx(np.log(fit.f[4:9, :5].mean(axis=0) / fit.f[9, :5]))
     assert least.tolist() == [0.7, 0.7, 0.7, 0, 0]
+    young = [data[1][0], data[1][1].select(ages=range(1, 3))]
+    adhoc_bootstrap._f_errors(v.adhoc(data[0], young, v.AdHocSettings(**TIGHT)), spy)
+    assert spy.last[1][1].tolist() == [0.7, 0.7, 0.7, 0, 0]
 
 
 def test_replicates_out_of_range_are_dropped_and_counted(data):

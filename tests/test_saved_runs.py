@@ -356,3 +356,15 @@ def test_the_celtic_herring_from_one_year_to_the_next():
     assert new.advised_catch == pytest.approx(5445, abs=0.5)
     assert sum(new.steps.values()) == pytest.approx(5445 - 16_145.18, abs=0.5)
     assert new.cautions == new.previous.cautions == []
+
+
+def test_an_update_follows_the_index_only_if_the_saved_run_did(cod, cod_fleets):
+    old, new = write_stock("old", cod, cod_fleets, 1990), write_stock("new", cod, cod_fleets)
+    doubled, halved = ([replace(x, catch=x.catch * k) for x in cod_fleets] for k in (2, 0.5))
+    write_fleets("old/own.dat", [x.between(0, 1990) for x in doubled])
+    write_fleets("new/own.dat", doubled)
+    write_fleets("new/renamed.dat", halved)
+    Path(new).write_text(Path(new).read_text().replace("fleets.dat", "renamed.dat"))
+    for lines, expected in (({}, halved), ({"tuning_file": "old/own.dat"}, doubled)):
+        found = v.update(advised(old, XSA_LINES | lines), new).result.fleets[0]
+        assert np.nanmax(found.catch) == pytest.approx(np.nanmax(expected[0].catch[:, :6]))

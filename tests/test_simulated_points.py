@@ -387,3 +387,17 @@ def test_spawners_have_this_years_weights_and_the_m_that_they_last_met():
     older = 1000 * (np.exp(-0.1) + np.exp(-0.6)) / (1 - np.exp(-0.6))
     last = run_world(world, np.zeros(1)).ssb[0, -1, 0]
     assert last == pytest.approx((3 * 1000 + 7 * older) * np.exp(-0.4 * 0.1))
+    # Recruits of age 0 come from the older spawners of their own year.
+    linear = replace(steady, alpha=np.array([0.05]), beta=np.array([1e300]))
+    run = run_world(replace(world, curves=linear, lag=0), np.zeros(1))
+    parents = run.ssb[0, -1, 0] - 3 * run.recruits[0, -1, 0] * np.exp(-0.4 * 0.1)
+    assert run.recruits[0, -1, 0] / parents == pytest.approx(0.05)
+    assert run.ssb.shape == (1, 50, 1)
+
+
+def test_landed_fish_with_no_weights_of_their_own_take_what_the_discards_leave():
+    fit = known_stock(holt)
+    stock = replace(fit.stock, landings_weights=None, discard_weights=WEIGHTS / 2)
+    found = recent_years(replace(fit, stock=stock), v.FMean(range(3, 5)), 3, 2, [])
+    expected = (WEIGHTS - (1 - LANDED) * WEIGHTS / 2) / LANDED
+    assert found.landings_weights[:, 0] == pytest.approx(expected)

@@ -139,7 +139,8 @@ def test_a_plus_group(found):
 
         def jumps(x):
             log_q = np.tile([0, 0, 0, 0, before, before + x], (20, 1))[:, -ages:]
-            fit = index(noise * BOARD[1:, :ages], log_n=0 * log_q + 5, log_index=log_q + 5)
+            residuals = noise * BOARD[1:, :ages] + 0.3
+            fit = index(residuals, log_n=0 * log_q + 5, log_index=log_q + 5)
             return found("plus", fit, result=result)
 
         return jumps
