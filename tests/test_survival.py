@@ -53,6 +53,19 @@ def test_ctrl_c_in_the_opening_goes_back_before_it_quits():
     assert typed(["", "1980", KeyboardInterrupt, KeyboardInterrupt]) == 130
 
 
+def test_ctrl_c_during_the_simulation_keeps_the_run(monkeypatch, capsys):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("vpasuite.analysis.msy.scan.simulate", interrupt)
+    simulation = ["19", "m.txt", "b_lim = 6000", ""]
+    assert typed([*OPENING, *VPA, *simulation, "9", "8", "f.csv", "0"], "--record", "r.ans") == 0
+    assert "Earlier results are kept." in capsys.readouterr().out
+    assert "Table 8" in Path("f.csv").read_text()
+    assert not Path("m.txt").exists()
+    assert "menu = 19" not in Path("r.ans").read_text()
+
+
 def test_an_old_record_is_kept():
     old = Path("xsa.ans").read_text()
     assert typed(["n"], "--record", "xsa.ans") == 2
