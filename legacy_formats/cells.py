@@ -2,17 +2,16 @@
 
 import math
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from legacy_formats.errors import InputError
 from legacy_formats.fields import TAB_GAP, parse_number, split_fields, uncomment
 from legacy_formats.records import Records
-from legacy_formats.structs import struct
 
 _LABEL = re.compile(r"[^\W\d]*[._]?(\d{1,4})(?:[.,]0+)?(?:\+|\+?[^\W\d]+)?")
 
 
-@struct(slots=True)
+@dataclass(frozen=True, slots=True)
 class Line:
     """The cells that start a line, up to the text `stopped_at`. An empty cell is NaN."""
 

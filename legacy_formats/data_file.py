@@ -1,6 +1,6 @@
 """Stock data files 1-10 (Darby and Flatman 1994, section 4.3 and Appendix 1)."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +12,13 @@ from legacy_formats.grouping import Size
 from legacy_formats.kinds import FORMAT_NAMES, STOCK_KINDS, Kind
 from legacy_formats.limits import MAX_MORTALITY
 from legacy_formats.records import Records
-from legacy_formats.structs import struct
 from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
 from legacy_formats.text import read_text, spans
 
 _MORTALITIES = (Kind.NATURAL_MORTALITY, Kind.OLDEST_F, Kind.FINAL_F)
 
 
-@struct
+@dataclass(frozen=True)
 class Header:
     """The lines above a data file's values."""
 
@@ -30,7 +29,7 @@ class Header:
     dfi: int
 
 
-@struct
+@dataclass(frozen=True)
 class DataFile:
     """A file's values as [year, age] whatever its DFI, with NaN where missing.
 

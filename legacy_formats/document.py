@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-
-from legacy_formats.structs import struct
+from dataclasses import dataclass
 
 Value = float | str | None
 
@@ -14,7 +13,7 @@ class Figure(str):
     finer: str | None = None
 
 
-@struct(slots=True)
+@dataclass(frozen=True, slots=True)
 class Row:
     """A `remark` runs across the columns in place of cells."""
 
@@ -23,7 +22,7 @@ class Row:
     remark: str = ""
 
 
-@struct
+@dataclass(frozen=True)
 class Table:
     """Print text breaks the columns into blocks of `block`; the last `trailing` stay together.
 
@@ -41,7 +40,7 @@ class Table:
     repeat_title: bool = True
 
 
-@struct
+@dataclass(frozen=True)
 class Text:
     """A paragraph."""
 

@@ -3,11 +3,10 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from legacy_formats.errors import InputError
 from legacy_formats.limits import LARGEST_VALUE, MAX_REPEAT, SMALLEST_VALUE
-from legacy_formats.structs import struct
 from legacy_formats.text import excerpt
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?", re.ASCII | re.IGNORECASE)
@@ -28,7 +27,7 @@ _PLAIN = re.compile(r"(?: *+-?\d{1,25}+(?:\.\d{0,25}+)?+(?= |$))++ *", re.ASCII)
 TAB_GAP = "\t"
 
 
-@struct
+@dataclass(frozen=True)
 class Dialect:
     """How a file writes its numbers. Commas are separators unless `decimal_comma` is set.
 
@@ -78,7 +77,7 @@ class Dialect:
         return replace(self, spaced_cells=True)
 
 
-@struct
+@dataclass(frozen=True)
 class Fields:
     """The numbers that start a line: at most a few more than were wanted, and the full count.
 

@@ -6,6 +6,7 @@ fit equally well but give different values are refused.
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import chain, takewhile
 
 import numpy as np
@@ -25,7 +26,6 @@ from legacy_formats.grouping import (
 )
 from legacy_formats.margins import Reading, Shape, TooFewValues, is_total, trim
 from legacy_formats.records import Records
-from legacy_formats.structs import struct
 from legacy_formats.text import excerpt, spans
 
 __all__ = ["Grid", "TooFewValues", "read_grid", "read_run_together"]
@@ -35,7 +35,7 @@ _BY_ROWS = "a row for each year"
 Layout = Callable[[Shape, list[Line]], Reading | None]
 
 
-@struct(repr=False)
+@dataclass(frozen=True, repr=False)
 class Grid:
     """A table's values, and the line of each row.
 

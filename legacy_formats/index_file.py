@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from legacy_formats.errors import InputError, located
@@ -11,7 +11,6 @@ from legacy_formats.kinds import ESSENTIAL_KINDS, Kind
 from legacy_formats.paths import is_file, is_folder, locate
 from legacy_formats.records import is_blank, split_title
 from legacy_formats.split_roles import SAM_SPLIT, Part, split_files
-from legacy_formats.structs import struct
 from legacy_formats.text import excerpt, read_text, unquote
 
 _MAX_ENTRIES = 100
@@ -27,7 +26,7 @@ _SAM_NAMES = {
 }
 
 
-@struct
+@dataclass(frozen=True)
 class Index:
     """Which file serves as what. `listed` has every file found, used or not.
 

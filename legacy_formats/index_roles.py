@@ -1,6 +1,7 @@
 """Decide which of an index's files is which, from positions, header numbers and titles."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,6 @@ from legacy_formats.data_file import read_data_file, read_header
 from legacy_formats.errors import InputError, located
 from legacy_formats.kinds import ESSENTIAL_KINDS, F_FILE_NUMBER, N_FILE_NUMBER, STOCK_KINDS, Kind
 from legacy_formats.records import Records
-from legacy_formats.structs import struct
 from legacy_formats.tabbed_file import is_tabbed
 from legacy_formats.text import read_text
 
@@ -31,7 +31,7 @@ _TWINS = (
 )
 
 
-@struct
+@dataclass(frozen=True)
 class Entry:
     """A line of an index. `path` is None if no such file was found."""
 
@@ -41,7 +41,7 @@ class Entry:
     path: Path | None
 
 
-@struct
+@dataclass(frozen=True)
 class Candidate:
     """A listed file, and what its header says that it is."""
 

@@ -13,7 +13,6 @@ from legacy_formats.cells import Line
 from legacy_formats.errors import InputError, raise_first
 from legacy_formats.grouping import Size, has_dip, in_pairs, is_padded_group, joinable, most_digits
 from legacy_formats.records import Records
-from legacy_formats.structs import struct
 from legacy_formats.text import spans
 
 Array = NDArray[np.float64]
@@ -23,7 +22,7 @@ class TooFewValues(InputError):
     """A row is short or missing, which it may only seem if several rows share a line."""
 
 
-@struct(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Shape:
     """What the header promises. Columns before those of the `ages` hold effort."""
 

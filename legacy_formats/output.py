@@ -46,6 +46,9 @@ def write_files(contents: Mapping[Path, str | bytes], inputs: Sequence[Path] = (
             new[target] = _temporary(target)
             with new[target].open("xb") as stream:
                 stream.write(data)
+                # Otherwise a power cut could leave the new name on an empty file.
+                stream.flush()
+                os.fsync(stream.fileno())
             if is_file(target):
                 new[target].chmod(stat.S_IMODE(target.stat().st_mode))
                 if len(contents) > 1:

@@ -1,5 +1,6 @@
 """Find a file whose name was written on another machine."""
 
+import contextlib
 import os
 import re
 from pathlib import Path
@@ -55,3 +56,15 @@ def _in_any_case(folder: Path, parts: list[str]) -> Path | None:
             return None
         path = path / matches[0]
     return path if is_file(path) else None
+
+
+def holds_json(path: Path) -> bool:
+    """Does the file start as a JSON object does, or else have the name of one?"""
+    start = b""
+    if is_file(path):
+        with contextlib.suppress(OSError), path.open("rb") as stream:
+            start = stream.read(400)
+    letters = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    if re.match(rb'\s*\{\s*"\w+"\s*:', letters):
+        return True
+    return path.suffix.lower() == ".json" and not is_folder(path)

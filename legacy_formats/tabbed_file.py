@@ -1,6 +1,7 @@
 """ADAPT 2.1 tables: ages across the top and decimal times down the side, by tabs or as CSV."""
 
 import re
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
@@ -17,13 +18,12 @@ from legacy_formats.grouping import (
     read_as_decimal,
 )
 from legacy_formats.limits import MAX_AGES, MAX_YEARS
-from legacy_formats.structs import struct
 from legacy_formats.text import TextFile, excerpt, spans
 
 MAX_STEPS_A_YEAR = 12
 
 
-@struct
+@dataclass(frozen=True)
 class TabbedTable:
     """Rows by time, NaN in empty cells. `end` is the time on a closing row with no values."""
 

@@ -2,21 +2,14 @@
 
 import codecs
 import re
-import sys
 import unicodedata
 from collections.abc import Iterable
-from importlib import import_module
+from dataclasses import dataclass
+from hashlib import sha256
 from pathlib import Path
 
 from legacy_formats.errors import InputError, located
 from legacy_formats.limits import MAX_BYTES, MAX_LINE_LENGTH, MAX_LINES
-from legacy_formats.structs import struct
-
-try:
-    # The same function, without the time that hashlib takes to load OpenSSL.
-    sha256 = import_module("_sha256" if sys.version_info < (3, 12) else "_sha2").sha256
-except ImportError:
-    from hashlib import sha256
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -28,7 +21,7 @@ _MARKS = (
 _CODE_PAGES = {"cp1252": "Windows-1252", "cp850": "DOS 850"}
 
 
-@struct
+@dataclass(frozen=True)
 class TextFile:
     """A file's lines, decoded."""
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -12,7 +13,6 @@ from legacy_formats.fields import ambiguous, split_fields, uncomment
 from legacy_formats.grid import read_grid
 from legacy_formats.limits import MAX_FLEETS
 from legacy_formats.records import Records, is_blank
-from legacy_formats.structs import struct
 from legacy_formats.text import TextFile, clean_title, excerpt, spans
 
 _YEARS_LINE = re.compile(r'"?\d{4}"?[\s,;]+"?\d{4}(?![\d.])(?![\s,;"]+[-.\d])')
@@ -28,7 +28,7 @@ _NO_HEADER = (
 _NUMBERS_ONLY = re.compile(r"([-+.,;*\s\d]|NA|(?<=\d)[eEdD])+")
 
 
-@struct
+@dataclass(frozen=True)
 class FleetRecord:
     """One fleet as written, with NaN for missing values. Ages of -1 mark a biomass index."""
 
@@ -42,7 +42,7 @@ class FleetRecord:
     plus_group: bool = False
 
 
-@struct
+@dataclass(frozen=True)
 class TuningFile:
     """A tuning file's title and fleets."""
 

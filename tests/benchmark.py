@@ -17,9 +17,9 @@ from timeit import timeit
 from helpers import EXAMPLE, SHARED, real_stocks, simulate, survey
 
 import vpasuite
-from vpasuite.analysis.digest import Diagnosis
-from vpasuite.analysis.run import Run
 from vpasuite.reports.diagnosis import digest_lines
+from vpasuite.runs.digest import Diagnosis
+from vpasuite.runs.run import Run
 
 THIRTY_ITERATIONS = vpasuite.XsaSettings(
     q_independent_of_stock_from=1, q_plateau_age=6, taper_years=None, tolerance=0

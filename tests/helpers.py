@@ -3,16 +3,20 @@
 import csv
 import json
 import re
+import shutil
 from pathlib import Path
 from types import SimpleNamespace
+from xml.etree.ElementTree import XML
 
 import numpy as np
 import pytest
 
 from legacy_formats.data_file import format_data_file
 from legacy_formats.read_back import read_cells
+from legacy_formats.render import render_text
 from vpasuite import Fleet, Stock
 from vpasuite.cli import main
+from vpasuite.reports.annex import Annex
 from vpasuite.stock import FIELDS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -209,3 +213,22 @@ def threshold(fires, low, high):
         middle = (low + high) / 2
         low, high = (low, middle) if fires(middle) else (middle, high)
     return pytest.approx(high, rel=1e-4)
+
+
+def lay(*folders):
+    """Copy folders of tests/cases over the current one."""
+    for each in folders:
+        shutil.copytree(ROOT / "tests/cases" / each, ".", dirs_exist_ok=True)
+
+
+def annex_tables(run):
+    """All that the annex shows but its figures, as text."""
+    annex = Annex(run.revised(retrospective=run.retrospective or run.look_back))
+    parts = [x for name in annex.sections for x in (*annex.before(name), *annex.after(name))]
+    return "\n".join([*annex.cautions, render_text(parts)])
+
+
+def upload_rows(text):
+    """An upload file's figures, by year and element."""
+    rows = [{x.tag: float(x.text) for x in row} for row in XML(text.encode()).iter("Fish_Data")]
+    return {int(row["Year"]): row for row in rows}

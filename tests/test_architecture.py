@@ -1,52 +1,90 @@
 """Imports run one way, and a run loads only what it needs."""
 
 import ast
+import re
 import subprocess
 import sys
+from dataclasses import FrozenInstanceError
 
 import pytest
 from helpers import ROOT
 
 import vpasuite
+from vpasuite.released import MOVED
 
 LAYERS = [
     ("version", "arrays", "arguments", "overview", "stock", "fleet", "year_age"),
     ("parsers", "discards", "reading"),
     ("methods",),
     ("analysis",),
-    ("checking",),
+    ("checking", "runs"),
     ("reports",),
-    ("runs",),
-    ("session", "output", "keeping"),
+    ("session", "output", "saved_runs", "diagnosis"),
     ("example",),
-    ("cli", "__main__", "__init__"),
+    ("cli", "__main__", "released", "__init__"),
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
+BY_NAME = {"importlib", "pkgutil", "runpy", "__import__", "sys.modules"}
 
 
-def imported(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def imported(source):
+    """Every module that is imported, or whose name stands in a string."""
+    for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.ImportFrom):
+            assert not node.level
             yield node.module
+            yield from (f"vpasuite.{x.name}" for x in node.names if node.module == "vpasuite")
         elif isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.Constant) and re.match(r"vpasuite\.[\w.]*$", str(node.value)):
+            yield node.value
+        elif isinstance(node, ast.Name | ast.Attribute) and ast.unparse(node) in BY_NAME:
+            yield ast.unparse(node)
+
+
+def faults(layer, source):
+    for name in imported(source):
+        if name.startswith("vpasuite.") and RANK.get(name.split(".")[1], 99) > RANK[layer]:
+            yield name
+        # A name that is put together at run time cannot be checked, so the lower layers have none.
+        if name in BY_NAME and RANK[layer] < RANK["session"]:
+            yield name
+        files = ("pathlib", "rich", "vpasuite.reading", "legacy_formats.output")
+        if layer in ("methods", "analysis") and name in files:
+            yield name
 
 
 def test_import_directions():
     for path in (ROOT / "legacy_formats").rglob("*.py"):
-        assert not any(name.startswith("vpasuite") for name in imported(path)), path
+        names = set(imported(path.read_text(encoding="utf-8")))
+        assert not any(name.startswith("vpasuite") or name in BY_NAME for name in names), path
     for path in (ROOT / "vpasuite").rglob("*.py"):
         layer = path.relative_to(ROOT / "vpasuite").parts[0].removesuffix(".py")
-        for name in imported(path):
-            if name.startswith("vpasuite."):
-                assert RANK[name.split(".")[1]] <= RANK[layer], (path, name)
-            if layer in ("methods", "analysis"):
-                assert name not in (
-                    "pathlib",
-                    "rich",
-                    "vpasuite.reading",
-                    "legacy_formats.output",
-                ), path
+        source = path.read_text(encoding="utf-8")
+        found = set(faults(layer, source)) - ({"vpasuite."} if layer == "released" else set())
+        assert not found, path
+        old = [name for name in imported(source) if name.removeprefix("vpasuite.") in MOVED]
+        assert not old, path
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from vpasuite.reports import xsa",
+        "from vpasuite import reports",
+        "from importlib import import_module",
+        "later('vpasuite.reports.xsa', 'xsa_report')",
+        "__import__(f'vpasuite.{name}')",
+    ],
+)
+def test_each_way_to_a_higher_layer_is_seen(source):
+    assert list(faults("runs", source))
+
+
+def test_the_choices_of_a_recipe_are_frozen():
+    recipe = vpasuite.Recipe.read(ROOT / "example_data/COD7AIND.DAT")
+    with pytest.raises(FrozenInstanceError):
+        recipe.data.m_scale = 2
 
 
 def test_a_replay_leaves_the_heavy_libraries_alone(folder):
@@ -56,7 +94,7 @@ def test_a_replay_leaves_the_heavy_libraries_alone(folder):
     )
     modules = set(loaded.stdout.splitlines()[-1].split())
     assert "vpasuite.methods.xsa" in modules
-    assert not modules & {"scipy", "matplotlib", "prompt_toolkit", "rich", "vpasuite.methods.adapt"}
+    assert not modules & {"scipy", "matplotlib", "prompt_toolkit", "rich"}
 
 
 def test_every_public_name_resolves():

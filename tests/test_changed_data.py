@@ -24,7 +24,7 @@ from helpers import (
 
 import vpasuite as v
 from vpasuite.cli import main
-from vpasuite.runs.data_changes import changes_since, data_changes, renamed_fleets
+from vpasuite.runs.update.data_changes import changes_since, data_changes, renamed_fleets
 
 pytestmark = pytest.mark.usefixtures("folder")
 GUIDE = v.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=500)

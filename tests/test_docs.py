@@ -11,8 +11,8 @@ from helpers import ROOT, cell
 import vpasuite
 from vpasuite.cli import main, retvpa_main
 from vpasuite.reports.projection import INPUTS
-from vpasuite.runs import msy
-from vpasuite.runs.advice import declare
+from vpasuite.runs.settings import msy
+from vpasuite.runs.settings.advice import declare
 
 PAGES = [ROOT / "README.md", ROOT / "example_data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

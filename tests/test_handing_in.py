@@ -17,8 +17,8 @@ from vpasuite.reports.annex import Annex
 from vpasuite.reports.dossier import Page
 from vpasuite.reports.figures import catalogue
 from vpasuite.reports.figures import html as pages
-from vpasuite.runs.gathering import gathered
-from vpasuite.runs.repeating import shortest_answers
+from vpasuite.runs.answer_file import shortest_answers
+from vpasuite.runs.subjects import gathered
 
 pytestmark = pytest.mark.usefixtures("folder")
 SETTINGS = v.XsaSettings(q_independent_of_stock_from=1, q_plateau_age=4, max_iterations=500)
@@ -87,8 +87,8 @@ def test_the_shortest_answers_repeat_any_method(lines, undrawn):
     if lines["method"] == "separable":
         lines = lines | {"separable.terminal_s": 1}
     fit = v.Recipe.read("COD7AIND.DAT").change(lines).run()
-    answers = shortest_answers(gathered([fit]))
-    assert len(answers.splitlines()) <= len(lines) + 6
+    answers = shortest_answers(v.Run(fit, retrospective=v.Run(fit).look_back))
+    assert len(answers[: answers.index("menu = 8")].splitlines()) <= len(lines) + 5
     Path("again.ans").write_text(answers.replace("menu = 0", "menu = 18\noutput = again.json"))
     assert main(["--answers", "again.ans"]) == 0
     assert v.load("again.json").result.f == pytest.approx(fit.f)

@@ -54,7 +54,8 @@ def test_importing_the_package_loads_nothing():
         "import sys, vpasuite; print(sorted(m for m in sys.modules if 'numpy' in m or 'vpas' in m))"
     )
     assert (
-        subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "['vpasuite']"
+        subprocess.check_output([sys.executable, "-c", code], text=True).strip()
+        == "['vpasuite', 'vpasuite.released']"
     )
 
 

@@ -3,6 +3,9 @@
 import inspect
 import json
 import shutil
+import subprocess
+import sys
+from dataclasses import replace
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
@@ -125,9 +128,35 @@ def test_the_saved_runs_of_the_third_release_open_whole(folder):
     assert vpasuite.update(last, "COD7AIND.DAT").result.years[-1] == 1991
 
 
-@pytest.mark.parametrize("version", ["0.1.0", "0.2.0", "0.3.0"])
-def test_released_names_and_arguments_remain(version):
-    for module, names in json.loads((RELEASED / version / "names.json").read_text()).items():
+def test_the_modules_of_the_third_release_still_import():
+    names = json.loads((RELEASED / "0.3.0/modules.json").read_text())
+    assert len(list(map(import_module, names))) > 240
+
+
+def test_a_dossier_has_the_attributes_of_the_second_release(cod, cod_fleets):
+    from vpasuite.reports.dossier import STATUS, Dossier
+    from vpasuite.reports.figures.catalogue import sketches
+
+    fit = vpasuite.xsa(cod, cod_fleets)
+    summary, advice = vpasuite.summary(fit), vpasuite.advise(fit)
+    dossier = replace(Dossier(summary), advice=advice)
+    assert (dossier.run, dossier.advice, dossier.means, dossier.runs) == (summary, advice, None, ())
+    assert dossier.after(STATUS)[0].title.startswith("Catch scenarios")
+    assert "reference-points" in [each.name for each in sketches(dossier)]
+
+
+def test_the_old_registry_gives_whole_methods():
+    code = "from vpasuite.methods.registry import method_named as m; x = m('xsa')\n"
+    code += "print(x.declare.__module__, x.report.__module__)"
+    said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    assert said.split() == ["vpasuite.runs.settings.xsa", "vpasuite.reports.built_in"]
+
+
+@pytest.mark.parametrize(
+    "path", sorted(RELEASED.glob("*/*names.json")), ids=lambda x: x.parent.name
+)
+def test_released_names_and_arguments_remain(path):
+    for module, names in json.loads(path.read_text()).items():
         for name, arguments in names.items():
             found = attrgetter(name)(import_module(module))
             if arguments is not None:

@@ -11,7 +11,7 @@ from helpers import TABLES, XSA, assert_f, cell, edit, replay, typed
 import vpasuite as v
 from vpasuite.cli import main
 from vpasuite.methods import registry
-from vpasuite.runs.setting import Setting, field, number
+from vpasuite.runs.settings.setting import Setting, field, number
 
 pytestmark = pytest.mark.usefixtures("folder")
 UK, NI = "UK Trawl fleet", "NI Trawl fleet (dem"

@@ -96,10 +96,10 @@ def test_files_that_are_refused():
     text = Path("run.json").read_text()
     for words, content in {
         "not complete JSON": text[:5000],
-        "newer than this release": text.replace('"format": 1', '"format": 2'),
+        "newer than this release": text.replace('"format": 2', '"format": 3'),
         "is not a saved run": "[1]",
         "over the limit": text + " " * 21_000_000,
-        "cannot hold a Popen": text.replace('"XsaSettings"', '"Popen"'),
+        "method must be one of": text.replace('"xsa"', '"Popen"'),
         "damaged saved run": text.replace('"ages": {', '"aged": {'),
         "damaged, or": "[" * 100_000,
     }.items():

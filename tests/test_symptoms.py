@@ -11,10 +11,10 @@ from scipy import stats
 import vpasuite as v
 from vpasuite.analysis import digest, symptoms
 from vpasuite.analysis.index_fits import IndexFit
-from vpasuite.analysis.remedies import remedies
 from vpasuite.analysis.retrospective import Rho
-from vpasuite.analysis.run import Run
 from vpasuite.analysis.symptoms import Symptom
+from vpasuite.runs.remedies import remedies
+from vpasuite.runs.run import Run
 
 YEARS = np.arange(2000, 2021)
 TRUTH = simulate(21, 8, first_age=2, plus_group=True)

@@ -15,7 +15,6 @@ from vpasuite.analysis.retrospective import mohn_rho as mohn_rho
 from vpasuite.analysis.retrospective import retrospective as retrospective
 from vpasuite.analysis.risk import RiskReferences as RiskReferences
 from vpasuite.analysis.risk import risk as risk
-from vpasuite.analysis.run import Run as Run
 from vpasuite.analysis.shrinkage_scan import shrinkage_scan as shrinkage_scan
 from vpasuite.analysis.sigma_scan import sigma_f_scan as sigma_f_scan
 from vpasuite.analysis.stock_recruit import Undetermined as Undetermined
@@ -23,10 +22,8 @@ from vpasuite.analysis.stock_recruit import fit_stock_recruit as fit_stock_recru
 from vpasuite.analysis.summary import summary as summary
 from vpasuite.analysis.uncertainty import bootstrap as bootstrap
 from vpasuite.analysis.uncertainty import intervals as intervals
+from vpasuite.diagnosis import digest as digest
 from vpasuite.fleet import Fleet as Fleet
-from vpasuite.keeping import load as load
-from vpasuite.keeping import save as save
-from vpasuite.keeping import update as update
 from vpasuite.methods.adapt import AdaptSettings as AdaptSettings
 from vpasuite.methods.adapt import CommonN as CommonN
 from vpasuite.methods.adapt import FTrendPenalty as FTrendPenalty
@@ -58,8 +55,11 @@ from vpasuite.reading import read_adapt_catch as read_adapt_catch
 from vpasuite.reading import read_fleets as read_fleets
 from vpasuite.reading import read_stock as read_stock
 from vpasuite.reading import read_table as read_table
-from vpasuite.runs.diagnosis import digest as digest
 from vpasuite.runs.recipe import Recipe as Recipe
+from vpasuite.runs.run import Run as Run
+from vpasuite.saved_runs import load as load
+from vpasuite.saved_runs import save as save
+from vpasuite.saved_runs import update as update
 from vpasuite.stock import Stock as Stock
 from vpasuite.year_age import YearAge as YearAge
 
@@ -68,5 +68,5 @@ __version__: str
 from vpasuite.analysis.msy.points import MsyPoints as MsyPoints
 from vpasuite.analysis.msy.points import simulate_msy as simulate_msy
 from vpasuite.analysis.msy.settings import MsySettings as MsySettings
+from vpasuite.diagnosis import diagnose as diagnose
 from vpasuite.output import standard_graphs as standard_graphs
-from vpasuite.runs.diagnosis import diagnose as diagnose

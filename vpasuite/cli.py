@@ -10,20 +10,24 @@ import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 from legacy_formats.errors import InputError, require
-from legacy_formats.paths import user_path
+from legacy_formats.paths import holds_json, user_path
 from legacy_formats.render import CsvForm
 from legacy_formats.text import read_text, reason
 from vpasuite.session.display import WIDTH, Display
 from vpasuite.version import VERSION
+
+if TYPE_CHECKING:
+    from legacy_formats.comparison import Difference
 
 DONE, DIFFERENT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _WORST_SHOWN = 20
 _OTHER_COMMANDS = """other commands (each takes --help):
   vpasuite example [DIR]                replay the guide's example and compare with it
   vpasuite check INDEX [--tuning FILE]  list what is found and what is wrong
+  vpasuite check RUN.json               repeat a saved run, and list what differs
   vpasuite compare A B                  compare reports or tables, number by number
 
 exit status: 0 done, 1 differences found, 2 bad input or usage"""
@@ -164,16 +168,24 @@ def _example(arguments: list[str], display: Display) -> int:
 
 def _check(arguments: list[str], display: Display) -> int:
     parser = argparse.ArgumentParser(
-        "vpasuite check", description="Read a stock's files and list every problem."
+        "vpasuite check",
+        description="Read a stock's files and list every problem. Or repeat a saved run from its "
+        "own data and settings, and list the figures that differ from the stored ones.",
     )
     parser.add_argument(
-        "index", type=user_path, metavar="INDEX", help="stock index file, or a folder of SAM files"
+        "index",
+        type=user_path,
+        metavar="INDEX",
+        help="stock index file, folder of SAM files, or saved run",
     )
     parser.add_argument(
         "--tuning", type=user_path, metavar="FILE", help="check this tuning file, not the index's"
     )
     given = parser.parse_args(arguments)
 
+    if holds_json(given.index):
+        require(not given.tuning, "a saved run has its own fleets. Leave out --tuning.")
+        return _audit(given.index, display)
     from vpasuite.checking import check
     from vpasuite.reports.check import check_report
 
@@ -204,14 +216,30 @@ def _compare(arguments: list[str], display: Display) -> int:
     display.notices(found.notices)
     if found.skipped:
         display.notices([f"Pictures and web pages are not compared: {', '.join(found.skipped)}."])
+    return _listed(found.differences, found.numbers, ("in A", "in B"), display)
+
+
+def _audit(path: Path, display: Display) -> int:
+    from vpasuite.runs.saved.audit import audit
+
+    found = audit(path)
+    display.say(
+        found.run.result.stock.title, f"Repeated: {', '.join(found.repeated) or 'nothing'}."
+    )
+    display.notices(found.notices)
+    display.cautions(found.run.cautions)
+    return _listed(found.differences, found.numbers, ("stored", "repeated"), display)
+
+
+def _listed(
+    differences: "Sequence[Difference]", numbers: int, sides: tuple[str, str], display: Display
+) -> int:
     # Whatever is absent sorts first, and must not crowd out the worst of the numbers.
     for numeric in (False, True):
-        listed = [each for each in found.differences if (each.excess < float("inf")) == numeric]
+        listed = [each for each in differences if (each.excess < float("inf")) == numeric]
         for each in listed[:_WORST_SHOWN]:
-            display.echo(f"{each.where}: {each.first} in A, {each.second} in B")
+            display.echo(f"{each.where}: {each.first} {sides[0]}, {each.second} {sides[1]}")
         if len(listed) > _WORST_SHOWN:
             display.say(f"... and {len(listed) - _WORST_SHOWN} more.")
-    display.say(
-        f"Compared {found.numbers} numbers. Differences: {len(found.differences) or 'none'}."
-    )
-    return DIFFERENT if found.differences else DONE
+    display.say(f"Compared {numbers} numbers. Differences: {len(differences) or 'none'}.")
+    return DIFFERENT if differences else DONE

@@ -15,13 +15,12 @@ from legacy_formats.render import render_for, render_text
 from vpasuite.analysis.means import FMean, TableMeans
 from vpasuite.analysis.msy.points import MsyPoints
 from vpasuite.analysis.reference_points import ReferencePoints
+from vpasuite.analysis.registry import find_method
 from vpasuite.analysis.retrospective import Retrospective
 from vpasuite.arguments import checked
-from vpasuite.methods.registry import find_method
 from vpasuite.methods.result import Assessment
 from vpasuite.reading import log_notices
 from vpasuite.reports.annex import Annex
-from vpasuite.reports.catch_advice import advice_report
 from vpasuite.reports.dossier import Page
 from vpasuite.reports.msy import msy_report
 from vpasuite.reports.parts import built_on, caution_lines, recipe_block
@@ -30,13 +29,13 @@ from vpasuite.reports.series import retrospective_report
 from vpasuite.reports.standard_graphs import Submission, upload_file, upload_notes, usual_year
 from vpasuite.reports.tables import tables as numbered_tables
 from vpasuite.reports.uncertainty import interval_report
-from vpasuite.reports.update import change_report
-from vpasuite.runs.advice import advice_lines
-from vpasuite.runs.gathering import Subject as Subject
-from vpasuite.runs.gathering import gathered
-from vpasuite.runs.msy import lines_of as msy_lines
+from vpasuite.reports.update import change_report, whole_advice_report
+from vpasuite.runs.answer_file import shortest_answers
 from vpasuite.runs.recipe import differences
-from vpasuite.runs.repeating import shortest_answers
+from vpasuite.runs.settings.advice import advice_lines
+from vpasuite.runs.settings.msy import lines_of as msy_lines
+from vpasuite.runs.subjects import Subject as Subject
+from vpasuite.runs.subjects import gathered
 from vpasuite.stock import Stock
 
 if TYPE_CHECKING:
@@ -60,11 +59,11 @@ def _means(stock: Stock, fbar: FMean | None) -> TableMeans:
 def _page(
     subjects: Sequence[Subject], fbar: FMean | None, runs: Mapping[str, Subject] | None
 ) -> Page:
-    run = gathered(subjects, fbar)
-    run.label, others = "shown", []
-    for name, each in (runs or {}).items():
-        others.append(gathered([each], run.shown.reference_f))
-        others[-1].label = name
+    run = gathered(subjects, fbar).revised(label="shown")
+    others = [
+        gathered([each], run.shown.reference_f).revised(label=name)
+        for name, each in (runs or {}).items()
+    ]
     differing = differences([each.recipe for each in (run, *others)]) if others else {}
     return Page(run, others, differing, advice_lines(run))
 
@@ -79,8 +78,7 @@ def report(subject: Subject, path: Name | None = None) -> str:
     run = gathered([subject])
     result, fbar = run.result, run.means.reference
     if run.advice:
-        body = advice_report(run.advice) + change_report(run)
-        return _rendered(built_on(result, body, more=advice_lines(run)), path)
+        return _rendered(whole_advice_report(run), path)
     if run.msy:
         used = msy_lines(run.msy.settings, result)
         return _rendered(built_on(result, msy_report(run.msy), more=used), path)
@@ -138,8 +136,8 @@ def plot(
     usual = {Retrospective: "retrospective", ReferencePoints: "reference-points", MsyPoints: "msy"}
     name = name or usual.get(type(subject), "runs" if runs else "summary")
     page = _page([subject, *more], fbar, runs)
-    if name == "retrospective":
-        page.run.retrospective = page.run.retrospective or page.run.stepped_back()
+    if name == "retrospective" and not page.run.retrospective:
+        page = replace(page, run=page.run.revised(retrospective=page.run.stepped_back()))
     found = sketches(page)
     for each in found:
         if name in (each.name, each.kind):
@@ -170,9 +168,7 @@ def html_report(
     require(not (annex and runs), "an annex holds one run alone, so leave out `runs`.")
     page = _page([subject, *more], fbar, runs)
     if annex:
-        run = page.run
-        series = run.retrospective or run.look_back
-        run.retrospective = series.on(run.shown.reference_f) if series else None
+        run = page.run.revised(retrospective=page.run.retrospective or page.run.look_back)
         page = Annex(run, answers=shortest_answers(run))
     return _written(report_page(page), path)
 

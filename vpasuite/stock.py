@@ -13,7 +13,6 @@ from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.render import PLUS_GROUP
-from legacy_formats.structs import struct
 from legacy_formats.text import spans
 from vpasuite.arguments import check_fields, checked
 from vpasuite.arrays import Array, Mask, frozen, overlap, positions, ratio
@@ -40,7 +39,7 @@ WEIGHT_KINDS = (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS)
 SSB_KINDS = (Kind.STOCK_WEIGHTS, *SPAWNING_KINDS)
 
 
-@struct(eq=False)
+@dataclass(frozen=True, eq=False)
 class Seasons:
     """Catch by time steps within each year: `length` [year, step] and `catch` [year, step, age].
 
@@ -51,7 +50,7 @@ class Seasons:
     catch: Array
 
 
-@struct
+@dataclass(frozen=True)
 class Origin:
     """The file that some values came from, and the line of each year."""
 
@@ -59,7 +58,7 @@ class Origin:
     lines: Mapping[int, int] = field(default_factory=dict)
 
 
-@struct(eq=False)
+@dataclass(frozen=True, eq=False)
 class Provenance:
     """How a program read a stock: its index, the `whole` of it, and each file's fingerprint."""
 

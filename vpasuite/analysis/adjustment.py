@@ -21,6 +21,7 @@ from vpasuite.methods.adapt.bootstrap import Refits, refit
 from vpasuite.methods.adapt.formulation import Formulation
 from vpasuite.methods.adapt.model import Model
 from vpasuite.methods.adapt.population import Population, populate
+from vpasuite.methods.result import Assessment
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,3 +141,22 @@ def _adjust_each(
     population = populate(plan, full.theta, full.noise)
     good = np.all([run.good for run in runs], axis=0) & ~population.short.any(axis=0)
     return population, good & np.isfinite(population.next_n.sum(axis=0))
+
+
+def usual_steps(years: range) -> int:
+    """How many revisions an adjustment averages, unless it is told."""
+    return min(3, len(years) - 1)
+
+
+def asked_of(fit: Assessment, settings: BootstrapSettings) -> BootstrapSettings:
+    """A recipe that adjusts its fit asks the same of each replicate, unless it says otherwise."""
+    if fit.adjustment != "retro" or not fit.recipe or settings.adjust_years:
+        return settings
+    options = fit.recipe.options
+    if not options.get("adapt.adjust_replicates", True):
+        return settings
+    return replace(
+        settings,
+        adjust_years=options.get("adapt.adjust_years", usual_steps(fit.years)),
+        first_recruit_year=options.get("adapt.first_recruit_year", fit.years[0]),
+    )

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
 from legacy_formats.errors import InputError
-from legacy_formats.structs import struct
+from vpasuite.analysis.registry import find_method
 from vpasuite.arrays import Array
-from vpasuite.methods.registry import find_method
 from vpasuite.methods.result import Assessment
 
 
-@struct(eq=False)
+@dataclass(frozen=True, eq=False)
 class IndexFit:
     """Tables by [year, age], NaN where there is no value. Separable VPA has residuals alone.
 

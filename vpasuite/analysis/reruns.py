@@ -1,12 +1,13 @@
 """Run a tuned method again on changed data, keeping a failure as an outcome."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from legacy_formats.errors import InputError
-from legacy_formats.structs import struct
+from vpasuite.analysis.registry import method_of
 from vpasuite.fleet import Fleet
-from vpasuite.methods.registry import FleetSettings, method_of
+from vpasuite.methods.fleet_settings import FleetSettings
 from vpasuite.methods.result import Assessment
 from vpasuite.stock import Stock
 
@@ -21,7 +22,7 @@ def assess(stock: Stock, fleets: Sequence[Fleet], settings: object) -> Assessmen
     return method_of(settings).run(stock, fleets, settings)
 
 
-@struct(eq=False)
+@dataclass(frozen=True, eq=False)
 class Trial:
     """One of a series of runs. If it failed, `result` is None and `failure` says why."""
 
@@ -58,7 +59,3 @@ def attempt(
         if error.path is not None:
             raise
         return error
-
-
-# The names that these had when they were released.
-Method, Run = Fit, Trial

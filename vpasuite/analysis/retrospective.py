@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,7 @@ from vpasuite.analysis.summary import summary
 from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ratio
 from vpasuite.fleet import Fleet, check_names
+from vpasuite.methods.result import Assessment
 from vpasuite.overview import Shown, caution_lines, frame
 from vpasuite.stock import Stock
 
@@ -80,7 +81,9 @@ class Retrospective(Shown):
 
     def on(self, fbar: FMean) -> Retrospective:
         """The same runs, with another mean F."""
-        return self if fbar == self.fbar else replace(self, fbar=fbar)
+        return (
+            self if fbar == self.fbar else Retrospective(self.stock, self.runs, fbar, self.window)
+        )
 
     def to_frame(self) -> Any:
         """A pandas DataFrame, with one row for each terminal year and year."""
@@ -99,18 +102,31 @@ class Retrospective(Shown):
         return {r.stock.years[-1]: summary(r, self.fbar).trends for r in results}
 
     @property
-    def cautions(self) -> tuple[str, ...]:
-        """Those of the full run, and a word on the earlier runs that did not come to rest."""
-        full = self.runs[0].result
+    def steps(self) -> int:
+        """The most years that were taken off."""
+        return len(self.runs) - 1
+
+    @property
+    def full(self) -> Assessment | None:
+        return self.runs[0].result
+
+    @property
+    def own_cautions(self) -> tuple[str, ...]:
         loose = [int(run.name) for run in self.runs[1:] if run.result and run.result.unsettled]
         doubt = f"Rho rests on runs that had not converged or settled: {spans(loose)}."
-        return (*(full.cautions if full else ()), *([doubt] if loose else []))
+        return (doubt,) if loose else ()
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Those of the full run, and a word on the earlier runs that did not come to rest."""
+        return *(self.full.cautions if self.full else ()), *self.own_cautions
 
     @cached_property
     def with_every_fleet(self) -> Retrospective:
         """The runs from which no fleet of the full run has dropped out."""
         usual = set(self.runs[0].notices)
-        return replace(self, runs=[run for run in self.runs if set(run.notices) <= usual])
+        kept = [run for run in self.runs if set(run.notices) <= usual]
+        return Retrospective(self.stock, kept, self.fbar, self.window)
 
     @cached_property
     def rho(self) -> dict[str, Rho]:

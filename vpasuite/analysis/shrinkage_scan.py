@@ -9,11 +9,11 @@ import numpy as np
 
 from legacy_formats.errors import InputError, require
 from vpasuite.analysis.means import FMean
+from vpasuite.analysis.registry import method_of
 from vpasuite.analysis.reruns import Progress, Trial, TunedSettings
 from vpasuite.analysis.retrospective import Retrospective, cut_at, terminal_years
 from vpasuite.arguments import checked
 from vpasuite.fleet import Fleet
-from vpasuite.methods.registry import method_of
 from vpasuite.stock import Stock
 
 

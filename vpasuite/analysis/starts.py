@@ -1,14 +1,11 @@
 """Which of ADAPT's numbers a projection starts from: the fit's own, or those less their bias."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from legacy_formats.errors import InputError, require
-from vpasuite.methods.registry import find_method
+from vpasuite.analysis.registry import find_method
+from vpasuite.methods.resampling import Replicates
 from vpasuite.methods.result import Assessment, same_fit
-
-if TYPE_CHECKING:
-    from vpasuite.methods.resampling import Replicates
 
 _NAMES = {
     "": "the fit's own numbers",
@@ -25,7 +22,7 @@ def starting_from(result: Assessment, numbers: str) -> Assessment:
     return method.starts(result.fitted, numbers)
 
 
-def require_own_replicates(replicates: "Replicates | None", result: Assessment) -> None:
+def require_own_replicates(replicates: Replicates | None, result: Assessment) -> None:
     if replicates is not None and not same_fit(replicates.fit, result):
         theirs, own = (starting_from(each, "fit") for each in (replicates.fit, result))
         require(same_fit(theirs, own), "the replicates are another run's. Bootstrap this one.")

@@ -2,25 +2,111 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Any, overload
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, cast, overload
 
 import numpy as np
 
+from legacy_formats.document import Document
 from legacy_formats.errors import InputError
 from vpasuite.analysis.means import FMean
+from vpasuite.analysis.registry import method_of
 from vpasuite.analysis.summary import summary
 from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ratio
-from vpasuite.methods.registry import method_of
+from vpasuite.methods.adapt import AdaptResult, Bootstrap
 from vpasuite.methods.resampling import BootstrapSettings, Replicates
-from vpasuite.methods.result import Assessment
-
-if TYPE_CHECKING:
-    from vpasuite.methods.adapt import AdaptResult, Bootstrap
+from vpasuite.methods.result import Assessment, same_fit
+from vpasuite.overview import last_years
 
 LEVEL = 90
+TRENDS = ("Fbar", "SSB", "Recruits")
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """The limits of an interval, with the CV and the median of the refits."""
+
+    low: Array
+    high: Array
+    cv: Array
+    median: Array
+
+
+class SavedReplicates(Replicates):
+    """A bootstrap as it was stored. Its refits are drawn again when more than that is asked for.
+
+    `stored` has each quantity's `Spread`, and Fbar there is the mean `fbar`.
+    """
+
+    fbar: FMean
+    stored: Mapping[str, Spread]
+
+    def __init__(
+        self,
+        fit: Assessment,
+        chosen: BootstrapSettings | None,
+        fbar: FMean,
+        stored: Mapping[str, Spread],
+        failed: int,
+        own_cautions: Sequence[str],
+    ) -> None:
+        shows_bias = not method_of(fit.settings).has_covariance
+        vars(self).update(fit=fit, fbar=fbar, stored=stored, shows_bias=shows_bias)
+        vars(self).update(_chosen=chosen, _failed=failed, _cautions=tuple(own_cautions))
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self.drawn, name)
+
+    @property
+    def chosen(self) -> BootstrapSettings | None:
+        return cast(BootstrapSettings | None, self._chosen)
+
+    @property
+    def failed(self) -> int:
+        return int(self._failed)
+
+    @property
+    def own_cautions(self) -> tuple[str, ...]:
+        return tuple(self._cautions)
+
+    def centred_on(self, fit: Assessment) -> Replicates:
+        return self if same_fit(fit, self.fit) else self.drawn.centred_on(fit)
+
+    def overview(self) -> Document:
+        ssb = self.stored["SSB"]
+        columns = {"Lower limit of SSB (t)": ssb.low, "Upper limit": ssb.high}
+        return [last_years(f"Saved bootstrap of {self.fit.method}", self.fit.years, columns)]
+
+    @cached_property
+    def _again(self) -> Replicates | str:
+        """The refits, or why there are none."""
+        if self.chosen is None:
+            return "the bootstrap was saved without its seed"
+        try:
+            again = drawn_as(self.fit, self.chosen)
+        except InputError:
+            return "the saved run cannot be repeated"
+        found, stored = spreads(again, self.fbar)["Recruits"], self.stored["Recruits"]
+        if np.allclose([found.low, found.high], [stored.low, stored.high], rtol=1e-3):
+            return again
+        return "drawing the bootstrap again does not give the stored intervals"
+
+    @property
+    def drawn(self) -> Replicates:
+        if isinstance(self._again, str):
+            raise InputError(f"{self._again}. Option 17 makes a new one.")
+        return self._again
+
+
+def drawn_as(fit: Assessment, settings: BootstrapSettings) -> Replicates:
+    """The bootstrap with exactly these settings, whatever the fit's recipe would add to them."""
+    return bootstrap(fit.fitted.with_recipe(None), settings).centred_on(fit)
 
 
 @overload
@@ -78,6 +164,44 @@ def limits(estimate: Array, samples: Array, replicates: Replicates | None = None
     return np.array([np.minimum(low, estimate), np.maximum(high, estimate)])
 
 
+def spreads(replicates: Replicates, fbar: FMean) -> dict[str, Spread]:
+    """The `TRENDS` by year, and by age "F" in the last year and "N" in the next.
+
+    Saved replicates that cannot be drawn again give only what they have stored for this Fbar.
+    """
+    if isinstance(replicates, SavedReplicates):
+        if fbar == replicates.fbar:
+            return dict(replicates.stored)
+        if why_not_drawn(replicates):
+            return {name: own for name, own in replicates.stored.items() if name != "Fbar"}
+    found, fit = replicates.drawn, replicates.fit
+    estimates = summary(fit, fbar).trends | {"F": fit.f[-1], "N": fit.next_n}
+    refits = trends(found, fbar) | {"F": found.final_f, "N": found.next_n}
+
+    def spread(estimate: Array, samples: Array) -> Spread:
+        low, high = limits(estimate, samples, found)
+        median = np.where(np.isnan(estimate), np.nan, np.median(samples, axis=0))
+        return Spread(low, high, ratio(samples.std(axis=0), samples.mean(axis=0)), median)
+
+    return {name: spread(estimates[name], samples) for name, samples in refits.items()}
+
+
+def why_not_drawn(replicates: Replicates) -> str:
+    """The end of a sentence, or nothing if the refits are at hand."""
+    try:
+        _ = replicates.drawn
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def lacking_limits(replicates: Replicates | None, fbar: FMean) -> list[str]:
+    """A note, if a bootstrap has no limits for this Fbar."""
+    if not isinstance(replicates, SavedReplicates) or "Fbar" in spreads(replicates, fbar):
+        return []
+    return [f"There are no limits for {fbar.label}, because {why_not_drawn(replicates)}"]
+
+
 @checked
 def intervals(replicates: Replicates, fbar: FMean | None = None) -> dict[str, Array]:
     """90% intervals for "Fbar", "SSB" (tonnes) and "Recruits" (thousands), as [low or high, year].
@@ -85,7 +209,5 @@ def intervals(replicates: Replicates, fbar: FMean | None = None) -> dict[str, Ar
     replicates: what `bootstrap` returned.
     fbar: the mean F; by default the stock's own.
     """
-    estimates = summary(replicates.fit, fbar).trends
-    return {
-        name: limits(estimates[name], x, replicates) for name, x in trends(replicates, fbar).items()
-    }
+    found = spreads(replicates, fbar or FMean.default(replicates.fit.stock))
+    return {name: np.array([x.low, x.high]) for name, x in found.items() if name in TRENDS}

@@ -182,7 +182,7 @@ def prepare(stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings) -> F
         late = [stock.ages[a] for a in own if count[a] >= settings.min_points]
         if few:
             notices.append(
-                f"{fleet.name}: age {spans(few)} has under {settings.min_points} points."
+                f"{fleet.name}: age {spans(few)} has under {settings.min_points:g} points."
             )
         if late:
             notices.append(f"{fleet.name}: age {spans(late)} has no data in {stock.years[-1]}.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, ClassVar
 
@@ -115,15 +115,30 @@ class Replicates(Shown):
         return self.settings.replicates - len(self.theta)
 
     @property
-    def cautions(self) -> tuple[str, ...]:
+    def drawn(self) -> Replicates:
+        """These replicates with their refits, which saved ones must draw again."""
+        return self
+
+    @property
+    def chosen(self) -> BootstrapSettings | None:
+        """The settings. A run that version 0.3.0 saved does not have them."""
+        return self.settings
+
+    def centred_on(self, fit: Assessment) -> Replicates:
+        """The same refits, as those of a result that differs from theirs only by an adjustment."""
+        return self if fit is self.fit else replace(self, fit=fit.fitted)
+
+    @property
+    def own_cautions(self) -> tuple[str, ...]:
         lost = (
             f"{self.failed} of {self.settings.replicates} replicates failed or did not converge, "
             "so the intervals leave out the worst cases."
         )
-        return (
-            *self.fit.cautions,
-            *([lost] if self.failed > 0.05 * self.settings.replicates else []),
-        )
+        return (lost,) if self.failed > 0.05 * self.settings.replicates else ()
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return *self.fit.cautions, *self.own_cautions
 
 
 def in_batches(

@@ -151,7 +151,7 @@ class Assessment(Shown):
     def with_recipe(self, recipe: Any) -> Self:
         result = copy(self)
         # The recipe knows of data that the method was not given, so these are worked out again.
-        for name in ("cautions", "_later_data"):
+        for name in ("cautions", "_later_data", "memo"):
             vars(result).pop(name, None)
         object.__setattr__(result, "recipe", recipe)
         return result
@@ -172,6 +172,11 @@ class Assessment(Shown):
     def fitted(self) -> Assessment:
         """The result with its method's own diagnostics, which a saved one must work out again."""
         return self
+
+    @cached_property
+    def memo(self) -> dict[str, Any]:
+        """Slow figures that depend on this result alone, so that each is worked out once."""
+        return {}
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -7,12 +7,11 @@ from typing import Self
 import numpy as np
 
 from legacy_formats.errors import InputError, require
-from legacy_formats.structs import struct
 from legacy_formats.text import spans
 from vpasuite.arguments import check_fields
 from vpasuite.arrays import Array, overlap, positions
 from vpasuite.fleet import Fleet
-from vpasuite.methods.registry import Cut, FleetSettings
+from vpasuite.methods.fleet_settings import Cut, FleetSettings
 from vpasuite.stock import Stock
 
 MOST_ITERATIONS = 10_000
@@ -86,7 +85,7 @@ class TuningSettings(FleetSettings):
         return weights
 
 
-@struct(eq=False)
+@dataclass(frozen=True, eq=False)
 class TunedFleet:
     """The part of a fleet that lies within the tuning years and the true ages."""
 

@@ -64,7 +64,7 @@ def _options(result: AdHocResult) -> Document:
         text(
             f"Method: {result.method}",
             taper_line(s) if s.year_weights is None else "Time weights as supplied",
-            f"Minimum of {s.min_points} points for an estimate from a fleet",
+            f"Minimum of {s.min_points:g} points for an estimate from a fleet",
             *(f"Prior weight of {name} = {w:.3f}" for name, w in s.fleet_weights.items()),
             f"Final calculation: {'VPA' if s.exact else 'Cohort analysis'}",
         ),

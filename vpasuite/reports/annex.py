@@ -53,7 +53,8 @@ class Annex(Page):
 
     def after(self, section: str) -> Document:
         if section == DIAGNOSTICS and (series := self.run.retrospective):
-            return retrospective_report(series) + notes(run_notices(series.runs))
+            shown = series.on(self.run.shown.reference_f)
+            return retrospective_report(shown) + notes(run_notices(series.runs))
         return []
 
     def _advice(self) -> Document:

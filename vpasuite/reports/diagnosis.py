@@ -9,12 +9,12 @@ from legacy_formats.kinds import Kind
 from legacy_formats.render import wrap
 from legacy_formats.text import spans
 from vpasuite.analysis import screening
-from vpasuite.analysis.digest import SMALL_EFFECT, Diagnosis, Effect, Finding, ssb_rho
 from vpasuite.analysis.retrospective import BAND, Retrospective, Rho
 from vpasuite.analysis.summary import sop_factor
 from vpasuite.arrays import known_mean
 from vpasuite.fleet import Fleet
 from vpasuite.reports.parts import by_age
+from vpasuite.runs.digest import SMALL_EFFECT, Diagnosis, Effect, Finding, ssb_rho
 from vpasuite.stock import Stock
 
 _WEAK = 0.5

@@ -7,18 +7,7 @@ from typing import ClassVar
 
 from legacy_formats.document import Document, Row, Table, text
 from legacy_formats.errors import InputError
-from vpasuite.analysis.catch_advice import Advice
-from vpasuite.analysis.digest import Diagnosis
-from vpasuite.analysis.means import TableMeans
-from vpasuite.analysis.projection import Projection
-from vpasuite.analysis.projection_inputs import CatchOptions
 from vpasuite.analysis.reference_points import ReferencePoints
-from vpasuite.analysis.reruns import Trial
-from vpasuite.analysis.retrospective import Retrospective
-from vpasuite.analysis.risk import Risk
-from vpasuite.analysis.run import Run
-from vpasuite.analysis.summary import Summary
-from vpasuite.methods.resampling import Replicates
 from vpasuite.reports import catch_advice
 from vpasuite.reports.brief import brief
 from vpasuite.reports.diagnosis import digest_lines
@@ -31,6 +20,8 @@ from vpasuite.reports.series import fleet_report, retrospective_report, run_noti
 from vpasuite.reports.tables import tables
 from vpasuite.reports.uncertainty import last_year_intervals
 from vpasuite.reports.update import change_report
+from vpasuite.runs.digest import Diagnosis
+from vpasuite.runs.run import Run
 
 STATUS, DATA, FIT = "Status and advice", "Data", "Fit"
 OTHER_RUNS, ADVICE, TABLES = (
@@ -65,6 +56,11 @@ class Page:
             return run.reference_points or (run.advice.reference_points if run.advice else None)
         except InputError:
             return None
+
+    @property
+    def page(self) -> "Page":
+        """Itself. The figures ask for this, so that they also take what stands in for a page."""
+        return self
 
     @property
     def cautions(self) -> list[str]:
@@ -138,32 +134,3 @@ def inputs_table(run: Run) -> Document:
     rows = [Row(name, [own]) for name, own in inputs.items()]
     remark = "A fingerprint changes whenever its file does."
     return [Table("Input files", "File", ["Fingerprint"], rows, [remark])] if rows else []
-
-
-class Dossier(Page):
-    """A page made from a run's parts, as version 0.2.0 gave them."""
-
-    def __init__(
-        self,
-        run: Summary | Run,
-        means: TableMeans | None = None,
-        advice: Advice | None = None,
-        replicates: Replicates | None = None,
-        retrospective: Retrospective | None = None,
-        runs: Sequence[Run] = (),
-        differing: Mapping[str, Sequence[str]] | None = None,
-        fleet_runs: Sequence[Trial] = (),
-        reference_points: ReferencePoints | None = None,
-        projection: Projection | None = None,
-        options: CatchOptions | None = None,
-        risk: Risk | None = None,
-        settings: Sequence[str] = (),
-        answers: str = "",
-        others: Sequence[Run] = (),
-    ) -> None:
-        if isinstance(run, Summary):
-            means = means or Run.of(run).means
-            run = Run(run.result, False, retrospective, projection, options, risk, reference_points)
-            run.means, run.advice, run.label = means, advice, runs[0].label if runs else ""
-            run.replicates, run.fleet_runs = replicates, fleet_runs
-        super().__init__(run, others or runs[1:], differing or {}, settings, answers)

@@ -65,8 +65,7 @@ def msy_summary(found: MsyPoints) -> Document:
 
 
 def msy_report(found: MsyPoints) -> Document:
-    own = [x for x in found.cautions if not (found.result and x in found.result.cautions)]
-    document = [*notes(found.notices, own), *msy_summary(found)]
+    document = [*notes(found.notices, found.own_cautions), *msy_summary(found)]
     for name, scan in found.scans.items():
         columns = [
             (f"{what} {level}", values[:, column], ".0f")

@@ -10,33 +10,14 @@ import numpy as np
 
 from legacy_formats.document import Document, Row, Table, Value, figure, row, text
 from vpasuite.analysis.means import FMean
-from vpasuite.analysis.retrospective import BAND, QUANTITIES, Retrospective, band_remarks
-from vpasuite.analysis.run import Run
-from vpasuite.analysis.summary import Summary
+from vpasuite.analysis.retrospective import BAND, QUANTITIES, band_remarks
 from vpasuite.arrays import Array, ratio
 from vpasuite.reports.parts import amount_style, caution_lines
+from vpasuite.runs.run import Run
 from vpasuite.stock import Stock
 
 _LONGEST = 24
 Differing = Mapping[str, Sequence[str]]
-
-
-class Entry(Run):
-    """A run made from its parts, as version 0.2.0 gave them to `comparison`."""
-
-    def __init__(
-        self,
-        label: str,
-        summary: Summary,
-        retrospective: Retrospective | None = None,
-        advice: float | None = None,
-    ) -> None:
-        super().__init__(summary.result, label=label, means=Run.of(summary).means)
-        self._usual, self._catch = [retrospective], advice
-
-    @property
-    def advised_catch(self) -> float | None:
-        return self._catch
 
 
 class _Quantity(NamedTuple):

@@ -10,11 +10,11 @@ import numpy as np
 
 from legacy_formats.errors import require
 from legacy_formats.text import printable
-from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import landings_and_discards
-from vpasuite.analysis.uncertainty import LEVEL
+from vpasuite.analysis.uncertainty import LEVEL, lacking_limits
 from vpasuite.arguments import check_fields
 from vpasuite.arrays import Array
+from vpasuite.runs.run import Run
 from vpasuite.version import VERSION
 
 PURPOSES = ("Advice", "Bench", "InitAdvice")
@@ -174,6 +174,7 @@ def upload_notes(run: Run, given: Submission) -> Iterator[str]:
         yield "This run has no advice, so the file has no reference points or intermediate year."
     elif unsent := [name for name in run.advice.agreed if name not in _POINTS.values()]:
         yield f"The format has no place for {', '.join(unsent)}."
+    yield from lacking_limits(run.replicates, run.shown.reference_f)
     if not _bias(run)["RetroAssessment"]:
         yield "This run has no retrospective, so the file has no Mohn's rho, which ICES asks for."
     if given.model_name not in ("XSA", "SAM"):

@@ -1,14 +1,13 @@
 """Output tables 1-17 (Darby and Flatman 1994, section 11)."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from legacy_formats.document import Document, Row, Table, figure, labels, row, text
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
-from legacy_formats.structs import struct
 from vpasuite.analysis.means import TableMeans
 from vpasuite.analysis.summary import Summary, sop_factor
 from vpasuite.arrays import Array, ratio
@@ -80,7 +79,7 @@ def tables(
     return document
 
 
-@struct(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class _Scale:
     """A power of a thousand that keeps values within seven digits, and the formats to use."""
 

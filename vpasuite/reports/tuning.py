@@ -64,7 +64,7 @@ def taper_line(settings: TuningSettings) -> str:
         return "Tapered time weighting not applied"
     return (
         f"Tapered time weighting applied\nPower = {settings.taper_power} over "
-        f"{settings.taper_years} years"
+        f"{settings.taper_years:g} years"
     )
 
 

@@ -1,12 +1,16 @@
 """What has changed since last year's run: the data, the advice, and how the forecast held."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from legacy_formats.document import Document, Row, Table, figure, row, text
 from vpasuite.analysis.catch_advice.change import NUMBERS, Change, Hindsight
-from vpasuite.analysis.run import Run
 from vpasuite.arrays import ratio
-from vpasuite.reports.parts import amount_style
+from vpasuite.reports.catch_advice import advice_report
+from vpasuite.reports.parts import amount_style, built_on, notes
+from vpasuite.runs.run import Run
+from vpasuite.runs.settings.advice import advice_lines
 
 _ORDER = (
     "Each step replaces one more of last year's inputs, so the steps add up exactly. Their sizes "
@@ -60,4 +64,12 @@ def change_report(run: Run) -> Document:
     change = run.change
     if change is None:
         return []
-    return [*data_report(change), *steps_table(run), *hindsight_tables(change.hindsight)]
+    said = notes(change.remarks, change.cautions)
+    return [*data_report(change), *said, *steps_table(run), *hindsight_tables(change.hindsight)]
+
+
+def whole_advice_report(run: Run, remarks: Sequence[str] = ()) -> Document:
+    """The report of option 16: the advice, the change since last year, and all the settings."""
+    assert run.advice is not None
+    body = [*notes([*remarks, *cleared_note(run)]), *advice_report(run.advice), *change_report(run)]
+    return built_on(run.advice.result.with_recipe(run.recipe), body, more=advice_lines(run))

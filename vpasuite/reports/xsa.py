@@ -64,7 +64,7 @@ def _options(result: XsaResult) -> Document:
         recruits = [
             f"Catchability dependent on stock size for ages < {independent}",
             f"  Regression type = {s.regression[0].upper()}",
-            f"  Minimum of {s.min_points} points used for regression",
+            f"  Minimum of {s.min_points:g} points used for regression",
             f"  Survivor estimates {shrunk} to the population mean for ages < {independent}",
         ]
     terminal = ["Survivor estimates not shrunk towards the mean F"]

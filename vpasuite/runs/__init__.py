@@ -1,1 +1,1 @@
-"""A run as a value: recipes, their settings, and the registration of each method."""
+"""A run and its recipe: how they are changed, diagnosed, saved and updated."""

@@ -12,9 +12,8 @@ import numpy as np
 
 from legacy_formats.kinds import Kind
 from legacy_formats.paths import same_file
-from legacy_formats.structs import struct
+from vpasuite.analysis.registry import Method, method_of
 from vpasuite.fleet import Fleet, Fleets
-from vpasuite.methods.registry import Method, method_of
 from vpasuite.reading import load_fleets
 from vpasuite.runs.sources import Sources
 from vpasuite.stock import Catch, MissingCatch, Stock
@@ -22,7 +21,7 @@ from vpasuite.stock import Catch, MissingCatch, Stock
 RERUN_ITERATIONS = 500
 
 
-@struct(kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class DataChoices:
     """The arguments of `Stock.select`, the catch to assess, and a factor on M.
 
@@ -40,7 +39,7 @@ class DataChoices:
     m_scale: float = 1.0
 
 
-@struct
+@dataclass(frozen=True)
 class FleetChoice:
     """How much of a fleet is used. None takes all its ages or years."""
 
@@ -72,6 +71,10 @@ class Ingredients:
     @property
     def method(self) -> Method | None:
         return None if self.settings is None else method_of(self.settings)
+
+    @property
+    def method_name(self) -> str | None:
+        return self.method.name if self.method else None
 
     @cached_property
     def stock(self) -> Stock:

@@ -13,19 +13,22 @@ from legacy_formats.index_file import read_index
 from legacy_formats.kinds import Kind
 from legacy_formats.paths import user_path
 from legacy_formats.text import spans
+from vpasuite.analysis.registry import method_named, method_names
 from vpasuite.methods.bridge import bridging
-from vpasuite.methods.registry import method_named, method_names
 from vpasuite.methods.result import Assessment, same_fit
 from vpasuite.parsers import NONE, setting_line, wholes
 from vpasuite.reading import load_stock, log_notices
-from vpasuite.runs import choices
+from vpasuite.runs.fleet_numbers import NAME, renumbered
+from vpasuite.runs.from_python import traced
 from vpasuite.runs.ingredients import RERUN_ITERATIONS as RERUN_ITERATIONS
 from vpasuite.runs.ingredients import DataChoices as DataChoices
 from vpasuite.runs.ingredients import FleetChoice as FleetChoice
 from vpasuite.runs.ingredients import Ingredients
-from vpasuite.runs.numbering import NAME, renumbered
-from vpasuite.runs.setting import Memo, Refused, Setting, apply, shown, unknown
+from vpasuite.runs.settings import data as shared
+from vpasuite.runs.settings.setting import Memo, Refused, Setting, apply, shown, unknown
 from vpasuite.runs.sources import Sources as Sources
+from vpasuite.runs.update.choices import read_again
+from vpasuite.runs.update.data_changes import changes_since, data_changes
 
 NEEDED = "(needed)"
 DATA = "data"
@@ -56,20 +59,22 @@ class Recipe(Ingredients):
     @classmethod
     def of(cls, result: Assessment) -> Recipe:
         """A result's own recipe, or else one made from its stock, fleets and settings."""
-        from vpasuite.runs.tracing import traced
-
-        if isinstance(result.recipe, cls):
-            return result.recipe
-        recipe = traced(cls, result)
+        recipe: Recipe = result.recipe if isinstance(result.recipe, cls) else traced(cls, result)
+        if recipe.options.get("adapt.result", "fit") != (result.adjustment or "fit"):
+            # A program has adjusted the fit, or taken the adjustment off.
+            options = {**recipe.options, "adapt.result": result.adjustment or "fit"}
+            recipe = replace(recipe, options=options)
+        elif result.recipe:
+            return recipe
         object.__setattr__(recipe, "_traced", result)
         return recipe
 
     def declared(self) -> list[Setting]:
         """Every setting that this recipe has."""
-        found = [choices.METHOD, *choices.data_settings(self)]
+        found = [shared.METHOD, *shared.data_settings(self)]
         method = self.method
         if method is None or method.uses_fleets:
-            found += [choices.tuning_file(self), *choices.fleet_settings(self)]
+            found += [shared.tuning_file(self), *shared.fleet_settings(self)]
         return found + list(method.declare(self) if method else ())
 
     def change(
@@ -80,27 +85,27 @@ class Recipe(Ingredients):
         `memo` keeps the files read. `also` are more names to suggest for a misspelt one.
         """
         left = {name.lower(): _typed(value) for name, value in lines.items()}
-        name = apply(None, [replace(choices.METHOD, read=None, write=None)], left)
+        name = apply(None, [replace(shared.METHOD, read=None, write=None)], left)
         method = method_named(name) if name else self.method
         tuned = method is None or method.uses_fleets
         start = self._as_one() if tuned and ("tuning_file" in left or not self.fleets) else self
-        recipe: Recipe = apply(start, choices.data_settings(start), left)
-        recipe = choices.with_fitting_fbar(start, recipe, "fbar_ages" in lines)
-        if method and method is not self.method:
+        recipe: Recipe = apply(start, shared.data_settings(start), left)
+        recipe = shared.with_fitting_fbar(start, recipe, "fbar_ages" in lines)
+        if method and method.name != self.method_name:
             recipe = recipe.started(method)
         typed: dict[str, str] = {}
         if not tuned:
             left = {name: text for name, text in left.items() if not NAME.fullmatch(name)}
         else:
-            recipe = apply(recipe, [choices.tuning_file(recipe)], left, memo)
+            recipe = apply(recipe, [shared.tuning_file(recipe)], left, memo)
             if method or any(name.startswith("fleet.") for name in left):
                 recipe = recipe.with_listed_fleets()
-            if method and choices.MORE_FILES in left:
-                more = [each for each in method.declare(recipe) if each.name == choices.MORE_FILES]
+            if method and shared.MORE_FILES in left:
+                more = [each for each in method.declare(recipe) if each.name == shared.MORE_FILES]
                 recipe = apply(recipe, more, left, memo)
             left, typed = _by_name(left, recipe.fleet_names)
         try:
-            recipe = apply(recipe, choices.fleet_settings(recipe) if tuned else (), left)
+            recipe = apply(recipe, shared.fleet_settings(recipe) if tuned else (), left)
             if method and left:
                 given = {name for name, text in left.items() if text}
                 recipe = apply(recipe, method.declare(recipe), left, memo)
@@ -118,8 +123,6 @@ class Recipe(Ingredients):
         # A session reads its files again by itself, and says so.
         if self.sources.opener or not tuning.intersection(self.sources.changed()):
             return self
-        from vpasuite.runs.carrying import read_again
-
         found = read_again(self)
         log_notices(found.notes)
         return found.recipe
@@ -162,10 +165,10 @@ class Recipe(Ingredients):
 
     def lines(self) -> list[str]:
         lines = [setting_line(name, value) for name, value in self.values().items()]
-        return lines + [f"# These lines cannot repeat the run: {why}" for why in self._unsaid]
+        return lines + [f"# These lines cannot repeat the run: {why}" for why in self.unsaid]
 
     @cached_property
-    def _unsaid(self) -> list[str]:
+    def unsaid(self) -> list[str]:
         """A program can do what no line can say, so the lines of its result are tried."""
         if (result := self._traced) is None:
             return []
@@ -180,8 +183,6 @@ class Recipe(Ingredients):
 
     def changes_since(self, earlier: Recipe, renamed: Mapping[str, str]) -> list[str]:
         """How these data differ from those that an earlier year's run used."""
-        from vpasuite.runs.data_changes import changes_since
-
         return changes_since(earlier, self, renamed)
 
     def __repr__(self) -> str:
@@ -240,8 +241,6 @@ class Differences(dict[str, list[str]]):
 
 def differences(recipes: Sequence[Recipe]) -> Differences:
     """How recipes differ, in settings, in data or in both. Fleets are matched by name."""
-    from vpasuite.runs.data_changes import data_changes
-
     fleets = list(dict.fromkeys(name for recipe in recipes for name in recipe.fleet_names))
     names = dict.fromkeys(name for recipe in recipes for name, _ in _aligned(recipe, fleets, False))
     values = [dict(_aligned(recipe, fleets, True)) for recipe in recipes]

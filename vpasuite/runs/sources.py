@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,6 @@ from legacy_formats.errors import InputError
 from legacy_formats.index_file import Index, read_index
 from legacy_formats.kinds import STOCK_KINDS, Kind
 from legacy_formats.paths import is_file, locate, user_path
-from legacy_formats.structs import struct
 from legacy_formats.text import fingerprint
 from vpasuite.discards import with_split
 from vpasuite.fleet import Fleets
@@ -19,10 +18,14 @@ from vpasuite.parsers import Parser, T
 from vpasuite.reading import load_fleets, load_stock
 from vpasuite.stock import Catch, Stock
 
+EDITED = (
+    "The saved run has been edited or damaged since it was written, so its data, its settings or "
+    "its figures may be wrong. Use another copy of it, or start again from the stock's files."
+)
 Opener = Callable[[Callable[[Path], Any]], Parser[Any]]
 
 
-@struct(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sources:
     """The stock as it was read. The other files are added as they are first read.
 

@@ -15,7 +15,7 @@ from legacy_formats.output import check_output, write_file
 from legacy_formats.paths import is_file
 from legacy_formats.text import TextFile, decode, excerpt, read_text
 from vpasuite.parsers import ANSWERS_HEADER, setting_line
-from vpasuite.runs.numbering import renumbered
+from vpasuite.runs.fleet_numbers import renumbered
 
 HEADER = ANSWERS_HEADER
 MENU, CONTINUE, INDEX, STOP = "menu", "continue", "index", "stop"

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from vpasuite.analysis.registry import method_of
 from vpasuite.fleet import Fleet
-from vpasuite.methods.registry import method_of
 from vpasuite.parsers import whole
 from vpasuite.runs.recipe import FleetChoice, Recipe
-from vpasuite.runs.setting import Setting
+from vpasuite.runs.settings.setting import Setting
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.state import Session
 

@@ -16,7 +16,7 @@ class Inputs:
         session = self.session
         found = session.on_files.recipe.sources.inputs() if session.on_files else {}
         saved = (run.recipe.sources.saved_in for run in session.history if run.is_saved)
-        return found | {path.name: fingerprint(path) for path in saved}
+        return found | {path.name: fingerprint(path) for path in saved if path}
 
     def record(self) -> None:
         """Those that the record lacks, or that have been read again."""

@@ -154,12 +154,10 @@ def _keep_record(ask: Dialogue, record: Path) -> None:
 def _visit(session: Session, options: Mapping[int, Option], done: set[int], inputs: Inputs) -> bool:
     """Offer the menu once and carry out the choice. Return True to stop."""
     ask, recorder = session.ask, session.ask.recorder
-    mark, before = len(recorder.answers), {**vars(session), "history": list(session.history)}
-    built_on = session.work.done if session.history else set()
-    replicates = session.work.replicates if session.history else None
+    mark, before = len(recorder.answers), dict(vars(session))
     if not ask.given:
         last = session.last_option if session.history else None
-        show_menu(session.display, options, done | built_on, last)
+        show_menu(session.display, options, done | session.place.used, last)
     try:
         words = list(numbers_by_word(options))
         prompt = Prompt(MENU, "Option", partial(chosen, options), None, HELP, words=words)
@@ -171,7 +169,7 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int], inpu
         choice = 0
     inputs.compare()
     try:
-        unwritten = bool(session.history) and not session.work.written
+        unwritten = bool(session.history) and not session.place.written
         question = "No tables of these results are saved. Stop anyway?"
         if unwritten and choice == 0 and not ask.confirm(question, _UNWRITTEN):
             recorder.rewind(mark)
@@ -194,14 +192,12 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int], inpu
         if options[choice].is_method:
             done.add(choice)
         elif session.history and choice not in _CHANGE_THE_RUN:
-            session.work.done.add(choice)
+            session.mark(used=session.place.used | {choice})
     except (Exception, KeyboardInterrupt) as error:
         replayed = not ask.at_keyboard and not isinstance(error, Unfinished)
         if replayed or choice == 0 or isinstance(error, BrokenPipeError):
             raise
         vars(session).update(before)
-        if session.history:
-            session.work.replicates = replicates
         recorder.rewind(mark)
         if isinstance(error, Unfinished):
             raise

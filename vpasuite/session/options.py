@@ -1,11 +1,10 @@
 """The options of the central menu, in the order of a meeting, and how they are shown."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib import import_module
 
 from legacy_formats.errors import InputError
-from legacy_formats.structs import struct
 from legacy_formats.text import excerpt
 from vpasuite.parsers import whole
 from vpasuite.session.answers import STOP
@@ -24,7 +23,7 @@ _AFTER_A_RUN = "diagnose the run, or change it in rerun or workbench"
 _LEFT_WIDTH = 36
 
 
-@struct
+@dataclass(frozen=True)
 class Option:
     """`screen` is "module.function" under screens, imported only when it is chosen.
 

@@ -1,9 +1,9 @@
 """A prompt, described once, and the parsers of its answers."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Generic
 
-from legacy_formats.structs import struct
 from vpasuite.parsers import (
     NONE,
     Parser,
@@ -40,7 +40,7 @@ __all__ = [
 ]
 
 
-@struct
+@dataclass(frozen=True)
 class Prompt(Generic[T]):
     """`parse` turns the answer into a value, or refuses it with an InputError."""
 

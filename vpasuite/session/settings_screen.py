@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 from legacy_formats.errors import InputError
 from vpasuite.runs.recipe import OtherMethod
-from vpasuite.runs.setting import Memo, Refused, Setting, full_name, unknown
+from vpasuite.runs.settings.setting import Memo, Refused, Setting, full_name, unknown
 from vpasuite.session.answers import Keystrokes, name_and_value
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.display import WIDTH, Display

@@ -2,32 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from legacy_formats.errors import InputError, require
 from legacy_formats.index_file import Index
 from legacy_formats.kinds import Kind
-from legacy_formats.structs import struct
+from vpasuite.analysis.catch_advice import Advice, AdviceSettings
 from vpasuite.analysis.means import TableMeans
-from vpasuite.analysis.run import Run
+from vpasuite.analysis.retrospective import Retrospective
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.brief import brief
 from vpasuite.runs.recipe import Recipe, Sources
+from vpasuite.runs.run import Run
+from vpasuite.runs.update.choices import read_again
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.display import Display
 from vpasuite.session.files import Files
 from vpasuite.stock import Stock
 
-if TYPE_CHECKING:
-    from vpasuite.analysis.catch_advice import Advice, AdviceSettings
-    from vpasuite.analysis.retrospective import Retrospective
-
 Result = TypeVar("Result", bound=Assessment)
-# The name that a run had here when it was released.
-Work = Run
 
 
-@struct(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Basis:
     """What options 1-5 start from: a recipe for its data and fleet choices, and the means."""
 
@@ -35,15 +31,30 @@ class Basis:
     means: TableMeans
 
 
+@dataclass(frozen=True)
+class Place:
+    """What a session knows of one run, beside the run itself.
+
+    basis: what options 1-5 start from while it is current, if not from its own recipe.
+    written, used: whether its results have been saved, and the options used on it.
+    stepped_back: whether the user has chosen its retrospective.
+    """
+
+    basis: Basis | None = None
+    written: bool = False
+    used: frozenset[int] = frozenset()
+    stepped_back: bool = False
+
+
 @dataclass(eq=False, repr=False)
 class Session:
-    """`history` holds every run, and `current` is the position of the one in use.
+    """`history` holds every run, and `places` what goes with each. `current` is the one in use.
 
     `choices` are the data and fleet choices behind `stock`. `draft` adds the tuning files that the
     classic screen in progress has read. `advice` is what option 16 was last given, and
-    `compared` are the runs that option 14 last picked out. `on_files` is the latest basis that is
-    not a saved run's, and `given_advice` has all of option 16's settings with the data they were
-    for.
+    `compared` are the positions that option 14 last picked out. `on_files` is the latest basis
+    that is not a saved run's, and `given_advice` has all of option 16's settings with the data
+    they were for.
     """
 
     ask: Dialogue
@@ -55,11 +66,12 @@ class Session:
     current: int = -1
     choices: Recipe | None = None
     draft: Recipe | None = None
-    advice: "AdviceSettings | None" = None
-    compared: Sequence[Run] = ()
+    advice: AdviceSettings | None = None
+    compared: Sequence[int] = ()
     on_files: Basis | None = None
-    given_advice: "list[tuple[AdviceSettings, Stock]]" = field(default_factory=list)
+    given_advice: list[tuple[AdviceSettings, Stock]] = field(default_factory=list)
     last_option: int | None = None
+    places: Mapping[int, Place] = field(default_factory=dict)
 
     @property
     def display(self) -> Display:
@@ -97,18 +109,36 @@ class Session:
         return self.work.result if self.work.method.uses_fleets else None
 
     def label(self, work: Run) -> str:
-        return f"{self.history.index(work) + 1} {work.name}".strip()
+        return work.label
 
-    def retrospective(self, steps: int) -> "Retrospective":
+    @property
+    def place(self) -> Place:
+        return self.places.get(self.current, Place())
+
+    def mark(self, **changes: Any) -> None:
+        """Note something of the current run."""
+        self.places = {**self.places, self.current: replace(self.place, **changes)}
+
+    def put(self, work: Run) -> Run:
+        """Take a revised run in place of the one that has its label."""
+        self.history = [work if each.label == work.label else each for each in self.history]
+        self.display.notices(work.notes)
+        return work
+
+    def revise(self, **parts: Any) -> Run:
+        """Give the current run these parts."""
+        return self.put(self.work.revised(**parts))
+
+    def retrospective(self, steps: int) -> Retrospective:
         """The current run with up to so many years taken off."""
         return self.work.stepped_back(steps, self.display.progress("Retrospective runs"))
 
-    def remember(self, settings: "AdviceSettings", stock: Stock) -> None:
+    def remember(self, settings: AdviceSettings, stock: Stock) -> None:
         """Keep option 16's settings for later runs."""
         self.advice = settings
         self.given_advice = [*self.given_advice, (settings, stock)]
 
-    def advice_settings(self, stock: Stock) -> "tuple[AdviceSettings | None, list[str]]":
+    def advice_settings(self, stock: Stock) -> tuple[AdviceSettings | None, list[str]]:
         """The latest settings for this stock's last year, or else the latest, carried to it."""
         if not self.given_advice:
             return self.advice, []
@@ -120,29 +150,31 @@ class Session:
             return replace(settings, recruits=own.recruits, survivors=own.survivors), []
         return settings.carried(given_for, stock)
 
-    def advice_for(self, work: Run) -> "Advice | None":
-        """Give a run its advice under the remembered settings. If they give none, say why."""
+    def advised(self, work: Run) -> Run:
+        """The run with advice under the remembered settings. If they give none, say why.
+
+        A loaded run keeps its own settings.
+        """
         settings, notes = self.advice_settings(work.result.stock)
         if settings is None or (work.is_saved and work.advice):
-            return work.advice
+            return work
         self.display.notices(f"Run {work.label}: {note}" for note in notes)
         try:
-            work.advice = work.advise(settings)
+            return self.put(work.revised(advice=settings))
         except InputError as error:
             self.display.notices([f"Run {work.label} has no advice: {error}"])
-            work.advice = None
-        return work.advice
+            return self.put(work.revised(advice=None))
+
+    def advice_for(self, work: Run) -> Advice | None:
+        return self.advised(work).advice
 
     def advised_catch(self, work: Run) -> float | None:
-        self.advice_for(work)
-        return work.advised_catch
+        return self.advised(work).advised_catch
 
     def read_again(self, recipe: Recipe) -> Recipe:
         """The recipe on its files as they are now. If they cannot be read, it stays as it is."""
         if not (changed := recipe.sources.changed()):
             return recipe
-        from vpasuite.runs.carrying import read_again
-
         try:
             found = read_again(recipe)
         except InputError as error:
@@ -177,22 +209,27 @@ class Session:
 
     def make_current(self, position: int) -> None:
         self.current = position
-        self.adopt(self.work.basis or self.basis_of(Recipe.of(self.work.result), self.work.means))
+        self.adopt(self.place.basis or self.basis_of(self.work.recipe, self.work.means))
 
-    def keep(self, work: Run) -> None:
-        """Make a run current. One made from an updated run is compared with the same last year."""
+    def list_run(self, work: Run, place: Place | None = None) -> Run:
+        """Add a run to the history, under its number."""
+        work = work.revised(label=f"{len(self.history) + 1} {work.name}".strip())
+        self.places = {**self.places, len(self.history): place or Place()}
+        self.history = [*self.history, work]
+        return work
+
+    def keep(self, work: Run, place: Place | None = None) -> Run:
+        """Make a run current. A new result has what is still valid of the run before it."""
         if self.history and not (work.is_saved or work.previous):
-            last, end = self.work, work.result.years[-1]
-            work.earlier = [each for each in last.earlier if each.years[-1] < end]
-            if last.previous and last.previous.result.years[-1] <= end:
-                work.previous, work.renamed, work.cleared = (
-                    last.previous,
-                    last.renamed,
-                    last.cleared,
-                )
-        self.history.append(work)
-        work.label = self.label(work)
+            own = {"retrospective": work.retrospective} if work.retrospective else {}
+            # Its advice is given when it is needed, under the settings that the session then has.
+            work = self.work.revised(
+                result=work.result, means=work.means, name=work.name, advice=None, **own
+            )
+            self.display.notices(work.notes)
+        work = self.list_run(work, place)
         self.make_current(len(self.history) - 1)
+        return work
 
     def with_recipe(self, result: Result, options: Mapping[str, Any] | None = None) -> Result:
         """A classic screen's result, with the recipe that repeats it."""
@@ -203,7 +240,7 @@ class Session:
     def accept(self, result: Assessment, options: Mapping[str, Any] | None = None) -> None:
         """Make a classic screen's result the current one, and summarise it."""
         result = self.with_recipe(result, options)
-        self.keep(Run(result, basis=self.basis))
+        self.keep(Run(result, means=self.means), Place(self.basis))
         self.display.notices(result.notes)
         self.display.show(brief(result, self.means.reference))
         self.display.cautions(result.cautions)

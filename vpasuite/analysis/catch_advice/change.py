@@ -48,7 +48,7 @@ class Hindsight:
 class Change:
     """Since the run that ended in `last_year`. `steps` lead from its advised `catch` to the new.
 
-    `year_class` is the one whose numbers move the catch most.
+    `year_class` is the one whose numbers move the catch most. `remarks` qualify the steps.
     """
 
     last_year: int
@@ -57,6 +57,8 @@ class Change:
     steps: Mapping[str, float] = field(default_factory=dict)
     year_class: int | None = None
     hindsight: Hindsight | None = None
+    remarks: Sequence[str] = ()
+    cautions: Sequence[str] = ()
 
 
 @np.errstate(all="ignore")

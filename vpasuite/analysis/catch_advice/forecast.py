@@ -13,6 +13,7 @@ from vpasuite.analysis.catch_advice.short_term import Inputs, ShortTerm
 from vpasuite.analysis.catch_advice.year_classes import assumed_year_classes
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.projection import Scenario, Target, run_scenario
+from vpasuite.analysis.uncertainty import why_not_drawn
 from vpasuite.arrays import Array, ratio
 from vpasuite.methods.resampling import Replicates
 from vpasuite.methods.result import Assessment
@@ -135,8 +136,8 @@ class Forecast(ShortTerm):
     @cached_property
     def _resampled(self) -> Scenario:
         """The start that each replicate says is possible, as in the intervals."""
-        found = self.replicates
-        assert found is not None
+        assert self.replicates is not None
+        found = self.replicates.drawn
         random = np.random.default_rng(found.settings.seed)
         survivors = self._possible_survivors(found)
         drawn = [each.drawn(len(survivors), random) for each in self.year_classes]
@@ -157,7 +158,7 @@ class Forecast(ShortTerm):
 
     def _risk(self, quota: float) -> float | None:
         """The share of replicates that this quota leaves below B_lim."""
-        if self.replicates is None or self.settings.b_lim is None:
+        if self.replicates is None or self.settings.b_lim is None or why_not_drawn(self.replicates):
             return None
         levels = self.quota.f_for_quota(self._resampled_n, quota)
         run = run_scenario(self._resampled.ending_with(Target(levels)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -19,6 +19,7 @@ from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reference_points import ReferencePoints, reference_points
 from vpasuite.analysis.starts import require_own_replicates, starting_from
 from vpasuite.analysis.stock_recruit import Undetermined
+from vpasuite.analysis.uncertainty import why_not_drawn
 from vpasuite.arguments import checked
 from vpasuite.arrays import Array
 from vpasuite.methods.resampling import Replicates
@@ -43,13 +44,17 @@ class Advice(Shown):
     sheet: the scenarios of an advice sheet, which adds the range and the intermediate year's F.
     agreed: the reference points that were given, by name, as Fbar and tonnes.
     forecast: the assumptions, as numbers.
+    source, replicates: the result and the bootstrap that it was made from.
     run: the saved or updated run that this belongs to, if any.
+    follows_run: whether its Fbar is only that of its run, and so changes with it.
     """
 
     run: Any = None
+    follows_run = False
 
     def __init__(self, forecast: Forecast) -> None:
         self.forecast, self.result, self.settings = forecast, forecast.result, forecast.settings
+        self.source, self.replicates = forecast.result, forecast.replicates
         self.year, self.fbar = forecast.years[1], forecast.fbar
         given = {name: getattr(self.settings, key) for key, name in (F_POINTS | B_POINTS).items()}
         self.agreed = {
@@ -65,21 +70,28 @@ class Advice(Shown):
 
     @classmethod
     def stored(
-        cls, result: Assessment, settings: AdviceSettings, figures: dict[str, Any]
+        cls,
+        source: Assessment,
+        settings: AdviceSettings,
+        replicates: Replicates | None,
+        figures: Mapping[str, Any],
     ) -> Advice:
-        """Advice whose `figures`, by attribute, are known. Its forecast is made when needed."""
+        """Advice of which some `figures`, by attribute, are known. The rest is made when needed."""
         advice = cls.__new__(cls)
-        vars(advice).update(figures, result=result, settings=settings)
-        advice.year, advice.fbar = (
-            result.years.stop + 1,
-            settings.fbar or FMean.default(result.stock),
-        )
+        vars(advice).update(figures, source=source, settings=settings, replicates=replicates)
+        advice.year = source.years.stop + 1
+        advice.fbar = settings.fbar or FMean.default(source.stock)
         return advice
+
+    @cached_property
+    def result(self) -> Assessment:
+        """The numbers that the forecast starts from."""
+        return starting_from(self.source, self.settings.numbers)
 
     @cached_property
     def forecast(self) -> Forecast:
         with np.errstate(all="ignore"):
-            return Forecast(self.result, self.settings)
+            return Forecast(self.result, self.settings, self.replicates)
 
     @property
     def rule(self) -> Rule | None:
@@ -240,20 +252,26 @@ class Advice(Shown):
                 "The computed reference points count discards as yield. To maximise landings, set "
                 "advice.points_on = landings."
             )
+        if self.replicates and settings.b_lim and (why := why_not_drawn(self.replicates)):
+            found.append(f"There are no risks, because {why}")
         return tuple(found)
 
     @cached_property
-    def cautions(self) -> tuple[str, ...]:
+    def own_cautions(self) -> tuple[str, ...]:
         forecast = self.forecast
-        found = [
-            *self.result.cautions,
-            *(forecast.replicates.cautions if forecast.replicates else ()),
-        ]
-        found += cautions.disordered(self.agreed)
-        found += cautions.late_spawning(forecast)
-        found += cautions.sop_far_from_one(forecast)
-        found += cautions.unlike_recent(forecast, self._with_recruits_of)
-        return tuple(dict.fromkeys(found))
+        return (
+            *(each for each in self.result.cautions if each not in self.source.cautions),
+            *cautions.disordered(self.agreed),
+            *cautions.late_spawning(forecast),
+            *cautions.sop_far_from_one(forecast),
+            *cautions.unlike_recent(forecast, self._with_recruits_of),
+        )
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Its own, after those of the result and the bootstrap that it rests on."""
+        resampled = self.replicates.cautions if self.replicates else ()
+        return tuple(dict.fromkeys([*self.source.cautions, *resampled, *self.own_cautions]))
 
     def _with_recruits_of(self, years: range) -> str:
         try:
@@ -284,4 +302,6 @@ def advise(
         (settings.unfished_ssb is None) == (settings.steepness is None),
         "unfished_ssb and steepness go together. Give both, or neither.",
     )
-    return Advice(Forecast(starting_from(result, settings.numbers), settings, replicates))
+    advice = Advice(Forecast(starting_from(result, settings.numbers), settings, replicates))
+    advice.source = result
+    return advice

@@ -156,6 +156,10 @@ class AdviceSettings:
         return self if self.fbar else replace(self, fbar=fbar)
 
     @property
+    def has_f_points(self) -> bool:
+        return any(getattr(self, name) is not None for name in F_POINTS)
+
+    @property
     def target(self) -> int:
         """The year of the targets for SSB, counted from the intermediate year."""
         return 1 if self.target_year == "advice" else 2

@@ -9,7 +9,7 @@ from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice.settings import AdviceSettings, Strength
 from vpasuite.analysis.rct3 import Prediction, predict, year_class_indices
 from vpasuite.arrays import Array, positions
-from vpasuite.methods.registry import FleetSettings
+from vpasuite.methods.fleet_settings import FleetSettings
 from vpasuite.methods.result import Assessment
 from vpasuite.methods.tuning import TuningSettings
 

@@ -89,6 +89,10 @@ class MsyPoints(Shown):
         """The names of the points that F_P.05 has changed."""
         return [name for name, value in self.uncapped.items() if value != self.f_points[name]]
 
+    @property
+    def own_cautions(self) -> list[str]:
+        return [x for x in self.cautions if not (self.result and x in self.result.cautions)]
+
     def overview(self) -> Document:
         rows = [
             row(name, [value if isinstance(value, float) else np.nan], ".3f")

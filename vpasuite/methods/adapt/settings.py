@@ -11,7 +11,7 @@ import numpy as np
 from legacy_formats.errors import require
 from vpasuite.arguments import check_fields
 from vpasuite.arguments import one_of as one_of
-from vpasuite.methods.registry import Cut, FleetSettings
+from vpasuite.methods.fleet_settings import Cut, FleetSettings
 from vpasuite.stock import Stock
 from vpasuite.year_age import YearAge
 

@@ -1,8 +1,9 @@
 """The statistics of the XSA report (Darby and Flatman 1994, 10.3-10.4 and A8.7)."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from legacy_formats.structs import struct
 from vpasuite.arrays import Array, Ints, Mask, positions, ratio
 from vpasuite.methods.catch_equation import pope_f, share_alive
 from vpasuite.methods.tuning import TunedFleet
@@ -20,7 +21,7 @@ from vpasuite.methods.xsa.settings import XsaSettings
 from vpasuite.stock import Stock
 
 
-@struct(eq=False)
+@dataclass(frozen=True, eq=False)
 class FleetDiagnostics:
     """Tables by [year, age] and statistics by age, over the fleet's own ranges; NaN for none.
 
@@ -45,7 +46,7 @@ class FleetDiagnostics:
     regression_se: Array
 
 
-@struct(eq=False)
+@dataclass(frozen=True, eq=False)
 class SurvivorEstimates:
     """Arrays by [source, age in the final year], NaN where a source has nothing to say.
 
@@ -67,7 +68,7 @@ class SurvivorEstimates:
 P_SHRINKAGE, F_SHRINKAGE, OVERALL = -3, -2, -1
 
 
-@struct(eq=False)
+@dataclass(frozen=True, eq=False)
 class Diagnostics:
     """The statistics of the report."""
 

@@ -6,12 +6,11 @@ are laid end to end and iterate together.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from legacy_formats.structs import struct
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, Ints, Mask
 from vpasuite.fleet import Fleet, check_names
@@ -64,7 +63,7 @@ class Shrinkage(NamedTuple):
     m: Array
 
 
-@struct(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """All that an iteration reads. Only a bootstrap gives errors to the means of shrinkage."""
 
@@ -125,7 +124,7 @@ class Problem:
         )
 
 
-@struct(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Layout:
     """What the flat arrays stand for. Fleets, years and ages are counted from zero."""
 

@@ -2,12 +2,12 @@
 
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.retrospective import Retrospective
-from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import summary
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.dossier import Page
 from vpasuite.reports.figures.canvas import Plot
 from vpasuite.reports.figures.catalogue import sketches
+from vpasuite.runs.run import Run
 
 _CORE = ("summary", "catch-at-age", "residuals", "catchability", "cpue", "weights", "retrospective")
 

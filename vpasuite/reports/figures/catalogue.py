@@ -53,6 +53,7 @@ Drawings = Iterator[tuple[str, Callable[[], Plot]]]
 
 def sketches(dossier: Page) -> list[Sketch]:
     sections = {STATUS: _status, DATA: _data, FIT: _fit, OTHER_RUNS: _other_runs, ADVICE: _advice}
+    dossier = dossier.page
     run = dossier.run
     own = {"retrospective": run.retrospective.cautions} if run.retrospective else {}
     own |= dict.fromkeys(("msy", "msy-recruitment"), tuple(run.msy.cautions)) if run.msy else {}
@@ -126,7 +127,7 @@ def _with_differences(label: str, place: int, differing: Mapping[str, Sequence[s
 def _other_runs(dossier: Page) -> Drawings:
     run = dossier.run.shown
     if series := dossier.run.retrospective:
-        yield "retrospective", partial(trends.retrospective, series, run)
+        yield "retrospective", partial(trends.retrospective, series.on(run.reference_f), run)
     if dossier.others:
         runs = {
             _with_differences(each.label, place, dossier.differing): each.summary

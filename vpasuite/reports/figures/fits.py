@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from vpasuite.analysis.index_fits import IndexFit, source_weights
+from vpasuite.analysis.registry import method_of
 from vpasuite.arrays import Array, known_mean
-from vpasuite.methods.registry import method_of
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.figures.canvas import (
     BLUE,

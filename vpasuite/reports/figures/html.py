@@ -74,6 +74,7 @@ class Section(NamedTuple):
 
 def report_page(dossier: Page, progress: Progress | None = None) -> str:
     """The working page of a run and of all that was built on it, or its annex."""
+    dossier = dossier.page
     run, result = dossier.run, dossier.run.result
     drawn = pictures(for_page(dossier), progress)
     name = f"Run: {run.name}. " if run.name else ""

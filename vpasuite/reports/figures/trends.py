@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 
 from legacy_formats.text import spans
 from vpasuite.analysis.retrospective import BAND, QUANTITIES, Retrospective
-from vpasuite.analysis.run import Earlier
 from vpasuite.analysis.summary import Summary, landings_and_discards
 from vpasuite.arrays import Array, known_mean, ratio
 from vpasuite.reports.figures.canvas import (
@@ -29,6 +28,7 @@ from vpasuite.reports.figures.canvas import (
     series_or_note,
 )
 from vpasuite.reports.parts import short_names
+from vpasuite.runs.run import Earlier
 
 # Each agreed point's colour and line.
 _POINTS = {

@@ -46,7 +46,8 @@ def run(session: Session) -> None:
         adapt_report(session.with_recipe(fit), read.path) + more + adjusted + kept_result(result),
     )
     session.accept(result, form.recipe.options)
-    session.work.replicates = replicates
+    if replicates:
+        session.revise(replicates=replicates)
 
 
 def ask_options(

@@ -9,7 +9,7 @@ from vpasuite.analysis.uncertainty import bootstrap
 from vpasuite.methods.resampling import BootstrapSettings
 from vpasuite.reports.parts import built_on
 from vpasuite.reports.uncertainty import interval_report, last_year_intervals
-from vpasuite.runs.resampling import ADAPT_RESAMPLING, CATCH_SD, TUNING_RESAMPLING, draws
+from vpasuite.runs.settings.bootstrap import ADAPT_RESAMPLING, CATCH_SD, TUNING_RESAMPLING, draws
 from vpasuite.session.form import ask_setting
 from vpasuite.session.prompts import optional, real
 from vpasuite.session.state import Session
@@ -27,7 +27,7 @@ def run(session: Session) -> None:
     )
     found = bootstrap(work.result, settings, progress=display.progress("Bootstrap"))
     session.files.save_report(report, built_on(work.result, interval_report(found, fbar)))
-    work.replicates = found
+    session.revise(replicates=found)
     display.show(last_year_intervals(found, fbar))
     display.say("With advice.b_lim, option 16 now gives each scenario's risk.")
     display.cautions(found.cautions)

@@ -17,13 +17,12 @@ def run(session: Session) -> None:
         session.display.say(f"  {session.label(work)}: {work.result.status}{mark}")
     hint = "Their numbers, such as 1 3-4. Changes are counted from the first that you give."
     chosen = ask("runs", "Runs to compare", optional(wholes(numbers), "all"), "all", help=hint)
-    works = [history[number - 1] for number in chosen or numbers]
     report = ask(
         "report", "Report file", session.files.destination, SCREEN, help=REPORT_HELP, is_path=True
     )
+    works = [session.advised(history[number - 1]) for number in chosen or numbers]
     for work in works:
         work.looked_back()
-        session.advice_for(work)
     document = comparison(works, differing(works))
     if report is SCREEN:
         session.display.show(document)
@@ -35,7 +34,7 @@ def run(session: Session) -> None:
     hint = "Tables, figures, advice and reruns use the current run."
     number = ask.whole("runs.current", "Current run", numbers, history.index(now) + 1, help=hint)
     session.make_current(number - 1)
-    session.compared = works if chosen else ()
-    if session.work is not now:
+    session.compared = [each - 1 for each in chosen or ()]
+    if session.work.label != now.label:
         session.display.show(brief(session.work.result, session.means.reference))
         session.display.cautions(session.work.result.cautions)

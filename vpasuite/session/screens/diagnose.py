@@ -6,7 +6,6 @@ from itertools import count
 from legacy_formats.document import text
 from legacy_formats.errors import InputError, require
 from legacy_formats.render import wrap
-from vpasuite.analysis.digest import Diagnosis
 from vpasuite.analysis.retrospective import most_steps_back
 from vpasuite.parsers import NONE, optional
 from vpasuite.reading import load_fleets
@@ -14,6 +13,7 @@ from vpasuite.reports.charts import retrospective_charts
 from vpasuite.reports.diagnosis import digest_lines, rho_at_age, screening_report
 from vpasuite.reports.parts import caution_lines
 from vpasuite.reports.series import retrospective_report, run_notices
+from vpasuite.runs.digest import Diagnosis
 from vpasuite.session.display import WIDTH
 from vpasuite.session.state import Session
 

@@ -7,8 +7,8 @@ from vpasuite.analysis.msy.points import b_lim_guide, simulate_msy
 from vpasuite.analysis.msy.settings import MsySettings
 from vpasuite.reports.msy import msy_report, msy_summary
 from vpasuite.reports.parts import built_on
-from vpasuite.runs.msy import declare, lines_of
-from vpasuite.runs.setting import apply_all
+from vpasuite.runs.settings.msy import declare, lines_of
+from vpasuite.runs.settings.setting import apply_all
 from vpasuite.session.files import SCREEN
 from vpasuite.session.settings_screen import SettingsScreen, show_values
 from vpasuite.session.state import Session
@@ -40,7 +40,7 @@ def run(session: Session) -> None:
         found = simulate_msy(result, settings, progress=display.progress("Simulation"))
         used = lines_of(found.settings, result)
         session.files.save_report(report, built_on(result, msy_report(found), more=used))
-        work.msy = found
+        session.revise(msy=found)
         display.notices(found.notices)
         if report is not SCREEN:
             display.show(msy_summary(found))

@@ -9,11 +9,12 @@ from legacy_formats.data_file import DataFile, read_data_file
 from legacy_formats.errors import InputError, require
 from legacy_formats.index_file import Index, read_index
 from legacy_formats.kinds import ESSENTIAL_KINDS, FORMAT_NAMES, STOCK_KINDS, Kind
-from vpasuite.analysis.run import Run
+from legacy_formats.paths import holds_json
 from vpasuite.reading import assemble_stock, dispensable
-from vpasuite.runs.choices import data_settings
 from vpasuite.runs.recipe import Recipe, Sources
-from vpasuite.runs.setting import put
+from vpasuite.runs.run import Run
+from vpasuite.runs.settings.data import data_settings
+from vpasuite.runs.settings.setting import put
 from vpasuite.session.answers import INDEX
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.files import Files
@@ -67,7 +68,7 @@ def _on_saved_run(ask: Dialogue, files: Files, run: Run) -> Session:
     """A session with no files but a saved run."""
     from vpasuite.session.screens.saved import take_loaded
 
-    index = Index(run.recipe.sources.saved_in, run.result.stock.title, {}, (), ())
+    index = Index(run.recipe.sources.saved_in or Path(), run.result.stock.title, {}, (), ())
     session = Session(ask, files, index, run.recipe.stock, run.means)
     take_loaded(session, run)
     return session
@@ -75,9 +76,9 @@ def _on_saved_run(ask: Dialogue, files: Files, run: Run) -> Session:
 
 def _ask_index(ask: Dialogue, files: Files, given: str | None) -> Index | Run:
     def read(name: str) -> Index | Run:
-        if not name.lower().endswith(".json"):
+        if not holds_json(files.path(name)):
             return read_index(files.path(name))
-        from vpasuite.runs.saved import read_run
+        from vpasuite.runs.saved.file import read_run
 
         return files.reading(partial(read_run, opener=files.reading))(name)
 
@@ -92,7 +93,7 @@ def _ask_index(ask: Dialogue, files: Files, given: str | None) -> Index | Run:
             read,
             help="The file that lists the stock's data files, or a folder of files with "
             "the SAM names "
-            "(cn.dat, nm.dat ...). A saved run, ending in .json, also serves. Tab completes a "
+            "(cn.dat, nm.dat ...). A saved run also serves. Tab completes a "
             "name.",
             is_path=True,
         )

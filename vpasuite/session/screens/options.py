@@ -101,7 +101,7 @@ def ask_risk(session: Session, fit: AdaptResult, found: Projection) -> tuple[Ris
         replicates = bootstrap(
             fit, ask_bootstrap(session, fit), progress=session.display.progress("Bootstrap")
         )
-        session.work.replicates = replicates
+        session.revise(replicates=replicates)
         counts = bootstrap_report(replicates)[:1]
         session.display.show(counts)
     risks = risk(fit, found, quotas, references, replicates)

@@ -1,7 +1,6 @@
 """Option 8: plots and exports."""
 
 from collections.abc import Callable, Mapping
-from copy import copy
 from dataclasses import replace
 from functools import cache, partial
 from importlib import import_module
@@ -13,14 +12,14 @@ from vpasuite.analysis.fleet_comparison import compare_fleets
 from vpasuite.analysis.index_fits import index_fits
 from vpasuite.analysis.reruns import Trial
 from vpasuite.analysis.retrospective import most_steps_back
-from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import summary
 from vpasuite.reports.exports import lowestoft_files, taf_files, with_notes
 from vpasuite.reports.parts import harmless_stop
 from vpasuite.reports.series import run_notices
 from vpasuite.reports.tables import unavailable
 from vpasuite.reports.terminal import residual_grid, trend_charts
-from vpasuite.runs.advice import advice_lines
+from vpasuite.runs.run import Run
+from vpasuite.runs.settings.advice import advice_lines
 from vpasuite.session.answers import MENU
 from vpasuite.session.display import WIDTH
 from vpasuite.session.prompts import wholes
@@ -74,14 +73,9 @@ def _trends(session: Session) -> None:
 def _page(session: Session) -> "Page":
     from vpasuite.reports.dossier import Page
 
-    work = session.work
-    others = [
-        x for x in session.compared or session.history if x is not work and x in session.history
-    ]
-    for each in (work, *others):
-        session.advice_for(each)
-    shown = copy(work)
-    shown.fleet_runs = work.fleet_runs or _fleets_left_out(work)
+    work, positions = session.advised(session.work), session.compared or range(len(session.history))
+    others = [session.advised(session.history[k]) for k in positions if k != session.current]
+    shown = work.revised(fleet_runs=work.fleet_runs or _fleets_left_out(work))
     return Page(shown, others, differing([work, *others]), advice_lines(work))
 
 
@@ -94,18 +88,20 @@ def _fleets_left_out(work: Run) -> list[Trial]:
 
 
 def _add_retrospective(session: Session) -> None:
-    result, stock = session.tuned_result(), session.stock
-    if result is None or session.work.retrospective:
+    """It is asked for once for each run of a session. A loaded run's own is the default."""
+    result, known = session.tuned_result(), session.work.retrospective
+    if result is None or session.place.stepped_back:
         return
-    most = most_steps_back(stock, result.fleets)
+    most = most_steps_back(session.stock, result.fleets)
     hint = "The last run is repeated with this many years taken off, one at a time. 0 skips it."
+    usual = min(known.steps if known else 5, most)
     steps = session.ask.whole(
-        "plots.retro_years", "Retrospective years", range(most + 1), min(5, most), help=hint
+        "plots.retro_years", "Retrospective years", range(most + 1), usual, help=hint
     )
-    if steps:
-        series = session.retrospective(steps)
-        session.work.retrospective = series
-        session.display.notices(run_notices(series.runs))
+    series = session.retrospective(steps) if steps else None
+    session.revise(retrospective=series)
+    session.mark(stepped_back=bool(series))
+    session.display.notices(run_notices(series.runs) if series else ())
 
 
 def _gathered(session: Session) -> "Page":
@@ -125,12 +121,12 @@ def _html(session: Session) -> None:
 
 def _annex(session: Session) -> None:
     from vpasuite.reports.annex import Annex
-    from vpasuite.runs.repeating import shortest_answers
+    from vpasuite.runs.answer_file import shortest_answers
 
     import_module("vpasuite.reports.figures")
     _add_retrospective(session)
-    session.advice_for(session.work)
-    _write_page(session, lambda _: Annex(session.work, answers=shortest_answers(session.work)))
+    work = session.advised(session.work)
+    _write_page(session, lambda _: Annex(work, answers=shortest_answers(work)))
 
 
 def _write_page(session: Session, page_for: Callable[[str], "Page"]) -> None:
@@ -148,7 +144,7 @@ def _write_page(session: Session, page_for: Callable[[str], "Page"]) -> None:
         help="Name the file to write. It holds every figure, so it can be sent by itself.",
         is_path=True,
     )
-    session.work.written = True
+    session.mark(written=True)
 
 
 def _standard_graphs(session: Session) -> None:
@@ -202,4 +198,4 @@ def _export(session: Session, stem: str, contents: dict[str, str]) -> None:
     result = session.work.result
     write = partial(with_notes, contents, stem, result.cautions, notes=harmless_stop(result))
     _into_folder(session, write)
-    session.work.written = True
+    session.mark(written=True)

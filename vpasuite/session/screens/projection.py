@@ -81,7 +81,7 @@ def run(session: Session) -> None:
         *reports.projection_details(found, stock),
     ]
     session.files.save_report(report, built_on(result, body, status_quo, as_fbar))
-    work.projection, work.options, work.risk = found, options, risks
+    session.revise(projection=found, options=options, risk=risks)
     session.display.notices([*starts, *(risks.notices if risks else ())])
     session.display.show(shown + ([reports.risk_summary(risks)] if risks else []))
     session.display.cautions(result.cautions)

@@ -58,7 +58,7 @@ def run(session: Session) -> None:
         *reference_details(found, session.means.reference),
     ]
     session.files.save_report(report, built_on(result, body))
-    session.work.reference_points = replace(found, reference_f=session.means.reference)
+    session.revise(reference_points=replace(found, reference_f=session.means.reference))
     session.display.notices([*found.notices, CONVENTIONS])
     session.display.show(shown)
     session.display.cautions(result.cautions)

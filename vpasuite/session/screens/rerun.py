@@ -8,14 +8,23 @@ from legacy_formats.document import Row, Table
 from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
-from vpasuite.analysis.run import Run
-from vpasuite.methods.registry import method_named, method_names
+from vpasuite.analysis.registry import method_named, method_names
 from vpasuite.reports.brief import brief
 from vpasuite.reports.parts import recipe_block
 from vpasuite.reports.runs import change_summary
-from vpasuite.runs.numbering import numbers_in
+from vpasuite.runs.fleet_numbers import numbers_in
 from vpasuite.runs.recipe import Differences, Recipe, differences
-from vpasuite.runs.setting import TEXT, Memo, Setting, Values, apply, option, shown, without_effect
+from vpasuite.runs.run import Run
+from vpasuite.runs.settings.setting import (
+    TEXT,
+    Memo,
+    Setting,
+    Values,
+    apply,
+    option,
+    shown,
+    without_effect,
+)
 from vpasuite.session.answers import Keystrokes
 from vpasuite.session.settings_screen import SettingsScreen, show_values
 from vpasuite.session.state import Session
@@ -157,14 +166,13 @@ def keep_and_show(session: Session, work: Run) -> None:
     """Make a rerun current, and show what changed since the run before."""
     before = session.work if session.history else None
     result, display = work.result, session.display
-    session.keep(work)
+    work = session.keep(work)
     display.notices(note for note in result.notes if not before or note not in before.result.notes)
     if before is None:
         display.show(brief(result, session.means.reference))
     else:
         display.say("", f"Run {session.label(work)}: {result.status}")
-        for each in (before, work):
-            session.advice_for(each)
+        before, work = session.advised(before), session.advised(work)
         display.show(change_summary(before, work, differing([before, work])))
     display.cautions(result.cautions)
 

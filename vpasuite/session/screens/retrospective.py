@@ -11,7 +11,6 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.render import render_csv
 from vpasuite.analysis.reruns import TunedResult, TunedSettings
 from vpasuite.analysis.retrospective import retrospective
-from vpasuite.analysis.run import Run
 from vpasuite.fleet import Fleet
 from vpasuite.methods.xsa import XsaSettings
 from vpasuite.reports.adapt import adapt_report
@@ -21,13 +20,14 @@ from vpasuite.reports.parts import heading, notes, program, recipe_block
 from vpasuite.reports.series import retrospective_report, run_notices, tidy_csv
 from vpasuite.reports.tables import tables
 from vpasuite.reports.xsa import xsa_report
+from vpasuite.runs.run import Run
 from vpasuite.session.screens import adapt as adapt_screen
 from vpasuite.session.screens import adhoc as adhoc_screen
 from vpasuite.session.screens import xsa as xsa_screen
 from vpasuite.session.screens.series import ask_steps
 from vpasuite.session.screens.terminal_f import ask_exact
 from vpasuite.session.screens.tuning import Iterate, ask_fleets
-from vpasuite.session.state import Session
+from vpasuite.session.state import Place, Session
 from vpasuite.stock import Stock
 
 
@@ -161,7 +161,8 @@ def _run(
     files.write_together(contents)
     require(series.trends, f"every run failed. The full run: {series.runs[0].failure}")
     if full:
-        session.keep(Run(full, written=True, retrospective=series, basis=session.basis))
+        work = Run(full, retrospective=series, means=session.means)
+        session.keep(work, Place(session.basis, written=True, stepped_back=True))
         remarks = [*full.notes, *remarks]
     session.display.notices(remarks)
     session.display.say(f"Wrote {outputs.path('*')}")

@@ -4,18 +4,18 @@ from collections.abc import Callable
 from functools import partial
 
 from legacy_formats.errors import InputError
-from vpasuite.analysis.run import Run
 from vpasuite.fleet import Fleets
 from vpasuite.parsers import NONE
 from vpasuite.reading import load_fleets
 from vpasuite.reports.brief import brief
 from vpasuite.reports.catch_advice import verdict
 from vpasuite.reports.update import cleared_note, data_report, hindsight_tables, steps_table
-from vpasuite.runs.carrying import FleetGone, NoTuningFile
-from vpasuite.runs.saved import read_run, saved_text
+from vpasuite.runs.run import Run
+from vpasuite.runs.saved.file import read_run, saved_text
 from vpasuite.runs.sources import Sources
-from vpasuite.runs.updating import Update, updated
-from vpasuite.session.state import Session
+from vpasuite.runs.update.choices import FleetGone, NoTuningFile
+from vpasuite.runs.update.next_year import Update, updated
+from vpasuite.session.state import Place, Session
 
 
 def run(session: Session) -> None:
@@ -33,8 +33,8 @@ def run(session: Session) -> None:
 
 
 def _save(session: Session) -> None:
-    work = session.work
-    if session.advice_for(work) is None:
+    work = session.advised(session.work)
+    if work.advice is None:
         session.display.notices(["This run has no advice, so none is saved. Option 16 gives it."])
 
     def write(name: str) -> None:
@@ -44,7 +44,7 @@ def _save(session: Session) -> None:
 
     hint = "A name such as cod-2026.json. Every later release will open it."
     session.ask("output", "File to save in", write, help=hint, is_path=True)
-    work.written = True
+    session.mark(written=True)
 
 
 def _ask_run(session: Session) -> Run:
@@ -57,14 +57,19 @@ def _load(session: Session) -> None:
     take_loaded(session, _ask_run(session))
 
 
+def _named(run: Run) -> Run:
+    path = run.recipe.sources.saved_in
+    return run if run.name or path is None else run.revised(name=path.stem)
+
+
 def take_loaded(session: Session, run: Run) -> None:
     display, stock = session.display, run.result.stock
-    run.name = run.name or run.recipe.sources.saved_in.stem
-    session.keep(run)
+    run = session.keep(_named(run), Place(written=True))
     # Whatever this session has already given for that year is the later word.
-    if run.advice and all(own.years[-1] != stock.years[-1] for _, own in session.given_advice):
-        session.given_advice = [(run.advice.settings, stock), *session.given_advice]
-        session.advice = session.advice or run.advice.settings
+    settings = run.advice_settings
+    if settings and all(own.years[-1] != stock.years[-1] for _, own in session.given_advice):
+        session.given_advice = [(settings, stock), *session.given_advice]
+        session.advice = session.advice or settings
     display.say(f"Run {run.label} is now current, as it was saved: {stock.title}")
     display.show(brief(run.result, run.means.reference))
     if run.advice:
@@ -80,14 +85,11 @@ def _update(session: Session) -> None:
         sources = sources.read_again()
         display.notices([f"All the files were read again, as {changed[0].name} has changed."])
     found = _asking(session, last, sources)
-    new = found.run
-    last.name = last.name or last.recipe.sources.saved_in.stem
-    session.history.append(last)
-    last.label = session.label(last)
-    session.keep(new)
+    last = session.list_run(_named(last), Place(written=True))
+    new = session.keep(found.run)
     if found.settings:
         session.remember(found.settings, new.result.stock)
-    session.advice_for(new)
+    new = session.advised(new)
     assert new.change is not None
     display.say(f"Run {last.label} is the saved run, and run {new.label} is its update.")
     display.show(data_report(new.change))

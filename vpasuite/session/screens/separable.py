@@ -8,7 +8,7 @@ from vpasuite.methods.result import require_assessable
 from vpasuite.methods.separable import SeparableSettings, separable
 from vpasuite.reports.parts import Column, listing
 from vpasuite.reports.separable import separable_report
-from vpasuite.runs.setting import Setting
+from vpasuite.runs.settings.setting import Setting
 from vpasuite.session.form import REQUIRED, Form
 from vpasuite.session.prompts import reals
 from vpasuite.session.state import Session

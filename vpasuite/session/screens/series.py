@@ -104,7 +104,7 @@ def fleets(session: Session) -> None:
         session.stock, result.fleets, settings, session.display.progress("Fleets")
     )
     session.files.save_report(report, built_on(result, fleet_report(runs, fbar)))
-    session.work.fleet_runs = runs
+    session.revise(fleet_runs=runs)
     session.display.notices(run_notices(runs))
     session.display.show(fleet_report(runs, fbar, details=False))
     session.display.cautions(result.cautions)

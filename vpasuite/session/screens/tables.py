@@ -32,7 +32,7 @@ def run(session: Session) -> None:
         stated = recipe_block(result) if result and not is_csv(path) and path is not SCREEN else []
         session.files.save(path, document + stated)
         if path is not SCREEN and chosen[-1] >= FIRST_RESULT_TABLE:
-            session.work.written = True
+            session.mark(written=True)
 
     hint = f"A name ending in .csv gives CSV, and any other print text. {SCREEN} shows them here."
     session.ask("output", "Output file", write, help=hint, is_path=True)

@@ -8,12 +8,12 @@ from legacy_formats.errors import require
 from legacy_formats.text import spans
 from vpasuite.analysis.reruns import TunedResult, assess
 from vpasuite.fleet import Fleet, Fleets
-from vpasuite.methods.registry import FleetSettings
+from vpasuite.methods.fleet_settings import FleetSettings
 from vpasuite.methods.result import require_assessable
 from vpasuite.methods.tuning import MOST_ITERATIONS, TuningSettings
-from vpasuite.runs import common
-from vpasuite.runs.choices import fleet_settings, tuning_file
 from vpasuite.runs.recipe import Recipe
+from vpasuite.runs.settings import common
+from vpasuite.runs.settings.data import fleet_settings, tuning_file
 from vpasuite.session.answers import CONTINUE
 from vpasuite.session.form import REQUIRED, Form, ask_setting
 from vpasuite.session.prompts import whole, yes_no

@@ -8,8 +8,7 @@ from vpasuite.session.state import Session
 
 
 def write_upload_file(session: Session) -> None:
-    ask, work = session.ask, session.work
-    session.advice_for(work)
+    ask, work = session.ask, session.advised(session.work)
     given = graphs.Submission(
         stock_code=ask(
             "sag.stock_code", "ICES stock code", graphs.stock_code, help="As cod.27.7a."
@@ -48,4 +47,5 @@ def write_upload_file(session: Session) -> None:
     usual = f"{given.stock_code}_{given.year}.xml"
     ask("output", "XML file", write, usual, help="The default is the customary name.", is_path=True)
     session.display.notices(graphs.upload_notes(work, given))
-    work.written = True
+    session.display.cautions(x for x in work.cautions if x not in work.result.cautions)
+    session.mark(written=True)

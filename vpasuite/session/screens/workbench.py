@@ -1,7 +1,7 @@
 """Option 13: the workbench. What it keeps is recorded as option 12's lines."""
 
 from legacy_formats.errors import require
-from vpasuite.analysis.run import Run
+from vpasuite.runs.run import Run
 from vpasuite.session.answers import MENU
 from vpasuite.session.screens.rerun import keep_and_show, record_fleets
 from vpasuite.session.state import Session

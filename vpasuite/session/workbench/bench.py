@@ -11,10 +11,11 @@ from vpasuite.analysis.catch_advice import Advice, AdviceSettings
 from vpasuite.analysis.summary import Summary
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.parts import short_names
-from vpasuite.runs import choices
 from vpasuite.runs.recipe import FleetChoice, Recipe
-from vpasuite.runs.setting import FLAG, Memo, Setting
-from vpasuite.session.workbench.fitting import Fitter, Outcome
+from vpasuite.runs.run import Run
+from vpasuite.runs.settings import data as choices
+from vpasuite.runs.settings.setting import FLAG, Memo, Setting
+from vpasuite.session.workbench.fitting import Fitter
 from vpasuite.stock import Stock
 
 _PATIENCE = 0.3
@@ -71,6 +72,7 @@ class Bench:
         self.advice: AdviceSettings | None = None
         self.advice_for: Callable[[Stock], AdviceSettings | None] = lambda stock: self.advice
         self.keys_waiting: Callable[[], bool] = lambda: False
+        self._advice: dict[Run, Advice | None] = {}
         self.items = self._items()
         self.fitter = Fitter(start, changed)
         self.fitter.advice = lambda stock: self.advice_for(stock)
@@ -112,9 +114,15 @@ class Bench:
     def item(self) -> Item:
         return self.items[self.cursor]
 
-    def advised(self, outcome: Outcome) -> Advice | InputError | None:
-        settings = self.advice_for(outcome.result.stock)
-        return outcome.advised(settings) if settings else None
+    def advised(self, outcome: Run) -> Advice | InputError | None:
+        """Worked out only when its pane is in view, and then once for each fit."""
+        if outcome not in self._advice:
+            settings = self.advice_for(outcome.result.stock)
+            try:
+                self._advice[outcome] = outcome.revised(advice=settings).advice
+            except InputError as error:
+                return error
+        return self._advice[outcome]
 
     def _items(self) -> list[Item]:
         recipe = self.recipe
@@ -224,6 +232,7 @@ class Bench:
 
     def _become(self, lines: dict[str, str], recipe: Recipe) -> None:
         self.lines, self.recipe, self.message = lines, recipe, ""
+        self._advice.clear()
         self._relist()
         self._fit()
 

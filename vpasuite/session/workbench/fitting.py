@@ -5,35 +5,22 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from legacy_formats.errors import InputError
-from vpasuite.analysis.catch_advice import Advice, AdviceSettings
-from vpasuite.analysis.digest import Diagnosis
+from vpasuite.analysis.catch_advice import AdviceSettings
 from vpasuite.analysis.means import FMean
-from vpasuite.analysis.run import Run
 from vpasuite.analysis.summary import Summary
-from vpasuite.methods.result import Assessment
 from vpasuite.reports.diagnosis import digest_lines
+from vpasuite.runs.digest import Diagnosis
 from vpasuite.runs.recipe import Recipe
+from vpasuite.runs.run import Run
 from vpasuite.session.failure import unexpected
 from vpasuite.stock import Stock
 
 
-class Outcome(Run):
-    """A fit, with the slower things that the panes show worked out, so that drawing is quick."""
-
-    # As released, the class itself has this name.
-    result: Assessment = None  # type: ignore[assignment]
-
-    def __init__(self, summary: Summary) -> None:
-        super().__init__(summary.result, means=Run.of(summary).means)
-        _ = self.fits, self.cautions
-
-    def advised(self, settings: AdviceSettings) -> Advice | InputError:
-        """Worked out only when its pane is in view."""
-        try:
-            self.advice = self.advice or self.advise(settings)
-        except InputError as error:
-            return error
-        return self.advice
+def _ready(summary: Summary) -> Run:
+    """A run with the slower things that the panes show worked out, so that drawing is quick."""
+    run = Run.of(summary)
+    _ = run.fits, run.cautions
+    return run
 
 
 class _Stale(Exception):
@@ -49,7 +36,7 @@ class Fitter:
     DIGEST_ROWS = 40
 
     def __init__(self, start: Summary, changed: Callable[[], None]) -> None:
-        self.start = self.outcome = Outcome(start)
+        self.start = self.outcome = _ready(start)
         self.failure = ""
         self.changed = changed
         self.wants_digest = False
@@ -104,7 +91,7 @@ class Fitter:
     def _fit(self, recipe: Recipe) -> None:
         result = recipe.run()
         fbar: FMean = replace(self.start.summary.reference_f, ages=result.stock.mean_f_ages)
-        outcome = Outcome(Summary(result, fbar))
+        outcome = _ready(Summary(result, fbar))
         if recipe is not self._wanted:
             raise _Stale
         self.outcome, self.failure, self._fitted = outcome, "", recipe

@@ -6,11 +6,11 @@ import numpy as np
 
 from legacy_formats.render import wrap
 from legacy_formats.text import printable
-from vpasuite.analysis.run import Run
 from vpasuite.arrays import Array
 from vpasuite.reports.parts import caution_lines
 from vpasuite.reports.terminal import Line
 from vpasuite.runs.recipe import FleetChoice
+from vpasuite.runs.run import Run
 from vpasuite.session.workbench.bench import Bench, Item, extent
 from vpasuite.session.workbench.panes import PANES, beside
 

@@ -1,0 +1,95 @@
+"""The retrospective of one result. The usual one is made once, whatever asks for it."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from legacy_formats.errors import InputError
+from vpasuite.analysis.means import FMean
+from vpasuite.analysis.reruns import Progress, Trial, assess
+from vpasuite.analysis.retrospective import Retrospective, Rho, retrospective
+from vpasuite.fleet import Fleet
+from vpasuite.methods.result import Assessment
+from vpasuite.stock import Stock
+
+_USUAL = "retrospective"
+
+
+def repeated(
+    result: Assessment, steps: int | None, window: int | None, progress: Progress | None = None
+) -> Retrospective:
+    def fit(stock: Stock, fleets: Sequence[Fleet], settings: Any) -> Assessment:
+        whole = stock.years == result.years and list(fleets) == list(result.fleets)
+        is_same = whole and not result.adjustment and window is None
+        return result if is_same else assess(stock, fleets, settings)
+
+    return retrospective(
+        result.recipe.stock if result.recipe else result.stock,
+        result.fleets,
+        result.settings,
+        last_terminal_year=None if steps is None else result.years[-1] - steps,
+        window=window,
+        progress=progress,
+        method=fit,
+    )
+
+
+def stepped_back(
+    result: Assessment, steps: int | None = None, progress: Progress | None = None
+) -> Retrospective:
+    """With up to so many years taken off; by default five."""
+    usual: Retrospective | None = result.memo.get(_USUAL)
+    if usual and steps in (None, len(usual.runs) - 1):
+        return usual
+    return repeated(result, steps, None, progress)
+
+
+def look_back(result: Assessment, progress: Progress | None = None) -> Retrospective | None:
+    """The usual retrospective, if the method and the fleets allow one."""
+    if _USUAL not in result.memo:
+        try:
+            result.memo[_USUAL] = stepped_back(result, None, progress) if result.fleets else None
+        except InputError:
+            result.memo[_USUAL] = None
+    found: Retrospective | None = result.memo[_USUAL]
+    return found
+
+
+def has_looked_back(result: Assessment) -> bool:
+    return _USUAL in result.memo
+
+
+class SavedRetrospective(Retrospective):
+    """A retrospective with its stored rho. Its runs are made again when they are asked for."""
+
+    result: Assessment
+    _steps: int
+    _cautions: tuple[str, ...]
+
+    def __init__(
+        self,
+        result: Assessment,
+        steps: int,
+        window: int | None,
+        fbar: FMean,
+        rho: Mapping[str, Rho],
+        own_cautions: Sequence[str],
+    ) -> None:
+        vars(self).update(result=result, stock=result.stock, fbar=fbar, window=window)
+        vars(self).update(rho=dict(rho), _steps=steps, _cautions=tuple(own_cautions))
+
+    @cached_property
+    def runs(self) -> Sequence[Trial]:
+        return repeated(self.result.fitted, self.steps, self.window).runs
+
+    @property
+    def steps(self) -> int:
+        return self._steps
+
+    @property
+    def full(self) -> Assessment:
+        return self.result
+
+    @property
+    def own_cautions(self) -> tuple[str, ...]:
+        return self._cautions

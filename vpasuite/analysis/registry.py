@@ -1,0 +1,96 @@
+"""The methods, and what the rest of the program needs of each.
+
+`built_in.py` registers them. The layers above add their settings and their reports with `extend`.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from legacy_formats.document import Document
+from legacy_formats.errors import InputError, require
+from vpasuite.arrays import Array
+from vpasuite.fleet import Fleet
+from vpasuite.methods.fleet_settings import FleetSettings
+from vpasuite.methods.result import Assessment
+from vpasuite.stock import Stock
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Method:
+    """`function` takes the stock, then the fleets if `settings` is a FleetSettings, then settings.
+
+    declare: a recipe's settings, each a `vpasuite.runs.settings.setting.Setting`.
+    report: a result's report, given the result and its recipe.
+    index_fits, source_weights: what the figures and diagnostics show of a result.
+    weighs: what the source weights are shares of.
+    initial: the settings to start a recipe with, and the names of those that must still be given.
+    finish: what a recipe does to the plain fit.
+    follow_up: more analyses that a recipe asks for, to show and to add to its report.
+    scan: fits for each of several shrinkage s.e., if the method has shrinkage.
+    bootstrap: replicates of a result.
+    starts: a result's numbers as fitted ("fit") or adjusted for bias ("bias"), if it has both.
+    has_covariance: whether a result's `uncertainty` gives analytical risk.
+    is_quick: whether a fit and its retrospective take less time than a key press.
+    """
+
+    name: str
+    function: Callable[..., Assessment]
+    settings: type
+    declare: Callable[[Any], Sequence[Any]] = lambda recipe: ()
+    report: Callable[[Any, Any], Document] | None = None
+    index_fits: Callable[[Any], list[Any]] | None = None
+    source_weights: Callable[[Any], dict[str, Array]] | None = None
+    weighs: str = ""
+    initial: Callable[[Any], tuple[Any, Sequence[str]]] | None = None
+    finish: Callable[[Any, Any], Assessment] | None = None
+    follow_up: Callable[[Any, Any], Document] | None = None
+    scan: Callable[[Stock, Sequence[Fleet], Any, Sequence[float]], Sequence[Any]] | None = None
+    bootstrap: Callable[..., Any] | None = None
+    starts: Callable[[Any, str], Assessment] | None = None
+    has_covariance: bool = False
+    is_quick: bool = False
+
+    @property
+    def uses_fleets(self) -> bool:
+        return issubclass(self.settings, FleetSettings)
+
+    def run(self, stock: Stock, fleets: Sequence[Fleet], settings: Any) -> Assessment:
+        arguments = (fleets, settings) if self.uses_fleets else (settings,)
+        return self.function(stock, *arguments)
+
+
+METHODS: dict[str, Method] = {}
+
+
+def register(method: Method) -> None:
+    METHODS[method.name] = method
+
+
+def extend(name: str, **parts: Any) -> None:
+    register(replace(METHODS[name], **parts))
+
+
+def method_names() -> list[str]:
+    return list(METHODS)
+
+
+def method_named(name: str) -> Method:
+    require(name in METHODS, f"the method must be one of: {', '.join(method_names())}.")
+    return METHODS[name]
+
+
+def find_method(settings: object) -> Method | None:
+    """The method that these settings, or a result's, belong to."""
+    for kind in type(settings).__mro__:
+        for method in METHODS.values():
+            if method.settings is kind:
+                return method
+    return None
+
+
+def method_of(settings: object) -> Method:
+    method = find_method(settings)
+    if method is None:
+        raise InputError(f"{type(settings).__name__} is not the settings of any method.")
+    return method

@@ -1,0 +1,111 @@
+"""Old module names, and whatever is kept only because it was released.
+
+Nothing else in the program uses these. They are added to Python's imports, so that programs
+written for an earlier release still find them.
+"""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+from typing import Any
+
+# Modules that have another name now.
+MOVED = {
+    "analysis.advice": "analysis.projection_inputs",
+    "analysis.digest": "runs.digest",
+    "analysis.remedies": "runs.remedies",
+    "analysis.run": "runs.run",
+    "keeping": "saved_runs",
+    "methods.registry": "released.registry",
+    "reports.advice": "reports.projection",
+    "reports.figures.advice": "reports.figures.forecasts",
+    "runs.adapt": "runs.settings.adapt",
+    "runs.adapt_indices": "runs.settings.adapt_indices",
+    "runs.adapt_model": "runs.settings.adapt_model",
+    "runs.adhoc": "runs.settings.adhoc",
+    "runs.advice": "runs.settings.advice",
+    "runs.carrying": "runs.update.choices",
+    "runs.choices": "runs.settings.data",
+    "runs.common": "runs.settings.common",
+    "runs.data_changes": "runs.update.data_changes",
+    "runs.diagnosis": "diagnosis",
+    "runs.encoding": "runs.saved.values",
+    "runs.gathering": "runs.subjects",
+    "runs.given": "runs.settings.given",
+    "runs.msy": "runs.settings.msy",
+    "runs.numbering": "runs.fleet_numbers",
+    "runs.repeating": "runs.answer_file",
+    "runs.resampling": "runs.settings.bootstrap",
+    "runs.separable": "runs.settings.separable",
+    "runs.setting": "runs.settings.setting",
+    "runs.terminal_f": "runs.settings.terminal_f",
+    "runs.tracing": "runs.from_python",
+    "runs.updating": "runs.update.next_year",
+    "runs.vpa": "runs.settings.vpa",
+    "runs.xsa": "runs.settings.xsa",
+}
+# Names that a module once had, by its present name. Each leads to "module:name".
+KEPT = {
+    "analysis.reruns": {"Method": "analysis.reruns:Fit", "Run": "analysis.reruns:Trial"},
+    "reports.dossier": {"Dossier": "released.pages:Dossier", "Entry": "released.pages:Entry"},
+    "reports.runs": {"Entry": "released.pages:Entry"},
+    "runs.digest": {"digest": "diagnosis:digest"},
+    "session.state": {"Work": "runs.run:Run"},
+    "session.workbench.fitting": {"Outcome": "released.pages:Outcome"},
+}
+_PACKAGE = "vpasuite."
+
+
+class _Alias:
+    """Loads an old name as the very same module that has taken its place."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(_PACKAGE + self.name)
+
+
+class _WithKeptNames:
+    """Loads a module as usual, and lets it find its old names when they are asked for."""
+
+    def __init__(self, loader: Any, kept: dict[str, str]) -> None:
+        self.loader, self.kept = loader, kept
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.loader, name)
+
+    def exec_module(self, module: ModuleType) -> None:
+        def old(name: str) -> Any:
+            if name not in self.kept:
+                raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
+            home, own = self.kept[name].split(":")
+            return getattr(import_module(_PACKAGE + home), own)
+
+        self.loader.exec_module(module)
+        vars(module)["__getattr__"] = old
+
+
+class _Finder:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: object = None
+    ) -> ModuleSpec | None:
+        own = name.removeprefix(_PACKAGE) if name.startswith(_PACKAGE) else ""
+        loader: Any
+        if own in MOVED:
+            loader = _Alias(MOVED[own])
+            return ModuleSpec(name, loader)
+        if own in KEPT and (spec := PathFinder.find_spec(name, path)):
+            loader = _WithKeptNames(spec.loader, KEPT[own])
+            spec.loader = loader
+            return spec
+        return None
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Finder())

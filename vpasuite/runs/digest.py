@@ -1,0 +1,198 @@
+"""How far a tuned run can be trusted, and what each remedy would do to it, found by running it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from legacy_formats.errors import InputError
+from vpasuite.analysis.catch_advice import AdviceSettings
+from vpasuite.analysis.index_fits import source_weights
+from vpasuite.analysis.retrospective import Rho
+from vpasuite.analysis.symptoms import LARGE_SE as LARGE_SE
+from vpasuite.analysis.symptoms import Fault, Symptom, symptoms
+from vpasuite.arrays import ratio
+from vpasuite.methods.result import Assessment
+from vpasuite.runs.recipe import Recipe
+from vpasuite.runs.remedies import Line, remedies
+from vpasuite.runs.run import Run
+
+SMALL_EFFECT, WIDE_SPREAD, HEAVY_SHRINKAGE = 0.03, 0.2, 0.5
+# A retrospective costs five more fits, so only the remedies that change most are ranked with it.
+_RANKED_WITH_RHO = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    """What one line does. Each change is a share of the last year's value, so 0.1 is 10% more."""
+
+    before: Run = field(repr=False)
+    after: Run = field(repr=False)
+
+    def _change(self, name: str) -> float:
+        new, old = (run.summary.trends[name][-1] for run in (self.after, self.before))
+        return float(ratio(new, old)) - 1
+
+    @cached_property
+    def ssb(self) -> float:
+        return self._change("SSB")
+
+    @cached_property
+    def fbar(self) -> float:
+        return self._change("Fbar")
+
+    @property
+    def advice(self) -> float | None:
+        """None if there is no advice to compare."""
+        new, old = self.after.advised_catch, self.before.advised_catch
+        return None if new is None or not old else new / old - 1
+
+    @property
+    def rho(self) -> float:
+        """Mohn's rho for SSB with the line in force. It is worked out when first asked for."""
+        return ssb_rho(self.after).value
+
+    @property
+    def size(self) -> float:
+        """The largest of the changes that are known so far."""
+        changes = [self.ssb, self.fbar, self.advice or 0.0]
+        if self.after.has_looked_back:
+            changes.append(self.rho - ssb_rho(self.before).value)
+        return float(np.nan_to_num(np.abs(changes)).max())
+
+
+def ssb_rho(run: Run) -> Rho:
+    return run.look_back.rho["SSB"] if run.look_back else Rho(np.nan, np.nan, 0)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`remedy` is a line for option 12, and `effect` is what it does.
+
+    If no line can be run, they are "" and None. `severity` is about 1 for a fault that only just
+    shows.
+    """
+
+    fault: Fault
+    fleet: str
+    text: str
+    remedy: str
+    severity: float
+    effect: Effect | None = field(default=None, compare=False)
+
+    @property
+    def is_minor(self) -> bool:
+        return self.effect is not None and self.effect.size < SMALL_EFFECT
+
+
+def _chosen(recipe: Recipe) -> tuple[object, ...]:
+    """What a remedy can change."""
+    fleets = [(x.use, x.ages, x.years, x.skip_years, x.weight) for x in recipe.fleets]
+    return fleets, repr(recipe.settings)
+
+
+class Diagnosis:
+    """The run must have its recipe. Each part is worked out when first asked for.
+
+    `step` is called before each fit, and may raise an exception to stop the work.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        advice: AdviceSettings | None = None,
+        step: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.given, self.advice, self.step = run, advice, step
+        self.recipe = run.recipe.to_convergence()
+        self._tried: dict[Line, Effect | None] = {}
+
+    def _run_of(self, result: Assessment) -> Run:
+        run = Run(result, means=self.given.means)
+        try:
+            return run.revised(advice=self.advice)
+        except InputError:
+            return run
+
+    @cached_property
+    def start(self) -> Run:
+        """The run as option 12 would repeat it, so that a change is due to the remedy alone."""
+        given = self.given.result
+        try:
+            run = self._run_of(given if given.converged else self.recipe.run())
+        except InputError:
+            run = self._run_of(given)
+        return run
+
+    def effect_of(self, line: Line) -> Effect | None:
+        """None if the line is refused, changes no setting, or gives no result."""
+        if line not in self._tried:
+            self.step()
+            self._tried[line] = None
+            try:
+                recipe = self.recipe.change(dict([line]))
+                if _chosen(recipe) != _chosen(self.recipe):
+                    self._tried[line] = Effect(self.start, self._run_of(recipe.run()))
+            except InputError:
+                pass
+        return self._tried[line]
+
+    @cached_property
+    def left_out(self) -> dict[str, Effect]:
+        """The effect of leaving out each fleet that has a say, if the run can do without it."""
+        used = {fit.name for fit in self.given.fits}
+        found = {
+            each.fleet.name: self.effect_of((f"fleet.{number}.use", "N"))
+            for number, each in enumerate(self.recipe.fleets, 1)
+            if each.fleet.name in used and each.weight > 0
+        }
+        return {name: effect for name, effect in found.items() if effect}
+
+    @cached_property
+    def shrinkage(self) -> float | None:
+        """Its mean share of the last year's weight at the ages of Fbar; None if there is none."""
+        result, ages = self.given.result, self.given.means.reference.ages
+        shares = [x for name, x in source_weights(result).items() if name.endswith(" shrinkage")]
+        by_age = dict(zip(result.ages, np.sum(shares, axis=0), strict=False)) if shares else {}
+        own = [share for age, share in by_age.items() if age in ages]
+        return float(np.mean(own)) if own else None
+
+    @property
+    def doubts(self) -> list[str]:
+        """Which of "rho", "fleets" and "shrinkage" do not pass."""
+        rho = ssb_rho(self.start)
+        failed = {
+            "rho": not rho.runs or rho.is_outside_band,
+            "fleets": any(abs(each.ssb) > WIDE_SPREAD for each in self.left_out.values()),
+            "shrinkage": (self.shrinkage or 0) > HEAVY_SHRINKAGE,
+        }
+        return [name for name, fails in failed.items() if fails]
+
+    def _finding(self, symptom: Symptom) -> Finding:
+        """With the mildest remedy that runs and converges, or else the mildest that runs."""
+        chosen: tuple[str, Effect | None] = "", None
+        for line in remedies(symptom, self.recipe):
+            if effect := self.effect_of(line):
+                is_sound = effect.after.result.converged or not self.start.result.converged
+                if is_sound or not chosen[0]:
+                    chosen = " = ".join(line), effect
+                if is_sound:
+                    break
+        fault: Fault = "shrinkage" if symptom.fault == "population shrinkage" else symptom.fault
+        return Finding(fault, symptom.fleet, symptom.text, chosen[0], symptom.severity, chosen[1])
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """The greatest effect first. Those with a small one are in order of severity."""
+
+        def rank(each: Finding) -> tuple[float, float]:
+            size = each.effect.size if each.effect else SMALL_EFFECT
+            return 0.0 if each.is_minor else -size, -each.severity
+
+        found = sorted(map(self._finding, symptoms(self.given.result)), key=rank)
+        for effect in list(dict.fromkeys(x.effect for x in found if x.effect))[:_RANKED_WITH_RHO]:
+            effect.after.looked_back(lambda *_: self.step())
+        return sorted(found, key=rank)

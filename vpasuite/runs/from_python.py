@@ -1,0 +1,108 @@
+"""Trace a result that a program made back to its files, and to the choices made on them."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from legacy_formats.errors import InputError
+from vpasuite.analysis.registry import find_method
+from vpasuite.fleet import Fleet, Fleets
+from vpasuite.methods.given import GivenSettings
+from vpasuite.methods.result import Assessment
+from vpasuite.runs.ingredients import DataChoices, FleetChoice, Ingredients
+from vpasuite.runs.sources import Sources
+from vpasuite.stock import TABLES, Stock
+from vpasuite.year_age import YearAge
+
+R = TypeVar("R", bound=Ingredients)
+
+
+def traced(kind: type[R], result: Assessment) -> R:
+    """Data that the program changed, or did not read from files, are taken as they stand."""
+    if find_method(result.settings) is None:
+        f, n = (YearAge(result.years, result.ages, values) for values in (result.f, result.n))
+        return _with_stock(kind, result).with_settings(GivenSettings(f=f, n=n))
+    return _with_fleets(_with_stock(kind, result), result).with_settings(result.settings)
+
+
+def _with_stock(kind: type[R], result: Assessment) -> R:
+    stock, read = result.stock, result.stock.provenance
+    if read is not None:
+        whole = read.whole
+        sources = Sources(
+            whole,
+            read.index,
+            _stocks={read.catch: whole},
+            fingerprints=dict(read.fingerprints),
+            listed_names=tuple(path.name for path in read.index.listed),
+        )
+        if read.catch == "total":
+            sources._stocks["listed"] = InputError(
+                "the stock was read with its total catch. Read it again."
+            )
+        data = DataChoices(
+            first_year=stock.years[0],
+            last_year=stock.years[-1],
+            first_age=stock.ages[0],
+            last_age=stock.ages[-1],
+            plus_group=stock.plus_group,
+            fbar_ages=stock.fbar_ages,
+            missing_catch=stock.missing_catch,
+            catch=read.catch,
+        )
+        try:
+            if _same_stock((recipe := kind(sources, data)).stock, result):
+                return recipe
+        except InputError:
+            pass
+    return kind(Sources(stock))
+
+
+def _same_stock(stock: Stock, result: Assessment) -> bool:
+    """A method may fill missing catches, and ADAPT may change M."""
+    for name in TABLES:
+        own, used = getattr(stock, name), getattr(result.stock, name)
+        if own is None or used is None:
+            if own is not used:
+                return False
+        elif name != "natural_mortality" or not getattr(result.settings, "m_blocks", ()):
+            filled = np.isnan(own) & (name == "catch_numbers" or np.isnan(used))
+            if not ((own == used) | filled).all():
+                return False
+    return True
+
+
+def _with_fleets(recipe: R, result: Assessment) -> R:
+    used = {fleet.name: _choice(fleet) for fleet in result.fleets}
+    if not used or None in used.values():
+        return replace(recipe, fleets=tuple(map(FleetChoice, result.fleets)))
+    files: dict[int, Fleets] = {id(x.origin): x.origin for x in result.fleets if x.origin}
+    for file in files.values():
+        if file.path:
+            recipe.sources.tuning[file.path] = file
+            recipe.sources.fingerprints[file.path] = file.fingerprint
+    recipe = recipe.with_files(list(files.values()))
+    chosen = (used.get(each.fleet.name) or replace(each, use=False) for each in recipe.fleets)
+    return replace(recipe, fleets=tuple(chosen))
+
+
+def _choice(fleet: Fleet) -> FleetChoice | None:
+    """The choice that makes this fleet from its file's, if there is one."""
+    try:
+        whole = (fleet.origin or Fleets())[fleet.name]
+        part = whole.select(ages=fleet.ages, years=fleet.years)
+        empty = np.isnan(fleet.catch).all(axis=1) & ~np.isnan(part.catch).all(axis=1)
+        found = FleetChoice(
+            whole,
+            ages=None if fleet.ages == whole.ages else fleet.ages,
+            years=None if fleet.years == whole.years else fleet.years,
+            skip_years=fleet.row_years[empty].tolist() or None,
+        )
+    except ValueError:
+        return None
+    same = all(
+        np.array_equal(getattr(found.chosen, name), getattr(fleet, name), equal_nan=True)
+        for name in ("catch", "effort", "alpha", "beta", "plus_group")
+    )
+    return found if same else None

@@ -1,0 +1,76 @@
+"""The lines for option 12 that might mend a symptom, mildest first.
+
+Each builds on what is already set. None drops the last year's data, or cuts a series short.
+"""
+
+from collections.abc import Iterator
+
+from legacy_formats.text import spans
+from vpasuite.analysis.symptoms import Symptom
+from vpasuite.runs.recipe import FleetChoice, Recipe
+
+Line = tuple[str, str]
+_RECRUIT_AGES = 3
+
+
+def remedies(symptom: Symptom, recipe: Recipe) -> Iterator[Line]:
+    method = recipe.method_name or ""
+    if symptom.fault in ("shrinkage", "population shrinkage"):
+        yield _lighter_shrinkage(symptom, recipe, method)
+        return
+    number = recipe.fleet_names.index(symptom.fleet) + 1
+    chosen, fleet = recipe.fleets[number - 1], f"fleet.{number}."
+    if symptom.fault == "year effect":
+        if years := [year for year in symptom.bad if year < recipe.stock.years[-1]]:
+            yield fleet + "skip_years", spans(sorted({*(chosen.skip_years or ()), *years}))
+    elif symptom.fault in ("trend", "conflict"):
+        if symptom.fault == "trend":
+            yield from _with_trend(recipe, method, number)
+        yield from _switched_off(recipe, number)
+    else:
+        if symptom.fault == "slope":
+            yield from _with_slope(symptom, recipe, method, number)
+        good = [age for age in symptom.ages if age not in symptom.bad]
+        if not good:
+            yield from _switched_off(recipe, number)
+        elif (good[0], good[-1]) != (symptom.ages[0], symptom.ages[-1]):
+            yield fleet + "ages", spans(range(good[0], good[-1] + 1))
+    yield fleet + "weight", f"{chosen.weight / 2:.2g}"
+
+
+def _switched_off(recipe: Recipe, number: int) -> Iterator[Line]:
+    """Unless no other fleet has data as late as this one's."""
+
+    def last_year(choice: FleetChoice) -> int:
+        fleet = choice.chosen
+        years = fleet.row_years[(fleet.cpue > 0).any(axis=1)]
+        return min(int(years.max(initial=0)), int(recipe.stock.years[-1]))
+
+    own = recipe.fleets[number - 1]
+    others = [each for each in recipe.fleets if each is not own and each.use and each.weight > 0]
+    if any(last_year(each) >= last_year(own) for each in others):
+        yield f"fleet.{number}.use", "N"
+
+
+def _lighter_shrinkage(symptom: Symptom, recipe: Recipe, method: str) -> Line:
+    if symptom.fault == "population shrinkage":
+        return "xsa.shrink_to_population", "N"
+    return f"{method}.shrink_se", f"{max(2 * recipe.settings.shrink_se, 1):g}"
+
+
+def _with_trend(recipe: Recipe, method: str, number: int) -> Iterator[Line]:
+    if method == "adapt":
+        yield f"index.catchability.{number}", "trend"
+    elif method == "adhoc":
+        names = recipe.fleet_names
+        already = [names.index(name) + 1 for name in recipe.settings.trend_fleets if name in names]
+        yield "adhoc.trend_fleets", spans(sorted({*already, number}))
+
+
+def _with_slope(symptom: Symptom, recipe: Recipe, method: str, number: int) -> Iterator[Line]:
+    if method == "adapt":
+        yield f"index.catchability.{number}", "power"
+    elif method == "xsa":
+        first_constant = recipe.settings.catchability_ages(recipe.stock)[0]
+        if first_constant <= max(symptom.bad) < recipe.stock.ages[0] + _RECRUIT_AGES:
+            yield "xsa.q_independent_of_stock_from", str(max(symptom.bad) + 1)

@@ -1,0 +1,114 @@
+"""A run as one JSON file. Loading runs no code, and opens no file but that one."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from legacy_formats.errors import InputError, require
+from legacy_formats.limits import MAX_BYTES
+from legacy_formats.text import reason
+from vpasuite.runs.run import Run
+from vpasuite.runs.saved import format1
+from vpasuite.runs.saved.layout import FORMAT, KIND, SavedRun
+from vpasuite.runs.saved.reading import method_settings, run_of
+from vpasuite.runs.saved.values import as_text, checksum, decoded, encoded
+from vpasuite.runs.saved.writing import laid_out
+from vpasuite.runs.sources import Opener
+from vpasuite.version import VERSION
+
+
+class Opened(NamedTuple):
+    """The run, and the `content` that it was made from, as format 2."""
+
+    run: Run
+    content: dict[str, Any]
+    is_edited: bool
+
+
+def saved_text(run: Run) -> str:
+    saved = laid_out(run)
+    # Last year's run is left out only if there is no room for it. The steps from it are kept.
+    for form in (saved, replace(saved, previous=None)):
+        body = encoded(form)
+        top = {"format": FORMAT, "kind": KIND, "version": VERSION, "checksum": checksum(body)}
+        if len(text := as_text(top | body)) > MAX_BYTES:
+            text = json.dumps(top | body, separators=(",", ":"))
+        if len(text) <= MAX_BYTES:
+            break
+    require(len(text) <= MAX_BYTES, f"this run is too large to save: over {MAX_BYTES >> 20} MB.")
+    return text
+
+
+def read_run(path: Path, opener: Opener | None = None) -> Run:
+    return opened(path, opener).run
+
+
+@np.errstate(all="ignore")
+def opened(path: Path, opener: Opener | None = None) -> Opened:
+    content = _content(path)
+    try:
+        return (_first if content["format"] == 1 else _second)(content, path, opener)
+    except InputError as error:
+        detail = str(error).rstrip(".")
+    except (TypeError, ValueError, LookupError, AttributeError, ArithmeticError, RecursionError):
+        detail = "a part of it is missing, or is of the wrong kind"
+    raise InputError(f"is a damaged saved run ({detail[:200]}). Use another copy.", path)
+
+
+def _second(content: dict[str, Any], path: Path, opener: Opener | None) -> Opened:
+    stored = content.get("checksum")
+    saved = decoded(content, SavedRun)
+    # Decoding takes out the unknown keys, so that they do not count in the checksum.
+    for each in filter(None, (saved, saved.previous)):
+        method_settings(each)
+    is_edited = checksum(content) != stored
+    return Opened(run_of(saved, path, opener, is_edited), content, is_edited)
+
+
+def _first(old: dict[str, Any], path: Path, opener: Opener | None) -> Opened:
+    content = format1.migrated(old)
+    saved = decoded(content, SavedRun)
+    run = run_of(saved, path, opener, False)
+    lines = {x.name: x.show(run.recipe) for x in run.recipe.declared() if not x.values.is_path}
+    if is_edited := format1.is_edited(old, lines):
+        run = run_of(saved, path, opener, True)
+    return Opened(format1.mended(run), content, is_edited)
+
+
+def _content(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as stream:
+            raw = stream.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read ({reason(error)}). Check the name.", path) from None
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"is over the limit of {MAX_BYTES >> 20} MB a file. Check the name.", path)
+    try:
+        content = json.loads(_text(raw))
+    except (ValueError, RecursionError) as error:
+        cause = (
+            "is damaged, or is not a saved run: it is not complete JSON. Check the name, or use "
+            "another copy."
+        )
+        raise InputError(cause, path, getattr(error, "lineno", None)) from None
+    number = content.get("format") if isinstance(content, dict) else None
+    if isinstance(number, int | float) and number > FORMAT:
+        cause = (
+            f"has format {number}, which is newer than this release's ({FORMAT}). Install a later "
+            "vpasuite."
+        )
+        raise InputError(cause, path)
+    if number not in (1, FORMAT) or content.get("kind") != KIND:
+        raise InputError("is not a saved run. Name a file that option 18 wrote.", path)
+    return dict(content)
+
+
+def _text(raw: bytes) -> str:
+    """It is written in ASCII, but an editor may have saved it again in another encoding."""
+    try:
+        return raw.decode(json.detect_encoding(raw))
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")

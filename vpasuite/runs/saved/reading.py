@@ -1,0 +1,262 @@
+"""Make a run from format 2. Whatever could not be shown later is refused now."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from legacy_formats.errors import InputError, require
+from vpasuite.analysis.catch_advice import Advice
+from vpasuite.analysis.catch_advice.change import NUMBERS, Change
+from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS
+from vpasuite.analysis.look_back import SavedRetrospective
+from vpasuite.analysis.means import FMean
+from vpasuite.analysis.msy.points import F_NAMES, NO_ERRORS, NO_RULE, WITH_RULE, MsyPoints
+from vpasuite.analysis.registry import method_named
+from vpasuite.analysis.uncertainty import TRENDS, SavedReplicates
+from vpasuite.arrays import Array, overlap
+from vpasuite.fleet import Fleets
+from vpasuite.methods.result import Assessment, same_fit
+from vpasuite.runs.ingredients import FleetChoice
+from vpasuite.runs.recipe import Recipe
+from vpasuite.runs.run import Run
+from vpasuite.runs.saved import layout
+from vpasuite.runs.saved.values import Damage, decoded, saved_values
+from vpasuite.runs.sources import EDITED, Opener, Sources
+from vpasuite.stock import Stock
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SavedResult(Assessment):
+    """A result as it was stored, with the words that it had then."""
+
+    said: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self.said["notes"])
+
+    def _cautions(self) -> Iterator[str]:
+        yield from self.said["cautions"]
+
+    @property
+    def unsettled(self) -> str:
+        return str(self.said["unsettled"])
+
+    @cached_property
+    def fitted(self) -> Assessment:
+        again: Assessment = self.recipe.run()
+        require(
+            same_fit(again, self),
+            "this needs the fit behind the saved run, but running it again does not give the "
+            "stored figures. Rerun it in option 12, and use that run.",
+        )
+        return again
+
+
+def _check(condition: object, place: str, problem: str = "the figures do not fit the run") -> None:
+    if not condition:
+        raise Damage(place, problem)
+
+
+def _shaped(tables: Sequence[Array], *shape: int) -> bool:
+    return all(table.shape == shape for table in tables)
+
+
+def method_settings(saved: layout.SavedRun) -> Any:
+    kind = method_named(saved.choices.method).settings
+    return decoded(saved.choices.method_settings, kind, "choices.method_settings")
+
+
+def run_of(saved: layout.SavedRun, path: Path, opener: Opener | None, is_edited: bool) -> Run:
+    """If the file `is_edited`, the caution goes with the data, and so into every rerun."""
+    doubts = (EDITED,) if is_edited else ()
+    recipe = _recipe(saved, _sources(saved.data, path, opener, doubts))
+    result, means = _result(saved.result, recipe, doubts), saved.choices.means
+    _check(means.f_by_year, "choices.means", "there is no mean F")
+    for mean in means.f_by_year:
+        _check_mean(mean, result, "choices.means")
+    for years in (each.years for each in (*means.f_by_age, *means.n_by_age)):
+        _check(years and overlap(years, result.years) == years, "choices.means")
+    for each in saved.earlier:
+        _check(each.years and set(each.trends) == set(TRENDS), "earlier")
+        _check(_shaped(list(each.trends.values()), len(each.years)), "earlier")
+    run = Run(result, name=saved.name, means=means, is_saved=True, earlier=saved.earlier)
+    run.renamed, run.cleared = saved.renamed, list(saved.cleared)
+    if saved.bootstrap:
+        run.replicates = _bootstrap(saved.bootstrap, result)
+    if saved.retrospective:
+        run.retrospective = _retrospective(saved.retrospective, result)
+    if saved.msy:
+        run.msy = _points(saved.msy, result)
+    if saved.advice:
+        run.advice = _advice(saved.advice, run)
+    if saved.previous:
+        run.previous = run_of(saved.previous, path, opener, False)
+    if saved.change:
+        run.explained = run.advice, _change(saved.change)
+    return run
+
+
+def _check_mean(mean: FMean | None, result: Assessment, place: str) -> None:
+    _check(mean, place, "the ages of Fbar are missing")
+    try:
+        assert mean
+        mean.of(result.stock, result.f)
+    except InputError as error:
+        raise Damage(place, str(error).rstrip(".")) from None
+
+
+def _doubted(stock: Stock, doubts: Sequence[str], place: str) -> Stock:
+    years, ages = stock.shape
+    _check(_shaped(list(stock.next_year.values()), ages), f"{place}.next_year")
+    _check(set(stock.next_year) <= {"stock_weights", "catch_weights", "maturity"}, place)
+    if seasons := stock.seasons:
+        steps = seasons.length.shape[-1]
+        fits = _shaped([seasons.length], years, steps) and _shaped(
+            [seasons.catch], years, steps, ages
+        )
+        _check(fits, f"{place}.seasons")
+    return replace(stock, cautions=tuple(dict.fromkeys([*doubts, *stock.cautions])))
+
+
+def _sources(
+    data: layout.Data, path: Path, opener: Opener | None, doubts: Sequence[str]
+) -> Sources:
+    listed = data.stock and _doubted(data.stock, doubts, "data.stock")
+    total = data.with_discards and _doubted(data.with_discards, doubts, "data.with_discards")
+    if (stock := listed or total) is None:
+        raise Damage("data", "there is no stock")
+    absent = InputError("the saved run does not have that kind of catch. Update it with its files.")
+    sources = Sources(
+        stock,
+        opener=opener,
+        _stocks={"listed": listed or absent, "total": total or absent},
+        fingerprints={Path(name): own for name, own in data.fingerprints.items()},
+        saved_in=path,
+        listed_names=tuple(data.listed),
+    )
+    for each in data.tuning_files:
+        file = Fleets(fleet for fleet in data.fleets if fleet.name in each.fleets)
+        file.path, file.title = each.path, data.tuning_title
+        sources.tuning[each.path] = file
+    return sources
+
+
+def _recipe(saved: layout.SavedRun, sources: Sources) -> Recipe:
+    choices, data = saved.choices, saved.data
+    _check(len(choices.fleets) == len(data.fleets), "choices.fleets", "there must be one a fleet")
+    recipe = Recipe(
+        sources,
+        choices.data,
+        tuple(each.path for each in data.tuning_files),
+        tuple(
+            FleetChoice(x, **vars(use)) for x, use in zip(data.fleets, choices.fleets, strict=True)
+        ),
+        method_settings(saved),
+        choices.options,
+        tuning_title=data.tuning_title,
+    )
+    vars(recipe)["unsaid"] = list(choices.not_in_settings)
+    for each in recipe.declared():
+        if each.name in choices.options and each.place[:1] == ("options",):
+            each.values.parse(each.show(recipe))
+    recipe.values(every=True)
+    return recipe
+
+
+def _result(saved: layout.Result, recipe: Recipe, doubts: Sequence[str]) -> SavedResult:
+    stock = _doubted(saved.stock, doubts, "result.stock")
+    _check((stock.years, stock.ages) == (recipe.stock.years, recipe.stock.ages), "result.stock")
+    _check(_shaped([saved.f, saved.n], *stock.shape), "result", "F and N do not fit the data")
+    is_known = np.isfinite([saved.f, saved.n]).all() and min(saved.f.min(), saved.n.min()) >= 0
+    _check(is_known, "result", "a value of F or N is missing, or is below zero")
+    _check(saved.adjustment in ("", "bias", "retro"), "result.adjustment", "it is of no known kind")
+    said = {
+        "notes": saved.notes,
+        "cautions": (*doubts, *saved.cautions),
+        "unsettled": saved.unsettled,
+    }
+    tuned = recipe.method and recipe.method.uses_fleets
+    return SavedResult(
+        **saved_values(saved, layout.Result, "stock", *said),
+        stock=stock,
+        settings=recipe.run_settings,
+        fleets=recipe.used_fleets if tuned else (),
+        recipe=recipe,
+        said=said,
+    )
+
+
+def _bootstrap(saved: layout.Bootstrap, result: Assessment) -> SavedReplicates:
+    years, ages = result.stock.shape
+    sizes = dict.fromkeys(TRENDS, years) | {"F": ages, "N": ages}
+    _check({"SSB", "Recruits"} <= set(saved.intervals) <= set(sizes), "bootstrap.intervals")
+    _check(saved.settings is None or set(saved.intervals) == set(sizes), "bootstrap.intervals")
+    for name, spread in saved.intervals.items():
+        _check(_shaped(list(vars(spread).values()), sizes[name]), f"bootstrap.intervals.{name}")
+    _check_mean(saved.fbar, result, "bootstrap.fbar")
+    return SavedReplicates(
+        result, saved.settings, saved.fbar, saved.intervals, saved.failed, saved.cautions
+    )
+
+
+def _retrospective(saved: layout.Retrospective, result: Assessment) -> SavedRetrospective:
+    _check(set(saved.rho) == set(TRENDS) and 0 < saved.steps < len(result.years), "retrospective")
+    _check_mean(saved.fbar, result, "retrospective.fbar")
+    return SavedRetrospective(
+        result, saved.steps, saved.window, saved.fbar, saved.rho, saved.cautions
+    )
+
+
+def _points(saved: layout.Points, result: Assessment) -> MsyPoints:
+    _check_mean(saved.settings.fbar, result, "msy.settings.fbar")
+    _check(set(saved.uncapped) <= set(F_NAMES), "msy.uncapped")
+    _check(set(saved.scans) in (set(), {NO_RULE, WITH_RULE, NO_ERRORS}), "msy.scans")
+    for scan in saved.scans.values():
+        size = scan.f.size
+        fits = _shaped([scan.f, scan.risk], size) and _shaped([scan.landings, scan.ssb], size, 3)
+        _check(fits and size > 1 and np.isfinite([scan.f, scan.risk]).all(), "msy.scans")
+    pairs, curve = saved.pairs, saved.recruitment
+    _check(_shaped([pairs.ssb, pairs.recruits], len(pairs.years)), "msy.pairs")
+    _check(np.isfinite([saved.b_lim, saved.b_pa, saved.b_trigger]).all(), "msy")
+    _check(not saved.scans or (pairs.years and _shaped([curve], 4, curve.shape[-1])), "msy")
+    cautions = (*result.cautions, *saved.cautions)
+    return MsyPoints(
+        **saved_values(saved, layout.Points, "cautions"), cautions=cautions, result=result
+    )
+
+
+def _advice(saved: layout.Advice, run: Run) -> Advice:
+    settings, figures = saved.settings, dict(vars(saved))
+    _check_mean(settings.fbar or run.means.reference, run.result, "advice.settings.fbar")
+    given = {
+        name for key, name in (F_POINTS | B_POINTS).items() if getattr(settings, key) is not None
+    }
+    _check(
+        set(saved.agreed) == given and np.isfinite(list(saved.agreed.values())).all(),
+        "advice.agreed",
+    )
+    _check(bool(saved.advised) == ("F_MSY" in given), "advice.advised")
+    _check("Zero" in saved.scenarios and "Zero" in saved.sheet, "advice", "a scenario is missing")
+    ends = saved.advised_range
+    _check(ends is None or (len(ends) == 2 and saved.advised), "advice.advised_range")
+    _check(np.isfinite([saved.leading.fbar, saved.intermediate.fbar]).all(), "advice.leading")
+    if (cautions := figures.pop("cautions")) is not None:
+        figures["own_cautions"] = tuple(cautions)
+    advice = Advice.stored(run.result, settings, run.replicates, figures)
+    advice.run = run
+    return advice
+
+
+def _change(change: Change) -> Change:
+    _check(change.year_class is None or NUMBERS in change.steps, "change.steps")
+    if found := change.hindsight:
+        _check(_shaped(list(found.totals.values()), 2), "change.hindsight")
+        _check(_shaped(list(found.by_age.values()), 2, len(found.ages)), "change.hindsight")
+    return change

@@ -1,0 +1,158 @@
+"""Declare ADAPT's settings, with its options for adjusting the fit."""
+
+from typing import Any
+
+from vpasuite.analysis.adjustment import retrospective_adjustment, usual_steps
+from vpasuite.methods.adapt import (
+    AdaptResult,
+    BootstrapSettings,
+    bootstrap,
+)
+from vpasuite.runs.ingredients import Ingredients
+from vpasuite.runs.settings import adapt_indices, adapt_model
+from vpasuite.runs.settings.bootstrap import ADAPT_RESAMPLING, draws
+from vpasuite.runs.settings.common import iteration_limit
+from vpasuite.runs.settings.setting import FLAG, Setting, choice, integer, number, numbers, option
+
+_RESULTS = {
+    "fit": "The fit as it is",
+    "bias": "Adjusted for bias",
+    "retro": "Adjusted for the retrospective pattern",
+}
+_BIASES = {"analytical": "Box's formula", "bootstrap": "A bootstrap's"}
+_SEARCH = [
+    adapt_model.own(
+        "starts",
+        "Starting points",
+        integer(range(1, 1001)).or_else("auto"),
+        "With auto, several starting points are used only if the fit can have more than one "
+        "minimum.",
+    ),
+    adapt_model.own(
+        "start_factor",
+        "Factor on the starting values",
+        number(1e-3, 1e3, [0.1, 0.3, 1, 3, 10]),
+        "It multiplies the starting values. A sound fit gives the same result from any start.",
+    ),
+]
+
+
+def declare(recipe: Ingredients) -> list[Setting]:
+    indices = [adapt_indices.index(recipe, k, each) for k, each in enumerate(recipe.fleets, 1)]
+    return [
+        adapt_indices.more_files(recipe),
+        *adapt_model.cohorts(recipe),
+        *adapt_model.plus_group(recipe),
+        *adapt_model.mortality(recipe),
+        *(setting for index in indices for setting in index),
+        *adapt_indices.ERRORS,
+        *adapt_model.penalties(recipe),
+        *iteration_limit(),
+        *_SEARCH,
+        *afterwards(recipe),
+        *_reporting(recipe),
+    ]
+
+
+def afterwards(recipe: Ingredients) -> list[Setting]:
+    years, kept = recipe.stock.years, recipe.options.get("adapt.result")
+    drawn = kept == "bias" and recipe.options.get("adapt.bias") == "bootstrap"
+    return [
+        option(
+            "adapt.result",
+            "Result to keep",
+            choice(_RESULTS),
+            "Tables, plots and projections use the result that you choose here.",
+            "fit",
+        ),
+        option(
+            "adapt.adjust_years",
+            "Years in the adjustment",
+            integer(range(1, len(years))),
+            "The factor is the mean revision that one more year of data made, over these years.",
+            usual_steps(years),
+        ).only_if(kept == "retro", "adapt.result is not retro"),
+        option(
+            "adapt.first_recruit_year",
+            "First year of mean recruitment",
+            integer(years),
+            "Last-year recruits become the geometric mean from this year to three years before the "
+            "last.",
+            years[0],
+        ).only_if(kept == "retro", "adapt.result is not retro"),
+        option(
+            "adapt.adjust_replicates",
+            "Adjust each replicate of option 17?",
+            FLAG,
+            "Y repeats the whole adjustment in each replicate, so that its uncertainty counts too.",
+            True,
+        ).only_if(kept == "retro", "adapt.result is not retro"),
+        option(
+            "adapt.bias",
+            "Bias to adjust for",
+            choice(_BIASES),
+            "If you choose the bootstrap's bias, a caution tells you when it conflicts with the "
+            "analytical one.",
+            "analytical",
+        ).only_if(kept == "bias", "adapt.result is not bias"),
+        *(
+            option(
+                each.name, each.text, each.values, each.help, each.value(BootstrapSettings())
+            ).only_if(drawn, "the run is not adjusted for a bootstrap's bias")
+            for each in draws(ADAPT_RESAMPLING)
+        ),
+    ]
+
+
+def _reporting(recipe: Ingredients) -> list[Setting]:
+    alt_vpa = recipe.settings.plus_method == "consistent"
+    return [
+        option(
+            "adapt.listing",
+            "List each index value?",
+            FLAG,
+            "The report then lists each index's times, observed and predicted values, residuals "
+            "and ln N.",
+            True,
+            listed=False,
+        ),
+        option(
+            "adapt.year_means",
+            "Report the mean residual by year?",
+            FLAG,
+            "It shows each fleet's year effects and trends.",
+            True,
+            listed=False,
+        ),
+        option(
+            "adapt.sigma_scan",
+            "Values of sigma_F to scan",
+            numbers(None, 1e-4, 100).or_else(),
+            "Each value is fitted from each starting point, to show where the solution jumps.",
+            None,
+        ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
+        option(
+            "adapt.sigma_starts",
+            "The scan's starting points",
+            numbers(None, 1e-3, 1e3),
+            "Each factor multiplies the default starting values, and so gives one starting point.",
+            (0.3, 1.0, 3.0),
+        ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
+    ]
+
+
+def options_of(recipe: Ingredients) -> dict[str, Any]:
+    return {each.name: each.value(recipe) for each in (*afterwards(recipe), *_reporting(recipe))}
+
+
+def finish(fit: AdaptResult, recipe: Ingredients) -> AdaptResult:
+    chosen = options_of(recipe)
+    if chosen["adapt.result"] == "retro":
+        years, first = chosen["adapt.adjust_years"], chosen["adapt.first_recruit_year"]
+        return retrospective_adjustment(fit, years, first).result
+    if chosen["adapt.result"] == "fit":
+        return fit
+    if chosen["adapt.bias"] == "analytical":
+        return fit.bias_adjusted()
+    drawn = {name: chosen[f"bootstrap.{name}"] for name in ("replicates", "seed", "resampling")}
+    return fit.bias_adjusted(bootstrap(fit, BootstrapSettings(**drawn)))

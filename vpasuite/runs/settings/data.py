@@ -1,0 +1,171 @@
+"""The settings that every recipe has: its method, its data and its fleets."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+from legacy_formats.errors import InputError
+from legacy_formats.text import spans
+from vpasuite.analysis.registry import method_named
+from vpasuite.arrays import overlap
+from vpasuite.fleet import Fleets
+from vpasuite.reading import load_fleets
+from vpasuite.runs.ingredients import Ingredients
+from vpasuite.runs.settings.setting import (
+    FLAG,
+    TENTHS,
+    TEXT,
+    Setting,
+    Values,
+    choice,
+    integer,
+    integers,
+    number,
+    span,
+)
+
+R = TypeVar("R", bound=Ingredients)
+
+MORE_FILES = "adapt.more_indices"
+METHOD = Setting(
+    "method",
+    "Method",
+    Values(lambda answer: method_named(answer.lower()).name),
+    "vpa, separable, adhoc, xsa or adapt; or given, for the F and N of another model. A new "
+    "method starts from its own defaults.",
+    read=lambda recipe: recipe.method_name,
+)
+
+
+def data_settings(recipe: Ingredients) -> list[Setting]:
+    files = recipe.sources.stock
+    years, ages = files.years, files.ages
+    try:
+        fbar = recipe.stock.mean_f_ages
+    except InputError:
+        fbar = files.mean_f_ages
+
+    def data(name: str, text: str, values: Values, otherwise: object, help: str) -> Setting:
+        summed = name == "plus_group" and (recipe.data.last_age or ages[-1]) < ages[-1]
+        idle = "a lower last age is always a plus group" if summed else ""
+        return Setting(name, text, values, help, ("data", name), otherwise, idle=idle)
+
+    return [
+        data("first_year", "First year", integer(years), years[0], "Earlier data are left out."),
+        data("last_year", "Last year", integer(years), years[-1], "Later data are left out."),
+        data("first_age", "First age", integer(ages), ages[0], "Younger ages are left out."),
+        data(
+            "last_age",
+            "Last age",
+            integer(ages[1:] or ages),
+            ages[-1],
+            "If you choose an age below the files' last, it becomes a plus group that includes "
+            "all older fish.",
+        ),
+        data(
+            "plus_group",
+            "Is the files' last age a plus group?",
+            FLAG,
+            files.plus_group,
+            "A plus group holds all fish of its age and older. A lower last age always makes one.",
+        ),
+        data("fbar_ages", "Ages of Fbar", span(ages), fbar, "The ages of the mean F, such as 2-5."),
+        data(
+            "catch",
+            "Catch to assess",
+            choice({"listed": "File 2 as it is", "total": "Landings plus discards"}),
+            "listed",
+            "With total, the discards that the index lists are added to the landings.",
+        ),
+        data(
+            "missing_catch",
+            "Missing catches",
+            choice({"refuse": "Stop the run", "bridge": "Filled from the F around them"}),
+            files.missing_catch,
+            "With bridge, a missing catch is filled in so that its F lies between those of the "
+            "years around it.",
+        ),
+        data(
+            "m_scale",
+            "Factor on natural mortality",
+            number(0.01, 10, TENTHS[1:]),
+            1.0,
+            "Every value of M is multiplied by this, to see how much the result depends on M.",
+        ),
+    ]
+
+
+def with_fitting_fbar(before: Ingredients, after: R, given: bool) -> R:
+    """Fbar keeps its ages when the range changes, or else those of them that are left."""
+    data, files = after.data, after.sources.stock
+    if given or (data.first_age, data.last_age) == (before.data.first_age, before.data.last_age):
+        return after
+    first = files.ages[0] if data.first_age is None else data.first_age
+    ages = range(first, (data.last_age or files.ages[-1]) + 1)
+    kept = overlap(before.stock.mean_f_ages, ages) or None
+    return replace(after, data=replace(data, fbar_ages=kept))
+
+
+def tuning_file(recipe: Ingredients) -> Setting:
+    def write(recipe: Ingredients, file: Fleets) -> Ingredients:
+        return recipe.with_files([file])
+
+    return Setting(
+        "tuning_file",
+        "Tuning file",
+        Values(recipe.sources.reading(load_fleets), is_path=True),
+        "The fleets' effort and catch at age, or an ADAPT index table.",
+        read=lambda recipe: recipe.tuning_file and str(recipe.tuning_file),
+        write=write,
+    )
+
+
+def fleet_settings(recipe: Ingredients) -> list[Setting]:
+    found = []
+    for k, chosen in enumerate(recipe.fleets):
+        fleet = chosen.fleet
+        found.append(
+            Setting(
+                f"fleet.{k + 1}.name",
+                "Name",
+                TEXT,
+                f"On this screen, the number {k + 1} then means the fleet of that name.",
+                ("fleets", k, "fleet", "name"),
+            )
+        )
+        ages, years = span(fleet.ages).or_else("all"), span(fleet.years).or_else("all")
+        parts = [
+            ("use", "Use", FLAG, True, "N leaves the fleet out."),
+            ("ages", "Ages", ages, fleet.ages, f"A range within {spans(fleet.ages)}, or all."),
+            (
+                "years",
+                "Years",
+                years,
+                fleet.years,
+                f"A range within {spans(fleet.years)}, an open one such as {fleet.years[0]}-, or "
+                "all.",
+            ),
+            (
+                "skip_years",
+                "Skipped years",
+                integers(fleet.years).or_else(),
+                None,
+                "Years whose values are treated as missing, or none.",
+            ),
+            (
+                "weight",
+                "Weight",
+                number(ladder=TENTHS[:11]),
+                1.0,
+                "Its prior weight: from 0 to 1, or in ADAPT a multiplier of its sum of squares.",
+            ),
+        ]
+        for name, text, values, usual, help in parts:
+            if name != "ages" or not fleet.is_biomass:
+                changed = getattr(chosen, name) not in (None, usual)
+                place, help = ("fleets", k, name), f"{fleet.name}. {help}"
+                idle = "" if chosen.use or name == "use" else f"fleet.{k + 1}.use is N"
+                setting = Setting(
+                    f"fleet.{k + 1}.{name}", text, values, help, place, usual, changed
+                )
+                found.append(replace(setting, idle=idle))
+    return found

@@ -1,0 +1,150 @@
+"""XSA: its settings."""
+
+from dataclasses import replace
+from typing import Any
+
+from legacy_formats.limits import MAX_AGES, MAX_YEARS
+from vpasuite.methods.xsa import XsaSettings
+from vpasuite.runs.ingredients import Ingredients
+from vpasuite.runs.settings import common
+from vpasuite.runs.settings.setting import (
+    FLAG,
+    TENTHS,
+    Setting,
+    Values,
+    choice,
+    field,
+    integer,
+    number,
+    numbers,
+    option,
+    put,
+)
+
+
+def _own(name: str, text: str, values: Values, help: str, idle: str = "") -> Setting:
+    return Setting(f"xsa.{name}", text, values, help, field(name)).only_if(not idle, idle)
+
+
+def declare(recipe: Ingredients) -> list[Setting]:
+    s: XsaSettings = recipe.settings
+    stock = recipe.stock
+    independent, plateau = s.default_ages(stock)
+    recruits = "" if independent > stock.ages[0] else "q is independent of stock size at every age"
+    to_f = "" if s.shrink_to_f else "xsa.shrink_to_f is N"
+
+    def with_taper(recipe: Ingredients, on: bool) -> Any:
+        years = recipe.settings.taper_years or XsaSettings.taper_years
+        return put(recipe, field("taper_years"), years if on else None)
+
+    def with_weights(recipe: Ingredients, weights: list[float]) -> Ingredients:
+        names = [each.fleet.name for each in recipe.fleets]
+        given = dict(zip(names, weights, strict=True))
+        return recipe.with_settings(replace(recipe.settings, fleet_weights=given))
+
+    return [
+        Setting(
+            "xsa.q_independent_of_stock_from",
+            "First age with q independent of stock size",
+            integer(range(stock.true_ages.stop)),
+            "Younger ages are recruits, fitted by regression. Give the stock's first age to have "
+            "no recruit ages.",
+            field("q_independent_of_stock_from"),
+            independent,
+        ),
+        Setting(
+            "xsa.q_plateau_age",
+            "Age from which q is independent of age",
+            integer(stock.true_ages),
+            "Older ages take this age's catchability. It should be fully recruited.",
+            field("q_plateau_age"),
+            plateau,
+        ),
+        _own(
+            "shrink_to_f",
+            "Shrink to the mean F?",
+            FLAG,
+            "Without this shrinkage, cohorts that have no tuning data keep an arbitrary starting "
+            "value.",
+        ),
+        common.shrink_se("xsa.shrink_se", True).only_if(not to_f, to_f),
+        _own(
+            "shrink_years",
+            "Number of years in the mean",
+            integer(range(1, MAX_YEARS + 1)),
+            "Last-year F is drawn towards its mean over this many earlier years.",
+            to_f,
+        ),
+        _own(
+            "shrink_ages",
+            "Number of ages in the mean",
+            integer(range(1, MAX_AGES + 1)),
+            "F on the oldest true age is drawn towards the mean of this many younger ages.",
+            to_f,
+        ),
+        _own(
+            "min_se",
+            "Minimum standard error",
+            number(0, 1e6, TENTHS),
+            "An s.e. below this value is set to this value, so that no fleet dominates. 0 sets "
+            "no minimum.",
+        ),
+        _own(
+            "shrink_to_population",
+            "Shrink recruit ages to the population mean?",
+            FLAG,
+            "The survivors of recruit ages are drawn towards the time-weighted geometric mean N "
+            "of the next age.",
+            recruits,
+        ),
+        _own(
+            "regression",
+            "Regression: C calibration or P predictive",
+            choice({"calibration": "Calibration", "predictive": "Predictive"}),
+            "Calibration is recommended. Predictive regression already shrinks to the mean.",
+            recruits,
+        ),
+        _own(
+            "min_points",
+            "Minimum number of points for a regression",
+            integer(range(3, MAX_YEARS + 1)),
+            "A recruit age of a fleet with fewer points has constant catchability.",
+            recruits,
+        ),
+        *common.taper(s.taper_years is not None),
+        Setting(
+            "xsa.taper",
+            "Taper the time weights?",
+            FLAG,
+            "A taper gives older tuning years less weight.",
+            read=lambda recipe: recipe.settings.taper_years is not None,
+            write=with_taper,
+        ),
+        *common.tuning_years(recipe),
+        Setting(
+            "xsa.fleet_weights",
+            f"Weights of the {len(recipe.fleets)} fleets",
+            numbers(len(recipe.fleets), 0, 1),
+            "Weights run from 0, which removes a fleet, to 1. Give one for each fleet, in order.",
+            listed=False,
+            read=lambda recipe: [each.weight for each in recipe.fleets],
+            write=with_weights,
+        ),
+        *common.iteration_limit(),
+        option(
+            "xsa.long_report",
+            "Long report?",
+            FLAG,
+            "The long report adds each fleet's estimate of survivors from every age.",
+            True,
+            listed=False,
+        ),
+        option(
+            "xsa.print_cpue",
+            "Report the adjusted CPUE?",
+            FLAG,
+            "Each fleet's CPUE as if taken on 1 January, for plotting against N.",
+            False,
+            listed=False,
+        ),
+    ]

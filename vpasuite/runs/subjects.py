@@ -1,0 +1,73 @@
+"""Put together, as one run, a result and the things that a program built on it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from legacy_formats.errors import InputError, require
+from vpasuite.analysis.catch_advice import Advice
+from vpasuite.analysis.means import FMean
+from vpasuite.analysis.msy.points import MsyPoints
+from vpasuite.analysis.reference_points import ReferencePoints
+from vpasuite.analysis.retrospective import Retrospective
+from vpasuite.analysis.starts import starting_from
+from vpasuite.methods.resampling import Replicates
+from vpasuite.methods.result import Assessment, same_fit
+from vpasuite.runs.recipe import Recipe
+from vpasuite.runs.run import Run
+
+T = TypeVar("T")
+Subject = Assessment | Advice | Replicates | Retrospective | ReferencePoints | MsyPoints | Run
+
+
+def result_of(subject: Subject) -> Assessment:
+    """With its recipe."""
+    found: Any
+    if isinstance(subject, Advice):
+        found = subject.source
+    elif isinstance(subject, Replicates | Retrospective):
+        found = subject.fit if isinstance(subject, Replicates) else subject.full
+    else:
+        found = getattr(subject, "result", subject)
+    if not isinstance(found, Assessment):
+        kind = type(subject).__name__
+        raise InputError(f"give a method's result, or something built on one, not a {kind}.")
+    recipe = Recipe.of(found)
+    return found if recipe is found.recipe else found.with_recipe(recipe)
+
+
+def gathered(subjects: Sequence[Subject], fbar: FMean | None = None) -> Run:
+    """A new run, so that none of the subjects is changed."""
+
+    def first(kind: type[T]) -> T | None:
+        return next((each for each in subjects if isinstance(each, kind)), None)
+
+    result, *others = map(result_of, subjects)
+    for other in others:
+        require(
+            same_fit(other, result)
+            or same_fit(*(starting_from(x, "fit") for x in (other, result))),
+            "those are built on different runs. To compare runs, pass them as `runs`.",
+        )
+    parts: dict[str, Any] = {
+        "advice": (advice := first(Advice)),
+        "retrospective": (series := first(Retrospective)),
+        "reference_points": (points := first(ReferencePoints)),
+        "msy": (simulated := first(MsyPoints)),
+        "replicates": first(Replicates),
+    }
+    run: Run = first(Run) or (advice and advice.run) or Run(result)
+    own: list[object] = [
+        fbar,
+        advice and advice.fbar,
+        series and series.fbar,
+        points and points.reference_f,
+    ]
+    own.append(simulated and simulated.fbar)
+    if mean := next((each for each in own if isinstance(each, FMean)), None):
+        parts["means"] = replace(run.means, f_by_year=[mean, *run.means.f_by_year[1:]])
+    if run.advice and not advice:
+        # Another Fbar to draw is no reason to change the advice.
+        parts["advice"] = run.advice
+    parts["result"] = run.result if run.result.recipe else result_of(run)
+    return run.revised(**{name: part for name, part in parts.items() if part is not None})

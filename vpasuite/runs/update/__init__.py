@@ -1,0 +1,1 @@
+"""A run on later data: its choices moved on, and what has changed."""

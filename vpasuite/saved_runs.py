@@ -1,0 +1,84 @@
+"""Save a run, load it, and update it with a later year's data: for programs and notebooks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from os import fspath
+from typing import Any
+
+from legacy_formats.errors import require
+from legacy_formats.output import write_file
+from legacy_formats.paths import user_path
+from vpasuite.analysis.catch_advice import Advice, AdviceSettings
+from vpasuite.arguments import checked
+from vpasuite.methods.result import Assessment
+from vpasuite.reading import Name, load_fleets, log_notices
+from vpasuite.reports.update import cleared_note
+from vpasuite.runs.recipe import Recipe
+from vpasuite.runs.run import Run
+from vpasuite.runs.saved.file import read_run, saved_text
+from vpasuite.runs.subjects import Subject, gathered
+from vpasuite.runs.update.next_year import updated
+
+
+def save(subject: Subject, path: Name, *more: Subject, name: str | None = None) -> None:
+    """Write a run to one JSON file, which every later release will open.
+
+    subject: a method's result, its advice, or a run from `load` or `update`.
+    path: the file. One of the run's own inputs is refused.
+    more: its bootstrap, its retrospective, or its simulated reference points.
+    name: a name for the run.
+    """
+    run = gathered([subject, *more])
+    run = run if name is None else run.revised(name=str(name))
+    sources = run.recipe.sources
+    write_file(
+        user_path(fspath(path)), saved_text(run), sources.fingerprints if sources.index else ()
+    )
+
+
+@checked
+def load(path: Name) -> Run:
+    """Read a saved run. Its `.result`, `.recipe` and `.advice` are as they were stored.
+
+    path: a file from `save` or from option 18. No other file is read.
+    """
+    return read_run(user_path(fspath(path)))
+
+
+@checked
+def update(
+    last: Run | Advice | Assessment | Name,
+    index: Name | Recipe,
+    *,
+    fleets: Mapping[str, str | None] | None = None,
+    tuning_file: Name | None = None,
+    changes: Mapping[str, Any] | None = None,
+    **advice: Any,
+) -> Run:
+    """Apply a run's choices to later data. See `.result`, `.advice`, `.data_changes` and `.steps`.
+
+    last: the earlier run, or its file.
+    index: this year's index file or SAM folder, or a `Recipe.read` of it.
+    fleets: for each fleet that is gone from the tuning file, its new name, or None to go without.
+    tuning_file: this year's, if it is neither in the index nor beside it under last year's name.
+    changes: further lines of option 12.
+    advice: fields of `AdviceSettings`. Those that belonged to last year are cleared, and are named
+        in `.cleared` unless they are given here.
+    """
+    known = [each.name for each in fields(AdviceSettings)]
+    for name in advice:
+        require(name in known, f"update: {name} is not a field of AdviceSettings.")
+    before = gathered([last]) if isinstance(last, Run | Advice | Assessment) else load(last)
+    sources = (index if isinstance(index, Recipe) else Recipe.read(index)).sources
+    tuning = sources.reading(load_fleets)(fspath(tuning_file)) if tuning_file else None
+    found = updated(before, sources, fleets, tuning, changes)
+    run = found.run
+    if {"intermediate_fbar", "intermediate_catch"} & advice.keys():
+        advice = {"intermediate_fbar": None, "intermediate_catch": None, **advice}
+    run.cleared = [name for name in run.cleared if name not in advice]
+    if found.settings or advice:
+        run = run.revised(advice=replace(found.settings or AdviceSettings(), **advice))
+    log_notices([*found.notes, *cleared_note(run)])
+    return run
