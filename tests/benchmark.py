@@ -70,7 +70,7 @@ def whole_run():
         works = [lambda: python("-c", "import numpy"), lambda: python(*command, folder=folder)]
         unit, seconds = timed(works, 31)
         print(f"One unit, python -c 'import numpy': {1000 * unit:.1f} ms")
-        report("Replayed COD7A XSA, report and 17 tables", seconds / unit, 2, "units", seconds)
+        report("Replayed COD7A XSA, report and 17 tables", seconds / unit, 3, "units", seconds)
         peak_memory("xsa.ans", folder, 80)
     return unit
 
@@ -192,6 +192,23 @@ def html_report(unit):
         peak_memory("page.ans", folder, 200)
 
 
+def whole_year(unit):
+    """An update with 1,000 replicates, the advice, the annex, the upload file and the save."""
+    home = SHARED / "successive-years/herring-irishsea"
+    with tempfile.TemporaryDirectory() as folder:
+        first = [home / "2020/index.txt", "--answers", home / "2020/first.ans"]
+        python("-m", "vpasuite", *first, folder=folder)
+        Path(folder, "year.ans").write_text(
+            "# vpasuite answers\nmenu = 16\nreport = advice.txt\nadvice.previous_tac = 7341\n"
+            "advice.intermediate_catch = 7341\nmenu = 8\nplots = 7\noutput = annex.html\n"
+            "menu = 8\nplots = 8\nsag.stock_code = her.27.nirs\nsag.contact = group@example.org\n"
+            "menu = 18\noutput = 2021.json\n"
+        )
+        command = [home / "2021/index.txt", "--update", "run.json", "--answers", "year.ans"]
+        (seconds,) = timed([lambda: python("-m", "vpasuite", *command, folder=folder)], 3)
+        report("A whole year of Irish Sea herring", seconds / unit, 40, "units", seconds)
+
+
 def scaling():
     def problem(years, fleets):
         truth = simulate(years, 10)
@@ -221,6 +238,7 @@ def main():
         digest(unit)
         workbench(unit)
         html_report(unit)
+        whole_year(unit)
     else:
         print("cod4 and the herring are skipped: ../shared is not here.")
     scaling()

@@ -195,4 +195,5 @@ def test_later_data_are_those_after_the_fleets_last_year_in_the_run():
         "A is used up to 2012, but also has data for 2013-2014."
     ]
     assert "tuned in 2014, the last year, although there are data for it in A." in fit.cautions[-1]
-    assert vpasuite.xsa(TRUTH.stock, fleets[1:], XsaSettings(max_iterations=500)).cautions == ()
+    (caution,) = vpasuite.xsa(TRUTH.stock, fleets[1:], XsaSettings(max_iterations=500)).cautions
+    assert caution.startswith("No fleet has data for 2014")

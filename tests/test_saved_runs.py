@@ -294,10 +294,10 @@ LAST_OLDER = np.where(np.arange(7) == 3, 1.2, 1.0)
         ("numbers at age", {"n": LAST_OLDER}, {}),
         ("weights and maturity", {"catch_weights": 1.0}, {}),
         ("weights and maturity", {"maturity": 1.0}, {}),
-        ("selection and discards", {}, {"discard_rate": 0.1}),
+        ("changed settings", {}, {"discard_rate": 0.1}),
         ("recruits assumed", {}, {"recruits": 20_000}),
         ("intermediate year", {}, {"intermediate_catch": 1000}),
-        ("agreed points and the rule", {}, {"f_msy": 0.3}),
+        ("changed settings", {}, {"f_msy": 0.3}),
     ],
 )
 def test_one_input_moves_only_its_own_step(step, files, given):

@@ -14,6 +14,7 @@ from legacy_formats.kinds import ESSENTIAL_KINDS, Kind
 from legacy_formats.text import spans
 from vpasuite.analysis.summary import sop_factor
 from vpasuite.fleet import Fleets
+from vpasuite.methods.later_data import no_last_year
 from vpasuite.methods.result import require_assessable
 from vpasuite.methods.tuning import TuningSettings, tuned_fleets
 from vpasuite.reading import assemble_stock, check_ranges, load_fleets, short_of_catch
@@ -100,6 +101,7 @@ def _check_together(found: Findings) -> None:
             f"The SOP ratio is over {_SOP_MARGIN:.0%} from 1 in {spans(off)}. Check the units."
         )
     if found.fleets:
+        found.notices += no_last_year(stock, found.fleets)
         try:
             found.notices += tuned_fleets(stock, found.fleets, TuningSettings())[1]
         except InputError as error:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
-from legacy_formats.output import write_file
+from legacy_formats.output import write_file, write_files
 from legacy_formats.paths import user_path
 from legacy_formats.render import render_for, render_text
 from vpasuite.analysis.means import FMean, TableMeans
@@ -26,12 +26,19 @@ from vpasuite.reports.msy import msy_report
 from vpasuite.reports.parts import built_on, caution_lines, recipe_block
 from vpasuite.reports.reference_points import reference_details, reference_summary
 from vpasuite.reports.series import retrospective_report
-from vpasuite.reports.standard_graphs import Submission, upload_file, upload_notes, usual_year
+from vpasuite.reports.standard_graphs import (
+    Submission,
+    upload_file,
+    upload_files,
+    upload_notes,
+    usual_year,
+)
 from vpasuite.reports.tables import tables as numbered_tables
 from vpasuite.reports.uncertainty import interval_report
 from vpasuite.reports.update import change_report, whole_advice_report
 from vpasuite.runs.answer_file import shortest_answers
 from vpasuite.runs.recipe import differences
+from vpasuite.runs.run import Sender
 from vpasuite.runs.settings.advice import advice_lines
 from vpasuite.runs.settings.msy import lines_of as msy_lines
 from vpasuite.runs.subjects import Subject as Subject
@@ -183,31 +190,36 @@ def standard_graphs(
     subject: Subject,
     path: Name | None = None,
     *more: Subject,
-    stock_code: str,
-    contact: str,
+    stock_code: str | None = None,
+    contact: str | None = None,
     year: int | None = None,
-    category: float = 1,
+    category: float | None = None,
     purpose: str = "Advice",
     model_name: str | None = None,
 ) -> str:
     """The upload file of ICES's Standard Graphs, as XML text. ICES's checker has not seen it.
 
     subject: advice, a run from `load` or `update`, or a method's result.
-    path: a file to write it to as well.
+    path: a file to write it to as well. Any cautions are written beside it.
     more: its bootstrap, for the intervals, or its retrospective.
     stock_code, contact: ICES's code for the stock, and an e-mail address.
     year: that of the group's meeting; by default the year after the last catch.
     category, purpose: ICES's category of the stock, and "Advice", "Bench" or "InitAdvice".
     model_name: from ICES's list; by default the method's own name.
+
+    The code, the contact and the category default to those that a saved run has.
     """
     run = gathered([subject, *more])
+    usual = run.sender or Sender("", "")
     given = Submission(
-        stock_code=stock_code,
-        contact=contact,
+        stock_code=stock_code or usual.stock_code,
+        contact=contact or usual.contact,
         year=usual_year(run) if year is None else year,
-        category=category,
+        category=usual.category if category is None else category,
         purpose=purpose,
         model_name=model_name or run.result.method,
     )
     log_notices([*upload_notes(run, given), *caution_lines(run.cautions)])
-    return _written(upload_file(run, given), path)
+    if path is not None:
+        write_files(upload_files(run, given, user_path(fspath(path))))
+    return upload_file(run, given)

@@ -11,6 +11,7 @@ from legacy_formats.errors import require
 from legacy_formats.output import write_file
 from legacy_formats.paths import user_path
 from vpasuite.analysis.catch_advice import Advice, AdviceSettings
+from vpasuite.analysis.catch_advice.settings import INTERMEDIATE
 from vpasuite.arguments import checked
 from vpasuite.methods.result import Assessment
 from vpasuite.reading import Name, load_fleets, log_notices
@@ -19,7 +20,7 @@ from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved.file import read_run, saved_text
 from vpasuite.runs.subjects import Subject, gathered
-from vpasuite.runs.update.next_year import updated
+from vpasuite.runs.update.next_year import updated, with_bootstrap
 
 
 def save(subject: Subject, path: Name, *more: Subject, name: str | None = None) -> None:
@@ -64,8 +65,9 @@ def update(
     fleets: for each fleet that is gone from the tuning file, its new name, or None to go without.
     tuning_file: this year's, if it is neither in the index nor beside it under last year's name.
     changes: further lines of option 12.
-    advice: fields of `AdviceSettings`. Those that belonged to last year are cleared, and are named
-        in `.cleared` unless they are given here.
+    advice: fields of `AdviceSettings`. Those that belonged to last year are cleared. Until each
+        is given, here or later, the advice is provisional and `.cleared` names it. Give None for
+        one that this year does without.
     """
     known = [each.name for each in fields(AdviceSettings)]
     for name in advice:
@@ -74,11 +76,14 @@ def update(
     sources = (index if isinstance(index, Recipe) else Recipe.read(index)).sources
     tuning = sources.reading(load_fleets)(fspath(tuning_file)) if tuning_file else None
     found = updated(before, sources, fleets, tuning, changes)
-    run = found.run
-    if {"intermediate_fbar", "intermediate_catch"} & advice.keys():
-        advice = {"intermediate_fbar": None, "intermediate_catch": None, **advice}
-    run.cleared = [name for name in run.cleared if name not in advice]
+    run = with_bootstrap(found.run)
+    log_notices([*found.notes, *run.notes])
+    if set(INTERMEDIATE) & advice.keys():
+        advice = dict.fromkeys(INTERMEDIATE) | advice
     if found.settings or advice:
-        run = run.revised(advice=replace(found.settings or AdviceSettings(), **advice))
-    log_notices([*found.notes, *cleared_note(run)])
+        if "recruits" in advice:
+            advice["recruits"] = "gm" if advice["recruits"] is None else advice["recruits"]
+        settings = replace(found.settings or AdviceSettings(), **advice)
+        run = run.revised(advice=settings.settled(advice))
+    log_notices(cleared_note(run))
     return run

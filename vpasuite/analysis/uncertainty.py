@@ -104,9 +104,11 @@ class SavedReplicates(Replicates):
         return self._again
 
 
-def drawn_as(fit: Assessment, settings: BootstrapSettings) -> Replicates:
+def drawn_as(
+    fit: Assessment, settings: BootstrapSettings, progress: Callable[[int, int], None] | None = None
+) -> Replicates:
     """The bootstrap with exactly these settings, whatever the fit's recipe would add to them."""
-    return bootstrap(fit.fitted.with_recipe(None), settings).centred_on(fit)
+    return bootstrap(fit.fitted.with_recipe(None), settings, None, progress).centred_on(fit)
 
 
 @overload

@@ -31,9 +31,23 @@ def later_data(
             unused.append(fleet.name)
         if end is not None and (later := [year for year in years if year > end]):
             notes.append(f"{fleet.name} is used up to {end}, but also has data for {spans(later)}.")
-    if not unused or last in ends.values():
+    if last in ends.values() or not used:
         return notes, []
+    if not unused:
+        return notes, no_last_year(stock, whole)
     return notes, [
         f"No fleet is tuned in {last}, the last year, although there are data for it in "
         f"{', '.join(unused)}. Check tuning.last_year and each fleet's years."
+    ]
+
+
+def no_last_year(stock: Stock, fleets: Sequence[Fleet]) -> list[str]:
+    """The caution, if these fleets end before the stock does."""
+    last = stock.years[-1]
+    end = max((year for fleet in fleets for year in fleet.years_with_data(stock.ages)), default=0)
+    if end >= last:
+        return []
+    return [
+        f"No fleet has data for {last}, the last year, so its F and its survivors are not tuned. "
+        "Check that the tuning file is this year's."
     ]

@@ -77,6 +77,8 @@ def sheet_table(advice: Advice) -> Table:
         )
     if settings.previous_advice is not None:
         remarks.append(f"The catch advised for {year - 1} was {settings.previous_advice:.0f} t.")
+    if advice.provisional:
+        remarks.append("These figures are provisional. See the caution.")
     rows = list(map(line, advice.sheet.values()))
     return Table(
         f"Advice sheet for {year}", "Basis", [x[1] for x in kept], rows, remarks, len(kept)

@@ -9,11 +9,11 @@ from legacy_formats.errors import InputError
 from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice import Advice, CatchScenario, advise
 from vpasuite.analysis.catch_advice.biology import sop_factors
-from vpasuite.analysis.catch_advice.year_classes import YearClass
+from vpasuite.analysis.catch_advice.year_classes import RECENT, YearClass, recent_recruits
 from vpasuite.analysis.starts import other_starts
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.advice_sheet import forecast_details, has_discards, is_reduced, sheet_table
-from vpasuite.reports.parts import Column, amount_style, listing, notes, number
+from vpasuite.reports.parts import Column, amount_style, caution_lines, listing, notes, number
 from vpasuite.reports.projection import INPUTS, inputs_table
 from vpasuite.reports.reference_points import reference_summary
 
@@ -41,6 +41,7 @@ def verdict(advice: Advice, *, others: bool = True) -> list[str]:
     else:
         landed = f", of which {tonnes(best.landings)} landed" if best.discards > 0 else ""
         lines.append(f"Advice for {advice.year}: {tonnes(best.catch)}{landed}; {advice.reason}.")
+    lines += caution_lines(advice.provisional)
     if advice.advised_range:
         low, high = advice.advised_range
         lines.append(
@@ -101,6 +102,17 @@ def assumptions(advice: Advice) -> Document:
         alike = {own: [forecast.years[0]], **alike}
     for (age, value, source), when in alike.items():
         lines.append(f"Age {age} in {spans(when)}: {_amount(value)} thousand, {source}.")
+    if recent := recent_recruits(advice.result):
+        lines.append(
+            f"Recent recruits, as {RECENT} gives them: {_amount(recent.value)} thousand, "
+            f"{recent.source}."
+        )
+    if settings.simulated and (names := settings.from_simulation):
+        end = settings.simulated.last_year
+        lines.append(
+            f"Simulated in the assessment of {end + 1}, from the data up to {end}: "
+            f"{', '.join(names)}."
+        )
     return [text("Assumptions:", *lines)]
 
 
@@ -225,8 +237,9 @@ def forecast_inputs(advice: Advice) -> Document:
 
 
 def advice_report(advice: Advice) -> Document:
+    said = [*advice.result.cautions, *advice.provisional]
     document = [
-        *notes(advice.notices, [x for x in advice.cautions if x not in advice.result.cautions]),
+        *notes(advice.notices, [x for x in advice.cautions if x not in said]),
         *advice_summary(advice),
         *forecast_inputs(advice),
         *forecast_details(advice),

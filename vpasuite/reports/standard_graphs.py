@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 from xml.sax.saxutils import escape
 
 import numpy as np
@@ -14,6 +15,7 @@ from vpasuite.analysis.summary import landings_and_discards
 from vpasuite.analysis.uncertainty import LEVEL, lacking_limits
 from vpasuite.arguments import check_fields
 from vpasuite.arrays import Array
+from vpasuite.reports.exports import with_notes
 from vpasuite.runs.run import Run
 from vpasuite.version import VERSION
 
@@ -163,9 +165,19 @@ def upload_file(run: Run, given: Submission) -> str:
     limits = run.intervals(run.shown)
     lines = [*_TOP, *_lines(_stock(run, given, bool(limits)), "  ")]
     groups = [("Fish_Data", each) for each in _years(run, limits)]
-    for name, elements in [*groups, ("Assessment_retro-bias", _bias(run))]:
+    # The format has no other place for free text.
+    remark = {"Comments": " ".join(run.advice.provisional) or None} if run.advice else {}
+    for name, elements in [*groups, ("Assessment_retro-bias", {**_bias(run), **remark})]:
         lines += [f"  <{name}>", *_lines(elements, "    "), f"  </{name}>"]
     return "\n".join([*lines, "</Assessment>", ""])
+
+
+def upload_files(run: Run, given: Submission, path: Path) -> dict[Path, str]:
+    """The file, and beside it the run's cautions."""
+    contents = with_notes(
+        {path.name: upload_file(run, given)}, path.stem, run.cautions, path.parent
+    )
+    return {path.parent / name: content for name, content in contents.items()}
 
 
 def upload_notes(run: Run, given: Submission) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from legacy_formats.document import Document, Row, Table, figure, row, text
-from vpasuite.analysis.catch_advice.change import NUMBERS, Change, Hindsight
+from vpasuite.analysis.catch_advice.change import NUMBERS, SETTINGS, Change, Hindsight
 from vpasuite.arrays import ratio
 from vpasuite.reports.catch_advice import advice_report
 from vpasuite.reports.parts import amount_style, built_on, notes
@@ -18,14 +18,25 @@ _ORDER = (
 )
 
 
+_OWN_STEP = f"All the steps before '{SETTINGS}' are those that last year's settings would give."
+
+
 def cleared_note(run: Run) -> list[str]:
     names = ", ".join(f"advice.{name}" for name in run.cleared)
     return [f"To be given for this year, since last year's are cleared: {names}."] if names else []
 
 
 def data_report(change: Change) -> Document:
-    lines = change.data or ["The data are the same."]
+    lines = [*(change.data or ["The data are the same."]), *change.files_line]
     return [text(f"Changes in the data since the run that ended in {change.last_year}:", *lines)]
+
+
+def settings_report(run: Run) -> Document:
+    """What a reader must know before the steps."""
+    if (change := run.change) is None:
+        return []
+    listed = [text("These settings are not last year's:", *change.settings)]
+    return [*(listed if change.settings else []), *notes(change.remarks, change.cautions)]
 
 
 def steps_table(run: Run) -> Document:
@@ -36,7 +47,7 @@ def steps_table(run: Run) -> Document:
     rows = [row(f"Advice for {change.last_year + 2}, as given", [change.catch], style)]
     rows += [Row(label, [figure(tonnes, f"+{style}")]) for label, tonnes in change.steps.items()]
     rows.append(row(f"Advice for {advice.year}", [advice.advised.catch], style))
-    remarks = [_ORDER]
+    remarks = [_ORDER, *([_OWN_STEP] if SETTINGS in change.steps else [])]
     if change.year_class is not None and abs(change.steps[NUMBERS]) > 0.001 * change.catch:
         remarks.append(f"The change in {NUMBERS} is mostly the {change.year_class} year class.")
     return [Table("Why the advice has changed", "Step", ["Tonnes"], rows, remarks)]
@@ -64,12 +75,16 @@ def change_report(run: Run) -> Document:
     change = run.change
     if change is None:
         return []
-    said = notes(change.remarks, change.cautions)
-    return [*data_report(change), *said, *steps_table(run), *hindsight_tables(change.hindsight)]
+    return [
+        *data_report(change),
+        *settings_report(run),
+        *steps_table(run),
+        *hindsight_tables(change.hindsight),
+    ]
 
 
 def whole_advice_report(run: Run, remarks: Sequence[str] = ()) -> Document:
     """The report of option 16: the advice, the change since last year, and all the settings."""
     assert run.advice is not None
-    body = [*notes([*remarks, *cleared_note(run)]), *advice_report(run.advice), *change_report(run)]
+    body = [*notes(remarks), *advice_report(run.advice), *change_report(run)]
     return built_on(run.advice.result.with_recipe(run.recipe), body, more=advice_lines(run))

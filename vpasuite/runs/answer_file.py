@@ -137,7 +137,7 @@ class _Script:
         lines = _needed(wanted, self.recipe)
         self.say(("menu", 12), *lines.items(), *([("name", run.name)] if run.name else []))
         try:
-            again = self.recipe.change(lines).run()
+            again = self.recipe.change(lines, Memo()).run()
         except InputError:
             again = None
         if again is None or not same_fit(again, run.result):
@@ -188,16 +188,29 @@ class _Script:
         fbar = self.means.reference
         self.say(("menu", 16), ("report", "advice.txt"))
         declared, starts = advice.declare(self.run.result, fbar), [AdviceSettings(), self.settings]
-        self._screen("the advice", declared, given.settings.on(given.fbar), starts)
+        settings, awaited = given.settings.on(given.fbar), self.settings.awaited or ()
+        if self.run.msy and settings.simulated == self.run.msy.origin:
+            self.say(("advice.points", "simulated"))
+            starts.append(self.run.msy.for_advice(self.settings))
+        elif settings.from_simulation and settings.simulated != self.settings.simulated:
+            self.lost["the year in which the points were simulated"] = "they are another run's"
+        # An item that was set to none must be said, or the advice would be provisional.
+        settled = [advice.PREFIX + x for x in awaited if x not in (settings.awaited or ())]
+        self._screen("the advice", declared, settings, starts, settled)
 
     def _screen(
-        self, what: str, declared: Sequence[Setting], wanted: Any, starts: Sequence[Any]
+        self,
+        what: str,
+        declared: Sequence[Setting],
+        wanted: Any,
+        starts: Sequence[Any],
+        always: Sequence[str] = (),
     ) -> None:
         """The lines that lead to the wanted settings from any of the `starts`."""
         lines = {
-            each.name: text
+            each.name: each.show(wanted)
             for each in declared
-            if any((text := each.show(wanted)) != each.show(start) for start in starts)
+            if each.name in always or any(each.show(wanted) != each.show(x) for x in starts)
         }
         self.say(*lines.items())
         try:

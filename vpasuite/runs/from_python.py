@@ -11,7 +11,7 @@ from vpasuite.fleet import Fleet, Fleets
 from vpasuite.methods.given import GivenSettings
 from vpasuite.methods.result import Assessment
 from vpasuite.runs.ingredients import DataChoices, FleetChoice, Ingredients
-from vpasuite.runs.sources import Sources
+from vpasuite.runs.sources import Sources, files_of
 from vpasuite.stock import TABLES, Stock
 from vpasuite.year_age import YearAge
 
@@ -35,6 +35,7 @@ def _with_stock(kind: type[R], result: Assessment) -> R:
             read.index,
             _stocks={read.catch: whole},
             fingerprints=dict(read.fingerprints),
+            stock_files=files_of(whole, read.index, {}),
             listed_names=tuple(path.name for path in read.index.listed),
         )
         if read.catch == "total":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,9 +11,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.paths import same_file
+from legacy_formats.text import spans
 from vpasuite.analysis.registry import Method, method_of
+from vpasuite.arrays import overlap
 from vpasuite.fleet import Fleet, Fleets
 from vpasuite.reading import load_fleets
 from vpasuite.runs.sources import Sources
@@ -41,7 +45,10 @@ class DataChoices:
 
 @dataclass(frozen=True)
 class FleetChoice:
-    """How much of a fleet is used. None takes all its ages or years."""
+    """How much of a fleet is used. None takes all its ages or years.
+
+    `open_ended` names the ranges that were typed with no end, such as 2004-.
+    """
 
     fleet: Fleet
     use: bool = True
@@ -49,10 +56,41 @@ class FleetChoice:
     years: range | None = None
     skip_years: Sequence[int] | None = None
     weight: float = 1.0
+    open_ended: Sequence[str] = ()
 
     @cached_property
     def chosen(self) -> Fleet:
         return self.fleet.select(ages=self.ages, years=self.years, skip_years=self.skip_years or ())
+
+    def on(self, fleet: Fleet) -> FleetChoice:
+        """These choices for the same fleet with other data. An open range goes on to its end."""
+
+        def within(what: str) -> range | None:
+            chosen, own = getattr(self, what), getattr(fleet, what)
+            if chosen is None:
+                return None
+            left = overlap(
+                range(chosen.start, own.stop) if what in self.open_ended else chosen, own
+            )
+            require(
+                left or not self.use,
+                f"{fleet.name} no longer has the {what} {spans(chosen)} that were chosen for it.",
+            )
+            return left or None
+
+        later = (
+            range(self.fleet.years.stop, fleet.years.stop)
+            if "skip_years" in self.open_ended
+            else ()
+        )
+        skipped = [year for year in (*(self.skip_years or ()), *later) if year in fleet.years]
+        return replace(
+            self,
+            fleet=fleet,
+            ages=within("ages"),
+            years=within("years"),
+            skip_years=skipped or None,
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,13 +152,42 @@ class Ingredients:
         return replace(self, settings=settings, fleets=fleets)
 
     def with_files(self, files: Sequence[Fleets]) -> Self:
-        """With the fleets of these tuning files. One that was here already keeps its choices."""
-        paths = tuple(file.path for file in files if file.path)
-        same = paths and self.tuning_files and same_file(paths[0], self.tuning_files[0])
-        old = {each.fleet.name: each for each in self.fleets if same}
-        fleets = [fleet for file in files for fleet in file]
-        kept = (replace(old.get(f.name) or FleetChoice(f), fleet=f) for f in fleets)
-        return replace(self, tuning_files=paths, tuning_title=files[0].title, fleets=tuple(kept))
+        """With the fleets of these tuning files. Each keeps the choices made under its name."""
+        old = {each.fleet.name: each for each in self.fleets}
+
+        def choice(fleet: Fleet) -> FleetChoice:
+            with suppress(KeyError, InputError):
+                return old[fleet.name].on(fleet)
+            return FleetChoice(fleet)
+
+        return replace(
+            self,
+            tuning_files=tuple(file.path for file in files if file.path),
+            tuning_title=files[0].title,
+            fleets=tuple(choice(fleet) for file in files for fleet in file),
+        )
+
+    def has_other_tuning_file(self, before: Ingredients) -> bool:
+        old, new = before.tuning_file, self.tuning_file
+        return bool(old and new and old != new and not same_file(old, new))
+
+    def fleet_news(self, before: Ingredients) -> list[str]:
+        """What became of the fleets when another tuning file was named."""
+        if not self.has_other_tuning_file(before):
+            return []
+        old = {each.fleet.name: each for each in before.fleets}
+        kept, new = [], []
+        for each in self.fleets:
+            try:
+                kept.append(old[each.fleet.name].on(each.fleet).fleet.name)
+            except (KeyError, InputError):
+                new.append(each.fleet.name)
+        groups = {
+            "These fleets keep their choices": kept,
+            "These fleets are new, so they start with all their ages and years": new,
+            "These fleets are gone": [name for name in old if name not in self.fleet_names],
+        }
+        return [f"{words}: {', '.join(names)}." for words, names in groups.items() if names]
 
     def with_listed_fleets(self) -> Self:
         """With the index's tuning file, if there are no fleets yet."""

@@ -115,6 +115,9 @@ class Recipe(Ingredients):
             raise
         for name in left:
             raise recipe._stranger(name, also)
+        # A screen, which keeps a memo, says this itself once all its lines are typed.
+        if memo is None:
+            log_notices(recipe.fleet_news(start))
         return cast(Recipe, recipe)
 
     def _as_one(self) -> Recipe:

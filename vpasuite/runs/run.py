@@ -18,7 +18,7 @@ from vpasuite.analysis import look_back as retrospectives
 from vpasuite.analysis.catch_advice import Advice, AdviceSettings, advise
 from vpasuite.analysis.catch_advice.change import Change
 from vpasuite.analysis.index_fits import IndexFit, index_fits
-from vpasuite.analysis.means import FMean, TableMeans
+from vpasuite.analysis.means import TableMeans
 from vpasuite.analysis.registry import Method, method_of
 from vpasuite.analysis.reruns import Progress, Trial
 from vpasuite.analysis.retrospective import Retrospective
@@ -49,6 +49,15 @@ class Earlier:
     first_age: int
 
 
+@dataclass(frozen=True)
+class Sender:
+    """What an upload to ICES needs every year."""
+
+    stock_code: str
+    contact: str
+    category: float = 1
+
+
 @dataclass(eq=False, repr=False)
 class Run(Shown):
     """What `load` and `update` return, and what a session keeps. Change it with `revised`.
@@ -62,6 +71,7 @@ class Run(Shown):
     label, is_saved: what a comparison calls it, and whether its result was loaded from a file.
     explained: the change since last year, with the advice that it leads to.
     notes: what `revised` dropped or changed when it made this run.
+    sender: the stock code, contact and category of its last upload file.
     written, done, basis: these are not used. A session keeps such things itself.
     """
 
@@ -88,6 +98,7 @@ class Run(Shown):
     is_saved: bool = False
     explained: tuple[Advice | None, Change] | None = None
     notes: Sequence[str] = ()
+    sender: Sender | None = None
 
     def __post_init__(self) -> None:
         self.means = self.means or TableMeans.default(self.result.stock)
@@ -121,7 +132,10 @@ class Run(Shown):
         elif "advice" in parts:
             run.advice = advice and run._advice_under(advice)
         elif settings := self.advice_settings:
-            run._advise_again(settings, self.result)
+            awaited = parts.get("cleared", settings.awaited)
+            run._advise_again(replace(settings, awaited=awaited), self.result)
+        if run.advice and run.advice.settings.awaited is not None:
+            run.cleared = list(run.advice.settings.awaited)
         return run
 
     def _copy(self) -> Run:
@@ -135,7 +149,7 @@ class Run(Shown):
     def _on(self, result: Assessment) -> Run:
         """Another result, which is compared with the same earlier years."""
         stock, end = result.stock, result.years[-1]
-        run = Run(result, means=self.means.moved_to(stock, self.result.stock))
+        run = Run(result, means=self.means.moved_to(stock, self.result.stock), sender=self.sender)
         run.earlier = [each for each in self.earlier if each.years[-1] < end]
         if self.previous and self.previous.result.years[-1] <= end:
             run.previous, run.renamed, run.cleared = self.previous, self.renamed, self.cleared
@@ -159,13 +173,17 @@ class Run(Shown):
         self.notes = [*self.notes, *notes]
 
     def _advice_under(self, settings: AdviceSettings) -> Advice:
-        own = self.advice
-        if own and settings == self.advice_settings and own.fbar == self._fbar_of(settings):
-            return self._still_valid(own)
+        own, settings = self.advice, self._with_awaited(settings)
+        if own and settings == self.advice_settings:
+            # Equal settings may still differ in these.
+            wanted = settings.fbar or self.means.reference, settings.awaited, settings.simulated
+            if wanted == (own.fbar, own.settings.awaited or (), own.settings.simulated):
+                return self._still_valid(own)
         return self.advise(settings)
 
-    def _fbar_of(self, settings: AdviceSettings) -> FMean:
-        return settings.fbar or self.means.reference
+    def _with_awaited(self, settings: AdviceSettings) -> AdviceSettings:
+        awaited = self.cleared if settings.awaited is None else settings.awaited
+        return replace(settings, awaited=tuple(awaited))
 
     def _still_valid(self, advice: Advice) -> Advice:
         if advice.replicates is self.replicates and same_fit(advice.source, self.result):
@@ -176,7 +194,8 @@ class Run(Shown):
 
     def advise(self, settings: AdviceSettings) -> Advice:
         """Advice on this run's Fbar, unless the settings have their own."""
-        advice = advise(self.result, settings.on(self.means.reference), self.replicates)
+        own = self._with_awaited(settings).on(self.means.reference)
+        advice = advise(self.result, own, self.replicates)
         advice.run = self
         # An agreed F belongs to its ages, so a rerun with another Fbar must not change its meaning.
         advice.follows_run = settings.fbar is None and not settings.has_f_points
@@ -271,7 +290,8 @@ class Run(Shown):
 
     @property
     def data_changes(self) -> list[str]:
-        return list(change.data) if (change := self.change) else []
+        change = self.change
+        return [*change.data, *change.files_line] if change and change.data else []
 
     @property
     def steps(self) -> dict[str, float]:
@@ -282,5 +302,5 @@ class Run(Shown):
         """Become the update of that run, and keep its trends with those before it."""
         summary, stock = previous.shown, previous.result.stock
         own = Earlier(stock.years, summary.trends, summary.reference_f.label, stock.ages[0])
-        self.previous, self.explained = previous, None
+        self.previous, self.explained, self.sender = previous, None, previous.sender
         self.earlier = [x for x in (*previous.earlier, own) if x.years[-1] < self.result.years[-1]]

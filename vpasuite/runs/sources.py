@@ -10,7 +10,7 @@ from typing import Any
 from legacy_formats.errors import InputError
 from legacy_formats.index_file import Index, read_index
 from legacy_formats.kinds import STOCK_KINDS, Kind
-from legacy_formats.paths import is_file, locate, user_path
+from legacy_formats.paths import is_file, locate, same_file, user_path
 from legacy_formats.text import fingerprint
 from vpasuite.discards import with_split
 from vpasuite.fleet import Fleets
@@ -25,6 +25,12 @@ EDITED = (
 Opener = Callable[[Callable[[Path], Any]], Parser[Any]]
 
 
+def files_of(stock: Stock, index: Index, named: Mapping[Kind, Path | None]) -> tuple[str, ...]:
+    paths = {kind: entry.path for kind, entry in index.entries.items()} | dict(named)
+    read = [paths.get(kind) for kind in STOCK_KINDS if not stock.lacking(kind)]
+    return tuple(path.name for path in (*read, *index.split.values()) if path)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Sources:
     """The stock as it was read. The other files are added as they are first read.
@@ -34,6 +40,8 @@ class Sources:
     tuning: the tuning files, so that none is read twice.
     saved_in: the saved run that these data came from. They then have no files.
     listed_names: the names of the files that the index listed.
+    stock_files: the names of the files that the stock was read from.
+    stand_ins: the names of those among them that took the place of the index's.
     """
 
     stock: Stock
@@ -45,6 +53,8 @@ class Sources:
     tuning: dict[Path, Fleets] = field(default_factory=dict)
     saved_in: Path | None = None
     listed_names: tuple[str, ...] = ()
+    stock_files: tuple[str, ...] = ()
+    stand_ins: Mapping[Kind, str] = field(default_factory=dict)
 
     @classmethod
     def of_files(
@@ -55,14 +65,22 @@ class Sources:
         named: Mapping[Kind, Path | None] | None = None,
     ) -> Sources:
         """For a stock that has just been read."""
-        paths = [*index.inputs, *filter(None, (named or {}).values())]
+        named = named or {}
+        paths = [*index.inputs, *filter(None, named.values())]
+        listed = {kind: entry.path for kind, entry in index.entries.items()}
         sources = cls(
             stock,
             index,
             opener,
-            named=named or {},
+            named=named,
             fingerprints={path: fingerprint(path) for path in paths},
             listed_names=tuple(path.name for path in index.listed),
+            stock_files=files_of(stock, index, named),
+            stand_ins={
+                kind: path.name
+                for kind, path in named.items()
+                if path and not ((own := listed.get(kind)) and same_file(path, own))
+            },
         )
         # The discards are read now, so that they are of the same moment as the landings.
         sources.catches()
@@ -94,12 +112,17 @@ class Sources:
             return []
         return [path for path, then in self.fingerprints.items() if fingerprint(path) != then]
 
-    def read_again(self) -> Sources:
-        """The same files as they are now. One that could be read before must still be sound."""
+    def read_again(self, more: Mapping[Kind, Path] | None = None) -> Sources:
+        """The same files as they are now, with `more` in place of the index's.
+
+        One that could be read before must still be sound.
+        """
         assert self.index is not None
-        index = read_index(self.index.path)
-        needed = [kind for kind in STOCK_KINDS if not self.stock.lacking(kind)]
-        return self.of_files(load_stock(index, self.named, needed), index, self.opener, self.named)
+        index, named = read_index(self.index.path), {**self.named, **(more or {})}
+        needed = [
+            kind for kind in STOCK_KINDS if kind in (more or {}) or not self.stock.lacking(kind)
+        ]
+        return self.of_files(load_stock(index, named, needed), index, self.opener, named)
 
     def inputs(self) -> dict[str, str]:
         """Each input's fingerprint, by a name that does not depend on the stock's folder."""

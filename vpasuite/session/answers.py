@@ -23,7 +23,9 @@ MENU, CONTINUE, INDEX, STOP = "menu", "continue", "index", "stop"
 # This one counts the lines of a settings screen, so that a part can be told from the whole.
 SETTINGS = "# settings"
 FLEET, INPUT = "# fleet ", "# input "
-_REMARK = re.compile(r"(# (?:settings|fleet \d{1,3}|input [0-9a-f]{12})): (.*)")
+# In options 3-5, the fleets of another tuning file keep their choices only under this remark.
+CHOICES = ("# fleet choices", "kept")
+_REMARK = re.compile(r"(# (?:settings|fleet choices|fleet \d{1,3}|input [0-9a-f]{12})): (.*)")
 STANDARD_INPUT = Path("standard input")
 
 
@@ -93,19 +95,26 @@ class Keystrokes:
                 return True
         return False
 
-    def _next_name(self) -> str | None:
+    def next_name(self) -> str | None:
         return self.lines[0].name if self.lines or self._more() else None
+
+    def name_after(self, name: str) -> str | None:
+        """The next name, passing over one line of that name."""
+        if self.next_name() != name:
+            return self.next_name()
+        return self.lines[1].name if len(self.lines) > 1 or self._more() else None
 
     @property
     def recorded_fleets(self) -> dict[int, str]:
         """The fleets by the numbers that they had when this screen was recorded."""
-        return {int(k.removeprefix(FLEET)): name for k, name in self.remarks if k.startswith(FLEET)}
+        numbers = ((key.removeprefix(FLEET), name) for key, name in self.remarks)
+        return {int(number): name for number, name in numbers if number.isdigit()}
 
     def take(self, name: str, has_default: bool) -> Answer:
         while name == MENU and not any(line.text for line in self.lines):
             if not self._more():
                 return Answer("0", self.last_line)
-        if self._next_name() is None:
+        if self.next_name() is None:
             cause = f"the file ends before the prompt '{name}'. Add its answer."
             raise InputError(cause, self.path, self.last_line)
         return self.lines.popleft()
@@ -115,7 +124,7 @@ class Keystrokes:
 
     def take_setting(self) -> Answer | None:
         """The next line of a settings screen, which an empty line ends."""
-        if self._next_name() is None or not (answer := self.lines.popleft()).text:
+        if self.next_name() is None or not (answer := self.lines.popleft()).text:
             return None
         if answer.text.startswith("?"):
             return Answer("?", answer.line, answer.text[1:].strip().lower())
@@ -167,7 +176,7 @@ class NamedAnswers(Keystrokes):
 
     def take_setting(self) -> Answer | None:
         """A settings screen takes every line up to the next `menu`."""
-        return None if self._next_name() in (None, MENU) else self.lines.popleft()
+        return None if self.next_name() in (None, MENU) else self.lines.popleft()
 
     def begin_settings(self) -> None:
         if self.resuming and not any(line.name == MENU for line in self.lines):
@@ -187,15 +196,15 @@ class NamedAnswers(Keystrokes):
 
     def take(self, name: str, has_default: bool) -> Answer:
         # A `continue` line waits for its prompt, until the run is over.
-        while self._next_name() == CONTINUE:
+        while self.next_name() == CONTINUE:
             self.waiting.append(self.lines.popleft())
         if name == MENU:
             self.waiting.clear()
         if name == CONTINUE and self.waiting:
             return self.waiting.popleft()
-        if self.fleets and self._next_name():
+        if self.fleets and self.next_name():
             self._follow_fleets()
-        if self._next_name() == name:
+        if self.next_name() == name:
             if name == MENU:
                 self.remarks, self.fleets = self._above[self.lines[0].line], ()
             return self.lines.popleft()
@@ -228,7 +237,7 @@ class NamedAnswers(Keystrokes):
             self.lines[0], self._followed = Answer(text, line, name), line
 
     def skip_index(self) -> None:
-        if self._next_name() == INDEX:
+        if self.next_name() == INDEX:
             self.lines.popleft()
 
 

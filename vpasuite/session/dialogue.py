@@ -20,7 +20,8 @@ class Dialogue:
         self, source: "Keystrokes | Keyboard", display: Display, recorder: Recorder
     ) -> None:
         self.source, self.display, self.recorder = source, display, recorder
-        # Answers that the command line gave, by the name of their prompt. Each serves once.
+        # Answers that the command line gave, by the name of their prompt. Each serves once,
+        # and its question is not shown.
         self.given: dict[str, str] = {}
 
     @property
@@ -80,7 +81,8 @@ class Dialogue:
         self, name: str, text: str, options: Mapping[T, str], default: int | None = 1, *, help: str
     ) -> T:
         """Offer numbered options, and return the key of the one chosen."""
-        self.display.numbered(options.values())
+        if name not in self.given:
+            self.display.numbered(options.values())
         return list(options)[
             self.whole(name, text, range(1, len(options) + 1), default, help=help) - 1
         ]
@@ -97,7 +99,35 @@ class Dialogue:
         if not isinstance(self.source, Keystrokes):
             # The work is done by now, so Ctrl-C must not undo it.
             with contextlib.suppress(KeyboardInterrupt):
-                self.source.read(text, is_path=False)
+                self.read(text)
+
+    def pause_for(self, rows: int, text: str) -> None:
+        """Pause only if so many more rows would push something unread off the screen."""
+        if self.display.rows and self.display.rows + rows >= self.display.height > 0:
+            self.pause(text)
+
+    def keep_notes_in_view(self, rows: int = 0) -> None:
+        """Show the notes and cautions again, if so many more rows and a prompt would hide any."""
+        display, room = self.display, self.display.height - rows - 1
+        if isinstance(self.source, Keystrokes) or not display.unseen:
+            return
+        if display.rows - display.unseen[0][0] <= room:
+            return
+        lines = [[(line, style)] for _, line, style in display.unseen]
+        display.unseen = []
+        while len(lines) > max(room, 0):
+            page = max(display.height - 1, 1)
+            display.spans(lines[:page], error=True)
+            lines = lines[page:]
+            self.pause("Press Return to go on ")
+        display.spans(lines, error=True)
+
+    def read(self, line: str, *, is_path: bool = False, words: Sequence[str] = ()) -> str:
+        """One line from the keyboard."""
+        assert not isinstance(self.source, Keystrokes)
+        self.keep_notes_in_view()
+        self.display.seen()
+        return self.source.read(line, is_path=is_path, words=words)
 
     def off_record(self, prompt: Prompt[T]) -> tuple[str, T]:
         """The accepted answer, as text and as a value."""
@@ -126,14 +156,17 @@ class Dialogue:
     def _next(self, prompt: Prompt[T]) -> tuple[str, int]:
         self.display.end_progress()
         if prompt.name in self.given:
-            self.display.echo(prompt.line + self.given[prompt.name])
             return self.given.pop(prompt.name), 0
         if not isinstance(self.source, Keystrokes):
-            return self.source.read(prompt.line, is_path=prompt.is_path, words=prompt.words), 0
+            return self.read(prompt.line, is_path=prompt.is_path, words=prompt.words), 0
         text, line, _ = self.source.take(prompt.name, prompt.default is not None)
         self.display.echo(prompt.line + text)
         self._show_notices(self.source)
         return text, line
+
+    def has_answer_for(self, name: str) -> bool:
+        """For a prompt that older answer files never met: a keyboard, or the file's next line."""
+        return not isinstance(self.source, Keystrokes) or self.source.next_name() == name
 
     def skip_index(self) -> None:
         if isinstance(self.source, Keystrokes):

@@ -23,6 +23,9 @@ class Display:
         self.quiet = quiet
         self._consoles: dict[TextIO, Console] = {}
         self._bar: Progress | None = None
+        # Since the last key: the rows printed at a terminal, and the notes with their first row.
+        self.rows = 0
+        self.unseen: list[tuple[int, str, str]] = []
 
     def _console(self, stream: TextIO) -> "Console | None":
         if stream not in self._consoles and stream.isatty():
@@ -46,7 +49,9 @@ class Display:
             if console:
                 from rich.text import Text
 
-                console.print(Text.assemble(*((printable(t), s) for t, s in line)), soft_wrap=True)
+                whole = Text.assemble(*((printable(text), style) for text, style in line))
+                console.print(whole, soft_wrap=True)
+                self.rows += max(-(-len(whole) // console.width), 1)
             else:
                 print(
                     "".join(printable(text) for text, _ in line).rstrip(), file=stream, flush=True
@@ -86,7 +91,19 @@ class Display:
     def _to_stderr(self, message: str, style: str) -> None:
         # A log keeps each message on one line, where it can be searched for.
         lines = wrap([message], WIDTH if sys.stderr and sys.stderr.isatty() else None)
+        if self.height:
+            self.unseen += [(self.rows + k, line, style) for k, line in enumerate(lines)]
         self.spans(([(line, style)] for line in lines), error=True)
+
+    @property
+    def height(self) -> int:
+        """The terminal's rows, or 0 if the output goes elsewhere."""
+        console = self._console(sys.stdout) if sys.stdout else None
+        return console.height if console else 0
+
+    def seen(self) -> None:
+        """A key has been pressed, so what is on the screen has been read."""
+        self.rows, self.unseen = 0, []
 
     def menu(
         self, title: str, left: Sequence[str], right: Sequence[str] = (), below: str = ""
@@ -106,6 +123,7 @@ class Display:
         ends: dict[str, Any] = {"title": name, "subtitle": Text(below) if below else None}
         width = min(console.width, WIDTH)
         console.print(Panel(body, title_align="left", subtitle_align="left", width=width, **ends))
+        self.rows += len(lines) + 2
 
     def progress(self, label: str) -> Callable[[int, int], None]:
         """A callback that draws a bar. Any other output clears the bar until its next step."""

@@ -79,7 +79,7 @@ def run_session(
         session = _resume(lambda: open_session(ask, files, index, program), ask, old, options, done)
         ask.source, files.keep_edits = answers or _keyboard(), keep_edits
         display.say("", f"Resumed from {resume}. New answers are added to it.")
-    if update and session is None and not isinstance(ask.source, NamedAnswers):
+    if update and session is None and not _has_opening(ask):
         # The saved run has its own range and means, so the opening need not ask for them.
         ask.given |= dict.fromkeys(_OPENING, "")
     session = session or open_session(ask, files, index, program)
@@ -95,6 +95,13 @@ def run_session(
             "could not be written, so the session's record is incomplete.", recorder.path
         )
     return session
+
+
+def _has_opening(ask: Dialogue) -> bool:
+    """Does a named answer file give any of the opening's answers itself?"""
+    if not isinstance(source := ask.source, NamedAnswers):
+        return False
+    return source.name_after(INDEX) not in (MENU, None)
 
 
 def _keyboard() -> "Keyboard":

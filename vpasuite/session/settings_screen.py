@@ -99,12 +99,11 @@ class SettingsScreen(Generic[V]):
         return True
 
     def _read(self) -> str:
-        assert not isinstance(self.ask.source, Keystrokes)
         names = self._names()
         ends = Counter(name.rpartition(".")[2] for name in names)
         names += [end for end, count in ends.items() if count == 1 and end not in names]
         words = [f"{name} = " for name in names] + [f"? {name}" for name in names]
-        return self.ask.source.read("> ", is_path=False, words=words)
+        return self.ask.read("> ", words=words)
 
     def _settings(self) -> Sequence[Setting]:
         return self.declared(self.value)

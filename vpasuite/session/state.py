@@ -138,6 +138,12 @@ class Session:
         self.advice = settings
         self.given_advice = [*self.given_advice, (settings, stock)]
 
+    def take_advice(self, work: Run) -> None:
+        """Take the current run with its new advice, whose settings later runs then use."""
+        assert work.advice_settings is not None
+        self.remember(work.advice_settings, work.result.stock)
+        self.put(work)
+
     def advice_settings(self, stock: Stock) -> tuple[AdviceSettings | None, list[str]]:
         """The latest settings for this stock's last year, or else the latest, carried to it."""
         if not self.given_advice:

@@ -8,6 +8,7 @@ import numpy as np
 from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice.biology import sop_factors
 from vpasuite.analysis.catch_advice.forecast import Forecast
+from vpasuite.analysis.catch_advice.settings import AdviceSettings
 from vpasuite.arrays import positions
 
 _RISING = (
@@ -70,4 +71,15 @@ def unlike_recent(forecast: Forecast, outcome: Callable[[range], str]) -> Iterat
             f"The recruits assumed ({value:.0f} thousand) are {value / mean:.2g} times the mean "
             f"of {spans(years)}, and the year classes of {spans(last)} run from {seen.min():.0f} "
             f"to {seen.max():.0f}. With advice.recruits = gm {spans(years)}, {outcome(years)}."
+        )
+
+
+def provisional(settings: AdviceSettings) -> Iterator[str]:
+    if awaited := settings.awaited:
+        names = ", ".join(f"advice.{name}" for name in awaited)
+        no_limit = np.size(settings.tac_limit) and "previous_tac" in awaited
+        limit = " Without the TAC, the limit on its change is not applied." if no_limit else ""
+        yield (
+            f"This advice is provisional, because these have not been given for this year: {names}."
+            f"{limit} Give each in option 16, or set it to none."
         )

@@ -21,6 +21,7 @@ INTERMEDIATE = "intermediate year"
 # These are listed only where they move the advice.
 _RECALCULATED, _MORTALITY = "last year's advice, worked out again", "natural mortality"
 _RULE, _REST = "agreed points and the rule", "all other changes, since the ages differ"
+SETTINGS, UNEXPLAINED = "changed settings", "not explained by any step"
 _BIOLOGY = {
     WEIGHTS: (
         *("stock_weights", "landings_weights", "discard_weights", "maturity"),
@@ -49,6 +50,7 @@ class Change:
     """Since the run that ended in `last_year`. `steps` lead from its advised `catch` to the new.
 
     `year_class` is the one whose numbers move the catch most. `remarks` qualify the steps.
+    `data` and `settings` say what differs, and `files` names those that the new run used.
     """
 
     last_year: int
@@ -59,23 +61,32 @@ class Change:
     hindsight: Hindsight | None = None
     remarks: Sequence[str] = ()
     cautions: Sequence[str] = ()
+    settings: Sequence[str] = ()
+    files: Sequence[str] = ()
+
+    @property
+    def files_line(self) -> list[str]:
+        return [f"The files used are {', '.join(self.files)}."] if self.files else []
 
 
 @np.errstate(all="ignore")
-def explain(last: Advice, new: Advice) -> tuple[dict[str, float], int | None]:
+def explain(last: Advice, new: Advice, rest: str = "") -> tuple[dict[str, float], int | None]:
     """The steps in tonnes, and the year class that matters most.
 
-    Each step replaces one more of last year's inputs with this year's, so they add up exactly.
+    Both must have the same settings, apart from each year's own items. Each step replaces one more
+    of last year's inputs with this year's, so they should add up, and whatever is left over is
+    shown. With `rest`, all but the first are one step of that name.
     """
     if last.advised is None or new.advised is None:
         return {}, None
-    stages = dict(_stages(last, new))
+    stages = dict(_stages(last, new, rest))
     steps, before = {}, last.advised.catch
     for label, (ahead, rule) in stages.items():
         catch = ahead.catch_at(rule.apply(ahead)[0])
         if label not in (_RECALCULATED, _MORTALITY, _RULE) or abs(catch - before) > 1e-9 * before:
             steps[label], before = catch - before, catch
-    steps[list(steps)[-1]] += new.advised.catch - before
+    if abs(left := new.advised.catch - before) > 1e-7 * max(new.advised.catch, before):
+        steps[UNEXPLAINED] = left
     if NUMBERS not in stages:
         return steps, None
     old, now = (stages[label][0].at(new.leading_level) for label in (YEAR_ON, NUMBERS))
@@ -85,7 +96,7 @@ def explain(last: Advice, new: Advice) -> tuple[dict[str, float], int | None]:
     return steps, new.year - new.result.ages[age] if is_class else None
 
 
-def _stages(last: Advice, new: Advice) -> Iterator[tuple[str, tuple[ShortTerm, Rule]]]:
+def _stages(last: Advice, new: Advice, rest: str) -> Iterator[tuple[str, tuple[ShortTerm, Rule]]]:
     rule, final = last.rule, new.forecast
     assert rule is not None and new.rule is not None
     ahead: ShortTerm = last.forecast
@@ -93,8 +104,8 @@ def _stages(last: Advice, new: Advice) -> Iterator[tuple[str, tuple[ShortTerm, R
     for _ in range(new.year - last.year):
         ahead, rule = _year_on(ahead, rule), replace(rule, quota_limits=None)
     yield YEAR_ON, (ahead, rule)
-    if last.result.stock.age_labels != new.result.stock.age_labels:
-        yield _REST, (final, new.rule)
+    if rest or last.result.stock.age_labels != new.result.stock.age_labels:
+        yield rest or _REST, (final, new.rule)
         return
     inputs, wanted = ahead.inputs, final.inputs
     estimated = wanted.n.copy()
@@ -111,14 +122,8 @@ def _stages(last: Advice, new: Advice) -> Iterator[tuple[str, tuple[ShortTerm, R
         own = {name: getattr(wanted.biology, name) for name in names}
         yield label, stage(biology=replace(inputs.biology, **own))
     yield RECRUITS, stage(n=wanted.n, recruits=wanted.recruits)
-    between = wanted.intermediate
-    if not between.is_quota and last.fbar != new.fbar:
-        level = final.intermediate_level(wanted.n)
-        between = Target(
-            float(last.fbar.of(final.stock, final.schedule.f_at_age(level), final.schedule.m))
-        )
-    yield INTERMEDIATE, stage(intermediate=between, quota_on=wanted.quota_on)
-    yield _RULE, (final, new.rule)
+    yield INTERMEDIATE, stage(intermediate=wanted.intermediate)
+    yield _RULE, (stage()[0], new.rule)
 
 
 def _year_on(ahead: ShortTerm, rule: Rule) -> ShortTerm:

@@ -102,6 +102,11 @@ class Advice(Shown):
         """The year whose SSB the targets, B_lim and risk refer to."""
         return self.year - 1 + self.settings.target
 
+    @property
+    def provisional(self) -> list[str]:
+        """The caution, if an update has left any of this year's items still to be given."""
+        return list(cautions.provisional(self.settings))
+
     def overview(self) -> Document:
         fields = {"catch": "Catch", "landings": "Landings", "fbar": self.fbar.label}
         fields |= {"ssb": f"SSB {self.year}", "next_ssb": f"SSB {self.year + 1}"}
@@ -260,6 +265,7 @@ class Advice(Shown):
     def own_cautions(self) -> tuple[str, ...]:
         forecast = self.forecast
         return (
+            *cautions.provisional(self.settings),
             *(each for each in self.result.cautions if each not in self.source.cautions),
             *cautions.disordered(self.agreed),
             *cautions.late_spawning(forecast),

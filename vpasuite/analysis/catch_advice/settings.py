@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -17,7 +17,7 @@ from vpasuite.arguments import check_fields
 from vpasuite.arrays import extended
 from vpasuite.stock import Stock
 
-Strength = float | Sequence[float] | range | Literal["gm", "rct3"]
+Strength = float | Sequence[float] | range | str
 F_POINTS = {
     "f_msy": "F_MSY",
     "f_msy_lower": "F_MSY lower",
@@ -39,6 +39,38 @@ _WORDS = {
 _OWN = ("fbars", "multipliers", "quotas", "ssbs", "tac_limit")
 # These are given for one year, and mean nothing for another.
 _DATED = ("previous_tac", "previous_advice", "intermediate_fbar", "intermediate_catch")
+
+
+YEARLY = (*_DATED, "quotas")
+INTERMEDIATE = ("intermediate_fbar", "intermediate_catch")
+_STRENGTHS = ("recruits", "survivors")
+GM_LAST = re.compile(r"gm last ([1-9]\d{0,2})")
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """Reference points by field name, from a run that ended in `last_year`."""
+
+    last_year: int
+    points: Mapping[str, float]
+
+
+def _without(awaited: Sequence[str], given: Collection[str]) -> tuple[str, ...]:
+    """Either way of fishing in the intermediate year settles both."""
+    settled = {*given, *(INTERMEDIATE if set(given) & set(INTERMEDIATE) else ())}
+    return tuple(name for name in awaited if name not in settled)
+
+
+def is_typed(strength: Strength | None) -> bool:
+    """Is it a number of fish, which belongs to one year and one age?"""
+    return not isinstance(strength, range | str | None)
+
+
+def mean_years(strength: Strength, stock: Stock) -> range:
+    """The years of its geometric mean; all but the last two, unless it says otherwise."""
+    if isinstance(strength, str) and (last := GM_LAST.fullmatch(strength)):
+        return stock.settled_years[-int(last[1]) :]
+    return strength if isinstance(strength, range) else stock.settled_years
 
 
 def point_name(text: str) -> str:
@@ -64,7 +96,7 @@ class AdviceSettings:
     sop_correction: multiply each year's catch weights by its landings over its sum of products.
     intermediate_fbar, intermediate_catch: at most one, in place of status quo in the year between.
     recruits: a number, or one for each of the three years; a range of years for their geometric
-        mean, or "gm" for all but the last two; or "rct3".
+        mean, "gm" for all but the last two, or "gm last 10" for the ten before those; or "rct3".
     survivors: replaces the youngest survivors, in the same ways. Numbers are for one age each.
     survivor_ages: how many ages a mean or RCT3 replaces.
     rct3_shrink: whether RCT3 shrinks to the mean.
@@ -86,6 +118,9 @@ class AdviceSettings:
     tac_limit: the largest change in the TAC, in per cent: one number, or a fall and a rise.
     intermediate_weights: that year takes the "mean" weights and maturity, or the "files"' own.
     points_on: computed points maximise the "catch" or the "landings".
+    awaited: the fields that an update cleared, and that are still to be given. While there are any,
+        the advice is provisional. With None, a `Run` supplies its own.
+    simulated: the points as `simulate_msy` gave them, if they came from there.
     """
 
     fbar: FMean | None = None
@@ -124,6 +159,8 @@ class AdviceSettings:
     tac_limit: float | Sequence[float] = ()
     intermediate_weights: Literal["mean", "files"] = "mean"
     points_on: Literal["catch", "landings"] = "catch"
+    awaited: Sequence[str] | None = field(default=None, compare=False)
+    simulated: Simulated | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -133,12 +170,15 @@ class AdviceSettings:
         for name in ("selection_years", "biology_years", "survivor_ages"):
             value = getattr(self, name)
             require(isinstance(value, int | np.integer) and value > 0, f"{name} must be 1 or more.")
-        for name in (*F_POINTS, "recruits", "survivors"):
+        for name in (*F_POINTS, *_STRENGTHS):
             value = getattr(self, name)
             if isinstance(value, str) and name in F_POINTS:
                 object.__setattr__(self, name, point_name(value))
             elif isinstance(value, str):
-                require(value in ("gm", "rct3"), f"{name} must be numbers, years, 'gm' or 'rct3'.")
+                require(
+                    value in ("gm", "rct3") or GM_LAST.fullmatch(value),
+                    f"{name} must be numbers, years, 'gm', 'gm last 10' or 'rct3'.",
+                )
             else:
                 self._check(name, several=name not in F_POINTS)
         for name in (*B_POINTS, *_DATED, *_OWN):
@@ -150,6 +190,28 @@ class AdviceSettings:
             None in (self.intermediate_fbar, self.intermediate_catch),
             "give the intermediate year an Fbar or a catch, not both.",
         )
+        if self.awaited:
+            require(
+                set(self.awaited) <= {*YEARLY, *_STRENGTHS}, "only a yearly item can be awaited."
+            )
+            given = [
+                x for x in (*YEARLY, *_STRENGTHS) if getattr(self, x) != getattr(AdviceSettings, x)
+            ]
+            object.__setattr__(self, "awaited", _without(self.awaited, given))
+
+    def settled(self, names: Collection[str]) -> AdviceSettings:
+        """These settings with those fields no longer awaited, whatever their values."""
+        return replace(self, awaited=self.awaited and _without(self.awaited, names))
+
+    @property
+    def from_simulation(self) -> list[str]:
+        """The names of the points that are still as they were simulated."""
+        own = self.simulated.points if self.simulated else {}
+        return [
+            name
+            for key, name in (F_POINTS | B_POINTS).items()
+            if key in own and own[key] == getattr(self, key)
+        ]
 
     def on(self, fbar: FMean) -> AdviceSettings:
         """These settings on a run's Fbar, unless they have their own."""
@@ -167,14 +229,9 @@ class AdviceSettings:
     def dated(self, old: Stock, new: Stock) -> list[str]:
         """The fields that suit the `old` stock's years or ages, and not the `new` one's."""
         other_year = old.years[-1] != new.years[-1]
-        names = [*_DATED, "quotas"] if other_year else []
+        names = list(YEARLY) if other_year else []
         if other_year or old.ages[0] != new.ages[0]:
-            typed = (
-                x
-                for x in ("recruits", "survivors")
-                if not isinstance(getattr(self, x), range | str)
-            )
-            names += typed
+            names += [name for name in _STRENGTHS if is_typed(getattr(self, name))]
         return [name for name in names if getattr(self, name) != getattr(AdviceSettings, name)]
 
     def carried(
@@ -192,12 +249,20 @@ class AdviceSettings:
             if old.years[-1] == new.years[-1]:
                 given = f"a first age of {old.ages[0]}"
             notes.append(f"These were given for {given}, and are cleared: {names}.")
-        for name in ("recruits", "survivors"):
-            years = getattr(self, name)
-            if isinstance(years, range) and (own := extended(years, old.years, new.years)) != years:
+        for name in _STRENGTHS:
+            if not isinstance(years := getattr(self, name), range):
+                continue
+            if (own := extended(years, old.years, new.years)) != years:
                 changes[name] = own or "gm"
                 used = spans(own or new.settled_years)
                 notes.append(f"advice.{name} is now the mean of {used}, not of {spans(years)}.")
+            elif new.years[-1] > old.years[-1]:
+                notes.append(
+                    f"advice.{name} stays the mean of {spans(years)}. For a mean that moves on "
+                    f"each year, give gm last {len(years)}."
+                )
+        if old.years[-1] != new.years[-1]:
+            changes["awaited"] = ()
         return replace(self, **changes), notes
 
     def _check(self, name: str, *, several: bool) -> None:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from legacy_formats.errors import require
+from legacy_formats.errors import InputError, require
 from legacy_formats.text import spans
-from vpasuite.analysis.catch_advice.settings import AdviceSettings, Strength
+from vpasuite.analysis.catch_advice.settings import AdviceSettings, Strength, mean_years
 from vpasuite.analysis.rct3 import Prediction, predict, year_class_indices
 from vpasuite.arrays import Array, positions
 from vpasuite.methods.fleet_settings import FleetSettings
@@ -14,6 +14,7 @@ from vpasuite.methods.result import Assessment
 from vpasuite.methods.tuning import TuningSettings
 
 YEARS = 3
+RECENT = "gm last 10"
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,14 @@ def assumed_year_classes(result: Assessment, settings: AdviceSettings) -> list[Y
     return found + [_year_class(result, settings, first, age, way) for age, way in replaced]
 
 
+def recent_recruits(result: Assessment) -> YearClass | None:
+    """The mean to set beside whatever is assumed, if there were recruits to take it from."""
+    try:
+        return _year_class(result, AdviceSettings(), result.years.stop, result.ages[0], RECENT)
+    except InputError:
+        return None
+
+
 def _listed(strength: Strength) -> int:
     """How many numbers were given."""
     return 0 if isinstance(strength, range | str) else int(np.size(strength))
@@ -71,7 +80,7 @@ def _year_class(
     result: Assessment, settings: AdviceSettings, year: int, age: int, way: float | range | str
 ) -> YearClass:
     stock = result.stock
-    years = way if isinstance(way, range) else stock.settled_years
+    years = mean_years(way, stock)
     require(
         years and years.step == 1 and years[0] in stock.years and years[-1] in stock.years,
         f"the years of a geometric mean must be a run within {spans(stock.years)}.",

@@ -13,7 +13,7 @@ import numpy as np
 from legacy_formats.document import Document, Table, row
 from legacy_formats.errors import InputError, require
 from legacy_formats.text import spans
-from vpasuite.analysis.catch_advice.settings import AdviceSettings
+from vpasuite.analysis.catch_advice.settings import AdviceSettings, Simulated
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.msy.biology import recent_years
 from vpasuite.analysis.msy.recruitment import LEAST_PAIRS, Curves, Pairs, drawn_curves
@@ -103,13 +103,25 @@ class MsyPoints(Shown):
 
     def for_advice(self, settings: AdviceSettings | None = None) -> AdviceSettings:
         """Those settings with these points, rounded as they are printed. F_pa is F_P.05."""
+        return replace(
+            settings or AdviceSettings(), fbar=self.fbar, simulated=self.origin, **self._rounded
+        )
+
+    @property
+    def origin(self) -> Simulated | None:
+        """B_lim and B_pa are the group's own, and so is a B_trigger that was given."""
+        own = ("b_lim", "b_pa", "b_trigger" if self.settings.b_trigger else "")
+        points = {name: x for name, x in self._rounded.items() if x is not None and name not in own}
+        return Simulated(self.result.years[-1], points) if self.result else None
+
+    @property
+    def _rounded(self) -> dict[str, Any]:
         fields = ("f_msy", "f_msy_lower", "f_msy_upper", "f_pa", "f_lim")
         points: dict[str, Any] = {
             name: round(value, 3) if isinstance(value, float) else None
             for name, value in zip(fields, self.f_points.values(), strict=True)
         }
-        points |= {name.lower(): float(f"{x:.0f}") or x for name, x in self.b_points.items()}
-        return replace(settings or AdviceSettings(), fbar=self.fbar, **points)
+        return points | {name.lower(): float(f"{x:.0f}") or x for name, x in self.b_points.items()}
 
 
 def b_lim_guide(result: Assessment, shift: int = 0) -> str:

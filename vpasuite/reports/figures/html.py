@@ -80,7 +80,9 @@ def report_page(dossier: Page, progress: Progress | None = None) -> str:
     name = f"Run: {run.name}. " if run.name else ""
     about = f"{name}{result.status}. {program().lines[0]}. {time_stamp()}."
     top = f'<p class="remark">{escaped(about)}</p>'
-    top += "".join(_boxed("caution", [line]) for line in caution_lines(dossier.cautions))
+    beside = run.advice.provisional if run.advice else []
+    doubts = caution_lines([each for each in dossier.cautions if each not in beside])
+    top += "".join(_boxed("caution", [line]) for line in doubts)
     if run.advice:
         top += _boxed("advice", verdict(run.advice, others=not dossier.is_annex))
     sections = [

@@ -23,7 +23,7 @@ from vpasuite.arrays import Array
 from vpasuite.fleet import Fleet
 from vpasuite.methods.resampling import BootstrapSettings
 from vpasuite.runs.ingredients import DataChoices
-from vpasuite.runs.run import Earlier
+from vpasuite.runs.run import Earlier, Sender
 from vpasuite.stock import Stock
 
 FORMAT = 2
@@ -54,6 +54,8 @@ class Data:
     tuning_files: Sequence[TuningFile] = ()
     fingerprints: Mapping[str, str] = field(default_factory=dict)
     listed: Sequence[str] = ()
+    stock_files: Sequence[str] = ()
+    named: Mapping[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +65,7 @@ class FleetUse:
     years: range | None
     skip_years: Sequence[int] | None
     weight: float
+    open_ended: Sequence[str] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -169,3 +172,4 @@ class SavedRun:
     cleared: Sequence[str]
     earlier: Sequence[Earlier]
     previous: SavedRun | None
+    sender: Sender | None = None

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from legacy_formats.errors import InputError, require
+from legacy_formats.kinds import STOCK_KINDS
 from vpasuite.analysis.catch_advice import Advice
 from vpasuite.analysis.catch_advice.change import NUMBERS, Change
 from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS
@@ -87,7 +88,7 @@ def run_of(saved: layout.SavedRun, path: Path, opener: Opener | None, is_edited:
         _check(each.years and set(each.trends) == set(TRENDS), "earlier")
         _check(_shaped(list(each.trends.values()), len(each.years)), "earlier")
     run = Run(result, name=saved.name, means=means, is_saved=True, earlier=saved.earlier)
-    run.renamed, run.cleared = saved.renamed, list(saved.cleared)
+    run.renamed, run.cleared, run.sender = saved.renamed, list(saved.cleared), saved.sender
     if saved.bootstrap:
         run.replicates = _bootstrap(saved.bootstrap, result)
     if saved.retrospective:
@@ -140,6 +141,8 @@ def _sources(
         fingerprints={Path(name): own for name, own in data.fingerprints.items()},
         saved_in=path,
         listed_names=tuple(data.listed),
+        stock_files=tuple(data.stock_files),
+        stand_ins={kind: data.named[kind] for kind in STOCK_KINDS if kind in data.named},
     )
     for each in data.tuning_files:
         file = Fleets(fleet for fleet in data.fleets if fleet.name in each.fleets)

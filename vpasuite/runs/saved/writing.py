@@ -46,6 +46,7 @@ def laid_out(run: Run) -> layout.SavedRun:
         renamed=run.renamed,
         cleared=run.cleared,
         earlier=run.earlier,
+        sender=run.sender,
         previous=_last_year(run.previous) if run.previous else None,
     )
 
@@ -97,6 +98,8 @@ def _data(recipe: Recipe) -> layout.Data:
         ],
         fingerprints=sources.inputs(),
         listed=sources.listed_names,
+        stock_files=sources.stock_files,
+        named={kind.value: name for kind, name in sources.stand_ins.items()},
     )
 
 

@@ -5,18 +5,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from legacy_formats.errors import InputError, require
 from legacy_formats.fields import parse_number
+from legacy_formats.limits import MAX_YEARS
 from legacy_formats.text import excerpt, spans
 from vpasuite import parsers
-from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS, AdviceSettings, point_name
+from vpasuite.analysis.catch_advice.settings import (
+    B_POINTS,
+    F_POINTS,
+    INTERMEDIATE,
+    AdviceSettings,
+    point_name,
+)
 from vpasuite.analysis.means import FMean, FMeanKind
 from vpasuite.analysis.registry import find_method
 from vpasuite.methods.result import Assessment
 from vpasuite.methods.sop import usual_catch
-from vpasuite.runs.run import Run
 from vpasuite.runs.settings.setting import (
     FLAG,
     Refused,
@@ -30,10 +36,12 @@ from vpasuite.runs.settings.setting import (
 )
 from vpasuite.stock import Stock
 
+if TYPE_CHECKING:
+    from vpasuite.runs.run import Run
+
 PREFIX = "advice."
 _STEPPED = re.compile(r"{0} *- *{0} +by +{0}".format(r"([0-9]*\.?[0-9]+)"), re.IGNORECASE)
 _MOST_STEPS = 500
-_INTERMEDIATE = ("intermediate_fbar", "intermediate_catch")
 _POINT_HELP = (
     "Give an Fbar, or a computed point such as F0.1, Fmax or F40%SPR. The name of a curve, such "
     "as Ricker or segmented, gives that curve's F_MSY."
@@ -53,13 +61,19 @@ def _strength(result: Assessment) -> Values:
 
     def parse(answer: str) -> Any:
         word, _, years = answer.lower().partition(" ")
+        if word == "gm" and years.strip().startswith("last"):
+            count = years.strip().removeprefix("last").strip()
+            return f"gm last {parsers.whole(range(1, MAX_YEARS + 1))(count)}"
+        if word == parsers.NONE and not years:
+            return "gm"
         if word == "gm" and years:
             return parsers.span(stock.years)(years)
         if word in ("gm", "rct3") and not years:
             return word
         require(
             parse_number(parsers.words(answer)[0]) is not None,
-            f"give thousands of fish, gm, gm with years (gm {spans(stock.years)}), or rct3.",
+            f"give thousands of fish, gm, gm with years (gm {spans(stock.years)}), gm last 10, "
+            "or rct3.",
         )
         values = parsers.amounts(answer, float(result.n[:, :2].min()))
         return values[0] if len(values) == 1 else tuple(values)
@@ -116,7 +130,7 @@ def _point(answer: str) -> float | str:
 
 def _intermediate(field: str, text: str, values: Values) -> Setting:
     def write(settings: AdviceSettings, value: float | None) -> AdviceSettings:
-        fields: dict[str, Any] = dict.fromkeys(_INTERMEDIATE if value is not None else ())
+        fields: dict[str, Any] = dict.fromkeys(INTERMEDIATE if value is not None else ())
         fields[field] = value
         return replace(settings, **fields)
 
@@ -137,7 +151,8 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
     numbers = {"run": "The run's, as it is", "fit": "The fit's own", "bias": "Adjusted for bias"}
     ways = (
         "Give thousands of fish. Or give gm for the geometric mean of all but the last two "
-        "years, gm 1980-1989 for that of those years, or rct3 to predict from the surveys."
+        "years, gm last 10 for that of the ten years before those two, gm 1980-1989 for that of "
+        "fixed years, or rct3 to predict from the surveys."
     )
     return [
         _setting(
@@ -313,14 +328,15 @@ def declare(result: Assessment, fbar: FMean) -> list[Setting]:
 def changed(
     settings: AdviceSettings, declared: Sequence[Setting], lines: dict[str, str]
 ) -> AdviceSettings:
-    both = [PREFIX + field for field in _INTERMEDIATE]
+    both = [PREFIX + field for field in INTERMEDIATE]
     if all(lines.get(name, parsers.NONE).lower() != parsers.NONE for name in both):
         raise Refused([x for x in lines if x in both][-1], "give an Fbar or a catch, not both.")
+    given = [name.removeprefix(PREFIX) for name in lines]
     found: AdviceSettings = apply_all(settings, declared, lines)
-    return found
+    return found.settled(given)
 
 
-def simulated_points(run: Run) -> Setting:
+def simulated_points(run: "Run") -> Setting:
     """One line that takes all the points of option 19. Other lines may then change some."""
 
     def write(settings: AdviceSettings, source: str) -> AdviceSettings:
@@ -357,7 +373,7 @@ def lines_of(settings: AdviceSettings, declared: Sequence[Setting]) -> list[str]
     return lines
 
 
-def advice_lines(run: Run) -> list[str]:
+def advice_lines(run: "Run") -> list[str]:
     """The lines that give a run its advice, after the lines of its recipe."""
     if run.advice is None:
         return []

@@ -1,7 +1,8 @@
 """The settings that every recipe has: its method, its data and its fleets."""
 
+import re
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from legacy_formats.errors import InputError
 from legacy_formats.text import spans
@@ -9,7 +10,7 @@ from vpasuite.analysis.registry import method_named
 from vpasuite.arrays import overlap
 from vpasuite.fleet import Fleets
 from vpasuite.reading import load_fleets
-from vpasuite.runs.ingredients import Ingredients
+from vpasuite.runs.ingredients import FleetChoice, Ingredients
 from vpasuite.runs.settings.setting import (
     FLAG,
     TENTHS,
@@ -17,14 +18,17 @@ from vpasuite.runs.settings.setting import (
     Setting,
     Values,
     choice,
+    get,
     integer,
     integers,
     number,
+    put,
     span,
 )
 
 R = TypeVar("R", bound=Ingredients)
 
+_RANGES = ("ages", "years", "skip_years")
 MORE_FILES = "adapt.more_indices"
 METHOD = Setting(
     "method",
@@ -167,5 +171,27 @@ def fleet_settings(recipe: Ingredients) -> list[Setting]:
                 setting = Setting(
                     f"fleet.{k + 1}.{name}", text, values, help, place, usual, changed
                 )
-                found.append(replace(setting, idle=idle))
+                setting = replace(setting, idle=idle)
+                found.append(_may_be_open(setting, chosen) if name in _RANGES else setting)
     return found
+
+
+def _may_be_open(setting: Setting, chosen: FleetChoice) -> Setting:
+    """A range that is typed with no end is kept so, and is shown so."""
+    *fleet, name = setting.place
+    plain = setting.values
+
+    def parse(answer: str) -> tuple[Any, bool]:
+        return plain.parse(answer), answer.rstrip(", ").endswith("-")
+
+    def show(value: Any) -> str:
+        text = plain.show(value)
+        return re.sub(r"(\d+)(-\d+)?$", r"\1-", text) if name in chosen.open_ended else text
+
+    def write(recipe: Ingredients, typed: tuple[Any, bool]) -> Any:
+        value, is_open = typed
+        others = [each for each in get(recipe, (*fleet, "open_ended")) if each != name]
+        recipe = put(recipe, (*fleet, "open_ended"), (*others, name) if is_open else tuple(others))
+        return put(recipe, setting.place, value)
+
+    return replace(setting, values=replace(plain, parse=parse, show=show), write=write)

@@ -11,8 +11,6 @@ from typing import Any, Generic, TypeVar
 from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.paths import locate
-from legacy_formats.text import spans
-from vpasuite.arrays import overlap
 from vpasuite.fleet import Fleet, Fleets, check_names
 from vpasuite.reading import read_table
 from vpasuite.runs.ingredients import FleetChoice, Ingredients
@@ -39,12 +37,15 @@ class Carried(Generic[R]):
 
 
 class FleetGone(InputError):
-    """A fleet that the old run used is not in the new file. It may be one of the `added`."""
+    """A fleet that the old run used is not in the new file.
 
-    def __init__(self, name: str, added: Sequence[str]) -> None:
+    It may be one of the `added`, or have been merged into one that another fleet has `taken`.
+    """
+
+    def __init__(self, name: str, added: Sequence[str], taken: Sequence[str] = ()) -> None:
         new = f" The new fleets are: {', '.join(added)}." if added else ""
         super().__init__(f"the fleet '{name}' is no longer in the tuning file.{new}")
-        self.name, self.added = name, added
+        self.name, self.added, self.taken = name, added, taken
 
 
 class NoTuningFile(InputError):
@@ -57,7 +58,9 @@ def read_again(recipe: R) -> Carried[R]:
     listed = {old.listed(kind): sources.listed(kind) for kind in Kind if old.listed(kind)}
     files = [sources.fleets(listed.get(path) or path) for path in recipe.tuning_files]
     tables = {place: listed.get(x.path) or x.path for place, x in side_tables(recipe.settings)}
-    found = _carried(recipe, replace(recipe, sources=sources), files, None, tables)
+    found = _carried(
+        recipe, _with_tables_from(replace(recipe, sources=sources), tables), files, None
+    )
     changes = data_changes(recipe, found.recipe, found.renamed)
     before = [found.renamed.get(name, name) for name in recipe.fleet_names]
     changes += moved_fleets(before, found.recipe.fleet_names)
@@ -73,21 +76,13 @@ def moved_on(
     tuning: Fleets | None = None,
 ) -> Carried[R]:
     """The recipe on a later year's files. `fleets` gives each lost fleet's new name, or None."""
-    new = replace(recipe, sources=sources)
-    last, end = recipe.stock.years[-1], new.last_catch_year
-    require(
-        end >= last,
-        f"the saved run ends in {last}, but these catches end in {end}. Load it instead.",
-    )
-    first = max(recipe.stock.years[0], sources.stock.years[0])
-    new = replace(new, data=replace(recipe.data, first_year=first, last_year=end))
-    notes: list[str] = []
-    if end > last and hasattr(recipe.settings, "moved_on"):
-        settings, notes = recipe.settings.moved_on(last, end - last)
-        new = replace(new, settings=settings)
+    sources = _with_stand_ins(recipe.sources, sources)
+    new, notes = _ending_in(recipe, sources, replace(recipe, sources=sources).last_catch_year)
     method, files = recipe.method, []
     if method and method.uses_fleets:
-        files = [tuning or sources.fleets(_tuning_file(recipe, sources))]
+        files = [
+            sources.fleets(tuning.path if tuning and tuning.path else _tuning_file(recipe, sources))
+        ]
         files += [sources.fleets(_beside(path, sources)) for path in recipe.tuning_files[1:]]
     usual = dict(side_tables(method.initial(new)[0])) if method and method.initial else {}
     paths = {
@@ -97,8 +92,52 @@ def moved_on(
         for place, table in side_tables(recipe.settings)
         if table.path
     }
-    found = _carried(recipe, new, files, fleets or {}, paths)
+    found = _carried(recipe, _with_tables_from(new, paths), files, fleets or {})
     return replace(found, notes=[*notes, *found.notes])
+
+
+def on_data_of(last: R, now: Ingredients, renamed: Mapping[str, str]) -> R:
+    """Last year's choices, on all the data that this year's run has. No file is read."""
+    recipe, _ = _ending_in(last, now.sources, now.stock.years[-1])
+    tables = dict(side_tables(now.settings))
+
+    def table_now(place: Place, table: Any) -> Any:
+        return tables.get(tuple(renamed.get(key, key) for key in place), table)
+
+    recipe = replace(recipe, settings=with_tables(recipe.settings, table_now))
+    if not (last.method and last.method.uses_fleets):
+        return _carried(last, recipe, [], {}).recipe
+    answers = {
+        name: renamed[name] if renamed.get(name) in now.fleet_names else None
+        for name in last.fleet_names
+        if name not in now.fleet_names
+    }
+    found = _carried(last, recipe, [Fleets(each.fleet for each in now.fleets)], answers).recipe
+    return replace(found, tuning_files=now.tuning_files)
+
+
+def _ending_in(recipe: R, sources: Sources, end: int) -> tuple[R, list[str]]:
+    last = recipe.stock.years[-1]
+    require(
+        end >= last,
+        f"the saved run ends in {last}, but these catches end in {end}. Load it instead.",
+    )
+    first = max(recipe.stock.years[0], sources.stock.years[0])
+    new = replace(
+        recipe, sources=sources, data=replace(recipe.data, first_year=first, last_year=end)
+    )
+    if end == last or not hasattr(recipe.settings, "moved_on"):
+        return new, []
+    settings, notes = recipe.settings.moved_on(last, end - last)
+    return replace(new, settings=settings), notes
+
+
+def _with_stand_ins(old: Sources, sources: Sources) -> Sources:
+    """A file that was named at last year's opening is used again, unless this year's named one."""
+    wanted = {kind: name for kind, name in old.stand_ins.items() if kind not in sources.named}
+    if not wanted or sources.index is None:
+        return sources
+    return sources.read_again({kind: _beside(Path(x), sources) for kind, x in wanted.items()})
 
 
 def _beside(path: Path, sources: Sources) -> Path:
@@ -120,88 +159,78 @@ def _tuning_file(recipe: Ingredients, sources: Sources) -> Path:
         raise NoTuningFile(error.cause) from None
 
 
-def _carried(
-    old: R,
-    new: R,
-    files: Sequence[Fleets],
-    answers: Mapping[str, str | None] | None,
-    tables: Mapping[Place, Path | None],
-) -> Carried[R]:
-    """With `answers` about lost fleets, this is an update. Otherwise the files were corrected."""
+def _with_tables_from(recipe: R, paths: Mapping[Place, Path | None]) -> R:
+    # This also refuses a range that the new files do not have.
+    stock, reading = recipe.stock, recipe.sources.reading
 
     def table_now(place: Place, table: Any) -> Any:
-        path = tables.get(place)
-        if path is None:
+        if (path := paths.get(place)) is None:
             return table
         if not isinstance(table, TerminalFile):
-            return new.sources.reading(read_table)(str(path))
+            return reading(read_table)(str(path))
         kind = Kind.OLDEST_F if place[-1] == "oldest_f" else Kind.FINAL_F
-        return new.sources.reading(lambda at: read_terminal_f(stock, kind, at))(str(path))
+        return reading(lambda at: read_terminal_f(stock, kind, at))(str(path))
 
-    # This also refuses a range that the new files do not have.
-    stock = new.stock
-    new = replace(new, settings=with_tables(new.settings, table_now))
-    notes: list[str] = []
-    renamed: dict[str, str] = {}
-    if files:
-        fleets = [fleet for file in files for fleet in file]
-        renamed = _renamed(old, fleets, answers)
-        before = {renamed.get(each.fleet.name, each.fleet.name): each for each in old.fleets}
-        moving = (old.stock.years[-1], stock.years[-1]) if answers is not None else None
-        choices = tuple(_choice(before.get(fleet.name), fleet, moving, notes) for fleet in fleets)
-        paths = tuple(file.path for file in files if file.path)
-        new = replace(new, tuning_files=paths, tuning_title=files[0].title, fleets=choices)
-        if new.method and new.method.uses_fleets:
-            new = replace(new, settings=new.settings.renamed(renamed).for_fleets(new.fleet_names))
-    elif answers is not None:
-        new = replace(new, tuning_files=(), fleets=())
+    return replace(recipe, settings=with_tables(recipe.settings, table_now))
+
+
+def _carried(
+    old: R, new: R, files: Sequence[Fleets], answers: Mapping[str, str | None] | None
+) -> Carried[R]:
+    """With `answers` about lost fleets, this is an update. Otherwise the files were corrected."""
+    if not files:
+        return Carried(new if answers is None else replace(new, tuning_files=(), fleets=()), {}, [])
+    fleets, notes = [fleet for file in files for fleet in file], list[str]()
+    renamed = _renamed(old, fleets, answers, notes)
+    before = {renamed.get(each.fleet.name, each.fleet.name): each for each in old.fleets}
+    choices = []
+    for fleet in fleets:
+        if (own := before.get(fleet.name)) is None:
+            notes.append(
+                f"{fleet.name} is a new fleet, so all of it is used. Option 12 can change that."
+            )
+        elif answers is not None:
+            own = _grown(own, fleet, old.stock.years[-1], new.stock.years[-1])
+        choices.append(own.on(fleet) if own else FleetChoice(fleet))
+    paths = tuple(file.path for file in files if file.path)
+    new = replace(new, tuning_files=paths, tuning_title=files[0].title, fleets=tuple(choices))
+    if new.method and new.method.uses_fleets:
+        new = replace(new, settings=new.settings.renamed(renamed).for_fleets(new.fleet_names))
     return Carried(new, renamed, notes)
 
 
 def _renamed(
-    old: Ingredients, fleets: Sequence[Fleet], answers: Mapping[str, str | None] | None
+    old: Ingredients,
+    fleets: Sequence[Fleet],
+    answers: Mapping[str, str | None] | None,
+    notes: list[str],
 ) -> dict[str, str]:
     given, before = answers or {}, [each.fleet for each in old.fleets]
     check_names(before, given)
     check_names(fleets, filter(None, given.values()))
     found = {was: name for was, name in renamed_fleets(before, fleets).items() if was not in given}
-    found |= {was: name for was, name in given.items() if name}
+    for was, name in given.items():
+        if first := next((other for other, new in found.items() if new == name), None):
+            notes.append(f"{was} is merged into {name}, which takes the choices of {first}.")
+        elif name:
+            found[was] = name
     names = [fleet.name for fleet in fleets]
     added = [name for name in names if name not in (*old.fleet_names, *found.values())]
     for each in old.fleets if answers is not None else ():
         if each.use and each.fleet.name not in (*names, *found, *given):
-            raise FleetGone(each.fleet.name, added)
+            raise FleetGone(each.fleet.name, added, [x for x in names if x in found.values()])
     return found
 
 
-def _choice(
-    old: FleetChoice | None, fleet: Fleet, moving: tuple[int, int] | None, notes: list[str]
-) -> FleetChoice:
-    """`moving` are the old and the new last years of an update."""
-    if old is None:
-        notes.append(
-            f"{fleet.name} is a new fleet, so all of it is used. Option 12 can change that."
-        )
-        return FleetChoice(fleet)
+def _grown(old: FleetChoice, fleet: Fleet, last: int, end: int) -> FleetChoice:
+    """A range of years that reached the `last` year moves on with it, to the new `end`."""
     years = old.years
-    if years and moving and years[-1] >= moving[0]:
-        whole = years.stop == old.fleet.years.stop
-        years = range(
-            years.start, fleet.years.stop if whole else years.stop + moving[1] - moving[0]
-        )
-
-    def within(chosen: range | None, own: range, what: str) -> range | None:
-        left = chosen and overlap(chosen, own)
-        require(
-            not chosen or left or not old.use,
-            f"{fleet.name} no longer has the {what} {spans(chosen or ())} that were chosen for it.",
-        )
-        return left or None
-
+    if not years or years[-1] < last or "years" in old.open_ended:
+        return old
+    if fleet.years[-1] < end:
+        # It must still grow when the fleet's missing year arrives.
+        return replace(old, open_ended=(*old.open_ended, "years"))
+    is_whole = years.stop == old.fleet.years.stop
     return replace(
-        old,
-        fleet=fleet,
-        ages=within(old.ages, fleet.ages, "ages"),
-        years=within(years, fleet.years, "years"),
-        skip_years=[year for year in old.skip_years or () if year in fleet.years] or None,
+        old, years=range(years.start, fleet.years.stop if is_whole else years.stop + end - last)
     )

@@ -193,4 +193,25 @@ def changes_since(old: Ingredients, new: Ingredients, renamed: Mapping[str, str]
         years = each.fleet.years_with_data(new.stock.ages)
         if each.use and last in years and end not in years:
             found.append(f"{each.fleet.name} has no value for {end}.")
-    return found
+    return found + _unused(old, new)
+
+
+def files_used(recipe: Ingredients) -> list[str]:
+    tables = [table.path for _, table in side_tables(recipe.settings)]
+    is_tuned = recipe.method and recipe.method.uses_fleets
+    paths = [*(recipe.tuning_files if is_tuned else ()), *filter(None, tables)]
+    return list(dict.fromkeys([*recipe.sources.stock_files, *(path.name for path in paths)]))
+
+
+def _unused(old: Ingredients, new: Ingredients) -> list[str]:
+    """A run of format 1 shows only by a fingerprint that a file was named at its opening."""
+    if old.sources.stock_files:
+        return []
+    known = {*old.sources.listed_names, *files_used(old), *files_used(new)}
+    # The first fingerprint is that of the index itself.
+    names = [name for name in list(old.sources.inputs())[1:] if name not in known]
+    return [
+        f"Last year's session also read {name}, which is not used now. If it took the place of "
+        "one of the index's files, name it at the opening again."
+        for name in names
+    ]

@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from legacy_formats.errors import InputError
 from vpasuite.analysis.catch_advice import AdviceSettings
+from vpasuite.analysis.reruns import Progress
+from vpasuite.analysis.uncertainty import drawn_as
 from vpasuite.fleet import Fleets
 from vpasuite.runs.run import Run
 from vpasuite.runs.sources import Sources
@@ -37,8 +40,23 @@ def updated(
     if last.advice is None or last.advice_settings is None:
         return Update(run, None, notes)
     settings, remarks = last.advice_settings.carried(old, new, silent=True)
-    run.cleared = last.advice.settings.dated(old, new)
+    # What last year's advice still awaited is needed this year too.
+    awaited = [*last.advice_settings.dated(old, new), *(last.advice_settings.awaited or ())]
     if last.advice.advised and last.advice.year == new.years.stop:
         settings = replace(settings, previous_advice=last.advice.advised.catch)
-        run.cleared = [name for name in run.cleared if name != "previous_advice"]
+    simulated = settings.simulated or (last.msy.origin if last.msy else None)
+    settings = replace(settings, awaited=tuple(dict.fromkeys(awaited)), simulated=simulated)
+    run.cleared = list(settings.awaited or ())
     return Update(run, settings, [*notes, *remarks])
+
+
+def with_bootstrap(run: Run, progress: Progress | None = None) -> Run:
+    """The update with last year's bootstrap made again, if it had one. See its `notes`."""
+    if run.previous is None or (last := run.previous.replicates) is None:
+        return run.revised()
+    try:
+        if last.chosen is None:
+            raise InputError("it was saved without its settings. Option 17 makes a new one.")
+        return run.revised(replicates=drawn_as(run.result, last.chosen, progress))
+    except InputError as error:
+        return run.revised(notes=[f"Last year's bootstrap cannot be repeated: {error}"])

@@ -2,11 +2,14 @@
 
 from vpasuite.analysis.catch_advice import AdviceSettings
 from vpasuite.reports import catch_advice as reports
-from vpasuite.reports.update import cleared_note, steps_table, whole_advice_report
+from vpasuite.reports.update import cleared_note, settings_report, steps_table, whole_advice_report
 from vpasuite.runs.settings.advice import PREFIX, changed, declare, idle, lines_of, simulated_points
 from vpasuite.session.files import SCREEN
+from vpasuite.session.prompts import Prompt
 from vpasuite.session.settings_screen import SettingsScreen, show_values
 from vpasuite.session.state import Session
+
+_LATER = "later"
 
 
 def run(session: Session) -> None:
@@ -21,32 +24,61 @@ def run(session: Session) -> None:
         display.say("To use the points of option 19, type advice.points = simulated.")
 
     def give(settings: AdviceSettings) -> None:
-        cleared = [name for name in work.cleared if PREFIX + name not in screen.lines]
-        new = work.revised(advice=settings, cleared=cleared)
-        advice = new.advice
-        assert advice and new.advice_settings
+        new = work.revised(advice=settings)
         session.files.save_report(report, whole_advice_report(new, notes))
-        session.remember(new.advice_settings, work.result.stock)
-        session.put(new)
+        session.take_advice(new)
         useless = idle(settings, work.result).items()
         display.notices(
             f"{name} has no effect, because {why}." for name, why in useless if name in screen.lines
         )
-        display.notices([*notes, *cleared_note(new), *advice.notices])
-        if advice.fbar != (own := session.means.reference):
-            display.notices([f"The advice is in {advice.fbar.label}, and the run in {own.label}."])
-        if report is not SCREEN:
-            display.show([*reports.assumptions(advice), *reports.status_table(advice)])
-            if steps := steps_table(new):
-                session.ask.pause("Press Return for the change since last year ")
-                display.show(steps)
-            session.ask.pause("Press Return for the scenarios ")
-        display.show([reports.scenario_table(advice, narrow=True)])
-        display.say(*reports.verdict(advice), style="bold")
-        display.cautions(advice.cautions)
+        display.notices(notes)
+        show_advice(session, details=report is not SCREEN)
 
     screen = SettingsScreen(
         session.ask, start, lambda lines, _: changed(start, declared, lines), lambda _: declared
     )
     screen.run(give)
     session.ask.pause()
+
+
+def show_advice(session: Session, *, details: bool) -> None:
+    """The current run's, ending with the figure and its cautions."""
+    work, display = session.work, session.display
+    advice = work.advice
+    assert advice is not None
+    display.notices(advice.notices)
+    if advice.fbar != (own := session.means.reference):
+        display.notices([f"The advice is in {advice.fbar.label}, and the run in {own.label}."])
+    if details:
+        display.show([*reports.assumptions(advice), *reports.status_table(advice)])
+        if steps := steps_table(work):
+            session.ask.pause("Press Return for the change since last year ")
+            display.show([*settings_report(work), *steps])
+        session.ask.pause("Press Return for the scenarios ")
+    display.show([reports.scenario_table(advice, narrow=True)])
+    display.say(*reports.verdict(advice), style="bold")
+    display.cautions(each for each in advice.cautions if each not in advice.provisional)
+
+
+def ask_items(session: Session) -> dict[str, str]:
+    """Ask for what an update has cleared, and give the advice. Return option 16's lines for it.
+
+    The questions are off the record, so that no answer file meets them.
+    """
+    work, (start, _) = session.work, session.advice_settings(session.work.result.stock)
+    assert start is not None
+    declared, lines = declare(work.result, session.means.reference), dict[str, str]()
+    awaited = [each for each in declared if each.name.removeprefix(PREFIX) in (start.awaited or ())]
+    session.display.heading(f"This year's items, for {work.result.years.stop}")
+    session.display.say("Give each one, or none. If you leave one for later, the advice is provisional.")
+    for each in sorted(awaited, key=lambda each: "previous_tac" not in each.name):
+
+        def parse(answer: str, name: str = each.name) -> None:
+            if answer.lower() != _LATER:
+                settings = changed(start, declared, {**lines, name: answer})
+                work.advise(settings)
+                lines[name] = answer
+
+        session.ask.off_record(Prompt(each.name, each.text, parse, _LATER, each.help))
+    session.remember(changed(start, declared, dict(lines)), work.result.stock)
+    return lines

@@ -31,7 +31,8 @@ def ask_means(ask: Dialogue, stock: Stock) -> TableMeans:
         3: "Choose all means",
         4: "Help",
     }
-    ask.display.heading("Means for the output tables")
+    if "means" not in ask.given:
+        ask.display.heading("Means for the output tables")
     while (choice := ask.choice("means", "Means", options, help=explanation)) == 4:
         ask.display.say(explanation)
     if choice > 1:

@@ -172,13 +172,18 @@ def _ask_file(
 def _ask_ranges(ask: Dialogue, whole: Recipe) -> Recipe:
     mark, read = len(ask.recorder.answers), whole.sources.stock
     settings = {setting.name: setting for setting in data_settings(whole)}
-    ask.display.heading("Range of the assessment")
+    # Before an update nothing is asked, and the saved run's own range is the one to test.
+    is_asked = "first_year" not in ask.given
+    if is_asked:
+        ask.display.heading("Range of the assessment")
     while True:
         recipe = ask_setting(ask, settings["first_year"], whole)
         later = range(settings["first_year"].value(recipe), read.years.stop)
         recipe = ask_setting(ask, settings["last_year"], recipe, allowed=later)
         for name in ("last_age", "plus_group"):
             recipe = ask_setting(ask, settings[name], recipe)
+        if not is_asked:
+            return cast(Recipe, recipe)
         ask.display.notices(recipe.stock.notices[len(read.notices) :])
         try:
             recipe.stock.require_catches()

@@ -7,7 +7,6 @@ from dataclasses import replace
 from legacy_formats.document import Row, Table
 from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
-from legacy_formats.text import spans
 from vpasuite.analysis.registry import method_named, method_names
 from vpasuite.reports.brief import brief
 from vpasuite.reports.parts import recipe_block
@@ -68,6 +67,7 @@ def run(session: Session) -> None:
         # The record names the file, so that a replay needs no memory of earlier screens.
         screen.lines |= offered
         session.display.notices(f"The tuning file is {x}, as before." for x in offered.values())
+        session.display.notices(recipe.fleet_news(start))
         session.display.notices(without_effect(recipe.declared(), screen.lines))
         # At a keyboard, a file may have been corrected while the lines were typed.
         _rerun(session, session.read_again(recipe) if session.ask.at_keyboard else recipe)
@@ -113,15 +113,14 @@ def _show(session: Session, recipe: Recipe) -> None:
         display.say(f"Settings of run {session.label(session.work)}:")
     show_values(display, [line for line in recipe.lines() if not line.startswith("fleet.")])
     if recipe.fleets and (method is None or method.uses_fleets):
+        values = recipe.values(every=True)
         rows = [
             Row(
                 f"{k} {each.fleet.name}",
                 [
                     shown(each.use),
-                    "biomass" if each.fleet.is_biomass else spans(each.ages or each.fleet.ages),
-                    spans(each.years or each.fleet.years),
-                    shown(each.skip_years and spans(each.skip_years)),
-                    shown(each.weight),
+                    values.get(f"fleet.{k}.ages", "biomass"),
+                    *(values[f"fleet.{k}.{name}"] for name in ("years", "skip_years", "weight")),
                 ],
             )
             for k, each in enumerate(recipe.fleets, 1)

@@ -2,19 +2,31 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from legacy_formats.errors import InputError
+from legacy_formats.render import render_text
 from vpasuite.fleet import Fleets
+from vpasuite.methods.later_data import no_last_year
 from vpasuite.parsers import NONE
 from vpasuite.reading import load_fleets
 from vpasuite.reports.brief import brief
 from vpasuite.reports.catch_advice import verdict
-from vpasuite.reports.update import cleared_note, data_report, hindsight_tables, steps_table
+from vpasuite.reports.update import (
+    data_report,
+    hindsight_tables,
+    settings_report,
+    steps_table,
+)
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved.file import read_run, saved_text
 from vpasuite.runs.sources import Sources
 from vpasuite.runs.update.choices import FleetGone, NoTuningFile
-from vpasuite.runs.update.next_year import Update, updated
+from vpasuite.runs.update.next_year import Update, updated, with_bootstrap
+from vpasuite.session.answers import MENU
+from vpasuite.session.display import WIDTH
+from vpasuite.session.files import SCREEN
+from vpasuite.session.screens.advice import ask_items
 from vpasuite.session.state import Place, Session
 
 
@@ -89,22 +101,31 @@ def _update(session: Session) -> None:
     new = session.keep(found.run)
     if found.settings:
         session.remember(found.settings, new.result.stock)
-    new = session.advised(new)
     assert new.change is not None
+    if display.unseen:
+        session.ask.pause_for(display.height // 2, "Press Return for the changes ")
     display.say(f"Run {last.label} is the saved run, and run {new.label} is its update.")
     display.show(data_report(new.change))
     display.notices([*found.notes, *new.result.notes])
-    display.show(
-        [
-            *brief(new.result, new.means.reference),
-            *hindsight_tables(new.change.hindsight, by_age=False),
-        ]
-    )
-    if steps := steps_table(new):
-        session.ask.pause("Press Return for the advice ")
-        display.show(steps)
-    display.notices(cleared_note(new))
+    fit = brief(new.result, new.means.reference)
+    fit += hindsight_tables(new.change.hindsight, by_age=False)
+    # The first question about this year's items follows the fit.
+    session.ask.pause_for(render_text(fit, WIDTH).count("\n") + 5, "Press Return for the new fit ")
+    display.show(fit)
     display.cautions(new.cautions)
+    lines = ask_items(session) if new.cleared and session.ask.at_keyboard else {}
+    new = session.advised(session.put(with_bootstrap(new, display.progress("Bootstrap"))))
+    if lines:
+        session.ask.recorder.add(MENU, "16")
+        session.ask.recorder.add("report", str(SCREEN))
+        session.ask.recorder.add_settings(lines)
+    if new.advice:
+        if not lines:
+            session.ask.pause("Press Return for the advice ")
+        display.show([*settings_report(new), *steps_table(new)])
+        display.say(*verdict(new.advice, others=False), style="bold")
+        said = [*new.result.cautions, *new.advice.provisional]
+        display.cautions(each for each in new.advice.cautions if each not in said)
     session.ask.pause()
 
 
@@ -114,26 +135,45 @@ def _asking(session: Session, last: Run, sources: Sources) -> Update:
     tuning: Fleets | None = None
     while True:
         try:
-            return updated(last, sources, fleets, tuning)
+            found = updated(last, sources, fleets, tuning)
         except NoTuningFile as error:
             session.display.say(f"No tuning file was found: {error}")
-            hint = "This year's fleets."
-            tuning = session.ask(
-                "tuning_file", "Tuning file", sources.reading(load_fleets), help=hint, is_path=True
-            )
+            tuning = _ask_tuning_file(session, sources, None)
         except FleetGone as gone:
             fleets[gone.name] = _ask_fleet(session, gone)
+        else:
+            recipe = found.run.recipe
+            stale = recipe.fleets and no_last_year(recipe.stock, [x.fleet for x in recipe.fleets])
+            if tuning or not (stale and session.ask.has_answer_for("tuning_file")):
+                return found
+            session.display.say(
+                f"In {recipe.tuning_file}, no fleet has data for {recipe.stock.years[-1]}."
+            )
+            tuning = _ask_tuning_file(session, sources, recipe.tuning_file)
+            fleets = fleets if tuning.path == recipe.tuning_file else {}
+
+
+def _ask_tuning_file(session: Session, sources: Sources, default: Path | None) -> Fleets:
+    parse, hint = sources.reading(load_fleets), "Name the file that has this year's fleets."
+    return session.ask("tuning_file", "Tuning file", parse, default, help=hint, is_path=True)
 
 
 def _ask_fleet(session: Session, gone: FleetGone) -> str | None:
-    def parse(answer: str) -> str | None:
-        if answer.lower() == NONE or answer in gone.added:
-            return None if answer.lower() == NONE else answer
-        raise InputError(f"give {NONE}, or the name of a new fleet: {', '.join(gone.added)}.")
-
+    names, question = [*gone.added, *gone.taken], f"New name of {gone.name}, or {NONE}"
     session.display.notices([gone.cause[0].upper() + gone.cause[1:]])
+    if not gone.added:
+        merged = " or ".join(gone.taken)
+        question = f"Type {NONE} to go on without {gone.name}"
+        question += f", or {merged} if it was merged into that" if merged else ""
+
+    def parse(answer: str) -> str | None:
+        if answer.lower() == NONE or answer in names:
+            return None if answer.lower() == NONE else answer
+        others = f", or the name of a new fleet: {', '.join(names)}" if names else ""
+        raise InputError(f"give {NONE} to go on without this fleet{others}.")
+
     hint = (
-        f"If it is one of the new fleets, give that fleet's name. With {NONE}, the run goes "
-        "without it."
+        f"If it is one of the new fleets, or part of one, give that fleet's name. With {NONE}, the "
+        "run goes without it."
     )
-    return session.ask("saved.fleet", f"New name of {gone.name}, or {NONE}", parse, help=hint)
+    return session.ask("saved.fleet", question, parse, help=hint)

@@ -11,10 +11,10 @@ from vpasuite.fleet import Fleet, Fleets
 from vpasuite.methods.fleet_settings import FleetSettings
 from vpasuite.methods.result import require_assessable
 from vpasuite.methods.tuning import MOST_ITERATIONS, TuningSettings
-from vpasuite.runs.recipe import Recipe
+from vpasuite.runs.recipe import FleetChoice, Recipe
 from vpasuite.runs.settings import common
 from vpasuite.runs.settings.data import fleet_settings, tuning_file
-from vpasuite.session.answers import CONTINUE
+from vpasuite.session.answers import CHOICES, CONTINUE, Keystrokes
 from vpasuite.session.form import REQUIRED, Form, ask_setting
 from vpasuite.session.prompts import whole, yes_no
 from vpasuite.session.state import Session
@@ -23,6 +23,10 @@ from vpasuite.stock import Stock
 Settings = TypeVar("Settings", bound=TuningSettings)
 Weighted = TypeVar("Weighted", bound=FleetSettings)
 _MORE_ITERATIONS = 10
+_AFRESH = (
+    "This is another tuning file, so the choices made for the fleets in option 12 are not applied. "
+    f"To keep them, put the line '{': '.join(CHOICES)}' above this screen's menu line."
+)
 
 
 def ask_fleets(session: Session) -> Fleets:
@@ -31,6 +35,8 @@ def ask_fleets(session: Session) -> Fleets:
     recipe = session.basis.recipe
     default = session.usual_tuning_file(recipe) or REQUIRED
     draft: Recipe = ask_setting(session.ask, tuning_file(recipe), recipe, str(default))
+    if draft.has_other_tuning_file(recipe):
+        draft = _with_other_file(session, recipe, draft)
     choices = [each for each in fleet_settings(draft) if not each.name.endswith(".name")]
     if chosen := [f"{each.name} = {each.show(draft)}" for each in choices if each.listed]:
         session.display.notices([f"As chosen in option 12: {', '.join(chosen)}."])
@@ -41,6 +47,20 @@ def ask_fleets(session: Session) -> Fleets:
     session.display.say(fleets.title)
     show_fleets(session, fleets)
     return fleets
+
+
+def _with_other_file(session: Session, before: Recipe, draft: Recipe) -> Recipe:
+    """Answer files of 0.3.0 and before gave such fleets no choices, and must keep their results."""
+    source = session.ask.source
+    afresh = replace(draft, fleets=tuple(FleetChoice(each.fleet) for each in draft.fleets))
+    if draft.fleets == afresh.fleets:
+        return draft
+    if isinstance(source, Keystrokes) and CHOICES not in source.remarks:
+        session.display.notices([_AFRESH])
+        return afresh
+    session.ask.recorder.remark(CHOICES)
+    session.display.notices(draft.fleet_news(before))
+    return draft
 
 
 def with_chosen_weights(session: Session, settings: Weighted) -> Weighted:

@@ -3,17 +3,30 @@
 from datetime import date
 
 from vpasuite.reports import standard_graphs as graphs
+from vpasuite.runs.run import Sender
 from vpasuite.session.prompts import real
 from vpasuite.session.state import Session
 
 
 def write_upload_file(session: Session) -> None:
     ask, work = session.ask, session.advised(session.work)
+    # Only an earlier session's answers are offered, so that a replay keeps its defaults.
+    last = work.sender if work.previous or work.recipe.sources.saved_in else None
     given = graphs.Submission(
         stock_code=ask(
-            "sag.stock_code", "ICES stock code", graphs.stock_code, help="As cod.27.7a."
+            "sag.stock_code",
+            "ICES stock code",
+            graphs.stock_code,
+            last and last.stock_code,
+            help="As cod.27.7a.",
         ),
-        contact=ask("sag.contact", "Contact", graphs.address, help="An e-mail address."),
+        contact=ask(
+            "sag.contact",
+            "Contact",
+            graphs.address,
+            last and last.contact,
+            help="An e-mail address.",
+        ),
         year=ask.whole(
             "sag.year",
             "Assessment year",
@@ -22,7 +35,11 @@ def write_upload_file(session: Session) -> None:
             help="The year in which the group meets.",
         ),
         category=ask(
-            "sag.category", "Stock category", real(1, 6.9), 1, help="1 is a full assessment."
+            "sag.category",
+            "Stock category",
+            real(1, 6.9),
+            f"{last.category:g}" if last else 1,
+            help="1 is a full assessment.",
         ),
         purpose=ask.choice(
             "sag.purpose",
@@ -41,11 +58,12 @@ def write_upload_file(session: Session) -> None:
 
     def write(name: str) -> None:
         path = session.files.output(name)
-        session.files.write(path, graphs.upload_file(work, given))
+        session.files.write_together(graphs.upload_files(work, given, path))
         session.display.say(f"Wrote {path}")
 
     usual = f"{given.stock_code}_{given.year}.xml"
     ask("output", "XML file", write, usual, help="The default is the customary name.", is_path=True)
     session.display.notices(graphs.upload_notes(work, given))
     session.display.cautions(x for x in work.cautions if x not in work.result.cautions)
+    session.revise(sender=Sender(given.stock_code, given.contact, given.category))
     session.mark(written=True)

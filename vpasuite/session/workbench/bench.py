@@ -203,7 +203,8 @@ class Bench:
 
     def _set_end(self, item: Item, text: str) -> None:
         now = item.setting.value(self.recipe)
-        self._set(item.setting, f"{text}-{now[-1]}" if item.end == 0 else f"{now[0]}-{text}")
+        end = "" if item.setting.show(self.recipe).endswith("-") else now[-1]
+        self._set(item.setting, f"{text}-{end}" if item.end == 0 else f"{now[0]}-{text}")
 
     def _set(self, setting: Setting, text: str) -> None:
         self._apply({**self.lines, setting.name: text})
