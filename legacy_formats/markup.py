@@ -1,10 +1,26 @@
 """Render a document as HTML."""
 
+import re
 from collections.abc import Sequence
 from html import escape
 
-from legacy_formats.document import Document, Row, Table, Text
+from legacy_formats.document import Document, Figure, Row, Table, Text
 from legacy_formats.text import printable
+
+# So many characters of figures fit across a printed page, and so many rows are kept on one.
+_PAGE_WIDTH, _SHORT = 100, 30
+_LONG_LABEL = 48
+_AMOUNT = re.compile(r"(?<![\w.,])\d{5,}(?=(\.\d+)? (t|thousand)\b)")
+_NUMBER = re.compile(r"(?<![\d.E])\d{5,}")
+
+
+def grouped(words: str) -> str:
+    """Large amounts in a sentence, with their digits in threes. Years are too short to count."""
+    return _AMOUNT.sub(_in_threes, words)
+
+
+def _in_threes(digits: re.Match[str]) -> str:
+    return f"{int(digits[0]):,}"
 
 
 def escaped(words: str) -> str:
@@ -20,18 +36,28 @@ def render_html(document: Document, block: int | None = None) -> str:
 
 
 def _paragraph(lines: Sequence[str], kind: str = "") -> str:
-    return f"<p{kind}>{'<br>'.join(map(escaped, lines))}</p>" if lines else ""
+    return f"<p{kind}>{'<br>'.join(escaped(grouped(line)) for line in lines)}</p>" if lines else ""
 
 
 def _table(table: Table, block: int | None) -> str:
     count = max(len(table.columns), 1)
-    size = -(-count // -(-count // (block or count)))
-    parts = [f"<h3>{escaped(table.title)}</h3>", _paragraph(table.notes, ' class="remark"')]
+    cells = (_shown(cell) for row in table.rows for cell in row.cells if isinstance(cell, Figure))
+    widest = max(map(len, cells), default=1)
+    most = min(block, max(_PAGE_WIDTH // (widest + 1), 1)) if block else count
+    size = -(-count // -(-count // most))
+    top = f"<h3>{escaped(table.title)}</h3>" + _paragraph(table.notes, ' class="remark"')
+    kind = ' class="short"' if len(table.rows) <= _SHORT else ""
+    parts = []
     for columns in (slice(first, first + size) for first in range(0, count, size)):
         head = "".join(map(_heading, [table.corner, *table.columns[columns]]))
         body = "\n".join(_row(row, columns, size) for row in table.rows)
-        parts.append(f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>")
+        own = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+        parts.append(f"<div{kind}>{'' if parts else top}{own}</div>")
     return f'<div class="table">{"".join(parts)}</div>'
+
+
+def _shown(cell: str) -> str:
+    return _NUMBER.sub(_in_threes, cell) if isinstance(cell, Figure) else cell
 
 
 def _heading(words: str) -> str:
@@ -41,6 +67,8 @@ def _heading(words: str) -> str:
 
 
 def _row(row: Row, columns: slice, size: int) -> str:
-    cells = "".join(f"<td>{escaped(cell)}</td>" for cell in [row.label, *row.cells[columns]])
+    kind = ' class="long"' if len(row.label) > _LONG_LABEL else ""
+    cells = f"<td{kind}>{escaped(row.label)}</td>"
+    cells += "".join(f"<td>{escaped(_shown(cell))}</td>" for cell in row.cells[columns])
     remark = f'<td colspan="{size}" class="remark">{escaped(row.remark)}</td>' if row.remark else ""
     return f"<tr>{cells}{remark}</tr>"

@@ -111,7 +111,7 @@ def inputs(fit, recruits=None, catch=None):
     return SimpleNamespace(**own, n=n, recruits=recruits[1:], f=f, fbar=fbar, catch=catch, tac=None)
 
 
-def forecast(own, f_msy=POINTS["f_msy"], b_trigger=POINTS["b_trigger"]):
+def forecast(own, f_msy=POINTS["f_msy"], b_trigger=POINTS["b_trigger"], intermediate_year=True):
     """The advice, by ICES's rule."""
     selection = own.f / own.f[COLUMNS].mean()
 
@@ -122,7 +122,7 @@ def forecast(own, f_msy=POINTS["f_msy"], b_trigger=POINTS["b_trigger"]):
     first = own.fbar
     if own.catch is not None:
         first = brentq(lambda fbar: tonnes(own.n, fbar) - own.catch, 0, 5, xtol=1e-13)
-    n = older(own.n, first * selection, own.nm, own.recruits[0])
+    n = older(own.n, first * selection, own.nm, own.recruits[0]) if intermediate_year else own.n
 
     def by_rule(fbar):
         return f_msy * min(ssb_of(n, fbar * selection, own) / b_trigger, 1) - fbar
@@ -131,6 +131,7 @@ def forecast(own, f_msy=POINTS["f_msy"], b_trigger=POINTS["b_trigger"]):
     after = older(n, fbar * selection, own.nm, own.recruits[1])
     return SimpleNamespace(
         n=n,
+        next_n=after,
         fbar=fbar,
         catch=tonnes(n, fbar),
         landings=tonnes(n, fbar, own.lf * own.lw),

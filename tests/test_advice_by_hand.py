@@ -122,7 +122,7 @@ def test_the_table_of_scenarios(quota_on, written):
         f"2015, by status quo: Fbar {status_quo:.4f}, catch {between.catch.sum():.0f} t, landings "
         f"{between.landed.sum():.0f} t, SSB {between.ssb.sum():.0f} t.",
         f"Assumptions:\nStatus quo FBAR 3-5 is {status_quo:.4f}",
-        f"t.\nAge 1 in 2015-2017: {year.n[0]:.0f} thousand, geometric mean of 2000-2012.\n\n",
+        f"t.\nAge 1 in 2015-2017: {year.n[0]:.0f} thousand, geometric mean of 2000-2012.\nRecent",
         "In 2017 it assumes the F of 2016.",
         "The change in SSB is from 2016 to 2017.",
         f"The TAC change is that of the {quota_on} from 4000 t.",

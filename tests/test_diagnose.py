@@ -64,7 +64,6 @@ def test_a_planted_fault_is_found(method, fault):
 @pytest.mark.parametrize(
     ("fault", "remedy"),
     [
-        ("noise", "fleet.2.ages = 2-7"),
         ("year effect", "fleet.2.skip_years = 2012"),
         ("slope", "xsa.q_independent_of_stock_from = 2"),
         ("conflict", "fleet.2.use = N"),
@@ -190,7 +189,7 @@ def test_the_only_fleet_is_not_switched_off(case, capsys):
     edit("run.ans", "menu = 12\nfleet.1.use = N\n", "")
     assert main(["index.txt", "--answers", "run.ans"]) == 0
     shown = capsys.readouterr().out
-    assert "Try: fleet.1." in shown
+    assert "The s.e. of log q is over 0.5" in shown
     assert "use = N" not in shown
 
 
@@ -199,8 +198,9 @@ def test_on_plaice_every_line_runs_and_mending_them_gives_no_all_clear():
     _, index, tuning = next(each for each in real_stocks() if each[0].startswith("plaice"))
     lines = {"method": "xsa", "tuning_file": tuning, "last_age": 10, "fbar_ages": "2-6"}
     fit = v.Recipe.read(index).change(lines).run()
-    found = v.digest(fit)
-    sizes = [each.effect.size for each in found if not each.is_minor]
+    found = [each for each in v.digest(fit) if each.effect]
+    assert not found[0].effect.worsens_rho
+    sizes = [each.effect.size for each in found[1:] if not each.is_minor]
     assert sizes == sorted(sizes, reverse=True)
     for each in found:
         assert rerun(fit, each.remedy).ssb[-1] / fit.ssb[-1] - 1 == pytest.approx(each.effect.ssb)

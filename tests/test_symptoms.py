@@ -217,10 +217,11 @@ def recipe():
 @pytest.mark.parametrize(
     ("lines", "fault", "bad", "first"),
     [
-        ({}, "noise", [2, 5], ["fleet.2.ages = 3-7"]),
-        ({}, "noise", [6, 7], ["fleet.2.ages = 2-5"]),
-        ({}, "noise", [3, 6], []),
-        ({}, "noise", range(2, 8), ["fleet.2.use = N"]),
+        ({}, "plus group", [2, 5], ["fleet.2.ages = 3-7"]),
+        ({}, "plus group", [6, 7], ["fleet.2.ages = 2-5"]),
+        ({}, "plus group", [3, 6], []),
+        ({}, "plus group", range(2, 8), ["fleet.2.use = N"]),
+        ({}, "plus group", [2, 3, 4, 6, 7], []),
         ({}, "year effect", [2019, 2020], ["fleet.2.skip_years = 2019"]),
         ({}, "slope", [2, 4], ["xsa.q_independent_of_stock_from = 5", "fleet.2.ages = 3-7"]),
         ({}, "slope", [5], []),
@@ -256,7 +257,7 @@ def run(ssb=100.0, fbar=0.5, catch=None, rho=None):
         summary=SimpleNamespace(trends={"SSB": [7, ssb], "Fbar": [7, fbar]}),
         advised_catch=catch,
         has_looked_back=rho is not None,
-        look_back=SimpleNamespace(rho={"SSB": Rho(rho or 0.0, 0.0, 5)}),
+        result=SimpleNamespace(memo={"rho": Rho(rho or 0.0, 0.0, 5)}),
     )
 
 

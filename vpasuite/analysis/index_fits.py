@@ -55,3 +55,9 @@ def source_weights(result: Assessment) -> dict[str, Array]:
         with suppress(InputError):
             shares = method.source_weights(result.fitted)
     return {name: share for name, share in shares.items() if share.any()}
+
+
+def shrinkage_by_age(result: Assessment) -> dict[int, float]:
+    """The share of all shrinkage in the final-year estimates; nothing if there is none."""
+    shares = [x for name, x in source_weights(result).items() if name.endswith(" shrinkage")]
+    return dict(zip(result.ages, np.sum(shares, axis=0).tolist(), strict=False)) if shares else {}

@@ -2,17 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from math import nan
 from typing import Any
 
 from legacy_formats.errors import InputError
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reruns import Progress, Trial, assess
-from vpasuite.analysis.retrospective import Retrospective, Rho, retrospective
+from vpasuite.analysis.retrospective import BAND, Retrospective, Rho, retrospective
 from vpasuite.fleet import Fleet
 from vpasuite.methods.result import Assessment
 from vpasuite.stock import Stock
 
-_USUAL = "retrospective"
+_USUAL, RHO = "retrospective", "rho"
 
 
 def repeated(
@@ -57,6 +58,35 @@ def look_back(result: Assessment, progress: Progress | None = None) -> Retrospec
 
 def has_looked_back(result: Assessment) -> bool:
     return _USUAL in result.memo
+
+
+def ssb_rho(result: Assessment) -> Rho:
+    """That of the usual retrospective. It has no runs if there is none."""
+    if RHO not in result.memo:
+        series = look_back(result)
+        result.memo[RHO] = series.rho["SSB"] if series else Rho(nan, nan, 0)
+    found: Rho = result.memo[RHO]
+    return found
+
+
+def rho_lines(result: Assessment) -> list[str]:
+    """A sentence for the reports that rest on a tuned run."""
+    if not result.fleets:
+        return []
+    if not (rho := ssb_rho(result)).runs:
+        return ["Mohn's rho cannot be found: that needs SSB and over five years of tuning."]
+    side = "outside" if rho.is_outside_band else "within"
+    return [f"Mohn's rho for SSB is {rho.value:+z.2f}, {side} {BAND}."]
+
+
+def rho_cautions(result: Assessment) -> tuple[str, ...]:
+    if not (rho := ssb_rho(result)).is_outside_band:
+        return ()
+    error = "too high" if rho.value > 0 else "too low"
+    return (
+        f"{rho_lines(result)[0]} The earlier runs' estimates of their last SSB were {error}, and "
+        "this one may be too. No interval or risk allows for that.",
+    )
 
 
 class SavedRetrospective(Retrospective):

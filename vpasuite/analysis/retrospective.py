@@ -43,6 +43,13 @@ class Rho:
         """Whether it is of concern, if it is the rho of SSB."""
         return self.runs > 0 and not RHO_BAND[0] <= self.value <= RHO_BAND[1]
 
+    @property
+    def excess(self) -> float:
+        """How far outside that band it is."""
+        return (
+            max(RHO_BAND[0] - self.value, self.value - RHO_BAND[1]) if self.is_outside_band else 0.0
+        )
+
 
 def band_remarks(rho: Mapping[str, Rho]) -> list[str]:
     if not rho["SSB"].is_outside_band:

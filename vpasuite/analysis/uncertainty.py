@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast, overload
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError
+from vpasuite.analysis.look_back import rho_cautions
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.registry import method_of
 from vpasuite.analysis.summary import summary
@@ -73,10 +74,8 @@ class SavedReplicates(Replicates):
 
     @property
     def own_cautions(self) -> tuple[str, ...]:
-        return tuple(self._cautions)
-
-    def centred_on(self, fit: Assessment) -> Replicates:
-        return self if same_fit(fit, self.fit) else self.drawn.centred_on(fit)
+        unsaved = () if self.chosen else rho_cautions(self.fit)
+        return tuple(dict.fromkeys([*self._cautions, *unsaved]))
 
     def overview(self) -> Document:
         ssb = self.stored["SSB"]
@@ -108,7 +107,8 @@ def drawn_as(
     fit: Assessment, settings: BootstrapSettings, progress: Callable[[int, int], None] | None = None
 ) -> Replicates:
     """The bootstrap with exactly these settings, whatever the fit's recipe would add to them."""
-    return bootstrap(fit.fitted.with_recipe(None), settings, None, progress).centred_on(fit)
+    found = _refits(fit.fitted.with_recipe(None), settings, None, progress)
+    return replace(found, fit=fit.fitted, doubts=rho_cautions(fit))
 
 
 @overload
@@ -139,10 +139,25 @@ def bootstrap(
     executor: runs the batches, for instance in other processes. The result is the same.
     progress: is called with the replicates done and their total.
     """
+    found = _refits(fit, settings or BootstrapSettings(), executor, progress)
+    return replace(found, doubts=rho_cautions(fit))
+
+
+def of_run(replicates: Replicates, result: Assessment) -> Replicates:
+    """Replicates of a result's fit, around its own numbers and with its doubts."""
+    if isinstance(replicates, SavedReplicates) and same_fit(replicates.fit, result):
+        return replicates
+    found, doubts = replicates.drawn, rho_cautions(result)
+    if same_fit(found.fit, result) and found.doubts == doubts:
+        return found
+    return replace(found, fit=result.fitted, doubts=doubts)
+
+
+def _refits(fit: Assessment, settings: BootstrapSettings, *more: Any) -> Replicates:
     resample = method_of(fit.settings).bootstrap
     if resample is None:
         raise InputError(f"{fit.method} fits no fleets, so it has no residuals to resample.")
-    return resample(fit.fitted, settings or BootstrapSettings(), executor, progress)
+    return cast(Replicates, resample(fit.fitted, settings, *more))
 
 
 def trends(replicates: Replicates, fbar: FMean | None = None) -> dict[str, Array]:

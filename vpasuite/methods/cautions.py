@@ -1,6 +1,6 @@
 """Faults in the data or in F that put any method's numbers in doubt."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -55,3 +55,9 @@ def _unweighed_spawners(stock: Stock, spawners: Array) -> Iterator[str]:
     if large.any():
         cells = stock.cells((lost > 0) & large[:, None], Kind.STOCK_WEIGHTS)
         yield f"Stock weights are zero at {cells}, so SSB there is too low. Fill them in."
+
+
+def distinct(cautions: Sequence[str]) -> tuple[str, ...]:
+    """Each caution once. One that another repeats and goes on from is left out."""
+    own = list(dict.fromkeys(cautions))
+    return tuple(x for x in own if not any(other.startswith(f"{x} ") for other in own))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from legacy_formats.document import Document
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
 from vpasuite.arguments import check_fields, one_of
-from vpasuite.arrays import Array, ratio, weigh
+from vpasuite.arrays import Array, positions, ratio, weigh
 from vpasuite.methods.catch_equation import numbers_from
 from vpasuite.methods.errors import Errors
 from vpasuite.methods.errors import Resampling as Resampling
@@ -25,6 +25,8 @@ from vpasuite.stock import Stock
 Columns = tuple[Array, ...]
 MOST_REPLICATES = 100_000
 _MOST_CELLS = 200_000_000
+# A refit has run away if its stock is so many times the estimate, with a mean F below this.
+_RUNAWAY_SIZE, _RUNAWAY_F = 10, 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +78,8 @@ class Replicates(Shown):
 
     `theta` is what each estimated, in logs. `next_n` is N at age in the year after the last, with
     zero for unknown recruits, and `final_f` is last-year F at age. `f` is by [year, age], and `ssb`
-    and `recruits` by year.
+    and `recruits` by year. `ran_away` counts those of the failed that went towards F = 0. `doubts`
+    are cautions about what the refits cannot show.
     """
 
     # Shrinkage moves the refits away from the estimate as it moved the estimate from the truth.
@@ -90,6 +93,8 @@ class Replicates(Shown):
     f: Array = field(default_factory=_nothing, repr=False)
     ssb: Array = field(default_factory=_nothing, repr=False)
     recruits: Array = field(default_factory=_nothing, repr=False)
+    ran_away: int = field(default=0, kw_only=True)
+    doubts: tuple[str, ...] = field(default=(), kw_only=True)
 
     def overview(self) -> Document:
         title = f"Bootstrap of {self.fit.method}: {len(self.theta)} good, {self.failed} failed"
@@ -124,17 +129,35 @@ class Replicates(Shown):
         """The settings. A run that version 0.3.0 saved does not have them."""
         return self.settings
 
-    def centred_on(self, fit: Assessment) -> Replicates:
-        """The same refits, as those of a result that differs from theirs only by an adjustment."""
-        return self if fit is self.fit else replace(self, fit=fit.fitted)
+    def without_runaways(self) -> Self:
+        """As F nears zero it hardly changes, so such a refit passes the test of convergence."""
+        fit = self.fit
+        if fit.ssb[-1] > 0:
+            growth = self.ssb[:, -1] / fit.ssb[-1]
+        else:
+            growth = ratio(self.next_n[:, 1:].sum(axis=1), fit.next_n[1:].sum(), 1.0)
+        fbar = self.final_f[:, positions(fit.stock.mean_f_ages, fit.ages)].mean(axis=1)
+        lost = (growth > _RUNAWAY_SIZE) & (fbar < _RUNAWAY_F)
+        require((~lost).sum() > 1, "the bootstrap replicates failed. Simplify the formulation.")
+        names = "theta", "next_n", "final_f", "f", "ssb", "recruits"
+        kept: dict[str, Any] = {name: getattr(self, name)[~lost] for name in names}
+        return replace(self, ran_away=int(lost.sum()), **kept) if lost.any() else self
 
     @property
     def own_cautions(self) -> tuple[str, ...]:
-        lost = (
-            f"{self.failed} of {self.settings.replicates} replicates failed or did not converge, "
-            "so the intervals leave out the worst cases."
-        )
-        return (lost,) if self.failed > 0.05 * self.settings.replicates else ()
+        found, count = [], self.settings.replicates
+        if self.failed > 0.05 * count:
+            found.append(
+                f"{self.failed} of {count} replicates failed or did not converge, so the intervals "
+                "leave out the worst cases."
+            )
+        if self.ran_away > 0.01 * count:
+            found.append(
+                f"{self.ran_away} of {count} replicates ran away towards F = 0, and count as "
+                "failed. The data hold stock size only weakly, so it is less certain than the "
+                "intervals show."
+            )
+        return *found, *self.doubts
 
     @property
     def cautions(self) -> tuple[str, ...]:
@@ -208,7 +231,7 @@ def tuned_bootstrap(
     # A recipe may hold a session's file readers, which cannot be sent to another process.
     task = partial(replicates, fit.with_recipe(None), settings)
     columns = in_batches(task, fit, settings, max(batch(fit), 1), executor, progress)
-    return Replicates(fit, settings, *columns)
+    return Replicates(fit, settings, *columns).without_runaways()
 
 
 def disturbances(

@@ -7,7 +7,7 @@ import numpy as np
 from legacy_formats.document import Document, Figure, Row, Table, figure, row
 from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice import Advice, CatchScenario
-from vpasuite.analysis.catch_advice.contributions import contributions
+from vpasuite.analysis.catch_advice.contributions import SHRINKAGE, contributions
 from vpasuite.analysis.catch_advice.scenarios import INTERMEDIATE_F
 from vpasuite.reports.parts import amount_style, by_age
 
@@ -103,7 +103,7 @@ def year_class_table(advice: Advice) -> Table:
     rows = [
         row(
             f"{each.year_class}{' and older' if each.and_older else ''}",
-            [100 * each.catch, 100 * each.ssb, "assumed" if each.assumed else "estimated"],
+            [100 * each.catch, 100 * each.ssb, each.basis],
             ".1f",
         )
         for each in found
@@ -114,5 +114,7 @@ def year_class_table(advice: Advice) -> Table:
         f"{np.nansum([each.catch for each in assumed]):.0%} of the catch and "
         f"{np.nansum([each.ssb for each in assumed]):.0%} of the SSB."
     ]
+    if any(each.basis == SHRINKAGE for each in found):
+        remarks.append("A year class is marked shrinkage if that has 90% or more of its weight.")
     columns = [f"% of catch {advice.year}", f"% of SSB {advice.target_year}", "Strength"]
     return Table("Shares of each year class", "Year class", columns, rows, remarks)

@@ -1,12 +1,15 @@
 """The annex that a group hands in: the accepted run alone, with its inputs and diagnostics."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import ClassVar
 
 import numpy as np
 
-from legacy_formats.document import Document, Table, Text, labels, row
+from legacy_formats.document import Document, Row, Table, Text, labels, row
+from legacy_formats.report_names import NO_DATA
+from legacy_formats.text import spans
 from vpasuite.reports import catch_advice
 from vpasuite.reports.advice_sheet import forecast_details, sheet_table
 from vpasuite.reports.brief import brief
@@ -69,7 +72,11 @@ class Annex(Page):
 
     def _inputs(self) -> Document:
         stock = self.run.result.stock
-        document = [*inputs_table(self.run), *notes(stock.notices), *self._numbered(18)]
+        document = [
+            *inputs_table(self.run),
+            *notes(stock.notices),
+            *map(_with_equal_years_joined, self._numbered(18)),
+        ]
         return [*document, *self._discards(), *self._fleets()]
 
     def _discards(self) -> Iterator[Table]:
@@ -104,7 +111,7 @@ class Annex(Page):
         return [
             Text([line for line in part.lines if not line.startswith(said)])
             if isinstance(part, Text)
-            else part
+            else _without_empty_rows(part)
             for part in report
         ]
 
@@ -118,3 +125,22 @@ class Annex(Page):
         if run.advice:
             document += catch_advice.forecast_inputs(run.advice) + forecast_details(run.advice)
         return document + (msy_summary(run.msy) if run.msy else [])
+
+
+def _with_equal_years_joined(table: Table) -> Table:
+    """Years in a row that have the same values share a column, if that halves the table."""
+    cells = zip(table.columns, zip(*(each.cells for each in table.rows), strict=True), strict=True)
+    runs = [(values, [year for year, _ in own]) for values, own in groupby(cells, lambda x: x[1])]
+    if 2 * len(runs) > len(table.columns):
+        return table
+    rows = [Row(each.label, [values[k] for values, _ in runs]) for k, each in enumerate(table.rows)]
+    return replace(table, columns=[spans(map(int, years)) for _, years in runs], rows=rows)
+
+
+def _without_empty_rows(table: Table) -> Table:
+    empty = [each.label for each in table.rows if each.remark == NO_DATA]
+    if not empty:
+        return table
+    remark = f"There are no data for {table.corner.lower()} {spans(map(int, empty))}."
+    rows = [each for each in table.rows if each.remark != NO_DATA]
+    return replace(table, rows=rows, notes=[*table.notes, remark])

@@ -10,6 +10,7 @@ from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice import Advice, CatchScenario, advise
 from vpasuite.analysis.catch_advice.biology import sop_factors
 from vpasuite.analysis.catch_advice.year_classes import RECENT, YearClass, recent_recruits
+from vpasuite.analysis.look_back import rho_lines
 from vpasuite.analysis.starts import other_starts
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.advice_sheet import forecast_details, has_discards, is_reduced, sheet_table
@@ -65,6 +66,8 @@ def assumptions(advice: Advice) -> Document:
     basis = "status quo" if settings.intermediate_fbar is None else "a given Fbar"
     if settings.intermediate_catch is not None:
         basis = f"given {settings.quota_on}"
+    if not settings.intermediate_year:
+        basis = "the assessment, as there is no intermediate year"
     discards = "listed in the index, but left out (catch = total adds them)"
     discards = discards if stock.lists_discards else "not known"
     landed = f", landings {tonnes(between.landings)}" if between.discards > 0 else ""
@@ -95,11 +98,9 @@ def assumptions(advice: Advice) -> Document:
     alike: dict[tuple[int, float, str], list[int]] = {}
     for each in forecast.year_classes:
         alike.setdefault((each.age, each.value, each.source), []).append(each.year)
-    if all(
-        each.year > forecast.years[0] or each.age > stock.ages[0] for each in forecast.year_classes
-    ):
+    if all(each.year > years.stop or each.age > stock.ages[0] for each in forecast.year_classes):
         own = stock.ages[0], float(forecast.scenario.n[0]), "ADAPT's own estimate"
-        alike = {own: [forecast.years[0]], **alike}
+        alike = {own: [years.stop], **alike}
     for (age, value, source), when in alike.items():
         lines.append(f"Age {age} in {spans(when)}: {_amount(value)} thousand, {source}.")
     if recent := recent_recruits(advice.result):
@@ -110,16 +111,16 @@ def assumptions(advice: Advice) -> Document:
     if settings.simulated and (names := settings.from_simulation):
         end = settings.simulated.last_year
         lines.append(
-            f"Simulated in the assessment of {end + 1}, from the data up to {end}: "
-            f"{', '.join(names)}."
+            f"Simulated in the assessment of {end + settings.intermediate_year}, from the data up "
+            f"to {end}: {', '.join(names)}."
         )
-    return [text("Assumptions:", *lines)]
+    return [text("Assumptions:", *lines, *rho_lines(advice.source))]
 
 
 def status_table(advice: Advice) -> Document:
     """Fbar and SSB in the last three years of each, against the agreed points."""
     result, years = advice.result, advice.result.stock.years
-    fbar, ssb = advice.fbar.of(result.stock, result.f), [*result.ssb, advice.intermediate.ssb]
+    fbar, ssb = advice.fbar.of(result.stock, result.f), [*result.ssb, advice.first.ssb]
     shown = [*years, years.stop][-4:]
     rows = []
     for kind, label, series, style in (
@@ -221,7 +222,7 @@ def forecast_inputs(advice: Advice) -> Document:
     forecast, stock = advice.forecast, advice.result.stock
     values = {name: getattr(forecast.schedule, name) for name in INPUTS}
     values["selection"] = forecast.schedule.f_at_age(forecast.status_quo)
-    title = f"N in {forecast.years[0]} (thousands), and the means; selection is status quo F"
+    title = f"N in {stock.years.stop} (thousands), and the means; selection is status quo F"
     document = [
         *(part for each in forecast.year_classes for part in rct3_table(each)),
         inputs_table(title, stock, values, forecast.scenario.n),

@@ -9,12 +9,14 @@ from legacy_formats.kinds import Kind
 from legacy_formats.render import wrap
 from legacy_formats.text import spans
 from vpasuite.analysis import screening
+from vpasuite.analysis.look_back import ssb_rho
 from vpasuite.analysis.retrospective import BAND, Retrospective, Rho
 from vpasuite.analysis.summary import sop_factor
+from vpasuite.analysis.symptoms import LARGE_SE
 from vpasuite.arrays import known_mean
 from vpasuite.fleet import Fleet
 from vpasuite.reports.parts import by_age
-from vpasuite.runs.digest import SMALL_EFFECT, Diagnosis, Effect, Finding, ssb_rho
+from vpasuite.runs.digest import SMALL_EFFECT, Diagnosis, Effect, Finding
 from vpasuite.stock import Stock
 
 _WEAK = 0.5
@@ -61,7 +63,7 @@ def trust_lines(found: Diagnosis) -> list[str]:
 
 def effect_text(effect: Effect) -> str:
     parts = [f"SSB {_percent(effect.ssb)}", f"Fbar {_percent(effect.fbar)}"]
-    parts.append(f"rho {_rho(ssb_rho(effect.after))}")
+    parts.append(f"rho {_rho(ssb_rho(effect.after.result))}")
     if effect.advice is not None:
         parts.append(f"advice {_percent(effect.advice)}")
     return ", ".join(parts) + ("" if effect.after.result.converged else "; not converged")
@@ -98,6 +100,11 @@ def _minor_line(minor: Sequence[Finding]) -> str:
     return f"Little effect, under {SMALL_EFFECT:.0%}: {what}."
 
 
+def _noise_line(noisy: Sequence[Finding]) -> str:
+    where = noisy[0].fleet if len(noisy) == 1 else f"{len(noisy)} fleets"
+    return f"The s.e. of log q is over {LARGE_SE} at some ages of {where}."
+
+
 def digest_lines(
     found: Diagnosis, width: int = 80, rows: int = 1000, *, whole: bool = False
 ) -> list[str]:
@@ -110,9 +117,12 @@ def digest_lines(
             *lines,
             *wrap(["Nothing stands out, in those checks or in the fleets' fit."], width),
         ]
+    noisy = [each for each in findings if each.fault == "noise"]
+    findings = [each for each in findings if each.fault != "noise"]
     minor = [] if whole else [each for each in findings if each.is_minor]
     listed = [each for each in findings if each not in minor]
     ending = wrap([_minor_line(minor)], width) if minor else []
+    ending += wrap([_noise_line(noisy)], width) if noisy else []
     ending += wrap([_NEEDS_A_REASON], width) if listed else []
     for count, entry in enumerate(_entries(listed, width)):
         if count and len(lines) + entry.count("\n") + 1 + len(ending) >= rows:

@@ -1,7 +1,8 @@
 """The report of reference points by simulation."""
 
-from legacy_formats.document import Document, Row, Table, figure, text
+from legacy_formats.document import Document, Row, Table, figure, row, text
 from legacy_formats.text import spans
+from vpasuite.analysis.catch_advice.cautions import ABOVE_F_LIM
 from vpasuite.analysis.msy.points import NO_ERRORS, NO_RULE, WITH_RULE, MsyPoints
 from vpasuite.analysis.msy.scan import HIGH, LOW, MEDIAN
 from vpasuite.analysis.msy.settings import KEPT_YEARS
@@ -19,6 +20,14 @@ _SCANS = {
     NO_RULE: "with advice errors and no advice rule",
     WITH_RULE: "with advice errors and the advice rule",
     NO_ERRORS: "with the break at B_lim, no errors and no rule",
+}
+
+
+_EQUATIONS = {
+    "segmented": "a min(S, b)",
+    "B_lim": "a min(S, b)",
+    "Beverton-Holt": "a S / (b + S)",
+    "Ricker": "a S exp(-b S)",
 }
 
 
@@ -43,6 +52,10 @@ def points_table(found: MsyPoints) -> Table:
         rows.append(Row(name, [figure(tonnes, ".0f"), "", basis.replace("given", "Given")]))
     if found.uncapped and not found.capped:
         remarks.append("No point was capped at F_P.05.")
+    f_p05, f_lim = found.f_p05, found.f_lim
+    if isinstance(f_p05, float) and isinstance(f_lim, float) and f_p05 > f_lim:
+        remarks.append(ABOVE_F_LIM)
+    remarks += [found.trigger_reason] if found.trigger_reason else []
     title = f"Reference points by simulation ({found.fbar.label}; SSB in tonnes)"
     return Table(title, "Point", ["Value", "Before the cap", "Basis"], rows, remarks)
 
@@ -59,9 +72,21 @@ def method_lines(found: MsyPoints) -> list[str]:
     ]
 
 
+def curves_table(found: MsyPoints) -> Document:
+    if (curves := found.curves) is None:
+        return []
+    rows = [
+        row(name, [_EQUATIONS[name], *values], ["", ".6g", ".6g", ".3f"])
+        for name, *values in zip(curves.names, curves.alpha, curves.beta, curves.sigma, strict=True)
+    ]
+    remark = "S is SSB in tonnes, and recruits are in thousands. The s.d. is that of ln recruits."
+    title = "Stock-recruit curves, each fitted to all the pairs"
+    return [Table(title, "Curve", ["Recruits", "a", "b", "S.D."], rows, [remark])]
+
+
 def msy_summary(found: MsyPoints) -> Document:
     lines = method_lines(found)
-    return [points_table(found), *([text(*lines)] if lines else [])]
+    return [points_table(found), *([text(*lines)] if lines else []), *curves_table(found)]
 
 
 def msy_report(found: MsyPoints) -> Document:

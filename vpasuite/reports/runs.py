@@ -74,9 +74,14 @@ def _quantities(runs: Sequence[Run]) -> list[_Quantity]:
     ]
     catches = np.array([run.advised_catch for run in runs], dtype=float)
     if np.isfinite(catches).any():
-        same_year = [stock.years[-1] == stocks[0].years[-1] for stock in stocks]
+        years = [x.advice.year if x.advice else x.result.years[-1] + 2 for x in runs]
+        same_year = [each == years[0] for each in years]
         title = "Advised catch (t)"
-        own = f"Advised catch for {stocks[0].years[-1] + 2} (t)" if when else title
+        own = (
+            f"Advised catch for {years[0]} (t)"
+            if when or len({x.advice.year for x in runs if x.advice}) > 1
+            else title
+        )
         found.append(_Quantity("Advice", title, catches, own, np.where(same_year, catches, np.nan)))
     return found
 

@@ -10,7 +10,6 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from legacy_formats.errors import require
-from legacy_formats.text import printable
 from vpasuite.analysis.summary import landings_and_discards
 from vpasuite.analysis.uncertainty import LEVEL, lacking_limits
 from vpasuite.arguments import check_fields
@@ -28,12 +27,15 @@ _TOP = (
     "xsi:noNamespaceSchemaLocation='ICES_Standard_Graphs.xsd'>",
 )
 _POINTS = {
+    "FMGT_lower": "F_MSY lower",
+    "FMGT_upper": "F_MSY upper",
     "MSYBtrigger": "B_trigger",
     "FMSY": "F_MSY",
     "Blim": "B_lim",
     "Bpa": "B_pa",
     "Fpa": "F_pa",
 }
+_NOT_XML = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 Elements = Mapping[str, str | float | None]
 
 
@@ -69,14 +71,15 @@ class Submission:
 
 
 def usual_year(run: Run) -> int:
-    return min(run.result.years.stop, date.today().year)
+    meeting = run.advice.year - 1 if run.advice else run.result.years.stop
+    return min(meeting, date.today().year)
 
 
 def _lines(elements: Elements, indent: str) -> Iterator[str]:
     """A value that is not known is left out. Numbers are never written with an exponent."""
     for name, value in elements.items():
         if isinstance(value, str):
-            yield f"{indent}<{name}>{escape(printable(value.strip()))}</{name}>"
+            yield f"{indent}<{name}>{escape(_NOT_XML.sub('', value).strip())}</{name}>"
         elif value is not None and np.isfinite(value):
             digits = np.format_float_positional(float(value), 15, fractional=False, trim="-")
             yield f"{indent}<{name}>{digits}</{name}>"
@@ -141,7 +144,7 @@ def _years(run: Run, limits: Mapping[str, Array]) -> Iterator[Elements]:
         yield {
             "Year": run.result.years.stop,
             "Recruitment": advice.forecast.scenario.n[0],
-            "StockSize": advice.intermediate.ssb,
+            "StockSize": advice.first.ssb,
         }
 
 
@@ -186,6 +189,15 @@ def upload_notes(run: Run, given: Submission) -> Iterator[str]:
         yield "This run has no advice, so the file has no reference points or intermediate year."
     elif unsent := [name for name in run.advice.agreed if name not in _POINTS.values()]:
         yield f"The format has no place for {', '.join(unsent)}."
+    if run.advice and {"F_MSY lower", "F_MSY upper"} & run.advice.agreed.keys():
+        yield (
+            "The format has no elements of its own for the range of F_MSY. It is written as "
+            "FMGT_lower and FMGT_upper, as assessors do."
+        )
+    if _NOT_XML.search(given.stock_code + given.contact + given.model_name):
+        yield "Characters that XML cannot hold are left out of the code, contact or model name."
+    if re.fullmatch(r"[a-z]{3}-[\w-]+", given.stock_code.lower()):
+        yield f"{given.stock_code} is a stock code of the old form. The new form is as cod.27.7a."
     yield from lacking_limits(run.replicates, run.shown.reference_f)
     if not _bias(run)["RetroAssessment"]:
         yield "This run has no retrospective, so the file has no Mohn's rho, which ICES asks for."

@@ -1,6 +1,7 @@
 """The report of a bootstrap after any method."""
 
 from legacy_formats.document import Document, Table, row, text
+from vpasuite.analysis.look_back import rho_lines
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.summary import Summary
 from vpasuite.analysis.uncertainty import LEVEL, Spread, lacking_limits, spreads
@@ -80,6 +81,7 @@ def last_year_intervals(found: Replicates, fbar: FMean) -> Document:
 def interval_report(found: Replicates, fbar: FMean) -> Document:
     fit, stock, own = found.fit, found.fit.stock, spreads(found, fbar)
     document = [*notes([], found.own_cautions), *last_year_intervals(found, fbar)]
+    document += [text(*lines)] if (lines := rho_lines(fit)) else []
     for title, columns in _by_year(found, fbar).items():
         document.append(listing(f"Bootstrap: {title}", "Year", stock.years, columns))
     for name, title, estimate, style in (

@@ -44,7 +44,13 @@ def steps_table(run: Run) -> Document:
     if not (change and change.steps and advice and advice.advised and change.catch is not None):
         return []
     style = amount_style(np.array([change.catch, advice.advised.catch]))
-    rows = [row(f"Advice for {change.last_year + 2}, as given", [change.catch], style)]
+    rows = [
+        row(
+            f"Advice for {change.advice_year or change.last_year + 2}, as given",
+            [change.catch],
+            style,
+        )
+    ]
     rows += [Row(label, [figure(tonnes, f"+{style}")]) for label, tonnes in change.steps.items()]
     rows.append(row(f"Advice for {advice.year}", [advice.advised.catch], style))
     remarks = [_ORDER, *([_OWN_STEP] if SETTINGS in change.steps else [])]

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from legacy_formats.errors import InputError
 from vpasuite.analysis.catch_advice import AdviceSettings
-from vpasuite.analysis.index_fits import source_weights
-from vpasuite.analysis.retrospective import Rho
+from vpasuite.analysis.index_fits import shrinkage_by_age
+from vpasuite.analysis.look_back import ssb_rho
 from vpasuite.analysis.symptoms import LARGE_SE as LARGE_SE
 from vpasuite.analysis.symptoms import Fault, Symptom, symptoms
 from vpasuite.arrays import ratio
@@ -53,19 +53,21 @@ class Effect:
     @property
     def rho(self) -> float:
         """Mohn's rho for SSB with the line in force. It is worked out when first asked for."""
-        return ssb_rho(self.after).value
+        return ssb_rho(self.after.result).value
+
+    @property
+    def worsens_rho(self) -> bool:
+        """Does it take rho for SSB out of its band, or further out?"""
+        before, after = (ssb_rho(run.result).excess for run in (self.before, self.after))
+        return after > before
 
     @property
     def size(self) -> float:
         """The largest of the changes that are known so far."""
         changes = [self.ssb, self.fbar, self.advice or 0.0]
         if self.after.has_looked_back:
-            changes.append(self.rho - ssb_rho(self.before).value)
+            changes.append(self.rho - ssb_rho(self.before.result).value)
         return float(np.nan_to_num(np.abs(changes)).max())
-
-
-def ssb_rho(run: Run) -> Rho:
-    return run.look_back.rho["SSB"] if run.look_back else Rho(np.nan, np.nan, 0)
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,11 @@ def _chosen(recipe: Recipe) -> tuple[object, ...]:
     """What a remedy can change."""
     fleets = [(x.use, x.ages, x.years, x.skip_years, x.weight) for x in recipe.fleets]
     return fleets, repr(recipe.settings)
+
+
+def _without_remedy(finding: Finding) -> Finding:
+    text = f"{finding.text} Its usual remedy would take rho further from its band."
+    return replace(finding, text=text, remedy="", effect=None)
 
 
 class Diagnosis:
@@ -154,16 +161,14 @@ class Diagnosis:
     @cached_property
     def shrinkage(self) -> float | None:
         """Its mean share of the last year's weight at the ages of Fbar; None if there is none."""
-        result, ages = self.given.result, self.given.means.reference.ages
-        shares = [x for name, x in source_weights(result).items() if name.endswith(" shrinkage")]
-        by_age = dict(zip(result.ages, np.sum(shares, axis=0), strict=False)) if shares else {}
+        by_age, ages = shrinkage_by_age(self.given.result), self.given.means.reference.ages
         own = [share for age, share in by_age.items() if age in ages]
         return float(np.mean(own)) if own else None
 
     @property
     def doubts(self) -> list[str]:
         """Which of "rho", "fleets" and "shrinkage" do not pass."""
-        rho = ssb_rho(self.start)
+        rho = ssb_rho(self.start.result)
         failed = {
             "rho": not rho.runs or rho.is_outside_band,
             "fleets": any(abs(each.ssb) > WIDE_SPREAD for each in self.left_out.values()),
@@ -186,13 +191,25 @@ class Diagnosis:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        """The greatest effect first. Those with a small one are in order of severity."""
+        """The greatest effect first, then the small ones by severity, then any large s.e.
 
-        def rank(each: Finding) -> tuple[float, float]:
+        The first remedy never takes rho further out of its band.
+        """
+
+        def rank(each: Finding) -> tuple[bool, float, float]:
             size = each.effect.size if each.effect else SMALL_EFFECT
-            return 0.0 if each.is_minor else -size, -each.severity
+            return each.fault == "noise", 0.0 if each.is_minor else -size, -each.severity
 
         found = sorted(map(self._finding, symptoms(self.given.result)), key=rank)
         for effect in list(dict.fromkeys(x.effect for x in found if x.effect))[:_RANKED_WITH_RHO]:
             effect.after.looked_back(lambda *_: self.step())
-        return sorted(found, key=rank)
+        found = sorted(found, key=rank)
+        harmful = []
+        for each in (each for each in found if each.effect):
+            assert each.effect
+            each.effect.after.looked_back(lambda *_: self.step())
+            if each.effect.worsens_rho:
+                harmful.append(each)
+            elif not each.is_minor:
+                return [each, *(x for x in found if x is not each)] if harmful else found
+        return [_without_remedy(each) if each in harmful else each for each in found]

@@ -1,6 +1,7 @@
 """The lines for option 12 that might mend a symptom, mildest first.
 
-Each builds on what is already set. None drops the last year's data, or cuts a series short.
+Each builds on what is already set. None drops the last year's data, cuts a series short, or leaves
+a fleet with one age.
 """
 
 from collections.abc import Iterator
@@ -18,6 +19,9 @@ def remedies(symptom: Symptom, recipe: Recipe) -> Iterator[Line]:
     if symptom.fault in ("shrinkage", "population shrinkage"):
         yield _lighter_shrinkage(symptom, recipe, method)
         return
+    if symptom.fault == "noise":
+        # The weighting already gives such values little say.
+        return
     number = recipe.fleet_names.index(symptom.fleet) + 1
     chosen, fleet = recipe.fleets[number - 1], f"fleet.{number}."
     if symptom.fault == "year effect":
@@ -33,7 +37,7 @@ def remedies(symptom: Symptom, recipe: Recipe) -> Iterator[Line]:
         good = [age for age in symptom.ages if age not in symptom.bad]
         if not good:
             yield from _switched_off(recipe, number)
-        elif (good[0], good[-1]) != (symptom.ages[0], symptom.ages[-1]):
+        elif len(good) > 1 and (good[0], good[-1]) != (symptom.ages[0], symptom.ages[-1]):
             yield fleet + "ages", spans(range(good[0], good[-1] + 1))
     yield fleet + "weight", f"{chosen.weight / 2:.2g}"
 

@@ -23,8 +23,9 @@ from vpasuite.analysis.registry import Method, method_of
 from vpasuite.analysis.reruns import Progress, Trial
 from vpasuite.analysis.retrospective import Retrospective
 from vpasuite.analysis.summary import Summary
-from vpasuite.analysis.uncertainty import intervals
+from vpasuite.analysis.uncertainty import intervals, of_run
 from vpasuite.arrays import Array
+from vpasuite.methods.cautions import distinct
 from vpasuite.methods.resampling import Replicates
 from vpasuite.methods.result import Assessment, same_fit
 from vpasuite.overview import Shown
@@ -125,8 +126,8 @@ class Run(Shown):
         vars(run).update({name: part for name, part in parts.items() if name != "advice"})
         if isinstance(advice, Advice) and advice.replicates and "replicates" not in parts:
             run.replicates = advice.replicates
-        if run.replicates and not same_fit(run.replicates.fit, result):
-            run.replicates = run.replicates.centred_on(result)
+        if run.replicates and run.replicates is not self.replicates:
+            run.replicates = of_run(run.replicates, result)
         if isinstance(advice, Advice):
             run.advice = run._still_valid(advice)
         elif "advice" in parts:
@@ -232,7 +233,7 @@ class Run(Shown):
     def cautions(self) -> list[str]:
         parts = self.result, self.replicates, self.advice, self.retrospective, self.msy
         found = [caution for each in parts if each for caution in each.cautions]
-        return list(dict.fromkeys([*found, *(self.change.cautions if self.change else ())]))
+        return list(distinct([*found, *(self.change.cautions if self.change else ())]))
 
     @property
     def advised_catch(self) -> float | None:

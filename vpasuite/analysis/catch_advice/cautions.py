@@ -1,12 +1,13 @@
 """Inputs that can make advice absurd."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
 
 from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice.biology import sop_factors
+from vpasuite.analysis.catch_advice.contributions import SHRINKAGE, Contribution
 from vpasuite.analysis.catch_advice.forecast import Forecast
 from vpasuite.analysis.catch_advice.settings import AdviceSettings
 from vpasuite.arrays import positions
@@ -17,23 +18,44 @@ _RISING = (
 )
 _RECENT_YEARS = 10
 _SOP_FACTOR = 1.25
+_LARGE_SHARE = 0.25
+ABOVE_F_LIM = (
+    "F_P.05 is above F_lim, and that can be right. F_P.05 is simulated with the advice rule, which "
+    "lowers F whenever SSB is below B_trigger. F_lim is simulated with no rule."
+)
 
 
-def disordered(agreed: Mapping[str, float]) -> Iterator[str]:
+def disordered(agreed: Mapping[str, float], simulated: Sequence[str] = ()) -> Iterator[str]:
+    """Points that were simulated together are as option 19 found them, in any order."""
     for names in _RISING:
         for low, high in combinations(names, 2):
-            if agreed.get(low, 0) > agreed.get(high, np.inf):
+            if agreed.get(low, 0) > agreed.get(high, np.inf) and not {low, high} <= set(simulated):
                 yield f"{low} is above {high}. Check the agreed points."
+
+
+def from_shrinkage(shares: Sequence[Contribution]) -> Iterator[str]:
+    own = [each for each in shares if each.basis == SHRINKAGE and each.catch > 0]
+    if (share := sum(each.catch for each in own)) > _LARGE_SHARE:
+        yield (
+            f"{share:.0%} of the catch is of fish whose numbers come from shrinkage, and hardly at "
+            f"all from a fleet (year class {spans(each.year_class for each in own)}). That part is "
+            "an assumption, and not an estimate."
+        )
 
 
 def late_spawning(forecast: Forecast) -> Iterator[str]:
     settings, schedule = forecast.settings, forecast.schedule
     share = np.average(schedule.f_before_spawning, weights=schedule.selection)
     if share >= 0.5 - 1e-9 and (settings.trigger_year, settings.target_year) == (None, None):
+        usual = "advice.target_year = advice. Set it to say which year you mean."
+        if settings.intermediate_year:
+            usual = (
+                "advice.trigger_year = intermediate and advice.target_year = advice. Set either of "
+                "them to say which years you mean."
+            )
         yield (
             f"{share:.0%} of F comes before spawning. For such a stock, ICES usually reads SSB a "
-            "year earlier: advice.trigger_year = intermediate and advice.target_year = advice. "
-            "Set either of them to say which years you mean."
+            f"year earlier: {usual}"
         )
 
 

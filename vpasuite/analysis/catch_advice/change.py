@@ -49,6 +49,7 @@ class Hindsight:
 class Change:
     """Since the run that ended in `last_year`. `steps` lead from its advised `catch` to the new.
 
+    That catch was for `advice_year`, which is by default two years after the last.
     `year_class` is the one whose numbers move the catch most. `remarks` qualify the steps.
     `data` and `settings` say what differs, and `files` names those that the new run used.
     """
@@ -63,6 +64,7 @@ class Change:
     cautions: Sequence[str] = ()
     settings: Sequence[str] = ()
     files: Sequence[str] = ()
+    advice_year: int | None = None
 
     @property
     def files_line(self) -> list[str]:
@@ -90,7 +92,7 @@ def explain(last: Advice, new: Advice, rest: str = "") -> tuple[dict[str, float]
     if NUMBERS not in stages:
         return steps, None
     old, now = (stages[label][0].at(new.leading_level) for label in (YEAR_ON, NUMBERS))
-    moved = (now.catch_numbers[1] - old.catch_numbers[1]) * last.forecast.schedule.catch_weights
+    moved = (now.catch_numbers[-1] - old.catch_numbers[-1]) * last.forecast.schedule.catch_weights
     age = int(np.abs(moved).argmax())
     is_class = age < len(new.result.stock.true_ages) and abs(moved[age]) > np.abs(moved).sum() / 2
     return steps, new.year - new.result.ages[age] if is_class else None
@@ -101,7 +103,7 @@ def _stages(last: Advice, new: Advice, rest: str) -> Iterator[tuple[str, tuple[S
     assert rule is not None and new.rule is not None
     ahead: ShortTerm = last.forecast
     yield _RECALCULATED, (ahead, rule)
-    for _ in range(new.year - last.year):
+    for _ in range(new.result.years[-1] - last.result.years[-1]):
         ahead, rule = _year_on(ahead, rule), replace(rule, quota_limits=None)
     yield YEAR_ON, (ahead, rule)
     if rest or last.result.stock.age_labels != new.result.stock.age_labels:
@@ -109,7 +111,9 @@ def _stages(last: Advice, new: Advice, rest: str) -> Iterator[tuple[str, tuple[S
         return
     inputs, wanted = ahead.inputs, final.inputs
     estimated = wanted.n.copy()
-    if any((x.year, x.age) == (final.years[0], final.stock.ages[0]) for x in final.year_classes):
+    if any(
+        (x.year, x.age) == (final.stock.years.stop, final.stock.ages[0]) for x in final.year_classes
+    ):
         estimated[0] = inputs.n[0]
 
     def stage(**changes: Any) -> tuple[ShortTerm, Rule]:
@@ -122,17 +126,19 @@ def _stages(last: Advice, new: Advice, rest: str) -> Iterator[tuple[str, tuple[S
         own = {name: getattr(wanted.biology, name) for name in names}
         yield label, stage(biology=replace(inputs.biology, **own))
     yield RECRUITS, stage(n=wanted.n, recruits=wanted.recruits)
-    yield INTERMEDIATE, stage(intermediate=wanted.intermediate)
+    if wanted.intermediate:
+        yield INTERMEDIATE, stage(intermediate=wanted.intermediate)
     yield _RULE, (stage()[0], new.rule)
 
 
 def _year_on(ahead: ShortTerm, rule: Rule) -> ShortTerm:
     """The forecast a year later, if the advice is taken and every assumption holds."""
+    level, recruits = rule.apply(ahead)[0], ahead.inputs.recruits
     inputs = Inputs(
-        n=ahead.unfished.n[1],
-        recruits=ahead.inputs.recruits[[1, 1]],
+        n=ahead.at(level).n[1],
+        recruits=np.full(len(recruits), recruits[-1]),
         biology=replace(ahead.inputs.biology, first_year={}),
-        intermediate=Target(float(ahead.fbar_at(rule.apply(ahead)[0]))),
+        intermediate=Target(float(ahead.fbar_at(level))) if ahead.inputs.intermediate else None,
         quota_on=ahead.inputs.quota_on,
     )
     return ShortTerm(inputs, ahead.stock, ahead.fbar)
@@ -140,15 +146,16 @@ def _year_on(ahead: ShortTerm, rule: Rule) -> ShortTerm:
 
 @np.errstate(all="ignore")
 def hindsight(last: Advice, result: Assessment) -> Hindsight | None:
-    """For the intermediate year of `last`, if the result reaches it."""
-    year, stock, forecast = last.year - 1, result.stock, last.forecast
+    """For the first year of `last`'s forecast, if the result reaches it."""
+    year, stock, forecast = last.result.years.stop, result.stock, last.forecast
     if year not in stock.years:
         return None
-    y, then, schedule = stock.years.index(year), forecast.unfished, forecast.by_year[0][0]
-    totals = {"SSB (t)": np.array([last.intermediate.ssb, result.ssb[y]])}
+    y, schedule = stock.years.index(year), forecast.by_year[0][0]
+    then = forecast.at(last.leading_level)
+    totals = {"SSB (t)": np.array([last.first.ssb, result.ssb[y]])}
     if last.result.stock.age_labels != stock.age_labels:
         return Hindsight(year, (), totals, {})
-    fbar = np.array([last.intermediate.fbar, last.fbar.of(stock, result.f)[y]])
+    fbar = np.array([last.first.fbar, last.fbar.of(stock, result.f)[y]])
     totals[last.fbar.label] = fbar
     by_age = {
         "N (thousands)": [then.n[0], result.n[y]],

@@ -1,11 +1,18 @@
 """How much of the advised catch, and of the SSB that it leaves, comes from each year class."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from vpasuite.analysis.catch_advice.scenarios import Advice
+from vpasuite.analysis.index_fits import shrinkage_by_age
 from vpasuite.arrays import ratio
+
+if TYPE_CHECKING:
+    from vpasuite.analysis.catch_advice.scenarios import Advice
+
+ASSUMED, SHRINKAGE, ESTIMATED = "assumed", "shrinkage", "estimated"
+# With this share of the weight, shrinkage has left the fleets next to no say.
+_WHOLLY = 0.9
 
 
 class Contribution(NamedTuple):
@@ -14,28 +21,35 @@ class Contribution(NamedTuple):
     year_class: int
     catch: float
     ssb: float
-    assumed: bool
+    basis: str
     and_older: bool
 
+    @property
+    def assumed(self) -> bool:
+        return self.basis == ASSUMED
 
-def contributions(advice: Advice) -> list[Contribution]:
+
+def contributions(advice: "Advice") -> list[Contribution]:
     """Youngest first."""
     forecast, stock, target = advice.forecast, advice.result.stock, advice.settings.target
     run, schedule = forecast.at(advice.leading_level), forecast.schedule
-    spawning = schedule.spawning_weight(run.f[1])
-    catch, ssb = run.catch_numbers[1] * schedule.catch_weights, run.n[1] * spawning
+    spawning = schedule.spawning_weight(run.f[-1])
+    catch, ssb = run.catch_numbers[-1] * schedule.catch_weights, run.n[-2] * spawning
     classes = [advice.year - age for age in stock.ages]
     if target == 2:
         # Each year class is followed by itself, also as it enters the plus group.
-        survivors = run.n[1] * np.exp(-run.f[1] - schedule.m)
+        survivors = run.n[-2] * np.exp(-run.f[-1] - schedule.m)
         older = np.append(spawning[1:], spawning[-1] if stock.plus_group else 0.0)
-        ssb = np.append(run.n[2, 0] * spawning[0], survivors * older)
+        ssb = np.append(run.n[-1, 0] * spawning[0], survivors * older)
         catch, classes = np.append(0.0, catch), [classes[0] + 1, *classes]
-    assumed = {each.year - each.age for each in forecast.year_classes}
+    shrunk = shrinkage_by_age(advice.result).items()
+    basis = {stock.years[-1] - age: SHRINKAGE for age, share in shrunk if share >= _WHOLLY}
+    older_too = classes[-1] if stock.plus_group else None
+    if older_too is not None:
+        basis.pop(older_too, None)
+    basis |= {each.year - each.age: ASSUMED for each in forecast.year_classes}
     shares = (ratio(each, each.sum()).tolist() for each in (catch, ssb))
     return [
-        Contribution(
-            year, caught, spawned, year in assumed, stock.plus_group and year == classes[-1]
-        )
+        Contribution(year, caught, spawned, basis.get(year, ESTIMATED), year == older_too)
         for year, caught, spawned in zip(classes, *shares, strict=True)
     ]

@@ -13,6 +13,7 @@ from vpasuite.analysis.catch_advice.short_term import Inputs, ShortTerm
 from vpasuite.analysis.catch_advice.year_classes import assumed_year_classes
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.projection import Scenario, Target, run_scenario
+from vpasuite.analysis.summary import landings_and_discards
 from vpasuite.analysis.uncertainty import why_not_drawn
 from vpasuite.arrays import Array, ratio
 from vpasuite.methods.resampling import Replicates
@@ -63,12 +64,14 @@ class Forecast(ShortTerm):
         between = Target(
             recent if settings.intermediate_fbar is None else settings.intermediate_fbar
         )
+        between = between if wanted is None else Target(wanted, is_quota=True)
         inputs = Inputs(
             n=n,
             recruits=recruits,
             biology=biology,
-            intermediate=between if wanted is None else Target(wanted, is_quota=True),
+            intermediate=between if settings.intermediate_year else None,
             quota_on=settings.quota_on,
+            last_ssb=float(result.ssb[-1]),
         )
         super().__init__(inputs, stock, self.fbar)
         self.status_quo = self.required_level(recent)
@@ -94,30 +97,54 @@ class Forecast(ShortTerm):
                 recruits.append(value)
         return n, np.array(recruits)
 
+    def with_survivors_times(self, factor: float) -> ShortTerm:
+        """The same forecast from other numbers. Those that were assumed stay as they are."""
+        n, _ = self._start(factor * self.result.next_n, [each.value for each in self.year_classes])
+        inputs = replace(self.inputs, n=n, last_ssb=factor * self.inputs.last_ssb)
+        return ShortTerm(inputs, self.stock, self.fbar)
+
     def row(self, name: str, level: float, year: int = 1) -> CatchScenario:
         """The advice year at this level, or with `year` 0 the intermediate year."""
         run, settings = self.at(level), self.settings
+        ssb = run.ssb if settings.intermediate_year else np.append(self.inputs.last_ssb, run.ssb)
+        n, own_level, f = run.n[year - 3], run.level[year - 2], run.f[year - 2]
         catch, landings, quota = (
-            float(each.catch_weight(run.n[year], run.level[year])) for each in self.by_year[year]
+            float(each.catch_weight(n, own_level)) for each in self.by_year[year]
         )
-        target, fbar = settings.target if year else 1, float(self.fbar_at(run.level[year]))
+        target, fbar = settings.target if year else 1, float(self.fbar_at(own_level))
         f_landings = np.nan
         if self.stock.landed_fraction is not None and self.fbar.kind == "FBAR":
-            f_landings = float(self.fbar.of(self.stock, run.f[year] * self.inputs.biology.landed))
+            f_landings = float(self.fbar.of(self.stock, f * self.inputs.biology.landed))
         return CatchScenario(
             name,
             catch=catch,
             landings=landings,
             discards=catch - landings,
             fbar=fbar,
-            ssb=float(run.ssb[year]),
-            next_ssb=float(run.ssb[year + 1]),
-            ssb_change=_change(run.ssb[target], run.ssb[target - 1]),
+            ssb=float(ssb[year]),
+            next_ssb=float(ssb[year + 1]),
+            ssb_change=_change(ssb[target], ssb[target - 1]),
             tac_change=_change(quota, settings.previous_tac),
             risk=self._risk(quota) if year else None,
             advice_change=_change(catch, settings.previous_advice),
             f_landings=f_landings,
             f_discards=fbar - f_landings,
+        )
+
+    def year_before(self, level: float) -> CatchScenario:
+        """The intermediate year, or else the assessment's last year as it was estimated."""
+        if self.settings.intermediate_year:
+            return self.row("Intermediate year", level, year=0)
+        landed, discarded = landings_and_discards(self.stock)
+        landings, discards = float(landed[-1]), 0.0 if discarded is None else float(discarded[-1])
+        return CatchScenario(
+            "Last year of the assessment",
+            catch=landings + discards,
+            landings=landings,
+            discards=discards,
+            fbar=float(self.fbar.of(self.stock, self.result.f)[-1]),
+            ssb=self.inputs.last_ssb,
+            next_ssb=float(self.ssb(level, 1)),
         )
 
     def _possible_survivors(self, found: Replicates) -> Array:
@@ -126,7 +153,7 @@ class Forecast(ShortTerm):
         By age alone the sum would be too large, since errors in logs add more than they take away.
         """
         own, by_age = self.result.next_n, found.possible(self.result.next_n, found.next_n)
-        assumed = [x.age for x in self.year_classes if x.year == self.years[0]]
+        assumed = [x.age for x in self.year_classes if x.year == self.stock.years.stop]
         used = ~np.isin(self.stock.ages, assumed)
         estimate, refits, summed = (
             n[..., used] @ self.schedule.stock_weights[used] for n in (own, found.next_n, by_age)
@@ -142,6 +169,8 @@ class Forecast(ShortTerm):
         survivors = self._possible_survivors(found)
         drawn = [each.drawn(len(survivors), random) for each in self.year_classes]
         n, recruits = self._start(survivors, drawn)
+        if not self.settings.intermediate_year:
+            return replace(self.scenario, n=n, recruits=recruits)
         own, recent = (self._recent_fbar(f, self.schedule.m) for f in (found.fit.f, found.f))
         levels = self.status_quo * ratio(found.possible(own, recent), own, 1.0)
         given = self.settings.intermediate_fbar, self.settings.intermediate_catch
@@ -154,7 +183,7 @@ class Forecast(ShortTerm):
     @cached_property
     def _resampled_n(self) -> Array:
         """Each replicate's N in the advice year, which no scenario changes."""
-        return np.asarray(run_scenario(self._resampled).n[1])
+        return np.asarray(run_scenario(self._resampled).n[-2])
 
     def _risk(self, quota: float) -> float | None:
         """The share of replicates that this quota leaves below B_lim."""
@@ -162,7 +191,7 @@ class Forecast(ShortTerm):
             return None
         levels = self.quota.f_for_quota(self._resampled_n, quota)
         run = run_scenario(self._resampled.ending_with(Target(levels)))
-        return float((run.ssb[self.settings.target] < self.settings.b_lim).mean())
+        return float((run.ssb[self.settings.target - 3] < self.settings.b_lim).mean())
 
 
 def _change(new: float, old: float | None) -> float:

@@ -14,7 +14,7 @@ from vpasuite.analysis.catch_advice.short_term import ShortTerm
 class Rule:
     """SSB is read against B_trigger in `trigger_year`, and against B_lim in `target_year`.
 
-    Those count from the intermediate year. `quota_limits` are the least and the greatest TAC.
+    Year 1 is the advice year. `quota_limits` are the least and the greatest TAC.
     """
 
     f_msy: float
@@ -78,7 +78,7 @@ class Rule:
     def _limited(self, ahead: ShortTerm, level: float, reason: str) -> tuple[float, str]:
         if self.quota_limits is None:
             return level, reason
-        quota = float(ahead.quota.catch_weight(ahead.unfished.n[1], level))
+        quota = float(ahead.quota.catch_weight(ahead.n, level))
         allowed = min(max(quota, self.quota_limits[0]), self.quota_limits[1])
         if allowed == quota or (found := ahead.level_for_quota(allowed)) is None:
             return level, reason

@@ -12,9 +12,11 @@ import numpy as np
 import vpasuite.analysis.catch_advice.cautions as cautions
 from legacy_formats.document import Document, Row, Table, row
 from legacy_formats.errors import InputError, require
+from vpasuite.analysis.catch_advice.contributions import contributions
 from vpasuite.analysis.catch_advice.forecast import CatchScenario, Forecast
 from vpasuite.analysis.catch_advice.rule import Rule
 from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS, AdviceSettings
+from vpasuite.analysis.look_back import rho_cautions, ssb_rho
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reference_points import ReferencePoints, reference_points
 from vpasuite.analysis.starts import require_own_replicates, starting_from
@@ -22,6 +24,7 @@ from vpasuite.analysis.stock_recruit import Undetermined
 from vpasuite.analysis.uncertainty import why_not_drawn
 from vpasuite.arguments import checked
 from vpasuite.arrays import Array
+from vpasuite.methods.cautions import distinct
 from vpasuite.methods.resampling import Replicates
 from vpasuite.methods.result import Assessment
 from vpasuite.overview import Shown, amount_style, caution_lines, frame
@@ -35,12 +38,12 @@ LOWER, UPPER, INTERMEDIATE_F = (
 
 
 class Advice(Shown):
-    """The catch scenarios for `year`, which is two years after the assessment's last.
+    """The catch scenarios for `year`, which is usually two years after the assessment's last.
 
     scenarios: each `CatchScenario` by its name.
     advised: the scenario that the advice rule gives, and `reason` why; None without an F_MSY.
     advised_range: the lowest and the highest scenario of the F_MSY range, as the rule reduces it.
-    intermediate: the year between, as a scenario.
+    intermediate: the year before it, as a scenario.
     sheet: the scenarios of an advice sheet, which adds the range and the intermediate year's F.
     agreed: the reference points that were given, by name, as Fbar and tonnes.
     forecast: the assumptions, as numbers.
@@ -79,7 +82,7 @@ class Advice(Shown):
         """Advice of which some `figures`, by attribute, are known. The rest is made when needed."""
         advice = cls.__new__(cls)
         vars(advice).update(figures, source=source, settings=settings, replicates=replicates)
-        advice.year = source.years.stop + 1
+        advice.year = settings.advice_year(source.stock)
         advice.fbar = settings.fbar or FMean.default(source.stock)
         return advice
 
@@ -190,7 +193,12 @@ class Advice(Shown):
 
     @cached_property
     def intermediate(self) -> CatchScenario:
-        return self.forecast.row("Intermediate year", self.leading_level, year=0)
+        return self.forecast.year_before(self.leading_level)
+
+    @property
+    def first(self) -> CatchScenario:
+        """The forecast's first year, which follows the assessment's last."""
+        return self.intermediate if self.settings.intermediate_year else self.leading
 
     @cached_property
     def scenarios(self) -> dict[str, CatchScenario]:
@@ -257,6 +265,9 @@ class Advice(Shown):
                 "The computed reference points count discards as yield. To maximise landings, set "
                 "advice.points_on = landings."
             )
+        simulated = {"F_pa", "F_lim"} <= set(settings.from_simulation)
+        if simulated and self.agreed["F_pa"] > self.agreed["F_lim"]:
+            found.append(cautions.ABOVE_F_LIM)
         if self.replicates and settings.b_lim and (why := why_not_drawn(self.replicates)):
             found.append(f"There are no risks, because {why}")
         return tuple(found)
@@ -267,7 +278,9 @@ class Advice(Shown):
         return (
             *cautions.provisional(self.settings),
             *(each for each in self.result.cautions if each not in self.source.cautions),
-            *cautions.disordered(self.agreed),
+            *(each + self._with_rho() for each in rho_cautions(self.source)),
+            *cautions.from_shrinkage(contributions(self)),
+            *cautions.disordered(self.agreed, self.settings.from_simulation),
             *cautions.late_spawning(forecast),
             *cautions.sop_far_from_one(forecast),
             *cautions.unlike_recent(forecast, self._with_recruits_of),
@@ -277,7 +290,20 @@ class Advice(Shown):
     def cautions(self) -> tuple[str, ...]:
         """Its own, after those of the result and the bootstrap that it rests on."""
         resampled = self.replicates.cautions if self.replicates else ()
-        return tuple(dict.fromkeys([*self.source.cautions, *resampled, *self.own_cautions]))
+        return distinct([*self.source.cautions, *resampled, *self.own_cautions])
+
+    def _with_rho(self) -> str:
+        factor = 1 + ssb_rho(self.source).value
+        if self.result.adjustment == "retro":
+            return " These numbers have already been adjusted for the pattern."
+        if self.rule is None or factor <= 0:
+            return ""
+        ahead = self.forecast.with_survivors_times(1 / factor)
+        return (
+            " If the estimated numbers were divided by 1 + rho, the rule would advise "
+            f"{ahead.catch_at(self.rule.apply(ahead)[0]):.0f} t. That is for information, and the "
+            "advice stays as it is."
+        )
 
     def _with_recruits_of(self, years: range) -> str:
         try:
@@ -308,6 +334,11 @@ def advise(
         (settings.unfished_ssb is None) == (settings.steepness is None),
         "unfished_ssb and steepness go together. Give both, or neither.",
     )
+    for name, remedy in settings.meaningless.items():
+        raise InputError(
+            f"advice.{name} needs an intermediate year, and advice.intermediate_year is N. "
+            f"Set it to {remedy}."
+        )
     advice = Advice(Forecast(starting_from(result, settings.numbers), settings, replicates))
     advice.source = result
     return advice

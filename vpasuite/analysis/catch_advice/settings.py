@@ -118,6 +118,7 @@ class AdviceSettings:
     tac_limit: the largest change in the TAC, in per cent: one number, or a fall and a rise.
     intermediate_weights: that year takes the "mean" weights and maturity, or the "files"' own.
     points_on: computed points maximise the "catch" or the "landings".
+    intermediate_year: with False, the advice is for the year after the last catch.
     awaited: the fields that an update cleared, and that are still to be given. While there are any,
         the advice is provisional. With None, a `Run` supplies its own.
     simulated: the points as `simulate_msy` gave them, if they came from there.
@@ -159,6 +160,7 @@ class AdviceSettings:
     tac_limit: float | Sequence[float] = ()
     intermediate_weights: Literal["mean", "files"] = "mean"
     points_on: Literal["catch", "landings"] = "catch"
+    intermediate_year: bool = True
     awaited: Sequence[str] | None = field(default=None, compare=False)
     simulated: Simulated | None = field(default=None, compare=False)
 
@@ -197,7 +199,19 @@ class AdviceSettings:
             given = [
                 x for x in (*YEARLY, *_STRENGTHS) if getattr(self, x) != getattr(AdviceSettings, x)
             ]
+            given += () if self.intermediate_year else INTERMEDIATE
             object.__setattr__(self, "awaited", _without(self.awaited, given))
+
+    def advice_year(self, stock: Stock) -> int:
+        return stock.years.stop + self.intermediate_year
+
+    @property
+    def meaningless(self) -> dict[str, str]:
+        """The fields that need an intermediate year that is not there, with their remedy."""
+        found = dict.fromkeys((x for x in INTERMEDIATE if getattr(self, x) is not None), "none")
+        found |= {"intermediate_weights": "mean"} if self.intermediate_weights == "files" else {}
+        found |= {"trigger_year": "advice"} if self.trigger_year == "intermediate" else {}
+        return {} if self.intermediate_year else found
 
     def settled(self, names: Collection[str]) -> AdviceSettings:
         """These settings with those fields no longer awaited, whatever their values."""
@@ -223,7 +237,7 @@ class AdviceSettings:
 
     @property
     def target(self) -> int:
-        """The year of the targets for SSB, counted from the intermediate year."""
+        """The year of the targets for SSB, where the advice year is 1."""
         return 1 if self.target_year == "advice" else 2
 
     def dated(self, old: Stock, new: Stock) -> list[str]:
@@ -256,11 +270,6 @@ class AdviceSettings:
                 changes[name] = own or "gm"
                 used = spans(own or new.settled_years)
                 notes.append(f"advice.{name} is now the mean of {used}, not of {spans(years)}.")
-            elif new.years[-1] > old.years[-1]:
-                notes.append(
-                    f"advice.{name} stays the mean of {spans(years)}. For a mean that moves on "
-                    f"each year, give gm last {len(years)}."
-                )
         if old.years[-1] != new.years[-1]:
             changes["awaited"] = ()
         return replace(self, **changes), notes

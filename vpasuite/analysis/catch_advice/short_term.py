@@ -1,4 +1,4 @@
-"""Three years of a stock from given inputs, and the F in the second that meets a target."""
+"""A short forecast from given inputs, and the F in the advice year that meets a target."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,16 +17,18 @@ from vpasuite.stock import Stock
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Inputs:
-    """N on 1 January of the intermediate year, and the recruits of the two years after it.
+    """N on 1 January of the first year, and the recruits of the years after it.
 
-    `intermediate` is that year's Fbar, or its quota.
+    `intermediate` is that year's Fbar, or its quota. With None, the first year is the advice year,
+    and `last_ssb` is that of the year before.
     """
 
     n: Array
     recruits: Array
     biology: Biology
-    intermediate: Target
+    intermediate: Target | None
     quota_on: str
+    last_ssb: float = np.nan
 
 
 def least_root(gap: Callable[[Array], Array], top: float) -> float | None:
@@ -46,29 +48,38 @@ def least_root(gap: Callable[[Array], Array], top: float) -> float | None:
 
 
 class ShortTerm:
-    """A level is a multiple of the mean F at age. Year 0 is the intermediate year.
+    """A level is a multiple of the mean F at age. Year 1 is the advice year.
+
+    Year 0 is the intermediate year, or else the assessment's last, which is not projected. So the
+    advice year is the last one with fishing in a projection, whether that starts in year 0 or 1.
 
     `schedule`, `landed` and `quota` give the advice year's catch, landings and quota.
     """
 
     def __init__(self, inputs: Inputs, stock: Stock, fbar: FMean) -> None:
         self.inputs, self.stock, self.fbar = inputs, stock, fbar
-        self.years = range(stock.years.stop, stock.years.stop + 3)
+        start = stock.years.stop if inputs.intermediate else stock.years[-1]
+        self.years = range(start, start + 3)
         later = inputs.biology.schedules()
         first = inputs.biology.schedules(first=True) if inputs.biology.first_year else later
         on_landings = inputs.quota_on == "landings"
         self.by_year = [(*pair, pair[on_landings]) for pair in (first, later)]
         self.schedule, self.landed, self.quota = self.by_year[1]
+        schedules, targets = [later[0], later[0]], [Target(0.0)]
+        if inputs.intermediate:
+            schedules.insert(0, first[0])
+            targets.insert(0, Target(self.intermediate_level(inputs.n)))
         self.scenario = Scenario(
             n=inputs.n,
-            schedules=[first[0], later[0], later[0]],
-            targets=[Target(self.intermediate_level(inputs.n)), Target(0.0)],
+            schedules=schedules,
+            targets=targets,
             recruits=inputs.recruits,
             plus_group=stock.plus_group,
-            first_year=self.years[0],
+            first_year=stock.years.stop,
         )
 
     def intermediate_level(self, n: Array) -> float | Array:
+        assert self.inputs.intermediate is not None
         value, is_quota = self.inputs.intermediate
         if is_quota:
             return self.by_year[0][2].f_for_quota(n, value)
@@ -101,9 +112,8 @@ class ShortTerm:
         return self.level_that(lambda levels: gap(self.at(levels)))
 
     def level_for_quota(self, quota: float) -> float | None:
-        n = self.unfished.n[1]
-        possible = quota <= self.quota.catch_weight(n, self.top)
-        return float(self.quota.f_for_quota(n, quota)) if possible else None
+        possible = quota <= self.quota.catch_weight(self.n, self.top)
+        return float(self.quota.f_for_quota(self.n, quota)) if possible else None
 
     def at(self, level: float | Array) -> Projection:
         return run_scenario(self.scenario.ending_with(Target(level)))
@@ -113,15 +123,21 @@ class ShortTerm:
         """With no fishing in the advice year, whose starting numbers no level changes."""
         return self.at(0.0)
 
+    @property
+    def n(self) -> Array:
+        """N on 1 January of the advice year."""
+        return np.asarray(self.unfished.n[-2])
+
     def catch_at(self, level: float) -> float:
-        return float(self.schedule.catch_weight(self.unfished.n[1], level))
+        return float(self.schedule.catch_weight(self.n, level))
 
     def ssb(self, level: float | Array, year: int) -> Array:
         """One year's SSB, as `at` gives it but sooner, since every search asks for it often."""
         if year == 0:
-            return np.full(np.shape(level), self.unfished.ssb[0])
-        n, f = self.unfished.n[1], self.schedule.f_at_age(level)
+            before = self.unfished.ssb[0] if self.inputs.intermediate else self.inputs.last_ssb
+            return np.full(np.shape(level), before)
+        n, f = self.n, self.schedule.f_at_age(level)
         if year == 2:
             ends = n * np.exp(-f - self.schedule.m)
-            n = one_year_older(ends, self.inputs.recruits[1], self.stock.plus_group)
+            n = one_year_older(ends, self.inputs.recruits[-1], self.stock.plus_group)
         return np.asarray((n * self.schedule.spawning_weight(f)).sum(axis=-1))

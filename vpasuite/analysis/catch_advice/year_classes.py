@@ -42,13 +42,14 @@ def assumed_year_classes(result: Assessment, settings: AdviceSettings) -> list[Y
     """The recruits of each forecast year, then any survivors that are replaced."""
     stock, recruits, survivors = result.stock, settings.recruits, settings.survivors
     first, ages = stock.years.stop, stock.true_ages
-    ways = _ways(recruits, YEARS)
-    require(len(ways) in (1, YEARS), f"give one number of recruits, or {YEARS}.")
+    count = YEARS if settings.intermediate_year else YEARS - 1
+    ways = _ways(recruits, count)
+    require(len(ways) in (1, count), f"give one number of recruits, or {count}.")
     # ADAPT's own estimate of the first recruits stands, unless each year is given its number.
-    estimated = result.next_recruits is not None and _listed(recruits) < YEARS
+    estimated = result.next_recruits is not None and _listed(recruits) < count
     found = [
         _year_class(result, settings, first + k, ages[0], way)
-        for k, way in enumerate(ways * (YEARS // len(ways)))
+        for k, way in enumerate(ways * (count // len(ways)))
         if k or not estimated
     ]
     ways = [] if survivors is None else _ways(survivors, settings.survivor_ages)

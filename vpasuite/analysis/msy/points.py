@@ -16,7 +16,7 @@ from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice.settings import AdviceSettings, Simulated
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.msy.biology import recent_years
-from vpasuite.analysis.msy.recruitment import LEAST_PAIRS, Curves, Pairs, drawn_curves
+from vpasuite.analysis.msy.recruitment import LEAST_PAIRS, Curves, Pairs, drawn_curves, full_fits
 from vpasuite.analysis.msy.scan import LOW, PERCENTILES, SHARE_OF_MSY, Point, Scan
 from vpasuite.analysis.msy.settings import AT_B_LIM, MsySettings
 from vpasuite.analysis.msy.simulation import Luck, World
@@ -44,7 +44,8 @@ class MsyPoints(Shown):
 
     f_msy, f_msy_lower, f_msy_upper, f_p05, f_lim: each an Fbar, or else `Undetermined`. The first
         three are capped at F_P.05, and `uncapped` has them before that, by name.
-    b_lim, b_pa, b_trigger: in tonnes. `trigger_basis` says where the last comes from.
+    b_lim, b_pa, b_trigger: in tonnes. `trigger_basis` says where the last comes from, and
+        `trigger_reason` which step decided it.
     scans: yield and risk against F, for each kind of simulation.
     pairs, shares: the SSB and recruits that were fitted, and how often each curve fitted best.
     recruitment: rows of SSB, and of the 5%, 50% and 95% points of the recruits simulated there.
@@ -69,6 +70,7 @@ class MsyPoints(Shown):
     notices: Sequence[str] = ()
     cautions: Sequence[str] = ()
     result: Assessment | None = None
+    trigger_reason: str = ""
 
     @property
     def fbar(self) -> FMean:
@@ -88,6 +90,11 @@ class MsyPoints(Shown):
     def capped(self) -> list[str]:
         """The names of the points that F_P.05 has changed."""
         return [name for name, value in self.uncapped.items() if value != self.f_points[name]]
+
+    @property
+    def curves(self) -> Curves | None:
+        """Each chosen curve, fitted to all the pairs."""
+        return full_fits(self.pairs, self.settings.curves, self.b_lim) if self.scans else None
 
     @property
     def own_cautions(self) -> list[str]:
@@ -198,8 +205,10 @@ def simulate_msy(
     )
     if (b_lim := settings.b_lim) is None:
         raise InputError(f"give B_lim. {b_lim_guide(result, settings.recruit_shift)}")
-    margin = _USUAL_MARGIN if settings.sigma_b is None else np.exp(_NORMAL_95 * settings.sigma_b)
-    b_pa, lag = float(settings.b_pa or b_lim * margin), stock.ages[0] + settings.recruit_shift
+    b_pa, lag = (
+        float(settings.b_pa or b_lim * _margin(settings)),
+        stock.ages[0] + settings.recruit_shift,
+    )
     require(b_pa >= b_lim, "B_pa cannot be below B_lim.")
     pairs = Pairs.of(result, lag)
     fitted = pairs.without(settings.omit_years)
@@ -256,8 +265,13 @@ def _chain(
     f_msy, recent_f = uncapped["F_MSY"], found.fbar.of(result.stock, result.f)[-_YEARS_AT_F_MSY:]
     if not settings.b_trigger and isinstance(f_msy, float) and (recent_f <= f_msy).all():
         lowest = float(runner.scan(exact, np.array([f_msy])).ssb[0, LOW])
-        if lowest > found.b_pa:
-            found = replace(found, b_trigger=lowest, trigger_basis="5% point of SSB at F_MSY")
+        found = _raised_trigger(found, lowest, float(result.ssb[-1]) / _margin(settings))
+    elif not settings.b_trigger:
+        reason = (
+            f"B_trigger is B_pa, as F was not at or below F_MSY in all of the last "
+            f"{_YEARS_AT_F_MSY} years."
+        )
+        found = replace(found, trigger_reason=reason)
     ruled = runner.refined(
         replace(world, b_trigger=found.b_trigger), lambda x: x.around_risk(_ACCEPTED_RISK), _AT_RISK
     )
@@ -276,6 +290,41 @@ def _chain(
         shares={name: float((curves.names == name).mean()) for name in settings.curves},
         recruitment=_recruitment(exact, found.pairs),
         cautions=(*found.cautions, *_cautions(curves, found.pairs, found.b_lim)),
+    )
+
+
+def _margin(settings: MsySettings) -> float:
+    """An estimate of SSB over its own 5% point."""
+    return (
+        _USUAL_MARGIN if settings.sigma_b is None else float(np.exp(_NORMAL_95 * settings.sigma_b))
+    )
+
+
+def _raised_trigger(found: MsyPoints, at_f_msy: float, now: float) -> MsyPoints:
+    """`at_f_msy` and `now` are 5% points of SSB. A stock is not held to a size beyond it."""
+    start = (
+        f"F has been at or below F_MSY for {_YEARS_AT_F_MSY} years, and the 5% point of SSB at "
+        f"F_MSY is {at_f_msy:.0f} t."
+    )
+    if at_f_msy <= found.b_pa:
+        return replace(
+            found, trigger_reason=f"{start} That is not above B_pa, so B_trigger is B_pa."
+        )
+    if not at_f_msy > now:
+        reason = f"{start} The stock has reached that, so it is B_trigger."
+        return replace(
+            found,
+            b_trigger=at_f_msy,
+            trigger_basis="5% point of SSB at F_MSY",
+            trigger_reason=reason,
+        )
+    reason = (
+        f"{start} That is above the 5% point of the last year's SSB, which is {now:.0f} t. So "
+        "B_trigger is the greater of this last and B_pa."
+    )
+    basis = "5% point of the last SSB" if now > found.b_pa else "B_pa"
+    return replace(
+        found, b_trigger=max(now, found.b_pa), trigger_basis=basis, trigger_reason=reason
     )
 
 

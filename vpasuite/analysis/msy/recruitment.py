@@ -120,3 +120,10 @@ def drawn_curves(
     size = len(pairs.ssb)
     counts = random.multinomial(size, np.full(size, 1 / size), draws)
     return best_curves(pairs, counts.astype(float), names, b_lim)
+
+
+def full_fits(pairs: Pairs, names: Sequence[str], b_lim: float) -> Curves:
+    """One curve for each name, fitted to every pair once."""
+    fits = [best_curves(pairs, np.ones((1, len(pairs.ssb))), [name], b_lim) for name in names]
+    alpha, beta, sigma = np.array([[x.alpha[0], x.beta[0], x.sigma[0]] for x in fits]).T
+    return Curves(np.array(names), alpha, beta, sigma)

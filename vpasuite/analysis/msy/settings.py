@@ -25,7 +25,7 @@ class MsySettings:
     b_pa: by default B_lim x exp(1.645 sigma_b), or 1.4 x B_lim if `sigma_b` is not given.
     sigma_b: the s.e. of ln SSB in the last year.
     b_trigger: by default B_pa. After five years of F at or below F_MSY it is the 5% point of SSB
-        at F_MSY, if that is higher.
+        at F_MSY, or that of the last year's SSB if this is lower, but never below B_pa.
     curves: any of "segmented", "Beverton-Holt", "Ricker", and "B_lim" for a segmented curve with
         its break at B_lim.
     omit_years: years of SSB whose pairs are left out when the curves are fitted.

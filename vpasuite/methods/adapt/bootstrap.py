@@ -101,7 +101,8 @@ def bootstrap(
     task = partial(
         _replicates, model, fit.uncertainty.theta[: len(model.parameters)], settings, adjust
     )
-    return Bootstrap(fit, settings, *in_batches(task, fit, settings, batch, executor, progress))
+    columns = in_batches(task, fit, settings, batch, executor, progress)
+    return Bootstrap(fit, settings, *columns).without_runaways()
 
 
 @np.errstate(all="ignore")

@@ -202,7 +202,8 @@ def bubbles(
     largest, span = scale_of or (largest, float(np.ptp(years)))
     area = float(np.clip(560 / (span + 2), 3, 24)) ** 2 / largest
     known, top = np.isfinite(values) & (values != 0), float(f"{largest:.1g}")
-    scale = np.array([top, top / 4, -top / 4][: 3 if (values < 0).any() else 2])
+    small = float(f"{top / 4:.1g}")
+    scale = np.array([top, small, -small][: 3 if (values < 0).any() else 2])
 
     def circles(x: ArrayLike, y: ArrayLike, sizes: Array, **options: Any) -> None:
         up = (sizes > 0)[:, None]

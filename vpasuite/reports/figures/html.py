@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from legacy_formats.document import Document
-from legacy_formats.markup import escaped, render_html
+from legacy_formats.markup import escaped, grouped, render_html
 from vpasuite.analysis.reruns import Progress
 from vpasuite.reports.catch_advice import verdict
 from vpasuite.reports.dossier import TABLES, Page
@@ -35,6 +35,7 @@ table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabula
   margin-bottom: .8em; user-select: all; }
 th, td { padding: 2px 9px; text-align: right; }
 td { white-space: nowrap; }
+td.long, td.remark { white-space: normal; overflow-wrap: anywhere; }
 tr > :first-child, td.remark { text-align: left; }
 thead { border-bottom: 1px solid; }
 tbody tr:nth-child(even) { background: #f3f3f3; }
@@ -51,10 +52,11 @@ pre { background: #f4f5f7; padding: 1em; font-size: 13px; white-space: pre-wrap;
   body { font-size: 10pt; }
   nav { display: none; }
   main { margin: 0; padding: 0; max-width: none; }
-  figure, tr, .caution { break-inside: avoid; }
+  figure, tr, .caution, .advice, .short { break-inside: avoid; }
   h2, h3, p.remark, thead { break-after: avoid; }
   figure { margin: .6em 0; }
   img { max-height: 112mm; }
+  p, h3, pre { overflow-wrap: anywhere; }
   .advice { font-size: 10pt; }
   .table { overflow: visible; }
   table, p, figcaption, .remark, pre { font-size: 8pt; }
@@ -115,7 +117,7 @@ def html_page(
 
 
 def _boxed(kind: str, lines: Sequence[str]) -> str:
-    return f'<p class="{kind}">{"<br>".join(map(escaped, lines))}</p>'
+    return f'<p class="{kind}">{"<br>".join(escaped(grouped(x)) for x in lines)}</p>'
 
 
 def _listing(title: str, remark: str, lines: str) -> Section:

@@ -13,6 +13,7 @@ from vpasuite.reports.figures.canvas import BLUE, ORANGE, WIDTH, blank, plain
 from vpasuite.reports.figures.lettering import inches, write
 
 _LEFT, _BELOW, _GAP, _HEAD, _HEIGHT = 0.7, 0.5, 0.14, 0.24, 1.3
+_LETTER = 0.075
 
 
 def _limits(values: Array) -> tuple[float, float]:
@@ -60,7 +61,9 @@ class Mosaic:
         (x0, x1), (y0, y1) = self.x_limits, self.y_limits
         for tick in MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(x0, x1):
             across = self._placed(np.array([[tick]]), np.array([[y0]]))[0]
-            for x, y in across[lowest] if x0 < tick < x1 else ():
+            # A label must end within its panel, or it could meet the next panel's first.
+            half = (x1 - x0) * max(_LETTER * len(f"{tick:zg}") - _GAP / 2, 0) / self.width / 2
+            for x, y in across[lowest] if x0 + half < tick < x1 - half else ():
                 write(self.figure, x, y - 0.15, f"{tick:zg}", 8, ha="center")
         for tick in MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(y0, y1):
             up = self._placed(np.array([[x0]]), np.array([[tick]]))[0]

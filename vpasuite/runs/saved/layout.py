@@ -94,6 +94,7 @@ class Result:
     notes: Sequence[str]
     cautions: Sequence[str]
     unsettled: str
+    rho: Rho | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,6 +134,7 @@ class Points:
     recruitment: Array
     notices: Sequence[str]
     cautions: Sequence[str]
+    trigger_reason: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,7 @@ from legacy_formats.kinds import STOCK_KINDS
 from vpasuite.analysis.catch_advice import Advice
 from vpasuite.analysis.catch_advice.change import NUMBERS, Change
 from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS
-from vpasuite.analysis.look_back import SavedRetrospective
+from vpasuite.analysis.look_back import RHO, SavedRetrospective
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.msy.points import F_NAMES, NO_ERRORS, NO_RULE, WITH_RULE, MsyPoints
 from vpasuite.analysis.registry import method_named
@@ -186,14 +186,17 @@ def _result(saved: layout.Result, recipe: Recipe, doubts: Sequence[str]) -> Save
         "unsettled": saved.unsettled,
     }
     tuned = recipe.method and recipe.method.uses_fleets
-    return SavedResult(
-        **saved_values(saved, layout.Result, "stock", *said),
+    result = SavedResult(
+        **saved_values(saved, layout.Result, "stock", "rho", *said),
         stock=stock,
         settings=recipe.run_settings,
         fleets=recipe.used_fleets if tuned else (),
         recipe=recipe,
         said=said,
     )
+    if saved.rho:
+        result.memo[RHO] = saved.rho
+    return result
 
 
 def _bootstrap(saved: layout.Bootstrap, result: Assessment) -> SavedReplicates:
@@ -227,6 +230,7 @@ def _points(saved: layout.Points, result: Assessment) -> MsyPoints:
         _check(fits and size > 1 and np.isfinite([scan.f, scan.risk]).all(), "msy.scans")
     pairs, curve = saved.pairs, saved.recruitment
     _check(_shaped([pairs.ssb, pairs.recruits], len(pairs.years)), "msy.pairs")
+    _check((pairs.ssb > 0).all() and (pairs.recruits > 0).all(), "msy.pairs")
     _check(np.isfinite([saved.b_lim, saved.b_pa, saved.b_trigger]).all(), "msy")
     _check(not saved.scans or (pairs.years and _shaped([curve], 4, curve.shape[-1])), "msy")
     cautions = (*result.cautions, *saved.cautions)

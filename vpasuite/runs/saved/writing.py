@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from vpasuite.analysis.look_back import ssb_rho
 from vpasuite.analysis.uncertainty import SavedReplicates, spreads
 from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.run import Run
@@ -26,6 +27,8 @@ def _part(kind: type[T], part: Any) -> T | None:
 
 def laid_out(run: Run) -> layout.SavedRun:
     shown_run = run.shown
+    # Rho is known, and is shown, only where something is built on the result.
+    rho = ssb_rho(run.result) if run.result.fleets and (run.advice or run.replicates) else None
     return layout.SavedRun(
         name=run.name,
         settings=_settings(run),
@@ -37,7 +40,7 @@ def laid_out(run: Run) -> layout.SavedRun:
         ),
         choices=_choices(run),
         data=_data(run.recipe),
-        result=copied(layout.Result, run.result),
+        result=copied(layout.Result, run.result, rho=rho),
         bootstrap=_bootstrap(run),
         retrospective=_part(layout.Retrospective, run.retrospective),
         msy=_part(layout.Points, run.msy),

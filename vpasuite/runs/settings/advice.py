@@ -184,6 +184,13 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
             FLAG,
             "Each year's catch weights are multiplied by its landings over its sum of products.",
         ),
+        _setting(
+            "intermediate_year",
+            "Is there an intermediate year?",
+            FLAG,
+            "Give N if the last catch is for the year of the meeting. The advice is then for the "
+            "very next year.",
+        ),
         _intermediate(
             "intermediate_fbar", "Fbar in the intermediate year", number(0, 20).or_else()
         ),
@@ -191,7 +198,10 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
             "intermediate_catch", "Quota in the intermediate year (tonnes)", _tonnes(stock)
         ),
         _setting(
-            "recruits", "Recruits", _strength(result), f"{ways} Three numbers are one a year."
+            "recruits",
+            "Recruits",
+            _strength(result),
+            f"{ways} A list has one number for each year.",
         ),
         _setting(
             "survivors",
@@ -288,13 +298,13 @@ def declare(result: Assessment, fbar: FMean) -> list[Setting]:
             "previous_tac",
             "Previous TAC",
             tonnes,
-            "Give the TAC of the intermediate year, in tonnes.",
+            "Give the TAC of the year before the advice, in tonnes.",
         ),
         _setting(
             "previous_advice",
             "Previous advice",
             tonnes,
-            "The catch advised for the intermediate year.",
+            "The catch that was advised for the year before.",
         ),
         _setting(
             "tac_limit",

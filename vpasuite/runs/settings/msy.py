@@ -46,7 +46,7 @@ def declare(result: Assessment) -> list[Setting]:
             "B_trigger (tonnes)",
             tonnes,
             "With none, it is B_pa. After five years of F at or below F_MSY, it is the 5% point of "
-            "SSB at F_MSY if that is higher.",
+            "SSB at F_MSY, or that of the last year's SSB if this is lower, but never below B_pa.",
         ),
         (
             "curves",

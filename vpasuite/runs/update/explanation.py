@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from legacy_formats.errors import InputError
 from vpasuite.analysis.catch_advice import Advice, AdviceSettings, advise
 from vpasuite.analysis.catch_advice.change import SETTINGS, Change, explain, hindsight
-from vpasuite.analysis.catch_advice.settings import YEARLY, is_typed
+from vpasuite.analysis.catch_advice.settings import INTERMEDIATE, YEARLY, is_typed
 from vpasuite.runs.fleet_numbers import numbers_in
 from vpasuite.runs.recipe import DATA, Recipe, differences
 from vpasuite.runs.settings.advice import declare
@@ -59,6 +59,7 @@ def change_since(previous: Run, run: Run) -> Change:
         cautions=[_EDITED_LAST_YEAR] if EDITED in previous.result.cautions else [],
         settings=changed,
         files=files_used(run.recipe),
+        advice_year=last.year if last else None,
     )
 
 
@@ -96,7 +97,9 @@ def _last_years_advice(previous: Run, run: Run) -> AdviceSettings:
     assert previous.advice_settings and run.advice
     old, stock, now = previous.result.stock, run.result.stock, run.advice.settings
     own = {*YEARLY, *previous.advice_settings.dated(old, stock)}
-    if old.ages[0] == stock.ages[0]:
+    if previous.advice_settings.intermediate_year != now.intermediate_year:
+        own -= {*INTERMEDIATE, "recruits"}
+    elif old.ages[0] == stock.ages[0]:
         own |= {name for name in ("recruits", "survivors") if is_typed(getattr(now, name))}
     settings = previous.advice_settings.carried(old, stock)[0]
     return replace(settings, **{name: getattr(now, name) for name in own})

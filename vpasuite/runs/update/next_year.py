@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from legacy_formats.errors import InputError
+from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice import AdviceSettings
 from vpasuite.analysis.reruns import Progress
 from vpasuite.analysis.uncertainty import drawn_as
@@ -40,9 +41,16 @@ def updated(
     if last.advice is None or last.advice_settings is None:
         return Update(run, None, notes)
     settings, remarks = last.advice_settings.carried(old, new, silent=True)
+    for name in ("recruits", "survivors") if new.years[-1] > old.years[-1] else ():
+        years = getattr(settings, name)
+        if isinstance(years, range) and years == getattr(last.advice.settings, name):
+            remarks.append(
+                f"advice.{name} stays the mean of {spans(years)}. For a mean that moves on each "
+                f"year, give gm last {len(years)}."
+            )
     # What last year's advice still awaited is needed this year too.
     awaited = [*last.advice_settings.dated(old, new), *(last.advice_settings.awaited or ())]
-    if last.advice.advised and last.advice.year == new.years.stop:
+    if last.advice.advised and last.advice.year == settings.advice_year(new) - 1:
         settings = replace(settings, previous_advice=last.advice.advised.catch)
     simulated = settings.simulated or (last.msy.origin if last.msy else None)
     settings = replace(settings, awaited=tuple(dict.fromkeys(awaited)), simulated=simulated)

@@ -69,8 +69,10 @@ def ask_items(session: Session) -> dict[str, str]:
     assert start is not None
     declared, lines = declare(work.result, session.means.reference), dict[str, str]()
     awaited = [each for each in declared if each.name.removeprefix(PREFIX) in (start.awaited or ())]
-    session.display.heading(f"This year's items, for {work.result.years.stop}")
-    session.display.say("Give each one, or none. If you leave one for later, the advice is provisional.")
+    session.display.heading(f"This year's items, for {start.advice_year(work.result.stock) - 1}")
+    session.display.say(
+        "Give each one, or none. If you leave one for later, the advice is provisional."
+    )
     for each in sorted(awaited, key=lambda each: "previous_tac" not in each.name):
 
         def parse(answer: str, name: str = each.name) -> None:
