@@ -396,7 +396,7 @@ def _pointed(shape: Shape, reading: Reading) -> NDArray[np.bool_] | None:
             continue
         line, commas = next(r for r in rows if word in r.words), shape.records.dialect.decimal_comma
         word = word.replace(".", "," if commas else ".")
-        if points_group_digits(words, semicolons=";" in line.text and not commas):
+        if points_group_digits(words, semicolons=";" in line.text and not commas, size=size):
             raise shape.records.error(ambiguous(word).cause + four_decimals(word), line.number)
         reading.notes.append((read_as_decimal(word), line.number))
         found = np.array([[is_pointed(x) for x in row.words[: shape.columns]] for row in rows])

@@ -41,7 +41,7 @@ def pointed_thousands(words: Iterable[str], size: Size) -> str | None:
     return pointed[0]
 
 
-def points_group_digits(rows: Words, *, semicolons: bool) -> bool:
+def points_group_digits(rows: Words, *, semicolons: bool, size: Size = "amounts") -> bool:
     """Do the whole numbers beside values such as 1.563 show that those are thousands?"""
 
     def mixed(lines: Iterable[Sequence[str]]) -> list[tuple[str, str]]:
@@ -60,6 +60,10 @@ def points_group_digits(rows: Words, *, semicolons: bool) -> bool:
     # Semicolons come with decimal commas, and a sheet that writes 7 does not write 1.5 as 1.500.
     if semicolons and any(word.endswith("0") for word in pointed):
         return bool(across)
+    # Values that grow with age, as weights do, may well end in a whole number twice as large.
+    numbers = [[float(x) for x in row if _WHOLE.fullmatch(x) or is_pointed(x)] for row in rows]
+    if size == "weights" or all(len(row) > 2 and row == sorted(row) for row in numbers):
+        return False
     least_whole = min(float(word) for word in words if _WHOLE.fullmatch(word))
     return bool(across) and least_whole > 2 * max(map(float, pointed))
 

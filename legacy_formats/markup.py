@@ -47,7 +47,7 @@ def _table(table: Table, block: int | None) -> str:
     size = -(-count // -(-count // most))
     top = f"<h3>{escaped(table.title)}</h3>" + _paragraph(table.notes, ' class="remark"')
     kind = ' class="short"' if len(table.rows) <= _SHORT else ""
-    parts = []
+    parts: list[str] = []
     for columns in (slice(first, first + size) for first in range(0, count, size)):
         head = "".join(map(_heading, [table.corner, *table.columns[columns]]))
         body = "\n".join(_row(row, columns, size) for row in table.rows)

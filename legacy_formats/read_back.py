@@ -16,7 +16,10 @@ from legacy_formats.text import read_text
 NUMBER = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?")
 PROSE = "Text"
 _TIME_STAMP = re.compile(r"\d{1,2}/\d\d/\d{4} +\d{1,2}:\d\d(:\d\d)?")
-_STOPPED = re.compile(r"[^.]* had not converged after \d+ iterations\.")
+_CAUTION = re.compile(r"(?:Run .*?\. )?(?:Caution|Warning): ")
+_STOPPED = re.compile(
+    rf"(?:{_CAUTION.pattern}|Note: |Run .*?\. )?([^.:]* had not converged after \d+ iterations\.)"
+)
 _COMMA = re.compile(r"^(-?\d+),(\d*(?:[Ee][-+]?\d+)?)$")
 _PROGRAM = re.compile(r"vpasuite \d+\.\d+\S*, following ")
 _PATH = re.compile(r"(?<=from file ).*|\S*[/\\]\S*\.[A-Za-z]\w*")
@@ -62,11 +65,13 @@ def read_report(path: Path) -> Report:
             if _PROGRAM.match(line):
                 report.program = line
                 continue
-            if line.startswith(("Caution: ", "Warning: ")):
-                # Cautions follow from the numbers. Only where the run stopped is a fact of its own.
-                if not (stopped := _STOPPED.match(line.partition(": ")[2])):
+            if stopped := _STOPPED.match(line):
+                # It is one fact, in whatever words and however often a release states it.
+                if (line := stopped[1]) in report.prose:
                     continue
-                line = stopped[0]
+            elif _CAUTION.match(line):
+                # Cautions follow from the numbers.
+                continue
             namer.read(line)
             line = _PATH.sub("<path>", _TIME_STAMP.sub("<time>", line))
             report.prose.append(line)

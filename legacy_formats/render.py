@@ -65,6 +65,7 @@ def _blocks(table: Table, width: int | None) -> list[list[str]]:
         for number, row in enumerate(table.rows):
             if row.remark:
                 body[number] = f"{grid[number + 1][0].ljust(widths[0])}  {row.remark}"
+                body[number] = "\n".join(wrap([body[number]], width))
         blocks.append([*wrap(heading if table.title else [], width), top, "-" * len(top), *body])
     return blocks
 

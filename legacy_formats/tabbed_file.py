@@ -126,7 +126,7 @@ def parse_tabbed(text: TextFile, size: Size = "index") -> TabbedTable:
     table = [cells[1 : len(ages) + 1] for _, cells in rows]
     if word := pointed_thousands(chain.from_iterable(table), size):
         line = next(line for line, cells in rows if word in cells)
-        if points_group_digits(table, semicolons=form[0] == ";" and not commas):
+        if points_group_digits(table, semicolons=form[0] == ";" and not commas, size=size):
             raise InputError(ambiguous(word).cause + four_decimals(word), text.path, line)
         notices.append(located(read_as_decimal(word), text.path, line))
     for line, cells in rows if form[0] == "," else []:

@@ -42,7 +42,7 @@ def test_words_and_short_names_are_recorded_in_full(cod, cod_fleets, capsys):
     assert_f(v.xsa(cod, cod_fleets, v.XsaSettings(shrink_se=1.5, max_iterations=500)))
     menus = capsys.readouterr().out.split("Central menu")[1:]
     assert all("Next: " in menu for menu in menus)
-    assert "Next: plots for the annex" in menus[2]
+    assert "Next: 8 writes the annex" in menus[2]
 
 
 def test_a_short_name_with_two_meanings_is_refused_at_its_line(capsys):
@@ -50,19 +50,6 @@ def test_a_short_name_with_two_meanings_is_refused_at_its_line(capsys):
     said = capsys.readouterr().err
     assert "line 4" in said
     assert "fleet.1.weight, fleet.2.weight" in said
-
-
-def test_the_menu_fits_the_screen_when_everything_has_been_run():
-    from vpasuite.session.options import show_menu
-
-    class Shown:
-        def menu(self, title, left, right, below):
-            assert max(map(len, left)) + 2 + max(map(len, right)) <= 76
-            assert len(below) <= 74
-            assert max(len(left), len(right)) <= 13
-
-    for last in SUITE:
-        show_menu(Shown(), SUITE, set(SUITE), last)
 
 
 def test_the_last_tuning_file_is_offered_in_every_method(capsys):

@@ -38,6 +38,23 @@ def test_ordinary_catch_tables(case, name):
     assert noted(stock, "cn.dat")
 
 
+@pytest.mark.parametrize("row", ["3.905 12.418 47.266 120", "3.905 12.418 120 47.266"])
+def test_weights_with_three_decimals_and_a_whole_number(case, row):
+    case("three-decimals-and-a-whole")
+    edit("cw.dat", "3.905 12.418 47.266 120", row)
+    assert main(["check", "index.txt"]) == 0
+    assert v.read_stock("index.txt").catch_weights[-1].tolist() == list(map(float, row.split()))
+
+
+def test_a_rising_table_is_read_but_weights_in_grams_are_still_refused(case):
+    case("three-decimals-and-a-whole")
+    edit("cw.dat", "1 3\n", "1 2\n")
+    assert v.read_table("cw.dat").values[0].tolist() == [3.905, 12.418, 47.266, 120]
+    edit("cw.dat", "1 2\n", "1 3\n")
+    edit("cw.dat", "3.905 12.418 47.266 120", "390 870 1.563 2.910")
+    assert v.read_stock("index.txt").catch_weights is None
+
+
 @pytest.mark.parametrize(
     ("rows", "catch"),
     [

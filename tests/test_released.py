@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -23,19 +24,74 @@ from vpasuite.reports.separable import separable_report
 
 RELEASED = ROOT / "tests/released"
 FIRST = RELEASED / "0.1.0"
-# Version 0.2.0 took a change in Fbar between means of different ages.
+# Where `compare` may find a difference from a stored output, by the row of the manual's table of
+# corrected figures that allows it.
 CORRECTED = {
-    "runs.txt": ("In the last year, row Fbar change %",),
-    "intervals.txt": ("column 5%", "column 95%", "column CV", "column Median refit"),
-    "advice.txt": ("column P(SSB < B_lim)",),
+    ("0.2.0", "Separable VPA"): r"0\.1\.0/(example/SEP\.|suite/separable)",
+    ("0.2.0", "Option 6's risk"): r"0\.1\.0/example/ADVICE.*(: SSB \(t\),.*Prob\.$|falling below)",
+    ("0.2.0", "ADAPT with penalties"): (
+        r"0\.1\.0/suite/(adapt.txt: (Bootstrap|Retrospective adj)|advice.txt|points.txt)"
+    ),
+    ("0.3.0", "Intervals and risks"): (
+        r"0\.2\.0/.*(Bootstrap.*column (5%|95%|CV|Median refit)|column P\(SSB < B_lim\))$"
+    ),
+    ("0.3.0", "Option 14"): r"0\.2\.0/runs.txt: In the last year, row Fbar change %",
+    ("0.4.0", "Why the advice has changed"): (
+        r"0\.3\.0/advice.txt: (Why the advice has changed|Text, row The change in numbers at age)"
+    ),
 }
 
 
-@pytest.mark.parametrize(("name", "command"), [("suite.ans", main), ("retvpa.ans", retvpa_main)])
-def test_recorded_sessions_meet_the_same_prompts(name, command, folder):
-    shutil.copy(RELEASED / name, name)
-    assert command(["--answers", name, "--record", "again.ans"]) == 0
-    assert answers_in("again.ans") == Path(name).read_text()
+def assert_same(paths, folder):
+    """Today's files differ from a release's, in this folder, only by corrections."""
+    assert paths
+    for path in paths:
+        name = path.relative_to(folder)
+        # Exports have ten digits of a fit. The platform decides the last two.
+        found = compare(path, name, rtol=1e-8 if name.stem.endswith(("atage", "summary")) else None)
+        places = [f"{path.relative_to(RELEASED).as_posix()}: {x.where}" for x in found.differences]
+        assert [x for x in places if not any(re.match(y, x) for y in CORRECTED.values())] == []
+        assert found.numbers > 10, name
+
+
+def outputs(folder):
+    return [x for x in sorted(folder.rglob("*")) if x.suffix.lower() in (".txt", ".csv")]
+
+
+def test_the_manual_lists_each_correction():
+    manual = (ROOT / "docs/upgrading.md").read_text(encoding="utf-8")
+    assert [row for row in CORRECTED if "| {} | {}".format(*row) not in manual] == []
+
+
+@pytest.mark.parametrize("example", sorted(RELEASED.glob("*/example")), ids=lambda x: x.parent.name)
+def test_each_releases_example_replays_to_its_own_output(example, folder):
+    for path in example.glob("*.DAT"):
+        shutil.copy(path, folder)
+    for path in example.glob("*.ans"):
+        command = retvpa_main if path.stem == "retrospective" else main
+        assert command(["--answers", str(path)]) == 0
+    assert_same(outputs(example), example)
+
+
+def test_where_a_run_stopped_is_compared_as_a_fact(folder):
+    """It was a caution in 0.2.0, and is a plain sentence when it changes nothing."""
+    old = RELEASED / "0.2.0/example/XSA.TXT"
+    assert "Caution: XSA had not converged after 40" in old.read_text()
+    assert main(["--answers", "xsa.ans"]) == main(["compare", str(old), "XSA.TXT"]) == 0
+    today = Path("XSA.TXT").read_text()
+    for new in ("had not converged after 30", "converged after 40"):
+        Path("XSA.TXT").write_text(today.replace("had not converged after 40", new))
+        assert main(["compare", str(old), "XSA.TXT"]) == 1
+
+
+def test_recorded_sessions_meet_the_same_prompts_and_give_the_same_figures(folder):
+    for name, command in (("suite.ans", main), ("retvpa.ans", retvpa_main)):
+        shutil.copy(RELEASED / name, name)
+        assert command(["--answers", name, "--record", "again.ans"]) == 0
+        assert answers_in("again.ans") == Path(name).read_text()
+    # The second folder has the files that 0.2.0 corrected, so none goes unchecked.
+    for stored in (FIRST / "suite", RELEASED / "0.2.0/suite"):
+        assert_same(outputs(stored), stored)
 
 
 def test_exports_are_read_back():
@@ -53,8 +109,8 @@ def first(folder):
 
 def test_reports_of_the_first_release_match_todays(first):
     names = {path.name for path in FIRST.iterdir() if path.suffix not in (".ans", ".json")}
-    assert len(names) > 14
-    for name in sorted(names - {"separable.txt"}):
+    assert len(names) > 16
+    for name in sorted(names - {"separable.txt", "example", "suite"}):
         for pair in ((FIRST / name, Path(name)), (Path(name), FIRST / name)):
             # The TAF export has ten digits of an ADAPT fit. The platform decides the last two.
             found = compare(*pair, rtol=1e-8 if name == "taf" else None)
@@ -96,11 +152,7 @@ def test_the_session_of_the_second_release_replays_to_the_same_reports(folder):
     second = RELEASED / "0.2.0"
     assert main(["--answers", str(second / "session.ans"), "--record", "again.ans"]) == 0
     assert answers_in("again.ans") == (second / "session.ans").read_text()
-    for name in ("adapt.txt", "xsa.txt", "intervals.txt", "advice.txt", "runs.txt", "tables.csv"):
-        found = compare(second / name, Path(name))
-        places = [each.where for each in found.differences]
-        assert [x for x in places if not any(y in x for y in CORRECTED.get(name, ()))] == [], name
-        assert found.numbers > 20
+    assert_same([x for x in outputs(second) if x.parent == second], second)
 
 
 def test_the_session_of_the_third_release_replays_to_the_same_reports(folder):
@@ -108,11 +160,7 @@ def test_the_session_of_the_third_release_replays_to_the_same_reports(folder):
     shutil.copy(third / "last-year.json", folder)
     assert main(["--answers", str(third / "session.ans"), "--record", "again.ans"]) == 0
     assert answers_in("again.ans") == answers_in(third / "session.ans")
-    for name in ("intervals.txt", "msy.txt", "advice.txt"):
-        found = compare(third / name, Path(name))
-        places = [each.where for each in found.differences]
-        assert [x for x in places if "Why the advice" not in x and "year class" not in x] == []
-        assert found.numbers > 20
+    assert_same([x for x in outputs(third) if x.parent == third], third)
 
 
 def test_the_saved_runs_of_the_third_release_open_whole(folder):

@@ -180,7 +180,8 @@ def test_after_five_years_below_f_msy_the_trigger_is_the_low_point_of_ssb():
     fit = known_stock(holt)
     f = fit.f.copy()
     f[-5:] /= 7
-    fit = replace(fit, n=3 * fit.n)
+    # The stock must have reached that point, so its last year is made larger.
+    fit = replace(fit, n=np.vstack([fit.n[:-1], fit.n[-1] * [1, 3, 3, 3, 3]]))
     found = points_of(replace(fit, f=f.copy()), b_lim=600)
     assert found.b_trigger == pytest.approx(equilibrium(found.f_msy)[0], rel=0.01)
     f[-5] *= 7

@@ -172,6 +172,6 @@ def test_small_truths(capsys):
     answers = XSA + "menu = 7\nreport = r\n" + XSA + weights + "menu = 11\nreport = f\n"
     assert replay(answers) == 0
     menus = capsys.readouterr().out.split("Central menu")
-    assert ["points (run)" in menu for menu in menus[2:]] == [False, True, False, False]
+    assert ["points*" in menu for menu in menus[2:]] == [False, True, False, False]
     assert "not run" in Path("f").read_text()
     assert "failed" not in Path("f").read_text()

@@ -1,15 +1,13 @@
-"""The workbench and the pager, driven through a terminal emulator."""
+"""The workbench, driven through a terminal emulator."""
 
-import os
 import re
-import sys
 import threading
-import time
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from emulator import DOWN, LEFT, RIGHT, Screen, posix
 from helpers import XSA, assert_f, replay, typed
 
 import vpasuite as v
@@ -19,46 +17,9 @@ from vpasuite.session.workbench import view
 from vpasuite.session.workbench.bench import Bench
 from vpasuite.session.workbench.panes import PANES
 
-pexpect, pyte = pytest.importorskip("pexpect"), pytest.importorskip("pyte")
 pytestmark = pytest.mark.usefixtures("folder")
-posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-UP, DOWN, RIGHT, LEFT = (f"\x1b[{letter}" for letter in "ABCD")
 GUIDE = v.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=500)
 ADVICE = "menu = 16\nreport = a.txt\nadvice.f_msy = 0.35\n"
-
-
-class Terminal:
-    """The real program, resumed after an XSA run."""
-
-    def __init__(self, **environment):
-        Path("s.ans").write_text("# vpasuite answers\nindex = COD7AIND.DAT\n" + XSA + ADVICE)
-        self.screen = pyte.Screen(80, 24)
-        self.stream = pyte.Stream(self.screen)
-        env = {**os.environ, "TERM": "xterm", "PYTHONUTF8": "1", **environment}
-        arguments = ["-m", "vpasuite", "--resume", "s.ans"]
-        self.child = pexpect.spawn(
-            sys.executable, arguments, env=env, dimensions=(24, 80), encoding="utf-8"
-        )
-        self.see("Resumed from.*Option:")
-
-    @property
-    def text(self):
-        return "\n".join(self.screen.display)
-
-    def see(self, pattern, keys=""):
-        self.child.send(keys)
-        deadline = time.monotonic() + 60
-        while not re.search(pattern, self.text, re.S):
-            assert time.monotonic() < deadline, f"{pattern} is not in\n{self.text}"
-            try:
-                self.stream.feed(self.child.read_nonblocking(65536, 0.1))
-            except pexpect.TIMEOUT:
-                continue
-
-    def stop(self):
-        self.see("Stop anyway", "0\r")
-        self.child.send("y\r")
-        self.child.expect(pexpect.EOF)
 
 
 def figures(stock, fleets, settings, start):
@@ -68,7 +29,7 @@ def figures(stock, fleets, settings, start):
 
 @posix
 def test_its_figures_equal_a_direct_fit_and_its_record_replays(cod, cod_fleets):
-    start, terminal = v.xsa(cod, cod_fleets, GUIDE), Terminal()
+    start, terminal = v.xsa(cod, cod_fleets, GUIDE), Screen.resumed(XSA + ADVICE)
     terminal.see(figures(cod, cod_fleets, GUIDE, start), "13\r")
     light = replace(GUIDE, shrink_se=0.7)
     terminal.see(figures(cod, cod_fleets, light, start), DOWN * 3 + RIGHT * 2)
@@ -101,25 +62,6 @@ def test_its_figures_equal_a_direct_fit_and_its_record_replays(cod, cod_fleets):
     Path("s.ans").write_text(record.replace("menu = 0", "menu = 9\ntables = 8\noutput = f.csv"))
     assert main(["--answers", "s.ans"]) == 0
     assert_f(v.xsa(cod, trimmed, light))
-
-
-@posix
-def test_the_pager_searches_scrolls_sideways_and_keeps_headings():
-    terminal = Terminal()
-    terminal.see("Diagnose <1>", "15\r")
-    terminal.see("^Digest:", "3\r")
-    terminal.see("^Fleet +Estimated Survivors", "/estimated surv\r")
-    assert "Estimated F" not in terminal.text
-    terminal.see("Scaled Weights +Estimated F", RIGHT * 2)
-    terminal.see("Not found: zzz", "/zzz\r")
-    terminal.see("Option: *(\n|$)", "q")
-    terminal.see("Tables:", "9\r")
-    terminal.see("Output file", "16\r")
-    terminal.see("search", "-\r")
-    terminal.see(
-        r"^Table 16[^\n]*\nYEAR +RECRUITS[^\n]*\n-+ *\n1985 .*Arith. mean", "/Table 16\r/1985\r"
-    )
-    terminal.child.close(force=True)
 
 
 def test_a_replay_or_a_plain_terminal_is_sent_to_option_12(capsys):
@@ -184,7 +126,7 @@ def test_keys_never_wait_for_a_fit_that_is_out_of_date(monkeypatch):
 
 @posix
 def test_a_key_keeps_a_run_without_leaving():
-    terminal = Terminal()
+    terminal = Screen.resumed(XSA + ADVICE)
     terminal.see("now +start", "workbench\r")
     terminal.see("kept so far: 1", DOWN * 3 + RIGHT + "k")
     terminal.see("kept so far: 2", DOWN + LEFT + "k")

@@ -237,3 +237,9 @@ def retrospective(
         if progress:
             progress(len(runs), len(years))
     return Retrospective(stock, runs, fbar or FMean.default(stock), window)
+
+
+def every_fleet_from(fleets: Sequence[Fleet]) -> int | None:
+    """The first terminal year in which each fleet has enough years; None if one never has."""
+    years = [fleet.years_with_data(fleet.ages)[FEWEST_YEARS - 1 :] for fleet in fleets]
+    return max(each[0] for each in years) if all(years) else None

@@ -66,7 +66,7 @@ class Annex(Page):
         status, assumed = catch_advice.status_table(advice), catch_advice.assumptions(advice)
         return [sheet_table(advice), *status, *assumed, *notes(advice.notices)]
 
-    def _numbered(self, *codes: int) -> Document:
+    def _numbered(self, *codes: int) -> list[Table]:
         found = tables(self.run.result, codes, self.run.shown_means)
         return [part for part in found if isinstance(part, Table)]
 

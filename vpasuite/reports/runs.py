@@ -12,7 +12,7 @@ from legacy_formats.document import Document, Row, Table, Value, figure, row, te
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.retrospective import BAND, QUANTITIES, band_remarks
 from vpasuite.arrays import Array, ratio
-from vpasuite.reports.parts import amount_style, caution_lines
+from vpasuite.reports.parts import amount_style, caution_lines, harmless_stop
 from vpasuite.runs.run import Run
 from vpasuite.stock import Stock
 
@@ -150,7 +150,7 @@ def comparison(entries: Sequence[Run], differing: Differing) -> Document:
     cautions = [
         f"Run {run.label}. {line}"
         for run, own in zip(entries, series, strict=True)
-        for line in caution_lines((own or run.summary).cautions)
+        for line in (*harmless_stop(run.result), *caution_lines((own or run.summary).cautions))
     ]
     return [*document, text(*cautions)] if cautions else document
 

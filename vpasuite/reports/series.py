@@ -1,6 +1,7 @@
 """Reports on series of runs: retrospectives, shrinkage scans and fleet comparisons."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,15 @@ from vpasuite.analysis.reruns import Trial
 from vpasuite.analysis.retrospective import BAND, QUANTITIES, Retrospective, Rho, band_remarks
 from vpasuite.analysis.shrinkage_scan import ScanEntry
 from vpasuite.analysis.summary import summary
-from vpasuite.reports.parts import Column, amount_style, by_age, caution_lines, listing, notes
+from vpasuite.reports.parts import (
+    Column,
+    amount_style,
+    by_age,
+    caution_lines,
+    harmless_stop,
+    listing,
+    notes,
+)
 
 
 def _outcomes(title: str, corner: str, runs: Sequence[Trial], fbar: FMean) -> Table:
@@ -50,17 +59,30 @@ def retrospective_report(series: Retrospective) -> Document:
     window = (
         "the full range" if series.window is None else f"a moving window of {series.window} years"
     )
+    stop = harmless_stop(series.full) if series.full else []
     document: Document = [
         _outcomes(
             f"Retrospective runs, tuned on {window}", "Terminal year", series.runs, series.fbar
         ),
-        _rho_table("Mohn's rho", series.rho, caution_lines(series.cautions)),
+        _rho_table("Mohn's rho", series.rho, [*stop, *caution_lines(series.cautions)]),
     ]
     if len((whole := series.with_every_fleet).runs) < len(series.runs):
         remark = f"Runs with every fleet: {spans(int(run.name) for run in whole.runs)}."
         title = "Mohn's rho over the runs with every fleet"
         document.append(_rho_table(title, whole.rho, [remark]))
     return document
+
+
+def retrospective_brief(series: Retrospective) -> Table:
+    """The runs and their rho in one table, which leaves room for the menu."""
+    table = _outcomes("Retrospective runs", "Terminal year", series.runs, series.fbar)
+    rhos = {"Mohn's rho": series.rho}
+    if len((whole := series.with_every_fleet).runs) < len(series.runs):
+        rhos["With every fleet"] = whole.rho
+    rows = [
+        row(name, ["", "", *(x.value for x in rho.values())], ".4f") for name, rho in rhos.items()
+    ]
+    return replace(table, rows=[*table.rows, *rows], notes=band_remarks(series.rho))
 
 
 def _rho_table(title: str, rho: Mapping[str, Rho], remarks: Sequence[str]) -> Table:

@@ -8,7 +8,7 @@ from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
 from legacy_formats.render import render_text
 from vpasuite.session.answers import Keystrokes, Recorder
-from vpasuite.session.display import Display
+from vpasuite.session.display import Display, rows_of
 from vpasuite.session.prompts import Parser, Prompt, T, whole, yes_no
 
 if TYPE_CHECKING:
@@ -36,10 +36,8 @@ class Dialogue:
     def page(self, document: Document, *, always: bool = False) -> None:
         """Show a document: in the pager if it is taller than the terminal, or with `always`."""
         if self.full_screen:
-            import shutil  # It brings the compression libraries, which a replay can do without.
-
-            text = render_text(document)
-            if always or text.count("\n") + 2 > shutil.get_terminal_size().lines:
+            text = render_text(document, self.display.width)
+            if always or text.count("\n") + 2 > self.display.height:
                 from vpasuite.session.pager import Pager
 
                 self.display.end_progress()
@@ -101,9 +99,15 @@ class Dialogue:
             with contextlib.suppress(KeyboardInterrupt):
                 self.read(text)
 
-    def pause_for(self, rows: int, text: str) -> None:
-        """Pause only if so many more rows would push something unread off the screen."""
-        if self.display.rows and self.display.rows + rows >= self.display.height > 0:
+    def make_room(self, document: Document, more: int, text: str, *, for_all: bool = False) -> None:
+        """Pause if this document and so many more rows would push an unread note off the screen.
+
+        With `for_all`, anything that is unread counts.
+        """
+        display = self.display
+        first = 0 if for_all else min((row for row, _, _ in display.unseen), default=display.rows)
+        unread = display.rows - first
+        if unread and unread + rows_of(document) + more >= display.height > 0:
             self.pause(text)
 
     def keep_notes_in_view(self, rows: int = 0) -> None:

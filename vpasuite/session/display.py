@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 WIDTH = 80
 
 
+def rows_of(document: Document) -> int:
+    """How many rows it takes when it is shown."""
+    return render_text(document, WIDTH).count("\n") + 1
+
+
 class Display:
     """Uses rich at a terminal, and plain text otherwise so that replays start quickly."""
 
@@ -71,7 +76,8 @@ class Display:
         self.say("", title, style="bold")
 
     def show(self, document: Document) -> None:
-        self.spans([(line, "")] for line in ["", *render_text(document, WIDTH).splitlines()])
+        text = render_text(document, min(self.width, WIDTH))
+        self.spans([(line, "")] for line in ["", *text.splitlines()])
 
     def notices(self, notices: Iterable[str]) -> None:
         for notice in () if self.quiet else notices:
@@ -100,6 +106,11 @@ class Display:
         """The terminal's rows, or 0 if the output goes elsewhere."""
         console = self._console(sys.stdout) if sys.stdout else None
         return console.height if console else 0
+
+    @property
+    def width(self) -> int:
+        console = self._console(sys.stdout) if sys.stdout else None
+        return console.width if console else WIDTH
 
     def seen(self) -> None:
         """A key has been pressed, so what is on the screen has been read."""

@@ -26,10 +26,10 @@ from vpasuite.session.display import Display
 from vpasuite.session.failure import unexpected
 from vpasuite.session.files import Files
 from vpasuite.session.inputs import Inputs
-from vpasuite.session.options import HELP, chosen, numbers_by_word, show_menu
 from vpasuite.session.options import RETVPA as RETVPA
 from vpasuite.session.options import SUITE as SUITE
 from vpasuite.session.options import Option as Option
+from vpasuite.session.options import chosen, menu_help, numbers_by_word, show_menu
 from vpasuite.session.prompts import Prompt
 from vpasuite.session.screens.opening import open_session
 from vpasuite.session.state import Session
@@ -164,10 +164,12 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int], inpu
     mark, before = len(recorder.answers), dict(vars(session))
     if not ask.given:
         last = session.last_option if session.history else None
-        show_menu(session.display, options, done | session.place.used, last)
+        show_menu(ask, options, done | session.place.used, last)
     try:
         words = list(numbers_by_word(options))
-        prompt = Prompt(MENU, "Option", partial(chosen, options), None, HELP, words=words)
+        prompt = Prompt(
+            MENU, "Option", partial(chosen, options), None, menu_help(options), words=words
+        )
         choice = ask.off_record(prompt)[1]
         recorder.add(MENU, str(choice))
     except KeyboardInterrupt:

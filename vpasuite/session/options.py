@@ -8,26 +8,28 @@ from legacy_formats.errors import InputError
 from legacy_formats.text import excerpt
 from vpasuite.parsers import whole
 from vpasuite.session.answers import STOP
-from vpasuite.session.display import Display
+from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.state import Session
 
-ASSESS, EXAMINE, ADVISE, HAND_IN = "Assess", "Examine and refine", "Advise", "Hand in"
-RESEARCH = "With F of the most selected age"
-HELP = (
-    "Type an option's number or its word. Tab completes a word. Tables, plots and advice use the "
-    "current run, which is the latest unless option 14 chose another. Ctrl-C inside an option "
-    "returns here with the results kept."
+ASSESS, EXAMINE, REFINE = "Assess", "Examine", "Refine"
+ADVISE, HAND_IN, OTHER = "Advise", "Hand in", "Other"
+_STOP = "Stops. Inside an option, Ctrl-C returns here and keeps the runs."
+_HOW = (
+    "Type a number or a word. A * marks an option that you have used. Tables, plots and advice "
+    "use the current run, which option 14 can change."
 )
-_FIRST_STEP = "choose a method, such as xsa"
-_AFTER_A_RUN = "diagnose the run, or change it in rerun or workbench"
-_LEFT_WIDTH = 36
+_FIRST_STEP = "choose a method. Type ? for what each option does."
+_TABLES = "9 writes the tables. Type ? for what each option does."
+_AFTER_TUNING = "9 writes the tables, and 15 shows how far to trust the run."
+_LEFT_WIDTH, _GROUP_WIDTH, _OPTION_WIDTH = 27, 8, 14
 
 
 @dataclass(frozen=True)
 class Option:
     """`screen` is "module.function" under screens, imported only when it is chosen.
 
-    The menu shows its `word` and its `brief` label, and afterwards what usually comes `next`.
+    The menu shows the `brief` label of one of the original's options, and the `word` of any other.
+    Afterwards it says what usually comes `next`. Its help says what the option `does`.
     """
 
     label: str
@@ -38,84 +40,165 @@ class Option:
     word: str = ""
     brief: str = ""
     next: str = ""
+    does: str = ""
 
     def run(self, session: Session) -> None:
         module, function = self.screen.split(".")
         getattr(import_module(f"vpasuite.session.screens.{module}"), function)(session)
 
 
-def _method(word: str, label: str, brief: str = "", *, added: bool = False) -> Option:
-    return Option(label, f"{word}.run", True, added, ASSESS, word, brief, _AFTER_A_RUN)
+def _method(word: str, label: str, brief: str, does: str, next: str = _AFTER_TUNING) -> Option:
+    return Option(label, f"{word}.run", True, False, ASSESS, word, brief, next, does)
 
 
-def _added(group: str, word: str, screen: str, label: str, next: str, brief: str = "") -> Option:
-    return Option(label, screen, False, True, group, word, brief, next)
+def _added(group: str, word: str, screen: str, label: str, does: str, next: str) -> Option:
+    return Option(label, screen, False, True, group, word, "", next, does)
 
 
-_THEN_ADVISE = "diagnose again or compare; once a run is agreed, bootstrap"
+_AFTER_A_RERUN = "9 writes the tables, 15 checks the run, and 14 compares runs."
 SUITE = {
-    1: replace(
-        _method("vpa", "User-defined VPA/Cohort analysis", "VPA or Cohort"), next="tables or plots"
+    1: _method(
+        "vpa",
+        "User-defined VPA/Cohort analysis",
+        "VPA or Cohort analysis",
+        "Works back from the terminal F that you give.",
+        _TABLES,
     ),
-    2: replace(_method("separable", "Separable VPA"), next="tables or plots"),
-    3: _method("adhoc", "Ad hoc tuning"),
-    4: _method("xsa", "Extended Survivors Analysis, XSA", "Extended survivors"),
-    5: _method("adapt", "ADAPT", added=True),
+    2: _method(
+        "separable",
+        "Separable VPA",
+        "Separable VPA",
+        "Fits F as a year effect times an age effect, with no fleets.",
+        _TABLES,
+    ),
+    3: _method(
+        "adhoc",
+        "Ad hoc tuning",
+        "Ad hoc tuning",
+        "Tunes the last year's F to the fleets: Laurec-Shepherd or Hybrid.",
+    ),
+    4: _method(
+        "xsa",
+        "Extended Survivors Analysis, XSA",
+        "Extended survivors (XSA)",
+        "Tunes each cohort's survivors to the fleets.",
+    ),
+    9: Option(
+        "Output tables",
+        "tables.run",
+        group=HAND_IN,
+        word="tables",
+        brief="Output tables",
+        next="8 draws the figures, and 18 saves the run.",
+        does="Writes tables 1-17 of the data and of the current run.",
+    ),
+    5: replace(
+        _method("adapt", "ADAPT", "", "Estimates the survivors by least squares on the indices."),
+        is_addition=True,
+    ),
     15: _added(
-        EXAMINE, "diagnose", "diagnose.run", "Diagnose", "try a remedy in rerun or workbench"
-    ),
-    12: _added(EXAMINE, "rerun", "rerun.run", "Change and rerun", _THEN_ADVISE),
-    13: _added(
-        EXAMINE, "workbench", "workbench.run", "Workbench", _THEN_ADVISE, "Refit at each key"
+        EXAMINE,
+        "diagnose",
+        "diagnose.run",
+        "Diagnose",
+        "Shows how far to trust the run, and screens the data.",
+        "12 or 13 tries another setting.",
     ),
     11: _added(
         EXAMINE,
         "fleets",
         "series.fleets",
         "Fleets alone, left out",
-        "choose the fleets in rerun or workbench",
-        "Alone, or left out",
+        "Repeats the run with each fleet alone, and without each one.",
+        "12 or 13 chooses the fleets.",
     ),
-    10: _added(EXAMINE, "scan", "series.scan", "Shrinkage scan", "set shrink_se in rerun"),
-    14: _added(EXAMINE, "compare", "compare.run", "Compare runs", "bootstrap the agreed run"),
+    10: _added(
+        EXAMINE,
+        "scan",
+        "series.scan",
+        "Shrinkage scan",
+        "Makes a retrospective for each of several shrinkage s.e.",
+        "12 sets the shrinkage s.e.",
+    ),
+    12: _added(
+        REFINE,
+        "rerun",
+        "rerun.run",
+        "Change and rerun",
+        "Changes any setting, and runs again.",
+        _AFTER_A_RERUN,
+    ),
+    13: _added(
+        REFINE,
+        "workbench",
+        "workbench.run",
+        "Workbench",
+        "Refits the run each time that you press a key.",
+        _AFTER_A_RERUN,
+    ),
+    14: _added(
+        REFINE,
+        "compare",
+        "compare.run",
+        "Compare runs",
+        "Sets the runs side by side, and chooses the current one.",
+        "17 gives the intervals of the agreed run.",
+    ),
     17: _added(
         ADVISE,
         "bootstrap",
         "bootstrap.run",
         "Bootstrap",
-        "advice, or first msy if you have no reference points",
+        "Gives intervals, and the risks that option 16 shows.",
+        "16 gives the advice. If you have no reference points, use 19 first.",
     ),
     19: _added(
-        ADVISE, "msy", "msy.run", "Reference points by simulation", "advice", "Simulated F_MSY"
+        ADVISE,
+        "msy",
+        "msy.run",
+        "Reference points by simulation",
+        "Simulates ICES's reference points, in Fbar.",
+        "16 gives the advice.",
     ),
     16: _added(
-        ADVISE, "advice", "advice.run", "Catch advice", "plots for the annex, and then save"
+        ADVISE,
+        "advice",
+        "advice.run",
+        "Catch advice",
+        "Gives the catch scenarios and ICES's advice rule, in Fbar.",
+        "8 writes the annex, and 18 saves the run.",
     ),
-    9: Option("Output tables", "tables.run", group=HAND_IN, word="tables", next="plots, or save"),
-    8: _added(HAND_IN, "plots", "plots.run", "Plots and exports", "save the run for next year"),
+    8: _added(
+        HAND_IN,
+        "plots",
+        "plots.run",
+        "Plots and exports",
+        "Draws figures, and writes the annex and ICES's upload file.",
+        "18 saves the run for next year.",
+    ),
     18: _added(
         HAND_IN,
         "save",
         "saved.run",
         "Save, load or update",
-        "stop; or after an update, diagnose and advice",
-        "Save, load, update",
+        "Saves a run, loads one, or updates last year's.",
+        "15 shows how far to trust a new run, and 0 stops.",
     ),
     6: _added(
-        RESEARCH,
+        OTHER,
         "project",
         "projection.run",
         "Projection and risk, in F of the most selected age",
-        "advice, for the working group's forecast in Fbar",
-        "Projection, risk",
+        "Projects in F of the most selected age. For advice, use 16.",
+        "16 gives the working group's forecast, in Fbar.",
     ),
     7: _added(
-        RESEARCH,
+        OTHER,
         "points",
         "reference_points.run",
         "Reference points, in F of the most selected age",
-        "msy, for ICES's reference points in Fbar",
-        "Reference points",
+        "Gives equilibrium points in that same F. For ICES's, use 19.",
+        "19 gives ICES's reference points, in Fbar.",
     ),
 }
 RETVPA = {
@@ -125,11 +208,15 @@ RETVPA = {
             label=f"Retrospective {name}",
             screen=f"retrospective.{SUITE[number].word}",
             brief=f"Retrospective {name.removesuffix(' tuning')}",
-            next="plots",
+            next="8 draws the figures. Type ? for what each option does.",
+            does=f"Repeats {name} with the last year stepped back.",
         )
         for number, name in ((3, "ad hoc tuning"), (4, "XSA"), (5, "ADAPT"))
     },
-    **{number: replace(SUITE[number], next="another method, or stop") for number in (11, 10, 8)},
+    **{
+        number: replace(SUITE[number], next="choose another method, or 0 to stop.")
+        for number in (11, 10, 8)
+    },
 }
 
 
@@ -151,23 +238,32 @@ def chosen(options: Mapping[int, Option], answer: str) -> int:
     return numbers[found[0]]
 
 
+def menu_help(options: Mapping[int, Option]) -> str:
+    lines = [f"{number:2d} {each.word:10} {each.does}" for number, each in sorted(options.items())]
+    return "\n".join([*lines, f" 0 {STOP:10} {_STOP}", _HOW])
+
+
+def menu_columns(
+    options: Mapping[int, Option], done: Collection[int]
+) -> tuple[list[str], list[str]]:
+    """The original's options in their order, and beside them the others, a group to a line."""
+    left: list[str] = []
+    groups: dict[str, str] = {}
+    for number, each in options.items():
+        mark = "*" if number in done else ""
+        if each.is_addition:
+            entry = f"{number:2d} {each.word or each.label}{mark}".ljust(_OPTION_WIDTH)
+            groups[each.group] = groups.get(each.group, each.group.ljust(_GROUP_WIDTH)) + entry
+        else:
+            left.append(f"{number} {each.brief or each.label}{mark}".ljust(_LEFT_WIDTH))
+    return [*left, "0 Stop"], [line.rstrip() for line in groups.values()]
+
+
 def show_menu(
-    display: Display, options: Mapping[int, Option], done: Collection[int], last: int | None
+    ask: Dialogue, options: Mapping[int, Option], done: Collection[int], last: int | None
 ) -> None:
     """`last` is the option that has just been finished."""
-
-    def column(*groups: str) -> list[str]:
-        lines = []
-        for group in groups:
-            own = {n: each for n, each in options.items() if (each.group or ASSESS) == group}
-            if own:
-                lines.append(group)
-            for number, each in own.items():
-                mark = " (run)" if number in done else ""
-                lines.append(f"{number:2d} {each.word:9} {each.brief or each.label}{mark}")
-        return lines
-
-    left = [line.ljust(_LEFT_WIDTH) for line in column(ASSESS, EXAMINE)]
-    right = [*column(ADVISE, HAND_IN, RESEARCH), "", f" 0 {STOP}"]
+    left, right = menu_columns(options, done)
     step = _FIRST_STEP if last is None else options[last].next
-    display.menu("Central menu", left, right, f"Next: {step}." if step else "")
+    ask.keep_notes_in_view(max(len(left), len(right)) + 2)
+    ask.display.menu("Central menu", left, right, f"Next: {step}" if step else "")

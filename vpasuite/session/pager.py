@@ -39,13 +39,36 @@ class Pager:
         self.width, self.height = width, max(height - 1, 1)
         heading = self._heading()
         body = self.lines[self.top : self.top + self.height - len(heading)]
-        shown: list[Line] = [[(line[self.left : self.left + width], "bold")] for line in heading]
-        shown += [self._marked(line[self.left : self.left + width]) for line in body]
+        shown: list[Line] = [[(self._cut(line, self.top), "bold")] for line in heading]
+        shown += [self._marked(self._cut(line, at)) for at, line in enumerate(body, self.top)]
         shown += [[]] * (self.height - len(shown))
         place = f"{self.top + len(body)}/{len(self.lines)} "
         place = ("> " if any(len(line) > self.left + width for line in body) else "") + place
         foot = f"/{self.typed}_" if self.typed is not None else self.message or _KEYS
         return [*shown, [(foot[: width - len(place)].ljust(width - len(place)) + place, "reverse")]]
+
+    def _label_width(self, at: int) -> int:
+        """That of the table around this line, whose rows follow its rule; 0 outside a table."""
+        start = end = at
+        while start > 0 and self.lines[start - 1]:
+            start -= 1
+        while end < len(self.lines) and self.lines[end]:
+            end += 1
+        rule = next((k for k in range(start, end) if self.lines[k].startswith("---")), None)
+        if rule is None or at < rule - 1:
+            return 0
+        labels = (
+            line.split("  ")[0] for line in (self.lines[rule - 1], *self.lines[rule + 1 : end])
+        )
+        return min(max(map(len, labels)) + 1, self.width // 3)
+
+    def _cut(self, line: str, at: int) -> str:
+        """The part that is in view. < and > mark where it is cut, and a row keeps its label."""
+        if self.left:
+            label = self._label_width(at)
+            rest = line[label + 1 + self.left :]
+            line = f"{line[:label].ljust(label)}<{rest}" if line[label:].strip() else line
+        return line if len(line) <= self.width else line[: self.width - 1] + ">"
 
     def _marked(self, line: str) -> Line:
         at = line.lower().find(self.sought.lower()) if self.sought else -1

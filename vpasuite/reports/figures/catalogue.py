@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_formats.kinds import Kind
-from vpasuite.analysis.index_fits import index_fits, source_weights
+from vpasuite.analysis.index_fits import source_weights
 from vpasuite.analysis.reruns import Progress
 from vpasuite.analysis.screening import consistency
 from vpasuite.analysis.summary import Summary
 from vpasuite.reports.dossier import ADVICE, DATA, FIT, OTHER_RUNS, STATUS, Page
-from vpasuite.reports.figures import data, fits, forecasts, msy, trends
+from vpasuite.reports.figures import data, fits, forecasts, msy, template, trends
 from vpasuite.reports.figures.canvas import Plot, encoded
 from vpasuite.reports.figures.sheet import own_style
 
@@ -70,6 +70,8 @@ def for_page(dossier: Page) -> list[Sketch]:
     dull = {"stock-recruit"} if any(each.kind == "msy-recruitment" for each in found) else set()
     if all(len(fit.ages) == 1 for fit in dossier.run.fits):
         dull.add("catchability")
+    if dossier.run.method.name != "adapt":
+        dull.update(template.KINDS)
     return [
         replace(each, section=section, cautions=())
         for each in found
@@ -93,8 +95,14 @@ def _data(dossier: Page) -> Drawings:
     yield "catch-curves", partial(data.catch_curves, stock)
     if not (stock.lacking(Kind.STOCK_WEIGHTS) and stock.lacking(Kind.CATCH_WEIGHTS)):
         yield "weights-at-age", partial(data.weights_at_age, stock)
+    if not stock.lacking(Kind.MATURITY):
+        yield "maturity", partial(template.maturity, stock)
     fleets = {fleet.name: fleet for fleet in result.fleets}
-    for number, fit in enumerate(index_fits(result), 1):
+    if fitted := [fleets[fit.name] for fit in dossier.run.fits if fit.name in fleets]:
+        yield "summed-indices", partial(template.summed_indices, fitted)
+    for number, fit in enumerate(dossier.run.fits, 1):
+        if fit.name in fleets and len(fleets[fit.name].ages) > 1:
+            yield f"index-at-age-{number}", partial(template.index_at_age, number, fleets[fit.name])
         if fit.name in fleets and np.isfinite(consistency(fleets[fit.name])).any():
             yield (
                 f"consistency-{number}",
@@ -104,10 +112,12 @@ def _data(dossier: Page) -> Drawings:
 
 def _fit(dossier: Page) -> Drawings:
     result = dossier.run.result
-    found = index_fits(result)
+    found = dossier.run.fits
+    yield "age-composition", partial(template.age_composition, result)
     yield "selection", partial(trends.selection, dossier.run.shown)
     if tuned := [fit for fit in found if fit.log_q is not None]:
         yield "catchability", partial(fits.catchability, tuned)
+        yield "mean-residuals", partial(template.mean_residuals, tuned)
     if source_weights(result):
         yield "weights", partial(fits.weights, result)
     for number, fit in enumerate(found, 1):

@@ -17,10 +17,11 @@ from vpasuite.reports.adapt import adapt_report
 from vpasuite.reports.adhoc import adhoc_report
 from vpasuite.reports.exports import with_notes
 from vpasuite.reports.parts import heading, notes, program, recipe_block
-from vpasuite.reports.series import retrospective_report, run_notices, tidy_csv
+from vpasuite.reports.series import retrospective_brief, retrospective_report, run_notices, tidy_csv
 from vpasuite.reports.tables import tables
 from vpasuite.reports.xsa import xsa_report
 from vpasuite.runs.run import Run
+from vpasuite.session.display import rows_of
 from vpasuite.session.screens import adapt as adapt_screen
 from vpasuite.session.screens import adhoc as adhoc_screen
 from vpasuite.session.screens import xsa as xsa_screen
@@ -29,6 +30,8 @@ from vpasuite.session.screens.terminal_f import ask_exact
 from vpasuite.session.screens.tuning import Iterate, ask_fleets
 from vpasuite.session.state import Place, Session
 from vpasuite.stock import Stock
+
+_MENU_ROWS = 6
 
 
 @dataclass(frozen=True)
@@ -164,6 +167,12 @@ def _run(
         work = Run(full, retrospective=series, means=session.means)
         session.keep(work, Place(session.basis, written=True, stepped_back=True))
         remarks = [*full.notes, *remarks]
-    session.display.notices(remarks)
     session.display.say(f"Wrote {outputs.path('*')}")
-    session.display.show(document)
+    session.display.notices(remarks)
+    session.display.cautions(series.cautions)
+    # The table comes last, so that it is still in view above the menu.
+    table: Document = [retrospective_brief(series)]
+    session.ask.make_room(table, _MENU_ROWS, "Press Return for the table of runs ")
+    session.display.show(table)
+    if rows_of(table) + _MENU_ROWS >= session.display.height > 0:
+        session.ask.pause()

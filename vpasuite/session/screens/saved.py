@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 
 from legacy_formats.errors import InputError
-from legacy_formats.render import render_text
 from vpasuite.fleet import Fleets
 from vpasuite.methods.later_data import no_last_year
 from vpasuite.parsers import NONE
@@ -24,7 +23,6 @@ from vpasuite.runs.sources import Sources
 from vpasuite.runs.update.choices import FleetGone, NoTuningFile
 from vpasuite.runs.update.next_year import Update, updated, with_bootstrap
 from vpasuite.session.answers import MENU
-from vpasuite.session.display import WIDTH
 from vpasuite.session.files import SCREEN
 from vpasuite.session.screens.advice import ask_items
 from vpasuite.session.state import Place, Session
@@ -102,15 +100,14 @@ def _update(session: Session) -> None:
     if found.settings:
         session.remember(found.settings, new.result.stock)
     assert new.change is not None
-    if display.unseen:
-        session.ask.pause_for(display.height // 2, "Press Return for the changes ")
+    session.ask.make_room(data_report(new.change), 6, "Press Return for the changes ")
     display.say(f"Run {last.label} is the saved run, and run {new.label} is its update.")
     display.show(data_report(new.change))
     display.notices([*found.notes, *new.result.notes])
     fit = brief(new.result, new.means.reference)
     fit += hindsight_tables(new.change.hindsight, by_age=False)
     # The first question about this year's items follows the fit.
-    session.ask.pause_for(render_text(fit, WIDTH).count("\n") + 5, "Press Return for the new fit ")
+    session.ask.make_room(fit, 4, "Press Return for the new fit ", for_all=True)
     display.show(fit)
     display.cautions(new.cautions)
     lines = ask_items(session) if new.cleared and session.ask.at_keyboard else {}

@@ -7,7 +7,12 @@ from typing import Any
 from legacy_formats.errors import InputError, require
 from legacy_formats.limits import MAX_YEARS
 from vpasuite.analysis.fleet_comparison import compare_fleets
-from vpasuite.analysis.retrospective import FEWEST_YEARS, first_tuning_year, terminal_years
+from vpasuite.analysis.retrospective import (
+    FEWEST_YEARS,
+    every_fleet_from,
+    first_tuning_year,
+    terminal_years,
+)
 from vpasuite.analysis.shrinkage_scan import shrinkage_scan
 from vpasuite.fleet import Fleet
 from vpasuite.methods.tuning import MOST_ITERATIONS
@@ -21,6 +26,14 @@ def ask_steps(session: Session, fleets: Sequence[Fleet]) -> tuple[int, int | Non
     """The earliest terminal year, and the length of the moving window if there is one."""
     stock = session.stock
     first = first_tuning_year(stock, fleets)
+    whole_from = every_fleet_from(fleets)
+    if whole_from is None or whole_from > stock.years[-1]:
+        session.display.say(f"A fleet with under {FEWEST_YEARS} years of data is left out.")
+    else:
+        session.display.say(
+            f"Every fleet is present in the runs that end in {whole_from} or later, as it then has "
+            f"{FEWEST_YEARS} years of data."
+        )
     earliest = session.ask.whole(
         "retro.last_terminal_year",
         "Earliest terminal year",

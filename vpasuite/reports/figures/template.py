@@ -1,0 +1,116 @@
+"""The graphs of ADAPT 2.1's template that no other figure gives: its Figures 1, 2, 4 and 5."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from legacy_formats.kinds import Kind
+from vpasuite.analysis.index_fits import IndexFit
+from vpasuite.arrays import Array, known_mean, ratio
+from vpasuite.fleet import Fleet
+from vpasuite.methods.result import Assessment
+from vpasuite.reports.figures.canvas import (
+    BLUE,
+    Plot,
+    bubble_panels,
+    bubbles,
+    by_year,
+    key_beside,
+    look,
+    panels,
+)
+from vpasuite.reports.figures.mosaic import Mosaic
+from vpasuite.reports.parts import short_names
+from vpasuite.stock import Stock
+
+KINDS = ("maturity", "summed-indices", "index-at-age", "mean-residuals", "age-composition")
+
+
+def maturity(stock: Stock) -> Plot:
+    figure, (axes,) = panels("Maturity at age", height=3.4, key=0.9, left=0.8)
+    shares, step = stock.data(Kind.MATURITY), -(-len(stock.ages) // 12)
+    for a, age in enumerate(stock.age_labels):
+        axes.plot(stock.years, shares[:, a], label="_" if a % step else age, **look(a))
+    by_year(axes, "Proportion mature")
+    axes.set_ylim(-0.03, 1.03)
+    key_beside(axes, "Age", reverse=True)
+    reading = (
+        "One line for each age; those of fully mature ages lie on top of each other. A trend "
+        "changes SSB, even if the numbers of fish stay the same."
+    )
+    return Plot("maturity", "Maturity at age", figure, reading)
+
+
+def _index(fleet: Fleet) -> Array:
+    """A catch of zero is a value here, although no fit in logs can use it."""
+    return np.where((fleet.catch == 0) & (np.asarray(fleet.effort) > 0)[:, None], 0.0, fleet.cpue)
+
+
+def _by_fleet(
+    title: str,
+    series: Sequence[tuple[str, Sequence[float] | Array, Array]],
+    label: str,
+    level: float,
+) -> Mosaic:
+    """A panel for each name, years and values, with a line at the `level`."""
+    years, values = np.full((2, max(len(own) for _, own, _ in series), len(series)), np.nan)
+    for column, (_, own, found) in enumerate(series):
+        years[: len(own), column], values[: len(own), column] = own, found
+    names = short_names([name for name, _, _ in series], 22 if len(series) > 3 else 40)
+    mosaic = Mosaic(title, names, years, np.append(values, [0, level]), ("Year", label))
+    mosaic.lines(np.array(mosaic.x_limits)[:, None], np.full((2, 1), level), "0.5", 0.9)
+    mosaic.lines(years, values, BLUE)
+    mosaic.points(years, values)
+    return mosaic
+
+
+def summed_indices(fleets: Sequence[Fleet]) -> Plot:
+    title, series = "Each index, summed over its ages", []
+    for fleet in fleets:
+        index = _index(fleet)
+        total = index[:, np.isfinite(index).any(axis=0)].sum(axis=1)
+        series.append((fleet.name, fleet.row_years.tolist(), ratio(total, known_mean(total))))
+    reading = (
+        "Each index is shown as a multiple of its own mean. A year that lacks one of its ages is "
+        "left out. Indices that move against each other will pull the fit apart."
+    )
+    return Plot(
+        "summed-indices", title, _by_fleet(title, series, "Times its mean", 1.0).figure, reading
+    )
+
+
+def index_at_age(number: int, fleet: Fleet) -> Plot:
+    title, index = f"Index at age: {fleet.name}", _index(fleet)
+    figure, (axes,) = bubble_panels(title, len(fleet.ages))
+    ages, relative = list(map(str, fleet.ages)), ratio(index, known_mean(index))
+    bubbles(axes, fleet.row_years.tolist(), ages, relative, "Times its mean")
+    reading = (
+        "Area is the index over that age's mean. A strong year class shows as a diagonal, rising "
+        "to the right. A vertical stripe is a year effect."
+    )
+    return Plot(f"index-at-age-{number}", title, figure, reading)
+
+
+def mean_residuals(fits: Sequence[IndexFit]) -> Plot:
+    title, series = "Mean residual by year", []
+    for fit in fits:
+        # Residuals in an index's own units could not share a scale.
+        unit = 1.0 if fit.in_logs else np.sqrt(np.nanmean(fit.residuals**2))
+        series.append((fit.name, fit.years, ratio(known_mean(fit.residuals.T), unit)))
+    label = "Log units" if all(fit.in_logs for fit in fits) else "Standard deviations"
+    reading = (
+        "Each point is the mean of a fleet's residuals over its ages. A trend suggests that its "
+        "catchability is changing. A single year far from the line is a year effect."
+    )
+    return Plot("mean-residuals", title, _by_fleet(title, series, label, 0.0).figure, reading)
+
+
+def age_composition(result: Assessment) -> Plot:
+    title, ages = "Age composition of the stock", result.stock.age_labels
+    figure, (axes,) = bubble_panels(title, len(ages))
+    bubbles(axes, result.years, ages, ratio(result.n, result.n.mean(axis=0)), "Times its mean")
+    reading = (
+        "Area is the number of fish over that age's mean. Strong and weak year classes show as "
+        "diagonals. Bubbles that shrink at the older ages mean that those fish are being lost."
+    )
+    return Plot("age-composition", title, figure, reading)
