@@ -14,7 +14,10 @@ from dataclasses import replace
 from pathlib import Path
 from timeit import timeit
 
-from helpers import EXAMPLE, SHARED, real_stocks, simulate, survey
+try:
+    from helpers import EXAMPLE, SHARED, real_stocks, simulate, survey
+except ModuleNotFoundError as error:
+    sys.exit(f'The benchmark needs {error.name}. Install it with: pip install -e ".[test]"')
 
 import vpasuite
 from vpasuite.reports.diagnosis import digest_lines

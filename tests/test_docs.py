@@ -61,6 +61,12 @@ def test_links(page):
             ]
 
 
+def test_every_test_file_that_the_manual_names_is_there():
+    names = set(re.findall(r"(?:tests/|`)((?:\w+/)?test_\w+\.py)", "".join(map(text_of, PAGES))))
+    assert len(names) > 10
+    assert [name for name in names if not (ROOT / "tests" / name).is_file()] == []
+
+
 def test_every_prompt_and_setting_is_listed():
     names = {"index", "menu", "continue"} | {f"projection.{key}" for key in INPUTS}
     for path in (ROOT / "vpasuite/session").rglob("*.py"):

@@ -219,3 +219,15 @@ def test_released_names_and_arguments_remain(path):
                     p.default is not p.empty or p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
                     for p in added
                 )
+
+
+def test_the_refits_of_the_second_release_still_work(cod, cod_fleets):
+    from vpasuite.methods.adhoc_bootstrap import refit as adhoc_refit
+    from vpasuite.methods.xsa.bootstrap import refit
+
+    fit = vpasuite.xsa(cod, cod_fleets)
+    assert refit(fit, fit.problem.observations.log_cpue[None])[0] == pytest.approx(
+        fit.log_survivors
+    )
+    fit = vpasuite.adhoc(cod, cod_fleets, vpasuite.AdHocSettings(max_iterations=99, tolerance=1e-8))
+    assert adhoc_refit(fit, np.zeros((2, 24, 5, 1)))[:, 0] == pytest.approx(fit.f[-1, :5])

@@ -85,9 +85,4 @@ def _refit(fit: AdHocResult, variants: Variants) -> Array:
     return np.where(np.isin(found, F_RANGE), np.nan, found)
 
 
-def refit(fit: AdHocResult, changes: Array) -> Array:
-    """Final-year F by [age, run] for changes in ln CPUE by [fleet, year, age, run]."""
-    return _refit(fit, Variants(changes, np.zeros(changes.shape[2:])))
-
-
 bootstrap = partial(tuned_bootstrap, _replicates, _batch)

@@ -16,7 +16,6 @@ from legacy_formats.kinds import Kind
 from vpasuite.arguments import check_fields, one_of
 from vpasuite.arrays import Array, positions, ratio, weigh
 from vpasuite.methods.catch_equation import numbers_from
-from vpasuite.methods.errors import Errors
 from vpasuite.methods.errors import Resampling as Resampling
 from vpasuite.methods.result import LARGEST_F, LARGEST_N, Assessment, one_year_older, spawners
 from vpasuite.overview import Shown, frame, last_years
@@ -232,10 +231,3 @@ def tuned_bootstrap(
     task = partial(replicates, fit.with_recipe(None), settings)
     columns = in_batches(task, fit, settings, max(batch(fit), 1), executor, progress)
     return Replicates(fit, settings, *columns).without_runaways()
-
-
-def disturbances(
-    residuals: Array, time_weights: Array, kind: Resampling, size: int, random: np.random.Generator
-) -> Array:
-    """What to add to a fleet's ln CPUE, by [replicate, year, age], to give it other residuals."""
-    return Errors(time_weights, kind, size, random).of_series(residuals)

@@ -48,7 +48,12 @@ MOVED = {
 }
 # Names that a module once had, by its present name. Each leads to "module:name".
 KEPT = {
+    "analysis.catch_advice.biology": {"mean_schedules": "released.wrappers:mean_schedules"},
     "analysis.reruns": {"Method": "analysis.reruns:Fit", "Run": "analysis.reruns:Trial"},
+    "methods.adhoc_bootstrap": {"refit": "released.wrappers:adhoc_refit"},
+    "methods.resampling": {"disturbances": "released.wrappers:disturbances"},
+    "methods.xsa.bootstrap": {"refit": "released.wrappers:xsa_refit"},
+    "reports.diagnosis": {"finding_lines": "released.wrappers:finding_lines"},
     "reports.dossier": {"Dossier": "released.pages:Dossier", "Entry": "released.pages:Entry"},
     "reports.runs": {"Entry": "released.pages:Entry"},
     "runs.digest": {"digest": "diagnosis:digest"},

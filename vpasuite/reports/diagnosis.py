@@ -89,10 +89,6 @@ def _entries(findings: Sequence[Finding], width: int) -> Iterator[str]:
     return (_entry(number, group, width) for number, group in enumerate(groups.values(), 1))
 
 
-def finding_lines(findings: Sequence[Finding], width: int = 80) -> list[str]:
-    return list(_entries(findings, width)) or ["No fault was found in the fleets' fit."]
-
-
 def _minor_line(minor: Sequence[Finding]) -> str:
     what = f"{len(minor)} findings"
     if len(minor) <= _NAMED:

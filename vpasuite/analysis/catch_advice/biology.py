@@ -55,13 +55,6 @@ class Biology:
         return catch, replace(catch, catch_weights=landed)
 
 
-def mean_schedules(
-    result: Assessment, settings: AdviceSettings, notices: list[str]
-) -> tuple[Schedule, Schedule]:
-    """The two schedules of the advice year."""
-    return recent_biology(result, settings, notices).schedules()
-
-
 def recent_biology(result: Assessment, settings: AdviceSettings, notices: list[str]) -> Biology:
     stock = result.stock
     require(not stock.lacking(*BIOLOGY), f"catch advice needs {stock.lacking(*BIOLOGY)}.")

@@ -127,9 +127,4 @@ def _refit(fit: XsaResult, variants: Variants) -> tuple[Array, Array, Array]:
     return found, f, log_n
 
 
-def refit(fit: XsaResult, log_cpue: Array) -> Array:
-    """The log survivors for each row of observations, or NaN if they do not converge."""
-    return _refit(fit, Variants(np.full(len(log_cpue), fit.settings.shrink_se), log_cpue))[0]
-
-
 bootstrap = partial(tuned_bootstrap, _replicates, _batch)

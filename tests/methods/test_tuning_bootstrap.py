@@ -3,56 +3,76 @@
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from importlib import import_module
-from pathlib import Path
+from types import SimpleNamespace
 
+import awkward
 import numpy as np
 import pytest
-from helpers import SHARED, XSA, cell, noisy_case, real_stocks, replay, simulate, survey
+from helpers import ROOT, SHARED, XSA, cell, noisy_case, real_stocks, replay, simulate, survey
 from interval_coverage import METHODS, TRUTHS, case, coverage
 
 import vpasuite as v
 from vpasuite.methods import adhoc_bootstrap
 from vpasuite.methods.errors import Errors, mean_f_before
-from vpasuite.methods.resampling import disturbances
 from vpasuite.methods.xsa import bootstrap as xsa_bootstrap
 
 adapt_bootstrap = import_module("vpasuite.methods.adapt.bootstrap")
 FEW = v.BootstrapSettings(replicates=40)
 
 
-def disturbed(fleets, factors):
-    return [replace(f, catch=f.catch * x) for f, x in zip(fleets, factors, strict=True)]
+@pytest.fixture(scope="module")
+def stock(tmp_path_factory):
+    return v.read_stock(awkward.write(tmp_path_factory.mktemp("stock")))
+
+
+def assert_replicates_are_plain_fits(method, stock, settings, monkeypatch, tolerance):
+    """The bootstrap is given known errors in the fleets, and none in shrinkage."""
+    changes = np.random.default_rng(0).normal(0, 0.3, (2, 4, 20, 6))
+    plain = [
+        method(
+            stock,
+            [replace(f, catch=f.catch * x) for f, x in zip(awkward.FLEETS, own, strict=True)],
+            settings,
+        )
+        for own in np.exp(changes).swapaxes(0, 1)
+    ]
+    fleets = iter(changes)
+
+    def of_series(_, residuals):
+        ages = residuals.shape[1]
+        return next(fleets)[..., :ages] if ages > 1 else np.zeros((4, 20, 1))
+
+    monkeypatch.setattr(Errors, "of_series", of_series)
+    monkeypatch.setattr(Errors, "of_last_year", lambda _, x, *more: np.zeros((4, x.shape[1])))
+    found = v.bootstrap(method(stock, awkward.FLEETS, settings), v.BootstrapSettings(replicates=4))
+    f, n = (np.array([getattr(each, name) for each in plain]) for name in "fn")
+    left = n[:, -1] * np.exp(-f[:, -1] - awkward.TABLES["nm"][-1])
+    survivors = np.column_stack([left[:, :5], left[:, 5] + left[:, 6]])
+    assert found.final_f == pytest.approx(f[:, -1], abs=tolerance)
+    assert found.f == pytest.approx(f, abs=max(tolerance, 1e-6))
+    assert found.next_n[:, 1:] == pytest.approx(survivors, rel=10 * tolerance)
+    assert found.recruits == pytest.approx(n[..., 0], rel=10 * tolerance)
+    ssb = awkward.ssb_of(n, f, SimpleNamespace(**awkward.TABLES))
+    assert found.ssb == pytest.approx(ssb, rel=10 * tolerance)
 
 
 @pytest.mark.parametrize("limit", [9, 500])
-def test_each_xsa_replicate_is_a_plain_fit_to_its_data(limit):
-    truth, fleets = noisy_case(plus_group=True)
+def test_each_xsa_replicate_is_a_plain_fit_to_its_data(limit, stock, monkeypatch):
     settings = v.XsaSettings(max_iterations=limit)
-    factors = np.exp(np.random.default_rng(0).normal(0, 0.3, (6, 2, 15, 6)))
-    plain = [v.xsa(truth.stock, disturbed(fleets, x), settings) for x in factors]
-    data = np.array([each.problem.observations.log_cpue for each in plain])
-    found = xsa_bootstrap.refit(v.xsa(truth.stock, fleets, settings), data)
-    assert found == pytest.approx(np.array([each.log_survivors for each in plain]), abs=1e-9)
+    assert_replicates_are_plain_fits(v.xsa, stock, settings, monkeypatch, 1e-9)
 
 
 @pytest.mark.parametrize(
     "more",
     [
         {},
-        {"trend_fleets": ["B"], "oldest_f": 0.5, "taper_years": 9},
+        {"trend_fleets": ["Autumn"], "oldest_f": 0.5, "taper_years": 9},
         {"first_tuning_year": 2012, "min_points": 3},
     ],
 )
-def test_each_ad_hoc_replicate_is_a_plain_fit_to_its_data(more):
-    truth, fleets = noisy_case(plus_group=True)
+def test_each_ad_hoc_replicate_is_a_plain_fit_to_its_data(more, stock, monkeypatch):
     settings = v.AdHocSettings(max_iterations=500, tolerance=1e-8, **more)
-    changes = np.random.default_rng(0).normal(0, 0.3, (4, 2, 15, 6))
-    plain = [
-        v.adhoc(truth.stock, disturbed(fleets, np.exp(x)), settings).f[-1, :5] for x in changes
-    ]
-    fit = v.adhoc(truth.stock, fleets, settings)
-    found = adhoc_bootstrap.refit(fit, np.moveaxis(changes[..., :5], 0, -1))
-    assert pytest.approx(np.array(plain), abs=1e-6) == found.T
+    assert_replicates_are_plain_fits(v.adhoc, stock, settings, monkeypatch, 1e-6)
 
 
 @pytest.mark.parametrize("method", [v.xsa, v.adhoc])
@@ -73,7 +93,7 @@ def test_whole_years_keep_year_effects_and_the_fitted_se_does_not():
     residuals = random.normal(0, 0.4, (20, 1)) + random.normal(0, 0.02, (20, 3))
     residuals[3, 2], t = np.nan, np.r_[0, np.ones(19)]
     for kind, correlation in (("residuals", 1), ("parametric", 0)):
-        new = residuals + disturbances(residuals, t, kind, 4000, random)
+        new = residuals + Errors(t, kind, 4000, random).of_series(residuals)
         assert np.corrcoef(new[:, -1, :2].T)[0, 1] == pytest.approx(correlation, abs=0.05)
         student = np.sqrt(18 / 16)  # the s.d. of t, for 19 years
         expected = student * np.sqrt(19 / 18) * residuals[1:-1, 0].std()
@@ -101,7 +121,7 @@ def test_a_worse_survey_gives_a_wider_interval(name):
 
 
 def test_a_smooth_history_does_not_make_shrinkage_exact():
-    folder = Path(__file__).parent / "cases" / "bootstrap-narrows-with-noise"
+    folder = ROOT / "tests/cases/bootstrap-narrows-with-noise"
     stock, fleets = v.read_stock(folder / "index.txt"), v.read_fleets(folder / "survey.dat")
     settings = v.XsaSettings(q_independent_of_stock_from=1, q_plateau_age=4, shrink_ages=2)
     found = v.bootstrap(v.xsa(stock, fleets, settings), v.BootstrapSettings(replicates=200))

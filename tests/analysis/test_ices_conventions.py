@@ -1,6 +1,5 @@
-"""ICES's conventions, the cautions on absurd inputs, and F and N from another model."""
+"""ICES's conventions for the advice, and the cautions on absurd inputs."""
 
-import csv
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -8,16 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import (
-    SHARED,
     baranov,
     cell,
     edit,
-    needs_shared,
     noisy_case,
-    noted,
     replay,
     simulate,
-    threshold,
 )
 
 import vpasuite as v
@@ -240,123 +235,6 @@ def test_weights_for_the_intermediate_year(case, more, ssb):
     assert ("The files give stock weights for 2017" in text) == (not more)
 
 
-@needs_shared
-@pytest.mark.parametrize(
-    ("year", "recruits", "catch"), [(2016, 537_900, 18_590), (2017, 496_445, 15_817)]
-)
-def test_the_official_tables_of_the_celtic_herring(year, recruits, catch, folder, capsys):
-    home = SHARED / f"celtic-herring/{year}"
-    _, *official = csv.reader((home / "official-scenarios.csv").read_text().splitlines())
-    by_f = {f"Fbar = {float(x[4]):.10g}": x for x in official if x[0].startswith("Fbar")}
-    by_catch = {f"Catch = {float(x[5]):.10g}": x for x in official if "TAC" in x[0]}
-    lines = ["menu = 12", "method = given", "fbar_ages = 2-5", "menu = 16", "report = a.txt"]
-    given = {"recruits": recruits, "intermediate_catch": catch, "f_msy": 0.26, **AUTUMN}
-    given |= {"b_trigger": 54_000, "b_lim": 33_000}
-    for name, rows in (("fbars", by_f), ("quotas", by_catch)):
-        given[name] = " ".join(label.split()[-1] for label in rows)
-    lines += [f"advice.{name} = {value}" for name, value in given.items()]
-    assert replay("\n".join(lines), index=str(home / "index.txt")) == 0
-    for label, row in {"Zero": official[0], **by_f, **by_catch}.items():
-        found = [
-            cell("a.txt", "Catch scenarios", label, x)
-            for x in ("FBAR 2-5", "Catch", f"SSB {year + 1}")
-        ]
-        assert found[0] == pytest.approx(float(row[4]), abs=5e-5)
-        assert found[1:] == pytest.approx([float(x) for x in row[5:7]], abs=0.5)
-    assert (
-        cell("a.txt", "Catch scenarios", "Advice rule", "Catch") == {2016: 16_145, 2017: 5445}[year]
-    )
-    assert "Caution" not in capsys.readouterr().err
-
-
 def given(truth, stock=None, f=1.0, n=1.0):
     tables = (v.YearAge(truth.stock.years, truth.stock.ages, x) for x in (truth.f * f, truth.n * n))
     return v.given(stock or truth.stock, v.GivenSettings(**dict(zip("fn", tables, strict=True))))
-
-
-def test_given_tables_are_checked():
-    truth = simulate(30, plus_group=True)
-    assert given(truth).notices == ()
-    one = np.ones(truth.n.shape)
-    one[5, 0] = 2
-    for words, fit in {
-        "on average at age": given(truth, replace(truth.stock, natural_mortality=0.25)),
-        "at age 2 in 2006. Check": given(truth, n=one),
-        "imply 1e+03 times the catch": given(truth, n=1000),
-    }.items():
-        assert [words in each for each in fit.cautions] == [True]
-    noisy = given(truth, n=np.exp(0.05 * np.random.default_rng(1).standard_normal(one.shape)))
-    assert (noisy.cautions, noted(noisy, "process error")) == ((), True)
-    with pytest.raises(v.InputError, match="swapped"):
-        given(truth, f=truth.n)
-    with pytest.raises(v.InputError, match="F is as high as 500"):
-        given(truth, f=np.where(one == 2, 500 / truth.f, 1))
-    joined = given(truth, truth.stock.select(last_age=5))
-    assert joined.next_n[-1] == pytest.approx(truth.next_n[4:].sum())
-
-
-def test_where_each_check_of_given_tables_starts():
-    truth = simulate(31, plus_group=True)
-    young, wave = np.eye(1, 7), (-1.0) ** np.arange(31)[:, None]
-
-    def doubts(words, n=1.0, **changes):
-        fit = given(truth, replace(truth.stock, **changes), n=n)
-        return [each for each in fit.cautions if words in each]
-
-    def bias(noise):
-        return lambda x: doubts("on average", n=np.exp(young * (noise * wave - x)))
-
-    def wild(noise):
-        def fires(x):
-            logs = noise * wave * np.eye(1, 7, 0) + noise * wave * np.isin(range(7), [2, 4])
-            logs[-1, 3] += x
-            return doubts("far from", n=np.exp(logs))
-
-        return fires
-
-    assert threshold(bias(0), 0, 1) == 0.02
-    assert threshold(bias(0.1), 0, 1) == 4 * 0.1 / np.sqrt(29)
-    assert (
-        "N at age 2 is not what survives from the year before (+20% on average at age 2)"
-        in (bias(0)(np.log(1.2))[0])
-    )
-    assert threshold(wild(0), 0, 0.5) == 0.1
-    assert threshold(wild(0.01), 0, 0.5) == 8 * 1.48 * 0.01 - 0.01
-    catch = truth.stock.catch_numbers
-    assert threshold(lambda x: doubts("imply", catch_numbers=catch / x), 1, 2) == 1.25
-    assert threshold(lambda x: doubts("imply", catch_numbers=catch / x), 1, 0.1) == 0.8
-    assert (
-        threshold(lambda x: given(truth, n=np.exp(young * x * wave)).notes, 0, 0.09)
-        == 0.02 * 6**0.5
-    )
-    assert noted(given(truth, n=np.exp(young * wave * 0.04 * 6**0.5)), "by about 4%")
-
-
-def test_small_whole_numbers_may_have_been_rounded():
-    truth = simulate(plus_group=True, recruits=40)
-    tables = (v.YearAge(truth.stock.years, truth.stock.ages, x) for x in (truth.f, truth.n.round()))
-    assert (
-        v.given(truth.stock, v.GivenSettings(**dict(zip("fn", tables, strict=True)))).notices == ()
-    )
-
-
-def test_exported_f_and_n_give_the_same_advice(folder):
-    advice = "menu = 16\nreport = {}\nadvice.f_msy = 0.3\n"
-    export = "menu = 1\nmenu = 8\nplots = 6\n" + advice.format("a.txt")
-    again = "menu = 12\nmethod = given\ngiven.f = f.dat\ngiven.n = n.dat\nreport = g.txt\n"
-    assert replay(export + again + advice.format("b.txt")) == 0
-    assert (
-        len({cell(x, "Catch scenarios", "Advice rule", "Catch") for x in ("a.txt", "b.txt")}) == 1
-    )
-    assert replay("menu = 12\nmethod = given\n") == 2
-
-
-def test_a_result_built_in_python_prints_its_reports(tmp_path, monkeypatch):
-    monkeypatch.setattr("vpasuite.reports.figures.html.pictures", lambda *_: [])
-    fit = known()
-    assert "Table 16" in v.report(fit)
-    assert "Advice for 2016" in v.html_report(advise(fit))
-    assert "F0.1" in v.report(v.reference_points(fit))
-    assert v.plot(fit).axes[3].lines[0].get_ydata()[-1] == fit.ssb[-1]
-    v.save(advise(fit), tmp_path / "a.json")
-    assert np.array_equal(v.load(tmp_path / "a.json").recipe.run().n, fit.n)

@@ -1,3 +1,5 @@
+"""Tuning files as people save them: the same fleets, or a message that names the fault."""
+
 import numpy as np
 import pytest
 from helpers import noted

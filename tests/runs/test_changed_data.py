@@ -5,6 +5,7 @@ from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 
+import awkward
 import numpy as np
 import pytest
 from helpers import (
@@ -348,3 +349,16 @@ def test_a_change_in_the_discards_is_a_change_in_the_total_catch(case):
     assert any(
         x.startswith("Catch numbers: 1 revised") for x in data_changes(total, recipe("total"))
     )
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"alpha": 0.2}, "Spring now fishes from 0.2 to 0.3 of the year."),
+        ({"beta": 0.5}, "Spring now fishes from 0.1 to 0.5 of the year."),
+    ],
+)
+def test_a_change_in_either_end_of_a_fleets_season_is_reported(change, said):
+    last = awkward.run("old")
+    fleets = [replace(awkward.FLEETS[0], **change), awkward.FLEETS[1]]
+    assert said in v.update(last, awkward.write("new", fleets=fleets)).data_changes
