@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from legacy_formats.document import Document, Table, Text, Value, labels, row, text
+from legacy_formats.document import Document, Table, Text, Value, figure, labels, row, text
 from legacy_formats.text import spans
 from vpasuite.analysis.adjustment import Adjustment
 from vpasuite.analysis.index_fits import IndexFit, index_fits
 from vpasuite.analysis.sigma_scan import SigmaScan
 from vpasuite.analysis.summary import summary
-from vpasuite.arrays import ratio
+from vpasuite.arrays import Array, ratio
 from vpasuite.methods.adapt import AdaptResult, Bootstrap
 from vpasuite.methods.adapt.fit import SeriesFit
 from vpasuite.methods.adapt.formulation import FLink
@@ -159,15 +159,20 @@ def _goodness(fit: AdaptResult) -> list[str]:
     ]
 
 
+def _ratios(top: Array, bottom: Array, style: str) -> list[str]:
+    """A large ratio gets five figures, as the estimates do. The platform decides any more."""
+    return [figure(x, style if abs(x) < 10 else ".5g") for x in ratio(top, bottom)]
+
+
 def _statistics(title: str, corner: str, names: list[str], found: Statistic, style: str) -> Table:
     known = np.where(found.value != 0, 1.0, np.nan)
     se = np.where(found.se > 0, found.se, np.nan)
     columns = [
         ("Estimate", found.value * known, style),
         ("S.E.", se, style),
-        ("CV", ratio(se, np.abs(found.value)), ".4f"),
+        ("CV", _ratios(se, np.abs(found.value), ".4f"), ""),
         ("Bias", found.bias * known, style),
-        ("Rel. bias", ratio(found.bias, found.value), ".3f"),
+        ("Rel. bias", _ratios(found.bias, found.value, ".3f"), ""),
         ("Adjusted", found.adjusted * known, style),
     ]
     return listing(title, corner, names, columns)
