@@ -42,8 +42,8 @@ def imported(source):
             yield ast.unparse(node)
 
 
-def faults(layer, source):
-    for name in imported(source):
+def faults(layer, names):
+    for name in names:
         if name.startswith("vpasuite.") and RANK.get(name.split(".")[1], 99) > RANK[layer]:
             yield name
         # A name that is put together at run time cannot be checked, so the lower layers have none.
@@ -60,10 +60,10 @@ def test_import_directions():
         assert not any(name.startswith("vpasuite") or name in BY_NAME for name in names), path
     for path in (ROOT / "vpasuite").rglob("*.py"):
         layer = path.relative_to(ROOT / "vpasuite").parts[0].removesuffix(".py")
-        source = path.read_text(encoding="utf-8")
-        found = set(faults(layer, source)) - ({"vpasuite."} if layer == "released" else set())
+        names = set(imported(path.read_text(encoding="utf-8")))
+        found = set(faults(layer, names)) - ({"vpasuite."} if layer == "released" else set())
         assert not found, path
-        old = [name for name in imported(source) if name.removeprefix("vpasuite.") in MOVED]
+        old = [name for name in names if name.removeprefix("vpasuite.") in MOVED]
         assert not old, path
 
 
@@ -78,7 +78,7 @@ def test_import_directions():
     ],
 )
 def test_each_way_to_a_higher_layer_is_seen(source):
-    assert list(faults("runs", source))
+    assert list(faults("runs", imported(source)))
 
 
 def test_the_choices_of_a_recipe_are_frozen():

@@ -62,7 +62,9 @@ def test_links(page):
 
 
 def test_every_test_file_that_the_manual_names_is_there():
-    names = set(re.findall(r"(?:tests/|`(?!tests/))((?:\w+/)?test_\w+\.py)", "".join(map(text_of, PAGES))))
+    names = set(
+        re.findall(r"(?:tests/|`(?!tests/))((?:\w+/)?test_\w+\.py)", "".join(map(text_of, PAGES)))
+    )
     assert len(names) > 10
     assert [name for name in names if not (ROOT / "tests" / name).is_file()] == []
 

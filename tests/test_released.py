@@ -231,3 +231,19 @@ def test_the_refits_of_the_second_release_still_work(cod, cod_fleets):
     )
     fit = vpasuite.adhoc(cod, cod_fleets, vpasuite.AdHocSettings(max_iterations=99, tolerance=1e-8))
     assert adhoc_refit(fit, np.zeros((2, 24, 5, 1)))[:, 0] == pytest.approx(fit.f[-1, :5])
+
+
+def test_the_entries_and_outcomes_of_the_second_release(cod, cod_fleets):
+    from vpasuite.reports.diagnosis import finding_lines
+    from vpasuite.reports.runs import Entry, comparison
+    from vpasuite.session.workbench.fitting import Outcome
+
+    summary = vpasuite.summary(fit := vpasuite.xsa(cod, cod_fleets))
+    series = vpasuite.retrospective(cod, cod_fleets, fit.settings, last_terminal_year=1990)
+    text = render_text(comparison([Entry("a", summary, series, 900.0), Entry("b", summary)], {}))
+    assert re.search(r"Advised catch \(t\) +900", text)
+    assert re.search(rf"Rho SSB +{series.rho['SSB'].value:.3f}", text)
+    settings = vpasuite.AdviceSettings(f_msy=0.3)
+    advised = Outcome(summary).advised(settings).advised
+    assert advised.catch == vpasuite.advise(fit, settings).advised.catch
+    assert finding_lines([]) == ["No fault was found in the fleets' fit."]

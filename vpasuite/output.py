@@ -68,7 +68,7 @@ def _page(
 ) -> Page:
     run = gathered(subjects, fbar).revised(label="shown")
     others = [
-        gathered([each], run.shown.reference_f).revised(label=name)
+        gathered([each], run.means.reference).revised(label=name)
         for name, each in (runs or {}).items()
     ]
     differing = differences([each.recipe for each in (run, *others)]) if others else {}

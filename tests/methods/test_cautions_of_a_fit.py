@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 from helpers import XSA, noted, replay, simulate, survey, threshold
+from vpasuite.reports.figures.assessment import assessment_plots
 
 import vpasuite
 from vpasuite import AdHocSettings, XsaSettings
 from vpasuite.methods.outlook import IteratedResult
-from vpasuite.reports.figures.assessment import assessment_plots
 
 GUIDE = XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=200)
 

@@ -13,12 +13,12 @@ import pytest
 from helpers import XSA, edit, replay
 from matplotlib.figure import Figure
 from PIL import Image
+from vpasuite.reports.figures.assessment import assessment_plots
 
 import vpasuite
 from legacy_formats.document import text
 from vpasuite.cli import main
 from vpasuite.reports.dossier import Dossier
-from vpasuite.reports.figures.assessment import assessment_plots
 from vpasuite.reports.figures.catalogue import pictures, sketches
 from vpasuite.reports.figures.html import html_page
 

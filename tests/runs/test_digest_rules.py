@@ -310,3 +310,30 @@ def test_the_remedy_is_the_mildest_that_converges(recipe, start, outcomes, chose
 def test_only_fleets_that_have_a_say_are_left_out(recipe):
     fit = recipe.change({"fleet.1.weight": 0}).run()
     assert list(digest.Diagnosis(Run(fit)).left_out) == ["B", "C"]
+
+
+@pytest.mark.parametrize(
+    ("effects", "order"),
+    [
+        ([(0.5, False), (0.2, True)], "ab"),
+        ([(0.5, True), (0.2, False)], "ba"),
+        ([(0.5, True), (0.2, True)], ""),
+        ([(0.5, True), (0.01, False)], "b"),
+    ],
+)
+def test_a_remedy_that_worsens_rho_is_never_first(recipe, monkeypatch, effects, order):
+    class Known:
+        after = SimpleNamespace(looked_back=lambda _: None)
+
+        def __init__(self, size, worsens_rho):
+            self.size, self.worsens_rho = size, worsens_rho
+
+    given = [
+        digest.Finding("trend", name, name, name, 1, Known(*effect))
+        for name, effect in zip("ab", effects, strict=True)
+    ]
+    monkeypatch.setattr(digest, "symptoms", lambda _: given)
+    found = digest.Diagnosis(SimpleNamespace(recipe=recipe, result=None))
+    found._finding = lambda finding: finding
+    assert "".join(each.remedy for each in found.findings) == order
+    assert all(x.remedy or "further from its band" in x.text for x in found.findings)

@@ -1,10 +1,12 @@
 """A loaded run is the same run as the live one."""
 
+import json
 import random
 import re
 from dataclasses import replace
 from pathlib import Path
 
+import awkward
 import numpy as np
 import pytest
 from helpers import (
@@ -259,3 +261,29 @@ def test_real_stocks_are_saved_loaded_and_checked(stock, capsys):
     assert main(["check", "run.json"]) == 0
     assert "Differences: none" in capsys.readouterr().out
     assert v.report(v.load("run.json")) == Path("advice.txt").read_text()
+
+
+def test_a_loaded_run_prints_and_makes_its_retrospective_again(tmp_path):
+    run = awkward.run(tmp_path / "stock")
+    drawn = v.bootstrap(run.result, v.BootstrapSettings(replicates=12))
+    points = v.simulate_msy(run.result, v.MsySettings(b_lim=5000, draws=10, years=60))
+    v.save(run, tmp_path / "run.json", drawn, run.stepped_back(2), points)
+    again = v.load(tmp_path / "run.json")
+    low, high = v.intervals(drawn)["SSB"][:, -1]
+    assert re.search(rf"2019 +{low:.0f} +{high:.0f}", repr(again.replicates))
+    assert re.search(r"B_pa +7000", repr(again.msy))
+    assert re.search(rf"Advice rule +{run.advised_catch:.0f}", repr(again))
+    earlier = awkward.run(tmp_path / "old", 2017).result
+    assert list(again.retrospective.trends) == [2019, 2018, 2017]
+    assert again.retrospective.trends[2017]["SSB"] == pytest.approx(earlier.ssb, rel=1e-3)
+
+
+def test_a_caution_of_the_fit_is_saved_once(cod, cod_fleets, tmp_path):
+    fit = v.xsa(cod, cod_fleets, v.XsaSettings(max_iterations=3))
+    drawn = v.bootstrap(fit, v.BootstrapSettings(replicates=12))
+    points = v.simulate_msy(fit, v.MsySettings(b_lim=6000, draws=10, years=60))
+    v.save(v.advise(fit, replicates=drawn), tmp_path / "run.json", points)
+    content = json.loads((tmp_path / "run.json").read_text())
+    parts = ("result", "bootstrap", "msy", "advice")
+    assert [x for x in parts if fit.cautions[0] in content[x]["cautions"]] == ["result"]
+    assert [v.report(x).count(fit.cautions[0]) for x in (drawn, points)] == [1, 1]

@@ -69,14 +69,16 @@ def ssb_rho(result: Assessment) -> Rho:
     return found
 
 
-def rho_lines(result: Assessment) -> list[str]:
-    """A sentence for the reports that rest on a tuned run."""
-    if not result.fleets:
-        return []
-    if not (rho := ssb_rho(result)).runs:
-        return ["Mohn's rho cannot be found: that needs SSB and over five years of tuning."]
+def rho_sentence(rho: Rho) -> str:
+    if not rho.runs:
+        return "Mohn's rho cannot be found: that needs SSB and over five years of tuning."
     side = "outside" if rho.is_outside_band else "within"
-    return [f"Mohn's rho for SSB is {rho.value:+z.2f}, {side} {BAND}."]
+    return f"Mohn's rho for SSB is {rho.value:+z.2f}, {side} {BAND}."
+
+
+def rho_lines(result: Assessment) -> list[str]:
+    """For the reports that rest on a tuned run."""
+    return [rho_sentence(ssb_rho(result))] if result.fleets else []
 
 
 def rho_cautions(result: Assessment) -> tuple[str, ...]:
@@ -84,7 +86,7 @@ def rho_cautions(result: Assessment) -> tuple[str, ...]:
         return ()
     error = "too high" if rho.value > 0 else "too low"
     return (
-        f"{rho_lines(result)[0]} The earlier runs' estimates of their last SSB were {error}, and "
+        f"{rho_sentence(rho)} The earlier runs' estimates of their last SSB were {error}, and "
         "this one may be too. No interval or risk allows for that.",
     )
 

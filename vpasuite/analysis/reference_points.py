@@ -76,7 +76,7 @@ class PerRecruit:
 
 
 def _peak(curve: Callable[[ArrayLike], Array], what: str) -> Point:
-    f = lowest(lambda f: -float(curve(f)), _GRID)
+    f = lowest(lambda f: -float(curve(f)), _GRID, -curve(_GRID))
     if f is None:
         return Undetermined(f"{what} still rises at F = {SEARCH_LIMIT:g}")
     if curve(SEARCH_LIMIT) > 0.99 * curve(f):

@@ -81,11 +81,16 @@ def recruitment(
     return np.asarray(alpha * ssb * np.exp(-beta * ssb**gamma))
 
 
-def lowest(function: Callable[[float], float], grid: Array) -> float | None:
-    """Where a function is least, refined between grid points; None if that is at either end."""
+def lowest(
+    function: Callable[[float], float], grid: Array, values: Array | None = None
+) -> float | None:
+    """Where a function is least, refined between grid points; None if that is at either end.
+
+    `values` are the function's on the grid, if they can be had at once.
+    """
     from scipy.optimize import minimize_scalar
 
-    values = np.array([function(x) for x in grid])
+    values = np.array([function(x) for x in grid]) if values is None else values
     best = int(values.argmin())
     if best == 0 or values[-1] <= values[best] + 1e-12 * abs(values[best]):
         return None

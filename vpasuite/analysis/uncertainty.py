@@ -15,6 +15,7 @@ from legacy_formats.errors import InputError
 from vpasuite.analysis.look_back import rho_cautions
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.registry import method_of
+from vpasuite.analysis.retrospective import QUANTITIES
 from vpasuite.analysis.summary import summary
 from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ratio
@@ -24,7 +25,6 @@ from vpasuite.methods.result import Assessment, same_fit
 from vpasuite.overview import last_years
 
 LEVEL = 90
-TRENDS = ("Fbar", "SSB", "Recruits")
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,7 +182,7 @@ def limits(estimate: Array, samples: Array, replicates: Replicates | None = None
 
 
 def spreads(replicates: Replicates, fbar: FMean) -> dict[str, Spread]:
-    """The `TRENDS` by year, and by age "F" in the last year and "N" in the next.
+    """The `QUANTITIES` by year, and by age "F" in the last year and "N" in the next.
 
     Saved replicates that cannot be drawn again give only what they have stored for this Fbar.
     """
@@ -227,4 +227,4 @@ def intervals(replicates: Replicates, fbar: FMean | None = None) -> dict[str, Ar
     fbar: the mean F; by default the stock's own.
     """
     found = spreads(replicates, fbar or FMean.default(replicates.fit.stock))
-    return {name: np.array([x.low, x.high]) for name, x in found.items() if name in TRENDS}
+    return {name: np.array([x.low, x.high]) for name, x in found.items() if name in QUANTITIES}

@@ -9,8 +9,8 @@ from legacy_formats.kinds import Kind
 from legacy_formats.render import wrap
 from legacy_formats.text import spans
 from vpasuite.analysis import screening
-from vpasuite.analysis.look_back import ssb_rho
-from vpasuite.analysis.retrospective import BAND, Retrospective, Rho
+from vpasuite.analysis.look_back import rho_sentence, ssb_rho
+from vpasuite.analysis.retrospective import Retrospective, Rho
 from vpasuite.analysis.summary import sop_factor
 from vpasuite.analysis.symptoms import LARGE_SE
 from vpasuite.arrays import known_mean
@@ -38,13 +38,9 @@ def _rho(rho: Rho) -> str:
 def trust_lines(found: Diagnosis) -> list[str]:
     """The three checks. One that does not pass starts with "!"."""
     doubts, series = found.doubts, found.start.look_back
-    said = {"rho": "Mohn's rho cannot be found: that needs SSB and over five years of tuning."}
-    if series and (rho := series.rho["SSB"]).runs:
-        side = "outside" if rho.is_outside_band else "within"
-        said["rho"] = (
-            f"Mohn's rho for SSB is {rho.value:+z.2f}, {side} {BAND}. For Fbar it is "
-            f"{series.rho['Fbar'].value:+z.2f}."
-        )
+    said = {"rho": rho_sentence(ssb_rho(found.start.result))}
+    if series and series.rho["SSB"].runs:
+        said["rho"] += f" For Fbar it is {series.rho['Fbar'].value:+z.2f}."
     changes = {name: x.ssb for name, x in found.left_out.items() if np.isfinite(x.ssb)}
     said["fleets"] = "No fleet can be left out, so nothing shows how much SSB depends on one."
     if changes:

@@ -4,12 +4,10 @@ import base64
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from legacy_formats.document import Document
 from legacy_formats.markup import escaped, grouped, render_html
 from vpasuite.analysis.reruns import Progress
 from vpasuite.reports.catch_advice import verdict
-from vpasuite.reports.dossier import TABLES, Page
-from vpasuite.reports.figures.canvas import Plot
+from vpasuite.reports.dossier import Page
 from vpasuite.reports.figures.catalogue import Picture, for_page, pictures
 from vpasuite.reports.parts import caution_lines, program, time_stamp
 
@@ -105,15 +103,6 @@ def report_page(dossier: Page, progress: Progress | None = None) -> str:
         sections.append(_listing("Answer file", how, dossier.answers))
     title = f"Annex: {result.stock.title}" if dossier.is_annex else result.stock.title
     return _page(title, top, [each for each in sections if any(each[1:])])
-
-
-def html_page(
-    title: str, introduction: Document, drawn: Sequence[tuple[Plot, bytes]], tables: Document
-) -> str:
-    """A page of any figures and tables. `drawn` pairs each plot with its PNG."""
-    own = [Picture("", plot.name, plot.caption, plot.reading, png) for plot, png in drawn]
-    sections = [Section("Figures", "", own), Section(TABLES, render_html(tables, _BLOCK))]
-    return _page(title, render_html(introduction), sections)
 
 
 def _boxed(kind: str, lines: Sequence[str]) -> str:

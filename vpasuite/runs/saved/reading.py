@@ -19,7 +19,8 @@ from vpasuite.analysis.look_back import RHO, SavedRetrospective
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.msy.points import F_NAMES, NO_ERRORS, NO_RULE, WITH_RULE, MsyPoints
 from vpasuite.analysis.registry import method_named
-from vpasuite.analysis.uncertainty import TRENDS, SavedReplicates
+from vpasuite.analysis.retrospective import QUANTITIES
+from vpasuite.analysis.uncertainty import SavedReplicates
 from vpasuite.arrays import Array, overlap
 from vpasuite.fleet import Fleets
 from vpasuite.methods.result import Assessment, same_fit
@@ -85,7 +86,7 @@ def run_of(saved: layout.SavedRun, path: Path, opener: Opener | None, is_edited:
     for years in (each.years for each in (*means.f_by_age, *means.n_by_age)):
         _check(years and overlap(years, result.years) == years, "choices.means")
     for each in saved.earlier:
-        _check(each.years and set(each.trends) == set(TRENDS), "earlier")
+        _check(each.years and set(each.trends) == set(QUANTITIES), "earlier")
         _check(_shaped(list(each.trends.values()), len(each.years)), "earlier")
     run = Run(result, name=saved.name, means=means, is_saved=True, earlier=saved.earlier)
     run.renamed, run.cleared, run.sender = saved.renamed, list(saved.cleared), saved.sender
@@ -201,7 +202,7 @@ def _result(saved: layout.Result, recipe: Recipe, doubts: Sequence[str]) -> Save
 
 def _bootstrap(saved: layout.Bootstrap, result: Assessment) -> SavedReplicates:
     years, ages = result.stock.shape
-    sizes = dict.fromkeys(TRENDS, years) | {"F": ages, "N": ages}
+    sizes = dict.fromkeys(QUANTITIES, years) | {"F": ages, "N": ages}
     _check({"SSB", "Recruits"} <= set(saved.intervals) <= set(sizes), "bootstrap.intervals")
     _check(saved.settings is None or set(saved.intervals) == set(sizes), "bootstrap.intervals")
     for name, spread in saved.intervals.items():
@@ -213,7 +214,9 @@ def _bootstrap(saved: layout.Bootstrap, result: Assessment) -> SavedReplicates:
 
 
 def _retrospective(saved: layout.Retrospective, result: Assessment) -> SavedRetrospective:
-    _check(set(saved.rho) == set(TRENDS) and 0 < saved.steps < len(result.years), "retrospective")
+    _check(
+        set(saved.rho) == set(QUANTITIES) and 0 < saved.steps < len(result.years), "retrospective"
+    )
     _check_mean(saved.fbar, result, "retrospective.fbar")
     return SavedRetrospective(
         result, saved.steps, saved.window, saved.fbar, saved.rho, saved.cautions
