@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT, answers_in, cell, edit
+from helpers import ROOT, answers_in, cell, edit, upload_rows
 
 import vpasuite
 from legacy_formats.comparison import compare
@@ -23,7 +23,7 @@ from vpasuite.cli import main, retvpa_main
 from vpasuite.reports.separable import separable_report
 
 RELEASED = ROOT / "tests/released"
-FIRST = RELEASED / "0.1.0"
+FIRST, FOURTH = RELEASED / "0.1.0", RELEASED / "0.4.0"
 # Where `compare` may find a difference from a stored output, by the row of the manual's table of
 # corrected figures that allows it.
 CORRECTED = {
@@ -178,8 +178,61 @@ def test_the_saved_runs_of_the_third_release_open_whole(folder):
     assert vpasuite.update(last, "COD7AIND.DAT").result.years[-1] == 1991
 
 
-def test_the_modules_of_the_third_release_still_import():
-    names = json.loads((RELEASED / "0.3.0/modules.json").read_text())
+def test_the_sessions_of_the_fourth_release_replay_to_the_same_files(folder):
+    for name in ("first.ans", "session.ans"):
+        assert main(["--answers", str(FOURTH / name), "--record", "again.ans"]) == 0
+        assert answers_in("again.ans") == answers_in(FOURTH / name)
+        shutil.copy(FOURTH / "last-year.json", folder)
+    assert_same([x for x in outputs(FOURTH) if x.parent == FOURTH], FOURTH)
+    then, now = (upload_rows((x / "cod.27.7a_1992.xml").read_text()) for x in (FOURTH, folder))
+    assert now == {year: pytest.approx(row, rel=1e-5) for year, row in then.items()}
+
+
+def test_the_answer_file_of_its_annex_gives_the_same_advice(folder, monkeypatch):
+    monkeypatch.setattr("vpasuite.reports.figures.html.pictures", lambda *_: [])
+    shutil.copy(FOURTH / "last-year.json", folder)
+    assert main(["--answers", str(FOURTH / "annex.ans")]) == 0
+    assert_same([FOURTH / "advice.txt"], FOURTH)
+
+
+@pytest.mark.parametrize(
+    ("name", "report", "has"),
+    [
+        ("last-year", "first.txt", {"replicates", "msy", "sender"}),
+        ("provisional", None, {"replicates", "previous", "sender", "cleared"}),
+        ("accepted", "advice.txt", {"replicates", "previous", "sender", "retrospective"}),
+        (
+            "no-intermediate-year",
+            "next-year.txt",
+            {"replicates", "previous", "sender", "retrospective"},
+        ),
+    ],
+)
+def test_the_saved_runs_of_the_fourth_release_open_whole(folder, name, report, has):
+    run = vpasuite.load(path := FOURTH / f"{name}.json")
+    parts = ("replicates", "msy", "sender", "previous", "retrospective", "cleared")
+    assert {part for part in parts if getattr(run, part)} == has
+    assert main(["check", str(path)]) == 0
+    if report:
+        vpasuite.report(run, report)
+        assert_same([FOURTH / report], FOURTH)
+    else:
+        assert "This advice is provisional" in run.cautions[0]
+
+
+@pytest.mark.parametrize("path", sorted(FOURTH.glob("methods/*.json")), ids=lambda x: x.stem)
+def test_each_method_in_format_2_opens_whole(folder, path):
+    """They are the runs of 0.3.0, saved again."""
+    run = vpasuite.load(path)
+    assert not any("edited or damaged" in caution for caution in run.cautions)
+    vpasuite.report(run, "again.txt")
+    found = compare(RELEASED / f"0.3.0/methods/{path.stem}.txt", Path("again.txt"))
+    assert (found.differences, found.numbers > 150) == ([], True)
+
+
+@pytest.mark.parametrize("release", ["0.3.0", "0.4.0"])
+def test_released_modules_still_import(release):
+    names = json.loads((RELEASED / release / "modules.json").read_text())
     assert len(list(map(import_module, names))) > 240
 
 

@@ -7,6 +7,7 @@ import awkward
 import numpy as np
 import pytest
 from awkward import COLUMNS, FBAR, TABLES
+from helpers import XSA, cell, replay
 
 import vpasuite as v
 from vpasuite.analysis.catch_advice.contributions import contributions
@@ -142,3 +143,10 @@ def test_a_given_b_pa_is_not_a_given_b_trigger(fit):
     found = v.simulate_msy(fit, v.MsySettings(**QUICK, b_pa=6000))
     assert "F_MSY" in found.trigger_reason
     assert found.origin.points["b_trigger"] == pytest.approx(found.b_trigger, abs=0.5)
+
+
+def test_option_19_starts_from_the_b_lim_of_the_advice(folder):
+    answers = "menu = 16\nreport = a.txt\nadvice.b_lim = 6000\nadvice.b_pa = 9000\n"
+    answers += "menu = 19\nreport = msy.txt\nmsy.draws = 10\nmsy.years = 60\n"
+    assert replay(XSA + answers) == 0
+    assert cell("msy.txt", "Reference points", "B_lim", "Value") == 6000

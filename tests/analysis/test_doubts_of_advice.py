@@ -183,3 +183,15 @@ def test_the_upload_file_has_the_range_and_nothing_that_xml_cannot_hold(biased, 
     caplog.clear()
     v.standard_graphs(advice, stock_code="her.27.3a47d", contact="a@b.c")
     assert not re.search("old form|cannot hold", caplog.text)
+
+
+def test_advice_from_adjusted_numbers_has_the_doubts_of_the_fit(biased):
+    fit = v.adapt(biased.stock, biased.fleets)
+    rho = v.retrospective(fit.stock, fit.fleets, fit.settings).rho["SSB"].value
+    advice = v.advise(fit, v.AdviceSettings(f_msy=0.25, numbers="bias"))
+    (caution,) = said(advice, f"rho for SSB is {rho:+.2f}, outside")
+    start = fit.bias_adjusted()
+    f, recruits = start.f[-3:].mean(axis=0), np.exp(np.log(start.n[:-2, 0]).mean())
+    n = awkward.older(np.append(recruits, start.next_n[1:] / (1 + rho)), f, 0.2, recruits)
+    catch = baranov(n, 0.25 * f / f[2:6].mean(), 0.2) @ WEIGHTS
+    assert f"the rule would advise {catch:.0f} t" in caution

@@ -61,7 +61,13 @@ def test_which_years_ssb(given, read, target):
 
 @pytest.mark.parametrize(
     ("share", "given", "cautions"),
-    [(0.5, {}, 1), (0.49, {}, 0), (0.6, {"target_year": "next"}, 0), (0.6, AUTUMN, 0)],
+    [
+        (0.5, {}, 1),
+        (0.49, {}, 0),
+        (0.6, {"target_year": "next"}, 0),
+        (0.6, {"trigger_year": "advice"}, 0),
+        (0.6, AUTUMN, 0),
+    ],
 )
 def test_late_spawning_draws_a_caution(share, given, cautions):
     found = advise(known(f_before_spawning=share), recruits="gm", **given).cautions

@@ -107,7 +107,7 @@ def test_after_five_years_below_f_msy_the_trigger_is_the_low_point_of_ssb():
     f[-5:] /= 7
     # The stock must have reached that point, so its last year is made larger.
     fit = replace(fit, n=np.vstack([fit.n[:-1], fit.n[-1] * [1, 3, 3, 3, 3]]))
-    found = points_of(replace(fit, f=f.copy()), b_lim=600)
+    found = points_of(replace(fit, f=f.copy()), b_lim=600, b_pa=700)
     assert found.b_trigger == pytest.approx(equilibrium(found.f_msy)[0], rel=0.01)
     f[-5] *= 7
     assert points_of(replace(fit, f=f), b_lim=600).b_trigger == 840

@@ -110,3 +110,26 @@ def test_the_groups_decisions_are_not_news_from_the_data():
     assert plain.steps["numbers at age"] == run.steps["numbers at age"] == pytest.approx(519, abs=1)
     v.report(run, "advice.txt")
     assert "fleet.1.use (UK Trawl fleet) was Y, and is now N." in Path("advice.txt").read_text()
+
+
+def test_the_year_class_that_moves_the_advice_is_named():
+    last = awkward.run("old", 2018, recruits=(60_000, 9000, 9000))
+    assert v.update(last, awkward.write("new")).change.year_class == 2018
+
+
+def test_a_rerun_is_compared_with_last_years_run_unless_it_ends_before_it(updated):
+    def ending(year):
+        return updated.revised(
+            result=updated.recipe.change({"last_year": year, "m_scale": 2}).run()
+        )
+
+    found = [(bool(x.previous), len(x.earlier)) for x in map(ending, (2019, 2018, 2017))]
+    assert found == [(True, 1), (True, 0), (False, 0)]
+    assert v.update(updated.previous, "old").earlier == []
+
+
+def test_a_fleets_years_that_reached_the_last_year_still_end_there():
+    last = awkward.run("old", 2017)
+    last = last.revised(result=last.recipe.change({"fleet.1.years": "2005-2017"}).run())
+    run = v.update(last, awkward.write("new", 2018))
+    assert run.recipe.values()["fleet.1.years"] == "2005-2018"

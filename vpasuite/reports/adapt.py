@@ -167,7 +167,7 @@ def _ratios(top: Array, bottom: Array, style: str) -> list[str]:
 def _statistics(title: str, corner: str, names: list[str], found: Statistic, style: str) -> Table:
     known = np.where(found.value != 0, 1.0, np.nan)
     se = np.where(found.se > 0, found.se, np.nan)
-    columns = [
+    columns: list[Column] = [
         ("Estimate", found.value * known, style),
         ("S.E.", se, style),
         ("CV", _ratios(se, np.abs(found.value), ".4f"), ""),
