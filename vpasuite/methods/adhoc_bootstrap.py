@@ -1,5 +1,7 @@
 """Repeat ad hoc tuning with new errors in the fleets and in shrinkage."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import partial
 

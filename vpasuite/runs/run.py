@@ -16,7 +16,6 @@ from legacy_formats.document import Document
 from legacy_formats.errors import InputError
 from vpasuite.analysis import look_back as retrospectives
 from vpasuite.analysis.catch_advice import Advice, AdviceSettings, advise
-from vpasuite.analysis.catch_advice.change import Change
 from vpasuite.analysis.index_fits import IndexFit, index_fits
 from vpasuite.analysis.means import TableMeans
 from vpasuite.analysis.registry import Method, method_of
@@ -30,9 +29,9 @@ from vpasuite.methods.resampling import Replicates
 from vpasuite.methods.result import Assessment, same_fit
 from vpasuite.overview import Shown
 from vpasuite.runs.recipe import Recipe
-from vpasuite.runs.update.explanation import change_since, without_steps
 
 if TYPE_CHECKING:
+    from vpasuite.analysis.catch_advice.change import Change
     from vpasuite.analysis.msy.points import MsyPoints
     from vpasuite.analysis.projection import Projection
     from vpasuite.analysis.projection_inputs import CatchOptions
@@ -282,6 +281,10 @@ class Run(Shown):
     @property
     def change(self) -> Change | None:
         """What has changed since the previous run, with the advice as it now stands."""
+        if not (self.explained or self.previous):
+            return None
+        from vpasuite.runs.update.explanation import change_since, without_steps
+
         if self.explained and self.explained[0] is self.advice:
             return self.explained[1]
         if self.previous:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from vpasuite.analysis.catch_advice.rule import Rule
 from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS, AdviceSettings
 from vpasuite.analysis.look_back import rho_cautions, ssb_rho
 from vpasuite.analysis.means import FMean
-from vpasuite.analysis.reference_points import ReferencePoints, reference_points
 from vpasuite.analysis.starts import require_own_replicates, starting_from
 from vpasuite.analysis.stock_recruit import Undetermined
 from vpasuite.analysis.uncertainty import why_not_drawn
@@ -28,6 +27,9 @@ from vpasuite.methods.cautions import distinct
 from vpasuite.methods.resampling import Replicates
 from vpasuite.methods.result import Assessment
 from vpasuite.overview import Shown, amount_style, caution_lines, frame
+
+if TYPE_CHECKING:
+    from vpasuite.analysis.reference_points import ReferencePoints
 
 RULE, STATUS_QUO = "Advice rule", "Status quo"
 LOWER, UPPER, INTERMEDIATE_F = (
@@ -130,6 +132,8 @@ class Advice(Shown):
         return frame({name: [each[name] for each in rows] for name in rows[0]})
 
     def _points(self, spr_percent: float = 30.0) -> ReferencePoints:
+        from vpasuite.analysis.reference_points import reference_points
+
         settings, years = self.settings, len(self.result.stock.years)
         return reference_points(
             self.result,

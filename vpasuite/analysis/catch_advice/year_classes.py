@@ -1,5 +1,7 @@
 """The strengths of the year classes that the assessment says little or nothing about."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Refit ADAPT to resampled data."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field

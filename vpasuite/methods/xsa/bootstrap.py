@@ -1,5 +1,7 @@
 """Refit XSA with new errors in the fleets and in shrinkage, many replicates at a time."""
 
+from __future__ import annotations
+
 from functools import partial
 
 import numpy as np
