@@ -258,3 +258,13 @@ def test_a_subclass_of_the_settings_is_saved_as_the_methods(cod, cod_fleets):
 
     v.save(v.xsa(cod, cod_fleets, Own(min_se=0.4)), "run.json")
     assert v.load("run.json").result.settings == replace(v.XsaSettings(), min_se=0.4)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "counts"),
+    [("remarks", "checked", False), ("audit", [1], False), ("fleet.1.use", "N", True)],
+)
+def test_a_key_among_the_settings_counts_only_if_it_could_be_one(whole, key, value, counts):
+    content = json.loads(whole)
+    content["settings"][key] = value
+    assert is_doubted(loaded(content)) == counts

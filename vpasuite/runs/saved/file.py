@@ -10,6 +10,7 @@ import numpy as np
 from legacy_formats.errors import InputError, require
 from legacy_formats.limits import MAX_BYTES
 from legacy_formats.text import reason
+from vpasuite.runs.ingredients import DataChoices
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved import format1
 from vpasuite.runs.saved.layout import FORMAT, KIND, SavedRun
@@ -18,6 +19,9 @@ from vpasuite.runs.saved.values import as_text, checksum, decoded, encoded
 from vpasuite.runs.saved.writing import laid_out
 from vpasuite.runs.sources import Opener
 from vpasuite.version import VERSION
+
+# The names of the program's other settings have a full stop.
+_PLAIN_NAMES = {"method", "tuning_file", "exact", "max_iterations", *vars(DataChoices())}
 
 
 class Opened(NamedTuple):
@@ -60,11 +64,13 @@ def opened(path: Path, opener: Opener | None = None) -> Opened:
 
 def _second(content: dict[str, Any], path: Path, opener: Opener | None) -> Opened:
     stored = content.get("checksum")
+    if isinstance(lines := content.get("settings"), dict):
+        content["settings"] = {k: x for k, x in lines.items() if "." in k or k in _PLAIN_NAMES}
     saved = decoded(content, SavedRun)
     # Decoding takes out the unknown keys, so that they do not count in the checksum.
     for each in filter(None, (saved, saved.previous)):
         method_settings(each)
-    is_edited = checksum(content) != stored
+    is_edited = all(checksum(x) != stored for x in (content, content | {"settings": lines}))
     return Opened(run_of(saved, path, opener, is_edited), content, is_edited)
 
 
