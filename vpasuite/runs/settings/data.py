@@ -169,9 +169,8 @@ def fleet_settings(recipe: Ingredients) -> list[Setting]:
                 place, help = ("fleets", k, name), f"{fleet.name}. {help}"
                 idle = "" if chosen.use or name == "use" else f"fleet.{k + 1}.use is N"
                 setting = Setting(
-                    f"fleet.{k + 1}.{name}", text, values, help, place, usual, changed
+                    f"fleet.{k + 1}.{name}", text, values, help, place, usual, changed, idle=idle
                 )
-                setting = replace(setting, idle=idle)
                 found.append(_may_be_open(setting, chosen) if name in _RANGES else setting)
     return found
 
