@@ -1,7 +1,6 @@
 """What a program or a notebook sees: types, help, printing, frames, reports and wrong arguments."""
 
 import inspect
-import os
 import re
 import subprocess
 import sys
@@ -42,9 +41,9 @@ def test_mypy_sees_every_name_from_outside(tmp_path):
     lines = ["import vpasuite as v", *(f"reveal_type(v.{name})" for name in v.__all__)]
     lines += ["fit = v.xsa(v.read_stock('a'), v.read_fleets('b'))", "v.xsa(fit, [])", "v.nothing"]
     (tmp_path / "user.py").write_text("\n".join(lines))
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", "user.py"]
-    env = {**os.environ, "MYPYPATH": str(Path(v.__file__).parents[1])}
-    said = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True).stdout
+    # The project's own folder gives mypy its strict settings, and the cache that CI uses again.
+    command = [sys.executable, "-m", "mypy", tmp_path / "user.py"]
+    said = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
     assert len(re.findall(r'Revealed type is "(def|Overload)', said)) == len(v.__all__)
     assert re.findall(r"error: .*\[(.*)\]", said) == ["arg-type", "attr-defined"]
 
