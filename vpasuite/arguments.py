@@ -15,6 +15,7 @@ from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get
 import numpy as np
 
 from legacy_formats.errors import InputError, require
+from vpasuite.arrays import ARRAY_KINDS, ArrayLike
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _WORDS = {
@@ -32,6 +33,10 @@ _MISFIT: Any = object()
 
 def _conformed(value: Any, kind: Any) -> Any:
     """The value itself if it is of this kind, or else converted to it, or else _MISFIT."""
+    if kind is ArrayLike:
+        return value  # NumPy is the judge of that.
+    if kind in ARRAY_KINDS:
+        return value if hasattr(value, "__array__") else _MISFIT
     origin, parts = get_origin(kind) or kind, get_args(kind)
     if origin is Union or origin is UnionType:
         return _one_of(value, parts)
@@ -41,8 +46,6 @@ def _conformed(value: Any, kind: Any) -> Any:
         return _mapping(value, *parts)
     if origin in _LISTS or origin is range:
         return _listed(value, parts[0] if parts else int)
-    if origin is np.ndarray:
-        return value if hasattr(value, "__array__") else _MISFIT
     if origin is Literal:
         origin = str
     elif getattr(origin, "__name__", "") == "Executor":
@@ -55,8 +58,7 @@ def _conformed(value: Any, kind: Any) -> Any:
 
 
 def _one_of(value: Any, kinds: Sequence[Any]) -> Any:
-    # Only NumPy's ArrayLike includes bytes, and NumPy is the judge of that.
-    if bytes in kinds or (value is None and NoneType in kinds):
+    if value is None and NoneType in kinds:
         return value
     if isinstance(value, Mapping):
         kinds = [kind for kind in kinds if get_origin(kind) is Mapping] or kinds
@@ -114,6 +116,8 @@ def _mapping(value: Any, key_kind: Any, kind: Any) -> Any:
 
 
 def _described(kind: Any) -> str:
+    if kind in ARRAY_KINDS:
+        return "an array"
     origin, parts = get_origin(kind) or kind, get_args(kind)
     if origin is Union or origin is UnionType:
         return " or ".join(dict.fromkeys(map(_described, parts[:4])))
@@ -123,8 +127,7 @@ def _described(kind: Any) -> str:
         return f"a dict from {_described(parts[0])} to {_described(parts[1])}"
     if origin in _LISTS:
         return f"a list of which each is {_described(parts[0])}"
-    name = getattr(origin, "__name__", "value")
-    return _WORDS.get(origin) or ("an array" if origin is np.ndarray else f"of type {name}")
+    return _WORDS.get(origin) or f"of type {getattr(origin, '__name__', 'value')}"
 
 
 @cache

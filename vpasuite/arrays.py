@@ -1,13 +1,26 @@
 """Array types and the few helpers that every layer shares."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from legacy_formats.errors import InputError
 
 Array = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Texts = NDArray[np.str_]
+# NumPy's releases build these in different ways. So compare an annotation with them whole, and
+# never take it apart.
+ARRAY_KINDS = (Array, Ints, Mask, Texts, np.ndarray)
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike as ArrayLike
+else:
+
+    class ArrayLike:
+        """Whatever NumPy can make an array of. NumPy's own would lose its identity in a union."""
 
 
 def frozen(values: ArrayLike, shape: tuple[int, ...], what: str) -> Array:

@@ -4,12 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from legacy_formats.document import Document, Table, labels, row
 from legacy_formats.errors import InputError
 from legacy_formats.render import render_text
-from vpasuite.arrays import Array
+from vpasuite.arrays import Array, ArrayLike
 
 _ROWS, _COLUMNS = 5, 16
 

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from legacy_formats.data_file import DataFile, read_data_file
 from legacy_formats.document import Row, Table
@@ -25,7 +24,7 @@ from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
 from legacy_formats.text import clean_title, fingerprint, read_text, spans
 from legacy_formats.tuning_file import parse_tuning
 from vpasuite.arguments import checked
-from vpasuite.arrays import Array, ratio
+from vpasuite.arrays import Array, ArrayLike, ratio
 from vpasuite.discards import with_split
 from vpasuite.fleet import Fleet, Fleets
 from vpasuite.stock import (

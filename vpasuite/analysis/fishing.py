@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from legacy_formats.errors import require
-from vpasuite.arrays import Array
+from vpasuite.arrays import Array, ArrayLike
 from vpasuite.methods.catch_equation import mean_survival
 
 Equations = Literal["continuous", "pulse"]

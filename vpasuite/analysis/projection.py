@@ -7,13 +7,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
 from vpasuite.analysis.fishing import HIGHEST_F, Equations, Schedule
 from vpasuite.arguments import checked
-from vpasuite.arrays import Array, Mask, frozen
+from vpasuite.arrays import Array, ArrayLike, Mask, frozen
 from vpasuite.methods.result import one_year_older
 from vpasuite.overview import Shown, frame, last_years
 

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from legacy_formats.document import Document, Row, Table, row
 from legacy_formats.errors import require
@@ -25,7 +24,7 @@ from vpasuite.analysis.stock_recruit import (
 )
 from vpasuite.analysis.summary import summary
 from vpasuite.arguments import checked
-from vpasuite.arrays import Array, frozen, ratio
+from vpasuite.arrays import Array, ArrayLike, frozen, ratio
 from vpasuite.methods.result import Assessment
 from vpasuite.overview import Shown, caution_lines
 from vpasuite.stock import FIELDS

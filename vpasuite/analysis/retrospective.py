@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from legacy_formats.document import Document, Table, row
 from legacy_formats.errors import require
@@ -17,7 +16,7 @@ from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reruns import Fit, Progress, Trial, TunedSettings, assess, attempt
 from vpasuite.analysis.summary import summary
 from vpasuite.arguments import checked
-from vpasuite.arrays import Array, ratio
+from vpasuite.arrays import Array, ArrayLike, ratio
 from vpasuite.fleet import Fleet, check_names
 from vpasuite.methods.result import Assessment
 from vpasuite.overview import Shown, caution_lines, frame

@@ -7,13 +7,12 @@ from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from legacy_formats.errors import require
 from vpasuite.analysis.projection import Projection, Scenario, Target, run_scenario
 from vpasuite.analysis.starts import require_own_replicates
 from vpasuite.arguments import check_fields, checked
-from vpasuite.arrays import Array, Mask, ratio
+from vpasuite.arrays import Array, ArrayLike, Mask, ratio
 from vpasuite.methods.adapt import AdaptResult, Bootstrap
 from vpasuite.methods.adapt.bootstrap import summarise
 from vpasuite.methods.adapt.uncertainty import Statistic

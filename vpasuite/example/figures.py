@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from vpasuite.arrays import ArrayLike
 from vpasuite.methods.adhoc import AdHocResult
 from vpasuite.methods.separable import SeparableResult
 from vpasuite.methods.xsa import XsaResult

@@ -54,7 +54,7 @@ class Errors:
         """
         if not weights.any():
             return np.ones((self.size, 1, 1))
-        freedom = max(weights.sum() ** 2 / (weights @ weights) - 1, _LEAST_FREEDOM)
+        freedom = max(float(weights.sum() ** 2 / (weights @ weights)) - 1, _LEAST_FREEDOM)
         return np.sqrt(freedom / self.random.chisquare(freedom, (self.size, 1, 1)))
 
     def of_series(self, residuals: Array) -> Array:

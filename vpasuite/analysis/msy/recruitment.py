@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vpasuite.analysis.msy.settings import AT_B_LIM
 from vpasuite.analysis.stock_recruit import recruitment
-from vpasuite.arrays import Array, Ints, ratio
+from vpasuite.arrays import Array, Ints, Mask, Texts, ratio
 from vpasuite.methods.result import Assessment
 
 LEAST_PAIRS = 5
@@ -34,7 +33,7 @@ class Pairs:
         ssb = result.ssb[: len(recruits)]
         return cls(result.years[: len(ssb)], ssb, recruits).only((ssb > 0) & (recruits > 0))
 
-    def only(self, kept: NDArray[np.bool_]) -> Pairs:
+    def only(self, kept: Mask) -> Pairs:
         years = np.array(self.years, dtype=int)[kept].tolist()
         return Pairs(tuple(years), self.ssb[kept], self.recruits[kept])
 
@@ -46,7 +45,7 @@ class Pairs:
 class Curves:
     """One curve for each draw, with the s.d. of ln recruits about it."""
 
-    names: NDArray[np.str_]
+    names: Texts
     alpha: Array
     beta: Array
     sigma: Array

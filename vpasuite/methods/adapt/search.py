@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vpasuite.arrays import Array, Mask
+from vpasuite.arrays import Array, Ints, Mask
 from vpasuite.methods.adapt.model import Model
 
 _DIFFERENCE = 1e-6
@@ -31,7 +30,7 @@ class Linearisation(NamedTuple):
 class Solution:
     theta: Array
     converged: Mask
-    iterations: NDArray[np.int64]
+    iterations: Ints
 
 
 def linearise(
@@ -75,7 +74,7 @@ def minimise(
     objective, residuals, jacobian = (x.copy() for x in first)
     bend = np.zeros_like(residuals)
     damping = np.full(len(theta), 1e-4)
-    converged, iterations = np.zeros(len(theta), dtype=bool), np.zeros(len(theta), dtype=np.int64)
+    converged, iterations = np.zeros(len(theta), dtype=bool), np.zeros(len(theta), dtype=np.intp)
     live = np.flatnonzero(np.isfinite(objective))
     limit = min(limit or np.iinfo(int).max, model.settings.max_iterations)
     for iteration in range(limit + 1):

@@ -16,12 +16,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
-from numpy.typing import ArrayLike
 from PIL import Image
 
 from legacy_formats.render import wrap
 from legacy_formats.text import printable
-from vpasuite.arrays import Array
+from vpasuite.arrays import Array, ArrayLike
 from vpasuite.reports.figures.lettering import Label, inches, write
 from vpasuite.reports.figures.sheet import Sheet
 from vpasuite.reports.parts import caution_lines

@@ -14,6 +14,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from legacy_formats.errors import InputError, require
+from vpasuite.arrays import ARRAY_KINDS
 from vpasuite.fleet import Fleet
 from vpasuite.runs.side_files import TerminalFile
 from vpasuite.stock import Stock
@@ -85,6 +86,8 @@ def key_text(key: Any) -> str:
 
 def decoded(raw: Any, kind: Any, place: str = "") -> Any:
     """The value of that kind. Keys that mean nothing here are taken out of `raw`."""
+    if kind in ARRAY_KINDS:
+        return _array(raw, place)
     origin, parts = get_origin(kind) or kind, get_args(kind)
     if origin in (Union, UnionType):
         return _one_of(raw, parts, place)
@@ -98,8 +101,6 @@ def decoded(raw: Any, kind: Any, place: str = "") -> Any:
         return Path(_single(raw, str, place))
     if kind is range or (origin is Sequence and parts == (int,) and isinstance(raw, dict)):
         return _range(raw, place)
-    if origin is np.ndarray:
-        return _array(raw, place)
     if origin in (Sequence, tuple, list, frozenset):
         items = enumerate(_container(raw, list, place), 1)
         return tuple(decoded(each, parts[0], f"{place}[{k}]") for k, each in items)
