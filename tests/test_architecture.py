@@ -81,6 +81,13 @@ def test_each_way_to_a_higher_layer_is_seen(source):
     assert list(faults("runs", imported(source)))
 
 
+def test_only_one_module_knows_numpys_annotations():
+    """Arguments are checked, and saved runs decoded, by the names that it gives them."""
+    for path in (ROOT / "vpasuite").rglob("*.py"):
+        uses = re.search(r"(numpy|np)\._?typing", path.read_text(encoding="utf-8"))
+        assert bool(uses) == (path.name == "arrays.py"), path
+
+
 def test_the_choices_of_a_recipe_are_frozen():
     recipe = vpasuite.Recipe.read(ROOT / "example_data/COD7AIND.DAT")
     with pytest.raises(FrozenInstanceError):

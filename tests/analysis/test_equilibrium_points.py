@@ -109,3 +109,16 @@ def test_what_the_data_do_not_determine_is_said():
     result = known(noisy_case()[0])
     no_growth = replace(result, stock=replace(result.stock, catch_weights=1.0))
     assert "still rises" in vpasuite.reference_points(no_growth).points["Fmax"].reason
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_shallow_minimum_is_found_to_more_digits_than_are_printed(seed):
+    """The errors are at right angles to the curve's slopes, so the true curve fits best."""
+    random = np.random.default_rng(seed)
+    alpha, beta, gamma, ssb = 120_000, 2.7, 0.16, random.uniform(4000, 12_000, 60)
+    slopes = np.column_stack([np.ones(60), ssb**gamma, ssb**gamma * np.log(ssb)])
+    errors = 0.45 * random.standard_normal(60)
+    errors -= slopes @ np.linalg.lstsq(slopes, errors, rcond=None)[0]
+    recruits = alpha * ssb * np.exp(errors - beta * ssb**gamma)
+    curve = vpasuite.fit_stock_recruit(ssb, recruits, "modified Ricker")
+    assert (curve.alpha, curve.beta, curve.gamma) == pytest.approx((alpha, beta, gamma), rel=3e-7)

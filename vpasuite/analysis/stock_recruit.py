@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from legacy_formats.errors import require
 from vpasuite.arguments import checked
-from vpasuite.arrays import Array, ratio
+from vpasuite.arrays import Array, ArrayLike, ratio
 
 Form = Literal[
     "Beverton-Holt",
@@ -25,6 +24,7 @@ Form = Literal[
 FORMS: tuple[Form, ...] = ("Beverton-Holt", "Ricker", "modified Ricker")
 ALL_FORMS: tuple[Form, ...] = (*FORMS, "segmented", "constant")
 GIVEN_FORMS: tuple[Form, ...] = ("given Beverton-Holt", "given Ricker")
+_STEP = 1e-4
 
 
 @dataclass(frozen=True)
@@ -98,6 +98,19 @@ def lowest(
     return float(minimize_scalar(function, bounds=bounds, options={"xatol": 1e-10}).x)
 
 
+def _level_point(function: Callable[[float], float], grid: Array) -> float | None:
+    """As `lowest`, for a smooth function, finished with a Newton step.
+
+    Near a shallow minimum, rounding decides which value is least. The slope there is still exact
+    enough to give the same printed digits on every computer.
+    """
+    if (x := lowest(function, grid)) is None:
+        return None
+    below, here, above = (function(x + step) for step in (-_STEP, 0.0, _STEP))
+    slope, curvature = (above - below) / (2 * _STEP), (above - 2 * here + below) / _STEP**2
+    return x - slope / curvature if abs(slope) < _STEP * curvature else x
+
+
 @checked
 def fit_stock_recruit(
     ssb: ArrayLike, recruits: ArrayLike, form: Form
@@ -148,7 +161,7 @@ def _beverton_holt(b: Array, survival: Array) -> StockRecruitCurve | Undetermine
         return values
 
     grid = np.linspace(np.log(b.min() / 1e3), np.log(b.max() * 1e3), 80)
-    log_beta = lowest(lambda x: float(log_alphas(x).var()), grid)
+    log_beta = _level_point(lambda x: float(log_alphas(x).var()), grid)
     if log_beta is None:
         if log_alphas(grid[0]).var() < log_alphas(grid[-1]).var():
             return Undetermined("recruitment does not fall as SSB falls")
@@ -164,7 +177,7 @@ def _ricker(b: Array, survival: Array, form: Form) -> StockRecruitCurve | Undete
         return slope, intercept, float((survival - slope * x).var())
 
     grid = np.linspace(np.log(0.1), np.log(10), 60)
-    log_gamma = 0.0 if form == "Ricker" else lowest(lambda x: line(x)[2], grid)
+    log_gamma = 0.0 if form == "Ricker" else _level_point(lambda x: line(x)[2], grid)
     if log_gamma is None:
         return Undetermined("its shape, gamma, has no best value in 0.1-10")
     slope, intercept, _ = line(log_gamma)
