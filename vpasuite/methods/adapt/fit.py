@@ -19,7 +19,8 @@ from vpasuite.methods.adapt.indices import Series
 from vpasuite.methods.adapt.minima import best_minimum
 from vpasuite.methods.adapt.model import Evaluation, Model
 from vpasuite.methods.adapt.population import Population, populate
-from vpasuite.methods.adapt.search import Linearisation, linearise
+from vpasuite.methods.adapt.rank import check_solution, check_start
+from vpasuite.methods.adapt.search import linearise
 from vpasuite.methods.adapt.settings import AdaptSettings
 from vpasuite.methods.adapt.uncertainty import Statistic, Uncertainty
 from vpasuite.methods.bridge import bridging
@@ -168,9 +169,15 @@ def adapt(
     )
     start = model.parameters.fitted_scale("start")[None]
     first = linearise(model, start)
-    _refuse_undetermined(model, first)
+    require(
+        np.isfinite(first.objective[0]),
+        "the starting values give no usable VPA. Give other starting values, or lower "
+        "the last age.",
+    )
+    check_start(model, first)
     solution = best_minimum(model, start, first)
     theta = solution.theta
+    check_solution(model, theta)
     found = model.evaluate(theta[:, None])
     uncertainty = Uncertainty(
         model.on_one_side(found.population), np.concatenate([theta, found.log_q[:, 0]]), found
@@ -216,26 +223,6 @@ def _population_fields(model: Model, population: Population) -> dict[str, Any]:
         "n": cohorts.n[:, :, 0].copy(),
         "next_recruits": float(population.next_n[0, 0]) or None,
     }
-
-
-def _refuse_undetermined(model: Model, first: Linearisation) -> None:
-    require(
-        np.isfinite(first.objective[0]),
-        "the starting values give no usable VPA. Give other starting values, or lower "
-        "the last age.",
-    )
-    jacobian = first.jacobian[0]
-    length = np.linalg.norm(jacobian, axis=0)
-    weakest = int(length.argmin())
-    if length[weakest] > 1e-8 * max(length.max(), np.linalg.norm(first.residuals)):
-        values, vectors = np.linalg.eigh((jacobian / length).T @ (jacobian / length))
-        if values[0] > 1e-12:
-            return
-        weakest = int(np.abs(vectors[:, 0]).argmax())
-    raise InputError(
-        f"{model.parameters[weakest].name} cannot be estimated: the indices do not tell it from "
-        "the other parameters. Fix it, or add an index that bears on it."
-    )
 
 
 def _doubts(model: Model, uncertainty: Uncertainty, found: Evaluation) -> Iterator[str]:

@@ -171,9 +171,7 @@ def _rival(model: Model, theta: Array, values: Array, best: int) -> tuple[str, .
     mean_square = residuals @ residuals / max(len(residuals) - theta.shape[1], 1)
     n = model.evaluate(np.ascontiguousarray(theta.T)).population.cohorts.n[-1]
     change = ratio(n, n[:, [best]], 1.0) - 1
-    excess = values - values[best]
-    # With no difference in fit at all it is one flat valley, which the standard errors show.
-    alike = (excess < _ALIKE * mean_square) & (excess > 1e-4 * mean_square)
+    alike = values - values[best] < _ALIKE * mean_square
     size = np.where(alike, np.abs(change), 0.0)
     if not size.max() > _APART:
         return ()
