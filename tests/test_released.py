@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from enum import EnumType
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
@@ -230,6 +231,19 @@ def test_each_method_in_format_2_opens_whole(folder, path):
     assert (found.differences, found.numbers > 150) == ([], True)
 
 
+def test_a_saved_fit_that_is_not_determined_opens_with_a_caution(folder):
+    run = vpasuite.load(path := FOURTH / "undetermined.json")
+    assert round(run.advised_catch) == 8234
+    vpasuite.save(run, "again.json")
+    for each in (run.result, run.advice, vpasuite.load("again.json")):
+        (caution,) = each.cautions
+        assert "in doubt: N age 2 in 1992 (age 1 in 1991) cannot be estimated" in caution
+    assert "Caution: The saved fit" in vpasuite.report(run)
+    assert main(["check", str(path)]) == 1
+    for sound in RELEASED.glob("*/methods/adapt.json"):
+        assert not any("saved fit" in caution for caution in vpasuite.load(sound).cautions)
+
+
 @pytest.mark.parametrize("release", ["0.3.0", "0.4.0"])
 def test_released_modules_still_import(release):
     names = json.loads((RELEASED / release / "modules.json").read_text())
@@ -255,6 +269,13 @@ def test_the_old_registry_gives_whole_methods():
     assert said.split() == ["vpasuite.runs.settings.xsa", "vpasuite.reports.built_in"]
 
 
+def is_inherited(found):
+    """What a class gets from matplotlib or Enum has the arguments of the installed version."""
+    function = found.__init__ if isinstance(found, type) else found
+    home = str(getattr(function, "__module__", ""))
+    return home.startswith("matplotlib.") or isinstance(found, EnumType)
+
+
 @pytest.mark.parametrize(
     "path", sorted(RELEASED.glob("*/*names.json")), ids=lambda x: x.parent.name
 )
@@ -262,7 +283,7 @@ def test_released_names_and_arguments_remain(path):
     for module, names in json.loads(path.read_text()).items():
         for name, arguments in names.items():
             found = attrgetter(name)(import_module(module))
-            if arguments is not None:
+            if arguments is not None and not is_inherited(found):
                 now = inspect.signature(found).parameters
                 ordered, _, named = (part.split() for part in arguments.partition("*"))
                 assert list(now)[: len(ordered)] == ordered, (module, name)

@@ -13,7 +13,9 @@ from vpasuite.analysis.msy.points import simulate_msy
 from vpasuite.analysis.uncertainty import drawn_as
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved.file import opened
+from vpasuite.runs.saved.reading import SavedResult
 from vpasuite.runs.saved.values import encoded
+from vpasuite.runs.saved.versions import Versions
 from vpasuite.runs.saved.writing import laid_out
 
 # Another computer changes the last digits of a fit, and a search can magnify that.
@@ -22,6 +24,7 @@ _FIGURES = ("summary", "result", "bootstrap", "retrospective", "msy", "advice", 
 # A later release may put the same fact in other words.
 _WORDS = ("notes", "notices", "cautions", "remarks", "data", "settings", "iterations")
 _NO_SEED = "The bootstrap was saved without its seed, so its intervals and risks are not checked."
+_EDITED = Difference("checksum", "one", "another")
 
 
 @dataclass
@@ -34,12 +37,25 @@ class Audit:
     differences: list[Difference] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
 
+    @property
+    def versions(self) -> list[str]:
+        """What made the run and what repeated it, if any figure differs."""
+        result = self.run.result
+        if not isinstance(result, SavedResult) or self.differences in ([], [_EDITED]):
+            return []
+        first, *later = result.made_with
+        return [
+            f"The run was made with {first}.",
+            *(f"It was saved again with {each}." for each in later),
+            f"It was repeated with {Versions.here()}.",
+        ]
+
 
 def audit(path: Path) -> Audit:
     run, stored, is_edited = opened(path)
-    found, skipped = Audit(run), set(_WORDS)
+    found, skipped = Audit(run, notices=list(run.notes)), set(_WORDS)
     if is_edited:
-        found.differences.append(Difference("checksum", "one", "another"))
+        found.differences.append(_EDITED)
     if run.replicates and run.replicates.chosen is None:
         skipped |= {"bootstrap", "risk"}
         found.notices.append(_NO_SEED)

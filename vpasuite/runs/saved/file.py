@@ -1,6 +1,7 @@
 """A run as one JSON file. Loading runs no code, and opens no file but that one."""
 
 import json
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,12 +17,16 @@ from vpasuite.runs.saved import format1
 from vpasuite.runs.saved.layout import FORMAT, KIND, SavedRun
 from vpasuite.runs.saved.reading import method_settings, run_of
 from vpasuite.runs.saved.values import as_text, checksum, decoded, encoded
+from vpasuite.runs.saved.versions import Versions, is_later
 from vpasuite.runs.saved.writing import laid_out
 from vpasuite.runs.sources import Opener
 from vpasuite.version import VERSION
 
 # The names of the program's other settings have a full stop.
 _PLAIN_NAMES = {"method", "tuning_file", "exact", "max_iterations", *vars(DataChoices())}
+_TOP = ("format", "kind", "version", "checksum")
+# An InputError is a ValueError.
+_FAILURES = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError, RecursionError)
 
 
 class Opened(NamedTuple):
@@ -53,20 +58,73 @@ def read_run(path: Path, opener: Opener | None = None) -> Run:
 @np.errstate(all="ignore")
 def opened(path: Path, opener: Opener | None = None) -> Opened:
     content = _content(path)
+    release = _release(content)
     try:
-        return (_first if content["format"] == 1 else _second)(content, path, opener)
-    except InputError as error:
-        detail = str(error).rstrip(".")
-    except (TypeError, ValueError, LookupError, AttributeError, ArithmeticError, RecursionError):
-        detail = "a part of it is missing, or is of the wrong kind"
-    raise InputError(f"is a damaged saved run ({detail[:200]}). Use another copy.", path)
+        found = (_first if content["format"] == 1 else _second)(content, path, opener)
+    except _FAILURES as error:
+        # Decoding has changed the content, so the file is judged as it stands on disk.
+        raise InputError(_why_not(_content(path), error), path) from error
+    if is_later(release):
+        # What this release does not know has been dropped, and the checksum shows that.
+        if found.is_edited:
+            raise InputError(_too_new(release), path)
+        found.run.notes = [
+            f"{path} was saved by a later release of vpasuite ({release}) than this one "
+            f"({VERSION}). Upgrade vpasuite, because that release may give other results."
+        ]
+    return found
+
+
+def _release(content: dict[str, Any]) -> str:
+    return str(content.get("version", "unknown"))[:20]
+
+
+def _too_new(release: str) -> str:
+    return (
+        f"was saved by a later release of vpasuite{f' ({release})' * is_later(release)}, in a form "
+        f"that is newer than this release ({VERSION}) can read. Upgrade vpasuite to open it."
+    )
+
+
+def _why_not(content: dict[str, Any], error: Exception) -> str:
+    """Blame the file only for what a check of it has found."""
+    if is_later(release := _release(content)):
+        return _too_new(release)
+    is_check, detail = isinstance(error, InputError), str(error).rstrip(".")[:200]
+    if _is_as_written(content):
+        detail = detail if is_check else f"{type(error).__name__}: {detail}"
+        return (
+            f"is as it was saved, but the program failed to open it ({detail}). The fault is in "
+            f"the program, so keep the file. Please report this, with these versions: "
+            f"{Versions.here()}."
+        )
+    if is_check:
+        return f"is a damaged saved run ({detail}). Use another copy."
+    return (
+        "cannot be opened, and its checksum shows that it was changed after it was saved. Use "
+        "another copy. If that fails too, please report it."
+    )
+
+
+def _is_as_written(content: dict[str, Any]) -> bool:
+    with suppress(*_FAILURES):
+        if content["format"] == 1:
+            return format1.is_as_written(content)
+        body = {key: each for key, each in content.items() if key not in _TOP}
+        return checksum(body) == content.get("checksum")
+    return False
+
+
+def _decoded(content: dict[str, Any], release: str) -> SavedRun:
+    saved: SavedRun = decoded(content, SavedRun)
+    return replace(saved, made_with=saved.made_with or [Versions(release)])
 
 
 def _second(content: dict[str, Any], path: Path, opener: Opener | None) -> Opened:
     stored = content.get("checksum")
     if isinstance(lines := content.get("settings"), dict):
         content["settings"] = {k: x for k, x in lines.items() if "." in k or k in _PLAIN_NAMES}
-    saved = decoded(content, SavedRun)
+    saved = _decoded(content, _release(content))
     # Decoding takes out the unknown keys, so that they do not count in the checksum.
     for each in filter(None, (saved, saved.previous)):
         method_settings(each)
@@ -76,7 +134,7 @@ def _second(content: dict[str, Any], path: Path, opener: Opener | None) -> Opene
 
 def _first(old: dict[str, Any], path: Path, opener: Opener | None) -> Opened:
     content = format1.migrated(old)
-    saved = decoded(content, SavedRun)
+    saved = _decoded(content, _release(old))
     run = run_of(saved, path, opener, False)
     lines = {x.name: x.show(run.recipe) for x in run.recipe.declared() if not x.values.is_path}
     if is_edited := format1.is_edited(old, lines):
@@ -102,11 +160,7 @@ def _content(path: Path) -> dict[str, Any]:
         raise InputError(cause, path, getattr(error, "lineno", None)) from None
     number = content.get("format") if isinstance(content, dict) else None
     if isinstance(number, int | float) and number > FORMAT:
-        cause = (
-            f"has format {number}, which is newer than this release's ({FORMAT}). Install a later "
-            "vpasuite."
-        )
-        raise InputError(cause, path)
+        raise InputError(_too_new(_release(content)), path)
     if number not in (1, FORMAT) or content.get("kind") != KIND:
         raise InputError("is not a saved run. Name a file that option 18 wrote.", path)
     return dict(content)

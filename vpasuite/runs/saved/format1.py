@@ -5,7 +5,7 @@ bootstrap, and does not hold last year's run.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from hashlib import sha256
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 from vpasuite.analysis.registry import METHODS
 from vpasuite.analysis.uncertainty import SavedReplicates
 from vpasuite.runs.run import Run
-from vpasuite.runs.saved.values import Damage, key_text
+from vpasuite.runs.saved.values import Damage, decoded, key_text
 from vpasuite.runs.update.explanation import without_steps
 
 _PARTS = (
@@ -43,11 +43,14 @@ _WHOLE = {
 
 
 def migrated(content: Mapping[str, Any]) -> dict[str, Any]:
+    if absent := [name for name in (*_PARTS, "lines", "checksum") if name not in content]:
+        raise Damage("", f"'{absent[0]}' is missing")
+    lines = decoded(content["lines"], Sequence[str], "lines")
     part = {name: _untagged(content[name]) for name in _PARTS}
     recipe, data, result, advice = part["recipe"], part["data"], part["result"], part["advice"]
     fleets = [each.pop("fleet") for each in recipe["fleets"]]
     names = [fleet["name"] for fleet in fleets]
-    comments = [line for line in content["lines"] if line.startswith("#")]
+    comments = [line for line in lines if line.startswith("#")]
     if points := part["msy"]:
         points["cautions"] = [x for x in points["cautions"] if x not in result["cautions"]]
     result["cautions"] = [x for x in result["cautions"] if not x.startswith(_EDITED)]
@@ -138,12 +141,20 @@ def is_edited(content: Mapping[str, Any], lines: Mapping[str, str]) -> bool:
     stored = (line.partition(" = ") for line in content["lines"])
     if any(lines.get(name, text) != text for name, _, text in stored):
         return True
+    was_edited = any(x.startswith(_EDITED) for x in content["result"]["names"]["cautions"])
+    return was_edited or not is_as_written(content)
+
+
+def is_as_written(content: Mapping[str, Any]) -> bool:
+    """Does the checksum hold, and are the lines that it left out at least text?"""
+    lines = content["lines"]
+    if not isinstance(lines, list) or not all(isinstance(line, str) for line in lines):
+        return False
     body = {name: content[name] for name in _PARTS}
     # A tool may have written 107.0 as 107, and this checksum tells the two apart.
     forms = body, _with_points(body, only_tables=True), _with_points(body, only_tables=False)
     sums = (sha256(json.dumps(x, sort_keys=True).encode()).hexdigest()[:16] for x in forms)
-    was_edited = any(x.startswith(_EDITED) for x in content["result"]["names"]["cautions"])
-    return was_edited or content["checksum"] not in sums
+    return content["checksum"] in sums
 
 
 def _with_points(value: Any, *, only_tables: bool, key: str = "") -> Any:

@@ -24,6 +24,7 @@ from vpasuite.fleet import Fleet
 from vpasuite.methods.resampling import BootstrapSettings
 from vpasuite.runs.ingredients import DataChoices
 from vpasuite.runs.run import Earlier, Sender
+from vpasuite.runs.saved.versions import Versions
 from vpasuite.stock import Stock
 
 FORMAT = 2
@@ -159,6 +160,7 @@ class Advice:
 class SavedRun:
     """`settings` and `summary` are for people and for other programs."""
 
+    made_with: Sequence[Versions] = ()
     name: str
     settings: Mapping[str, str] | None
     summary: Trends | None

@@ -29,6 +29,7 @@ from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved import layout
 from vpasuite.runs.saved.values import Damage, decoded, saved_values
+from vpasuite.runs.saved.versions import Versions
 from vpasuite.runs.sources import EDITED, Opener, Sources
 from vpasuite.stock import Stock
 
@@ -38,6 +39,7 @@ class SavedResult(Assessment):
     """A result as it was stored, with the words that it had then."""
 
     said: Mapping[str, Any] = field(default_factory=dict)
+    made_with: Sequence[Versions] = ()
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -45,20 +47,30 @@ class SavedResult(Assessment):
 
     def _cautions(self) -> Iterator[str]:
         yield from self.said["cautions"]
+        # The releases that recorded no versions also kept ADAPT fits that are not determined.
+        if self.made_with and not self.made_with[-1].python and self.recipe.method_name == "adapt":
+            try:
+                _ = self._again
+            except InputError as error:
+                yield f"The saved fit cannot be repeated, so its figures are in doubt: {error}"
 
     @property
     def unsettled(self) -> str:
         return str(self.said["unsettled"])
 
     @cached_property
-    def fitted(self) -> Assessment:
+    def _again(self) -> Assessment:
         again: Assessment = self.recipe.run()
+        return again
+
+    @cached_property
+    def fitted(self) -> Assessment:
         require(
-            same_fit(again, self),
+            same_fit(self._again, self),
             "this needs the fit behind the saved run, but running it again does not give the "
             "stored figures. Rerun it in option 12, and use that run.",
         )
-        return again
+        return self._again
 
 
 def _check(condition: object, place: str, problem: str = "the figures do not fit the run") -> None:
@@ -79,7 +91,7 @@ def run_of(saved: layout.SavedRun, path: Path, opener: Opener | None, is_edited:
     """If the file `is_edited`, the caution goes with the data, and so into every rerun."""
     doubts = (EDITED,) if is_edited else ()
     recipe = _recipe(saved, _sources(saved.data, path, opener, doubts))
-    result, means = _result(saved.result, recipe, doubts), saved.choices.means
+    result, means = _result(saved.result, recipe, doubts, saved.made_with), saved.choices.means
     _check(means.f_by_year, "choices.means", "there is no mean F")
     for mean in means.f_by_year:
         _check_mean(mean, result, "choices.means")
@@ -174,7 +186,9 @@ def _recipe(saved: layout.SavedRun, sources: Sources) -> Recipe:
     return recipe
 
 
-def _result(saved: layout.Result, recipe: Recipe, doubts: Sequence[str]) -> SavedResult:
+def _result(
+    saved: layout.Result, recipe: Recipe, doubts: Sequence[str], made_with: Sequence[Versions]
+) -> SavedResult:
     stock = _doubted(saved.stock, doubts, "result.stock")
     _check((stock.years, stock.ages) == (recipe.stock.years, recipe.stock.ages), "result.stock")
     _check(_shaped([saved.f, saved.n], *stock.shape), "result", "F and N do not fit the data")
@@ -194,6 +208,7 @@ def _result(saved: layout.Result, recipe: Recipe, doubts: Sequence[str]) -> Save
         fleets=recipe.used_fleets if tuned else (),
         recipe=recipe,
         said=said,
+        made_with=made_with,
     )
     if saved.rho:
         result.memo[RHO] = saved.rho

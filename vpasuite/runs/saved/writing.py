@@ -8,7 +8,9 @@ from vpasuite.analysis.uncertainty import SavedReplicates, spreads
 from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved import layout
+from vpasuite.runs.saved.reading import SavedResult
 from vpasuite.runs.saved.values import saved_values
+from vpasuite.runs.saved.versions import Versions
 from vpasuite.runs.settings import advice, msy
 from vpasuite.runs.settings.setting import shown
 
@@ -29,7 +31,10 @@ def laid_out(run: Run) -> layout.SavedRun:
     shown_run = run.shown
     # Rho is known, and is shown, only where something is built on the result.
     rho = ssb_rho(run.result) if run.result.fleets and (run.advice or run.replicates) else None
+    # A loaded result keeps its figures, and so the versions that made them.
+    before = run.result.made_with if isinstance(run.result, SavedResult) else ()
     return layout.SavedRun(
+        made_with=list(dict.fromkeys([*before, Versions.here()])),
         name=run.name,
         settings=_settings(run),
         summary=copied(
@@ -57,7 +62,7 @@ def laid_out(run: Run) -> layout.SavedRun:
 def _last_year(run: Run) -> layout.SavedRun:
     """Only what the explanation of a change needs."""
     bare = Run(run.result, name=run.name, means=run.means, advice=run.advice, cleared=run.cleared)
-    return replace(laid_out(bare), settings=None, summary=None)
+    return replace(laid_out(bare), made_with=(), settings=None, summary=None)
 
 
 def _settings(run: Run) -> dict[str, str]:

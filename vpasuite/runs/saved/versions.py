@@ -1,0 +1,44 @@
+"""The versions of the program and of its libraries, as a saved run records them."""
+
+from __future__ import annotations
+
+import platform
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from vpasuite.version import VERSION
+
+
+@dataclass(frozen=True)
+class Versions:
+    """An older file gives only the first."""
+
+    vpasuite: str
+    python: str = ""
+    numpy: str = ""
+    scipy: str = ""
+
+    @classmethod
+    def here(cls) -> Versions:
+        import scipy
+
+        return cls(VERSION, platform.python_version(), np.__version__, scipy.__version__)
+
+    def __str__(self) -> str:
+        if not self.python:
+            return f"vpasuite {self.vpasuite}, on unknown versions of Python, NumPy and SciPy"
+        return (
+            f"vpasuite {self.vpasuite}, Python {self.python}, NumPy {self.numpy} and SciPy "
+            f"{self.scipy}"
+        )
+
+
+def is_later(release: str) -> bool:
+    """Is that release later than this one?"""
+
+    def numbers(text: str) -> list[int]:
+        return [int(each) for each in re.findall(r"\d{1,9}", text)[:3]]
+
+    return numbers(release) > numbers(VERSION)
