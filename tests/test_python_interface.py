@@ -1,6 +1,7 @@
 """What a program or a notebook sees: types, help, printing, frames, reports and wrong arguments."""
 
 import inspect
+import os
 import re
 import subprocess
 import sys
@@ -14,6 +15,8 @@ from helpers import ROOT, XSA, replay
 
 import vpasuite as v
 from legacy_formats.comparison import compare
+from vpasuite.arguments import checked
+from vpasuite.arrays import Array, ArrayLike, Mask
 
 GUIDE = v.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=100)
 
@@ -178,6 +181,39 @@ def test_other_wrong_arguments(fit):
     }.items():
         with pytest.raises(v.InputError, match=words):
             call()
+
+
+def test_arrays_are_known_whatever_numpy_makes_of_its_annotations():
+    @checked
+    def total(table: Array | None, like: ArrayLike | None = None, kept: Mask | int = 0):
+        return np.sum(table) + np.sum(like)
+
+    assert total(np.ones(2), [[1, 2]], np.array([True])) == 5
+    with pytest.raises(v.InputError, match=r"table must be an array or None, not \[1\]"):
+        total([1])
+    with pytest.raises(v.InputError, match="kept must be an array or a whole number"):
+        total(None, kept="a")
+
+
+@pytest.mark.parametrize(("backend", "kept"), [("nonsense", None), ("svg", "svg"), ("QtAgg", None)])
+def test_figures_need_no_backend_and_leave_the_users_alone(folder, backend, kept):
+    code = (
+        "import os, vpasuite as v; v.plot(v.load('cod-1991.json')).savefig('a.png')\n"
+        "import matplotlib; print(os.environ['MPLBACKEND'])\n"
+    ) + "print(matplotlib.get_backend())" * bool(kept)
+    said = subprocess.check_output(
+        [sys.executable, "-c", code], env=os.environ | {"MPLBACKEND": backend}, text=True
+    )
+    assert said.split() == [backend, *filter(None, [kept])]
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_menus_draw_under_a_bad_backend(folder):
+    answers = "menu = 8\nplots = 4\nplots.directory = png\n"
+    Path("a.ans").write_text(f"# vpasuite answers\nmenu = 1\n{answers}")
+    command = [sys.executable, "-m", "vpasuite", "COD7AIND.DAT", "--answers", "a.ans"]
+    subprocess.run(command, env=os.environ | {"MPLBACKEND": "nonsense"}, check=True)
+    assert Path("png/summary.png").is_file()
 
 
 def test_what_worked_loosely_still_does(cod, cod_fleets):

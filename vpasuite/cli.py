@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
 from legacy_formats.errors import InputError, require
-from legacy_formats.paths import holds_json, user_path
+from legacy_formats.paths import holds_json, output_path, user_path
 from legacy_formats.render import CsvForm
 from legacy_formats.text import read_text, reason
 from vpasuite.session.display import WIDTH, Display
@@ -97,7 +97,7 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         "--answers", type=user_path, metavar="FILE", help="replay a keystroke or named answer file"
     )
     parser.add_argument(
-        "--record", type=user_path, metavar="FILE", help="write every answer to a named answer file"
+        "--record", metavar="FILE", help="write every answer to a named answer file"
     )
     parser.add_argument(
         "--resume",
@@ -138,7 +138,7 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         answers,
         display,
         index=given.index,
-        record=given.record,
+        record=None if given.record is None else output_path(given.record),
         csv=given.csv,
         resume=given.resume,
         update=getattr(given, "update", None),
@@ -151,15 +151,8 @@ def _example(arguments: list[str], display: Display) -> int:
         "vpasuite example",
         description="Copy the guide's example, replay it, and compare with the guide.",
     )
-    parser.add_argument(
-        "folder",
-        nargs="?",
-        type=user_path,
-        default=Path("cod7a"),
-        metavar="DIR",
-        help="default: cod7a",
-    )
-    folder = parser.parse_args(arguments).folder
+    parser.add_argument("folder", nargs="?", default="cod7a", metavar="DIR", help="default: cod7a")
+    folder = output_path(parser.parse_args(arguments).folder)
 
     from vpasuite.example.replay import run_example
 
@@ -228,7 +221,9 @@ def _audit(path: Path, display: Display) -> int:
     )
     display.notices(found.notices)
     display.cautions(found.run.cautions)
-    return _listed(found.differences, found.numbers, ("stored", "repeated"), display)
+    status = _listed(found.differences, found.numbers, ("stored", "repeated"), display)
+    display.say(*found.versions)
+    return status
 
 
 def _listed(

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike, fspath
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
-from legacy_formats.output import write_file, write_files
-from legacy_formats.paths import user_path
+from legacy_formats.paths import output_path
 from legacy_formats.render import render_for, render_text
 from vpasuite.analysis.means import FMean, TableMeans
 from vpasuite.analysis.msy.points import MsyPoints
@@ -37,12 +37,14 @@ from vpasuite.reports.tables import tables as numbered_tables
 from vpasuite.reports.uncertainty import interval_report
 from vpasuite.reports.update import change_report, whole_advice_report
 from vpasuite.runs.answer_file import shortest_answers
+from vpasuite.runs.input_files import results_in, saved_files, write_outputs
 from vpasuite.runs.recipe import differences
-from vpasuite.runs.run import Sender
+from vpasuite.runs.run import Run, Sender
 from vpasuite.runs.settings.advice import advice_lines
 from vpasuite.runs.settings.msy import lines_of as msy_lines
 from vpasuite.runs.subjects import Subject as Subject
 from vpasuite.runs.subjects import gathered
+from vpasuite.session.drawing import load_figures
 from vpasuite.stock import Stock
 
 if TYPE_CHECKING:
@@ -51,11 +53,15 @@ if TYPE_CHECKING:
 Name = str | PathLike[str]
 
 
-def _rendered(document: Document, path: Name | None) -> str:
+def _write(contents: Mapping[Path, str], sources: Sequence[Assessment | Stock]) -> None:
+    write_outputs(contents, sources, saved_files(sources))
+
+
+def _rendered(document: Document, path: Name | None, sources: Sequence[Assessment | Stock]) -> str:
     if path is None:
         return render_text(document)
-    place = user_path(fspath(path))
-    write_file(place, content := render_for(place, document))
+    place = output_path(fspath(path))
+    _write({place: (content := render_for(place, document))}, sources)
     return content
 
 
@@ -83,12 +89,15 @@ def report(subject: Subject, path: Name | None = None) -> str:
     path: a file to write it to as well. A name that ends in .csv gives CSV.
     """
     run = gathered([subject])
+    return _rendered(_report_of(run), path, results_in(run))
+
+
+def _report_of(run: Run) -> Document:
     result, fbar = run.result, run.means.reference
     if run.advice:
-        return _rendered(whole_advice_report(run), path)
+        return whole_advice_report(run)
     if run.msy:
-        used = msy_lines(run.msy.settings, result)
-        return _rendered(built_on(result, msy_report(run.msy), more=used), path)
+        return built_on(result, msy_report(run.msy), more=msy_lines(run.msy.settings, result))
     if run.replicates:
         body = interval_report(run.replicates, fbar)
     elif run.retrospective:
@@ -99,8 +108,8 @@ def report(subject: Subject, path: Name | None = None) -> str:
         method = find_method(result.settings)
         own = method.report if method else None
         document = own(result.fitted, result.recipe) if own else numbered_tables(result, [16])
-        return _rendered(document + change_report(run) + recipe_block(result), path)
-    return _rendered(built_on(result, body), path)
+        return document + change_report(run) + recipe_block(result)
+    return built_on(result, body)
 
 
 @checked
@@ -119,7 +128,7 @@ def tables(
     """
     means = _means(source if isinstance(source, Stock) else source.stock, fbar)
     codes = [18] if isinstance(source, Stock) and codes == (18, 19) else codes
-    return _rendered(numbered_tables(source, codes, means), path)
+    return _rendered(numbered_tables(source, codes, means), path, [source])
 
 
 def plot(
@@ -138,6 +147,7 @@ def plot(
     fbar: the mean F; by default the advice's, or else the stock's.
     runs: other results by name, for the figure "runs".
     """
+    load_figures()
     from vpasuite.reports.figures.catalogue import sketches
 
     usual = {Retrospective: "retrospective", ReferencePoints: "reference-points", MsyPoints: "msy"}
@@ -169,6 +179,7 @@ def html_report(
     runs: other results by name, to compare it with.
     annex: whether to make the annex, which has this run alone, in place of the working page.
     """
+    load_figures()
     from vpasuite.reports.figures.html import report_page
 
     require(isinstance(path, str | PathLike | None), "html_report: give a path, or None, second.")
@@ -177,12 +188,9 @@ def html_report(
     if annex:
         run = page.run.revised(retrospective=page.run.retrospective or page.run.look_back)
         page = Annex(run, answers=shortest_answers(run))
-    return _written(report_page(page), path)
-
-
-def _written(content: str, path: Name | None) -> str:
+    content = report_page(page)
     if path is not None:
-        write_file(user_path(fspath(path)), content)
+        _write({output_path(fspath(path)): content}, results_in(page.run, *page.others))
     return content
 
 
@@ -221,5 +229,5 @@ def standard_graphs(
     )
     log_notices([*upload_notes(run, given), *caution_lines(run.cautions)])
     if path is not None:
-        write_files(upload_files(run, given, user_path(fspath(path))))
+        _write(upload_files(run, given, output_path(fspath(path))), results_in(run))
     return upload_file(run, given)

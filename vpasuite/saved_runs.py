@@ -8,14 +8,14 @@ from os import fspath
 from typing import Any
 
 from legacy_formats.errors import require
-from legacy_formats.output import write_file
-from legacy_formats.paths import user_path
+from legacy_formats.paths import output_path, user_path
 from vpasuite.analysis.catch_advice import Advice, AdviceSettings
 from vpasuite.analysis.catch_advice.settings import INTERMEDIATE
 from vpasuite.arguments import checked
 from vpasuite.methods.result import Assessment
 from vpasuite.reading import Name, load_fleets, log_notices
 from vpasuite.reports.update import cleared_note
+from vpasuite.runs.input_files import results_in, write_outputs
 from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved.file import read_run, saved_text
@@ -27,16 +27,13 @@ def save(subject: Subject, path: Name, *more: Subject, name: str | None = None) 
     """Write a run to one JSON file, which every later release will open.
 
     subject: a method's result, its advice, or a run from `load` or `update`.
-    path: the file. One of the run's own inputs is refused.
+    path: the file. One of the run's data files is refused, but a saved run may be replaced.
     more: its bootstrap, its retrospective, or its simulated reference points.
     name: a name for the run.
     """
     run = gathered([subject, *more])
     run = run if name is None else run.revised(name=str(name))
-    sources = run.recipe.sources
-    write_file(
-        user_path(fspath(path)), saved_text(run), sources.fingerprints if sources.index else ()
-    )
+    write_outputs({output_path(fspath(path)): saved_text(run)}, results_in(run))
 
 
 @checked
@@ -45,7 +42,9 @@ def load(path: Name) -> Run:
 
     path: a file from `save` or from option 18. No other file is read.
     """
-    return read_run(user_path(fspath(path)))
+    run = read_run(user_path(fspath(path)))
+    log_notices(run.notes)
+    return run
 
 
 @checked

@@ -1,10 +1,14 @@
 """Outputs never harm an input or an older file."""
 
+import os
+import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from helpers import TABLES, XSA, csv_table, edit, replay
 
+import vpasuite as v
 from vpasuite.cli import main
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -21,6 +25,118 @@ def test_inputs_are_never_overwritten(name, capsys):
     assert "one of the input files" in capsys.readouterr().err
     assert replay(answers, "--record", name) == 2
     assert Path(name).read_bytes() == before
+
+
+WRITERS = {
+    "report": v.report,
+    "tables": lambda fit, path: v.tables(fit, [16], path),
+    "page": v.html_report,
+    "upload": lambda fit, path: v.standard_graphs(fit, path, stock_code="cod", contact="a@b.c"),
+    "save": v.save,
+}
+
+
+@pytest.fixture(params=WRITERS)
+def write(request, monkeypatch):
+    monkeypatch.setattr("vpasuite.reports.figures.html.pictures", lambda *_: [])
+    return WRITERS[request.param]
+
+
+def assert_kept(write, subject, *names):
+    for name in names:
+        before = Path(name).read_bytes()
+        with pytest.raises(v.InputError, match="one of the input files"):
+            write(subject, name)
+        assert Path(name).read_bytes() == before
+
+
+def read_fit():
+    return v.xsa(v.read_stock("COD7AIND.DAT"), v.read_fleets("COD7ATUN.DAT"))
+
+
+def test_a_program_cannot_overwrite_an_input(write):
+    shutil.copy("COD7ATUN.DAT", "own.dat")
+    stock, fleets = v.read_stock("COD7AIND.DAT"), v.read_fleets("own.dat")
+    changed = replace(stock, natural_mortality=0.3), [replace(fleets[0], alpha=0.1)]
+    by_recipe = v.Recipe.read("COD7AIND.DAT").change({"method": "xsa", "tuning_file": "own.dat"})
+    for fit in (v.xsa(stock, fleets), v.xsa(*changed), by_recipe.run()):
+        assert_kept(write, fit, "COD7ACN.DAT", Path("COD7AIND.DAT").absolute(), "own.dat")
+    assert_kept(write, fit, "COD7AFO.DAT")
+
+
+def test_an_input_is_known_from_another_folder_and_from_a_saved_run(write, monkeypatch):
+    fit = read_fit()
+    Path("saved").mkdir()
+    v.save(fit, "saved/run.json")
+    edit("COD7ATUN.DAT", "UK Trawl", "UK trawl")
+    assert_kept(write, v.load("saved/run.json").result, "COD7ACN.DAT", "COD7ATUN.DAT")
+    monkeypatch.chdir("saved")
+    for each in (fit, v.load("run.json").result):
+        assert_kept(write, each, "../COD7ACN.DAT")
+
+
+def test_other_files_are_still_replaced(write):
+    fit = read_fit()
+    Path("out").mkdir()
+    for name in ("old.txt", "out/COD7ACN.DAT"):
+        Path(name).write_text("old")
+        write(fit, name)
+        write(fit, name)
+        assert Path(name).stat().st_size > 1000
+
+
+def test_side_files_other_runs_and_saved_runs_are_inputs_too(monkeypatch):
+    monkeypatch.setattr("vpasuite.reports.figures.html.pictures", lambda *_: [])
+    stock, fit = v.read_stock("COD7AIND.DAT"), read_fit()
+    assert_kept(lambda stock, path: v.tables(stock, path=path), stock, "COD7ANM.DAT")
+    shutil.copy("COD7AMO.DAT", "mature.dat")
+    options = v.IndexOptions(measure="ssb", summed=True, maturity=v.read_table("mature.dat"))
+    other = v.adapt(stock, fit.fleets, v.AdaptSettings(indices={fit.fleets[1].name: options}))
+    assert_kept(v.report, other, "mature.dat")
+    assert_kept(lambda fit, path: v.html_report(fit, path, runs={"B": other}), fit, "mature.dat")
+    new = v.update("cod-1991.json", "COD7AIND.DAT")
+    for run in (v.load("cod-1991.json"), new):
+        assert_kept(v.report, run, "cod-1991.json")
+    v.save(new, "cod-1991.json")
+    assert v.load("cod-1991.json").result.years[-1] == 1991
+
+
+def test_a_session_on_a_saved_run_keeps_that_runs_files(capsys):
+    v.save(read_fit(), "run.json")
+    assert replay("menu = 9\ntables = 1\noutput = COD7ACN.DAT\n", index="run.json") == 2
+    assert "one of the input files" in capsys.readouterr().err
+
+
+def test_backslashes_lead_into_folders():
+    Path("out/Deep").mkdir(parents=True)
+    answers = XSA.replace("xsa.txt", r"OUT\deep\x.txt") + TABLES.replace("f.csv", r".\out\t.csv")
+    answers += "menu = 8\nplots = 5\nplots.directory = out\\taf\n"
+    answers += "menu = 18\noutput = out\\run.json\n"
+    assert replay(answers, "--record", r"out\r.ans") == 0
+    v.tables(v.load(r"out\run.json").result, [8], r"out\own.csv")
+    assert main(["compare", r"out\t.csv", r"out\t.csv"]) == main(["check", r"out\run.json"]) == 0
+    assert main(["--answers", r"out\r.ans"]) == 0
+    names = {"Deep", "t.csv", "taf", "run.json", "r.ans", "own.csv"}
+    assert {path.name for path in Path("out").iterdir()} == names
+    assert Path("out/Deep/x.txt").is_file()
+    assert [path for path in Path().rglob("*") if "\\" in path.name] == []
+
+
+@pytest.mark.skipif(os.sep != "/", reason="Windows has drives, and no backslash in a name")
+def test_backslashes_that_lead_nowhere_or_to_an_input(capsys):
+    Path("out").mkdir()
+    for name, words in {
+        r"none\t.csv": "there is no folder none",
+        r"C:\work\t.csv": "names a Windows drive",
+        r"out\..\COD7ACN.DAT": "one of the input files",
+    }.items():
+        assert replay(f"menu = 9\ntables = 1\noutput = {name}\n") == 2
+        assert words in capsys.readouterr().err
+    # A file with the backslash in its name is found, until there is one in the folder.
+    shutil.copy("cod-1991.json", r"out\run.json")
+    assert v.load(r"out\run.json").result.years[-1] == 1990
+    v.save(read_fit(), r"out\run.json")
+    assert v.load(r"out\run.json").result.years[-1] == 1991
 
 
 def test_a_failed_write_leaves_the_old_file(monkeypatch, folder, capsys):

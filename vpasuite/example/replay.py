@@ -127,6 +127,9 @@ def run_example(folder: Path, display: Display) -> bool:
         display.show([scenario_table(advice, narrow=True)])
         display.say(*verdict(advice))
     display.heading("What to try next")
-    for line in _NEXT.format(program=_program(), folder=_quoted(folder)).splitlines():
+    program = _program()
+    for line in _NEXT.format(program=program, folder=_quoted(folder)).splitlines():
         display.echo(line)
+    if program.startswith('"'):
+        display.say("In PowerShell, type & before a command that starts with a quote.")
     return met == total

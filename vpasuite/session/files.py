@@ -8,7 +8,7 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.index_file import Index
 from legacy_formats.kinds import Kind
 from legacy_formats.output import back_up, check_output, make_folder, same_but_for_time, write_files
-from legacy_formats.paths import is_file, locate, user_path
+from legacy_formats.paths import is_file, locate, output_path, user_path
 from legacy_formats.render import CsvForm, render_for
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.prompts import Prompt, T
@@ -66,7 +66,7 @@ class Files:
 
     def output(self, name: str) -> Path:
         """Parse the name of an output file."""
-        path = self.path(name)
+        path = output_path(name, self.base)
         check_output(path, self.protected)
         if self._is_the_users(path):
             replace = self.ask.confirm("That file exists. Replace it?", _OTHER_NAME)
@@ -83,8 +83,8 @@ class Files:
             require(replace, "the files are kept. Give another name.")
 
     def folder(self, name: str) -> Path:
-        make_folder(self.path(name))
-        return self.path(name)
+        make_folder(path := output_path(name, self.base))
+        return path
 
     def destination(self, name: str) -> Path:
         """Parse the name of an output file, or - for the screen."""

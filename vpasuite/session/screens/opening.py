@@ -78,9 +78,9 @@ def _ask_index(ask: Dialogue, files: Files, given: str | None) -> Index | Run:
     def read(name: str) -> Index | Run:
         if not holds_json(files.path(name)):
             return read_index(files.path(name))
-        from vpasuite.runs.saved.file import read_run
+        from vpasuite.session.screens.saved import read_saved
 
-        return files.reading(partial(read_run, opener=files.reading))(name)
+        return read_saved(files, name)
 
     if given:
         index = read(given)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache, partial
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,6 +21,7 @@ from vpasuite.runs.run import Run
 from vpasuite.runs.settings.advice import advice_lines
 from vpasuite.session.answers import MENU
 from vpasuite.session.display import WIDTH
+from vpasuite.session.drawing import load_figures
 from vpasuite.session.prompts import wholes
 from vpasuite.session.screens.rerun import differing
 from vpasuite.session.state import Session
@@ -105,7 +105,7 @@ def _add_retrospective(session: Session) -> None:
 
 
 def _gathered(session: Session) -> "Page":
-    import_module("vpasuite.reports.figures")  # Refuses at once if matplotlib is absent.
+    load_figures()
     _add_retrospective(session)
     return _page(session)
 
@@ -123,7 +123,7 @@ def _annex(session: Session) -> None:
     from vpasuite.reports.annex import Annex
     from vpasuite.runs.answer_file import shortest_answers
 
-    import_module("vpasuite.reports.figures")
+    load_figures()
     _add_retrospective(session)
     work = session.advised(session.work)
     _write_page(session, lambda _: Annex(work, answers=shortest_answers(work)))

@@ -17,13 +17,14 @@ from vpasuite.reports.update import (
     settings_report,
     steps_table,
 )
+from vpasuite.runs.input_files import data_files
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved.file import read_run, saved_text
 from vpasuite.runs.sources import Sources
 from vpasuite.runs.update.choices import FleetGone, NoTuningFile
 from vpasuite.runs.update.next_year import Update, updated, with_bootstrap
 from vpasuite.session.answers import MENU
-from vpasuite.session.files import SCREEN
+from vpasuite.session.files import SCREEN, Files
 from vpasuite.session.screens.advice import ask_items
 from vpasuite.session.state import Place, Session
 
@@ -57,8 +58,16 @@ def _save(session: Session) -> None:
     session.mark(written=True)
 
 
+def read_saved(files: Files, name: str) -> Run:
+    run = files.reading(partial(read_run, opener=files.reading))(name)
+    files.protected += data_files(run.result)
+    files.ask.display.notices(run.notes)
+    run.notes = ()
+    return run
+
+
 def _ask_run(session: Session) -> Run:
-    parse = session.files.reading(partial(read_run, opener=session.files.reading))
+    parse = partial(read_saved, session.files)
     hint = "A file that choice 1 wrote, such as cod-2026.json."
     return session.ask("saved.file", "File of the saved run", parse, help=hint, is_path=True)
 

@@ -1,0 +1,56 @@
+"""The files that a run was made from, which no output may replace."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from legacy_formats.output import write_files
+from legacy_formats.paths import is_file
+from legacy_formats.text import fingerprint
+from vpasuite.methods.result import Assessment
+from vpasuite.runs.run import Run
+from vpasuite.runs.side_files import side_tables
+from vpasuite.stock import Stock
+
+
+def results_in(*runs: Run) -> list[Assessment]:
+    """Each run's own, and that of the run which it updates."""
+    return [each.result for run in runs for each in (run, run.previous) if each]
+
+
+def saved_files(results: Sequence[Assessment | Stock]) -> list[Path]:
+    """The saved runs that these were loaded from."""
+    recipes = [each.recipe for each in results if isinstance(each, Assessment) and each.recipe]
+    return [each.sources.saved_in for each in recipes if each.sources.saved_in]
+
+
+def data_files(source: Assessment | Stock) -> list[Path]:
+    """A saved run knows its files only by name, so they are looked for here and beside it."""
+    paths = list(_fingerprints(source))
+    for saved in saved_files([source]):
+        paths = [path for name in paths for path in (name, saved.parent / name) if is_file(path)]
+    return paths
+
+
+def _fingerprints(source: Assessment | Stock) -> dict[Path, str]:
+    """Empty for a file of which only the path is known."""
+    if isinstance(source, Stock):
+        paths = [source.catch_file, *(each.path for each in source.origins.values())]
+        known = dict(source.provenance.fingerprints) if source.provenance else {}
+    else:
+        # The recipe lacks the files of any data that a program changed after reading them.
+        files = [fleet.origin for fleet in source.fleets if fleet.origin]
+        paths = [table.path for _, table in side_tables(source.settings)]
+        known = _fingerprints(source.stock) | {x.path: x.fingerprint for x in files if x.path}
+        known |= source.recipe.sources.fingerprints if source.recipe else {}
+    return dict.fromkeys(filter(None, paths), "") | known
+
+
+def write_outputs(
+    contents: Mapping[Path, str], sources: Sequence[Assessment | Stock], kept: Sequence[Path] = ()
+) -> None:
+    """Write these files, unless one holds data of the `sources` or is among those to be `kept`."""
+    inputs = [*kept, *(path for source in sources for path in data_files(source))]
+    # An input that has moved, or was read from another folder, is known by its name and content.
+    known = {(path.name, own) for source in sources for path, own in _fingerprints(source).items()}
+    inputs += [x for x in contents if is_file(x) and (x.name, fingerprint(x)) in known]
+    write_files(contents, inputs)
