@@ -3,6 +3,8 @@
 import ast
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -37,6 +39,9 @@ def test_the_tutorial(tmp_path, monkeypatch):
             else:
                 command = {"vpasuite": main, "retvpa": retvpa_main}[program]
                 assert command(arguments) == ("exits with 1" in line), line
+    # On Windows and macOS, names that differ only in case are one file.
+    names = [path.name.lower() for path in Path().iterdir()]
+    assert [name for name in names if names.count(name) > 1] == []
     assert "Advice for 1993: 3274 t" in Path("final.html").read_text(encoding="utf-8")
     rho = [cell("runs.txt", "In the last year", "Rho Fbar", run) for run in ("1 base", "2 light")]
     assert rho == pytest.approx([-0.02, 0.2], abs=0.005)
@@ -90,10 +95,25 @@ def test_every_prompt_and_setting_is_listed():
     names |= {each.name for each in msy.declare(run)} | {"advice.points", "bootstrap.catch_sd"}
     listed = set(re.findall(r"`([\w.]+)(?: = [^`]*)?`", "".join(map(text_of, PAGES))))
     assert len(names) > 150
-    not_prompts = {"summary.csv", "vpasuite.reports.figures"}
+    not_prompts = {"summary.csv"}
     assert names - listed <= not_prompts
 
 
 def test_ci_calls_the_readmes_test_command():
-    (command,) = [line for line in text_of("README.md").splitlines() if "bin/pytest" in line]
-    assert command in text_of(".ci/run").splitlines()
+    (commands,) = re.findall(r"```text\n([^`]*bin/pytest.*\n)```", text_of("README.md"))
+    assert f"\n{commands}" in text_of(".ci/run")
+
+
+def test_no_command_needs_more_than_windows_powershell_has():
+    for page in PAGES:
+        for body in re.findall(r"^```(?:sh|text)\n(.*?)^```", text_of(page), re.M | re.S):
+            assert not re.search(r"&&|\|\|| < |^\w+=", body, re.M), page
+
+
+def test_the_manual_gives_the_lowest_versions_that_are_allowed():
+    command = [sys.executable, ".ci/lowest.py"]
+    for what in ("python", "packages"):
+        for pin in subprocess.check_output([*command, what], cwd=ROOT, text=True).split():
+            name, version = pin.split("==")
+            if name not in ("hatchling", "pytest", "pytest-xdist", "hypothesis", "pexpect", "pyte"):
+                assert f"| {name} | {version}" in text_of("docs/validation.md").lower()

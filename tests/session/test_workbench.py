@@ -137,6 +137,21 @@ def test_a_key_keeps_a_run_without_leaving():
     assert Path("s.ans").read_text().endswith(kept)
 
 
+@posix
+@pytest.mark.parametrize("no_color", [True, False])
+def test_no_color_reaches_the_full_screen(monkeypatch, no_color):
+    monkeypatch.setenv("NO_COLOR", "1")
+    if not no_color:
+        monkeypatch.delenv("NO_COLOR")
+    terminal = Screen.resumed(XSA + ADVICE)
+    terminal.see("now +start", "13\r")
+    terminal.see(r"SSB \(t\) +rho", "\t")
+    colours = {cell.fg for row in terminal.screen.buffer.values() for cell in row.values()}
+    assert (colours == {"default"}) == no_color
+    terminal.see("Option: *$", "q")
+    terminal.stop()
+
+
 def pane_of(bench, name):
     bench.show_pane(list(PANES).index(name), digest=name == "digest")
     bench.fitter.wait()
