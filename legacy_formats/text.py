@@ -3,7 +3,7 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
@@ -133,6 +133,11 @@ def excerpt(text: str) -> str:
     """A short quotation for a message."""
     text = " ".join(printable(text[:200]).split())
     return f"'{text}'" if len(text) <= 40 else f"'{text[:37]}...'"
+
+
+def in_words(names: Sequence[str]) -> str:
+    """Write a list as in a sentence: a, b and c."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def spans(numbers: Iterable[int]) -> str:

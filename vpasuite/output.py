@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike, fspath
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from legacy_formats.document import Document
@@ -37,7 +36,7 @@ from vpasuite.reports.tables import tables as numbered_tables
 from vpasuite.reports.uncertainty import interval_report
 from vpasuite.reports.update import change_report, whole_advice_report
 from vpasuite.runs.answer_file import shortest_answers
-from vpasuite.runs.input_files import results_in, saved_files, write_outputs
+from vpasuite.runs.input_files import results_in, write_outputs
 from vpasuite.runs.recipe import differences
 from vpasuite.runs.run import Run, Sender
 from vpasuite.runs.settings.advice import advice_lines
@@ -53,15 +52,11 @@ if TYPE_CHECKING:
 Name = str | PathLike[str]
 
 
-def _write(contents: Mapping[Path, str], sources: Sequence[Assessment | Stock]) -> None:
-    write_outputs(contents, sources, saved_files(sources))
-
-
 def _rendered(document: Document, path: Name | None, sources: Sequence[Assessment | Stock]) -> str:
     if path is None:
         return render_text(document)
     place = output_path(fspath(path))
-    _write({place: (content := render_for(place, document))}, sources)
+    write_outputs({place: (content := render_for(place, document))}, sources)
     return content
 
 
@@ -190,7 +185,7 @@ def html_report(
         page = Annex(run, answers=shortest_answers(run))
     content = report_page(page)
     if path is not None:
-        _write({output_path(fspath(path)): content}, results_in(page.run, *page.others))
+        write_outputs({output_path(fspath(path)): content}, results_in(page.run, *page.others))
     return content
 
 
@@ -229,5 +224,5 @@ def standard_graphs(
     )
     log_notices([*upload_notes(run, given), *caution_lines(run.cautions)])
     if path is not None:
-        _write(upload_files(run, given, output_path(fspath(path))), results_in(run))
+        write_outputs(upload_files(run, given, output_path(fspath(path))), results_in(run))
     return upload_file(run, given)

@@ -33,7 +33,8 @@ def save(subject: Subject, path: Name, *more: Subject, name: str | None = None) 
     """
     run = gathered([subject, *more])
     run = run if name is None else run.revised(name=str(name))
-    write_outputs({output_path(fspath(path)): saved_text(run)}, results_in(run))
+    contents = {output_path(fspath(path)): saved_text(run)}
+    write_outputs(contents, results_in(run), may_replace_saved=True)
 
 
 @checked

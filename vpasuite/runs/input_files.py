@@ -17,18 +17,18 @@ def results_in(*runs: Run) -> list[Assessment]:
     return [each.result for run in runs for each in (run, run.previous) if each]
 
 
-def saved_files(results: Sequence[Assessment | Stock]) -> list[Path]:
-    """The saved runs that these were loaded from."""
-    recipes = [each.recipe for each in results if isinstance(each, Assessment) and each.recipe]
-    return [each.sources.saved_in for each in recipes if each.sources.saved_in]
-
-
 def data_files(source: Assessment | Stock) -> list[Path]:
     """A saved run knows its files only by name, so they are looked for here and beside it."""
     paths = list(_fingerprints(source))
-    for saved in saved_files([source]):
-        paths = [path for name in paths for path in (name, saved.parent / name) if is_file(path)]
-    return paths
+    if (saved := _saved_in(source)) is None:
+        return paths
+    return [path for name in paths for path in (name, saved.parent / name) if is_file(path)]
+
+
+def _saved_in(source: Assessment | Stock) -> Path | None:
+    """The saved run that it was loaded from, if any."""
+    recipe = source.recipe if isinstance(source, Assessment) else None
+    return recipe.sources.saved_in if recipe else None
 
 
 def _fingerprints(source: Assessment | Stock) -> dict[Path, str]:
@@ -46,10 +46,15 @@ def _fingerprints(source: Assessment | Stock) -> dict[Path, str]:
 
 
 def write_outputs(
-    contents: Mapping[Path, str], sources: Sequence[Assessment | Stock], kept: Sequence[Path] = ()
+    contents: Mapping[Path, str],
+    sources: Sequence[Assessment | Stock],
+    *,
+    may_replace_saved: bool = False,
 ) -> None:
-    """Write these files, unless one holds data of the `sources` or is among those to be `kept`."""
-    inputs = [*kept, *(path for source in sources for path in data_files(source))]
+    """Write these files, unless one holds data of the `sources` or is their saved run."""
+    inputs = [path for source in sources for path in data_files(source)]
+    if not may_replace_saved:
+        inputs += filter(None, map(_saved_in, sources))
     # An input that has moved, or was read from another folder, is known by its name and content.
     known = {(path.name, own) for source in sources for path, own in _fingerprints(source).items()}
     inputs += [x for x in contents if is_file(x) and (x.name, fingerprint(x)) in known]

@@ -8,7 +8,7 @@ import numpy as np
 
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
-from legacy_formats.text import spans
+from legacy_formats.text import in_words, spans
 from vpasuite.analysis.catch_advice.settings import AdviceSettings
 from vpasuite.analysis.fishing import Schedule
 from vpasuite.analysis.projection_inputs import BIOLOGY, fished_years, mean_biology, recent_mean
@@ -109,7 +109,7 @@ def _given_for_first_year(
         rows[name] = np.where(known, row, means[name])
     rows = {name: row for name, row in rows.items() if not np.allclose(row, means[name])}
     names, year = [name.replace("_", " ") for name in rows], stock.years.stop
-    what = " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    what = in_words(names)
     if settings.intermediate_weights == "mean":
         if rows:
             notices.append(

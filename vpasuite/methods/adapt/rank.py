@@ -7,6 +7,7 @@ numbers the same on another computer.
 import numpy as np
 
 from legacy_formats.errors import InputError
+from legacy_formats.text import in_words
 from vpasuite.arrays import Array, Mask
 from vpasuite.methods.adapt.model import Model
 from vpasuite.methods.adapt.search import Linearisation, linearise
@@ -35,7 +36,7 @@ def check_solution(model: Model, theta: Array) -> None:
     _, (residuals,), (jacobian,) = linearise(side, theta[None])
     at_bound = np.logical_or(*model.parameters.at_bounds(theta))
     found = np.zeros_like(at_bound)
-    for slopes in [jacobian, _past_kinks(model, theta)] if model.has_kinks else [jacobian]:
+    for slopes in [jacobian, _slopes_beyond(model, theta)] if model.has_kinks else [jacobian]:
         is_pressed = np.linalg.norm(slopes, axis=0) > _PRESSING * np.linalg.norm(residuals)
         free = ~(at_bound & is_pressed)
         if free.any() and np.isfinite(slopes).all():
@@ -43,7 +44,7 @@ def check_solution(model: Model, theta: Array) -> None:
     _refuse(model, found)
 
 
-def _past_kinks(model: Model, theta: Array) -> Array:
+def _slopes_beyond(model: Model, theta: Array) -> Array:
     """Each parameter's slopes where it is a little larger. A fit can stop at the edge of a flat.
 
     Under partial selectivity, an age whose F is not the largest adds little but its catch.
@@ -87,12 +88,12 @@ def _refuse(model: Model, undetermined: Mask) -> None:
             names[place] += f" (age {stock.ages[age]} in {stock.years[-1]})"
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
-    listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
     remedy = "Give a fixed value in place of an estimate"
     if survivors.keys() & positions:
         remedy = "Estimate fewer ages (adapt.estimate_ages), assign N (adapt.assign)"
     them = "them" if len(names) > 1 else "it"
     raise InputError(
-        f"{listed} cannot be estimated: the data do not determine {them}, and very different "
-        f"values fit the indices equally well. {remedy}, or add an index that bears on {them}."
+        f"{in_words(names)} cannot be estimated: the data do not determine {them}, and very "
+        f"different values fit the indices equally well. {remedy}, or add an index that bears on "
+        f"{them}."
     )

@@ -80,9 +80,10 @@ def _release(content: dict[str, Any]) -> str:
 
 
 def _too_new(release: str) -> str:
+    named = f" ({release})" if is_later(release) else ""
     return (
-        f"was saved by a later release of vpasuite{f' ({release})' * is_later(release)}, in a form "
-        f"that is newer than this release ({VERSION}) can read. Upgrade vpasuite to open it."
+        f"was saved by a later release of vpasuite{named}, in a form that is newer than this "
+        f"release ({VERSION}) can read. Upgrade vpasuite to open it."
     )
 
 
