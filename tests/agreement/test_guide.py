@@ -67,6 +67,15 @@ def test_example_runs_from_assessment_to_catch_options(tmp_path, capsys):
     assert main(["example", str(tmp_path / "a")]) == 0
 
 
+@pytest.mark.parametrize(
+    ("program", "hinted"), [('"my tools/vpasuite"', True), ("vpasuite", False)]
+)
+def test_a_quoted_command_has_a_hint_for_powershell(tmp_path, monkeypatch, capsys, program, hinted):
+    monkeypatch.setattr("vpasuite.example.replay._program", lambda: program)
+    assert main(["example", str(tmp_path)]) == 0
+    assert ("In PowerShell, type &" in capsys.readouterr().out) == hinted
+
+
 def test_example_keeps_a_users_own_file(tmp_path, capsys):
     (tmp_path / "COD7ACN.DAT").write_text("mine")
     assert main(["example", str(tmp_path)]) == 2

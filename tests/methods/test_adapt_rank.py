@@ -39,6 +39,11 @@ def test_that_age_alone_can_take_very_different_values(folder, unchecked):
     assert first.n[-1, 1:] == pytest.approx(second.n[-1, 1:], rel=1e-3)
 
 
+def test_a_rival_that_fits_exactly_as_well_is_a_caution_too(folder, unchecked):
+    (caution,) = run(start_factor=0.5).cautions
+    assert "(objective 3.24901 against 3.24901), with N at age 1 in 1991" in caution
+
+
 @pytest.mark.parametrize("starts", [1, 24])
 @pytest.mark.parametrize("factor", [0.3, 0.5, 1, 2])
 def test_it_is_refused_from_any_start(folder, factor, starts):
