@@ -100,12 +100,20 @@ def older(n, f, m, recruits):
     return np.array([recruits, *left[:-2], left[-2] + left[-1]])
 
 
+def next_numbers(fit, recruits):
+    """On the original's path, XSA's survivors are its report's weighted predictions."""
+    left = fit.n[-1] * np.exp(-fit.f[-1] - TABLES["nm"][len(fit.years) - 1])
+    if getattr(fit.settings, "path", "") == "original":
+        left[:-1] = fit.fitted.diagnostics.survivors.survivors[-1]
+    return np.array([recruits, *left[:-2], left[-2] + left[-1]])
+
+
 def inputs(fit, recruits=None, catch=None):
     """What a forecast from this fit assumes, from the tables above."""
     end = len(fit.years)
     own = {name: values[end - 3 : end].mean(axis=0) for name, values in TABLES.items()}
     recruits = np.broadcast_to(recruits or np.exp(np.log(fit.n[:-2, 0]).mean()), 3)
-    n = older(fit.n[-1], fit.f[-1], TABLES["nm"][end - 1], recruits[0])
+    n = next_numbers(fit, recruits[0])
     f = fit.f[-3:].mean(axis=0)
     fbar = f[COLUMNS].mean()
     return SimpleNamespace(**own, n=n, recruits=recruits[1:], f=f, fbar=fbar, catch=catch, tac=None)

@@ -20,7 +20,7 @@ import vpasuite
 from legacy_formats.comparison import compare
 from legacy_formats.read_back import read_cells
 from legacy_formats.render import render_text
-from vpasuite.cli import main, retvpa_main
+from vpasuite import cli
 from vpasuite.reports.separable import separable_report
 
 RELEASED = ROOT / "tests/released"
@@ -41,6 +41,15 @@ CORRECTED = {
         r"0\.3\.0/advice.txt: (Why the advice has changed|Text, row The change in numbers at age)"
     ),
 }
+
+
+def main(arguments, command=cli.main):
+    """Sessions take the path on which XSA ran up to 0.4.0, as the manual's table says."""
+    return command(arguments + ["--xsa-path", "flxsa"] * ("--answers" in arguments))
+
+
+def retvpa_main(arguments):
+    return main(arguments, cli.retvpa_main)
 
 
 def assert_same(paths, folder):

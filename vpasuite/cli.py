@@ -111,6 +111,11 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         default=os.environ.get("VPASUITE_CSV", "").strip().lower() or "plain",
         help="form of CSV: for Excel, or for Excel with decimal commas (or set VPASUITE_CSV)",
     )
+    parser.add_argument(
+        "--xsa-path",
+        choices=("original", "flxsa"),
+        help="how XSA iterates; flxsa replays an answer file as version 0.4.0 did",
+    )
     if not retrospective:
         parser.add_argument(
             "--update", metavar="FILE", help="apply last year's saved run to this year's files"
@@ -142,6 +147,7 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         csv=given.csv,
         resume=given.resume,
         update=getattr(given, "update", None),
+        xsa_path=given.xsa_path,
     )
     return DONE
 

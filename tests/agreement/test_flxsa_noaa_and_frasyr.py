@@ -49,7 +49,8 @@ def test_flxsa(name):
     fleets = [each for each in v.read_fleets(home / listed["tuning"]) if not each.is_biomass]
     runs = [run for run in FLXSA["runs"] if run["stock"] == name]
     for run in runs:
-        fit = v.xsa(*varied(stock, fleets, run["variant"]), v.XsaSettings(**run["settings"]))
+        settings = v.XsaSettings(**run["settings"], path="flxsa")
+        fit = v.xsa(*varied(stock, fleets, run["variant"]), settings)
         ages = len(run["final_f"])
         assert fit.f[-1, :ages] == pytest.approx(run["final_f"], abs=1e-4), run
         n = run["survivors"] * np.exp(run["final_f"] + fit.stock.natural_mortality[-1, :ages])

@@ -12,7 +12,7 @@ from vpasuite.example.figures import laurec_shepherd_figures, separable_figures,
 
 PRINTED = json.loads((EXAMPLE / "printed.json").read_text())
 APPENDIX_13 = vpasuite.XsaSettings(
-    q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=40
+    q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=40, pauses=[30]
 )
 
 

@@ -14,8 +14,8 @@ from vpasuite.methods.catch_equation import f_from_numbers
 pytestmark = needs_shared
 
 
-@pytest.mark.parametrize(("name", "tolerance"), [("cod4", 5e-4), ("ple7a", 5e-4), ("her4", 5e-3)])
-def test_xsa_reference_runs(name, tolerance):
+@pytest.mark.parametrize("name", ["cod4", "ple7a", "her4"])
+def test_xsa_reference_runs(name):
     folder = SHARED / "xsa-reference" / name
     stock = vpasuite.read_stock(folder / f"{name.upper()}IND.DAT")
     fleets = vpasuite.read_fleets(folder / f"{name.upper()}TUN.DAT")
@@ -23,13 +23,13 @@ def test_xsa_reference_runs(name, tolerance):
     assert len(runs) == 16
     for run in runs:
         settings = vpasuite.XsaSettings(
-            q_independent_of_stock_from=1,
+            q_independent_of_stock_from=0,
             taper_years=None,
             shrink_se=float(run["shrink_se"]),
             **{key: int(run[key]) for key in ("q_plateau_age", "shrink_years", "shrink_ages")},
         )
         expected = np.loadtxt(folder / f"f_{int(run['run']):02d}.csv", delimiter=",", skiprows=1)
-        assert np.abs(vpasuite.xsa(stock, fleets, settings).f - expected[:, 1:]).max() < tolerance
+        assert np.abs(vpasuite.xsa(stock, fleets, settings).f - expected[:, 1:]).max() < 1e-5
 
 
 def test_adapt_on_icelandic_herring():

@@ -13,7 +13,8 @@ from vpasuite.cli import main
 
 
 def last_ssb(capsys):
-    assert main(["index.txt", "--answers", "run.ans"]) == 0
+    # The cases' figures were worked out on this path.
+    assert main(["index.txt", "--answers", "run.ans", "--xsa-path", "flxsa"]) == 0
     return float(capsys.readouterr().out.split("SSB ")[-1].split()[0])
 
 

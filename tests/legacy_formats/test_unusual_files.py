@@ -81,7 +81,8 @@ def test_runaway(case, capsys):
 
 def test_zero_weights(case):
     case("zero-weights")
-    assert run() == 0
+    # The case's figures were worked out on this path.
+    assert main(["index.txt", "--answers", "run.ans", "--xsa-path", "flxsa"]) == 0
     assert cell("proj.txt", "Projection", "2017", "Catch") == 3790
     assert cell("proj.txt", "Projection", "2017", "SSB") == 11_714
     assert "leave out zero or missing values at age 5-7 in 2015" in Path("proj.txt").read_text()

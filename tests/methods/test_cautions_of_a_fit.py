@@ -40,7 +40,7 @@ def test_a_run_that_stops_short_says_where_it_would_end(cod, cod_fleets, method,
 
 def test_continue_looks_ahead(folder, capsys):
     assert replay(XSA) == 0
-    assert "It converges after 41, where SSB in 1991" in " ".join(capsys.readouterr().out.split())
+    assert "It converges after 42, where SSB in 1991" in " ".join(capsys.readouterr().out.split())
 
 
 def test_ad_hoc_tuning_that_runs_away():

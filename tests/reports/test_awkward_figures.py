@@ -82,7 +82,7 @@ def test_the_annex_has_no_other_fbar_than_the_advices(run):
 
 def test_the_intervals_at_age(run):
     fit, drawn = run.result, run.replicates
-    survivors = awkward.older(fit.n[-1], fit.f[-1], TABLES["nm"][-1], np.nan)
+    survivors = awkward.next_numbers(fit, np.nan)
     document = interval_report(drawn, awkward.FBAR)
     for title, estimate, refits in (
         ("Bootstrap: F in 2019", fit.f[-1, 2], drawn.f[:, -1, 2]),

@@ -103,7 +103,7 @@ def test_format_1_opens_whole_and_can_be_saved_again(name):
     run, stored = v.load(old), json.loads(old.read_text())
     assert not is_doubted(run)
     assert run.result.n.tolist() == stored["result"]["names"]["n"]["array"]
-    assert run.recipe.lines() == stored["lines"]
+    assert run.recipe.lines() == stored["lines"] + ["xsa.path = flxsa"] * (name == "xsa")
     limits = {key: x["array"] for key, x in stored["intervals"]["names"].items()}
     assert {key: x.tolist() for key, x in run.intervals(run.shown).items()} == limits
     assert (bool(run.msy), bool(run.steps)) == (bool(stored["msy"]), bool(stored["change"]))

@@ -18,7 +18,8 @@ pytestmark = pytest.mark.usefixtures("folder")
         ("", "had not converged after 30"),
         ("continue = Y\n", "had not converged after 40"),
         ("continue = 35\ncontinue = Y\n", "had not converged after 35"),
-        ("continue = Y\n" * 5, "Tuning converged after"),
+        ("continue = Y\n" * 5, "had not converged after 80"),
+        ("continue = Y\ncontinue = 99\n", "Tuning converged after"),
     ],
 )
 def test_continue(lines, outcome, capsys):

@@ -35,7 +35,7 @@ def compare_fleets(
         if all(settings.weight_of(fleet.name) == 0 for fleet in chosen):
             runs.append(Trial(name, None, notices=("not run: no fleet has a weight above zero.",)))
         else:
-            runs.append(Trial.of(name, attempt(assess, stock, chosen, settings)))
+            runs.append(Trial.of(name, attempt(assess, stock, chosen, settings.without_pauses())))
         if progress:
             progress(len(runs), len(choices))
     return runs

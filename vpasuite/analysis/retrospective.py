@@ -193,6 +193,7 @@ def cut_at(
     )
     check_names(fleets, ())
     first = stock.years[0] if window is None else max(stock.years[0], year - window + 1)
+    settings = settings.without_pauses()
     settings, first, last, ahead = settings.cut(stock, first, year, window=window is not None)
     kept, notices = [], []
     for fleet in fleets:

@@ -36,6 +36,14 @@ class FleetSettings:
         require(set(weights.values()) <= {1}, "this method takes no fleet weights.")
         return self
 
+    def paused_after(self, iteration: int) -> Self:
+        """These settings for a run that asked there whether to go on, and was told Y."""
+        return self
+
+    def without_pauses(self) -> Self:
+        """These settings for a run that goes straight through, as every rerun does."""
+        return self
+
     def cut(self, stock: Stock, first_year: int, last_year: int, *, window: bool) -> Cut:
         """The run that is tuned on these years, which with `window` are a moving window."""
         return Cut(self, first_year, last_year)

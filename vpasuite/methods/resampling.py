@@ -17,7 +17,7 @@ from vpasuite.arguments import check_fields, one_of
 from vpasuite.arrays import Array, positions, ratio, weigh
 from vpasuite.methods.catch_equation import numbers_from
 from vpasuite.methods.errors import Resampling as Resampling
-from vpasuite.methods.result import LARGEST_F, LARGEST_N, Assessment, one_year_older, spawners
+from vpasuite.methods.result import LARGEST_F, LARGEST_N, Assessment, one_year_older, spawners, year_end
 from vpasuite.overview import Shown, frame, last_years
 from vpasuite.stock import Stock
 
@@ -199,10 +199,11 @@ def tuned_outcomes(
     n: Array,
     oldest_f: Array,
     plus_factors: Array | float = 1.0,
+    last_update: Array | None = None,
 ) -> Columns:
     """`outcomes` from the true ages alone. Replicates that ran out of range are dropped.
 
-    `plus_factors` multiply the plus group's catch.
+    `plus_factors` multiply the plus group's catch. `last_update` is as in an `Assessment`.
     """
     stock, m = fit.stock, fit.stock.natural_mortality
     if stock.plus_group:
@@ -210,7 +211,8 @@ def tuned_outcomes(
         plus_n = numbers_from(stock.catch_numbers[:, -1], plus_f, m[:, -1]) * plus_factors
         f, n = np.dstack([f, plus_f]), np.dstack([n, plus_n])
     good = (f.max(axis=(1, 2), initial=0) < LARGEST_F) & (n.max(axis=(1, 2), initial=0) < LARGEST_N)
-    next_n = one_year_older(n[:, -1] * np.exp(-f[:, -1] - m[-1]), 0.0, stock.plus_group)
+    ends = year_end(n[:, -1], f[:, -1] + m[-1], last_update)
+    next_n = one_year_older(ends, 0.0, stock.plus_group)
     return outcomes(stock, theta[good], next_n[good], f[good], n[good], m)
 
 

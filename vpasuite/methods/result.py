@@ -47,6 +47,7 @@ class Assessment(Shown):
     f, n: fishing mortality (per year), and numbers (thousands) at the start of each year.
     converged, iterations: how the iteration ended.
     next_recruits: the first age in the year after the last, if the method estimated it.
+    last_update: the survivors at each true age, if the method revised them after its last F and N.
     notices: what was dropped or assumed, and the cautions.
     doubts: the method's own part of `cautions`, the few things that put the numbers in doubt.
     recipe: the `Recipe` that it was made from, if any.
@@ -66,6 +67,7 @@ class Assessment(Shown):
     fleets: Sequence[Fleet] = field(default=(), repr=False)
     recipe: Any = field(default=None, repr=False)
     adjustment: str = ""
+    last_update: Array | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("f", "n"):
@@ -76,7 +78,8 @@ class Assessment(Shown):
             object.__setattr__(self, name, values)
         self.f.flags.writeable = self.n.flags.writeable = False
         # These comparisons are false for NaN as well.
-        if not (self.f.max() < LARGEST_F and self.n.max() < LARGEST_N and self.n.min() >= 0):
+        in_range = self.f.max() < LARGEST_F and self.n.max() < LARGEST_N and self.n.min() >= 0
+        if not (in_range and (self.last_update is None or self.last_update.max() < LARGEST_N)):
             raise InputError(
                 f"{self.method} diverged: F or the stock numbers ran out of range. Use stronger "
                 "shrinkage or other terminal values, a lower last age, or leave out poor fleets."
@@ -205,7 +208,7 @@ class Assessment(Shown):
     @property
     def end_n(self) -> Array:
         """Numbers at age at the end of the last year."""
-        return np.asarray(self.n[-1] * np.exp(-self.z[-1]))
+        return year_end(self.n[-1], self.z[-1], self.last_update)
 
     @property
     def next_n(self) -> Array:
@@ -235,6 +238,14 @@ def spawners(stock: Stock, n: Array, f: Array, m: Array) -> Array:
     died = stock.data_or_nan(Kind.F_BEFORE_SPAWNING) * f
     died = died + stock.data_or_nan(Kind.M_BEFORE_SPAWNING) * m
     return np.asarray(n * np.exp(-died) * stock.data_or_nan(Kind.MATURITY))
+
+
+def year_end(n: Array, z: Array, last_update: Array | None) -> Array:
+    """The survivors of N [..., age]. Those of a last update take the place of the true ages'."""
+    ends: Array = n * np.exp(-z)
+    if last_update is not None:
+        ends[..., : last_update.shape[-1]] = last_update
+    return ends
 
 
 def one_year_older(ends: Array, recruits: Array | float, plus_group: bool) -> Array:

@@ -15,6 +15,8 @@ from vpasuite.methods.fleet_settings import Cut, FleetSettings
 from vpasuite.stock import Stock
 
 MOST_ITERATIONS = 10_000
+# The original runs so many more each time that it is told to go on.
+MORE_ITERATIONS = 10
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -54,6 +54,8 @@ KEPT = {
     "methods.adhoc_bootstrap": {"refit": "released.wrappers:adhoc_refit"},
     "methods.resampling": {"disturbances": "released.wrappers:disturbances"},
     "methods.xsa.bootstrap": {"refit": "released.wrappers:xsa_refit"},
+    "methods.xsa.convergence": {"FIRST_REGRESSION": "released.wrappers:FIRST_REGRESSION"},
+    "methods.xsa.fit": {"FIRST_REGRESSION": "released.wrappers:FIRST_REGRESSION"},
     "reports.diagnosis": {"finding_lines": "released.wrappers:finding_lines"},
     "reports.dossier": {"Dossier": "released.pages:Dossier", "Entry": "released.pages:Entry"},
     "reports.figures.html": {"html_page": "released.figures:html_page"},

@@ -16,8 +16,11 @@ from vpasuite.methods.result import Assessment
 from vpasuite.methods.xsa import bootstrap as xsa_bootstrap
 from vpasuite.methods.xsa.convergence import Variants
 from vpasuite.methods.xsa.fit import XsaResult
+from vpasuite.methods.xsa.settings import REGRESSION_FROM
 from vpasuite.reports.diagnosis import _entries
 from vpasuite.runs.digest import Finding
+
+FIRST_REGRESSION = REGRESSION_FROM["flxsa"]
 
 
 def xsa_refit(fit: XsaResult, log_cpue: Array) -> Array:

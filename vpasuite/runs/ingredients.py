@@ -197,11 +197,17 @@ class Ingredients:
         return self.with_files([self.sources.reading(load_fleets)(str(path))])
 
     def to_convergence(self) -> Self:
-        """With room to converge, unless its limit on iterations was itself a choice."""
+        """With no pauses, and room to converge unless its limit on iterations was a choice."""
+        recipe = self.without_pauses()
         limit = getattr(self.settings, "max_iterations", RERUN_ITERATIONS)
         if limit >= RERUN_ITERATIONS or self.options.get("max_iterations"):
+            return recipe
+        return replace(recipe, settings=replace(recipe.settings, max_iterations=RERUN_ITERATIONS))
+
+    def without_pauses(self) -> Self:
+        if not getattr(self.settings, "pauses", ()):
             return self
-        return replace(self, settings=replace(self.settings, max_iterations=RERUN_ITERATIONS))
+        return replace(self, settings=self.settings.without_pauses())
 
     def started(self, method: Method) -> Self:
         """With that method's default settings."""

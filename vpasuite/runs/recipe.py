@@ -32,6 +32,8 @@ from vpasuite.runs.update.data_changes import changes_since, data_changes
 
 NEEDED = "(needed)"
 DATA = "data"
+# These settings make no difference between runs that have converged.
+STOPPING = {"max_iterations", "xsa.pauses"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

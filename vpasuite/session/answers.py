@@ -5,7 +5,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from io import BufferedReader
-from itertools import chain, starmap, takewhile
+from itertools import chain, count, starmap, takewhile
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -25,6 +25,8 @@ SETTINGS = "# settings"
 FLEET, INPUT = "# fleet ", "# input "
 # In options 3-5, the fleets of another tuning file keep their choices only under this remark.
 CHOICES = ("# fleet choices", "kept")
+# From this screen on, the session is as under --xsa-path flxsa.
+FLXSA_PATH = (SETTINGS, "xsa.path = flxsa")
 _REMARK = re.compile(r"(# (?:settings|fleet choices|fleet \d{1,3}|input [0-9a-f]{12})): (.*)")
 STANDARD_INPUT = Path("standard input")
 
@@ -76,6 +78,8 @@ class Keystrokes:
     # Those of the present screen, and the fleets as that screen now numbers them.
     remarks: Sequence[tuple[str, str]] = ()
     fleets: Sequence[str] = ()
+    # The pipe that the later lines come from, if there is one.
+    pipe: BinaryIO | None = None
 
     def __init__(self, file: TextFile, later: Iterable[str] = ()) -> None:
         self.path = file.path
@@ -103,6 +107,15 @@ class Keystrokes:
         if self.next_name() != name:
             return self.next_name()
         return self.lines[1].name if len(self.lines) > 1 or self._more() else None
+
+    def upcoming(self) -> Iterator[str]:
+        """The answers that are already there, without taking them or waiting for more."""
+        for position in count():
+            if position == len(self.lines) and not (
+                self.pipe and _is_ready(self.pipe) and self._more()
+            ):
+                return
+            yield self.lines[position].text
 
     @property
     def recorded_fleets(self) -> dict[int, str]:
@@ -180,8 +193,8 @@ class NamedAnswers(Keystrokes):
 
     def begin_settings(self) -> None:
         if self.resuming and not any(line.name == MENU for line in self.lines):
-            count = dict(self.remarks).get(SETTINGS, "")
-            if len(self.lines) < (int(count) if re.fullmatch(r"[0-9]{1,9}", count) else 1):
+            stated = dict(self.remarks).get(SETTINGS, "")
+            if len(self.lines) < (int(stated) if re.fullmatch(r"[0-9]{1,9}", stated) else 1):
                 raise Unfinished
 
     @property
@@ -260,9 +273,10 @@ def piped_answers(stream: BinaryIO) -> Keystrokes:
         # An empty first line may be an answer, from a program that now waits for the next prompt.
         if not "".join(top).strip() and not _is_ready(stream):
             break
-    return (NamedAnswers if _is_named(top) else Keystrokes)(
-        TextFile(STANDARD_INPUT, tuple(top)), later
-    )
+    kind = NamedAnswers if _is_named(top) else Keystrokes
+    answers = kind(TextFile(STANDARD_INPUT, tuple(top)), later)
+    answers.pipe = stream
+    return answers
 
 
 def _is_ready(stream: BinaryIO) -> bool:
@@ -338,8 +352,8 @@ class Recorder:
 
     @property
     def text(self) -> str:
-        kept, count = self._kept
-        return "\n".join([*kept, *starmap(answer_line, self.answers[count:])]) + "\n"
+        kept, replayed = self._kept
+        return "\n".join([*kept, *starmap(answer_line, self.answers[replayed:])]) + "\n"
 
     def text_with(self, *more: tuple[str, str]) -> str:
         """Every answer so far, and these further ones. Resuming does not change this text."""

@@ -10,8 +10,10 @@ from legacy_formats.output import back_up, check_output
 from legacy_formats.paths import is_file
 from legacy_formats.render import CsvForm
 from legacy_formats.text import TextFile, read_text
+from vpasuite.methods.xsa.settings import XsaPath
 from vpasuite.session.answers import (
     CONTINUE,
+    FLXSA_PATH,
     HEADER,
     INDEX,
     MENU,
@@ -55,6 +57,7 @@ def run_session(
     keep_edits: bool = False,
     resume: Path | None = None,
     update: str | None = None,
+    xsa_path: XsaPath | None = None,
 ) -> Session:
     """Run from the opening screen to the stop. With no `answers`, the keyboard gives them.
 
@@ -74,15 +77,21 @@ def run_session(
     program = "RETVPA" if options is RETVPA else "vpasuite"
     done: set[int] = set()
     session = None
+
+    def opening() -> Session:
+        opened = open_session(ask, files, index, program)
+        opened.xsa_path = xsa_path
+        return opened
+
     if old and replay:
         index = index or next((x.text for x in replay.lines if x.name == INDEX), None)
-        session = _resume(lambda: open_session(ask, files, index, program), ask, old, options, done)
+        session = _resume(opening, ask, old, options, done)
         ask.source, files.keep_edits = answers or _keyboard(), keep_edits
         display.say("", f"Resumed from {resume}. New answers are added to it.")
     if update and session is None and not _has_opening(ask):
         # The saved run has its own range and means, so the opening need not ask for them.
         ask.given |= dict.fromkeys(_OPENING, "")
-    session = session or open_session(ask, files, index, program)
+    session = session or opening()
     inputs = Inputs(session)
     inputs.record()
     if update:
@@ -158,6 +167,15 @@ def _keep_record(ask: Dialogue, record: Path) -> None:
     ask.display.warn(f"The old {record} is kept as {back_up(record).name}.")
 
 
+def _keep_xsa_path(session: Session) -> None:
+    """A record says that its session took FLXSA's path, so that its replay does so too."""
+    source, recorder = session.ask.source, session.ask.recorder
+    if isinstance(source, Keystrokes) and FLXSA_PATH in source.remarks:
+        session.xsa_path = session.xsa_path or "flxsa"
+    if session.xsa_path == "flxsa" and FLXSA_PATH not in recorder.answers:
+        recorder.remark(FLXSA_PATH)
+
+
 def _visit(session: Session, options: Mapping[int, Option], done: set[int], inputs: Inputs) -> bool:
     """Offer the menu once and carry out the choice. Return True to stop."""
     ask, recorder = session.ask, session.ask.recorder
@@ -177,6 +195,7 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int], inpu
             raise
         choice = 0
     inputs.compare()
+    _keep_xsa_path(session)
     try:
         unwritten = bool(session.history) and not session.place.written
         question = "No tables of these results are saved. Stop anyway?"

@@ -11,6 +11,7 @@ from vpasuite.analysis.catch_advice import Advice, AdviceSettings
 from vpasuite.analysis.means import TableMeans
 from vpasuite.analysis.retrospective import Retrospective
 from vpasuite.methods.result import Assessment
+from vpasuite.methods.xsa.settings import XsaPath
 from vpasuite.reports.brief import brief
 from vpasuite.runs.recipe import Recipe, Sources
 from vpasuite.runs.run import Run
@@ -54,7 +55,7 @@ class Session:
     classic screen in progress has read. `advice` is what option 16 was last given, and
     `compared` are the positions that option 14 last picked out. `on_files` is the latest basis
     that is not a saved run's, and `given_advice` has all of option 16's settings with the data
-    they were for.
+    they were for. `xsa_path` is the path of new XSA runs, if the user has named one.
     """
 
     ask: Dialogue
@@ -72,6 +73,7 @@ class Session:
     given_advice: list[tuple[AdviceSettings, Stock]] = field(default_factory=list)
     last_option: int | None = None
     places: Mapping[int, Place] = field(default_factory=dict)
+    xsa_path: XsaPath | None = None
 
     @property
     def display(self) -> Display:

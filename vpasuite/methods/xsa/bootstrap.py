@@ -16,7 +16,7 @@ from vpasuite.methods.resampling import (
     tuned_bootstrap,
     tuned_outcomes,
 )
-from vpasuite.methods.xsa.convergence import FIRST_REGRESSION, Variants, iterate
+from vpasuite.methods.xsa.convergence import Variants, final_survivors, iterate
 from vpasuite.methods.xsa.fit import XsaResult
 from vpasuite.methods.xsa.iteration import (
     adjusted_log_cpue,
@@ -42,7 +42,7 @@ def _residuals(fit: XsaResult) -> Array:
     log_cpue = adjusted_log_cpue(problem.observations, now)
     log_n = now.log_n[problem.observations.cell]
     residuals = constant_catchability(problem, log_cpue - log_n)[1]
-    if len(recruits.item) and fit.iterations >= FIRST_REGRESSION:
+    if len(recruits.item) and fit.settings.has_regressed_by(fit.iterations):
         line = regress(log_n[recruits.item], log_cpue[recruits.item], recruits, calibration=True)
         residuals[recruits.item] = line.residual / line.slope[recruits.group]
     return residuals
@@ -102,16 +102,17 @@ def _replicates(
         _n_errors(fit, errors),
         None if factors is None else factors[..., : fit.problem.ages],
     )
-    found, f, log_n = _refit(fit, variants)
+    found, f, log_n, updated = _refit(fit, variants)
     good = np.isfinite(found).all(axis=1)
     plus_factors = 1.0 if factors is None else factors[good, :, -1]
+    ends = final_survivors(updated[good], fit.problem.ages, fit.settings)
     return tuned_outcomes(
-        fit, found[good], f[good], np.exp(log_n[good]), f[good, :, -1], plus_factors
+        fit, found[good], f[good], np.exp(log_n[good]), f[good, :, -1], plus_factors, ends
     )
 
 
-def _refit(fit: XsaResult, variants: Variants) -> tuple[Array, Array, Array]:
-    """The log survivors, F and ln N of each variant, or NaN if it does not converge.
+def _refit(fit: XsaResult, variants: Variants) -> tuple[Array, Array, Array, Array]:
+    """Each variant's log survivors, F, ln N and last update, or NaN if it does not converge.
 
     Each starts afresh. If the fit stopped short of convergence, each stops where it did.
     """
@@ -119,14 +120,14 @@ def _refit(fit: XsaResult, variants: Variants) -> tuple[Array, Array, Array]:
         len(variants.shrink_se),
         fit.iterations + (FURTHER_ITERATIONS if fit.converged else 0),
     )
-    found = np.full((runs, len(fit.log_survivors)), np.nan)
+    found, updated = np.full((2, runs, len(fit.log_survivors)), np.nan)
     f, log_n = np.full((2, runs, len(fit.stock.years), fit.problem.ages), np.nan)
-    for stopped in iterate(fit.problem, variants, fit.settings, limit):
+    for stopped in iterate(fit.problem, variants, fit.settings.without_pauses(), limit):
         kept = stopped.converged | (not fit.converged)
         own = stopped.runs[kept]
         found[own], f[own] = stopped.log_survivors[kept], stopped.f[kept]
-        log_n[own] = stopped.log_n[kept]
-    return found, f, log_n
+        log_n[own], updated[own] = stopped.log_n[kept], stopped.updated[kept]
+    return found, f, log_n, updated
 
 
 bootstrap = partial(tuned_bootstrap, _replicates, _batch)

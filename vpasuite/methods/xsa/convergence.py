@@ -9,17 +9,20 @@ import numpy as np
 from vpasuite.arrays import Array, Ints, Mask
 from vpasuite.methods.xsa.iteration import cohort_analysis, estimate
 from vpasuite.methods.xsa.problem import Problem
-from vpasuite.methods.xsa.settings import XsaSettings
+from vpasuite.methods.xsa.settings import REGRESSION_FROM, XsaPath, XsaSettings
 
-# Recruit ages keep constant catchability until the populations have settled a little.
-FIRST_REGRESSION = 6
 # Laying the problem out again costs about an iteration, so it waits until this share is left.
 _SHARE_LEFT = 0.6
 
 
-def first_stop(problem: Problem) -> int:
+def first_stop(problem: Problem, path: XsaPath = "flxsa") -> int:
     """The first iteration that may count as converged: any regression must have had its say."""
-    return FIRST_REGRESSION + 1 if len(problem.regressed.item) else 2
+    return REGRESSION_FROM[path] + 1 if len(problem.regressed.item) else 2
+
+
+def final_survivors(updated: Array, ages: int, settings: XsaSettings) -> Array | None:
+    """The last year's survivors by [..., true age], on the path that takes the last update's."""
+    return np.exp(updated[..., : -ages - 1 : -1]) if settings.path == "original" else None
 
 
 class Variants(NamedTuple):
@@ -61,7 +64,10 @@ class Start(NamedTuple):
 
 
 class Stopped(NamedTuple):
-    """The runs that stopped at one iteration. Each array has one row for each of them."""
+    """The runs that stopped at one iteration. Each array has one row for each of them.
+
+    `updated` are the log survivors after the last update, which F and N do not include.
+    """
 
     iteration: int
     runs: Ints
@@ -72,6 +78,7 @@ class Stopped(NamedTuple):
     f: Array
     log_n: Array
     extreme: Mask
+    updated: Array = np.empty(0)
 
 
 def iterate(
@@ -89,19 +96,24 @@ def iterate(
         np.log(problem.seeds),
         np.zeros((len(live), ages)),
     )
-    earliest_stop, shrunk = first_stop(single), len(single.f_shrinkage.cohort)
+    earliest_stop, shrunk = first_stop(single, settings.path), len(single.f_shrinkage.cohort)
     shrinkage = np.repeat(variants.shrink_se**-2.0, shrunk)
     for iteration in range(first, limit + 1):
         now = cohort_analysis(problem.cells, log_survivors)
-        found = estimate(problem, now, settings, shrinkage, iteration >= FIRST_REGRESSION)
+        found = estimate(problem, now, settings, shrinkage, settings.regresses_at(iteration))
         f = now.f.reshape(len(live), -1, ages)
         change = np.abs(f[:, -1] - previous).sum(axis=1)
         settled = change < (settings.tolerance if iteration >= earliest_stop else 0)
         stops = waiting if iteration == limit else waiting & (settled | np.isnan(change))
         if stops.any():
-            survivors, extreme = (x.reshape(len(live), -1) for x in (log_survivors, found.extreme))
+            last = found
+            if settings.has_regressed_by(iteration) and not settings.regresses_at(iteration):
+                # F rests on the regression, so a stop just after a pause reports it too.
+                last = estimate(problem, now, settings, shrinkage, True)
+            by_run = log_survivors, last.extreme, last.log_survivors
+            survivors, extreme, updated = (each.reshape(len(live), -1) for each in by_run)
             log_n = now.log_n.reshape(f.shape)
-            state = live, settled, change, previous, survivors, f, log_n, extreme
+            state = live, settled, change, previous, survivors, f, log_n, extreme, updated
             yield Stopped(iteration, *(each[stops] for each in state))  # type: ignore[arg-type]
             waiting = waiting & ~stops
             if not waiting.any():

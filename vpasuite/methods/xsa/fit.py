@@ -16,8 +16,7 @@ from vpasuite.methods.bridge import bridging
 from vpasuite.methods.outlook import IteratedResult
 from vpasuite.methods.result import add_plus_group, require_assessable
 from vpasuite.methods.tuning import MOST_ITERATIONS
-from vpasuite.methods.xsa.convergence import FIRST_REGRESSION as FIRST_REGRESSION
-from vpasuite.methods.xsa.convergence import Start, Stopped, Variants, iterate
+from vpasuite.methods.xsa.convergence import Start, Stopped, Variants, final_survivors, iterate
 from vpasuite.methods.xsa.convergence import first_stop as first_stop
 from vpasuite.methods.xsa.diagnostics import Diagnostics, diagnose
 from vpasuite.methods.xsa.iteration import EXTREME_SE
@@ -42,10 +41,34 @@ class XsaResult(IteratedResult):
         goes_on = tolerance <= self.settings.tolerance and limit >= self.iterations
         return _single(self.stock, self.fleets, settings, self if goes_on else None)
 
+    @property
+    def outlook(self) -> str:
+        return f"{super().outlook} {self._pause_remark}".strip()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        # If the stop is a caution, that has the remark.
+        remark = "" if self.unsettled else self._pause_remark
+        return (*super().notes, remark) if remark else super().notes
+
+    @property
+    def _pause_remark(self) -> str:
+        """For a run that is held back by its pauses, and would converge without more of them."""
+        is_paused = self.settings.pauses and self.settings.path == "original"
+        if self.converged or not (is_paused and len(self.problem.regressed.item)):
+            return ""
+        if not (self._end and self._end.converged):
+            return ""
+        return (
+            "As in the original, each answer of Y switches the recruit regression off for one "
+            "iteration, which can keep a run from converging. Giving a number instead, such as "
+            f"continue = {self._end.iterations}, lets it converge."
+        )
+
     @cached_property
     def diagnostics(self) -> Diagnostics:
         """The statistics of the report, worked out when first asked for."""
-        regression = self.iterations >= FIRST_REGRESSION
+        regression = self.settings.has_regressed_by(self.iterations)
         return diagnose(
             self.stock, self.problem, self.layout, self.settings, self.log_survivors, regression
         )
@@ -105,6 +128,7 @@ def xsa_for_each_shrinkage(
             settings=variants[stopped.runs[row]],
             f=f,
             n=n,
+            last_update=final_survivors(stopped.updated[row], single.ages, settings),
             converged=bool(stopped.converged[row]),
             iterations=stopped.iteration,
             notices=(*layout.notices, *notices, *_shrinkage_reach(stock, f, settings)),

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 from legacy_formats.errors import require
 from vpasuite.methods.tuning import TuningSettings
 from vpasuite.stock import Stock
+
+XsaPath = Literal["original", "flxsa"]
+# The iteration at which recruit ages leave constant catchability for the regression, on each path.
+REGRESSION_FROM = {"original": 2, "flxsa": 6}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +33,10 @@ class XsaSettings(TuningSettings):
     max_iterations, tolerance: it stops when the summed change in last-year F is below the
         tolerance.
     fleet_weights: prior weights from 0 to 1, by fleet name.
+    path: "original" iterates as the original does. "flxsa" iterates as FLXSA does, and as
+        vpasuite did up to version 0.4.0.
+    pauses: the iterations after which the original was told to go on, such as (30, 40). On its
+        path, the iteration after each has no recruit regression.
     """
 
     q_independent_of_stock_from: int | None = None
@@ -39,6 +48,8 @@ class XsaSettings(TuningSettings):
     shrink_years: int = 5
     shrink_ages: int = 5
     min_se: float = 0.3
+    path: XsaPath = "original"
+    pauses: Sequence[int] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -49,6 +60,22 @@ class XsaSettings(TuningSettings):
         require(self.min_points >= 3, "a regression needs at least 3 points.")
         require(min(self.shrink_years, self.shrink_ages) >= 1, "shrinkage needs a year and an age.")
         require(0 <= self.min_se <= 1e6, "the minimum s.e. cannot be negative.")
+        require(self.path in REGRESSION_FROM, "the path must be 'original' or 'flxsa'.")
+        require(min(self.pauses, default=1) >= 1, "a pause must follow an iteration.")
+        object.__setattr__(self, "pauses", tuple(self.pauses))
+
+    def paused_after(self, iteration: int) -> Self:
+        return replace(self, pauses=(*self.pauses, iteration)) if self.path == "original" else self
+
+    def without_pauses(self) -> Self:
+        return replace(self, pauses=()) if self.pauses else self
+
+    def has_regressed_by(self, iteration: int) -> bool:
+        return iteration >= REGRESSION_FROM[self.path]
+
+    def regresses_at(self, iteration: int) -> bool:
+        follows_pause = self.path == "original" and iteration - 1 in self.pauses
+        return self.has_regressed_by(iteration) and not follows_pause
 
     def default_ages(self, stock: Stock) -> tuple[int, int]:
         """The two catchability ages, with the defaults filled in."""

@@ -96,6 +96,7 @@ class Result:
     cautions: Sequence[str]
     unsettled: str
     rho: Rho | None = None
+    last_update: Array | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -84,7 +84,10 @@ def _shaped(tables: Sequence[Array], *shape: int) -> bool:
 
 def method_settings(saved: layout.SavedRun) -> Any:
     kind = method_named(saved.choices.method).settings
-    return decoded(saved.choices.method_settings, kind, "choices.method_settings")
+    settings = decoded(saved.choices.method_settings, kind, "choices.method_settings")
+    # Up to version 0.4.0, XSA had one path, which was not saved.
+    is_older = saved.choices.method == "xsa" and "path" not in saved.choices.method_settings
+    return replace(settings, path="flxsa") if is_older else settings
 
 
 def run_of(saved: layout.SavedRun, path: Path, opener: Opener | None, is_edited: bool) -> Run:
@@ -194,6 +197,8 @@ def _result(
     _check(_shaped([saved.f, saved.n], *stock.shape), "result", "F and N do not fit the data")
     is_known = np.isfinite([saved.f, saved.n]).all() and min(saved.f.min(), saved.n.min()) >= 0
     _check(is_known, "result", "a value of F or N is missing, or is below zero")
+    if (ends := saved.last_update) is not None:
+        _check(_shaped([ends], len(stock.true_ages)) and (ends >= 0).all(), "result.last_update")
     _check(saved.adjustment in ("", "bias", "retro"), "result.adjustment", "it is of no known kind")
     said = {
         "notes": saved.notes,

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from legacy_formats.limits import MAX_AGES, MAX_YEARS
+from vpasuite.methods.tuning import MOST_ITERATIONS
 from vpasuite.methods.xsa import XsaSettings
 from vpasuite.runs.ingredients import Ingredients
 from vpasuite.runs.settings import common
@@ -15,6 +16,7 @@ from vpasuite.runs.settings.setting import (
     choice,
     field,
     integer,
+    integers,
     number,
     numbers,
     option,
@@ -131,6 +133,23 @@ def declare(recipe: Ingredients) -> list[Setting]:
             write=with_weights,
         ),
         *common.iteration_limit(),
+        _own(
+            "path",
+            "Path of the iterations",
+            choice({"original": "As the original program", "flxsa": "As FLXSA"}),
+            "The original starts the recruit regression at iteration 2, and takes next year's "
+            "numbers from the last update. With flxsa, the results are those of version 0.4.0.",
+        ),
+        Setting(
+            "xsa.pauses",
+            "Iterations after which Y was answered",
+            integers(range(1, MOST_ITERATIONS + 1)).or_else(),
+            "The original has no recruit regression in the iteration after each pause. Give a "
+            "list such as 30 40 to repeat such a run, or none.",
+            field("pauses"),
+            listed=bool(s.pauses),
+            write=lambda recipe, pauses: put(recipe, field("pauses"), pauses or ()),
+        ).only_if(s.path == "original", "xsa.path is flxsa"),
         option(
             "xsa.long_report",
             "Long report?",

@@ -11,7 +11,7 @@ from vpasuite.analysis.catch_advice import Advice, AdviceSettings, advise
 from vpasuite.analysis.catch_advice.change import SETTINGS, Change, explain, hindsight
 from vpasuite.analysis.catch_advice.settings import INTERMEDIATE, YEARLY, is_typed
 from vpasuite.runs.fleet_numbers import numbers_in
-from vpasuite.runs.recipe import DATA, Recipe, differences
+from vpasuite.runs.recipe import DATA, STOPPING, Recipe, differences
 from vpasuite.runs.settings.advice import declare
 from vpasuite.runs.settings.data import MORE_FILES
 from vpasuite.runs.sources import EDITED
@@ -67,14 +67,15 @@ def _last_years_recipe(previous: Run, run: Run) -> tuple[Recipe | None, list[str
     """Last year's choices on this year's data, if they fit, and how this year's differ."""
     try:
         recipe = on_data_of(previous.recipe, run.recipe, run.renamed)
-        compared = recipe = recipe.to_convergence() if previous.result.converged else recipe
+        recipe = recipe.to_convergence() if previous.result.converged else recipe
+        compared = recipe = recipe.without_pauses()
         found = differences([recipe, run.recipe])
     except InputError:
         recipe, compared = None, previous.recipe
         found = differences([compared, run.recipe])
     ignored = {DATA, "tuning_file", MORE_FILES, "last_year"}
     if previous.result.converged and run.result.converged:
-        ignored.add("max_iterations")
+        ignored |= STOPPING
     fleets = list(dict.fromkeys([*compared.fleet_names, *run.recipe.fleet_names]))
     lines = []
     for name, (then, now) in found.items():

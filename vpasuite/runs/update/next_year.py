@@ -14,6 +14,12 @@ from vpasuite.runs.run import Run
 from vpasuite.runs.sources import Sources
 from vpasuite.runs.update.choices import moved_on
 
+_FLXSA = (
+    "The update keeps xsa.path = flxsa, as the saved run has it. Every run that version 0.4.0 or "
+    "earlier saved has that path. To iterate as the original does, give xsa.path = original in "
+    "option 12."
+)
+
 
 @dataclass(frozen=True)
 class Update:
@@ -34,8 +40,11 @@ def updated(
     """`changes` are further lines of option 12."""
     carried = moved_on(last.recipe, sources, fleets, tuning)
     recipe = carried.recipe.to_convergence() if last.result.converged else carried.recipe
+    recipe = recipe.without_pauses()
     result = (recipe.change(changes) if changes else recipe).run()
     old, new, notes = last.result.stock, result.stock, carried.notes
+    if getattr(result.settings, "path", "") == "flxsa":
+        notes = [*notes, _FLXSA]
     run = Run(result, means=last.means.moved_on(new, old), renamed=carried.renamed)
     run.follow(last)
     if last.advice is None or last.advice_settings is None:

@@ -12,7 +12,7 @@ from vpasuite.reports.brief import brief
 from vpasuite.reports.parts import recipe_block
 from vpasuite.reports.runs import change_summary
 from vpasuite.runs.fleet_numbers import numbers_in
-from vpasuite.runs.recipe import Differences, Recipe, differences
+from vpasuite.runs.recipe import STOPPING, Differences, Recipe, differences
 from vpasuite.runs.run import Run
 from vpasuite.runs.settings.setting import (
     TEXT,
@@ -57,6 +57,8 @@ def run(session: Session) -> None:
             last = session.usual_tuning_file(start)
             if last and last != session.files.listed(session.index, Kind.TUNING):
                 lines["tuning_file"] = offered["tuning_file"] = last
+        if session.xsa_path and lines.get("method", "").lower() == "xsa" != start.method_name:
+            lines = {"xsa.path": session.xsa_path} | lines
         recipe: Recipe = apply(start.change(lines, memo, _ONCE), once, own, memo)
         return recipe
 
@@ -128,15 +130,16 @@ def _show(session: Session, recipe: Recipe) -> None:
         display.show(
             [Table("", "fleet.K.", ["use", "ages", "years", "skip_years", "weight"], rows)]
         )
-    if (
-        session.history
-        and not session.work.result.converged
-        and recipe.settings is not session.work.recipe.settings
-    ):
+    if not session.history or recipe.settings is session.work.recipe.settings:
+        return
+    result = session.work.result
+    if not result.converged and not recipe.options.get("max_iterations"):
         display.say(
-            f"That run stopped short, after {session.work.result.iterations} iterations. A rerun "
-            "goes on to convergence, unless you give max_iterations."
+            f"That run stopped short, after {result.iterations} iterations. A rerun goes on to "
+            "convergence, unless you give max_iterations."
         )
+    if pauses := getattr(result.settings, "pauses", ()):
+        display.say(f"A rerun makes no pause, unless you give xsa.pauses = {shown(pauses)}.")
 
 
 def _rerun(session: Session, recipe: Recipe) -> None:
@@ -177,8 +180,9 @@ def keep_and_show(session: Session, work: Run) -> None:
 
 
 def differing(works: Sequence[Run]) -> Differences:
-    """What differs. A limit on iterations counts only if a run stopped at it."""
+    """What differs. The limit and the pauses count only if a run stopped short."""
     found = differences([work.recipe for work in works])
     if all(work.result.converged for work in works):
-        found.pop("max_iterations", None)
+        for name in STOPPING:
+            found.pop(name, None)
     return found

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from vpasuite.session.display import rows_of
 from vpasuite.session.screens import adapt as adapt_screen
 from vpasuite.session.screens import adhoc as adhoc_screen
 from vpasuite.session.screens import xsa as xsa_screen
+from vpasuite.session.screens.pauses import require_same_pauses
 from vpasuite.session.screens.series import ask_steps
 from vpasuite.session.screens.terminal_f import ask_exact
 from vpasuite.session.screens.tuning import Iterate, ask_fleets
@@ -141,12 +143,11 @@ def _run(
         )
         return result
 
-    series = retrospective(
-        session.stock,
-        fleets,
+    steps = partial(retrospective, session.stock, fleets, last_terminal_year=earliest, window=window)
+    if isinstance(settings, XsaSettings):
+        require_same_pauses(session, settings, lambda fit, own: steps(own, method=fit), 0)
+    series = steps(
         settings,
-        last_terminal_year=earliest,
-        window=window,
         fbar=session.means.reference,
         progress=session.display.progress("Retrospective runs"),
         method=run_and_write,

@@ -10,7 +10,7 @@ from vpasuite.analysis.reruns import TunedResult, assess
 from vpasuite.fleet import Fleet, Fleets
 from vpasuite.methods.fleet_settings import FleetSettings
 from vpasuite.methods.result import require_assessable
-from vpasuite.methods.tuning import MOST_ITERATIONS, TuningSettings
+from vpasuite.methods.tuning import MORE_ITERATIONS, MOST_ITERATIONS, TuningSettings
 from vpasuite.runs.recipe import FleetChoice, Recipe
 from vpasuite.runs.settings import common
 from vpasuite.runs.settings.data import fleet_settings, tuning_file
@@ -22,7 +22,6 @@ from vpasuite.stock import Stock
 
 Settings = TypeVar("Settings", bound=TuningSettings)
 Weighted = TypeVar("Weighted", bound=FleetSettings)
-_MORE_ITERATIONS = 10
 _AFRESH = (
     "This is another tuning file, so the choices made for the fleets in option 12 are not applied. "
     f"To keep them, put the line '{': '.join(CHOICES)}' above this screen's menu line."
@@ -102,39 +101,35 @@ class Iterate:
     limit: int | None = None
 
     def __call__(self, stock: Stock, fleets: Sequence[Fleet], settings: Any) -> TunedResult:
-        earlier: Any = None
         while True:
             if self.limit is not None:
                 settings = replace(
                     settings, max_iterations=max(self.limit, settings.max_iterations)
                 )
-            if earlier and earlier.stock is stock:
-                result: TunedResult = earlier.iterated_on(
-                    settings.max_iterations, settings.tolerance
-                )
-            else:
-                result = assess(stock, fleets, settings)
-            earlier = result
+            result = assess(stock, fleets, settings)
             stopped_early = result.iterations < settings.max_iterations
             if stopped_early or self.limit is not None or not result.outlook:
                 return result
-            self.session.display.say(
-                f"{stock.years[-1]}: not converged after {result.iterations} iterations"
-                f"{result.last_change}. {result.outlook}"
-            )
-            answer = self.session.ask(
-                CONTINUE,
-                "Continue? Y, N or a total number",
-                lambda text: (
-                    whole(range(MOST_ITERATIONS + 1))(text) if text[0].isdigit() else yes_no(text)
-                ),
-                "N",
-                help="Y runs ten more iterations. A number runs up to that many in all, "
-                "without asking again.",
-            )
+            answer = self.answer(result)
             if answer is False:
                 return result
             if answer is True:
-                settings = replace(settings, max_iterations=result.iterations + _MORE_ITERATIONS)
+                settings = settings.paused_after(result.iterations)
+                settings = replace(settings, max_iterations=result.iterations + MORE_ITERATIONS)
             else:
                 self.limit = answer
+
+    def answer(self, result: TunedResult) -> bool | int:
+        self.session.display.say(
+            f"{result.years[-1]}: not converged after {result.iterations} iterations"
+            f"{result.last_change}. {result.outlook}"
+        )
+        hint = (
+            "Y runs ten more iterations. A number runs up to that many in all, without asking "
+            "again."
+        )
+        return self.session.ask(CONTINUE, "Continue? Y, N or a total number", go_on, "N", help=hint)
+
+
+def go_on(answer: str) -> bool | int:
+    return whole(range(MOST_ITERATIONS + 1))(answer) if answer[0].isdigit() else yes_no(answer)

@@ -8,6 +8,7 @@ from vpasuite.methods.xsa import XsaResult, XsaSettings
 from vpasuite.reports.tuning import require_reportable
 from vpasuite.reports.xsa import xsa_report
 from vpasuite.session.form import Form
+from vpasuite.session.screens.pauses import require_same_pauses
 from vpasuite.session.screens.tuning import (
     Iterate,
     ask_fleets,
@@ -33,6 +34,7 @@ def run(session: Session) -> None:
     report = session.files.ask_report()
     settings = ask_tuning_years(session, fleets, with_chosen_weights(session, XsaSettings()))
     settings = ask_options(session, fleets, settings)
+    require_same_pauses(session, settings, lambda fit, own: fit(session.stock, fleets, own), 2)
     result = cast(XsaResult, Iterate(session)(session.stock, fleets, settings))
     long, cpue = ask_report_form(session)
     result = session.with_recipe(result)
@@ -41,6 +43,7 @@ def run(session: Session) -> None:
 
 
 def ask_options(session: Session, fleets: Fleets, settings: XsaSettings) -> XsaSettings:
+    settings = replace(settings, path=session.xsa_path or settings.path)
     form, ask, ages = Form(session, settings, fleets), session.ask, session.stock.true_ages
     independent = form.ask("xsa.q_independent_of_stock_from")
     form.ask("xsa.q_plateau_age", allowed=range(max(independent, ages[0]), ages.stop))

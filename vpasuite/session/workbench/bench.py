@@ -134,7 +134,7 @@ class Bench:
         items = [
             Item("Settings", each.name.removeprefix(f"{self.first_values['method']}."), each)
             for each in own
-            if each.listed and not each.values.is_path
+            if each.listed and not each.values.is_path and each.name != "xsa.path"
         ]
         by_name = {each.name: each for each in choices.fleet_settings(recipe)}
         for k, chosen in enumerate(recipe.fleets):
