@@ -9,9 +9,12 @@ from pathlib import Path
 
 from legacy_formats.errors import InputError, require
 from legacy_formats.first_layout import Cells, in_common
+from legacy_formats.original import matching
+from legacy_formats.original.reading import is_original
 from legacy_formats.output import NOTES_SUFFIX
 from legacy_formats.paths import is_file, is_folder
 from legacy_formats.read_back import NUMBER, PROSE, Place, Report, read_report
+from legacy_formats.text import read_text
 
 _PICTURES = (".png", ".html")
 # The starts of sentences that a release has worded anew.
@@ -74,6 +77,7 @@ def compare(
                 _compare_files(first / name, second / name, f"{name}: ", rtol, atol, found)
     else:
         _compare_files(first, second, "", rtol, atol, found)
+    found.notices = list(dict.fromkeys(found.notices))
     found.differences.sort(key=lambda difference: -difference.excess)
     return found
 
@@ -144,7 +148,29 @@ def _compare_files(
     atol: float | None,
     found: Comparison,
 ) -> None:
-    a, b = _comparable(first, second, found)
+    lines = [read_text(path).lines for path in (first, second)]
+    if not any(map(is_original, lines)):
+        compare_cells(*_comparable(first, second, found), found, prefix, rtol, atol)
+        return
+    readings = matching.read_both(*lines)
+    for path, reading in zip((first, second), readings, strict=True):
+        found.notices += matching.unread_notice(path, reading)
+    a, b = matching.comparable(*readings, found.notices)
+    if not (a or b):
+        raise InputError("holds no table that can be read. Check that it is complete.", first)
+    compare_cells(a, b, found, prefix, rtol, atol, matching.SINGLE_PRECISION)
+
+
+def compare_cells(
+    a: Cells,
+    b: Cells,
+    found: Comparison,
+    prefix: str = "",
+    rtol: float | None = None,
+    atol: float | None = None,
+    precision: float = 0.0,
+) -> None:
+    """With no tolerance, numbers may also differ by the relative `precision` of their program."""
     for own, other in ((a, b), (b, a)):
         tables, rows = {PROSE} | {p.table for p in other}, {p[:2] for p in other}
         missing = dict.fromkeys(_missing_part(p, tables, rows) for p in own if p not in other)
@@ -154,7 +180,7 @@ def _compare_files(
         excess = 0.0 if x == y else math.inf
         if place in b and NUMBER.fullmatch(x) and NUMBER.fullmatch(y):
             found.numbers += 1
-            excess = excess and _excess(x, y, rtol, atol)
+            excess = excess and _excess(x, y, rtol, atol, precision)
         if excess > 1:
             where = f"{prefix}{place.table}, row {place.row}, column {place.column}"
             found.differences.append(Difference(where, x or "empty", y or "empty", excess))
@@ -168,12 +194,15 @@ def _missing_part(place: Place, tables: set[str], rows: set[tuple[str, str]]) ->
     return f"{place.table}, column {place.column}"
 
 
-def _excess(first: str, second: str, rtol: float | None, atol: float | None) -> float:
+def _excess(
+    first: str, second: str, rtol: float | None, atol: float | None, precision: float
+) -> float:
     """Decimal arithmetic, so that exactly one unit in the last place passes."""
     try:
         x, y = Decimal(first), Decimal(second)
         if rtol is None and atol is None:
             allowed = Decimal(10) ** max(int(x.as_tuple().exponent), int(y.as_tuple().exponent))
+            allowed = max(allowed, Decimal(str(precision)) * abs(y))
         else:
             allowed = Decimal(str(atol or 0)) + Decimal(str(rtol or 0)) * abs(y)
         return 0.0 if x == y else float(abs(x - y) / max(allowed, Decimal("1e-99")))

@@ -76,7 +76,7 @@ def _temporary(beside: Path) -> Path:
 
 def same_but_for_time(path: Path, content: str | bytes) -> bool:
     data = content if isinstance(content, bytes) else content.encode("utf-8", "replace")
-    old, new = (re.sub(rb"\d\d/\d\d/\d{4} \d\d:\d\d", b"", x) for x in (path.read_bytes(), data))
+    old, new = (re.sub(rb"\d\d/\d\d/\d{4} +\d\d:\d\d", b"", x) for x in (path.read_bytes(), data))
     return old == new
 
 

@@ -60,7 +60,7 @@ def read_report(path: Path) -> Report:
             title, corner = heading.removesuffix(CONTINUED), grid[0][0]
             name, grid, continues = namer.name(title or "Table", grid)
             titles[name] += title == heading and not continues
-            report.cells.update(_table_cells(_nth(name, titles[name]), grid))
+            report.cells.update(_table_cells(nth(name, titles[name]), grid))
         for line in prose:
             if _PROGRAM.match(line):
                 report.program = line
@@ -78,7 +78,7 @@ def read_report(path: Path) -> Report:
             sentence = NUMBER.sub("#", line)
             sentences[sentence] += 1
             for position, number in enumerate(NUMBER.findall(line) or [""], 1):
-                place = Place(PROSE, _nth(sentence, sentences[sentence]), str(position))
+                place = Place(PROSE, nth(sentence, sentences[sentence]), str(position))
                 report.cells[place] = number
     return report
 
@@ -91,11 +91,11 @@ def _table_cells(table: str, grid: Grid) -> Iterator[tuple[Place, str]]:
         names = grid[0][1:] + ["(no heading)"] * (len(values) + 1 - len(grid[0]))
         for name, value in zip(names, values + [""] * len(names), strict=False):
             columns[name] += 1
-            place = Place(table, _nth(label, rows[label]), _nth(name, columns[name]))
+            place = Place(table, nth(label, rows[label]), nth(name, columns[name]))
             yield place, "" if value == EMPTY_CELL else value
 
 
-def _nth(name: str, count: int) -> str:
+def nth(name: str, count: int) -> str:
     return name if count < 2 else f"{name} [{count}]"
 
 

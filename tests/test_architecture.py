@@ -20,7 +20,7 @@ LAYERS = [
     ("checking", "runs"),
     ("reports",),
     ("session", "output", "saved_runs", "diagnosis"),
-    ("example",),
+    ("example", "repeating"),
     ("cli", "__main__", "released", "__init__"),
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}

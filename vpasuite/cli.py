@@ -1,4 +1,4 @@
-"""The `vpasuite` and `retvpa` commands: arguments and exit codes."""
+"""The `vpasuite`, `vpados` and `retvpa` commands: arguments and exit codes."""
 
 import argparse
 import atexit
@@ -29,16 +29,21 @@ _OTHER_COMMANDS = """other commands (each takes --help):
   vpasuite check INDEX [--tuning FILE]  list what is found and what is wrong
   vpasuite check RUN.json               repeat a saved run, and list what differs
   vpasuite compare A B                  compare reports or tables, number by number
+  vpasuite repeat REPORT INDEX          run an XSA report's settings again, and compare
 
 exit status: 0 done, 1 differences found, 2 bad input or usage"""
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None, program: str = "vpasuite") -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
-    commands = {"example": _example, "check": _check, "compare": _compare}
+    commands = {"example": _example, "check": _check, "compare": _compare, "repeat": _repeat}
     if arguments and arguments[0] in commands:
         return _guarded(lambda display: commands[arguments[0]](arguments[1:], display))
-    return _guarded(lambda display: _suite("vpasuite", arguments, display))
+    return _guarded(lambda display: _suite(program, arguments, display))
+
+
+def vpados_main(argv: Sequence[str] | None = None) -> int:
+    return main(argv, "vpados")
 
 
 def retvpa_main(argv: Sequence[str] | None = None) -> int:
@@ -112,6 +117,12 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         help="form of CSV: for Excel, or for Excel with decimal commas (or set VPASUITE_CSV)",
     )
     parser.add_argument(
+        "--layout",
+        choices=("vpasuite", "original"),
+        default="original" if program == "vpados" else "vpasuite",
+        help="layout of reports and tables (default: %(default)s)",
+    )
+    parser.add_argument(
         "--xsa-path",
         choices=("original", "flxsa"),
         help="how XSA iterates; flxsa replays an answer file as version 0.4.0 did",
@@ -148,6 +159,7 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         resume=given.resume,
         update=getattr(given, "update", None),
         xsa_path=given.xsa_path,
+        layout=given.layout,
     )
     return DONE
 
@@ -216,6 +228,28 @@ def _compare(arguments: list[str], display: Display) -> int:
     if found.skipped:
         display.notices([f"Pictures and web pages are not compared: {', '.join(found.skipped)}."])
     return _listed(found.differences, found.numbers, ("in A", "in B"), display)
+
+
+def _repeat(arguments: list[str], display: Display) -> int:
+    parser = argparse.ArgumentParser(
+        "vpasuite repeat",
+        description="Take the settings from an XSA report, run them on the stock's data, and "
+        "compare the figures. The report may be the original's or ours, or text from a PDF.",
+    )
+    parser.add_argument("report", type=user_path, metavar="REPORT")
+    parser.add_argument("index", type=user_path, metavar="INDEX", help="the stock's index file")
+    for flag, kind, text in (
+        ("--tables", user_path, "also compare with this file of the run's tables"),
+        ("--record", output_path, "write an answer file that repeats the run"),
+        ("--tuning", user_path, "the tuning file, if neither the report nor the index leads to it"),
+    ):
+        parser.add_argument(flag, type=kind, metavar="FILE", help=text)
+    given = parser.parse_args(arguments)
+
+    from vpasuite.repeating import repeat
+
+    found = repeat(given.report, given.index, display, given.tables, given.tuning, given.record)
+    return _listed(found.differences, found.numbers, ("in the file", "repeated"), display)
 
 
 def _audit(path: Path, display: Display) -> int:

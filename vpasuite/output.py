@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
+from legacy_formats.original.printout import Layout, Printout
 from legacy_formats.paths import output_path
 from legacy_formats.render import render_for, render_text
 from vpasuite.analysis.means import FMean, TableMeans
@@ -16,12 +17,14 @@ from vpasuite.analysis.msy.points import MsyPoints
 from vpasuite.analysis.reference_points import ReferencePoints
 from vpasuite.analysis.registry import find_method
 from vpasuite.analysis.retrospective import Retrospective
-from vpasuite.arguments import checked
+from vpasuite.arguments import checked, one_of
 from vpasuite.methods.result import Assessment
 from vpasuite.reading import log_notices
 from vpasuite.reports.annex import Annex
 from vpasuite.reports.dossier import Page
 from vpasuite.reports.msy import msy_report
+from vpasuite.reports.original.common import files_of, notes_beside
+from vpasuite.reports.original.tables import tables_printout
 from vpasuite.reports.parts import built_on, caution_lines, recipe_block
 from vpasuite.reports.reference_points import reference_details, reference_summary
 from vpasuite.reports.series import retrospective_report
@@ -50,14 +53,25 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Name = str | PathLike[str]
+_SAID = ("Caution: ", "Note: ")
 
 
 def _rendered(document: Document, path: Name | None, sources: Sequence[Assessment | Stock]) -> str:
     if path is None:
         return render_text(document)
     place = output_path(fspath(path))
-    write_outputs({place: (content := render_for(place, document))}, sources)
+    content = render_for(place, document)
+    write_outputs({place: content} | notes_beside(place, ()), sources)
     return content
+
+
+def _printed(printout: Printout, path: Name | None, sources: Sequence[Assessment | Stock]) -> str:
+    log_notices(x.removeprefix("Note: ") for x in printout.notes if x.startswith(_SAID))
+    if path is None:
+        return printout.text(csv=False)
+    place = output_path(fspath(path))
+    write_outputs(contents := files_of(place, printout), sources)
+    return contents[place]
 
 
 def _means(stock: Stock, fbar: FMean | None) -> TableMeans:
@@ -76,14 +90,27 @@ def _page(
     return Page(run, others, differing, advice_lines(run))
 
 
-def report(subject: Subject, path: Name | None = None) -> str:
+def report(subject: Subject, path: Name | None = None, *, layout: Layout = "vpasuite") -> str:
     """The text of the report that the menus write.
 
     subject: a method's result, advice, a bootstrap, a retrospective, reference points, or a run
         from `load` or `update`.
     path: a file to write it to as well. A name that ends in .csv gives CSV.
+    layout: "original" gives the report of a result or a run as the original wrote it. Its notes are
+        logged, and are written beside the file.
     """
+    one_of(layout, Layout, "the layout")
     run = gathered([subject])
+    if layout == "original":
+        result, method = run.result, find_method(run.result.settings)
+        if (
+            method
+            and isinstance(subject, Assessment | Run)
+            and (method.printout or not method.report)
+        ):
+            own = method.printout and method.printout(result.fitted, result.recipe)
+            return _printed(own or tables_printout(result, [16], run.means), path, results_in(run))
+        log_notices(["The original had no such report, so this one has vpasuite's own layout."])
     return _rendered(_report_of(run), path, results_in(run))
 
 
@@ -113,6 +140,8 @@ def tables(
     codes: Iterable[int] = (18, 19),
     path: Name | None = None,
     fbar: FMean | None = None,
+    *,
+    layout: Layout = "vpasuite",
 ) -> str:
     """The text of the numbered tables of option 9.
 
@@ -120,9 +149,13 @@ def tables(
     codes: table numbers. 18 stands for 1-7, and 19 for 8-17.
     path: a file to write them to as well. A name that ends in .csv gives CSV.
     fbar: the mean F; by default the stock's own.
+    layout: "original" lays them out as the original did, with their notes beside the file.
     """
+    one_of(layout, Layout, "the layout")
     means = _means(source if isinstance(source, Stock) else source.stock, fbar)
     codes = [18] if isinstance(source, Stock) and codes == (18, 19) else codes
+    if layout == "original":
+        return _printed(tables_printout(source, codes, means), path, [source])
     return _rendered(numbered_tables(source, codes, means), path, [source])
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
+from legacy_formats.original.printout import Printout
 from vpasuite.arrays import Array
 from vpasuite.fleet import Fleet
 from vpasuite.methods.fleet_settings import FleetSettings
@@ -22,6 +23,7 @@ class Method:
 
     declare: a recipe's settings, each a `vpasuite.runs.settings.setting.Setting`.
     report: a result's report, given the result and its recipe.
+    printout: the same in the original's layout, if the original had that report.
     index_fits, source_weights: what the figures and diagnostics show of a result.
     weighs: what the source weights are shares of.
     initial: the settings to start a recipe with, and the names of those that must still be given.
@@ -50,6 +52,7 @@ class Method:
     starts: Callable[[Any, str], Assessment] | None = None
     has_covariance: bool = False
     is_quick: bool = False
+    printout: Callable[[Any, Any], Printout] | None = None
 
     @property
     def uses_fleets(self) -> bool:

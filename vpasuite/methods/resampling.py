@@ -17,7 +17,14 @@ from vpasuite.arguments import check_fields, one_of
 from vpasuite.arrays import Array, positions, ratio, weigh
 from vpasuite.methods.catch_equation import numbers_from
 from vpasuite.methods.errors import Resampling as Resampling
-from vpasuite.methods.result import LARGEST_F, LARGEST_N, Assessment, one_year_older, spawners, year_end
+from vpasuite.methods.result import (
+    LARGEST_F,
+    LARGEST_N,
+    Assessment,
+    one_year_older,
+    spawners,
+    year_end,
+)
 from vpasuite.overview import Shown, frame, last_years
 from vpasuite.stock import Stock
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from legacy_formats.document import Document, Row, text
+from legacy_formats.document import Document, Row, Table, Text, text
 from legacy_formats.report_names import NO_DATA
 from vpasuite.arrays import overlap, positions
 from vpasuite.methods.adhoc import AdHocResult
@@ -22,30 +22,43 @@ from vpasuite.reports.tuning import (
 
 def adhoc_report(result: AdHocResult, tuning_file: Path | None = None) -> Document:
     require_reportable(result.stock, result.fleets)
-    stock, s = result.stock, result.settings
-    oldest = "Oldest age F as supplied"
-    if isinstance(s.oldest_f, MeanOfYounger):
-        count = min(s.oldest_f.ages, len(stock.true_ages) - 1)
-        oldest = f"Oldest age F = {s.oldest_f.ratio:.3f}*average of {count} younger ages."
-    document = [
+    return [
         *opening(result, "", tuning_file),
         fleet_table(result.tuned, timing=False),
-        *_options(result),
-        *outcome(result, result.tuned, result.time_weights, [oldest]),
+        *stated_options(result),
+        _further_options(result),
+        *outcome(result, result.tuned, result.time_weights, [oldest_f_line(result)]),
         *notes(result.notes, result.cautions),
         text("Log catchability residuals"),
+        *fleet_residuals(result),
+        *statistics(result),
     ]
-    years, tuned_ages = tuning_years(result, result.tuned), stock.true_ages[:-1]
+
+
+def oldest_f_line(result: AdHocResult) -> str:
+    if not isinstance(rule := result.settings.oldest_f, MeanOfYounger):
+        return "Oldest age F as supplied"
+    count = min(rule.ages, len(result.stock.true_ages) - 1)
+    return f"Oldest age F = {rule.ratio:.3f}*average of {count} younger ages."
+
+
+def fleet_residuals(result: AdHocResult) -> list[Table]:
+    years, tuned_ages = tuning_years(result, result.tuned), result.stock.true_ages[:-1]
+    tables = []
     for fleet, residuals in zip(result.tuned, result.catchability.residuals, strict=True):
         ages = overlap(fleet.ages, tuned_ages)
-        own = residuals[positions(fleet.years, stock.years), positions(ages, stock.ages)]
-        document.append(residual_table(fleet, ages, own, years, tuned_ages))
-    for column in range(len(tuned_ages)):
-        document += _statistics(result, column)
-    return document
+        own = residuals[positions(fleet.years, result.years), positions(ages, result.ages)]
+        tables.append(residual_table(fleet, ages, own, years, tuned_ages))
+    return tables
 
 
-def _options(result: AdHocResult) -> Document:
+def statistics(result: AdHocResult) -> Document:
+    columns = range(len(result.stock.true_ages) - 1)
+    return [table for column in columns for table in _statistics(result, column)]
+
+
+def stated_options(result: AdHocResult) -> Document:
+    """Those that the original states."""
     s = result.settings
     trend = f"Trend in Q fitted for: {', '.join(s.trend_fleets)}"
     method = "Hybrid" if s.trend_fleets else "L/S"
@@ -61,14 +74,18 @@ def _options(result: AdHocResult) -> Document:
             "shrinkage)"
         ),
         *([text(f"Shrinkage Log S.E = {s.shrink_se:.3f}")] if s.shrink else []),
-        text(
-            f"Method: {result.method}",
-            taper_line(s) if s.year_weights is None else "Time weights as supplied",
-            f"Minimum of {s.min_points:g} points for an estimate from a fleet",
-            *(f"Prior weight of {name} = {w:.3f}" for name, w in s.fleet_weights.items()),
-            f"Final calculation: {'VPA' if s.exact else 'Cohort analysis'}",
-        ),
     ]
+
+
+def _further_options(result: AdHocResult) -> Text:
+    s = result.settings
+    return text(
+        f"Method: {result.method}",
+        taper_line(s) if s.year_weights is None else "Time weights as supplied",
+        f"Minimum of {s.min_points:g} points for an estimate from a fleet",
+        *(f"Prior weight of {name} = {w:.3f}" for name, w in s.fleet_weights.items()),
+        f"Final calculation: {'VPA' if s.exact else 'Cohort analysis'}",
+    )
 
 
 def _statistics(result: AdHocResult, column: int) -> Document:

@@ -4,24 +4,27 @@ from legacy_formats.document import Document
 from vpasuite.analysis.registry import extend
 from vpasuite.analysis.sigma_scan import sigma_f_scan
 from vpasuite.methods.adapt import AdaptResult
-from vpasuite.methods.separable import SeparableResult
-from vpasuite.methods.xsa import XsaResult
 from vpasuite.reports.adapt import adapt_report, kept_result, sigma_scan_report
 from vpasuite.reports.adhoc import adhoc_report
 from vpasuite.reports.given import given_report
+from vpasuite.reports.original.adhoc import adhoc_printout
+from vpasuite.reports.original.separable import separable_printout
+from vpasuite.reports.original.xsa import xsa_printout
 from vpasuite.reports.separable import separable_report
 from vpasuite.reports.xsa import xsa_report
 from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.settings.adapt import options_of
 
 
-def _separable(result: SeparableResult, recipe: Recipe) -> Document:
-    return separable_report(result, tables=recipe.options.get("separable.print_tables", True))
+def _separable_form(recipe: Recipe) -> dict[str, bool]:
+    return {"tables": recipe.options.get("separable.print_tables", True)}
 
 
-def _xsa(result: XsaResult, recipe: Recipe) -> Document:
-    long, cpue = recipe.options.get("xsa.long_report", True), recipe.options.get("xsa.print_cpue")
-    return xsa_report(result, recipe.tuning_file, long=long, cpue=bool(cpue))
+def _xsa_form(recipe: Recipe) -> dict[str, bool]:
+    return {
+        "long": recipe.options.get("xsa.long_report", True),
+        "cpue": bool(recipe.options.get("xsa.print_cpue")),
+    }
 
 
 def _adapt(result: AdaptResult, recipe: Recipe) -> Document:
@@ -41,8 +44,20 @@ def _sigma_scan(result: AdaptResult, recipe: Recipe) -> Document:
     return sigma_scan_report(scan)
 
 
-extend("separable", report=_separable)
-extend("adhoc", report=lambda result, recipe: adhoc_report(result, recipe.tuning_file))
-extend("xsa", report=_xsa)
+extend(
+    "separable",
+    report=lambda result, recipe: separable_report(result, **_separable_form(recipe)),
+    printout=lambda result, recipe: separable_printout([result], **_separable_form(recipe)),
+)
+extend(
+    "adhoc",
+    report=lambda result, recipe: adhoc_report(result, recipe.tuning_file),
+    printout=lambda result, recipe: adhoc_printout(result, recipe.tuning_file),
+)
+extend(
+    "xsa",
+    report=lambda result, recipe: xsa_report(result, recipe.tuning_file, **_xsa_form(recipe)),
+    printout=lambda result, recipe: xsa_printout(result, recipe.tuning_file, **_xsa_form(recipe)),
+)
 extend("adapt", report=_adapt, follow_up=_sigma_scan)
 extend("given", report=lambda result, recipe: given_report(result))

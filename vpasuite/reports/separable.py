@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from legacy_formats.document import Document, Row, Table, labels, row, text
+from legacy_formats.document import Document, Row, Table, Text, labels, row, text
 from vpasuite.arrays import Array
 from vpasuite.methods.separable import SeparableResult
 from vpasuite.reports.parts import amount_style, by_age, notes, program, time_stamp
@@ -12,15 +12,43 @@ def separable_report(
     result: SeparableResult, *, tables: bool = True, final_vpa: bool = True
 ) -> Document:
     """`tables` adds the separable F and N, and `final_vpa` the F residuals."""
-    stock, s = result.stock, result.settings
-    years, ages = stock.years, stock.true_ages
-    fit = [
-        f"Initial sum of squared residuals was {result.initial_ssq:.3f} and",
-        f"final sum of squared residuals is {result.final_ssq:.3f} after "
-        f"{result.iterations} iterations",
+    analysis, fit = fit_lines(result)
+    return [
+        program(),
+        text(f"Title: {result.stock.title}"),
+        text(f"At {time_stamp()}"),
+        analysis,
+        text(*fit.lines, *catch_cv_lines(result)),
+        *notes(result.notes, result.cautions),
+        *fit_tables(result, tables, final_vpa),
     ]
-    if result.catch_cv is not None:
-        fit.append(f"Implied coefficient of variation of the catches = {result.catch_cv:.3f}")
+
+
+def fit_lines(result: SeparableResult) -> list[Text]:
+    years, ages, s = result.years, result.stock.true_ages, result.settings
+    return [
+        text(
+            "Separable analysis",
+            f"from {years[0]} to {years[-1]} on ages {ages[0]} to {ages[-1]}",
+            f"with Terminal F of {s.terminal_f:.3f} on age {s.reference_age} and Terminal S "
+            f"of {s.terminal_s:.3f}",
+        ),
+        text(
+            f"Initial sum of squared residuals was {result.initial_ssq:.3f} and",
+            f"final sum of squared residuals is {result.final_ssq:.3f} after "
+            f"{result.iterations} iterations",
+        ),
+    ]
+
+
+def catch_cv_lines(result: SeparableResult) -> list[str]:
+    if result.catch_cv is None:
+        return []
+    return [f"Implied coefficient of variation of the catches = {result.catch_cv:.3f}"]
+
+
+def fit_tables(result: SeparableResult, tables: bool, final_vpa: bool) -> Document:
+    years, ages = result.years, result.stock.true_ages
 
     def by_year(title: str, values: Array, style: str) -> Table:
         table = by_age(title, ages, years, values, style, corner="YEAR")
@@ -28,17 +56,6 @@ def separable_report(
 
     year_f = result.year_f[:, None]
     document: Document = [
-        program(),
-        text(f"Title: {stock.title}"),
-        text(f"At {time_stamp()}"),
-        text(
-            "Separable analysis",
-            f"from {years[0]} to {years[-1]} on ages {ages[0]} to {ages[-1]}",
-            f"with Terminal F of {s.terminal_f:.3f} on age {s.reference_age} and Terminal S "
-            f"of {s.terminal_s:.3f}",
-        ),
-        text(*fit),
-        *notes(result.notes, result.cautions),
         _residuals(result),
         by_age("Fishing Mortalities (F)", ["F-values"], years, year_f, ".4f", corner="Year"),
         Table(
@@ -52,7 +69,7 @@ def separable_report(
             by_year("SEPARABLY GENERATED POPULATION NUMBERS", n, amount_style(n)),
         ]
     if final_vpa:
-        kind = "Traditional vpa" if s.exact else "Cohort analysis"
+        kind = "Traditional vpa" if result.settings.exact else "Cohort analysis"
         document += [
             text(f"{kind}  Terminal populations from weighted Separable populations"),
             by_year("Fishing mortality residuals", result.f_residuals, ".4f"),

@@ -1,6 +1,7 @@
 """Output tables 1-17 (Darby and Flatman 1994, section 11)."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -65,34 +66,49 @@ def tables(
     means = means or TableMeans.default(stock)
     document: Document = []
     for number in expand(codes):
-        name, needs = TABLES[number]
+        table = numbered_table(number, source, means, Scale.of)
         result = source if isinstance(source, Assessment) and number >= FIRST_RESULT_TABLE else None
-        require(
-            result or number < FIRST_RESULT_TABLE, "tables 8-17 need a run. Choose a method first."
-        )
         document.append(heading(stock, *(source_of(result) if result else ())))
-        if stock.lacking(*needs):
-            document.append(text(unavailable(stock, number)))
-            continue
-        table = _result_table(number, result, means) if result else _data_table(number, stock)
-        document.append(replace(table, title=f"Table {number}  {name}"))
+        document.append(table or text(unavailable(stock, number)))
     return document
 
 
+def numbered_table(
+    number: int, source: Stock | Assessment, means: TableMeans, scaled: "Scaling"
+) -> Table | None:
+    """None if the stock lacks the data for it. `scaled` gives the form of its amounts."""
+    name, needs = TABLES[number]
+    stock = source if isinstance(source, Stock) else source.stock
+    result = source if isinstance(source, Assessment) and number >= FIRST_RESULT_TABLE else None
+    require(result or number < FIRST_RESULT_TABLE, "tables 8-17 need a run. Choose a method first.")
+    if stock.lacking(*needs):
+        return None
+    if result:
+        table = _result_table(number, result, means, scaled)
+    else:
+        table = _data_table(number, stock, scaled)
+    return replace(table, title=f"Table {number}  {name}")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class _Scale:
-    """A power of a thousand that keeps values within seven digits, and the formats to use."""
+class Scale:
+    """The power of ten that divides some amounts, and their formats in print and in CSV."""
 
     power: int
     style: str
-    finer: str
+    finer: str | None = None
 
     @classmethod
-    def of(cls, values: Array) -> "_Scale":
-        largest = values[np.isfinite(values)].max(initial=1)
-        power = 3 * max(int(np.ceil((np.log10(largest * 1.000001) - 7) / 3)), 0)
-        shown = values / 10.0**power
-        return cls(power, amount_style(shown), f".{int(amount_style(shown)[1:-1]) + 2}f")
+    def of(cls, values: Array) -> "Scale":
+        """A power of a thousand that keeps them within seven digits."""
+        power = 3 * math.ceil(_excess_digits(values, 7) / 3)
+        style = amount_style(values / 10.0**power)
+        return cls(power, style, f".{int(style[1:-1]) + 2}f")
+
+    @classmethod
+    def whole(cls, digits: int) -> "Scaling":
+        """Whole numbers of at most so many digits."""
+        return lambda values: cls(_excess_digits(values, digits), ".0f")
 
     def cells(self, values: Iterable[float]) -> list[str]:
         shown = np.fromiter(values, float) / 10.0**self.power
@@ -107,9 +123,19 @@ class _Scale:
         return f"Tonnes*10**-{self.power}" if self.power else "Tonnes"
 
 
-def _amounts(stock: Stock, values: Array, total: str | None, *, weight: bool = False) -> Table:
+Scaling = Callable[[Array], Scale]
+
+
+def _excess_digits(values: Array, digits: int) -> int:
+    largest = values[np.isfinite(values)].max(initial=1)
+    return max(math.ceil(math.log10(largest * 1.000001)) - digits, 0)
+
+
+def _amounts(
+    stock: Stock, values: Array, total: str | None, scaled: Scaling, *, weight: bool = False
+) -> Table:
     """Numbers or biomass [column, age], scaled, with a row of totals."""
-    scale = _Scale.of(values.sum(axis=1) if np.isfinite(values).all() else values)
+    scale = scaled(values.sum(axis=1) if np.isfinite(values).all() else values)
     rows = [Row(age, scale.cells(v)) for age, v in zip(stock.age_labels, values.T, strict=True)]
     if total:
         rows.append(Row(total, scale.cells(values[: len(stock.years) + 1].sum(axis=1))))
@@ -117,13 +143,13 @@ def _amounts(stock: Stock, values: Array, total: str | None, *, weight: bool = F
     return Table("", "AGE", labels(stock.years), rows, [unit], from_end=True)
 
 
-def _data_table(number: int, stock: Stock) -> Table:
+def _data_table(number: int, stock: Stock, scaled: Scaling) -> Table:
     values, has_sop = stock.data(TABLES[number][1][0]), not stock.lacking(*_SOP_KINDS)
     below = []
     if number == 1:
-        table = _amounts(stock, values, "TOTALNUM")
+        table = _amounts(stock, values, "TOTALNUM", scaled)
         if stock.landings is not None:
-            below.append(row("TONSLAND", stock.landings, amount_style(stock.landings)))
+            below.append(row("TONSLAND", stock.landings, scaled(stock.landings).style))
         if has_sop:
             below += [row("SOPCOF %", 100 * sop_factor(stock), ".0f")]
     else:
@@ -133,7 +159,7 @@ def _data_table(number: int, stock: Stock) -> Table:
     return replace(table, rows=[*table.rows, *below])
 
 
-def _result_table(number: int, result: Assessment, means: TableMeans) -> Table:
+def _result_table(number: int, result: Assessment, means: TableMeans, scaled: Scaling) -> Table:
     summary, stock = Summary(result, means.reference), result.stock
     correction = sop_factor(stock) if number in (14, 15, 17) else np.ones(len(stock.years))
     if number == 8:
@@ -143,16 +169,18 @@ def _result_table(number: int, result: Assessment, means: TableMeans) -> Table:
         relative = ratio(result.f, summary.fbar[:, None])
         return _f_table(stock, relative, means, "MEAN", [row("REFMEAN", summary.fbar, ".4f")])
     if number == 10:
-        return _numbers_table(result, means)
+        return _numbers_table(result, means, scaled)
     if number == 11:
-        return _amounts(stock, summary.spawners_at_age, None)
+        return _amounts(stock, summary.spawners_at_age, None, scaled)
     if number in (12, 14):
         return _amounts(
-            stock, summary.biomass_at_age * correction[:, None], "TOTALBIO", weight=True
+            stock, summary.biomass_at_age * correction[:, None], "TOTALBIO", scaled, weight=True
         )
     if number in (13, 15):
-        return _amounts(stock, summary.ssb_at_age * correction[:, None], "TOTSPBIO", weight=True)
-    return _summary_table(summary, correction, with_sop=number == 17)
+        return _amounts(
+            stock, summary.ssb_at_age * correction[:, None], "TOTSPBIO", scaled, weight=True
+        )
+    return _summary_table(summary, correction, scaled, with_sop=number == 17)
 
 
 def _f_table(stock: Stock, f: Array, means: TableMeans, name: str, below: Sequence[Row]) -> Table:
@@ -162,10 +190,11 @@ def _f_table(stock: Stock, f: Array, means: TableMeans, name: str, below: Sequen
     return replace(table, rows=[*table.rows, *below], trailing=len(means.f_by_age))
 
 
-def _numbers_table(result: Assessment, means: TableMeans) -> Table:
+def _numbers_table(result: Assessment, means: TableMeans, scaled: Scaling) -> Table:
     stock = result.stock
     averages = [mean.of(stock, result.n) for mean in means.n_by_age]
-    table = _amounts(stock, np.vstack([result.n, np.nan_to_num(result.next_n), *averages]), "TOTAL")
+    values = np.vstack([result.n, np.nan_to_num(result.next_n), *averages])
+    table = _amounts(stock, values, "TOTAL", scaled)
     names = [f"{'GMST' if mean.geometric else 'AMST'} {mean.span}" for mean in means.n_by_age]
     remarks = list(table.notes)
     if result.next_recruits is None:
@@ -176,7 +205,9 @@ def _numbers_table(result: Assessment, means: TableMeans) -> Table:
     return replace(table, columns=columns, notes=remarks, trailing=1 + len(names))
 
 
-def _summary_table(summary: Summary, correction: Array, *, with_sop: bool) -> Table:
+def _summary_table(
+    summary: Summary, correction: Array, scaled: Scaling, *, with_sop: bool
+) -> Table:
     stock = summary.result.stock
     ssb = summary.ssb * correction
     amounts = {
@@ -191,7 +222,7 @@ def _summary_table(summary: Summary, correction: Array, *, with_sop: bool) -> Ta
     rates[summary.reference_f.label] = summary.fbar
     columns = []
     for name, values in amounts.items():
-        scale = _Scale.of(values)
+        scale = scaled(values)
         unit = scale.tonnes
         if name == "RECRUITS":
             unit = {0: "Thousands", 3: "Millions"}.get(scale.power, scale.numbers)

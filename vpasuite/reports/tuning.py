@@ -88,16 +88,20 @@ def outcome(
             ),
             Table("Final year F values", "Age", labels(stock.true_ages), rows),
         ]
-    years = stock.years[-RECENT_YEARS:]
-    tuned = [year for year in years if year >= min(fleet.years[0] for fleet in fleets)]
-    recent = result.f[-RECENT_YEARS:, : len(stock.true_ages)]
-    weights = weights[-len(tuned) :, None]
-    return [
-        *document,
-        by_age("Regression weights", ["Weight"], tuned, weights, ".3f", corner="Year"),
-        *map(text, before_f),
-        by_age("Fishing mortalities", stock.true_ages, years, recent, ".3f", corner="Age"),
-    ]
+    document.append(recent_weights(result, fleets, weights))
+    return [*document, *map(text, before_f), recent_f(result)]
+
+
+def recent_weights(result: Assessment, fleets: Sequence[TunedFleet], weights: Array) -> Table:
+    years = tuning_years(result, fleets)[-RECENT_YEARS:]
+    recent = weights[-len(years) :, None]
+    return by_age("Regression weights", ["Weight"], years, recent, ".3f", corner="Year")
+
+
+def recent_f(result: Assessment) -> Table:
+    ages, years = result.stock.true_ages, result.years[-RECENT_YEARS:]
+    recent = result.f[-RECENT_YEARS:, : len(ages)]
+    return by_age("Fishing mortalities", ages, years, recent, ".3f", corner="Age")
 
 
 def residual_table(

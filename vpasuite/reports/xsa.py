@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from legacy_formats.document import Document, Table, labels, row, text
-from vpasuite.arrays import Mask
+from vpasuite.arrays import Array, Mask
 from vpasuite.methods.xsa import XsaResult
 from vpasuite.methods.xsa.diagnostics import F_SHRINKAGE, OVERALL, P_SHRINKAGE, FleetDiagnostics
 from vpasuite.reports.parts import amount_style, listing, notes
@@ -19,6 +19,16 @@ from vpasuite.reports.tuning import (
     taper_line,
     tuning_years,
 )
+
+_POOLED = {
+    "Estimated Survivors": "survivors",
+    "Int s.e": "internal_se",
+    "Ext s.e": "external_se",
+    "Var Ratio": "variance_ratio",
+    "N": "count",
+    "Scaled Weights": "scaled_weight",
+    "Estimated F": "f",
+}
 
 
 def xsa_report(
@@ -37,11 +47,8 @@ def xsa_report(
         *_populations(result),
         text("Log catchability residuals."),
     ]
-    years = tuning_years(result, fleets)
     for each in found.fleets:
-        fleet, ages = each.fleet, result.stock.true_ages
-        document.append(residual_table(fleet, fleet.ages, each.residuals, years, ages))
-        document += _catchability(each)
+        document += [fleet_residuals(result, each), *_catchability(each)]
     document.append(text("Fleet disaggregated estimates of survivors :"))
     for age in result.stock.true_ages:
         document += _survivors(result, age, long)
@@ -53,6 +60,17 @@ def xsa_report(
         ]
         document.append(Table(each.fleet.name, "YEAR", labels(each.fleet.ages), rows, ["AGE"]))
     return document
+
+
+def fleet_residuals(result: XsaResult, found: FleetDiagnostics) -> Table:
+    fleet, years = found.fleet, tuning_years(result, [x.fleet for x in result.diagnostics.fleets])
+    return residual_table(fleet, fleet.ages, found.residuals, years, result.stock.true_ages)
+
+
+def shrinkage_counts(result: XsaResult) -> tuple[int, int]:
+    """The years and the ages in the mean F, as far as the stock has them."""
+    s, stock = result.settings, result.stock
+    return min(s.shrink_years, len(stock.years) - 1), min(s.shrink_ages, len(stock.true_ages) - 1)
 
 
 def _options(result: XsaResult) -> Document:
@@ -69,8 +87,7 @@ def _options(result: XsaResult) -> Document:
         ]
     terminal = ["Survivor estimates not shrunk towards the mean F"]
     if s.shrink_to_f:
-        years = min(s.shrink_years, len(result.stock.years) - 1)
-        ages = min(s.shrink_ages, len(result.stock.true_ages) - 1)
+        years, ages = shrinkage_counts(result)
         terminal = [
             f"Survivor estimates shrunk towards the mean F of the final {years} years or "
             f"the {ages} oldest ages.",
@@ -119,6 +136,18 @@ def _populations(result: XsaResult) -> Document:
     ]
 
 
+def regression_columns(found: FleetDiagnostics) -> list[tuple[str, Array, str]]:
+    return [
+        ("Slope", found.slope, ".2f"),
+        ("t-value", found.t_value, ".3f"),
+        ("Intercept", found.intercept, ".2f"),
+        ("RSquare", found.r_square, ".2f"),
+        ("No Pts", found.points, ".0f"),
+        ("Reg s.e", found.regression_se, ".2f"),
+        ("Mean log q", found.own_log_q, ".2f"),
+    ]
+
+
 def _catchability(found: FleetDiagnostics) -> Document:
     ages, constant = np.array(found.fleet.ages), ~found.regressed & np.isfinite(found.points)
     document: Document = []
@@ -134,16 +163,7 @@ def _catchability(found: FleetDiagnostics) -> Document:
         document.append(Table(title, "Age", labels(ages[constant]), rows))
 
     def regressions(kind: str, chosen: Mask) -> Document:
-        columns = [
-            ("Slope", found.slope, ".2f"),
-            ("t-value", found.t_value, ".3f"),
-            ("Intercept", found.intercept, ".2f"),
-            ("RSquare", found.r_square, ".2f"),
-            ("No Pts", found.points, ".0f"),
-            ("Reg s.e", found.regression_se, ".2f"),
-            ("Mean log q", found.own_log_q, ".2f"),
-        ]
-        columns = [(name, values[chosen], style) for name, values, style in columns]
+        columns = [(name, x[chosen], style) for name, x, style in regression_columns(found)]
         title = f"Ages with q {kind}"
         return [listing(title, "Age", ages[chosen], columns)] if chosen.any() else []
 
@@ -152,56 +172,64 @@ def _catchability(found: FleetDiagnostics) -> Document:
     return document + regressions("constant w.r.t. time", constant)
 
 
-def _survivors(result: XsaResult, age: int, long: bool) -> Document:
-    stock, found, pooled = result.stock, result.diagnostics, result.diagnostics.survivors
-    independent, plateau = result.settings.catchability_ages(stock)
-    model = "constant w.r.t. time and dependent on age"
+def catchability_model(result: XsaResult, age: int, fixed: str) -> str:
+    """`fixed` is the form of the words that name the plateau's age."""
+    independent, plateau = result.settings.catchability_ages(result.stock)
     if age < independent:
-        model = "dependent on age and year class strength"
-    elif age > plateau:
-        model = f"constant w.r.t. time and age (fixed at the value for age {plateau})"
-    year_class, column = stock.years[-1] - age, stock.ages.index(age)
-    style = amount_style(pooled.survivors[OVERALL:, column], 3)
-    document: Document = [
-        text(f"Age {age} Catchability {model}"),
-        text(f"Year class = {year_class}"),
-    ]
-    history = [a for a in range(age, stock.ages[0] - 1, -1) if year_class + a in stock.years]
-    headings = labels(history)
-    for each in found.fleets if long else []:
-        years, ages = each.fleet.years, each.fleet.ages
-        values = np.zeros((2, len(history)))
-        for i, a in enumerate(history):
-            if a in ages and year_class + a in years:
-                cell = years.index(year_class + a), ages.index(a)
-                values[:, i] = each.estimates[cell], each.raw_weights[cell]
-        survivors, weights = np.nan_to_num(values).tolist()
-        rows = [row("Survivors", survivors, style), row("Raw Weights", weights, ".3f")]
-        document.append(Table(each.fleet.name, "Age", headings, rows))
+        return "dependent on age and year class strength"
+    if age > plateau:
+        return f"constant w.r.t. time and age {fixed.format(plateau)}"
+    return "constant w.r.t. time and dependent on age"
 
-    columns = {
-        "Estimated Survivors": (pooled.survivors, style),
-        "Int s.e": (pooled.internal_se, ".3f"),
-        "Ext s.e": (pooled.external_se, ".3f"),
-        "Var Ratio": (pooled.variance_ratio, ".3f"),
-        "N": (pooled.count, ".0f"),
-        "Scaled Weights": (pooled.scaled_weight, ".3f"),
-        "Estimated F": (pooled.f, ".3f"),
-    }
-    styles = [each for _, each in columns.values()]
-    table = np.array([values[:, column] for values, _ in columns.values()]).T
-    table[P_SHRINKAGE:OVERALL, 2:5] = np.nan
+
+def cohort_estimates(
+    result: XsaResult, found: FleetDiagnostics, age: int
+) -> tuple[list[int], list[float], list[float]]:
+    """The ages that a cohort has had, with a fleet's survivors and raw weight from each."""
+    year_class, years, ages = result.years[-1] - age, found.fleet.years, found.fleet.ages
+    history = [a for a in range(age, result.ages[0] - 1, -1) if year_class + a in result.years]
+    values = np.zeros((2, len(history)))
+    for i, a in enumerate(history):
+        if a in ages and year_class + a in years:
+            cell = years.index(year_class + a), ages.index(a)
+            values[:, i] = found.estimates[cell], found.raw_weights[cell]
+    survivors, weights = np.nan_to_num(values).tolist()
+    return history, survivors, weights
+
+
+def pooled_estimates(result: XsaResult, age: int) -> Array:
+    """The figures of `_POOLED` for each fleet, each shrinkage mean and the weighted prediction."""
+    pooled, column = result.diagnostics.survivors, result.ages.index(age)
+    table = np.array([getattr(pooled, name)[:, column] for name in _POOLED.values()]).T
     # The original prints these figures for a fleet that says nothing of the cohort.
     table[:P_SHRINKAGE][pooled.count[:P_SHRINKAGE, column] == 0] = [1, 0, 0, 0, 0, 0, 0]
-    rows = [row(each.fleet.name, table[i], styles) for i, each in enumerate(found.fleets)]
+    return table
+
+
+def _survivors(result: XsaResult, age: int, long: bool) -> Document:
+    fleets, table = result.diagnostics.fleets, pooled_estimates(result, age)
+    style = amount_style(table[OVERALL:, 0], 3)
+    model = catchability_model(result, age, "(fixed at the value for age {})")
+    document: Document = [
+        text(f"Age {age} Catchability {model}"),
+        text(f"Year class = {result.years[-1] - age}"),
+    ]
+    for each in fleets if long else []:
+        history, survivors, weights = cohort_estimates(result, each, age)
+        rows = [row("Survivors", survivors, style), row("Raw Weights", weights, ".3f")]
+        document.append(Table(each.fleet.name, "Age", labels(history), rows))
+
+    styles = [style, ".3f", ".3f", ".3f", ".0f", ".3f", ".3f"]
+    rows = [row(each.fleet.name, table[i], styles) for i, each in enumerate(fleets)]
     for name, source in (("P shrinkage mean", P_SHRINKAGE), ("F shrinkage mean", F_SHRINKAGE)):
-        if pooled.count[source, column]:
-            rows.append(row(name, table[source], styles))
+        mean, se, _, _, count, weight, f = table[source]
+        if count:
+            rows.append(row(name, [mean, se, None, None, None, weight, f], styles))
     order = [0, 1, 2, 4, 3, 6]
     overall = row("", table[OVERALL, order], [styles[i] for i in order])
     headings = ["Survivors at end of year", "Int s.e", "Ext s.e", "N", "Var Ratio", "F"]
     return [
         *document,
-        Table("", "Fleet", list(columns), rows),
+        Table("", "Fleet", list(_POOLED), rows),
         Table("Weighted prediction:", "", headings, [overall]),
     ]

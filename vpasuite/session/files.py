@@ -7,9 +7,11 @@ from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
 from legacy_formats.index_file import Index
 from legacy_formats.kinds import Kind
+from legacy_formats.original.printout import Layout, Printout
 from legacy_formats.output import back_up, check_output, make_folder, same_but_for_time, write_files
 from legacy_formats.paths import is_file, locate, output_path, user_path
 from legacy_formats.render import CsvForm, render_for
+from vpasuite.reports.original.common import files_of, notes_beside
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.prompts import Prompt, T
 
@@ -20,6 +22,8 @@ REPORT_HELP = (
 _OTHER_NAME = "N lets you give another name."
 # Known by its identity, so that ./- still names a file.
 SCREEN = Path("-")
+# Makes a report in the original's layout, if the original had it.
+Original = Callable[[], Printout] | None
 
 
 class Files:
@@ -33,6 +37,7 @@ class Files:
         self.stock_folder = base
         self.written: set[Path] = set()
         self.csv: CsvForm = "plain"
+        self.layout: Layout = "vpasuite"
         self.keep_edits = False
 
     def path(self, name: str) -> Path:
@@ -110,17 +115,24 @@ class Files:
         names = ", ".join(contents) if len(contents) < 5 else f"{len(contents)} files"
         self.ask.display.say(f"Wrote {names} in {folder}")
 
-    def save(self, path: Path, document: Document) -> None:
+    def laid_out(self, path: Path, document: Document, original: Original) -> dict[Path, str]:
+        """The files that hold a report, in the session's layout."""
+        if original and self.layout == "original":
+            return files_of(path, original())
+        return {path: render_for(path, document, self.csv)} | notes_beside(path, ())
+
+    def save(self, path: Path, document: Document, original: Original = None) -> None:
         if path is SCREEN:
             self.ask.page(document)
             return
-        self.write(path, render_for(path, document, self.csv))
-        self.ask.display.say(f"Wrote {path}")
+        contents = self.laid_out(path, document, original)
+        self.write_together(contents)
+        self.ask.display.say(f"Wrote {', with its notes in '.join(map(str, contents))}")
 
-    def save_report(self, path: Path, document: Document) -> None:
+    def save_report(self, path: Path, document: Document, original: Original = None) -> None:
         """At a keyboard, a report that cannot be written asks for another name."""
         try:
-            self.save(path, document)
+            self.save(path, document, original)
         except InputError as error:
             if not self.ask.at_keyboard:
                 raise
@@ -128,7 +140,7 @@ class Files:
             again = Prompt(
                 "report",
                 "Report file",
-                lambda name: self.save(self.destination(name), document),
+                lambda name: self.save(self.destination(name), document, original),
                 None,
                 REPORT_HELP,
                 True,

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from legacy_formats.errors import InputError, located
+from legacy_formats.original.printout import Layout
 from legacy_formats.output import back_up, check_output
 from legacy_formats.paths import is_file
 from legacy_formats.render import CsvForm
@@ -58,6 +59,7 @@ def run_session(
     resume: Path | None = None,
     update: str | None = None,
     xsa_path: XsaPath | None = None,
+    layout: Layout = "vpasuite",
 ) -> Session:
     """Run from the opening screen to the stop. With no `answers`, the keyboard gives them.
 
@@ -73,7 +75,7 @@ def run_session(
     if record and is_file(record) and record.stat().st_size:
         _keep_record(ask, record)
     files = Files(ask, [*protected, *filter(None, [record, resume])], base)
-    files.csv, files.keep_edits = csv, keep_edits or bool(resume)
+    files.csv, files.layout, files.keep_edits = csv, layout, keep_edits or bool(resume)
     program = "RETVPA" if options is RETVPA else "vpasuite"
     done: set[int] = set()
     session = None

@@ -7,6 +7,7 @@ from legacy_formats.errors import require
 from vpasuite.fleet import Fleets
 from vpasuite.methods.adhoc import AdHocResult, AdHocSettings, adhoc, untuned_ages
 from vpasuite.reports.adhoc import adhoc_report
+from vpasuite.reports.original.adhoc import adhoc_printout
 from vpasuite.reports.tuning import require_reportable
 from vpasuite.session.form import REQUIRED, Form
 from vpasuite.session.prompts import whole
@@ -33,7 +34,10 @@ def run(session: Session) -> None:
     result = cast(AdHocResult, Iterate(session)(session.stock, fleets, settings))
     if not ask_exact(session):
         result = adhoc(session.stock, fleets, replace(result.settings, exact=False))
-    session.files.save_report(report, adhoc_report(session.with_recipe(result), fleets.path))
+    result = session.with_recipe(result)
+    session.files.save_report(
+        report, adhoc_report(result, fleets.path), lambda: adhoc_printout(result, fleets.path)
+    )
     session.accept(result)
 
 

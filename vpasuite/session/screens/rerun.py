@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from legacy_formats.document import Row, Table
 from legacy_formats.errors import InputError, require
@@ -157,7 +158,9 @@ def _rerun(session: Session, recipe: Recipe) -> None:
     result = recipe.run()
     more = method.follow_up(result, recipe) if method.follow_up else []
     if report and method.report:
-        session.files.save(report, method.report(result, recipe) + more + recipe_block(result))
+        document = method.report(result, recipe) + more + recipe_block(result)
+        original = method.printout and partial(method.printout, result, recipe)
+        session.files.save(report, document, original)
     display.notices(news)
     if more:
         display.show(more)

@@ -9,6 +9,7 @@ from typing import Any
 
 from legacy_formats.document import Document, text
 from legacy_formats.errors import InputError, require
+from legacy_formats.original.printout import Printout
 from legacy_formats.render import render_csv
 from vpasuite.analysis.reruns import TunedResult, TunedSettings
 from vpasuite.analysis.retrospective import retrospective
@@ -17,12 +18,16 @@ from vpasuite.methods.xsa import XsaSettings
 from vpasuite.reports.adapt import adapt_report
 from vpasuite.reports.adhoc import adhoc_report
 from vpasuite.reports.exports import with_notes
+from vpasuite.reports.original.adhoc import adhoc_printout
+from vpasuite.reports.original.tables import tables_printout
+from vpasuite.reports.original.xsa import xsa_printout
 from vpasuite.reports.parts import heading, notes, program, recipe_block
 from vpasuite.reports.series import retrospective_brief, retrospective_report, run_notices, tidy_csv
 from vpasuite.reports.tables import tables
 from vpasuite.reports.xsa import xsa_report
 from vpasuite.runs.run import Run
 from vpasuite.session.display import rows_of
+from vpasuite.session.files import Original
 from vpasuite.session.screens import adapt as adapt_screen
 from vpasuite.session.screens import adhoc as adhoc_screen
 from vpasuite.session.screens import xsa as xsa_screen
@@ -50,20 +55,21 @@ def adhoc(session: Session) -> None:
     fleets, outputs = ask_fleets(session), _ask_outputs(session)
     settings = adhoc_screen.ask_options(session, fleets, adhoc_screen.FIRST_PASS)
     settings = replace(settings, exact=ask_exact(session))
-    _run(session, fleets, settings, outputs, lambda fit: adhoc_report(fit, fleets.path))
+    report = partial(adhoc_report, tuning_file=fleets.path)
+    printout = partial(adhoc_printout, tuning_file=fleets.path, retrospective=True)
+    _run(session, fleets, settings, outputs, report, printout)
 
 
 def xsa(session: Session) -> None:
     fleets, outputs = ask_fleets(session), _ask_outputs(session)
     settings = xsa_screen.ask_options(session, fleets, XsaSettings())
     long, cpue = xsa_screen.ask_report_form(session)
-    _run(
-        session,
-        fleets,
-        settings,
-        outputs,
-        lambda fit: xsa_report(fit, fleets.path, long=long, cpue=cpue),
+    form: dict[str, Any] = {"tuning_file": fleets.path, "long": long, "cpue": cpue}
+    report, printout = (
+        partial(xsa_report, **form),
+        partial(xsa_printout, **form, retrospective=True),
     )
+    _run(session, fleets, settings, outputs, report, printout)
 
 
 def adapt(session: Session) -> None:
@@ -110,15 +116,15 @@ def _run(
     settings: TunedSettings,
     outputs: _Outputs,
     report: Callable[[Any], Document],
+    printout: Callable[[Any], Printout] | None = None,
 ) -> None:
     earliest, window = ask_steps(session, fleets)
     iterate, files = Iterate(session), session.files
     contents: dict[Path, str] = {}
 
-    def write(year: int, diagnostics: Document, results: Document) -> None:
-        contents[outputs.path(f"RT{year}")] = render_csv(diagnostics, files.csv)
-        if outputs.each_run:
-            contents[outputs.path(f"RO{year}")] = render_csv(results, files.csv)
+    def write(name: str, document: Document, original: Original = None) -> None:
+        if outputs.each_run or name.startswith("RT"):
+            contents.update(files.laid_out(outputs.path(name), document, original))
 
     def run_and_write(stock: Stock, own: Sequence[Fleet], cut: TunedSettings) -> TunedResult:
         year = stock.years[-1]
@@ -129,21 +135,24 @@ def _run(
             if error.path is None:
                 # Leave no file from an earlier series to pass for this run's.
                 failure: Document = [program(), heading(stock), text(f"This run failed: {error}")]
-                write(year, failure, failure)
+                for kind in ("RT", "RO"):
+                    write(f"{kind}{year}", failure)
             raise
         dropped = [
             f"{f.name} is not in this run: it has too few years."
             for f in fleets
             if f.name not in {k.name for k in own}
         ]
-        write(
-            year,
-            report(result) + notes(dropped),
-            tables(result, [16], session.means.ending(stock, session.stock)),
-        )
+        means = session.means.ending(stock, session.stock)
+        original: Original = (lambda: printout(result).with_notes(dropped)) if printout else None
+        write(f"RT{year}", report(result) + notes(dropped), original)
+        original = partial(tables_printout, result, [16], means, retrospective=True)
+        write(f"RO{year}", tables(result, [16], means), original)
         return result
 
-    steps = partial(retrospective, session.stock, fleets, last_terminal_year=earliest, window=window)
+    steps = partial(
+        retrospective, session.stock, fleets, last_terminal_year=earliest, window=window
+    )
     if isinstance(settings, XsaSettings):
         require_same_pauses(session, settings, lambda fit, own: steps(own, method=fit), 0)
     series = steps(

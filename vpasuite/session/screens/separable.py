@@ -6,6 +6,7 @@ from itertools import product
 from legacy_formats.errors import require
 from vpasuite.methods.result import require_assessable
 from vpasuite.methods.separable import SeparableSettings, separable
+from vpasuite.reports.original.separable import separable_printout
 from vpasuite.reports.parts import Column, listing
 from vpasuite.reports.separable import separable_report
 from vpasuite.runs.settings.setting import Setting
@@ -41,7 +42,11 @@ def run(session: Session) -> None:
         for f, s in product(f_values, s_values)
     ]
     parts = [separable_report(result, tables=tables, final_vpa=final_vpa) for result in results]
-    session.files.save_report(report, [part for each in parts for part in each])
+    session.files.save_report(
+        report,
+        [part for each in parts for part in each],
+        lambda: separable_printout(results, tables=tables, final_vpa=final_vpa),
+    )
     if final_vpa:
         session.accept(results[0], form.recipe.options)
         return

@@ -1,6 +1,7 @@
 """Option 9: the output tables (Darby and Flatman 1994, section 11)."""
 
 from legacy_formats.render import is_csv
+from vpasuite.reports.original.tables import tables_printout
 from vpasuite.reports.parts import recipe_block
 from vpasuite.reports.tables import FIRST_RESULT_TABLE, TABLES, expand, tables, unavailable
 from vpasuite.session.files import SCREEN
@@ -23,16 +24,21 @@ def run(session: Session) -> None:
     )
     chosen = session.ask("tables", "Tables", parse, help=hint)
     result = session.work.result if session.history else None
-    document = tables(result or session.stock, chosen, session.means)
+    source = result or session.stock
+    document = tables(source, chosen, session.means)
     session.display.notices(filter(None, (unavailable(session.stock, table) for table in chosen)))
 
     def write(name: str) -> None:
         path = session.files.destination(name)
         # CSV is read by programs, which expect tables alone.
         stated = recipe_block(result) if result and not is_csv(path) and path is not SCREEN else []
-        session.files.save(path, document + stated)
-        if path is not SCREEN and chosen[-1] >= FIRST_RESULT_TABLE:
+        session.files.save(
+            path, document + stated, lambda: tables_printout(source, chosen, session.means)
+        )
+        if result and path is not SCREEN and chosen[-1] >= FIRST_RESULT_TABLE:
             session.mark(written=True)
+            if session.files.layout == "original":
+                session.display.cautions(result.cautions)
 
     hint = f"A name ending in .csv gives CSV, and any other print text. {SCREEN} shows them here."
     session.ask("output", "Output file", write, help=hint, is_path=True)

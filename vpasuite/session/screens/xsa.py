@@ -5,6 +5,7 @@ from typing import cast
 
 from vpasuite.fleet import Fleets
 from vpasuite.methods.xsa import XsaResult, XsaSettings
+from vpasuite.reports.original.xsa import xsa_printout
 from vpasuite.reports.tuning import require_reportable
 from vpasuite.reports.xsa import xsa_report
 from vpasuite.session.form import Form
@@ -38,7 +39,11 @@ def run(session: Session) -> None:
     result = cast(XsaResult, Iterate(session)(session.stock, fleets, settings))
     long, cpue = ask_report_form(session)
     result = session.with_recipe(result)
-    session.files.save_report(report, xsa_report(result, fleets.path, long=long, cpue=cpue))
+    session.files.save_report(
+        report,
+        xsa_report(result, fleets.path, long=long, cpue=cpue),
+        lambda: xsa_printout(result, fleets.path, long=long, cpue=cpue),
+    )
     session.accept(result, {"xsa.long_report": long, "xsa.print_cpue": cpue})
 
 

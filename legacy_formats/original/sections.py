@@ -1,0 +1,119 @@
+"""The tables of the original's files: the words that open each one, and the forms of its rows."""
+
+from typing import NamedTuple
+
+
+class RowForm(NamedTuple):
+    """`label` is a pattern. With no `columns`, the row has those of the heading above it.
+
+    `table` names the table that the row belongs to, if it is not the section's own.
+    """
+
+    label: str
+    columns: tuple[str, ...] = ()
+    name: str = ""
+    table: str = ""
+    may_be_short: bool = False
+
+
+class Section(NamedTuple):
+    """A group in the pattern of the `title` gives the `fleet`, the `age` or the `number`."""
+
+    title: str
+    name: str
+    rows: tuple[RowForm, ...] = ()
+
+
+# A label of this form is a fleet's name.
+FLEET = ".+"
+FLEETS, PRIOR_WEIGHTS, TIME_WEIGHTS = "Fleets", "Prior weights", "Regression weights"
+RECENT_F, NEXT_N = "Fishing mortalities", "Estimated population abundance"
+RESIDUALS, SURVIVORS = "Log catchability residuals of {fleet}", "Age {age} survivors"
+ESTIMATES, CPUE = "Age {age} estimates of {fleet}", "Adjusted CPUE of {fleet}"
+NUMBERED, PREDICTION = "Table {number}", "Weighted prediction"
+FLEET_RANGES = ("First year", "Last year", "First age", "Last age")
+
+_NUMBERED_ROWS = (RowForm(r"\d+"),)
+_REGRESSION = ("Slope", "t-value", "Intercept", "RSquare", "No Pts", "Reg s.e", "Mean Log q")
+_POOLED = ("Survivors", "Int s.e", "Ext s.e", "Var Ratio", "N", "Scaled Weights", "F")
+_SHRINKAGE = ("Survivors", "Int s.e", "Scaled Weights", "F")
+_OVERALL = ("Survivors", "Int s.e", "Ext s.e", "N", "Var Ratio", "F")
+_BY_FLEET = (
+    *("Pred. Log q", "SE(Log q)", "Partial F", "Raised F"),
+    *("Slope", "SE Slope", "Intercept", "SE Intercept"),
+)
+_COMBINED = ("Fbar", "SIGMA(int.)", "SIGMA(ext.)", "SIGMA(overall)", "Variance ratio")
+_TABLE_NAMES = (
+    "catch numbers|catch weights|stock weights|natural mortality|proportion|fishing mortality"
+    r"|relative f|stock number|spawning stock|stock biomass|summary \("
+)
+_TABLE_ROWS = (
+    RowForm(r"(?:Arith\. )?mean", name="Mean", may_be_short=True),
+    RowForm(r"\d+|\+gp|FBAR\w? \d+-\d+|SOPCOF %|[A-Z]{5,8}", may_be_short=True),
+)
+
+SECTIONS = (
+    Section(
+        "catch data for",
+        FLEETS,
+        (RowForm(FLEET, (*FLEET_RANGES, "Alpha", "Beta")), RowForm(FLEET, FLEET_RANGES)),
+    ),
+    Section("prior weighting applied", PRIOR_WEIGHTS, (RowForm(FLEET, ("Weight",)),)),
+    Section("time series weights|disaggregated qs|tuning (?:converged|had not)", ""),
+    Section("final year f values", "Final year F values", (RowForm(r"Iteration \S+"),)),
+    Section("regression weights", TIME_WEIGHTS),
+    Section(r"fishing mortalities \(f\)", "Separable F by year", (RowForm("F-values"),)),
+    Section("fishing mortalities", RECENT_F, _NUMBERED_ROWS),
+    Section("xsa population numbers", "XSA population numbers", _NUMBERED_ROWS),
+    Section(
+        r"estimated population abundance(?: at 1st jan \d+)?",
+        NEXT_N,
+        (RowForm("|Survivors", name="N"),),
+    ),
+    Section(
+        "taper weighted geometric mean.*populations ?:?",
+        "Taper weighted geometric mean",
+        (RowForm("|Mean", name="N"),),
+    ),
+    Section(
+        r"standard error of the weighted log.*populations\) ?:?",
+        "Standard error of log N",
+        (RowForm(r"|S\.E\.", name="S.E."),),
+    ),
+    Section("fleet ?: ?(?P<fleet>.*)", RESIDUALS, _NUMBERED_ROWS),
+    Section(
+        "mean (?:log )?catchability and standard error",
+        "Mean log catchability of {fleet}",
+        (RowForm("Mean Log q", name="Mean Log q"), RowForm(r"S\.E\.? ?\(Log q\)", name="S.E.")),
+    ),
+    Section("ages with q", "Regression statistics of {fleet}", (RowForm(r"\d+", _REGRESSION),)),
+    Section(
+        r"age (?P<age>\d+) catchability",
+        SURVIVORS,
+        (
+            RowForm("Survivors", name="Survivors", table=ESTIMATES),
+            RowForm("Raw Weights", name="Raw Weights", table=ESTIMATES),
+            RowForm("P shrinkage mean", _SHRINKAGE, "P shrinkage mean"),
+            RowForm("F shrinkage mean", _SHRINKAGE, "F shrinkage mean"),
+            RowForm(FLEET, _POOLED),
+        ),
+    ),
+    Section("weighted prediction", SURVIVORS, (RowForm("", _OVERALL, PREDICTION),)),
+    Section("cpue adjusted to the start", CPUE, _NUMBERED_ROWS),
+    Section(
+        r"summary statistics for age (?P<age>\d+)",
+        "Summary statistics for age {age}",
+        (RowForm(r"\d+", _BY_FLEET), RowForm("", _COMBINED, "All fleets", may_be_short=True)),
+    ),
+    Section("separable analysis", ""),
+    Section(
+        "matrix of residuals",
+        "Matrix of residuals",
+        (RowForm(r"\d+/\d+|TOT|WTS", may_be_short=True),),
+    ),
+    Section("selection-at-age", "Selection at age", (RowForm("S-values"),)),
+    Section("separably generated fishing", "Separably generated F", _NUMBERED_ROWS),
+    Section("separably generated population", "Separably generated N", _NUMBERED_ROWS),
+    Section("fishing mortality residuals", "Fishing mortality residuals", _NUMBERED_ROWS),
+    Section(rf"table (?P<number>\d+) (?:{_TABLE_NAMES})", NUMBERED, _TABLE_ROWS),
+)

@@ -1,0 +1,154 @@
+"""`vpasuite repeat` on runs whose settings are known, in every form in which they may survive."""
+
+import random
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, XSA, edit, replay
+
+import vpasuite as v
+from vpasuite.cli import main
+
+pytestmark = pytest.mark.usefixtures("folder")
+INDEX = "COD7AIND.DAT"
+SETTINGS = [
+    {"xsa.q_independent_of_stock_from": 2, "xsa.pauses": "30 40", "max_iterations": 50},
+    {
+        **{"first_year": 1975, "last_year": 1990, "last_age": 6, "tuning.first_year": 1983},
+        **{"xsa.q_independent_of_stock_from": 3, "xsa.q_plateau_age": 3, "xsa.min_se": 0.25},
+        **{"xsa.regression": "P", "xsa.min_points": 6, "xsa.shrink_to_population": "N"},
+        **{"taper.power": 2, "taper.years": 12, "xsa.shrink_se": 0.9, "xsa.shrink_years": 3},
+        **{"xsa.shrink_ages": 2, "fleet.1.weight": 0.4, "fleet.2.ages": "3-5"},
+        **{"xsa.long_report": "N", "max_iterations": 12},
+    },
+    {
+        **{"first_age": 2, "plus_group": "N", "fleet.1.use": "N", "fleet.2.years": "1985-1990"},
+        **{"xsa.q_independent_of_stock_from": 2, "xsa.taper": "N", "xsa.print_cpue": "Y"},
+    },
+]
+
+
+def written(lines, name, layout="original"):
+    fit = v.Recipe.read(INDEX).change({"method": "xsa", **lines}).run()
+    v.report(fit, name, layout=layout)
+    v.tables(fit, path="tables.csv", layout=layout)
+    return fit
+
+
+def assert_repeated(name, fit, *flags):
+    assert main(["repeat", name, INDEX, "--record", "r.ans", *flags]) == 0
+    assert main(["--answers", "r.ans"]) == 0
+    text = Path("r.ans").read_text().split("menu = 12\n")[1].split("\nreport = r-")[0]
+    again = v.Recipe.read(INDEX).change(dict(x.split(" = ") for x in text.splitlines())).run()
+    assert again.f[:, :4] == pytest.approx(fit.f[:, :4], abs=1e-12)
+
+
+@pytest.mark.parametrize("lines", SETTINGS)
+@pytest.mark.parametrize("layout", ["original", "vpasuite"])
+@pytest.mark.parametrize("name", ["report.csv", "report.txt"])
+def test_every_setting_is_found(lines, layout, name, capsys):
+    assert_repeated(name, written(lines, name, layout), "--tables", "tables.csv")
+    assert not re.search("fit no table|were not found", capsys.readouterr().err)
+
+
+def from_a_pdf(text, seed):
+    """As after a spreadsheet and a word processor: other spaces, zeros, breaks and pages."""
+    chance, lines = random.Random(seed), ["Table 4.2. Cod in VIIa: XSA diagnostics, 1992 WG"]
+    for line in text.replace("vpasuite", "").splitlines():
+        line = re.sub(r"(?<![\w.])-?\d*\.\d*(E.\d+)?(?!\S)", _as_in_a_spreadsheet, line)
+        words = line.replace("-", chance.choice("-\u2212")).split()
+        cut = chance.randrange(2, len(words)) if len(words) > 8 and chance.random() < 0.2 else 99
+        is_row = bool(words) and re.fullmatch(r"[-\u2212\d.]+", words[-1])
+        for part in (words[:cut], words[cut:]) if is_row else (words,):
+            lines += [(" " * chance.randint(1, 9)).join(part)] * bool(part)
+        if chance.random() < 0.05:
+            lines += [
+                f"   {len(lines) // 50}",
+                "\fICES WGNSDS Report 1992 | 117",
+                "Table 4.2 Cont.",
+            ]
+    return "\n".join(lines)
+
+
+def _as_in_a_spreadsheet(number):
+    return number[0] if number[0] == "." else f"{float(number[0]):.10g}"
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_text_from_a_pdf(seed, capsys):
+    fit = written(SETTINGS[seed % 3] | {"xsa.print_cpue": "N"}, "report.txt")
+    text = from_a_pdf(Path("report.txt").read_text(), seed)
+    Path("pdf.txt").write_text(text, encoding="utf-8")
+    assert_repeated("pdf.txt", fit)
+    assert not re.search("fit no table|were not found", capsys.readouterr().err)
+
+
+def test_a_figure_whose_zeros_were_dropped_is_still_compared_in_full(capsys):
+    written({"xsa.taper": "N"}, "report.txt")
+    lines = Path("report.txt").read_text().split("Fishing mortalities")[1].splitlines()
+    words = lines[4].split()
+    edit("report.txt", lines[4], " ".join([*words[:2], f"{float(words[2]):.1f}", *words[3:]]))
+    assert main(["repeat", "report.txt", INDEX]) == 1
+    assert "Fishing mortalities, row 2, column 1983" in capsys.readouterr().out
+
+
+def test_a_damaged_row_and_a_missing_part_are_named(capsys):
+    written({}, "report.txt")
+    lines = Path("report.txt").read_text().splitlines()
+    row = lines.index(" Fishing mortalities") + 3
+    lines[row] = lines[row][:-7]
+    Path("report.txt").write_text("\n".join(lines[:-12]))
+    assert main(["repeat", "report.txt", INDEX]) == 0
+    notes = " ".join(capsys.readouterr().err.split())
+    assert f"so they are not compared: {row + 1}." in notes
+    assert "figures of the repeated run were not found in the report" in notes
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.4.0"])
+def test_the_reports_of_earlier_releases(release, capsys):
+    report = ROOT / f"tests/released/{release}/example/XSA.TXT"
+    for path in report.parent.glob("*.DAT"):
+        shutil.copy(path, ".")
+    assert main(["repeat", str(report), INDEX]) == 0
+    assert "taken to have had xsa.path = flxsa" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("form", ["excel", "semicolon"])
+def test_our_report_in_a_form_for_excel(form, capsys):
+    assert replay(XSA.replace("xsa.txt", "xsa.csv"), "--csv", form) == 0
+    capsys.readouterr()
+    assert main(["repeat", "xsa.csv", INDEX]) == 0
+    said, notes = capsys.readouterr()
+    assert "taken to have had no pauses" in said
+    assert not re.search("fit no table|were not found", notes)
+
+
+def test_the_tuning_file_and_its_fleets(capsys):
+    written({}, "report.txt")
+    edit("report.txt", "COD7ATUN.DAT", r"C:\VPA\fleets.dat")
+    Path("COD7ATUN.DAT").rename("FLEETS.DAT")
+    assert main(["repeat", "report.txt", INDEX]) == 0
+    Path("FLEETS.DAT").rename("other.dat")
+    assert main(["repeat", "report.txt", INDEX]) == 2
+    assert "Give --tuning FILE" in " ".join(capsys.readouterr().err.split())
+    edit("other.dat", "UK Trawl", "English")
+    assert main(["repeat", "report.txt", INDEX, "--tuning", "other.dat"]) == 0
+    assert "The fleet UK Trawl fleet is taken to be English fleet" in capsys.readouterr().out
+
+
+def test_what_is_refused(capsys):
+    written({}, "report.txt")
+    before = Path("report.txt").read_text()
+    for arguments, words in (
+        (["tables.csv", INDEX], "holds no table of an XSA report"),
+        (["report.txt", INDEX, "--tables", "report.txt"], "holds none of tables 1-17"),
+        (["report.txt", INDEX, "--record", "report.txt"], "is one of the input files"),
+    ):
+        assert main(["repeat", *arguments]) == 2
+        assert words in capsys.readouterr().err
+    assert Path("report.txt").read_text() == before
+    edit("report.txt", "1968 to 1991", "1960 to 1991")
+    assert main(["repeat", "report.txt", INDEX]) == 2
+    assert "report.txt: cannot be repeated: first_year" in capsys.readouterr().err

@@ -1,0 +1,221 @@
+"""`vpasuite repeat`: run the settings of an XSA report again, and compare the figures."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import cast
+
+from legacy_formats.comparison import Comparison, compare, compare_cells
+from legacy_formats.errors import InputError
+from legacy_formats.kinds import Kind
+from legacy_formats.original import matching, sections
+from legacy_formats.original.printout import Printout
+from legacy_formats.original.reading import Reading, is_original, read_original
+from legacy_formats.output import back_up, check_output, write_file
+from legacy_formats.paths import is_file, locate
+from legacy_formats.read_back import Place
+from legacy_formats.render import is_csv, render_text
+from legacy_formats.report_names import RECIPE_TITLE
+from legacy_formats.text import TextFile, read_text
+from vpasuite.methods.result import Assessment
+from vpasuite.methods.xsa import XsaResult
+from vpasuite.parsers import ANSWERS_HEADER, NONE, setting_line
+from vpasuite.reports.original.tables import tables_printout
+from vpasuite.reports.xsa import xsa_report
+from vpasuite.runs.from_report import stated_in
+from vpasuite.runs.input_files import data_files
+from vpasuite.runs.recipe import Recipe
+from vpasuite.runs.settings.setting import Memo, shown
+from vpasuite.session.answers import name_and_value
+from vpasuite.session.display import Display
+
+Lines = Mapping[str, object]
+_OUR_WAYS: dict[str, Lines] = {
+    "": {},
+    "The run is taken to have had no pauses": {"xsa.pauses": NONE},
+    "The run is taken to have had xsa.path = flxsa": {"xsa.pauses": NONE, "xsa.path": "flxsa"},
+}
+
+
+def repeat(
+    path: Path,
+    index: Path,
+    display: Display,
+    tables_path: Path | None = None,
+    tuning: Path | None = None,
+    record: Path | None = None,
+) -> Comparison:
+    file, recipe = read_text(path), Recipe.read(index)
+    tables = _read_tables(tables_path) if tables_path else None
+    if not any(_is_of_xsa(place) for place in read_original(file.lines).cells):
+        raise InputError("holds no table of an XSA report. Name the report of a run of XSA.", path)
+    lines: dict[str, object] = {"tuning_file": tuning or _tuning_file(file, recipe)}
+    recipe = recipe.change(lines)
+    try:
+        fleets, assumed = _fleets_of(file, recipe)
+        report = read_original(file.lines, fleets)
+        stated = stated_in(report, recipe, fleets, tables)
+        lines |= stated.lines | _own_recipe(file)
+        trials = _trials(file, report, recipe, lines)
+        way, result, found = min(trials, key=lambda trial: len(trial[2].differences))
+    except InputError as error:
+        raise (error if error.path else InputError(f"cannot be repeated: {error}", path)) from None
+    if tables:
+        _compare(tables, tables_printout(result, _table_numbers(tables)), (), found, tables_path)
+        found.notices += matching.unread_notice(tables_path, tables)
+    assumed += [*stated.assumed, *([f"{way}, since that fits its figures best."] if way else [])]
+    values = result.recipe.values(every=True)
+    settings = {name: text for name, text in values.items() if name in {*lines, *_OUR_WAYS[way]}}
+    _show(display, result, report, settings, assumed)
+    display.notices(found.notices)
+    if record:
+        check_output(record, [*filter(None, [path, tables_path, index]), *data_files(result)])
+        _record(record, index, settings, ".csv" if is_csv(path) else ".txt", tables, display)
+    found.differences.sort(key=lambda difference: -difference.excess)
+    return found
+
+
+def _is_of_xsa(place: Place) -> bool:
+    return place.row == sections.PREDICTION or place.table.startswith("XSA")
+
+
+def _read_tables(path: Path) -> Reading:
+    if not _table_numbers(tables := read_original(read_text(path).lines)):
+        raise InputError("holds none of tables 1-17. Name a file that option 9 wrote.", path)
+    return tables
+
+
+def _show(
+    display: Display,
+    result: Assessment,
+    report: Reading,
+    settings: Mapping[str, str],
+    assumed: Sequence[str],
+) -> None:
+    display.say(result.stock.title, "The report gives these settings:")
+    for name, text in settings.items():
+        display.echo(f"  {setting_line(name, text)}")
+    display.say(*([f"Assumed: {each}" for each in assumed] or ["Nothing had to be assumed."]))
+    display.say(f"{result.status}.")
+    gaps = [
+        abs(float(cell) - result.f[result.years.index(year), result.ages.index(age)])
+        for (table, row, column), cell in report.cells.items()
+        if table == sections.RECENT_F
+        and (year := int(column)) in result.years
+        and (age := int(row)) in result.ages
+    ]
+    if gaps:
+        display.say(f"Its F is within {max(max(gaps), 5e-4):.4f} of the report's three decimals.")
+    display.notices([*result.stock.notices, *result.notes])
+    display.cautions(result.cautions)
+
+
+def _table_numbers(tables: Reading) -> list[int]:
+    names = {place.table for place in tables.cells if place.table.startswith("Table ")}
+    return sorted(int(name.split()[1]) for name in names)
+
+
+def _tuning_file(report: TextFile, recipe: Recipe) -> Path:
+    """The report's folders are those of another computer, so only the file's name is used."""
+    found = re.search(r"CPUE data from file[ ,]*(.*)", "\n".join(report.lines))
+    name = re.split(r"[\\/:]", found[1].strip(' ,;"'))[-1] if found else ""
+    folders = [recipe.sources.index.folder if recipe.sources.index else Path(), report.path.parent]
+    known = [locate(name, folder) for folder in folders if name]
+    for path in filter(None, [*known, recipe.sources.listed(Kind.TUNING)]):
+        return path
+    cause = f"its tuning file {name} was not found, and the index lists none. Give --tuning FILE."
+    raise InputError(" ".join(cause.split()), report.path)
+
+
+def _fleets_of(report: TextFile, recipe: Recipe) -> tuple[list[str], list[str]]:
+    """The tuning file's name for each of the report's fleets, and what was assumed for that."""
+    names, known = read_original(report.lines).fleets, recipe.fleet_names
+    pairs = matching.paired(names, known)
+    left = [name for name in known if name not in pairs]
+    lost = [name for name, own in zip(names, pairs, strict=True) if own is None]
+    if not names:
+        return known, ["The report names no fleet, so all those of the tuning file are used."]
+    if lost and len(lost) != len(left):
+        raise InputError(
+            f"its fleet {lost[0]} is not in {recipe.tuning_file}, which has {', '.join(known)}. "
+            "Give the right file with --tuning."
+        )
+    assumed = [f"The fleet {x} is taken to be {y}." for x, y in zip(lost, left, strict=False)]
+    return [own or left.pop(0) for own in pairs], assumed
+
+
+def _own_recipe(report: TextFile) -> dict[str, str]:
+    """Some of our own reports end with all their settings."""
+    lines = [line.strip(' ,;"') for line in report.lines]
+    below = lines[lines.index(RECIPE_TITLE) + 1 :] if RECIPE_TITLE in lines else []
+    settings = takewhile(lambda line: "=" in line, below)
+    return {name: x for name, x in map(name_and_value, settings) if name != "tuning_file"}
+
+
+def _trials(
+    file: TextFile, report: Reading, recipe: Recipe, lines: Lines
+) -> Iterator[tuple[str, Assessment, Comparison]]:
+    """Our own reports do not say which way they iterated, so each is tried until one fits."""
+    is_ours = not is_original(file.lines) or any("vpasuite" in line for line in file.lines)
+    for way, more in _OUR_WAYS.items() if is_ours and "xsa.path" not in lines else [("", {})]:
+        own = recipe.change({**lines, **more}, Memo())
+        result, found = cast(XsaResult, own.run()), Comparison()
+        assert own.method and own.method.printout
+        fleets = [each.fleet.name for each in result.diagnostics.fleets]
+        if "Fleets" in file.lines and not is_original(file.lines):
+            found = _compare_first_layout(file.path, result)
+        else:
+            _compare(report, own.method.printout(result, own), fleets, found)
+            found.notices += matching.unread_notice(file.path, report)
+        yield way, result, found
+        if not found.differences:
+            return
+
+
+def _compare_first_layout(path: Path, result: XsaResult) -> Comparison:
+    """Version 0.1.0 gave its tables other titles, which only `compare` knows."""
+    with TemporaryDirectory() as folder:
+        again = Path(folder) / "again.txt"
+        write_file(again, render_text(xsa_report(result, cpue=True)))
+        return compare(path, again)
+
+
+def _compare(
+    archived: Reading,
+    again: Printout,
+    fleets: Sequence[str],
+    found: Comparison,
+    tables_path: Path | None = None,
+) -> None:
+    """Papers often print only part of a run, so what the file lacks is no difference."""
+    ours = read_original(again.text(csv=True).splitlines(), fleets)
+    then, now = matching.comparable(archived, ours, found.notices)
+    if tables_path:
+        # Only the first mean F and the usual means by age are made again.
+        if others := [x for x in then if x not in now and re.search("FBAR|MEAN|MST", str(x[1:]))]:
+            found.notices.append(f"{tables_path}: {len(others)} further means are not compared.")
+            then = {place: cell for place, cell in then.items() if place not in others}
+    elif lacking := [place for place in now if place not in then]:
+        found.notices.append(
+            f"{len(lacking)} figures of the repeated run were not found in the report. The first "
+            f"is in {lacking[0].table}, row {lacking[0].row}, column {lacking[0].column}."
+        )
+    now = {place: cell for place, cell in now.items() if place in then}
+    prefix = f"{tables_path}: " if tables_path else ""
+    compare_cells(then, now, found, prefix, precision=matching.SINGLE_PRECISION)
+
+
+def _record(
+    path: Path, index: Path, chosen: Lines, suffix: str, tables: Reading | None, display: Display
+) -> None:
+    answers: list[tuple[str, object]] = [("index", str(index)), ("menu", 12), *chosen.items()]
+    answers.append(("report", f"{path.stem}-report{suffix}"))
+    answers += [("menu", 9), ("tables", _table_numbers(tables) if tables else 16)]
+    answers += [("output", f"{path.stem}-tables{suffix}"), ("menu", 0)]
+    lines = [ANSWERS_HEADER, *(setting_line(name, shown(value)) for name, value in answers)]
+    if is_file(path):
+        display.warn(f"The old {path} is kept as {back_up(path).name}.")
+    write_file(path, "\n".join(lines) + "\n")
+    display.say(f"Wrote {path}. To write the report and tables, run: vpados --answers {path}")

@@ -1,0 +1,1 @@
+"""Reports and tables as the original program laid them out. Nothing is calculated here."""

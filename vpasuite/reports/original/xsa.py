@@ -1,0 +1,204 @@
+"""The XSA report, as the original's suite and RETVPA wrote it."""
+
+from pathlib import Path
+
+import numpy as np
+
+from legacy_formats.original.printout import NEW_PAGE, Printout, blocks, name_field
+from vpasuite.methods.xsa import XsaResult
+from vpasuite.methods.xsa.diagnostics import F_SHRINKAGE, OVERALL, P_SHRINKAGE, FleetDiagnostics
+from vpasuite.reports.original import tuning
+from vpasuite.reports.original.tuning import NAME_WIDTH
+from vpasuite.reports.tuning import RECENT_YEARS
+from vpasuite.reports.xsa import (
+    catchability_model,
+    cohort_estimates,
+    fleet_residuals,
+    pooled_estimates,
+    regression_columns,
+    shrinkage_counts,
+)
+
+_REGRESSION_FORMS = [
+    (8, ".2f"),
+    (9, ".3f"),
+    (10, ".2f"),
+    (8, ".2f"),
+    (7, ".0f"),
+    (8, ".2f"),
+    (8, ".2f"),
+]
+_FLEET_FORMS = [
+    (11, "#.0f"),
+    (7, ".3f"),
+    (11, ".3f"),
+    (7, ".2f"),
+    (4, ".0f"),
+    (6, ".3f"),
+    (9, ".3f"),
+]
+_OVERALL_FORMS = [(11, "#.0f"), (10, ".2f"), (9, ".2f"), (5, ".0f"), (8, ".3f"), (7, ".3f")]
+
+
+def xsa_printout(
+    result: XsaResult,
+    tuning_file: Path | None = None,
+    *,
+    long: bool = True,
+    cpue: bool = False,
+    retrospective: bool = False,
+) -> Printout:
+    name = "Retrospective XSA run" if retrospective else "Extended Survivors Analysis"
+    out = tuning.opening(result, name, tuning_file, retrospective)
+    found = result.diagnostics
+    fleets = [each.fleet for each in found.fleets]
+    if not retrospective:
+        tuning.ranges(out, result, fleets, timing=True)
+        _catchability_options(out, result)
+        _terminal_options(out, result)
+    tuning.convergence(out, result)
+    tuning.recent_years(out, result, fleets, found.time_weights)
+    _populations(out, result)
+    out.add("", " Log catchability residuals.", "")
+    for each in found.fleets:
+        tuning.residuals(out, each.fleet, fleet_residuals(result, each))
+        _catchability(out, each)
+    if long:
+        out.add("", "", " Fleet disaggregated estimates of survivors : ", "", "")
+    else:
+        out.add("", "", " Terminal year survivor and F summaries :", "")
+    for position, age in enumerate(result.stock.true_ages):
+        _survivors(out, result, age, long)
+        if long or position % 2 == 0 or age == result.stock.true_ages[-1]:
+            out.add(NEW_PAGE)
+    if cpue:
+        out.add(" CPUE adjusted to the start of the year", "")
+    for each in found.fleets if cpue else ():
+        _adjusted_cpue(out, each)
+    return out
+
+
+def _catchability_options(out: Printout, result: XsaResult) -> None:
+    s = result.settings
+    independent, plateau = s.catchability_ages(result.stock)
+    out.add(" Time series weights : ", "")
+    if s.taper_years is None:
+        out.add("      Tapered time weighting not applied")
+    else:
+        out.add("      Tapered time weighting applied")
+        out.add(f"      Power = {s.taper_power:4d} over {s.taper_years:3g} years")
+    out.add("", "", " Catchability analysis :", "")
+    if independent > result.ages[0]:
+        shrunk = f"shrunk to the population mean for ages < {independent:2d}"
+        shrunk = shrunk if s.shrink_to_population else "not shrunk to the population mean"
+        out.add(f"      Catchability dependent on stock size for ages < {independent:4d}", "")
+        out.add(f"         Regression type = {s.regression[0].upper()}")
+        out.add(f"         Minimum of {s.min_points:3g} points used for regression")
+        out.add(f"         Survivor estimates {shrunk}", "", "")
+    else:
+        out.add("      Catchability independent of stock size for all ages ", "")
+    out.add(f"      Catchability independent of age for ages >= {plateau:4d}", "", "")
+
+
+def _terminal_options(out: Printout, result: XsaResult) -> None:
+    s = result.settings
+    out.add(" Terminal population estimation :", "")
+    if s.shrink_to_f:
+        years, ages = shrinkage_counts(result)
+        se = out.field(s.shrink_se, 7, ".3f")
+        out.add("      Survivor estimates shrunk towards the mean F")
+        out.add(f"      of the final {years:3d} years or the {ages:3d} oldest ages.", "")
+        out.add(f"      S.E. of the mean to which the estimates  are shrunk = {se}", "")
+    else:
+        out.add("      Final estimates not shrunk towards mean F", "")
+    out.add("      Minimum standard error for population")
+    out.add(f"      estimates derived from each fleet = {out.field(s.min_se, 7, '.3f')}", "")
+    weights = {x.fleet.name: s.weight_of(x.fleet.name) for x in result.diagnostics.fleets}
+    if set(weights.values()) == {1}:
+        out.add("      Prior weighting not applied")
+    else:
+        out.add("      Prior weighting applied : ", "      Fleet                 Weight")
+        for name, weight in weights.items():
+            out.add(f"      {name_field(name, NAME_WIDTH)} {out.field(weight, 7, '.3f')}")
+    out.add("", "")
+
+
+def _populations(out: Printout, result: XsaResult) -> None:
+    ages, found = result.stock.true_ages, result.diagnostics
+    after_age = ", " if out.retrospective else ",     "
+    for block in blocks(len(ages)):
+        out.add(" XSA population numbers (Thousands)", "", "AGE".rjust(35))
+        out.add(" YEAR ,    " + out.fields(ages[block], 8, "d", after_age), "")
+        for year, n in list(zip(result.years, result.n, strict=True))[-RECENT_YEARS:]:
+            out.add(f"{year:5d} ,   " + out.fields(n[block], 9, ".2E"))
+        out.add("", f" Estimated population abundance at 1st Jan {result.years.stop}", "")
+        out.add("    ,    " + out.fields(np.nan_to_num(result.next_n[block]), 9, ".2E"), "")
+        out.add(" Taper weighted geometric mean of the VPA populations: ", "")
+        out.add("    ,    " + out.fields(found.taper_mean_n[block], 9, ".2E"), "")
+        out.add(" Standard error of the weighted Log(VPA populations) :", "")
+        out.add("    ,    " + out.fields(found.taper_mean_se[block], 9, ".4f"), NEW_PAGE)
+
+
+def _catchability(out: Printout, found: FleetDiagnostics) -> None:
+    ages, constant = np.array(found.fleet.ages), ~found.regressed & np.isfinite(found.points)
+    if constant.any():
+        out.add("", " Mean log catchability and standard error of ages with catchability")
+        out.add(" independent of year class strength and constant w.r.t. time", "", "")
+    for block in blocks(int(constant.sum())):
+        out.add("    Age ," + out.fields(ages[constant][block], 10, "d")[:-1])
+        out.add(" Mean Log q," + out.fields(found.log_q[constant][block], 10, ".4f"))
+        out.add(" S.E(Log q)," + out.fields(found.log_q_se[constant][block], 10, ".4f"), " ", "")
+    out.add("", "", "", " Regression statistics :", "")
+    table = np.array([values for _, values, _ in regression_columns(found)]).T
+    kinds = {
+        "dependent on year class strength": (found.regressed, "Mean Log q"),
+        "independent of year class strength and constant w.r.t. time.": (constant, " Mean Q"),
+    }
+    for kind, (chosen, last) in kinds.items():
+        if chosen.any():
+            out.add(f" Ages with q {kind}", "")
+            out.add(f" Age, Slope , t-value , Intercept, RSquare, No Pts, Reg s.e, {last}", "")
+        for age, values in zip(ages[chosen], table[chosen], strict=True):
+            out.add(f"{age:3d},{out.columns(values, _REGRESSION_FORMS)},")
+        out.add(NEW_PAGE if chosen is constant else " ")
+
+
+def _survivors(out: Printout, result: XsaResult, age: int, long: bool) -> None:
+    fleets, table = result.diagnostics.fleets, pooled_estimates(result, age)
+    model = catchability_model(result, age, "(fixed at the value for age) {:2d}")
+    out.add(f" Age {age:2d}   Catchability {model}", "")
+    out.add(f" Year class = {result.years[-1] - age}", "")
+    for each in fleets if long else ():
+        ages, survivors, weights = cohort_estimates(result, each, age)
+        out.add(f" {name_field(each.fleet.name, NAME_WIDTH)}")
+        for block in blocks(len(ages)):
+            out.add("         Age," + out.fields(ages[block], 10, "d", ", "))
+            out.add("   Survivors," + out.fields(survivors[block], 10, "#.0f", ", "))
+            out.add(" Raw Weights," + out.fields(weights[block], 10, ".3f", ", "), " ", "")
+    out.add(*([" ", "", ""] if long else []))
+    out.add(
+        " Fleet,                 Estimated,    Int,       Ext,    Var,    N, Scaled,  Estimated"
+    )
+    out.add("      ,                 Survivors,    s.e,       s.e,   Ratio,    , Weights,    F    ")
+    for each, values in zip(fleets, table, strict=False):
+        out.add(f" {name_field(each.fleet.name, NAME_WIDTH)},{out.columns(values, _FLEET_FORMS)}")
+    out.add("")
+    for kind, source in (("P", P_SHRINKAGE), ("F", F_SHRINKAGE)):
+        mean, se, _, _, count, weight, f = table[source]
+        if count:
+            left = out.columns([mean, se], [(11, "#.0f"), (7, ".2f")])
+            right = out.columns([weight, f], [(28, ".3f"), (9, ".3f")])
+            out.add(f"   {kind} shrinkage mean  ,{left},,,,{right}", "")
+    out.add(" Weighted prediction :", "", " Survivors,        Int,      Ext,    N,    Var,     F")
+    out.add(" at end of year,   s.e,      s.e,     ,   Ratio,     ")
+    out.add(out.columns(table[OVERALL, [0, 1, 2, 4, 3, 6]], _OVERALL_FORMS), "", "", "")
+
+
+def _adjusted_cpue(out: Printout, found: FleetDiagnostics) -> None:
+    fleet = found.fleet
+    out.add(f" {name_field(fleet.name, NAME_WIDTH)}")
+    for block in blocks(len(fleet.ages)):
+        out.add("", "AGE".rjust(35), " YEAR ," + out.fields(fleet.ages[block], 11, "d"), "")
+        for year, cpue in zip(fleet.years, found.adjusted_cpue, strict=True):
+            out.add(f"{year:5d} ," + out.fields(np.nan_to_num(cpue[block]), 11, ".4E"))
+    out.add(NEW_PAGE)
