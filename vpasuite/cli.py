@@ -273,7 +273,8 @@ def _listed(
     for numeric in (False, True):
         listed = [each for each in differences if (each.excess < float("inf")) == numeric]
         for each in listed[:_WORST_SHOWN]:
-            display.echo(f"{each.where}: {each.first} {sides[0]}, {each.second} {sides[1]}")
+            values = f": {each.first} {sides[0]}, {each.second} {sides[1]}" if each.first else ""
+            display.echo(each.where + values)
         if len(listed) > _WORST_SHOWN:
             display.say(f"... and {len(listed) - _WORST_SHOWN} more.")
     display.say(f"Compared {numbers} numbers. Differences: {len(differences) or 'none'}.")

@@ -74,10 +74,6 @@ def _printed(printout: Printout, path: Name | None, sources: Sequence[Assessment
     return contents[place]
 
 
-def _means(stock: Stock, fbar: FMean | None) -> TableMeans:
-    return replace(TableMeans.default(stock), f_by_year=[fbar or FMean.default(stock)])
-
-
 def _page(
     subjects: Sequence[Subject], fbar: FMean | None, runs: Mapping[str, Subject] | None
 ) -> Page:
@@ -136,7 +132,7 @@ def _report_of(run: Run) -> Document:
 
 @checked
 def tables(
-    source: Stock | Assessment,
+    source: Stock | Assessment | Run,
     codes: Iterable[int] = (18, 19),
     path: Name | None = None,
     fbar: FMean | None = None,
@@ -145,14 +141,18 @@ def tables(
 ) -> str:
     """The text of the numbered tables of option 9.
 
-    source: a result, or a stock for tables 1-7.
+    source: a result or a run, or a stock for tables 1-7.
     codes: table numbers. 18 stands for 1-7, and 19 for 8-17.
     path: a file to write them to as well. A name that ends in .csv gives CSV.
-    fbar: the mean F; by default the stock's own.
+    fbar: the mean F; by default the run's, or else the stock's.
     layout: "original" lays them out as the original did, with their notes beside the file.
     """
     one_of(layout, Layout, "the layout")
-    means = _means(source if isinstance(source, Stock) else source.stock, fbar)
+    if isinstance(source, Run):
+        means, source = source.means, source.result
+    else:
+        means = TableMeans.default(source if isinstance(source, Stock) else source.stock)
+    means = replace(means, f_by_year=[fbar]) if fbar else means
     codes = [18] if isinstance(source, Stock) and codes == (18, 19) else codes
     if layout == "original":
         return _printed(tables_printout(source, codes, means), path, [source])
@@ -179,7 +179,8 @@ def plot(
     from vpasuite.reports.figures.catalogue import sketches
 
     usual = {Retrospective: "retrospective", ReferencePoints: "reference-points", MsyPoints: "msy"}
-    name = name or usual.get(type(subject), "runs" if runs else "summary")
+    own = (figure for kind, figure in usual.items() if isinstance(subject, kind))
+    name = name or next(own, "runs" if runs else "summary")
     page = _page([subject, *more], fbar, runs)
     if name == "retrospective" and not page.run.retrospective:
         page = replace(page, run=page.run.revised(retrospective=page.run.stepped_back()))

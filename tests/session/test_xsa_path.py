@@ -118,13 +118,13 @@ def test_piped_keystrokes_are_stopped_too():
 
 def test_retvpas_keystrokes(capsys):
     """Its last prompt takes a number, so the menu's 0 would pass for an answer."""
-    opening = ["COD7AIND.DAT", "", "", "1986", "", "", "", "4", "", "", "R", "", "4", "4"]
+    opening = ["COD7AIND.DAT", "", "", "1989", "5", "", "", "4", "", "", "R", "", "2", "2"]
     statuses = []
-    for count in (0, 1):
-        lines = [*opening, "", "", "", "1985", "", *["N"] * count, "0"]
+    for count in (1, 2):
+        lines = [*opening, "", "", "", "1988", "", *["N"] * count, "0"]
         Path("r.key").write_text("\n".join(lines) + "\n")
         capsys.readouterr()
         statuses.append(retvpa_main(["--answers", "r.key"]))
-        assert ("--xsa-path" in capsys.readouterr().err) == (count == 0)
-    # Only the run to 1985 asks, and only on the original's path.
+        assert ("--xsa-path" in capsys.readouterr().err) == (count == 1)
+    # The run to 1988 asks on both paths, and that to 1989 only on the original's.
     assert statuses == [2, 0]

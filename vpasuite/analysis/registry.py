@@ -5,7 +5,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, get_type_hints
 
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
@@ -57,6 +57,10 @@ class Method:
     @property
     def uses_fleets(self) -> bool:
         return issubclass(self.settings, FleetSettings)
+
+    @property
+    def result_type(self) -> Any:
+        return get_type_hints(self.function).get("return", Assessment)
 
     def run(self, stock: Stock, fleets: Sequence[Fleet], settings: Any) -> Assessment:
         arguments = (fleets, settings) if self.uses_fleets else (settings,)

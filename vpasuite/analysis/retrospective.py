@@ -91,6 +91,15 @@ class Retrospective(Shown):
             self if fbar == self.fbar else Retrospective(self.stock, self.runs, fbar, self.window)
         )
 
+    def could_be_of(self, result: Assessment) -> bool:
+        """Its full run is not quite the result if it has a window, lost a fleet, or was paused."""
+        same = self.full and np.array_equal(
+            self.full.stock.catch_numbers, result.stock.catch_numbers
+        )
+        return bool(
+            same and (self.window or self.runs[0].notices or getattr(result.settings, "pauses", ()))
+        )
+
     def to_frame(self) -> Any:
         """A pandas DataFrame, with one row for each terminal year and year."""
         places = [

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from legacy_formats.errors import InputError, require
 from vpasuite.analysis.registry import find_method
 from vpasuite.methods.resampling import Replicates
-from vpasuite.methods.result import Assessment, same_fit
+from vpasuite.methods.result import Assessment, same_numbers
 
 _NAMES = {
     "": "the fit's own numbers",
@@ -22,10 +22,16 @@ def starting_from(result: Assessment, numbers: str) -> Assessment:
     return method.starts(result.fitted, numbers)
 
 
+def of_one_fit(first: Assessment, second: Assessment) -> bool:
+    """Are they the same numbers, or adjustments of the same numbers?"""
+    if same_numbers(first, second):
+        return True
+    return same_numbers(starting_from(first, "fit"), starting_from(second, "fit"))
+
+
 def require_own_replicates(replicates: Replicates | None, result: Assessment) -> None:
-    if replicates is not None and not same_fit(replicates.fit, result):
-        theirs, own = (starting_from(each, "fit") for each in (replicates.fit, result))
-        require(same_fit(theirs, own), "the replicates are another run's. Bootstrap this one.")
+    is_own = replicates is None or of_one_fit(replicates.fit, result)
+    require(is_own, "the replicates are another run's. Bootstrap this one.")
 
 
 def other_starts(result: Assessment, what: str, outcome: Callable[[Assessment], str]) -> list[str]:

@@ -21,7 +21,7 @@ from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ratio
 from vpasuite.methods.adapt import AdaptResult, Bootstrap
 from vpasuite.methods.resampling import BootstrapSettings, Replicates
-from vpasuite.methods.result import Assessment, same_fit
+from vpasuite.methods.result import Assessment, same_numbers
 from vpasuite.overview import last_years
 
 LEVEL = 90
@@ -145,10 +145,10 @@ def bootstrap(
 
 def of_run(replicates: Replicates, result: Assessment) -> Replicates:
     """Replicates of a result's fit, around its own numbers and with its doubts."""
-    if isinstance(replicates, SavedReplicates) and same_fit(replicates.fit, result):
+    if isinstance(replicates, SavedReplicates) and same_numbers(replicates.fit, result):
         return replicates
     found, doubts = replicates.drawn, rho_cautions(result)
-    if same_fit(found.fit, result) and found.doubts == doubts:
+    if same_numbers(found.fit, result) and found.doubts == doubts:
         return found
     return replace(found, fit=result.fitted, doubts=doubts)
 

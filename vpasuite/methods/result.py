@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import starmap
 from typing import Any, Self
 
 import numpy as np
@@ -20,7 +21,7 @@ from vpasuite.methods.catch_equation import numbers_from
 from vpasuite.methods.cautions import data_cautions, f_cautions
 from vpasuite.methods.later_data import later_data
 from vpasuite.overview import Shown, caution_lines, last_years, year_age_frame
-from vpasuite.stock import Stock
+from vpasuite.stock import FORECAST_FIELDS, TABLES, Stock
 from vpasuite.stock import listed_cells as listed_cells
 
 LARGEST_F, LARGEST_N = 200, 1e60
@@ -225,12 +226,26 @@ class Assessment(Shown):
         return {age: n for age, n in numbers.items() if not np.isnan(n)}
 
 
-def same_fit(first: Assessment, second: Assessment) -> bool:
-    """Do two results have the same F, N and SSB, but for what another computer would change?"""
+def same_numbers(first: Assessment, second: Assessment) -> bool:
+    """Do two results have the same F, N and SSB?"""
     pairs = (first.f, second.f), (first.n, second.n), (first.ssb, second.ssb)
-    return (first.years, first.ages) == (second.years, second.ages) and all(
-        np.allclose(a, b, rtol=1e-5, atol=1e-12, equal_nan=True) for a, b in pairs
-    )
+    return (first.years, first.ages) == (second.years, second.ages) and all(starmap(_alike, pairs))
+
+
+def same_fit(first: Assessment, second: Assessment) -> bool:
+    """Do they also have the same survivors and data, with any row for the year after the last?"""
+    a, b = first.stock, second.stock
+    pairs = [(getattr(a, name), getattr(b, name)) for name in TABLES]
+    pairs += [(a.next_year.get(name), b.next_year.get(name)) for name in FORECAST_FIELDS]
+    pairs.append((first.next_n, second.next_n))
+    return same_numbers(first, second) and all(starmap(_alike, pairs))
+
+
+def _alike(a: Array | None, b: Array | None) -> bool:
+    """Equal, but for what another computer would change."""
+    if a is None or b is None:
+        return a is b
+    return a is b or np.allclose(a, b, rtol=1e-5, atol=1e-12, equal_nan=True)
 
 
 def spawners(stock: Stock, n: Array, f: Array, m: Array) -> Array:

@@ -71,7 +71,10 @@ def _same_stock(stock: Stock, result: Assessment) -> bool:
             filled = np.isnan(own) & (name == "catch_numbers" or np.isnan(used))
             if not ((own == used) | filled).all():
                 return False
-    return True
+    rows, used_rows = stock.next_year, result.stock.next_year
+    return rows.keys() == used_rows.keys() and all(
+        np.array_equal(rows[name], used_rows[name], equal_nan=True) for name in rows
+    )
 
 
 def _with_fleets(recipe: R, result: Assessment) -> R:

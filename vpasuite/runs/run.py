@@ -6,21 +6,24 @@ made from, and `Run.revised` is the one place that sees to that.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from legacy_formats.document import Document
-from legacy_formats.errors import InputError
+from legacy_formats.errors import InputError, require
+from legacy_formats.text import in_words
 from vpasuite.analysis import look_back as retrospectives
 from vpasuite.analysis.catch_advice import Advice, AdviceSettings, advise
+from vpasuite.analysis.catch_advice.settings import Simulated
 from vpasuite.analysis.index_fits import IndexFit, index_fits
 from vpasuite.analysis.means import TableMeans
 from vpasuite.analysis.registry import Method, method_of
 from vpasuite.analysis.reruns import Progress, Trial
 from vpasuite.analysis.retrospective import Retrospective
+from vpasuite.analysis.starts import of_one_fit
 from vpasuite.analysis.summary import Summary
 from vpasuite.analysis.uncertainty import intervals, of_run
 from vpasuite.arrays import Array
@@ -28,7 +31,8 @@ from vpasuite.methods.cautions import distinct
 from vpasuite.methods.resampling import Replicates
 from vpasuite.methods.result import Assessment, same_fit
 from vpasuite.overview import Shown
-from vpasuite.runs.recipe import Recipe
+from vpasuite.runs.recipe import STOPPING, Recipe, differences
+from vpasuite.stock import Stock
 
 if TYPE_CHECKING:
     from vpasuite.analysis.catch_advice.change import Change
@@ -58,6 +62,41 @@ class Sender:
     category: float = 1
 
 
+class _Bookkeeping(TypedDict, total=False):
+    """The fields of a run that only the program itself has reason to change."""
+
+    previous: Run | None
+    renamed: Mapping[str, str]
+    cleared: Sequence[str]
+    earlier: Sequence[Earlier]
+    explained: tuple[Advice | None, Change] | None
+    is_saved: bool
+    written: bool
+    done: set[int]
+    basis: object
+
+
+# The default of a part that `revised` is not given.
+_KEPT: Any = object()
+_SLOW = {
+    "replicates": "the bootstrap (option 17)",
+    "msy": "the simulated points (option 19)",
+    "retrospective": "the retrospective",
+    "projection": "the projection (option 6)",
+    "reference_points": "the equilibrium points (option 7)",
+    "fleet_runs": "the runs of each fleet (option 11)",
+}
+
+
+def is_same_run(first: Assessment, second: Assessment) -> bool:
+    """Do they have the same figures, data and settings? Where they would stop does not count."""
+    if first is second:
+        return True
+    if not same_fit(first, second) or first.stock.title != second.stock.title:
+        return False
+    return differences([Recipe.of(first), Recipe.of(second)]).keys() <= STOPPING
+
+
 @dataclass(eq=False, repr=False)
 class Run(Shown):
     """What `load` and `update` return, and what a session keeps. Change it with `revised`.
@@ -70,7 +109,8 @@ class Run(Shown):
     earlier: the trends of all the runs before it.
     label, is_saved: what a comparison calls it, and whether its result was loaded from a file.
     explained: the change since last year, with the advice that it leads to.
-    notes: what `revised` dropped or changed when it made this run.
+    notes: what `revised` dropped or changed when it made this run. `carried_over` are those on
+        the advice's settings, which last until it is given new ones.
     sender: the stock code, contact and category of its last upload file.
     written, done, basis: these are not used. A session keeps such things itself.
     """
@@ -99,6 +139,7 @@ class Run(Shown):
     explained: tuple[Advice | None, Change] | None = None
     notes: Sequence[str] = ()
     sender: Sender | None = None
+    carried_over: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         self.means = self.means or TableMeans.default(self.result.stock)
@@ -110,67 +151,120 @@ class Run(Shown):
         means = TableMeans([summary.reference_f], usual.f_by_age, usual.n_by_age)
         return cls(summary.result, **{"means": means, **more})
 
-    def revised(self, **parts: Any) -> Run:
-        """A copy with these parts, given by the names of the fields. `advice` may be its settings.
+    def revised(
+        self,
+        *,
+        result: Assessment = _KEPT,
+        name: str = _KEPT,
+        means: TableMeans = _KEPT,
+        advice: Advice | AdviceSettings | None = _KEPT,
+        replicates: Replicates | None = _KEPT,
+        retrospective: Retrospective | None = _KEPT,
+        msy: MsyPoints | None = _KEPT,
+        projection: Projection | None = _KEPT,
+        options: CatchOptions | None = _KEPT,
+        risk: Risk | None = _KEPT,
+        reference_points: ReferencePoints | None = _KEPT,
+        fleet_runs: Sequence[Trial] = _KEPT,
+        sender: Sender | None = _KEPT,
+        label: str = _KEPT,
+        notes: Sequence[str] = _KEPT,
+        **bookkeeping: Unpack[_Bookkeeping],
+    ) -> Run:
+        """A copy with these parts. `advice` may be its settings.
 
         Any other part is kept if its inputs are the same. If they are not, the advice and the
         explanation are made again. The slow parts are dropped, and the copy's `notes` say so.
+        A slow part that was made from another result raises InputError.
         """
-        result, advice = parts.pop("result", self.result), parts.get("advice")
-        is_same = result is self.result or (
-            same_fit(result, self.result) and Recipe.of(result) == self.recipe
-        )
-        run = self._copy() if is_same else self._on(result)
-        run.is_saved, run.result = run.is_saved and result is self.result, result
-        vars(run).update({name: part for name, part in parts.items() if name != "advice"})
-        if isinstance(advice, Advice) and advice.replicates and "replicates" not in parts:
-            run.replicates = advice.replicates
+        given = {
+            key: part for key, part in locals().items() if key in _FIELDS and part is not _KEPT
+        }
+        for key in bookkeeping.keys() - _Bookkeeping.__annotations__.keys():
+            raise TypeError(f"Run.revised() got an unexpected keyword argument '{key}'")
+        run = self._on(given.pop("result", self.result), given)
+        given.pop("advice", None)
+        if isinstance(advice, Advice) and advice.replicates and "replicates" not in given:
+            given |= run._with_bootstrap_of(advice)
+        for key, part in (given | bookkeeping).items():
+            setattr(run, key, part)
+        run._require_own([key for key, part in given.items() if part is not getattr(self, key)])
         if run.replicates and run.replicates is not self.replicates:
-            run.replicates = of_run(run.replicates, result)
-        if isinstance(advice, Advice):
+            run.replicates = of_run(run.replicates, run.result)
+        if advice is _KEPT:
+            run._advise_as(self, bookkeeping.get("cleared"))
+        elif isinstance(advice, Advice):
             run.advice = run._still_valid(advice)
-        elif "advice" in parts:
-            run.advice = advice and run._advice_under(advice)
-        elif settings := self.advice_settings:
-            awaited = parts.get("cleared", settings.awaited)
-            run._advise_again(replace(settings, awaited=awaited), self.result)
+        else:
+            run.advice, run.carried_over = run._advice_under(advice) if advice else None, ()
         if run.advice and run.advice.settings.awaited is not None:
             run.cleared = list(run.advice.settings.awaited)
         return run
 
-    def _copy(self) -> Run:
-        """Without what has been worked out from its fields."""
-        run = copy(self)
-        run.notes = ()
-        for name in ("recipe", "fits"):
-            vars(run).pop(name, None)
-        return run
-
-    def _on(self, result: Assessment) -> Run:
-        """Another result, which is compared with the same earlier years."""
+    def _on(self, result: Assessment, given: Collection[str]) -> Run:
+        """A copy on that result. Another result is compared with the same earlier years."""
+        if is_same_run(result, self.result):
+            run = copy(self)
+            run.result, run.notes = result, ()
+            run.is_saved = self.is_saved and result is self.result
+            for worked_out in ("recipe", "fits"):
+                vars(run).pop(worked_out, None)
+            return run
         stock, end = result.stock, result.years[-1]
         run = Run(result, means=self.means.moved_to(stock, self.result.stock), sender=self.sender)
         run.earlier = [each for each in self.earlier if each.years[-1] < end]
         if self.previous and self.previous.result.years[-1] <= end:
             run.previous, run.renamed, run.cleared = self.previous, self.renamed, self.cleared
-        lost = {
-            "the bootstrap (option 17)": self.replicates,
-            "the simulated points (option 19)": self.msy,
-            "the change since last year (option 18)": not run.previous and self.change,
-        }
-        if names := [name for name, part in lost.items() if part]:
+        lost = [words for key, words in _SLOW.items() if getattr(self, key) and key not in given]
+        lost += ["the change since last year (option 18)"] * bool(not run.previous and self.change)
+        if lost:
             run.notes = [
-                f"The new run is without {' and '.join(names)}, which rested on the old result."
+                f"The new run is without {in_words(lost)}, which rested on the old result."
             ]
         return run
 
-    def _advise_again(self, settings: AdviceSettings, given_for: Assessment) -> None:
-        settings, notes = settings.carried(given_for.stock, self.result.stock)
+    def _with_bootstrap_of(self, advice: Advice) -> dict[str, Replicates]:
+        if advice.replicates and of_one_fit(advice.replicates.fit, self.result):
+            return {"replicates": advice.replicates}
+        self.notes = [*self.notes, "The advice's bootstrap is left out, as it is another run's."]
+        return {}
+
+    def _require_own(self, new: Collection[str]) -> None:
+        result, series = self.result, self.retrospective
+        made_from = {
+            "replicates": self.replicates and self.replicates.fit,
+            "retrospective": series and series.full,
+            "msy": self.msy and self.msy.result,
+            "reference_points": self.reference_points and self.reference_points.result,
+        }
+        for key, source in made_from.items():
+            if key not in new or not isinstance(source, Assessment) or of_one_fit(source, result):
+                continue
+            require(
+                key == "retrospective" and series and series.could_be_of(result),
+                f"{_SLOW[key]} came from another result. Make that again from this run's result.",
+            )
+
+    def settings_for(
+        self, stock: Stock, *, silent: bool = False
+    ) -> tuple[AdviceSettings | None, list[str]]:
+        """Those of its advice, as `AdviceSettings.carried` gives them for other years or ages."""
+        if self.advice is None or (own := self.advice_settings) is None:
+            return None, []
+        settings, notes = own.carried(self.result.stock, stock, silent=silent)
+        if self.advice.advised and self.advice.year == settings.advice_year(stock) - 1:
+            settings = replace(settings, previous_advice=self.advice.advised.catch)
+        return settings, notes
+
+    def _advise_as(self, before: Run, awaited: Sequence[str] | None) -> None:
+        settings, notes = before.settings_for(self.result.stock)
+        if settings and awaited is not None:
+            settings = replace(settings, awaited=awaited)
         try:
-            self.advice = self._advice_under(settings)
+            self.advice = self._advice_under(settings) if settings else None
         except InputError as error:
             self.advice, notes = None, [*notes, f"The run now has no advice: {error}"]
-        self.notes = [*self.notes, *notes]
+        self.notes, self.carried_over = [*self.notes, *notes], notes or self.carried_over
 
     def _advice_under(self, settings: AdviceSettings) -> Advice:
         own, settings = self.advice, self._with_awaited(settings)
@@ -186,15 +280,27 @@ class Run(Shown):
         return replace(settings, awaited=tuple(awaited))
 
     def _still_valid(self, advice: Advice) -> Advice:
-        if advice.replicates is self.replicates and same_fit(advice.source, self.result):
+        has_same_inputs = (
+            advice.replicates is self.replicates
+            and self._origin(advice.settings) == advice.settings.simulated
+            and is_same_run(advice.source, self.result)
+        )
+        if has_same_inputs:
             return advice
         again = self.advise(advice.settings.on(advice.fbar))
         again.follows_run = advice.follows_run
         return again
 
+    def _origin(self, settings: AdviceSettings) -> Simulated | None:
+        """That of the settings' simulated points, which this run's own may have superseded."""
+        if not (settings.simulated and self.msy and (own := self.msy.origin)):
+            return settings.simulated
+        return replace(settings.simulated, is_superseded=own.points != settings.simulated.points)
+
     def advise(self, settings: AdviceSettings) -> Advice:
         """Advice on this run's Fbar, unless the settings have their own."""
         own = self._with_awaited(settings).on(self.means.reference)
+        own = replace(own, simulated=self._origin(own))
         advice = advise(self.result, own, self.replicates)
         advice.run = self
         # An agreed F belongs to its ages, so a rerun with another Fbar must not change its meaning.
@@ -308,3 +414,6 @@ class Run(Shown):
         own = Earlier(stock.years, summary.trends, summary.reference_f.label, stock.ages[0])
         self.previous, self.explained, self.sender = previous, None, previous.sender
         self.earlier = [x for x in (*previous.earlier, own) if x.years[-1] < self.result.years[-1]]
+
+
+_FIELDS = {each.name for each in fields(Run)}

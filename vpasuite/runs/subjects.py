@@ -10,9 +10,9 @@ from vpasuite.analysis.means import FMean
 from vpasuite.analysis.msy.points import MsyPoints
 from vpasuite.analysis.reference_points import ReferencePoints
 from vpasuite.analysis.retrospective import Retrospective
-from vpasuite.analysis.starts import starting_from
+from vpasuite.analysis.starts import of_one_fit
 from vpasuite.methods.resampling import Replicates
-from vpasuite.methods.result import Assessment, same_fit
+from vpasuite.methods.result import Assessment
 from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.run import Run
 
@@ -45,8 +45,7 @@ def gathered(subjects: Sequence[Subject], fbar: FMean | None = None) -> Run:
     result, *others = map(result_of, subjects)
     for other in others:
         require(
-            same_fit(other, result)
-            or same_fit(*(starting_from(x, "fit") for x in (other, result))),
+            of_one_fit(other, result),
             "those are built on different runs. To compare runs, pass them as `runs`.",
         )
     parts: dict[str, Any] = {

@@ -16,6 +16,7 @@ from vpasuite.reports.brief import brief
 from vpasuite.runs.recipe import Recipe, Sources
 from vpasuite.runs.run import Run
 from vpasuite.runs.update.choices import read_again
+from vpasuite.runs.update.data_changes import is_same_stock
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.display import Display
 from vpasuite.session.files import Files
@@ -52,10 +53,9 @@ class Session:
     """`history` holds every run, and `places` what goes with each. `current` is the one in use.
 
     `choices` are the data and fleet choices behind `stock`. `draft` adds the tuning files that the
-    classic screen in progress has read. `advice` is what option 16 was last given, and
-    `compared` are the positions that option 14 last picked out. `on_files` is the latest basis
-    that is not a saved run's, and `given_advice` has all of option 16's settings with the data
-    they were for. `xsa_path` is the path of new XSA runs, if the user has named one.
+    classic screen in progress has read. `compared` are the positions that option 14 last picked
+    out. `on_files` is the latest basis that is not a saved run's. `xsa_path` is the path of new XSA
+    runs, if the user has named one. `advice` is not used, since each run has its own settings.
     """
 
     ask: Dialogue
@@ -70,7 +70,6 @@ class Session:
     advice: AdviceSettings | None = None
     compared: Sequence[int] = ()
     on_files: Basis | None = None
-    given_advice: list[tuple[AdviceSettings, Stock]] = field(default_factory=list)
     last_option: int | None = None
     places: Mapping[int, Place] = field(default_factory=dict)
     xsa_path: XsaPath | None = None
@@ -135,43 +134,34 @@ class Session:
         """The current run with up to so many years taken off."""
         return self.work.stepped_back(steps, self.display.progress("Retrospective runs"))
 
-    def remember(self, settings: AdviceSettings, stock: Stock) -> None:
-        """Keep option 16's settings for later runs."""
-        self.advice = settings
-        self.given_advice = [*self.given_advice, (settings, stock)]
+    def runs_of(self, recipe: Recipe) -> list[Run]:
+        """The runs of that recipe's stock: the current one first, and then the latest first."""
+        runs = dict.fromkeys([self.work, *self.history[::-1]] if self.history else [])
+        own = recipe.sources
+        return [
+            run
+            for run in runs
+            if not (own.saved_in or run.recipe.sources.saved_in)
+            or is_same_stock(own.stock, run.recipe.sources.stock)
+        ]
 
-    def take_advice(self, work: Run) -> None:
-        """Take the current run with its new advice, whose settings later runs then use."""
-        assert work.advice_settings is not None
-        self.remember(work.advice_settings, work.result.stock)
-        self.put(work)
-
-    def advice_settings(self, stock: Stock) -> tuple[AdviceSettings | None, list[str]]:
-        """The latest settings for this stock's last year, or else the latest, carried to it."""
-        if not self.given_advice:
-            return self.advice, []
-        same_year = [x for x in self.given_advice if x[1].years[-1] == stock.years[-1]]
-        settings, given_for = (same_year or self.given_advice)[-1]
-        same_age = [own for own, old in same_year if old.ages[0] == stock.ages[0]]
-        if same_age and given_for.ages[0] != stock.ages[0]:
-            own = same_age[-1]
-            return replace(settings, recruits=own.recruits, survivors=own.survivors), []
-        return settings.carried(given_for, stock)
+    def advised_run(self, work: Run) -> Run:
+        """The run whose settings give this one advice. That is itself, unless it has none."""
+        others = [] if work.is_saved else self.runs_of(work.recipe)
+        return next((run for run in (work, *others) if run.advice), work)
 
     def advised(self, work: Run) -> Run:
-        """The run with advice under the remembered settings. If they give none, say why.
-
-        A loaded run keeps its own settings.
-        """
-        settings, notes = self.advice_settings(work.result.stock)
-        if settings is None or (work.is_saved and work.advice):
+        """The run, or if it has no advice, a copy with advice under another run's settings."""
+        if (lender := self.advised_run(work)) is work:
             return work
-        self.display.notices(f"Run {work.label}: {note}" for note in notes)
+        settings, notes = lender.settings_for(work.result.stock)
+        notes = [f"It has no advice of its own, so it takes run {lender.label}'s settings.", *notes]
         try:
-            return self.put(work.revised(advice=settings))
+            work = work.revised(advice=settings)
         except InputError as error:
-            self.display.notices([f"Run {work.label} has no advice: {error}"])
-            return self.put(work.revised(advice=None))
+            notes = [f"It has no advice: {error}"]
+        self.display.notices(f"Run {work.label}: {note}" for note in notes)
+        return work
 
     def advice_for(self, work: Run) -> Advice | None:
         return self.advised(work).advice
@@ -227,13 +217,17 @@ class Session:
         return work
 
     def keep(self, work: Run, place: Place | None = None) -> Run:
-        """Make a run current. A new result has what is still valid of the run before it."""
-        if self.history and not (work.is_saved or work.previous):
-            own = {"retrospective": work.retrospective} if work.retrospective else {}
-            # Its advice is given when it is needed, under the settings that the session then has.
-            work = self.work.revised(
-                result=work.result, means=work.means, name=work.name, advice=None, **own
+        """Make a run current. A new result has what is still valid of its stock's run before it."""
+        is_new = self.history and not (work.is_saved or work.previous)
+        kin = self.runs_of(work.recipe) if is_new else []
+        if is_new and self.work not in kin and self.work.advice:
+            self.display.notices(
+                [f"Run {self.work.label} is of another stock, so its advice is not carried over."]
             )
+        if kin:
+            series = work.retrospective
+            work = kin[0].revised(result=work.result, means=work.means, name=work.name)
+            work.retrospective = series or work.retrospective
             self.display.notices(work.notes)
         work = self.list_run(work, place)
         self.make_current(len(self.history) - 1)

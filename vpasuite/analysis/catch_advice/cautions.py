@@ -9,7 +9,8 @@ from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice.biology import sop_factors
 from vpasuite.analysis.catch_advice.contributions import SHRINKAGE, Contribution
 from vpasuite.analysis.catch_advice.forecast import Forecast
-from vpasuite.analysis.catch_advice.settings import AdviceSettings
+from vpasuite.analysis.catch_advice.settings import F_POINTS, AdviceSettings
+from vpasuite.analysis.means import FMean
 from vpasuite.arrays import positions
 
 _RISING = (
@@ -31,6 +32,25 @@ def disordered(agreed: Mapping[str, float], simulated: Sequence[str] = ()) -> It
         for low, high in combinations(names, 2):
             if agreed.get(low, 0) > agreed.get(high, np.inf) and not {low, high} <= set(simulated):
                 yield f"{low} is above {high}. Check the agreed points."
+
+
+def of_simulated_points(settings: AdviceSettings, fbar: FMean) -> Iterator[str]:
+    origin, names = settings.simulated, settings.from_simulation
+    if not (origin and names):
+        return
+    yield from origin.cautions
+    f_points = [name for name in names if name in F_POINTS.values()]
+    if f_points and origin.fbar and origin.fbar != fbar:
+        yield (
+            f"These points were simulated for {origin.fbar.label}, but the advice applies them to "
+            f"{fbar.label}: {', '.join(f_points)}. Set advice.fbar = {spans(origin.fbar.ages)}, "
+            f"or simulate them again with msy.fbar_ages = {spans(fbar.ages)}."
+        )
+    if origin.is_superseded:
+        yield (
+            f"These points are from an earlier simulation, and option 19 has since given others: "
+            f"{', '.join(names)}. To use the new ones, give advice.points = simulated in option 16."
+        )
 
 
 def from_shrinkage(shares: Sequence[Contribution]) -> Iterator[str]:

@@ -285,6 +285,7 @@ class Advice(Shown):
             *(each + self._with_rho() for each in rho_cautions(self.source)),
             *cautions.from_shrinkage(contributions(self)),
             *cautions.disordered(self.agreed, self.settings.from_simulation),
+            *cautions.of_simulated_points(self.settings, self.fbar),
             *cautions.late_spawning(forecast),
             *cautions.sop_far_from_one(forecast),
             *cautions.unlike_recent(forecast, self._with_recruits_of),

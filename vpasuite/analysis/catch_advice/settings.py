@@ -49,10 +49,17 @@ GM_LAST = re.compile(r"gm last ([1-9]\d{0,2})")
 
 @dataclass(frozen=True)
 class Simulated:
-    """Reference points by field name, from a run that ended in `last_year`."""
+    """Reference points by field name, from a run that ended in `last_year`.
+
+    fbar, cautions: the mean F that they are in, and the simulation's own cautions.
+    is_superseded: whether a later simulation in the same assessment gave other points.
+    """
 
     last_year: int
     points: Mapping[str, float]
+    fbar: FMean | None = field(default=None, compare=False)
+    cautions: Sequence[str] = field(default=(), compare=False)
+    is_superseded: bool = False
 
 
 def _without(awaited: Sequence[str], given: Collection[str]) -> tuple[str, ...]:
@@ -253,6 +260,7 @@ class AdviceSettings:
     ) -> tuple[AdviceSettings, list[str]]:
         """These settings for other years or ages, with notes on those that change.
 
+        Another year awaits the items that are cleared, and those that this year still awaited.
         If `silent`, the notes leave out those that are cleared.
         """
         changes: dict[str, Any] = {x: getattr(AdviceSettings, x) for x in self.dated(old, new)}
@@ -271,7 +279,10 @@ class AdviceSettings:
                 used = spans(own or new.settled_years)
                 notes.append(f"advice.{name} is now the mean of {used}, not of {spans(years)}.")
         if old.years[-1] != new.years[-1]:
-            changes["awaited"] = ()
+            changes["awaited"] = tuple(
+                dict.fromkeys([*self.dated(old, new), *(self.awaited or ())])
+            )
+            changes["simulated"] = self.simulated and replace(self.simulated, is_superseded=False)
         return replace(self, **changes), notes
 
     def _check(self, name: str, *, several: bool) -> None:

@@ -119,7 +119,9 @@ class MsyPoints(Shown):
         """B_lim and B_pa are the group's own, and so is a B_trigger that was given."""
         own = ("b_lim", "b_pa", "b_trigger" if self.settings.b_trigger else "")
         points = {name: x for name, x in self._rounded.items() if x is not None and name not in own}
-        return Simulated(self.result.years[-1], points) if self.result else None
+        if self.result is None:
+            return None
+        return Simulated(self.result.years[-1], points, self.fbar, tuple(self.own_cautions))
 
     @property
     def _rounded(self) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS
 from vpasuite.analysis.look_back import RHO, SavedRetrospective
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.msy.points import F_NAMES, NO_ERRORS, NO_RULE, WITH_RULE, MsyPoints
-from vpasuite.analysis.registry import method_named
+from vpasuite.analysis.registry import method_named, method_of
 from vpasuite.analysis.retrospective import QUANTITIES
 from vpasuite.analysis.uncertainty import SavedReplicates
 from vpasuite.arrays import Array, overlap
@@ -36,10 +36,32 @@ from vpasuite.stock import Stock
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SavedResult(Assessment):
-    """A result as it was stored, with the words that it had then."""
+    """A result as it was stored, with the words that it had then.
+
+    Whatever else its method's results have, such as diagnostics, comes from running it again.
+    """
 
     said: Mapping[str, Any] = field(default_factory=dict)
     made_with: Sequence[Versions] = ()
+
+    def __dir__(self) -> list[str]:
+        kind = method_of(self.settings).result_type
+        return sorted({*super().__dir__(), *dir(kind), *(each.name for each in fields(kind))})
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in dir(self):
+            raise AttributeError(
+                f"a result of {vars(self).get('method')} has no attribute '{name}'"
+            )
+        return getattr(self.fitted, name)
+
+    @property
+    def outlook(self) -> str:
+        return self.fitted.outlook
+
+    @property
+    def last_change(self) -> str:
+        return self.fitted.last_change
 
     @property
     def notes(self) -> tuple[str, ...]:

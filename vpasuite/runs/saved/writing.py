@@ -73,8 +73,7 @@ def _settings(run: Run) -> dict[str, str]:
     if run.msy:
         found |= {each.name: each.show(run.msy.settings) for each in msy.declare(run.result)}
     if run.advice:
-        declared = advice.declare(run.result, run.advice.fbar)
-        found |= {each.name: each.show(run.advice.settings) for each in declared}
+        found |= advice.advice_values(run)
     return found
 
 

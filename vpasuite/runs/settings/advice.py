@@ -390,6 +390,12 @@ def advice_lines(run: "Run") -> list[str]:
     return lines_of(run.advice.settings, declare(run.result, run.means.reference))
 
 
+def advice_values(run: "Run") -> dict[str, str]:
+    """Every setting of a run's advice, as it would be typed."""
+    assert run.advice is not None
+    return {x.name: x.show(run.advice.settings) for x in declare(run.result, run.advice.fbar)}
+
+
 def idle(settings: AdviceSettings, result: Assessment) -> dict[str, str]:
     """Why each setting that has no effect has none, by its name."""
     method, split = find_method(result.settings), result.stock.landed_fraction is not None

@@ -10,7 +10,7 @@ from vpasuite.arrays import Array, overlap, positions, ratio
 from vpasuite.fleet import Fleet
 from vpasuite.runs.ingredients import Ingredients
 from vpasuite.runs.side_files import side_tables
-from vpasuite.stock import BY_YEAR, FIELDS, TABLES, Stock, listed_cells
+from vpasuite.stock import BY_YEAR, FIELDS, FORECAST_FIELDS, TABLES, Stock, listed_cells
 from vpasuite.year_age import YearAge
 
 _LABELS = {name: kind.label for kind, name in FIELDS.items()}
@@ -79,9 +79,14 @@ def _stock(old: Stock, new: Stock) -> Iterator[str]:
             yield from _revised(label[0].upper() + label[1:], *tables)
         elif tables:
             yield f"The file of {label} is {'gone' if getattr(new, name) is None else 'new'}."
-    for name in old.next_year.keys() & new.next_year.keys():
-        rows = (_Table([x.years.stop], x.ages, x.next_year[name][None]) for x in (old, new))
-        yield from _revised(_LABELS[name].capitalize(), *rows)
+    for name in FORECAST_FIELDS:
+        label, has = _LABELS[name], [name in each.next_year for each in (old, new)]
+        if all(has):
+            rows = (_Table([x.years.stop], x.ages, x.next_year[name][None]) for x in (old, new))
+            yield from _revised(label.capitalize(), *rows)
+        elif any(has) and old.years == new.years:
+            now = "now has" if has[1] else "no longer has"
+            yield f"The file of {label} {now} a row for {new.years.stop}."
 
 
 def _shared(old: _Table, new: _Table) -> tuple[Array, range, Array, Array]:
@@ -124,6 +129,20 @@ def _revised(name: str, old: _Table, new: _Table) -> Iterator[str]:
         years = rows[changed.any(axis=1)]
         where = f"between {years[0]:.0f} and {years[-1]:.0f}"
     yield f"{name}: {changed.sum()} revised cells ({where}). The largest is {largest}."
+
+
+def is_same_stock(first: Stock, second: Stock) -> bool:
+    """A stock's title and its catches may both be revised over the years, but only so far."""
+    if first is second:
+        return True
+    from difflib import SequenceMatcher
+
+    tables = (_Table(each.years, each.ages, each.catch_numbers) for each in (first, second))
+    *_, before, after = _shared(*tables)
+    factors = ratio(after, before)[(before > 0) & (after > 0)]
+    titles = ["".join(filter(str.isalpha, each.title.lower())) for each in (first, second)]
+    is_alike = not all(titles) or SequenceMatcher(None, titles[0], titles[1]).ratio() > 0.6
+    return is_alike and factors.size > 0 and bool(np.median(np.abs(np.log(factors))) < 0.1)
 
 
 def _cpue(fleet: Fleet) -> _Table:

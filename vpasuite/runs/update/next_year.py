@@ -47,9 +47,9 @@ def updated(
         notes = [*notes, _FLXSA]
     run = Run(result, means=last.means.moved_on(new, old), renamed=carried.renamed)
     run.follow(last)
-    if last.advice is None or last.advice_settings is None:
+    settings, remarks = last.settings_for(new, silent=True)
+    if last.advice is None or settings is None:
         return Update(run, None, notes)
-    settings, remarks = last.advice_settings.carried(old, new, silent=True)
     for name in ("recruits", "survivors") if new.years[-1] > old.years[-1] else ():
         years = getattr(settings, name)
         if isinstance(years, range) and years == getattr(last.advice.settings, name):
@@ -57,12 +57,10 @@ def updated(
                 f"advice.{name} stays the mean of {spans(years)}. For a mean that moves on each "
                 f"year, give gm last {len(years)}."
             )
-    # What last year's advice still awaited is needed this year too.
-    awaited = [*last.advice_settings.dated(old, new), *(last.advice_settings.awaited or ())]
-    if last.advice.advised and last.advice.year == settings.advice_year(new) - 1:
-        settings = replace(settings, previous_advice=last.advice.advised.catch)
+    # Typed recruits are cleared for another first age too.
+    awaited = dict.fromkeys([*(settings.awaited or ()), *last.advice.settings.dated(old, new)])
     simulated = settings.simulated or (last.msy.origin if last.msy else None)
-    settings = replace(settings, awaited=tuple(dict.fromkeys(awaited)), simulated=simulated)
+    settings = replace(settings, awaited=tuple(awaited), simulated=simulated)
     run.cleared = list(settings.awaited or ())
     return Update(run, settings, [*notes, *remarks])
 

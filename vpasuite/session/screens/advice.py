@@ -1,4 +1,4 @@
-"""Option 16: catch advice. Its settings are remembered for later runs."""
+"""Option 16: catch advice. Runs that are made from this one take its settings."""
 
 from vpasuite.analysis.catch_advice import AdviceSettings
 from vpasuite.reports import catch_advice as reports
@@ -15,8 +15,8 @@ _LATER = "later"
 def run(session: Session) -> None:
     work, display = session.work, session.display
     report = session.files.ask_report()
-    remembered, notes = session.advice_settings(work.result.stock)
-    start = (work.is_saved and work.advice_settings) or remembered or AdviceSettings()
+    own, notes = session.advised_run(work).settings_for(work.result.stock)
+    start, notes = own or AdviceSettings(), [*work.carried_over, *notes]
     declared = [simulated_points(work), *declare(work.result, session.means.reference)]
     show_values(display, lines_of(start, declared))
     display.say(*notes, *cleared_note(work), style="bold yellow")
@@ -26,7 +26,7 @@ def run(session: Session) -> None:
     def give(settings: AdviceSettings) -> None:
         new = work.revised(advice=settings)
         session.files.save_report(report, whole_advice_report(new, notes))
-        session.take_advice(new)
+        session.put(new)
         useless = idle(settings, work.result).items()
         display.notices(
             f"{name} has no effect, because {why}." for name, why in useless if name in screen.lines
@@ -60,13 +60,12 @@ def show_advice(session: Session, *, details: bool) -> None:
     display.cautions(each for each in advice.cautions if each not in advice.provisional)
 
 
-def ask_items(session: Session) -> dict[str, str]:
-    """Ask for what an update has cleared, and give the advice. Return option 16's lines for it.
+def ask_items(session: Session, start: AdviceSettings) -> tuple[AdviceSettings, dict[str, str]]:
+    """Ask for what an update has cleared. Return the settings, and option 16's lines for them.
 
     The questions are off the record, so that no answer file meets them.
     """
-    work, (start, _) = session.work, session.advice_settings(session.work.result.stock)
-    assert start is not None
+    work = session.work
     declared, lines = declare(work.result, session.means.reference), dict[str, str]()
     awaited = [each for each in declared if each.name.removeprefix(PREFIX) in (start.awaited or ())]
     session.display.heading(f"This year's items, for {start.advice_year(work.result.stock) - 1}")
@@ -82,5 +81,4 @@ def ask_items(session: Session) -> dict[str, str]:
                 lines[name] = answer
 
         session.ask.off_record(Prompt(each.name, each.text, parse, _LATER, each.help))
-    session.remember(changed(start, declared, dict(lines)), work.result.stock)
-    return lines
+    return changed(start, declared, dict(lines)), lines

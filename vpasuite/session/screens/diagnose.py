@@ -36,7 +36,7 @@ def _findings(session: Session, rows: int = 1000, *, whole: bool = False) -> lis
     if not work.method.uses_fleets or not work.fits:
         return [f"{work.result.method} shows no fit to fleets, so there is nothing to digest."]
     settings = work.advice.settings if work.advice else None
-    settings = settings or session.advice_settings(work.result.stock)[0]
+    settings = settings or session.advised_run(work).settings_for(work.result.stock)[0]
     progress, fits = display.progress("Trying the remedies"), count(1)
     # How many fits it takes is not known in advance, so the bar slows down as it fills.
     found = Diagnosis(work, settings, lambda: progress(done := next(fits), done + 20))

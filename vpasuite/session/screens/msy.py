@@ -17,12 +17,12 @@ from vpasuite.session.state import Session
 def _start(session: Session) -> MsySettings:
     """The settings of this run's points, or else of the latest, or the B_lim of option 16."""
     work = session.work
-    runs = [work, *session.history[::-1], *filter(None, [work.previous])]
+    runs = [*session.runs_of(work.recipe), *filter(None, [work.previous])]
     if earlier := next((run.msy.settings for run in runs if run.msy), None):
         kept = [year for year in earlier.omit_years if year in work.result.years]
         own = earlier.fbar if work.msy else FMean(session.means.reference.ages)
         return replace(earlier, fbar=own, omit_years=kept)
-    agreed = work.advice.settings if work.advice else session.advice
+    agreed = session.advised_run(work).advice_settings
     return MsySettings(
         fbar=FMean(session.means.reference.ages), b_lim=agreed.b_lim if agreed else None
     )
@@ -50,5 +50,7 @@ def run(session: Session) -> None:
         session.ask, start, lambda lines, _: apply_all(start, declared, lines), lambda _: declared
     )
     screen.run(simulate)
+    if advice := session.work.advice:
+        display.cautions(each for each in advice.cautions if "earlier simulation" in each)
     display.say("To use these points, type advice.points = simulated in option 16.")
     session.ask.pause()

@@ -8,6 +8,7 @@ from functools import partial
 from legacy_formats.document import Row, Table
 from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
+from vpasuite.analysis.catch_advice.settings import YEARLY
 from vpasuite.analysis.registry import method_named, method_names
 from vpasuite.reports.brief import brief
 from vpasuite.reports.parts import recipe_block
@@ -15,6 +16,7 @@ from vpasuite.reports.runs import change_summary
 from vpasuite.runs.fleet_numbers import numbers_in
 from vpasuite.runs.recipe import STOPPING, Differences, Recipe, differences
 from vpasuite.runs.run import Run
+from vpasuite.runs.settings.advice import PREFIX, advice_values
 from vpasuite.runs.settings.setting import (
     TEXT,
     Memo,
@@ -30,6 +32,7 @@ from vpasuite.session.settings_screen import SettingsScreen, show_values
 from vpasuite.session.state import Session
 
 _ONCE = ("name", "report")
+_DATED = {PREFIX + name for name in YEARLY}
 
 
 def run(session: Session) -> None:
@@ -73,12 +76,18 @@ def run(session: Session) -> None:
         session.display.notices(recipe.fleet_news(start))
         session.display.notices(without_effect(recipe.declared(), screen.lines))
         # At a keyboard, a file may have been corrected while the lines were typed.
-        _rerun(session, session.read_again(recipe) if session.ask.at_keyboard else recipe)
+        now = session.read_again(recipe) if session.ask.at_keyboard else recipe
+        is_renamed = "name" in screen.lines and screen.lines.keys() <= set(_ONCE)
+        _rerun(session, now, is_renamed and bool(session.history) and _has_same_files(session, now))
         record_fleets(session, dict(enumerate(recipe.fleet_names, 1)) | recorded, screen.lines)
 
     _show(session, start)
     screen = SettingsScreen(session.ask, start, build, declared)
     screen.run(rerun)
+
+
+def _has_same_files(session: Session, recipe: Recipe) -> bool:
+    return recipe.sources is session.work.recipe.sources
 
 
 def _is_tuned(method: str | None) -> bool:
@@ -143,7 +152,7 @@ def _show(session: Session, recipe: Recipe) -> None:
         display.say(f"A rerun makes no pause, unless you give xsa.pauses = {shown(pauses)}.")
 
 
-def _rerun(session: Session, recipe: Recipe) -> None:
+def _rerun(session: Session, recipe: Recipe, only_renames: bool) -> None:
     name, report = (recipe.options.get(key) for key in _ONCE)
     recipe = replace(recipe, options={k: v for k, v in recipe.options.items() if k not in _ONCE})
     basis, method, display = session.basis_of(recipe), recipe.method, session.display
@@ -155,16 +164,17 @@ def _rerun(session: Session, recipe: Recipe) -> None:
         display.say("There is no method yet, so these choices hold for the next one that you run.")
         return
     require(method.report or not report, f"{method.name} has no report. Use option 9.")
-    result = recipe.run()
-    more = method.follow_up(result, recipe) if method.follow_up else []
+    result = session.work.result if only_renames else recipe.run()
+    more = method.follow_up(result, recipe) if method.follow_up and not only_renames else []
     if report and method.report:
-        document = method.report(result, recipe) + more + recipe_block(result)
-        original = method.printout and partial(method.printout, result, recipe)
+        document = method.report(result.fitted, recipe) + more + recipe_block(result)
+        original = method.printout and partial(method.printout, result.fitted, recipe)
         session.files.save(report, document, original)
     display.notices(news)
     if more:
         display.show(more)
-    keep_and_show(session, Run(result, name=name or "", means=basis.means))
+    means = session.work.means if only_renames else basis.means
+    keep_and_show(session, Run(result, name=name or "", means=means))
 
 
 def keep_and_show(session: Session, work: Run) -> None:
@@ -183,9 +193,15 @@ def keep_and_show(session: Session, work: Run) -> None:
 
 
 def differing(works: Sequence[Run]) -> Differences:
-    """What differs. The limit and the pauses count only if a run stopped short."""
+    """What differs in the runs and their advice. Where a run stops counts only if it is short."""
     found = differences([work.recipe for work in works])
     if all(work.result.converged for work in works):
         for name in STOPPING:
             found.pop(name, None)
+    advised = [advice_values(work) if work.advice else {} for work in works]
+    for name in next(filter(None, advised), ()):
+        row = [each[name] if each else "" for each in advised]
+        is_dated = len({work.result.years[-1] for work in works}) > 1 and name in _DATED
+        if len(set(row) - {""}) > 1 and not is_dated:
+            found[name] = row
     return found

@@ -84,11 +84,6 @@ def _named(run: Run) -> Run:
 def take_loaded(session: Session, run: Run) -> None:
     display, stock = session.display, run.result.stock
     run = session.keep(_named(run), Place(written=True))
-    # Whatever this session has already given for that year is the later word.
-    settings = run.advice_settings
-    if settings and all(own.years[-1] != stock.years[-1] for _, own in session.given_advice):
-        session.given_advice = [(settings, stock), *session.given_advice]
-        session.advice = session.advice or settings
     display.say(f"Run {run.label} is now current, as it was saved: {stock.title}")
     display.show(brief(run.result, run.means.reference))
     if run.advice:
@@ -106,8 +101,6 @@ def _update(session: Session) -> None:
     found = _asking(session, last, sources)
     last = session.list_run(_named(last), Place(written=True))
     new = session.keep(found.run)
-    if found.settings:
-        session.remember(found.settings, new.result.stock)
     assert new.change is not None
     session.ask.make_room(data_report(new.change), 6, "Press Return for the changes ")
     display.say(f"Run {last.label} is the saved run, and run {new.label} is its update.")
@@ -119,8 +112,14 @@ def _update(session: Session) -> None:
     session.ask.make_room(fit, 4, "Press Return for the new fit ", for_all=True)
     display.show(fit)
     display.cautions(new.cautions)
-    lines = ask_items(session) if new.cleared and session.ask.at_keyboard else {}
-    new = session.advised(session.put(with_bootstrap(new, display.progress("Bootstrap"))))
+    settings, lines = found.settings, dict[str, str]()
+    if settings and new.cleared and session.ask.at_keyboard:
+        settings, lines = ask_items(session, settings)
+    new = session.put(with_bootstrap(new, display.progress("Bootstrap")))
+    try:
+        new = session.revise(advice=settings)
+    except InputError as error:
+        display.notices([f"Run {new.label} has no advice: {error}"])
     if lines:
         session.ask.recorder.add(MENU, "16")
         session.ask.recorder.add("report", str(SCREEN))

@@ -27,7 +27,7 @@ def run(session: Session) -> None:
     if recipe is not work.recipe:
         session.ask.pause("Press Return for the workbench ")
     workbench = Workbench(work.summary, session.label(work), recipe)
-    workbench.bench.advice_for = lambda stock: session.advice_settings(stock)[0]
+    workbench.bench.advice_for = lambda stock: session.advised_run(work).settings_for(stock)[0]
     keep, bench = workbench.app.run(), workbench.bench
     is_new = not bench.kept and not (work.result.converged and recipe is work.recipe)
     if keep and (bench.lines or is_new):

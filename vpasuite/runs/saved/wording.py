@@ -1,0 +1,119 @@
+"""What each figure of a saved run is, in the words of its reports."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from vpasuite.runs.run import Run
+
+# The keys and positions that lead to a value in the file.
+Keys = tuple[str | int, ...]
+
+_WORDS = {
+    "summary": "the summary",
+    "result": "the run",
+    "stock": "its data",
+    "f": "F",
+    "n": "N",
+    "ssb": "SSB",
+    "fbar": "Fbar",
+    "last_update": "survivors at the end of the last year",
+    "next_recruits": "next year's recruits",
+    "converged": "whether it converged",
+    "rho": "Mohn's rho",
+    "value": "mean",
+    "spread": "s.d.",
+    "runs": "number of runs",
+    "bootstrap": "the bootstrap",
+    "intervals": "",
+    "low": "lower limit",
+    "high": "upper limit",
+    "cv": "CV",
+    "failed": "failed replicates",
+    "retrospective": "the retrospective",
+    "steps": "steps",
+    "msy": "the simulated points",
+    "f_msy": "F_MSY",
+    "f_msy_lower": "F_MSY lower",
+    "f_msy_upper": "F_MSY upper",
+    "f_p05": "F_P.05",
+    "f_lim": "F_lim",
+    "b_lim": "B_lim",
+    "b_pa": "B_pa",
+    "b_trigger": "B_trigger",
+    "uncapped": "before the cap at F_P.05",
+    "scans": "the scan of F with",
+    "shares": "share of the draws fitted best by",
+    "pairs": "the pairs that were fitted",
+    "recruitment": "the simulated stock-recruit curve",
+    "advice": "the advice",
+    "agreed": "agreed point",
+    "advised": "the advised scenario",
+    "advised_range": "the advised range",
+    "intermediate": "the intermediate year",
+    "leading": "the leading scenario",
+    "scenarios": "scenario",
+    "sheet": "the sheet's scenario",
+    "follows_run": "whether its Fbar is the run's",
+    "next_ssb": "SSB a year later",
+    "ssb_change": "change in SSB (%)",
+    "tac_change": "change from the TAC (%)",
+    "advice_change": "change from last year's advice (%)",
+    "f_landings": "F of landings",
+    "f_discards": "F of discards",
+    "change": "the change since last year",
+    "hindsight": "last year's forecast",
+    "totals": "",
+    "by_age": "",
+}
+_THEN_AND_NOW = ("as forecast", "as now estimated")
+_PERCENTILES = ("5% point", "median", "95% point")
+
+
+def place_in_words(keys: Keys, run: Run) -> str:
+    """Its key in the file, where positions count from 1, and then what it is."""
+    path = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys)
+    names = [key for key in keys if isinstance(key, str)]
+    axes = iter(_axes(names, run))
+    words = []
+    for key in keys:
+        if isinstance(key, str):
+            words.append(_WORDS.get(key, key.replace("_", " ") if key.islower() else key))
+        else:
+            labels = next(axes, ())
+            words.append(labels[key] if key < len(labels) else f"value {key + 1}")
+    return f"{path[1:]} ({', '.join(filter(None, words))})"
+
+
+def _axes(names: Sequence[str], run: Run) -> list[Sequence[str]]:
+    """What each position stands for, in the table under these keys."""
+    stock, part, last = run.result.stock, names[0], names[-1]
+    years, ages = [f"in {x}" for x in stock.years], [f"at age {x}" for x in stock.ages]
+    if part == "bootstrap" and names[2:3] in (["F"], ["N"]):
+        return [[f"{age} in {stock.years[-1] + (names[2] == 'N')}" for age in ages]]
+    if last == "last_update" or "next_year" in names:
+        return [ages]
+    if part == "advice":
+        return [("lower end", "upper end")]
+    if part == "change":
+        found = run.change and run.change.hindsight
+        return [_THEN_AND_NOW, [f"at age {x}" for x in found.ages] if found else ()]
+    if part != "msy" or run.msy is None:
+        return [years, ages]
+    if "pairs" in names:
+        return [[f"for the SSB of {year}" for year in run.msy.pairs.years]]
+    if scan := run.msy.scans.get(names[2]) if names[1] == "scans" and names[2:] else None:
+        return [[f"at an F of {f:.4g}" for f in scan.f], _PERCENTILES]
+    levels = run.msy.recruitment[:1].ravel()
+    return [("SSB", *(f"{x} of recruits" for x in _PERCENTILES)), [f"at {x:.0f} t" for x in levels]]
+
+
+def in_words(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dict) and "reason" in value:
+        return f"undetermined ({value['reason']})"
+    if isinstance(value, list | dict):
+        return f"a set of {len(value)} values"
+    if isinstance(value, int | float):
+        return f"{value:.7g}"
+    return "no value" if value is None else str(value)[:40]
