@@ -1,5 +1,6 @@
 """Stock data files 1-10 (Darby and Flatman 1994, section 4.3 and Appendix 1)."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,8 +13,9 @@ from legacy_formats.grouping import Size
 from legacy_formats.kinds import FORMAT_NAMES, STOCK_KINDS, Kind
 from legacy_formats.limits import MAX_MORTALITY
 from legacy_formats.records import Records
+from legacy_formats.sheets import naming_error_values
 from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
-from legacy_formats.text import read_text, spans
+from legacy_formats.text import TextFile, read_text, spans
 
 _MORTALITIES = (Kind.NATURAL_MORTALITY, Kind.OLDEST_F, Kind.FINAL_F)
 
@@ -46,6 +48,16 @@ class DataFile:
     steps: TabbedTable | None = None
     pointed: NDArray[np.bool_] | None = None
 
+    def spread(self, years: range, ages: range) -> "DataFile":
+        """A plain sheet of one row or one column, over all these years or ages."""
+        own = self.header
+        if own.number is not None or own.dfi == 1 or self.values is None:
+            return self
+        own = replace(own, years=years) if own.dfi == 2 else replace(own, ages=ages)
+        values = np.broadcast_to(self.values, (len(own.years), len(own.ages))).copy()
+        lines = self.lines * (len(own.years) // len(self.lines))
+        return replace(self, header=own, values=values, lines=lines)
+
     def covers(self, years: range, ages: range) -> bool:
         own = self.header
         return all(y in own.years for y in years) and all(a in own.ages for a in ages)
@@ -61,6 +73,8 @@ class DataFile:
 
     def cut(self, years: range, ages: range) -> NDArray[np.float64]:
         """The values for the given years and ages, which the file must cover."""
+        if (spread := self.spread(years, ages)).header != self.header:
+            return spread.cut(years, ages)
         own = self.header
         if self.values is None or not self.covers(years, ages):
             raise InputError(
@@ -93,11 +107,27 @@ def read_header(records: Records) -> Header:
 def read_data_file(path: Path, kind: Kind | None = None) -> DataFile:
     """Read a data file or an ADAPT table. With a `kind`, its format and values are checked."""
     text = read_text(path)
-    if is_tabbed(text):
-        data = _from_tabbed(parse_tabbed(text, _size(kind)), kind)
-    else:
-        data = _from_records(Records(text), kind)
+    with naming_error_values(text):
+        if is_tabbed(text):
+            data = _from_tabbed(parse_tabbed(text, _size(kind)), kind)
+        elif path.suffix.lower() == ".csv" and _has_no_labels(text):
+            raise InputError(
+                "has no labels, so it is not clear whether its values go by year or by age. Put "
+                "Year and the ages in a first row, and start each other row with its year. For "
+                "one value at each age, put the ages above the values.",
+                path,
+                1,
+            )
+        else:
+            data = _from_records(Records(text), kind)
     return data if kind is None else _checked(data, kind)
+
+
+def _has_no_labels(text: TextFile) -> bool:
+    """A Lowestoft file whose title is blank or a number still has its years in line 2 or 3."""
+    top = text.lines[:3]
+    is_dated = any(re.match(r"\W*\d{4}\W+\d{4}\W*$", line) for line in top)
+    return not is_dated and all(re.fullmatch(r'[-+.,;\d\s"]+', line) for line in top)
 
 
 def _from_records(records: Records, kind: Kind | None) -> DataFile:
@@ -156,7 +186,12 @@ def _landings_from_array(records: Records, header: Header) -> Grid | None:
 def _from_tabbed(table: TabbedTable, kind: Kind | None) -> DataFile:
     is_catch = kind in (Kind.CATCH_NUMBERS, None)
     years, values, lines = table.by_year(summed=is_catch)
-    header = Header(table.path.stem, None, years, table.ages, 1)
+    dfi = 2 if table.is_by_age else 1 if table.has_ages else 5
+    if kind and dfi != 1 and dfi not in kind.formats:
+        what = "age" if table.is_by_age else "year"
+        cause = f"has one value for each {what}, which does not suit the {kind.label}."
+        raise InputError(f"{cause} Give a table of years and ages.", table.path, table.lines[0])
+    header = Header(table.path.stem, None, years, table.ages, dfi)
     steps = table if is_catch and not table.is_annual else None
     return DataFile(table.path, header, values, lines, table.notices, steps)
 

@@ -23,6 +23,11 @@ _YEAR_SUFFIX = r",(19|20)\d\d$"
 
 _HARD_SPACED = re.compile(r"(?<![\d.,])\d{1,3}(?:[\u00a0\u2007\u2009\u202f]\d{3})+(?!\d)")
 _PLAIN = re.compile(r"(?: *+-?\d{1,25}+(?:\.\d{0,25}+)?+(?= |$))++ *", re.ASCII)
+# What a spreadsheet shows for a formula that fails, in any language: #DIV/0!, #WERT!, #N/A.
+_CAPITAL = "[A-Z\u00c0-\u00de\u0100-\u024f\u0391-\u03ab\u0400-\u042f]"
+ERROR_VALUE = (
+    rf"#(?:[\u00a1\u00bf]?(?:{_CAPITAL}|[/0_.])+[!?]|(?:{_CAPITAL}/{_CAPITAL}|NV|YOK)(?!\w))"
+)
 # Tabs may only line the values up, so an empty cell between them is told from one between commas.
 TAB_GAP = "\t"
 
@@ -94,7 +99,7 @@ class Fields:
 
 
 def _before_comment(line: str) -> str:
-    return re.split(r"#(?![A-Z/0]+[!?]|N/A)|!", line, maxsplit=1)[0]
+    return re.split(rf"(?!{ERROR_VALUE})#|!", line, maxsplit=1)[0]
 
 
 def uncomment(line: str) -> str:

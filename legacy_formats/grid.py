@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from legacy_formats.cells import Line, spacings, split_table
 from legacy_formats.errors import InputError, raise_first
-from legacy_formats.fields import ambiguous, out_of_range
+from legacy_formats.fields import ERROR_VALUE, ambiguous, out_of_range
 from legacy_formats.grouping import (
     Size,
     four_decimals,
@@ -134,7 +134,9 @@ def _names_ages(shape: Shape, line: Line) -> bool:
 
 def _heads(shape: Shape, line: Line) -> bool:
     """Could this line be a heading: words alone, or the ages, or the years?"""
-    labels = line.labels
+    labels = (
+        None if line.is_text and re.match(ERROR_VALUE, line.text.strip(' \t,;"')) else line.labels
+    )
     years = shape.years if shape.years and len(shape.years) > 1 else None
     return labels == [] or _names_ages(shape, line) or bool(years and labels == list(years))
 

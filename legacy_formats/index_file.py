@@ -1,4 +1,4 @@
-"""The stock index file (Darby and Flatman 1994, section 4.2), or a folder of SAM files."""
+"""The stock index file (Darby and Flatman 1994, section 4.2), or a folder of SAM or CSV files."""
 
 import re
 from collections.abc import Mapping
@@ -6,24 +6,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from legacy_formats.errors import InputError, located
+from legacy_formats.folders import csv_files
 from legacy_formats.index_roles import Entry, assign_roles
-from legacy_formats.kinds import ESSENTIAL_KINDS, Kind
+from legacy_formats.kinds import ESSENTIAL_KINDS, SAM_NAMES, Kind
 from legacy_formats.paths import is_file, is_folder, locate
 from legacy_formats.records import is_blank, split_title
 from legacy_formats.split_roles import SAM_SPLIT, Part, split_files
 from legacy_formats.text import excerpt, read_text, unquote
 
 _MAX_ENTRIES = 100
-_SAM_NAMES = {
-    Kind.CATCH_NUMBERS: "cn.dat",
-    Kind.CATCH_WEIGHTS: "cw.dat",
-    Kind.STOCK_WEIGHTS: "sw.dat",
-    Kind.NATURAL_MORTALITY: "nm.dat",
-    Kind.MATURITY: "mo.dat",
-    Kind.F_BEFORE_SPAWNING: "pf.dat",
-    Kind.M_BEFORE_SPAWNING: "pm.dat",
-    Kind.TUNING: "survey.dat",
-}
 
 
 @dataclass(frozen=True)
@@ -58,7 +49,9 @@ class Index:
         if entry is None:
             if kind in ESSENTIAL_KINDS:
                 cause = f"names no file of {kind.label} (file {kind:d}), which every run needs."
-                raise InputError(cause, self.path, kind + 2)
+                if kind is Kind.NATURAL_MORTALITY:
+                    cause += " Add one, or give natural_mortality = 0.2 or the like in option 12."
+                raise InputError(cause, self.path, None if is_folder(self.path) else kind + 2)
             return None
         if entry.path is None:
             raise InputError(
@@ -117,19 +110,21 @@ def _entry(text: str, place: int, line: int, index: Path, notices: list[str]) ->
 
 
 def _read_folder(folder: Path) -> Index:
-    entries = {
-        kind: Entry(kind, 0, name, path)
-        for kind, name in _SAM_NAMES.items()
-        if (path := locate(name, folder))
-    }
-    if absent := [_SAM_NAMES[kind] for kind in ESSENTIAL_KINDS if kind not in entries]:
+    paths = {kind: path for kind, name in SAM_NAMES.items() if (path := locate(name, folder))}
+    names, notes = "SAM names", list[str]()
+    if Kind.CATCH_NUMBERS not in paths:
+        names, (paths, notes) = "names", csv_files(folder)
+    if Kind.CATCH_NUMBERS not in paths:
         raise InputError(
-            f"is a folder with no {' or '.join(absent)}. Name the stock's index file, or a folder "
-            "of files with the SAM names (cn.dat, nm.dat, survey.dat ...).",
+            "is a folder with no cn.dat or catch.csv. Name the stock's index file, or a folder of "
+            "files with the SAM names (cn.dat, nm.dat, survey.dat ...), or a folder of CSV files "
+            "(catch.csv, weights.csv, maturity.csv, m.csv, survey.csv).",
             folder,
         )
+    entries = {kind: Entry(kind, 0, path.name, path) for kind, path in paths.items()}
     taken = ", ".join(f"{entry.name} as {kind.label}" for kind, entry in entries.items())
-    notices = [located(f"a folder, so files are taken by their SAM names: {taken}.", folder)]
+    said = " ".join([f"a folder, so files are taken by their {names}: {taken}.", *notes])
+    notices = [located(said, folder)]
     split = {part: path for part, name in SAM_SPLIT.items() if (path := locate(name, folder))}
     listed = (*(entry.path for entry in entries.values() if entry.path), *split.values())
     return Index(folder, folder.resolve().name, entries, listed, tuple(notices), split)

@@ -49,6 +49,16 @@ F_FILE_NUMBER, N_FILE_NUMBER = 12, 13
 STOCK_KINDS = tuple(Kind(number) for number in range(1, 9))
 ESSENTIAL_KINDS = (Kind.CATCH_NUMBERS, Kind.NATURAL_MORTALITY)
 
+SAM_NAMES = {
+    Kind.CATCH_NUMBERS: "cn.dat",
+    Kind.CATCH_WEIGHTS: "cw.dat",
+    Kind.STOCK_WEIGHTS: "sw.dat",
+    Kind.NATURAL_MORTALITY: "nm.dat",
+    Kind.MATURITY: "mo.dat",
+    Kind.F_BEFORE_SPAWNING: "pf.dat",
+    Kind.M_BEFORE_SPAWNING: "pm.dat",
+    Kind.TUNING: "survey.dat",
+}
 FORMAT_NAMES = {
     1: "array",
     2: "row by age",

@@ -1,4 +1,4 @@
-"""ADAPT 2.1 tables: ages across the top and decimal times down the side, by tabs or as CSV."""
+"""ADAPT 2.1 tables and plain sheets: ages across the top and times down the side."""
 
 import re
 from dataclasses import dataclass
@@ -18,6 +18,7 @@ from legacy_formats.grouping import (
     read_as_decimal,
 )
 from legacy_formats.limits import MAX_AGES, MAX_YEARS
+from legacy_formats.sheets import Rows, Sheet, age_labels, is_long_form, is_plus_group, rearranged
 from legacy_formats.text import TextFile, excerpt, spans
 
 MAX_STEPS_A_YEAR = 12
@@ -25,7 +26,11 @@ MAX_STEPS_A_YEAR = 12
 
 @dataclass(frozen=True)
 class TabbedTable:
-    """Rows by time, NaN in empty cells. `end` is the time on a closing row with no values."""
+    """Rows by time, NaN in empty cells. `end` is the time on a closing row with no values.
+
+    A table `is_by_age` if its one row holds for every year. Unless it `has_ages`, its one column
+    holds for every age. It `states_times` if its years have decimals.
+    """
 
     path: Path
     times: NDArray[np.float64]
@@ -35,6 +40,9 @@ class TabbedTable:
     end: float | None
     notices: tuple[str, ...]
     plus_group: bool = False
+    is_by_age: bool = False
+    has_ages: bool = True
+    states_times: bool = True
 
     @property
     def years(self) -> range:
@@ -64,9 +72,6 @@ class TabbedTable:
         return self.years, np.add.reduceat(values, starts), tuple(self.lines[i] for i in starts)
 
 
-Rows = list[tuple[int, list[str]]]
-
-
 def _filled(text: TextFile, separator: str, start: int = 0, stop: int | None = None) -> Rows:
     def cells(line: str) -> list[str]:
         # A separator between quotes is part of its cell.
@@ -83,9 +88,7 @@ def _filled(text: TextFile, separator: str, start: int = 0, stop: int | None = N
 
 def _age_labels(cells: list[str]) -> list[int]:
     heads = "\t".join(cells[1:]).rstrip().split("\t")
-    heads = heads[:-1] if heads[-1].lower() in ("total", "sum") else heads
-    labels = [re.fullmatch(r"(\d{1,3})([.,]0*)?\+?", cell) for cell in heads]
-    return [int(label[1]) for label in labels if label] if all(labels) else []
+    return age_labels(heads[:-1] if heads[-1].lower() in ("total", "sum") else heads)
 
 
 def _form(text: TextFile) -> tuple[str, int] | None:
@@ -98,21 +101,48 @@ def _form(text: TextFile) -> tuple[str, int] | None:
             # A Lowestoft header has a pair of codes over a pair of years, but then its ages.
             if dated and _age_labels(heading) and (len(below) > 1 or not heading[0].isdigit()):
                 return separator, number - 1
-            if heading[0].isdigit():
+            if heading[0].isdigit() or is_long_form(heading):
                 break
     return None
 
 
+def _sheet(text: TextFile) -> tuple[str, Sheet] | None:
+    """The separator of a table of any kind, and its rows as an ADAPT table would have them."""
+    if form := _form(text):
+        return form[0], Sheet(_filled(text, *form), "")
+    for separator in "\t;,":
+        top = _filled(text, separator, stop=4)
+        # The second line of a Lowestoft file is its codes, so its title is no heading.
+        if len(top) < 2 or _is_lowestoft(text):
+            return None
+        for number, cells in top[:2]:
+            rows = _filled(text, separator, number - 1) if any(cells[1:]) else []
+            if rows and (sheet := rearranged(rows, text.path)):
+                return separator, sheet
+    return None
+
+
+def _is_lowestoft(text: TextFile) -> bool:
+    """Is there a line of codes, and then a line with a pair of years or a fleet's name?"""
+    lines = [re.findall(r'[^\s,;"]+', line) for line in text.lines[1:3]]
+    pairs = [
+        len(words) > 1 and all(map(re.compile(r"\d{4}").fullmatch, words[:2])) for words in lines
+    ]
+    return (pairs == [False, True] and len(lines[1]) == 2) or len(lines[0]) == 1
+
+
 def is_tabbed(text: TextFile) -> bool:
-    return _form(text) is not None
+    return _sheet(text) is not None
 
 
 def parse_tabbed(text: TextFile, size: Size = "index") -> TabbedTable:
-    form = _form(text)
-    if form is None:
+    found = _sheet(text)
+    if found is None:
         raise InputError("has no row of ages above its years. Add one.", text.path, 1)
-    (top, heading), *rows = _filled(text, *form)
-    notices = list(text.notices)
+    separator, sheet = found
+    (top, heading), *rows = sheet.rows
+    notices = [*text.notices, *([located(sheet.note, text.path)] if sheet.note else [])]
+    states_times = any(not cells[0].isdigit() for _, cells in rows)
     words = [cell for _, cells in rows for cell in cells]
     commas = any("," in word for word in words) and not any("." in word for word in words)
     if commas:
@@ -126,10 +156,10 @@ def parse_tabbed(text: TextFile, size: Size = "index") -> TabbedTable:
     table = [cells[1 : len(ages) + 1] for _, cells in rows]
     if word := pointed_thousands(chain.from_iterable(table), size):
         line = next(line for line, cells in rows if word in cells)
-        if points_group_digits(table, semicolons=form[0] == ";" and not commas, size=size):
+        if points_group_digits(table, semicolons=separator == ";" and not commas, size=size):
             raise InputError(ambiguous(word).cause + four_decimals(word), text.path, line)
         notices.append(located(read_as_decimal(word), text.path, line))
-    for line, cells in rows if form[0] == "," else []:
+    for line, cells in rows if separator == "," else []:
         if any(cells[len("\t".join(heading).rstrip().split("\t")) :]):
             cause = "this row has more cells than the heading, so a comma may lie inside a number."
             raise InputError(f"{cause} Remove it, or the extra value.", text.path, line)
@@ -155,10 +185,19 @@ def parse_tabbed(text: TextFile, size: Size = "index") -> TabbedTable:
     if surplus := [line for line, cells in rows if any(cells[len(ages) + 1 :])]:
         message = f"values beyond the last age are ignored (lines {spans(surplus)})."
         notices.append(located(message, text.path))
-    plus = heading[len(ages)].endswith("+")
     lines = tuple(line for line, _ in rows[: len(times)])
     return TabbedTable(
-        text.path, np.array(times), ages, np.array(values), lines, end, tuple(notices), plus
+        text.path,
+        np.array(times),
+        ages,
+        np.array(values),
+        lines,
+        end,
+        tuple(notices),
+        plus_group=is_plus_group(heading[len(ages)]),
+        is_by_age=sheet.is_by_age,
+        has_ages=sheet.has_ages,
+        states_times=states_times,
     )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -19,6 +19,7 @@ _YEARS_LINE = re.compile(r'"?\d{4}"?[\s,;]+"?\d{4}(?![\d.])(?![\s,;"]+[-.\d])')
 _SMALL_YEARS_LINE = re.compile(r'"?\d{1,3}"?[\s,;]+"?\d{1,3}(?![\d.])(?![\s,;"]+[-.\d])')
 _CODES_LINE = re.compile(r'"?\d(\.0*)?"?[\s,;]+"?\d([.,]0*)?($|[\s,;"])')
 _HEADING = re.compile(r"(year|effort)\b", re.IGNORECASE)
+_QUOTED_NUMBER = re.compile(r'(?<![^,;\t])"([-+.\deE]*|NA)"(?![^,;\t])')
 _MOST_LOST = 20
 _NO_HEADER = (
     "this is a plain table, with no tuning header. Above it, add lines for a title, 101, the "
@@ -44,15 +45,17 @@ class FleetRecord:
 
 @dataclass(frozen=True)
 class TuningFile:
-    """A tuning file's title and fleets."""
+    """A tuning file's title and fleets. The `cautions` put any run on them in doubt."""
 
     title: str
     fleets: tuple[FleetRecord, ...]
     notices: tuple[str, ...]
+    cautions: tuple[str, ...] = ()
 
 
 def parse_tuning(text: TextFile) -> TuningFile:
-    records = Records(text)
+    unquoted = (_QUOTED_NUMBER.sub(r"\1", line) if '"' in line else line for line in text.lines)
+    records = Records(replace(text, lines=tuple(unquoted)))
     if _find_header(records) is None and records.more() and records.peek(3, header=True).count > 2:
         raise records.error(_NO_HEADER, records.position + 1)
     (code,) = records.integers(1, "100 plus the number of fleets")
@@ -68,7 +71,7 @@ def parse_tuning(text: TextFile) -> TuningFile:
         raise records.error(
             f"expected 100 plus the number of fleets, but found {code}. Is this a tuning file?"
         )
-    # A count that is only a little too large suggests a file cut short, and is refused below.
+    # A count that is only a little too large suggests a file cut short, and gets a caution below.
     if present and not 1 <= declared <= min(present + _MOST_LOST, MAX_FLEETS):
         records.note(
             f"{code} is not 100 plus the number of fleets, so the {present} present are read.",
@@ -81,12 +84,17 @@ def parse_tuning(text: TextFile) -> TuningFile:
         )
     fleets: list[FleetRecord] = []
     faults: list[InputError] = []
+    cautions: tuple[str, ...] = ()
     for number in range(1, declared + 1):
         name = _next_name(records, number, recovering=bool(faults))
         if name is None:
-            if not faults:
-                cause = f"{declared} fleets are declared but the file holds {number - 1}. "
-                faults.append(records.error(cause + "Correct the count.", count_line))
+            counts = f"{declared} fleets are declared but the file holds {number - 1}."
+            if not (faults or fleets):
+                faults.append(records.error(f"{counts} Add the fleets.", count_line))
+            cautions = (
+                f"In {text.path.name}, {counts} It may have been cut short. Add the others, or "
+                f"correct the count on line {count_line}.",
+            )
             break
         try:
             fleets.append(_read_fleet(records, _unique(name, fleets, records)))
@@ -102,7 +110,7 @@ def parse_tuning(text: TextFile) -> TuningFile:
             "and any after it are not read. Raise the count to use them.",
             extra,
         )
-    return TuningFile(records.title, tuple(fleets), tuple(records.notices))
+    return TuningFile(records.title, tuple(fleets), tuple(records.notices), cautions)
 
 
 def _headers(records: Records) -> Iterator[int]:

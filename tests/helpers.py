@@ -232,3 +232,14 @@ def upload_rows(text):
     """An upload file's figures, by year and element."""
     rows = [{x.tag: float(x.text) for x in row} for row in XML(text.encode()).iter("Fish_Data")]
     return {int(row["Year"]): row for row in rows}
+
+
+def every_real_stock():
+    """As `real_stocks`, with the further stocks and each of the successive years."""
+    yield from real_stocks()
+    for answers in sorted(SHARED.glob("more-stocks/*/run.ans")):
+        named = dict(re.findall(r"(?m)^(\S+) = (.*)", answers.read_text()))
+        home = answers.parent
+        yield home.name, home / named["index"], home / named["tuning_file"]
+    for home in sorted(SHARED.glob("successive-years/*/2*")):
+        yield f"{home.parent.name}-{home.name}", home / "index.txt", home / "fleet.txt"

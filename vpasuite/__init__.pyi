@@ -43,6 +43,7 @@ from vpasuite.methods.given import GivenSettings as GivenSettings
 from vpasuite.methods.given import given as given
 from vpasuite.methods.resampling import BootstrapSettings as BootstrapSettings
 from vpasuite.methods.result import Assessment as Assessment
+from vpasuite.methods.screen import screen as screen
 from vpasuite.methods.separable import SeparableSettings as SeparableSettings
 from vpasuite.methods.separable import separable as separable
 from vpasuite.methods.xsa import XsaSettings as XsaSettings

@@ -9,23 +9,26 @@ import numpy as np
 
 from legacy_formats.data_file import DataFile, read_data_file
 from legacy_formats.errors import InputError
-from legacy_formats.index_file import read_index
+from legacy_formats.index_file import Index, read_index
 from legacy_formats.kinds import ESSENTIAL_KINDS, Kind
-from legacy_formats.text import spans
-from vpasuite.analysis.summary import sop_factor
+from vpasuite.discards import with_split
 from vpasuite.fleet import Fleets
-from vpasuite.methods.later_data import no_last_year
 from vpasuite.methods.result import require_assessable
+from vpasuite.methods.screen import screen
 from vpasuite.methods.tuning import TuningSettings, tuned_fleets
-from vpasuite.reading import assemble_stock, check_ranges, load_fleets, short_of_catch
-from vpasuite.stock import Stock, listed_cells
-
-_SOP_MARGIN = 0.1
+from vpasuite.reading import (
+    assemble_stock,
+    check_ranges,
+    load_fleets,
+    short_of_catch,
+    spread_over_catch,
+)
+from vpasuite.stock import Stock
 
 
 @dataclass(eq=False)
 class Findings:
-    """`problems` would stop a run on all years, or cost it a file; `notices` would not."""
+    """`problems` would stop a run on all years, or cost it a file; the others would not."""
 
     title: str
     files: dict[Kind, DataFile] = field(default_factory=dict)
@@ -33,6 +36,7 @@ class Findings:
     fleets: Fleets | None = None
     notices: list[str] = field(default_factory=list)
     problems: list[InputError] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -66,12 +70,13 @@ def check(index_path: Path, tuning: Path | None = None) -> Findings:
             del found.problems[known:]
     if Kind.CATCH_NUMBERS in found.files:
         with found.collecting():
-            _check_together(found)
-    found.notices = list(dict.fromkeys(found.notices))
+            _check_together(found, index)
+    found.notices = [x for x in dict.fromkeys(found.notices) if x not in found.cautions]
     return found
 
 
-def _check_together(found: Findings) -> None:
+def _check_together(found: Findings, index: Index) -> None:
+    found.files = spread_over_catch(found.files)
     data = {kind: file for kind, file in found.files.items() if kind < Kind.OLDEST_F}
     catch = data[Kind.CATCH_NUMBERS]
     years, ages = catch.header.years, catch.header.ages
@@ -83,6 +88,9 @@ def _check_together(found: Findings) -> None:
         data[Kind.NATURAL_MORTALITY] = DataFile(catch.path, catch.header, values, catch.lines, ())
     stock = found.stock = assemble_stock(found.title, data, ())
     found.notices += stock.notices
+    screened = screen(with_split(stock, index.split), found.fleets or ())
+    found.notices += [each.sentence for each in screened if not each.is_caution]
+    found.cautions = [each.sentence for each in screened if each.is_caution]
     for requirement in (stock.require_catches, stock.require_mortality):
         with found.collecting():
             requirement()
@@ -92,16 +100,9 @@ def _check_together(found: Findings) -> None:
         except InputError as error:
             cause = f"no run can start: {error.cause}"
             found.problems.append(InputError(cause, catch.path, catch.lines[0]))
-    if zeros := [(years[y], ages[a]) for y, a in np.argwhere(stock.catch_numbers == 0)]:
-        found.notices.append(f"Zero catches ({len(zeros)}): {listed_cells(zeros)}.")
-    else:
+    if not (stock.catch_numbers == 0).any():
         found.notices.append("There are no zero catches.")
-    if off := [years[y] for y in np.flatnonzero(np.abs(sop_factor(stock) - 1) > _SOP_MARGIN)]:
-        found.notices.append(
-            f"The SOP ratio is over {_SOP_MARGIN:.0%} from 1 in {spans(off)}. Check the units."
-        )
     if found.fleets:
-        found.notices += no_last_year(stock, found.fleets)
         try:
             found.notices += tuned_fleets(stock, found.fleets, TuningSettings())[1]
         except InputError as error:

@@ -96,7 +96,7 @@ def _suite(program: str, arguments: list[str], display: Display) -> int:
         "index",
         nargs="?",
         metavar="INDEX",
-        help="stock index file, folder of SAM files, or saved run",
+        help="stock index file, folder of SAM or CSV files, or saved run",
     )
     parser.add_argument(
         "--answers", type=user_path, metavar="FILE", help="replay a keystroke or named answer file"
@@ -187,7 +187,7 @@ def _check(arguments: list[str], display: Display) -> int:
         "index",
         type=user_path,
         metavar="INDEX",
-        help="stock index file, folder of SAM files, or saved run",
+        help="stock index file, folder of SAM or CSV files, or saved run",
     )
     parser.add_argument(
         "--tuning", type=user_path, metavar="FILE", help="check this tuning file, not the index's"
@@ -203,9 +203,11 @@ def _check(arguments: list[str], display: Display) -> int:
     found = check(given.index, given.tuning)
     display.show(check_report(found))
     display.notices(found.notices)
+    display.cautions(found.cautions)
     for problem in found.problems:
         display.error(problem)
-    display.say(f"Problems: {len(found.problems)}. Notes: {len(found.notices)}.")
+    cautions = f" Cautions: {len(found.cautions)}." if found.cautions else ""
+    display.say(f"Problems: {len(found.problems)}.{cautions} Notes: {len(found.notices)}.")
     return BAD_INPUT if found.problems else DONE
 
 

@@ -67,7 +67,10 @@ class _Parts:
 def with_split(stock: Stock, paths: Mapping[Part, Path], catch: Catch = "listed") -> Stock:
     """The stock with its listed catch or its total catch, and the split if the catch has one."""
     require(catch in ("listed", "total"), "catch must be 'listed' or 'total'.")
-    stock = replace(stock, lists_discards=True) if paths else stock
+    if paths:
+        total = {"total_numbers": path.name} if (path := paths.get("total numbers")) else {}
+        stock = replace(stock, lists_discards=True, files={**stock.files, **total})
+        stock = replace(stock, unaccounted=_unaccounted(stock, _Parts(stock, paths)))
     parts = _Parts(stock, paths)
     if "landed fraction" in paths or paths.get("total numbers", "") == stock.catch_file:
         return _already_total(stock, parts)
@@ -79,6 +82,29 @@ def with_split(stock: Stock, paths: Mapping[Part, Path], catch: Catch = "listed"
         "numbers (25). List one in the index, after file 11.",
     )
     return _total(stock, parts)
+
+
+def _unaccounted(stock: Stock, parts: _Parts) -> dict[tuple[int, int], float]:
+    """Where the three files of numbers disagree by more than rounding, as shares of the larger."""
+    if parts.paths.get("total numbers") in (None, stock.catch_file):
+        return {}
+    try:
+        total, discards = parts("total numbers"), parts("discard numbers")
+    except InputError:
+        # The fault is reported when these files are needed.
+        return {}
+    if total is None or discards is None:
+        return {}
+    summed = stock.catch_numbers + discards
+    share = ratio(total - summed, np.maximum(total, summed), 0.0)
+    cells = np.argwhere((np.abs(share) > 0.01) & (np.abs(total - summed) > 1))
+    return {(stock.years[y], stock.ages[a]): float(share[y, a]) for y, a in cells}
+
+
+def _files(stock: Stock, parts: _Parts, **tables: Part) -> dict[str, str]:
+    """The stock's files, with those of these parts under the names of their tables."""
+    own = {name: parts.paths[part].name for name, part in tables.items() if part in parts.paths}
+    return {**stock.files, **own}
 
 
 def _already_total(stock: Stock, parts: _Parts) -> Stock:
@@ -95,6 +121,13 @@ def _already_total(stock: Stock, parts: _Parts) -> Stock:
         landed_fraction=landed,
         landings_weights=weights[0],
         discard_weights=weights[1],
+        files=_files(
+            stock,
+            parts,
+            landed_fraction="landed fraction",
+            landings_weights="landings weights",
+            discard_weights="discard weights",
+        ),
         notices=(*stock.notices, *parts.notices),
     )
 
@@ -142,8 +175,19 @@ def _total(stock: Stock, parts: _Parts) -> Stock:
     kept = [
         n for n in stock.notices if not any(f"{name} is listed but not used" in n for name in used)
     ]
+    files = _files(
+        stock,
+        parts,
+        catch_numbers=source,
+        catch_weights="total weights",
+        landings="total tonnes",
+        discard_weights="discard weights",
+        discarded_tonnes="discard tonnes",
+    )
+    own = {"landings_weights": "catch_weights", "landed_tonnes": "landings"}
     return replace(
         stock,
+        files=files | {new: stock.files[old] for new, old in own.items() if old in stock.files},
         catch_numbers=total,
         catch_weights=weights,
         landings=tonnes,

@@ -29,6 +29,8 @@ class Fleet(Shown):
     times: each row's own decimal year, as an ADAPT table may give.
     plus_group: whether the last age holds all older fish.
     origin: every fleet of the file that it was read from, as it was read.
+    is_timed: False if its table gave no time of year, so that 1 January is assumed.
+    cautions: whatever about its file puts a run in doubt.
     """
 
     name: str
@@ -41,6 +43,8 @@ class Fleet(Shown):
     times: Array | None = None
     plus_group: bool = False
     origin: Fleets | None = None
+    is_timed: bool = True
+    cautions: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         check_fields(self, "plus_group")
@@ -78,6 +82,14 @@ class Fleet(Shown):
         }
         years = self.years if self.times is None else self.times
         return year_age_frame(years, self.ages, {"fleet": self.name, **tables})
+
+    @property
+    def timing_note(self) -> str:
+        return (
+            f"{self.name} has no time of year, so it is taken to be on 1 January. If it was later, "
+            "give its time in option 12. For the first fleet in October, type "
+            "fleet.1.timing = 0.75."
+        )
 
     @property
     def is_biomass(self) -> bool:

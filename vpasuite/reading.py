@@ -20,6 +20,7 @@ from legacy_formats.index_file import Index, read_index
 from legacy_formats.kinds import ESSENTIAL_KINDS, STOCK_KINDS, Kind
 from legacy_formats.paths import is_file, locate, user_path
 from legacy_formats.render import render_text
+from legacy_formats.sheets import naming_error_values
 from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
 from legacy_formats.text import clean_title, fingerprint, read_text, spans
 from legacy_formats.tuning_file import parse_tuning
@@ -48,7 +49,7 @@ def read_stock(
 ) -> Stock:
     """Read a stock. The last age is taken as a plus group until `Stock.select` says otherwise.
 
-    index: an index file that lists files 1-8, or a folder of files with the SAM names.
+    index: an index file that lists files 1-8, or a folder of SAM or CSV files.
     catch: "total" adds the discards that the index lists to the landings.
     missing_catch: "bridge" lets the methods fill missing catches from the F around them.
 
@@ -56,7 +57,7 @@ def read_stock(
     """
     found = read_index(user_path(fspath(index)))
     fingerprints = {path: fingerprint(path) for path in found.inputs}
-    whole = with_split(load_stock(found), found.split, catch)
+    whole = with_split(load_stock(found, needed=ESSENTIAL_KINDS), found.split, catch)
     stock = replace(whole, provenance=Provenance(found, catch, whole, fingerprints))
     stock = stock.select(missing_catch=missing_catch)
     log_notices(stock.notices)
@@ -72,6 +73,9 @@ def load_stock(
     """
     files, notices = {}, list(index.notices)
     for kind in STOCK_KINDS:
+        if kind is Kind.NATURAL_MORTALITY and kind not in (*index.entries, *needed, *(named or ())):
+            # A recipe may still give it as a setting.
+            continue
         with nullcontext() if kind in needed else dispensable(kind, notices):
             if path := named[kind] if named and kind in named else index.file(kind):
                 files[kind] = read_data_file(path, kind)
@@ -136,34 +140,43 @@ def load_fleets(path: Path) -> Fleets:
     if not is_file(path):
         path = locate(path.name, path.parent) or path
     text = read_text(path)
-    if is_tabbed(text):
-        table = parse_tabbed(text)
-        fleets = Fleets([_fleet_from_table(table)])
-        fleets.title, fleets.notices = fleets[0].name, table.notices
-    else:
-        file = parse_tuning(text)
-        fleets = Fleets(Fleet(**vars(record)) for record in file.fleets)
-        fleets.title, fleets.notices = file.title, file.notices
+    with naming_error_values(text):
+        if is_tabbed(text):
+            fleet = _fleet_from_table(table := parse_tabbed(text))
+            fleets, untimed = Fleets([fleet]), () if fleet.is_timed else (fleet.timing_note,)
+            fleets.title, fleets.notices = fleet.name, (*table.notices, *untimed)
+        else:
+            file = parse_tuning(text)
+            fleets = Fleets(Fleet(**vars(each), cautions=file.cautions) for each in file.fleets)
+            fleets.title, fleets.notices = file.title, (*file.notices, *file.cautions)
     fleets.path, fleets.fingerprint = path, fingerprint(path)
     return fleets
 
 
 def _fleet_from_table(table: TabbedTable) -> Fleet:
     name, values = clean_title(table.path.stem), np.where(table.values >= 0, table.values, np.nan)
+    if table.is_by_age:
+        cause = "has one value for each age. A fleet needs a row for each year."
+        raise InputError(cause, table.path, table.lines[0])
     season = np.round(table.times % 1, 6)
-    fleet = partial(
-        Fleet, name=name, years=table.years, ages=table.ages, plus_group=table.plus_group
-    )
+    ages = table.ages if table.has_ages else range(-1, 0)
+    fleet = partial(Fleet, name=name, years=table.years, ages=ages, plus_group=table.plus_group)
     if np.ptp(season) > 0:
         return fleet(catch=values, times=table.times)
     catch = np.full((len(table.years), len(table.ages)), np.nan)
     catch[table.times.astype(int) - table.years[0]] = values
-    return fleet(catch=catch, alpha=float(season[0]), beta=float(season[0]))
+    time = float(season[0])
+    return fleet(catch=catch, alpha=time, beta=time, is_timed=table.states_times)
+
+
+def spread_over_catch(files: Mapping[Kind, DataFile]) -> dict[Kind, DataFile]:
+    own = files[Kind.CATCH_NUMBERS].header
+    return {kind: file.spread(own.years, own.ages) for kind, file in files.items()}
 
 
 def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable[str]) -> Stock:
     """Line the files up with the catch, by year and age. What a file lacks is missing."""
-    files, notices = dict(files), list(notices)
+    files, notices = spread_over_catch(files), list(notices)
     for kind in (Kind.CATCH_NUMBERS, Kind.LANDINGS):
         with dispensable(kind, notices):
             suspect = files.pop(kind, None)
@@ -199,6 +212,9 @@ def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable
         if fields["stock_weights"] is None:
             message = "has DFI 4 but no catch weights were read, so there are no stock weights."
             remarks.append(located(message, weights.path))
+    if Kind.NATURAL_MORTALITY not in files:
+        fields |= {"natural_mortality": np.nan, "has_mortality": False}
+    fields["files"] = {FIELDS[kind]: file.path.name for kind, file in files.items()}
     return Stock(**{**fields, "title": title, "notices": (*remarks, *fields["notices"])})
 
 

@@ -13,6 +13,7 @@ from vpasuite.analysis.catch_advice import Advice, AdviceSettings
 from vpasuite.analysis.catch_advice.settings import INTERMEDIATE
 from vpasuite.arguments import checked
 from vpasuite.methods.result import Assessment
+from vpasuite.methods.screen import screen
 from vpasuite.reading import Name, load_fleets, log_notices
 from vpasuite.reports.update import cleared_note
 from vpasuite.runs.input_files import results_in, write_outputs
@@ -77,7 +78,7 @@ def update(
     tuning = sources.reading(load_fleets)(fspath(tuning_file)) if tuning_file else None
     found = updated(before, sources, fleets, tuning, changes)
     run = with_bootstrap(found.run)
-    log_notices([*found.notes, *run.notes])
+    log_notices([*found.notes, *run.notes, *map(str, screen(run.result.stock, run.result.fleets))])
     if set(INTERMEDIATE) & advice.keys():
         advice = dict.fromkeys(INTERMEDIATE) | advice
     if found.settings or advice:

@@ -11,11 +11,11 @@ import numpy as np
 
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
-from legacy_formats.kinds import Kind
+from legacy_formats.kinds import SAM_NAMES, Kind
 from legacy_formats.render import PLUS_GROUP
-from legacy_formats.text import spans
+from legacy_formats.text import in_words, spans
 from vpasuite.arguments import check_fields, checked
-from vpasuite.arrays import Array, Mask, frozen, overlap, positions, ratio
+from vpasuite.arrays import Array, Mask, frozen, overlap, positions
 from vpasuite.overview import Shown, by_age_columns, last_years, year_age_frame
 
 FIELDS = {
@@ -32,6 +32,10 @@ SPAWNING_KINDS = (Kind.MATURITY, Kind.F_BEFORE_SPAWNING, Kind.M_BEFORE_SPAWNING)
 SPLIT_FIELDS = ("landed_fraction", "landings_weights", "discard_weights")
 BY_YEAR = ("landings", "landed_tonnes", "discarded_tonnes")
 TABLES = (*FIELDS.values(), *SPLIT_FIELDS, *BY_YEAR[1:])
+LABELS = {name: name.replace("_", " ") for name in (*TABLES, "total_numbers")}
+LABELS |= {name: kind.label for kind, name in FIELDS.items()}
+# The files that a recipe can give as values instead.
+TYPED_KINDS = (Kind.NATURAL_MORTALITY, *SPAWNING_KINDS)
 FORECAST_FIELDS = ("stock_weights", "catch_weights", "maturity")
 Catch = Literal["listed", "total"]
 MissingCatch = Literal["refuse", "bridge"]
@@ -88,7 +92,9 @@ class Stock(Shown):
     next_year: rows of weights and maturity, by field name, for the year after the last.
     landed_tonnes, discarded_tonnes: by year, where the catch has both and the files give them.
     lists_discards: whether the index has files of discards, used or not.
-    catch_file, catch_lines, origins, provenance: where the values came from.
+    unaccounted: by year and age, the share by which a listed total is not landings plus discards.
+    has_mortality: False while no file or setting has given M.
+    files, catch_file, catch_lines, origins, provenance: where the values came from.
     unsummed: the stock before its oldest ages were summed into the plus group.
     notices, cautions: what was dropped or assumed, and what puts any result in doubt.
     """
@@ -122,6 +128,9 @@ class Stock(Shown):
     landed_tonnes: Array | None = None
     discarded_tonnes: Array | None = None
     lists_discards: bool = False
+    files: Mapping[str, str] = field(default_factory=dict)
+    unaccounted: Mapping[tuple[int, int], float] = field(default_factory=dict)
+    has_mortality: bool = True
 
     def __post_init__(self) -> None:
         check_fields(self, "plus_group")
@@ -143,7 +152,8 @@ class Stock(Shown):
         require(
             self.missing_catch in ("refuse", "bridge"), "missing_catch is 'refuse' or 'bridge'."
         )
-        require(not np.isnan(self.natural_mortality).all(), "natural mortality cannot be missing.")
+        is_missing = self.has_mortality and np.isnan(self.natural_mortality).all()
+        require(not is_missing, "natural mortality cannot be missing.")
 
     def overview(self) -> Document:
         extent = f"{spans(self.years)}, ages {spans(self.ages)}{('+' if self.plus_group else '')}"
@@ -206,8 +216,28 @@ class Stock(Shown):
 
     def lacking(self, *kinds: Kind) -> str:
         """Which of these files were not read, in words; empty if all were."""
-        absent = [kind for kind in kinds if getattr(self, FIELDS[kind]) is None]
-        return ", ".join(f"file {kind:d} ({kind.label})" for kind in absent)
+        return ", ".join(f"file {kind:d} ({kind.label})" for kind in kinds if self._lacks(kind))
+
+    def _lacks(self, kind: Kind) -> bool:
+        if kind is Kind.NATURAL_MORTALITY:
+            return not self.has_mortality
+        return getattr(self, FIELDS[kind]) is None
+
+    def need_of(self, what: str, *kinds: Kind) -> str:
+        """That `what` needs those of these files that were not read, and how to give them."""
+        if not (absent := [kind for kind in kinds if self._lacks(kind)]):
+            return ""
+        names = in_words([SAM_NAMES[kind] for kind in absent if kind in SAM_NAMES])
+        remedy = f"List the files in the index, or add {names} to the stock's folder."
+        if typed := [FIELDS[kind] for kind in absent if kind in TYPED_KINDS]:
+            usual = "0.2" if absent[0] is Kind.NATURAL_MORTALITY else "0"
+            example = f"{typed[-1]} = {'0 0.5 1' if typed[-1] == 'maturity' else usual}"
+            remedy += f" You can also type {in_words(typed)} in option 12, as in {example}."
+        return f"{what} {self.lacking(*absent)}. {remedy}"
+
+    def require_files(self, what: str, *kinds: Kind) -> None:
+        if cause := self.need_of(what, *kinds):
+            raise InputError(cause)
 
     def data(self, kind: Kind) -> Array:
         """The values of one file, which must have been read."""
@@ -264,7 +294,9 @@ class Stock(Shown):
         changes["missing_catch"] = missing_catch or self.missing_catch
         stock = replace(self, years=years, plus_group=is_plus, **changes)
         if oldest != self.ages[-1]:
-            stock = stock._with_plus_group(int(oldest))
+            from vpasuite.plus_group import with_plus_group
+
+            stock = with_plus_group(stock, int(oldest))
         if first_age not in (None, self.ages[0]):
             stock = stock._from_age(first_age or 0)
         return stock._with_fbar(fbar_ages)
@@ -298,69 +330,6 @@ class Stock(Shown):
         stock = replace(self, fbar_ages=overlap(self.fbar_ages, self.ages) or None)
         notice = f"Fbar is now over ages {spans(stock.mean_f_ages)}, not {spans(self.fbar_ages)}."
         return replace(stock, notices=(*self.notices, notice))
-
-    def _with_plus_group(self, age: int) -> Stock:
-        """Sum the catches from `age` up, and weight every other value by them."""
-        start = self.ages.index(age)
-        notices = [f"Ages {age}-{self.ages[-1]} are summed into a plus group."]
-        catch = self.catch_numbers[:, start:]
-        # Where a year's data end early, its last age was that year's plus group.
-        beyond = np.logical_and.accumulate(np.isnan(catch)[:, ::-1], axis=1)[:, ::-1]
-        beyond[beyond[:, 0]] = False
-        if beyond.any():
-            years = spans(np.array(self.years)[beyond[:, -1]])
-            notices.append(
-                f"The oldest ages have no catch given in {years}, "
-                "so the last age given is taken to hold all older fish."
-            )
-        catch = np.where(beyond, 0.0, catch)
-        uncaught = ~(catch.sum(axis=1) > 0)
-        weights = np.where(uncaught[:, None], 1.0 * ~beyond, catch)
-        changes: dict[str, Any] = {
-            "catch_numbers": _joined(self.catch_numbers, start, catch.sum(1))
-        }
-        for kind, name in FIELDS.items():
-            values = getattr(self, name)
-            if values is None or kind in (Kind.LANDINGS, Kind.CATCH_NUMBERS):
-                continue
-            unsampled = (values == 0) & np.isnan(self.sampled(kind))
-            own = weights * ~unsampled[:, start:]
-            changes[name] = _joined(values, start, _weighted_mean(values[:, start:], own))
-            unsampled[:, start:] &= (weights > 0) & ~uncaught[:, None]
-            unsampled[:, :start] = False
-            if unsampled.any():
-                notices.append(
-                    f"Zero {kind.label} are left out of the plus group's: {self.cells(unsampled)}."
-                )
-        if self.landed_fraction is not None:
-            landed = self.landed_fraction[:, start:]
-            for name, share in zip(SPLIT_FIELDS, (1.0, landed, 1 - landed), strict=True):
-                if (values := getattr(self, name)) is not None:
-                    given = values if name == "landed_fraction" else unsampled_as_missing(values)
-                    own = np.nan_to_num(weights * share) * np.isfinite(given[:, start:])
-                    changes[name] = _joined(values, start, _weighted_mean(values[:, start:], own))
-        else:
-            changes |= dict.fromkeys(SPLIT_FIELDS)
-        changes["next_year"] = {
-            name: np.append(row[:start], _weighted_mean(row[None, start:], weights[-1:]))
-            for name, row in self.next_year.items()
-        }
-        if self.seasons:
-            by_step = np.add.reduceat(self.seasons.catch, np.arange(start + 1), axis=2)
-            changes["seasons"] = Seasons(self.seasons.length, by_step)
-        if uncaught.any():
-            notices.append(
-                f"The plus group has no catch in {spans(np.array(self.years)[uncaught])}, so its "
-                "weights and other values there are plain means."
-            )
-        return replace(
-            self,
-            ages=range(self.ages[0], age + 1),
-            plus_group=True,
-            unsummed=self.unsummed or self,
-            notices=(*self.notices, *notices),
-            **changes,
-        )
 
     def require_catches(self) -> None:
         """Refuse missing catches, naming the cells and the ranges that would work."""
@@ -397,6 +366,7 @@ class Stock(Shown):
         )
 
     def require_mortality(self) -> None:
+        self.require_files("every run needs", Kind.NATURAL_MORTALITY)
         missing = np.isnan(self.natural_mortality)
         if missing.any():
             origin = self.origins.get(Kind.NATURAL_MORTALITY, Origin())
@@ -410,17 +380,6 @@ class Stock(Shown):
 
 def unsampled_as_missing(weights: Array) -> Array:
     return np.where((weights == 0) & (weights > 0).any(axis=0), np.nan, weights)
-
-
-def _weighted_mean(values: Array, weights: Array) -> Array:
-    """By year. A value with no weight may be missing, and rounding cannot pass the largest."""
-    counted = np.where(weights > 0, values, 0.0)
-    mean = ratio((counted * weights).sum(axis=1), weights.sum(axis=1), 0.0)
-    return np.asarray(np.minimum(mean, counted.max(axis=1)))
-
-
-def _joined(values: Array, start: int, plus: Array) -> Array:
-    return np.column_stack([values[:, :start], plus])
 
 
 def listed_cells(cells: Iterable[tuple[int, int]]) -> str:

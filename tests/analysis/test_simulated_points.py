@@ -309,7 +309,6 @@ def test_gaps_in_the_recent_years_take_the_mean_of_their_age():
     assert (found.f_before_spawning[0, 0], found.m_before_spawning[0, 0]) == pytest.approx(
         (0.55, 0.25)
     )
-    assert "In the simulation, age 5 is treated as a plus group." in notices
 
 
 def test_the_defaults_and_limits_of_the_settings():
@@ -338,11 +337,10 @@ def test_spawners_have_this_years_weights_and_the_m_that_they_last_met():
     older = 1000 * (np.exp(-0.1) + np.exp(-0.6)) / (1 - np.exp(-0.6))
     last = run_world(world, np.zeros(1)).ssb[0, -1, 0]
     assert last == pytest.approx((3 * 1000 + 7 * older) * np.exp(-0.4 * 0.1))
-    # Recruits of age 0 come from the older spawners of their own year.
+    # Recruits of age 0 come from their own year's whole SSB, to which the curves were fitted.
     linear = replace(steady, alpha=np.array([0.05]), beta=np.array([1e300]))
     run = run_world(replace(world, curves=linear, lag=0), np.zeros(1))
-    parents = run.ssb[0, -1, 0] - 3 * run.recruits[0, -1, 0] * np.exp(-0.4 * 0.1)
-    assert run.recruits[0, -1, 0] / parents == pytest.approx(0.05)
+    assert run.recruits[0, -1, 0] / run.ssb[0, -1, 0] == pytest.approx(0.05)
     assert run.ssb.shape == (1, 50, 1)
 
 

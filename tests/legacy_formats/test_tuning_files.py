@@ -81,7 +81,6 @@ def test_biomass_index(read):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("102", "103", "line 2: 3 fleets are declared"),
         ("1 1 0.25 0.5", "1,1,0,1,0,2", "line 5: .*in two ways"),
         ("1 1 0.25 0.5", "1 1 0,1 0,2", "line 5: .*in two ways"),
         ("20 60 80\n", "", "line 9: too few values"),

@@ -193,7 +193,8 @@ missing_catch tuning_file use ages years skip_years xsa.long_report xsa.print_cp
 separable.print_tables final_f.file adapt.more_indices adapt.count_catchabilities index.plus_group
 adapt.result adapt.adjust_years adapt.first_recruit_year adhoc.untuned_f adapt.adjust_replicates
 adapt.bias bootstrap.replicates bootstrap.seed bootstrap.resampling adapt.listing adapt.year_means
-adapt.sigma_scan adapt.sigma_starts"""
+adapt.sigma_scan adapt.sigma_starts
+natural_mortality maturity f_before_spawning m_before_spawning timing"""
 
 
 @pytest.mark.parametrize(

@@ -183,6 +183,19 @@ def _by_year(values: ArrayLike, shape: tuple[int, int], what: str) -> Array:
     return table
 
 
+def recruits_of_age_0(curve: Recruitment, older: Array, each: Array) -> Array:
+    """The recruits that the SSB gives, where that is the `older` fish's, plus `each` per recruit.
+
+    Curves are fitted to the whole SSB, so recruits that are mature count among their own parents.
+    """
+    recruits = curve(older)
+    for _ in range(200 if each.any() else 0):
+        recruits, before = curve(older + each * recruits), recruits
+        if not (np.abs(recruits - before) > 1e-9 * recruits).any():
+            break
+    return recruits
+
+
 @np.errstate(all="ignore")
 def run_scenario(scenario: Scenario) -> Projection:
     """Project; `n` and the targets may carry leading axes, to run many projections at once."""
@@ -198,14 +211,15 @@ def run_scenario(scenario: Scenario) -> Projection:
             n[..., 0] = scenario.recruits[year - 1]
         elif year and callable(scenario.recruits):
             if scenario.recruit_age:
-                parents = ssb[max(year - scenario.recruit_age, 0)]
+                parents, each = ssb[max(year - scenario.recruit_age, 0)], np.zeros(1)
             else:
                 # Fish of age 0 come from this year's spawners, who fish at about last year's rate.
-                parents = (n * schedule.spawning_weight(schedule.f_at_age(levels[-1]))).sum(axis=-1)
+                weights = schedule.spawning_weight(schedule.f_at_age(levels[-1]))
+                parents, each = (n * weights).sum(axis=-1), weights[..., 0]
             require(
                 not np.isnan(parents).any(), "a stock-recruit curve needs weights and maturity."
             )
-            n[..., 0] = scenario.recruits(parents)
+            n[..., 0] = recruits_of_age_0(scenario.recruits, parents, each)
         target = scenario.targets[year] if year < len(scenario.targets) else Target(levels[-1])
         level = np.broadcast_to(target.value, runs)
         if target.is_quota:

@@ -225,7 +225,7 @@ def reference_points(
     yield_weights: the kg of yield for each fish caught, by age, in place of the catch weights.
     """
     stock = result.stock
-    require(not stock.lacking(*BIOLOGY), f"reference points need {stock.lacking(*BIOLOGY)}.")
+    stock.require_files("reference points need", *BIOLOGY)
     require((unfished_ssb is None) == (steepness is None), "give unfished_ssb with steepness.")
     notices: list[str] = []
     fished = fished_years(result, selection_years, notices)

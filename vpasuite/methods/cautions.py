@@ -5,15 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from legacy_formats.kinds import Kind
-from legacy_formats.text import spans
-from vpasuite.arrays import Array, known_mean, weigh
-from vpasuite.methods.sop import sop_factor
-from vpasuite.stock import Stock
+from vpasuite.arrays import Array
+from vpasuite.fleet import Fleet
+from vpasuite.methods.screen import gaps, screen
+from vpasuite.stock import SSB_KINDS, Stock
 
 _HIGH_F = 5.0
 _LOW_F = 0.01
-_LOST_SSB = 0.05
-_WRONG_UNITS = 5.0
+_JUDGED_BY_THE_FIT = (gaps.EMPTY_PLUS_GROUP, gaps.ZERO_WEIGHTS, gaps.NO_TUNING)
 
 
 def f_cautions(stock: Stock, f: Array) -> Iterator[str]:
@@ -27,34 +26,29 @@ def f_cautions(stock: Stock, f: Array) -> Iterator[str]:
         yield f"F is below {_LOW_F} at every age in the final year, so stock size is unsure."
 
 
-def data_cautions(stock: Stock, spawners: Array) -> Iterator[str]:
+def data_cautions(
+    stock: Stock, spawners: Array, fleets: Sequence[Fleet] = (), survivors: Array | None = None
+) -> Iterator[str]:
+    """Those of the screening. Where a fit can say how much SSB is at stake, it does.
+
+    `survivors` are the numbers at age at the end of the year before the last.
+    """
     yield from stock.cautions
-    if (zero := stock.natural_mortality == 0).any():
-        where = "throughout" if zero.all() else f"at {stock.cells(zero, Kind.NATURAL_MORTALITY)}"
-        yield f"Natural mortality is zero {where}, which makes the stock too small. Check its file."
-    if stock.maturity is not None and (immature := (stock.maturity == 0).all(axis=1)).any():
-        years = spans(np.array(stock.years)[immature])
-        yield f"No age is mature in {years}, so SSB is zero. Check the maturity file."
-    if stock.stock_weights is not None and not stock.stock_weights.all():
-        yield from _unweighed_spawners(stock, spawners)
-    sop = sop_factor(stock)
-    sop = np.sort(sop[sop > 0])
-    if sop.size and not 1 / _WRONG_UNITS < (middle := sop[sop.size // 2]) < _WRONG_UNITS:
-        yield (
-            f"The landings are {middle:.3g} times the sum of catch numbers x weights, so the units "
-            "may not be thousands, kg and tonnes. Check them before using any biomass."
-        )
+    found = [x for x in screen(stock, fleets) if x.kind not in _JUDGED_BY_THE_FIT]
+    with np.errstate(all="ignore"):
+        found += gaps.unweighed_spawners(stock, spawners)
+        found += gaps.empty_plus_group(stock, spawners, "SSB", _lost_tonnes(stock, survivors))
+    yield from (each.sentence for each in found if each.is_caution)
 
 
-def _unweighed_spawners(stock: Stock, spawners: Array) -> Iterator[str]:
-    """Weights of zero that would be a real part of SSB at their age's usual weight."""
-    weights, sampled = stock.data(Kind.STOCK_WEIGHTS), stock.sampled(Kind.STOCK_WEIGHTS)
-    usual = np.nan_to_num(known_mean(sampled))
-    lost = (weights == 0) * spawners * usual
-    large = lost.sum(axis=1) > _LOST_SSB * weigh(spawners, weights).sum(axis=1)
-    if large.any():
-        cells = stock.cells((lost > 0) & large[:, None], Kind.STOCK_WEIGHTS)
-        yield f"Stock weights are zero at {cells}, so SSB there is too low. Fill them in."
+def _lost_tonnes(stock: Stock, survivors: Array | None) -> str:
+    if survivors is None or stock.lacking(*SSB_KINDS):
+        return ""
+    died = stock.data(Kind.M_BEFORE_SPAWNING) * stock.natural_mortality
+    each = stock.sampled(Kind.STOCK_WEIGHTS) * stock.data(Kind.MATURITY) * np.exp(-died)
+    known = each[:, -1][np.isfinite(each[:, -1])]
+    tonnes = survivors[-2:].sum() * (known[-1] if known.size else 0.0)
+    return f" The fish that survived into it would add about {tonnes:.0f} t to SSB."
 
 
 def distinct(cautions: Sequence[str]) -> tuple[str, ...]:

@@ -23,7 +23,7 @@ def later_data(
         for fleet in used
         if weight(fleet.name) > 0
     }
-    notes, unused = [], []
+    notes, unused = [fleet.timing_note for fleet in used if not fleet.is_timed], []
     for fleet in whole:
         years = [year for year in fleet.years_with_data(stock.ages) if year <= last]
         end = ends.get(fleet.name)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import starmap
 from typing import Any, Self
@@ -16,7 +16,7 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, positions, weigh
-from vpasuite.fleet import Fleet
+from vpasuite.fleet import Fleet, Fleets
 from vpasuite.methods.catch_equation import numbers_from
 from vpasuite.methods.cautions import data_cautions, f_cautions
 from vpasuite.methods.later_data import later_data
@@ -135,7 +135,15 @@ class Assessment(Shown):
         yield from self.doubts
         yield from self._later_data[1]
         yield from f_cautions(self.stock, self.f)
-        yield from data_cautions(self.stock, self.spawners_at_age)
+        weight = getattr(self.settings, "weight_of", lambda name: 1.0)
+        as_read = self.recipe and Fleets(each.fleet for each in self.recipe.fleets)
+        fleets = [
+            replace(fleet, origin=as_read or fleet.origin)
+            for fleet in self.fleets
+            if weight(fleet.name) > 0
+        ]
+        survivors = (self.n * np.exp(-self.z))[-2] if len(self.years) > 1 else None
+        yield from data_cautions(self.stock, self.spawners_at_age, fleets, survivors)
 
     @property
     def unsettled(self) -> str:

@@ -15,6 +15,7 @@ from vpasuite.analysis.summary import sop_factor
 from vpasuite.analysis.symptoms import LARGE_SE
 from vpasuite.arrays import known_mean
 from vpasuite.fleet import Fleet
+from vpasuite.methods.screen import screen
 from vpasuite.reports.parts import by_age
 from vpasuite.runs.digest import SMALL_EFFECT, Diagnosis, Effect, Finding
 from vpasuite.stock import Stock
@@ -97,11 +98,20 @@ def _noise_line(noisy: Sequence[Finding]) -> str:
     return f"The s.e. of log q is over {LARGE_SE} at some ages of {where}."
 
 
+def _data_lines(found: Diagnosis, whole: bool) -> list[str]:
+    """In brief they are only counted, since the run's own cautions stand beside the digest."""
+    findings = screen(found.given.result.stock, found.given.result.fleets)
+    if whole or not findings:
+        return [f"{'!' if each.is_caution else '-'} {each}" for each in findings]
+    return [f"- Findings on the data: {len(findings)}. Choice 4 of option 15 lists them."]
+
+
 def digest_lines(
     found: Diagnosis, width: int = 80, rows: int = 1000, *, whole: bool = False
 ) -> list[str]:
     """The checks, then as many findings as fit in `rows`. `whole` lists the minor ones too."""
-    lines, findings = wrap(trust_lines(found), width), found.findings
+    lines = wrap([*trust_lines(found), *_data_lines(found, whole)], width)
+    findings = found.findings
     if not findings:
         if found.doubts or found.given.result.unsettled:
             return [*lines, "No single fault in the fleets' fit explains this."]
@@ -132,7 +142,9 @@ def rho_at_age(series: Retrospective) -> Table:
 
 
 def screening_report(stock: Stock, fleets: Sequence[Fleet]) -> Document:
-    return [*_consistency(fleets), *_catch_curves(stock), *sop_table(stock)]
+    said = [f"{'Caution' if x.is_caution else 'Note'}: {x}" for x in screen(stock, fleets)]
+    findings = text(*said or ["The screening found no slip in the data."])
+    return [findings, *_consistency(fleets), *_catch_curves(stock), *sop_table(stock)]
 
 
 def _consistency(fleets: Sequence[Fleet]) -> Document:

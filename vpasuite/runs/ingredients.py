@@ -20,7 +20,7 @@ from vpasuite.arrays import overlap
 from vpasuite.fleet import Fleet, Fleets
 from vpasuite.reading import load_fleets
 from vpasuite.runs.sources import Sources
-from vpasuite.stock import Catch, MissingCatch, Stock
+from vpasuite.stock import FIELDS, TYPED_KINDS, Catch, MissingCatch, Stock
 
 RERUN_ITERATIONS = 500
 
@@ -29,7 +29,8 @@ RERUN_ITERATIONS = 500
 class DataChoices:
     """The arguments of `Stock.select`, the catch to assess, and a factor on M.
 
-    None takes the files' own.
+    None takes the files' own. The last four stand in for files that are missing, and have one
+    value, or one for each age of the files.
     """
 
     first_year: int | None = None
@@ -41,13 +42,18 @@ class DataChoices:
     missing_catch: MissingCatch | None = None
     catch: Catch = "listed"
     m_scale: float = 1.0
+    natural_mortality: Sequence[float] | None = None
+    maturity: Sequence[float] | None = None
+    f_before_spawning: Sequence[float] | None = None
+    m_before_spawning: Sequence[float] | None = None
 
 
 @dataclass(frozen=True)
 class FleetChoice:
     """How much of a fleet is used. None takes all its ages or years.
 
-    `open_ended` names the ranges that were typed with no end, such as 2004-.
+    `open_ended` names the ranges that were typed with no end, such as 2004-. `timing` is when
+    it starts and ends its fishing, in place of its file's alpha and beta.
     """
 
     fleet: Fleet
@@ -57,10 +63,14 @@ class FleetChoice:
     skip_years: Sequence[int] | None = None
     weight: float = 1.0
     open_ended: Sequence[str] = ()
+    timing: Sequence[float] | None = None
 
     @cached_property
     def chosen(self) -> Fleet:
-        return self.fleet.select(ages=self.ages, years=self.years, skip_years=self.skip_years or ())
+        fleet = self.fleet
+        if self.timing:
+            fleet = replace(fleet, alpha=self.timing[0], beta=self.timing[-1], is_timed=True)
+        return fleet.select(ages=self.ages, years=self.years, skip_years=self.skip_years or ())
 
     def on(self, fleet: Fleet) -> FleetChoice:
         """These choices for the same fleet with other data. An open range goes on to its end."""
@@ -93,6 +103,21 @@ class FleetChoice:
         )
 
 
+def _with_typed(stock: Stock, kind: Kind, values: Sequence[float] | None) -> Stock:
+    if values is None:
+        return stock
+    if not stock.lacking(kind):
+        notice = f"The {kind.label} comes from its file, so the setting {FIELDS[kind]} is not used."
+        return replace(stock, notices=(*stock.notices, notice))
+    require(
+        len(values) in (1, len(stock.ages)),
+        f"{FIELDS[kind]} has {len(values)} values, but the files have {len(stock.ages)} ages.",
+    )
+    given: dict[str, Any] = {FIELDS[kind]: np.broadcast_to(values, stock.shape)}
+    has_mortality = stock.has_mortality or kind is Kind.NATURAL_MORTALITY
+    return replace(stock, has_mortality=has_mortality, **given)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Ingredients:
     """The fields of a `Recipe`, which its settings read and write."""
@@ -118,7 +143,10 @@ class Ingredients:
     def stock(self) -> Stock:
         chosen = dict(vars(self.data))
         scale = chosen.pop("m_scale")
-        stock = self.sources.with_catch(chosen.pop("catch")).select(**chosen)
+        stock = self.sources.with_catch(chosen.pop("catch"))
+        for kind in TYPED_KINDS:
+            stock = _with_typed(stock, kind, chosen.pop(FIELDS[kind]))
+        stock = stock.select(**chosen)
         if scale == 1:
             return stock
         notice = f"Natural mortality is {scale:g} times that of its file."

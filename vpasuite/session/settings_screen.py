@@ -50,7 +50,7 @@ class SettingsScreen(Generic[V]):
         self.ask.recorder.add_settings(self.lines)
 
     def _replayed(self, source: Keystrokes) -> V:
-        answers, places = [], {}
+        answers, places, typed = [], {}, {}
         source.begin_settings()
         while answer := source.take_setting():
             self.ask.display.echo(f"> {answer.name} = {answer.text}")
@@ -67,10 +67,11 @@ class SettingsScreen(Generic[V]):
             for answer in answers:
                 places[answer.name] = answer.line
                 name = full_name(answer.name, names)
-                self.lines[name], places[name] = answer.text, answer.line
+                self.lines[name], places[name], typed[name] = answer.text, answer.line, answer.name
             return self.build(dict(self.lines), self.memo)
         except Refused as error:
-            raise InputError(str(error), source.path, places.get(error.name)) from None
+            said = error.as_typed(typed.get(error.name, error.name))
+            raise InputError(said, source.path, places.get(error.name)) from None
 
     def _names(self) -> list[str]:
         try:
@@ -110,7 +111,7 @@ class SettingsScreen(Generic[V]):
 
     def _take(self, name: str, text: str) -> None:
         """Keep a line unless it is itself at fault. An empty value takes an earlier line back."""
-        name = full_name(name, self._names())
+        typed, name = name, full_name(name, self._names())
         lines = {key: value for key, value in {**self.lines, name: text}.items() if value}
         self.memo.pop((name, text), None)
         try:
@@ -123,7 +124,7 @@ class SettingsScreen(Generic[V]):
                 and error.name == name
                 and not isinstance(error, OtherMethod)
             ):
-                raise
+                raise InputError(error.as_typed(typed)) from None
             self.ask.display.notices([f"This cannot run as it stands. {error}"])
         self.lines = lines
 

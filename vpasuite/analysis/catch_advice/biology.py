@@ -57,7 +57,7 @@ class Biology:
 
 def recent_biology(result: Assessment, settings: AdviceSettings, notices: list[str]) -> Biology:
     stock = result.stock
-    require(not stock.lacking(*BIOLOGY), f"catch advice needs {stock.lacking(*BIOLOGY)}.")
+    stock.require_files("catch advice needs", *BIOLOGY)
     years = min(settings.biology_years, len(stock.years))
     fished = fished_years(result, min(settings.selection_years, len(stock.years)), notices)
     if settings.sop_correction:

@@ -158,7 +158,9 @@ class Advice(Shown):
         found = self._points(float(point[1:-4])) if point.endswith("SPR") else self.reference_points
         value = found.fbar.get(point if point in found.points else f"F_MSY {point}")
         if value is None:
-            raise InputError(f"{name} = {point} needs unfished_ssb and a steepness that suits it.")
+            raise InputError(
+                f"{name} = {point} needs advice.unfished_ssb and an advice.steepness that suits it."
+            )
         if isinstance(value, Undetermined):
             raise InputError(f"{name} cannot be {point}, which is undetermined: {value.reason}.")
         return value
@@ -337,7 +339,7 @@ def advise(
     require_own_replicates(replicates, result)
     require(
         (settings.unfished_ssb is None) == (settings.steepness is None),
-        "unfished_ssb and steepness go together. Give both, or neither.",
+        "advice.unfished_ssb and advice.steepness go together. Give both, or neither.",
     )
     for name, remedy in settings.meaningless.items():
         raise InputError(

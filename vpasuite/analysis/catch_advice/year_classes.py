@@ -46,7 +46,7 @@ def assumed_year_classes(result: Assessment, settings: AdviceSettings) -> list[Y
     first, ages = stock.years.stop, stock.true_ages
     count = YEARS if settings.intermediate_year else YEARS - 1
     ways = _ways(recruits, count)
-    require(len(ways) in (1, count), f"give one number of recruits, or {count}.")
+    require(len(ways) in (1, count), f"advice.recruits: give one number of recruits, or {count}.")
     # ADAPT's own estimate of the first recruits stands, unless each year is given its number.
     estimated = result.next_recruits is not None and _listed(recruits) < count
     found = [
@@ -55,7 +55,10 @@ def assumed_year_classes(result: Assessment, settings: AdviceSettings) -> list[Y
         if k or not estimated
     ]
     ways = [] if survivors is None else _ways(survivors, settings.survivor_ages)
-    require(len(ways) < len(ages), f"there are only {len(ages) - 1} ages of survivors to replace.")
+    require(
+        len(ways) < len(ages),
+        f"advice.survivors: there are only {len(ages) - 1} ages of survivors to replace.",
+    )
     replaced = zip(ages[1:], ways, strict=False)
     return found + [_year_class(result, settings, first, age, way) for age, way in replaced]
 

@@ -32,7 +32,7 @@ def recent_years(
 ) -> RecentYears:
     """A value that is zero or missing takes the mean of its age."""
     stock = result.stock
-    require(not stock.lacking(*BIOLOGY), f"the simulation needs {stock.lacking(*BIOLOGY)}.")
+    stock.require_files("the simulation needs", *BIOLOGY)
     biology, selection = min(biology, len(stock.years)), min(selection, len(stock.years))
 
     def mean(kind: Kind, years: int = biology) -> Array:
@@ -56,8 +56,6 @@ def recent_years(
         landed = np.where(np.isnan(stock.landed_fraction), share, stock.landed_fraction)[fished]
         given = 0 * catch_weights if stock.landings_weights is None else stock.landings_weights
         landings_weights = np.where(given[-biology:] > 0, given[-biology:], usual)
-    if not stock.plus_group:
-        notices.append(f"In the simulation, age {stock.ages[-1]} is treated as a plus group.")
     by_year = (
         stock.natural_mortality[-biology:],
         filled(Kind.STOCK_WEIGHTS) * filled(Kind.MATURITY),

@@ -25,6 +25,7 @@ from vpasuite.arguments import checked
 from vpasuite.arrays import Array
 from vpasuite.methods.result import Assessment
 from vpasuite.overview import Shown
+from vpasuite.stock import SSB_KINDS
 
 F_NAMES = ("F_MSY", "F_MSY lower", "F_MSY upper", "F_P.05", "F_lim")
 NO_RULE, WITH_RULE, NO_ERRORS = "no advice rule", "advice rule", "break at B_lim"
@@ -135,7 +136,9 @@ class MsyPoints(Shown):
 
 def b_lim_guide(result: Assessment, shift: int = 0) -> str:
     """Two usual choices of B_lim."""
-    require(np.nanmax(result.ssb, initial=0) > 0, "the simulation needs SSB, which is not known.")
+    result.stock.require_files("SSB cannot be calculated, because it needs", *SSB_KINDS)
+    is_known = np.nanmax(result.ssb, initial=0) > 0
+    require(is_known, "SSB is zero or unknown in every year. Check the weights and maturity.")
     ssb = np.where(result.ssb > 0, result.ssb, np.inf)
     guide = f"The lowest SSB is {ssb.min():,.0f} t, in {result.years[ssb.argmin()]}."
     pairs = Pairs.of(result, result.stock.ages[0] + shift)
@@ -248,7 +251,8 @@ def simulate_msy(
     def world(names: Sequence[str]) -> World:
         curves = drawn_curves(fitted, names, b_lim, settings.draws, random)
         correlation = curves.autocorrelation(pairs) if settings.autocorrelation else 0.0
-        return World(recent, curves, luck, lag, float(pairs.recruits.mean()), correlation)
+        first, plus_group = float(pairs.recruits.mean()), result.stock.plus_group
+        return World(recent, curves, luck, lag, first, correlation, plus_group=plus_group)
 
     runner = _Runner(b_lim, settings.largest_f, executor, progress)
     found = _chain(found, result, world(settings.curves), world([AT_B_LIM]), runner)

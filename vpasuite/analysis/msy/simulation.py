@@ -13,6 +13,7 @@ import numpy as np
 from vpasuite.analysis.msy.biology import RecentYears
 from vpasuite.analysis.msy.recruitment import Curves
 from vpasuite.analysis.msy.settings import KEPT_YEARS
+from vpasuite.analysis.projection import recruits_of_age_0
 from vpasuite.arrays import Array, Ints
 from vpasuite.methods.catch_equation import mean_survival
 
@@ -62,6 +63,7 @@ class World:
     f_phi: float = 0.0
     ssb_cv: float = 0.0
     b_trigger: float = 0.0
+    plus_group: bool = True
 
     def f_factors(self) -> Array:
         """Realised over advised F. The s.d. `f_cv` is that of each year's new error."""
@@ -83,11 +85,12 @@ class Outcome(NamedTuple):
     landings: Array
 
 
-def _equilibrium(z: Array, recruits: float) -> Array:
-    """N by [age, ...] under a constant Z, with the older classes summed in the last age."""
+def _equilibrium(z: Array, recruits: float, plus_group: bool) -> Array:
+    """N by [age, ...] under a constant Z, with the older classes summed in any plus group."""
     survival = np.exp(-z)
     n: Array = recruits * np.concatenate([np.ones_like(z[:1]), survival[:-1].cumprod(axis=0)])
-    n[-1] *= sum(survival[-1] ** k for k in range(max(_AGE_CLASSES - len(z), 0) + 1))
+    if plus_group:
+        n[-1] *= sum(survival[-1] ** k for k in range(max(_AGE_CLASSES - len(z), 0) + 1))
     return n
 
 
@@ -108,7 +111,9 @@ def simulate(world: World, targets: Array) -> Outcome:
         return np.asarray(np.einsum("afd,ad->fd", alive, weights))
 
     f = target * recent.selection[:, None, luck.selection[0]]
-    n = _equilibrium(f + recent.m[:, None, luck.biology[0]], world.first_recruits)
+    n = _equilibrium(f + recent.m[:, None, luck.biology[0]], world.first_recruits, world.plus_group)
+    one_recruit = np.zeros_like(n)
+    one_recruit[0] = 1.0
     ssb = np.zeros((years, len(targets), draws))
     for year in range(min(lag + 1, years)):
         ssb[year] = spawning(n, f, max(year - 1, 0), 0)
@@ -129,9 +134,19 @@ def simulate(world: World, targets: Array) -> Outcome:
         survivors *= natural_survival[:, None, biology]
         survivors *= n
         n[0], n[1:] = 0.0, survivors[:-1]
-        n[-1] += survivors[-1]
-        parents = ssb[year - lag] if lag else spawning(n, f, year, year - 1)
-        recruits = world.curves(parents) * recruit_factors[year]
+        if world.plus_group:
+            n[-1] += survivors[-1]
+
+        def spawned(parents: Array, year: int = year) -> Array:
+            return np.asarray(world.curves(parents) * recruit_factors[year])
+
+        if lag:
+            recruits = spawned(ssb[year - lag])
+        else:
+            older, each = spawning(n, f, year, year - 1), np.zeros(1)
+            if recent.spawning_weights[0].any():
+                each = spawning(one_recruit, f, year, year - 1)
+            recruits = recruits_of_age_0(spawned, older, each)
         n[0] += recruits
         ssb[year] = spawning(n, f, year, year - 1)
         if row >= 0:

@@ -67,6 +67,7 @@ class FleetUse:
     skip_years: Sequence[int] | None
     weight: float
     open_ended: Sequence[str] = ()
+    timing: Sequence[float] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

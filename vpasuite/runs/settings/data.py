@@ -4,11 +4,14 @@ import re
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from legacy_formats.errors import InputError
+from legacy_formats.errors import InputError, require
+from legacy_formats.kinds import Kind
+from legacy_formats.limits import MAX_MORTALITY
 from legacy_formats.text import spans
 from vpasuite.analysis.registry import method_named
 from vpasuite.arrays import overlap
 from vpasuite.fleet import Fleets
+from vpasuite.parsers import reals
 from vpasuite.reading import load_fleets
 from vpasuite.runs.ingredients import FleetChoice, Ingredients
 from vpasuite.runs.settings.setting import (
@@ -25,6 +28,7 @@ from vpasuite.runs.settings.setting import (
     put,
     span,
 )
+from vpasuite.stock import FIELDS, TYPED_KINDS
 
 R = TypeVar("R", bound=Ingredients)
 
@@ -95,7 +99,26 @@ def data_settings(recipe: Ingredients) -> list[Setting]:
             1.0,
             "Every value of M is multiplied by this, to see how much the result depends on M.",
         ),
+        *(_typed_table(recipe, kind) for kind in TYPED_KINDS),
     ]
+
+
+def _typed_table(recipe: Ingredients, kind: Kind) -> Setting:
+    files, name = recipe.sources.stock, FIELDS[kind]
+    parse = reals(len(files.ages), 0, 1 if kind.is_proportion else MAX_MORTALITY)
+    values = Values(lambda answer: tuple(parse(answer))).or_else()
+    help = (
+        f"Give one value, or one for each of the ages {spans(files.ages)}. It holds in every year."
+    )
+    text = kind.label[0].upper() + kind.label[1:]
+    setting = Setting(name, text, values, help, ("data", name))
+    return setting.only_if(files.lacking(kind), f"file {kind:d} gives the {kind.label}")
+
+
+def _timing(answer: str) -> tuple[float, ...]:
+    times = reals(None, 0, 1)(answer)
+    require(len(times) <= 2 and times == sorted(times), "give one time, or a start and an end.")
+    return times[0], times[-1]
 
 
 def with_fitting_fbar(before: Ingredients, after: R, given: bool) -> R:
@@ -163,6 +186,9 @@ def fleet_settings(recipe: Ingredients) -> list[Setting]:
                 "Its prior weight: from 0 to 1, or in ADAPT a multiplier of its sum of squares.",
             ),
         ]
+        if fleet.times is None:
+            hint = "When it fishes, as a share of the year: one time such as 0.75, or two."
+            parts.append(("timing", "Timing", Values(_timing), (fleet.alpha, fleet.beta), hint))
         for name, text, values, usual, help in parts:
             if name != "ages" or not fleet.is_biomass:
                 changed = getattr(chosen, name) not in (None, usual)

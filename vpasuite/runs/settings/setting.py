@@ -190,7 +190,11 @@ class Refused(InputError):
 
     def __init__(self, name: str, cause: object) -> None:
         super().__init__(f"{name}: {cause}")
-        self.name = name
+        self.name, self.why = name, cause
+
+    def as_typed(self, name: str) -> str:
+        """The message, under the name that the user gave the setting."""
+        return f"{name}: {self.why}"
 
 
 def full_name(name: str, known: Collection[str]) -> str:

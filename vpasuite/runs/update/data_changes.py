@@ -10,10 +10,9 @@ from vpasuite.arrays import Array, overlap, positions, ratio
 from vpasuite.fleet import Fleet
 from vpasuite.runs.ingredients import Ingredients
 from vpasuite.runs.side_files import side_tables
-from vpasuite.stock import BY_YEAR, FIELDS, FORECAST_FIELDS, TABLES, Stock, listed_cells
+from vpasuite.stock import BY_YEAR, FORECAST_FIELDS, LABELS, TABLES, Stock, listed_cells
 from vpasuite.year_age import YearAge
 
-_LABELS = {name: kind.label for kind, name in FIELDS.items()}
 _LONGEST_LIST = 120
 _FEWEST_ALIKE = 5
 
@@ -69,7 +68,7 @@ def _count(number: int, thing: str) -> str:
 
 def _stock(old: Stock, new: Stock) -> Iterator[str]:
     for name in TABLES:
-        label = _LABELS.get(name, name.replace("_", " "))
+        label = LABELS[name]
         tables = [
             _Table(each.years, None if name in BY_YEAR else each.ages, values)
             for each in (old, new)
@@ -80,7 +79,7 @@ def _stock(old: Stock, new: Stock) -> Iterator[str]:
         elif tables:
             yield f"The file of {label} is {'gone' if getattr(new, name) is None else 'new'}."
     for name in FORECAST_FIELDS:
-        label, has = _LABELS[name], [name in each.next_year for each in (old, new)]
+        label, has = LABELS[name], [name in each.next_year for each in (old, new)]
         if all(has):
             rows = (_Table([x.years.stop], x.ages, x.next_year[name][None]) for x in (old, new))
             yield from _revised(label.capitalize(), *rows)

@@ -1,5 +1,7 @@
 """Option 16: catch advice. Runs that are made from this one take its settings."""
 
+from dataclasses import replace
+
 from vpasuite.analysis.catch_advice import AdviceSettings
 from vpasuite.reports import catch_advice as reports
 from vpasuite.reports.update import cleared_note, settings_report, steps_table, whole_advice_report
@@ -19,6 +21,8 @@ def run(session: Session) -> None:
     start, notes = own or AdviceSettings(), [*work.carried_over, *notes]
     declared = [simulated_points(work), *declare(work.result, session.means.reference)]
     show_values(display, lines_of(start, declared))
+    # Options 12 and 19 call these ages fbar_ages, so that name serves here too.
+    declared += [replace(x, name=f"{x.name}_ages") for x in declared if x.name == f"{PREFIX}fbar"]
     display.say(*notes, *cleared_note(work), style="bold yellow")
     if work.msy and work.msy.for_advice(start) != start:
         display.say("To use the points of option 19, type advice.points = simulated.")

@@ -1,6 +1,7 @@
 """The opening dialogue: reading the stock, and its ranges (Darby and Flatman 1994, 6.1-6.3)."""
 
-from contextlib import nullcontext
+from collections.abc import Sequence
+from contextlib import nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import cast
@@ -10,7 +11,9 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.index_file import Index, read_index
 from legacy_formats.kinds import ESSENTIAL_KINDS, FORMAT_NAMES, STOCK_KINDS, Kind
 from legacy_formats.paths import holds_json
-from vpasuite.reading import assemble_stock, dispensable
+from vpasuite.fleet import Fleet
+from vpasuite.methods.screen import screen
+from vpasuite.reading import assemble_stock, dispensable, load_fleets
 from vpasuite.runs.recipe import Recipe, Sources
 from vpasuite.runs.run import Run
 from vpasuite.runs.settings.data import data_settings
@@ -36,6 +39,7 @@ _WELCOME = [
 
 def open_session(ask: Dialogue, files: Files, given: str | None, program: str) -> Session:
     ask.display.menu(program, _WELCOME)
+    is_updating = "first_year" in ask.given
     while True:
         try:
             index = _ask_index(ask, files, given)
@@ -51,6 +55,9 @@ def open_session(ask: Dialogue, files: Files, given: str | None, program: str) -
                 *index.split
             } and stock.landed_fraction is None:
                 ask.display.notices([_DISCARDS])
+            # An update screens its own range.
+            if not is_updating:
+                _show_screening(ask, recipe)
             return session
         except InputError as error:
             if not ask.at_keyboard or (given and not ask.recorder.answers):
@@ -62,6 +69,16 @@ def open_session(ask: Dialogue, files: Files, given: str | None, program: str) -
                 raise
             ask.display.say("Back at the start. Ctrl-C here quits.")
         ask.recorder.rewind(0)
+
+
+def _show_screening(ask: Dialogue, recipe: Recipe) -> None:
+    fleets: Sequence[Fleet] = ()
+    # A fault in the tuning file is reported when a method reads it.
+    with suppress(InputError):
+        fleets = load_fleets(path) if (path := recipe.sources.listed(Kind.TUNING)) else ()
+    found = screen(recipe.stock, fleets)
+    ask.display.notices(each.sentence for each in found if not each.is_caution)
+    ask.display.cautions(each.sentence for each in found if each.is_caution)
 
 
 def _on_saved_run(ask: Dialogue, files: Files, run: Run) -> Session:
@@ -91,9 +108,8 @@ def _ask_index(ask: Dialogue, files: Files, given: str | None) -> Index | Run:
             INDEX,
             "Stock index file",
             read,
-            help="The file that lists the stock's data files, or a folder of files with "
-            "the SAM names "
-            "(cn.dat, nm.dat ...). A saved run also serves. Tab completes a "
+            help="The file that lists the stock's data files, or a folder of SAM files (cn.dat, "
+            "nm.dat ...) or CSV files (catch.csv ...). A saved run also serves. Tab completes a "
             "name.",
             is_path=True,
         )
@@ -133,7 +149,7 @@ def _read_stock(ask: Dialogue, files: Files, index: Index) -> tuple[Stock, dict[
             ask.display.say(f"No file {kind:d} ({kind.label})")
             continue
         data[kind], header = file, file.header
-        number = "an ADAPT table" if header.number is None else f"number {header.number}"
+        number = "a plain table" if header.number is None else f"number {header.number}"
         form = f"{number}, DFI {header.dfi} ({FORMAT_NAMES[header.dfi]})"
         ask.display.say(
             f"{kind.label[0].upper()}{kind.label[1:]}: {file.path.name}, {form}", style="bold"
@@ -154,7 +170,7 @@ def _ask_file(
             with nullcontext() if ask.at_keyboard else dispensable(kind, faults):
                 return files.reading(partial(read_data_file, kind=kind))(name)
         require(
-            kind not in ESSENTIAL_KINDS,
+            kind is not Kind.CATCH_NUMBERS,
             f"every run needs the {kind.label}. Name its file, here or in the index.",
         )
         return None
@@ -192,7 +208,11 @@ def _ask_ranges(ask: Dialogue, whole: Recipe) -> Recipe:
             # Tables 1-7 need neither, so it is a run that is refused.
             ask.display.notices([f"No method can run on this range. {error}"])
             hint = "N goes on to the menu, where option 12 can change the range or fill a gap."
-            if ask.at_keyboard and ask.confirm("Choose the range again?", hint, "Y"):
+            if (
+                ask.at_keyboard
+                and read.has_mortality
+                and ask.confirm("Choose the range again?", hint, "Y")
+            ):
                 ask.recorder.rewind(mark)
                 continue
         return cast(Recipe, recipe)

@@ -7,6 +7,7 @@ from pathlib import Path
 from legacy_formats.errors import InputError
 from vpasuite.fleet import Fleets
 from vpasuite.methods.later_data import no_last_year
+from vpasuite.methods.screen import screen
 from vpasuite.parsers import NONE
 from vpasuite.reading import load_fleets
 from vpasuite.reports.brief import brief
@@ -105,7 +106,9 @@ def _update(session: Session) -> None:
     session.ask.make_room(data_report(new.change), 6, "Press Return for the changes ")
     display.say(f"Run {last.label} is the saved run, and run {new.label} is its update.")
     display.show(data_report(new.change))
-    display.notices([*found.notes, *new.result.notes])
+    screened = screen(new.result.stock, new.result.fleets)
+    notes = [each.sentence for each in screened if not each.is_caution]
+    display.notices([*found.notes, *new.result.notes, *notes])
     fit = brief(new.result, new.means.reference)
     fit += hindsight_tables(new.change.hindsight, by_age=False)
     # The first question about this year's items follows the fit.
