@@ -19,6 +19,7 @@ from legacy_formats.text import read_text
 _PICTURES = (".png", ".html")
 # The starts of sentences that a release has worded anew.
 _REWORDED = (
+    "Discards are by age.",
     "Note: ",
     "Discards are not known",
     "Risk is the chance",
@@ -137,7 +138,7 @@ def _is_retired(place: Place, cell: str) -> bool:
     if place.table == PROSE:
         return place.row.startswith(_REWORDED)
     # Discards that are not known were once printed as zeros.
-    return place.column == "Discards" and not cell.strip("0.")
+    return place.column.startswith(("Discards", "F discards")) and not cell.strip("0.")
 
 
 def _compare_files(

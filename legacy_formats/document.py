@@ -27,6 +27,7 @@ class Table:
     """Print text breaks the columns into blocks of `block`; the last `trailing` stay together.
 
     With `from_end` the short block comes first, so that the last years are seen together.
+    A table that `is_whole` is not broken up on a web page, and is printed on one sheet.
     """
 
     title: str
@@ -38,6 +39,7 @@ class Table:
     trailing: int = 0
     from_end: bool = False
     repeat_title: bool = True
+    is_whole: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The one exception that bad input raises."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from os import PathLike
 
 Location = str | PathLike[str] | None
@@ -17,6 +18,7 @@ class InputError(ValueError):
     """Input that cannot be used. The text names the file, the line, the cause and a remedy.
 
     `cause`, `path` and `line` are its parts. `others` holds further faults found in the same pass.
+    `settings` name those that may be at fault, the likeliest first.
     """
 
     def __init__(self, cause: str, path: Location = None, line: int | None = None) -> None:
@@ -25,6 +27,7 @@ class InputError(ValueError):
         self.path = path
         self.line = line
         self.others: list[InputError] = []
+        self.settings: Sequence[str] = ()
 
     @property
     def faults(self) -> list["InputError"]:
@@ -44,3 +47,17 @@ def raise_first(faults: Sequence[InputError]) -> None:
 def require(condition: object, cause: str) -> None:
     if not condition:
         raise InputError(cause)
+
+
+@contextmanager
+def blaming(*settings: str) -> Iterator[None]:
+    """An error that comes from within says which settings to change, unless it already does."""
+    try:
+        yield
+    except InputError as error:
+        if not (error.settings or error.path):
+            error.settings = settings
+            if not any(name in error.cause for name in settings):
+                error.cause += f" The setting to change is {' or '.join(settings)}."
+                error.args = (error.cause,)
+        raise

@@ -43,10 +43,13 @@ def _table(table: Table, block: int | None) -> str:
     count = max(len(table.columns), 1)
     cells = (_shown(cell) for row in table.rows for cell in row.cells if isinstance(cell, Figure))
     widest = max(map(len, cells), default=1)
-    most = min(block, max(_PAGE_WIDTH // (widest + 1), 1)) if block else count
+    most = (
+        min(block, max(_PAGE_WIDTH // (widest + 1), 1)) if block and not table.is_whole else count
+    )
     size = -(-count // -(-count // most))
     top = f"<h3>{escaped(table.title)}</h3>" + _paragraph(table.notes, ' class="remark"')
     kind = ' class="short"' if len(table.rows) <= _SHORT else ""
+    kind = ' class="short whole"' if table.is_whole else kind
     parts: list[str] = []
     for columns in (slice(first, first + size) for first in range(0, count, size)):
         head = "".join(map(_heading, [table.corner, *table.columns[columns]]))

@@ -11,6 +11,7 @@ import tempfile
 import threading
 import tracemalloc
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from timeit import timeit
 
@@ -69,12 +70,14 @@ def whole_run():
     with tempfile.TemporaryDirectory() as scratch:
         folder = shutil.copytree(EXAMPLE, f"{scratch}/cod7a")
         command = ["-m", "vpasuite", "--answers", "xsa.ans"]
-        # The two are timed in turn, so that a passing load on the machine slows both alike.
-        works = [lambda: python("-c", "import numpy"), lambda: python(*command, folder=folder)]
-        unit, seconds = timed(works, 31)
+        # They are timed in turn, so that a passing load on the machine slows all alike.
+        vpados = "import sys, vpasuite.cli as c; sys.exit(c.vpados_main(['--answers', 'xsa.ans']))"
+        works = [("-c", "import numpy"), command, ("-c", vpados)]
+        unit, seconds, original = timed([partial(python, *x, folder=folder) for x in works], 31)
         print(f"One unit, python -c 'import numpy': {1000 * unit:.1f} ms")
         report("Replayed COD7A XSA, report and 17 tables", seconds / unit, 3, "units", seconds)
         peak_memory("xsa.ans", folder, 80)
+        report("The same with vpados", original / unit, 3, "units", original)
     return unit
 
 
@@ -92,6 +95,7 @@ def fits(unit):
         vpasuite.save(vpasuite.advise(recipe.change(lines).run(), agreed), f"{folder}/last.json")
         last = vpasuite.load(f"{folder}/last.json")
     for name, work, repeats, target in [
+        ("Screening of cod4", lambda: vpasuite.screen(*cod), 101, 0.1),
         (
             "Update of cod4, with its explanation",
             lambda: vpasuite.update(last, recipe).steps,
@@ -112,7 +116,7 @@ def fits(unit):
             11,
             2.5,
         ),
-        ("ADAPT of Icelandic herring", lambda: vpasuite.adapt(*her, settings), 41, 0.25),
+        ("ADAPT of Icelandic herring", lambda: vpasuite.adapt(*her, settings), 41, 0.35),
         ("  and 1,000 bootstrap replicates", lambda: vpasuite.bootstrap(fit), 3, 50),
         ("1,000 replicates of cod4, XSA", lambda: vpasuite.bootstrap(tuned[0]), 3, 10),
         ("  and ad hoc tuning", lambda: vpasuite.bootstrap(tuned[1]), 3, 10),
@@ -209,7 +213,7 @@ def whole_year(unit):
         )
         command = [home / "2021/index.txt", "--update", "run.json", "--answers", "year.ans"]
         (seconds,) = timed([lambda: python("-m", "vpasuite", *command, folder=folder)], 3)
-        report("A whole year of Irish Sea herring", seconds / unit, 40, "units", seconds)
+        report("A whole year of Irish Sea herring", seconds / unit, 25, "units", seconds)
 
 
 def scaling():

@@ -1,6 +1,7 @@
 """The manual's examples run, its links lead somewhere, and it names every prompt."""
 
 import ast
+import doctest
 import re
 import shlex
 import subprocess
@@ -46,6 +47,14 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert "natural_mortality = 0.2" in Path("sheets.txt").read_text(encoding="utf-8")
     rho = [cell("runs.txt", "In the last year", "Rho Fbar", run) for run in ("1 base", "2 light")]
     assert rho == pytest.approx([-0.02, 0.2], abs=0.005)
+
+
+@pytest.mark.parametrize("name", ["xsa", "adhoc", "separable", "adapt", "advise", "retrospective"])
+def test_the_examples_in_the_help(name, folder):
+    text = getattr(vpasuite, name).__doc__
+    example = doctest.DocTestParser().get_doctest(text, {}, name, None, None)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert (failed, tried > 3, "References" in text) == (0, True, True)
 
 
 def test_the_python_examples(folder):

@@ -51,6 +51,7 @@ from vpasuite.methods.xsa import xsa as xsa
 from vpasuite.output import html_report as html_report
 from vpasuite.output import plot as plot
 from vpasuite.output import report as report
+from vpasuite.output import summary_table as summary_table
 from vpasuite.output import tables as tables
 from vpasuite.reading import read_adapt_catch as read_adapt_catch
 from vpasuite.reading import read_fleets as read_fleets

@@ -30,6 +30,7 @@ _OTHER_COMMANDS = """other commands (each takes --help):
   vpasuite check RUN.json               repeat a saved run, and list what differs
   vpasuite compare A B                  compare reports or tables, number by number
   vpasuite repeat REPORT INDEX          run an XSA report's settings again, and compare
+  retvpa [INDEX]                        retrospective analysis; see also option 15
 
 exit status: 0 done, 1 differences found, 2 bad input or usage"""
 

@@ -169,8 +169,6 @@ def _total(stock: Stock, parts: _Parts) -> Stock:
         if discarded is None and discard_weights is not None:
             discarded = weigh(discards, discard_weights).sum(axis=1)
         tonnes = None if discarded is None else stock.landings + discarded
-    if tonnes is not None:
-        notices.append("In the tables, LANDINGS is now the weight of the total catch.")
     used = [path.name for path in parts.paths.values()]
     kept = [
         n for n in stock.notices if not any(f"{name} is listed but not used" in n for name in used)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike, fspath
 from typing import TYPE_CHECKING
 
@@ -17,11 +18,13 @@ from vpasuite.analysis.msy.points import MsyPoints
 from vpasuite.analysis.reference_points import ReferencePoints
 from vpasuite.analysis.registry import find_method
 from vpasuite.analysis.retrospective import Retrospective
+from vpasuite.analysis.sigma_scan import SigmaScan
 from vpasuite.arguments import checked, one_of
 from vpasuite.methods.result import Assessment
 from vpasuite.reading import log_notices
 from vpasuite.reports.annex import Annex
 from vpasuite.reports.dossier import Page
+from vpasuite.reports.ices_summary import summary_document
 from vpasuite.reports.msy import msy_report
 from vpasuite.reports.original.common import files_of, notes_beside
 from vpasuite.reports.original.tables import tables_printout
@@ -160,7 +163,7 @@ def tables(
 
 
 def plot(
-    subject: Subject,
+    subject: Subject | SigmaScan,
     name: str | None = None,
     *more: Subject,
     fbar: FMean | None = None,
@@ -168,7 +171,8 @@ def plot(
 ) -> Figure:
     """One figure of the HTML report, as a matplotlib Figure. It needs the `plots` extra.
 
-    subject: a method's result, advice, a bootstrap, a retrospective or reference points.
+    subject: a method's result, advice, a bootstrap, a retrospective, reference points, or a scan
+        of sigma_F.
     name: such as "summary", "status", "catchability" or "residuals-2"; a wrong one lists them all.
         By default, the one that suits the subject.
     more: others of those kinds, on the same run, which add their bands and lines.
@@ -176,8 +180,11 @@ def plot(
     runs: other results by name, for the figure "runs".
     """
     load_figures()
-    from vpasuite.reports.figures.catalogue import sketches
+    from vpasuite.reports.figures import template
+    from vpasuite.reports.figures.catalogue import Sketch, sketches
 
+    if isinstance(subject, SigmaScan):
+        return Sketch("", "", partial(template.sigma_scan, subject), ()).plot().figure
     usual = {Retrospective: "retrospective", ReferencePoints: "reference-points", MsyPoints: "msy"}
     own = (figure for kind, figure in usual.items() if isinstance(subject, kind))
     name = name or next(own, "runs" if runs else "summary")
@@ -198,6 +205,7 @@ def html_report(
     fbar: FMean | None = None,
     runs: Mapping[str, Subject] | None = None,
     annex: bool = False,
+    title: str = "",
 ) -> str:
     """The HTML page of option 8, as text. It needs the `plots` extra.
 
@@ -207,6 +215,7 @@ def html_report(
     fbar: the mean F; by default the advice's, or else the stock's.
     runs: other results by name, to compare it with.
     annex: whether to make the annex, which has this run alone, in place of the working page.
+    title: the page's title; by default the stock's.
     """
     load_figures()
     from vpasuite.reports.figures.html import report_page
@@ -216,11 +225,22 @@ def html_report(
     page = _page([subject, *more], fbar, runs)
     if annex:
         run = page.run.revised(retrospective=page.run.retrospective or page.run.look_back)
-        page = Annex(run, answers=shortest_answers(run))
-    content = report_page(page)
+        page = Annex(run, answers=shortest_answers(run, title))
+    content = report_page(replace(page, title=title))
     if path is not None:
         write_outputs({output_path(fspath(path)): content}, results_in(page.run, *page.others))
     return content
+
+
+def summary_table(subject: Subject, path: Name | None = None, *more: Subject) -> str:
+    """The text of ICES's summary table: recruits, SSB and Fbar, then landings and discards.
+
+    subject: advice, a run from `load` or `update`, or a method's result.
+    path: a file to write it to as well. A name that ends in .csv gives CSV.
+    more: its bootstrap, for the limits.
+    """
+    run = gathered([subject, *more])
+    return _rendered(summary_document(run), path, results_in(run))
 
 
 def standard_graphs(

@@ -214,6 +214,11 @@ class Stock(Shown):
             return values
         return unsampled_as_missing(values)
 
+    @property
+    def has_discards(self) -> bool:
+        """A file in which every share landed is 1 says nothing of them."""
+        return self.landed_fraction is not None and bool((self.landed_fraction < 1).any())
+
     def lacking(self, *kinds: Kind) -> str:
         """Which of these files were not read, in words; empty if all were."""
         return ", ".join(f"file {kind:d} ({kind.label})" for kind in kinds if self._lacks(kind))

@@ -335,3 +335,14 @@ def test_an_agreed_f_keeps_its_ages_through_a_rerun(folder, capsys):
     first, second = (cell(name, "Catch scen", "F_MSY", "Catch") for name in ("a.txt", "b.txt"))
     assert first == second
     assert "advice is in FBAR 3-5, and the run in FBAR 1-2" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("added", [1, 2])
+@pytest.mark.parametrize("freedom", [3, 20, 400])
+def test_the_f_test_of_a_curve_equals_scipys(added, freedom):
+    from scipy.special import fdtri
+
+    from vpasuite.analysis.stock_recruit import chance_of_gain
+
+    gain = added * fdtri(added, freedom, 0.95)
+    assert chance_of_gain(gain, freedom, added, freedom) == pytest.approx(0.05, abs=1e-5)

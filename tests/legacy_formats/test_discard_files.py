@@ -47,7 +47,7 @@ def test_numbers_and_weights(split, numbers, weights):
     assert stock.discard_weights.ravel() == pytest.approx([1, 2, 1, 2 * ("discard" in weights)])
     assert stock.landings == pytest.approx([200 + 30 + 20, 5 + 20])
     assert (stock.landed_tonnes.tolist(), stock.discarded_tonnes) == ([200, 5], None)
-    assert len(stock.notices) == 2
+    assert len(stock.notices) == 1
 
 
 @pytest.mark.parametrize(

@@ -14,9 +14,9 @@ from vpasuite.reports.figures.lettering import Label
 from vpasuite.reports.figures.mosaic import Mosaic
 
 
-def test_equal_years_share_a_column_and_empty_rows_are_summed_up(cod, cod_fleets):
+def test_equal_years_share_a_row_and_empty_rows_are_summed_up(cod, cod_fleets):
     shown = annex_tables(v.Run(v.xsa(cod, cod_fleets)))
-    assert re.search(r"Table 4 .*\nAGE +1968-1991\n-+\n1 +0.2000\n", shown)
+    assert re.search(r"Table 4 .*\nYears, by age +1 +2 .*\n-+\n1968-1991( +0.2000){7}\n", shown)
     assert re.search(r"Table 1 .*\n.*\nAGE +1968 +1969 ", shown)
     assert "No data for this fleet" not in shown
     assert "Fleet : NI Trawl fleet (dem\nThere are no data for age 1.\n" in shown

@@ -109,7 +109,7 @@ def test_the_upload_gives_only_the_tonnes_that_are_known(given, columns, caplog)
     assert float(first.findtext(columns[0])) == pytest.approx(truth.stock.landings[0])
     assert [root.findtext(x) for x in ("RecruitmentAge", "StockCategory")] == ["2", "1"]
     assert [x.message for x in caplog.records if "file" in x.message or "format" in x.message] == [
-        "The format has no place for F_lim."
+        "The format has no element for F_lim, so it is written as the first custom limit."
     ]
 
 

@@ -11,7 +11,7 @@ from typing import cast
 
 import numpy as np
 
-from legacy_formats.errors import InputError, require
+from legacy_formats.errors import InputError, blaming, require
 from vpasuite.analysis.reruns import Progress
 from vpasuite.analysis.retrospective import retrospective
 from vpasuite.arguments import checked
@@ -34,6 +34,7 @@ class Adjustment:
 
 
 @checked
+@blaming("adapt.adjust_years", "adapt.result")
 def retrospective_adjustment(
     fit: AdaptResult,
     years: int,

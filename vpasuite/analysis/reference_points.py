@@ -13,6 +13,7 @@ from legacy_formats.kinds import Kind
 from vpasuite.analysis.fishing import Equations, Schedule
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.projection_inputs import BIOLOGY, fished_years, mean_biology
+from vpasuite.analysis.searches import least_root
 from vpasuite.analysis.stock_recruit import (
     ALL_FORMS,
     Form,
@@ -84,15 +85,9 @@ def _peak(curve: Callable[[ArrayLike], Array], what: str) -> Point:
 
 
 def _falls_to(curve: Callable[[ArrayLike], Array], share: float, what: str) -> Point:
-    from scipy.optimize import brentq
-
     level = share * float(curve(0.0))
-    below = np.flatnonzero(curve(_GRID) < level)
-    if not below.size or level <= 0:
-        return Undetermined(f"{what} does not fall so far by F = {SEARCH_LIMIT:g}")
-    return float(
-        brentq(lambda f: float(curve(f)) - level, _GRID[below[0] - 1], _GRID[below[0]], xtol=1e-10)
-    )
+    f = least_root(lambda f: curve(f) - level, SEARCH_LIMIT) if level > 0 else None
+    return Undetermined(f"{what} does not fall so far by F = {SEARCH_LIMIT:g}") if f is None else f
 
 
 @dataclass(frozen=True, eq=False)

@@ -236,6 +236,22 @@ def retrospective(
     fbar: the mean F; by default the stock's own.
     progress: is called with the years done and their total.
     method: runs each in place of the settings' own method.
+
+    Mohn's rho is the mean of (a run's last-year estimate / the full run's for that year) - 1.
+
+    References
+    ----------
+    Darby and Flatman (1994). Virtual Population Analysis: version 3.1 user guide, section 12.
+
+    Examples
+    --------
+    In the folder that `vpasuite example` makes:
+
+    >>> import vpasuite as v
+    >>> stock, fleets = v.read_stock("COD7AIND.DAT"), v.read_fleets("COD7ATUN.DAT")
+    >>> series = v.retrospective(stock, fleets, v.XsaSettings(), last_terminal_year=1989)
+    >>> [run.name for run in series.runs], series.rho["SSB"].runs
+    (['1991', '1990', '1989'], 2)
     """
     stock.require_catches()
     years = terminal_years(stock, fleets, last_terminal_year)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 
@@ -41,7 +41,8 @@ class RiskReferences:
 @dataclass(frozen=True, eq=False)
 class Risk:
     """Arrays by [measure, quota], in the order of MEASURES. Each probability is of falling below
-    the reference. `short` marks the quotas that the estimated stock cannot yield."""
+    the reference. `short` marks the quotas that the estimated stock cannot yield. `f` is the F
+    that each quota needs, on the most selected age."""
 
     method: str
     year: int
@@ -51,6 +52,7 @@ class Risk:
     probability: Array
     short: Mask
     notices: tuple[str, ...]
+    f: Array | None = None
 
 
 def normal_probability(
@@ -125,16 +127,21 @@ def risk(
     found = Statistic(found.value * blank, found.se * blank, found.bias * blank)
     method = "analytical" if replicates is None else "bootstrap"
     year = projection.years[-2]
-    return Risk(method, year, values, levels, found, probability * blank, short, tuple(notices))
+    f = np.array([run.f[-1].max() for run in _runs(scenario, values, survivors[None])]) * blank
+    return Risk(method, year, values, levels, found, probability * blank, short, tuple(notices), f)
+
+
+def _runs(scenario: Scenario, quotas: Array, survivors: Array) -> Iterator[Projection]:
+    n = survivors.copy()
+    n[:, 0] = np.where(n[:, 0] > 0, n[:, 0], scenario.n[0])
+    for quota in quotas:
+        yield run_scenario(replace(scenario, n=n).ending_with(Target(quota, is_quota=True)))
 
 
 def _measures(scenario: Scenario, quotas: Array, survivors: Array) -> tuple[Array, Mask]:
     """The three measures as [measure, quota, run], for survivors [run, age]."""
-    n = survivors.copy()
-    n[:, 0] = np.where(n[:, 0] > 0, n[:, 0], scenario.n[0])
     measures, short = [], []
-    for quota in quotas:
-        run = run_scenario(replace(scenario, n=n).ending_with(Target(quota, is_quota=True)))
+    for run in _runs(scenario, quotas, survivors):
         fished, closing = scenario.schedules[-2:]
         exploitation = fished.caught(run.f[-1])[:, fished.selection.argmax()]
         before = run.n[-2] @ (fished.maturity * fished.stock_weights)

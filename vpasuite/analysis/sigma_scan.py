@@ -19,6 +19,8 @@ from vpasuite.stock import Stock
 # Solutions differ when their stock sizes are this far apart, in logs.
 _APART = 0.1
 _HALVINGS = 5
+# Where a result remembers the scan that followed it, for its figure.
+SIGMA_SCAN = "sigma scan"
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from legacy_formats.errors import require
+from vpasuite.analysis.searches import lowest as lowest
 from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ArrayLike, ratio
 
@@ -81,23 +82,6 @@ def recruitment(
     return np.asarray(alpha * ssb * np.exp(-beta * ssb**gamma))
 
 
-def lowest(
-    function: Callable[[float], float], grid: Array, values: Array | None = None
-) -> float | None:
-    """Where a function is least, refined between grid points; None if that is at either end.
-
-    `values` are the function's on the grid, if they can be had at once.
-    """
-    from scipy.optimize import minimize_scalar
-
-    values = np.array([function(x) for x in grid]) if values is None else values
-    best = int(values.argmin())
-    if best == 0 or values[-1] <= values[best] + 1e-12 * abs(values[best]):
-        return None
-    bounds = grid[best - 1], grid[best + 1]
-    return float(minimize_scalar(function, bounds=bounds, options={"xatol": 1e-10}).x)
-
-
 def _level_point(function: Callable[[float], float], grid: Array) -> float | None:
     """As `lowest`, for a smooth function, finished with a Newton step.
 
@@ -121,8 +105,6 @@ def fit_stock_recruit(
     form: "Beverton-Holt", "Ricker" or "modified Ricker", each undetermined unless it fits better
         than R = a B at the 5% level; or "segmented" or "constant".
     """
-    from scipy.special import fdtri
-
     require(form in ALL_FORMS, f"the curve must be one of: {', '.join(ALL_FORMS)}.")
     b, r = np.asarray(ssb, dtype=float), np.asarray(recruits, dtype=float)
     require(b.ndim == 1 and b.shape == r.shape, "give one recruitment for each SSB.")
@@ -145,7 +127,7 @@ def fit_stock_recruit(
 
     def beats(deviations: Array) -> bool:
         gain = len(b) * deviations.var() - variance * (len(b) - size)
-        return bool(gain > (size - 1) * fdtri(size - 1, len(b) - size, 0.95) * variance)
+        return chance_of_gain(gain, variance * (len(b) - size), size - 1, len(b) - size) < 0.05
 
     if not beats(survival):
         return Undetermined("recruitment is not shown to level off as SSB rises")
@@ -153,6 +135,20 @@ def fit_stock_recruit(
     if not beats(np.log(r)):
         caution = "Constant recruitment fits about as well, so this curve is poorly known."
     return replace(curve, residual_sd=variance**0.5, caution=caution)
+
+
+def chance_of_gain(gain: float, left: float, added: int, freedom: int) -> float:
+    """The F test: how often `added` parameters gain this sum of squares by chance, and leave that.
+
+    SciPy has it too, but importing that would take a tenth of a whole year's work.
+    """
+    # The density of the angle whose tangent is sqrt(gain / left), at the middle of equal steps.
+    edges = np.linspace(0, np.pi / 2, 4001)
+    angles = (edges[1:] + edges[:-1]) / 2
+    below = np.append(0, np.cumsum(np.sin(angles) ** (added - 1) * np.cos(angles) ** (freedom - 1)))
+    return float(
+        1 - np.interp(np.arctan2(max(gain, 0) ** 0.5, left**0.5), edges, below / below[-1])
+    )
 
 
 def _beverton_holt(b: Array, survival: Array) -> StockRecruitCurve | Undetermined:

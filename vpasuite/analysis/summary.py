@@ -63,7 +63,7 @@ class Summary(Shown):
 
     @property
     def landings(self) -> Array:
-        return self.result.stock.data_or_nan(Kind.LANDINGS)
+        return listed_landings(self.result.stock)
 
     @property
     def spawners_at_age(self) -> Array:
@@ -109,15 +109,39 @@ def summary(result: Assessment, fbar: FMean | None = None) -> Summary:
 
 
 def landings_and_discards(stock: Stock) -> tuple[Array, Array | None]:
-    """Tonnes by year: those of the files, or else sums of products. Discards may not be known."""
+    """Tonnes by year: those of the files, or else sums of products.
+
+    Discards are not known in a year in which every fish is listed as landed.
+    """
     total, share = stock.landings, stock.landed_fraction
-    if share is None:
+    if share is None or (total is not None and not stock.has_discards):
         return (sum_of_products(stock) if total is None else total), None
     if stock.landed_tonnes is not None and total is not None:
-        return stock.landed_tonnes, total - stock.landed_tonnes
-    weights = stock.data_or_nan(Kind.CATCH_WEIGHTS)
-    own = weights if stock.landings_weights is None else stock.landings_weights
-    landed = weigh(share * stock.catch_numbers, own).sum(axis=1)
-    if stock.discard_weights is None:
-        return landed, np.maximum(sum_of_products(stock) - landed, 0.0)
-    return landed, weigh((1 - share) * stock.catch_numbers, stock.discard_weights).sum(axis=1)
+        landed, discarded = stock.landed_tonnes, total - stock.landed_tonnes
+    else:
+        weights = stock.data_or_nan(Kind.CATCH_WEIGHTS)
+        own = weights if stock.landings_weights is None else stock.landings_weights
+        landed = weigh(share * stock.catch_numbers, own).sum(axis=1)
+        discarded = np.maximum(sum_of_products(stock) - landed, 0.0)
+        if stock.discard_weights is not None:
+            discarded = weigh((1 - share) * stock.catch_numbers, stock.discard_weights).sum(axis=1)
+    is_known = (share < 1).any(axis=1) | (discarded > 0)
+    return landed, np.where(is_known, discarded, np.nan) if stock.has_discards else None
+
+
+def listed_landings(stock: Stock) -> Array:
+    """Those of the tables, which are empty without file 1. They never hold the discards."""
+    if stock.landings is None:
+        return stock.data_or_nan(Kind.LANDINGS)
+    return landings_and_discards(stock)[0]
+
+
+def tonnage_basis(stock: Stock) -> str:
+    """Where the tonnes of `landings_and_discards` come from."""
+    ways = {True: "as reported", False: "sums of numbers x weights"}
+    if not stock.has_discards:
+        return f"Landings are {ways[stock.landings is not None]}."
+    is_reported = stock.landings is not None and stock.landed_tonnes is not None
+    if is_reported and stock.discarded_tonnes is None:
+        return f"Landings are {ways[True]}, and discards are {ways[False]}."
+    return f"Landings and discards are {ways[is_reported]}."

@@ -167,7 +167,13 @@ def trends(replicates: Replicates, fbar: FMean | None = None) -> dict[str, Array
     return {"Fbar": mean_f, "SSB": replicates.ssb, "Recruits": replicates.recruits}
 
 
-def limits(estimate: Array, samples: Array, replicates: Replicates | None = None) -> Array:
+def level_of(replicates: Replicates | None) -> float:
+    return replicates.chosen.level if replicates and replicates.chosen else LEVEL
+
+
+def limits(
+    estimate: Array, samples: Array, replicates: Replicates | None = None, level: float = LEVEL
+) -> Array:
     """The interval's two limits. It always reaches the estimate.
 
     `replicates`, which gave the samples, say what true value each of them implies. Without them,
@@ -177,7 +183,7 @@ def limits(estimate: Array, samples: Array, replicates: Replicates | None = None
         possible = estimate * ratio(samples, np.median(samples, axis=0), 1.0)
     else:
         possible = replicates.possible(estimate, samples)
-    low, high = np.percentile(possible, [50 - LEVEL / 2, 50 + LEVEL / 2], axis=0)
+    low, high = np.percentile(possible, [50 - level / 2, 50 + level / 2], axis=0)
     return np.array([np.minimum(low, estimate), np.maximum(high, estimate)])
 
 
@@ -196,7 +202,7 @@ def spreads(replicates: Replicates, fbar: FMean) -> dict[str, Spread]:
     refits = trends(found, fbar) | {"F": found.final_f, "N": found.next_n}
 
     def spread(estimate: Array, samples: Array) -> Spread:
-        low, high = limits(estimate, samples, found)
+        low, high = limits(estimate, samples, found, level_of(found))
         median = np.where(np.isnan(estimate), np.nan, np.median(samples, axis=0))
         return Spread(low, high, ratio(samples.std(axis=0), samples.mean(axis=0)), median)
 
@@ -221,9 +227,9 @@ def lacking_limits(replicates: Replicates | None, fbar: FMean) -> list[str]:
 
 @checked
 def intervals(replicates: Replicates, fbar: FMean | None = None) -> dict[str, Array]:
-    """90% intervals for "Fbar", "SSB" (tonnes) and "Recruits" (thousands), as [low or high, year].
+    """Intervals for "Fbar", "SSB" (tonnes) and "Recruits" (thousands), as [low or high, year].
 
-    replicates: what `bootstrap` returned.
+    replicates: what `bootstrap` returned. Its settings have the level, by default 90%.
     fbar: the mean F; by default the stock's own.
     """
     found = spreads(replicates, fbar or FMean.default(replicates.fit.stock))

@@ -222,6 +222,22 @@ def adhoc(
     stock: the catches and M, as from `read_stock`.
     fleets: the tuning fleets, as from `read_fleets`.
     settings: by default, Laurec-Shepherd as in the original.
+
+    Each fleet's partial F is q x effort. Last-year F is the weighted mean of what the fleets imply.
+
+    References
+    ----------
+    Darby and Flatman (1994). Virtual Population Analysis: version 3.1 user guide, section 9.
+
+    Examples
+    --------
+    In the folder that `vpasuite example` makes:
+
+    >>> import vpasuite as v
+    >>> stock, fleets = v.read_stock("COD7AIND.DAT"), v.read_fleets("COD7ATUN.DAT")
+    >>> fit = v.adhoc(stock, fleets, v.AdHocSettings(max_iterations=30))
+    >>> fit.f[-1, :3].round(2).tolist()  # as in the guide's Appendix 12
+    [0.22, 1.04, 1.22]
     """
     settings = settings or AdHocSettings()
     require_assessable(stock)

@@ -50,6 +50,7 @@ class BootstrapSettings:
     f_ratio_sd: their log s.d.; by default 0.4 before 1975 and 0.25 since.
     adjust_years, first_recruit_year: ADAPT gives each replicate its own retrospective adjustment,
         with these arguments of `retrospective_adjustment` (6.4).
+    level: the percentage of the replicates that an interval holds. ICES prints 95.
     """
 
     replicates: int = 1000
@@ -60,11 +61,13 @@ class BootstrapSettings:
     adjust_years: int | None = None
     first_recruit_year: int | None = None
     catch_sd: float = 0.0
+    level: float = 90.0
 
     def __post_init__(self) -> None:
         check_fields(self)
         one_of(self.resampling, Resampling, "the resampling")
         require(2 <= self.replicates <= MOST_REPLICATES, f"use 2-{MOST_REPLICATES} replicates.")
+        require(50 <= self.level < 100, "the level of the intervals must be from 50 to under 100%.")
         require(self.seed >= 0, "the seed cannot be negative.")
         require(0 <= (self.f_ratio_sd or 0) <= 5, "the s.d. of the F ratios must lie in 0-5.")
         require(0 <= self.catch_sd <= 1, "the log s.d. of the catches must lie in 0-1.")

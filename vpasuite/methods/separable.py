@@ -161,6 +161,22 @@ def separable(stock: Stock, settings: SeparableSettings) -> SeparableResult:
 
     stock: the catches and M, as from `read_stock`.
     settings: the terminal F and selection, and the weights.
+
+    The model is F(year, age) = Fo(year) S(age), with S = 1 at the reference age.
+
+    References
+    ----------
+    Darby and Flatman (1994). Virtual Population Analysis: version 3.1 user guide, section 8.
+
+    Examples
+    --------
+    In the folder that `vpasuite example` makes:
+
+    >>> import vpasuite as v
+    >>> stock = v.read_stock("COD7AIND.DAT").select(first_year=1982)
+    >>> fit = v.separable(stock, v.SeparableSettings(reference_age=3, terminal_f=1.2))
+    >>> round(fit.final_ssq, 3)  # as in the guide's Appendix 11
+    1.961
     """
     require_assessable(stock, years=3, true_ages=3)
     require(

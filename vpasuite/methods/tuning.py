@@ -141,7 +141,9 @@ def _trimmed(stock: Stock, fleet: Fleet) -> list[str]:
 
 
 def no_usable_fleet(reasons: Sequence[str]) -> InputError:
-    return InputError(
+    error = InputError(
         " ".join(["no usable fleet is left for tuning.", *reasons[:8]])
         + " Widen the years or the taper, or use another tuning file."
     )
+    error.settings = "tuning.first_year", "taper.years", "tuning_file"
+    return error

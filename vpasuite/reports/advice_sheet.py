@@ -32,7 +32,23 @@ def _whole(value: float | None) -> str:
 
 
 def has_discards(advice: Advice) -> bool:
-    return advice.result.stock.landed_fraction is not None or advice.settings.discard_rate > 0
+    stock = advice.result.stock
+    return advice.settings.discard_rate > 0 if stock.landed_fraction is None else stock.has_discards
+
+
+def against_tac(advice: Advice) -> list[str]:
+    """What was taken in the year before the advice, if that and its TAC are both known."""
+    settings, year = advice.settings, advice.year - 1
+    taken = getattr(advice.intermediate, settings.quota_on)
+    is_known = not settings.intermediate_year or settings.intermediate_catch is not None
+    if not (is_known and settings.previous_tac and abs(taken - settings.previous_tac) >= 0.5):
+        return []
+    gap = taken - settings.previous_tac
+    when = f"assumed for {year}" if settings.intermediate_year else f"in {year}"
+    return [
+        f"With {taken:.0f} t as the {settings.quota_on} {when}, the fishery is {abs(gap):.0f} t "
+        f"({abs(gap) / settings.previous_tac:.1%}) {'above' if gap > 0 else 'below'} its TAC."
+    ]
 
 
 def is_reduced(advice: Advice) -> bool:
@@ -43,14 +59,15 @@ def is_reduced(advice: Advice) -> bool:
 def sheet_table(advice: Advice) -> Table:
     year, target, settings = advice.year, advice.target_year, advice.settings
     zero, split = advice.sheet["Zero"], has_discards(advice)
+    has_parts = split or advice.result.stock.landed_fraction is not None
     by_part = bool(np.isfinite(zero.f_landings))
     columns = [
         ("catch", f"Total catch ({year})", _whole, True),
-        ("landings", f"Landings ({year})", _whole, split),
+        ("landings", f"Landings ({year})", _whole, has_parts),
         ("discards", f"Discards ({year})", _whole, split),
         ("fbar", f"F total ({year})", ices_rounded, True),
         ("f_landings", f"F landings ({year})", ices_rounded, by_part),
-        ("f_discards", f"F discards ({year})", ices_rounded, by_part),
+        ("f_discards", f"F discards ({year})", ices_rounded, by_part and split),
         ("ssb" if target == year else "next_ssb", f"SSB ({target})", _whole, True),
         ("ssb_change", "% SSB change", ices_rounded, True),
         ("tac_change", "% TAC change", ices_rounded, bool(settings.previous_tac)),
@@ -75,14 +92,16 @@ def sheet_table(advice: Advice) -> Table:
         remarks.append(
             f"The TAC change is that of the {settings.quota_on} from {settings.previous_tac:.0f} t."
         )
+    remarks += against_tac(advice)
+    if advice.result.stock.lists_discards and advice.result.stock.landed_fraction is None:
+        remarks += [] if split else ["The discards are left out, so this catch is landings alone."]
     if settings.previous_advice is not None:
         remarks.append(f"The catch advised for {year - 1} was {settings.previous_advice:.0f} t.")
     if advice.provisional:
         remarks.append("These figures are provisional. See the caution.")
     rows = list(map(line, advice.sheet.values()))
-    return Table(
-        f"Advice sheet for {year}", "Basis", [x[1] for x in kept], rows, remarks, len(kept)
-    )
+    title, headings = f"Advice sheet for {year}", [x[1] for x in kept]
+    return Table(title, "Basis", headings, rows, remarks, len(kept), is_whole=True)
 
 
 def forecast_details(advice: Advice) -> Document:

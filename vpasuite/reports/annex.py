@@ -8,12 +8,14 @@ from typing import ClassVar
 import numpy as np
 
 from legacy_formats.document import Document, Row, Table, Text, labels, row
+from legacy_formats.kinds import Kind
 from legacy_formats.report_names import NO_DATA
 from legacy_formats.text import spans
 from vpasuite.reports import catch_advice
 from vpasuite.reports.advice_sheet import forecast_details, sheet_table
 from vpasuite.reports.brief import brief
 from vpasuite.reports.dossier import Page, inputs_table
+from vpasuite.reports.ices_summary import summary_table
 from vpasuite.reports.msy import msy_summary
 from vpasuite.reports.parts import notes, program
 from vpasuite.reports.series import retrospective_report, run_notices
@@ -86,8 +88,11 @@ class Annex(Page):
             "Landings weights at age (kg)": stock.landings_weights,
             "Discard weights at age (kg)": stock.discard_weights,
         }
+        # With no discards, these say nothing that the catch weights do not.
+        weights = stock.data_or_nan(Kind.CATCH_WEIGHTS)
+        has_news = stock.has_discards or not np.all(weights == stock.landings_weights)
         for title, values in parts.items():
-            if values is not None:
+            if values is not None and has_news:
                 rows = [
                     row(year, own, ".4f") for year, own in zip(stock.years, values, strict=True)
                 ]
@@ -118,7 +123,7 @@ class Annex(Page):
     def _results(self) -> Document:
         run, fbar = self.run, self.run.shown.reference_f
         intervals = last_year_intervals(run.replicates, fbar) if run.replicates else []
-        return [*brief(run.result, fbar), *intervals, *self._numbered(16)]
+        return [summary_table(run), *brief(run.result, fbar), *intervals, *self._numbered(16)]
 
     def _forecast(self) -> Document:
         run, document = self.run, Document()
@@ -128,13 +133,13 @@ class Annex(Page):
 
 
 def _with_equal_years_joined(table: Table) -> Table:
-    """Years in a row that have the same values share a column, if that halves the table."""
+    """Years in a row that have the same values share a row, if that halves the table."""
     cells = zip(table.columns, zip(*(each.cells for each in table.rows), strict=True), strict=True)
     runs = [(values, [year for year, _ in own]) for values, own in groupby(cells, lambda x: x[1])]
     if 2 * len(runs) > len(table.columns):
         return table
-    rows = [Row(each.label, [values[k] for values, _ in runs]) for k, each in enumerate(table.rows)]
-    return replace(table, columns=[spans(map(int, years)) for _, years in runs], rows=rows)
+    rows = [Row(spans(map(int, years)), values) for values, years in runs]
+    return replace(table, corner="Years, by age", columns=[x.label for x in table.rows], rows=rows)
 
 
 def _without_empty_rows(table: Table) -> Table:

@@ -2,7 +2,7 @@
 
 from legacy_formats.document import Document
 from vpasuite.analysis.registry import extend
-from vpasuite.analysis.sigma_scan import sigma_f_scan
+from vpasuite.analysis.sigma_scan import SIGMA_SCAN, sigma_f_scan
 from vpasuite.methods.adapt import AdaptResult
 from vpasuite.reports.adapt import adapt_report, kept_result, sigma_scan_report
 from vpasuite.reports.adhoc import adhoc_report
@@ -41,6 +41,7 @@ def _sigma_scan(result: AdaptResult, recipe: Recipe) -> Document:
         return []
     values, starts = chosen["adapt.sigma_scan"], chosen["adapt.sigma_starts"]
     scan = sigma_f_scan(recipe.stock, result.fleets, result.settings, values, starts)
+    result.memo[SIGMA_SCAN] = scan
     return sigma_scan_report(scan)
 
 

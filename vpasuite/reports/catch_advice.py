@@ -13,7 +13,13 @@ from vpasuite.analysis.catch_advice.year_classes import RECENT, YearClass, recen
 from vpasuite.analysis.look_back import rho_lines
 from vpasuite.analysis.starts import other_starts
 from vpasuite.methods.result import Assessment
-from vpasuite.reports.advice_sheet import forecast_details, has_discards, is_reduced, sheet_table
+from vpasuite.reports.advice_sheet import (
+    against_tac,
+    forecast_details,
+    has_discards,
+    is_reduced,
+    sheet_table,
+)
 from vpasuite.reports.parts import Column, amount_style, caution_lines, listing, notes, number
 from vpasuite.reports.projection import INPUTS, inputs_table
 from vpasuite.reports.reference_points import reference_summary
@@ -72,7 +78,9 @@ def assumptions(advice: Advice) -> Document:
     discards = discards if stock.lists_discards else "not known"
     landed = f", landings {tonnes(between.landings)}" if between.discards > 0 else ""
     if stock.landed_fraction is not None:
-        discards = "by age"
+        discards = (
+            "by age" if stock.has_discards else "not known, as every fish is listed as landed"
+        )
     elif settings.discard_rate:
         discards = f"{100 * settings.discard_rate:g}% of the catch, {settings.discards} "
         discards += f"{'to' if settings.discards == 'added' else 'in'} the catch assessed"
@@ -169,6 +177,7 @@ def scenario_table(advice: Advice, *, narrow: bool = False) -> Table:
         remarks.append(f"The change in SSB is from {year - 1} to {year}.")
     if is_reduced(advice):
         remarks.append("The F_MSY rows are not reduced by the rule, so they are not advice.")
+    remarks += against_tac(advice) if narrow else []
     if zero.risk is not None:
         remarks.append(RISK.format(year=advice.target_year))
     kept = {key: column for key, column in columns.items() if key not in absent}

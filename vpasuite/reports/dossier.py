@@ -37,6 +37,7 @@ class Page:
     """`others` are the runs to compare it with, and `differing` says how they all differ.
 
     `settings` are lines to add to the recipe, and `answers` is the file that repeats it all.
+    With no `title`, the page has the stock's.
     """
 
     sections: ClassVar[tuple[str, ...]] = (STATUS, DATA, FIT, OTHER_RUNS, ADVICE, TABLES)
@@ -47,6 +48,7 @@ class Page:
     differing: Mapping[str, Sequence[str]] = field(default_factory=dict)
     settings: Sequence[str] = ()
     answers: str = ""
+    title: str = ""
 
     @cached_property
     def points(self) -> ReferencePoints | None:

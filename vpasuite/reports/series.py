@@ -8,6 +8,7 @@ import numpy as np
 from legacy_formats.document import Document, Table, figure, row
 from legacy_formats.render import csv_rows
 from legacy_formats.text import spans
+from vpasuite.analysis.index_fits import IndexFit, index_fits
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reruns import Trial
 from vpasuite.analysis.retrospective import BAND, QUANTITIES, Retrospective, Rho, band_remarks
@@ -142,4 +143,14 @@ def fleet_report(runs: Sequence[Trial], fbar: FMean, *, details: bool = True) ->
             style = ".4f" if quantity == "Fbar" else amount_style(values)
             names = [name for name, _ in done]
             document.append(by_age(quantity, names, stock.years, values.T, style, (), "Fleets"))
+        for fit in fits_alone(runs):
+            title = f"Residuals of {fit.name}, when it is used alone"
+            years = [f"{year:g}" for year in fit.years]
+            document.append(by_age(title, fit.ages, years, fit.residuals, ".2f"))
     return document + (notes(run_notices(runs)) if details else [])
+
+
+def fits_alone(runs: Sequence[Trial]) -> list[IndexFit]:
+    """How each fleet fits when no other pulls at the stock."""
+    alone = [run.result for run in runs if run.result and run.name.startswith("Only ")]
+    return [fit for result in alone for fit in index_fits(result)]

@@ -10,11 +10,10 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from legacy_formats.errors import require
-from vpasuite.analysis.summary import landings_and_discards
-from vpasuite.analysis.uncertainty import LEVEL, lacking_limits
+from vpasuite.analysis.uncertainty import lacking_limits
 from vpasuite.arguments import check_fields
-from vpasuite.arrays import Array
 from vpasuite.reports.exports import with_notes
+from vpasuite.reports.ices_summary import yearly_figures
 from vpasuite.runs.run import Run
 from vpasuite.version import VERSION
 
@@ -102,50 +101,14 @@ def _stock(run: Run, given: Submission, has_intervals: bool) -> Elements:
         "StockSizeUnits": "t",
         "NameSystemProducedFile": f"vpasuite {VERSION}",
         "ContactPerson": given.contact,
-        "ConfidenceIntervalDefinition": f"{LEVEL}%" if has_intervals else None,
+        "ConfidenceIntervalDefinition": f"{run.level:g}%" if has_intervals else None,
+        "CustomLimitValue1": agreed.get("F_lim"),
+        "CustomLimitName1": "Flim" if "F_lim" in agreed else None,
+        "CustomLimitNotes1": "Limit of fishing mortality" if "F_lim" in agreed else None,
         "Purpose": given.purpose,
         "ModelType": "A",
         "ModelName": given.model_name,
     }
-
-
-def _series(run: Run, limits: Mapping[str, Array]) -> dict[str, Array]:
-    summary, stock = run.shown, run.result.stock
-
-    def with_limits(element: str, name: str) -> dict[str, Array]:
-        if name not in limits:
-            return {element: summary.trends[name]}
-        low, high = limits[name]
-        return {f"Low_{element}": low, element: summary.trends[name], f"High_{element}": high}
-
-    landings, discards = landings_and_discards(stock)
-    catches = {"Catches": landings, "Landings": landings}
-    if discards is not None:
-        catches = {"Catches": landings + discards, "Landings": landings, "Discards": discards}
-    elif stock.lists_discards or (run.advice and run.advice.settings.discard_rate):
-        # There are discards, but the assessment does not have them by year.
-        is_total = run.advice and run.advice.settings.discards == "included"
-        del catches["Landings" if is_total else "Catches"]
-    series = with_limits("Recruitment", "Recruits") | {"TBiomass": summary.biomass}
-    series |= with_limits("StockSize", "SSB") | catches | with_limits("FishingPressure", "Fbar")
-    if stock.landed_fraction is not None and summary.reference_f.kind == "FBAR":
-        share = np.where(run.result.f > 0, stock.landed_fraction, 1.0)
-        landed = summary.reference_f.of(stock, run.result.f * share)
-        series["FishingPressure_Landings"] = landed
-        series["FishingPressure_Discards"] = summary.fbar - landed
-    return series
-
-
-def _years(run: Run, limits: Mapping[str, Array]) -> Iterator[Elements]:
-    series = _series(run, limits)
-    for row, year in enumerate(run.result.years):
-        yield {"Year": year, **{name: values[row] for name, values in series.items()}}
-    if advice := run.advice:
-        yield {
-            "Year": run.result.years.stop,
-            "Recruitment": advice.forecast.scenario.n[0],
-            "StockSize": advice.first.ssb,
-        }
 
 
 def _bias(run: Run) -> Elements:
@@ -165,9 +128,9 @@ def _bias(run: Run) -> Elements:
 
 
 def upload_file(run: Run, given: Submission) -> str:
-    limits = run.intervals(run.shown)
-    lines = [*_TOP, *_lines(_stock(run, given, bool(limits)), "  ")]
-    groups = [("Fish_Data", each) for each in _years(run, limits)]
+    years = yearly_figures(run)
+    lines = [*_TOP, *_lines(_stock(run, given, "Low_StockSize" in years[0]), "  ")]
+    groups: list[tuple[str, Elements]] = [("Fish_Data", each) for each in years]
     # The format has no other place for free text.
     remark = {"Comments": " ".join(run.advice.provisional) or None} if run.advice else {}
     for name, elements in [*groups, ("Assessment_retro-bias", {**_bias(run), **remark})]:
@@ -187,8 +150,8 @@ def upload_notes(run: Run, given: Submission) -> Iterator[str]:
     """What the file lacks, or may be refused for."""
     if run.advice is None:
         yield "This run has no advice, so the file has no reference points or intermediate year."
-    elif unsent := [name for name in run.advice.agreed if name not in _POINTS.values()]:
-        yield f"The format has no place for {', '.join(unsent)}."
+    elif "F_lim" in run.advice.agreed:
+        yield "The format has no element for F_lim, so it is written as the first custom limit."
     if run.advice and {"F_MSY lower", "F_MSY upper"} & run.advice.agreed.keys():
         yield (
             "The format has no elements of its own for the range of F_MSY. It is written as "

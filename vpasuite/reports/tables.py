@@ -10,7 +10,13 @@ from legacy_formats.document import Document, Row, Table, figure, labels, row, t
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
 from vpasuite.analysis.means import TableMeans
-from vpasuite.analysis.summary import Summary, sop_factor
+from vpasuite.analysis.summary import (
+    Summary,
+    landings_and_discards,
+    listed_landings,
+    sop_factor,
+    tonnage_basis,
+)
 from vpasuite.arrays import Array, ratio
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.parts import amount_style, by_age, heading, source_of
@@ -69,8 +75,30 @@ def tables(
         table = numbered_table(number, source, means, Scale.of)
         result = source if isinstance(source, Assessment) and number >= FIRST_RESULT_TABLE else None
         document.append(heading(stock, *(source_of(result) if result else ())))
+        if table and (remarks := on_discards(stock, number)):
+            table = replace(_with_discards(table, stock), notes=[*table.notes, *remarks])
         document.append(table or text(unavailable(stock, number)))
     return document
+
+
+def on_discards(stock: Stock, number: int) -> list[str]:
+    """What a table with tonnes must say, if the catch assessed is more than the landings."""
+    if number not in (1, 16, 17) or stock.landings is None or not stock.has_discards:
+        return []
+    return [f"{tonnage_basis(stock)} SOPCOF and YIELD/SSB are for the whole catch."]
+
+
+def _with_discards(table: Table, stock: Stock) -> Table:
+    """As a row of table 1, or as the last column of a summary, where it moves no other."""
+    discards = np.asarray(landings_and_discards(stock)[1])
+    if "LANDINGS" not in table.columns:
+        at = [each.label for each in table.rows].index("TONSLAND") + 1
+        own = row("TONSDISC", discards, Scale.of(discards).style)
+        return replace(table, rows=[*table.rows[:at], own, *table.rows[at:]])
+    scale = Scale.of(discards)
+    cells = [*scale.cells([*discards, discards.mean()]), f"({scale.tonnes})"]
+    rows = [Row(x.label, [*x.cells, cell]) for x, cell in zip(table.rows, cells, strict=True)]
+    return replace(table, columns=[*table.columns, "DISCARDS"], rows=rows)
 
 
 def numbered_table(
@@ -149,7 +177,8 @@ def _data_table(number: int, stock: Stock, scaled: Scaling) -> Table:
     if number == 1:
         table = _amounts(stock, values, "TOTALNUM", scaled)
         if stock.landings is not None:
-            below.append(row("TONSLAND", stock.landings, scaled(stock.landings).style))
+            landings = listed_landings(stock)
+            below.append(row("TONSLAND", landings, scaled(landings).style))
         if has_sop:
             below += [row("SOPCOF %", 100 * sop_factor(stock), ".0f")]
     else:
@@ -216,7 +245,7 @@ def _summary_table(
         "TOTSPBIO": ssb,
         "LANDINGS": summary.landings,
     }
-    rates = {"YIELD/SSB": ratio(summary.landings, ssb)} | (
+    rates = {"YIELD/SSB": ratio(stock.data_or_nan(Kind.LANDINGS), ssb)} | (
         {"SOPCOFAC": correction} if with_sop else {}
     )
     rates[summary.reference_f.label] = summary.fbar

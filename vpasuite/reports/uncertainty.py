@@ -4,7 +4,7 @@ from legacy_formats.document import Document, Table, row, text
 from vpasuite.analysis.look_back import rho_lines
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.summary import Summary
-from vpasuite.analysis.uncertainty import LEVEL, Spread, lacking_limits, spreads
+from vpasuite.analysis.uncertainty import Spread, lacking_limits, level_of, spreads
 from vpasuite.arrays import Array
 from vpasuite.methods.resampling import Replicates
 from vpasuite.reports.parts import Column, amount_style, listing, notes
@@ -33,11 +33,12 @@ def _method(found: Replicates) -> list[str]:
     return [_SHRUNK, exact] if found.shows_bias else [_CENTRED, _INDEPENDENT, exact]
 
 
-def _statistics(estimate: Array, spread: Spread, style: str) -> list[Column]:
+def _statistics(found: Replicates, estimate: Array, spread: Spread, style: str) -> list[Column]:
+    tail = 50 - level_of(found) / 2
     return [
         ("Estimate", estimate, style),
-        ("5%", spread.low, style),
-        ("95%", spread.high, style),
+        (f"{tail:g}%", spread.low, style),
+        (f"{100 - tail:g}%", spread.high, style),
         ("CV", spread.cv, ".3f"),
         ("Median refit", spread.median, style),
     ]
@@ -48,7 +49,7 @@ def _by_year(found: Replicates, fbar: FMean) -> dict[str, list[Column]]:
     titles = {"Fbar": fbar.label, "SSB": "SSB (t)", "Recruits": "Recruits (thousands)"}
     styles = {name: amount_style(values) for name, values in estimates.items()} | {"Fbar": ".4f"}
     return {
-        title: _statistics(estimates[name], own[name], styles[name])
+        title: _statistics(found, estimates[name], own[name], styles[name])
         for name, title in titles.items()
         if name in own
     }
@@ -69,7 +70,7 @@ def last_year_intervals(found: Replicates, fbar: FMean) -> Document:
         row(title, [list(values)[-1] for _, values, _ in own], [style for _, _, style in own])
         for title, own in tables.items()
     ]
-    title = f"Bootstrap intervals ({LEVEL}%) in {found.fit.years[-1]}"
+    title = f"Bootstrap intervals ({level_of(found):g}%) in {found.fit.years[-1]}"
     return [
         text(_draws(found)),
         Table(title, "Quantity", [name for name, _, _ in tables["SSB (t)"]], rows),
@@ -89,6 +90,6 @@ def interval_report(found: Replicates, fbar: FMean) -> Document:
         ("N", f"N in {stock.years.stop} (thousands)", fit.next_n, amount_style(fit.next_n, 5)),
     ):
         if name in own:
-            columns = _statistics(estimate, own[name], style)
+            columns = _statistics(found, estimate, own[name], style)
             document.append(listing(f"Bootstrap: {title}", "Age", stock.age_labels, columns))
     return document

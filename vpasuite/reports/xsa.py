@@ -69,8 +69,7 @@ def fleet_residuals(result: XsaResult, found: FleetDiagnostics) -> Table:
 
 def shrinkage_counts(result: XsaResult) -> tuple[int, int]:
     """The years and the ages in the mean F, as far as the stock has them."""
-    s, stock = result.settings, result.stock
-    return min(s.shrink_years, len(stock.years) - 1), min(s.shrink_ages, len(stock.true_ages) - 1)
+    return result.settings.shrinkage_counts(result.stock)
 
 
 def _options(result: XsaResult) -> Document:

@@ -32,11 +32,11 @@ _KINDS_OF_MEAN = ("FBARC", "FBARP", "FBAR", "FBARS")
 _PYTHON = "some of its settings or tables can be given only in Python"
 
 
-def shortest_answers(run: Run) -> str:
+def shortest_answers(run: Run, title: str = "") -> str:
     script = _Script(run)
-    script.begin()
-    for screen in (script.rerun, script.bootstrap, script.points, script.advice, script.annex):
+    for screen in (script.begin, script.rerun, script.bootstrap, script.points, script.advice):
         screen()
+    script.annex(title)
     lost = [f"# These lines cannot repeat {what}: {why}." for what, why in script.lost.items()]
     lines = [setting_line(name, value) for name, value in script.lines]
     return "\n".join([ANSWERS_HEADER, *lost, *lines, ""])
@@ -155,7 +155,7 @@ class _Script:
         if (drawn := found.chosen) is None:
             self.lost["the bootstrap"] = "it was saved without its seed"
             return
-        typed = BootstrapSettings(replicates=drawn.replicates, seed=drawn.seed)
+        typed = BootstrapSettings(replicates=drawn.replicates, seed=drawn.seed, level=drawn.level)
         typed = (
             replace(typed, catch_sd=drawn.catch_sd)
             if drawn.catch_sd
@@ -165,7 +165,10 @@ class _Script:
             self.lost["the bootstrap, or the risks"] = "option 17 does not offer its settings"
             return
         self.say(("menu", 17), ("report", "bootstrap.txt"))
-        for name in ("replicates", "seed", "resampling"):
+        has_level = typed.level != BootstrapSettings.level
+        if has_level:
+            self.say(("bootstrap.replicates", f"{typed.replicates} {typed.level:g}%"))
+        for name in ("replicates", "seed", "resampling")[has_level:]:
             if getattr(typed, name) != getattr(BootstrapSettings, name):
                 self.say((f"bootstrap.{name}", getattr(typed, name)))
         if typed.catch_sd:
@@ -221,9 +224,11 @@ class _Script:
         if not is_same:
             self.lost[what] = _PYTHON
 
-    def annex(self) -> None:
+    def annex(self, title: str) -> None:
         series = self.run.retrospective
-        self.say(("menu", 8), ("plots", 7))
+        self.say(
+            ("menu", 8), *([("plots", 10), ("annex.title", title)] if title else [("plots", 7)])
+        )
         if self.run.method.uses_fleets:
             self.say(("plots.retro_years", series.steps if series else 0))
         if series and series.window:

@@ -25,7 +25,7 @@ from vpasuite.analysis.reruns import Progress, Trial
 from vpasuite.analysis.retrospective import Retrospective
 from vpasuite.analysis.starts import of_one_fit
 from vpasuite.analysis.summary import Summary
-from vpasuite.analysis.uncertainty import intervals, of_run
+from vpasuite.analysis.uncertainty import intervals, level_of, of_run
 from vpasuite.arrays import Array
 from vpasuite.methods.cautions import distinct
 from vpasuite.methods.resampling import Replicates
@@ -373,6 +373,11 @@ class Run(Shown):
     def intervals(self, summary: Summary) -> Mapping[str, Array]:
         """The bootstrap's limits for that summary's trends, if there are any."""
         return intervals(self.replicates, summary.reference_f) if self.replicates else {}
+
+    @property
+    def level(self) -> float:
+        """That of its intervals, in per cent."""
+        return level_of(self.replicates)
 
     @property
     def shown(self) -> Summary:

@@ -1,10 +1,11 @@
 """Ask prompts. Screens cannot tell whether the keyboard or a file answers."""
 
 import contextlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from legacy_formats.document import Document
+from legacy_formats.document import Document, Text
 from legacy_formats.errors import InputError, require
 from legacy_formats.render import render_text
 from vpasuite.session.answers import Keystrokes, Recorder
@@ -13,6 +14,9 @@ from vpasuite.session.prompts import Parser, Prompt, T, whole, yes_no
 
 if TYPE_CHECKING:
     from vpasuite.session.keyboard import Keyboard
+
+MENU_ROWS = 8
+_GO_ON = "Press Return to go on "
 
 
 class Dialogue:
@@ -23,6 +27,8 @@ class Dialogue:
         # Answers that the command line gave, by the name of their prompt. Each serves once,
         # and its question is not shown.
         self.given: dict[str, str] = {}
+        # After a late error at the keyboard: the screen's answers, each with any error to show.
+        self.kept: list[tuple[str, str, InputError | None]] = []
 
     @property
     def at_keyboard(self) -> bool:
@@ -110,6 +116,19 @@ class Dialogue:
         if unread and unread + rows_of(document) + more >= display.height > 0:
             self.pause(text)
 
+    def show_whole(self, notes: Iterable[str], document: Document, cautions: Iterable[str]) -> None:
+        """Show a result, and pause wherever the next part would push an unread one off the top."""
+        self.display.notices(notes)
+        for part in document:
+            self.make_room([part], 1, _GO_ON, for_all=True)
+            self.display.show([part])
+        for caution in cautions:
+            self.make_room([Text([caution])], 1, _GO_ON, for_all=True)
+            self.display.cautions([caution])
+
+    def leave_room_for_menu(self) -> None:
+        self.make_room([], MENU_ROWS, "Press Return for the menu ", for_all=True)
+
     def keep_notes_in_view(self, rows: int = 0) -> None:
         """Show the notes and cautions again, if so many more rows and a prompt would hide any."""
         display, room = self.display, self.display.height - rows - 1
@@ -123,7 +142,7 @@ class Dialogue:
             page = max(display.height - 1, 1)
             display.spans(lines[:page], error=True)
             lines = lines[page:]
-            self.pause("Press Return to go on ")
+            self.pause(_GO_ON)
         display.spans(lines, error=True)
 
     def read(self, line: str, *, is_path: bool = False, words: Sequence[str] = ()) -> str:
@@ -162,11 +181,25 @@ class Dialogue:
         if prompt.name in self.given:
             return self.given.pop(prompt.name), 0
         if not isinstance(self.source, Keystrokes):
-            return self.read(prompt.line, is_path=prompt.is_path, words=prompt.words), 0
+            return self._typed(prompt), 0
         text, line, _ = self.source.take(prompt.name, prompt.default is not None)
         self.display.echo(prompt.line + text)
         self._show_notices(self.source)
         return text, line
+
+    def _typed(self, prompt: Prompt[T]) -> str:
+        """A kept answer serves again. The one at fault is only the default."""
+        answer = ""
+        if kept := next((each for each in self.kept if each[0] == prompt.name), None):
+            self.kept.remove(kept)
+            _, answer, error = kept
+            if error is None:
+                self.display.echo(prompt.line + answer)
+                return answer
+            self.display.error(error)
+            self.display.say("Your other answers are kept. Ctrl-C returns to the menu.")
+            prompt = replace(prompt, default=answer)
+        return self.read(prompt.line, is_path=prompt.is_path, words=prompt.words) or answer
 
     def has_answer_for(self, name: str) -> bool:
         """For a prompt that older answer files never met: a keyboard, or the file's next line."""

@@ -19,6 +19,7 @@ REPORT_HELP = (
     "The file for this run's report. A name ending in .csv gives CSV, and any other print text. "
     "- shows it on the screen."
 )
+_REPORT = "Report file (- for the screen)"
 _OTHER_NAME = "N lets you give another name."
 # Known by its identity, so that ./- still names a file.
 SCREEN = Path("-")
@@ -96,7 +97,7 @@ class Files:
         return SCREEN if name == "-" else self.output(name)
 
     def ask_report(self) -> Path:
-        return self.ask("report", "Report file", self.destination, help=REPORT_HELP, is_path=True)
+        return self.ask("report", _REPORT, self.destination, help=REPORT_HELP, is_path=True)
 
     def write(self, path: Path, content: str | bytes) -> None:
         self.write_together({path: content})
@@ -139,7 +140,7 @@ class Files:
             self.ask.display.error(error)
             again = Prompt(
                 "report",
-                "Report file",
+                _REPORT,
                 lambda name: self.save(self.destination(name), document, original),
                 None,
                 REPORT_HELP,

@@ -35,6 +35,7 @@ from vpasuite.session.options import Option as Option
 from vpasuite.session.options import chosen, menu_help, numbers_by_word, show_menu
 from vpasuite.session.prompts import Prompt
 from vpasuite.session.screens.opening import open_session
+from vpasuite.session.second_try import keeping_answers
 from vpasuite.session.state import Session
 
 if TYPE_CHECKING:
@@ -215,7 +216,10 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int], inpu
             session.use_files()
         elif choice not in (12, 13):
             inputs.warn_if_stale()
-        options[choice].run(session)
+        if options[choice].is_method:
+            keeping_answers(session, options[choice].run)
+        else:
+            options[choice].run(session)
         inputs.compare()
         inputs.record()
         session.last_option = choice

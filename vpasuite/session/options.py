@@ -101,7 +101,7 @@ SUITE = {
         "diagnose",
         "diagnose.run",
         "Diagnose",
-        "Shows how far to trust the run, and screens the data.",
+        "Shows the retrospective, other checks, and slips in the data.",
         "12 or 13 tries another setting.",
     ),
     11: _added(
@@ -256,6 +256,8 @@ def menu_columns(
             groups[each.group] = groups.get(each.group, each.group.ljust(_GROUP_WIDTH)) + entry
         else:
             left.append(f"{number} {each.brief or each.label}{mark}".ljust(_LEFT_WIDTH))
+    if 15 in options:
+        groups[ASSESS] = groups.get(ASSESS, "") + "(retrospective: diagnose)"
     return [*left, "0 Stop"], [line.rstrip() for line in groups.values()]
 
 

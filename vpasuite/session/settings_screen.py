@@ -94,8 +94,12 @@ class SettingsScreen(Generic[V]):
         except InputError as error:
             self.ask.display.error(error)
             if isinstance(error, Refused) and error.name in self.lines:
-                del self.lines[error.name]
-                self.ask.display.say(f"The line for {error.name} is dropped.")
+                self.ask.display.say(
+                    f"The line for {error.name} is dropped. It gave {self.lines.pop(error.name)}, "
+                    "and the Up arrow brings it back to edit."
+                )
+            elif blamed := next((name for name in error.settings if name in self.lines), None):
+                self.ask.display.say(f"You typed {blamed} = {self.lines[blamed]}.")
             return False
         return True
 

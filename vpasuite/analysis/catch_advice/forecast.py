@@ -136,7 +136,8 @@ class Forecast(ShortTerm):
         if self.settings.intermediate_year:
             return self.row("Intermediate year", level, year=0)
         landed, discarded = landings_and_discards(self.stock)
-        landings, discards = float(landed[-1]), 0.0 if discarded is None else float(discarded[-1])
+        landings = float(landed[-1])
+        discards = 0.0 if discarded is None else float(np.nan_to_num(discarded[-1]))
         return CatchScenario(
             "Last year of the assessment",
             catch=landings + discards,

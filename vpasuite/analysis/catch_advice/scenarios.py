@@ -334,6 +334,23 @@ def advise(
     result: any method's result, for a stock with weights and maturity.
     settings: the assumptions and the agreed points.
     replicates: a bootstrap of that result. With `b_lim`, each scenario gains its `risk`.
+
+    The rule gives Fbar = F_MSY x min(1, SSB / B_trigger), or less if SSB would end below B_lim.
+    Catch and SSB are in tonnes.
+
+    References
+    ----------
+    ICES's advice rule, as its published advice sheets apply it. See docs/advice.md.
+
+    Examples
+    --------
+    In the folder that `vpasuite example` makes:
+
+    >>> import vpasuite as v
+    >>> stock, fleets = v.read_stock("COD7AIND.DAT"), v.read_fleets("COD7ATUN.DAT")
+    >>> advice = v.advise(v.xsa(stock, fleets), v.AdviceSettings(f_msy=0.35, b_trigger=1000))
+    >>> advice.year, round(advice.advised.fbar, 3)
+    (1993, 0.35)
     """
     settings = settings or AdviceSettings()
     require_own_replicates(replicates, result)

@@ -10,6 +10,7 @@ from legacy_formats.errors import InputError
 from vpasuite.analysis.catch_advice.biology import Biology
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.projection import Projection, Scenario, Target, run_scenario
+from vpasuite.analysis.searches import least_root as least_root
 from vpasuite.arrays import Array
 from vpasuite.methods.result import one_year_older
 from vpasuite.stock import Stock
@@ -29,22 +30,6 @@ class Inputs:
     intermediate: Target | None
     quota_on: str
     last_ssb: float = np.nan
-
-
-def least_root(gap: Callable[[Array], Array], top: float) -> float | None:
-    """The least level up to `top` at which a function changes sign, by ever finer grids."""
-    levels = top * np.linspace(0, 1, 65) ** 2
-    for _ in range(5):
-        values = gap(levels)
-        if not values[0]:
-            return float(levels[0])
-        after = int((values * values[0] <= 0).argmax())
-        if not after:
-            return None
-        low, high = levels[after - 1 : after + 1]
-        share = values[after - 1] / (values[after - 1] - values[after])
-        levels = np.linspace(low, high, 33)
-    return float(low + share * (high - low))
 
 
 class ShortTerm:

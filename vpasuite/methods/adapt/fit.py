@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from legacy_formats.errors import InputError, require
+from legacy_formats.errors import InputError, blaming, require
 from legacy_formats.limits import MAX_ADAPT_SIZE
 from legacy_formats.text import spans
 from vpasuite.arguments import checked
@@ -93,6 +93,7 @@ class AdaptResult(Assessment):
         """`next_n`, by age, with its s.e. and bias."""
         return self.uncertainty.delta(lambda population: population.next_n)
 
+    @blaming("adapt.result")
     def bias_adjusted(
         self, replicates: BiasSource | None = None, *, analytical: bool = False
     ) -> AdaptResult:
@@ -149,30 +150,38 @@ def adapt(
     stock: the catches and M, as from `read_stock`.
     fleets: the tuning fleets, as from `read_fleets`.
     settings: the formulation. By default every cohort that an index covers is estimated.
+
+    By default it minimises the sum of (ln index - ln q N)^2, with N, in thousands, from a VPA.
+
+    References
+    ----------
+    Rivard and Gavaris. Tutorial on estimation with ADAPT 2.1, Annex 1.
+
+    Examples
+    --------
+    In the folder that `vpasuite example` makes:
+
+    >>> import vpasuite as v
+    >>> stock, fleets = v.read_stock("COD7AIND.DAT"), v.read_fleets("COD7ATUN.DAT")
+    >>> fit = v.adapt(stock, fleets, v.AdaptSettings(estimate_ages=range(2, 7)))
+    >>> fit.converged, fit.names[0]
+    (True, 'N age 2 in 1992')
     """
     settings = settings or AdaptSettings()
     require_assessable(stock)
     model = Model(stock, fleets, settings)
-    require(model.parameters, "nothing is estimated. Estimate a cohort, or use a user-defined VPA.")
-    size, points = len(model.parameters) + len(model.series), len(model.observed)
-    free = size - (2 * len(stock.years) - 1) * (model.plan.plus_method == "consistent")
-    require(
-        free < points,
-        f"there are {free} parameters ({', '.join(_names(model)[:3])} ...) but only {points} index "
-        "values. Estimate fewer cohorts, or add indices.",
-    )
+    _require_enough_points(model)
     work = (stock.catch_numbers.size + len(model.year)) * len(model.parameters)
     require(
         work <= MAX_ADAPT_SIZE,
         f"{len(model.parameters)} parameters x {work // len(model.parameters):,} cells and index "
-        f"values is over ADAPT's limit of {MAX_ADAPT_SIZE:,}. Use fewer years, ages or fleets.",
+        f"values is over ADAPT's limit of {MAX_ADAPT_SIZE:,}. Raise first_year, or lower last_age.",
     )
     start = model.parameters.fitted_scale("start")[None]
     first = linearise(model, start)
     require(
         np.isfinite(first.objective[0]),
-        "the starting values give no usable VPA. Give other starting values, or lower "
-        "the last age.",
+        "the starting values give no usable VPA. Give others in adapt.estimate, or lower last_age.",
     )
     check_start(model, first)
     solution = best_minimum(model, start, first)
@@ -206,6 +215,19 @@ def adapt(
     )
 
 
+@blaming("adapt.estimate_ages")
+def _require_enough_points(model: Model) -> None:
+    require(model.parameters, "nothing is estimated. Estimate a cohort, or use a user-defined VPA.")
+    size, points = len(model.parameters) + len(model.series), len(model.observed)
+    free = size - (2 * len(model.stock.years) - 1) * (model.plan.plus_method == "consistent")
+    require(
+        free < points,
+        f"there are {free} parameters ({', '.join(_names(model)[:3])} ...) but only {points} index "
+        "values. Estimate fewer cohorts, or add indices.",
+    )
+
+
+@blaming("adapt.assign", "adapt.plus_method")
 def _population_fields(model: Model, population: Population) -> dict[str, Any]:
     stock = model.stock
     if population.short.any():

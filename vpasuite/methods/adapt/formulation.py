@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from legacy_formats.errors import InputError, require
+from legacy_formats.errors import InputError, blaming, require
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, Ints, Mask, frozen
 from vpasuite.methods.adapt.indices import Series
@@ -100,7 +100,8 @@ class Formulation:
 def formulate(stock: Stock, series: list[Series], settings: AdaptSettings) -> Formulation:
     oldest = stock.true_ages[-1]
     ages = stock.true_ages[-4:-1] if settings.oldest_f_ages is None else settings.oldest_f_ages
-    link = _link(stock, oldest, Link(ages, settings.oldest_f_ratios, settings.oldest_f_mean))
+    with blaming("adapt.oldest_f_ages", "adapt.oldest_f_ratios"):
+        link = _link(stock, oldest, Link(ages, settings.oldest_f_ratios, settings.oldest_f_mean))
     plan = Formulation(
         stock, settings, link, stock.natural_mortality.copy(), np.ones(len(stock.years))
     )
@@ -126,6 +127,7 @@ def _link(stock: Stock, age: int, link: Link) -> FLink:
     return FLink(np.array(link.ages, dtype=np.intp) - stock.ages[0], ratios[:, None], link.mean)
 
 
+@blaming("adapt.plus_method", "last_age")
 def _check_plus_group(plan: Formulation) -> None:
     stock, settings = plan.stock, plan.settings
     require(
@@ -142,6 +144,7 @@ def _check_plus_group(plan: Formulation) -> None:
         )
 
 
+@blaming("adapt.oldest_f_blocks")
 def _oldest_f_blocks(plan: Formulation) -> None:
     stock, blocks = plan.stock, plan.settings.oldest_f_blocks
     require(
@@ -156,6 +159,7 @@ def _oldest_f_blocks(plan: Formulation) -> None:
         plan.oldest_links |= dict.fromkeys(years, _link(stock, stock.true_ages[-1], block.link))
 
 
+@blaming("adapt.m_blocks")
 def _assign_m(plan: Formulation) -> list[tuple[str, Mask]]:
     stock, to_estimate = plan.stock, []
     taken = np.zeros(stock.shape, dtype=bool)
@@ -174,6 +178,7 @@ def _assign_m(plan: Formulation) -> list[tuple[str, Mask]]:
     return to_estimate
 
 
+@blaming("adapt.f_ratios")
 def _f_ratios(plan: Formulation) -> None:
     taken = np.zeros(len(plan.ratios), dtype=bool)
     for block in plan.settings.f_ratios:
@@ -223,23 +228,25 @@ def carry_forward(cohorts: Cohorts, cell: Cell, cohort: Cell, n: Array) -> Array
     return n
 
 
+@blaming("adapt.estimate_ages", "adapt.assign", "adapt.links")
 def _specify_cohorts(plan: Formulation, covered: set[Cell]) -> None:
     stock, settings, after = plan.stock, plan.settings, plan.stock.years.stop
     trial = plan.cohorts(plan.m[:, :, None], 1)
     starts: dict[Cell, float | None] = {}
-    for given in (settings.assign, settings.estimate):
+    for setting, given in (("assign", settings.assign), ("estimate", settings.estimate)):
         for named, n in given.items():
-            cohort, cell = _locate(plan, named)
-            require(
-                cohort not in plan.assigned and cohort not in starts,
-                f"the cohort of age {named[1]} in {named[0]} is specified twice.",
-            )
-            survivors = float(carry_forward(trial, cell, cohort, np.array([n]))[0])
-            require(
-                survivors > 0 and (cohort != plan.first_plus or n > stock.catch_numbers[0, -1]),
-                f"N = {n:g} at age {named[1]} in {named[0]} is below the catch that the cohort "
-                "goes on to yield. Give a larger number.",
-            )
+            with blaming(f"adapt.{setting}"):
+                cohort, cell = _locate(plan, named)
+                require(
+                    cohort not in plan.assigned and cohort not in starts,
+                    f"the cohort of age {named[1]} in {named[0]} is specified twice.",
+                )
+                survivors = float(carry_forward(trial, cell, cohort, np.array([n]))[0])
+                require(
+                    survivors > 0 and (cohort != plan.first_plus or n > stock.catch_numbers[0, -1]),
+                    f"N = {n:g} at age {named[1]} in {named[0]} is below the catch that the cohort "
+                    "goes on to yield. Give a larger number.",
+                )
             if given is settings.assign:
                 plan.assigned[cohort] = cell, n
             else:
@@ -270,13 +277,15 @@ def _specify_cohorts(plan: Formulation, covered: set[Cell]) -> None:
         plan.estimated[cohort] = add_abundance(plan, cohort, start)
     for cohort in [*plan.estimated, *plan.assigned]:
         require(cohort not in linked, f"{plan.describe(cohort)} also has its F linked. Choose one.")
-        require(
-            plan.plus_method != "fratio" or cohort[0] == plan.last,
-            f"under the FRATIO method the plus group settles {plan.describe(cohort)}, so it cannot "
-            "be estimated or assigned.",
-        )
+        with blaming("adapt.plus_method", "adapt.estimate_oldest_years", "adapt.assign"):
+            require(
+                plan.plus_method != "fratio" or cohort[0] == plan.last,
+                f"under the FRATIO method the plus group settles {plan.describe(cohort)}, so it "
+                "cannot be estimated or assigned.",
+            )
 
 
+@blaming("adapt.common_n")
 def _share_abundances(plan: Formulation, covered: set[Cell], trial: Cohorts) -> None:
     """One parameter for each block, from the least N that can yield all its cohorts' catches."""
     most = 1e4 * float(plan.stock.catch_numbers.max())
@@ -315,6 +324,7 @@ def add_abundance(plan: Formulation, cohort: Cell, start: float | None) -> int:
     return plan.parameters.add(plan.describe(cohort), start, (lower, 1e4 * catch.max()))
 
 
+@blaming("adapt.links")
 def _derive_the_rest(plan: Formulation) -> None:
     """Give every remaining final-year age a source of F, in an order that can be worked out."""
     stock, first = plan.stock, plan.stock.ages[0]
@@ -325,19 +335,21 @@ def _derive_the_rest(plan: Formulation) -> None:
     if plan.oldest not in known:
         links.setdefault(plan.oldest, plan.oldest_link_in(plan.last))
     fished = sorted(age for age in known if stock.catch_numbers[plan.last, age] > 0)
-    require(
-        fished,
-        "no cohort caught in the final year is estimated or assigned, so nothing sets its F. "
-        "Estimate a cohort that an index covers.",
-    )
+    with blaming("adapt.estimate_ages"):
+        require(
+            fished,
+            "no cohort caught in the final year is estimated or assigned, so nothing sets its F. "
+            "Estimate a cohort that an index covers.",
+        )
     for age in range(plan.oldest):
         if age not in known and age not in links:
             plan.recent[age] = next((other for other in fished if other > age), fished[-1])
     if plan.recent:
         years = plan.settings.selectivity_years
-        require(
-            years <= plan.last, f"there are not {years} earlier years to take selectivity from."
-        )
+        with blaming("adapt.selectivity_years"):
+            require(
+                years <= plan.last, f"there are not {years} earlier years to take selectivity from."
+            )
         pairs = ", ".join(f"{age + first} to {to + first}" for age, to in plan.recent.items())
         plan.notices.append(
             f"Final-year F keeps its mean ratio of the {years} years before, for age {pairs}."

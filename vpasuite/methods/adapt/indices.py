@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from legacy_formats.errors import InputError, require
+from legacy_formats.errors import InputError, blaming, require
 from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, Ints, Mask, ratio
@@ -75,13 +75,17 @@ def build_series(
             if settings.weighting != "input" and options.weight != 1:
                 notices.append(f"The weight of {fleet.name} counts only under input weighting.")
             if settings.weighting == "variance":
-                require(
-                    options.se is not None, f"variance weighting needs an s.e. for {fleet.name}."
-                )
-            series += _of_fleet(stock, fleet, options, notices)
+                with blaming("adapt.weighting", "index.se.K"):
+                    require(
+                        options.se is not None,
+                        f"variance weighting needs an s.e. for {fleet.name}.",
+                    )
+            with blaming("index.measure.K", "index.selectivity.K", "index.catchability.K"):
+                series += _of_fleet(stock, fleet, options, notices)
     return with_enough_points(series, notices), notices
 
 
+@blaming("tuning_file", "fleet.K.use")
 def with_enough_points(series: list[Series], notices: list[str]) -> list[Series]:
     """A series must have more points than catchability parameters to say anything."""
     kept = []
@@ -139,6 +143,7 @@ def _of_fleet(
         )
 
 
+@blaming("index.ages.K")
 def _groups(
     stock: Stock, fleet: Fleet, options: IndexOptions, notices: list[str]
 ) -> list[tuple[tuple[int, ...], list[int]]]:
@@ -181,6 +186,7 @@ def _coefficients(
     return coefficient
 
 
+@blaming("index.catch_file.K", "index.selectivity.K")
 def _catch_share(
     stock: Stock, fleet: Fleet, options: IndexOptions, years: list[int], ages: tuple[int, ...]
 ) -> Array:
@@ -197,6 +203,7 @@ def _catch_share(
     return ratio(table.at(years, ages, f"the catch of {fleet.name}"), total, 0.0)
 
 
+@blaming("index.se.K")
 def _standard_errors(
     fleet: Fleet, options: IndexOptions, years: list[int], ages: tuple[int, ...]
 ) -> Array:

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from legacy_formats.errors import require
+from legacy_formats.errors import blaming, require
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, Ints, ratio
 from vpasuite.fleet import Fleet
@@ -205,6 +205,7 @@ class Model:
         return value
 
 
+@blaming("adapt.oldest_f_ages", "adapt.links", "last_age")
 def _starting_population(plan: Formulation) -> Population:
     """The VPA at the starting values. Alt-VPA starts where both its penalties are zero."""
     consistent = plan.plus_method == "consistent"

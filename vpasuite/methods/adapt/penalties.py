@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from legacy_formats.errors import require
+from legacy_formats.errors import blaming, require
 from legacy_formats.kinds import Kind
 from vpasuite.arrays import Array, Ints
 from vpasuite.methods.adapt.formulation import Formulation
@@ -51,6 +51,7 @@ class StockRecruit(Penalty):
 
     name = "stock-recruit"
 
+    @blaming("adapt.stock_recruit", "stock_recruit.years")
     def __init__(self, plan: Formulation, options: StockRecruitPenalty, start: Population) -> None:
         stock, self.options, self.lag = plan.stock, options, plan.stock.ages[0]
         lacking = stock.lacking(Kind.STOCK_WEIGHTS, Kind.MATURITY)
@@ -94,6 +95,7 @@ class FTrend(Penalty):
 
     name = "F trend"
 
+    @blaming("f_trend.years")
     def __init__(self, plan: Formulation, options: FTrendPenalty) -> None:
         stock, self.years = plan.stock, options.years
         require(options.years <= len(stock.years), "the F-trend penalty has too many years.")

@@ -6,7 +6,7 @@ numbers the same on another computer.
 
 import numpy as np
 
-from legacy_formats.errors import InputError
+from legacy_formats.errors import InputError, blaming
 from legacy_formats.text import in_words
 from vpasuite.arrays import Array, Mask
 from vpasuite.methods.adapt.model import Model
@@ -21,6 +21,13 @@ _UNSEEN = 1e-5
 _PRESSING = 1e-7
 _PAST = 1e-3
 _INVOLVED, _MOST_NAMED = 0.1, 12
+# The setting that asks for a parameter, by the start of the parameter's name.
+_SETTINGS: dict[str | tuple[str, ...], str] = {
+    "M ": "adapt.m_blocks",
+    "F ratio": "adapt.f_ratios",
+    "N age": "adapt.estimate_oldest_years",
+    ("N plus", "plus"): "adapt.plus_method",
+}
 
 
 def check_start(model: Model, first: Linearisation) -> None:
@@ -88,12 +95,21 @@ def _refuse(model: Model, undetermined: Mask) -> None:
             names[place] += f" (age {stock.ages[age]} in {stock.years[-1]})"
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
-    remedy = "Give a fixed value in place of an estimate"
+    remedy, blamed = "Give a fixed value in place of an estimate", _settings_of(names)
     if survivors.keys() & positions:
+        blamed = ["adapt.estimate_ages"]
         remedy = "Estimate fewer ages (adapt.estimate_ages), assign N (adapt.assign)"
     them = "them" if len(names) > 1 else "it"
-    raise InputError(
-        f"{in_words(names)} cannot be estimated: the data do not determine {them}, and very "
-        f"different values fit the indices equally well. {remedy}, or add an index that bears on "
-        f"{them}."
-    )
+    with blaming(*blamed):
+        raise InputError(
+            f"{in_words(names)} cannot be estimated: the data do not determine {them}, and very "
+            f"different values fit the indices equally well. {remedy}, or add an index that "
+            f"bears on {them}."
+        )
+
+
+def _settings_of(names: list[str]) -> list[str]:
+    found = [
+        setting for start, setting in _SETTINGS.items() if any(x.startswith(start) for x in names)
+    ]
+    return found or ["index.catchability.K"]

@@ -82,6 +82,23 @@ def xsa(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings | None = No
     stock: the catches and M, as from `read_stock`.
     fleets: the tuning fleets, as from `read_fleets`.
     settings: by default the original's, which stop at 30 iterations. See `.converged`.
+
+    Each fleet's CPUE is q N, corrected for its time of year. A cohort's survivors are the weighted
+    mean of what each CPUE implies, shrunk to mean F. N is in thousands, and F is per year.
+
+    References
+    ----------
+    Darby and Flatman (1994). Virtual Population Analysis: version 3.1 user guide, section 10.
+
+    Examples
+    --------
+    In the folder that `vpasuite example` makes:
+
+    >>> import vpasuite as v
+    >>> stock, fleets = v.read_stock("COD7AIND.DAT"), v.read_fleets("COD7ATUN.DAT")
+    >>> fit = v.xsa(stock, fleets, v.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4))
+    >>> fit.f[-1, :3].round(2).tolist()  # as in the guide's Appendix 13
+    [0.3, 0.97, 1.1]
     """
     return _single(stock, fleets, settings or XsaSettings())
 

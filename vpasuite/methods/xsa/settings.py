@@ -87,6 +87,11 @@ class XsaSettings(TuningSettings):
             plateau = max(oldest - 1, independent)
         return independent, plateau
 
+    def shrinkage_counts(self, stock: Stock) -> tuple[int, int]:
+        """The years and the ages in the mean F, as far as the stock has them."""
+        years, ages = len(stock.years) - 1, len(stock.true_ages) - 1
+        return min(self.shrink_years, years), min(self.shrink_ages, ages)
+
     def catchability_ages(self, stock: Stock) -> tuple[int, int]:
         """The same, refused if they do not suit the stock."""
         first, oldest = stock.ages[0], stock.true_ages[-1]

@@ -13,13 +13,14 @@ from legacy_formats.kinds import Kind
 from vpasuite.analysis.index_fits import source_weights
 from vpasuite.analysis.reruns import Progress
 from vpasuite.analysis.screening import consistency
+from vpasuite.analysis.sigma_scan import SIGMA_SCAN
 from vpasuite.analysis.summary import Summary
 from vpasuite.reports.dossier import ADVICE, DATA, FIT, OTHER_RUNS, STATUS, Page
 from vpasuite.reports.figures import data, fits, forecasts, msy, template, trends
 from vpasuite.reports.figures.canvas import Plot, encoded
 from vpasuite.reports.figures.sheet import own_style
 
-_MOST_DIFFERENCES = 3
+_MOST_DIFFERENCES, _KEPT_AT_ONCE = 3, 16
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def for_page(dossier: Page) -> list[Sketch]:
 def _status(dossier: Page) -> Drawings:
     run, agreed = dossier.run.shown, dossier.run.advice.agreed if dossier.run.advice else {}
     limits = dossier.run.intervals(run)
-    yield "summary", partial(trends.stock_summary, run, limits, agreed)
+    yield "summary", partial(trends.stock_summary, run, limits, agreed, dossier.run.level)
     if np.isfinite(run.ssb).any():
         yield "status", partial(trends.status, run, agreed)
     if earlier := dossier.run.earlier:
@@ -114,6 +115,9 @@ def _fit(dossier: Page) -> Drawings:
     result = dossier.run.result
     found = dossier.run.fits
     yield "age-composition", partial(template.age_composition, result)
+    yield "biomass", partial(template.biomass, dossier.run.shown)
+    if scan := result.memo.get(SIGMA_SCAN):
+        yield "sigma-scan", partial(template.sigma_scan, scan)
     yield "selection", partial(trends.selection, dossier.run.shown)
     if tuned := [fit for fit in found if fit.log_q is not None]:
         yield "catchability", partial(fits.catchability, tuned)
@@ -178,7 +182,7 @@ def _advice(dossier: Page) -> Drawings:
 
 
 def pictures(found: Sequence[Sketch], progress: Progress | None = None) -> list[Picture]:
-    """Each figure is compressed on another core while the next is drawn, and is then freed."""
+    """Each is compressed on another core while the next is drawn, and they are freed in batches."""
     drawn: list[tuple[tuple[str, ...], Future[bytes]]] = []
     with ThreadPoolExecutor(1) as pool:
         for sketch in found:
@@ -194,7 +198,8 @@ def pictures(found: Sequence[Sketch], progress: Progress | None = None) -> list[
             )
             # A figure is full of cycles, which would otherwise wait for a rare full collection.
             del plot
-            gc.collect(1)
+            if len(drawn) % _KEPT_AT_ONCE == 0:
+                gc.collect(1)
             if progress:
                 progress(len(drawn), len(found))
     return [Picture._make([*about, png.result()]) for about, png in drawn]

@@ -74,7 +74,7 @@ def projection_plot(
 
 
 def risk_plot(found: Risk) -> Plot:
-    figure, (axes,) = panels(f"Risk curves ({found.method})", height=4.2, key=3.2, left=0.7)
+    figure, (axes, lower) = panels(f"Risk curves ({found.method})", 2, height=3.2, key=3.2)
     rate, change, level = found.references
     labels = (
         f"Inverse exploitation rate below {rate:g}",
@@ -92,8 +92,19 @@ def risk_plot(found: Risk) -> Plot:
         )
     axes.set(xlabel=f"Quota in {found.year} (tonnes)", ylabel="Probability", ylim=(-0.02, 1.02))
     key_beside(axes)
+    lower.plot(found.quotas, found.statistic.value[2], "o-", color=BLUE)
+    lower.set(xlabel=axes.get_xlabel(), xlim=axes.get_xlim())
+    lower.set_ylabel(f"SSB in {found.year + 1} (tonnes)", color=BLUE)
+    from_zero(lower)
+    if found.f is not None:
+        beside = lower.twinx()
+        beside.plot(found.quotas, found.f, "s--", color=COLOURS[3])
+        beside.set_ylabel(f"F in {found.year}, most selected age", color=COLOURS[3])
+        beside.spines["top"].set_visible(False)
+        from_zero(beside)
     reading = (
-        "For each quota, the chance of passing each reference. Only the survivors are uncertain."
+        "For each quota, the chance of passing each reference. Only the survivors are uncertain. "
+        "Below, the SSB that it leaves on 1 January, and dashed, the F that it needs."
     )
     return Plot("risk", "Risk curves", figure, reading)
 

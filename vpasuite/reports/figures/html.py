@@ -46,19 +46,20 @@ pre { background: #f4f5f7; padding: 1em; font-size: 13px; white-space: pre-wrap;
   [id] { scroll-margin-top: 3em; }
 }
 @media print {
-  @page { margin: 15mm; }
+  @page { margin: 15mm; @bottom-center { content: counter(page); font: 8pt sans-serif; } }
   body { font-size: 10pt; }
   nav { display: none; }
   main { margin: 0; padding: 0; max-width: none; }
   figure, tr, .caution, .advice, .short { break-inside: avoid; }
-  h2, h3, p.remark, thead { break-after: avoid; }
+  h2, h3, p.remark, thead, p:has(+ .table), p:has(+ p + .table) { break-after: avoid; }
   figure { margin: .6em 0; }
   img { max-height: 112mm; }
   p, h3, pre { overflow-wrap: anywhere; }
   .advice { font-size: 10pt; }
   .table { overflow: visible; }
   table, p, figcaption, .remark, pre { font-size: 8pt; }
-  th, td { padding: 1px 5px; }
+  th, td { padding: 1px 5px; line-height: 1.25; }
+  .whole th, .whole td { padding: 0 4px; font-size: 7pt; }
 }
 """
 
@@ -102,7 +103,7 @@ def report_page(dossier: Page, progress: Progress | None = None) -> str:
         how = "Save this as run.ans where the session ran, and give: vpasuite --answers run.ans"
         sections.append(_listing("Answer file", how, dossier.answers))
     title = f"Annex: {result.stock.title}" if dossier.is_annex else result.stock.title
-    return _page(title, top, [each for each in sections if any(each[1:])])
+    return _page(dossier.title or title, top, [each for each in sections if any(each[1:])])
 
 
 def _boxed(kind: str, lines: Sequence[str]) -> str:

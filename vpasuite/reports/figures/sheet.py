@@ -26,10 +26,8 @@ def own_style() -> Iterator[None]:
     """matplotlib's defaults, for which the colours and the margins were chosen."""
     now, usual = matplotlib.rcParams, matplotlib.rcParamsDefault
     changed: Any = {k: usual[k] for k in usual if k.startswith(_LOOK) and now[k] != usual[k]}
-    if not changed:
-        yield
-        return
-    with matplotlib.rc_context(changed):
+    # Fitting letters to the pixels would take a quarter of the time of drawing.
+    with matplotlib.rc_context(changed | {"text.hinting": "no_hinting"}):
         yield
 
 

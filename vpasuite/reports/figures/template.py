@@ -1,4 +1,4 @@
-"""The graphs of ADAPT 2.1's template that no other figure gives: its Figures 1, 2, 4 and 5."""
+"""What no other figure gives: Figures 1, 2, 4 and 5 of ADAPT 2.1, and A2.1 of Alt-VPA."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,8 @@ import numpy as np
 
 from legacy_formats.kinds import Kind
 from vpasuite.analysis.index_fits import IndexFit
+from vpasuite.analysis.sigma_scan import SigmaScan
+from vpasuite.analysis.summary import Summary
 from vpasuite.arrays import Array, known_mean, ratio
 from vpasuite.fleet import Fleet
 from vpasuite.methods.result import Assessment
@@ -15,15 +17,24 @@ from vpasuite.reports.figures.canvas import (
     bubble_panels,
     bubbles,
     by_year,
+    from_zero,
     key_beside,
     look,
     panels,
+    series_or_note,
 )
 from vpasuite.reports.figures.mosaic import Mosaic
 from vpasuite.reports.parts import short_names
 from vpasuite.stock import Stock
 
-KINDS = ("maturity", "summed-indices", "index-at-age", "mean-residuals", "age-composition")
+KINDS = (
+    "maturity",
+    "summed-indices",
+    "index-at-age",
+    "mean-residuals",
+    "age-composition",
+    "biomass",
+)
 
 
 def maturity(stock: Stock) -> Plot:
@@ -114,3 +125,36 @@ def age_composition(result: Assessment) -> Plot:
         "diagonals. Bubbles that shrink at the older ages mean that those fish are being lost."
     )
     return Plot("age-composition", title, figure, reading)
+
+
+def biomass(run: Summary) -> Plot:
+    title, years = "Biomass and numbers", run.result.years
+    figure, (tonnes, numbers) = panels(title, 2, 2)
+    by_year(tonnes, "Biomass (tonnes)")
+    if series_or_note(tonnes, run.biomass):
+        tonnes.plot(years, run.biomass, label="All fish, on 1 January", **look(0))
+        tonnes.plot(years, run.ssb, "--", color=look(1)["color"], label="SSB, at spawning time")
+        tonnes.legend(frameon=False)
+        from_zero(tonnes)
+    by_year(numbers, "All ages (thousands)")
+    numbers.plot(years, run.result.n.sum(axis=1), color=BLUE)
+    from_zero(numbers)
+    reading = "The gap between the two lines of biomass is mostly fish that are not yet mature."
+    return Plot("biomass", title, figure, reading)
+
+
+def sigma_scan(scan: SigmaScan) -> Plot:
+    title = "SSB for each sigma_F"
+    figure, (axes,) = panels(title, height=4.2, key=1.1)
+    by_year(axes, "SSB (tonnes)")
+    for k, point in enumerate(scan.points):
+        if (fit := point.best) and series_or_note(axes, fit.ssb):
+            axes.plot(fit.years, fit.ssb, label=f"{point.sigma_f:g}", **look(k))
+    if axes.lines:
+        from_zero(axes)
+        key_beside(axes, "sigma_F")
+    reading = (
+        "Each line is the best fit at one sigma_F. If the lines fall into two groups, the size of "
+        "the stock depends on that choice, and not on the data."
+    )
+    return Plot("sigma-scan", title, figure, reading)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from legacy_formats.text import spans
 from vpasuite.analysis.retrospective import BAND, QUANTITIES, Retrospective
-from vpasuite.analysis.summary import Summary, landings_and_discards
+from vpasuite.analysis.summary import Summary, landings_and_discards, tonnage_basis
 from vpasuite.arrays import Array, known_mean, ratio
 from vpasuite.reports.figures.canvas import (
     BLUE,
@@ -67,15 +67,15 @@ def _key_above(axes: Axes) -> None:
     axes.legend(loc="lower left", bbox_to_anchor=(0, 0.96), ncols=3, frameon=False, fontsize=8)
 
 
-def stock_summary(run: Summary, limits: Mapping[str, Array], agreed: Mapping[str, float]) -> Plot:
+def stock_summary(
+    run: Summary, limits: Mapping[str, Array], agreed: Mapping[str, float], level: float = 90
+) -> Plot:
     result, stock = run.result, run.result.stock
     state = "" if result.converged else ", not converged"
     figure, axes = panels(f"{stock.title[:60]}: {result.method}{state}", 4, 2, 2.9)
     landings, discards = landings_and_discards(stock)
     labels, series = axis_labels(run), {"Yield": landings, **run.trends}
     labels["Yield"] = "Landings (tonnes)" if discards is None else "Catch (tonnes)"
-    if stock.landings is None:
-        labels["Yield"] = "Catch, sum of products (tonnes)"
     for panel, name in zip(axes, ("Yield", "Recruits", "Fbar", "SSB"), strict=True):
         by_year(panel, labels[name])
         if not series_or_note(panel, series[name]):
@@ -96,10 +96,11 @@ def stock_summary(run: Summary, limits: Mapping[str, Array], agreed: Mapping[str
                 _key_above(panel)
         from_zero(panel)
     reading = (
-        "Catch, recruits, fishing mortality and spawning stock. The last years are least sure."
+        "Catch, recruits, fishing mortality and spawning stock. The last years are least sure. "
+        + tonnage_basis(stock)
     )
     if limits:
-        reading += " Bands and whiskers are 90% bootstrap intervals."
+        reading += f" Bands and whiskers are {level:g}% bootstrap intervals."
     if agreed:
         reading += " Level lines are the agreed reference points."
     return Plot("summary", "Stock summary", figure, reading)

@@ -15,6 +15,7 @@ from vpasuite.reports.tables import (
     Scale,
     expand,
     numbered_table,
+    on_discards,
     unavailable,
 )
 from vpasuite.stock import Stock
@@ -48,7 +49,8 @@ def tables_printout(
     if isinstance(source, Assessment) and numbers[-1] >= FIRST_RESULT_TABLE:
         out.notes = remarks(source)
     out.add(NEW_PAGE)
-    return out.with_notes(filter(None, (unavailable(stock, number) for number in numbers)))
+    said = (x for n in numbers for x in (unavailable(stock, n), *on_discards(stock, n)))
+    return out.with_notes(filter(None, dict.fromkeys(said)))
 
 
 def _method_line(result: Assessment) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from legacy_formats.document import Document
 from vpasuite.analysis.adjustment import retrospective_adjustment
-from vpasuite.analysis.sigma_scan import sigma_f_scan
+from vpasuite.analysis.sigma_scan import SIGMA_SCAN, sigma_f_scan
 from vpasuite.fleet import Fleet, Fleets
 from vpasuite.methods.adapt import AdaptResult, AdaptSettings, Bootstrap, adapt, bootstrap
 from vpasuite.reports.adapt import (
@@ -46,6 +46,7 @@ def run(session: Session) -> None:
         adapt_report(session.with_recipe(fit), read.path) + more + adjusted + kept_result(result),
     )
     session.accept(result, form.recipe.options)
+    session.work.result.memo[SIGMA_SCAN] = fit.memo.get(SIGMA_SCAN)
     if replicates:
         session.revise(replicates=replicates)
 
@@ -111,7 +112,7 @@ def _further_fits(session: Session, fit: AdaptResult) -> tuple[Bootstrap | None,
             scan = sigma_f_scan(
                 session.stock, fit.fleets, fit.settings, sigmas, progress=display.progress("Scan")
             )
-            report = sigma_scan_report(scan)
+            report, fit.memo[SIGMA_SCAN] = sigma_scan_report(scan), scan
             document += report
             display.show(report)
     return found, document

@@ -1,5 +1,6 @@
 """Option 17, and the prompts that ADAPT's own bootstraps share with it."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, cast
@@ -44,10 +45,21 @@ class _Draws:
 
 
 def _ask_draws(session: Session, kinds: Mapping[str, str]) -> BootstrapSettings:
-    given = _Draws()
-    for each in draws(kinds):
+    count, *others = draws(kinds)
+
+    def parse(answer: str) -> BootstrapSettings:
+        # The level shares this prompt, so that the prompts keep their released order.
+        found = re.fullmatch(r"(.+?)[\s,]+([\d.]+) ?%", answer)
+        level = real()(found[2]) if found else BootstrapSettings.level
+        replicates = count.values.parse(found[1] if found else answer)
+        return BootstrapSettings(replicates=replicates, level=level)
+
+    given, hint = _Draws(), f"{count.help} The intervals are 90%, unless you add a level."
+    text = "Replicates (1000 95% also sets the level)"
+    settings = session.ask(count.name, text, parse, given.replicates, help=hint)
+    for each in others:
         given = ask_setting(session.ask, each, given)
-    settings = BootstrapSettings(replicates=given.replicates, seed=given.seed)
+    settings = replace(settings, seed=given.seed)
     if given.resampling != "catches":
         return replace(settings, resampling=given.resampling)
     return cast(BootstrapSettings, ask_setting(session.ask, CATCH_SD, settings, "0.2"))

@@ -43,8 +43,10 @@ def run(session: Session) -> None:
         _lowestoft: "F and N as Lowestoft files: f.dat, n.dat",
         _annex: "HTML annex of this run alone, to hand in",
         _standard_graphs: "ICES Standard Graphs upload file (XML)",
+        _summary: "ICES summary table, with its intervals, landings and discards",
+        _titled_annex: "The annex, under a title of your own",
     }
-    hint = "Figures (3, 4 and 7) need the plots extra, and include any advice and bootstrap."
+    hint = "Figures (3, 4, 7 and 10) need the plots extra, and include any advice and bootstrap."
     action = session.ask.choice("plots", "Plot or export", choices, help=hint)
     session.display.cautions(result.cautions)
     action(session)
@@ -119,14 +121,19 @@ def _html(session: Session) -> None:
     _write_page(session, with_answers)
 
 
-def _annex(session: Session) -> None:
+def _titled_annex(session: Session) -> None:
+    hint = "It stands at the top of the annex, and in the browser's tab."
+    _annex(session, session.ask("annex.title", "Title", str, help=hint))
+
+
+def _annex(session: Session, title: str = "") -> None:
     from vpasuite.reports.annex import Annex
     from vpasuite.runs.answer_file import shortest_answers
 
     load_figures()
     _add_retrospective(session)
     work = session.advised(session.work)
-    _write_page(session, lambda _: Annex(work, answers=shortest_answers(work)))
+    _write_page(session, lambda _: Annex(work, answers=shortest_answers(work, title), title=title))
 
 
 def _write_page(session: Session, page_for: Callable[[str], "Page"]) -> None:
@@ -151,6 +158,16 @@ def _standard_graphs(session: Session) -> None:
     from vpasuite.session.screens.upload import write_upload_file
 
     write_upload_file(session)
+
+
+def _summary(session: Session) -> None:
+    from vpasuite.reports.ices_summary import summary_document
+
+    files, document = session.files, summary_document(session.advised(session.work))
+    text, parse = "Output file (- for the screen)", files.destination
+    hint = "A name ending in .csv gives CSV, and any other print text."
+    files.save(session.ask("output", text, parse, help=hint, is_path=True), document)
+    session.mark(written=True)
 
 
 def _into_folder(session: Session, contents: Callable[[Path], Mapping[str, str | bytes]]) -> None:

@@ -6,6 +6,7 @@ from vpasuite.analysis.fishing import Equations
 from vpasuite.analysis.reference_points import reference_points
 from vpasuite.reports.parts import built_on, notes
 from vpasuite.reports.reference_points import CONVENTIONS, reference_details, reference_summary
+from vpasuite.session.display import rows_of
 from vpasuite.session.prompts import real
 from vpasuite.session.state import Session
 
@@ -59,7 +60,10 @@ def run(session: Session) -> None:
     ]
     session.files.save_report(report, built_on(result, body))
     session.revise(reference_points=replace(found, reference_f=session.means.reference))
-    session.display.notices([*found.notices, CONVENTIONS])
-    session.display.show(shown)
-    session.display.cautions(result.cautions)
+    said = [*found.notices, CONVENTIONS]
+    whole = [*shown, *notes(said, result.cautions)]
+    if ask.full_screen and rows_of(whole) >= session.display.height - 1:
+        ask.page(whole, always=True)
+        return
+    ask.show_whole(said, shown, result.cautions)
     ask.pause()

@@ -172,9 +172,10 @@ def _rerun(session: Session, recipe: Recipe, only_renames: bool) -> None:
         session.files.save(report, document, original)
     display.notices(news)
     if more:
-        display.show(more)
+        session.ask.show_whole([], more, [])
     means = session.work.means if only_renames else basis.means
     keep_and_show(session, Run(result, name=name or "", means=means))
+    session.ask.leave_room_for_menu()
 
 
 def keep_and_show(session: Session, work: Run) -> None:
@@ -184,12 +185,12 @@ def keep_and_show(session: Session, work: Run) -> None:
     work = session.keep(work)
     display.notices(note for note in result.notes if not before or note not in before.result.notes)
     if before is None:
-        display.show(brief(result, session.means.reference))
+        shown = brief(result, session.means.reference)
     else:
         display.say("", f"Run {session.label(work)}: {result.status}")
         before, work = session.advised(before), session.advised(work)
-        display.show(change_summary(before, work, differing([before, work])))
-    display.cautions(result.cautions)
+        shown = change_summary(before, work, differing([before, work]))
+    session.ask.show_whole([], shown, result.cautions)
 
 
 def differing(works: Sequence[Run]) -> Differences:

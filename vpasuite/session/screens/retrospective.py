@@ -11,6 +11,7 @@ from legacy_formats.document import Document, text
 from legacy_formats.errors import InputError, require
 from legacy_formats.original.printout import Printout
 from legacy_formats.render import render_csv
+from legacy_formats.text import spans
 from vpasuite.analysis.reruns import TunedResult, TunedSettings
 from vpasuite.analysis.retrospective import retrospective
 from vpasuite.fleet import Fleet
@@ -162,6 +163,9 @@ def _run(
         method=run_and_write,
     )
     document, remarks = retrospective_report(series), run_notices(series.runs)
+    short = [run.name for run in series.runs if not (run.result and run.result.converged)]
+    count = f"{len(short)} of the {len(series.runs)} runs did not converge"
+    remarks += [f"{count}: {spans(map(int, short))}."] if short else []
     full = series.runs[0].result and session.with_recipe(series.runs[0].result)
     whole = [program(), heading(session.stock), *document, *notes(remarks)]
     whole += recipe_block(full) if full else []
@@ -177,7 +181,7 @@ def _run(
         work = Run(full, retrospective=series, means=session.means)
         session.keep(work, Place(session.basis, written=True, stepped_back=True))
         remarks = [*full.notes, *remarks]
-    session.display.say(f"Wrote {outputs.path('*')}")
+    session.display.say(f"Wrote {outputs.path('*')}. {count if short else 'Every run converged'}.")
     session.display.notices(remarks)
     session.display.cautions(series.cautions)
     # The table comes last, so that it is still in view above the menu.

@@ -17,7 +17,9 @@ from vpasuite.analysis.shrinkage_scan import shrinkage_scan
 from vpasuite.fleet import Fleet
 from vpasuite.methods.tuning import MOST_ITERATIONS
 from vpasuite.reports.parts import built_on, notes
-from vpasuite.reports.series import fleet_report, run_notices, scan_report
+from vpasuite.reports.series import fits_alone, fleet_report, run_notices, scan_report
+from vpasuite.reports.terminal import residual_grid
+from vpasuite.session.display import WIDTH
 from vpasuite.session.prompts import reals, whole, words
 from vpasuite.session.state import Session
 
@@ -118,6 +120,11 @@ def fleets(session: Session) -> None:
     )
     session.files.save_report(report, built_on(result, fleet_report(runs, fbar)))
     session.revise(fleet_runs=runs)
-    session.display.notices(run_notices(runs))
-    session.display.show(fleet_report(runs, fbar, details=False))
-    session.display.cautions(result.cautions)
+    for fit in fits_alone(runs):
+        grid = residual_grid(replace(fit, name=f"{fit.name}, alone"), WIDTH)
+        session.ask.make_room([], len(grid), "Press Return to go on ", for_all=True)
+        session.display.spans(grid)
+    session.ask.show_whole(
+        run_notices(runs), fleet_report(runs, fbar, details=False), result.cautions
+    )
+    session.ask.leave_room_for_menu()

@@ -20,13 +20,23 @@ from vpasuite.session.screens.tuning import (
 )
 from vpasuite.session.state import Session
 
-_DEFAULTS = [
-    "Tricubic time weights over 20 years",
-    "Calibration regression for recruit ages, with at least 5 points",
-    "Recruit ages shrunk to the population mean",
-    "All ages shrunk to the mean F of 5 years or 5 ages, with s.e. 0.5",
-    "Minimum standard error 0.3, and no prior fleet weights",
-]
+
+def _defaults(session: Session, settings: XsaSettings) -> list[str]:
+    """As they will be used on this stock."""
+    stock = session.stock
+    years, ages = settings.shrinkage_counts(stock)
+    recruits = [
+        "Calibration regression for recruit ages, with at least 5 points",
+        "Recruit ages shrunk to the population mean",
+    ]
+    has_recruits = settings.catchability_ages(stock)[0] > stock.ages[0]
+    has_weights = any(each.weight != 1 for each in (session.draft.fleets if session.draft else ()))
+    return [
+        "Tricubic time weights over 20 years",
+        *(recruits if has_recruits else ["No recruit ages, and so no regression"]),
+        f"All ages shrunk to the mean F of {years} years or {ages} ages, with s.e. 0.5",
+        f"Minimum standard error 0.3, and {'your' if has_weights else 'no'} prior fleet weights",
+    ]
 
 
 def run(session: Session) -> None:
@@ -52,7 +62,7 @@ def ask_options(session: Session, fleets: Fleets, settings: XsaSettings) -> XsaS
     form, ask, ages = Form(session, settings, fleets), session.ask, session.stock.true_ages
     independent = form.ask("xsa.q_independent_of_stock_from")
     form.ask("xsa.q_plateau_age", allowed=range(max(independent, ages[0]), ages.stop))
-    session.display.menu("XSA defaults", _DEFAULTS)
+    session.display.menu("XSA defaults", _defaults(session, form.settings))
     hint = "Y asks about each of those settings in turn."
     if ask.yes("xsa.change_defaults", "Change these defaults?", False, help=hint):
         if form.ask("xsa.taper"):

@@ -1,0 +1,96 @@
+"""A run's figures by year, as ICES's summary table and its upload file both have them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from legacy_formats.document import Document, Table
+from vpasuite.analysis.summary import landings_and_discards, tonnage_basis
+from vpasuite.arrays import Array
+from vpasuite.reports.parts import Column, amount_style, built_on, listing, notes
+from vpasuite.runs.run import Run
+
+_TRENDS = {"Recruitment": "Recruits", "StockSize": "SSB", "FishingPressure": "Fbar"}
+
+
+def _tonnes(run: Run) -> tuple[dict[str, Array], str]:
+    """Those that are known, and a sentence on them."""
+    stock, settings = run.result.stock, run.advice and run.advice.settings
+    (landings, discards), basis = landings_and_discards(stock), tonnage_basis(stock)
+    if discards is not None:
+        catches = landings + np.nan_to_num(discards)
+        return {"Catches": catches, "Landings": landings, "Discards": discards}, basis
+    if stock.landed_fraction is None and settings and settings.discard_rate:
+        if settings.discards == "included":
+            return {"Catches": landings}, (
+                basis.replace("Landings", "Catches")
+                + " They include the discards, although the numbered tables call them landings."
+            )
+    elif stock.landed_fraction is not None or not stock.lists_discards:
+        return {"Catches": landings, "Landings": landings}, f"{basis} Discards are not known."
+    return {"Landings": landings}, f"{basis} The discards are not in the assessment."
+
+
+def yearly_figures(run: Run) -> list[dict[str, float]]:
+    """By the names of the upload file, in its order. Advice adds the year after the last."""
+    summary, stock, limits = run.shown, run.result.stock, run.intervals(run.shown)
+
+    def with_limits(element: str) -> dict[str, Array]:
+        values = summary.trends[name := _TRENDS[element]]
+        if name not in limits:
+            return {element: values}
+        return {
+            f"Low_{element}": limits[name][0],
+            element: values,
+            f"High_{element}": limits[name][1],
+        }
+
+    series = with_limits("Recruitment") | {"TBiomass": summary.biomass}
+    series |= with_limits("StockSize") | _tonnes(run)[0] | with_limits("FishingPressure")
+    if "Discards" in series and summary.reference_f.kind == "FBAR":
+        share = np.where(run.result.f > 0, np.asarray(stock.landed_fraction), 1.0)
+        landed = summary.reference_f.of(stock, run.result.f * share)
+        landed = np.where(np.isnan(series["Discards"]), np.nan, landed)
+        series["FishingPressure_Landings"] = landed
+        series["FishingPressure_Discards"] = summary.fbar - landed
+    years = [
+        {"Year": year, **{name: float(values[row]) for name, values in series.items()}}
+        for row, year in enumerate(stock.years)
+    ]
+    if advice := run.advice:
+        recruits, ssb = advice.forecast.scenario.n[0], advice.first.ssb
+        years.append({"Year": stock.years.stop, "Recruitment": recruits, "StockSize": ssb})
+    return years
+
+
+def summary_table(run: Run) -> Table:
+    years, (tonnes, basis), stock = yearly_figures(run), _tonnes(run), run.result.stock
+
+    def column(title: str, element: str) -> Column:
+        values = np.array([each.get(element, np.nan) for each in years])
+        return title, values, ".3f" if "Fishing" in element else amount_style(values)
+
+    columns = []
+    for element, name in _TRENDS.items():
+        columns.append(column(name, element))
+        if f"Low_{element}" in years[0]:
+            columns += [column(f"{name} {x.lower()}", f"{x}_{element}") for x in ("Low", "High")]
+    columns += [column(x, x) for x in ("Landings", "Discards") if "Landings" in tonnes]
+    columns += [] if "Landings" in tonnes else [column("Catch", "Catches")]
+    remarks = [
+        f"Recruits are thousands at age {stock.ages[0]}, weights are tonnes, and Fbar is "
+        f"{run.shown.reference_f.label}. {basis}",
+        f"The limits are those of {run.level:g}% bootstrap intervals."
+        if run.replicates
+        else "There are no limits, as this run has no bootstrap.",
+    ]
+    if run.advice:
+        remarks.append(f"The figures for {stock.years.stop} are those of the forecast.")
+    labels = [int(each["Year"]) for each in years]
+    table = listing("Assessment summary", "Year", labels, columns, remarks)
+    return replace(table, block=len(columns), is_whole=True)
+
+
+def summary_document(run: Run) -> Document:
+    more = [each for each in run.cautions if each not in run.result.cautions]
+    return built_on(run.result, [*notes([], more), summary_table(run)])
