@@ -13,7 +13,7 @@ from legacy_formats.grouping import Size
 from legacy_formats.kinds import FORMAT_NAMES, STOCK_KINDS, Kind
 from legacy_formats.limits import MAX_MORTALITY
 from legacy_formats.records import Records
-from legacy_formats.sheets import naming_error_values
+from legacy_formats.sheets import naming_error_values, naming_sheets
 from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
 from legacy_formats.text import TextFile, read_text, spans
 
@@ -119,7 +119,8 @@ def read_data_file(path: Path, kind: Kind | None = None) -> DataFile:
                 1,
             )
         else:
-            data = _from_records(Records(text), kind)
+            with naming_sheets(text):
+                data = _from_records(Records(text), kind)
     return data if kind is None else _checked(data, kind)
 
 

@@ -18,7 +18,7 @@ from legacy_formats.text import TextFile
 Rows = list[tuple[int, list[str]]]
 
 _AGE = re.compile(r"(?:ages?[ _.]?|[ax])?(\d{1,3})(?:[.,]0*)? ?(\+(?:gp)?|plus)?", re.IGNORECASE)
-_YEAR = re.compile(r"[xy]?(\d{4})", re.IGNORECASE)
+_YEAR = re.compile(r"[xy]?(\d{4})(?:[.,]0*)?", re.IGNORECASE)
 # The row of a table that holds for every year is read under this year.
 ANY_YEAR = "1000"
 
@@ -38,12 +38,37 @@ def naming_error_values(text: TextFile) -> Iterator[None]:
     """If a file with a spreadsheet's error value cannot be read, that value is the cause."""
     try:
         yield
-    except InputError:
+    except InputError as error:
         for number, line in enumerate(text.lines[1:], 2):
             if found := re.search(rf"(?:^|(?<=[\s,;\"]))(?:{ERROR_VALUE}|Err:\d\d\d)", line):
                 raise InputError(
                     f"'{found[0]}' is a spreadsheet's error value, and not a number. Correct its "
                     "formula, or write NA if the value is missing.",
+                    text.path,
+                    number,
+                ) from None
+        # In a table that was turned, a row of years has no line of its own.
+        if (cell := re.match("'(.+?)' ", error.cause)) and error.line:
+            below = enumerate(text.lines[error.line - 1 :], error.line)
+            if (place := next((k for k, line in below if cell[1] in line), 0)) > error.line:
+                raise InputError(error.cause, text.path, place) from None
+        raise
+
+
+@contextmanager
+def naming_sheets(text: TextFile) -> Iterator[None]:
+    """A table under a heading of years or ages is not helped by remarks on a Lowestoft header."""
+    try:
+        yield
+    except InputError:
+        top = text.lines[:5]
+        is_dated = any(re.match(r"\W*\d{4}\W+\d{4}\W*($|[A-Za-z])", line) for line in top)
+        for number, line in enumerate([] if is_dated else top, 1):
+            if re.search(r'(?i)(^|[,;\t])"?(year|age)s?"?\s*([,;\t]|$)', line):
+                raise InputError(
+                    "this looks like a table's heading, but the table cannot be read. Keep only "
+                    "the years, the ages in rising order, and the values, with the labels in the "
+                    "first row and the first column.",
                     text.path,
                     number,
                 ) from None

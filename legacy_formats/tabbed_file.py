@@ -115,7 +115,7 @@ def _sheet(text: TextFile) -> tuple[str, Sheet] | None:
         # The second line of a Lowestoft file is its codes, so its title is no heading.
         if len(top) < 2 or _is_lowestoft(text):
             return None
-        for number, cells in top[:2]:
+        for number, cells in top[:3]:
             rows = _filled(text, separator, number - 1) if any(cells[1:]) else []
             if rows and (sheet := rearranged(rows, text.path)):
                 return separator, sheet
