@@ -24,7 +24,7 @@ from vpasuite import cli
 from vpasuite.reports.separable import separable_report
 
 RELEASED = ROOT / "tests/released"
-FIRST, FOURTH = RELEASED / "0.1.0", RELEASED / "0.4.0"
+FIRST, FOURTH, FIFTH = (RELEASED / f"0.{k}.0" for k in (1, 4, 5))
 # Where `compare` may find a difference from a stored output, by the row of the manual's table of
 # corrected figures that allows it.
 CORRECTED = {
@@ -240,6 +240,47 @@ def test_each_method_in_format_2_opens_whole(folder, path):
     assert (found.differences, found.numbers > 150) == ([], True)
 
 
+def test_the_sessions_of_the_fifth_release_replay_to_the_same_files(folder):
+    for name in ("first.ans", "session.ans"):
+        assert cli.main(["--answers", str(FIFTH / name), "--record", "again.ans"]) == 0
+        assert answers_in("again.ans") == answers_in(FIFTH / name)
+        shutil.copy(FIFTH / "last-year.json", folder)
+    assert_same([x for x in outputs(FIFTH) if x.parent == FIFTH], FIFTH)
+    then, now = (upload_rows((x / "cod.27.7a_1992.xml").read_text()) for x in (FIFTH, folder))
+    assert now == {year: pytest.approx(row, rel=1e-5) for year, row in then.items()}
+
+
+def test_its_files_in_the_originals_layout_are_written_and_repeated(folder):
+    stored = FIFTH / "original"
+    assert cli.vpados_main(["--answers", str(stored / "vpados.ans")]) == 0
+    assert cli.retvpa_main(["--layout", "original", "--answers", str(stored / "retvpa.ans")]) == 0
+    assert_same([x for x in outputs(stored) if "-notes" not in x.name], stored)
+    assert cli.main(["repeat", str(stored / "xsa.csv"), "COD7AIND.DAT"]) == 0
+
+
+def test_its_stock_from_sheets_replays(case):
+    case("spreadsheet")
+    for name in ("m.csv", "maturity.csv"):
+        Path(name).unlink()
+    assert cli.main(["--answers", str(FIFTH / "sheets/sheets.ans")]) == 0
+    assert_same(outputs(FIFTH / "sheets"), FIFTH / "sheets")
+
+
+@pytest.mark.parametrize(
+    ("name", "report"),
+    [
+        ("paused", "paused.txt"),
+        ("last-year", "first.txt"),
+        ("accepted", "advice.txt"),
+        ("sheets/typed", "sheets/xsa.txt"),
+    ],
+)
+def test_the_saved_runs_of_the_fifth_release_open_whole(folder, name, report):
+    assert main(["check", str(path := FIFTH / f"{name}.json")]) == 0
+    vpasuite.report(vpasuite.load(path), Path(report).name)
+    assert_same([FIFTH / report], (FIFTH / report).parent)
+
+
 def test_a_saved_fit_that_is_not_determined_opens_with_a_caution(folder):
     run = vpasuite.load(path := FOURTH / "undetermined.json")
     assert round(run.advised_catch) == 8234
@@ -253,7 +294,7 @@ def test_a_saved_fit_that_is_not_determined_opens_with_a_caution(folder):
         assert not any("saved fit" in caution for caution in vpasuite.load(sound).cautions)
 
 
-@pytest.mark.parametrize("release", ["0.3.0", "0.4.0"])
+@pytest.mark.parametrize("release", ["0.3.0", "0.4.0", "0.5.0"])
 def test_released_modules_still_import(release):
     names = json.loads((RELEASED / release / "modules.json").read_text())
     assert len(list(map(import_module, names))) > 240
