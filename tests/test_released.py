@@ -276,7 +276,8 @@ def test_its_stock_from_sheets_replays(case):
     ],
 )
 def test_the_saved_runs_of_the_fifth_release_open_whole(folder, name, report):
-    assert main(["check", str(path := FIFTH / f"{name}.json")]) == 0
+    path = FIFTH / f"{name}.json"
+    assert main(["check", str(path)]) == 0
     vpasuite.report(vpasuite.load(path), Path(report).name)
     assert_same([FIFTH / report], (FIFTH / report).parent)
 

@@ -25,13 +25,14 @@ def run(session: Session) -> None:
     chosen = session.ask("tables", "Tables", parse, help=hint)
     result = session.work.result if session.history else None
     source = result or session.stock
-    document = tables(source, chosen, session.means)
     session.display.notices(filter(None, (unavailable(session.stock, table) for table in chosen)))
 
     def write(name: str) -> None:
         path = session.files.destination(name)
         # CSV is read by programs, which expect tables alone.
         stated = recipe_block(result) if result and not is_csv(path) and path is not SCREEN else []
+        is_ours = path is SCREEN or session.files.layout != "original"
+        document = tables(source, chosen, session.means) if is_ours else []
         session.files.save(
             path, document + stated, lambda: tables_printout(source, chosen, session.means)
         )
