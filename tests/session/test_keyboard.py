@@ -114,6 +114,9 @@ def test_history_a_report_asked_for_again_and_the_progress_bar():
     up = "\x1b[A"
     terminal.answer(("Report file", up * 2 + ".csv"), ("Most iterations", ""))
     terminal.wait("100%")
+    while terminal.child.expect_exact(["Central menu", "Press Return"]):
+        terminal.child.send("\r")
+        terminal.child.expect_exact("\x1b[?2004l")
     terminal.answer(("Option", "0"), ("Stop anyway?", "y"))
     assert terminal.finish() == 0
     assert "Residual sum of squares" in Path("x.txt").read_text()

@@ -20,7 +20,7 @@ from vpasuite.reports.figures import data, fits, forecasts, msy, template, trend
 from vpasuite.reports.figures.canvas import Plot, encoded
 from vpasuite.reports.figures.sheet import own_style
 
-_MOST_DIFFERENCES, _KEPT_AT_ONCE = 3, 16
+_MOST_DIFFERENCES = 3
 
 
 @dataclass(frozen=True)
@@ -182,8 +182,11 @@ def _advice(dossier: Page) -> Drawings:
 
 
 def pictures(found: Sequence[Sketch], progress: Progress | None = None) -> list[Picture]:
-    """Each is compressed on another core while the next is drawn, and they are freed in batches."""
+    """Each figure is compressed on another core while the next is drawn, and is then freed."""
     drawn: list[tuple[tuple[str, ...], Future[bytes]]] = []
+    # This ages all that exists now, so that the collections below pass over it.
+    gc.freeze()
+    gc.unfreeze()
     with ThreadPoolExecutor(1) as pool:
         for sketch in found:
             plot = sketch.plot()
@@ -198,8 +201,7 @@ def pictures(found: Sequence[Sketch], progress: Progress | None = None) -> list[
             )
             # A figure is full of cycles, which would otherwise wait for a rare full collection.
             del plot
-            if len(drawn) % _KEPT_AT_ONCE == 0:
-                gc.collect(1)
+            gc.collect(1)
             if progress:
                 progress(len(drawn), len(found))
     return [Picture._make([*about, png.result()]) for about, png in drawn]
