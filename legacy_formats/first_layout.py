@@ -1,10 +1,8 @@
 """What a report of version 0.1.0 and a later report of the same run both state."""
 
 from legacy_formats.facts import FACTS, facts
-from legacy_formats.read_back import PROSE, Place, Report
+from legacy_formats.read_back import PROSE, Cells, Place, Report
 from legacy_formats.report_names import MISSING_RESIDUAL
-
-Cells = dict[Place, str]
 
 
 def in_common(old: Report, new: Report) -> tuple[Cells, Cells, list[str]]:

@@ -31,6 +31,9 @@ class Place(NamedTuple):
     column: str
 
 
+Cells = dict[Place, str]
+
+
 @dataclass
 class Report:
     """A file read back. Reports have named their `program` since version 0.2.0."""

@@ -49,12 +49,13 @@ def repeat(
 ) -> Comparison:
     file, recipe = read_text(path), Recipe.read(index)
     tables = _read_tables(tables_path) if tables_path else None
-    if not any(_is_of_xsa(place) for place in read_original(file.lines).cells):
+    as_printed = read_original(file.lines)
+    if not any(_is_of_xsa(place) for place in as_printed.cells):
         raise InputError("holds no table of an XSA report. Name the report of a run of XSA.", path)
     lines: dict[str, object] = {"tuning_file": tuning or _tuning_file(file, recipe)}
     recipe = recipe.change(lines)
     try:
-        fleets, assumed = _fleets_of(file, recipe)
+        fleets, assumed = _fleets_of(as_printed.fleets, recipe)
         report = read_original(file.lines, fleets)
         stated = stated_in(report, recipe, fleets, tables)
         lines |= stated.lines | _own_recipe(file)
@@ -129,9 +130,9 @@ def _tuning_file(report: TextFile, recipe: Recipe) -> Path:
     raise InputError(" ".join(cause.split()), report.path)
 
 
-def _fleets_of(report: TextFile, recipe: Recipe) -> tuple[list[str], list[str]]:
+def _fleets_of(names: Sequence[str], recipe: Recipe) -> tuple[list[str], list[str]]:
     """The tuning file's name for each of the report's fleets, and what was assumed for that."""
-    names, known = read_original(report.lines).fleets, recipe.fleet_names
+    known = recipe.fleet_names
     pairs = matching.paired(names, known)
     left = [name for name in known if name not in pairs]
     lost = [name for name, own in zip(names, pairs, strict=True) if own is None]

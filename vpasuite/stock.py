@@ -41,6 +41,7 @@ Catch = Literal["listed", "total"]
 MissingCatch = Literal["refuse", "bridge"]
 WEIGHT_KINDS = (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS)
 SSB_KINDS = (Kind.STOCK_WEIGHTS, *SPAWNING_KINDS)
+SSB_NEEDS = "SSB cannot be calculated, because it needs"
 
 
 @dataclass(frozen=True, eq=False)

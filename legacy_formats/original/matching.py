@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 from legacy_formats.original import sections
 from legacy_formats.original.reading import Reading, fleets_named, read_original
-from legacy_formats.read_back import PROSE, Place
+from legacy_formats.read_back import PROSE, Cells, Place
 from legacy_formats.render import PLUS_GROUP
 from legacy_formats.report_names import MISSING_RESIDUAL
 from legacy_formats.text import spans
 
-Cells = dict[Place, str]
 # The original worked in single precision, which a few dozen iterations leave this far out.
 SINGLE_PRECISION = 2e-5
 _MEANS_BY_AGE = ("FBAR", "MEAN", "GMST", "AMST")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 
@@ -102,17 +102,20 @@ def risk(
     )
     levels = np.array([references.inverse_exploitation, references.ssb_change, references.ssb])
     survivors = fit.survivor_statistics.value
-    point, unmet = _measures(scenario, values, survivors[None])
+    own = list(_runs(scenario, values, survivors[None]))
+    point, unmet = _measures(scenario, own)
     estimate, short = point[..., 0], unmet[..., 0]
     notices = []
     if not np.allclose(scenario.n[1:], survivors[1:]):
         notices.append("Risk starts from the fit's own survivors, not from adjusted or typed N.")
     if replicates is None:
-        found = fit.uncertainty.delta(lambda run: _measures(scenario, values, run.next_n.T)[0])
+        found = fit.uncertainty.delta(
+            lambda run: _measures(scenario, _runs(scenario, values, run.next_n.T))[0]
+        )
         probability = normal_probability(found.value, found.se, found.bias, levels[:, None])
         probability[0, values == 0] = 0.0
     else:
-        samples, failed = _measures(scenario, values, replicates.next_n)
+        samples, failed = _measures(scenario, _runs(scenario, values, replicates.next_n))
         found = summarise(estimate, np.moveaxis(samples, -1, 0))
         probability = np.empty(estimate.shape)
         for at in np.ndindex(estimate.shape):
@@ -127,21 +130,22 @@ def risk(
     found = Statistic(found.value * blank, found.se * blank, found.bias * blank)
     method = "analytical" if replicates is None else "bootstrap"
     year = projection.years[-2]
-    f = np.array([run.f[-1].max() for run in _runs(scenario, values, survivors[None])]) * blank
+    f = np.array([run.f[-1].max() for run in own]) * blank
     return Risk(method, year, values, levels, found, probability * blank, short, tuple(notices), f)
 
 
 def _runs(scenario: Scenario, quotas: Array, survivors: Array) -> Iterator[Projection]:
+    """A projection for each quota, from survivors [run, age]."""
     n = survivors.copy()
     n[:, 0] = np.where(n[:, 0] > 0, n[:, 0], scenario.n[0])
     for quota in quotas:
         yield run_scenario(replace(scenario, n=n).ending_with(Target(quota, is_quota=True)))
 
 
-def _measures(scenario: Scenario, quotas: Array, survivors: Array) -> tuple[Array, Mask]:
-    """The three measures as [measure, quota, run], for survivors [run, age]."""
+def _measures(scenario: Scenario, runs: Iterable[Projection]) -> tuple[Array, Mask]:
+    """The three measures as [measure, quota, run]."""
     measures, short = [], []
-    for run in _runs(scenario, quotas, survivors):
+    for run in runs:
         fished, closing = scenario.schedules[-2:]
         exploitation = fished.caught(run.f[-1])[:, fished.selection.argmax()]
         before = run.n[-2] @ (fished.maturity * fished.stock_weights)

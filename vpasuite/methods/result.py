@@ -142,7 +142,7 @@ class Assessment(Shown):
             for fleet in self.fleets
             if weight(fleet.name) > 0
         ]
-        survivors = (self.n * np.exp(-self.z))[-2] if len(self.years) > 1 else None
+        survivors = self.n[-2] * np.exp(-self.z[-2]) if len(self.years) > 1 else None
         yield from data_cautions(self.stock, self.spawners_at_age, fleets, survivors)
 
     @property

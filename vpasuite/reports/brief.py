@@ -7,7 +7,7 @@ from vpasuite.analysis.means import FMean
 from vpasuite.analysis.summary import summary
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.parts import amount_style, number
-from vpasuite.stock import SSB_KINDS
+from vpasuite.stock import SSB_KINDS, SSB_NEEDS
 
 
 def brief(result: Assessment, fbar: FMean) -> Document:
@@ -20,6 +20,6 @@ def brief(result: Assessment, fbar: FMean) -> Document:
         f"{year}: {fbar.label} {number(found.fbar[-1], '.4f')}, SSB {ssb}, recruits "
         f"{recruits} thousand"
     )
-    why = result.stock.need_of("SSB cannot be calculated, because it needs", *SSB_KINDS)
+    why = result.stock.need_of(SSB_NEEDS, *SSB_KINDS)
     rows = [row(f"F {year}", result.f[-1], ".4f")]
     return [Table(title, "Age", result.stock.age_labels, rows, [line, why] if why else [line])]

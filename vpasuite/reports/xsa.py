@@ -67,11 +67,6 @@ def fleet_residuals(result: XsaResult, found: FleetDiagnostics) -> Table:
     return residual_table(fleet, fleet.ages, found.residuals, years, result.stock.true_ages)
 
 
-def shrinkage_counts(result: XsaResult) -> tuple[int, int]:
-    """The years and the ages in the mean F, as far as the stock has them."""
-    return result.settings.shrinkage_counts(result.stock)
-
-
 def _options(result: XsaResult) -> Document:
     s = result.settings
     independent, plateau = s.catchability_ages(result.stock)
@@ -86,7 +81,7 @@ def _options(result: XsaResult) -> Document:
         ]
     terminal = ["Survivor estimates not shrunk towards the mean F"]
     if s.shrink_to_f:
-        years, ages = shrinkage_counts(result)
+        years, ages = s.shrinkage_counts(result.stock)
         terminal = [
             f"Survivor estimates shrunk towards the mean F of the final {years} years or "
             f"the {ages} oldest ages.",

@@ -165,10 +165,11 @@ class _Script:
             self.lost["the bootstrap, or the risks"] = "option 17 does not offer its settings"
             return
         self.say(("menu", 17), ("report", "bootstrap.txt"))
-        has_level = typed.level != BootstrapSettings.level
-        if has_level:
+        if typed.level != BootstrapSettings.level:
             self.say(("bootstrap.replicates", f"{typed.replicates} {typed.level:g}%"))
-        for name in ("replicates", "seed", "resampling")[has_level:]:
+        elif typed.replicates != BootstrapSettings.replicates:
+            self.say(("bootstrap.replicates", typed.replicates))
+        for name in ("seed", "resampling"):
             if getattr(typed, name) != getattr(BootstrapSettings, name):
                 self.say((f"bootstrap.{name}", getattr(typed, name)))
         if typed.catch_sd:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from vpasuite.session.keyboard import Keyboard
 
 MENU_ROWS = 8
-_GO_ON = "Press Return to go on "
+GO_ON = "Press Return to go on "
 
 
 class Dialogue:
@@ -120,10 +120,10 @@ class Dialogue:
         """Show a result, and pause wherever the next part would push an unread one off the top."""
         self.display.notices(notes)
         for part in document:
-            self.make_room([part], 1, _GO_ON, for_all=True)
+            self.make_room([part], 1, GO_ON, for_all=True)
             self.display.show([part])
         for caution in cautions:
-            self.make_room([Text([caution])], 1, _GO_ON, for_all=True)
+            self.make_room([Text([caution])], 1, GO_ON, for_all=True)
             self.display.cautions([caution])
 
     def leave_room_for_menu(self) -> None:
@@ -142,7 +142,7 @@ class Dialogue:
             page = max(display.height - 1, 1)
             display.spans(lines[:page], error=True)
             lines = lines[page:]
-            self.pause(_GO_ON)
+            self.pause(GO_ON)
         display.spans(lines, error=True)
 
     def read(self, line: str, *, is_path: bool = False, words: Sequence[str] = ()) -> str:

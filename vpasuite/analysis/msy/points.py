@@ -25,7 +25,7 @@ from vpasuite.arguments import checked
 from vpasuite.arrays import Array
 from vpasuite.methods.result import Assessment
 from vpasuite.overview import Shown
-from vpasuite.stock import SSB_KINDS
+from vpasuite.stock import SSB_KINDS, SSB_NEEDS
 
 F_NAMES = ("F_MSY", "F_MSY lower", "F_MSY upper", "F_P.05", "F_lim")
 NO_RULE, WITH_RULE, NO_ERRORS = "no advice rule", "advice rule", "break at B_lim"
@@ -136,7 +136,7 @@ class MsyPoints(Shown):
 
 def b_lim_guide(result: Assessment, shift: int = 0) -> str:
     """Two usual choices of B_lim."""
-    result.stock.require_files("SSB cannot be calculated, because it needs", *SSB_KINDS)
+    result.stock.require_files(SSB_NEEDS, *SSB_KINDS)
     is_known = np.nanmax(result.ssb, initial=0) > 0
     require(is_known, "SSB is zero or unknown in every year. Check the weights and maturity.")
     ssb = np.where(result.ssb > 0, result.ssb, np.inf)

@@ -16,7 +16,6 @@ from vpasuite.reports.xsa import (
     fleet_residuals,
     pooled_estimates,
     regression_columns,
-    shrinkage_counts,
 )
 
 _REGRESSION_FORMS = [
@@ -104,7 +103,7 @@ def _terminal_options(out: Printout, result: XsaResult) -> None:
     s = result.settings
     out.add(" Terminal population estimation :", "")
     if s.shrink_to_f:
-        years, ages = shrinkage_counts(result)
+        years, ages = result.settings.shrinkage_counts(result.stock)
         se = out.field(s.shrink_se, 7, ".3f")
         out.add("      Survivor estimates shrunk towards the mean F")
         out.add(f"      of the final {years:3d} years or the {ages:3d} oldest ages.", "")

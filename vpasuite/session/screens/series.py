@@ -19,6 +19,7 @@ from vpasuite.methods.tuning import MOST_ITERATIONS
 from vpasuite.reports.parts import built_on, notes
 from vpasuite.reports.series import fits_alone, fleet_report, run_notices, scan_report
 from vpasuite.reports.terminal import residual_grid
+from vpasuite.session.dialogue import GO_ON
 from vpasuite.session.display import WIDTH
 from vpasuite.session.prompts import reals, whole, words
 from vpasuite.session.state import Session
@@ -122,7 +123,7 @@ def fleets(session: Session) -> None:
     session.revise(fleet_runs=runs)
     for fit in fits_alone(runs):
         grid = residual_grid(replace(fit, name=f"{fit.name}, alone"), WIDTH)
-        session.ask.make_room([], len(grid), "Press Return to go on ", for_all=True)
+        session.ask.make_room([], len(grid), GO_ON, for_all=True)
         session.display.spans(grid)
     session.ask.show_whole(
         run_notices(runs), fleet_report(runs, fbar, details=False), result.cautions
