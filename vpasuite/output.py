@@ -13,6 +13,7 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.original.printout import Layout, Printout
 from legacy_formats.paths import output_path
 from legacy_formats.render import render_for, render_text
+from legacy_formats.side_notes import notes_beside
 from vpasuite.analysis.means import FMean, TableMeans
 from vpasuite.analysis.msy.points import MsyPoints
 from vpasuite.analysis.reference_points import ReferencePoints
@@ -26,7 +27,7 @@ from vpasuite.reports.annex import Annex
 from vpasuite.reports.dossier import Page
 from vpasuite.reports.ices_summary import summary_document
 from vpasuite.reports.msy import msy_report
-from vpasuite.reports.original.common import files_of, notes_beside
+from vpasuite.reports.original.common import files_of
 from vpasuite.reports.original.tables import tables_printout
 from vpasuite.reports.parts import built_on, caution_lines, recipe_block
 from vpasuite.reports.reference_points import reference_details, reference_summary
@@ -64,7 +65,7 @@ def _rendered(document: Document, path: Name | None, sources: Sequence[Assessmen
         return render_text(document)
     place = output_path(fspath(path))
     content = render_for(place, document)
-    write_outputs({place: content} | notes_beside(place, ()), sources)
+    write_outputs({place: content} | notes_beside([place], ()), sources)
     return content
 
 

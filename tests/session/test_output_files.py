@@ -160,3 +160,46 @@ def test_titles_and_names_stay_text(capsys):
     assert "[bold]" in shown
     assert "\x1b" not in shown + Path("xsa.csv").read_text()
     assert "'=1+1, ]0;x" in csv_table("xsa.csv", "Fleet")
+
+
+UPLOAD = "menu = 8\nplots = 8\nsag.stock_code = cod\nsag.contact = a@b\noutput = cod.xml\n"
+DOUBTFUL = "menu = 12\nmethod = xsa\nxsa.q_plateau_age = 6\n"
+
+
+@pytest.mark.parametrize("report", ["cod.csv", "cod"])
+@pytest.mark.parametrize("upload_first", [False, True])
+def test_the_notes_on_one_file_never_replace_those_on_another(report, upload_first):
+    steps = [f"{DOUBTFUL}report = {report}\n", f"{DOUBTFUL}shrink_se = 0.6\n{UPLOAD}"]
+    for _ in range(2):
+        for lines in steps[::-1] if upload_first else steps:
+            assert replay(lines, "--layout", "original") == 0
+    said = [path.read_text() for path in Path().glob("*-notes.txt")]
+    assert {x.splitlines()[0] for x in said} == {f"Notes on {report}", "Notes on cod.xml"}
+    assert ["under-determined" in x for x in said] == [True, True]
+
+
+def test_a_sound_upload_leaves_the_cautions_of_a_report():
+    lines = f"{DOUBTFUL}report = cod.csv\nmenu = 12\nxsa.q_plateau_age = 4\n{UPLOAD}"
+    assert replay(lines, "--layout", "original") == 0
+    (notes,) = Path().glob("*-notes.txt")
+    assert "under-determined" in notes.read_text()
+
+
+@pytest.mark.parametrize(
+    ("own", "lines", "other"),
+    [
+        ("cod-notes.txt", UPLOAD, "cod.xml-notes.txt"),
+        ("taf-notes.txt", "menu = 8\nplots = 5\n", "natage.csv-notes.txt"),
+    ],
+)
+def test_a_users_own_notes_are_kept(own, lines, other, capsys):
+    Path(own).write_text("Minutes of the meeting")
+    assert replay(DOUBTFUL + lines) == 0
+    assert Path(own).read_text() == "Minutes of the meeting"
+    assert "under-determined" in Path(other).read_text()
+    assert other in capsys.readouterr().out
+    Path(own).unlink()
+    assert replay(XSA + lines) == 0
+    assert [x.read_text().splitlines()[1:] for x in Path().glob("*-notes.txt")] == [
+        ["No cautions."]
+    ]

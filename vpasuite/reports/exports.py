@@ -7,9 +7,8 @@ from legacy_formats.data_file import format_data_file
 from legacy_formats.document import figure
 from legacy_formats.kinds import F_FILE_NUMBER as F_FILE_NUMBER
 from legacy_formats.kinds import N_FILE_NUMBER as N_FILE_NUMBER
-from legacy_formats.output import NOTES_SUFFIX
-from legacy_formats.paths import is_file
 from legacy_formats.render import csv_rows
+from legacy_formats.side_notes import notes_beside
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.summary import summary
 from vpasuite.arrays import Array
@@ -60,16 +59,7 @@ def with_notes(
     folder: Path,
     notes: Sequence[str] = (),
 ) -> dict[str, str]:
-    """Files of a fixed format cannot hold cautions, so a notes file goes beside them.
-
-    One that an earlier run left is rewritten too, so that it cannot pass for this run's.
-    """
-    name = stem + NOTES_SUFFIX
-    if not (cautions or notes or is_file(folder / name)):
-        return contents
-    lines = [
-        f"Notes on {', '.join(contents)}",
-        *notes,
-        *(caution_lines(cautions) or ["No cautions."]),
-    ]
-    return {**contents, name: "\n".join(lines) + "\n"}
+    """Files of a fixed format cannot hold cautions, so a notes file goes beside them."""
+    paths, lines = [folder / name for name in contents], [*notes, *caution_lines(cautions)]
+    beside = notes_beside(paths, lines, stem, "No cautions.")
+    return contents | {path.name: text for path, text in beside.items()}

@@ -11,7 +11,8 @@ from legacy_formats.original.printout import Layout, Printout
 from legacy_formats.output import back_up, check_output, make_folder, same_but_for_time, write_files
 from legacy_formats.paths import is_file, locate, output_path, user_path
 from legacy_formats.render import CsvForm, render_for
-from vpasuite.reports.original.common import files_of, notes_beside
+from legacy_formats.side_notes import notes_beside
+from vpasuite.reports.original.common import files_of
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.prompts import Prompt, T
 
@@ -120,13 +121,15 @@ class Files:
         """The files that hold a report, in the session's layout."""
         if original and self.layout == "original":
             return files_of(path, original())
-        return {path: render_for(path, document, self.csv)} | notes_beside(path, ())
+        return {path: render_for(path, document, self.csv)} | notes_beside([path], ())
 
     def save(self, path: Path, document: Document, original: Original = None) -> None:
         if path is SCREEN:
             self.ask.page(document)
             return
-        contents = self.laid_out(path, document, original)
+        self.write_with_notes(self.laid_out(path, document, original))
+
+    def write_with_notes(self, contents: Mapping[Path, str]) -> None:
         self.write_together(contents)
         self.ask.display.say(f"Wrote {', with its notes in '.join(map(str, contents))}")
 

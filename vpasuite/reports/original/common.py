@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from legacy_formats.original.printout import NEW_PAGE, Printout, name_field
-from legacy_formats.output import NOTES_SUFFIX
-from legacy_formats.paths import is_file
 from legacy_formats.render import is_csv, render_text
+from legacy_formats.side_notes import notes_beside
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.parts import harmless_stop, notes, recipe_block, time_stamp
 from vpasuite.stock import Stock
@@ -33,15 +32,4 @@ def remarks(result: Assessment, more: Sequence[str] = ()) -> list[str]:
 
 
 def files_of(path: Path, printout: Printout) -> dict[Path, str]:
-    return {path: printout.text(csv=is_csv(path))} | notes_beside(path, printout.notes)
-
-
-def notes_beside(path: Path, lines: Sequence[str]) -> dict[Path, str]:
-    """Notes on an earlier file of that name are always replaced, so that they cannot mislead."""
-    heading, beside = f"Notes on {path.name}", path.with_name(path.stem + NOTES_SUFFIX)
-    if is_file(beside) and not beside.read_text("utf-8", "replace").startswith(f"{heading}\n"):
-        # Those belong to another file, as LS.TXT's do when LS.CSV is written.
-        beside = path.with_name(path.name + NOTES_SUFFIX)
-    if not (lines or is_file(beside)):
-        return {}
-    return {beside: "\n".join([heading, *(lines or ["There are none but any in that file."]), ""])}
+    return {path: printout.text(csv=is_csv(path))} | notes_beside([path], printout.notes)

@@ -58,8 +58,7 @@ def write_upload_file(session: Session) -> None:
 
     def write(name: str) -> None:
         path = session.files.output(name)
-        session.files.write_together(graphs.upload_files(work, given, path))
-        session.display.say(f"Wrote {path}")
+        session.files.write_with_notes(graphs.upload_files(work, given, path))
 
     usual = f"{given.stock_code}_{given.year}.xml"
     ask("output", "XML file", write, usual, help="The default is the customary name.", is_path=True)
