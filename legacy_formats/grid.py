@@ -26,7 +26,7 @@ from legacy_formats.grouping import (
 )
 from legacy_formats.margins import Reading, Shape, TooFewValues, is_total, trim
 from legacy_formats.records import Records
-from legacy_formats.text import excerpt, spans
+from legacy_formats.text import excerpt, is_run, spans
 
 __all__ = ["Grid", "TooFewValues", "read_grid", "read_run_together"]
 
@@ -82,7 +82,7 @@ def _judge(shape: Shape, lines: list[Line]) -> Reading:
     if not headings:
         reading = _best(shape, lines, (_by_rows, _run_together, _transposed))
         labels = lines[0].labels or []
-        if shape.ages and not reading.exact and len(labels) > 2 and _is_run(labels):
+        if shape.ages and not reading.exact and len(labels) > 2 and is_run(labels):
             raise shape.records.error(
                 f"this row looks like a heading for ages {spans(labels)}, but the header gives "
                 f"ages {spans(shape.ages)}. Correct one of them.",
@@ -117,13 +117,9 @@ def _judge(shape: Shape, lines: list[Line]) -> Reading:
     return reading
 
 
-def _is_run(labels: list[int]) -> bool:
-    return labels == list(range(labels[0], labels[0] + len(labels)))
-
-
 def _names_ages(shape: Shape, line: Line) -> bool:
     labels, ages = line.labels, shape.ages
-    if not (labels and ages and labels[0] == ages[0] and _is_run(labels)):
+    if not (labels and ages and labels[0] == ages[0] and is_run(labels)):
         return False
     if line.stopped_at:
         return len(labels) >= len(ages) - 1

@@ -12,7 +12,7 @@ from pathlib import Path
 from legacy_formats.errors import InputError
 from legacy_formats.fields import ERROR_VALUE
 from legacy_formats.limits import MAX_AGES, MAX_YEARS
-from legacy_formats.text import TextFile
+from legacy_formats.text import TextFile, is_run
 
 # A line's number, and its cells.
 Rows = list[tuple[int, list[str]]]
@@ -142,7 +142,7 @@ def rearranged(rows: Rows, path: Path) -> Sheet | None:
 
 
 def _rise(labels: list[int]) -> bool:
-    return len(labels) > 1 and labels == list(range(labels[0], labels[0] + len(labels)))
+    return len(labels) > 1 and is_run(labels)
 
 
 def _from_long_form(rows: Rows, year_at: int, age_at: int, path: Path) -> Sheet:

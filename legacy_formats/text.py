@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
+from itertools import pairwise
 from pathlib import Path
 
 from legacy_formats.errors import InputError, located
@@ -30,23 +31,30 @@ class TextFile:
     notices: tuple[str, ...] = ()
 
 
-def read_text(path: Path) -> TextFile:
+def read_bytes(path: Path) -> bytes:
+    """Up to one byte over the limit, so that the caller can tell a file that is too large."""
     try:
         with path.open("rb") as stream:
-            raw = stream.read(MAX_BYTES + 1)
+            return stream.read(MAX_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read ({reason(error)}). Check the name.", path) from None
-    return decode(raw, path)
+
+
+def read_text(path: Path) -> TextFile:
+    return decode(read_bytes(path), path)
 
 
 def fingerprint(path: Path) -> str:
     """Twelve digits of a file's SHA-256, whatever its line ends; empty if it cannot be read."""
     try:
-        with path.open("rb") as stream:
-            raw = stream.read(MAX_BYTES + 1)
-    except (OSError, ValueError):
+        return str(sha256(read_bytes(path).replace(b"\r\n", b"\n")).hexdigest()[:12])
+    except InputError:
         return ""
-    return str(sha256(raw.replace(b"\r\n", b"\n")).hexdigest()[:12])
+
+
+def check_size(raw: bytes, path: Path) -> None:
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"is over the limit of {MAX_BYTES >> 20} MB a file. Check the name.", path)
 
 
 def reason(error: Exception) -> str:
@@ -55,8 +63,7 @@ def reason(error: Exception) -> str:
 
 
 def decode(raw: bytes, path: Path) -> TextFile:
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"is over the limit of {MAX_BYTES >> 20} MB a file. Check the name.", path)
+    check_size(raw, path)
     if raw.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")):
         cause = (
             "is not a text file, but a workbook or the like. Save the sheet as CSV, and name that."
@@ -149,3 +156,8 @@ def spans(numbers: Iterable[int]) -> str:
         else:
             runs.append([number, number])
     return ", ".join(str(low) if low == high else f"{low}-{high}" for low, high in runs)
+
+
+def is_run(numbers: Sequence[int]) -> bool:
+    """Do they rise in steps of one?"""
+    return all(after == before + 1 for before, after in pairwise(numbers))

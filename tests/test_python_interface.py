@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tomllib
 from dataclasses import dataclass, fields, is_dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -163,7 +164,7 @@ def test_other_wrong_arguments(fit):
     for words, call in {
         "steps of one": lambda: v.FMean((3, 7)),
         "ages of a mean F": lambda: v.FMean(3),
-        "kind of mean": lambda: v.FMean(range(2, 5), "mean"),
+        "kind must be 'FBARC' or .* not 'mean'": lambda: v.FMean(range(2, 5), "mean"),
         "xsa: stock must be of type Stock": lambda: v.xsa("COD7AIND.DAT", fleets),
         "xsa: fleets must be a list": lambda: v.xsa(stock, fleets[0]),
         "xsa: settings must be of type XsaSettings": lambda: v.xsa(
@@ -181,6 +182,38 @@ def test_other_wrong_arguments(fit):
     }.items():
         with pytest.raises(v.InputError, match=words):
             call()
+
+
+@pytest.mark.parametrize(
+    ("make", "names"),
+    [
+        (v.XsaSettings, "regression path"),
+        (partial(v.SeparableSettings, reference_age=3, terminal_f=1), "solver"),
+        (v.AdaptSettings, "oldest_f_mean plus_method errors weighting"),
+        (v.IndexOptions, "measure catchability selectivity"),
+        (partial(v.Link, [2]), "mean"),
+        (v.BootstrapSettings, "resampling"),
+        (v.AdviceSettings, "status_quo quota_on discards numbers trigger_year target_year"),
+        (v.AdviceSettings, "intermediate_weights points_on"),
+        (
+            partial(v.Stock, years=[1], ages=[1], catch_numbers=1, natural_mortality=1),
+            "missing_catch",
+        ),
+    ],
+)
+def test_a_word_that_is_no_choice_is_refused_with_the_choices(make, names):
+    for name in names.split():
+        with pytest.raises(v.InputError, match=f"{name} must be '.+' or .*, not 'other'"):
+            make(**{name: "other"})
+
+
+def test_words_are_checked_within_a_dict_and_in_a_call(fit):
+    assert v.IndexOptions(catchability_at={1: np.str_("power")}).catchability_at == {1: "power"}
+    with pytest.raises(v.InputError, match="'power' or 'trend'"):
+        v.IndexOptions(catchability_at={1: "other"})
+    for write in (v.tables, v.report):
+        with pytest.raises(v.InputError, match=r"layout must be .*original"):
+            write(fit, layout="other")
 
 
 def test_arrays_are_known_whatever_numpy_makes_of_its_annotations():

@@ -372,3 +372,13 @@ def test_the_entries_and_outcomes_of_the_second_release(cod, cod_fleets):
     advised = Outcome(summary).advised(settings).advised
     assert advised.catch == vpasuite.advise(fit, settings).advised.catch
     assert finding_lines([]) == ["No fault was found in the fleets' fit."]
+
+
+def test_the_parsers_and_the_charts_are_found_where_they_were(cod, cod_fleets):
+    from vpasuite.reports.terminal import trend_charts
+    from vpasuite.session.prompts import NONE, optional, wholes
+
+    assert [optional(wholes(range(9)))(x) for x in (NONE, "2-3")] == [None, [2, 3]]
+    exec("from vpasuite.session.prompts import *", names := {})
+    assert {"Prompt", "Parser", "yes_no"} <= names.keys()
+    assert "SSB (t)" in str(trend_charts(vpasuite.summary(vpasuite.xsa(cod, cod_fleets)), 80))

@@ -47,8 +47,8 @@ def _conformed(value: Any, kind: Any) -> Any:
     if origin in _LISTS or origin is range:
         return _listed(value, parts[0] if parts else int)
     if origin is Literal:
-        origin = str
-    elif getattr(origin, "__name__", "") == "Executor":
+        return value if isinstance(value, str) and value in parts else _MISFIT
+    if getattr(origin, "__name__", "") == "Executor":
         # Any pool of workers will do, whatever its class.
         return value if hasattr(value, "map") else _MISFIT
     try:

@@ -68,3 +68,8 @@ def extended(years: range, old: range, new: range) -> range:
 def weigh(numbers: Array, weights: Array) -> Array:
     """Numbers x weights. Where there are no fish, a missing weight does not matter."""
     return np.where(numbers == 0, 0.0, numbers * weights)
+
+
+def known_logs(values: Array) -> Array:
+    """NaN where a value is zero or missing."""
+    return np.log(np.where(values > 0, values, np.nan))

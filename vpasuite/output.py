@@ -151,7 +151,6 @@ def tables(
     fbar: the mean F; by default the run's, or else the stock's.
     layout: "original" lays them out as the original did, with their notes beside the file.
     """
-    one_of(layout, Layout, "the layout")
     if isinstance(source, Run):
         means, source = source.means, source.result
     else:

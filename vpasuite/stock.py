@@ -134,7 +134,7 @@ class Stock(Shown):
     has_mortality: bool = True
 
     def __post_init__(self) -> None:
-        check_fields(self, "plus_group")
+        check_fields(self, "plus_group", "missing_catch")
         for name in ("years", "ages"):
             object.__setattr__(self, name, consecutive(getattr(self, name), name))
         for kind, name in FIELDS.items():
@@ -150,9 +150,6 @@ class Stock(Shown):
                 object.__setattr__(self, name, frozen(given, shape, name.replace("_", " ")))
         if self.fbar_ages is not None:
             object.__setattr__(self, "fbar_ages", consecutive(self.fbar_ages, "ages of Fbar"))
-        require(
-            self.missing_catch in ("refuse", "bridge"), "missing_catch is 'refuse' or 'bridge'."
-        )
         is_missing = self.has_mortality and np.isnan(self.natural_mortality).all()
         require(not is_missing, "natural mortality cannot be missing.")
 

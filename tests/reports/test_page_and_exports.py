@@ -18,6 +18,7 @@ from vpasuite.reports.figures.assessment import assessment_plots
 import vpasuite
 from legacy_formats.document import text
 from vpasuite.cli import main
+from vpasuite.reports.charts import trend_charts
 from vpasuite.reports.dossier import Dossier
 from vpasuite.reports.figures.catalogue import pictures, sketches
 from vpasuite.reports.figures.html import html_page
@@ -31,7 +32,30 @@ def test_terminal_plots_read_without_colour(capsys):
     shown = capsys.readouterr().out
     # Appendix 13, age 2: 0.54 0.11 -0.27 0.02 -0.01 -0.55 -0.43 0.11 0.69 0.07 ...
     assert "\n2    ++   .   -   .   .  --  --   .  ++   ." in shown
-    assert all(name in shown for name in ("SSB (t)", "FBAR 3-5", "Recruits (thousands)", "█"))
+    assert all(name in shown for name in ("SSB (t)", "FBAR 3-5", "Recruits (thousands)", "⠉"))
+
+
+def test_trends_on_screen_have_their_values_in_plain_characters(cod, monkeypatch):
+    monkeypatch.setenv("VPASUITE_ASCII", "1")
+    n = np.ones(cod.shape)
+    n[:, 0] = np.where(np.array(cod.years) == 1991, 600, 10)
+    result = vpasuite.Assessment(method="Made up", stock=cod, f=0.5 + 0 * n, n=n)
+    drawn = trend_charts(vpasuite.summary(result), 80)
+    lines = ["".join(text for text, _ in line) for line in drawn]
+    assert "".join(lines).isascii()
+    assert (len(lines) < 24, max(map(len, lines))) == (True, 80)
+    level, peak = (
+        lines[lines.index(f"       {x}") + 1] for x in ("FBAR 3-5", "Recruits (thousands)")
+    )
+    assert re.fullmatch(r"   0\.5\|-{73}", level)
+    assert re.fullmatch(r"   600\| {71,}\S+", peak)
+    assert lines[-1].endswith("1991")
+
+
+def test_trends_on_screen_need_neither_weights_nor_a_second_year(capsys):
+    lines = "read = 2\nfirst_year = 1991\nmenu = 1\nmenu = 8\nplots = 2\n"
+    assert replay(lines) == 0
+    assert capsys.readouterr().out.count("Not available from the files read") == 1
 
 
 def test_exports(cod, cod_fleets):

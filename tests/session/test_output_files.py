@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from helpers import TABLES, XSA, csv_table, edit, replay
+from helpers import TABLES, XSA, csv_table, edit, replay, typed
 
 import vpasuite as v
 from vpasuite.cli import main
@@ -203,3 +203,25 @@ def test_a_users_own_notes_are_kept(own, lines, other, capsys):
     assert [x.read_text().splitlines()[1:] for x in Path().glob("*-notes.txt")] == [
         ["No cautions."]
     ]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "menu = 14\nreport = -\n",
+        "menu = 7\nreport = -\n",
+        "menu = 9\ntables = 8\noutput = -\n",
+        "menu = 8\nplots = 9\noutput = -\n",
+    ],
+)
+def test_a_prompt_that_takes_the_screen_says_so(lines, capsys):
+    assert replay(f"menu = 12\nmethod = xsa\n{lines}") == 0
+    assert capsys.readouterr().out.count("file (- for the screen)") == 1
+    assert not Path("-").exists()
+
+
+@pytest.mark.parametrize(("name", "last"), [("-", ["", "0", "Y"]), ("ices.csv", ["0"])])
+def test_a_summary_that_was_only_shown_does_not_count_as_saved(name, last):
+    keys = iter([*[""] * 6, "12", "method = xsa", "", "8", "9", name, *last])
+    assert typed(keys) == 0
+    assert list(keys) == []

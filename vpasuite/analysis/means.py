@@ -10,7 +10,7 @@ import numpy as np
 
 from legacy_formats.errors import require
 from legacy_formats.text import spans
-from vpasuite.arguments import check_fields, one_of
+from vpasuite.arguments import check_fields
 from vpasuite.arrays import Array, extended, frozen, overlap, positions, ratio
 from vpasuite.methods.catch_equation import mean_survival
 from vpasuite.stock import Stock, consecutive
@@ -36,7 +36,6 @@ class FMean:
         object.__setattr__(self, "ages", consecutive(self.ages, "ages of a mean F"))
         check_fields(self)
         require(self.kind != "FBARS" or self.selection is not None, "FBARS needs a selection.")
-        one_of(self.kind, FMeanKind, "the kind of mean F")
 
     @classmethod
     def default(cls, stock: Stock) -> FMean:

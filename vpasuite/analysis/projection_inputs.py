@@ -65,6 +65,14 @@ def mean_biology(stock: Stock, kind: Kind, years: int, notices: list[str]) -> Ar
     return mean
 
 
+def required_mean(stock: Stock, kind: Kind, years: int, notices: list[str]) -> Array:
+    """The same, refused unless every age has one."""
+    mean = mean_biology(stock, kind, years, notices)
+    absent = stock.cells(np.broadcast_to(np.isnan(mean), stock.shape), kind)
+    require(not absent, f"the file of {kind.label} has no values at {absent}. Fill them in.")
+    return mean
+
+
 def fished_years(result: Assessment, years: int, notices: list[str]) -> Ints:
     """The positions of those of the last `years` that had fishing, or else of earlier ones."""
     stock = result.stock

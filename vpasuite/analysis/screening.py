@@ -2,20 +2,16 @@
 
 import numpy as np
 
-from vpasuite.arrays import Array, known_mean, positions
+from vpasuite.arrays import Array, known_logs, known_mean, positions
 from vpasuite.fleet import Fleet
 from vpasuite.stock import Stock
 
 FEWEST_PAIRS = 5
 
 
-def _logs(values: Array) -> Array:
-    return np.log(np.where(values > 0, values, np.nan))
-
-
 def cohort_pairs(fleet: Fleet) -> tuple[Array, Array]:
     """ln CPUE by [year, age], and that of the same cohorts a year later."""
-    logs = _logs(fleet.cpue)[:, : len(fleet.true_ages)]
+    logs = known_logs(fleet.cpue)[:, : len(fleet.true_ages)]
     if fleet.times is not None:
         logs = logs[:0]
     return logs[:-1, :-1], logs[1:, 1:]
@@ -33,7 +29,7 @@ def consistency(fleet: Fleet) -> Array:
 
 def log_catch_ratios(stock: Stock) -> Array:
     """ln C(y, a) / C(y + 1, a + 1) on the true ages, which is Z while F is steady."""
-    logs = _logs(stock.catch_numbers[:, : len(stock.true_ages)])
+    logs = known_logs(stock.catch_numbers[:, : len(stock.true_ages)])
     return np.asarray(logs[:-1, :-1] - logs[1:, 1:])
 
 
@@ -46,7 +42,7 @@ def catch_curve_ages(stock: Stock) -> range:
 def catch_curve_z(stock: Stock) -> dict[int, float]:
     """Minus the slope of ln catch on those ages, for each year class with three such catches."""
     ages = catch_curve_ages(stock)
-    logs, found = _logs(stock.catch_numbers[:, positions(ages, stock.ages)]), {}
+    logs, found = known_logs(stock.catch_numbers[:, positions(ages, stock.ages)]), {}
     for offset in range(len(ages) - 1, -len(stock.years), -1):
         curve = logs.diagonal(offset)
         known = np.flatnonzero(np.isfinite(curve))

@@ -24,7 +24,7 @@ from vpasuite.methods.resampling import BootstrapSettings, Replicates
 from vpasuite.methods.result import Assessment, same_numbers
 from vpasuite.overview import last_years
 
-LEVEL = 90
+LEVEL = BootstrapSettings.level
 
 
 @dataclass(frozen=True, eq=False)

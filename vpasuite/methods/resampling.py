@@ -13,7 +13,7 @@ import numpy as np
 from legacy_formats.document import Document
 from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
-from vpasuite.arguments import check_fields, one_of
+from vpasuite.arguments import check_fields
 from vpasuite.arrays import Array, positions, ratio, weigh
 from vpasuite.methods.catch_equation import numbers_from
 from vpasuite.methods.errors import Resampling as Resampling
@@ -65,7 +65,6 @@ class BootstrapSettings:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        one_of(self.resampling, Resampling, "the resampling")
         require(2 <= self.replicates <= MOST_REPLICATES, f"use 2-{MOST_REPLICATES} replicates.")
         require(50 <= self.level < 100, "the level of the intervals must be from 50 to under 100%.")
         require(self.seed >= 0, "the seed cannot be negative.")

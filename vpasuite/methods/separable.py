@@ -54,7 +54,6 @@ class SeparableSettings:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        require(self.solver in ("original", "exact"), "the solver must be 'original' or 'exact'.")
         for name, value in (("F", self.terminal_f), ("S", self.terminal_s)):
             require(1e-6 <= value <= 20, f"terminal {name} must be above 0 and at most 20.")
 

@@ -47,6 +47,7 @@ MOVED = {
     "runs.vpa": "runs.settings.vpa",
     "runs.xsa": "runs.settings.xsa",
 }
+_PARSERS = "NONE amount amounts groups keyed optional real reals whole wholes words yes_no"
 # Names that a module once had, by its present name. Each leads to "module:name".
 KEPT = {
     "analysis.catch_advice.biology": {"mean_schedules": "released.wrappers:mean_schedules"},
@@ -60,7 +61,9 @@ KEPT = {
     "reports.dossier": {"Dossier": "released.pages:Dossier", "Entry": "released.pages:Entry"},
     "reports.figures.html": {"html_page": "released.figures:html_page"},
     "reports.runs": {"Entry": "released.pages:Entry"},
+    "reports.terminal": {"trend_charts": "reports.charts:trend_charts"},
     "runs.digest": {"digest": "diagnosis:digest"},
+    "session.prompts": {name: f"parsers:{name}" for name in _PARSERS.split()},
     "session.state": {"Work": "runs.run:Run"},
     "session.workbench.fitting": {"Outcome": "released.pages:Outcome"},
 }
@@ -91,6 +94,8 @@ class _WithKeptNames:
 
     def exec_module(self, module: ModuleType) -> None:
         def old(name: str) -> Any:
+            if name == "__all__":
+                return [*(own for own in vars(module) if not own.startswith("_")), *self.kept]
             if name not in self.kept:
                 raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
             home, own = self.kept[name].split(":")

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from plotille import Canvas
 
+from vpasuite.analysis.means import FMean
 from vpasuite.analysis.retrospective import BAND, Retrospective
+from vpasuite.analysis.summary import Summary
 from vpasuite.arrays import Array
 from vpasuite.reports.terminal import Line
 
@@ -152,6 +154,16 @@ def stacked(
     return [*lines, axis(years, width)]
 
 
+def trend_titles(fbar: FMean) -> dict[str, str]:
+    return {"SSB": "SSB (t)", "Fbar": fbar.label, "Recruits": "Recruits (thousands)"}
+
+
+def trend_charts(summary: Summary, width: int, height: int = 22) -> list[Line]:
+    years, titles = summary.result.years, trend_titles(summary.reference_f)
+    charts = [(titles[name], [Layer([(years, summary.trends[name])], NOW)]) for name in titles]
+    return stacked(charts, years, width, height)
+
+
 def retrospective_charts(
     series: Retrospective, width: int, height: int, first: int | None = None
 ) -> list[Line]:
@@ -159,7 +171,7 @@ def retrospective_charts(
     last = series.stock.years[-1]
     years = series.stock.years[-len(series.runs) - max(width // 8, 5) :]
     charts = []
-    for name, title in (("SSB", "SSB (t)"), ("Fbar", series.fbar.label), ("Recruits", "Recruits")):
+    for name, title in trend_titles(series.fbar).items():
         curves = {
             end: (range(years[0], end + 1), trends[name][years[0] - end - 1 :])
             for end, trends in series.trends.items()

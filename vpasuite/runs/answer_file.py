@@ -7,13 +7,13 @@ comment at the top.
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 from legacy_formats.errors import InputError
 from legacy_formats.kinds import STOCK_KINDS
 from vpasuite.analysis.adjustment import asked_of
 from vpasuite.analysis.catch_advice import AdviceSettings
-from vpasuite.analysis.means import FMean, TableMeans
+from vpasuite.analysis.means import FMean, FMeanKind, TableMeans
 from vpasuite.analysis.msy.settings import MsySettings
 from vpasuite.methods.resampling import BootstrapSettings
 from vpasuite.methods.result import same_fit
@@ -28,7 +28,6 @@ from vpasuite.runs.settings.setting import Memo, Setting, apply_all, shown
 from vpasuite.runs.update.choices import FleetGone, NoTuningFile
 from vpasuite.runs.update.next_year import updated
 
-_KINDS_OF_MEAN = ("FBARC", "FBARP", "FBAR", "FBARS")
 _PYTHON = "some of its settings or tables can be given only in Python"
 
 
@@ -244,7 +243,7 @@ def _same_means(first: TableMeans, second: TableMeans) -> bool:
 def _mean_lines(means: TableMeans) -> Iterator[tuple[str, object]]:
     yield from (("means", 3), ("means.f_count", len(means.f_by_year)))
     for k, mean in enumerate(means.f_by_year, 1):
-        yield f"means.f_type.{k}", _KINDS_OF_MEAN.index(mean.kind) + 1
+        yield f"means.f_type.{k}", get_args(FMeanKind).index(mean.kind) + 1
         yield f"means.f_first_age.{k}", mean.ages[0]
         yield f"means.f_last_age.{k}", mean.ages[-1]
         if mean.kind == "FBARS":

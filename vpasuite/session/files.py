@@ -12,9 +12,10 @@ from legacy_formats.output import back_up, check_output, make_folder, same_but_f
 from legacy_formats.paths import is_file, locate, output_path, user_path
 from legacy_formats.render import CsvForm, render_for
 from legacy_formats.side_notes import notes_beside
+from vpasuite.parsers import T
 from vpasuite.reports.original.common import files_of
 from vpasuite.session.dialogue import Dialogue
-from vpasuite.session.prompts import Prompt, T
+from vpasuite.session.prompts import Prompt
 
 REPORT_HELP = (
     "The file for this run's report. A name ending in .csv gives CSV, and any other print text. "
@@ -97,8 +98,16 @@ class Files:
         """Parse the name of an output file, or - for the screen."""
         return SCREEN if name == "-" else self.output(name)
 
-    def ask_report(self) -> Path:
-        return self.ask("report", _REPORT, self.destination, help=REPORT_HELP, is_path=True)
+    def ask_report(self, default: Path | None = None) -> Path:
+        return self.ask(
+            "report", _REPORT, self.destination, default, help=REPORT_HELP, is_path=True
+        )
+
+    def ask_output(self, write: Callable[[Path], None]) -> None:
+        """For tables. At a keyboard, a name that cannot be written is asked for again."""
+        text = "Output file (- for the screen)"
+        hint = "A name ending in .csv gives CSV, and any other print text."
+        self.ask("output", text, lambda x: write(self.destination(x)), help=hint, is_path=True)
 
     def write(self, path: Path, content: str | bytes) -> None:
         self.write_together({path: content})

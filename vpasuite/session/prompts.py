@@ -1,43 +1,10 @@
-"""A prompt, described once, and the parsers of its answers."""
+"""A prompt, described once."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic
 
-from vpasuite.parsers import (
-    NONE,
-    Parser,
-    T,
-    amount,
-    amounts,
-    groups,
-    keyed,
-    optional,
-    real,
-    reals,
-    whole,
-    wholes,
-    words,
-    yes_no,
-)
-
-__all__ = [
-    "NONE",
-    "Parser",
-    "Prompt",
-    "T",
-    "amount",
-    "amounts",
-    "groups",
-    "keyed",
-    "optional",
-    "real",
-    "reals",
-    "whole",
-    "wholes",
-    "words",
-    "yes_no",
-]
+from vpasuite.parsers import Parser, T
 
 
 @dataclass(frozen=True)

@@ -241,7 +241,8 @@ class Session:
 
     def accept(self, result: Assessment, options: Mapping[str, Any] | None = None) -> None:
         """Make a classic screen's result the current one, and summarise it."""
-        result = self.with_recipe(result, options)
+        if options or not result.recipe:
+            result = self.with_recipe(result, options)
         self.keep(Run(result, means=self.means), Place(self.basis))
         self.display.notices(result.notes)
         self.display.show(brief(result, self.means.reference))

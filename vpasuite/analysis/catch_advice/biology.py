@@ -11,7 +11,12 @@ from legacy_formats.kinds import Kind
 from legacy_formats.text import in_words, spans
 from vpasuite.analysis.catch_advice.settings import AdviceSettings
 from vpasuite.analysis.fishing import Schedule
-from vpasuite.analysis.projection_inputs import BIOLOGY, fished_years, mean_biology, recent_mean
+from vpasuite.analysis.projection_inputs import (
+    BIOLOGY,
+    fished_years,
+    recent_mean,
+    required_mean,
+)
 from vpasuite.analysis.summary import sop_factor
 from vpasuite.arrays import Array, ratio, weigh
 from vpasuite.methods.result import Assessment
@@ -62,10 +67,7 @@ def recent_biology(result: Assessment, settings: AdviceSettings, notices: list[s
     fished = fished_years(result, min(settings.selection_years, len(stock.years)), notices)
     if settings.sop_correction:
         stock = _sop_corrected(stock, years)
-    by_age = {FIELDS[kind]: mean_biology(stock, kind, years, notices) for kind in BIOLOGY}
-    for kind in BIOLOGY:
-        absent = stock.cells(np.broadcast_to(np.isnan(by_age[FIELDS[kind]]), stock.shape), kind)
-        require(not absent, f"the file of {kind.label} has no values at {absent}. Fill them in.")
+    by_age = {FIELDS[kind]: required_mean(stock, kind, years, notices) for kind in BIOLOGY}
     first_year = _given_for_first_year(result.stock, by_age, settings, notices)
     f, weights = result.f[fished].mean(axis=0), by_age.pop("catch_weights")
     rate, whole = settings.discard_rate, np.ones(len(weights))

@@ -26,16 +26,6 @@ F_POINTS = {
     "f_lim": "F_lim",
 }
 B_POINTS = {"b_lim": "B_lim", "b_pa": "B_pa", "b_trigger": "B_trigger"}
-_WORDS = {
-    "status_quo": ("mean", "last"),
-    "quota_on": ("catch", "landings"),
-    "discards": ("added", "included"),
-    "numbers": ("run", "fit", "bias"),
-    "trigger_year": ("advice", "intermediate", None),
-    "target_year": ("next", "advice", None),
-    "intermediate_weights": ("mean", "files"),
-    "points_on": ("catch", "landings"),
-}
 _OWN = ("fbars", "multipliers", "quotas", "ssbs", "tac_limit")
 # These are given for one year, and mean nothing for another.
 _DATED = ("previous_tac", "previous_advice", "intermediate_fbar", "intermediate_catch")
@@ -173,9 +163,6 @@ class AdviceSettings:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        for name, words in _WORDS.items():
-            choices = ", ".join(filter(None, words))
-            require(getattr(self, name) in words, f"{name} must be one of: {choices}.")
         for name in ("selection_years", "biology_years", "survivor_ages"):
             value = getattr(self, name)
             require(isinstance(value, int | np.integer) and value > 0, f"{name} must be 1 or more.")

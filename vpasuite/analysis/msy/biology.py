@@ -8,7 +8,7 @@ from legacy_formats.errors import require
 from legacy_formats.kinds import Kind
 from vpasuite.analysis.catch_advice.biology import landed_and_discarded
 from vpasuite.analysis.means import FMean
-from vpasuite.analysis.projection_inputs import BIOLOGY, fished_years, mean_biology
+from vpasuite.analysis.projection_inputs import BIOLOGY, fished_years, required_mean
 from vpasuite.arrays import Array
 from vpasuite.methods.result import Assessment
 
@@ -36,10 +36,7 @@ def recent_years(
     biology, selection = min(biology, len(stock.years)), min(selection, len(stock.years))
 
     def mean(kind: Kind, years: int = biology) -> Array:
-        found = mean_biology(stock, kind, years, notices)
-        absent = stock.cells(np.broadcast_to(np.isnan(found), stock.shape), kind)
-        require(not absent, f"the file of {kind.label} has no values at {absent}. Fill them in.")
-        return found
+        return required_mean(stock, kind, years, notices)
 
     def filled(kind: Kind) -> Array:
         values = stock.sampled(kind)[-biology:]

@@ -39,7 +39,6 @@ class Link:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        one_of(self.mean, Mean, "the mean of an F link")
         require(len(self.ages), "an F link needs at least one age.")
 
 
@@ -136,10 +135,6 @@ class IndexOptions:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        one_of(self.measure or "numbers", Measure, "an index's measure")
-        for model in (self.catchability, *self.catchability_at.values()):
-            one_of(model, Catchability, "catchability")
-        one_of(self.selectivity, Selectivity, "selectivity")
         require(0 <= self.weight <= 1e30, "an index's weight cannot be negative.")
         require(
             (self.selectivity == "given") == (self.given_selectivity is not None),
@@ -241,10 +236,6 @@ class AdaptSettings(FleetSettings):
 
     def __post_init__(self) -> None:
         check_fields(self)
-        one_of(self.oldest_f_mean, Mean, "the mean for F on the oldest age")
-        one_of(self.plus_method, PlusMethod, "the plus-group method")
-        one_of(self.errors, Errors, "the errors")
-        one_of(self.weighting, Weighting, "the weighting")
         require(min(self.sigma_plus, self.sigma_f) >= 1e-4, "each sigma must be at least 0.0001.")
         require(self.selectivity_years >= 1, "selectivity needs at least one earlier year.")
         require(self.start_factor > 0, "the start factor must be above zero.")

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vpasuite.arrays import Array, Mask, overlap, positions, ratio
+from vpasuite.arrays import Array, Mask, known_logs, overlap, positions, ratio
 from vpasuite.fleet import Fleet
 from vpasuite.methods.screen.finding import MATERIAL, DataFinding, file_of, file_of_fleet, named
 from vpasuite.stock import Stock, listed_cells
@@ -88,7 +88,7 @@ def slips_in_stock(stock: Stock) -> Iterator[DataFinding]:
         # One file often serves for several kinds of weight.
         if not any(np.array_equal(own.values, other, equal_nan=True) for other in seen):
             yield from _repeated(own) if limits is _WEIGHTS else ()
-            yield from _far(own, _from_neighbours(_logs(own.values)), limits, _NEARBY)
+            yield from _far(own, _from_neighbours(known_logs(own.values)), limits, _NEARBY)
         seen.append(own.values)
     if whole.maturity is not None:
         own = table("maturity")
@@ -111,10 +111,6 @@ def slips_in_fleet(stock: Stock, fleet: Fleet, fleets: Sequence[Fleet]) -> Itera
     yield from _along_cohorts(table, _INDICES, fleet.plus_group and ages[-1] == fleet.ages[-1])
 
 
-def _logs(values: Array) -> Array:
-    return np.log(np.where(values > 0, values, np.nan))
-
-
 def _median(values: Array) -> Array:
     """Along the last axis, of those that are known. NumPy's own is slow where some are not."""
     ordered, count = np.sort(values), np.isfinite(values).sum(axis=-1, keepdims=True)
@@ -133,14 +129,14 @@ def _from_neighbours(logs: Array) -> Array:
 
 
 def _along_cohorts(table: _Table, limits: _Limits, plus_group: bool) -> Iterator[DataFinding]:
-    logs = _logs(table.values)
+    logs = known_logs(table.values)
     if logs.shape[1] < 3:
         yield from _far(table, _from_neighbours(logs), limits, _NEARBY)
         return
     before = np.full(logs.shape, np.nan)
     before[1:, 1:] = logs[:-1, :-1]
     if plus_group:
-        before[1:, -1] = _logs(table.values[:-1, -2] + table.values[:-1, -1])
+        before[1:, -1] = known_logs(table.values[:-1, -2] + table.values[:-1, -1])
     step = _from_neighbours(logs - before)
     # A slip makes a large step in its cohort, and the next year takes that step back.
     back = np.full(logs.shape, np.nan)

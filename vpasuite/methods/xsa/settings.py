@@ -53,14 +53,9 @@ class XsaSettings(TuningSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require(
-            self.regression in ("calibration", "predictive"),
-            "the regression must be 'calibration' or 'predictive'.",
-        )
         require(self.min_points >= 3, "a regression needs at least 3 points.")
         require(min(self.shrink_years, self.shrink_ages) >= 1, "shrinkage needs a year and an age.")
         require(0 <= self.min_se <= 1e6, "the minimum s.e. cannot be negative.")
-        require(self.path in REGRESSION_FROM, "the path must be 'original' or 'flxsa'.")
         require(min(self.pauses, default=1) >= 1, "a pause must follow an iteration.")
         object.__setattr__(self, "pauses", tuple(self.pauses))
 

@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 
 from legacy_formats.kinds import Kind
 from vpasuite.analysis.screening import catch_curve_z, cohort_pairs, consistency
-from vpasuite.arrays import Array, known_mean, ratio
+from vpasuite.arrays import Array, known_logs, known_mean, ratio
 from vpasuite.fleet import Fleet
 from vpasuite.reports.figures.canvas import (
     BLUE,
@@ -55,7 +55,7 @@ def _label_cohorts(axes: Axes, paths: Sequence[Array], latest: int) -> None:
 def catch_curves(stock: Stock) -> Plot:
     figure, (curves, slopes) = panels("Catch curves", 2, height=2.8)
     catch = stock.catch_numbers[:, : len(stock.true_ages)]
-    logs, years = np.log(np.where(catch > 0, catch, np.nan)), np.array(stock.years)
+    logs, years = known_logs(catch), np.array(stock.years)
     paths = [
         np.column_stack([years[max(-k, 0) :][: len(logs.diagonal(k))], logs.diagonal(k)])
         for k in range(1 - len(years), logs.shape[1])

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from legacy_formats.text import spans
 from vpasuite.analysis.retrospective import BAND, QUANTITIES, Retrospective
 from vpasuite.analysis.summary import Summary, landings_and_discards, tonnage_basis
+from vpasuite.analysis.uncertainty import LEVEL
 from vpasuite.arrays import Array, known_mean, ratio
 from vpasuite.reports.figures.canvas import (
     BLUE,
@@ -68,7 +69,7 @@ def _key_above(axes: Axes) -> None:
 
 
 def stock_summary(
-    run: Summary, limits: Mapping[str, Array], agreed: Mapping[str, float], level: float = 90
+    run: Summary, limits: Mapping[str, Array], agreed: Mapping[str, float], level: float = LEVEL
 ) -> Plot:
     result, stock = run.result, run.result.stock
     state = "" if result.converged else ", not converged"

@@ -10,7 +10,7 @@ import numpy as np
 
 from legacy_formats.errors import InputError, require
 from legacy_formats.limits import MAX_BYTES
-from legacy_formats.text import reason
+from legacy_formats.text import check_size, read_bytes
 from vpasuite.runs.ingredients import DataChoices
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved import format1
@@ -144,13 +144,7 @@ def _first(old: dict[str, Any], path: Path, opener: Opener | None) -> Opened:
 
 
 def _content(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as stream:
-            raw = stream.read(MAX_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read ({reason(error)}). Check the name.", path) from None
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"is over the limit of {MAX_BYTES >> 20} MB a file. Check the name.", path)
+    check_size(raw := read_bytes(path), path)
     try:
         content = json.loads(_text(raw))
     except (ValueError, RecursionError) as error:

@@ -8,6 +8,7 @@ from vpasuite.analysis.adjustment import retrospective_adjustment
 from vpasuite.analysis.sigma_scan import SIGMA_SCAN, sigma_f_scan
 from vpasuite.fleet import Fleet, Fleets
 from vpasuite.methods.adapt import AdaptResult, AdaptSettings, Bootstrap, adapt, bootstrap
+from vpasuite.parsers import optional, reals, wholes
 from vpasuite.reports.adapt import (
     adapt_report,
     adjustment_report,
@@ -16,7 +17,6 @@ from vpasuite.reports.adapt import (
     sigma_scan_report,
 )
 from vpasuite.session.form import Form
-from vpasuite.session.prompts import optional, reals, wholes
 from vpasuite.session.screens import adapt_indices, adapt_model
 from vpasuite.session.screens.bootstrap import ask_bootstrap
 from vpasuite.session.screens.tuning import ask_fleets, with_chosen_weights

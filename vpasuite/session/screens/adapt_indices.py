@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from vpasuite.fleet import Fleet
 from vpasuite.methods.adapt import AdaptSettings, IndexOptions
+from vpasuite.parsers import NONE, optional, wholes
 from vpasuite.reading import load_fleets
 from vpasuite.runs.recipe import FleetChoice
 from vpasuite.session.form import REQUIRED, Form
-from vpasuite.session.prompts import NONE, optional, wholes
 from vpasuite.session.screens.adapt_model import filled
 from vpasuite.session.screens.tuning import show_fleets, with_chosen_weights
 from vpasuite.session.state import Session

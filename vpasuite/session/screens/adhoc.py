@@ -5,18 +5,17 @@ from typing import cast
 
 from legacy_formats.errors import require
 from vpasuite.fleet import Fleets
-from vpasuite.methods.adhoc import AdHocResult, AdHocSettings, adhoc, untuned_ages
-from vpasuite.reports.adhoc import adhoc_report
-from vpasuite.reports.original.adhoc import adhoc_printout
+from vpasuite.methods.adhoc import AdHocSettings, adhoc, untuned_ages
+from vpasuite.parsers import whole
 from vpasuite.reports.tuning import require_reportable
 from vpasuite.session.form import REQUIRED, Form
-from vpasuite.session.prompts import whole
 from vpasuite.session.screens.terminal_f import MEAN_OF_YOUNGER, ask_exact, oldest_f_details
 from vpasuite.session.screens.tuning import (
     Iterate,
     ask_fleets,
     ask_taper,
     ask_tuning_years,
+    report_and_accept,
     show_fleets,
     with_chosen_weights,
 )
@@ -31,14 +30,10 @@ def run(session: Session) -> None:
     report = session.files.ask_report()
     settings = ask_tuning_years(session, fleets, with_chosen_weights(session, FIRST_PASS))
     settings = ask_options(session, fleets, settings)
-    result = cast(AdHocResult, Iterate(session)(session.stock, fleets, settings))
+    result = Iterate(session)(session.stock, fleets, settings)
     if not ask_exact(session):
         result = adhoc(session.stock, fleets, replace(result.settings, exact=False))
-    result = session.with_recipe(result)
-    session.files.save_report(
-        report, adhoc_report(result, fleets.path), lambda: adhoc_printout(result, fleets.path)
-    )
-    session.accept(result)
+    report_and_accept(session, report, result)
 
 
 def ask_options(session: Session, fleets: Fleets, settings: AdHocSettings) -> AdHocSettings:

@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, cast
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, cast
 
 from legacy_formats.errors import require
-from vpasuite.analysis.uncertainty import bootstrap
+from vpasuite.analysis.uncertainty import LEVEL, bootstrap
 from vpasuite.methods.resampling import BootstrapSettings
+from vpasuite.parsers import optional, real
 from vpasuite.reports.parts import built_on
 from vpasuite.reports.uncertainty import interval_report, last_year_intervals
 from vpasuite.runs.settings.bootstrap import ADAPT_RESAMPLING, CATCH_SD, TUNING_RESAMPLING, draws
 from vpasuite.session.form import ask_setting
-from vpasuite.session.prompts import optional, real
 from vpasuite.session.state import Session
 
 if TYPE_CHECKING:
@@ -35,33 +35,26 @@ def run(session: Session) -> None:
     session.ask.pause()
 
 
-@dataclass(frozen=True)
-class _Draws:
-    """The answers. "catches" is a choice of the menu only, which leads to one more prompt."""
-
-    replicates: int = BootstrapSettings.replicates
-    seed: int = BootstrapSettings.seed
-    resampling: Any = BootstrapSettings.resampling
-
-
 def _ask_draws(session: Session, kinds: Mapping[str, str]) -> BootstrapSettings:
     count, *others = draws(kinds)
 
     def parse(answer: str) -> BootstrapSettings:
         # The level shares this prompt, so that the prompts keep their released order.
         found = re.fullmatch(r"(.+?)[\s,]+([\d.]+) ?%", answer)
-        level = real()(found[2]) if found else BootstrapSettings.level
+        level = real()(found[2]) if found else LEVEL
         replicates = count.values.parse(found[1] if found else answer)
         return BootstrapSettings(replicates=replicates, level=level)
 
-    given, hint = _Draws(), f"{count.help} The intervals are 90%, unless you add a level."
+    hint = f"{count.help} The intervals are {LEVEL:g}%, unless you add a level."
     text = "Replicates (1000 95% also sets the level)"
-    settings = session.ask(count.name, text, parse, given.replicates, help=hint)
+    settings = session.ask(count.name, text, parse, BootstrapSettings.replicates, help=hint)
+    given = asdict(settings)
     for each in others:
         given = ask_setting(session.ask, each, given)
-    settings = replace(settings, seed=given.seed)
-    if given.resampling != "catches":
-        return replace(settings, resampling=given.resampling)
+    # "catches" is a choice of the menu only, which leads to one more prompt.
+    if given["resampling"] != "catches":
+        return BootstrapSettings(**given)
+    settings = replace(settings, seed=given["seed"])
     return cast(BootstrapSettings, ask_setting(session.ask, CATCH_SD, settings, "0.2"))
 
 

@@ -4,7 +4,7 @@ from vpasuite.parsers import optional, wholes
 from vpasuite.reports.brief import brief
 from vpasuite.reports.parts import heading, program, recipe_block
 from vpasuite.reports.runs import comparison
-from vpasuite.session.files import REPORT_HELP, SCREEN
+from vpasuite.session.files import SCREEN
 from vpasuite.session.screens.rerun import differing
 from vpasuite.session.state import Session
 
@@ -17,9 +17,7 @@ def run(session: Session) -> None:
         session.display.say(f"  {session.label(work)}: {work.result.status}{mark}")
     hint = "Their numbers, such as 1 3-4. Changes are counted from the first that you give."
     chosen = ask("runs", "Runs to compare", optional(wholes(numbers), "all"), "all", help=hint)
-    report = ask(
-        "report", "Report file", session.files.destination, SCREEN, help=REPORT_HELP, is_path=True
-    )
+    report = session.files.ask_report(SCREEN)
     works = [session.advised(history[number - 1]) for number in chosen or numbers]
     for work in works:
         work.looked_back()

@@ -5,8 +5,8 @@ from dataclasses import replace
 from legacy_formats.errors import require
 from legacy_formats.text import spans
 from vpasuite.analysis.means import FMean, FMeanKind, TableMeans, YearMean
+from vpasuite.parsers import reals, whole
 from vpasuite.session.dialogue import Dialogue
-from vpasuite.session.prompts import reals, whole
 from vpasuite.stock import Stock
 
 _KINDS: dict[FMeanKind, str] = {

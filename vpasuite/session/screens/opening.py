@@ -13,7 +13,7 @@ from legacy_formats.kinds import ESSENTIAL_KINDS, FORMAT_NAMES, STOCK_KINDS, Kin
 from legacy_formats.paths import holds_json
 from vpasuite.fleet import Fleet
 from vpasuite.methods.screen import screen
-from vpasuite.reading import assemble_stock, dispensable, load_fleets
+from vpasuite.reading import assemble_stock, dispensable
 from vpasuite.runs.recipe import Recipe, Sources
 from vpasuite.runs.run import Run
 from vpasuite.runs.settings.data import data_settings
@@ -75,7 +75,7 @@ def _show_screening(ask: Dialogue, recipe: Recipe) -> None:
     fleets: Sequence[Fleet] = ()
     # A fault in the tuning file is reported when a method reads it.
     with suppress(InputError):
-        fleets = load_fleets(path) if (path := recipe.sources.listed(Kind.TUNING)) else ()
+        fleets = recipe.sources.fleets(path) if (path := recipe.sources.listed(Kind.TUNING)) else ()
     found = screen(recipe.stock, fleets)
     ask.display.notices(each.sentence for each in found if not each.is_caution)
     ask.display.cautions(each.sentence for each in found if each.is_caution)

@@ -10,9 +10,9 @@ from vpasuite.analysis.projection_inputs import CatchOptions, Defaults, catch_op
 from vpasuite.analysis.risk import Risk, RiskReferences, risk
 from vpasuite.analysis.summary import summary
 from vpasuite.methods.adapt import AdaptResult, bootstrap
+from vpasuite.parsers import amount, groups, real, whole
 from vpasuite.reports import projection as reports
 from vpasuite.reports.adapt import bootstrap_report
-from vpasuite.session.prompts import amount, groups, real, whole
 from vpasuite.session.screens.bootstrap import ask_bootstrap
 from vpasuite.session.state import Session
 

@@ -11,18 +11,19 @@ from vpasuite.analysis.fleet_comparison import compare_fleets
 from vpasuite.analysis.index_fits import index_fits
 from vpasuite.analysis.reruns import Trial
 from vpasuite.analysis.retrospective import most_steps_back
-from vpasuite.analysis.summary import summary
+from vpasuite.parsers import wholes
+from vpasuite.reports.charts import trend_charts
 from vpasuite.reports.exports import lowestoft_files, taf_files, with_notes
 from vpasuite.reports.parts import harmless_stop
 from vpasuite.reports.series import run_notices
 from vpasuite.reports.tables import unavailable
-from vpasuite.reports.terminal import residual_grid, trend_charts
+from vpasuite.reports.terminal import residual_grid
 from vpasuite.runs.run import Run
 from vpasuite.runs.settings.advice import advice_lines
 from vpasuite.session.answers import MENU
 from vpasuite.session.display import WIDTH
 from vpasuite.session.drawing import load_figures
-from vpasuite.session.prompts import wholes
+from vpasuite.session.files import SCREEN
 from vpasuite.session.screens.rerun import differing
 from vpasuite.session.state import Session
 
@@ -66,9 +67,7 @@ def _residuals(session: Session) -> None:
 
 
 def _trends(session: Session) -> None:
-    session.display.spans(
-        trend_charts(summary(session.work.result, session.means.reference), WIDTH)
-    )
+    session.display.spans(trend_charts(session.work.summary, WIDTH))
     session.ask.pause()
 
 
@@ -163,11 +162,14 @@ def _standard_graphs(session: Session) -> None:
 def _summary(session: Session) -> None:
     from vpasuite.reports.ices_summary import summary_document
 
-    files, document = session.files, summary_document(session.advised(session.work))
-    text, parse = "Output file (- for the screen)", files.destination
-    hint = "A name ending in .csv gives CSV, and any other print text."
-    files.save(session.ask("output", text, parse, help=hint, is_path=True), document)
-    session.mark(written=True)
+    document = summary_document(session.advised(session.work))
+
+    def write(path: Path) -> None:
+        session.files.save(path, document)
+        if path is not SCREEN:
+            session.mark(written=True)
+
+    session.files.ask_output(write)
 
 
 def _into_folder(session: Session, contents: Callable[[Path], Mapping[str, str | bytes]]) -> None:

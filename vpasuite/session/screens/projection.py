@@ -19,10 +19,10 @@ from vpasuite.arrays import Array
 from vpasuite.methods.adapt import AdaptResult
 from vpasuite.methods.result import Assessment
 from vpasuite.methods.sop import usual_catch
+from vpasuite.parsers import Parser, amount, amounts, optional, real, words
 from vpasuite.reading import read_table
 from vpasuite.reports import projection as reports
 from vpasuite.reports.parts import amount_style, built_on, notes, number
-from vpasuite.session.prompts import Parser, amount, amounts, optional, real, words
 from vpasuite.session.screens.options import ask_catch_options, ask_risk
 from vpasuite.session.state import Session
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from vpasuite.analysis.fishing import Equations
 from vpasuite.analysis.reference_points import reference_points
+from vpasuite.parsers import real
 from vpasuite.reports.parts import built_on, notes
 from vpasuite.reports.reference_points import CONVENTIONS, reference_details, reference_summary
 from vpasuite.session.display import rows_of
-from vpasuite.session.prompts import real
 from vpasuite.session.state import Session
 
 _EQUATIONS: dict[Equations, str] = {

@@ -6,12 +6,12 @@ from itertools import product
 from legacy_formats.errors import require
 from vpasuite.methods.result import require_assessable
 from vpasuite.methods.separable import SeparableSettings, separable
+from vpasuite.parsers import reals
 from vpasuite.reports.original.separable import separable_printout
 from vpasuite.reports.parts import Column, listing
 from vpasuite.reports.separable import separable_report
 from vpasuite.runs.settings.setting import Setting
 from vpasuite.session.form import REQUIRED, Form
-from vpasuite.session.prompts import reals
 from vpasuite.session.state import Session
 
 

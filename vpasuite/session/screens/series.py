@@ -16,12 +16,12 @@ from vpasuite.analysis.retrospective import (
 from vpasuite.analysis.shrinkage_scan import shrinkage_scan
 from vpasuite.fleet import Fleet
 from vpasuite.methods.tuning import MOST_ITERATIONS
+from vpasuite.parsers import reals, whole, words
 from vpasuite.reports.parts import built_on, notes
 from vpasuite.reports.series import fits_alone, fleet_report, run_notices, scan_report
 from vpasuite.reports.terminal import residual_grid
 from vpasuite.session.dialogue import GO_ON
 from vpasuite.session.display import WIDTH
-from vpasuite.session.prompts import reals, whole, words
 from vpasuite.session.state import Session
 
 

@@ -1,11 +1,13 @@
 """Option 9: the output tables (Darby and Flatman 1994, section 11)."""
 
+from pathlib import Path
+
 from legacy_formats.render import is_csv
+from vpasuite.parsers import wholes
 from vpasuite.reports.original.tables import tables_printout
 from vpasuite.reports.parts import recipe_block
 from vpasuite.reports.tables import FIRST_RESULT_TABLE, TABLES, expand, tables, unavailable
 from vpasuite.session.files import SCREEN
-from vpasuite.session.prompts import wholes
 from vpasuite.session.state import Session
 
 
@@ -27,8 +29,7 @@ def run(session: Session) -> None:
     source = result or session.stock
     session.display.notices(filter(None, (unavailable(session.stock, table) for table in chosen)))
 
-    def write(name: str) -> None:
-        path = session.files.destination(name)
+    def write(path: Path) -> None:
         # CSV is read by programs, which expect tables alone.
         stated = recipe_block(result) if result and not is_csv(path) and path is not SCREEN else []
         is_ours = path is SCREEN or session.files.layout != "original"
@@ -41,5 +42,4 @@ def run(session: Session) -> None:
             if session.files.layout == "original":
                 session.display.cautions(result.cautions)
 
-    hint = f"A name ending in .csv gives CSV, and any other print text. {SCREEN} shows them here."
-    session.ask("output", "Output file", write, help=hint, is_path=True)
+    session.files.ask_output(write)

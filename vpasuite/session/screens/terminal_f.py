@@ -7,11 +7,11 @@ from legacy_formats.kinds import Kind
 from legacy_formats.limits import MAX_MORTALITY
 from legacy_formats.text import spans
 from vpasuite.methods.cohort import MeanOfYounger, VpaSettings
+from vpasuite.parsers import keyed
 from vpasuite.runs.recipe import Recipe, Sources
 from vpasuite.runs.settings.common import EXACT
 from vpasuite.runs.settings.terminal_f import oldest_f, read_terminal_f, typed_f_help
 from vpasuite.session.form import ask_setting
-from vpasuite.session.prompts import keyed
 from vpasuite.session.state import Session
 
 MEAN_OF_YOUNGER = "The mean F of younger ages"

@@ -1,22 +1,25 @@
 """The prompts and the iteration loop that the tuned methods share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from legacy_formats.errors import require
 from legacy_formats.text import spans
+from vpasuite.analysis.registry import method_of
 from vpasuite.analysis.reruns import TunedResult, assess
 from vpasuite.fleet import Fleet, Fleets
 from vpasuite.methods.fleet_settings import FleetSettings
-from vpasuite.methods.result import require_assessable
+from vpasuite.methods.result import Assessment, require_assessable
 from vpasuite.methods.tuning import MORE_ITERATIONS, MOST_ITERATIONS, TuningSettings
+from vpasuite.parsers import whole, yes_no
 from vpasuite.runs.recipe import FleetChoice, Recipe
 from vpasuite.runs.settings import common
 from vpasuite.runs.settings.data import fleet_settings, tuning_file
 from vpasuite.session.answers import CHOICES, CONTINUE, Keystrokes
 from vpasuite.session.form import REQUIRED, Form, ask_setting
-from vpasuite.session.prompts import whole, yes_no
 from vpasuite.session.state import Session
 from vpasuite.stock import Stock
 
@@ -91,6 +94,17 @@ def ask_taper(session: Session, settings: Settings) -> Settings:
 def ask_shrink_se(session: Session, name: str) -> float:
     start = replace(session.basis.recipe, settings=TuningSettings())
     return float(ask_setting(session.ask, common.shrink_se(name, True), start).settings.shrink_se)
+
+
+def report_and_accept(
+    session: Session, path: Path, result: Assessment, options: Mapping[str, Any] | None = None
+) -> None:
+    """Write the method's report, as option 12 does, and make the run current."""
+    result, method = session.with_recipe(result, options), method_of(result.settings)
+    assert method.report and method.printout
+    original = partial(method.printout, result, result.recipe)
+    session.files.save_report(path, method.report(result, result.recipe), original)
+    session.accept(result)
 
 
 @dataclass(eq=False, repr=False)

@@ -2,9 +2,9 @@
 
 from datetime import date
 
+from vpasuite.parsers import real
 from vpasuite.reports import standard_graphs as graphs
 from vpasuite.runs.run import Sender
-from vpasuite.session.prompts import real
 from vpasuite.session.state import Session
 
 

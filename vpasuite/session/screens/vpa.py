@@ -2,7 +2,7 @@
 
 from legacy_formats.kinds import Kind
 from vpasuite.methods.cohort import VpaSettings, terminal_f_of, vpa
-from vpasuite.session.prompts import whole
+from vpasuite.parsers import whole
 from vpasuite.session.screens.terminal_f import (
     MEAN_OF_YOUNGER,
     ask_exact,

@@ -4,10 +4,8 @@ from dataclasses import replace
 from typing import cast
 
 from vpasuite.fleet import Fleets
-from vpasuite.methods.xsa import XsaResult, XsaSettings
-from vpasuite.reports.original.xsa import xsa_printout
+from vpasuite.methods.xsa import XsaSettings
 from vpasuite.reports.tuning import require_reportable
-from vpasuite.reports.xsa import xsa_report
 from vpasuite.session.form import Form
 from vpasuite.session.screens.pauses import require_same_pauses
 from vpasuite.session.screens.tuning import (
@@ -16,6 +14,7 @@ from vpasuite.session.screens.tuning import (
     ask_shrink_se,
     ask_taper,
     ask_tuning_years,
+    report_and_accept,
     with_chosen_weights,
 )
 from vpasuite.session.state import Session
@@ -46,15 +45,9 @@ def run(session: Session) -> None:
     settings = ask_tuning_years(session, fleets, with_chosen_weights(session, XsaSettings()))
     settings = ask_options(session, fleets, settings)
     require_same_pauses(session, settings, lambda fit, own: fit(session.stock, fleets, own), 2)
-    result = cast(XsaResult, Iterate(session)(session.stock, fleets, settings))
+    result = Iterate(session)(session.stock, fleets, settings)
     long, cpue = ask_report_form(session)
-    result = session.with_recipe(result)
-    session.files.save_report(
-        report,
-        xsa_report(result, fleets.path, long=long, cpue=cpue),
-        lambda: xsa_printout(result, fleets.path, long=long, cpue=cpue),
-    )
-    session.accept(result, {"xsa.long_report": long, "xsa.print_cpue": cpue})
+    report_and_accept(session, report, result, {"xsa.long_report": long, "xsa.print_cpue": cpue})
 
 
 def ask_options(session: Session, fleets: Fleets, settings: XsaSettings) -> XsaSettings:

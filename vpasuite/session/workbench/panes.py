@@ -20,6 +20,7 @@ from vpasuite.reports.charts import (
     compact,
     retrospective_charts,
     stacked,
+    trend_titles,
 )
 from vpasuite.reports.diagnosis import digest_lines
 from vpasuite.reports.parts import amount_style
@@ -36,11 +37,8 @@ def _note(text: str) -> list[Line]:
 def trends(bench: Bench, width: int, height: int) -> list[Line]:
     now, start = bench.fitter.outcome.summary, bench.fitter.start.summary
     spans = [each.result.stock.years for each in (now, start)]
-    titles = {
-        "SSB": "SSB (t)   line: now, dots: start",
-        "Fbar": now.reference_f.label,
-        "Recruits": "Recruits (thousands)",
-    }
+    titles = trend_titles(now.reference_f)
+    titles["SSB"] += "   line: now, dots: start"
     charts = [
         (
             title,
