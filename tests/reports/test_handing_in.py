@@ -131,6 +131,7 @@ def test_a_level_reaches_every_output_and_next_year(folder, monkeypatch):
     assert "<ConfidenceIntervalDefinition>95%" in text
     assert "those of 95% bootstrap intervals" in annex_tables(run)
     assert (main(["check", "run.json"]), v.update(run, "COD7AIND.DAT").level) == (0, 95)
+    assert '"bootstrap.replicates": "200 95%"' in Path("run.json").read_text(encoding="utf-8")
     page = Path("a.html").read_text(encoding="utf-8")
     assert "<h1>Cod &lt;7a&gt;</h1>" in page
     assert "bootstrap.replicates = 200 95%" in page

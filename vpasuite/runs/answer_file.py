@@ -24,6 +24,7 @@ from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved.file import read_run
 from vpasuite.runs.settings import advice, msy
+from vpasuite.runs.settings.bootstrap import replicates_answer
 from vpasuite.runs.settings.setting import Memo, Setting, apply_all, shown
 from vpasuite.runs.update.choices import FleetGone, NoTuningFile
 from vpasuite.runs.update.next_year import updated
@@ -164,10 +165,8 @@ class _Script:
             self.lost["the bootstrap, or the risks"] = "option 17 does not offer its settings"
             return
         self.say(("menu", 17), ("report", "bootstrap.txt"))
-        if typed.level != BootstrapSettings.level:
-            self.say(("bootstrap.replicates", f"{typed.replicates} {typed.level:g}%"))
-        elif typed.replicates != BootstrapSettings.replicates:
-            self.say(("bootstrap.replicates", typed.replicates))
+        if (count := replicates_answer(typed)) != str(BootstrapSettings.replicates):
+            self.say(("bootstrap.replicates", count))
         for name in ("seed", "resampling"):
             if getattr(typed, name) != getattr(BootstrapSettings, name):
                 self.say((f"bootstrap.{name}", getattr(typed, name)))

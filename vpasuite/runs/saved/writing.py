@@ -12,6 +12,7 @@ from vpasuite.runs.saved.reading import SavedResult
 from vpasuite.runs.saved.values import saved_values
 from vpasuite.runs.saved.versions import Versions
 from vpasuite.runs.settings import advice, msy
+from vpasuite.runs.settings.bootstrap import replicates_answer
 from vpasuite.runs.settings.setting import shown
 
 T = TypeVar("T")
@@ -68,7 +69,8 @@ def _last_year(run: Run) -> layout.SavedRun:
 def _settings(run: Run) -> dict[str, str]:
     found = run.recipe.values()
     if run.replicates and (drawn := run.replicates.chosen):
-        names = "replicates", "seed", "resampling", "catch_sd"
+        found["bootstrap.replicates"] = replicates_answer(drawn)
+        names = "seed", "resampling", "catch_sd"
         found |= {f"bootstrap.{name}": shown(getattr(drawn, name)) for name in names}
     if run.msy:
         found |= {each.name: each.show(run.msy.settings) for each in msy.declare(run.result)}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from vpasuite.methods.resampling import MOST_REPLICATES
+from vpasuite.methods.resampling import MOST_REPLICATES, BootstrapSettings
 from vpasuite.parsers import real, whole
 from vpasuite.runs.settings.setting import Setting, Values, choice
 
@@ -50,3 +50,9 @@ def draws(kinds: Mapping[str, str]) -> list[Setting]:
             ("resampling", "Resampling", choice(kinds), hint),
         )
     ]
+
+
+def replicates_answer(settings: BootstrapSettings) -> str:
+    """A level that is not the usual one is typed after the number."""
+    level = "" if settings.level == BootstrapSettings.level else f" {settings.level:g}%"
+    return f"{settings.replicates}{level}"
