@@ -11,9 +11,9 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.first_layout import in_common
 from legacy_formats.original import matching
 from legacy_formats.original.reading import is_original
+from legacy_formats.output import NOTES_SUFFIX
 from legacy_formats.paths import is_file, is_folder
 from legacy_formats.read_back import NUMBER, PROSE, Cells, Place, Report, read_report
-from legacy_formats.side_notes import NOTES_SUFFIX
 from legacy_formats.text import read_text
 
 _PICTURES = (".png", ".html")

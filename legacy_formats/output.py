@@ -12,6 +12,8 @@ from legacy_formats.errors import InputError
 from legacy_formats.paths import is_file, is_folder, same_file
 from legacy_formats.text import reason
 
+NOTES_SUFFIX = "-notes.txt"
+
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse a name that is one of the inputs, or that plainly cannot be written."""

@@ -6,9 +6,8 @@ from contextlib import suppress
 from itertools import chain, count
 from pathlib import Path
 
+from legacy_formats.output import NOTES_SUFFIX
 from legacy_formats.paths import is_folder
-
-NOTES_SUFFIX = "-notes.txt"
 
 
 def notes_beside(
