@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from legacy_formats.read_back import PROSE, Place
+from legacy_formats.read_back import PROSE, Cells, Place, nth
 
 # Each pattern fits every wording that a report has had. A # stands for a number.
 FACTS = {
@@ -39,11 +39,11 @@ ORIGINAL_FACTS = FACTS | {
 _NUMBER = r"(?:\d+(?:\.\d+)?|\.\d+)(?:e[-+]?\d+)?"
 
 
-def facts(prose: Iterable[str], patterns: Mapping[str, str]) -> dict[Place, str]:
+def facts(prose: Iterable[str], patterns: Mapping[str, str]) -> Cells:
     """Each statement is a row, and its values are the columns 1, 2 and so on."""
     text = " ".join(prose).lower()
     return {
-        Place(PROSE, name if count == 1 else f"{name} [{count}]", str(column)): value
+        Place(PROSE, nth(name, count), str(column)): value
         for name, pattern in patterns.items()
         for count, found in enumerate(
             re.finditer(pattern.replace(" ", " ?").replace("#", _NUMBER), text), 1

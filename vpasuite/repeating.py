@@ -124,7 +124,7 @@ def _tuning_file(report: TextFile, recipe: Recipe) -> Path:
     name = re.split(r"[\\/:]", found[1].strip(' ,;"'))[-1] if found else ""
     folders = [recipe.sources.index.folder if recipe.sources.index else Path(), report.path.parent]
     known = [locate(name, folder) for folder in folders if name]
-    for path in filter(None, [*known, recipe.sources.listed(Kind.TUNING)]):
+    if path := next(filter(None, [*known, recipe.sources.listed(Kind.TUNING)]), None):
         return path
     cause = f"its tuning file {name} was not found, and the index lists none. Give --tuning FILE."
     raise InputError(" ".join(cause.split()), report.path)

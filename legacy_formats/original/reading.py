@@ -51,7 +51,7 @@ def fleets_named(name: str, known: Sequence[str]) -> list[int]:
     cut = [
         k for k, x in enumerate(others) if x and own and (x.startswith(own) or own.startswith(x))
     ]
-    return equal + [k for k in cut if k not in equal and not equal]
+    return equal or cut
 
 
 def read_original(lines: Sequence[str], called: Sequence[str] = ()) -> Reading:

@@ -102,8 +102,9 @@ def test_a_comparison_shows_each_runs_own_advice_and_how_it_differs(capsys):
     assert "Run 1: It has no advice of its own, so it takes run 3's" in capsys.readouterr().err
 
 
-def test_points_that_were_simulated_again():
+def test_points_that_were_simulated_again(capsys):
     run = run_case("points-simulated-again")
+    assert "from an earlier simulation" in capsys.readouterr().err
     assert has(run, "from an earlier simulation")
     assert "from an earlier simulation" in Path("annex.html").read_text()
     new = run.revised(advice=run.msy.for_advice(run.advice_settings))

@@ -93,8 +93,8 @@ def sheet_table(advice: Advice) -> Table:
             f"The TAC change is that of the {settings.quota_on} from {settings.previous_tac:.0f} t."
         )
     remarks += against_tac(advice)
-    if advice.result.stock.lists_discards and advice.result.stock.landed_fraction is None:
-        remarks += [] if split else ["The discards are left out, so this catch is landings alone."]
+    if advice.result.stock.lists_discards and not has_parts:
+        remarks.append("The discards are left out, so this catch is landings alone.")
     if settings.previous_advice is not None:
         remarks.append(f"The catch advised for {year - 1} was {settings.previous_advice:.0f} t.")
     if advice.provisional:

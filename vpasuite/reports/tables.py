@@ -91,11 +91,11 @@ def on_discards(stock: Stock, number: int) -> list[str]:
 def _with_discards(table: Table, stock: Stock) -> Table:
     """As a row of table 1, or as the last column of a summary, where it moves no other."""
     discards = np.asarray(landings_and_discards(stock)[1])
+    scale = Scale.of(discards)
     if "LANDINGS" not in table.columns:
         at = [each.label for each in table.rows].index("TONSLAND") + 1
-        own = row("TONSDISC", discards, Scale.of(discards).style)
+        own = row("TONSDISC", discards, scale.style)
         return replace(table, rows=[*table.rows[:at], own, *table.rows[at:]])
-    scale = Scale.of(discards)
     cells = [*scale.cells([*discards, discards.mean()]), f"({scale.tonnes})"]
     rows = [Row(x.label, [*x.cells, cell]) for x, cell in zip(table.rows, cells, strict=True)]
     return replace(table, columns=[*table.columns, "DISCARDS"], rows=rows)

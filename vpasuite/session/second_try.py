@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from legacy_formats.errors import InputError
 from vpasuite.parsers import whole
+from vpasuite.session.answers import MENU
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.prompts import Prompt
 from vpasuite.session.settings_screen import show_values
@@ -32,7 +33,7 @@ def keeping_answers(session: Session, screen: Callable[[Session], None]) -> None
 
 def _since_the_menu(ask: Dialogue) -> list[tuple[str, str]]:
     answers = ask.recorder.answers
-    return answers[max(k for k, (name, _) in enumerate(answers, 1) if name == "menu") :]
+    return answers[max(k for k, (name, _) in enumerate(answers, 1) if name == MENU) :]
 
 
 def _at_fault(error: InputError, answers: Sequence[tuple[str, str]]) -> int | None:

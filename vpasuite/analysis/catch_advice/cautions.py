@@ -46,7 +46,12 @@ def of_simulated_points(settings: AdviceSettings, fbar: FMean) -> Iterator[str]:
             f"{fbar.label}: {', '.join(f_points)}. Set advice.fbar = {spans(origin.fbar.ages)}, "
             f"or simulate them again with msy.fbar_ages = {spans(fbar.ages)}."
         )
-    if origin.is_superseded:
+    yield from of_superseded_points(settings)
+
+
+def of_superseded_points(settings: AdviceSettings) -> Iterator[str]:
+    origin, names = settings.simulated, settings.from_simulation
+    if origin and names and origin.is_superseded:
         yield (
             f"These points are from an earlier simulation, and option 19 has since given others: "
             f"{', '.join(names)}. To use the new ones, give advice.points = simulated in option 16."

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS
 from vpasuite.runs.run import Run
 
 # The keys and positions that lead to a value in the file.
@@ -32,14 +33,9 @@ _WORDS = {
     "retrospective": "the retrospective",
     "steps": "steps",
     "msy": "the simulated points",
-    "f_msy": "F_MSY",
-    "f_msy_lower": "F_MSY lower",
-    "f_msy_upper": "F_MSY upper",
+    **F_POINTS,
+    **B_POINTS,
     "f_p05": "F_P.05",
-    "f_lim": "F_lim",
-    "b_lim": "B_lim",
-    "b_pa": "B_pa",
-    "b_trigger": "B_trigger",
     "uncapped": "before the cap at F_P.05",
     "scans": "the scan of F with",
     "shares": "share of the draws fitted best by",

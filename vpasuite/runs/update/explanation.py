@@ -67,8 +67,8 @@ def _last_years_recipe(previous: Run, run: Run) -> tuple[Recipe | None, list[str
     """Last year's choices on this year's data, if they fit, and how this year's differ."""
     try:
         recipe = on_data_of(previous.recipe, run.recipe, run.renamed)
-        recipe = recipe.to_convergence() if previous.result.converged else recipe
-        compared = recipe = recipe.without_pauses()
+        recipe = recipe.to_convergence() if previous.result.converged else recipe.without_pauses()
+        compared = recipe
         found = differences([recipe, run.recipe])
     except InputError:
         recipe, compared = None, previous.recipe

@@ -39,8 +39,8 @@ def updated(
 ) -> Update:
     """`changes` are further lines of option 12."""
     carried = moved_on(last.recipe, sources, fleets, tuning)
-    recipe = carried.recipe.to_convergence() if last.result.converged else carried.recipe
-    recipe = recipe.without_pauses()
+    recipe = carried.recipe
+    recipe = recipe.to_convergence() if last.result.converged else recipe.without_pauses()
     result = (recipe.change(changes) if changes else recipe).run()
     old, new, notes = last.result.stock, result.stock, carried.notes
     if getattr(result.settings, "path", "") == "flxsa":

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from vpasuite.analysis.catch_advice.cautions import of_superseded_points
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.msy.points import b_lim_guide, simulate_msy
 from vpasuite.analysis.msy.settings import MsySettings
@@ -51,6 +52,6 @@ def run(session: Session) -> None:
     )
     screen.run(simulate)
     if advice := session.work.advice:
-        display.cautions(each for each in advice.cautions if "earlier simulation" in each)
+        display.cautions(of_superseded_points(advice.settings))
     display.say("To use these points, type advice.points = simulated in option 16.")
     session.ask.pause()

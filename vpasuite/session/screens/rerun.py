@@ -61,7 +61,8 @@ def run(session: Session) -> None:
             last = session.usual_tuning_file(start)
             if last and last != session.files.listed(session.index, Kind.TUNING):
                 lines["tuning_file"] = offered["tuning_file"] = last
-        if session.xsa_path and lines.get("method", "").lower() == "xsa" != start.method_name:
+        turns_to_xsa = lines.get("method", "").lower() == "xsa" and start.method_name != "xsa"
+        if session.xsa_path and turns_to_xsa:
             lines = {"xsa.path": session.xsa_path} | lines
         recipe: Recipe = apply(start.change(lines, memo, _ONCE), once, own, memo)
         return recipe
