@@ -39,6 +39,8 @@ TYPED_KINDS = (Kind.NATURAL_MORTALITY, *SPAWNING_KINDS)
 FORECAST_FIELDS = ("stock_weights", "catch_weights", "maturity")
 Catch = Literal["listed", "total"]
 MissingCatch = Literal["refuse", "bridge"]
+WeightUnit = Literal["kg", "g"]
+NumberUnit = Literal["thousands", "fish", "millions"]
 WEIGHT_KINDS = (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS)
 SSB_KINDS = (Kind.STOCK_WEIGHTS, *SPAWNING_KINDS)
 SSB_NEEDS = "SSB cannot be calculated, because it needs"
@@ -95,6 +97,8 @@ class Stock(Shown):
     lists_discards: whether the index has files of discards, used or not.
     unaccounted: by year and age, the share by which a listed total is not landings plus discards.
     has_mortality: False while no file or setting has given M.
+    weights_in, numbers_in: the units that the files are taken to be in. They are only a record,
+        because the arrays here are always in kg and thousands.
     files, catch_file, catch_lines, origins, provenance: where the values came from.
     unsummed: the stock before its oldest ages were summed into the plus group.
     notices, cautions: what was dropped or assumed, and what puts any result in doubt.
@@ -132,9 +136,11 @@ class Stock(Shown):
     files: Mapping[str, str] = field(default_factory=dict)
     unaccounted: Mapping[tuple[int, int], float] = field(default_factory=dict)
     has_mortality: bool = True
+    weights_in: WeightUnit = "kg"
+    numbers_in: NumberUnit = "thousands"
 
     def __post_init__(self) -> None:
-        check_fields(self, "plus_group", "missing_catch")
+        check_fields(self, "plus_group", "missing_catch", "weights_in", "numbers_in")
         for name in ("years", "ages"):
             object.__setattr__(self, name, consecutive(getattr(self, name), name))
         for kind, name in FIELDS.items():
