@@ -13,7 +13,8 @@ import vpasuite
 from vpasuite.released import MOVED
 
 LAYERS = [
-    ("version", "arrays", "arguments", "overview", "stock", "plus_group", "fleet", "year_age"),
+    ("version", "arrays", "arguments", "overview", "units"),
+    ("stock", "plus_group", "fleet", "year_age"),
     ("parsers", "discards", "reading"),
     ("methods",),
     ("analysis",),

@@ -17,6 +17,9 @@ from legacy_formats.text import in_words, spans
 from vpasuite.arguments import check_fields, checked
 from vpasuite.arrays import Array, Mask, frozen, overlap, positions
 from vpasuite.overview import Shown, by_age_columns, last_years, year_age_frame
+from vpasuite.units import POWERS, conversion_notes, times_ten_to
+from vpasuite.units import NumberUnit as NumberUnit
+from vpasuite.units import WeightUnit as WeightUnit
 
 FIELDS = {
     Kind.LANDINGS: "landings",
@@ -30,6 +33,7 @@ FIELDS = {
 }
 SPAWNING_KINDS = (Kind.MATURITY, Kind.F_BEFORE_SPAWNING, Kind.M_BEFORE_SPAWNING)
 SPLIT_FIELDS = ("landed_fraction", "landings_weights", "discard_weights")
+WEIGHT_FIELDS = ("catch_weights", "stock_weights", "landings_weights", "discard_weights")
 BY_YEAR = ("landings", "landed_tonnes", "discarded_tonnes")
 TABLES = (*FIELDS.values(), *SPLIT_FIELDS, *BY_YEAR[1:])
 LABELS = {name: name.replace("_", " ") for name in (*TABLES, "total_numbers")}
@@ -39,8 +43,6 @@ TYPED_KINDS = (Kind.NATURAL_MORTALITY, *SPAWNING_KINDS)
 FORECAST_FIELDS = ("stock_weights", "catch_weights", "maturity")
 Catch = Literal["listed", "total"]
 MissingCatch = Literal["refuse", "bridge"]
-WeightUnit = Literal["kg", "g"]
-NumberUnit = Literal["thousands", "fish", "millions"]
 WEIGHT_KINDS = (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS)
 SSB_KINDS = (Kind.STOCK_WEIGHTS, *SPAWNING_KINDS)
 SSB_NEEDS = "SSB cannot be calculated, because it needs"
@@ -98,7 +100,7 @@ class Stock(Shown):
     unaccounted: by year and age, the share by which a listed total is not landings plus discards.
     has_mortality: False while no file or setting has given M.
     weights_in, numbers_in: the units that the files are taken to be in. They are only a record,
-        because the arrays here are always in kg and thousands.
+        because the arrays here are always in kg and thousands. `in_units` changes them.
     files, catch_file, catch_lines, origins, provenance: where the values came from.
     unsummed: the stock before its oldest ages were summed into the plus group.
     notices, cautions: what was dropped or assumed, and what puts any result in doubt.
@@ -262,6 +264,52 @@ class Stock(Shown):
 
     def _shape_of(self, kind: Kind) -> tuple[int, ...]:
         return self.shape[:1] if kind is Kind.LANDINGS else self.shape
+
+    @checked
+    def in_units(
+        self, weights_in: WeightUnit | None = None, numbers_in: NumberUnit | None = None
+    ) -> Stock:
+        """Return the stock as it would be if its files had been declared in these units.
+
+        weights_in: "kg" or "g", for every table of weights at age. None keeps the present unit.
+        numbers_in: "thousands", "fish" or "millions", for the catch numbers. None keeps it too.
+
+        The tables that come back are in kg and thousands, and a notice says what was converted.
+        Tonnes that a file gave stay as they are.
+        """
+        weights_in, numbers_in = weights_in or self.weights_in, numbers_in or self.numbers_in
+        weight_power = POWERS[weights_in] - POWERS[self.weights_in]
+        number_power = POWERS[numbers_in] - POWERS[self.numbers_in]
+        if not (weight_power or number_power):
+            return self
+        powers = dict.fromkeys(WEIGHT_FIELDS, weight_power) | {"catch_numbers": number_power}
+        changes: dict[str, Any] = {
+            name: times_ten_to(power, values)
+            for name, power in powers.items()
+            if (values := getattr(self, name)) is not None
+        }
+        if self.seasons:
+            by_step = times_ten_to(number_power, self.seasons.catch)
+            changes["seasons"] = Seasons(self.seasons.length, by_step)
+        # With no file of tonnes for them, the discards were added as numbers x weights.
+        is_derived = self.lists_discards and self.discarded_tonnes is None
+        if is_derived and self.landings is not None and self.landed_tonnes is not None:
+            discarded = self.landings - self.landed_tonnes
+            power = weight_power + number_power
+            changes["landings"] = self.landed_tonnes + times_ten_to(power, discarded)
+        outdated = conversion_notes(self.weights_in, self.numbers_in)
+        notices = [notice for notice in self.notices if notice not in outdated]
+        return replace(
+            self,
+            weights_in=weights_in,
+            numbers_in=numbers_in,
+            next_year={
+                name: times_ten_to(powers.get(name, 0), row) for name, row in self.next_year.items()
+            },
+            unsummed=self.unsummed and self.unsummed.in_units(weights_in, numbers_in),
+            notices=(*notices, *conversion_notes(weights_in, numbers_in)),
+            **changes,
+        )
 
     @checked
     def select(
