@@ -62,7 +62,8 @@ def update(
     """Apply a run's choices to later data. See `.result`, `.advice`, `.data_changes` and `.steps`.
 
     last: the earlier run, or its file.
-    index: this year's index file or SAM folder, or a `Recipe.read` of it.
+    index: this year's index file or SAM folder, or a `Recipe.read` of it. The files are taken to
+        be in last year's units, unless that recipe or `changes` gives weights_in or numbers_in.
     fleets: for each fleet that is gone from the tuning file, its new name, or None to go without.
     tuning_file: this year's, if it is neither in the index nor beside it under last year's name.
     changes: further lines of option 12.
@@ -74,7 +75,9 @@ def update(
     for name in advice:
         require(name in known, f"update: {name} is not a field of AdviceSettings.")
     before = gathered([last]) if isinstance(last, Run | Advice | Assessment) else load(last)
-    sources = (index if isinstance(index, Recipe) else Recipe.read(index)).sources
+    now = index if isinstance(index, Recipe) else Recipe.read(index)
+    sources, units = now.sources, ("weights_in", "numbers_in")
+    changes = {x: unit for x in units if (unit := getattr(now.data, x))} | dict(changes or {})
     tuning = sources.reading(load_fleets)(fspath(tuning_file)) if tuning_file else None
     found = updated(before, sources, fleets, tuning, changes)
     run = with_bootstrap(found.run)

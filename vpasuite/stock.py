@@ -32,6 +32,7 @@ FIELDS = {
     Kind.M_BEFORE_SPAWNING: "m_before_spawning",
 }
 SPAWNING_KINDS = (Kind.MATURITY, Kind.F_BEFORE_SPAWNING, Kind.M_BEFORE_SPAWNING)
+WEIGHT_KINDS = (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS)
 SPLIT_FIELDS = ("landed_fraction", "landings_weights", "discard_weights")
 WEIGHT_FIELDS = ("catch_weights", "stock_weights", "landings_weights", "discard_weights")
 BY_YEAR = ("landings", "landed_tonnes", "discarded_tonnes")
@@ -39,11 +40,16 @@ TABLES = (*FIELDS.values(), *SPLIT_FIELDS, *BY_YEAR[1:])
 LABELS = {name: name.replace("_", " ") for name in (*TABLES, "total_numbers")}
 LABELS |= {name: kind.label for kind, name in FIELDS.items()}
 # The files that a recipe can give as values instead.
-TYPED_KINDS = (Kind.NATURAL_MORTALITY, *SPAWNING_KINDS)
+TYPED_KINDS = (Kind.NATURAL_MORTALITY, *SPAWNING_KINDS, *WEIGHT_KINDS)
+_TYPED_EXAMPLES = {
+    "natural_mortality": "0.2",
+    "maturity": "0 0.5 1",
+    "catch_weights": "0.2 0.6 1.1",
+    "stock_weights": "0.2 0.6 1.1",
+}
 FORECAST_FIELDS = ("stock_weights", "catch_weights", "maturity")
 Catch = Literal["listed", "total"]
 MissingCatch = Literal["refuse", "bridge"]
-WEIGHT_KINDS = (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS)
 SSB_KINDS = (Kind.STOCK_WEIGHTS, *SPAWNING_KINDS)
 SSB_NEEDS = "SSB cannot be calculated, because it needs"
 
@@ -241,8 +247,7 @@ class Stock(Shown):
         names = in_words([SAM_NAMES[kind] for kind in absent if kind in SAM_NAMES])
         remedy = f"List the files in the index, or add {names} to the stock's folder."
         if typed := [FIELDS[kind] for kind in absent if kind in TYPED_KINDS]:
-            usual = "0.2" if absent[0] is Kind.NATURAL_MORTALITY else "0"
-            example = f"{typed[-1]} = {'0 0.5 1' if typed[-1] == 'maturity' else usual}"
+            example = f"{typed[-1]} = {_TYPED_EXAMPLES.get(typed[-1], '0')}"
             remedy += f" You can also type {in_words(typed)} in option 12, as in {example}."
         return f"{what} {self.lacking(*absent)}. {remedy}"
 

@@ -21,6 +21,8 @@ POWERS: dict[WeightUnit | NumberUnit, int] = {
     "fish": -3,
     "millions": 3,
 }
+# Values that differ by less than this share are the same value, converted in different ways.
+ROUNDING = 1e-12
 
 
 def times_ten_to(power: int, values: Array) -> Array:

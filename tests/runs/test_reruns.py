@@ -194,6 +194,7 @@ separable.print_tables final_f.file adapt.more_indices adapt.count_catchabilitie
 adapt.result adapt.adjust_years adapt.first_recruit_year adhoc.untuned_f adapt.adjust_replicates
 adapt.bias bootstrap.replicates bootstrap.seed bootstrap.resampling adapt.listing adapt.year_means
 adapt.sigma_scan adapt.sigma_starts
+catch_weights stock_weights weights_in numbers_in
 natural_mortality maturity f_before_spawning m_before_spawning timing"""
 
 

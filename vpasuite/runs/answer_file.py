@@ -20,7 +20,7 @@ from vpasuite.methods.result import same_fit
 from vpasuite.parsers import ANSWERS_HEADER, NONE, setting_line
 from vpasuite.reading import load_fleets
 from vpasuite.runs.fleet_numbers import NAME, numbers_in
-from vpasuite.runs.recipe import Recipe
+from vpasuite.runs.recipe import DataChoices, Recipe
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved.file import read_run
 from vpasuite.runs.settings import advice, msy
@@ -53,7 +53,9 @@ class _Script:
         self.lines: list[tuple[str, str]] = []
         self.lost: dict[str, str] = {}
         self.start: Run | None = None
-        self.recipe, self.means = Recipe(self.sources), TableMeans.default(self.sources.stock)
+        # A replay reads the files in the usual units, whatever units a program read them in.
+        self.recipe = Recipe(self.sources, DataChoices(weights_in="kg", numbers_in="thousands"))
+        self.means = TableMeans.default(self.sources.stock)
         self.settings = AdviceSettings()
 
     def say(self, *lines: tuple[str, object]) -> None:

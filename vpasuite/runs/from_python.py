@@ -1,6 +1,7 @@
 """Trace a result that a program made back to its files, and to the choices made on them."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from vpasuite.methods.result import Assessment
 from vpasuite.runs.ingredients import DataChoices, FleetChoice, Ingredients
 from vpasuite.runs.sources import Sources, files_of
 from vpasuite.stock import TABLES, Stock
+from vpasuite.units import ROUNDING
 from vpasuite.year_age import YearAge
 
 R = TypeVar("R", bound=Ingredients)
@@ -51,6 +53,8 @@ def _with_stock(kind: type[R], result: Assessment) -> R:
             fbar_ages=stock.fbar_ages,
             missing_catch=stock.missing_catch,
             catch=read.catch,
+            weights_in=stock.weights_in,
+            numbers_in=stock.numbers_in,
         )
         try:
             if _same_stock((recipe := kind(sources, data)).stock, result):
@@ -61,7 +65,12 @@ def _with_stock(kind: type[R], result: Assessment) -> R:
 
 
 def _same_stock(stock: Stock, result: Assessment) -> bool:
-    """A method may fill missing catches, and ADAPT may change M."""
+    """Say whether the result was made from this stock's tables.
+
+    A method may fill missing catches, and ADAPT may change M. A program may convert the units
+    before or after it makes a plus group, which changes the last digit.
+    """
+    is_same = partial(np.isclose, rtol=ROUNDING, atol=0, equal_nan=True)
     for name in TABLES:
         own, used = getattr(stock, name), getattr(result.stock, name)
         if own is None or used is None:
@@ -69,11 +78,11 @@ def _same_stock(stock: Stock, result: Assessment) -> bool:
                 return False
         elif name != "natural_mortality" or not getattr(result.settings, "m_blocks", ()):
             filled = np.isnan(own) & (name == "catch_numbers" or np.isnan(used))
-            if not ((own == used) | filled).all():
+            if not (is_same(own, used) | filled).all():
                 return False
     rows, used_rows = stock.next_year, result.stock.next_year
     return rows.keys() == used_rows.keys() and all(
-        np.array_equal(rows[name], used_rows[name], equal_nan=True) for name in rows
+        is_same(rows[name], used_rows[name]).all() for name in rows
     )
 
 

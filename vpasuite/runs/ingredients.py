@@ -20,17 +20,20 @@ from vpasuite.arrays import overlap
 from vpasuite.fleet import Fleet, Fleets
 from vpasuite.reading import load_fleets
 from vpasuite.runs.sources import Sources
+from vpasuite.runs.typed_tables import with_typed_table
 from vpasuite.stock import FIELDS, TYPED_KINDS, Catch, MissingCatch, Stock
+from vpasuite.units import NumberUnit, WeightUnit
 
 RERUN_ITERATIONS = 500
 
 
 @dataclass(frozen=True, kw_only=True)
 class DataChoices:
-    """The arguments of `Stock.select`, the catch to assess, and a factor on M.
+    """The arguments of `Stock.select` and `Stock.in_units`, the catch to assess, and a factor on M.
 
-    None takes the files' own. The last four stand in for files that are missing, and have one
-    value, or one for each age of the files.
+    None takes the files' own. The six tables stand in for files that are missing. Each has one
+    value, or one for each of its `typed_ages`, or else for each age of the files. Typed weights are
+    in the unit of `weights_in`.
     """
 
     first_year: int | None = None
@@ -46,6 +49,11 @@ class DataChoices:
     maturity: Sequence[float] | None = None
     f_before_spawning: Sequence[float] | None = None
     m_before_spawning: Sequence[float] | None = None
+    catch_weights: Sequence[float] | None = None
+    stock_weights: Sequence[float] | None = None
+    typed_ages: Mapping[str, range] = field(default_factory=dict, hash=False)
+    weights_in: WeightUnit | None = None
+    numbers_in: NumberUnit | None = None
 
 
 @dataclass(frozen=True)
@@ -103,21 +111,6 @@ class FleetChoice:
         )
 
 
-def _with_typed(stock: Stock, kind: Kind, values: Sequence[float] | None) -> Stock:
-    if values is None:
-        return stock
-    if not stock.lacking(kind):
-        notice = f"The {kind.label} comes from its file, so the setting {FIELDS[kind]} is not used."
-        return replace(stock, notices=(*stock.notices, notice))
-    require(
-        len(values) in (1, len(stock.ages)),
-        f"{FIELDS[kind]} has {len(values)} values, but the files have {len(stock.ages)} ages.",
-    )
-    given: dict[str, Any] = {FIELDS[kind]: np.broadcast_to(values, stock.shape)}
-    has_mortality = stock.has_mortality or kind is Kind.NATURAL_MORTALITY
-    return replace(stock, has_mortality=has_mortality, **given)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Ingredients:
     """The fields of a `Recipe`, which its settings read and write."""
@@ -139,14 +132,38 @@ class Ingredients:
     def method_name(self) -> str | None:
         return self.method.name if self.method else None
 
+    @property
+    def units(self) -> tuple[WeightUnit, NumberUnit]:
+        """The `weights_in` and `numbers_in` that are in force."""
+        data, files = self.data, self.sources.stock
+        return data.weights_in or files.weights_in, data.numbers_in or files.numbers_in
+
+    @property
+    def chosen_ages(self) -> range:
+        """The ages of the run, which are known even while its stock cannot be made."""
+        data, ages = self.data, self.sources.stock.ages
+        first = ages[0] if data.first_age is None else data.first_age
+        return range(first, ages.stop if data.last_age is None else data.last_age + 1)
+
     @cached_property
     def stock(self) -> Stock:
-        chosen = dict(vars(self.data))
-        scale = chosen.pop("m_scale")
-        stock = self.sources.with_catch(chosen.pop("catch"))
+        """The stock of the run: in kg and thousands, with any typed tables, cut to its range."""
+        data, scale = self.data, self.data.m_scale
+        stock = self.sources.with_catch(data.catch).in_units(*self.units)
+        # A range that the files do not have is refused by `select`, in plainer words.
+        ages = overlap(self.chosen_ages, stock.ages)
         for kind in TYPED_KINDS:
-            stock = _with_typed(stock, kind, chosen.pop(FIELDS[kind]))
-        stock = stock.select(**chosen)
+            if ages and (values := getattr(data, name := FIELDS[kind])) is not None:
+                stock = with_typed_table(stock, kind, values, data.typed_ages.get(name), ages)
+        stock = stock.select(
+            data.first_year,
+            data.last_year,
+            data.last_age,
+            data.plus_group,
+            first_age=data.first_age,
+            fbar_ages=data.fbar_ages,
+            missing_catch=data.missing_catch,
+        )
         if scale == 1:
             return stock
         notice = f"Natural mortality is {scale:g} times that of its file."

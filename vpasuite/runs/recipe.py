@@ -91,7 +91,10 @@ class Recipe(Ingredients):
         method = method_named(name) if name else self.method
         tuned = method is None or method.uses_fleets
         start = self._as_one() if tuned and ("tuning_file" in left or not self.fleets) else self
-        recipe: Recipe = apply(start, shared.data_settings(start), left)
+        recipe: Recipe = apply(start, shared.range_settings(start), left)
+        recipe = apply(recipe, shared.unit_settings(recipe), left)
+        # These are declared only now, because they take one value for each of the chosen ages.
+        recipe = apply(recipe, shared.typed_settings(recipe), left)
         recipe = shared.with_fitting_fbar(start, recipe, "fbar_ages" in lines)
         if method and method.name != self.method_name:
             recipe = recipe.started(method)

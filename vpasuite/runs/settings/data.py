@@ -1,17 +1,19 @@
 """The settings that every recipe has: its method, its data and its fleets."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
-from legacy_formats.limits import MAX_MORTALITY
+from legacy_formats.limits import LARGEST_VALUE, MAX_MORTALITY
 from legacy_formats.text import spans
 from vpasuite.analysis.registry import method_named
 from vpasuite.arrays import overlap
 from vpasuite.fleet import Fleets
-from vpasuite.parsers import reals
+from vpasuite.parsers import reals, words
 from vpasuite.reading import load_fleets
 from vpasuite.runs.ingredients import FleetChoice, Ingredients
 from vpasuite.runs.settings.setting import (
@@ -28,7 +30,9 @@ from vpasuite.runs.settings.setting import (
     put,
     span,
 )
-from vpasuite.stock import FIELDS, TYPED_KINDS
+from vpasuite.runs.typed_tables import covers, padded
+from vpasuite.stock import FIELDS, TYPED_KINDS, WEIGHT_KINDS
+from vpasuite.units import UNIT_WORDS
 
 R = TypeVar("R", bound=Ingredients)
 
@@ -45,6 +49,12 @@ METHOD = Setting(
 
 
 def data_settings(recipe: Ingredients) -> list[Setting]:
+    """Return every setting of the stock's data. Typed tables take the ages that are chosen now."""
+    return [*range_settings(recipe), *unit_settings(recipe), *typed_settings(recipe)]
+
+
+def range_settings(recipe: Ingredients) -> list[Setting]:
+    """Return the settings that choose the years, the ages, the catch and the factor on M."""
     files = recipe.sources.stock
     years, ages = files.years, files.ages
     try:
@@ -99,20 +109,98 @@ def data_settings(recipe: Ingredients) -> list[Setting]:
             1.0,
             "Every value of M is multiplied by this, to see how much the result depends on M.",
         ),
-        *(_typed_table(recipe, kind) for kind in TYPED_KINDS),
     ]
 
 
-def _typed_table(recipe: Ingredients, kind: Kind) -> Setting:
-    files, name = recipe.sources.stock, FIELDS[kind]
-    parse = reals(len(files.ages), 0, 1 if kind.is_proportion else MAX_MORTALITY)
-    values = Values(lambda answer: tuple(parse(answer))).or_else()
-    help = (
-        f"Give one value, or one for each of the ages {spans(files.ages)}. It holds in every year."
+def unit_settings(recipe: Ingredients) -> list[Setting]:
+    """Return `weights_in` and `numbers_in`. Each is listed only if it is not the usual unit."""
+    files, (weights_in, numbers_in) = recipe.sources.stock, recipe.units
+    weights = Setting(
+        "weights_in",
+        "Unit of the weights at age",
+        _unit({"kg": "Kilograms", "g": "Grams"}),
+        "The unit of all the stock's weights at age, in its files or typed. Results are in kg and "
+        "tonnes. Landings in tonnes are not converted.",
+        ("data", "weights_in"),
+        files.weights_in,
+        listed={weights_in, files.weights_in} != {"kg"},
     )
-    text = kind.label[0].upper() + kind.label[1:]
-    setting = Setting(name, text, values, help, ("data", name))
+    numbers = Setting(
+        "numbers_in",
+        "Unit of the catch numbers",
+        _unit({"thousands": "Thousands of fish", "fish": "Single fish", "millions": "Millions"}),
+        "The unit of the stock's files of catch numbers and discards. Results are in thousands. "
+        "A tuning fleet may be in any unit, and is not converted.",
+        ("data", "numbers_in"),
+        files.numbers_in,
+        listed={numbers_in, files.numbers_in} != {"thousands"},
+    )
+    return [weights, numbers]
+
+
+def _unit(labels: dict[str, str]) -> Values:
+    """Return a choice of units, which also takes each unit by its full name, such as grams."""
+    plain = choice(labels)
+    by_name = {name.lower(): unit for unit, name in labels.items()}
+    return replace(plain, parse=lambda answer: by_name.get(answer.lower()) or plain.parse(answer))
+
+
+def typed_settings(recipe: Ingredients) -> list[Setting]:
+    """Return the settings whose values by age stand in for a missing file."""
+    return [_typed_table(recipe, kind) for kind in TYPED_KINDS]
+
+
+def _typed_table(recipe: Ingredients, kind: Kind) -> Setting:
+    """Return one such setting. It takes one value, or a row for the chosen or the files' ages."""
+    files, name = recipe.sources.stock, FIELDS[kind]
+    is_weight, ages = kind in WEIGHT_KINDS, recipe.chosen_ages or files.ages
+    highest = 1 if kind.is_proportion else LARGEST_VALUE if is_weight else MAX_MORTALITY
+    ages_by_count = {len(each): each for each in (files.ages, ages)}
+    wanted = f"one value, or one for each of the ages {spans(ages)}"
+    if ages != files.ages:
+        wanted += f", or one for each of the files' ages {spans(files.ages)}"
+
+    def parse(answer: str) -> tuple[float, ...]:
+        count = len(words(answer))
+        values = reals(count if count in ages_by_count else None, 0, highest)(answer)
+        require(
+            len(values) in (1, *ages_by_count),
+            f"you gave {len(values)} values. Give {wanted}.",
+        )
+        return tuple(values[:1] if len(set(values)) == 1 else values)
+
+    def write(target: Ingredients, values: tuple[float, ...] | None) -> Any:
+        typed_ages = {key: own for key, own in target.data.typed_ages.items() if key != name}
+        if values and len(values) > 1:
+            typed_ages[name] = ages_by_count[len(values)]
+        return put(put(target, ("data", name), values), ("data", "typed_ages"), typed_ages)
+
+    unit = f" The unit is {UNIT_WORDS[recipe.units[0]]}, as weights_in says." if is_weight else ""
+    setting = Setting(
+        name,
+        kind.label[0].upper() + kind.label[1:],
+        Values(parse).or_else(),
+        f"Give {wanted}. It holds in every year.{unit}",
+        ("data", name),
+        # Many stocks have no weights and need none, so weights are listed only once they are typed.
+        listed=not is_weight or getattr(recipe.data, name) is not None,
+        read=partial(_typed_row, name),
+        write=write,
+    )
     return setting.only_if(files.lacking(kind), f"file {kind:d} gives the {kind.label}")
+
+
+def _typed_row(name: str, recipe: Ingredients) -> Sequence[float] | None:
+    """Return a typed table's values in a form that its setting takes back with the same meaning.
+
+    If the ages have been narrowed since the values were typed, that is a row for the files' ages.
+    """
+    values: Sequence[float] | None = getattr(recipe.data, name)
+    typed, chosen = recipe.data.typed_ages.get(name), recipe.chosen_ages
+    file_ages = recipe.sources.stock.ages
+    if values is None or typed is None or typed == chosen or not covers(typed, chosen, file_ages):
+        return values
+    return tuple(padded(values, typed, file_ages).tolist())
 
 
 def _timing(answer: str) -> tuple[float, ...]:
@@ -123,12 +211,13 @@ def _timing(answer: str) -> tuple[float, ...]:
 
 def with_fitting_fbar(before: Ingredients, after: R, given: bool) -> R:
     """Fbar keeps its ages when the range changes, or else those of them that are left."""
-    data, files = after.data, after.sources.stock
+    data = after.data
     if given or (data.first_age, data.last_age) == (before.data.first_age, before.data.last_age):
         return after
-    first = files.ages[0] if data.first_age is None else data.first_age
-    ages = range(first, (data.last_age or files.ages[-1]) + 1)
-    kept = overlap(before.stock.mean_f_ages, ages) or None
+    # Fbar does not depend on the typed tables, which may not cover the earlier ages.
+    no_tables: dict[str, Any] = {FIELDS[kind]: None for kind in TYPED_KINDS}
+    earlier = replace(before, data=replace(before.data, **no_tables)).stock
+    kept = overlap(earlier.mean_f_ages, after.chosen_ages) or None
     return replace(after, data=replace(data, fbar_ages=kept))
 
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.paths import locate
@@ -23,6 +25,8 @@ from vpasuite.runs.side_files import (
 )
 from vpasuite.runs.sources import Sources
 from vpasuite.runs.update.data_changes import data_changes, moved_fleets, renamed_fleets
+from vpasuite.stock import FIELDS, TYPED_KINDS, WEIGHT_KINDS
+from vpasuite.units import POWERS, times_ten_to
 
 R = TypeVar("R", bound=Ingredients)
 
@@ -99,6 +103,7 @@ def moved_on(
 def on_data_of(last: R, now: Ingredients, renamed: Mapping[str, str]) -> R:
     """Last year's choices, on all the data that this year's run has. No file is read."""
     recipe, _ = _ending_in(last, now.sources, now.stock.years[-1])
+    recipe = _in_units_of(recipe, now)
     tables = dict(side_tables(now.settings))
 
     def table_now(place: Place, table: Any) -> Any:
@@ -116,6 +121,22 @@ def on_data_of(last: R, now: Ingredients, renamed: Mapping[str, str]) -> R:
     return replace(found, tuning_files=now.tuning_files)
 
 
+def _in_units_of(recipe: R, now: Ingredients) -> R:
+    """Return the recipe with this year's units, which belong to the files and are no choice.
+
+    Typed weights are converted, so that they stay the same in kg.
+    """
+    weights_in, numbers_in = now.units
+    power = POWERS[recipe.units[0]] - POWERS[weights_in]
+    typed: dict[str, Any] = {
+        FIELDS[kind]: tuple(times_ten_to(power, np.array(values)).tolist())
+        for kind in WEIGHT_KINDS
+        if (values := getattr(recipe.data, FIELDS[kind])) is not None
+    }
+    data = replace(recipe.data, weights_in=weights_in, numbers_in=numbers_in, **typed)
+    return replace(recipe, data=data)
+
+
 def _ending_in(recipe: R, sources: Sources, end: int) -> tuple[R, list[str]]:
     last = recipe.stock.years[-1]
     require(
@@ -123,9 +144,13 @@ def _ending_in(recipe: R, sources: Sources, end: int) -> tuple[R, list[str]]:
         f"the saved run ends in {last}, but these catches end in {end}. Load it instead.",
     )
     first = max(recipe.stock.years[0], sources.stock.years[0])
-    new = replace(
-        recipe, sources=sources, data=replace(recipe.data, first_year=first, last_year=end)
-    )
+    # A program may have given the units with the stock itself, which the new files replace.
+    weights_in, numbers_in = recipe.units
+    # Typed values that have no ages of their own are for those of the old files.
+    typed = [FIELDS[kind] for kind in TYPED_KINDS if getattr(recipe.data, FIELDS[kind]) is not None]
+    typed_ages = dict.fromkeys(typed, recipe.sources.stock.ages) | dict(recipe.data.typed_ages)
+    data = replace(recipe.data, weights_in=weights_in, numbers_in=numbers_in, typed_ages=typed_ages)
+    new = replace(recipe, sources=sources, data=replace(data, first_year=first, last_year=end))
     if end == last or not hasattr(recipe.settings, "moved_on"):
         return new, []
     settings, notes = recipe.settings.moved_on(last, end - last)

@@ -11,6 +11,7 @@ from vpasuite.fleet import Fleet
 from vpasuite.runs.ingredients import Ingredients
 from vpasuite.runs.side_files import side_tables
 from vpasuite.stock import BY_YEAR, FORECAST_FIELDS, LABELS, TABLES, Stock, listed_cells
+from vpasuite.units import ROUNDING, UNIT_WORDS, NumberUnit, WeightUnit
 from vpasuite.year_age import YearAge
 
 _LONGEST_LIST = 120
@@ -34,7 +35,9 @@ def data_changes(
 ) -> list[str]:
     """Nothing, if the data are the same. `renamed` gives fleets' new names by their old ones.
 
-    With `since_run`, a year counts as new if the old run did not use it.
+    With `since_run`, a year counts as new if the old run did not use it, and each run's data are in
+    its own units. Otherwise other units are only a setting, so the files themselves are compared.
+    Values are quoted in kg and thousands.
     """
     catch = old.data.catch if old.data.catch == new.data.catch else None
     before, after = (x.sources.with_catch(catch) if catch else x.sources.stock for x in (old, new))
@@ -42,7 +45,9 @@ def data_changes(
     if before is not after or since_run:
         years = range(before.years.start, (old.stock if since_run else before).years.stop)
         found += [*_extent("The stock", years, after.years, before.ages, after.ages)]
-        found += _stock(before, after)
+        old_units = old.units if since_run else new.units
+        found += _other_units(old_units, new.units)
+        found += _stock(before.in_units(*old_units), after.in_units(*new.units))
     if old.fleets and new.fleets:
         found += _fleets([x.fleet for x in old.fleets], [x.fleet for x in new.fleets], renamed)
     tables = dict(side_tables(old.settings))
@@ -51,6 +56,17 @@ def data_changes(
             name = f"The table {table.path.name if table.path else ' '.join(place)}"
             found += _revised(name, *(_Table(x.years, x.ages, x.values) for x in (was, table)))
     return found
+
+
+def _other_units(
+    old: tuple[WeightUnit, NumberUnit], new: tuple[WeightUnit, NumberUnit]
+) -> Iterator[str]:
+    for k, what in enumerate(("weights at age", "catch numbers")):
+        if old[k] != new[k]:
+            yield (
+                f"The {what} were read in {UNIT_WORDS[old[k]]}, and are now read in "
+                f"{UNIT_WORDS[new[k]]}. They are compared after conversion."
+            )
 
 
 def _extent(name: str, years: range, now: range, ages: range, new_ages: range) -> Iterator[str]:
@@ -100,7 +116,7 @@ def _shared(old: _Table, new: _Table) -> tuple[Array, range, Array, Array]:
 
 
 def _differ(before: Array, after: Array) -> Array:
-    return np.asarray((before != after) & ~(np.isnan(before) & np.isnan(after)))
+    return np.asarray(~np.isclose(before, after, rtol=ROUNDING, atol=0, equal_nan=True))
 
 
 def _revised(name: str, old: _Table, new: _Table) -> Iterator[str]:
