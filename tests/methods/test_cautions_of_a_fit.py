@@ -125,8 +125,9 @@ def test_each_caution_on_the_data_starts_where_the_manual_says_and_names_its_cel
     ssb = TRUTH.n[4] * np.exp(-0.2 * TRUTH.f[4]) * weights[4]
     assert threshold(hidden, 0, 1) == 0.05 * (ssb.sum() - ssb[2]) / ssb[2]
     assert "weights are zero at age 4 in 2004," in hidden(1)[0]
-    tiny = cautions_of(stock_weights=one_cell(0, weights / 1e6), maturity=1.0)
-    assert "weights are zero at age 4 in 2004," in tiny[0]
+    unit, zero = cautions_of(stock_weights=one_cell(0, weights / 1e6), maturity=1.0)
+    assert "too light for a fish stock" in unit
+    assert "weights are zero at age 4 in 2004," in zero
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -189,7 +190,7 @@ def test_what_a_stop_says_of_going_on(run, words):
 
 
 def test_later_data_are_those_after_the_fleets_last_year_in_the_run():
-    fleets = [survey(TRUTH, "A"), survey(TRUTH, "B").select(years=range(2000, 2013))]
+    fleets = [survey(TRUTH, "A"), survey(TRUTH, "B", noise=0.1).select(years=range(2000, 2013))]
     fit = vpasuite.xsa(TRUTH.stock, fleets, XsaSettings(last_tuning_year=2012, max_iterations=500))
     assert [x for x in fit.notes if "used up" in x] == [
         "A is used up to 2012, but also has data for 2013-2014."

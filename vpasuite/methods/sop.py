@@ -1,5 +1,7 @@
 """The sum of products, and how the landings compare with it."""
 
+import numpy as np
+
 from legacy_formats.kinds import Kind
 from vpasuite.arrays import Array, ratio, weigh
 from vpasuite.stock import Stock
@@ -13,6 +15,13 @@ def sum_of_products(stock: Stock) -> Array:
 def sop_factor(stock: Stock) -> Array:
     """SOPCOFAC: landings over the sum of catch numbers x catch weights."""
     return ratio(stock.data_or_nan(Kind.LANDINGS), sum_of_products(stock))
+
+
+def median_sop_factor(stock: Stock) -> float:
+    """Return the middle SOP factor of the years that have one, or NaN if no year has one."""
+    factors = sop_factor(stock)
+    known = np.sort(factors[factors > 0])
+    return float(known[known.size // 2]) if known.size else np.nan
 
 
 def usual_catch(stock: Stock) -> float:

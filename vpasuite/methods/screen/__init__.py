@@ -8,9 +8,11 @@ import numpy as np
 
 from vpasuite.arguments import checked
 from vpasuite.fleet import Fleet
+from vpasuite.methods.screen.duplicates import duplicate_fleets
 from vpasuite.methods.screen.finding import DataFinding
 from vpasuite.methods.screen.gaps import faults_of_fleets, faults_of_stock
 from vpasuite.methods.screen.slips import slips_in_fleet, slips_in_stock
+from vpasuite.methods.screen.units import implausible_weights
 from vpasuite.stock import Stock
 
 
@@ -25,6 +27,7 @@ def screen(stock: Stock, fleets: Sequence[Fleet] = ()) -> list[DataFinding]:
     Each finding has its `file`, `years`, `ages`, `size` and `sentence`. It `is_caution` if it lies
     in the last year, or could move SSB or the advice by 5%. The data are never changed.
     """
-    found = [*faults_of_stock(stock), *slips_in_stock(stock), *faults_of_fleets(stock, fleets)]
+    found = [*implausible_weights(stock), *faults_of_stock(stock), *slips_in_stock(stock)]
+    found += [*faults_of_fleets(stock, fleets), *duplicate_fleets(stock, fleets)]
     found += [each for fleet in fleets for each in slips_in_fleet(stock, fleet, fleets)]
     return sorted(found, key=lambda each: not each.is_caution)

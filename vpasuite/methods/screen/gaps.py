@@ -10,11 +10,16 @@ from vpasuite.arrays import Array, Mask, known_mean, ratio, weigh
 from vpasuite.fleet import Fleet
 from vpasuite.methods.later_data import no_last_year
 from vpasuite.methods.screen.finding import MATERIAL, DataFinding, file_of, file_of_fleet, named
-from vpasuite.methods.sop import sop_factor
+from vpasuite.methods.screen.units import (
+    SOP_UNIT_MARGIN,
+    only_catch_weights_are_wrong,
+    units_that_fit_landings,
+)
+from vpasuite.methods.sop import median_sop_factor, sop_factor
 from vpasuite.stock import LABELS, TABLES, Stock, listed_cells
+from vpasuite.units import UNIT_WORDS
 
 EMPTY_PLUS_GROUP, ZERO_WEIGHTS, NO_TUNING = "empty plus group", "zero weights", "no tuning"
-_WRONG_UNITS = 5.0
 _SOP_MARGIN = 0.1
 _FORECAST_YEARS = 3
 
@@ -90,17 +95,25 @@ def empty_plus_group(
 
 
 def _sums_of_products(stock: Stock) -> Iterator[DataFinding]:
-    sop = sop_factor(stock)
-    if not (known := np.sort(sop[sop > 0])).size:
+    """Report landings that are far from the sum of products, in most years or in the last."""
+    sop, middle = sop_factor(stock), median_sop_factor(stock)
+    if np.isnan(middle):
         return
-    middle, off = known[known.size // 2], np.abs(sop - 1) > _SOP_MARGIN
-    if not 1 / _WRONG_UNITS < middle < _WRONG_UNITS:
+    off = np.abs(sop - 1) > _SOP_MARGIN
+    if not 1 / SOP_UNIT_MARGIN < middle < SOP_UNIT_MARGIN:
         said = (
             f"The landings are {middle:.3g} times the sum of catch numbers x weights, so the units "
-            "may not be thousands, kg and tonnes. Check them before using any biomass."
+            f"may not be {UNIT_WORDS[stock.numbers_in]}, {UNIT_WORDS[stock.weights_in]} and "
+            "tonnes. Check them before using any biomass."
         )
-        yield _at(stock, "units", "landings", sop > 0, said, True, middle)
-    elif known.size > 3 and sop[-1] > 0 and not 1 / 3 < (factor := sop[-1] / middle) < 3:
+        if units_that_fit_landings(stock):
+            said += (
+                " If the files are in other units, set weights_in (kg or g) or numbers_in "
+                "(thousands, fish or millions) in option 12."
+            )
+        if not only_catch_weights_are_wrong(stock):
+            yield _at(stock, "units", "landings", sop > 0, said, True, middle)
+    elif (sop > 0).sum() > 3 and sop[-1] > 0 and not 1 / 3 < (factor := sop[-1] / middle) < 3:
         said = (
             f"In {stock.years[-1]}, the {named(stock, 'landings')} are {sop[-1]:.3g} times the sum "
             f"of catch numbers x weights, where {middle:.3g} is usual. Check all three, and their "

@@ -129,9 +129,13 @@ def _from_neighbours(logs: Array) -> Array:
 
 
 def _along_cohorts(table: _Table, limits: _Limits, plus_group: bool) -> Iterator[DataFinding]:
+    """Report the numbers of fish that are far from the same cohorts a year before and after."""
     logs = known_logs(table.values)
     if logs.shape[1] < 3:
-        yield from _far(table, _from_neighbours(logs), limits, _NEARBY)
+        plain = _from_neighbours(logs)
+        yield from _far(table, plain, limits, _NEARBY)
+        is_judged = np.asarray(np.isfinite(plain).any(axis=1)) & _is_long_enough(plain)
+        yield from _loose_rows(table, ~is_judged, np.full(logs.shape, np.nan), limits)
         return
     before = np.full(logs.shape, np.nan)
     before[1:, 1:] = logs[:-1, :-1]
@@ -141,16 +145,73 @@ def _along_cohorts(table: _Table, limits: _Limits, plus_group: bool) -> Iterator
     # A slip makes a large step in its cohort, and the next year takes that step back.
     back = np.full(logs.shape, np.nan)
     back[:-1, :-1] = -step[1:, 1:]
-    agreed = np.where(step * back > 0, np.sign(step) * np.minimum(abs(step), abs(back)), 0.0)
-    gaps = np.where(np.isnan(step + back), np.nan, agreed)
+    gaps = _agreed(step, back)
     # Where a cohort was not seen a year before, only a wrong unit can be told.
     plain = _from_neighbours(logs)
     is_gross = np.isnan(step[-1]) & (abs(plain[-1]) > np.log(_WILDEST_CLASS))
     gaps[-1] = np.where(is_gross, plain[-1], step[-1])
+    # A slip in the row before the last makes a step too, for which the last row is not to blame.
+    if len(logs) > 1:
+        last_step, (earlier, last) = _median(step[-1]), _median(plain[-2:])
+        if abs(_agreed(-last_step, earlier)) > max(np.log(limits.row), abs(last)):
+            gaps[-1] = np.where(is_gross, plain[-1], _agreed(step[-1], plain[-1]))
     # If a value is usual for its age, it is the one before it in the cohort that is odd.
     is_usual = plain * np.sign(gaps) < np.log(_USUAL)
     table = replace(table, shares=np.where(is_usual, 0.0, table.shares))
     yield from _far(table, gaps, limits, "their cohorts", step)
+    is_judged = np.asarray(np.isfinite(gaps).any(axis=1)) & _is_long_enough(step)
+    yield from _loose_rows(table, ~is_judged, np.where(np.isnan(step), back, step), limits)
+
+
+def _loose_rows(
+    table: _Table, is_loose: Mask, steps: Array, limits: _Limits
+) -> Iterator[DataFinding]:
+    """Report slips in whole rows whose cohorts were not seen both a year before and a year after.
+
+    These are the first row, the rows beside a missing year, and every row of a survey that is not
+    made each year. They are compared with the nearest years that have values. `steps` are the logs
+    of each value over what its cohort suggests, from whichever side is known.
+    """
+    logs = known_logs(table.values)
+    has_values = np.isfinite(logs).any(axis=1)
+    if not (is_loose & has_values).any():
+        return
+    plain = np.full(logs.shape, np.nan)
+    plain[has_values] = _from_neighbours(logs[has_values])
+    if not _is_long_enough(plain):
+        return
+    levels, row_steps = _median(plain), _median(steps)
+    # One step does not show which of its two rows is wrong, so the row's level must agree with it.
+    # With no step at all, only a wrong unit can be told from a change in the stock.
+    least = np.where(np.isfinite(plain).sum(axis=1) < 3, _WILDEST_CLASS, _WRONG_UNIT)
+    gross = np.where(abs(levels) > np.log(least), levels, np.nan)
+    gaps = np.where(np.isnan(row_steps), gross, _agreed(row_steps, levels))
+    rows = is_loose & _passes(gaps, levels, limits.row, limits)
+    yield from _row_findings(table, rows, gaps, _NEARBY)
+
+
+def _agreed(first: Array, second: Array) -> Array:
+    """Return the smaller of two log gaps: 0 if their signs differ, and NaN if one is missing."""
+    smaller = np.sign(first) * np.minimum(abs(first), abs(second))
+    return np.where(first * second <= 0, 0.0, smaller)
+
+
+def _is_long_enough(history: Array) -> bool:
+    """Say whether enough years have values to show their usual scatter."""
+    return bool(np.isfinite(history).any(axis=1).sum() >= _FEWEST_YEARS - 1)
+
+
+def _row_findings(table: _Table, rows: Mask, gaps: Array, basis: str) -> Iterator[DataFinding]:
+    """Report the chosen `rows`. `gaps` are logs of each row over what its `basis` suggests."""
+    for y in np.flatnonzero(rows):
+        year, factor = table.years[y], float(np.exp(gaps[y]))
+        said = (
+            f"In {year}, the {table.name} are about {_times(factor)} what {basis} suggest. Check "
+            "that row, and its unit."
+        )
+        is_gross = not 1 / _WRONG_UNIT < factor < _WRONG_UNIT
+        is_caution = is_gross or year > table.last_year - _RECENT_YEARS
+        yield DataFinding("row", table.file, [year], list(table.ages), factor, said, is_caution)
 
 
 def _passes(gaps: Array, history: Array, least: float, limits: _Limits) -> Mask:
@@ -165,19 +226,11 @@ def _far(
 ) -> Iterator[DataFinding]:
     """`gaps` are logs of each value over what its `basis` suggests."""
     history = gaps if history is None else history
-    if np.isfinite(history).any(axis=1).sum() < _FEWEST_YEARS - 1:
+    if not _is_long_enough(history):
         return
     by_row, usual_rows = _median(gaps), _median(history)
     rows = _passes(by_row, usual_rows, limits.row, limits)
-    for y in np.flatnonzero(rows):
-        year, factor = table.years[y], float(np.exp(by_row[y]))
-        said = (
-            f"In {year}, the {table.name} are about {_times(factor)} what {basis} suggest. Check "
-            "that row, and its unit."
-        )
-        is_gross = not 1 / _WRONG_UNIT < factor < _WRONG_UNIT
-        is_caution = is_gross or year > table.last_year - _RECENT_YEARS
-        yield DataFinding("row", table.file, [year], list(table.ages), factor, said, is_caution)
+    yield from _row_findings(table, rows, by_row, basis)
     if gaps.shape[1] < 3:
         return
     own = gaps - by_row[:, None]
