@@ -1,21 +1,21 @@
 """Stock data files 1-10 (Darby and Flatman 1994, section 4.3 and Appendix 1)."""
 
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from legacy_formats.error_values import naming_error_values
 from legacy_formats.errors import InputError, located, raise_first
 from legacy_formats.grid import Grid, read_grid
 from legacy_formats.grouping import Size
 from legacy_formats.kinds import FORMAT_NAMES, STOCK_KINDS, Kind
 from legacy_formats.limits import MAX_MORTALITY
+from legacy_formats.recognition import is_plain_table
 from legacy_formats.records import Records
-from legacy_formats.sheets import naming_error_values, naming_sheets
-from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
-from legacy_formats.text import TextFile, read_text, spans
+from legacy_formats.tabbed_file import TabbedTable, parse_tabbed
+from legacy_formats.text import read_text, spans
 
 _MORTALITIES = (Kind.NATURAL_MORTALITY, Kind.OLDEST_F, Kind.FINAL_F)
 
@@ -37,7 +37,8 @@ class DataFile:
 
     `values` is None when the file supplies none. `lines` gives each year's line number, and
     `steps` the table behind a catch that came in time steps other than a year. `pointed` marks
-    the values, such as 1.563, whose point might group digits.
+    the values, such as 1.563, whose point might group digits. A file that `is_plain_table` has no
+    Lowestoft header, so no message may speak of one. Its `cell_lines` give each value's line.
     """
 
     path: Path
@@ -47,6 +48,15 @@ class DataFile:
     notices: tuple[str, ...]
     steps: TabbedTable | None = None
     pointed: NDArray[np.bool_] | None = None
+    is_plain_table: bool = False
+    cell_lines: NDArray[np.int64] | None = None
+
+    def line_of(self, year: int, age: int) -> int:
+        """Return the line of one value. Unless years run down, it is not the line of its year."""
+        row = self.header.years.index(year)
+        if self.cell_lines is None:
+            return self.lines[row]
+        return int(self.cell_lines[row, self.header.ages.index(age)])
 
     def spread(self, years: range, ages: range) -> "DataFile":
         """A plain sheet of one row or one column, over all these years or ages."""
@@ -56,7 +66,8 @@ class DataFile:
         own = replace(own, years=years) if own.dfi == 2 else replace(own, ages=ages)
         values = np.broadcast_to(self.values, (len(own.years), len(own.ages))).copy()
         lines = self.lines * (len(own.years) // len(self.lines))
-        return replace(self, header=own, values=values, lines=lines)
+        cells = None if self.cell_lines is None else np.broadcast_to(self.cell_lines, values.shape)
+        return replace(self, header=own, values=values, lines=lines, cell_lines=cells)
 
     def covers(self, years: range, ages: range) -> bool:
         own = self.header
@@ -81,7 +92,7 @@ class DataFile:
                 f"covers {spans(own.years)} and ages {spans(own.ages)}, but values are needed for "
                 f"{spans(years)} and ages {spans(ages)}. Extend the file.",
                 self.path,
-                3,
+                None if self.is_plain_table else 3,
             )
         return self.values[
             np.ix_([y - own.years[0] for y in years], [a - own.ages[0] for a in ages])
@@ -104,31 +115,18 @@ def read_header(records: Records) -> Header:
     return Header(records.title, number, years, ages, dfi)
 
 
-def read_data_file(path: Path, kind: Kind | None = None) -> DataFile:
-    """Read a data file or an ADAPT table. With a `kind`, its format and values are checked."""
+def read_data_file(path: Path, kind: Kind | None = None, *, series: str | None = None) -> DataFile:
+    """Read a Lowestoft data file or a plain table. With a `kind`, its values are checked.
+
+    `series` is the heading of the column to read, if a plain table by year has several.
+    """
     text = read_text(path)
     with naming_error_values(text):
-        if is_tabbed(text):
-            data = _from_tabbed(parse_tabbed(text, _size(kind)), kind)
-        elif path.suffix.lower() == ".csv" and _has_no_labels(text):
-            raise InputError(
-                "has no labels, so it is not clear whether its values go by year or by age. Put "
-                "Year and the ages in a first row, and start each other row with its year. For "
-                "one value at each age, put the ages above the values.",
-                path,
-                1,
-            )
+        if is_plain_table(text):
+            data = _from_tabbed(parse_tabbed(text, _size(kind), series=series), kind)
         else:
-            with naming_sheets(text):
-                data = _from_records(Records(text), kind)
+            data = _from_records(Records(text), kind)
     return data if kind is None else _checked(data, kind)
-
-
-def _has_no_labels(text: TextFile) -> bool:
-    """A Lowestoft file whose title is blank or a number still has its years in line 2 or 3."""
-    top = text.lines[:3]
-    is_dated = any(re.match(r"\W*\d{4}\W+\d{4}\W*$", line) for line in top)
-    return not is_dated and all(re.fullmatch(r'[-+.,;\d\s"]+', line) for line in top)
 
 
 def _from_records(records: Records, kind: Kind | None) -> DataFile:
@@ -185,19 +183,30 @@ def _landings_from_array(records: Records, header: Header) -> Grid | None:
 
 
 def _from_tabbed(table: TabbedTable, kind: Kind | None) -> DataFile:
+    """Return a plain table as a data file, if its shape suits this kind of data."""
     is_catch = kind in (Kind.CATCH_NUMBERS, None)
     years, values, lines = table.by_year(summed=is_catch)
     dfi = 2 if table.is_by_age else 1 if table.has_ages else 5
     if kind and dfi != 1 and dfi not in kind.formats:
-        what = "age" if table.is_by_age else "year"
+        what, other = ("age", "year") if table.is_by_age else ("year", "age")
         cause = f"has one value for each {what}, which does not suit the {kind.label}."
-        raise InputError(f"{cause} Give a table of years and ages.", table.path, table.lines[0])
+        wanted = "a table of years and ages" if 1 in kind.formats else f"one value for each {other}"
+        raise InputError(f"{cause} Give {wanted}.", table.path, table.lines[0])
+    if kind is Kind.LANDINGS and len(table.ages) > 1:
+        raise InputError(
+            f"has values for ages {spans(table.ages)}, so it is not the total landings in tonnes. "
+            "Give one value for each year. If these are numbers at age, use the file as such.",
+            table.path,
+            table.lines[0],
+        )
     header = Header(table.path.stem, None, years, table.ages, dfi)
     steps = table if is_catch and not table.is_annual else None
-    return DataFile(table.path, header, values, lines, table.notices, steps)
+    cell_lines = table.cell_lines if len(table.times) == len(years) else None
+    return DataFile(table.path, header, values, lines, table.notices, steps, None, True, cell_lines)
 
 
 def _checked(data: DataFile, kind: Kind) -> DataFile:
+    """Refuse impossible values, and turn the codes for missing values into NaN with a notice."""
     if data.values is None:
         return data
     values, notices = data.values, list(data.notices)
@@ -208,9 +217,8 @@ def _checked(data: DataFile, kind: Kind) -> DataFile:
         missing = coded & (kind in STOCK_KINDS and not coded.all())
         values = np.where(missing, np.nan, values)
         bad = ~((values >= 0) & (values <= top) | missing)
-        first_on_line = {data.lines[y]: values[y][bad[y]][0] for y in np.flatnonzero(bad.any(1))}
         raise_first(
-            [InputError(_why(kind, value, top), data.path, n) for n, value in first_on_line.items()]
+            [InputError(_why(kind, x, top), data.path, n) for n, x in _by_line(data, values, bad)]
         )
         if kind is Kind.NATURAL_MORTALITY and not values.any():
             warning = "warning: natural mortality is zero throughout. Check that this is meant."
@@ -218,11 +226,23 @@ def _checked(data: DataFile, kind: Kind) -> DataFile:
     else:
         values = np.where(values >= 0, values, np.nan)
     if gaps := [data.header.years[y] for y in np.flatnonzero(np.isnan(values).any(1))]:
-        message = (
-            f"some values of {kind.label} are missing (negative, empty or NA) in {spans(gaps)}."
-        )
+        where = f"in {spans(gaps)}"
+        if data.is_plain_table and data.header.dfi == 2:
+            where = f"at age {spans(np.array(data.header.ages)[np.isnan(values[0])])}"
+        message = f"some values of {kind.label} are missing (negative, empty or NA) {where}."
         notices.append(located(message, data.path))
     return replace(data, values=values, notices=tuple(notices))
+
+
+def _by_line(
+    data: DataFile, values: NDArray[np.float64], bad: NDArray[np.bool_]
+) -> list[tuple[int, float]]:
+    """Return each line that has a bad value, with one such value."""
+    if data.cell_lines is None:
+        rows = np.flatnonzero(bad.any(1))
+        return list({data.lines[y]: values[y][bad[y]][0] for y in rows}.items())
+    lines, first = np.unique(data.cell_lines[bad], return_index=True)
+    return list(zip(lines.tolist(), values[bad][first].tolist(), strict=True))
 
 
 def _why(kind: Kind, value: float, top: float) -> str:

@@ -3,6 +3,7 @@
 MAX_YEARS = 500
 MAX_AGES = 150
 MAX_FLEETS = 200
+MAX_STEPS_A_YEAR = 12
 MAX_BYTES = 20 * 1024 * 1024
 # Room for the largest table on one line, and for the most fleets with every row wrapped.
 MAX_LINE_LENGTH = MAX_LINES = 1_000_000

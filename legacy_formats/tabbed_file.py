@@ -1,27 +1,21 @@
-"""ADAPT 2.1 tables and plain sheets: ages across the top and times down the side."""
+"""Tables with no Lowestoft header: those of ADAPT 2.1, spreadsheets, R and pandas.
 
-import re
-from dataclasses import dataclass
-from itertools import chain
+The reader is in `legacy_formats.sheets`. It is imported only when there is such a table to read.
+"""
+
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from legacy_formats.errors import InputError, located
-from legacy_formats.fields import Dialect, ambiguous, split_fields
-from legacy_formats.grouping import (
-    Size,
-    four_decimals,
-    pointed_thousands,
-    points_group_digits,
-    read_as_decimal,
-)
-from legacy_formats.limits import MAX_AGES, MAX_YEARS
-from legacy_formats.sheets import Rows, Sheet, age_labels, is_long_form, is_plus_group, rearranged
-from legacy_formats.text import TextFile, excerpt, spans
+from legacy_formats.grouping import Size
+from legacy_formats.limits import MAX_STEPS_A_YEAR
+from legacy_formats.recognition import is_plain_table
+from legacy_formats.text import TextFile, spans
 
-MAX_STEPS_A_YEAR = 12
+__all__ = ["MAX_STEPS_A_YEAR", "TabbedTable", "is_tabbed", "parse_tabbed"]
 
 
 @dataclass(frozen=True)
@@ -29,7 +23,9 @@ class TabbedTable:
     """Rows by time, NaN in empty cells. `end` is the time on a closing row with no values.
 
     A table `is_by_age` if its one row holds for every year. Unless it `has_ages`, its one column
-    holds for every age. It `states_times` if its years have decimals.
+    holds for every age. It `states_times` if its years have decimals. `lines` has a line for each
+    row, and `cell_lines` one for each value. `effort` is by row. If the columns are separate
+    indices and not ages, `index_labels` has their labels.
     """
 
     path: Path
@@ -43,6 +39,9 @@ class TabbedTable:
     is_by_age: bool = False
     has_ages: bool = True
     states_times: bool = True
+    cell_lines: NDArray[np.int64] | None = None
+    effort: NDArray[np.float64] | None = None
+    index_labels: tuple[str, ...] = ()
 
     @property
     def years(self) -> range:
@@ -53,11 +52,11 @@ class TabbedTable:
         return len(self.times) == len(self.years) and self.end in (None, self.years.stop)
 
     def by_year(self, *, summed: bool) -> tuple[range, NDArray[np.float64], tuple[int, ...]]:
-        """One row a year: the sum of its steps, or its first step."""
+        """Return the years, one row of values for each, and their lines. Steps may be summed."""
         if absent := [year for year in self.years if year not in self.times]:
             raise InputError(
-                f"no row starts on 1 January of {spans(absent)}. Fish change age then, so every "
-                "year needs such a row.",
+                f"its times have decimals, but no row starts on 1 January of {spans(absent)}. Fish "
+                "change age then, so every year needs such a row.",
                 self.path,
                 self.lines[0],
             )
@@ -72,140 +71,100 @@ class TabbedTable:
         return self.years, np.add.reduceat(values, starts), tuple(self.lines[i] for i in starts)
 
 
-def _filled(text: TextFile, separator: str, start: int = 0, stop: int | None = None) -> Rows:
-    def cells(line: str) -> list[str]:
-        # A separator between quotes is part of its cell.
-        parts = (
-            re.split(f'{separator}(?=(?:[^"]*"[^"]*")*[^"]*$)', line)
-            if '"' in line[:5000] and len(line) < 5000
-            else line.split(separator)
-        )
-        return [cell.strip(' "') for cell in parts]
-
-    numbered = enumerate(text.lines[start:stop], start + 1)
-    return [(number, cells(line)) for number, line in numbered if line.strip(' \t,;"')]
-
-
-def _age_labels(cells: list[str]) -> list[int]:
-    heads = "\t".join(cells[1:]).rstrip().split("\t")
-    return age_labels(heads[:-1] if heads[-1].lower() in ("total", "sum") else heads)
-
-
-def _form(text: TextFile) -> tuple[str, int] | None:
-    """The separator of an ADAPT table and the position of its heading, below any title."""
-    for separator in "\t;,":
-        rows = _filled(text, separator, stop=12)
-        for top, (number, heading) in enumerate(rows[:3]):
-            below = [cells[0] for _, cells in rows[top + 1 : top + 3]]
-            dated = below and all(re.fullmatch(r"\d{4}([.,]\d*)?", cell) for cell in below)
-            # A Lowestoft header has a pair of codes over a pair of years, but then its ages.
-            if dated and _age_labels(heading) and (len(below) > 1 or not heading[0].isdigit()):
-                return separator, number - 1
-            if heading[0].isdigit() or is_long_form(heading):
-                break
-    return None
-
-
-def _sheet(text: TextFile) -> tuple[str, Sheet] | None:
-    """The separator of a table of any kind, and its rows as an ADAPT table would have them."""
-    if form := _form(text):
-        return form[0], Sheet(_filled(text, *form), "")
-    for separator in "\t;,":
-        top = _filled(text, separator, stop=4)
-        # The second line of a Lowestoft file is its codes, so its title is no heading.
-        if len(top) < 2 or _is_lowestoft(text):
-            return None
-        for number, cells in top[:3]:
-            rows = _filled(text, separator, number - 1) if any(cells[1:]) else []
-            if rows and (sheet := rearranged(rows, text.path)):
-                return separator, sheet
-    return None
-
-
-def _is_lowestoft(text: TextFile) -> bool:
-    """Is there a line of codes, and then a line with a pair of years or a fleet's name?"""
-    lines = [re.findall(r'[^\s,;"]+', line) for line in text.lines[1:3]]
-    pairs = [
-        len(words) > 1 and all(map(re.compile(r"\d{4}").fullmatch, words[:2])) for words in lines
-    ]
-    return (pairs == [False, True] and len(lines[1]) == 2) or len(lines[0]) == 1
-
-
 def is_tabbed(text: TextFile) -> bool:
-    return _sheet(text) is not None
+    """Say whether the text has no Lowestoft header, and has labels above rows of numbers."""
+    if not is_plain_table(text):
+        return False
+    from legacy_formats.sheets.heading import has_heading
+
+    return has_heading(text)
 
 
-def parse_tabbed(text: TextFile, size: Size = "index") -> TabbedTable:
-    found = _sheet(text)
-    if found is None:
-        raise InputError("has no row of ages above its years. Add one.", text.path, 1)
-    separator, sheet = found
-    (top, heading), *rows = sheet.rows
-    notices = [*text.notices, *([located(sheet.note, text.path)] if sheet.note else [])]
-    states_times = any(not cells[0].isdigit() for _, cells in rows)
-    words = [cell for _, cells in rows for cell in cells]
-    commas = any("," in word for word in words) and not any("." in word for word in words)
-    if commas:
-        rows = [(line, [cell.replace(",", ".") for cell in cells]) for line, cells in rows]
-        notices.append(located("commas are read as decimal marks.", text.path))
-    labels = _age_labels(heading)
-    ages = range(labels[0], labels[0] + len(labels))
-    if labels != list(ages) or len(ages) > MAX_AGES:
-        cause = f"the ages must rise in steps of one, up to the limit of {MAX_AGES} ages."
-        raise InputError(cause, text.path, top)
-    table = [cells[1 : len(ages) + 1] for _, cells in rows]
-    if word := pointed_thousands(chain.from_iterable(table), size):
-        line = next(line for line, cells in rows if word in cells)
-        if points_group_digits(table, semicolons=separator == ";" and not commas, size=size):
-            raise InputError(ambiguous(word).cause + four_decimals(word), text.path, line)
-        notices.append(located(read_as_decimal(word), text.path, line))
-    for line, cells in rows if separator == "," else []:
-        if any(cells[len("\t".join(heading).rstrip().split("\t")) :]):
-            cause = "this row has more cells than the heading, so a comma may lie inside a number."
-            raise InputError(f"{cause} Remove it, or the extra value.", text.path, line)
-    times: list[float] = []
-    values = []
-    for line, cells in rows:
-        time, *row = (_cell(cell, text.path, line) for cell in cells[: len(ages) + 1])
-        if not 1000 <= time < 10000 or (times and time <= times[-1]):
-            raise InputError("each row must start with a later four-digit year.", text.path, line)
-        crowded = len(times) >= MAX_STEPS_A_YEAR and int(times[-MAX_STEPS_A_YEAR]) == int(time)
-        if crowded or (times and time - int(times[0]) > MAX_YEARS):
-            cause = f"over the limit of {MAX_YEARS} years with {MAX_STEPS_A_YEAR} rows each."
-            raise InputError(cause, text.path, line)
-        if len(row) < len(ages) and not np.isnan(row).all():
-            cause = f"too few values: {len(row)} of {len(ages)}. An empty cell needs its tab."
-            raise InputError(cause, text.path, line)
-        times.append(time)
-        values.append(row + [np.nan] * (len(ages) - len(row)))
-    end = None
-    if len(times) > 1 and np.isnan(values[-1]).all():
-        end = times.pop()
-        values.pop()
-    if surplus := [line for line, cells in rows if any(cells[len(ages) + 1 :])]:
-        message = f"values beyond the last age are ignored (lines {spans(surplus)})."
-        notices.append(located(message, text.path))
-    lines = tuple(line for line, _ in rows[: len(times)])
-    return TabbedTable(
+def parse_tabbed(
+    text: TextFile,
+    size: Size = "index",
+    *,
+    uses_effort: bool = False,
+    rows_are_indices: bool = False,
+    series: str | None = None,
+) -> TabbedTable:
+    """Read a table by its labels, in any of the shapes that docs/tables.md lists.
+
+    size: what the table holds. "index" is a survey, whose heading may name ages that it lacks.
+    uses_effort: return any effort, by which the caller will divide. Otherwise it is dropped.
+    rows_are_indices: with years across, take each row as an index of its own, and not as an age.
+    series: the heading of the one to read, if a table by year has several, such as Landings.
+    """
+    from legacy_formats.sheets.table import Wanted, read_labelled
+
+    read = read_labelled(text, Wanted(size, size == "index", uses_effort, rows_are_indices, series))
+    matrix, times = read.matrix, np.array(read.years.numbers)
+    labels = [matrix.down[place] for place in read.years.places]
+    numbers = [int(age) for age in read.ages.numbers] or list(range(len(read.ages.names)))
+    ages = range(numbers[0], numbers[-1] + 1)
+    # A long table may have no line at all for one of its ages.
+    values = np.full((len(times), len(ages)), np.nan)
+    cell_lines = np.repeat(read.lines[:, :1], len(ages), axis=1)
+    columns = np.subtract(numbers, ages[0])
+    values[:, columns], cell_lines[:, columns] = read.values, read.lines
+    # ADAPT writes 1994.00 for 1 January. In the other shapes such zeros come from pandas.
+    has_decimals = any(mark in label.text for label in labels for mark in ".,")
+    is_adapt = matrix.has_years and not (matrix.is_turned or matrix.series) and has_decimals
+    are_indices = rows_are_indices and matrix.is_turned and bool(read.ages.names)
+    table = TabbedTable(
         text.path,
-        np.array(times),
+        times,
         ages,
-        np.array(values),
-        lines,
-        end,
-        tuple(notices),
-        plus_group=is_plus_group(heading[len(ages)]),
-        is_by_age=sheet.is_by_age,
-        has_ages=sheet.has_ages,
-        states_times=states_times,
+        values,
+        tuple(label.line if matrix.has_years else int(read.lines[0, 0]) for label in labels),
+        None,
+        tuple(dict.fromkeys(read.sheet.notices)),
+        plus_group=read.ages.ends_in_plus,
+        is_by_age=not matrix.has_years,
+        has_ages=not read.ages.names,
+        states_times=is_adapt or bool((times % 1).any()),
+        cell_lines=cell_lines,
+        effort=read.effort,
+        index_labels=tuple(read.ages.names) if are_indices else (),
+    )
+    return _without_closing_row(_with_absent_years(table))
+
+
+def _with_absent_years(table: TabbedTable) -> TabbedTable:
+    """Add a row of NaN for each year that a table of whole years skips."""
+    if (table.times % 1).any() or len(table.times) == len(table.years):
+        return table
+    times = np.array(table.years, dtype=float)
+    is_present = np.isin(times, table.times)
+    # An absent year takes the line of the year after it, which is where its row would go.
+    rows = np.searchsorted(table.times, times)
+    absent = spans(times[~is_present].astype(int))
+    notice = located(f"has no values for {absent}, so they are missing.", table.path)
+    return replace(
+        table,
+        times=times,
+        values=np.where(is_present[:, None], table.values[rows], np.nan),
+        lines=tuple(table.lines[row] for row in rows),
+        notices=(*table.notices, notice),
+        cell_lines=None if table.cell_lines is None else table.cell_lines[rows],
+        effort=None if table.effort is None else np.where(is_present, table.effort[rows], np.nan),
     )
 
 
-def _cell(cell: str, path: Path, line: int) -> float:
-    try:
-        fields = split_fields(cell, 1, Dialect())
-    except InputError as error:
-        raise InputError(error.cause, path, line) from None
-    if cell and (fields.count != 1 or fields.stopped_at):
-        raise InputError(f"{excerpt(cell)} is not a number. Correct or empty it.", path, line)
-    return fields.values[0] if cell else np.nan
+def _without_closing_row(table: TabbedTable) -> TabbedTable:
+    """Take a last row with no values as the time at which the table ends, as ADAPT does."""
+    if len(table.times) < 2 or not np.isnan(table.values[-1]).all():
+        return table
+    end = float(table.times[-1])
+    notice = f"{end:g} has no values, so the table ends before it."
+    notices = () if table.states_times else (located(notice, table.path, table.lines[-1]),)
+    return replace(
+        table,
+        times=table.times[:-1],
+        values=table.values[:-1],
+        lines=table.lines[:-1],
+        end=end,
+        notices=table.notices + notices,
+        cell_lines=None if table.cell_lines is None else table.cell_lines[:-1],
+        effort=None if table.effort is None else table.effort[:-1],
+    )

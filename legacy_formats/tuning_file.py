@@ -1,4 +1,4 @@
-"""The fleet tuning file (Darby and Flatman 1994, section 4.4)."""
+"""The fleet tuning file (Darby and Flatman 1994, section 4.4), or a plain table of a survey."""
 
 import re
 from collections.abc import Iterator
@@ -8,11 +8,13 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from legacy_formats.errors import InputError, raise_first
+from legacy_formats.errors import InputError, located, raise_first
 from legacy_formats.fields import ambiguous, split_fields, uncomment
 from legacy_formats.grid import read_grid
 from legacy_formats.limits import MAX_FLEETS
+from legacy_formats.recognition import is_plain_table
 from legacy_formats.records import Records, is_blank
+from legacy_formats.tabbed_file import TabbedTable, parse_tabbed
 from legacy_formats.text import TextFile, clean_title, excerpt, spans
 
 _YEARS_LINE = re.compile(r'"?\d{4}"?[\s,;]+"?\d{4}(?![\d.])(?![\s,;"]+[-.\d])')
@@ -21,17 +23,16 @@ _CODES_LINE = re.compile(r'"?\d(\.0*)?"?[\s,;]+"?\d([.,]0*)?($|[\s,;"])')
 _HEADING = re.compile(r"(year|effort)\b", re.IGNORECASE)
 _QUOTED_NUMBER = re.compile(r'(?<![^,;\t])"([-+.\deE]*|NA)"(?![^,;\t])')
 _MOST_LOST = 20
-_NO_HEADER = (
-    "this is a plain table, with no tuning header. Above it, add lines for a title, 101, the "
-    "fleet's name, its first and last years, 1 1 alpha beta, and its first and last ages. Start "
-    "each row with the effort, which may be 1."
-)
 _NUMBERS_ONLY = re.compile(r"([-+.,;*\s\d]|NA|(?<=\d)[eEdD])+")
 
 
 @dataclass(frozen=True)
 class FleetRecord:
-    """One fleet as written, with NaN for missing values. Ages of -1 mark a biomass index."""
+    """One fleet as written, with NaN for missing values. Ages of -1 mark a biomass index.
+
+    Only a plain table gives the last two fields. It has `times`, one for each row, if its time of
+    year varies. Unless it `is_timed`, it gave no time of year, and alpha and beta are 0.
+    """
 
     name: str
     years: range
@@ -41,6 +42,8 @@ class FleetRecord:
     effort: NDArray[np.float64]
     catch: NDArray[np.float64]
     plus_group: bool = False
+    times: NDArray[np.float64] | None = None
+    is_timed: bool = True
 
 
 @dataclass(frozen=True)
@@ -53,11 +56,64 @@ class TuningFile:
     cautions: tuple[str, ...] = ()
 
 
-def parse_tuning(text: TextFile) -> TuningFile:
+def parse_tuning(text: TextFile, *, rows_are_indices: bool = False) -> TuningFile:
+    """Read the fleets of a Lowestoft tuning file, or the survey in a plain table.
+
+    With `rows_are_indices`, each row of a plain table with years across is an index without ages,
+    as in frasyr. A table that calls its rows ages is still read by age.
+    """
+    if is_plain_table(text):
+        return _from_table(parse_tabbed(text, uses_effort=True, rows_are_indices=rows_are_indices))
+    return _parse_lowestoft(text)
+
+
+def _from_table(table: TabbedTable) -> TuningFile:
+    """Return the fleet in a plain table, which has the file's name, or one for each index."""
+    if table.is_by_age:
+        cause = "has one value for each age. A fleet needs a row for each year."
+        raise InputError(cause, table.path, table.lines[0])
+    title, labels = clean_title(table.path.stem), table.index_labels
+    if not labels:
+        return TuningFile(title, (_fleet_from_table(table, title),), table.notices)
+    names = [clean_title(f"{title} {label}") for label in labels]
+    if len(set(names)) < len(names):
+        names = [f"{title} {number}" for number in range(1, len(names) + 1)]
+    fleets = tuple(
+        _fleet_from_table(replace(table, values=table.values[:, [k]]), name)
+        for k, name in enumerate(names)
+    )
+    notice = (
+        "each row is read as one index without ages, because its label is the number or name of an "
+        "index. Only ADAPT can use such an index, and takes it as the biomass of all ages. If "
+        "index K is of numbers or SSB, set index.measure.K. If it covers only some ages, set "
+        "index.selectivity.K. If it is of one age, give it a file of its own with the label 'Age' "
+        "and that age."
+    )
+    return TuningFile(title, fleets, (*table.notices, located(notice, table.path)))
+
+
+def _fleet_from_table(table: TabbedTable, name: str) -> FleetRecord:
+    """Return a table as one fleet. Years that it skips are missing."""
+    ages = table.ages if table.has_ages else range(-1, 0)
+    catch = np.where(table.values >= 0, table.values, np.nan)
+    effort = np.ones(len(catch)) if table.effort is None else table.effort
+    effort = np.where(effort > 0, effort, np.nan)
+    fleet = FleetRecord(name, table.years, ages, 0.0, 1.0, effort, catch, table.plus_group)
+    season = np.round(table.times % 1, 6)
+    if np.ptp(season) > 0:
+        return replace(fleet, times=table.times)
+    rows, time = table.times.astype(int) - table.years[0], float(season[0])
+    every_catch = np.full((len(table.years), len(ages)), np.nan)
+    every_effort = np.ones(len(table.years))
+    every_catch[rows], every_effort[rows] = catch, effort
+    fleet = replace(fleet, catch=every_catch, effort=every_effort)
+    return replace(fleet, alpha=time, beta=time, is_timed=table.states_times)
+
+
+def _parse_lowestoft(text: TextFile) -> TuningFile:
+    """Read every fleet below a title and a count. The faults of all the fleets are raised."""
     unquoted = (_QUOTED_NUMBER.sub(r"\1", line) if '"' in line else line for line in text.lines)
     records = Records(replace(text, lines=tuple(unquoted)))
-    if _find_header(records) is None and records.more() and records.peek(3, header=True).count > 2:
-        raise records.error(_NO_HEADER, records.position + 1)
     (code,) = records.integers(1, "100 plus the number of fleets")
     declared, count_line = code - 100, records.position
     headers = list(islice(_headers(records), MAX_FLEETS + 1))

@@ -140,10 +140,12 @@ def test_numbers_landed_in_place_of_their_share(case):
     assert noted(v.read_stock("."), "line 6: the values at age 1 in 2001 are neither a share")
 
 
-def test_a_plain_table_is_no_tuning_file(case):
+def test_a_plain_table_parted_by_spaces_is_a_survey(case):
     case("plain-table-as-tuning")
-    with pytest.raises(v.InputError, match="line 2: this is a plain table, with no tuning header"):
-        v.read_fleets("survey.dat")
+    (fleet,) = v.read_fleets("survey.dat")
+    table = np.loadtxt("survey.dat", skiprows=1)
+    assert (list(fleet.years), fleet.ages) == (table[:, 0].tolist(), range(1, 6))
+    assert np.array_equal(fleet.cpue, table[:, 1:])
 
 
 def test_check_fails_when_no_run_can_start(case, capsys):

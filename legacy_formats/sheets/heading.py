@@ -1,0 +1,210 @@
+"""Find the heading of a table below any titles, and line its rows up with that heading."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+from legacy_formats.errors import InputError, located
+from legacy_formats.limits import MAX_AGES, MAX_BYTES, MAX_YEARS
+from legacy_formats.sheets.labels import age_label, looks_like_year
+from legacy_formats.sheets.rows import (
+    SPACES,
+    TOP_LINES,
+    Row,
+    choose_separator,
+    is_number_or_label,
+    is_numeric,
+    split_rows,
+)
+from legacy_formats.sheets.words import Meaning, is_axis_word, meaning, words_of
+from legacy_formats.text import TextFile, is_run, spans
+
+NO_LABELS = (
+    "has no row of ages or other labels above its values, so it is not clear whether they go by "
+    "year or by age. Put Year and the ages in a first row, and start each other row with its "
+    "year. For one value at each age, put the ages above the values."
+)
+OVER_THE_LIMIT = f"is over the limit of {MAX_YEARS} years or {MAX_AGES} ages. Shorten the table."
+_NO_VALUES = "has a heading, but no rows of numbers below it. Add the values."
+# No file within the limit on size can fill more cells than this.
+_MOST_CELLS = MAX_BYTES // 2
+
+
+@dataclass
+class Sheet:
+    """A table as cells. Each step of the reading adds to `notices` what it drops or assumes."""
+
+    path: Path
+    separator: str
+    titles: list[Row]
+    heading: Row
+    rows: list[Row]
+    notices: list[str] = field(default_factory=list)
+
+    def note(self, message: str, line: int | None = None) -> None:
+        self.notices.append(located(message, self.path, line))
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        """Return a refusal for the given line, or for the heading."""
+        return InputError(cause, self.path, line or self.heading.line)
+
+
+def has_heading(text: TextFile) -> bool:
+    """Say whether the text starts as a table does, with labels above rows of numbers."""
+    top = list(islice(split_rows(text, choose_separator(text)), TOP_LINES))
+    at = _find_heading(top)
+    return at is not None and any(_count_numbers(row) > 1 for row in top[at + 1 :])
+
+
+def read_sheet(text: TextFile) -> Sheet:
+    """Split the text into titles, a heading and rows of values. Lines of remarks are dropped."""
+    separator = choose_separator(text)
+    rows = [row for row in split_rows(text, separator) if any(row.cells)]
+    at = _find_heading(rows[:TOP_LINES])
+    if at is None:
+        raise InputError(NO_LABELS, text.path, rows[0].line if rows else 1)
+    heading = rows[at]
+    if separator == SPACES and heading.cells[0] == "#":
+        # NumPy writes its heading as a comment.
+        heading = heading._replace(cells=heading.cells[1:])
+    sheet = Sheet(text.path, separator, rows[:at], heading, rows[at + 1 :], list(text.notices))
+    if sheet.titles:
+        lines = spans(row.line for row in sheet.titles)
+        sheet.note(f"the text above the heading is taken as a title (lines {lines}).")
+    _drop_remarks(sheet)
+    if not sheet.rows:
+        raise sheet.error(NO_LABELS if _is_all_numbers(heading) else _NO_VALUES)
+    if len(sheet.rows) * heading.extent > _MOST_CELLS:
+        raise sheet.error(OVER_THE_LIMIT)
+    if _lacks_corner(sheet):
+        sheet.heading = heading._replace(cells=["", *heading.cells])
+    return sheet
+
+
+def _count_numbers(row: Row) -> int:
+    return sum(map(is_number_or_label, row.filled))
+
+
+def _is_all_numbers(row: Row) -> bool:
+    return all(map(is_numeric, row.filled))
+
+
+def _find_heading(rows: Sequence[Row]) -> int | None:
+    """Return the position of the heading, which is the best line of labels above the values."""
+    best = None
+    for at, row in enumerate(rows):
+        numbers, words = _count_numbers(row), len(row.filled) - _count_numbers(row)
+        below = rows[at + 1] if at + 1 < len(rows) else None
+        if _could_head(row, below) and (best is None or _outranks(row, rows[best], below)):
+            best = at
+        elif numbers > 1 and (words < 2 or (best is not None and _is_under(row, rows[best]))):
+            break
+    return best
+
+
+def _is_under(row: Row, heading: Row) -> bool:
+    """Say whether the row has the width of a heading that names the years or the ages."""
+    return _names_axis(heading) and abs(len(row.cells) - len(heading.cells)) < 2
+
+
+def _names_axis(row: Row) -> bool:
+    return any(map(is_axis_word, row.cells))
+
+
+def _labels_in(row: Row) -> list[str]:
+    return [cell for cell in row.cells if cell and is_number_or_label(cell)]
+
+
+def _could_head(row: Row, below: Row | None) -> bool:
+    """Say whether the row holds only words, with or without the labels of years or of ages."""
+    if row.extent < 2:
+        return False
+    labels = _labels_in(row)
+    if all(map(looks_like_year, labels)):
+        # A row of values may also have four digits throughout, but a year below it gives it away.
+        return not (looks_like_year(row.cells[0]) and below and looks_like_year(below.cells[0]))
+    if not row.cells[0] or not is_numeric(row.cells[0]):
+        # The faults of labels are named later, once a word shows that this is the heading.
+        is_named = is_axis_word(row.cells[0]) and not any(map(looks_like_year, labels[:1]))
+        if is_named or (_names_axis(row) and not any(map(looks_like_year, labels))):
+            return True
+    return all(map(age_label, labels))
+
+
+def _outranks(row: Row, above: Row, below: Row | None) -> bool:
+    """Say whether this row is the heading, so that the possible heading above it is a title."""
+    labels, labels_above = _labels_in(row), _labels_in(above)
+    if len(row.filled) == 1 and not labels:
+        return False
+    if _names_axis(row):
+        return True
+    if not labels:
+        # Below a heading, a line of words gives the units.
+        return not _names_axis(above) and not _is_series(labels_above)
+    if _is_series(labels_above) and len(labels) <= len(labels_above) + 1:
+        return False
+    if _names_axis(above) and len(above.cells) == len(row.cells) and len(row.cells) < 4:
+        return False
+    if all(map(looks_like_year, labels)):
+        return len(labels) > 1 and _is_series(labels) and not _starts_with_year(below)
+    return _starts_with_year(below) or (len(labels) > 2 and _is_series(labels) and bool(below))
+
+
+def _starts_with_year(row: Row | None) -> bool:
+    return bool(row and looks_like_year(row.filled[0]))
+
+
+def _is_series(labels: Sequence[str]) -> bool:
+    """Say whether the labels are two or more ages, or years, with none left out between them."""
+    digits = [re.search(r"\d{1,4}", label) for label in labels]
+    numbers = sorted(int(each[0]) for each in digits if each)
+    is_whole = all(age_label(label) or looks_like_year(label) for label in labels)
+    return len(labels) > 1 and is_whole and is_run(numbers)
+
+
+def _drop_remarks(sheet: Sheet) -> None:
+    """Drop the lines below the heading that hold no values, such as units and footnotes."""
+    remarks = {row.line for row in sheet.rows if _is_remark(row, sheet)}
+    if remarks:
+        sheet.rows = [row for row in sheet.rows if row.line not in remarks]
+        sheet.note(f"lines of text are taken as remarks, and not read (lines {spans(remarks)}).")
+
+
+def _is_remark(row: Row, sheet: Sheet) -> bool:
+    """Say whether the row is text. A row of values with a damaged label must not pass for one."""
+    first = next(filter(None, row.cells))
+    if first[0].isdigit() and is_number_or_label(first):
+        return False
+    if not (numbers := _count_numbers(row)):
+        return True
+    is_note = meaning(" ".join(words_of(first)[:1])) is Meaning.REMARK
+    if is_note or re.match(r"[*!]|#(?![A-Z/\u00a1\u00bf]{2})", first):
+        return True
+    # Spaces split a sentence into cells, of which some may be numbers.
+    is_sentence = len(row.cells) > 2 * numbers and not any(map(is_numeric, row.cells[:2]))
+    return sheet.separator == SPACES and is_sentence and len(row.cells) != len(sheet.heading.cells)
+
+
+def _lacks_corner(sheet: Sheet) -> bool:
+    """Say whether the heading has no cell above the names of the rows, as R writes a table."""
+    heading, rows = sheet.heading, sheet.rows
+    if not heading.cells[0] or max(row.extent for row in rows) > heading.extent + 1:
+        return False
+    is_wider = any(row.extent > heading.extent for row in rows)
+    first = rows[0].cells[0]
+    if is_number_or_label(heading.cells[0]):
+        if len(rows) == 1 and is_numeric(first) and not rows[0].starts_in_quotes:
+            # The row may be one of values only, with a separator inside a number.
+            return is_wider and bool(re.fullmatch(r"(19|20)\d\d([.,]\d*)?", first))
+        is_longer = all(len(row.cells) > len(heading.cells) for row in rows)
+        return is_wider or (is_longer and len(rows) > 1)
+    if not all(len(row.cells) == len(heading.cells) + 1 for row in rows):
+        return False
+    if not is_wider or looks_like_year(first):
+        return False
+    # A decimal comma or a surplus value also widens every row, so row names need a sign.
+    years = [k for k, cell in enumerate(heading.cells) if meaning(cell) is Meaning.YEAR]
+    has_years = any(all(looks_like_year(row.at(k + 1)) for row in rows) for k in years[:1])
+    return has_years or all(row.starts_in_quotes and row.cells[0].isdigit() for row in rows)

@@ -1,0 +1,123 @@
+"""Lay out the cells of a table with years down and ages across, whatever shape it came in."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+from legacy_formats.limits import MAX_AGES, MAX_STEPS_A_YEAR, MAX_YEARS
+from legacy_formats.sheets.columns import Across, Columns
+from legacy_formats.sheets.heading import OVER_THE_LIMIT, Sheet
+from legacy_formats.sheets.labels import age_label, year_label
+from legacy_formats.sheets.rows import Cell, Row
+from legacy_formats.sheets.words import Meaning, meaning
+from legacy_formats.text import excerpt, in_words
+
+# Beside the years and ages there is room for totals, means, effort and a closing row.
+_MOST_ROWS, _MOST_COLUMNS = MAX_YEARS * MAX_STEPS_A_YEAR + 9, MAX_AGES + 9
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Cells as [row][column], with the labels of the rows in `down` and the columns in `across`.
+
+    The labels are those of years and of ages, mixed with any of totals, means and effort. Unless
+    the table `has_years`, `down` has names instead, and likewise `across` unless it `has_ages`.
+    `corner` is the heading above the labels of the ages or, if there is none, of the years.
+    `series` is the heading above the values of a long table.
+    """
+
+    down: list[Cell]
+    across: list[Cell]
+    cells: list[list[Cell]]
+    corner: str
+    has_years: bool = True
+    has_ages: bool = True
+    is_turned: bool = False
+    series: str = ""
+
+
+def lay_out(sheet: Sheet, columns: Columns) -> Matrix:
+    """Return the table's values under their labels, turning it or unfolding it if need be."""
+    if not columns.values:
+        raise sheet.error("has years or ages, but no column of values. Add the values.")
+    if columns.years is not None and columns.ages is not None:
+        return _from_long_form(sheet, columns, columns.years, columns.ages)
+    heading, key = sheet.heading, next(iter(columns.keys), None)
+    is_turned = columns.across is Across.YEARS or columns.ages is not None
+    rows, width = len(sheet.rows), len(columns.values)
+    if max(rows, width) > _MOST_ROWS or min(rows, width) > _MOST_COLUMNS:
+        raise sheet.error(OVER_THE_LIMIT)
+    top = [Cell(heading.cells[k], heading.line) for k in columns.values]
+    side = [Cell("" if key is None else row.at(key), row.line) for row in sheet.rows]
+    cells = [[Cell(row.at(k), row.line) for k in columns.values] for row in sheet.rows]
+    corner = "" if key is None else heading.cells[key]
+    if not is_turned:
+        has_ages = columns.across is Across.AGES
+        return Matrix(side, top, cells, corner, columns.years is not None, has_ages)
+    turned = [list(column) for column in zip(*cells, strict=True)]
+    has_ages = columns.ages is not None and any(age_label(cell.text) for cell in side)
+    return Matrix(top, side, turned, corner, columns.across is Across.YEARS, has_ages, True)
+
+
+def _from_long_form(sheet: Sheet, columns: Columns, year_at: int, age_at: int) -> Matrix:
+    """Unfold a table that has a year, an age and a value on each line."""
+    heading = sheet.heading.cells
+    value_at, effort_at = _value_and_effort(sheet, columns)
+    down: dict[Hashable, Cell] = {}
+    across: dict[Hashable, Cell] = {}
+    cells: dict[tuple[Hashable, Hashable], Cell] = {}
+    for row in sheet.rows:
+        year, age = _year_key(row.at(year_at)), _age_key(row.at(age_at))
+        if (year, age) in cells:
+            raise sheet.error(
+                f"age {row.at(age_at)[:20]} in {row.at(year_at)[:20]} is given twice, here and on "
+                f"line {cells[year, age].line}. Correct the year or the age, or give one value.",
+                row.line,
+            )
+        down.setdefault(year, Cell(row.at(year_at), row.line))
+        if age not in across or "+" in row.at(age_at):
+            across[age] = Cell(row.at(age_at), row.line)
+        cells[year, age] = Cell(row.at(value_at), row.line)
+        if effort_at is not None:
+            across.setdefault(Meaning.EFFORT, Cell(heading[effort_at], sheet.heading.line))
+            first = cells.setdefault((year, Meaning.EFFORT), Cell(row.at(effort_at), row.line))
+            _require_one_effort(sheet, row, row.at(effort_at), first)
+        if len(down) > _MOST_ROWS or len(across) > _MOST_COLUMNS:
+            raise sheet.error(OVER_THE_LIMIT, row.line)
+    if absent := len(down) * len(across) - len(cells):
+        sheet.note(f"has no line for {absent} of its years and ages, so those values are missing.")
+    table = [[cells.get((y, a), Cell("", cell.line)) for a in across] for y, cell in down.items()]
+    labels = list(down.values()), list(across.values())
+    return Matrix(*labels, table, heading[age_at], series=heading[value_at] or "value")
+
+
+def _year_key(label: str) -> Hashable:
+    return year_label(label) or label
+
+
+def _age_key(label: str) -> Hashable:
+    age = age_label(label)
+    return label if age is None or age.age is None else age.age
+
+
+def _value_and_effort(sheet: Sheet, columns: Columns) -> tuple[int, int | None]:
+    """Return the positions of a long table's one column of values, and of its effort if any."""
+    heading = sheet.heading.cells
+    efforts = [k for k in columns.values if meaning(heading[k]) is Meaning.EFFORT]
+    effort = efforts[0] if efforts and len(columns.values) > 1 else None
+    values = sorted(k for k in columns.values if k != effort)
+    if len(values) > 1:
+        names = [excerpt(heading[k]) if heading[k] else f"column {k + 1}" for k in values[:9]]
+        raise sheet.error(
+            f"has more than one column beside its years and ages: {in_words(names)}. It is not "
+            "clear which holds the values. Keep only that one."
+        )
+    return values[0], effort
+
+
+def _require_one_effort(sheet: Sheet, row: Row, effort: str, first: Cell) -> None:
+    if effort != first.text:
+        raise sheet.error(
+            f"the effort is {excerpt(effort)} here, but {excerpt(first.text)} on line "
+            f"{first.line}. Give the same effort for every age of a year.",
+            row.line,
+        )
