@@ -1,43 +1,170 @@
-"""Tell from their names what the CSV files of a folder hold."""
+"""Give each file of a folder its role. Where two files fit one role equally, neither gets it."""
 
-import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import get_args
 
+from legacy_formats.file_names import Content, Role
+from legacy_formats.folder_claims import Claim, Evidence, claims_in, strongest
+from legacy_formats.folder_surveys import choose_surveys
 from legacy_formats.kinds import Kind
-from legacy_formats.paths import is_file
+from legacy_formats.split_roles import Part
+from legacy_formats.text import in_words
 
-_WEIGHT = "weights?|wt|wts"
-# A file is of the first kind whose pattern fits the words of its name.
-_NAMES = {
-    Kind.F_BEFORE_SPAWNING: r"pf|fprop|f before|prop\w* f|harvest spwn",
-    Kind.M_BEFORE_SPAWNING: r"pm|mprop|m before|prop\w* m|m spwn",
-    Kind.TUNING: r"surveys?|tuning|fleets?|index|indices|cpue",
-    Kind.STOCK_WEIGHTS: rf"sw|west|stock (mean )?({_WEIGHT})|({_WEIGHT}).* stock",
-    Kind.CATCH_WEIGHTS: rf"cw|weca|waa|{_WEIGHT}",
-    Kind.MATURITY: r"mo|mat|matur\w+|matprop|ogive",
-    Kind.NATURAL_MORTALITY: r"m|nm|natmor|mortality",
-    Kind.LANDINGS: r"la|caton|tonnes|landings?(?!.* (age|numbers?)\b)",
-    Kind.CATCH_NUMBERS: r"cn|canum|caa|catch|catches|landings?",
-}
+_WEIGHTS = (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS)
+_MOST_NAMED = 20
+Chosen = dict[Role, list[Claim]]
+
+
+@dataclass(frozen=True)
+class FolderRoles:
+    """What the files of a folder hold.
+
+    files: files 1-10.
+    split: the files that part the catch into landings and discards.
+    surveys: every file of tuning data.
+    survey_times: TAF's file of the surveys' times of year.
+    ties: for each role that no file got, the files that fit it equally well.
+    remarks: sentences on what was assumed, and on the files that are not used.
+    """
+
+    files: Mapping[Kind, Path]
+    split: Mapping[Part, Path] = field(default_factory=dict)
+    surveys: Sequence[Path] = ()
+    survey_times: Path | None = None
+    ties: Mapping[Kind, Sequence[Path]] = field(default_factory=dict)
+    remarks: Sequence[str] = ()
+
+    @property
+    def rows(self) -> list[tuple[str, Path]]:
+        """Each role in words, with its file."""
+        rows = [(kind.label, path) for kind, path in self.files.items()]
+        rows += [(Kind.TUNING.label, path) for path in self.surveys]
+        rows += [("times of the surveys", self.survey_times)] if self.survey_times else []
+        catch = self.files.get(Kind.CATCH_NUMBERS)
+        return rows + [(part, path) for part, path in self.split.items() if path != catch]
+
+
+def folder_roles(folder: Path) -> FolderRoles:
+    """Decide what each file holds: by its header, then its whole name, then its name's words."""
+    every = claims_in(folder)
+    claims, remarks = _one_set_of_files(every)
+    chosen: Chosen = {
+        role: strongest([claim for claim in claims if claim.role == role])
+        for role in dict.fromkeys(claim.role for claim in claims if claim.role)
+    }
+    remarks += _settle_catch(chosen) + _settle_weights(chosen)
+    files = {kind: _paths(chosen, kind) for kind in Kind if kind < Kind.TUNING}
+    parts = {part: _paths(chosen, part) for part in get_args(Part)}
+    surveys = choose_surveys(claims, files[Kind.CATCH_NUMBERS])
+    ties = {kind: paths for kind, paths in files.items() if len(paths) > 1}
+    ties |= {Kind.TUNING: surveys.rivals} if surveys.rivals else {}
+    remarks += [
+        f"{names_of(paths)} fit the {part} equally well, so none of them is used. Move those "
+        "that are not wanted out of the folder."
+        for part, paths in parts.items()
+        if len(paths) > 1
+    ]
+    roles = FolderRoles(
+        {kind: paths[0] for kind, paths in files.items() if len(paths) == 1},
+        {part: paths[0] for part, paths in parts.items() if len(paths) == 1},
+        surveys.paths,
+        next(iter(_paths(chosen, Content.SURVEY_TIMES)), None),
+        ties,
+        remarks,
+    )
+    used = {path for _, path in roles.rows}
+    remarks += [claim.remark for claim in claims if claim.remark and claim.path in used]
+    remarks += surveys.remarks
+    tied = {path for paths in ties.values() for path in paths}
+    if unused := [claim.path for claim in every if claim.path not in used | tied]:
+        remarks.append(f"These files are not used: {names_of(unused)}.")
+    return roles
+
+
+def names_of(paths: Sequence[Path]) -> str:
+    """List the names of files as in a sentence, and cut a very long list short."""
+    names = [path.name for path in paths[:_MOST_NAMED]]
+    return in_words(names + [f"{len(paths) - _MOST_NAMED} more"] * (len(paths) > _MOST_NAMED))
 
 
 def csv_files(folder: Path) -> tuple[dict[Kind, Path], list[str]]:
-    """Each kind's file, and notes on the choice. Of several, the shortest name is taken."""
-    paths = [path for path in folder.iterdir() if path.suffix.lower() == ".csv" and is_file(path)]
-    found: dict[Kind, Path] = {}
-    unused = []
-    for path in sorted(paths, key=lambda path: (len(path.name), path.name)):
-        words = " ".join(
-            re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", path.stem).lower())
-        )
-        kinds = (kind for kind, name in _NAMES.items() if re.search(rf"\b({name})\b", words))
-        if (kind := next(kinds, None)) and kind not in found and "discard" not in words:
-            found[kind] = path
-        else:
-            unused.append(path.name)
-    notes = [f"These files are not used: {', '.join(sorted(unused))}."] if unused else []
-    weights = [kind for kind in (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS) if kind in found]
-    if len(weights) == 1:
-        found[Kind.CATCH_WEIGHTS] = found[Kind.STOCK_WEIGHTS] = found[weights[0]]
-        notes.append("There is one file of weights, so it serves for the catch and the stock.")
-    return dict(sorted(found.items())), notes
+    """Return each kind's file, with only the first of the surveys, and notes on the choice."""
+    roles = folder_roles(folder)
+    first_survey = {Kind.TUNING: roles.surveys[0]} if roles.surveys else {}
+    return {**roles.files, **first_survey}, list(roles.remarks)
+
+
+def _paths(chosen: Chosen, role: Role) -> list[Path]:
+    return [claim.path for claim in chosen.get(role, [])]
+
+
+def _one_set_of_files(claims: list[Claim]) -> tuple[list[Claim], list[str]]:
+    """Keep plain tables and Lowestoft files apart, where the folder holds a catch of each form.
+
+    The folder then holds two versions of a stock, which must not be mixed. SAM's names come first,
+    then a CSV table with a published name such as catch.csv, and then the Lowestoft headers.
+    """
+    catches = [claim for claim in claims if claim.role is Kind.CATCH_NUMBERS]
+    if any(claim.evidence is Evidence.SAM_FOLDER for claim in catches):
+        return [claim for claim in claims if claim.has_header], []
+    tables = [claim for claim in catches if not claim.has_header]
+    if not tables or len(tables) == len(catches):
+        return claims, []
+    takes_tables = any(
+        claim.evidence is Evidence.PUBLISHED_NAME and claim.path.suffix.lower() == ".csv"
+        for claim in tables
+    )
+    used, other = ("plain tables", "Lowestoft files")[:: 1 if takes_tables else -1]
+    remark = (
+        f"The folder holds a catch both as a plain table and as a Lowestoft file. Only the {used} "
+        f"are read. To read the {other}, list them in an index file, or put them in a folder of "
+        "their own."
+    )
+    return [claim for claim in claims if claim.has_header != takes_tables], [remark]
+
+
+def _settle_catch(chosen: Chosen) -> list[str]:
+    """Decide whether files 1-3 are the landings or the whole catch. Returns the remarks."""
+    remarks = []
+    has_discards = "discard numbers" in chosen
+    catch = chosen.get(Kind.CATCH_NUMBERS, [])
+    if not catch and "landed numbers" in chosen:
+        if has_discards:
+            _move(chosen, Kind.LANDINGS, "total tonnes")
+            _move(chosen, Kind.CATCH_WEIGHTS, "total weights")
+        _move(chosen, "landed numbers", Kind.CATCH_NUMBERS)
+        _move(chosen, "landings weights", Kind.CATCH_WEIGHTS)
+    elif not catch and "total numbers" in chosen:
+        chosen[Kind.CATCH_NUMBERS] = chosen["total numbers"]
+        _move(chosen, "total weights", Kind.CATCH_WEIGHTS)
+        _move(chosen, "total tonnes", Kind.LANDINGS)
+    elif has_discards and len(catch) == 1 and catch[0].evidence >= Evidence.PUBLISHED_NAME:
+        # In the Lowestoft numbering, file 2 is the landings. In the conventions of names it is not.
+        chosen["total numbers"] = catch
+        remarks.append(f"{catch[0].path.name} is taken to include the discards.")
+    _move(chosen, Content.LANDED_TONNES, Kind.LANDINGS)
+    return remarks
+
+
+def _settle_weights(chosen: Chosen) -> list[str]:
+    """Fill the two roles of weights from a table that names neither. Returns the remarks."""
+    is_split = {"landed numbers", "landed fraction", "discard numbers"} & chosen.keys()
+    if not is_split:
+        _move(chosen, "landings weights", Kind.CATCH_WEIGHTS)
+    own = [chosen[kind] for kind in _WEIGHTS if kind in chosen]
+    spare = chosen.get(Content.WEIGHTS) or (own[0] if own and not own[0][0].has_header else None)
+    if not spare or len(own) == 2:
+        return []
+    for kind in _WEIGHTS:
+        chosen.setdefault(kind, spare)
+    if len(spare) == 1 and chosen[Kind.CATCH_WEIGHTS] == chosen[Kind.STOCK_WEIGHTS]:
+        return ["There is one file of weights, so it serves for the catch and the stock."]
+    return []
+
+
+def _move(chosen: Chosen, old: Role, new: Role) -> None:
+    """Give the files of one role another role, unless that one already has files."""
+    if old in chosen and new not in chosen:
+        chosen[new] = chosen.pop(old)

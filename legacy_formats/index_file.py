@@ -1,17 +1,17 @@
-"""The stock index file (Darby and Flatman 1994, section 4.2), or a folder of SAM or CSV files."""
+"""The stock index file (Darby and Flatman 1994, section 4.2), or a folder that needs none."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from legacy_formats.errors import InputError, located
-from legacy_formats.folders import csv_files
+from legacy_formats.folders import FolderRoles, folder_roles, names_of
 from legacy_formats.index_roles import Entry, assign_roles
-from legacy_formats.kinds import ESSENTIAL_KINDS, SAM_NAMES, Kind
+from legacy_formats.kinds import ESSENTIAL_KINDS, Kind
 from legacy_formats.paths import is_file, is_folder, locate
 from legacy_formats.records import is_blank, split_title
-from legacy_formats.split_roles import SAM_SPLIT, Part, split_files
+from legacy_formats.split_roles import Part, split_files
 from legacy_formats.text import excerpt, read_text, unquote
 
 _MAX_ENTRIES = 100
@@ -21,7 +21,8 @@ _MAX_ENTRIES = 100
 class Index:
     """Which file serves as what. `listed` has every file found, used or not.
 
-    `split` has the files that part the catch into landings and discards.
+    `split` has the files that part the catch into landings and discards. `roles` is what was
+    found in a folder, and is None for an index file.
     """
 
     path: Path
@@ -30,6 +31,17 @@ class Index:
     listed: tuple[Path, ...]
     notices: tuple[str, ...]
     split: Mapping[Part, Path] = field(default_factory=dict)
+    roles: FolderRoles | None = None
+
+    @property
+    def ties(self) -> Mapping[Kind, Sequence[Path]]:
+        """For each role that no file of a folder got, the files that fit it equally well."""
+        return self.roles.ties if self.roles else {}
+
+    def require_no_tie(self, kind: Kind) -> None:
+        """Refuse to choose between files that fit this role equally well."""
+        if paths := self.ties.get(kind):
+            raise tie_error(kind, paths, self.path)
 
     @property
     def folder(self) -> Path:
@@ -45,10 +57,12 @@ class Index:
 
     def file(self, kind: Kind) -> Path | None:
         """The file of this kind, or None if the index names none."""
+        self.require_no_tie(kind)
         entry = self.entries.get(kind)
         if entry is None:
             if kind in ESSENTIAL_KINDS:
-                cause = f"names no file of {kind.label} (file {kind:d}), which every run needs."
+                verb = "has" if self.roles else "names"
+                cause = f"{verb} no file of {kind.label} (file {kind:d}), which every run needs."
                 if kind is Kind.NATURAL_MORTALITY:
                     cause += " Add one, or give natural_mortality = 0.2 or the like in option 12."
                 raise InputError(cause, self.path, None if is_folder(self.path) else kind + 2)
@@ -61,6 +75,22 @@ class Index:
                 entry.line,
             )
         return entry.path
+
+
+def tie_error(kind: Kind, paths: Sequence[Path], folder: Path) -> InputError:
+    """Name the files that fit one role equally well, and say how to choose among them."""
+    if kind is Kind.TUNING:
+        how = f"name the one to use as the tuning file, as in tuning_file = {paths[0].name}"
+    else:
+        how = (
+            "choose at the keyboard when the folder is opened. In an answer file, put a line such "
+            f"as file.{kind:d} = {paths[0].name} above the first menu line"
+        )
+    return InputError(
+        f"{names_of(paths)} fit the role of {kind.label} equally well, so none of them is taken. "
+        f"Leave only one of them in the folder, or {how}.",
+        folder,
+    )
 
 
 def read_index(path: Path) -> Index:
@@ -110,21 +140,24 @@ def _entry(text: str, place: int, line: int, index: Path, notices: list[str]) ->
 
 
 def _read_folder(folder: Path) -> Index:
-    paths = {kind: path for kind, name in SAM_NAMES.items() if (path := locate(name, folder))}
-    names, notes = "SAM names", list[str]()
-    if Kind.CATCH_NUMBERS not in paths:
-        names, (paths, notes) = "names", csv_files(folder)
-    if Kind.CATCH_NUMBERS not in paths:
+    """Make the index that the folder's own files imply."""
+    roles = folder_roles(folder)
+    if Kind.CATCH_NUMBERS not in (*roles.files, *roles.ties):
         raise InputError(
-            "is a folder with no cn.dat or catch.csv. Name the stock's index file, or a folder of "
-            "files with the SAM names (cn.dat, nm.dat, survey.dat ...), or a folder of CSV files "
-            "(catch.csv, weights.csv, maturity.csv, m.csv, survey.csv).",
+            "is a folder in which no file is known to hold the catch numbers at age. If they are "
+            "in a plain table, name it catch.csv. A Lowestoft file needs the number 2 in its "
+            "header, or the name cn.dat. If the stock has an index file, name that instead.",
             folder,
         )
+    paths = dict(roles.files)
+    if roles.surveys:
+        # Given as a tuning file, a folder stands for all of its surveys.
+        paths[Kind.TUNING] = roles.surveys[0] if len(roles.surveys) == 1 else folder
     entries = {kind: Entry(kind, 0, path.name, path) for kind, path in paths.items()}
-    taken = ", ".join(f"{entry.name} as {kind.label}" for kind, entry in entries.items())
-    said = " ".join([f"a folder, so files are taken by their {names}: {taken}.", *notes])
-    notices = [located(said, folder)]
-    split = {part: path for part, name in SAM_SPLIT.items() if (path := locate(name, folder))}
-    listed = (*(entry.path for entry in entries.values() if entry.path), *split.values())
-    return Index(folder, folder.resolve().name, entries, listed, tuple(notices), split)
+    taken = ", ".join(f"{path.name} as {role}" for role, path in roles.rows)
+    notices = [located(f"the files of this folder are taken as follows: {taken}.", folder)]
+    listed = dict.fromkeys([*paths.values(), *(path for _, path in roles.rows)])
+    title = folder.resolve().name
+    return Index(
+        folder, title, entries, tuple(listed), (*notices, *roles.remarks), roles.split, roles
+    )

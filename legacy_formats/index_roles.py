@@ -54,6 +54,12 @@ class Candidate:
     def titled(self) -> Kind | None:
         return next((kind for pattern, kind in _TITLES if re.search(pattern, self.title)), None)
 
+    def title_contradicts(self, role: object) -> bool:
+        """Does the title name another of files 1-10, other than this role's twin?"""
+        if not isinstance(role, Kind) or role is Kind.TUNING:
+            return False
+        return self.titled not in (None, role) and {role, self.titled} not in _TWINS
+
     @property
     def mentions_discards(self) -> bool:
         return (
@@ -167,7 +173,7 @@ def _settle(placed: Roles, files: list[Candidate], index: Path, line: int) -> tu
         return numbered, "their header numbers"
     # Numbers that are unique and suit the files' formats and values outweigh a stale title.
     stale, by_place = _contradicted(numbered), _contradicted(placed)
-    sound = not clashes and not any(_misfit(file, kind) for kind, file in numbered.items())
+    sound = not clashes and not any(misfit(file, kind) for kind, file in numbered.items())
     if sound and len(stale) <= min(len(by_place), 1) and (against_places or not fewer):
         return numbered, "their header numbers" + "".join(
             f" (the title of {file.entry.name} says otherwise)" for file in stale
@@ -199,11 +205,12 @@ def _objections(roles: Roles, *, strict: bool) -> list[str]:
         elif file.titled not in (None, kind) and not twin and (strict or file.number != kind):
             found.append(f"{claim} but its title says otherwise")
         elif file.number != kind or strict:
-            found += [f"{claim} but {why}" for why in _misfit(file, kind)]
+            found += [f"{claim} but {why}" for why in misfit(file, kind)]
     return found
 
 
-def _misfit(file: Candidate, kind: Kind) -> list[str]:
+def misfit(file: Candidate, kind: Kind) -> list[str]:
+    """Return the reasons why a file's format or values do not suit this kind of file."""
     if file.titled is kind or file.entry.path is None or file.dfi is None:
         return []
     if file.dfi not in kind.formats:

@@ -15,6 +15,7 @@ Part = Literal[
     "total tonnes",
     "total numbers",
     "total weights",
+    "landed numbers",
     "landed fraction",
     "landings weights",
 ]
@@ -24,7 +25,7 @@ SAM_SPLIT: dict[Part, str] = {
     "discard weights": "dw.dat",
 }
 # The header numbers that ICES and FLR give these files.
-_NUMBERED: dict[int, Part] = {
+NUMBERED_PARTS: dict[int, Part] = {
     21: "discard tonnes",
     22: "discard numbers",
     23: "discard weights",
@@ -39,21 +40,23 @@ def split_files(entries: list[Entry], roles: Mapping[Kind, Entry]) -> dict[Part,
     """File 2 itself is listed as the total numbers if its title says that it is."""
     found: dict[Part, Path] = {}
     for entry in entries:
-        if entry.path and entry not in roles.values() and (part := _part(look_at(entry))):
+        if entry.path and entry not in roles.values() and (part := part_of(look_at(entry))):
             found.setdefault(part, entry.path)
     catch = roles.get(Kind.CATCH_NUMBERS)
-    if found and catch and catch.path and _part(look_at(catch)) == "total numbers":
+    if found and catch and catch.path and part_of(look_at(catch)) == "total numbers":
         found["total numbers"] = catch.path
     return found
 
 
-def _part(file: Candidate) -> Part | None:
-    if file.number in _NUMBERED:
-        return _NUMBERED[file.number]
+def part_of(file: Candidate) -> Part | None:
+    """Tell from a file's header number or its title which part of the catch it holds, if any."""
+    if file.number in NUMBERED_PARTS:
+        return NUMBERED_PARTS[file.number]
     total = _TOTAL.search(file.title)
     if file.dfi is None or not (total or file.mentions_discards):
         return None
     if file.titled not in (None, Kind.LANDINGS, Kind.CATCH_NUMBERS, Kind.CATCH_WEIGHTS):
         return None
     measure = 0 if file.dfi == 5 or "tonnes" in file.title else 1
-    return _NUMBERED[21 + 3 * bool(total) + measure + bool(measure and "weight" in file.title)]
+    measure += bool(measure and "weight" in file.title)
+    return NUMBERED_PARTS[21 + 3 * bool(total) + measure]

@@ -15,7 +15,7 @@ from vpasuite.released import MOVED
 LAYERS = [
     ("version", "arrays", "arguments", "overview", "units"),
     ("stock", "plus_group", "fleet", "year_age"),
-    ("parsers", "discards", "reading"),
+    ("parsers", "discards", "fleet_files", "reading"),
     ("methods",),
     ("analysis",),
     ("checking", "runs"),

@@ -37,14 +37,19 @@ def test_the_tutorial(tmp_path, monkeypatch):
             program, *arguments = shlex.split(line, comments=True)
             if program == "cd":
                 monkeypatch.chdir(*arguments)
+            elif program == "mkdir":
+                Path(*arguments).mkdir()
             else:
                 command = {"vpasuite": main, "retvpa": retvpa_main}[program]
                 assert command(arguments) == ("exits with 1" in line), line
+    sheets = Path("sheets.txt").read_text(encoding="utf-8")
+    assert "natural_mortality = 0.2" in sheets
+    assert "missing" not in sheets.replace("missing_catch", "")
+    monkeypatch.chdir(next(tmp_path.glob("*/final.html")).parent)
     # On Windows and macOS, names that differ only in case are one file.
     names = [path.name.lower() for path in Path().iterdir()]
     assert [name for name in names if names.count(name) > 1] == []
     assert "Advice for 1993: 3274 t" in Path("final.html").read_text(encoding="utf-8")
-    assert "natural_mortality = 0.2" in Path("sheets.txt").read_text(encoding="utf-8")
     rho = [cell("runs.txt", "In the last year", "Rho Fbar", run) for run in ("1 base", "2 light")]
     assert rho == pytest.approx([-0.02, 0.2], abs=0.005)
 

@@ -55,7 +55,11 @@ def check(index_path: Path, tuning: Path | None = None) -> Findings:
             path = tuning if tuning and kind is Kind.TUNING else index.file(kind)
             if path and kind is Kind.TUNING:
                 found.fleets = load_fleets(path)
-                found.notices += found.fleets.notices
+                found.notices += found.fleets.notices + found.fleets.timing_notes
+                # Each survey is read by itself too, so that a fault in any of them is a problem.
+                for survey in index.roles.surveys if index.roles and path == index.path else ():
+                    with found.collecting():
+                        load_fleets(survey)
             elif path:
                 found.files[kind] = read_data_file(path, kind)
                 found.notices += found.files[kind].notices

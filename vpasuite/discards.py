@@ -32,15 +32,36 @@ class _Parts:
         if part not in self.paths:
             return None
         if part == "landed fraction":
-            return self._landed_fraction(read_data_file(self.paths[part]))
+            return self._landed_fraction(self._read(part, None))
         kind = _KINDS[part.split()[1]]
-        file = read_data_file(self.paths[part], kind)
+        file = self._read(part, kind)
         self.notices += file.notices
         if file.values is None:
             return None
         if kind is Kind.LANDINGS:
             return file.aligned(self.stock.years, file.header.ages)[:, 0]
         return file.aligned(self.stock.years, self.stock.ages)
+
+    def _read(self, part: Part, kind: Kind | None) -> DataFile:
+        return read_data_file(self.paths[part], kind).spread(self.stock.years, self.stock.ages)
+
+    def share_landed(self) -> Array | None:
+        """Return the share of a total catch that is landed, from the first file that gives it."""
+        catch = self.stock.catch_numbers
+        if "landed fraction" in self.paths:
+            return self("landed fraction")
+        part: Part = "landed numbers" if "landed numbers" in self.paths else "discard numbers"
+        if (numbers := self(part)) is None:
+            return None
+        if (over := numbers > _ROUNDING * catch + 0.5).any():
+            cause = f"the {part} are above the catch at {self.stock.cells(over)}"
+            if part == "landed numbers":
+                remedy = "Check that the two files are of one stock and in one unit."
+                raise InputError(f"{cause}. {remedy}", self.paths[part])
+            message = f"{cause}, so no fish count as landed there. Check the two files."
+            self.notices.append(located(message, self.paths[part]))
+        share = ratio(numbers, catch, float(part == "landed numbers"))
+        return np.clip(share if part == "landed numbers" else 1 - share, 0, 1)
 
     def _landed_fraction(self, file: DataFile) -> Array:
         """Some stocks keep the numbers landed in this file, in place of their share."""
@@ -72,7 +93,8 @@ def with_split(stock: Stock, paths: Mapping[Part, Path], catch: Catch = "listed"
         stock = replace(stock, lists_discards=True, files={**stock.files, **total})
         stock = replace(stock, unaccounted=_unaccounted(stock, _Parts(stock, paths)))
     parts = _Parts(stock, paths)
-    if "landed fraction" in paths or paths.get("total numbers", "") == stock.catch_file:
+    is_total = "landed fraction" in paths or "landed numbers" in paths
+    if is_total or paths.get("total numbers", "") == stock.catch_file:
         return _already_total(stock, parts)
     if catch == "listed":
         return stock
@@ -108,10 +130,9 @@ def _files(stock: Stock, parts: _Parts, **tables: Part) -> dict[str, str]:
 
 
 def _already_total(stock: Stock, parts: _Parts) -> Stock:
+    """Add the split to a stock whose file 2 already includes the discards."""
     try:
-        landed, discards = parts("landed fraction"), parts("discard numbers")
-        if landed is None and discards is not None:
-            landed = np.clip(1 - ratio(discards, stock.catch_numbers, 0.0), 0, 1)
+        landed = parts.share_landed()
         weights = parts("landings weights"), parts("discard weights")
     except InputError as error:
         notice = f"{error} The split into landings and discards is not used."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, SupportsIndex, overload
@@ -165,12 +165,21 @@ class Fleet(Shown):
 
 
 class Fleets(Shown, tuple[Fleet, ...]):
-    """Every fleet of a tuning file, with the file's title, path and notices."""
+    """Every fleet of a tuning file, with the file's title, path and notices.
+
+    The path may be a folder of surveys. `fingerprints` are those of every file that was read.
+    """
 
     title: str = ""
     path: Path | None = None
     fingerprint: str = ""
+    fingerprints: Mapping[Path, str] = {}
     notices: tuple[str, ...] = ()
+
+    @property
+    def timing_notes(self) -> tuple[str, ...]:
+        """A note for each fleet whose file gave no time of year."""
+        return tuple(fleet.timing_note for fleet in self if not fleet.is_timed)
 
     def overview(self) -> Document:
         rows = [Row(fleet.name, [spans(fleet.years), fleet._extent]) for fleet in self]

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
-from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
@@ -18,16 +17,15 @@ from legacy_formats.errors import InputError, located
 from legacy_formats.grouping import four_decimals
 from legacy_formats.index_file import Index, read_index
 from legacy_formats.kinds import ESSENTIAL_KINDS, STOCK_KINDS, Kind
-from legacy_formats.paths import is_file, locate, user_path
+from legacy_formats.paths import user_path
 from legacy_formats.render import render_text
-from legacy_formats.sheets import naming_error_values
-from legacy_formats.tabbed_file import TabbedTable, is_tabbed, parse_tabbed
-from legacy_formats.text import clean_title, fingerprint, read_text, spans
-from legacy_formats.tuning_file import parse_tuning
+from legacy_formats.tabbed_file import TabbedTable
+from legacy_formats.text import fingerprint, spans
 from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ArrayLike, ratio
 from vpasuite.discards import with_split
-from vpasuite.fleet import Fleet, Fleets
+from vpasuite.fleet import Fleets
+from vpasuite.fleet_files import load_fleets as load_fleets
 from vpasuite.stock import (
     FIELDS,
     FORECAST_FIELDS,
@@ -38,6 +36,7 @@ from vpasuite.stock import (
     Seasons,
     Stock,
 )
+from vpasuite.units import NumberUnit, WeightUnit
 from vpasuite.year_age import YearAge
 
 Name = str | PathLike[str]
@@ -45,13 +44,20 @@ Name = str | PathLike[str]
 
 @checked
 def read_stock(
-    index: Name, *, catch: Catch = "listed", missing_catch: MissingCatch = "refuse"
+    index: Name,
+    *,
+    catch: Catch = "listed",
+    missing_catch: MissingCatch = "refuse",
+    weights_in: WeightUnit = "kg",
+    numbers_in: NumberUnit = "thousands",
 ) -> Stock:
     """Read a stock. The last age is taken as a plus group until `Stock.select` says otherwise.
 
-    index: an index file that lists files 1-8, or a folder of SAM or CSV files.
+    index: an index file that lists files 1-8, or a folder of Lowestoft files or plain tables.
     catch: "total" adds the discards that the index lists to the landings.
     missing_catch: "bridge" lets the methods fill missing catches from the F around them.
+    weights_in: the unit of the files' weights at age, "kg" or "g".
+    numbers_in: the unit of the files' catch numbers, "thousands", "fish" or "millions".
 
     Whatever was dropped or assumed is in `.notices`, and is logged as a warning.
     """
@@ -59,7 +65,7 @@ def read_stock(
     fingerprints = {path: fingerprint(path) for path in found.inputs}
     whole = with_split(load_stock(found, needed=ESSENTIAL_KINDS), found.split, catch)
     stock = replace(whole, provenance=Provenance(found, catch, whole, fingerprints))
-    stock = stock.select(missing_catch=missing_catch)
+    stock = stock.in_units(weights_in, numbers_in).select(missing_catch=missing_catch)
     log_notices(stock.notices)
     return stock
 
@@ -73,6 +79,8 @@ def load_stock(
     """
     files, notices = {}, list(index.notices)
     for kind in STOCK_KINDS:
+        if kind not in (named or ()):
+            index.require_no_tie(kind)
         if kind is Kind.NATURAL_MORTALITY and kind not in (*index.entries, *needed, *(named or ())):
             # A recipe may still give it as a setting.
             continue
@@ -110,9 +118,10 @@ def read_adapt_catch(path: Name, m: ArrayLike, *, plus_group: bool = False) -> S
 def read_fleets(path: Name) -> Fleets:
     """Read fleets, to be taken by position or by name.
 
-    path: a tuning file, or an ADAPT table of one index.
+    path: a tuning file, a plain table of one survey, or a folder, to read all of its surveys.
     """
     fleets = load_fleets(user_path(fspath(path)))
+    fleets.notices += fleets.timing_notes
     log_notices(fleets.notices)
     return fleets.holding(replace(fleet, origin=fleets) for fleet in fleets)
 
@@ -133,40 +142,6 @@ def log_notices(notices: Iterable[str]) -> None:
 
     for notice in notices:
         logging.getLogger("vpasuite").warning("%s", notice)
-
-
-def load_fleets(path: Path) -> Fleets:
-    """As read_fleets, leaving the notices for the caller to show."""
-    if not is_file(path):
-        path = locate(path.name, path.parent) or path
-    text = read_text(path)
-    with naming_error_values(text):
-        if is_tabbed(text):
-            fleet = _fleet_from_table(table := parse_tabbed(text))
-            fleets, untimed = Fleets([fleet]), () if fleet.is_timed else (fleet.timing_note,)
-            fleets.title, fleets.notices = fleet.name, (*table.notices, *untimed)
-        else:
-            file = parse_tuning(text)
-            fleets = Fleets(Fleet(**vars(each), cautions=file.cautions) for each in file.fleets)
-            fleets.title, fleets.notices = file.title, (*file.notices, *file.cautions)
-    fleets.path, fleets.fingerprint = path, fingerprint(path)
-    return fleets
-
-
-def _fleet_from_table(table: TabbedTable) -> Fleet:
-    name, values = clean_title(table.path.stem), np.where(table.values >= 0, table.values, np.nan)
-    if table.is_by_age:
-        cause = "has one value for each age. A fleet needs a row for each year."
-        raise InputError(cause, table.path, table.lines[0])
-    season = np.round(table.times % 1, 6)
-    ages = table.ages if table.has_ages else range(-1, 0)
-    fleet = partial(Fleet, name=name, years=table.years, ages=ages, plus_group=table.plus_group)
-    if np.ptp(season) > 0:
-        return fleet(catch=values, times=table.times)
-    catch = np.full((len(table.years), len(table.ages)), np.nan)
-    catch[table.times.astype(int) - table.years[0]] = values
-    time = float(season[0])
-    return fleet(catch=catch, alpha=time, beta=time, is_timed=table.states_times)
 
 
 def spread_over_catch(files: Mapping[Kind, DataFile]) -> dict[Kind, DataFile]:
@@ -210,7 +185,7 @@ def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable
     if (weights := files.get(Kind.STOCK_WEIGHTS)) and weights.header.dfi == 4:
         fields["stock_weights"] = fields.get("catch_weights")
         if fields["stock_weights"] is None:
-            message = "has DFI 4 but no catch weights were read, so there are no stock weights."
+            message = "has DFI 4 but no catch weights were read, so it gives no stock weights."
             remarks.append(located(message, weights.path))
     if Kind.NATURAL_MORTALITY not in files:
         fields |= {"natural_mortality": np.nan, "has_mortality": False}
@@ -313,9 +288,11 @@ def check_ranges(files: Mapping[Kind, DataFile]) -> None:
     heading = ["First year", "Last year", "First age", "Last age", ""]
     table = render_text([Table("Ranges in the files", "File", heading, rows)])
     first = files[short[0]]
+    cause = "its years or ages do not cover those of the catch numbers."
+    if first.header.number is None:
+        raise InputError(f"{cause} Add what it lacks.\n{table.rstrip()}", first.path)
     raise InputError(
-        "its years or ages do not cover those of the catch numbers. Extend it, or correct the "
-        f"header.\n{table.rstrip()}",
+        f"{cause} Extend it, or correct the header.\n{table.rstrip()}",
         first.path,
         4 if first.covers(files[Kind.CATCH_NUMBERS].header.years, range(0)) else 3,
     )

@@ -76,8 +76,7 @@ def update(
         require(name in known, f"update: {name} is not a field of AdviceSettings.")
     before = gathered([last]) if isinstance(last, Run | Advice | Assessment) else load(last)
     now = index if isinstance(index, Recipe) else Recipe.read(index)
-    sources, units = now.sources, ("weights_in", "numbers_in")
-    changes = {x: unit for x in units if (unit := getattr(now.data, x))} | dict(changes or {})
+    sources, changes = now.sources, now.given_units | dict(changes or {})
     tuning = sources.reading(load_fleets)(fspath(tuning_file)) if tuning_file else None
     found = updated(before, sources, fleets, tuning, changes)
     run = with_bootstrap(found.run)

@@ -38,14 +38,14 @@ def test_a_folder_is_a_stock_and_says_what_it_took(sheets):
     assert stock.maturity.tolist() == [[float(row[1]) for row in rows("maturity.csv")[1:]]] * 20
     assert stock.stock_weights[0, 0] == stock.catch_weights[0, 0] == 0.149
     assert "catch.csv as catch numbers" in stock.notices[0]
-    assert "not used: catch-age-words.csv" in stock.notices[0]
+    assert any("not used: catch-age-words.csv" in notice for notice in stock.notices)
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("x,1,2,3\n1,5,6,7\n2,5,6,7\n3,5,6,7\n", "not clear which are the years"),
-        ("Age,M,Note\n1,0.2,a\n2,0.2,b\n", "line 1: this looks like a table's heading"),
+        ("Age,M,CV\n1,0.2,0.1\n2,0.2,0.3\n", "line 1: .* for each age: 'M' and 'CV'"),
         ("Age,2001,2002\n1,0.2,0.2\n2,0.2,low\n", "line 3: 'low' is not a number"),
         ("0.2,0.2,0.2\n", "by year or by age"),
         ("year,age,n\n2001,1,5\n2001,2,6\n2001,1,7\n", "line 4: age 1 in 2001 is given twice"),

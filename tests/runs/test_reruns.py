@@ -259,7 +259,7 @@ def test_choices_with_no_method_hold_for_the_next_option(cod, cod_fleets, capsys
     settings = v.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=100)
     assert_f(v.xsa(cod.select(plus_group=False), cod_fleets[1:], settings))
     shown, notes = capsys.readouterr()
-    assert "As chosen in option 12: fleet.1.use = N" in notes
+    assert "option 12 can change them: fleet.1.use = N" in notes
     assert shown.count("Option 12 changes one setting") == 1
 
 

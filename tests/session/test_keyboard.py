@@ -59,7 +59,7 @@ class Terminal:
 def test_a_session_with_slips_records_a_clean_replay():
     terminal = Terminal("--record", "rec.ans")
     terminal.answer(("Stock index file", "?"))
-    terminal.wait("SAM")
+    terminal.wait("Lowestoft")
     terminal.answer(("Stock index file", "nothing.dat"))
     terminal.wait("cannot be read")
     terminal.wait("Stock index file")

@@ -145,6 +145,12 @@ class Ingredients:
         first = ages[0] if data.first_age is None else data.first_age
         return range(first, ages.stop if data.last_age is None else data.last_age + 1)
 
+    @property
+    def given_units(self) -> dict[str, Any]:
+        """The settings `weights_in` and `numbers_in`, if the user has given them."""
+        units = {"weights_in": self.data.weights_in, "numbers_in": self.data.numbers_in}
+        return {name: unit for name, unit in units.items() if unit}
+
     @cached_property
     def stock(self) -> Stock:
         """The stock of the run: in kg and thousands, with any typed tables, cut to its range."""

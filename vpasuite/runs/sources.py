@@ -161,5 +161,5 @@ class Sources:
         # Without an index nothing would read the files again, so a tuning file is not kept.
         if path not in self.tuning or self.index is None:
             self.tuning[path] = load_fleets(path)
-            self.fingerprints[path] = self.tuning[path].fingerprint
+            self.fingerprints.update(self.tuning[path].fingerprints)
         return self.tuning[path]

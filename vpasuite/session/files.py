@@ -51,8 +51,10 @@ class Files:
         entry = index.entries.get(kind)
         if entry is None:
             return None
-        if (path := entry.path) is None:
-            return entry.name
+        return entry.name if entry.path is None else self.name_of(entry.path)
+
+    def name_of(self, path: Path) -> str:
+        """Return the name that a user would type for this path."""
         return str(path.relative_to(self.base) if path.is_relative_to(self.base) else path)
 
     def reading(self, read: Callable[[Path], T]) -> Callable[[str], T]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from legacy_formats.errors import require
 from legacy_formats.fields import parse_number
+from legacy_formats.paths import same_file
 from vpasuite.fleet import Fleets
 from vpasuite.methods.adapt import IndexOptions
 from vpasuite.parsers import real, whole
@@ -52,7 +53,10 @@ def more_files(recipe: Ingredients) -> Setting:
                 f"the saved run does not say which fleets are those of {path}. Switch them off "
                 "with fleet.K.use = N.",
             )
-        return recipe.with_files([*first, *(files or ())])
+        # A survey of the stock's folder is a fleet already.
+        read_already = [path for file in first for path in file.fingerprints]
+        more = [x for x in files or () if not any(same_file(x.path or p, p) for p in read_already)]
+        return recipe.with_files([*first, *more])
 
     return Setting(
         MORE_FILES,

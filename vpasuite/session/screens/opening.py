@@ -1,28 +1,33 @@
 """The opening dialogue: reading the stock, and its ranges (Darby and Flatman 1994, 6.1-6.3)."""
 
+import re
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import cast
 
+import numpy as np
+
 from legacy_formats.data_file import DataFile, read_data_file
 from legacy_formats.errors import InputError, require
-from legacy_formats.index_file import Index, read_index
+from legacy_formats.index_file import Index, read_index, tie_error
 from legacy_formats.kinds import ESSENTIAL_KINDS, FORMAT_NAMES, STOCK_KINDS, Kind
 from legacy_formats.paths import holds_json
 from vpasuite.fleet import Fleet
 from vpasuite.methods.screen import screen
 from vpasuite.reading import assemble_stock, dispensable
+from vpasuite.reports.check import roles_table
 from vpasuite.runs.recipe import Recipe, Sources
 from vpasuite.runs.run import Run
 from vpasuite.runs.settings.data import data_settings
 from vpasuite.runs.settings.setting import put
-from vpasuite.session.answers import INDEX
+from vpasuite.session.answers import INDEX, Keystrokes, NamedAnswers
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.files import Files
 from vpasuite.session.form import ask_setting
 from vpasuite.session.screens.means import ask_means
+from vpasuite.session.screens.missing import ask_what_is_missing
 from vpasuite.session.state import Basis, Session
 from vpasuite.stock import Stock
 
@@ -47,6 +52,8 @@ def open_session(ask: Dialogue, files: Files, given: str | None, program: str) -
                 return _on_saved_run(ask, files, index)
             stock, named = _read_stock(ask, files, index)
             recipe = _ask_ranges(ask, Recipe(Sources.of_files(stock, index, files.reading, named)))
+            if index.roles and not is_updating:
+                recipe = ask_what_is_missing(ask, recipe)
             means = ask_means(ask, recipe.stock)
             recipe = put(recipe, ("data", "fbar_ages"), means.reference.ages)
             session = Session(ask, files, index, recipe.stock, means)
@@ -108,9 +115,9 @@ def _ask_index(ask: Dialogue, files: Files, given: str | None) -> Index | Run:
             INDEX,
             "Stock index file",
             read,
-            help="The file that lists the stock's data files, or a folder of SAM files (cn.dat, "
-            "nm.dat ...) or CSV files (catch.csv ...). A saved run also serves. Tab completes a "
-            "name.",
+            help="Name the file that lists the stock's data files, or the folder that holds "
+            "them, as Lowestoft files or as plain tables such as catch.csv. A point (.) is the "
+            "current folder. You can also name a saved run. Tab completes a name.",
             is_path=True,
         )
     if isinstance(index, Run):
@@ -118,7 +125,11 @@ def _ask_index(ask: Dialogue, files: Files, given: str | None) -> Index | Run:
     files.protected += [index.path, *index.listed]
     files.stock_folder = index.folder
     ask.display.heading(index.title)
-    ask.display.notices(index.notices)
+    if index.roles:
+        ask.display.show([roles_table(index.roles)])
+        if rivals := index.ties.get(Kind.TUNING):
+            ask.display.notices([str(tie_error(Kind.TUNING, rivals, index.path))])
+    ask.display.notices(index.roles.remarks if index.roles else index.notices)
     return index
 
 
@@ -137,18 +148,22 @@ def _read_stock(ask: Dialogue, files: Files, index: Index) -> tuple[Stock, dict[
     named: dict[Kind, Path | None] = dict.fromkeys(STOCK_KINDS if way == "quick" else ())
     for kind in ESSENTIAL_KINDS if way == "quick" else STOCK_KINDS:
         file = None
-        if way == "ask" or (kind in ESSENTIAL_KINDS and kind not in index.entries):
+        if way == "ask" or _asks_for_file(ask, index, kind):
             file = _ask_file(ask, files, index, kind, faults)
             named[kind] = file.path if file else None
         else:
             named.pop(kind, None)
+            index.require_no_tie(kind)
             with dispensable(kind, faults):
-                path = index.file(kind)
+                path = index.file(kind) if kind in index.entries else None
                 file = read_data_file(path, kind) if path else None
         if file is None:
             ask.display.say(f"No file {kind:d} ({kind.label})")
             continue
         data[kind], header = file, file.header
+        if index.roles and header.number is None:
+            # The table of roles has named the file, and a plain table has no header to show.
+            continue
         number = "a plain table" if header.number is None else f"number {header.number}"
         form = f"{number}, DFI {header.dfi} ({FORMAT_NAMES[header.dfi]})"
         ask.display.say(
@@ -161,10 +176,36 @@ def _read_stock(ask: Dialogue, files: Files, index: Index) -> tuple[Stock, dict[
     return stock, named
 
 
+def _asks_for_file(ask: Dialogue, index: Index, kind: Kind) -> bool:
+    """Say whether the opening asks for this file's name, although it reads the files by itself."""
+    is_absent = kind in ESSENTIAL_KINDS and kind not in index.entries
+    source = ask.source
+    if index.roles is None:
+        return is_absent
+    if not isinstance(source, Keystrokes):
+        # A folder's missing M is asked for later, when values can be typed for the chosen ages.
+        return kind in index.ties
+    if isinstance(source, NamedAnswers):
+        return source.next_name() == f"file.{kind:d}"
+    # Version 0.5.0 knew fewer names for M, so its keystroke files may name a file that is found.
+    is_named = re.search(r"[A-Za-z*#]", next(source.upcoming(), "")) is not None
+    if kind is Kind.NATURAL_MORTALITY and not index.ties.keys() - {kind, Kind.TUNING}:
+        return is_named or (is_absent and kind not in index.ties)
+    return is_named and kind in index.ties
+
+
 def _ask_file(
     ask: Dialogue, files: Files, index: Index, kind: Kind, faults: list[str]
 ) -> DataFile | None:
+    """Ask for one file, and read it. Of files that fit equally well, one is chosen by number."""
+    rivals = index.ties.get(kind, ())
+    by_number = {str(k): files.name_of(path) for k, path in enumerate(rivals, 1)}
+    if rivals:
+        ask.display.say(f"These files fit the {kind.label} equally well. Which one is it?")
+        ask.display.numbered(path.name for path in rivals)
+
     def parse(name: str) -> DataFile | None:
+        name = by_number.get(name, name)
         if name.strip("*#"):
             # At a keyboard, the prompt comes again and another file can be named.
             with nullcontext() if ask.at_keyboard else dispensable(kind, faults):
@@ -175,14 +216,19 @@ def _ask_file(
         )
         return None
 
-    return ask(
+    hint = "Type the file's name or its number." if rivals else "The default is the index's entry."
+    file = ask(
         f"file.{kind:d}",
         f"File of {kind.label}",
         parse,
-        files.listed(index, kind) or _PLACEHOLDER,
-        help=f"The default is the index's entry. {_PLACEHOLDER} means that there is no such file.",
+        None if rivals else files.listed(index, kind) or _PLACEHOLDER,
+        help=f"{hint} {_PLACEHOLDER} means that there is no such file.",
         is_path=True,
     )
+    if file and file.path in rivals:
+        # The record keeps the name, because the numbers change when a file is added.
+        ask.recorder.amend(f"file.{kind:d}", files.name_of(file.path))
+    return file
 
 
 def _ask_ranges(ask: Dialogue, whole: Recipe) -> Recipe:
@@ -203,16 +249,15 @@ def _ask_ranges(ask: Dialogue, whole: Recipe) -> Recipe:
         ask.display.notices(recipe.stock.notices[len(read.notices) :])
         try:
             recipe.stock.require_catches()
-            recipe.stock.require_mortality()
+            # The opening of a folder goes on to ask for M, if it has no file of M.
+            if read.has_mortality or not (whole.sources.index and whole.sources.index.roles):
+                recipe.stock.require_mortality()
         except InputError as error:
             # Tables 1-7 need neither, so it is a run that is refused.
             ask.display.notices([f"No method can run on this range. {error}"])
             hint = "N goes on to the menu, where option 12 can change the range or fill a gap."
-            if (
-                ask.at_keyboard
-                and read.has_mortality
-                and ask.confirm("Choose the range again?", hint, "Y")
-            ):
+            may_help = read.has_mortality or np.isnan(recipe.stock.catch_numbers).any()
+            if ask.at_keyboard and may_help and ask.confirm("Choose the range again?", hint, "Y"):
                 ask.recorder.rewind(mark)
                 continue
         return cast(Recipe, recipe)

@@ -141,9 +141,10 @@ def _asking(session: Session, last: Run, sources: Sources) -> Update:
     """Update, asking whatever the files do not settle."""
     fleets: dict[str, str | None] = {}
     tuning: Fleets | None = None
+    units = session.on_files.recipe.given_units if session.on_files else {}
     while True:
         try:
-            found = updated(last, sources, fleets, tuning)
+            found = updated(last, sources, fleets, tuning, units)
         except NoTuningFile as error:
             session.display.say(f"No tuning file was found: {error}")
             tuning = _ask_tuning_file(session, sources, None)

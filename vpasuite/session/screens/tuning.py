@@ -41,7 +41,8 @@ def ask_fleets(session: Session) -> Fleets:
         draft = _with_other_file(session, recipe, draft)
     choices = [each for each in fleet_settings(draft) if not each.name.endswith(".name")]
     if chosen := [f"{each.name} = {each.show(draft)}" for each in choices if each.listed]:
-        session.display.notices([f"As chosen in option 12: {', '.join(chosen)}."])
+        notice = "These choices of fleets are in force, and option 12 can change them"
+        session.display.notices([f"{notice}: {', '.join(chosen)}."])
     fleets = Fleets(draft.used_fleets)
     require(fleets, "every fleet is switched off. Use option 12 to switch one on.")
     fleets.title, fleets.path = draft.tuning_title, draft.tuning_file

@@ -1,0 +1,164 @@
+"""The opening's questions about what a folder lacks: units, biology and the surveys' timing.
+
+A keyboard meets them all. An answer file meets one only if its next line has that name, so files
+that were written before these questions existed replay as they did.
+"""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from typing import cast
+
+from legacy_formats.data_file import read_data_file
+from legacy_formats.errors import InputError, require
+from legacy_formats.kinds import Kind
+from legacy_formats.text import spans
+from vpasuite.methods.screen.units import implausible_weights, suspect_units
+from vpasuite.parsers import NONE
+from vpasuite.runs.recipe import Recipe
+from vpasuite.runs.settings.data import typed_settings, unit_settings
+from vpasuite.session.answers import Keystrokes
+from vpasuite.session.dialogue import Dialogue
+from vpasuite.session.form import ask_setting
+from vpasuite.stock import FIELDS
+
+_SSB = "SSB, the spawning stock biomass,"
+# For each table, in the order of the questions: the default, and why the table matters.
+_TABLES = {
+    Kind.NATURAL_MORTALITY: (None, "Every method needs the natural mortality M, such as 0.2."),
+    Kind.CATCH_WEIGHTS: (NONE, "Without catch weights there is no yield and no catch advice."),
+    Kind.STOCK_WEIGHTS: (NONE, "Without stock weights there is no biomass and no catch advice."),
+    Kind.MATURITY: (NONE, f"{_SSB} needs the proportion mature at each age, from 0 to 1."),
+    Kind.F_BEFORE_SPAWNING: (
+        "0",
+        f"{_SSB} needs the share of a year's fishing that comes before spawning. With 0 here and "
+        "at the next question, SSB is that of 1 January.",
+    ),
+    Kind.M_BEFORE_SPAWNING: (
+        "0",
+        "Give the share of the year's natural mortality that comes before spawning. It is "
+        "usually the time of spawning, such as 0.25 for 1 April.",
+    ),
+}
+_TIMING = (
+    "Give the time of the survey as a fraction of the year, such as 0.2 for mid-March or 0.8 for "
+    f"mid-October, or give its start and its end. With {NONE}, 1 January is assumed."
+)
+
+
+def ask_what_is_missing(ask: Dialogue, recipe: Recipe) -> Recipe:
+    """Return the recipe with the user's answers to whatever its folder does not settle."""
+    recipe = _ask_units(ask, recipe, asked := set[str]())
+    for kind in _TABLES:
+        if _is_asked(ask, FIELDS[kind], _is_wanted(recipe, kind)):
+            recipe = _ask_table(ask, recipe, kind)
+    # Weights that have just been given may put the units in doubt.
+    return _ask_timings(ask, _ask_units(ask, recipe, asked))
+
+
+def _is_asked(ask: Dialogue, name: str, is_needed: bool) -> bool:
+    return is_needed if ask.at_keyboard else ask.has_answer_for(name)
+
+
+def _is_wanted(recipe: Recipe, kind: Kind) -> bool:
+    """The proportions before spawning serve only for SSB, which needs the maturity too."""
+    before_spawning = kind in (Kind.F_BEFORE_SPAWNING, Kind.M_BEFORE_SPAWNING)
+    stock = recipe.stock
+    return bool(stock.lacking(kind)) and not (before_spawning and stock.lacking(Kind.MATURITY))
+
+
+def _ask_units(ask: Dialogue, recipe: Recipe, asked: set[str]) -> Recipe:
+    """Ask for each unit that the data put in doubt, unless its name is among those `asked`."""
+    for setting in unit_settings(recipe):
+        # Weights in grams often go with single fish, and then nothing else shows the second unit.
+        is_doubtful = setting.name in suspect_units(recipe.stock) or recipe.units[0] != "kg"
+        if setting.name not in asked and _is_asked(ask, setting.name, is_doubtful):
+            ask.display.say(_doubt(recipe, setting.name))
+            recipe = ask_setting(ask, setting, recipe)
+            asked.add(setting.name)
+    return recipe
+
+
+def _doubt(recipe: Recipe, name: str) -> str:
+    """Say why a unit is asked for."""
+    if name == "numbers_in":
+        return "The catch numbers may be in another unit than thousands. Choose their unit."
+    is_implausible = any(implausible_weights(recipe.stock))
+    why = "are not plausible in kg" if is_implausible else "may be in another unit than kg"
+    return f"The weights at age {why}. Choose their unit."
+
+
+def _ask_table(ask: Dialogue, recipe: Recipe, kind: Kind) -> Recipe:
+    """Ask for one table, as values for the chosen ages or as the name of a file."""
+    default, why = _TABLES[kind]
+    setting = next(each for each in typed_settings(recipe) if each.name == FIELDS[kind])
+    ages = recipe.stock.ages
+    how = f"Type one value for all ages, or {len(ages)} values for ages {spans(ages)}"
+    how += f", in {recipe.units[0]}" if kind in (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS) else ""
+    how += ". You can also name a file."
+
+    def parse(answer: str) -> Recipe:
+        if re.fullmatch(r"[-+.,;*\s\deE]+", answer) or answer.lower() == NONE:
+            return cast(Recipe, setting.replaced(recipe, setting.values.parse(answer)))
+        path = recipe.sources.reading(lambda path: read_data_file(path, kind))(answer).path
+        return _checked(replace(recipe, sources=recipe.sources.read_again({kind: path})), kind)
+
+    if recipe.stock.lacking(kind):
+        ask.display.say(f"The folder gives no {kind.label}. {why}", how)
+    return ask(
+        setting.name,
+        setting.text,
+        parse,
+        default,
+        help=f"{why} {how} With {NONE}, you can still give it later, in option 12.",
+        is_path=True,
+    )
+
+
+def _checked(recipe: Recipe, kind: Kind) -> Recipe:
+    if kind is Kind.NATURAL_MORTALITY:
+        recipe.stock.require_mortality()
+    return recipe
+
+
+def _ask_timings(ask: Dialogue, recipe: Recipe) -> Recipe:
+    """Ask when each survey fishes, if its table does not say.
+
+    The record names each fleet above its timing, so it still holds when a survey is added.
+    """
+    if isinstance(ask.source, Keystrokes):
+        names: dict[str, str] = {}
+        while line := re.fullmatch(r"fleet\.(\d+)\.(name|timing)", ask.source.next_name() or ""):
+            if line[2] == "name":
+                names[line[1]] = ask(line[0], "Fleet", str, help="The fleet that is timed next.")
+            else:
+                recipe = _ask_timing(ask, recipe, line[1], names.get(line[1], ""))
+        return recipe
+    fleets = recipe.fleets
+    # A fault in a survey is reported when a method reads it.
+    with suppress(InputError):
+        fleets = recipe.with_listed_fleets().fleets if _has_untimed_fleet(recipe) else ()
+    untimed = {str(k): x.fleet.name for k, x in enumerate(fleets, 1) if not x.fleet.is_timed}
+    if untimed:
+        ask.display.say("The tables do not say when in the year each survey fishes.", _TIMING)
+    for number, name in untimed.items():
+        ask.recorder.add(f"fleet.{number}.name", name)
+        recipe = _ask_timing(ask, recipe, number, name)
+    return recipe
+
+
+def _has_untimed_fleet(recipe: Recipe) -> bool:
+    path = recipe.sources.listed(Kind.TUNING)
+    return bool(path and recipe.sources.fleets(path).timing_notes)
+
+
+def _ask_timing(ask: Dialogue, recipe: Recipe, number: str, name: str) -> Recipe:
+    def parse(answer: str) -> Recipe:
+        require(recipe.sources.listed(Kind.TUNING), "the folder has no survey. Remove this line.")
+        if answer.lower() == NONE:
+            return recipe
+        lines = {f"fleet.{number}.name": name, f"fleet.{number}.timing": answer}
+        return recipe.change(lines)
+
+    text = f"Time of year of {name or f'fleet {number}'}"
+    return ask(f"fleet.{number}.timing", text, parse, NONE, help=_TIMING)
