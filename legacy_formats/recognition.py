@@ -48,16 +48,21 @@ def _is_small_pair(numbers: Numbers) -> bool:
     return len(numbers) == 2 and _starts_with(numbers, 2, -1, 199)
 
 
+def _is_format(numbers: Numbers) -> bool:
+    return len(numbers) == 1 and _starts_with(numbers, 1, 1, 5)
+
+
 def _has_years(lines: Sequence[Numbers], at: int) -> bool:
-    """Say whether a lone pair of years stands here, below two codes or above ages or codes."""
+    """Say whether a lone pair of years stands here, with any other line of a header near it."""
     before, line, after = lines[at - 1], lines[at], lines[at + 1]
     if len(line) != 2 or not _starts_with(line, 2, 1000, 9999):
         return False
     if after and line[0] < after[0] <= line[0] + 1:
         # This is a column of years, beside values that have four digits.
         return False
-    # Under a heading of two years, a row has three numbers: its age and two values.
-    return _is_small_pair(before) or (len(after) != 3 and _starts_with(after, 2, -1, 199))
+    are_codes = len(after) == 4 and _starts_with(after, 2, 0, 9) and max(after[2:]) <= 1
+    is_above = _is_small_pair(after) or are_codes or any(map(_is_format, lines[at + 1 : at + 3]))
+    return _is_small_pair(before) or (line[0] <= line[1] and is_above)
 
 
 def _has_whole_header(lines: Sequence[Numbers], at: int) -> bool:
@@ -75,7 +80,7 @@ def _has_whole_header(lines: Sequence[Numbers], at: int) -> bool:
 
 def _has_format(lines: Sequence[Numbers], at: int) -> bool:
     """Say whether a lone format digit stands here, below a pair of ages."""
-    if len(lines[at]) != 1 or not _starts_with(lines[at], 1, 1, 5):
+    if not _is_format(lines[at]):
         return False
     # A column of ages with an empty cell beside it looks the same, but its ages run on.
     labels = [line[0] for line in lines[: at + 1] if line]

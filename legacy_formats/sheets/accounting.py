@@ -11,6 +11,7 @@ from legacy_formats.sheets.columns import (
     refuse_other_axes,
 )
 from legacy_formats.sheets.heading import Sheet
+from legacy_formats.sheets.labels import age_labels
 from legacy_formats.sheets.rows import SPACES, is_number_or_label, is_numeric
 from legacy_formats.sheets.words import NOT_YEARS_OR_AGES, Meaning, meaning
 from legacy_formats.text import excerpt, is_run
@@ -102,11 +103,11 @@ def _is_only_series(sheet: Sheet, columns: Columns, column: int) -> bool:
 def _refuse_shifted_values(sheet: Sheet, column: int) -> None:
     """Refuse a number among the remarks, where a separator inside a value may have pushed it."""
     for row in sheet.rows if sheet.separator in (",", SPACES) else ():
-        if re.fullmatch(r"[\d.]+", row.at(column)) and not any(row.cells[column + 1 :]):
+        if re.fullmatch(r"[\d.,]*\d", row.at(column)) or age_labels([row.at(column)]):
             raise sheet.error(
                 f"{excerpt(row.at(column))} stands under {excerpt(sheet.heading.cells[column])}, "
                 "so this row may have one value too many. Check that no number in it has a comma "
-                "or a space inside. If this is a remark, add a word to it.",
+                "or a space inside. If this is a remark, start it with a word.",
                 row.line,
             )
 

@@ -16,6 +16,7 @@ _WHY_NOT = {
     Meaning.SEASON: "goes by quarter, month or season. Give one value for each year and age.",
     Meaning.LENGTH: "goes by length, and not by age. Convert the lengths to ages first.",
 }
+_RECENT_YEAR = re.compile(r"(19|20)\d\d")
 SUMMARIES = (Meaning.TOTAL, Meaning.MEAN, Meaning.EFFORT)
 
 
@@ -134,7 +135,7 @@ def _find_labels_beside_ages(sheet: Sheet, columns: Columns, others: list[int]) 
         return
     if len(rows) == 1:
         columns.name = named if named is not None else 0 if 0 in others else None
-    elif heading[0] == "0" and mostly(sheet, 0, re.compile(r"(19|20)\d\d").match):
+    elif heading[0] == "0" and columns.values[1:] and mostly(sheet, 0, _RECENT_YEAR.match):
         # Programs that can write only numbers fill the corner with a zero.
         sheet.note("the 0 above the years is not read as an age.", sheet.heading.line)
         columns.years, columns.values = 0, columns.values[1:]

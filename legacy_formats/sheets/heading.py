@@ -8,7 +8,7 @@ from pathlib import Path
 
 from legacy_formats.errors import InputError, located
 from legacy_formats.limits import MAX_AGES, MAX_BYTES, MAX_YEARS
-from legacy_formats.sheets.labels import age_label, looks_like_year
+from legacy_formats.sheets.labels import age_label, looks_like_year, year_label
 from legacy_formats.sheets.rows import (
     SPACES,
     TOP_LINES,
@@ -84,7 +84,8 @@ def read_sheet(text: TextFile) -> Sheet:
 
 
 def _count_numbers(row: Row) -> int:
-    return sum(map(is_number_or_label, row.filled))
+    """Count the numbers and labels of a row, without labels such as "plus" that are only words."""
+    return sum(is_number_or_label(x) and (is_numeric(x) or not x.isalpha()) for x in row.filled)
 
 
 def _is_all_numbers(row: Row) -> bool:
@@ -124,7 +125,9 @@ def _could_head(row: Row, below: Row | None) -> bool:
     labels = _labels_in(row)
     if all(map(looks_like_year, labels)):
         # A row of values may also have four digits throughout, but a year below it gives it away.
-        return not (looks_like_year(row.cells[0]) and below and looks_like_year(below.cells[0]))
+        year, next_year = (year_label(each.cells[0]) for each in (row, below or row))
+        is_dated = below and year and next_year and abs(next_year - year) < 100
+        return _names_axis(row) or not is_dated
     if not row.cells[0] or not is_numeric(row.cells[0]):
         # The faults of labels are named later, once a word shows that this is the heading.
         is_named = is_axis_word(row.cells[0]) and not any(map(looks_like_year, labels[:1]))
@@ -145,10 +148,11 @@ def _outranks(row: Row, above: Row, below: Row | None) -> bool:
         return not _names_axis(above) and not _is_series(labels_above)
     if _is_series(labels_above) and len(labels) <= len(labels_above) + 1:
         return False
-    if _names_axis(above) and len(above.cells) == len(row.cells) and len(row.cells) < 4:
-        return False
     if all(map(looks_like_year, labels)):
         return len(labels) > 1 and _is_series(labels) and not _starts_with_year(below)
+    # Below Age,Maturity the row 1,0 is one of values, although it looks like two ages.
+    if _names_axis(above) and len(above.cells) == len(row.cells) and len(row.cells) < 4:
+        return False
     return _starts_with_year(below) or (len(labels) > 2 and _is_series(labels) and bool(below))
 
 
@@ -194,17 +198,32 @@ def _lacks_corner(sheet: Sheet) -> bool:
         return False
     is_wider = any(row.extent > heading.extent for row in rows)
     first = rows[0].cells[0]
-    if is_number_or_label(heading.cells[0]):
+    if is_number_or_label(heading.cells[0]) and not _names_axis(heading):
         if len(rows) == 1 and is_numeric(first) and not rows[0].starts_in_quotes:
             # The row may be one of values only, with a separator inside a number.
             return is_wider and bool(re.fullmatch(r"(19|20)\d\d([.,]\d*)?", first))
         is_longer = all(len(row.cells) > len(heading.cells) for row in rows)
         return is_wider or (is_longer and len(rows) > 1)
-    if not all(len(row.cells) == len(heading.cells) + 1 for row in rows):
+    is_longer = all(len(row.cells) == len(heading.cells) + 1 for row in rows)
+    may_end_empty = meaning(heading.cells[-1]) is Meaning.REMARK
+    return is_longer and (is_wider or may_end_empty) and _starts_with_row_numbers(sheet)
+
+
+def _starts_with_row_numbers(sheet: Sheet) -> bool:
+    """Say whether R's row numbers explain why every row is one cell longer than the heading.
+
+    A decimal comma or a surplus value would do the same, so the labels must then fall into place.
+    """
+    heading, rows = sheet.heading.cells, sheet.rows
+    if not all(re.fullmatch(r"[0-9]{1,7}", row.cells[0]) for row in rows):
         return False
-    if not is_wider or looks_like_year(first):
+    numbers = [int(row.cells[0]) for row in rows]
+    if numbers[0] >= 1000 or meaning(heading[0]) is Meaning.ROW_NUMBER:
         return False
-    # A decimal comma or a surplus value also widens every row, so row names need a sign.
-    years = [k for k, cell in enumerate(heading.cells) if meaning(cell) is Meaning.YEAR]
-    has_years = any(all(looks_like_year(row.at(k + 1)) for row in rows) for k in years[:1])
-    return has_years or all(row.starts_in_quotes and row.cells[0].isdigit() for row in rows)
+    named = [k + 1 for k, cell in enumerate(heading) if is_axis_word(cell)][:2]
+    labels = [[row.cells[k] for row in rows if not row.cells[k].isalpha()] for k in named]
+    has_years = any(own and all(map(looks_like_year, own)) for own in labels)
+    has_ages = any(own and _is_series(own) for own in labels)
+    if all(row.starts_in_quotes for row in rows):
+        return has_years or has_ages
+    return is_run(numbers) and (has_years or (has_ages and any(map(looks_like_year, heading))))

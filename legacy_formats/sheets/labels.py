@@ -18,6 +18,7 @@ _AGE = re.compile(
     re.IGNORECASE,
 )
 _YEAR = re.compile(rf"(?:(?P<prefix>{_WORD})[ _.]?)?(?P<time>[1-9][0-9]{{3}}(?:[.,][0-9]*)?)")
+_EXPONENT = re.compile(r"[0-9](\.[0-9]*)?[eE]\+0?[0-3]")
 _SPLIT_YEAR = re.compile(r"[XxYy]?([12][0-9]{3}) ?[-/\u2013_] ?([0-9]{2}|[12][0-9]{3})")
 
 
@@ -33,14 +34,20 @@ class AgeLabel(NamedTuple):
     prefix: str = ""
 
 
+def _without_exponent(cell: str) -> str:
+    """Write out a number such as 2.019e+03, which is how NumPy saves a label."""
+    return f"{float(cell):.10g}" if _EXPONENT.fullmatch(cell) else cell
+
+
 @lru_cache(maxsize=4096)
 def age_label(cell: str) -> AgeLabel | None:
     """Return the age in a label such as 1, Age 2, X3, 8+ or +gp. Other text gives None."""
-    if not (label := _AGE.fullmatch(cell)):
+    if not (label := _AGE.fullmatch(_without_exponent(cell))):
         bare = cell.removeprefix("X.")  # R turns +gp into X.gp.
         is_named = meaning(bare) is Meaning.PLUS_GROUP and not re.search(r"\d", bare)
         return AgeLabel(None, True) if cell == "+" or is_named else None
-    if label["unit"] and meaning(label["unit"]) not in (Meaning.YEAR, Meaning.AGE):
+    is_unit = not label["zeros"] and meaning(label["unit"] or "") in (Meaning.YEAR, Meaning.AGE)
+    if label["unit"] and not is_unit:
         return None
     prefix = "".join(words_of(label["prefix"] or ""))
     if prefix and meaning(label["prefix"]) is Meaning.AGE:
@@ -53,7 +60,7 @@ def age_label(cell: str) -> AgeLabel | None:
 @lru_cache(maxsize=4096)
 def year_label(cell: str) -> float | None:
     """Return the time in a label such as 2019, X2019 or 2019.5. Other text gives None."""
-    if not (label := _YEAR.fullmatch(cell)):
+    if not (label := _YEAR.fullmatch(_without_exponent(cell))):
         return None
     prefix = label["prefix"]
     if prefix and prefix.lower() not in ("x", "y") and meaning(prefix) is not Meaning.YEAR:

@@ -37,8 +37,9 @@ class Matrix:
 
 def lay_out(sheet: Sheet, columns: Columns) -> Matrix:
     """Return the table's values under their labels, turning it or unfolding it if need be."""
-    if not columns.values:
-        raise sheet.error("has years or ages, but no column of values. Add the values.")
+    is_bare = len(sheet.rows) == 1 and not any(sheet.rows[0].at(k) for k in columns.values)
+    if is_bare or not columns.values:
+        raise sheet.error("has labels, but no values beside them. Add the values.")
     if columns.years is not None and columns.ages is not None:
         return _from_long_form(sheet, columns, columns.years, columns.ages)
     heading, key = sheet.heading, next(iter(columns.keys), None)

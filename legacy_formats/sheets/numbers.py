@@ -96,6 +96,8 @@ def _check_commas(sheet: Sheet, flat: Sequence[Cell], commas: Sequence[Cell], si
             f"{first.text.replace(',', '.')}0.",
             first.line,
         )
+    if size != "small":
+        sheet.note(read_as_decimal(doubtful[0].text), doubtful[0].line)
 
 
 def _are_decimals(sheet: Sheet, flat: Sequence[Cell], doubtful: Sequence[Cell], size: Size) -> bool:
@@ -107,6 +109,9 @@ def _are_decimals(sheet: Sheet, flat: Sequence[Cell], doubtful: Sequence[Cell], 
     # Beside whole numbers over 30 times as large, these would fit better as thousands.
     if whole and median(whole) > 30 * median(decimals):
         return False
+    # A program that writes 892 with no decimals does not write 10,170 for 10,17.
+    if max(whole, default=0) >= 100 and any(cell.text.endswith("0") for cell in doubtful):
+        return False
     # Semicolons are used where the comma is the decimal mark, and few fish weigh 1,000 kg.
     return sheet.separator == ";" or (size == "weights" and max(whole, default=0) < 100)
 
@@ -114,9 +119,13 @@ def _are_decimals(sheet: Sheet, flat: Sequence[Cell], doubtful: Sequence[Cell], 
 def _check_points(sheet: Sheet, cells: Cells, size: Size) -> None:
     """Refuse numbers such as 1.563 if their points group digits, or note that they might."""
     words = [[cell.text for cell in row] for row in cells]
-    if word := pointed_thousands((text for row in words for text in row), size):
+    # A number such as 1290 suggests that no digits are grouped, but a spreadsheet may group them
+    # in only some columns. That is likely where semicolons show that points are not decimal marks.
+    shorter = [["" if len(x) > 3 and x.isdigit() else x for x in row] for row in words]
+    may_group = sheet.separator == ";" or shorter == words
+    if word := pointed_thousands((text for row in shorter for text in row), size):
         line = next(cell.line for row in cells for cell in row if cell.text == word)
-        if points_group_digits(words, semicolons=sheet.separator == ";", size=size):
+        if may_group and points_group_digits(shorter, semicolons=sheet.separator == ";", size=size):
             raise sheet.error(
                 f"{excerpt(word)} can be read in two ways. If its point separates thousands, "
                 f"remove the points from all the numbers, as in {word.replace('.', '')}."

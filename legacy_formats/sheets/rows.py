@@ -62,6 +62,8 @@ def choose_separator(text: TextFile) -> str:
     """Return the first of tab, semicolon and comma that parts the numbers, or else SPACES."""
     top = [line[:5000] for line in islice((x for x in text.lines if not is_blank(x)), TOP_LINES)]
     counts = {mark: sum(_parts_numbers(line, mark) for line in top) for mark in "\t;," + SPACES}
+    if not any(counts.values()):
+        return next((mark for mark in "\t;," if any(mark in line for line in top)), SPACES)
     # Spaces also part the numbers of a title, so a real separator need not have the most lines.
     return next(mark for mark, count in counts.items() if 2 * count >= max(counts.values()))
 
@@ -72,9 +74,14 @@ def _parts_numbers(line: str, separator: str) -> bool:
     numbers = sum(map(is_number_or_label, cells))
     if separator == SPACES:
         return len(cells) > 1 and 2 * numbers > len(cells)
-    # In "2019 0,5 0,7" the commas are decimal marks.
-    is_decimal_mark = separator == "," and bool(re.match(r"[^,]*[\d+]\s+\d", line))
-    return len(cells) > 1 and numbers > 0 and not is_decimal_mark
+    return len(cells) > 1 and numbers > 0 and not (separator == "," and _has_inner_commas(line))
+
+
+def _has_inner_commas(line: str) -> bool:
+    """Say whether spaces part the numbers and every comma is inside one, as in 2019 0,5 0,7."""
+    words = line.replace('"', "").split()
+    are_inside = all(re.fullmatch(r"-?\d+(,\d{3})*,[\d.]+", x) for x in words if "," in x)
+    return are_inside and sum(map(is_number_or_label, words)) > 1
 
 
 def split_rows(text: TextFile, separator: str) -> Iterator[Row]:
@@ -106,7 +113,7 @@ def _join_labels(words: list[str]) -> list[str]:
         if is_axis_word(word) and meaning(word) is Meaning.AGE and age_label(words[k + 1])
     }
     # In "Age 1 2 3" the word stands alone, but in "Age 1 860 1290" it is part of a row's label.
-    if len(numbered) == 1:
+    if len(numbered) == 1 and not any(map(looks_like_year, words[: min(numbered)])):
         following = [age_label(word) for word in words[min(numbered) + 1 :][:3]]
         ages = [label.age for label in following if label and label.age is not None]
         steps = {after - before for before, after in pairwise(ages)}

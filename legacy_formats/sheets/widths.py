@@ -2,7 +2,7 @@
 
 from legacy_formats.sheets.columns import Across, Columns
 from legacy_formats.sheets.heading import Sheet
-from legacy_formats.sheets.rows import SPACES, Row, is_numeric
+from legacy_formats.sheets.rows import SPACES, Row, is_number_or_label, is_numeric
 from legacy_formats.sheets.words import Meaning, meaning
 from legacy_formats.text import excerpt, spans
 
@@ -18,9 +18,10 @@ def check_long_rows(sheet: Sheet, columns: Columns) -> None:
     for row in sheet.rows:
         if not (beyond := [cell for cell in row.cells[width:] if cell]):
             continue
-        if not is_numeric(row.at(width) or beyond[0]) and not ends_in_remarks:
+        is_remark = not is_number_or_label(beyond[0]) and is_numeric(row.at(width - 1) or "NA")
+        if is_remark and not ends_in_remarks:
             remarks.append(row.line)
-        elif ends_in_remarks and not is_numeric(row.at(width - 1)):
+        elif ends_in_remarks and not is_numeric(row.at(width - 1) or "NA"):
             continue  # The separator has split a remark.
         elif sheet.separator in "\t;" and columns.across is Across.AGES and columns.years == 0:
             surplus.append(row.line)
@@ -50,7 +51,13 @@ def check_short_rows(sheet: Sheet, columns: Columns, *, is_survey: bool) -> None
     while needed > 1 and meaning(heading[needed - 1]) is Meaning.REMARK:
         needed -= 1
     # A row with labels and no values stands for a missing year, or closes an ADAPT table.
-    short = [row for row in sheet.rows if len(row.cells) < needed and _has_values(row, columns)]
+    short = [
+        row
+        for row in sheet.rows
+        # A row may leave out its remark, but an empty last cell shows that it has not done so.
+        if len(row.cells) < (needed if row.cells[-1] else len(heading))
+        and _has_values(row, columns)
+    ]
     if not short:
         return
     width = len(short[0].cells)
@@ -67,7 +74,7 @@ def check_short_rows(sheet: Sheet, columns: Columns, *, is_survey: bool) -> None
         columns.values = columns.values[: width - 1]
         return
     labels = len(columns.keys)
-    cause = f"too few values: {width - labels} of {needed - labels}."
+    cause = f"too few values: {width - labels} of {max(needed, width + 1) - labels}."
     if are_alike:
         remedy = "Every row is shorter than the heading. Give each column one heading."
     elif sheet.separator == SPACES:
