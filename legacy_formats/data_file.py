@@ -217,6 +217,10 @@ def _checked(data: DataFile, kind: Kind) -> DataFile:
         missing = coded & (kind in STOCK_KINDS and not coded.all())
         values = np.where(missing, np.nan, values)
         bad = ~((values >= 0) & (values <= top) | missing)
+        if kind.is_proportion and bad.sum() > 1 and 50 <= np.nanmax(values, initial=0) <= 100:
+            cause = f"{kind.label} goes up to {np.nanmax(values):g}, but it must lie in 0-1."
+            remedy = "If the values are percentages, divide them by 100."
+            raise InputError(f"{cause} {remedy}", data.path, _by_line(data, values, bad)[0][0])
         raise_first(
             [InputError(_why(kind, x, top), data.path, n) for n, x in _by_line(data, values, bad)]
         )

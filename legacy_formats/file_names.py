@@ -56,7 +56,8 @@ _CONVENTIONS: dict[Role, str] = {
 PUBLISHED = {name: role for role, names in _CONVENTIONS.items() for name in names.split()}
 
 _NO_INPUT = re.compile(
-    r"\b(survey|index)?(cvs?|se|sd|std|stdev|stderr|var|times?)\b"
+    r"\b(survey|index)?(log)?(cvs?|r?se|sd|std|stdev|stderr|var|times?)\b"
+    r"|\b(uncertain\w*|precision|lower|upper|ci|lcl|ucl|n?hauls?|n?tows?|n?stations?)\b"
     r"|\b(errors?|variances?|sigma|timing|sop|resid\w*|results?|output|fits?|fitted|predicted"
     r"|advice|forecast|options?|scenarios?|lengths?|catchability|selectivity|samples?)\b"
 )
@@ -74,6 +75,11 @@ _AMOUNTS: dict[Role, str] = {
     Content.CATCH: r"catch|catches",
     Content.LANDINGS: r"landings?|landed",
     Content.DISCARDS: r"discard\w*",
+}
+_TONNES_OF: dict[Role, Role] = {
+    Content.CATCH: Kind.LANDINGS,
+    Content.LANDINGS: Content.LANDED_TONNES,
+    Content.DISCARDS: "discard tonnes",
 }
 _WEIGHTS_OF: dict[Role, Role] = {
     Content.CATCH: Kind.CATCH_WEIGHTS,
@@ -117,6 +123,10 @@ def role_by_words(path: Path, names: Sequence[Path]) -> Role | None:
         return _only(topics)
     if amounts == [Content.LANDINGS] and re.search(r"\b(frac\w*|share|prop\w*)\b", words):
         return "landed fraction"
+    if amounts and re.search(r"\b(frac\w*|share|prop\w*|percent\w*|composition)\b", words):
+        return Content.NO_INPUT
+    if amounts and re.search(r"\b(biomass|tonnes|tons|kg)\b", words):
+        return _only([_TONNES_OF[amount] for amount in amounts])
     return _only(amounts) if amounts else _role_of_short_names(words.split())
 
 

@@ -89,7 +89,7 @@ def claims_in(folder: Path) -> list[Claim]:
 def _paths_in(folder: Path) -> list[Path]:
     """List the files that might hold data: not hidden, and not of a kind that never does."""
     try:
-        paths = sorted(folder.iterdir(), key=lambda path: (path.name.lower(), path.name))
+        paths = sorted(folder.iterdir(), key=lambda path: (path.stem.lower(), path.name))
     except OSError as error:
         raise InputError(f"cannot be read ({reason(error)}). Check the name.", folder) from None
     return [

@@ -14,6 +14,10 @@ from legacy_formats.text import in_words
 
 _WEIGHTS = (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS)
 _MOST_NAMED = 20
+USUAL_NAMES = (
+    "catch.csv, catch_weights.csv, stock_weights.csv, m.csv, maturity.csv, or a name that starts "
+    "with survey"
+)
 Chosen = dict[Role, list[Claim]]
 
 
@@ -80,6 +84,11 @@ def folder_roles(folder: Path) -> FolderRoles:
     tied = {path for paths in ties.values() for path in paths}
     if unused := [claim.path for claim in every if claim.path not in used | tied]:
         remarks.append(f"These files are not used: {names_of(unused)}.")
+    if unknown := [claim.path for claim in claims if claim.role is None and not claim.has_header]:
+        remarks.append(
+            f"Nothing shows what is in {names_of(unknown)}. To have such a table read, give it an "
+            f"English name for its role: {USUAL_NAMES}."
+        )
     return roles
 
 
@@ -134,6 +143,12 @@ def _settle_catch(chosen: Chosen) -> list[str]:
         if has_discards:
             _move(chosen, Kind.LANDINGS, "total tonnes")
             _move(chosen, Kind.CATCH_WEIGHTS, "total weights")
+            if "landings weights" not in chosen and (weights := chosen.get("total weights")):
+                chosen[Kind.CATCH_WEIGHTS] = weights
+                remarks.append(
+                    f"There are no weights of the landings, so {weights[0].path.name} serves for "
+                    "the landings as well as for the whole catch."
+                )
         _move(chosen, "landed numbers", Kind.CATCH_NUMBERS)
         _move(chosen, "landings weights", Kind.CATCH_WEIGHTS)
     elif not catch and "total numbers" in chosen:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from legacy_formats.errors import InputError, located
-from legacy_formats.folders import FolderRoles, folder_roles, names_of
+from legacy_formats.folders import USUAL_NAMES, FolderRoles, folder_roles, names_of
 from legacy_formats.index_roles import Entry, assign_roles
 from legacy_formats.kinds import ESSENTIAL_KINDS, Kind
 from legacy_formats.paths import is_file, is_folder, locate
@@ -15,6 +15,7 @@ from legacy_formats.split_roles import Part, split_files
 from legacy_formats.text import excerpt, read_text, unquote
 
 _MAX_ENTRIES = 100
+PARTS_OF_A_CATCH = "If they are parts of one catch, such as two gears, add them into one table."
 
 
 @dataclass(frozen=True)
@@ -86,9 +87,10 @@ def tie_error(kind: Kind, paths: Sequence[Path], folder: Path) -> InputError:
             "choose at the keyboard when the folder is opened. In an answer file, put a line such "
             f"as file.{kind:d} = {paths[0].name} above the first menu line"
         )
+    parts = f" {PARTS_OF_A_CATCH}" if kind is Kind.CATCH_NUMBERS else ""
     return InputError(
         f"{names_of(paths)} fit the role of {kind.label} equally well, so none of them is taken. "
-        f"Leave only one of them in the folder, or {how}.",
+        f"Leave only one of them in the folder, or {how}.{parts}",
         folder,
     )
 
@@ -144,9 +146,10 @@ def _read_folder(folder: Path) -> Index:
     roles = folder_roles(folder)
     if Kind.CATCH_NUMBERS not in (*roles.files, *roles.ties):
         raise InputError(
-            "is a folder in which no file is known to hold the catch numbers at age. If they are "
-            "in a plain table, name it catch.csv. A Lowestoft file needs the number 2 in its "
-            "header, or the name cn.dat. If the stock has an index file, name that instead.",
+            "is a folder in which no file is known to hold the catch numbers at age. A plain table "
+            f"needs an English name for its role: {USUAL_NAMES}. A Lowestoft file of catch numbers "
+            "needs the number 2 in its header, or the name cn.dat. If the stock has an index file, "
+            "name that instead.",
             folder,
         )
     paths = dict(roles.files)

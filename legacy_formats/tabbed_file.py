@@ -99,6 +99,9 @@ def parse_tabbed(
 
     read = read_labelled(text, Wanted(size, size == "index", uses_effort, rows_are_indices, series))
     matrix, times = read.matrix, np.array(read.years.numbers)
+    if uses_effort and matrix.series.lower() in ("cv", "se", "s.e.", "sd", "var", "variance"):
+        cause = f"its values are headed '{matrix.series}', so they are not a survey's index."
+        raise InputError(f"{cause} Give the table of the index itself.", text.path)
     labels = [matrix.down[place] for place in read.years.places]
     numbers = [int(age) for age in read.ages.numbers] or list(range(len(read.ages.names)))
     ages = range(numbers[0], numbers[-1] + 1)

@@ -10,7 +10,7 @@ import numpy as np
 from legacy_formats.data_file import DataFile, read_data_file
 from legacy_formats.errors import InputError
 from legacy_formats.index_file import Index, read_index
-from legacy_formats.kinds import ESSENTIAL_KINDS, Kind
+from legacy_formats.kinds import ESSENTIAL_KINDS, STOCK_KINDS, Kind
 from vpasuite.discards import with_split
 from vpasuite.fleet import Fleets
 from vpasuite.methods.result import require_assessable
@@ -24,6 +24,8 @@ from vpasuite.reading import (
     spread_over_catch,
 )
 from vpasuite.stock import Stock
+
+_FOR_ADVICE = [kind for kind in STOCK_KINDS if kind not in (Kind.LANDINGS, *ESSENTIAL_KINDS)]
 
 
 @dataclass(eq=False)
@@ -92,6 +94,8 @@ def _check_together(found: Findings, index: Index) -> None:
         data[Kind.NATURAL_MORTALITY] = DataFile(catch.path, catch.header, values, catch.lines, ())
     stock = found.stock = assemble_stock(found.title, data, ())
     found.notices += stock.notices
+    if index.roles and (lacking := stock.need_of("SSB and catch advice need", *_FOR_ADVICE)):
+        found.notices.append(lacking)
     screened = screen(with_split(stock, index.split), found.fleets or ())
     found.notices += [each.sentence for each in screened if not each.is_caution]
     found.cautions = [each.sentence for each in screened if each.is_caution]

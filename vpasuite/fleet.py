@@ -85,10 +85,14 @@ class Fleet(Shown):
 
     @property
     def timing_note(self) -> str:
+        return self.timing_note_as(1)
+
+    def timing_note_as(self, number: int) -> str:
+        """Say that 1 January is assumed, and how to change that for the fleet of this number."""
         return (
             f"{self.name} has no time of year, so it is taken to be on 1 January. If it was later, "
-            "give its time in option 12. For the first fleet in October, type "
-            "fleet.1.timing = 0.75."
+            "give its time as a fraction of the year. For 1 October, choose option 12 and type "
+            f"fleet.{number}.timing = 0.75."
         )
 
     @property
@@ -179,7 +183,7 @@ class Fleets(Shown, tuple[Fleet, ...]):
     @property
     def timing_notes(self) -> tuple[str, ...]:
         """A note for each fleet whose file gave no time of year."""
-        return tuple(fleet.timing_note for fleet in self if not fleet.is_timed)
+        return tuple(x.timing_note_as(k) for k, x in enumerate(self, 1) if not x.is_timed)
 
     def overview(self) -> Document:
         rows = [Row(fleet.name, [spans(fleet.years), fleet._extent]) for fleet in self]

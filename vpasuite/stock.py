@@ -244,7 +244,11 @@ class Stock(Shown):
         """That `what` needs those of these files that were not read, and how to give them."""
         if not (absent := [kind for kind in kinds if self._lacks(kind)]):
             return ""
-        names = in_words([SAM_NAMES[kind] for kind in absent if kind in SAM_NAMES])
+        # A SAM folder takes only SAM's names, and any other folder takes those of the tables.
+        is_sam = self.files.get("catch_numbers", "").lower() == SAM_NAMES[Kind.CATCH_NUMBERS]
+        names = in_words(
+            [SAM_NAMES[x] if is_sam else f"{FIELDS[x]}.csv" for x in absent if x in SAM_NAMES]
+        )
         remedy = f"List the files in the index, or add {names} to the stock's folder."
         if typed := [FIELDS[kind] for kind in absent if kind in TYPED_KINDS]:
             example = f"{typed[-1]} = {_TYPED_EXAMPLES.get(typed[-1], '0')}"

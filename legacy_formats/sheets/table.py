@@ -142,7 +142,10 @@ def _check_totals(
     for k, place in enumerate(ages.totals, width):
         picked = [*range(width), k]
         own = [[row[a] for a in picked] for row in cells[:height]]
-        check_totals(sheet, matrix.across[place], values[:height, picked], own)
+        # People often keep the year's landings in a last column, beside its numbers at age.
+        is_last_column = not (matrix.is_turned or matrix.series)
+        label = matrix.across[place]
+        check_totals(sheet, label, values[:height, picked], own, may_be_tonnes=is_last_column)
     for k, place in enumerate(years.totals, height):
         picked = [*range(height), k]
         own = [[cells[y][a] for y in picked] for a in range(width)]

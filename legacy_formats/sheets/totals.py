@@ -34,15 +34,27 @@ def _rounding(text: str) -> float:
 
 
 def check_totals(
-    sheet: Sheet, label: Cell, values: NDArray[np.float64], cells: Sequence[Sequence[Cell]]
+    sheet: Sheet,
+    label: Cell,
+    values: NDArray[np.float64],
+    cells: Sequence[Sequence[Cell]],
+    *,
+    may_be_tonnes: bool = False,
 ) -> None:
-    """Refuse a total that is not the sum of its values. In each row here, the total is last."""
+    """Refuse a total that is not the sum of its values. In each row here, the total is last.
+
+    A total that `may_be_tonnes` gets a note instead, and the table is read without it.
+    """
     for row, own in zip(values, cells, strict=True):
         if not is_sum(row[-1], row[:-1], own):
-            raise sheet.error(
+            cause = (
                 f"{excerpt(own[-1].text)} is given as {excerpt(label.text)}, but its values add up "
-                f"to {row[:-1][row[:-1] >= 0].sum():.10g}. Check for a wrong or missing value. If "
-                "the totals are of something else, such as tonnes, remove them.",
-                own[-1].line,
+                f"to {row[:-1][row[:-1] >= 0].sum():.10g}. Check for a wrong or missing value."
+            )
+            if may_be_tonnes:
+                sheet.note(f"{cause} The totals are not read.", own[-1].line)
+                return
+            raise sheet.error(
+                f"{cause} If the totals are of something else, remove them.", own[-1].line
             )
     sheet.note(f"{excerpt(label.text)} agrees with the sums, and is not read.", label.line)

@@ -93,6 +93,7 @@ def test_other_names(clean, names):
     "name",
     [
         *["survey_cv", "surveySE", "surveycv", "index_sd", "survey_times", "survey_weights"],
+        *["survey_uncertainty", "survey_logse", "survey_lower", "survey_nhauls", "catch_prop"],
         *["F", "fatage", "natage", "total_mortality", "F_mortality", "discard_mortality"],
         *["catch_sop", "catch_options", "catch_at_length", "stock_numbers", "cod3M_ssb"],
     ],
@@ -103,7 +104,7 @@ def test_a_table_that_is_no_input_never_gets_a_role(clean, name):
     shutil.copy("weights.csv", f"{name}.csv")
     roles = folder_roles(Path())
     assert (roles.rows, roles.ties) == (before, {})
-    assert f"not used: {name}.csv." in roles.remarks[-1]
+    assert f"not used: {name}.csv." in " ".join(roles.remarks)
 
 
 def test_our_own_reports_in_the_folder_are_not_data(clean):
@@ -304,12 +305,41 @@ class TestLandingsAndDiscards:
         np.testing.assert_allclose(v.read_stock(".").catch_numbers, 0.75 * self.catch)
         np.testing.assert_allclose(v.read_stock(".", catch="total").catch_numbers, self.catch)
 
+    def test_the_catch_weights_serve_for_landings_that_have_none(self):
+        Path("catage.csv").unlink()
+        edit("wstock.csv", "0.119", "0.05")
+        for catch in ("listed", "total"):
+            weights = v.read_stock(".", catch=catch).catch_weights
+            np.testing.assert_allclose(weights, table("wcatch.csv"))
+
+    def test_a_whole_catch_is_not_said_to_lack_its_discards(self, capsys):
+        assert replay("", index=".") == 0
+        assert "landings alone" not in said(capsys)
+
     def test_landings_above_the_catch_are_no_split(self):
         rename(latage="spare", catage="latage")
         rename(spare="catage")
         stock = v.read_stock(".")
         assert stock.landed_fraction is None
         assert any("above the catch" in notice for notice in stock.notices)
+
+
+def test_a_catch_in_tonnes_at_age_is_not_the_catch_numbers(clean):
+    rename(catch="catch_biomass_at_age")
+    with pytest.raises(InputError, match="no file is known to hold the catch numbers"):
+        v.read_stock(".")
+
+
+def test_a_long_table_of_cvs_is_no_survey(clean):
+    Path("survey.csv").write_text("year,age,cv\n2001,1,0.2\n2002,1,0.3\n")
+    with pytest.raises(InputError, match="headed 'cv'"):
+        v.read_fleets(".")
+
+
+def test_percentages_get_one_message(clean):
+    Path("maturity.csv").write_text("Year,1,2\n2001,20,100\n2002,25,100\n")
+    (notice,) = [x for x in v.read_stock(".").notices if "maturity.csv, line" in x]
+    assert "divide them by 100" in notice
 
 
 def test_the_opening_shows_the_roles(case, capsys):
@@ -320,5 +350,5 @@ def test_the_opening_shows_the_roles(case, capsys):
 
 def test_a_folder_with_no_catch_says_what_is_needed(tmp_path):
     shutil.copy(EXAMPLE / "COD7ANM.DAT", tmp_path)
-    with pytest.raises(InputError, match=r"name it catch\.csv"):
+    with pytest.raises(InputError, match=r"for its role: catch\.csv"):
         v.read_stock(tmp_path)

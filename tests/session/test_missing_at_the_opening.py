@@ -104,3 +104,13 @@ def test_older_keystrokes_that_name_a_file_which_is_now_found():
     Path("keys.txt").write_text("\n".join(["", "natmort.csv", "", "", "", "", "", *RUN]) + "\n")
     assert main([".", "--answers", "keys.txt"]) == 0
     assert result().ssb[-1] == pytest.approx(45_948, abs=0.5)
+
+
+def test_single_fish_are_asked_about(capsys):
+    expected = v.read_stock(".").catch_numbers
+    heading, *rows = (line.split(",") for line in Path("catch.csv").read_text().splitlines())
+    fish = [[row[0], *(f"{1000 * float(x):.0f}" for x in row[1:])] for row in rows]
+    Path("catch.csv").write_text("\n".join(map(",".join, [heading, *fish])))
+    assert typed([*RANGE, "fish", "0", *MEANS, *RUN], index=".") == 0
+    assert "the catch in 2020 was" in said(capsys)
+    np.testing.assert_allclose(result().stock.catch_numbers, expected)

@@ -23,7 +23,9 @@ def later_data(
         for fleet in used
         if weight(fleet.name) > 0
     }
-    notes, unused = [fleet.timing_note for fleet in used if not fleet.is_timed], []
+    numbers = {fleet.name: number for number, fleet in enumerate(whole, 1)}
+    notes = [x.timing_note_as(numbers.get(x.name, 1)) for x in used if not x.is_timed]
+    unused = []
     for fleet in whole:
         years = [year for year in fleet.years_with_data(stock.ages) if year <= last]
         end = ends.get(fleet.name)

@@ -9,18 +9,20 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import cast
 
+import numpy as np
+
 from legacy_formats.data_file import read_data_file
 from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
-from vpasuite.methods.screen.units import implausible_weights, suspect_units
+from vpasuite.methods.screen.units import suspect_units
 from vpasuite.parsers import NONE
 from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.settings.data import typed_settings, unit_settings
 from vpasuite.session.answers import Keystrokes
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.form import ask_setting
-from vpasuite.stock import FIELDS
+from vpasuite.stock import FIELDS, Stock
 
 _SSB = "SSB, the spawning stock biomass,"
 # For each table, in the order of the questions: the default, and why the table matters.
@@ -53,7 +55,12 @@ def ask_what_is_missing(ask: Dialogue, recipe: Recipe) -> Recipe:
         if _is_asked(ask, FIELDS[kind], _is_wanted(recipe, kind)):
             recipe = _ask_table(ask, recipe, kind)
     # Weights that have just been given may put the units in doubt.
-    return _ask_timings(ask, _ask_units(ask, recipe, asked))
+    recipe = _ask_units(ask, recipe, asked)
+    if ask.at_keyboard and "numbers_in" not in asked and recipe.stock.landings is None:
+        # With no landings in tonnes, nothing but the user can check the unit.
+        remedy = "If that is wrong, type numbers_in = fish or numbers_in = millions in option 12."
+        ask.display.notices([f"{_size_of_catch(recipe.stock)} {remedy}"])
+    return _ask_timings(ask, recipe)
 
 
 def _is_asked(ask: Dialogue, name: str, is_needed: bool) -> bool:
@@ -70,22 +77,49 @@ def _is_wanted(recipe: Recipe, kind: Kind) -> bool:
 def _ask_units(ask: Dialogue, recipe: Recipe, asked: set[str]) -> Recipe:
     """Ask for each unit that the data put in doubt, unless its name is among those `asked`."""
     for setting in unit_settings(recipe):
-        # Weights in grams often go with single fish, and then nothing else shows the second unit.
-        is_doubtful = setting.name in suspect_units(recipe.stock) or recipe.units[0] != "kg"
-        if setting.name not in asked and _is_asked(ask, setting.name, is_doubtful):
-            ask.display.say(_doubt(recipe, setting.name))
+        doubt = "" if setting.name in asked else _DOUBTS[setting.name](recipe)
+        if setting.name not in asked and _is_asked(ask, setting.name, bool(doubt)):
+            ask.display.say(*filter(None, [doubt]))
             recipe = ask_setting(ask, setting, recipe)
             asked.add(setting.name)
     return recipe
 
 
-def _doubt(recipe: Recipe, name: str) -> str:
-    """Say why a unit is asked for."""
-    if name == "numbers_in":
-        return "The catch numbers may be in another unit than thousands. Choose their unit."
-    is_implausible = any(implausible_weights(recipe.stock))
-    why = "are not plausible in kg" if is_implausible else "may be in another unit than kg"
-    return f"The weights at age {why}. Choose their unit."
+def _doubt_of_weights(recipe: Recipe) -> str:
+    """Say why the weights may not be in kg, or nothing if there is no reason to ask."""
+    stock = recipe.stock
+    tables = [x for x in (stock.stock_weights, stock.catch_weights) if x is not None]
+    if "weights_in" not in suspect_units(stock) or not tables:
+        return ""
+    weight = f"{np.nanmedian(tables[0][:, -1]):,.6g}"
+    return f"The files give a fish of age {stock.ages[-1]} a weight of {weight}. In which unit?"
+
+
+def _doubt_of_numbers(recipe: Recipe) -> str:
+    """Say why the catch may not be in thousands, or nothing if there is no reason to ask."""
+    tonnes = _last_catch_in_tonnes(recipe.stock)
+    is_odd = tonnes is not None and recipe.stock.landings is None and not 100 < tonnes < 5e6
+    # Weights in grams often go with single fish, and then nothing else shows the second unit.
+    if is_odd or recipe.units[0] != "kg" or "numbers_in" in suspect_units(recipe.stock):
+        return f"{_size_of_catch(recipe.stock)} In which unit are they?"
+    return ""
+
+
+_DOUBTS = {"weights_in": _doubt_of_weights, "numbers_in": _doubt_of_numbers}
+
+
+def _last_catch_in_tonnes(stock: Stock) -> float | None:
+    if stock.catch_weights is None:
+        return None
+    return float(np.nansum(stock.catch_numbers[-1] * stock.catch_weights[-1])) or None
+
+
+def _size_of_catch(stock: Stock) -> str:
+    """Say how large the last catch is, so that the user can judge the unit of the numbers."""
+    size = f"{1000 * np.nansum(stock.catch_numbers[-1]):,.0f} fish"
+    if tonnes := _last_catch_in_tonnes(stock):
+        size += f", or {tonnes:,.{0 if tonnes > 100 else 2}f} t"
+    return f"If the catch numbers are in thousands, the catch in {stock.years[-1]} was {size}."
 
 
 def _ask_table(ask: Dialogue, recipe: Recipe, kind: Kind) -> Recipe:

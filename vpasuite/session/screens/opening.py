@@ -11,7 +11,7 @@ import numpy as np
 
 from legacy_formats.data_file import DataFile, read_data_file
 from legacy_formats.errors import InputError, require
-from legacy_formats.index_file import Index, read_index, tie_error
+from legacy_formats.index_file import PARTS_OF_A_CATCH, Index, read_index, tie_error
 from legacy_formats.kinds import ESSENTIAL_KINDS, FORMAT_NAMES, STOCK_KINDS, Kind
 from legacy_formats.paths import holds_json
 from vpasuite.fleet import Fleet
@@ -33,8 +33,8 @@ from vpasuite.stock import Stock
 
 _PLACEHOLDER = "****"
 _DISCARDS = (
-    "The index lists discards, but the catch to be assessed is the landings alone. To add the "
-    "discards, choose option 12 and type: catch = total"
+    "The stock has files of discards, but the catch to be assessed is the landings alone. To add "
+    "the discards, choose option 12 and type: catch = total"
 )
 _WELCOME = [
     "Virtual population analysis, after the Lowestoft VPA 3.1 suite.",
@@ -60,7 +60,7 @@ def open_session(ask: Dialogue, files: Files, given: str | None, program: str) -
             session.adopt(Basis(recipe, means))
             if {"discard numbers", "total numbers"} & {
                 *index.split
-            } and stock.landed_fraction is None:
+            } and recipe.stock.landed_fraction is None:
                 ask.display.notices([_DISCARDS])
             # An update screens its own range.
             if not is_updating:
@@ -136,7 +136,7 @@ def _ask_index(ask: Dialogue, files: Files, given: str | None) -> Index | Run:
 def _read_stock(ask: Dialogue, files: Files, index: Index) -> tuple[Stock, dict[Kind, Path | None]]:
     """The stock, and the files that take the place of the index's."""
     ways = {
-        "all": "Read the first eight files of the index",
+        "all": "Read the files above" if index.roles else "Read the first eight files of the index",
         "quick": "Read only the catch numbers and natural mortality",
         "ask": "Ask for each file's name",
     }
@@ -202,6 +202,7 @@ def _ask_file(
     by_number = {str(k): files.name_of(path) for k, path in enumerate(rivals, 1)}
     if rivals:
         ask.display.say(f"These files fit the {kind.label} equally well. Which one is it?")
+        ask.display.say(*[PARTS_OF_A_CATCH] * (kind is Kind.CATCH_NUMBERS))
         ask.display.numbered(path.name for path in rivals)
 
     def parse(name: str) -> DataFile | None:
