@@ -1,9 +1,10 @@
 """The ad hoc tuning report: items 1-13 of Darby and Flatman (1994), 9.3 and Appendix 12."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from legacy_formats.document import Document, Row, Table, Text, text
+from legacy_formats.document import Document, Row, Table, Text, Value, text
 from legacy_formats.report_names import NO_DATA
 from vpasuite.arrays import overlap, positions
 from vpasuite.methods.adhoc import AdHocResult
@@ -52,9 +53,10 @@ def fleet_residuals(result: AdHocResult) -> list[Table]:
     return tables
 
 
-def statistics(result: AdHocResult) -> Document:
+def statistics(result: AdHocResult, *, as_original: bool = False) -> Document:
+    """Return each tuned age's statistics. `as_original` gives the original's narrower fields."""
     columns = range(len(result.stock.true_ages) - 1)
-    return [table for column in columns for table in _statistics(result, column)]
+    return [table for column in columns for table in _statistics(result, column, as_original)]
 
 
 def stated_options(result: AdHocResult) -> Document:
@@ -88,13 +90,22 @@ def _further_options(result: AdHocResult) -> Text:
     )
 
 
-def _statistics(result: AdHocResult, column: int) -> Document:
+def _statistics(result: AdHocResult, column: int, as_original: bool) -> Document:
+    """Return the tables of one age: each fleet's statistics, and their weighted mean."""
     q, mean, age = result.catchability, result.combined, result.stock.ages[column]
-    by_fleet = [
+    # The original's raised F has six characters, so a value of 10 or more fills it with stars.
+    raised = ["*" * 6 if as_original and f >= 9.99995 else f for f in q.raised_f[:, column]]
+
+    def sigma(name: str, se: float, style: str) -> tuple[str, list[float], str]:
+        """The original gives three significant digits, and an exponent below 0.1."""
+        own = ".3f" if se == 0 else ".2E" if se < 0.1 else "#.3g"
+        return f"SIGMA({name})", [se], own if as_original else style
+
+    by_fleet: list[tuple[str, Iterable[Value], str]] = [
         ("Pred. Log q", q.log_q[:, column], ".2f"),
         ("SE(Log q)", q.se[:, column], ".3f"),
         ("Partial F", q.partial_f[:, column], ".4f"),
-        ("Raised F", q.raised_f[:, column], ".4f"),
+        ("Raised F", raised, ".4f"),
         ("SLOPE", q.slope[:, column], ".2E"),
         ("SE Slope", q.slope_se[:, column], ".2E"),
         ("INTRCPT", q.mean_log_q[:, column], ".3f"),
@@ -102,9 +113,9 @@ def _statistics(result: AdHocResult, column: int) -> Document:
     ]
     overall = [
         ("Fbar", [mean.f[column]], ".3f"),
-        ("SIGMA(int.)", [mean.internal_se[column]], ".3f"),
-        ("SIGMA(ext.)", [mean.external_se[column]], ".4f"),
-        ("SIGMA(overall)", [mean.overall_se[column]], ".3f"),
+        sigma("int.", mean.internal_se[column], ".3f"),
+        sigma("ext.", mean.external_se[column], ".4f"),
+        sigma("overall", mean.overall_se[column], ".3f"),
         ("Variance ratio", [mean.variance_ratio[column]], ".3f"),
     ]
     numbers = range(1, len(result.tuned) + 1)

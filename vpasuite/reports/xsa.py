@@ -82,11 +82,11 @@ def _options(result: XsaResult) -> Document:
     terminal = ["Survivor estimates not shrunk towards the mean F"]
     if s.shrink_to_f:
         years, ages = s.shrinkage_counts(result.stock)
-        terminal = [
+        terminal = partial_shrinkage_lines(result) or [
             f"Survivor estimates shrunk towards the mean F of the final {years} years or "
-            f"the {ages} oldest ages.",
-            f"S.E. of the mean to which the estimates are shrunk = {s.shrink_se:.3f}",
+            f"the {ages} oldest ages."
         ]
+        terminal.append(f"S.E. of the mean to which the estimates are shrunk = {s.shrink_se:.3f}")
     terminal.append(
         f"Minimum standard error for population estimates derived from each fleet = {s.min_se:.3f}"
     )
@@ -100,6 +100,22 @@ def _options(result: XsaResult) -> Document:
         "Terminal population estimation:": terminal + (priors or ["Prior weighting not applied"]),
     }
     return [text(name, *(f"  {line}" for line in lines)) for name, lines in sections.items()]
+
+
+def partial_shrinkage_lines(result: XsaResult) -> list[str]:
+    """State F shrinkage that is off in the last year or in some years, as the original words it."""
+    s, oldest = result.settings, result.stock.true_ages[-1]
+    if not s.shrinks_in_part:
+        return []
+    (years, ages), shrunk = s.shrinkage_counts(result.stock), s.shrink_oldest_years or result.years
+    final = "not shrunk towards mean F"
+    if s.shrink_final_year:
+        final = f"shrunk towards the mean F of the final {years} years."
+    return [
+        f"Terminal year survivor estimates {final}",
+        f"Oldest age survivor estimates for the years {shrunk[0]} to {shrunk[-1]} shrunk towards "
+        f"1.000 * the mean F of ages {oldest - ages} - {oldest - 1}",
+    ]
 
 
 def _populations(result: XsaResult) -> Document:

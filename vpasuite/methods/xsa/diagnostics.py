@@ -114,13 +114,15 @@ def _by_fleet(
     calibration = settings.regression == "calibration"
     fit = regress(now.log_n[o.cell], found.log_cpue, Members(o.cell, o.series, o.t), calibration)
     se = np.where(problem.series.total > 2, np.sqrt(fit.variance), np.nan)
+    # In the original, the t-value of a calibration regression also takes the sign of its slope.
+    spread = np.sign(fit.slope) * np.sqrt(fit.sxx) if calibration else np.sqrt(fit.suu)
     statistics = np.full((9, len(layout.fleets), ages), np.nan)
     statistics[:, layout.series_fleet, layout.series_age] = [
         found.mean_log_q[problem.series.q_from],
         np.sqrt(found.q_variance),
         found.mean_log_q,
         fit.slope,
-        (1 - fit.slope) * np.sqrt(fit.sxx if calibration else fit.suu) / se,
+        (1 - fit.slope) * spread / se,
         fit.intercept,
         fit.sxu**2 / (fit.sxx * fit.suu),
         layout.series_points,

@@ -178,13 +178,14 @@ def lay_out(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings) -> tup
     estimated = np.bincount(observations.cohort, prior, len(terminal)) > 0
     estimated[p_shrinkage[1]] = True
     anchors = _anchors(catch, estimated)
+    is_empty = ~estimated & (np.bincount(cells.cohort, cells.catch) == 0)
     problem = Problem(
         cells,
         observations,
         Series(total, q_from),
-        np.maximum(terminal, 1.0),
+        np.where(is_empty, settings.survivors_if_empty, np.maximum(terminal, 1.0)),
         Members(chosen, (np.cumsum(regressed) - 1)[series[chosen]], t[year][chosen]),
-        _f_shrinkage(catch, m, anchors, settings),
+        _f_shrinkage(catch, m, anchors, settings, _cohorts_to_shrink(stock, settings)),
         *p_shrinkage,
         ages,
     )
@@ -261,8 +262,23 @@ def _anchors(catch: Array, estimated: Mask) -> tuple[Ints, Ints, Ints]:
     return year - back, age - back, back
 
 
+def _cohorts_to_shrink(stock: Stock, settings: XsaSettings) -> Mask:
+    """Mark the cohorts whose survivors the settings shrink to a mean F.
+
+    The first cohorts end on the oldest age, one in each year. The others end in the last year.
+    """
+    years = settings.shrink_oldest_years or stock.years
+    on_oldest_age = [year in years for year in stock.years]
+    in_last_year = [settings.shrink_final_year] * (len(stock.true_ages) - 1)
+    return np.array([settings.shrink_to_f and each for each in on_oldest_age + in_last_year])
+
+
 def _f_shrinkage(
-    catch: Array, m: Array, anchors: tuple[Ints, Ints, Ints], settings: XsaSettings
+    catch: Array,
+    m: Array,
+    anchors: tuple[Ints, Ints, Ints],
+    settings: XsaSettings,
+    is_shrunk: Mask,
 ) -> Shrinkage:
     """The non-zero F of the k ages before the oldest, or the j years before the last: A8.6."""
     years, k, j = len(catch), settings.shrink_ages, settings.shrink_years
@@ -278,7 +294,7 @@ def _f_shrinkage(
                 own = np.delete(cell[:, a], y)[max(y - j, 0) : y + j]
         groups.append(own)
     item, cohort = np.concatenate(groups), np.repeat(np.arange(len(year)), list(map(len, groups)))
-    keep = (catch.ravel()[item] > 0) & (caught[cohort] > 0) & settings.shrink_to_f
+    keep = (catch.ravel()[item] > 0) & (caught[cohort] > 0) & is_shrunk[cohort]
     cohorts, group, count = np.unique(cohort[keep], return_inverse=True, return_counts=True)
     members = Members(item[keep], group, 1 / count[group])
     return Shrinkage(members, cohorts, caught[cohorts], m[year, age][cohorts])
@@ -306,9 +322,10 @@ def _remarks(
             "shrunk at the cohort's last catch instead."
         )
     if (empty := ~estimated & (np.bincount(cells.cohort, cells.catch) == 0)).any():
+        survivors = np.format_float_positional(settings.survivors_if_empty, trim="-")
         yield (
             f"{_year_classes(stock, np.flatnonzero(empty))}: never caught and with no tuning data, "
-            "so the survivors keep their starting value of 1."
+            f"so the survivors keep their starting value of {survivors}."
         )
     if settings.regression == "predictive" and len(problem.p_cohorts):
         yield "Predictive regression with shrinkage to the population mean shrinks twice."

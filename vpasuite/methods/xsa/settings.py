@@ -8,11 +8,13 @@ from typing import Literal, Self
 
 from legacy_formats.errors import require
 from vpasuite.methods.tuning import TuningSettings
-from vpasuite.stock import Stock
+from vpasuite.stock import Stock, consecutive
 
 XsaPath = Literal["original", "flxsa"]
 # The iteration at which recruit ages leave constant catchability for the regression, on each path.
 REGRESSION_FROM = {"original": 2, "flxsa": 6}
+# The survivors, in thousands, of a cohort that has no catch and no tuning data, on each path.
+EMPTY_SURVIVORS = {"original": 1e-6, "flxsa": 1.0}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +28,9 @@ class XsaSettings(TuningSettings):
     shrink_to_population: shrink the survivors of recruit ages to the mean N.
     shrink_to_f, shrink_years, shrink_ages: shrink to the mean F of so many earlier years, or on the
         oldest age of so many younger ages.
+    shrink_final_year: with False, the last year's survivors are not shrunk to mean F, but the
+        oldest age still is.
+    shrink_oldest_years: the years in which the oldest age is shrunk. None means all of them.
     min_se: the least log s.e. that a fleet's estimate is given. 0 sets none.
     first_tuning_year, last_tuning_year: by default, all the years that the fleets have.
     taper_years, taper_power: the range and power (0-3) of the time weights. None gives no taper.
@@ -37,6 +42,8 @@ class XsaSettings(TuningSettings):
         vpasuite did up to version 0.4.0.
     pauses: the iterations after which the original was told to go on, such as (30, 40). On its
         path, the iteration after each has no recruit regression.
+    empty_survivors: the survivors of a cohort with no catch and no tuning data. None takes the
+        path's own value. It serves to repeat a run of version 0.5.0, where the value was 1.
     """
 
     q_independent_of_stock_from: int | None = None
@@ -50,6 +57,9 @@ class XsaSettings(TuningSettings):
     min_se: float = 0.3
     path: XsaPath = "original"
     pauses: Sequence[int] = ()
+    shrink_final_year: bool = True
+    shrink_oldest_years: range | None = None
+    empty_survivors: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -58,6 +68,29 @@ class XsaSettings(TuningSettings):
         require(0 <= self.min_se <= 1e6, "the minimum s.e. cannot be negative.")
         require(min(self.pauses, default=1) >= 1, "a pause must follow an iteration.")
         object.__setattr__(self, "pauses", tuple(self.pauses))
+        if self.shrink_oldest_years is not None:
+            years = consecutive(self.shrink_oldest_years, "shrink_oldest_years")
+            object.__setattr__(self, "shrink_oldest_years", years)
+        is_positive = self.empty_survivors is None or self.empty_survivors > 0
+        require(is_positive, "empty_survivors must be above zero.")
+
+    @property
+    def survivors_if_empty(self) -> float:
+        return self.empty_survivors or EMPTY_SURVIVORS[self.path]
+
+    @property
+    def shrinks_in_part(self) -> bool:
+        """Is F shrinkage on, but left off in the last year or in some years of the oldest age?"""
+        is_whole = self.shrink_final_year and self.shrink_oldest_years is None
+        return self.shrink_to_f and not is_whole
+
+    def moved_on(self, last_year: int, steps: int) -> tuple[Self, list[str]]:
+        """Return the settings for `steps` more years. A range that reached the last year grows."""
+        moved, notes = super().moved_on(last_year, steps)
+        years = self.shrink_oldest_years
+        if years and years[-1] >= last_year:
+            moved = replace(moved, shrink_oldest_years=range(years.start, years.stop + steps))
+        return moved, notes
 
     def paused_after(self, iteration: int) -> Self:
         return replace(self, pauses=(*self.pauses, iteration)) if self.path == "original" else self

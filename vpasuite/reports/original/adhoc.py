@@ -22,6 +22,6 @@ def adhoc_printout(
     for fleet, table in zip(result.tuned, fleet_residuals(result), strict=True):
         tuning.residuals(out, fleet, table)
     out.add(NEW_PAGE)
-    out.restyle(statistics(result))
+    out.restyle(statistics(result, as_original=True))
     out.add(NEW_PAGE)
     return out

@@ -14,10 +14,13 @@ from vpasuite.reports.xsa import (
     catchability_model,
     cohort_estimates,
     fleet_residuals,
+    partial_shrinkage_lines,
     pooled_estimates,
     regression_columns,
 )
 
+# The intercept has room for six characters, although its column is wider.
+_INTERCEPT_WIDTH = 6
 _REGRESSION_FORMS = [
     (8, ".2f"),
     (9, ".3f"),
@@ -105,8 +108,11 @@ def _terminal_options(out: Printout, result: XsaResult) -> None:
     if s.shrink_to_f:
         years, ages = result.settings.shrinkage_counts(result.stock)
         se = out.field(s.shrink_se, 7, ".3f")
-        out.add("      Survivor estimates shrunk towards the mean F")
-        out.add(f"      of the final {years:3d} years or the {ages:3d} oldest ages.", "")
+        for line in partial_shrinkage_lines(result):
+            out.add(f"      {line}", "")
+        if not s.shrinks_in_part:
+            out.add("      Survivor estimates shrunk towards the mean F")
+            out.add(f"      of the final {years:3d} years or the {ages:3d} oldest ages.", "")
         out.add(f"      S.E. of the mean to which the estimates  are shrunk = {se}", "")
     else:
         out.add("      Final estimates not shrunk towards mean F", "")
@@ -158,7 +164,8 @@ def _catchability(out: Printout, found: FleetDiagnostics) -> None:
             out.add(f" Ages with q {kind}", "")
             out.add(f" Age, Slope , t-value , Intercept, RSquare, No Pts, Reg s.e, {last}", "")
         for age, values in zip(ages[chosen], table[chosen], strict=True):
-            out.add(f"{age:3d},{out.columns(values, _REGRESSION_FORMS)},")
+            cells = [*values[:2], out.field(values[2], _INTERCEPT_WIDTH, ".2f"), *values[3:]]
+            out.add(f"{age:3d},{out.columns(cells, _REGRESSION_FORMS)},")
         out.add(NEW_PAGE if chosen is constant else " ")
 
 

@@ -11,7 +11,9 @@ from legacy_formats.errors import InputError
 from vpasuite.analysis.look_back import repeated
 from vpasuite.analysis.msy.points import simulate_msy
 from vpasuite.analysis.uncertainty import drawn_as
+from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.run import Run
+from vpasuite.runs.saved.corrections import EMPTY_COHORT_CORRECTION, before_correction
 from vpasuite.runs.saved.file import opened
 from vpasuite.runs.saved.reading import SavedResult
 from vpasuite.runs.saved.values import encoded
@@ -22,6 +24,8 @@ from vpasuite.runs.sources import EDITED
 
 # Another computer changes the last digits of a fit, and a search can magnify that.
 _RELATIVE, _ABSOLUTE = 1e-5, 1e-8
+# Each replicate of an ADAPT bootstrap is a search of its own, which may stop at another step.
+_RELATIVE_OF_SEARCHES = 1e-3
 _FIGURES = ("summary", "result", "bootstrap", "retrospective", "msy", "advice", "change")
 # A later release may put the same fact in other words.
 _WORDS = ("notes", "notices", "cautions", "remarks", "data", "settings", "iterations")
@@ -60,7 +64,23 @@ class Audit:
 
 
 def audit(path: Path) -> Audit:
+    """Repeat a saved run. A difference that a later correction explains is a note, not a fault."""
     run, stored, is_edited = opened(path)
+    found = _audit_with(run.recipe, run, stored, is_edited)
+    made_with = run.result.made_with if isinstance(run.result, SavedResult) else ()
+    figures = [each for each in found.differences if each not in _EDITED]
+    if figures and (old := before_correction(run.recipe, made_with)):
+        as_then = _audit_with(old, run, stored, is_edited)
+        if len(as_then.differences) < len(found.differences):
+            moved = next(each for each in figures if each not in as_then.differences)
+            example = f" For example, {moved.where} would go from {moved.first} to {moved.second}."
+            as_then.notices.append(EMPTY_COHORT_CORRECTION + (example if moved.first else ""))
+            return as_then
+    return found
+
+
+def _audit_with(recipe: Recipe, run: Run, stored: Any, is_edited: bool) -> Audit:
+    """Make each part of the run again from this recipe, and compare it with the stored one."""
     found, skipped = Audit(run, notices=list(run.notes)), set(_WORDS)
     if is_edited or EDITED in run.result.cautions:
         found.differences.append(_EDITED[not is_edited])
@@ -71,7 +91,7 @@ def audit(path: Path) -> Audit:
         skipped.add("change")
         found.notices.append("Last year's run is not in the file, so the change is not checked.")
     again: Run | None = None
-    for name, key, make in _parts(run):
+    for name, key, make in _parts(run, recipe):
         try:
             again = make(again or run)
         except InputError as error:
@@ -91,10 +111,10 @@ def audit(path: Path) -> Audit:
     return found
 
 
-def _parts(saved: Run) -> Iterator[tuple[str, str, Callable[[Run], Run]]]:
+def _parts(saved: Run, recipe: Recipe) -> Iterator[tuple[str, str, Callable[[Run], Run]]]:
     """Each part's name and key, and how to add it to the run as far as that has been made again."""
     own: dict[str, Any] = {"means": saved.means, "renamed": saved.renamed, "cleared": saved.cleared}
-    yield "the run", "result", lambda _: Run(saved.recipe.run(), **own)
+    yield "the run", "result", lambda _: Run(recipe.run(), **own)
     if saved.replicates and (drawn := saved.replicates.chosen):
         yield (
             "the bootstrap",
@@ -124,6 +144,17 @@ def _is_number(value: object) -> bool:
     return type(value) in (int, float)
 
 
+def _tolerance(size: float, keys: Keys, run: Run) -> float:
+    """Return how far a figure of this size may move when another computer repeats the run."""
+    if run.method.name != "adapt" or not run.replicates:
+        return _ABSOLUTE + _RELATIVE * size
+    if "risk" in keys and (drawn := run.replicates.chosen):
+        # One replicate that lies at a limit may fall on its other side.
+        return max(1.5 / drawn.replicates, _RELATIVE_OF_SEARCHES * size)
+    is_drawn = keys[0] == "bootstrap" or run.result.adjustment == "bias"
+    return _ABSOLUTE + (_RELATIVE_OF_SEARCHES if is_drawn else _RELATIVE) * size
+
+
 def _compare(stored: Any, again: Any, keys: Keys, skipped: set[str], found: Audit) -> None:
     excess = 0.0
     if isinstance(stored, dict) and isinstance(again, dict):
@@ -137,7 +168,8 @@ def _compare(stored: Any, again: Any, keys: Keys, skipped: set[str], found: Audi
         # A step, or a change in per cent, is a difference of large figures, and so is less exact.
         is_small = keys[:2] == ("change", "steps") or str(keys[-1]).endswith("_change")
         if not (is_small and abs(stored - again) < 0.01):
-            excess = abs(stored - again) / (_ABSOLUTE + _RELATIVE * max(abs(stored), abs(again)))
+            size = max(abs(stored), abs(again))
+            excess = abs(stored - again) / _tolerance(size, keys, found.run)
     elif stored != again and not (isinstance(stored, str) and isinstance(again, str)):
         excess = math.inf
     if excess > 1:

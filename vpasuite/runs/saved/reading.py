@@ -28,6 +28,7 @@ from vpasuite.runs.ingredients import FleetChoice
 from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved import layout
+from vpasuite.runs.saved.corrections import before_correction
 from vpasuite.runs.saved.values import Damage, decoded, saved_values
 from vpasuite.runs.saved.versions import Versions
 from vpasuite.runs.sources import EDITED, Opener, Sources
@@ -82,7 +83,10 @@ class SavedResult(Assessment):
 
     @cached_property
     def _again(self) -> Assessment:
+        """The run made again, under its own release's rules if today's give other figures."""
         again: Assessment = self.recipe.run()
+        if not same_fit(again, self) and (old := before_correction(self.recipe, self.made_with)):
+            return old.run()
         return again
 
     @cached_property

@@ -35,10 +35,11 @@ class Versions:
         )
 
 
+def release_numbers(release: str) -> list[int]:
+    """Return the numbers of a release such as 0.5.0, by which releases are put in order."""
+    return [int(each) for each in re.findall(r"\d{1,9}", release)[:3]]
+
+
 def is_later(release: str) -> bool:
     """Is that release later than this one?"""
-
-    def numbers(text: str) -> list[int]:
-        return [int(each) for each in re.findall(r"\d{1,9}", text)[:3]]
-
-    return numbers(release) > numbers(VERSION)
+    return release_numbers(release) > release_numbers(VERSION)

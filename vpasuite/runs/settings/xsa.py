@@ -21,6 +21,7 @@ from vpasuite.runs.settings.setting import (
     numbers,
     option,
     put,
+    span,
 )
 
 
@@ -75,7 +76,7 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "Number of years in the mean",
             integer(range(1, MAX_YEARS + 1)),
             "Last-year F is drawn towards its mean over this many earlier years.",
-            to_f,
+            to_f or ("" if s.shrink_final_year else "xsa.shrink_final_year is N"),
         ),
         _own(
             "shrink_ages",
@@ -84,6 +85,24 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "F on the oldest true age is drawn towards the mean of this many younger ages.",
             to_f,
         ),
+        Setting(
+            "xsa.shrink_final_year",
+            "Shrink the last year to the mean F?",
+            FLAG,
+            "With N, the survivors of the last year are not shrunk to the mean F of earlier years. "
+            "The oldest true age is still shrunk to the mean F of younger ages.",
+            field("shrink_final_year"),
+            listed=not s.shrink_final_year,
+        ).only_if(not to_f, to_f),
+        Setting(
+            "xsa.shrink_oldest_years",
+            "Years in which the oldest age is shrunk",
+            span(recipe.sources.stock.years).or_else("all"),
+            "The oldest true age is shrunk to the mean F only in this range of years, such as the "
+            "years before the tuning data start. Give a range such as 1988-1994, or all.",
+            field("shrink_oldest_years"),
+            listed=s.shrink_oldest_years is not None,
+        ).only_if(not to_f, to_f),
         _own(
             "min_se",
             "Minimum standard error",

@@ -7,7 +7,7 @@ import numpy as np
 
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, overlap, positions, ratio
-from vpasuite.fleet import Fleet
+from vpasuite.fleet import Fleet, Fleets
 from vpasuite.runs.ingredients import Ingredients
 from vpasuite.runs.side_files import side_tables
 from vpasuite.stock import BY_YEAR, FORECAST_FIELDS, LABELS, TABLES, Stock, listed_cells
@@ -233,7 +233,13 @@ def changes_since(old: Ingredients, new: Ingredients, renamed: Mapping[str, str]
 def files_used(recipe: Ingredients) -> list[str]:
     tables = [table.path for _, table in side_tables(recipe.settings)]
     is_tuned = recipe.method and recipe.method.uses_fleets
-    paths = [*(recipe.tuning_files if is_tuned else ()), *filter(None, tables)]
+    # A folder of surveys stands for the files that were read in it.
+    tuning = [
+        path
+        for own in (recipe.tuning_files if is_tuned else ())
+        for path in recipe.sources.tuning.get(own, Fleets()).fingerprints or [own]
+    ]
+    paths = [*tuning, *filter(None, tables)]
     return list(dict.fromkeys([*recipe.sources.stock_files, *(path.name for path in paths)]))
 
 
