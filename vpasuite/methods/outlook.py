@@ -11,7 +11,7 @@ import numpy as np
 
 from legacy_formats.errors import InputError
 from vpasuite.arrays import Array, positions, ratio
-from vpasuite.methods.result import Assessment
+from vpasuite.methods.result import Assessment, MeanOfF
 
 FURTHER_ITERATIONS = 500
 # Even if every one of those iterations moved F by this share, it would stay within a tenth.
@@ -45,7 +45,7 @@ class IteratedResult(Assessment):
     def unsettled(self) -> str:
         if not self.converged:
             return "" if self._is_as_good_as_converged else f"{self.not_converged} {self.outlook}"
-        drift = self._drift()
+        drift = self._drift
         return drift and (
             f"{self.method} met its test on F after {self.iterations} iterations, but stock size "
             f"has not settled: {drift}. {_REMEDIES}"
@@ -53,7 +53,10 @@ class IteratedResult(Assessment):
 
     @property
     def outlook(self) -> str:
-        return self._outlook
+        return self._outlook(None)
+
+    def outlook_at_pause(self, reference: MeanOfF) -> str:
+        return self._outlook(reference)
 
     @property
     def last_change(self) -> str:
@@ -72,7 +75,7 @@ class IteratedResult(Assessment):
         pairs = [(end.ssb, self.ssb), (end.f[:, ages].mean(axis=1), self.f[:, ages].mean(axis=1))]
         moves = [np.abs(np.nan_to_num(ratio(*pair), nan=1.0) - 1).max() for pair in pairs]
         by_age = np.abs(ratio(end.n, self.n, 1.0) - 1).max()
-        return bool(max(moves) < _UNSEEN and by_age < 10 * _UNSEEN) and not end._drift()
+        return bool(max(moves) < _UNSEEN and by_age < 10 * _UNSEEN) and not end._drift
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -80,23 +83,26 @@ class IteratedResult(Assessment):
             return super().notes
         return *super().notes, f"{self.not_converged} Going on changes SSB and Fbar by under 0.05%."
 
-    @cached_property
-    def _outlook(self) -> str:
+    def _outlook(self, reference: MeanOfF | None) -> str:
+        """Say where more iterations would lead. With no `reference`, F is the plain mean."""
         if self.converged:
             return ""
         end = self._end
         if end is None:
             return f"If it goes on, it diverges. {_REMEDIES}"
+        moves = self._moves(end, reference)
         if not end.converged:
-            return f"Nor has it after {end.iterations}, where {self._moves(end)}. {_REMEDIES}"
+            return f"Nor has it after {end.iterations}, where {moves}. {_REMEDIES}"
         if end.iterations <= self.iterations:
             return "It is within the usual tolerance."
-        sentence = f"It converges after {end.iterations}, where {self._moves(end)}."
-        if end._drift():
+        sentence = f"It converges after {end.iterations}, where {moves}."
+        if end._drift:
             sentence += f" Even then stock size has not settled. {_REMEDIES}"
         return sentence
 
+    @cached_property
     def _drift(self) -> str:
+        """Say how far a much stricter tolerance would move the stock; empty if not far."""
         before, now = self.last_two_f
         if not np.abs(ratio(before, now, 1.0) - 1).max() > _STILL:
             return ""
@@ -112,17 +118,26 @@ class IteratedResult(Assessment):
             return "SSB", float(end.ssb[-1] / self.ssb[-1])
         return "the number of fish", float(ratio(end.n[-1].sum(), self.n[-1].sum(), 1.0))
 
-    def _moves(self, end: Assessment) -> str:
-        ages = self.stock.mean_f_ages
-        before, after = (run.f[-1, positions(ages, run.stock.ages)].mean() for run in (self, end))
+    def _moves(self, end: Assessment, reference: MeanOfF | None = None) -> str:
+        """Say how the last year's SSB and mean F differ in the later result `end`."""
+        if reference:
+            label = reference.label
+            before, after = (reference.of(run.stock, run.f)[-1] for run in (self, end))
+        else:
+            ages = self.stock.mean_f_ages
+            label = f"FBAR {ages[0]}-{ages[-1]}"
+            before, after = (run.f[-1, positions(ages, run.ages)].mean() for run in (self, end))
         size, growth = self._growth(end)
         return (
-            f"{size} in {self.stock.years[-1]} is {_change(growth)} and FBAR {ages[0]}-{ages[-1]} "
-            f"is {_change(float(ratio(after, before, 1.0)))}"
+            f"{size} in {self.stock.years[-1]} {_change(growth)} and {label} "
+            f"{_change(float(ratio(after, before, 1.0)))}"
         )
 
 
 def _change(factor: float) -> str:
+    """Put a factor of change into words, with their verb, such as "is 2.0% lower"."""
     if factor >= 3:
-        return f"{factor:.3g} times as large"
-    return f"{abs(factor - 1):.1%} {'higher' if factor > 1 else 'lower'}"
+        return f"is {factor:.3g} times as large"
+    if abs(factor - 1) < _UNSEEN:
+        return f"differs by under {_UNSEEN:.2%}"
+    return f"is {abs(factor - 1):.1%} {'higher' if factor > 1 else 'lower'}"

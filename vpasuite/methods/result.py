@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import starmap
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -25,6 +25,17 @@ from vpasuite.stock import FORECAST_FIELDS, TABLES, Stock
 from vpasuite.stock import listed_cells as listed_cells
 
 LARGEST_F, LARGEST_N = 200, 1e60
+
+
+class MeanOfF(Protocol):
+    """A mean of F over ages, such as FBARC 3-5. `FMean` is one."""
+
+    @property
+    def label(self) -> str:
+        """The name of the mean, with its ages."""
+
+    def of(self, stock: Stock, f: Array) -> Array:
+        """Return the mean for each year, from F by [year, age]."""
 
 
 class _Notices:
@@ -154,6 +165,10 @@ class Assessment(Shown):
     def outlook(self) -> str:
         """Where more iterations would lead, if the run stopped short and can go on."""
         return ""
+
+    def outlook_at_pause(self, reference: MeanOfF) -> str:
+        """Return the outlook for the question "Continue?", with F as the user's reference F."""
+        return self.outlook
 
     @property
     def last_change(self) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,7 +15,7 @@ from vpasuite.arrays import Array
 from vpasuite.fleet import Fleet
 from vpasuite.methods.bridge import bridging
 from vpasuite.methods.outlook import IteratedResult
-from vpasuite.methods.result import add_plus_group, require_assessable
+from vpasuite.methods.result import MeanOfF, add_plus_group, require_assessable
 from vpasuite.methods.tuning import MOST_ITERATIONS
 from vpasuite.methods.xsa.convergence import Start, Stopped, Variants, final_survivors, iterate
 from vpasuite.methods.xsa.convergence import first_stop as first_stop
@@ -23,6 +24,8 @@ from vpasuite.methods.xsa.iteration import EXTREME_SE
 from vpasuite.methods.xsa.problem import Layout, Problem, lay_out
 from vpasuite.methods.xsa.settings import XsaSettings
 from vpasuite.stock import Stock
+
+_RERUN = "To run it again with no pauses, choose option 12 and press Return."
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -43,17 +46,22 @@ class XsaResult(IteratedResult):
 
     @property
     def outlook(self) -> str:
-        return f"{super().outlook} {self._pause_remark}".strip()
+        return f"{super().outlook} {self._pause_remark(_RERUN)}".strip()
+
+    def outlook_at_pause(self, reference: MeanOfF) -> str:
+        # The number also holds for the later runs of a series, so it is rounded well up.
+        enough = 100 * math.ceil((self._end or self).iterations / 100)
+        remark = self._pause_remark(f"To let it converge, type {enough} here instead of Y.")
+        return f"{super().outlook_at_pause(reference)} {remark}".strip()
 
     @property
     def notes(self) -> tuple[str, ...]:
         # If the stop is a caution, that has the remark.
-        remark = "" if self.unsettled else self._pause_remark
+        remark = "" if self.unsettled else self._pause_remark(_RERUN)
         return (*super().notes, remark) if remark else super().notes
 
-    @property
-    def _pause_remark(self) -> str:
-        """For a run that is held back by its pauses, and would converge without more of them."""
+    def _pause_remark(self, remedy: str) -> str:
+        """Explain that its pauses hold the run back, and add the remedy. Empty if they do not."""
         is_paused = self.settings.pauses and self.settings.path == "original"
         if self.converged or not (is_paused and len(self.problem.regressed.item)):
             return ""
@@ -61,8 +69,7 @@ class XsaResult(IteratedResult):
             return ""
         return (
             "As in the original, each answer of Y switches the recruit regression off for one "
-            "iteration, which can keep a run from converging. Giving a number instead, such as "
-            f"continue = {self._end.iterations}, lets it converge."
+            f"iteration, which can keep a run from converging. {remedy}"
         )
 
     @cached_property

@@ -135,9 +135,11 @@ class Iterate:
                 self.limit = answer
 
     def answer(self, result: TunedResult) -> bool | int:
+        """Say where more iterations would lead, and ask whether to go on."""
+        outlook = result.outlook_at_pause(self.session.means.reference)
         self.session.display.say(
             f"{result.years[-1]}: not converged after {result.iterations} iterations"
-            f"{result.last_change}. {result.outlook}"
+            f"{result.last_change}. {outlook}"
         )
         hint = (
             "Y runs ten more iterations. A number runs up to that many in all, without asking "
