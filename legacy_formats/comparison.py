@@ -42,10 +42,32 @@ class Difference:
 
 @dataclass
 class Comparison:
+    """The outcome of a comparison.
+
+    `unread` has a sentence for each part of a file that should have been compared, but could not
+    be. `skipped` names the pictures and web pages of a folder, which hold no numbers to compare.
+    """
+
     numbers: int = 0
     differences: list[Difference] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+
+    @property
+    def agrees(self) -> bool:
+        """Whether every figure was read, and none differs."""
+        return not (self.differences or self.unread)
+
+    @property
+    def last_line(self) -> str:
+        """The verdict in plain words, with which a command ends."""
+        compared, count = f"Compared {self.numbers} numbers.", len(self.differences)
+        if not self.unread:
+            return f"{compared} Differences: {count or 'none'}."
+        if count:
+            return f"{compared} Differences: {count}. Other parts could not be compared."
+        return f"{compared} Other parts could not be compared, so agreement is not shown."
 
 
 def compare(

@@ -10,11 +10,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from legacy_formats.facts import ORIGINAL_FACTS, facts
+from legacy_formats.facts import ORIGINAL_FACTS, facts, unexplained
 from legacy_formats.original import sections
 from legacy_formats.original.sections import FLEET, SECTIONS, RowForm, Section
 from legacy_formats.read_back import NUMBER, Place, nth
 from legacy_formats.render import CONTINUED
+from legacy_formats.wording import however_spaced
 
 _SIGNS = re.compile(
     r"^(?: +vpasuite \S+ +following|(?!.*vpasuite).*VPA Version 3| *(?:Run t|T)itle :"
@@ -33,11 +34,16 @@ _NO_SECTION = Section("", "")
 
 @dataclass
 class Reading:
-    """`fleets` are named as the file has them. `unread` are lines of numbers that fit no table."""
+    """`fleets` are named as the file has them. `unread` are lines of numbers that fit no table.
+
+    `unknown_settings` are the lines of the block of settings that are not understood, each as
+    "line 12: its words".
+    """
 
     cells: dict[Place, str] = field(default_factory=dict)
     fleets: list[str] = field(default_factory=list)
     unread: list[int] = field(default_factory=list)
+    unknown_settings: list[str] = field(default_factory=list)
 
 
 def is_original(lines: Sequence[str]) -> bool:
@@ -63,6 +69,9 @@ def read_original(lines: Sequence[str], called: Sequence[str] = ()) -> Reading:
     if is_original(lines):
         reader.restore_zeros()
     reader.found.cells |= facts(reader.prose, ORIGINAL_FACTS)
+    for position, left in enumerate(unexplained(reader.prose)):
+        if (number := reader.settings.get(position, 0)) and re.search(r"\w", left):
+            reader.found.unknown_settings.append(f"line {number}: {lines[number - 1].strip()}")
     return reader.found
 
 
@@ -74,6 +83,9 @@ def _plain(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(lines, 1):
         line = unicodedata.normalize("NFKC", line).replace("\u2265", ">=")
         line = re.sub("[\u2010-\u2015\u2212\u00ad]", "-", line)
+        # A PDF may split a number after its point or its sign.
+        line = re.sub(r"(?<=\d\.) (?=\d+(?:E[-+]\d+)?(?![^\s,;]))", "", line)
+        line = re.sub(r"(?<=\s\s-) (?=\d*\.\d)", "", line)
         line = commas.sub(r"\1.\2", line) if has_decimal_commas else line
         # An empty cell keeps its place as a dash, as it does in our own print text.
         line = re.sub(r"[,;](?=[,;])", " - ", line.strip(",; \t"))
@@ -88,6 +100,8 @@ class _Reader:
         self.found, self.called = Reading(), called
         self.prose: list[str] = []
         self.section, self.columns = _NO_SECTION, list[str]()
+        self.settings: dict[int, int] = {}
+        self.in_settings = False
         self.has_rows = False
         self.context = {"fleet": "", "age": "", "number": ""}
         self.power = self.separable_fits = 0
@@ -106,6 +120,8 @@ class _Reader:
         else:
             self.give_up()
             self.waiting = number, line
+            if self.in_settings and not bare.startswith("Prior weight of"):
+                self.settings[len(self.prose)] = number
             self.prose.append(bare)
             self._remark(bare)
 
@@ -122,7 +138,7 @@ class _Reader:
 
     def _title(self, line: str) -> bool:
         for section in SECTIONS:
-            if found := re.match(section.title, line, re.IGNORECASE):
+            if found := however_spaced(section.title).match(line):
                 break
         else:
             return False
@@ -132,6 +148,7 @@ class _Reader:
             # Our own tables state their unit only above their first block.
             self.power = _power(line)
         self.section = section
+        self.in_settings = bool(re.match("catch data|time series|prior", line, re.IGNORECASE))
         self.context |= found.groupdict()
         self.separable_fits += section.title == "separable analysis"
         if (name := found.groupdict().get("fleet")) is not None:
@@ -173,7 +190,7 @@ class _Reader:
             for count in range(len(columns), 0 if form.may_be_short else len(columns) - 1, -1):
                 label, cells = " ".join(words[:-count]), words[-count:]
                 fits = len(cells) == count > 0 and all(map(_CELL.fullmatch, cells))
-                fits = fits and bool(re.fullmatch(form.label, label, re.IGNORECASE))
+                fits = fits and bool(however_spaced(form.label).fullmatch(label))
                 if fits and self._keep(form, label, dict(zip(columns, cells, strict=False))):
                     return True
         return False
