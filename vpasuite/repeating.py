@@ -1,5 +1,6 @@
 """`vpasuite repeat`: run the settings of an XSA report again, and compare the figures."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import takewhile
@@ -7,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import cast
 
-from legacy_formats.comparison import Comparison, compare, compare_cells
+from legacy_formats.comparison import Comparison, Difference, compare, compare_cells
 from legacy_formats.errors import InputError
 from legacy_formats.kinds import Kind
 from legacy_formats.original import matching, sections
@@ -37,6 +38,16 @@ _OUR_WAYS: dict[str, Lines] = {
     "The run is taken to have had no pauses": {"xsa.pauses": NONE},
     "The run is taken to have had xsa.path = flxsa": {"xsa.pauses": NONE, "xsa.path": "flxsa"},
 }
+_ANOTHER_RUN = (
+    "The repeated run leaves that out, so it is not the report's run. Do not use its figures in "
+    "place of the report's."
+)
+_ROUNDING = (
+    "All the differences are in the last digit or two. Rounded inputs can cause this, for example "
+    "data that were typed from a printed paper."
+)
+# The original cuts a fleet's name to 20 characters, and a copy may lose the last of them.
+_SHORTEST_CUT_NAME = 18
 
 
 def repeat(
@@ -55,27 +66,41 @@ def repeat(
     lines: dict[str, object] = {"tuning_file": tuning or _tuning_file(file, recipe)}
     recipe = recipe.change(lines)
     try:
-        fleets, assumed = _fleets_of(as_printed.fleets, recipe)
+        names = [*as_printed.fleets, *_fleets_only_named(file, as_printed, recipe)]
+        fleets, assumed = _fleets_of(names, recipe)
         report = read_original(file.lines, fleets)
         stated = stated_in(report, recipe, fleets, tables)
         lines |= stated.lines | _own_recipe(file)
-        trials = _trials(file, report, recipe, lines)
+        trials = _trials(file, report, recipe, lines, tables, tables_path)
         way, result, found = min(trials, key=lambda trial: len(trial[2].differences))
     except InputError as error:
         raise (error if error.path else InputError(f"cannot be repeated: {error}", path)) from None
-    if tables:
-        _compare(tables, tables_printout(result, _table_numbers(tables)), (), found, tables_path)
-        found.notices += matching.unread_notice(tables_path, tables)
     assumed += [*stated.assumed, *([f"{way}, since that fits its figures best."] if way else [])]
     values = result.recipe.values(every=True)
     settings = {name: text for name, text in values.items() if name in {*lines, *_OUR_WAYS[way]}}
     _show(display, result, report, settings, assumed)
     display.notices(found.notices)
+    not_followed = [
+        *(f"This setting is not understood, at {line}" for line in report.unknown_settings),
+        *stated.beyond_us,
+    ]
+    if not_followed:
+        found.unread += [*not_followed, _ANOTHER_RUN]
+    elif found.differences and all(map(_is_in_last_digits, found.differences)):
+        display.say(_ROUNDING)
     if record:
         check_output(record, [*filter(None, [path, tables_path, index]), *data_files(result)])
         _record(record, index, settings, ".csv" if is_csv(path) else ".txt", tables, display)
     found.differences.sort(key=lambda difference: -difference.excess)
     return found
+
+
+def _is_in_last_digits(difference: Difference) -> bool:
+    """Is it in the last printed digit, or in the last two of a figure that has more?"""
+    if difference.excess >= 100:
+        return False
+    printed, repeated = float(difference.first), float(difference.second)
+    return difference.excess < 10 or math.isclose(printed, repeated, rel_tol=0.05)
 
 
 def _is_of_xsa(place: Place) -> bool:
@@ -130,6 +155,23 @@ def _tuning_file(report: TextFile, recipe: Recipe) -> Path:
     raise InputError(" ".join(cause.split()), report.path)
 
 
+def _fleets_only_named(file: TextFile, report: Reading, recipe: Recipe) -> list[str]:
+    """Return the tuning file's fleets that head a line of the report, though no row was read.
+
+    A damaged copy may have lost a figure from each row of a fleet. The run still used that fleet.
+    """
+    already_read = matching.paired(report.fleets, recipe.fleet_names)
+    lines = [" ".join(line.split()) for line in file.lines]
+
+    def heads_a_line(name: str) -> bool:
+        cuts = {" ".join(name[:end].split()) for end in range(_SHORTEST_CUT_NAME, 21)}
+        return any(
+            re.fullmatch(rf"{re.escape(cut)}(?: [\d.]+)*", line) for cut in cuts for line in lines
+        )
+
+    return [name for name in recipe.fleet_names if name not in already_read and heads_a_line(name)]
+
+
 def _fleets_of(names: Sequence[str], recipe: Recipe) -> tuple[list[str], list[str]]:
     """The tuning file's name for each of the report's fleets, and what was assumed for that."""
     known = recipe.fleet_names
@@ -156,9 +198,18 @@ def _own_recipe(report: TextFile) -> dict[str, str]:
 
 
 def _trials(
-    file: TextFile, report: Reading, recipe: Recipe, lines: Lines
+    file: TextFile,
+    report: Reading,
+    recipe: Recipe,
+    lines: Lines,
+    tables: Reading | None,
+    tables_path: Path | None,
 ) -> Iterator[tuple[str, Assessment, Comparison]]:
-    """Our own reports do not say which way they iterated, so each is tried until one fits."""
+    """Yield each way of iterating, with its result and its comparison, until one way fits.
+
+    The original had one way. Reports of vpasuite's earlier releases do not say which they took, and
+    only the extra digits of their tables may tell the ways apart.
+    """
     is_ours = not is_original(file.lines) or any("vpasuite" in line for line in file.lines)
     for way, more in _OUR_WAYS.items() if is_ours and "xsa.path" not in lines else [("", {})]:
         own = recipe.change({**lines, **more}, Memo())
@@ -170,6 +221,10 @@ def _trials(
         else:
             _compare(report, own.method.printout(result, own), fleets, found)
             found.notices += matching.unread_notice(file.path, report)
+        if tables:
+            again = tables_printout(result, _table_numbers(tables))
+            _compare(tables, again, (), found, tables_path)
+            found.notices += matching.unread_notice(tables_path, tables)
         yield way, result, found
         if not found.differences:
             return

@@ -146,3 +146,14 @@ def test_releases_are_ordered_as_numbers(monkeypatch):
     monkeypatch.setattr("vpasuite.runs.saved.versions.VERSION", "0.9.0")
     releases = ["0.10.0", "0.9.1", "1.0", "0.9.0", "0.9.0rc1", "0.8.20", "unknown"]
     assert [each for each in releases if is_later(each)] == releases[:3]
+
+
+@pytest.mark.parametrize(("factor", "status"), [(1.0008, 0), (1.01, 1)])
+def test_an_adapt_bootstrap_may_differ_a_little_on_another_computer(folder, factor, status):
+    fit = v.Recipe.read("COD7AIND.DAT").change({"method": "adapt"}).run()
+    replicates = v.bootstrap(fit, v.BootstrapSettings(replicates=20, seed=1))
+    v.save(v.Run(fit).revised(replicates=replicates), "run.json")
+    content = json.loads(Path("run.json").read_text())
+    content["bootstrap"]["intervals"]["SSB"]["high"][-1] *= factor
+    write(content)
+    assert main(["check", "run.json"]) == status

@@ -6,9 +6,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, XSA, edit, replay
+from helpers import ROOT, SHARED, XSA, edit, needs_shared, replay
 
 import vpasuite as v
+from legacy_formats.report_names import RECIPE_TITLE
 from vpasuite.cli import main
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -120,8 +121,8 @@ def test_our_report_in_a_form_for_excel(form, capsys):
     assert replay(XSA.replace("xsa.txt", "xsa.csv"), "--csv", form) == 0
     capsys.readouterr()
     assert main(["repeat", "xsa.csv", INDEX]) == 0
-    said, notes = capsys.readouterr()
-    assert "taken to have had no pauses" in said
+    printed, notes = capsys.readouterr()
+    assert "taken to have had no pauses" in printed
     assert not re.search("fit no table|were not found", notes)
 
 
@@ -152,3 +153,74 @@ def test_what_is_refused(capsys):
     edit("report.txt", "1968 to 1991", "1960 to 1991")
     assert main(["repeat", "report.txt", INDEX]) == 2
     assert "report.txt: cannot be repeated: first_year" in capsys.readouterr().err
+
+
+def said(capsys):
+    return " ".join("".join(capsys.readouterr()).split())
+
+
+def test_a_setting_that_is_not_understood_is_named(capsys):
+    written({}, "report.txt")
+    edit("report.txt", "Prior weighting", "Survivors damped by a third\n Prior weighting")
+    assert main(["repeat", "report.txt", INDEX]) != 0
+    words = said(capsys)
+    assert "Survivors damped by a third" in words
+    assert "it is not the report's run" in words
+
+
+def test_a_setting_that_this_program_lacks_is_named(capsys):
+    written({"xsa.shrink_oldest_years": "1968-1985"}, "report.txt")
+    edit("report.txt", "towards 1.000", "towards 1.200")
+    assert main(["repeat", "report.txt", INDEX]) != 0
+    words = said(capsys)
+    assert "to 1.200 times the mean F" in words
+    assert "it is not the report's run" in words
+
+
+def test_ages_that_leave_out_the_plus_group_as_in_the_guide(capsys):
+    """The guide's report has "Ages 1 to 6", and a copy of it may lack the tables of F and N."""
+    fit = written({}, "report.txt")
+    text = re.sub(r"(Ages +1 to +)7", r"\g<1>6", Path("report.txt").read_text())
+    start, end = text.index(" Fishing mortalities"), text.index(" Log catchability residuals")
+    Path("report.txt").write_text(text[:start] + text[end:])
+    assert_repeated("report.txt", fit)
+    assert "last_age = 7" in said(capsys)
+
+
+def test_a_fleet_is_used_even_if_its_rows_are_damaged(capsys):
+    written({"xsa.long_report": "N"}, "report.txt")
+    lines = Path("report.txt").read_text().split(" Log catchability residuals")[0].splitlines()
+    cut = [x.rsplit(maxsplit=1)[0] if "NI Trawl" in x else x for x in lines]
+    Path("report.txt").write_text("\n".join(cut))
+    main(["repeat", "report.txt", INDEX])
+    assert "Its F is within 0.0005" in said(capsys)
+
+
+def test_a_report_with_tabs():
+    fit = written({}, "report.csv")
+    Path("tabs.txt").write_text(Path("report.csv").read_text().replace(",", "\t"))
+    assert_repeated("tabs.txt", fit)
+
+
+@needs_shared
+def test_the_tables_alone_may_show_the_path_of_an_earlier_release(capsys):
+    """On this stock the two paths give one report, but tables with other last digits."""
+    stock = str(SHARED / "more-stocks/plaice-american")
+    lines = {"method": "xsa", "xsa.path": "flxsa", "xsa.pauses": "none", "xsa.long_report": "N"}
+    fit = v.Recipe.read(stock).change(lines).run()
+    v.report(fit, "whole.txt")
+    v.tables(fit, path="tables.csv")
+    Path("report.txt").write_text(Path("whole.txt").read_text().split(RECIPE_TITLE)[0])
+    assert main(["repeat", "report.txt", stock]) == 0
+    assert "xsa.path = flxsa" not in said(capsys)
+    assert main(["repeat", "report.txt", stock, "--tables", "tables.csv"]) == 0
+    assert "xsa.path = flxsa" in said(capsys)
+
+
+@pytest.mark.parametrize(("error", "is_said"), [(0.0012, True), (1.5, False)])
+def test_differences_in_the_last_digits_are_put_down_to_rounding(error, is_said, capsys):
+    written({}, "report.txt")
+    figure = re.search(r"Mean Log q +(\S+)", Path("report.txt").read_text())[1]
+    edit("report.txt", figure, f"{float(figure) + error:.4f}")
+    assert main(["repeat", "report.txt", INDEX]) == 1
+    assert ("Rounded inputs can cause this" in said(capsys)) == is_said

@@ -1,5 +1,6 @@
 """The lines of option 12 that an XSA report states, and those that have to be assumed."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -37,11 +38,15 @@ _SWITCHES = {
 
 @dataclass
 class Stated:
-    """`lines` are settings by name, and `assumed` are sentences on what the report leaves open."""
+    """`lines` are settings by name, and `assumed` are sentences on what the report leaves open.
+
+    `beyond_us` are sentences on settings that the report states but this program does not have.
+    """
 
     report: Reading
     lines: dict[str, object] = field(default_factory=dict)
     assumed: list[str] = field(default_factory=list)
+    beyond_us: list[str] = field(default_factory=list)
 
     def fact(self, name: str, column: int = 1) -> str | None:
         return self.report.cells.get(Place(PROSE, name, str(column)))
@@ -60,6 +65,7 @@ def stated_in(
     _ranges(found, recipe.sources.stock, tables)
     _fleets(found, recipe.change(found.lines), fleets)
     _options(found, recipe.change(found.lines).stock)
+    _partial_shrinkage(found, recipe.change(found.lines).stock)
     _iterations(found)
     # Only the settings that are in force can have been assumed.
     for name, value in recipe.change(found.lines).values().items():
@@ -69,8 +75,9 @@ def stated_in(
 
 
 def _ranges(found: Stated, files: Stock, tables: Reading | None) -> None:
+    """Set the years, the ages, the plus group and the ages of Fbar."""
     recent = found.labels(sections.RECENT_F, across=True)
-    ages = found.labels(sections.RECENT_F) or found.labels("XSA population numbers", across=True)
+    ages = _true_ages_shown(found)
     last = found.fact("Catch data", 3) or found.fact("Terminal year") or max(recent, default=None)
     first = found.fact("Catch data", 2)
     if not first:
@@ -78,8 +85,13 @@ def _ranges(found: Stated, files: Stock, tables: Reading | None) -> None:
     listed = [int(x) for k in (4, 5) if (x := found.fact("Catch data", k))]
     if not (last and (ages or listed)):
         raise InputError("it states no years and ages. Copy the report from its first line.")
-    # The original counts the plus group among its ages. Older reports, and ours, do not.
+    # "Ages 1 to 7" counts the plus group in the original's later reports. In the guide's report,
+    # and in our layout, it does not. The tables never show the plus group, so they decide.
     oldest = ages[-1] if ages and listed[-1:] in ([], [ages[-1]]) else listed[-1] - 1
+    if oldest not in ages:
+        found.assumed.append(
+            f"No table shows the oldest age, so age {oldest + 1} is taken as the plus group."
+        )
     plus_group = oldest < files.ages[-1]
     if tables and any(place.table.startswith("Table") for place in tables.cells):
         plus_group = any(place.row == PLUS_GROUP for place in tables.cells)
@@ -99,7 +111,23 @@ def _ranges(found: Stated, files: Stock, tables: Reading | None) -> None:
         found.lines["fbar_ages"] = fbar
 
 
+def _true_ages_shown(found: Stated) -> list[int]:
+    """Return the ages that any table of the report shows. A copy may have lost some tables."""
+    ages = {
+        *found.labels(sections.RECENT_F),
+        *found.labels("XSA population numbers", across=True),
+    }
+    survivors = re.compile(sections.SURVIVORS.format(age=r"(\d+)"))
+    for table in {place.table for place in found.report.cells}:
+        if table.startswith(sections.RESIDUALS.format(fleet="")):
+            ages.update(found.labels(table))
+        elif of_one_age := survivors.fullmatch(table):
+            ages.add(int(of_one_age[1]))
+    return sorted(ages)
+
+
 def _fleets(found: Stated, recipe: Recipe, used: Sequence[str]) -> None:
+    """Set the first tuning year, and each fleet's use, weight, years and ages."""
     cells, stock = found.report.cells, recipe.stock
     ends = {
         name: [int(float(x)) for x in row]
@@ -114,6 +142,11 @@ def _fleets(found: Stated, recipe: Recipe, used: Sequence[str]) -> None:
         found.lines["tuning.first_year"] = tuned.start
     else:
         found.assumed.append("The fleets' ranges are not stated, so all their data are used.")
+        found.assumed += [
+            f"The report does not name the fleet {name}, so it is left out."
+            for name in recipe.fleet_names
+            if name not in used
+        ]
     for k, choice in enumerate(recipe.fleets, 1):
         fleet = choice.fleet
         if fleet.name not in used:
@@ -155,6 +188,32 @@ def _options(found: Stated, stock: Stock) -> None:
     lines |= {name: "not" not in x for name, fact in _SWITCHES.items() if (x := found.fact(fact))}
     lines["xsa.long_report"] = any(" estimates of " in place.table for place in cells)
     lines["xsa.print_cpue"] = any(place.table.startswith("Adjusted CPUE") for place in cells)
+
+
+def _partial_shrinkage(found: Stated, stock: Stock) -> None:
+    """Read the wording of the builds that shrink the last year and the oldest age separately."""
+    final, lines = found.fact("Final year shrinkage"), found.lines
+    first, last, factor, youngest, oldest = (
+        found.fact("Oldest age shrinkage", column) for column in range(1, 6)
+    )
+    if not (final or first):
+        return
+    shrinks_final_year = final == "shrunk"
+    lines["xsa.shrink_to_f"] = shrinks_final_year or bool(first)
+    if years := found.fact("Final year shrinkage years"):
+        lines["xsa.shrink_years"] = years
+    if not (first and last and factor and youngest and oldest):
+        if shrinks_final_year:
+            found.assumed.append("No line is about the oldest age, so it is shrunk in all years.")
+        return
+    lines["xsa.shrink_final_year"] = shrinks_final_year
+    lines["xsa.shrink_oldest_years"] = f"{first}-{last}"
+    lines["xsa.shrink_ages"] = int(oldest) - int(youngest) + 1
+    if float(factor) != 1 or int(oldest) != stock.true_ages[-1] - 1:
+        found.beyond_us.append(
+            f"The report shrinks the oldest age to {factor} times the mean F of ages {youngest}-"
+            f"{oldest}. This program can use only the plain mean of the ages just below the oldest."
+        )
 
 
 def _iterations(found: Stated) -> None:
