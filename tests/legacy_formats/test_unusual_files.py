@@ -97,7 +97,7 @@ def test_shrinkage_reaches_recruits(case):
     case("shrinkage-reaches-recruits")
     wide, narrow = fit(), fit(replace(CONVERGED, shrink_ages=2))
     assert [wide.ssb[-1], narrow.ssb[-1]] == pytest.approx([10_601, 9053], abs=0.5)
-    assert noted(wide, "Try fewer ages: xsa.shrink_ages = 2")
+    assert noted(wide, "fewer ages, choose option 12 and type xsa.shrink_ages = 2")
     assert not noted(narrow, "fewer ages")
 
 

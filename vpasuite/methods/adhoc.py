@@ -24,8 +24,10 @@ from vpasuite.methods.cohort import (
 )
 from vpasuite.methods.outlook import IteratedResult
 from vpasuite.methods.result import require_assessable
+from vpasuite.methods.suggestions import Lines
 from vpasuite.methods.tuning import (
     MOST_ITERATIONS,
+    NoFleet,
     TunedFleet,
     TuningSettings,
     no_usable_fleet,
@@ -142,6 +144,11 @@ class AdHocResult(IteratedResult):
     catchability: CatchabilityFit = field(repr=False)
     combined: CombinedF = field(repr=False)
 
+    def _steadier_settings(self) -> Lines:
+        if not self.settings.shrink:
+            return {"adhoc.shrink": "Y"}
+        return self._stronger_shrinkage("adhoc.shrink_se")
+
     def iterated_on(self, iterations: int, tolerance: float) -> AdHocResult:
         limit = min(iterations, MOST_ITERATIONS)
         settings = replace(self.settings, max_iterations=limit, tolerance=tolerance)
@@ -190,6 +197,10 @@ def prepare(stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings) -> F
     contributes &= prior > 0
     notices += [f"{f.name} has a weight of zero." for f in tuned if not settings.weight_of(f.name)]
     if not contributes.any():
+        if not prior.any():
+            raise no_usable_fleet(notices, NoFleet.NO_WEIGHT)
+        if np.any(enough & (prior > 0)):
+            raise no_usable_fleet(notices, NoFleet.ENDS_EARLY)
         raise no_usable_fleet(notices or ["The oldest true age is not tuned."])
     trend = np.array([fleet.name in settings.trend_fleets for fleet in tuned])
     require(

@@ -3,6 +3,7 @@
 The original's test is an absolute change in F, which also passes as F drifts towards zero.
 """
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,15 +13,18 @@ import numpy as np
 from legacy_formats.errors import InputError
 from vpasuite.arrays import Array, positions, ratio
 from vpasuite.methods.result import Assessment, MeanOfF
+from vpasuite.methods.suggestions import Lines, in_option_12
+from vpasuite.methods.tuning import MOST_ITERATIONS
 
 FURTHER_ITERATIONS = 500
 # Even if every one of those iterations moved F by this share, it would stay within a tenth.
 _STILL = 2e-4
 _RUNAWAY = 1.25
 _UNSEEN = 5e-4
+# A suggested s.e. of shrinkage lies between these. Below the least, the fleets have little say.
+_LEAST_SHRINK_SE, _USUAL_SHRINK_SE = 0.2, 0.5
 _REMEDIES = (
-    "Use stronger shrinkage, a lower last age or catchability plateau, or fleets that reach older "
-    "ages."
+    "stronger shrinkage, a lower last age or catchability plateau, or fleets that reach older ages"
 )
 
 
@@ -48,15 +52,15 @@ class IteratedResult(Assessment):
         drift = self._drift
         return drift and (
             f"{self.method} met its test on F after {self.iterations} iterations, but stock size "
-            f"has not settled: {drift}. {_REMEDIES}"
+            f"has not settled: {drift}. {self._remedy(at_pause=False)}"
         )
 
     @property
     def outlook(self) -> str:
-        return self._outlook(None)
+        return self._outlook(None, at_pause=False)
 
     def outlook_at_pause(self, reference: MeanOfF) -> str:
-        return self._outlook(reference)
+        return self._outlook(reference, at_pause=True)
 
     @property
     def last_change(self) -> str:
@@ -81,24 +85,61 @@ class IteratedResult(Assessment):
     def notes(self) -> tuple[str, ...]:
         if self.converged or self.unsettled:
             return super().notes
-        return *super().notes, f"{self.not_converged} Going on changes SSB and Fbar by under 0.05%."
+        note = f"{self.not_converged} Going on changes SSB and Fbar by under 0.05%."
+        if self._hindrance:
+            return *super().notes, note, f"{self._hindrance} {self._how_to_go_on(at_pause=False)}"
+        return *super().notes, note
 
-    def _outlook(self, reference: MeanOfF | None) -> str:
-        """Say where more iterations would lead. With no `reference`, F is the plain mean."""
+    def _outlook(self, reference: MeanOfF | None, *, at_pause: bool) -> str:
+        """Say where more iterations would lead, and what to do about it.
+
+        With no `reference`, F is the plain mean. `at_pause` words the advice for the question
+        "Continue?". Otherwise it is for the menu, after the run.
+        """
         if self.converged:
             return ""
         end = self._end
         if end is None:
-            return f"If it goes on, it diverges. {_REMEDIES}"
+            return f"If it goes on, it diverges. {self._remedy(at_pause)}"
         moves = self._moves(end, reference)
         if not end.converged:
-            return f"Nor has it after {end.iterations}, where {moves}. {_REMEDIES}"
+            return f"Nor has it after {end.iterations}, where {moves}. {self._remedy(at_pause)}"
         if end.iterations <= self.iterations:
             return "It is within the usual tolerance."
         sentence = f"It converges after {end.iterations}, where {moves}."
         if end._drift:
-            sentence += f" Even then stock size has not settled. {_REMEDIES}"
-        return sentence
+            return f"{sentence} Even then stock size has not settled. {self._remedy(at_pause)}"
+        return " ".join(filter(None, [sentence, self._hindrance, self._how_to_go_on(at_pause)]))
+
+    def _how_to_go_on(self, at_pause: bool) -> str:
+        """Say what to type so that the run goes on until it converges."""
+        # The limit also holds for later runs, which may need more iterations, so it is generous.
+        needed = (self._end or self).iterations
+        limit = min(100 * math.ceil(2 * needed / 100), MOST_ITERATIONS)
+        if at_pause:
+            return f"To let it converge, type {limit} here."
+        return f"To let it converge, {in_option_12({'max_iterations': limit})}."
+
+    def _remedy(self, at_pause: bool) -> str:
+        """Say what to do about a run that more iterations would not settle."""
+        if at_pause:
+            return f"Answer N here, and then try {_REMEDIES}."
+        lines = self._steadier_settings()
+        return f"Try {_REMEDIES}." + (f" As a first step, {in_option_12(lines)}." if lines else "")
+
+    def _steadier_settings(self) -> Lines:
+        """Return the lines for option 12 that are likeliest to settle the run, if any are known."""
+        return {}
+
+    def _stronger_shrinkage(self, name: str) -> Lines:
+        """Return the line that halves the s.e. of shrinkage, unless it is already very small."""
+        halved = min(self.settings.shrink_se / 2, _USUAL_SHRINK_SE)
+        return {name: f"{halved:.2g}"} if halved >= _LEAST_SHRINK_SE else {}
+
+    @property
+    def _hindrance(self) -> str:
+        """Explain what keeps the run from converging sooner. Empty if nothing is known to."""
+        return ""
 
     @cached_property
     def _drift(self) -> str:

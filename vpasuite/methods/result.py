@@ -302,7 +302,8 @@ def require_assessable(stock: Stock, years: int = 2, true_ages: int = 2) -> None
     require(
         len(stock.years) >= years and len(stock.true_ages) >= true_ages,
         f"this method needs at least {years} years and {true_ages} ages below any plus group, but "
-        f"has {len(stock.years)} and {len(stock.true_ages)}. Widen the range.",
+        f"has {len(stock.years)} and {len(stock.true_ages)}. If the files have more, "
+        "widen the range of years or ages.",
     )
     require(
         stock.catch_numbers[:, : len(stock.true_ages)].any(),

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from typing import Self
 
 import numpy as np
@@ -123,7 +124,8 @@ def tuned_fleets(
             kept.append(TunedFleet(fleet.name, years, ages, fleet.alpha, fleet.beta, cpue, effort))
             notices += _trimmed(stock, fleet)
     if not kept:
-        raise no_usable_fleet(notices)
+        only_adapt = fleets and all(x.is_biomass or x.times is not None for x in fleets)
+        raise no_usable_fleet(notices, NoFleet.ONLY_ADAPT if only_adapt else NoFleet.OUT_OF_RANGE)
     return kept, notices
 
 
@@ -140,10 +142,35 @@ def _trimmed(stock: Stock, fleet: Fleet) -> list[str]:
     return [f"{fleet.name}: not tuned on {' or '.join(parts)}."] if parts else []
 
 
-def no_usable_fleet(reasons: Sequence[str]) -> InputError:
-    error = InputError(
-        " ".join(["no usable fleet is left for tuning.", *reasons[:8]])
-        + " Widen the years or the taper, or use another tuning file."
+class NoFleet(Enum):
+    """Why no fleet is left for tuning. Each has its remedy, and the settings that may mend it."""
+
+    TOO_FEW_YEARS = (
+        "Use more tuning years, a longer taper, or another tuning file.",
+        ("tuning.first_year", "taper.years", "tuning_file"),
     )
-    error.settings = "tuning.first_year", "taper.years", "tuning_file"
+    OUT_OF_RANGE = (
+        "Choose years and ages that a fleet covers, or use another tuning file.",
+        ("tuning.first_year", "tuning_file"),
+    )
+    ONLY_ADAPT = (
+        "Use ADAPT, which is option 5 of the menu, or another tuning file.",
+        ("tuning_file",),
+    )
+    ENDS_EARLY = (
+        "Ad hoc tuning needs a fleet with data in the last year. Use XSA, which is option 4 of "
+        "the menu, or end the assessment in an earlier year.",
+        ("tuning.last_year", "tuning_file"),
+    )
+    NO_WEIGHT = (
+        "Give at least one fleet a weight above zero.",
+        ("xsa.fleet_weights", "tuning_file"),
+    )
+
+
+def no_usable_fleet(reasons: Sequence[str], cause: NoFleet = NoFleet.TOO_FEW_YEARS) -> InputError:
+    """Return the error for a run with no fleet. `reasons` say why each fleet was left out."""
+    remedy, settings = cause.value
+    error = InputError(" ".join(["no usable fleet is left for tuning.", *reasons[:8], remedy]))
+    error.settings = settings
     return error

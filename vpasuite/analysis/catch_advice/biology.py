@@ -116,7 +116,7 @@ def _given_for_first_year(
         if rows:
             notices.append(
                 f"The files give {what} for {year}, but the forecast takes recent means. To use "
-                "them, set advice.intermediate_weights = files."
+                "them, set advice.intermediate_weights = files in option 16."
             )
         return {}
     notices.append(

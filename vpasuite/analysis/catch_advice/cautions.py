@@ -41,10 +41,12 @@ def of_simulated_points(settings: AdviceSettings, fbar: FMean) -> Iterator[str]:
     yield from origin.cautions
     f_points = [name for name in names if name in F_POINTS.values()]
     if f_points and origin.fbar and origin.fbar != fbar:
+        # Option 19 takes only a plain mean, so it cannot simulate the points for a weighted one.
+        again = f", or simulate them again in option 19 with msy.fbar_ages = {spans(fbar.ages)}"
         yield (
             f"These points were simulated for {origin.fbar.label}, but the advice applies them to "
-            f"{fbar.label}: {', '.join(f_points)}. Set advice.fbar = {spans(origin.fbar.ages)}, "
-            f"or simulate them again with msy.fbar_ages = {spans(fbar.ages)}."
+            f"{fbar.label}: {', '.join(f_points)}. In option 16, type advice.fbar = "
+            f"{origin.fbar.label}{again if fbar.kind == 'FBAR' else ''}."
         )
     yield from of_superseded_points(settings)
 
@@ -72,11 +74,11 @@ def late_spawning(forecast: Forecast) -> Iterator[str]:
     settings, schedule = forecast.settings, forecast.schedule
     share = np.average(schedule.f_before_spawning, weights=schedule.selection)
     if share >= 0.5 - 1e-9 and (settings.trigger_year, settings.target_year) == (None, None):
-        usual = "advice.target_year = advice. Set it to say which year you mean."
+        usual = "advice.target_year = advice. Set it in option 16 to say which year you mean."
         if settings.intermediate_year:
             usual = (
                 "advice.trigger_year = intermediate and advice.target_year = advice. Set either of "
-                "them to say which years you mean."
+                "them in option 16 to say which years you mean."
             )
         yield (
             f"{share:.0%} of F comes before spawning. For such a stock, ICES usually reads SSB a "

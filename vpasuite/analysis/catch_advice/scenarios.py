@@ -269,7 +269,7 @@ class Advice(Shown):
         ):
             found.append(
                 "The computed reference points count discards as yield. To maximise landings, set "
-                "advice.points_on = landings."
+                "advice.points_on = landings in option 16."
             )
         simulated = {"F_pa", "F_lim"} <= set(settings.from_simulation)
         if simulated and self.agreed["F_pa"] > self.agreed["F_lim"]:

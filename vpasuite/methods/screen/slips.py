@@ -75,7 +75,9 @@ def slips_in_stock(stock: Stock) -> Iterator[DataFinding]:
 
     def table(name: str) -> _Table:
         values, ages = getattr(whole, name)[:, columns], whole.ages[columns]
-        own = named(stock, name), file_of(stock, name)
+        # The sentences take a plural, and these two tables have names in the singular.
+        plural = "values of " if name in ("natural_mortality", "maturity") else ""
+        own = plural + named(stock, name), file_of(stock, name)
         return _Table(*own, stock.years, ages, values, shares, stock.years[-1])
 
     yield from _repeated(table("catch_numbers"))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,7 +14,8 @@ from vpasuite.arrays import Array
 from vpasuite.fleet import Fleet
 from vpasuite.methods.bridge import bridging
 from vpasuite.methods.outlook import IteratedResult
-from vpasuite.methods.result import MeanOfF, add_plus_group, require_assessable
+from vpasuite.methods.result import add_plus_group, require_assessable
+from vpasuite.methods.suggestions import Lines, in_option_12
 from vpasuite.methods.tuning import MOST_ITERATIONS
 from vpasuite.methods.xsa.convergence import Start, Stopped, Variants, final_survivors, iterate
 from vpasuite.methods.xsa.convergence import first_stop as first_stop
@@ -24,8 +24,6 @@ from vpasuite.methods.xsa.iteration import EXTREME_SE
 from vpasuite.methods.xsa.problem import Layout, Problem, lay_out
 from vpasuite.methods.xsa.settings import XsaSettings
 from vpasuite.stock import Stock
-
-_RERUN = "To run it again with no pauses, choose option 12 and press Return."
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -45,32 +43,23 @@ class XsaResult(IteratedResult):
         return _single(self.stock, self.fleets, settings, self if goes_on else None)
 
     @property
-    def outlook(self) -> str:
-        return f"{super().outlook} {self._pause_remark(_RERUN)}".strip()
-
-    def outlook_at_pause(self, reference: MeanOfF) -> str:
-        # The number also holds for the later runs of a series, so it is rounded well up.
-        enough = 100 * math.ceil((self._end or self).iterations / 100)
-        remark = self._pause_remark(f"To let it converge, type {enough} here instead of Y.")
-        return f"{super().outlook_at_pause(reference)} {remark}".strip()
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        # If the stop is a caution, that has the remark.
-        remark = "" if self.unsettled else self._pause_remark(_RERUN)
-        return (*super().notes, remark) if remark else super().notes
-
-    def _pause_remark(self, remedy: str) -> str:
-        """Explain that its pauses hold the run back, and add the remedy. Empty if they do not."""
+    def _hindrance(self) -> str:
         is_paused = self.settings.pauses and self.settings.path == "original"
-        if self.converged or not (is_paused and len(self.problem.regressed.item)):
-            return ""
-        if not (self._end and self._end.converged):
+        if not (is_paused and len(self.problem.regressed.item)):
             return ""
         return (
             "As in the original, each answer of Y switches the recruit regression off for one "
-            f"iteration, which can keep a run from converging. {remedy}"
+            "iteration, which can keep a run from converging."
         )
+
+    def _steadier_settings(self) -> Lines:
+        if not self.settings.shrink_to_f:
+            return {"xsa.shrink_to_f": "Y"}
+        last_age = _first_poorly_known_age(self.stock, self.layout)
+        if last_age is None:
+            return self._stronger_shrinkage("xsa.shrink_se")
+        # The new plus group is `last_age`, and the plateau must start below the age before it.
+        return {"last_age": last_age, **self.settings.lines_for_plateau(self.stock, last_age - 2)}
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
@@ -176,6 +165,21 @@ def xsa_for_each_shrinkage(
     return [results[run] for run in range(len(variants))]
 
 
+def _first_poorly_known_age(stock: Stock, layout: Layout) -> int | None:
+    """Return the youngest of the old ages that no fleet reaches, or that has years with no catch.
+
+    Such ages are better in the plus group. Return None if there is none among the true ages.
+    """
+    catch = stock.catch_numbers[:, : len(stock.true_ages)]
+    peak = int(catch.sum(axis=0).argmax())
+    has_gaps = (catch[catch[:, peak] > 0] == 0).any(axis=0)
+    # Two true ages are kept above the age that is caught most, and four in all.
+    for position in range(max(peak + 3, 4), len(stock.true_ages)):
+        if has_gaps[position] or position > layout.series_age.max():
+            return stock.ages[position]
+    return None
+
+
 def _shrinkage_reach(stock: Stock, f: Array, settings: XsaSettings) -> list[str]:
     """Say when the mean for the oldest F takes in ages that are hardly fished (guide 10.3)."""
     oldest = len(stock.true_ages) - 1
@@ -187,5 +191,5 @@ def _shrinkage_reach(stock: Stock, f: Array, settings: XsaSettings) -> list[str]
     return [
         f"F on the oldest age is shrunk to a mean of {len(means)} ages, which takes in ages that "
         f"are hardly fished and is {1 - means.mean() / level:.0%} below F on the oldest of them. "
-        f"Try fewer ages: xsa.shrink_ages = {fished}."
+        f"To use fewer ages, {in_option_12({'xsa.shrink_ages': fished})}."
     ]

@@ -15,7 +15,8 @@ from legacy_formats.text import spans
 from vpasuite.arrays import Array, Ints, Mask
 from vpasuite.fleet import Fleet, check_names
 from vpasuite.methods.backward import last_catch
-from vpasuite.methods.tuning import TunedFleet, no_usable_fleet, tuned_fleets
+from vpasuite.methods.suggestions import in_option_12
+from vpasuite.methods.tuning import NoFleet, TunedFleet, no_usable_fleet, tuned_fleets
 from vpasuite.methods.xsa.settings import XsaSettings
 from vpasuite.stock import Stock
 
@@ -154,7 +155,9 @@ def lay_out(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings) -> tup
         [(each.alpha, each.beta, settings.fleet_weights.get(each.name, 1.0)) for each in tuned]
     ).T[:, fleet]
     if not phi.any():
-        raise no_usable_fleet(["Every fleet with data has a prior weight of zero."])
+        raise no_usable_fleet(
+            ["Every fleet with data has a prior weight of zero."], NoFleet.NO_WEIGHT
+        )
     prior = t[year] * phi * (cells.ecm * np.exp(cells.m))[cell]
     observations = Observations(
         cell, cells.cohort[cell], series, np.log(cpue), alpha, beta - alpha, t[year], prior
@@ -225,12 +228,7 @@ def _gather(
         weights = (fleet.cpue > 0) * t[first_year : first_year + len(fleet.years), None]
         # The variance divides by the summed weights less one, which also asks for two years.
         enough = weights.sum(axis=0) > 1
-        if not enough.all():
-            ages = spans(np.array(fleet.ages)[~enough])
-            notices.append(
-                f"{fleet.name}: age {ages} is left out, having under two usable years or time "
-                "weights that sum to one or less."
-            )
+        notices += _ages_left_out(fleet, ~enough)
         age, year = np.nonzero((weights * enough).T)
         cpue = fleet.cpue[year, age]
         found.append((np.full(len(age), number), year + first_year, age + first_age, cpue))
@@ -238,6 +236,20 @@ def _gather(
     if not len(values):
         raise no_usable_fleet(notices)
     return numbers, years, ages_of, values
+
+
+def _ages_left_out(fleet: TunedFleet, is_left_out: Mask) -> Iterator[str]:
+    """Say which of a fleet's ages have too little data to be tuned on, and why."""
+    is_short = (fleet.cpue > 0).sum(axis=0) < 2
+    reasons = {
+        "XSA needs at least two tuning years with a CPUE above zero at each age.": is_short,
+        "The years with data are so early that the taper gives them too little weight. To give "
+        f"every year the same weight, {in_option_12({'xsa.taper': 'N'})}.": ~is_short,
+    }
+    for reason, applies in reasons.items():
+        if ages := np.array(fleet.ages)[is_left_out & applies].tolist():
+            subject = f"ages {spans(ages)} are" if len(ages) > 1 else f"age {ages[0]} is"
+            yield f"{fleet.name}: {subject} left out. {reason}"
 
 
 def _plateau_series(fleet: Ints, on_plateau: Mask) -> Ints:
@@ -348,7 +360,9 @@ def _doubts(
         )
     oldest = stock.true_ages[-1]
     if settings.catchability_ages(stock)[1] == oldest:
+        lines = settings.lines_for_plateau(stock, oldest - 1)
         yield (
             f"The catchability plateau starts at the oldest true age ({oldest}), so that age's q "
-            f"is free and the run is under-determined. Start it at age {oldest - 1} or below."
+            f"is free and the run is under-determined. To start it one age lower, "
+            f"{in_option_12(lines)}."
         )

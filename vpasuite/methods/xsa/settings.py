@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
-from legacy_formats.errors import require
+from legacy_formats.errors import InputError, require
+from vpasuite.methods.suggestions import Lines, as_lines
 from vpasuite.methods.tuning import TuningSettings
 from vpasuite.stock import Stock, consecutive
 
@@ -120,13 +121,31 @@ class XsaSettings(TuningSettings):
         years, ages = len(stock.years) - 1, len(stock.true_ages) - 1
         return min(self.shrink_years, years), min(self.shrink_ages, ages)
 
+    def lines_for_plateau(self, stock: Stock, age: int) -> Lines:
+        """Return the lines for option 12 that start the plateau at `age` or below.
+
+        The plateau cannot start among the recruit ages, so their limit may have to come down too.
+        """
+        names = "xsa.q_independent_of_stock_from", "xsa.q_plateau_age"
+        present = zip(names, self.default_ages(stock), strict=True)
+        return {name: age for name, value in present if value > age}
+
     def catchability_ages(self, stock: Stock) -> tuple[int, int]:
-        """The same, refused if they do not suit the stock."""
+        """Return the two catchability ages. Raise an InputError if they do not suit the stock."""
         first, oldest = stock.ages[0], stock.true_ages[-1]
         independent, plateau = self.default_ages(stock)
-        require(
-            max(first, independent) <= plateau <= oldest,
-            f"the catchability plateau (age {plateau}) must lie between the first age independent "
-            f"of stock size ({max(first, independent)}) and the oldest true age ({oldest}).",
+        if max(first, independent) <= plateau <= oldest:
+            return independent, plateau
+        usual = max(oldest - 1, first)
+        lines = dict(
+            self.lines_for_plateau(stock, plateau if first <= plateau <= oldest else usual)
         )
-        return independent, plateau
+        if plateau < first:
+            lines["xsa.q_plateau_age"] = usual
+        error = InputError(
+            f"the catchability plateau (age {plateau}) must lie between the first age independent "
+            f"of stock size ({max(first, independent)}) and the oldest true age ({oldest}). "
+            f"To mend that, set {as_lines(lines)}."
+        )
+        error.settings = tuple(lines)
+        raise error

@@ -12,6 +12,10 @@ from vpasuite.session.settings_screen import SettingsScreen, show_values
 from vpasuite.session.state import Session
 
 _LATER = "later"
+_NEEDS_F_MSY = (
+    "There is no advised catch without F_MSY. Type your stock's own value, in the form "
+    "advice.f_msy = 0.25. Option 19 can estimate it."
+)
 
 
 def run(session: Session) -> None:
@@ -24,6 +28,8 @@ def run(session: Session) -> None:
     # Options 12 and 19 call these ages fbar_ages, so that name serves here too.
     declared += [replace(x, name=f"{x.name}_ages") for x in declared if x.name == f"{PREFIX}fbar"]
     display.say(*notes, *cleared_note(work), style="bold yellow")
+    if start.f_msy is None:
+        display.say(_NEEDS_F_MSY, style="bold")
     if work.msy and work.msy.for_advice(start) != start:
         display.say("To use the points of option 19, type advice.points = simulated.")
 
