@@ -15,12 +15,15 @@ def notes_beside(
     lines: Sequence[str],
     stem: str = "",
     otherwise: str = "There are none but any in that file.",
+    subject: str = "",
 ) -> dict[Path, str]:
-    """Earlier notes on these files are always replaced, so that they cannot pass for this run's.
+    """Return the path and text of the file of notes on these files; nothing if none is needed.
 
-    Any other file is kept, as the notes on cod.csv are when cod.xml is written.
+    Earlier notes on these files are always replaced, so that they cannot pass for this run's. If
+    there are no `lines`, they then say `otherwise`. Any other file is kept, as the notes on cod.csv
+    are when cod.xml is written. The heading names the files, or the `subject` if there is one.
     """
-    first, heading = paths[0], f"Notes on {', '.join(path.name for path in paths)}"
+    first, heading = paths[0], f"Notes on {subject or ', '.join(path.name for path in paths)}"
     earlier = first.parent.glob(f"*{NOTES_SUFFIX}") if is_folder(first.parent) else ()
     places = [path for path in earlier if _starts_with(path, heading)]
     if lines and not places:

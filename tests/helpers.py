@@ -165,7 +165,7 @@ def edit(path, old, new):
 def answers_in(path):
     """A record without the remarks that the program keeps in it."""
     text = Path(path).read_text(encoding="utf-8")
-    return re.sub(r"(?m)^# (settings|fleet \d+|input \w+): .*\n", "", text)
+    return re.sub(r"(?m)^# (release|settings|fleet \d+|input \w+): .*\n", "", text)
 
 
 def write_stock(folder, stock, fleets, last_year=None):

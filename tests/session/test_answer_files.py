@@ -8,6 +8,7 @@ import pytest
 from helpers import TABLES, XSA, answers_in, replay
 
 from vpasuite.cli import main
+from vpasuite.session.answers import RELEASE_LINE
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -16,8 +17,9 @@ def test_keystrokes_by_flag_and_by_redirection_and_their_record(monkeypatch):
     assert main(["--answers", "xsa.key", "--record", "again.ans"]) == 0
     first = [Path(name).read_bytes() for name in ("XSAKEYS.TXT", "TABLES.TXT")]
     assert b"At 01/09/1993 09:55" in first[0]
-    assert Path("again.ans").read_text().split("\n")[:4] == [
+    assert Path("again.ans").read_text().split("\n")[:5] == [
         "# vpasuite answers",
+        RELEASE_LINE,
         "index = COD7AIND.DAT",
         "read = 1",
         "first_year = 1968",

@@ -1,10 +1,8 @@
 """Answer files: replaying them, and recording them."""
 
-import os
 import re
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from io import BufferedReader
 from itertools import chain, count, starmap, takewhile
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -16,6 +14,8 @@ from legacy_formats.paths import is_file
 from legacy_formats.text import TextFile, decode, excerpt, read_text
 from vpasuite.parsers import ANSWERS_HEADER, setting_line
 from vpasuite.runs.fleet_numbers import renumbered
+from vpasuite.session.pipe import Pipe
+from vpasuite.version import VERSION
 
 HEADER = ANSWERS_HEADER
 MENU, CONTINUE, INDEX, STOP = "menu", "continue", "index", "stop"
@@ -28,6 +28,15 @@ CHOICES = ("# fleet choices", "kept")
 # From this screen on, the session is as under --xsa-path flxsa.
 FLXSA_PATH = (SETTINGS, "xsa.path = flxsa")
 _REMARK = re.compile(r"(# (?:settings|fleet choices|fleet \d{1,3}|input [0-9a-f]{12})): (.*)")
+# The line below a record's header. Records have had it since version 0.6.0.
+RELEASE_LINE = f"# release: {VERSION}"
+_RELEASE = re.compile(r"# release: (\d{1,4})\.(\d{1,4})\S*")
+# For a fault that may come from piped answers that could not be checked against XSA's pauses.
+UNCHECKED_PAUSES = (
+    "The answers came too slowly to be checked against the places where XSA asks 'Continue?'. If "
+    "they were written for version 0.4.0 or earlier, which asked at other places, some have gone "
+    "to the wrong prompts. In that case, run the command again with --xsa-path flxsa."
+)
 STANDARD_INPUT = Path("standard input")
 
 
@@ -72,6 +81,13 @@ class Unfinished(Exception):
     """The answers being resumed end inside a screen."""
 
 
+class OlderRecord(Exception):
+    """A record turns out to be for FLXSA's path, so its replay must start again on that path.
+
+    The exception's text is the note that tells the user.
+    """
+
+
 class Keystrokes:
     """One answer a line, in the order of the prompts. `later` lines are read when needed."""
 
@@ -79,7 +95,11 @@ class Keystrokes:
     remarks: Sequence[tuple[str, str]] = ()
     fleets: Sequence[str] = ()
     # The pipe that the later lines come from, if there is one.
-    pipe: BinaryIO | None = None
+    pipe: Pipe | None = None
+    # Whether the latest reading ahead stopped because the pipe's next line had not come.
+    ran_dry = False
+    # Whether XSA has run on answers that came too slowly to be checked against its pauses.
+    pauses_unchecked = False
 
     def __init__(self, file: TextFile, later: Iterable[str] = ()) -> None:
         self.path = file.path
@@ -109,13 +129,22 @@ class Keystrokes:
         return self.lines[1].name if len(self.lines) > 1 or self._more() else None
 
     def upcoming(self) -> Iterator[str]:
-        """The answers that are already there, without taking them or waiting for more."""
+        """Yield the text of the answers that are already there, without taking them."""
+        return (answer.text for answer in self.read_ahead())
+
+    def read_ahead(self) -> Iterator[Answer]:
+        """Yield the answers still to be taken. Stop, and set `ran_dry`, rather than wait."""
+        self.ran_dry = False
         for position in count():
-            if position == len(self.lines) and not (
-                self.pipe and _is_ready(self.pipe) and self._more()
-            ):
-                return
-            yield self.lines[position].text
+            if position == len(self.lines):
+                self.ran_dry = self._must_not_wait()
+                if self.ran_dry or not self._more():
+                    return
+            yield self.lines[position]
+
+    def _must_not_wait(self) -> bool:
+        """Say whether the next line is yet to come from a program that may be waiting for us."""
+        return self.pipe is not None and self.pipe.would_wait()
 
     @property
     def recorded_fleets(self) -> dict[int, str]:
@@ -167,22 +196,58 @@ class NamedAnswers(Keystrokes):
     """`name = value` lines. A prompt whose name is not next takes its default.
 
     While `resuming`, the end of the file gives no defaults: the user never confirmed them.
+    `release` is the major and minor number of the release that the file says wrote it.
+    `fingerprints` are those that the remarks so far give for the input files, by file name.
+    `rules_out_flxsa` is set once a screen's answers have fitted only the original's path of XSA.
     """
 
     def __init__(self, file: TextFile, later: Iterable[str] = ()) -> None:
         self._above: dict[int, list[tuple[str, str]]] = {}
         self._pending: list[tuple[str, str]] = []
+        self._every_answer: list[Answer] = []
+        self.release: tuple[int, int] | None = None
+        self.resuming = False
         super().__init__(file, later)
+        self.rewind()
+
+    def rewind(self) -> None:
+        """Go back to the first answer, and forget what the replay has met so far."""
+        self.lines = deque(self._every_answer)
         self.waiting: deque[Answer] = deque()
-        self.ran_out = self.resuming = False
+        self.remarks, self.fleets = (), ()
+        self.fingerprints: dict[str, str] = {}
+        self.ran_out = self._gave_default = self.rules_out_flxsa = False
         self._followed = 0
+
+    @property
+    def is_record(self) -> bool:
+        """Say whether the program recorded this file, as far as the replay has shown.
+
+        A record starts with the opening, and has fingerprints. Those of 0.1.0 and 0.2.0 have no
+        fingerprints, but unlike a file written by hand they answer every prompt.
+        """
+        has_opening = bool(self._every_answer) and self._every_answer[0].name != MENU
+        return has_opening and (bool(self.fingerprints) or not self._gave_default)
+
+    def changed_among(self, fingerprints: Mapping[str, str]) -> list[str]:
+        """Return the names of the files whose fingerprints differ from the recorded ones."""
+        return [
+            name for name, now in fingerprints.items() if self.fingerprints.get(name, now) != now
+        ]
+
+    def _must_not_wait(self) -> bool:
+        """A file with fingerprints was stored, so the rest of it will come whatever we print."""
+        return not self.fingerprints and super()._must_not_wait()
 
     def _parse(self, line: str, number: int) -> Answer | None:
         if remark := _REMARK.fullmatch(line):
             self._pending.append((remark[1], remark[2].strip()))
+        if release := _RELEASE.fullmatch(line.strip()):
+            self.release = int(release[1]), int(release[2])
         if _is_comment(line):
             return None
         answer = self._named(line, number)
+        self._every_answer.append(answer)
         if answer.name == MENU:
             self._above[number], self._pending = self._pending, []
         return answer
@@ -220,10 +285,16 @@ class NamedAnswers(Keystrokes):
         if self.next_name() == name:
             if name == MENU:
                 self.remarks, self.fleets = self._above[self.lines[0].line], ()
+                self.fingerprints |= {
+                    file_name: remark.removeprefix(INPUT)
+                    for remark, file_name in self.remarks
+                    if remark.startswith(INPUT)
+                }
             return self.lines.popleft()
         if self.resuming and not self.lines:
             raise Unfinished
         if has_default:
+            self._gave_default = True
             if not self.lines and not self.ran_out:
                 self.ran_out = True
                 message = f"the file ends before '{name}'; the prompts left take their defaults."
@@ -263,7 +334,8 @@ def piped_answers(stream: BinaryIO) -> Keystrokes:
     first = b"" if stream.seekable() else stream.readline(MAX_BYTES + 1)
     if not first or b"\0" in first or first[:2] in (b"\xff\xfe", b"\xfe\xff"):
         return open_answers(decode(first + stream.read(MAX_BYTES + 1), STANDARD_INPUT))
-    raw = chain([first], iter(lambda: stream.readline(MAX_BYTES + 1), b""))
+    pipe = Pipe(stream)
+    raw = chain([first], pipe.lines())
     later: Iterator[str] = (line for each in raw for line in decode(each, STANDARD_INPUT).lines)
     top: list[str] = []
     for line in later:
@@ -271,24 +343,12 @@ def piped_answers(stream: BinaryIO) -> Keystrokes:
         if _is_named(top) or not _is_comment(line):
             break
         # An empty first line may be an answer, from a program that now waits for the next prompt.
-        if not "".join(top).strip() and not _is_ready(stream):
+        if not "".join(top).strip() and pipe.would_wait():
             break
     kind = NamedAnswers if _is_named(top) else Keystrokes
     answers = kind(TextFile(STANDARD_INPUT, tuple(top)), later)
-    answers.pipe = stream
+    answers.pipe = pipe
     return answers
-
-
-def _is_ready(stream: BinaryIO) -> bool:
-    """Has more come down the pipe already? Where that cannot be asked, it is taken to have."""
-    try:
-        os.set_blocking(stream.fileno(), False)
-    except (AttributeError, OSError):
-        return True
-    try:
-        return not isinstance(stream, BufferedReader) or bool(stream.peek(1))
-    finally:
-        os.set_blocking(stream.fileno(), True)
 
 
 class Recorder:
@@ -303,7 +363,7 @@ class Recorder:
         self.path, self.warn = path, warn
         self.answers: list[tuple[str, str]] = []
         self.failing = False
-        self._kept: tuple[list[str], int] = [HEADER], 0
+        self._kept: tuple[list[str], int] = [HEADER, RELEASE_LINE], 0
         if path:
             check_output(path, inputs)
             # Recording starts before the inputs are known, so anything else might be one of them.
@@ -357,7 +417,8 @@ class Recorder:
 
     def text_with(self, *more: tuple[str, str]) -> str:
         """Every answer so far, and these further ones. Resuming does not change this text."""
-        return "\n".join([HEADER, *starmap(answer_line, [*self.answers, *more])]) + "\n"
+        lines = starmap(answer_line, [*self.answers, *more])
+        return "\n".join([HEADER, RELEASE_LINE, *lines]) + "\n"
 
     def go_on_in(self, file: TextFile, stop: int, *, unfinished: bool = False) -> None:
         """Record below the lines of a file that has just been replayed up to the line `stop`.
@@ -366,7 +427,10 @@ class Recorder:
         """
         rest = file.lines[stop - unfinished :]
         unused = [x if _is_comment(x) and not _REMARK.match(x) else f"# {x}" for x in rest]
-        kept = file.lines[: stop - 1] or [HEADER]
+        kept = list(file.lines[: stop - 1]) or [HEADER, RELEASE_LINE]
+        if FLXSA_PATH in self.answers and (path_line := answer_line(*FLXSA_PATH)) not in kept:
+            # The replay took a path that the file does not name, and so will the new answers.
+            kept.insert(1, path_line)
         self.path, self._kept = file.path, ([*kept, *unused], len(self.answers))
 
     def _save(self) -> None:

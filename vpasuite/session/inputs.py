@@ -2,14 +2,13 @@
 
 from legacy_formats.errors import located
 from legacy_formats.text import fingerprint
-from vpasuite.session.answers import INPUT, Keystrokes
+from vpasuite.session.answers import INPUT, NamedAnswers
 from vpasuite.session.state import Session
 
 
 class Inputs:
     def __init__(self, session: Session) -> None:
         self.session = session
-        self._recorded: dict[str, str] = {}
         self._said: set[str] = set()
 
     def _now(self) -> dict[str, str]:
@@ -29,17 +28,9 @@ class Inputs:
     def compare(self) -> None:
         """Say, once for each, which files differ from those that the answers were recorded on."""
         source = self.session.ask.source
-        if not isinstance(source, Keystrokes):
+        if not isinstance(source, NamedAnswers) or not source.fingerprints:
             return
-        self._recorded |= {
-            name: remark.removeprefix(INPUT)
-            for remark, name in source.remarks
-            if remark.startswith(INPUT)
-        }
-        now = self._now() if self._recorded else {}
-        changed = [
-            x for x, own in now.items() if self._recorded.get(x, own) != own and x not in self._said
-        ]
+        changed = [x for x in source.changed_among(self._now()) if x not in self._said]
         if changed:
             self._said.update(changed)
             message = (

@@ -18,8 +18,10 @@ from vpasuite.session.answers import (
     HEADER,
     INDEX,
     MENU,
+    UNCHECKED_PAUSES,
     Keystrokes,
     NamedAnswers,
+    OlderRecord,
     Recorder,
     Unfinished,
     open_answers,
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
 
 _CHANGE_THE_RUN = (12, 13, 14, 18)
 _OPENING = ("read", "first_year", "last_year", "last_age", "plus_group", "means")
+_FIRST_RELEASE_ON_THE_ORIGINALS_PATH = (0, 5)
 _UNWRITTEN = "Option 9 writes the tables of the current results, and option 8 their exports."
 
 
@@ -65,7 +68,8 @@ def run_session(
     """Run from the opening screen to the stop. With no `answers`, the keyboard gives them.
 
     The named answer file `resume` is replayed first, and the record goes on in it. The saved run
-    `update` is applied to the data before the first menu.
+    `update` is applied to the data before the first menu. A record that turns out to be for
+    FLXSA's path of XSA is replayed again from its start, on that path.
     """
     # /dev/stdin leads to an answer file that was given by redirection.
     protected = [answers.path, Path("/dev/stdin")] if answers else []
@@ -75,32 +79,56 @@ def run_session(
     ask = Dialogue(replay or answers or _keyboard(), display, recorder)
     if record and is_file(record) and record.stat().st_size:
         _keep_record(ask, record)
-    files = Files(ask, [*protected, *filter(None, [record, resume])], base)
-    files.csv, files.layout, files.keep_edits = csv, layout, keep_edits or bool(resume)
+    protected = [*protected, *filter(None, [record, resume])]
+    files = Files(ask, list(protected), base)
+    files.csv, files.layout = csv, layout
     program = "RETVPA" if options is RETVPA else "vpasuite"
-    done: set[int] = set()
-    session = None
-
-    def opening() -> Session:
-        opened = open_session(ask, files, index, program)
-        opened.xsa_path = xsa_path
-        return opened
-
-    if old and replay:
+    if replay:
         index = index or next((x.text for x in replay.lines if x.name == INDEX), None)
-        session = _resume(opening, ask, old, options, done)
-        ask.source, files.keep_edits = answers or _keyboard(), keep_edits
-        display.say("", f"Resumed from {resume}. New answers are added to it.")
-    if update and session is None and not _has_opening(ask):
-        # The saved run has its own range and means, so the opening need not ask for them.
-        ask.given |= dict.fromkeys(_OPENING, "")
-    session = session or opening()
-    inputs = Inputs(session)
-    inputs.record()
-    if update:
-        ask.given = {MENU: "18", "saved": "3", "saved.file": update}
-    while not _visit(session, options, done, inputs):
-        pass
+
+    def run_on(path: XsaPath | None) -> Session:
+        """Run the whole session, with this path for new XSA runs."""
+
+        def opening() -> Session:
+            opened = open_session(ask, files, index, program)
+            opened.xsa_path = path
+            return opened
+
+        done: set[int] = set()
+        session = None
+        if old and replay:
+            ask.source, files.keep_edits = replay, True
+            session = _resume(opening, ask, old, options, done)
+            ask.source = answers or _keyboard()
+            display.say("", f"Resumed from {resume}. New answers are added to it.")
+        files.keep_edits = keep_edits
+        if update and session is None and not _has_opening(ask):
+            # The saved run has its own range and means, so the opening need not ask for them.
+            ask.given |= dict.fromkeys(_OPENING, "")
+        session = session or opening()
+        inputs = Inputs(session)
+        inputs.record()
+        if update:
+            ask.given = {MENU: "18", "saved": "3", "saved.file": update}
+        while not _visit(session, options, done, inputs):
+            pass
+        return session
+
+    try:
+        session = run_on(xsa_path)
+    except OlderRecord as note:
+        # Earlier screens may have run XSA too, so it is not enough to change the path from here on.
+        display.warn(str(note))
+        for source in (replay, answers):
+            if isinstance(source, NamedAnswers):
+                source.rewind()
+        recorder.rewind(0)
+        files.protected = list(protected)
+        session = run_on("flxsa")
+    except InputError as error:
+        if answers and answers.pauses_unchecked and error.path == answers.path:
+            raise InputError(f"{error.cause} {UNCHECKED_PAUSES}", error.path, error.line) from None
+        raise
     ask.finish()
     if recorder.failing:
         raise InputError(
@@ -171,10 +199,12 @@ def _keep_record(ask: Dialogue, record: Path) -> None:
 
 
 def _keep_xsa_path(session: Session) -> None:
-    """A record says that its session took FLXSA's path, so that its replay does so too."""
+    """Take FLXSA's path if the answer file says so, by a remark or its release, and record it."""
     source, recorder = session.ask.source, session.ask.recorder
-    if isinstance(source, Keystrokes) and FLXSA_PATH in source.remarks:
-        session.xsa_path = session.xsa_path or "flxsa"
+    if isinstance(source, NamedAnswers):
+        is_older = source.release and source.release < _FIRST_RELEASE_ON_THE_ORIGINALS_PATH
+        if is_older or FLXSA_PATH in source.remarks:
+            session.xsa_path = session.xsa_path or "flxsa"
     if session.xsa_path == "flxsa" and FLXSA_PATH not in recorder.answers:
         recorder.remark(FLXSA_PATH)
 

@@ -1,17 +1,25 @@
-"""Stop a keystroke file that was written for other pauses than XSA will make.
+"""Keep an answer file that was written for other pauses of XSA from giving other results.
 
-Up to version 0.4.0 XSA took FLXSA's path, on which a run may ask "Continue?" once more or once
-less. Keystrokes have no names, so every later answer would go to the wrong prompt.
+Up to version 0.4.0 XSA took FLXSA's path, on which a run may ask "Continue?" at other places. In a
+keystroke file, every later answer would then go to the wrong prompt. In a record, the `continue`
+lines would go to other runs, or run out. So a screen's runs are first rehearsed on both paths.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
-from legacy_formats.errors import InputError
+from legacy_formats.errors import InputError, located
 from vpasuite.analysis.reruns import Fit, TunedResult
 from vpasuite.methods.xsa import XsaSettings
 from vpasuite.parsers import yes_no
-from vpasuite.session.answers import Keystrokes
+from vpasuite.session.answers import (
+    CONTINUE,
+    UNCHECKED_PAUSES,
+    Keystrokes,
+    NamedAnswers,
+    OlderRecord,
+)
 from vpasuite.session.options import SUITE, chosen
 from vpasuite.session.screens.tuning import Iterate, go_on
 from vpasuite.session.state import Session
@@ -22,6 +30,21 @@ _SHIFTED = (
     "to the wrong prompts. Add --xsa-path flxsa to replay the file as before. If it was written "
     "for the original's path, add --xsa-path original."
 )
+_OLDER_RECORD = (
+    "this screen's answers fit only the way in which XSA iterated up to version 0.4.0, when it "
+    "asked 'Continue?' at other places. The replay therefore starts again with xsa.path = flxsa, "
+    "which gives the results of those versions. To iterate as the original does, add "
+    "--xsa-path original."
+)
+_PERHAPS_OLDER = (
+    "this record does not say which release wrote it, and this screen's answers fit the places "
+    "where XSA asked 'Continue?' up to version 0.4.0. XSA now iterates as the original does, and "
+    "asks at other places, so the results may differ. If version 0.4.0 or earlier wrote the "
+    "record, run the command again with --xsa-path flxsa. If not, --xsa-path original drops this "
+    "note."
+)
+# Makes a screen's XSA runs, with the given function for each fit and the given settings.
+_Runs = Callable[[Fit, XsaSettings], object]
 
 
 @dataclass(eq=False, repr=False)
@@ -50,7 +73,16 @@ class _Rehearsal(Iterate):
         self.fits = self.fits and line is not None
         return text
 
+    def uses_every_line(self, runs: _Runs, settings: XsaSettings) -> bool:
+        """Make the runs, and say whether they asked exactly as often as there are lines."""
+        try:
+            runs(self, settings)
+        except InputError:
+            return False
+        return self.fits and next(self.lines, None) is None
+
     def reaches_the_menu(self, questions: int) -> bool:
+        """Say whether the lines suit the pauses, so many questions of Y or N, and then the menu."""
         for _ in range(questions):
             self._next(yes_no)
         choice = next(self.lines, "")
@@ -69,17 +101,74 @@ def require_same_pauses(
     runs: Callable[[Fit, XsaSettings], object],
     questions: int,
 ) -> None:
-    """`runs` makes the screen's runs with a given fit. So many `questions` of Y or N follow."""
+    """Check that the answers to come were written for the pauses that XSA will make.
+
+    `runs` makes the screen's runs with a given fit. So many `questions` of Y or N follow them.
+    Raises InputError for keystrokes that fit FLXSA's path, and OlderRecord for a record that fits
+    only that path.
+    """
     source, stock = session.ask.source, session.stock
+    # The two paths pause at the same places unless there is a regression for recruit ages.
     has_recruits = settings.default_ages(stock)[0] > stock.ages[0]
-    if type(source) is not Keystrokes or session.xsa_path or not has_recruits:
+    if not isinstance(source, Keystrokes) or session.xsa_path or not has_recruits:
         return
+    if not isinstance(source, NamedAnswers):
+        _check_keystrokes(session, source, settings, runs, questions)
+    elif source.is_record and source.release is None:
+        _check_record(session, source, settings, runs)
+
+
+def warn_of_unchecked_pauses(session: Session) -> None:
+    """After an XSA run that did not converge, name --xsa-path if the answers were not checked."""
+    source = session.ask.source
+    if isinstance(source, Keystrokes) and source.pauses_unchecked:
+        session.display.warn(located(f"XSA did not converge. {UNCHECKED_PAUSES}", source.path))
+
+
+def _check_keystrokes(
+    session: Session, source: Keystrokes, settings: XsaSettings, runs: _Runs, questions: int
+) -> None:
+    """Stop keystrokes that fit FLXSA's path, if the original's path pauses at other places."""
     old, new = (_Rehearsal(session, lines=source.upcoming()) for _ in range(2))
     try:
         runs(old, replace(settings, path="flxsa"))
+        fits_old, ran_dry = old.reaches_the_menu(questions), source.ran_dry
         runs(new, settings)
     except InputError:
         # A run that fails here either failed before, or fails again and says why.
         return
-    if old.pauses != new.pauses and old.reaches_the_menu(questions):
+    if ran_dry:
+        source.pauses_unchecked |= bool(old.pauses or new.pauses)
+    elif fits_old and old.pauses != new.pauses:
         raise InputError(_SHIFTED, source.path, source.lines[0].line if source.lines else None)
+
+
+def _check_record(
+    session: Session, source: NamedAnswers, settings: XsaSettings, runs: _Runs
+) -> None:
+    """Work out from its `continue` lines which path a record that states no release was made on.
+
+    A record has one such line for each time that it was asked. If the lines fit both paths, or
+    neither, the replay stays on the original's path, as it did in version 0.5.0.
+    """
+    lines = [*source.waiting, *takewhile(lambda line: line.name == CONTINUE, source.read_ahead())]
+    ran_dry = source.ran_dry
+    old, new = (_Rehearsal(session, lines=(line.text for line in lines)) for _ in range(2))
+    fits_old = old.uses_every_line(runs, replace(settings, path="flxsa"))
+    fits_new = new.uses_every_line(runs, settings)
+    if ran_dry:
+        source.pauses_unchecked |= bool(old.pauses or new.pauses)
+        return
+    if not fits_old:
+        source.rules_out_flxsa |= fits_new
+        return
+    if fits_new and (old.pauses == new.pauses or source.rules_out_flxsa):
+        return
+    # The count of lines proves nothing if the record was cut short here, or the data have changed.
+    is_cut_short = all(line.name == CONTINUE for line in source.lines)
+    has_other_data = source.changed_among((session.draft or session.basis.recipe).sources.inputs())
+    place = source.path, source.lines[0].line if source.lines else None
+    if fits_new or source.rules_out_flxsa or is_cut_short or has_other_data:
+        session.display.warn(located(_PERHAPS_OLDER, *place))
+    else:
+        raise OlderRecord(located(_OLDER_RECORD, *place))

@@ -1,7 +1,7 @@
 """RETVPA's screens (Darby and Flatman 1994, 12.3), made from the suite's own."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -11,11 +11,13 @@ from legacy_formats.document import Document, text
 from legacy_formats.errors import InputError, require
 from legacy_formats.original.printout import Printout
 from legacy_formats.render import render_csv
+from legacy_formats.side_notes import notes_beside
 from legacy_formats.text import spans
 from vpasuite.analysis.reruns import TunedResult, TunedSettings
 from vpasuite.analysis.retrospective import retrospective
 from vpasuite.fleet import Fleet
 from vpasuite.methods.xsa import XsaSettings
+from vpasuite.overview import caution_lines
 from vpasuite.reports.adapt import adapt_report
 from vpasuite.reports.adhoc import adhoc_report
 from vpasuite.reports.exports import with_notes
@@ -32,7 +34,7 @@ from vpasuite.session.files import Original
 from vpasuite.session.screens import adapt as adapt_screen
 from vpasuite.session.screens import adhoc as adhoc_screen
 from vpasuite.session.screens import xsa as xsa_screen
-from vpasuite.session.screens.pauses import require_same_pauses
+from vpasuite.session.screens.pauses import require_same_pauses, warn_of_unchecked_pauses
 from vpasuite.session.screens.series import ask_steps
 from vpasuite.session.screens.terminal_f import ask_exact
 from vpasuite.session.screens.tuning import Iterate, ask_fleets
@@ -40,6 +42,8 @@ from vpasuite.session.state import Place, Session
 from vpasuite.stock import Stock
 
 _MENU_ROWS = 6
+# This replaces the text of any notes file that an earlier series left beside a single file.
+_IN_THE_SERIES_NOTES = "Any notes on that file are in the one notes file of its series."
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,22 @@ class _Outputs:
 
     def path(self, name: str) -> Path:
         return self.folder / f"{self.prefix}{name}.CSV"
+
+    def series_notes(self, notes_on: Mapping[str, Sequence[str]]) -> dict[Path, str]:
+        """Return the series' one notes file, with a part for each subject that has notes."""
+        lines = [
+            line
+            for subject, own in notes_on.items()
+            if any(own)
+            for line in ("", f"{subject}:", *dict.fromkeys(filter(None, own)))
+        ]
+        return notes_beside(
+            [self.path("RHO")],
+            lines,
+            self.prefix,
+            "There are none but any in the series' own files.",
+            f"the retrospective series {self.prefix}",
+        )
 
 
 def adhoc(session: Session) -> None:
@@ -123,9 +143,22 @@ def _run(
     iterate, files = Iterate(session), session.files
     contents: dict[Path, str] = {}
 
-    def write(name: str, document: Document, original: Original = None) -> None:
-        if outputs.each_run or name.startswith("RT"):
-            contents.update(files.laid_out(outputs.path(name), document, original))
+    # What the original's layout has no place for, by the run or the file that it is about.
+    notes_on: dict[str, list[str]] = {}
+    is_original = files.layout == "original"
+
+    def write(kind: str, year: int, document: Document, original: Original = None) -> None:
+        """Add a run's report (kind RT) or tables (RO) to the files, and keep its notes aside."""
+        if kind == "RO" and not outputs.each_run:
+            return
+        path = outputs.path(f"{kind}{year}")
+        if original and is_original:
+            laid_out = original()
+            notes_on.setdefault(f"The run to {year}", []).extend(laid_out.notes)
+            contents[path] = laid_out.text(csv=True)
+            contents.update(notes_beside([path], (), otherwise=_IN_THE_SERIES_NOTES))
+        else:
+            contents.update(files.laid_out(path, document, original))
 
     def run_and_write(stock: Stock, own: Sequence[Fleet], cut: TunedSettings) -> TunedResult:
         year = stock.years[-1]
@@ -137,7 +170,7 @@ def _run(
                 # Leave no file from an earlier series to pass for this run's.
                 failure: Document = [program(), heading(stock), text(f"This run failed: {error}")]
                 for kind in ("RT", "RO"):
-                    write(f"{kind}{year}", failure)
+                    write(kind, year, failure)
             raise
         dropped = [
             f"{f.name} is not in this run: it has too few years."
@@ -146,9 +179,9 @@ def _run(
         ]
         means = session.means.ending(stock, session.stock)
         original: Original = (lambda: printout(result).with_notes(dropped)) if printout else None
-        write(f"RT{year}", report(result) + notes(dropped), original)
+        write("RT", year, report(result) + notes(dropped), original)
         original = partial(tables_printout, result, [16], means, retrospective=True)
-        write(f"RO{year}", tables(result, [16], means), original)
+        write("RO", year, tables(result, [16], means), original)
         return result
 
     steps = partial(
@@ -172,18 +205,27 @@ def _run(
     contents[outputs.path("RHO")] = render_csv(whole, files.csv)
     if not outputs.each_run:
         path = outputs.path("ALL")
-        tidy = with_notes({path.name: tidy_csv(series)}, path.stem, series.cautions, path.parent)
+        tidy = {path.name: tidy_csv(series)}
+        if is_original:
+            notes_on[path.name] = list(caution_lines(series.cautions))
+            contents |= notes_beside([path], (), otherwise=_IN_THE_SERIES_NOTES)
+        else:
+            tidy = with_notes(tidy, path.stem, series.cautions, path.parent)
         contents |= {path.parent / name: content for name, content in tidy.items()}
         remarks.append(f"{path} is a tidy CSV; the original's SAS layout is not documented.")
-    files.write_together(contents)
+    series_notes = outputs.series_notes(notes_on)
+    files.write_together(contents | series_notes)
     require(series.trends, f"every run failed. The full run: {series.runs[0].failure}")
     if full:
         work = Run(full, retrospective=series, means=session.means)
         session.keep(work, Place(session.basis, written=True, stepped_back=True))
         remarks = [*full.notes, *remarks]
-    session.display.say(f"Wrote {outputs.path('*')}. {count if short else 'Every run converged'}.")
+    written = ", with their notes in ".join(map(str, [outputs.path("*"), *series_notes]))
+    session.display.say(f"Wrote {written}. {count if short else 'Every run converged'}.")
     session.display.notices(remarks)
     session.display.cautions(series.cautions)
+    if short and isinstance(settings, XsaSettings):
+        warn_of_unchecked_pauses(session)
     # The table comes last, so that it is still in view above the menu.
     table: Document = [retrospective_brief(series)]
     session.ask.make_room(table, _MENU_ROWS, "Press Return for the table of runs ")

@@ -7,7 +7,7 @@ from vpasuite.fleet import Fleets
 from vpasuite.methods.xsa import XsaSettings
 from vpasuite.reports.tuning import require_reportable
 from vpasuite.session.form import Form
-from vpasuite.session.screens.pauses import require_same_pauses
+from vpasuite.session.screens.pauses import require_same_pauses, warn_of_unchecked_pauses
 from vpasuite.session.screens.tuning import (
     Iterate,
     ask_fleets,
@@ -46,6 +46,8 @@ def run(session: Session) -> None:
     settings = ask_options(session, fleets, settings)
     require_same_pauses(session, settings, lambda fit, own: fit(session.stock, fleets, own), 2)
     result = Iterate(session)(session.stock, fleets, settings)
+    if not result.converged:
+        warn_of_unchecked_pauses(session)
     long, cpue = ask_report_form(session)
     report_and_accept(session, report, result, {"xsa.long_report": long, "xsa.print_cpue": cpue})
 
