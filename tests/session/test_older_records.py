@@ -38,9 +38,9 @@ ASKS = {
 }
 
 
-def record(answers, path, command=main):
+def record(answers, path, command=main, **index):
     """Write r.ans as the release that took this path did: it names neither release nor path."""
-    assert replay(answers, "--xsa-path", path, "--record", "r.ans", command=command) == 0
+    assert replay(answers, "--xsa-path", path, "--record", "r.ans", command=command, **index) == 0
     dropped = (RELEASE_LINE, "# settings: xsa.path = flxsa")
     lines = [line for line in Path("r.ans").read_text().splitlines() if line not in dropped]
     Path("r.ans").write_text("\n".join(lines) + "\n")
@@ -150,13 +150,29 @@ def test_a_series_gives_what_it_gave(path, capsys):
     assert ("xsa-path" in notes) == (path == "flxsa")
 
 
+def enter_copy_of(stock, monkeypatch):
+    """Go into a new folder that holds the data files of a real stock."""
+    (home := Path(stock).resolve()).mkdir()
+    for path in (SHARED / "more-stocks" / stock).glob("*.*"):
+        shutil.copyfile(path, home / path.name)
+    monkeypatch.chdir(home)
+
+
 @needs_shared
-def test_the_records_that_0_4_0_made_of_real_stocks(tmp_path, monkeypatch, capsys):
+def test_lines_that_fit_both_paths_but_go_to_other_runs_get_a_note(monkeypatch, capsys):
+    enter_copy_of("plaice-irishsea", monkeypatch)
+    series = "menu = 4\ntuning_file = surveys_UKBT_DARDA_DARDS_revMat_new.txt\nretro.prefix = R\n"
+    series += "continue = Y\n" * 10
+    record(series, "original", retvpa_main, index="INDEX.txt")
+    rho = Path("RRHO.CSV").read_text()
+    assert IN_DOUBT in replayed(capsys, command=retvpa_main)
+    assert Path("RRHO.CSV").read_text() == rho
+
+
+@needs_shared
+def test_the_records_that_0_4_0_made_of_real_stocks(monkeypatch, capsys):
     def run(stock, command, name):
-        (home := tmp_path / stock).mkdir()
-        for path in (SHARED / "more-stocks" / stock).glob("*.dat"):
-            shutil.copyfile(path, home / path.name)
-        monkeypatch.chdir(home)
+        enter_copy_of(stock, monkeypatch)
         assert command(["--answers", str(ROOT / "tests/cases/records-of-0.4.0" / name)]) == 0
         shown = capsys.readouterr()
         assert STARTS_AGAIN in shown.err
