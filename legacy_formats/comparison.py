@@ -8,12 +8,13 @@ from decimal import Decimal
 from pathlib import Path
 
 from legacy_formats.errors import InputError, require
+from legacy_formats.exactness import must_be_equal
 from legacy_formats.first_layout import in_common
 from legacy_formats.original import matching
-from legacy_formats.original.reading import is_original
+from legacy_formats.original.lines import is_original
 from legacy_formats.output import NOTES_SUFFIX
 from legacy_formats.paths import is_file, is_folder
-from legacy_formats.read_back import NUMBER, PROSE, Cells, Place, Report, read_report
+from legacy_formats.read_back import NUMBER, PROSE, Cells, Place, Report, read_report, without_count
 from legacy_formats.text import read_text
 
 _PICTURES = (".png", ".html")
@@ -32,7 +33,7 @@ _REWORDED = (
 
 @dataclass(frozen=True)
 class Difference:
-    """`excess` is the difference as a multiple of the tolerance; infinite if one side is absent."""
+    """`excess` is the difference as a multiple of the tolerance; infinite if none applies."""
 
     where: str
     first: str
@@ -66,8 +67,8 @@ class Comparison:
         if not self.unread:
             return f"{compared} Differences: {count or 'none'}."
         if count:
-            return f"{compared} Differences: {count}. Other parts could not be compared."
-        return f"{compared} Other parts could not be compared, so agreement is not shown."
+            return f"{compared} Differences: {count}. Not all could be compared."
+        return f"{compared} Not all could be compared: this is no proof of agreement."
 
 
 def compare(
@@ -76,7 +77,8 @@ def compare(
     """Compare, worst difference first. Time stamps and paths are ignored.
 
     Numbers may differ by one unit in the last printed place of the coarser. If either tolerance is
-    given, they may instead differ by atol + rtol x the size of the second.
+    given, they may instead differ by atol + rtol x the size of the second. Ages, years, counts and
+    other settings must always be equal.
     """
     for tolerance in (rtol, atol):
         require(0 <= (tolerance or 0) < math.inf, "a tolerance must be zero or more.")
@@ -100,6 +102,8 @@ def compare(
                 _compare_files(first / name, second / name, f"{name}: ", rtol, atol, found)
     else:
         _compare_files(first, second, "", rtol, atol, found)
+    if found.agrees and not found.numbers:
+        found.unread.append(f"{first} and {second} hold no numbers. Check their names.")
     found.notices = list(dict.fromkeys(found.notices))
     found.differences.sort(key=lambda difference: -difference.excess)
     return found
@@ -115,7 +119,11 @@ def _absent(where: str, in_first: bool) -> Difference:
 
 
 def _comparable(first: Path, second: Path, found: Comparison) -> tuple[Cells, Cells]:
+    """Return the cells to compare of two files in our own layout, of any releases."""
     a, b = read_report(first), read_report(second)
+    # A recipe lists only the settings in force, and only some reports have one.
+    for place in filter(b.recipe.__contains__, a.recipe):
+        a.cells[place], b.cells[place] = a.recipe[place], b.recipe[place]
     if a.program == b.program:
         return a.cells, b.cells
     if a.program and b.program:
@@ -137,6 +145,8 @@ def _across_releases(a: Report, b: Report, found: Comparison) -> tuple[Cells, Ce
     """A later release may add tables and sentences, and change those that only explain."""
     old, new = sorted((a, b), key=lambda report: [*map(int, re.findall(r"\d+", report.program))])
     tables = {place.table for place in old.cells}
+    # A table that the later report has twice is no new table, but a second run.
+    tables |= {place.table for place in new.cells if without_count(place.table) in tables}
     added = dict.fromkeys(x.table for x in new.cells if x.table not in {PROSE, *tables})
     earlier = {
         place: cell
@@ -171,17 +181,22 @@ def _compare_files(
     atol: float | None,
     found: Comparison,
 ) -> None:
+    """Compare two files with the reader that their layouts need, and add the outcome to `found`."""
     lines = [read_text(path).lines for path in (first, second)]
     if not any(map(is_original, lines)):
         compare_cells(*_comparable(first, second, found), found, prefix, rtol, atol)
         return
-    readings = matching.read_both(*lines)
-    for path, reading in zip((first, second), readings, strict=True):
-        found.notices += matching.unread_notice(path, reading)
-    a, b = matching.comparable(*readings, found.notices)
-    if not (a or b):
-        raise InputError("holds no table that can be read. Check that it is complete.", first)
-    compare_cells(a, b, found, prefix, rtol, atol, matching.SINGLE_PRECISION)
+    runs = matching.read_in_pairs(*lines)
+    for count, pair in enumerate(runs, 1):
+        for path, (own, other) in ((first, pair), (second, pair[::-1])):
+            found.unread += matching.unread_notice(path, own)
+            found.unread += matching.unmatched_settings(path, own, other)
+            found.unread += matching.next_run_notice(path, own) if count == len(runs) else []
+        a, b = matching.comparable(*pair, found.notices)
+        if not (a or b):
+            raise InputError("holds no table that can be read. Check that it is complete.", first)
+        run = f"{prefix}Run {count}, " if len(runs) > 1 else prefix
+        compare_cells(a, b, found, run, rtol, atol, matching.SINGLE_PRECISION)
 
 
 def compare_cells(
@@ -193,7 +208,10 @@ def compare_cells(
     atol: float | None = None,
     precision: float = 0.0,
 ) -> None:
-    """With no tolerance, numbers may also differ by the relative `precision` of their program."""
+    """Compare two sets of cells, and add the outcome to `found`.
+
+    With no tolerance, results may also differ by the relative `precision` of their program.
+    """
     for own, other in ((a, b), (b, a)):
         tables, rows = {PROSE} | {p.table for p in other}, {p[:2] for p in other}
         missing = dict.fromkeys(_missing_part(p, tables, rows) for p in own if p not in other)
@@ -203,7 +221,10 @@ def compare_cells(
         excess = 0.0 if x == y else math.inf
         if place in b and NUMBER.fullmatch(x) and NUMBER.fullmatch(y):
             found.numbers += 1
-            excess = excess and _excess(x, y, rtol, atol, precision)
+            if excess and must_be_equal(place, x, y):
+                excess = math.inf if _excess(x, y, 0, 0, 0) else 0.0
+            elif excess:
+                excess = _excess(x, y, rtol, atol, precision)
         if excess > 1:
             where = f"{prefix}{place.table}, row {place.row}, column {place.column}"
             found.differences.append(Difference(where, x or "empty", y or "empty", excess))

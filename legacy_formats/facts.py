@@ -43,6 +43,10 @@ ORIGINAL_FACTS = FACTS | {
     "Fixed catchability": r"fixed at the value for age\)? (#)",
     "Tuning method": r"terminal fs derived using (l/s|hybrid|xsa) \((with|without) f",
     "Separable iterations": r"squared residuals is # after (#) iterations",
+    "Implied CV": r"variation of the catches = (#)",
+    "Fleet points": r"minimum of (#) points for an estimate from a fleet",
+    "Next year": r"abundance at 1st jan (#)",
+    "Age of recruits": r"recruits are at age (#)",
 }
 # The words that stand around the facts in a block of settings, and state no value themselves.
 _CONNECTING_WORDS = (
@@ -55,8 +59,21 @@ _CONNECTING_WORDS = (
     r"points used for regression",
     r"(?:survivor|final) estimates (?:not )?shrunk (?:towards (?:the )?mean f|to the population)",
     r"s\.e\. of the mean to which the estimates are shrunk",
-    r"minimum standard error for population estimates",
+    r"minimum standard error for population",
+    r"estimates (?:derived )?from each",
     r"fleet weight",
+    r"after # iterations",
+    r"log transformation",
+    r"the final f is the \(reciprocal variance-weighted\) mean of the raised fleet f's",
+    r"no trend in q \(mean used\)",
+    r"f shrinkage\)",
+    r"shrinkage log s\.e",
+    r"method: (?:laurec-shepherd|(?:modified )?hybrid) tuning",
+    r"time weights as supplied",
+    r"final calculation: (?:vpa|cohort analysis)",
+    # Only version 0.1.0 had these.
+    r"and a plus group|fleets(?= fleet first)",
+    r"regression type = [cp] \((?:calibration|predictive)\)",
 )
 
 
@@ -77,7 +94,7 @@ def _respaced(value: str) -> str:
 
 
 def unexplained(prose: Sequence[str]) -> list[str]:
-    """Return what is left of each line when every known wording is blanked out."""
+    """Return what is left of each line when every known wording is replaced by spaces."""
     text = " ".join(prose)
     left = list(text)
     for pattern in (*ORIGINAL_FACTS.values(), *_CONNECTING_WORDS):
@@ -85,6 +102,6 @@ def unexplained(prose: Sequence[str]) -> list[str]:
             left[wording.start() : wording.end()] = " " * len(wording[0])
     remainders, start = [], 0
     for line in prose:
-        remainders.append("".join(left[start : start + len(line)]).strip())
+        remainders.append("".join(left[start : start + len(line)]))
         start += len(line) + 1
     return remainders

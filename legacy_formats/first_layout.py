@@ -1,7 +1,7 @@
 """What a report of version 0.1.0 and a later report of the same run both state."""
 
 from legacy_formats.facts import FACTS, facts
-from legacy_formats.read_back import PROSE, Cells, Place, Report
+from legacy_formats.read_back import PROSE, Cells, Place, Report, without_count
 from legacy_formats.report_names import MISSING_RESIDUAL
 
 
@@ -9,6 +9,8 @@ def in_common(old: Report, new: Report) -> tuple[Cells, Cells, list[str]]:
     """The cells to compare on each side, and the names of the tables that only `new` has."""
     before, after = _stated(old), _stated(new)
     tables = {place.table for place in before}
+    # A table that the later report has twice is no new table, but a second run.
+    tables |= {place.table for place in after if without_count(place.table) in tables}
     added = list(dict.fromkeys(place.table for place in after if place.table not in tables))
 
     def compared(place: Place, other: Cells) -> bool:

@@ -14,8 +14,8 @@ from legacy_formats.report_names import RECIPE_TITLE, Grid, Namer
 from legacy_formats.text import read_text
 
 NUMBER = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?")
-PROSE = "Text"
-_TIME_STAMP = re.compile(r"\d{1,2}/\d\d/\d{4} +\d{1,2}:\d\d(:\d\d)?")
+PROSE, RECIPE = "Text", "Recipe"
+TIME_STAMP = re.compile(r"\d{1,2}/\d\d/\d{4} +\d{1,2}:\d\d(:\d\d)?")
 _CAUTION = re.compile(r"(?:Run .*?\. )?(?:Caution|Warning): ")
 _STOPPED = re.compile(
     rf"(?:{_CAUTION.pattern}|Note: |Run .*?\. )?([^.:]* had not converged after \d+ iterations\.)"
@@ -36,11 +36,15 @@ Cells = dict[Place, str]
 
 @dataclass
 class Report:
-    """A file read back. Reports have named their `program` since version 0.2.0."""
+    """A file read back. Reports have named their `program` since version 0.2.0.
+
+    `recipe` has the settings that a report lists at its end, without those that name a file.
+    """
 
     cells: dict[Place, str] = field(default_factory=dict)
     prose: list[str] = field(default_factory=list)
     program: str = ""
+    recipe: dict[Place, str] = field(default_factory=dict)
 
 
 def read_cells(path: Path) -> dict[Place, str]:
@@ -49,13 +53,16 @@ def read_cells(path: Path) -> dict[Place, str]:
 
 
 def read_report(path: Path) -> Report:
+    """Read a file in our own layout, of any release, into its cells and sentences."""
     report, namer = Report(), Namer()
     titles: Counter[str] = Counter()
     sentences: Counter[str] = Counter()
     title, corner = "", None
     for prose, grid in _paragraphs(path):
         if prose[:1] == [RECIPE_TITLE]:
-            continue
+            titles[RECIPE] += 1
+            report.recipe |= _recipe_cells(nth(RECIPE, titles[RECIPE]), prose[1:])
+            prose = [line for line in prose[1:] if "=" not in line]
         if grid:
             heading = prose.pop(0) if prose else ""
             if not heading and grid[0][0] == corner:
@@ -63,7 +70,12 @@ def read_report(path: Path) -> Report:
             title, corner = heading.removesuffix(CONTINUED), grid[0][0]
             name, grid, continues = namer.name(title or "Table", grid)
             titles[name] += title == heading and not continues
-            report.cells.update(_table_cells(nth(name, titles[name]), grid))
+            cells = dict(_table_cells(nth(name, titles[name]), grid))
+            if not cells.keys().isdisjoint(report.cells.keys()):
+                # A block that repeats earlier places is another table, and must not hide them.
+                titles[name] = max(titles[name], 1) + 1
+                cells = dict(_table_cells(nth(name, titles[name]), grid))
+            report.cells.update(cells)
         for line in prose:
             if _PROGRAM.match(line):
                 report.program = line
@@ -76,7 +88,7 @@ def read_report(path: Path) -> Report:
                 # Cautions follow from the numbers.
                 continue
             namer.read(line)
-            line = _PATH.sub("<path>", _TIME_STAMP.sub("<time>", line))
+            line = _PATH.sub("<path>", TIME_STAMP.sub("<time>", line))
             report.prose.append(line)
             sentence = NUMBER.sub("#", line)
             sentences[sentence] += 1
@@ -84,6 +96,15 @@ def read_report(path: Path) -> Report:
                 place = Place(PROSE, nth(sentence, sentences[sentence]), str(position))
                 report.cells[place] = number
     return report
+
+
+def _recipe_cells(table: str, lines: list[str]) -> Cells:
+    settings = (line.partition(" = ") for line in lines)
+    return {
+        Place(table, name, "value"): value
+        for name, equals, value in settings
+        if equals and not name.endswith("file") and not re.search(r"[/\\]|\.[A-Za-z]\w*$", value)
+    }
 
 
 def _table_cells(table: str, grid: Grid) -> Iterator[tuple[Place, str]]:
@@ -102,15 +123,30 @@ def nth(name: str, count: int) -> str:
     return name if count < 2 else f"{name} [{count}]"
 
 
+def without_count(name: str) -> str:
+    """Return a name without the count that `nth` adds to it."""
+    return re.sub(r" \[\d+\]$", "", name)
+
+
+def _delimiter(path: Path, text: str) -> str:
+    """Return the mark that parts most of a file's figures, or nothing if it is print text."""
+    if not is_csv(path):
+        has_rules = re.search(r"^-{3,}$", text, re.MULTILINE)
+        return "\t" if re.search(r"\t-?\d", text) and not has_rules else ""
+    counts = {mark: len(re.findall(rf"{mark}-?\d", text)) for mark in ";\t,"}
+    return max(counts, key=counts.__getitem__) if any(counts.values()) else ","
+
+
 def _paragraphs(path: Path) -> Iterator[tuple[list[str], list[list[str]]]]:
     """Each paragraph's lines of prose, and the table below them if there is one."""
     text = "\n".join(read_text(path).lines)
-    semicolons = is_csv(path) and re.search(r'^[^;"\n]*;-?[\d,]+(;|$)', text, re.MULTILINE)
+    delimiter = _delimiter(path, text)
+    semicolons = delimiter == ";"
     for paragraph in re.split(r"\n[ \t,;]*\n", text):
         lines = [line for line in paragraph.split("\n") if line.strip()]
-        if is_csv(path):
+        if delimiter:
             try:
-                cells = csv.reader(lines, delimiter=";" if semicolons else ",")
+                cells = csv.reader(lines, delimiter=delimiter)
                 rows = [
                     [_tidy(_COMMA.sub(r"\1.\2", c) if semicolons else c) for c in row]
                     for row in cells
@@ -123,7 +159,9 @@ def _paragraphs(path: Path) -> Iterator[tuple[list[str], list[list[str]]]]:
             rules = [i for i, line in enumerate(lines) if i and re.fullmatch("-{3,}", line)]
             start = rules[0] - 1 if rules else len(lines)
             body = lines[start : start + 1] + lines[start + 2 :]
-            grid = [[_tidy(cell) for cell in re.split(r"\s{2,}", line.rstrip())] for line in body]
+            grid = [
+                [_tidy(cell) for cell in re.split(r"\s{2,}|\t", line.rstrip())] for line in body
+            ]
             yield [_tidy(line) for line in lines[:start]], grid
 
 

@@ -20,9 +20,9 @@ from vpasuite.session.display import WIDTH, Display
 from vpasuite.version import VERSION
 
 if TYPE_CHECKING:
-    from legacy_formats.comparison import Difference
+    from legacy_formats.comparison import Comparison
 
-DONE, DIFFERENT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+DONE, DIFFERENT, BAD_INPUT, NOT_ALL_COMPARED, INTERRUPTED = 0, 1, 2, 3, 130
 _WORST_SHOWN = 20
 _OTHER_COMMANDS = """other commands (each takes --help):
   vpasuite example [DIR]                replay the guide's example and compare with it
@@ -32,7 +32,7 @@ _OTHER_COMMANDS = """other commands (each takes --help):
   vpasuite repeat REPORT INDEX          run an XSA report's settings again, and compare
   retvpa [INDEX]                        retrospective analysis; see also option 15
 
-exit status: 0 done, 1 differences found, 2 bad input or usage"""
+exit status: 0 done, 1 differences found, 2 bad input or usage, 3 not all compared"""
 
 
 def main(argv: Sequence[str] | None = None, program: str = "vpasuite") -> int:
@@ -216,7 +216,9 @@ def _compare(arguments: list[str], display: Display) -> int:
     parser = argparse.ArgumentParser(
         "vpasuite compare",
         description="Compare two reports, table files or folders, ignoring time stamps and paths. "
-        "By default numbers may differ by one unit in the last printed place.",
+        "By default results may differ by one unit in the last printed place. Ages, years, "
+        "counts and other settings must be equal. The exit status is 0 only if every figure was "
+        "read and agreed.",
     )
     parser.add_argument("first", type=user_path, metavar="A")
     parser.add_argument("second", type=user_path, metavar="B")
@@ -230,7 +232,7 @@ def _compare(arguments: list[str], display: Display) -> int:
     display.notices(found.notices)
     if found.skipped:
         display.notices([f"Pictures and web pages are not compared: {', '.join(found.skipped)}."])
-    return _listed(found.differences, found.numbers, ("in A", "in B"), display)
+    return _show_verdict(found, ("in A", "in B"), display)
 
 
 def _repeat(arguments: list[str], display: Display) -> int:
@@ -252,10 +254,11 @@ def _repeat(arguments: list[str], display: Display) -> int:
     from vpasuite.repeating import repeat
 
     found = repeat(given.report, given.index, display, given.tables, given.tuning, given.record)
-    return _listed(found.differences, found.numbers, ("in the file", "repeated"), display)
+    return _show_verdict(found, ("in the file", "repeated"), display)
 
 
 def _audit(path: Path, display: Display) -> int:
+    from legacy_formats.comparison import Comparison
     from vpasuite.runs.saved.audit import audit
 
     found = audit(path)
@@ -264,21 +267,23 @@ def _audit(path: Path, display: Display) -> int:
     )
     display.notices(found.notices)
     display.cautions(found.run.cautions)
-    status = _listed(found.differences, found.numbers, ("stored", "repeated"), display)
+    outcome = Comparison(found.numbers, list(found.differences))
+    status = _show_verdict(outcome, ("stored", "repeated"), display)
     display.say(*found.versions)
     return status
 
 
-def _listed(
-    differences: "Sequence[Difference]", numbers: int, sides: tuple[str, str], display: Display
-) -> int:
+def _show_verdict(outcome: "Comparison", sides: tuple[str, str], display: Display) -> int:
+    """List the worst differences and all that was not compared. Return the exit status."""
     # Whatever is absent sorts first, and must not crowd out the worst of the numbers.
     for numeric in (False, True):
-        listed = [each for each in differences if (each.excess < float("inf")) == numeric]
+        listed = [each for each in outcome.differences if (each.excess < float("inf")) == numeric]
         for each in listed[:_WORST_SHOWN]:
             values = f": {each.first} {sides[0]}, {each.second} {sides[1]}" if each.first else ""
             display.echo(each.where + values)
         if len(listed) > _WORST_SHOWN:
             display.say(f"... and {len(listed) - _WORST_SHOWN} more.")
-    display.say(f"Compared {numbers} numbers. Differences: {len(differences) or 'none'}.")
-    return DIFFERENT if differences else DONE
+    display.say(*outcome.unread, outcome.last_line)
+    if outcome.agrees:
+        return DONE
+    return DIFFERENT if outcome.differences else NOT_ALL_COMPARED

@@ -23,6 +23,12 @@ def name_field(name: object, width: int, *, cut: bool = True) -> str:
     return (text[:width] if cut else text).ljust(width).replace(",", _OWN_COMMA)
 
 
+def _quoted(line: str) -> str:
+    """Quote each cell that has a quote in it, which would otherwise swallow the rows below."""
+    cells = line.split(",")
+    return ",".join('"' + x.replace('"', '""') + '"' if '"' in x else x for x in cells)
+
+
 def two_digits(number: int) -> str:
     """Fortran's I2 field, which overflows at 100."""
     return f"{number:2d}" if -9 <= number <= 99 else "**"
@@ -52,8 +58,9 @@ class Printout:
         return replace(self, notes=[*(f"Note: {note}" for note in notes), *self.notes])
 
     def text(self, *, csv: bool) -> str:
-        whole = "".join(f"{line}\n" for line in self.lines)
-        return (whole if csv else whole.replace(",", " ")).replace(_OWN_COMMA, ",")
+        """Return the file as CSV, or in print form."""
+        lines = (_quoted(line) if csv else line.replace(",", " ") for line in self.lines)
+        return "".join(f"{line}\n" for line in lines).replace(_OWN_COMMA, ",")
 
     def styled(self, text: str) -> str:
         return text if self.retrospective else _LEADING_ZERO.sub("", text)

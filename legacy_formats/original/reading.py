@@ -5,49 +5,53 @@ PDF, and also our own layout, which has the same words.
 """
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from legacy_formats.facts import ORIGINAL_FACTS, facts, unexplained
+from legacy_formats.facts import ORIGINAL_FACTS, facts
 from legacy_formats.original import sections
+from legacy_formats.original.leftovers import Sentence, unaccounted, without_page_headers
+from legacy_formats.original.lines import Line, Origin, origin_of, report_lines
+from legacy_formats.original.lines import is_original as is_original
 from legacy_formats.original.sections import FLEET, SECTIONS, RowForm, Section
-from legacy_formats.read_back import NUMBER, Place, nth
-from legacy_formats.render import CONTINUED
+from legacy_formats.read_back import NUMBER, PROSE, Place, nth
+from legacy_formats.render import EMPTY_CELL
+from legacy_formats.report_names import NO_DATA
 from legacy_formats.wording import however_spaced
 
-_SIGNS = re.compile(
-    r"^(?: +vpasuite \S+ +following|(?!.*vpasuite).*VPA Version 3| *(?:Run t|T)itle :"
-    r"| *Terminal year survivor and F)"
-)
 _CELL = re.compile(rf"{NUMBER.pattern}|-|\*+")
 _HEADING = re.compile(
-    r"(?P<corner>(?:(?:ages?|years?)[ \\/]+)*)(?P<labels>\d+(?:/\d+)?(?: \d+(?:/\d+)?)*)"
+    rf"(?P<corner>(?:(?:{however_spaced('ages?|years?').pattern})[ \\/]+)*)"
+    r"(?P<labels>\d+(?:/\d+)?(?: \d+(?:/\d+)?)*)"
     r"(?P<means>(?: (?:TOT|WTS)| [A-Z]{4} \S+-\S+)*)",
     re.IGNORECASE,
 )
 _SCALE = re.compile(r"(Numbers|Tonnes)\*10\*\*-(\d+)|(Millions)")
 _UNSCALED = ("TONSLAND", "SOPCOF %")
 _NO_SECTION = Section("", "")
+# The original gives ad hoc tuning's standard errors to this many significant digits.
+_SIGMA_DIGITS = 3
 
 
 @dataclass
 class Reading:
-    """`fleets` are named as the file has them. `unread` are lines of numbers that fit no table.
+    """The figures and settings of one run, and all of its lines that could not be read.
 
-    `unknown_settings` are the lines of the block of settings that are not understood, each as
-    "line 12: its words".
+    `cells` hold numbers, and the values of settings. `gaps` are the cells that have stars, or
+    nothing. `fleets` are named as the file has them. `unread` are the numbers of lines with
+    figures that fit no table. `unknown_settings` are the lines of the block of settings that are
+    not understood, each as "line 12: its words". `next_run` is the number of the line at which
+    another run starts, if one does.
     """
 
     cells: dict[Place, str] = field(default_factory=dict)
     fleets: list[str] = field(default_factory=list)
     unread: list[int] = field(default_factory=list)
     unknown_settings: list[str] = field(default_factory=list)
-
-
-def is_original(lines: Sequence[str]) -> bool:
-    return any(_SIGNS.match(line.replace(",", " ")) for line in lines)
+    gaps: dict[Place, str] = field(default_factory=dict)
+    next_run: int | None = None
+    origin: Origin = Origin.UNKNOWN
 
 
 def fleets_named(name: str, known: Sequence[str]) -> list[int]:
@@ -61,164 +65,199 @@ def fleets_named(name: str, known: Sequence[str]) -> list[int]:
 
 
 def read_original(lines: Sequence[str], called: Sequence[str] = ()) -> Reading:
-    """The cells speak of the file's fleets, in order, by the names that they are `called`."""
-    reader = _Reader(called)
-    for number, line in _plain(lines):
-        reader.take(number, line)
-    reader.give_up()
-    if is_original(lines):
-        reader.restore_zeros()
-    reader.found.cells |= facts(reader.prose, ORIGINAL_FACTS)
-    for position, left in enumerate(unexplained(reader.prose)):
-        if (number := reader.settings.get(position, 0)) and re.search(r"\w", left):
-            reader.found.unknown_settings.append(f"line {number}: {lines[number - 1].strip()}")
-    return reader.found
+    """Read the first run in a file. Its fleets, in order, get the names that they are `called`."""
+    return next(read_runs(lines, [called]))
 
 
-def _plain(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
-    """Each line's words with one space between them, less page marks, rules and notes."""
-    whole = "\n".join(lines)
-    commas = re.compile(r"(?<![^\s;])(-?\d*),(\d+(?:E[-+]\d+)?)(?![^\s;])")
-    has_decimal_commas = len(commas.findall(whole)) > len(re.findall(r"\.\d", whole))
-    for number, line in enumerate(lines, 1):
-        line = unicodedata.normalize("NFKC", line).replace("\u2265", ">=")
-        line = re.sub("[\u2010-\u2015\u2212\u00ad]", "-", line)
-        # A PDF may split a number after its point or its sign.
-        line = re.sub(r"(?<=\d\.) (?=\d+(?:E[-+]\d+)?(?![^\s,;]))", "", line)
-        line = re.sub(r"(?<=\s\s-) (?=\d*\.\d)", "", line)
-        line = commas.sub(r"\1.\2", line) if has_decimal_commas else line
-        # An empty cell keeps its place as a dash, as it does in our own print text.
-        line = re.sub(r"[,;](?=[,;])", " - ", line.strip(",; \t"))
-        line = " ".join(re.sub(r"[,;\"|]|'(?=[-+\d])", " ", line).split())
-        line = re.sub(r"(FBAR\w?) ?(\d+) ?- ?(\d+)", r"\1 \2-\3", line.removesuffix(CONTINUED))
-        if not re.fullmatch(r"\d*|-+|(?:Note|Caution): .*", line):
-            yield number, re.sub(r"(?<=\d/) (?=\d)", "", line)
+def read_runs(lines: Sequence[str], called: Sequence[Sequence[str]] = ()) -> Iterator[Reading]:
+    """Read each run in a file. `called` has the names to give to the fleets of each run."""
+    origin, plain, names = origin_of(lines), report_lines(lines), iter(called)
+    start: int | None = 0
+    while start is not None:
+        reader = _Reader(next(names, ()), origin)
+        start = reader.read_run(plain, start)
+        yield reader.finish(lines, None if start is None else plain[start].number)
+
+
+class _AnotherRunError(Exception):
+    """The line repeats a part that a run has only once."""
 
 
 class _Reader:
-    def __init__(self, called: Sequence[str]) -> None:
-        self.found, self.called = Reading(), called
-        self.prose: list[str] = []
+    """Follows one run from the top, remembering the table, fleet and age that it has reached."""
+
+    def __init__(self, called: Sequence[str], origin: Origin) -> None:
+        self.reading, self.called = Reading(origin=origin), called
+        self.sentences: list[Sentence] = []
         self.section, self.columns = _NO_SECTION, list[str]()
-        self.settings: dict[int, int] = {}
-        self.in_settings = False
-        self.has_rows = False
+        self.opened: set[Section] = set()
+        self.has_rows = self.in_settings = False
         self.context = {"fleet": "", "age": "", "number": ""}
         self.power = self.separable_fits = 0
+        self.time_weights: list[str] = []
         # The line before, if it may be the start of a row that was broken in two.
-        self.waiting: tuple[int, str] | None = None
+        self.waiting: Line | None = None
+        # The numbers of the line that is being read, and of the last that held a row.
+        self.number = self.last_row = 0
         self.seen: Counter[tuple[str, str]] = Counter()
         self.kinds: dict[tuple[str, ...], list[Place]] = {}
 
-    def take(self, number: int, line: str) -> None:
-        # Fortran's carriage control is still there in most files.
-        bare = re.sub(r"^[01] (?=[A-Za-z])", "", line)
-        if self._title(bare) or self._heading(bare) or self._row(bare if self._is_table else line):
-            self.give_up()
-        elif self.waiting and self._row(f"{self.waiting[1]} {line}"):
-            self.waiting = None
-        else:
-            self.give_up()
-            self.waiting = number, line
-            if self.in_settings and not bare.startswith("Prior weight of"):
-                self.settings[len(self.prose)] = number
-            self.prose.append(bare)
-            self._remark(bare)
+    def read_run(self, plain: Sequence[Line], start: int) -> int | None:
+        """Read from position `start`. Return the position at which the next run starts, if any."""
+        for position in range(start, len(plain)):
+            try:
+                self._take(plain[position])
+            except _AnotherRunError:
+                # The lines since the last row are the opening of the next run.
+                while self.last_row and plain[position - 1].number > self.last_row:
+                    position -= 1
+                self.sentences = [x for x in self.sentences if x.number < plain[position].number]
+                return position
+        return None
 
-    def give_up(self) -> None:
-        if self.waiting and self.section.rows:
-            number, line = self.waiting
-            if len(line.split()) > 2 and all(map(_CELL.fullmatch, line.split()[-3:])):
-                self.found.unread.append(number)
-        self.waiting = None
+    def finish(self, lines: Sequence[str], next_run: int | None) -> Reading:
+        """Add what the sentences state, and list the file's `lines` that were not understood."""
+        reading = self.reading
+        if reading.origin in (Origin.ORIGINAL, Origin.GUIDE):
+            self._restore_zeros()
+        sentences = without_page_headers(self.sentences)
+        reading.cells |= facts([each.text for each in sentences], ORIGINAL_FACTS)
+        unread, unknown = unaccounted(sentences)
+        reading.unread, reading.next_run = sorted({*reading.unread, *unread}), next_run
+        reading.unknown_settings = [f"line {k}: {lines[k - 1].strip()}" for k in unknown]
+        return reading
+
+    def _take(self, line: Line) -> None:
+        """Read a line as a title, a heading, a row or the rest of a row. Else it is a sentence."""
+        waiting, self.waiting, self.number = self.waiting, None, line.number
+        # Fortran's carriage control is still there in most files.
+        bare = re.sub(r"^[01] (?=[A-Za-z])", "", line.text)
+        if self._title(bare) or self._heading(bare):
+            return
+        if self._row(bare if self._is_table else line.text):
+            return
+        if waiting and self._row(f"{waiting.text} {line.text}"):
+            self.sentences.pop()
+        elif not self._remark(bare):
+            self.waiting = line
+            self.sentences.append(Sentence(line.number, bare, self.in_settings))
 
     @property
     def _is_table(self) -> bool:
         return self.section.name == sections.NUMBERED
 
     def _title(self, line: str) -> bool:
+        """If the line opens a section, move on to that section and return True."""
         for section in SECTIONS:
-            if found := however_spaced(section.title).match(line):
+            if title := however_spaced(section.title).match(line):
                 break
         else:
             return False
-        self.give_up()
-        self.prose.append(line)
-        if _SCALE.search(line) or found.groupdict().get("number") != self.context["number"]:
+        if section.is_once_in_a_run and section in self.opened:
+            raise _AnotherRunError
+        self.opened.add(section)
+        if "*10" in line and not _SCALE.search(line):
+            self.reading.unread.append(self.number)
+        if _SCALE.search(line) or title.groupdict().get("number") != self.context["number"]:
             # Our own tables state their unit only above their first block.
             self.power = _power(line)
         self.section = section
-        self.in_settings = bool(re.match("catch data|time series|prior", line, re.IGNORECASE))
-        self.context |= found.groupdict()
+        self.in_settings = section.states_settings and section != sections.CONVERGENCE
+        self.context |= title.groupdict()
         self.separable_fits += section.title == "separable analysis"
-        if (name := found.groupdict().get("fleet")) is not None:
-            has_list = any(place.table == sections.FLEETS for place in self.found.cells)
+        if (name := title.groupdict().get("fleet")) is not None:
+            has_list = any(place.table == sections.FLEETS for place in self.reading.cells)
             known = self._fleet(name, "residuals") if has_list else None
             self.context["fleet"] = known or self._new_fleet(name)
         # In a PDF, a table of one row may have it beside its title.
-        self._row(line[found.end() :].strip())
+        text = title[0] if self._row(line[title.end() :].strip()) else line
+        self.sentences.append(Sentence(self.number, text, section.states_settings, title.end()))
         return True
 
     def _heading(self, line: str) -> bool:
+        """If the line names a table's columns, take those columns and return True."""
         if self._is_table and int(self.context["number"]) >= 16:
             if "RECRUITS" in line:
                 self.columns = re.findall(r"FBAR\w? \d+-\d+|\S+", line[line.index("RECRUITS") :])
+                self.has_rows = False
             return "RECRUITS" in line
-        if not (found := _HEADING.fullmatch(line)):
+        if self.section.name == sections.TIME_WEIGHTS and not re.match("[A-Za-z]", line):
             return False
-        labels = found["labels"].split()
-        if not found["corner"]:
+        if not (heading := _HEADING.fullmatch(line)):
+            return False
+        labels = heading["labels"].split()
+        if not heading["corner"]:
             # Without its first word, a heading is known by its consecutive years or ages.
             joined = [*self.columns, *labels]
             if not self.has_rows and _are_consecutive(joined):
                 labels = joined
             elif len(labels) < 4 or not _are_consecutive(labels):
                 return False
-        means = re.findall(r"[A-Z]{3,4}", found["means"])
-        self.columns = labels + [nth(x, means[: k + 1].count(x)) for k, x in enumerate(means)]
-        self.has_rows = False
+        elif re.fullmatch(r"\d{4}", labels[0]) and not _are_consecutive(labels):
+            self.reading.unread.append(self.number)
+        means = re.findall(r"([A-Z]{3,4})(?: (\S+)-(\S+))?", heading["means"])
+        names = [name for name, _, _ in means]
+        names = [nth(name, names[: k + 1].count(name)) for k, name in enumerate(names)]
+        for name, (_, *years) in zip(names, means, strict=True):
+            if all(years):
+                self._state(f"{sections.MEAN_YEARS} {name} in {self._table_name()}", *years)
+        self.columns, self.has_rows = labels + names, False
         return True
 
     def _row(self, line: str) -> bool:
+        """If the line fits a form of row that the section has, keep its cells and return True."""
         words = line.split()
         if self.section.name == sections.TIME_WEIGHTS:
             return self._time_weights(words)
-        if re.match("[PF] shrinkage", line):
-            words = [word for word in words if word != "-"]
+        if however_spaced("[PF] shrinkage").match(line):
+            words = [word for word in words if word != EMPTY_CELL]
+        no_data = however_spaced(rf"(\d+) {NO_DATA}").fullmatch(line)
         for form in self.section.rows:
             columns = form.columns or self.columns
+            if no_data:
+                words = [no_data[1], *[EMPTY_CELL] * len(columns)]
             for count in range(len(columns), 0 if form.may_be_short else len(columns) - 1, -1):
                 label, cells = " ".join(words[:-count]), words[-count:]
                 fits = len(cells) == count > 0 and all(map(_CELL.fullmatch, cells))
-                fits = fits and bool(however_spaced(form.label).fullmatch(label))
-                if fits and self._keep(form, label, dict(zip(columns, cells, strict=False))):
-                    return True
+                if fits and however_spaced(form.label).fullmatch(label):
+                    cells += [EMPTY_CELL] * (len(columns) - count)
+                    if self._keep(form, label, dict(zip(columns, cells, strict=True))):
+                        return True
         return False
 
     def _time_weights(self, words: list[str]) -> bool:
-        """They have no heading, so they are counted back from the last year."""
+        """Keep a line of time weights. They have no heading, so they count back from the end."""
         weights = words[1:] if words[:1] == ["Weight"] else words
         if not (weights and all(map(NUMBER.fullmatch, weights))):
             return False
-        cells = {f"last year - {k}": weight for k, weight in enumerate(reversed(weights))}
-        return self._keep(RowForm("", name="Weight"), "", cells)
+        # A row may go on from the line before, which moves the earlier weights back.
+        self.time_weights += weights
+        for back, weight in enumerate(reversed(self.time_weights)):
+            place = Place(sections.TIME_WEIGHTS, "Weight", f"last year - {back}")
+            self.reading.cells[place] = weight
+            self.kinds.setdefault((sections.TIME_WEIGHTS,), []).append(place)
+        self.last_row = self.number
+        return True
+
+    def _table_name(self, own: str = "") -> str:
+        return nth((own or self.section.name).format(**self.context), self.separable_fits)
 
     def _keep(self, form: RowForm, label: str, cells: dict[str, str]) -> bool:
-        """False if the row is not of this table, or if the table has other figures there."""
-        table = nth((form.table or self.section.name).format(**self.context), self.separable_fits)
+        """Keep a row's cells. Return False if it is not of this table, or its places are taken."""
+        table, reading = self._table_name(form.table), self.reading
         if (name := self._row_name(form, label, table, cells)) is None:
             return False
-        power = 0 if name in _UNSCALED else self.power
-        new = {
-            Place(table, name, column): _scaled(cell, power)
-            for column, cell in cells.items()
-            if NUMBER.fullmatch(cell)
-        }
-        if any(self.found.cells.get(place, cell) != cell for place, cell in new.items()):
+        row = {Place(table, name, column): cell for column, cell in cells.items()}
+        figures = {place: cell for place, cell in row.items() if NUMBER.fullmatch(cell)}
+        if any(place in reading.cells for place in figures):
+            if self._is_table and not self.has_rows:
+                raise _AnotherRunError
             return False
-        self.found.cells |= new
-        self.has_rows = True
-        for place in new:
+        power = 0 if name in _UNSCALED else self.power
+        reading.cells |= {place: _scaled(cell, power) for place, cell in figures.items()}
+        reading.gaps |= {x: cell.strip(EMPTY_CELL) for x, cell in row.items() if x not in figures}
+        self.has_rows, self.last_row = True, self.number
+        for place in figures:
             own = place.column if form.columns or place.column.isalpha() else ""
             is_special = form.label != FLEET and not name.isdigit()
             kind = table if self._is_table else self.section.name, name * is_special, own
@@ -228,6 +267,7 @@ class _Reader:
         return True
 
     def _row_name(self, form: RowForm, label: str, table: str, cells: dict[str, str]) -> str | None:
+        """Return the name of a row, or None if its label does not belong in the table."""
         if table == sections.FLEETS:
             is_fleet = all(re.fullmatch(r"\d{4}", cells[x]) for x in sections.FLEET_RANGES[:2])
             return self._new_fleet(label) if is_fleet else None
@@ -235,50 +275,86 @@ class _Reader:
             return self._fleet(label, table)
         if label.lower().startswith("iteration"):
             # From 100 on, the original prints stars for the number.
-            return "Last iteration" if self.has_rows else "Iteration before"
+            name = "Last iteration" if self.has_rows else "Iteration before"
+            self._state(name, label.split()[-1])
+            return name
         return form.name or label
 
+    def _state(self, name: str, *values: str) -> None:
+        """Keep whole numbers that a label states. Saying the same again adds nothing."""
+        cells, count = self.reading.cells, 1
+        for column, value in enumerate(values, 1):
+            while cells.get(place := Place(PROSE, nth(name, count), str(column)), value) != value:
+                count += 1
+            (cells if value.isdigit() else self.reading.gaps)[place] = value
+
     def _new_fleet(self, name: str) -> str:
-        self.found.fleets.append(name)
-        return self._called(len(self.found.fleets) - 1)
+        self.reading.fleets.append(name)
+        return self._called(len(self.reading.fleets) - 1)
 
     def _fleet(self, name: str, table: str) -> str | None:
-        """Fleets whose names are cut alike come in the order of the list."""
-        if not (positions := fleets_named(name, self.found.fleets)):
+        """Return the fleet of this name. Those cut alike come in the order of the list."""
+        if not (positions := fleets_named(name, self.reading.fleets)):
             return None
         self.seen[table, name] += 1
         return self._called(positions[(self.seen[table, name] - 1) % len(positions)])
 
     def _called(self, position: int) -> str:
-        names = [*self.called, *self.found.fleets[len(self.called) :]]
+        names = [*self.called, *self.reading.fleets[len(self.called) :]]
         return nth(names[position], names[: position + 1].count(names[position]))
 
-    def _remark(self, line: str) -> None:
-        """A line with no figures may still say whose the next ones are, or in what unit."""
-        if found := re.fullmatch(r"Prior weight of (.*) = (\S+)", line):
-            if name := self._fleet(found[1], sections.PRIOR_WEIGHTS):
-                self.found.cells[Place(sections.PRIOR_WEIGHTS, name, "Weight")] = found[2]
+    def _remark(self, line: str) -> bool:
+        """Read a line that gives a weight, an age, a unit, or the fleet of the next rows.
+
+        Return whether the line is one of these.
+        """
+        cells = self.reading.cells
+        if weight := re.fullmatch(rf"Prior weight of (.*) = ({NUMBER.pattern})", line):
+            name = self._fleet(weight[1], sections.PRIOR_WEIGHTS)
+            if name is None or (place := Place(sections.PRIOR_WEIGHTS, name, "Weight")) in cells:
+                return False
+            cells[place] = weight[2]
+        elif year_class := however_spaced(r"year class = ([\d*]*)").fullmatch(line):
+            self._state(f"Year class of age {self.context['age']}", year_class[1])
         elif self.section.name in (sections.SURVIVORS, sections.CPUE):
             # A row of figures would start with a fleet's name too.
-            if len(line) <= max(map(len, self.found.fleets), default=0):
-                name = self._fleet(line, f"estimates at age {self.context['age']}")
-                self.context["fleet"] = name or self.context["fleet"]
+            if len(line) > max(map(len, self.reading.fleets), default=0):
+                return False
+            name = self._fleet(line, f"estimates at age {self.context['age']}")
+            self.context["fleet"] = name or self.context["fleet"]
+            # The line may also be the name at the start of a row that was broken in two.
+            self.waiting = Line(self.number, line)
+            self.sentences.append(Sentence(self.number, line, False, len(line) if name else 0))
         elif self._is_table and line.startswith("Units"):
             table = self.section.name.format(**self.context)
             powers = dict(zip(self.columns, map(_power, line.split()[1:]), strict=False))
-            for place, cell in self.found.cells.items():
+            for place, cell in cells.items():
                 if place.table == table:
-                    self.found.cells[place] = _scaled(cell, powers.get(place.column, 0))
+                    cells[place] = _scaled(cell, powers.get(place.column, 0))
+            self.last_row = self.number
+        elif self._is_table and (age := re.fullmatch(r"Age ?([\d*]+)", line)):
+            self._state("Age of recruits", age[1])
         elif self._is_table and _SCALE.fullmatch(line):
             self.power = _power(line)
+        elif self._is_table and "*10" in line:
+            self.reading.unread.append(self.number)
+        else:
+            return False
+        return True
 
-    def restore_zeros(self) -> None:
-        """A spreadsheet turns .500 into 0.5, which would pass for a figure of one decimal."""
-        cells = self.found.cells
+    def _restore_zeros(self) -> None:
+        """Give each figure the decimals of its kind.
+
+        A spreadsheet turns .500 into 0.5, which would pass for a figure of one decimal.
+        """
+        cells = self.reading.cells
         for places in self.kinds.values():
             plain = {x: cells[x].partition(".") for x in places if "e" not in cells[x].lower()}
-            digits = max((len(decimals) for _, _, decimals in plain.values()), default=0)
-            for place, (whole, _, decimals) in plain.items() if digits else ():
+            most = max((len(decimals) for _, _, decimals in plain.values()), default=0)
+            for place, (whole, _, decimals) in plain.items() if most else ():
+                digits = most
+                if place.column.startswith("SIGMA"):
+                    digits = min(most, _SIGMA_DIGITS - len(whole.lstrip("0")))
                 cells[place] = f"{whole}.{decimals.ljust(digits, '0')}"
 
 
@@ -289,9 +365,9 @@ def _are_consecutive(labels: Sequence[str]) -> bool:
 
 def _power(unit: str) -> int:
     """The power of ten that brings a table's amounts to thousands or tonnes."""
-    if not (found := _SCALE.search(unit)):
+    if not (scale := _SCALE.search(unit)):
         return 0
-    return 3 if found[3] else int(found[2]) - 3 * (found[1] == "Numbers")
+    return 3 if scale[3] else int(scale[2]) - 3 * (scale[1] == "Numbers")
 
 
 def _scaled(cell: str, power: int) -> str:

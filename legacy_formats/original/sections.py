@@ -17,11 +17,17 @@ class RowForm(NamedTuple):
 
 
 class Section(NamedTuple):
-    """A group in the pattern of the `title` gives the `fleet`, the `age` or the `number`."""
+    """A group in the pattern of the `title` gives the `fleet`, the `age` or the `number`.
+
+    Every word of a section that `states_settings` must be understood. If a section that
+    `is_once_in_a_run` opens again, another run has started.
+    """
 
     title: str
     name: str
     rows: tuple[RowForm, ...] = ()
+    states_settings: bool = False
+    is_once_in_a_run: bool = False
 
 
 # A label of this form is a fleet's name.
@@ -32,6 +38,10 @@ RESIDUALS, SURVIVORS = "Log catchability residuals of {fleet}", "Age {age} survi
 ESTIMATES, CPUE = "Age {age} estimates of {fleet}", "Adjusted CPUE of {fleet}"
 NUMBERED, PREDICTION = "Table {number}", "Weighted prediction"
 FLEET_RANGES = ("First year", "Last year", "First age", "Last age")
+MEAN_YEARS = "Years of"
+CONVERGENCE = Section(
+    "tuning (?:converged|had not)", "", states_settings=True, is_once_in_a_run=True
+)
 
 _NUMBERED_ROWS = (RowForm(r"\d+"),)
 _REGRESSION = ("Slope", "t-value", "Intercept", "RSquare", "No Pts", "Reg s.e", "Mean Log q")
@@ -57,9 +67,21 @@ SECTIONS = (
         "catch data for",
         FLEETS,
         (RowForm(FLEET, (*FLEET_RANGES, "Alpha", "Beta")), RowForm(FLEET, FLEET_RANGES)),
+        states_settings=True,
+        is_once_in_a_run=True,
     ),
-    Section("prior weighting applied", PRIOR_WEIGHTS, (RowForm(FLEET, ("Weight",)),)),
-    Section("time series weights|disaggregated qs|tuning (?:converged|had not)", ""),
+    Section(
+        "(?:prior|individual fleet) weighting applied",
+        PRIOR_WEIGHTS,
+        (RowForm(FLEET, ("Weight",)),),
+        states_settings=True,
+    ),
+    Section(
+        "time series weights|catchability analysis|terminal population estimation|disaggregated qs",
+        "",
+        states_settings=True,
+    ),
+    CONVERGENCE,
     Section("final year f values", "Final year F values", (RowForm(r"Iteration \S+"),)),
     Section("regression weights", TIME_WEIGHTS),
     Section(r"fishing mortalities \(f\)", "Separable F by year", (RowForm("F-values"),)),

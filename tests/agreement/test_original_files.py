@@ -107,7 +107,7 @@ def test_repeat_on_rockall(capsys):
     flags = ["--tables", "swaver916.csv", "--record", "again.ans"]
     assert main(["repeat", "swaver.csv", INDEX, *flags]) == 0
     said = capsys.readouterr().out
-    for words in ("Nothing had to be assumed", "xsa.min_points = 10", "Compared 1091 numbers"):
+    for words in ("Nothing had to be assumed", "xsa.min_points = 10", "Compared 1106 numbers"):
         assert words in said
     assert vpados_main(["--answers", "again.ans"]) == 0
     assert differing("again-report.csv", "swaver.csv") == [(1, "19185.", "19184.")]
@@ -133,9 +133,10 @@ def test_repeat_on_text_from_a_pdf(capsys):
         assert line in said
     assert "converged after 103 iterations" in said
     assert float(re.search(r"F is within (\S+)", said)[1]) <= 0.001
-    assert "Compared 900 numbers" in said
+    assert "Compared 921 numbers" in said
     assert "Fishing mortalities" not in said
-    assert "fit no table" not in notes
+    # The copy goes on past the report's end, into the labels of a chart.
+    assert "not compared: 358-359, 361-364, 366-376." in " ".join((said + notes).split())
     assert "were not found" not in notes
 
 

@@ -183,6 +183,7 @@ def test_ages_that_leave_out_the_plus_group_as_in_the_guide(capsys):
     text = re.sub(r"(Ages +1 to +)7", r"\g<1>6", Path("report.txt").read_text())
     start, end = text.index(" Fishing mortalities"), text.index(" Log catchability residuals")
     Path("report.txt").write_text(text[:start] + text[end:])
+    edit("report.txt", "Lowestoft VPA Version 3.1", "VPA Version 3.1 (MSDOS)")
     assert_repeated("report.txt", fit)
     assert "last_age = 7" in said(capsys)
 
@@ -210,7 +211,9 @@ def test_the_tables_alone_may_show_the_path_of_an_earlier_release(capsys):
     fit = v.Recipe.read(stock).change(lines).run()
     v.report(fit, "whole.txt")
     v.tables(fit, path="tables.csv")
-    Path("report.txt").write_text(Path("whole.txt").read_text().split(RECIPE_TITLE)[0])
+    # The paths differ by one iteration, so the copy leaves out that line.
+    text = re.sub("Tuning converged.*", "", Path("whole.txt").read_text())
+    Path("report.txt").write_text(text.split(RECIPE_TITLE)[0])
     assert main(["repeat", "report.txt", stock]) == 0
     assert "xsa.path = flxsa" not in said(capsys)
     assert main(["repeat", "report.txt", stock, "--tables", "tables.csv"]) == 0

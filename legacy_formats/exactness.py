@@ -1,0 +1,44 @@
+"""Tell the numbers that must be equal in two reports from the results, which rounding may move."""
+
+import re
+
+from legacy_formats.original import sections
+from legacy_formats.read_back import PROSE, RECIPE, Place, without_count
+from legacy_formats.report_names import MISSING_RESIDUAL
+
+_TABLES_OF_SETTINGS = (sections.FLEETS, sections.PRIOR_WEIGHTS, RECIPE, "Settings that differ")
+_COUNTS = ("No Pts", "Points", "Iter.", "Runs")
+# The facts that are results, with their columns.
+_RESULT_FACTS = {"Last change": ("3",), "Sums of squares": ("1", "2"), "Implied CV": ("1",)}
+# The starts of the sentences that state results, with a # for each number. The numbers of any
+# other sentence must be equal, so a new sentence of settings cannot be given a tolerance unseen.
+_RESULT_SENTENCES = re.compile(
+    r"Total absolute residual|(?:Initial|[Ff]inal|Residual) sum of|Implied coefficient"
+    r"|Objective function|Mean square of|Degrees of freedom|Penalty on"
+    r"|Advice for|The advised range|Status quo|#, by |Age # in [-#]+: .*(?<!given\.)$"
+    r"|Weighted prediction|Recent recruits|The assumed year classes|The forecast starts"
+    r"|Mohn's rho|That is FBAR|F is that of|Note: "
+)
+_UNIT = re.compile(r" t\b| thousand|%")
+
+
+def must_be_equal(place: Place, first: str, second: str) -> bool:
+    """Whether two numbers are ages, years, counts, other settings, or the mark of no value."""
+    table = without_count(place.table)
+    if table == PROSE:
+        return not _is_result(place, first + second)
+    if table.startswith("Log catchability"):
+        return MISSING_RESIDUAL in (first, second)
+    counts_estimates = place.column == "N" and bool(re.match(r"Age \d+ survivors", table))
+    return table in _TABLES_OF_SETTINGS or place.column in _COUNTS or counts_estimates
+
+
+def _is_result(place: Place, digits: str) -> bool:
+    """Whether a number in a sentence is a result. A whole number is one only if it has a unit."""
+    sentence = without_count(place.row)
+    if sentence in _RESULT_FACTS:
+        return place.column in _RESULT_FACTS[sentence]
+    if not _RESULT_SENTENCES.match(sentence):
+        return False
+    words_after = sentence.split("#")[int(place.column)]
+    return bool(re.search("[.Ee]", digits) or _UNIT.match(words_after))
