@@ -71,6 +71,7 @@ _CONNECTING_WORDS = (
     r"method: (?:laurec-shepherd|(?:modified )?hybrid) tuning",
     r"time weights as supplied",
     r"final calculation: (?:vpa|cohort analysis)",
+    r"with terminal f of|initial sum of squared residuals|implied coefficient of variation",
     # Only version 0.1.0 had these.
     r"and a plus group|fleets(?= fleet first)",
     r"regression type = [cp] \((?:calibration|predictive)\)",

@@ -99,9 +99,9 @@ def read_report(path: Path) -> Report:
 
 
 def _recipe_cells(table: str, lines: list[str]) -> Cells:
-    settings = (line.partition(" = ") for line in lines)
+    settings = (line.partition(" =") for line in lines)
     return {
-        Place(table, name, "value"): value
+        Place(table, name, "value"): value.strip()
         for name, equals, value in settings
         if equals and not name.endswith("file") and not re.search(r"[/\\]|\.[A-Za-z]\w*$", value)
     }

@@ -52,7 +52,8 @@ class Namer:
     def name(self, title: str, grid: Grid) -> tuple[str, Grid, bool]:
         """A table's full name and its rows, and whether it continues the table of that name."""
         corner, first = (*grid[0], "")[:2]
-        body = [row for row in grid[1:] if row not in (["AGE"], ["Ages"]) and NO_DATA not in row]
+        body = [row for row in grid[1:] if row not in (["AGE"], ["Ages"])]
+        body = [row[:1] if NO_DATA in row else row for row in body]
         continues = False
         if (corner, first) == ("Fleet", "First year"):
             title, self.fleets = "Fleets", [row[0] for row in body]

@@ -16,7 +16,9 @@ from legacy_formats.wording import however_spaced
 _OUR_OPENING = re.compile(r'"?(?:vpasuite \S+[,\t] following |Run title: )')
 # Version 0.1.0 put the method's name above the title.
 _OPENING_LINES = 2
-_BANNER = re.compile(r"(?:vpasuite \S+ following )?(?:Lowestoft )?VPA Version 3\S*(?: \(MSDOS\))?")
+_BANNER = re.compile(
+    r"(?:vpasuite \S+ following the )?(?:Lowestoft )?VPA Version 3\S*(?: \(MSDOS\))?"
+)
 _TITLE = re.compile(r"(?:[01] )?(?:Run t|T)itle ?:")
 _TUNING_FILE = however_spaced("cpue data from file")
 _RANGES = however_spaced("catch data for # years")

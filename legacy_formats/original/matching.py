@@ -179,9 +179,10 @@ def _is_zero(cell: str) -> bool:
 def _overflowed(own: Reading, other: Reading) -> set[Place]:
     """Return the places with stars for which the other report's value is too long for the field."""
 
-    def field_of(place: Place) -> tuple[str, str]:
-        """Rows of ages or years share a table's fields. A named row has its own in every table."""
-        return place.table if place.row.isdigit() else place.row, place.column
+    def field_of(place: Place) -> Place:
+        """Name a cell's field. Rows of ages or years share one, as do the tables of each age."""
+        is_named = not (place.row.isdigit() or place.row == PLUS_GROUP)
+        return Place(re.sub(r"[Aa]ge \d+", "", place.table), place.row * is_named, place.column)
 
     models, places = {field_of(place): cell for place, cell in own.cells.items()}, set()
     for place, stars in own.gaps.items():

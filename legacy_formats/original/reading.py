@@ -28,6 +28,7 @@ _HEADING = re.compile(
     re.IGNORECASE,
 )
 _SCALE = re.compile(r"(Numbers|Tonnes)\*10\*\*-(\d+)|(Millions)")
+_NAMES_UNIT = re.compile(r"(?:Numbers|Tonnes) ?\*")
 _UNSCALED = ("TONSLAND", "SOPCOF %")
 _NO_SECTION = Section("", "")
 # The original gives ad hoc tuning's standard errors to this many significant digits.
@@ -156,7 +157,7 @@ class _Reader:
         if section.is_once_in_a_run and section in self.opened:
             raise _AnotherRunError
         self.opened.add(section)
-        if "*10" in line and not _SCALE.search(line):
+        if _NAMES_UNIT.search(line) and not _SCALE.search(line):
             self.reading.unread.append(self.number)
         if _SCALE.search(line) or title.groupdict().get("number") != self.context["number"]:
             # Our own tables state their unit only above their first block.
@@ -249,7 +250,9 @@ class _Reader:
             return False
         row = {Place(table, name, column): cell for column, cell in cells.items()}
         figures = {place: cell for place, cell in row.items() if NUMBER.fullmatch(cell)}
-        if any(place in reading.cells for place in figures):
+        # A short row may be filled out by a later block. An empty row must be wholly new.
+        is_taken = not figures and any(x in reading.cells or x in reading.gaps for x in row)
+        if is_taken or any(place in reading.cells for place in figures):
             if self._is_table and not self.has_rows:
                 raise _AnotherRunError
             return False
@@ -273,6 +276,9 @@ class _Reader:
             return self._new_fleet(label) if is_fleet else None
         if form.label == FLEET:
             return self._fleet(label, table)
+        if table.startswith("Summary statistics") and label and self.reading.fleets:
+            # These rows have a fleet's number in place of its name.
+            return label if int(label) <= len(self.reading.fleets) else None
         if label.lower().startswith("iteration"):
             # From 100 on, the original prints stars for the number.
             name = "Last iteration" if self.has_rows else "Iteration before"
@@ -336,7 +342,7 @@ class _Reader:
             self._state("Age of recruits", age[1])
         elif self._is_table and _SCALE.fullmatch(line):
             self.power = _power(line)
-        elif self._is_table and "*10" in line:
+        elif self._is_table and _NAMES_UNIT.search(line):
             self.reading.unread.append(self.number)
         else:
             return False

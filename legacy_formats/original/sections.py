@@ -127,7 +127,7 @@ SECTIONS = (
         "Summary statistics for age {age}",
         (RowForm(r"\d+", _BY_FLEET), RowForm("", _COMBINED, "All fleets", may_be_short=True)),
     ),
-    Section("separable analysis", ""),
+    Section("separable analysis", "", states_settings=True),
     Section(
         "matrix of residuals",
         "Matrix of residuals",

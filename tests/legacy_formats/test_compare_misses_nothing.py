@@ -112,6 +112,15 @@ def test_stars_agree_only_with_a_value_that_overflows_them():
     assert status(stars, copy_with(XSA, intercept, r"\1    -44.77")) == 1
 
 
+def test_stars_in_one_table_do_not_take_the_decimals_of_another():
+    assert status(TABLES, copy_with(TABLES, r"(Table 10(?s:.*?)\+gp,) +\d+", r"\1 ****")) == 1
+
+
+def test_a_separable_setting_that_has_lost_its_value():
+    path = STORED / "0.5.0/original/separable.csv"
+    assert status(path, copy_with(path, r"(Terminal S of) \S+", r"\1")) == 3
+
+
 def test_figures_that_cannot_be_read_are_named_even_if_both_files_have_them(capsys):
     copy = copy_with(TABLES, r"(Table 10(?s:.*?)\n +2,) +(\d)(\d{3}),", r'\1"\2,\3",')
     assert status(copy, copy) == 3
