@@ -46,6 +46,7 @@ _ROUNDING = (
     "All the differences are in the last digit or two. Rounded inputs can cause this, for example "
     "data that were typed from a printed paper."
 )
+_OUR_BANNER = re.compile(r"\W*vpasuite \S+\W+following")
 # The original cuts a fleet's name to 20 characters, and a copy may lose the last of them.
 _SHORTEST_CUT_NAME = 18
 
@@ -210,7 +211,7 @@ def _trials(
     The original had one way. Reports of vpasuite's earlier releases do not say which they took, and
     only the extra digits of their tables may tell the ways apart.
     """
-    is_ours = not is_original(file.lines) or any("vpasuite" in line for line in file.lines)
+    is_ours = not is_original(file.lines) or any(map(_OUR_BANNER.match, file.lines))
     for way, more in _OUR_WAYS.items() if is_ours and "xsa.path" not in lines else [("", {})]:
         own = recipe.change({**lines, **more}, Memo())
         result, found = cast(XsaResult, own.run()), Comparison()
@@ -220,14 +221,19 @@ def _trials(
             found = _compare_first_layout(file.path, result)
         else:
             _compare(report, own.method.printout(result, own), fleets, found)
-            found.notices += matching.unread_notice(file.path, report)
+            found.unread += _unread_parts(file.path, report)
         if tables:
             again = tables_printout(result, _table_numbers(tables))
             _compare(tables, again, (), found, tables_path)
-            found.notices += matching.unread_notice(tables_path, tables)
+            found.unread += _unread_parts(tables_path, tables)
         yield way, result, found
         if not found.differences:
             return
+
+
+def _unread_parts(path: Path | None, reading: Reading) -> list[str]:
+    """Return a sentence on any figures that fit no table, and one on any second run."""
+    return [*matching.unread_notice(path, reading), *matching.next_run_notice(path, reading)]
 
 
 def _compare_first_layout(path: Path, result: XsaResult) -> Comparison:
@@ -251,7 +257,10 @@ def _compare(
     if tables_path:
         # Only the first mean F and the usual means by age are made again.
         if others := [x for x in then if x not in now and re.search("FBAR|MEAN|MST", str(x[1:]))]:
-            found.notices.append(f"{tables_path}: {len(others)} further means are not compared.")
+            found.unread.append(
+                f"{tables_path}: {len(others)} figures are not compared, because they are of means "
+                "that repeat does not make. Make those tables in option 9, and use compare."
+            )
             then = {place: cell for place, cell in then.items() if place not in others}
     elif lacking := [place for place in now if place not in then]:
         found.notices.append(

@@ -101,8 +101,8 @@ def test_a_damaged_row_and_a_missing_part_are_named(capsys):
     row = lines.index(" Fishing mortalities") + 3
     lines[row] = lines[row][:-7]
     Path("report.txt").write_text("\n".join(lines[:-12]))
-    assert main(["repeat", "report.txt", INDEX]) == 0
-    notes = " ".join(capsys.readouterr().err.split())
+    assert main(["repeat", "report.txt", INDEX]) == 3
+    notes = said(capsys)
     assert f"so they are not compared: {row + 1}." in notes
     assert "figures of the repeated run were not found in the report" in notes
 
@@ -162,7 +162,7 @@ def said(capsys):
 def test_a_setting_that_is_not_understood_is_named(capsys):
     written({}, "report.txt")
     edit("report.txt", "Prior weighting", "Survivors damped by a third\n Prior weighting")
-    assert main(["repeat", "report.txt", INDEX]) != 0
+    assert main(["repeat", "report.txt", INDEX]) == 3
     words = said(capsys)
     assert "Survivors damped by a third" in words
     assert "it is not the report's run" in words
@@ -171,7 +171,7 @@ def test_a_setting_that_is_not_understood_is_named(capsys):
 def test_a_setting_that_this_program_lacks_is_named(capsys):
     written({"xsa.shrink_oldest_years": "1968-1985"}, "report.txt")
     edit("report.txt", "towards 1.000", "towards 1.200")
-    assert main(["repeat", "report.txt", INDEX]) != 0
+    assert main(["repeat", "report.txt", INDEX]) == 1
     words = said(capsys)
     assert "to 1.200 times the mean F" in words
     assert "it is not the report's run" in words
