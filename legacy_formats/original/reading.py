@@ -224,6 +224,8 @@ class _Reader:
                     cells += [EMPTY_CELL] * (len(columns) - count)
                     if self._keep(form, label, dict(zip(columns, cells, strict=True))):
                         return True
+        if no_data:
+            self.reading.unread.append(self.number)
         return False
 
     def _time_weights(self, words: list[str]) -> bool:
