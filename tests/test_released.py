@@ -40,7 +40,7 @@ CORRECTED = {
     ("0.4.0", "Why the advice has changed"): (
         r"0\.3\.0/advice.txt: (Why the advice has changed|Text, row The change in numbers at age)"
     ),
-    ("0.6.0", "XSA's t-value"): r"0\.1\.0/suite/XSART1990\.CSV: .*, row 5, column t-value$",
+    ("0.6.0", "XSA's t-value"): r"0\.1\.0/suite/XSART199[01]\.CSV: .*, row 5, column t-value$",
 }
 
 
