@@ -29,6 +29,8 @@ _REWORDED = (
     "Only the fleets' noise",
     "Shrinkage narrows",
 )
+# The words of such a sentence that starts with a fleet's name.
+_REWORDED_ON_FLEET = " tracks cohorts poorly (under "
 
 
 @dataclass(frozen=True)
@@ -168,7 +170,7 @@ def _across_releases(a: Report, b: Report, found: Comparison) -> tuple[Cells, Ce
 
 def _is_retired(place: Place, cell: str) -> bool:
     if place.table == PROSE:
-        return place.row.startswith(_REWORDED)
+        return place.row.startswith(_REWORDED) or _REWORDED_ON_FLEET in place.row
     # Discards that are not known were once printed as zeros.
     return place.column.startswith(("Discards", "F discards")) and not cell.strip("0.")
 

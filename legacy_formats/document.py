@@ -8,9 +8,14 @@ Value = float | str | None
 
 
 class Figure(str):
-    """A formatted number, which CSV must not guard as text. `finer` is its form for CSV."""
+    """A formatted number, which CSV must not guard as text.
+
+    `finer` is its form for CSV. `plain` is its form for the annex, where that is not the form that
+    the original printed. A `plain` of "" marks a number that only stands for a missing value.
+    """
 
     finer: str | None = None
+    plain: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +88,14 @@ def row(
     if isinstance(style, str):
         return Row(str(label), [figure(value, style, finer) for value in values])
     return Row(str(label), [figure(v, s) for v, s in zip(values, style, strict=True)])
+
+
+def with_plain_form(printed: Row, plain: Iterable[str]) -> Row:
+    """Give each figure of a row its form for the annex, and return the row."""
+    for cell, own in zip(printed.cells, plain, strict=True):
+        if isinstance(cell, Figure) and own != cell:
+            cell.plain = own
+    return printed
 
 
 def labels(items: Iterable[object]) -> list[str]:

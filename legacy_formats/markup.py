@@ -1,7 +1,8 @@
 """Render a document as HTML."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from html import escape
 
 from legacy_formats.document import Document, Figure, Row, Table, Text
@@ -9,7 +10,7 @@ from legacy_formats.text import printable
 
 # So many characters of figures fit across a printed page, and so many rows are kept on one.
 _PAGE_WIDTH, _SHORT = 100, 30
-_LONG_LABEL = 48
+_LONG_LABEL, _LONG_CELL = 48, 24
 _AMOUNT = re.compile(r"(?<![\w.,])\d{5,}(?=(\.\d+)? (t|thousand)\b)")
 _NUMBER = re.compile(r"(?<![\d.E])\d{5,}")
 
@@ -27,11 +28,15 @@ def escaped(words: str) -> str:
     return "\n".join(escape(printable(line)) for line in words.split("\n"))
 
 
-def render_html(document: Document, block: int | None = None) -> str:
-    """A table of more than `block` columns is broken up, so that it fits a page."""
+def render_html(document: Document, block: int | None = None, *, for_pasting: bool = False) -> str:
+    """Return the HTML of a document. A table of more than `block` columns is broken up.
+
+    The figures of tables `for_pasting` have no commas between their thousands, which a spreadsheet
+    in many countries would take for decimal commas.
+    """
+    tables = partial(_table, block=block, shown=str if for_pasting else _shown)
     return "\n".join(
-        _paragraph(part.lines) if isinstance(part, Text) else _table(part, block)
-        for part in document
+        _paragraph(part.lines) if isinstance(part, Text) else tables(part) for part in document
     )
 
 
@@ -39,9 +44,10 @@ def _paragraph(lines: Sequence[str], kind: str = "") -> str:
     return f"<p{kind}>{'<br>'.join(escaped(grouped(line)) for line in lines)}</p>" if lines else ""
 
 
-def _table(table: Table, block: int | None) -> str:
+def _table(table: Table, block: int | None, shown: Callable[[str], str]) -> str:
+    """Return the HTML of a table, with each cell as `shown` writes it."""
     count = max(len(table.columns), 1)
-    cells = (_shown(cell) for row in table.rows for cell in row.cells if isinstance(cell, Figure))
+    cells = (shown(cell) for row in table.rows for cell in row.cells if isinstance(cell, Figure))
     widest = max(map(len, cells), default=1)
     most = (
         min(block, max(_PAGE_WIDTH // (widest + 1), 1)) if block and not table.is_whole else count
@@ -51,9 +57,12 @@ def _table(table: Table, block: int | None) -> str:
     kind = ' class="short"' if len(table.rows) <= _SHORT else ""
     kind = ' class="short whole"' if table.is_whole else kind
     parts: list[str] = []
+    kinds = [' class="words"' if _holds_sentences(table, k) else "" for k in range(count)]
     for columns in (slice(first, first + size) for first in range(0, count, size)):
-        head = "".join(map(_heading, [table.corner, *table.columns[columns]]))
-        body = "\n".join(_row(row, columns, size) for row in table.rows)
+        head = "".join(
+            map(_heading, [table.corner, *table.columns[columns]], ["", *kinds[columns]])
+        )
+        body = "\n".join(_row(row, columns, size, kinds, shown) for row in table.rows)
         own = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
         parts.append(f"<div{kind}>{'' if parts else top}{own}</div>")
     return f'<div class="table">{"".join(parts)}</div>'
@@ -63,15 +72,27 @@ def _shown(cell: str) -> str:
     return _NUMBER.sub(_in_threes, cell) if isinstance(cell, Figure) else cell
 
 
-def _heading(words: str) -> str:
-    """Only a long one may break over lines."""
+def _holds_sentences(table: Table, column: int) -> bool:
+    """Does the column have long text, which is set on the left and may break over lines?"""
+    cells = (row.cells[column] for row in table.rows if column < len(row.cells))
+    return any(len(cell) > _LONG_CELL and not isinstance(cell, Figure) for cell in cells)
+
+
+def _heading(words: str, kind: str) -> str:
+    """Return the HTML of a column's heading. Only a long heading may break over lines."""
     style = ' style="white-space: nowrap"' if len(words) < 10 else ""
-    return f"<th{style}>{escaped(words)}</th>"
+    return f"<th{kind}{style}>{escaped(words)}</th>"
 
 
-def _row(row: Row, columns: slice, size: int) -> str:
+def _row(
+    row: Row, columns: slice, size: int, kinds: Sequence[str], shown: Callable[[str], str]
+) -> str:
+    """Return the HTML of some `columns` of a row. `kinds` has the class of each column's cells."""
     kind = ' class="long"' if len(row.label) > _LONG_LABEL else ""
     cells = f"<td{kind}>{escaped(row.label)}</td>"
-    cells += "".join(f"<td>{escaped(_shown(cell))}</td>" for cell in row.cells[columns])
+    cells += "".join(
+        f"<td{own}>{escaped(shown(cell))}</td>"
+        for cell, own in zip(row.cells[columns], kinds[columns], strict=False)
+    )
     remark = f'<td colspan="{size}" class="remark">{escaped(row.remark)}</td>' if row.remark else ""
     return f"<tr>{cells}{remark}</tr>"

@@ -37,6 +37,10 @@ def user_path(name: str) -> Path:
 def output_path(name: str, folder: Path = Path()) -> Path:
     """As `user_path`, for something to be written. A backslash always follows a folder."""
     name = _unquoted(name)
+    if name == "-":
+        raise InputError(
+            "- stands for the screen, and this output cannot be shown there. Give a name for it."
+        )
     if os.sep == "/" and re.match(r"[A-Za-z]:\\|\\", name):
         raise InputError(
             "names a Windows drive or its top folder, which this computer does not have. Start "

@@ -11,6 +11,7 @@ from vpasuite.analysis.projection_inputs import catch_options as catch_options
 from vpasuite.analysis.projection_inputs import projection_defaults as projection_defaults
 from vpasuite.analysis.rct3 import rct3 as rct3
 from vpasuite.analysis.reference_points import reference_points as reference_points
+from vpasuite.analysis.residuals import residuals as residuals
 from vpasuite.analysis.retrospective import mohn_rho as mohn_rho
 from vpasuite.analysis.retrospective import retrospective as retrospective
 from vpasuite.analysis.risk import RiskReferences as RiskReferences

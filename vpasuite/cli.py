@@ -254,7 +254,7 @@ def _repeat(arguments: list[str], display: Display) -> int:
     from vpasuite.repeating import repeat
 
     found = repeat(given.report, given.index, display, given.tables, given.tuning, given.record)
-    return _show_verdict(found, ("in the file", "repeated"), display)
+    return _show_verdict(found, ("in the file", "in the new run"), display)
 
 
 def _audit(path: Path, display: Display) -> int:

@@ -130,6 +130,8 @@ def _report_of(run: Run) -> Document:
         method = find_method(result.settings)
         own = method.report if method else None
         document = own(result.fitted, result.recipe) if own else numbered_tables(result, [16])
+        if method and method.follow_up:
+            document += method.follow_up(result, result.recipe)
         return document + change_report(run) + recipe_block(result)
     return built_on(result, body)
 

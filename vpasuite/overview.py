@@ -66,7 +66,7 @@ def frame(columns: Mapping[str, ArrayLike | Sequence[Any]]) -> Any:
         import pandas
     except ImportError:
         raise InputError(
-            "to_frame needs pandas, which is vpasuite's `frames` extra: pip install pandas."
+            "this table needs pandas, which is vpasuite's `frames` extra: pip install pandas."
         ) from None
     spread = np.broadcast_arrays(*map(np.asarray, columns.values()))
     return pandas.DataFrame({name: x.flatten() for name, x in zip(columns, spread, strict=True)})

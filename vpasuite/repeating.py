@@ -42,10 +42,19 @@ _ANOTHER_RUN = (
     "The repeated run leaves that out, so it is not the report's run. Do not use its figures in "
     "place of the report's."
 )
+_NOT_OF_XSA = (
+    "holds no table of an XSA report that gives population numbers or survivors. Name the report "
+    "of a run of XSA. If this is a part of one, copy more of it."
+)
+_ASSUMED_MATTER = (
+    "The settings that had to be assumed may be the cause of the differences. To try other values, "
+    "give --record FILE, and add or change their lines in that file, below menu = 12."
+)
 _ROUNDING = (
     "All the differences are in the last digit or two. Rounded inputs can cause this, for example "
     "data that were typed from a printed paper."
 )
+_ROUNDING_OF_F = 0.0005
 _OUR_BANNER = re.compile(r"\W*vpasuite \S+\W+following")
 # The original cuts a fleet's name to 20 characters, and a copy may lose the last of them.
 _SHORTEST_CUT_NAME = 18
@@ -63,7 +72,7 @@ def repeat(
     tables = _read_tables(tables_path) if tables_path else None
     as_printed = read_original(file.lines)
     if not any(_is_of_xsa(place) for place in as_printed.cells):
-        raise InputError("holds no table of an XSA report. Name the report of a run of XSA.", path)
+        raise InputError(_NOT_OF_XSA, path)
     lines: dict[str, object] = {"tuning_file": tuning or _tuning_file(file, recipe)}
     recipe = recipe.change(lines)
     try:
@@ -89,6 +98,8 @@ def repeat(
         found.unread += [*not_followed, _ANOTHER_RUN]
     elif found.differences and all(map(_is_in_last_digits, found.differences)):
         display.say(_ROUNDING)
+    elif found.differences and stated.assumed:
+        display.say(_ASSUMED_MATTER)
     if record:
         check_output(record, [*filter(None, [path, tables_path, index]), *data_files(result)])
         _record(record, index, settings, ".csv" if is_csv(path) else ".txt", tables, display)
@@ -134,7 +145,13 @@ def _show(
         and (age := int(row)) in result.ages
     ]
     if gaps:
-        display.say(f"Its F is within {max(max(gaps), 5e-4):.4f} of the report's three decimals.")
+        largest = max(*gaps, _ROUNDING_OF_F)
+        display.say(
+            f"Its F is within {largest:.4f} of the report's three decimals."
+            if largest < 2 * _ROUNDING_OF_F
+            else f"Its F differs from the report's by up to {largest:.4f}, which is more than the "
+            "rounding of the report explains."
+        )
     display.notices([*result.stock.notices, *result.notes])
     display.cautions(result.cautions)
 

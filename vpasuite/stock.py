@@ -108,6 +108,7 @@ class Stock(Shown):
     weights_in, numbers_in: the units that the files are taken to be in. They are only a record,
         because the arrays here are always in kg and thousands. `in_units` changes them.
     files, catch_file, catch_lines, origins, provenance: where the values came from.
+    is_cut_short: whether `select` has left out later years, as a retrospective run does.
     unsummed: the stock before its oldest ages were summed into the plus group.
     notices, cautions: what was dropped or assumed, and what puts any result in doubt.
     """
@@ -137,6 +138,7 @@ class Stock(Shown):
     notices: tuple[str, ...] = ()
     unsummed: Stock | None = None
     provenance: Provenance | None = None
+    is_cut_short: bool = False
     next_year: Mapping[str, Array] = field(default_factory=dict)
     landed_tonnes: Array | None = None
     discarded_tonnes: Array | None = None
@@ -352,6 +354,7 @@ class Stock(Shown):
             name: values[rows] for name in TABLES if (values := getattr(self, name)) is not None
         }
         if years.stop in self.years:
+            changes["is_cut_short"] = True
             given = (name for name in FORECAST_FIELDS if name in changes)
             changes["next_year"] = {name: getattr(self, name)[rows.stop] for name in given}
         if self.seasons:

@@ -100,6 +100,9 @@ class _Reader:
         self.waiting: Line | None = None
         # The numbers of the line that is being read, and of the last that held a row.
         self.number = self.last_row = 0
+        # The age or year of the row on the line before, and the lines that should have been rows.
+        self.label_above: int | None = None
+        self.damaged_rows: set[int] = set()
         self.seen: Counter[tuple[str, str]] = Counter()
         self.kinds: dict[tuple[str, ...], list[Place]] = {}
 
@@ -124,6 +127,7 @@ class _Reader:
         sentences = without_page_headers(self.sentences)
         reading.cells |= facts([each.text for each in sentences], ORIGINAL_FACTS)
         unread, unknown = unaccounted(sentences)
+        unread = [*unread, *self.damaged_rows.intersection(each.number for each in sentences)]
         reading.unread, reading.next_run = sorted({*reading.unread, *unread}), next_run
         reading.unknown_settings = [f"line {k}: {lines[k - 1].strip()}" for k in unknown]
         return reading
@@ -131,12 +135,18 @@ class _Reader:
     def _take(self, line: Line) -> None:
         """Read a line as a title, a heading, a row or the rest of a row. Else it is a sentence."""
         waiting, self.waiting, self.number = self.waiting, None, line.number
+        above, self.label_above = self.label_above, None
         # Fortran's carriage control is still there in most files.
         bare = re.sub(r"^[01] (?=[A-Za-z])", "", line.text)
         if self._title(bare) or self._heading(bare):
             return
         if self._row(bare if self._is_table else line.text):
+            self.label_above = _row_label(line)
+            if waiting and self.label_above and _row_label(waiting) == self.label_above - 1:
+                self.damaged_rows.add(waiting.number)
             return
+        if above is not None and _row_label(line) == above + 1:
+            self.damaged_rows.add(line.number)
         if waiting and self._row(f"{waiting.text} {line.text}"):
             self.sentences.pop()
         elif not self._remark(bare):
@@ -364,6 +374,12 @@ class _Reader:
                 if place.column.startswith("SIGMA"):
                     digits = min(most, _SIGMA_DIGITS - len(whole.lstrip("0")))
                 cells[place] = f"{whole}.{decimals.ljust(digits, '0')}"
+
+
+def _row_label(line: Line) -> int | None:
+    """Return the age or year that starts a line, if more follows that has a digit in it."""
+    start = re.match(r"(\d{1,4}) .*\d", line.text)
+    return int(start[1]) if start else None
 
 
 def _are_consecutive(labels: Sequence[str]) -> bool:

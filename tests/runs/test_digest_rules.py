@@ -10,7 +10,7 @@ from scipy import stats
 
 import vpasuite as v
 from vpasuite.analysis import digest, symptoms
-from vpasuite.analysis.index_fits import IndexFit
+from vpasuite.analysis.index_fits import IndexFit, SourceKind, WeightSource
 from vpasuite.analysis.retrospective import Rho
 from vpasuite.analysis.symptoms import Symptom
 from vpasuite.runs.remedies import remedies
@@ -38,7 +38,12 @@ def index(residuals, name="A", **more):
 def found(monkeypatch):
     def find(fault, *fits, shares=None, result=RESULT):
         monkeypatch.setattr(symptoms, "index_fits", lambda _: fits)
-        monkeypatch.setattr(symptoms, "source_weights", lambda _: shares or {})
+        kinds = {kind.value: kind for kind in SourceKind}
+        sources = [
+            WeightSource(name, kinds.get(name, SourceKind.FLEET), share)
+            for name, share in (shares or {}).items()
+        ]
+        monkeypatch.setattr(symptoms, "weight_sources", lambda _: sources)
         return [each for each in symptoms.symptoms(result) if fault in each.fault]
 
     return find

@@ -3,39 +3,91 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 from legacy_formats.errors import require
-from vpasuite.analysis.reruns import Progress, Trial, TunedSettings, assess, attempt
+from vpasuite.analysis.means import FMean
+from vpasuite.analysis.reruns import (
+    AnyRun,
+    Progress,
+    Trial,
+    TrialKind,
+    TunedSettings,
+    assess,
+    attempt,
+    tuning_of,
+)
+from vpasuite.analysis.summary import summary
 from vpasuite.arguments import checked
 from vpasuite.fleet import Fleet
+from vpasuite.methods.result import Assessment
+from vpasuite.overview import frame
 from vpasuite.stock import Stock
+
+_NAMES: dict[TrialKind, str] = {"all": "All fleets", "alone": "Only {}", "without": "Without {}"}
+_COLUMNS = ("run", "kind", "fleet", "status", "year", "fbar", "ssb", "recruits")
+
+
+class FleetRuns(list[Trial]):
+    """The runs of `compare_fleets`, each a `Trial`. `fbar` is the mean F of their table."""
+
+    fbar: FMean | None = None
+
+    def to_frame(self, fbar: FMean | None = None) -> Any:
+        """Return a pandas DataFrame of Fbar, SSB and recruits, with a row for each run and year.
+
+        A run that failed has no rows. Its `Trial` says why.
+        """
+        rows = []
+        for run in self:
+            if run.result:
+                trends = summary(run.result, fbar or self.fbar).trends.values()
+                for values in zip(run.result.years, *trends, strict=True):
+                    rows.append((run.name, run.kind, run.fleet, run.status, *values))
+        return frame({name: [row[k] for row in rows] for k, name in enumerate(_COLUMNS)})
+
+
+def fleet_trial(
+    stock: Stock, fleets: Sequence[Fleet], settings: TunedSettings, kind: TrialKind, name: str = ""
+) -> Trial:
+    """Run with all the fleets, or with the fleet of this name alone, or without that fleet."""
+    chosen = [each for each in fleets if kind == "all" or (each.name == name) == (kind == "alone")]
+    title = _NAMES[kind].format(name)
+    if all(settings.weight_of(fleet.name) == 0 for fleet in chosen):
+        trial = Trial(title, None, notices=("not run: no fleet has a weight above zero.",))
+    else:
+        trial = Trial.of(title, attempt(assess, stock, chosen, settings.without_pauses()))
+    return replace(trial, kind=kind, fleet=name)
 
 
 @checked
 def compare_fleets(
-    stock: Stock,
-    fleets: Sequence[Fleet],
-    settings: TunedSettings,
+    stock: Stock | Assessment | AnyRun,
+    fleets: Sequence[Fleet] | None = None,
+    settings: TunedSettings | None = None,
     progress: Progress | None = None,
     *,
     alone: bool = True,
-) -> list[Trial]:
+) -> FleetRuns:
     """The run with all fleets, then with each fleet alone, then with each left out.
 
     stock, fleets, settings: as for `xsa`, `adhoc` or `adapt`; the settings choose the method.
+        A fit or a run may be given alone in their place.
     progress: is called with the runs done and their total.
     alone: whether to run each fleet alone.
+
+    Returns a list of the runs. Its `to_frame()` gives them as a pandas table.
     """
+    stock, fleets, settings, fbar, _ = tuning_of(stock, fleets, settings)
     require(len(fleets) > 1, "there is only one fleet, so there is nothing to compare.")
-    choices = {"All fleets": list(fleets)}
-    choices |= {f"Only {fleet.name}": [fleet] for fleet in fleets if alone}
-    choices |= {f"Without {f.name}": [other for other in fleets if other is not f] for f in fleets}
-    runs = []
-    for name, chosen in choices.items():
-        if all(settings.weight_of(fleet.name) == 0 for fleet in chosen):
-            runs.append(Trial(name, None, notices=("not run: no fleet has a weight above zero.",)))
-        else:
-            runs.append(Trial.of(name, attempt(assess, stock, chosen, settings.without_pauses())))
+    choices: list[tuple[TrialKind, str]] = [("all", "")]
+    choices += [("alone", fleet.name) for fleet in fleets if alone]
+    choices += [("without", fleet.name) for fleet in fleets]
+    runs = FleetRuns()
+    runs.fbar = fbar
+    for kind, name in choices:
+        runs.append(fleet_trial(stock, fleets, settings, kind, name))
         if progress:
             progress(len(runs), len(choices))
     return runs

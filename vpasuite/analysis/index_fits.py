@@ -1,8 +1,9 @@
 """One view of how each fleet fits, whichever method made the result."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
@@ -38,6 +39,39 @@ class IndexFit:
     log_fitted: Array | None = None
     survivors: Array | None = None
 
+    @property
+    @np.errstate(all="ignore")
+    def log_predicted(self) -> Array | None:
+        """The logarithm of the index that the fit predicts, wherever there is a residual."""
+        if self.log_fitted is not None:
+            return np.where(np.isfinite(self.residuals), self.log_fitted, np.nan)
+        if self.log_index is None:
+            return None
+        if self.in_logs:
+            return self.log_index - self.residuals
+        return np.asarray(np.log(np.exp(self.log_index) - self.residuals))
+
+
+class SourceKind(Enum):
+    """What an estimate of the last year comes from. The value is its label in reports."""
+
+    FLEET = "fleet"
+    POPULATION_SHRINKAGE = "P shrinkage"
+    F_SHRINKAGE = "F shrinkage"
+
+
+@dataclass(frozen=True, eq=False)
+class WeightSource:
+    """A fleet or a shrinkage mean, with its `share` of the weight at each age in the last year."""
+
+    name: str
+    kind: SourceKind
+    share: Array
+
+    @property
+    def is_shrinkage(self) -> bool:
+        return self.kind is not SourceKind.FLEET
+
 
 @np.errstate(all="ignore")
 def index_fits(result: Assessment) -> list[IndexFit]:
@@ -48,16 +82,36 @@ def index_fits(result: Assessment) -> list[IndexFit]:
     return [fit for fit in fits if np.isfinite(fit.residuals).any()]
 
 
-def source_weights(result: Assessment) -> dict[str, Array]:
-    """The share of each fleet and shrinkage in the final-year estimates, by age."""
-    method, shares = find_method(result.settings), dict[str, Array]()
+def weight_sources(result: Assessment) -> list[WeightSource]:
+    """Return each fleet and each kind of shrinkage that has weight in the last year's estimates."""
+    method = find_method(result.settings)
+    sources: Sequence[WeightSource] | Mapping[str, Array] = []
     if method and method.source_weights:
         with suppress(InputError):
-            shares = method.source_weights(result.fitted)
-    return {name: share for name, share in shares.items() if share.any()}
+            sources = method.source_weights(result.fitted)
+    if isinstance(sources, Mapping):
+        # A method that a program registered may give names alone. What is no fleet is shrinkage.
+        kinds = {fleet.name: SourceKind.FLEET for fleet in result.fleets}
+        sources = [
+            WeightSource(name, kinds.get(name, SourceKind.F_SHRINKAGE), share)
+            for name, share in sources.items()
+        ]
+    return [source for source in sources if source.share.any()]
 
 
-def shrinkage_by_age(result: Assessment) -> dict[int, float]:
-    """The share of all shrinkage in the final-year estimates; nothing if there is none."""
-    shares = [x for name, x in source_weights(result).items() if name.endswith(" shrinkage")]
+def source_weights(result: Assessment) -> dict[str, Array]:
+    """Return the shares of `weight_sources` by the name of each source."""
+    return {source.name: source.share for source in weight_sources(result)}
+
+
+def shrinkage_by_age(result: Assessment, kind: SourceKind | None = None) -> dict[int, float]:
+    """Return shrinkage's share of the weight at each age in the last year; empty if it has none.
+
+    Both kinds of shrinkage are added together, unless `kind` chooses one.
+    """
+    shares = [
+        source.share
+        for source in weight_sources(result)
+        if source.is_shrinkage and kind in (None, source.kind)
+    ]
     return dict(zip(result.ages, np.sum(shares, axis=0).tolist(), strict=False)) if shares else {}

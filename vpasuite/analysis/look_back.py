@@ -3,15 +3,12 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from math import nan
-from typing import Any
 
 from legacy_formats.errors import InputError
 from vpasuite.analysis.means import FMean
-from vpasuite.analysis.reruns import Progress, Trial, assess
+from vpasuite.analysis.reruns import Progress, Trial
 from vpasuite.analysis.retrospective import BAND, Retrospective, Rho, retrospective
-from vpasuite.fleet import Fleet
 from vpasuite.methods.result import Assessment
-from vpasuite.stock import Stock
 
 _USUAL, RHO = "retrospective", "rho"
 
@@ -19,20 +16,9 @@ _USUAL, RHO = "retrospective", "rho"
 def repeated(
     result: Assessment, steps: int | None, window: int | None, progress: Progress | None = None
 ) -> Retrospective:
-    def fit(stock: Stock, fleets: Sequence[Fleet], settings: Any) -> Assessment:
-        whole = stock.years == result.years and list(fleets) == list(result.fleets)
-        is_same = whole and not result.adjustment and window is None
-        return result if is_same else assess(stock, fleets, settings)
-
-    return retrospective(
-        result.recipe.stock if result.recipe else result.stock,
-        result.fleets,
-        result.settings,
-        last_terminal_year=None if steps is None else result.years[-1] - steps,
-        window=window,
-        progress=progress,
-        method=fit,
-    )
+    """Make the retrospective of a result, with up to `steps` years taken off; by default five."""
+    earliest = None if steps is None else result.years[-1] - steps
+    return retrospective(result, last_terminal_year=earliest, window=window, progress=progress)
 
 
 def stepped_back(
@@ -87,7 +73,8 @@ def rho_cautions(result: Assessment) -> tuple[str, ...]:
     error = "too high" if rho.value > 0 else "too low"
     return (
         f"{rho_sentence(rho)} The earlier runs' estimates of their last SSB were {error}, and "
-        "this one may be too. No interval or risk allows for that.",
+        "this one may be too. No interval or risk allows for that. This rho is of "
+        f"{rho.runs} retrospective runs.",
     )
 
 

@@ -1,11 +1,12 @@
 """Each method's fit to its fleets, in the form that the figures and diagnostics share."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
 
 from legacy_formats.text import spans
-from vpasuite.analysis.index_fits import IndexFit
+from vpasuite.analysis.index_fits import IndexFit, SourceKind, WeightSource
 from vpasuite.arrays import Array, overlap, positions
 from vpasuite.methods.adapt import AdaptResult
 from vpasuite.methods.adhoc import AdHocResult
@@ -43,9 +44,18 @@ def adhoc_fits(result: AdHocResult) -> list[IndexFit]:
     return fits
 
 
-def adhoc_weights(result: AdHocResult) -> dict[str, Array]:
-    names = [fleet.name for fleet in result.tuned] + ["F shrinkage"]
-    return dict(zip(names, result.combined.scaled_weights, strict=True))
+def _sources(
+    fleet_names: Sequence[str], shrinkage: Sequence[SourceKind], shares: Array
+) -> list[WeightSource]:
+    """Name the rows of `shares`, which has the fleets first and then each kind of shrinkage."""
+    named = [(name, SourceKind.FLEET) for name in fleet_names]
+    named += [(kind.value, kind) for kind in shrinkage]
+    return [WeightSource(*source, share) for source, share in zip(named, shares, strict=False)]
+
+
+def adhoc_weights(result: AdHocResult) -> list[WeightSource]:
+    names = [fleet.name for fleet in result.tuned]
+    return _sources(names, [SourceKind.F_SHRINKAGE], result.combined.scaled_weights)
 
 
 def xsa_fits(result: XsaResult) -> list[IndexFit]:
@@ -78,10 +88,10 @@ def xsa_fits(result: XsaResult) -> list[IndexFit]:
     return fits
 
 
-def xsa_weights(result: XsaResult) -> dict[str, Array]:
+def xsa_weights(result: XsaResult) -> list[WeightSource]:
     names = [found.fleet.name for found in result.diagnostics.fleets]
-    shares = result.diagnostics.survivors.scaled_weight
-    return dict(zip([*names, "P shrinkage", "F shrinkage"], shares, strict=False))
+    shrinkage = [SourceKind.POPULATION_SHRINKAGE, SourceKind.F_SHRINKAGE]
+    return _sources(names, shrinkage, result.diagnostics.survivors.scaled_weight)
 
 
 def adapt_fits(result: AdaptResult) -> list[IndexFit]:

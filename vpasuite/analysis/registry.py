@@ -3,7 +3,7 @@
 `built_in.py` registers them. The layers above add their settings and their reports with `extend`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, get_type_hints
 
@@ -24,7 +24,7 @@ class Method:
     declare: a recipe's settings, each a `vpasuite.runs.settings.setting.Setting`.
     report: a result's report, given the result and its recipe.
     printout: the same in the original's layout, if the original had that report.
-    index_fits, source_weights: what the figures and diagnostics show of a result.
+    index_fits, source_weights: a result's `IndexFit` and `WeightSource` lists, for diagnostics.
     weighs: what the source weights are shares of.
     initial: the settings to start a recipe with, and the names of those that must still be given.
     finish: what a recipe does to the plain fit.
@@ -42,7 +42,7 @@ class Method:
     declare: Callable[[Any], Sequence[Any]] = lambda recipe: ()
     report: Callable[[Any, Any], Document] | None = None
     index_fits: Callable[[Any], list[Any]] | None = None
-    source_weights: Callable[[Any], dict[str, Array]] | None = None
+    source_weights: Callable[[Any], Sequence[Any] | Mapping[str, Array]] | None = None
     weighs: str = ""
     initial: Callable[[Any], tuple[Any, Sequence[str]]] | None = None
     finish: Callable[[Any, Any], Assessment] | None = None

@@ -1,10 +1,11 @@
 """Run a tuned method again on changed data, keeping a failure as an outcome."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
-from legacy_formats.errors import InputError
+from legacy_formats.errors import InputError, require
+from vpasuite.analysis.means import FMean, TableMeans
 from vpasuite.analysis.registry import method_of
 from vpasuite.fleet import Fleet
 from vpasuite.methods.fleet_settings import FleetSettings
@@ -15,6 +16,69 @@ TunedSettings: TypeAlias = FleetSettings
 TunedResult: TypeAlias = Assessment
 Fit = Callable[[Stock, Sequence[Fleet], Any], Assessment]
 Progress = Callable[[int, int], None]
+TrialKind = Literal["all", "alone", "without"]
+RERUN_ITERATIONS = 500
+
+
+@runtime_checkable
+class AnyRun(Protocol):
+    """A `Run`, as far as this layer needs to know it."""
+
+    result: Assessment
+    means: TableMeans
+
+
+class Tuning(NamedTuple):
+    """What a series of runs starts from. `fit` is the result that these came from, if any."""
+
+    stock: Stock
+    fleets: Sequence[Fleet]
+    settings: TunedSettings
+    fbar: FMean
+    fit: Assessment | None = None
+
+
+def tuning_of(
+    subject: Stock | Assessment | AnyRun,
+    fleets: Sequence[Fleet] | None = None,
+    settings: TunedSettings | None = None,
+) -> Tuning:
+    """Return the data and settings that were given, or else those of a fit or a run.
+
+    Raises InputError if a stock lacks its fleets or settings, or if the fit used no fleets.
+    """
+    if isinstance(subject, Stock):
+        if fleets is None or settings is None:
+            raise InputError("give the fleets and the settings after a stock, or give a fit alone.")
+        return Tuning(subject, fleets, settings, FMean.default(subject))
+    fit = subject if isinstance(subject, Assessment) else subject.result
+    require(
+        fleets is None and settings is None,
+        "a fit has its own fleets and settings, so give it alone. To use others, give a stock.",
+    )
+    require(fit.fleets, f"{fit.method} uses no fleets. Give a fit of XSA, ad hoc tuning or ADAPT.")
+    fbar = FMean.default(fit.stock) if isinstance(subject, Assessment) else subject.means.reference
+    # The recipe's stock still has the gaps in the catches that the fit may have filled.
+    return Tuning(
+        fit.recipe.stock if fit.recipe else fit.stock, fit.fleets, fit.settings, fbar, fit
+    )
+
+
+def with_room_to_converge(settings: Any) -> Any:
+    """Return the settings with a limit of at least `RERUN_ITERATIONS`, if they have a limit."""
+    if getattr(settings, "max_iterations", RERUN_ITERATIONS) >= RERUN_ITERATIONS:
+        return settings
+    return replace(settings, max_iterations=RERUN_ITERATIONS)
+
+
+def for_rerun(settings: TunedSettings, recipe: Any) -> TunedSettings:
+    """Return the settings as option 12 takes them: with no pauses, and room to converge.
+
+    A limit on the iterations stays if the user chose it in the `recipe`.
+    """
+    is_chosen = recipe and recipe.options.get("max_iterations")
+    rerun: TunedSettings = settings if is_chosen else with_room_to_converge(settings)
+    return rerun.without_pauses()
 
 
 def assess(stock: Stock, fleets: Sequence[Fleet], settings: object) -> Assessment:
@@ -24,12 +88,18 @@ def assess(stock: Stock, fleets: Sequence[Fleet], settings: object) -> Assessmen
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One of a series of runs. If it failed, `result` is None and `failure` says why."""
+    """One of a series of runs. If it failed, `result` is None and `failure` says why.
+
+    In a comparison of fleets, `kind` says how the run chose its fleets, and `fleet` names the one
+    that was used alone or left out.
+    """
 
     name: str
     result: "TunedResult | None"
     failure: str = ""
     notices: tuple[str, ...] = ()
+    kind: TrialKind | None = None
+    fleet: str = ""
 
     @classmethod
     def of(

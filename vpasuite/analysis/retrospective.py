@@ -13,7 +13,16 @@ from legacy_formats.document import Document, Table, row
 from legacy_formats.errors import require
 from legacy_formats.text import spans
 from vpasuite.analysis.means import FMean
-from vpasuite.analysis.reruns import Fit, Progress, Trial, TunedSettings, assess, attempt
+from vpasuite.analysis.reruns import (
+    AnyRun,
+    Fit,
+    Progress,
+    Trial,
+    TunedSettings,
+    assess,
+    attempt,
+    tuning_of,
+)
 from vpasuite.analysis.summary import summary
 from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ArrayLike, ratio
@@ -218,9 +227,9 @@ def cut_at(
 
 @checked
 def retrospective(
-    stock: Stock,
-    fleets: Sequence[Fleet],
-    settings: TunedSettings,
+    stock: Stock | Assessment | AnyRun,
+    fleets: Sequence[Fleet] | None = None,
+    settings: TunedSettings | None = None,
     *,
     last_terminal_year: int | None = None,
     window: int | None = None,
@@ -231,9 +240,10 @@ def retrospective(
     """Repeat ad hoc tuning, XSA or ADAPT with the terminal year stepped back.
 
     stock, fleets, settings: as for `xsa`, `adhoc` or `adapt`; the settings choose the method.
+        A fit or a run may be given alone in their place.
     last_terminal_year: the earliest year to step back to; by default five years back.
     window: the length in years of a moving window of tuning data. None uses the full range.
-    fbar: the mean F; by default the stock's own.
+    fbar: the mean F; by default the run's, or else the stock's own.
     progress: is called with the years done and their total.
     method: runs each in place of the settings' own method.
 
@@ -253,15 +263,21 @@ def retrospective(
     >>> [run.name for run in series.runs], series.rho["SSB"].runs
     (['1991', '1990', '1989'], 2)
     """
+    stock, fleets, settings, usual_fbar, fit = tuning_of(stock, fleets, settings)
     stock.require_catches()
     years = terminal_years(stock, fleets, last_terminal_year)
     runs = []
     for year in years:
         cut, kept, own, notices = cut_at(stock, fleets, settings, year, window)
-        runs.append(Trial.of(str(year), attempt(method, cut, kept, own), notices))
+        is_full_run = year == years[0] and window is None and kept == list(fleets)
+        # The earlier runs are compared with the fit itself, unless its numbers were adjusted.
+        if fit and is_full_run and not fit.adjustment and method is assess:
+            runs.append(Trial.of(str(year), fit, notices))
+        else:
+            runs.append(Trial.of(str(year), attempt(method, cut, kept, own), notices))
         if progress:
             progress(len(runs), len(years))
-    return Retrospective(stock, runs, fbar or FMean.default(stock), window)
+    return Retrospective(stock, runs, fbar or usual_fbar, window)
 
 
 def every_fleet_from(fleets: Sequence[Fleet]) -> int | None:

@@ -10,11 +10,14 @@ import numpy as np
 from legacy_formats.errors import InputError, require
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.registry import method_of
-from vpasuite.analysis.reruns import Progress, Trial, TunedSettings
+from vpasuite.analysis.reruns import AnyRun, Progress, Trial, TunedSettings, tuning_of
 from vpasuite.analysis.retrospective import Retrospective, cut_at, terminal_years
 from vpasuite.arguments import checked
 from vpasuite.fleet import Fleet
+from vpasuite.methods.result import Assessment
 from vpasuite.stock import Stock
+
+USUAL_SHRINK_SES = (0.1, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +31,10 @@ class ScanEntry:
 
 @checked
 def shrinkage_scan(
-    stock: Stock,
-    fleets: Sequence[Fleet],
-    settings: TunedSettings,
-    shrink_ses: Sequence[float],
+    stock: Stock | Assessment | AnyRun,
+    fleets: Sequence[Fleet] | None = None,
+    settings: TunedSettings | None = None,
+    shrink_ses: Sequence[float] = USUAL_SHRINK_SES,
     *,
     last_terminal_year: int | None = None,
     window: int | None = None,
@@ -40,13 +43,15 @@ def shrinkage_scan(
 ) -> list[ScanEntry]:
     """A retrospective analysis of XSA or ad hoc tuning for each shrinkage, best score first.
 
-    shrink_ses: the log s.e. values to try.
     stock, fleets, settings: as for `xsa`, `adhoc` or `adapt`; the settings choose the method.
+        A fit or a run may be given alone in their place.
+    shrink_ses: the log s.e. values to try; by default those of option 10.
     last_terminal_year: the earliest year to step back to; by default five years back.
     window: the length in years of a moving window of tuning data. None uses the full range.
-    fbar: the mean F; by default the stock's own.
+    fbar: the mean F; by default the run's, or else the stock's own.
     progress: is called with the years done and their total.
     """
+    stock, fleets, settings, usual_fbar, _ = tuning_of(stock, fleets, settings)
     require(len(shrink_ses) and min(shrink_ses) > 0, "give shrinkage s.e. values above zero.")
     stock.require_catches()
     scan = method_of(settings).scan
@@ -62,7 +67,7 @@ def shrinkage_scan(
             progress(len(by_year), len(years))
     entries = []
     for shrink_se, runs in zip(shrink_ses, zip(*by_year, strict=True), strict=True):
-        series = Retrospective(stock, runs, fbar or FMean.default(stock), window)
+        series = Retrospective(stock, runs, fbar or usual_fbar, window)
         rhos = [series.rho[name] for name in ("Fbar", "SSB")]
         squares = [rho.value**2 + rho.spread**2 for rho in rhos if rho.runs]
         score = (sum(squares) / len(squares)) ** 0.5 if squares else np.inf

@@ -19,7 +19,7 @@ from vpasuite.stock import Stock
 # Solutions differ when their stock sizes are this far apart, in logs.
 _APART = 0.1
 _HALVINGS = 5
-# Where a result remembers the scan that followed it, for its figure.
+# The start of the key under which a result's memo keeps a scan.
 SIGMA_SCAN = "sigma scan"
 
 

@@ -12,7 +12,13 @@ from typing import Literal
 import numpy as np
 
 from legacy_formats.text import spans
-from vpasuite.analysis.index_fits import IndexFit, index_fits, source_weights
+from vpasuite.analysis.index_fits import (
+    IndexFit,
+    SourceKind,
+    WeightSource,
+    index_fits,
+    weight_sources,
+)
 from vpasuite.arrays import Array, known_mean, ratio
 from vpasuite.methods.result import Assessment
 
@@ -53,20 +59,21 @@ class _Index:
 
 @np.errstate(all="ignore")
 def symptoms(result: Assessment) -> list[Symptom]:
-    names, shares = [fleet.name for fleet in result.fleets], source_weights(result)
+    names, sources = [fleet.name for fleet in result.fleets], weight_sources(result)
+    shares = {source.name: source.share for source in sources if not source.is_shrinkage}
     indices = [
         _Index(_in_logs(fit))
         for fit in index_fits(result)
         if fit.name in names and result.settings.weight_of(fit.name) > 0
     ]
-    found = [*_shrinkage(result, shares)]
+    found = [*_shrinkage(result, sources)]
     for index in indices:
         share = float(shares[index.fit.name].mean()) if index.fit.name in shares else 0.0
         own = [*_noise(index), *_year_effects(index), *_trend(index), *_plus_group(index, result)]
         if not any(each.fault == "plus group" for each in own):
             own += _slopes(index)
         # A fault matters more in a fleet that has more say.
-        say = (0.5 + share) if shares else 1.0
+        say = (0.5 + share) if sources else 1.0
         found += [replace(each, severity=each.severity * say) for each in own]
     return [*found, *_conflict(indices, result.stock.years[-1])]
 
@@ -215,8 +222,10 @@ def _conflict(indices: Sequence[_Index], last_year: int) -> Iterator[Symptom]:
             yield Symptom("conflict", odd.fit.name, text, min(gap / _LEAST_EFFECT, 4))
 
 
-def _shrinkage(result: Assessment, shares: dict[str, Array]) -> Iterator[Symptom]:
-    to_f, to_mean = (shares.get(f"{kind} shrinkage", np.zeros(1)) for kind in "FP")
+def _shrinkage(result: Assessment, sources: Sequence[WeightSource]) -> Iterator[Symptom]:
+    shares = {source.kind: source.share for source in sources}
+    to_f = shares.get(SourceKind.F_SHRINKAGE, np.zeros(1))
+    to_mean = shares.get(SourceKind.POPULATION_SHRINKAGE, np.zeros(1))
     both = to_f + to_mean
     ruled = np.flatnonzero((to_f > 0.5) | (both > 2 / 3))
     if ruled.size:

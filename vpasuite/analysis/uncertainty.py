@@ -22,7 +22,7 @@ from vpasuite.arrays import Array, ratio
 from vpasuite.methods.adapt import AdaptResult, Bootstrap
 from vpasuite.methods.resampling import BootstrapSettings, Replicates
 from vpasuite.methods.result import Assessment, same_numbers
-from vpasuite.overview import last_years
+from vpasuite.overview import frame, last_years
 
 LEVEL = BootstrapSettings.level
 
@@ -225,12 +225,36 @@ def lacking_limits(replicates: Replicates | None, fbar: FMean) -> list[str]:
     return [f"There are no limits for {fbar.label}, because {why_not_drawn(replicates)}"]
 
 
+class Intervals(dict[str, Array]):
+    """The limits of "Fbar", "SSB" and "Recruits", each by [low or high, year]."""
+
+    years: Sequence[int] = ()
+    estimates: Mapping[str, Array] = {}
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with a row for each year: each estimate and its two limits."""
+        columns: dict[str, Any] = {"year": self.years}
+        for name, (low, high) in self.items():
+            key = name.lower()
+            columns |= {key: self.estimates[name], f"{key}_low": low, f"{key}_high": high}
+        return frame(columns)
+
+
 @checked
-def intervals(replicates: Replicates, fbar: FMean | None = None) -> dict[str, Array]:
+def intervals(replicates: Replicates, fbar: FMean | None = None) -> Intervals:
     """Intervals for "Fbar", "SSB" (tonnes) and "Recruits" (thousands), as [low or high, year].
 
-    replicates: what `bootstrap` returned. Its settings have the level, by default 90%.
+    replicates: what `bootstrap` returned. Its settings have the level of the intervals.
     fbar: the mean F; by default the stock's own.
+
+    Returns a dict. Its `to_frame()` gives a pandas table, with the estimates too.
     """
-    found = spreads(replicates, fbar or FMean.default(replicates.fit.stock))
-    return {name: np.array([x.low, x.high]) for name, x in found.items() if name in QUANTITIES}
+    fit = replicates.fit
+    fbar = fbar or FMean.default(fit.stock)
+    found = Intervals(
+        (name, np.array([spread.low, spread.high]))
+        for name, spread in spreads(replicates, fbar).items()
+        if name in QUANTITIES
+    )
+    found.years, found.estimates = fit.years, summary(fit, fbar).trends
+    return found

@@ -21,6 +21,7 @@ from vpasuite.methods.result import (
     LARGEST_F,
     LARGEST_N,
     Assessment,
+    MeanOfF,
     one_year_older,
     spawners,
     year_end,
@@ -112,10 +113,16 @@ class Replicates(Shown):
         }
         return [last_years(title, self.fit.years, columns)]
 
-    def to_frame(self) -> Any:
-        """A pandas DataFrame, with one row for each replicate and year."""
+    def to_frame(self, fbar: MeanOfF | None = None) -> Any:
+        """Return a pandas DataFrame of SSB, recruits and Fbar, by replicate and year.
+
+        `fbar` is the mean F; by default the stock's own.
+        """
+        stock, f = self.fit.stock, self.f.astype(float)
+        usual_ages = positions(stock.mean_f_ages, stock.ages)
+        mean_f = fbar.of(stock, f) if fbar else f[..., usual_ages].mean(axis=-1)
         places = {"replicate": np.arange(len(self.ssb))[:, None], "year": np.array(self.fit.years)}
-        return frame({**places, "ssb": self.ssb, "recruits": self.recruits})
+        return frame({**places, "ssb": self.ssb, "recruits": self.recruits, "fbar": mean_f})
 
     def possible(self, estimate: Array, samples: Array) -> Array:
         """The true value that each replicate's error would imply, by [replicate, ...]."""

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 Lines = Mapping[str, object]
+OPTION_12 = "choose option 12"
 
 
 def as_lines(lines: Lines) -> str:
@@ -16,4 +17,4 @@ def in_option_12(lines: Lines) -> str:
     The prompts of options 1-5 and the menu do not take such lines, so the place is always named.
     `lines` must hold every setting that has to change, or the rerun would be refused.
     """
-    return f"choose option 12 and type {as_lines(lines)}"
+    return f"{OPTION_12} and type {as_lines(lines)}"

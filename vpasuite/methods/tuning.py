@@ -132,7 +132,7 @@ def tuned_fleets(
 def _trimmed(stock: Stock, fleet: Fleet) -> list[str]:
     parts = []
     if years := [year for year in fleet.years if year not in stock.years]:
-        parts.append(f"{spans(years)} (outside the catch years)")
+        parts.append(f"{spans(years)} (outside the years of this run)")
     if ages := [age for age in fleet.ages if age not in stock.ages]:
         parts.append(f"age {spans(ages)} (outside the stock's ages)")
     if stock.plus_group and stock.ages[-1] in fleet.ages:

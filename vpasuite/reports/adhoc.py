@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from legacy_formats.document import Document, Row, Table, Text, Value, text
+from legacy_formats.document import Document, Row, Table, Text, Value, text, with_plain_form
 from legacy_formats.report_names import NO_DATA
 from vpasuite.arrays import overlap, positions
 from vpasuite.methods.adhoc import AdHocResult
@@ -120,5 +120,11 @@ def _statistics(result: AdHocResult, column: int, as_original: bool) -> Document
     ]
     numbers = range(1, len(result.tuned) + 1)
     table = listing(f"SUMMARY STATISTICS FOR AGE {age}", "Fleet", numbers, by_fleet)
-    rows = [each if any(each.cells) else Row(each.label, (), NO_DATA) for each in table.rows]
+    without_exponents = [(name, x, style.replace(".2E", ".4f")) for name, x, style in by_fleet]
+    rows = [
+        with_plain_form(each, plain.cells) if any(each.cells) else Row(each.label, (), NO_DATA)
+        for each, plain in zip(
+            table.rows, listing("", "", numbers, without_exponents).rows, strict=True
+        )
+    ]
     return [replace(table, rows=rows), listing("", "", [""], overall)]

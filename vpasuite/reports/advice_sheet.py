@@ -1,5 +1,7 @@
 """The table of an ICES advice sheet, and the details that the group's own report needs."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
 
 import numpy as np
@@ -10,6 +12,8 @@ from vpasuite.analysis.catch_advice import Advice, CatchScenario
 from vpasuite.analysis.catch_advice.contributions import SHRINKAGE, contributions
 from vpasuite.analysis.catch_advice.scenarios import INTERMEDIATE_F
 from vpasuite.reports.parts import amount_style, by_age
+
+_MSY_ROWS = ("F_MSY", "F_MSY lower", "F_MSY upper")
 
 
 def ices_rounded(value: float | None) -> str:
@@ -56,7 +60,8 @@ def is_reduced(advice: Advice) -> bool:
     return bool(advice.advised_range and advice.leading.fbar < advice.agreed["F_MSY"] * (1 - 1e-9))
 
 
-def sheet_table(advice: Advice) -> Table:
+def sheet_table(advice: Advice, *, joined: bool = False) -> Table:
+    """Tabulate the scenarios as ICES does. If `joined`, those with the same catch share a row."""
     year, target, settings = advice.year, advice.target_year, advice.settings
     zero, split = advice.sheet["Zero"], has_discards(advice)
     has_parts = split or advice.result.stock.landed_fraction is not None
@@ -78,7 +83,7 @@ def sheet_table(advice: Advice) -> Table:
 
     def line(each: CatchScenario) -> Row:
         name = f"F = F {year - 1}" if each.name == INTERMEDIATE_F else each.name
-        if name.startswith("F_MSY") and is_reduced(advice):
+        if each.name in _MSY_ROWS and is_reduced(advice):
             name += ", not reduced"
         if each.remark:
             return Row(name, [], each.remark)
@@ -99,9 +104,28 @@ def sheet_table(advice: Advice) -> Table:
         remarks.append(f"The catch advised for {year - 1} was {settings.previous_advice:.0f} t.")
     if advice.provisional:
         remarks.append("These figures are provisional. See the caution.")
-    rows = list(map(line, advice.sheet.values()))
+    scenarios = list(advice.sheet.values())
+    rows = [
+        replace(line(group[0]), label="; ".join(line(each).label for each in group))
+        for group in (_by_catch(scenarios) if joined else [[each] for each in scenarios])
+    ]
     title, headings = f"Advice sheet for {year}", [x[1] for x in kept]
     return Table(title, "Basis", headings, rows, remarks, len(kept), is_whole=True)
+
+
+def _by_catch(scenarios: Sequence[CatchScenario]) -> list[list[CatchScenario]]:
+    """Group the scenarios that have the same catch. One that cannot be reached stays alone."""
+    groups: list[list[CatchScenario]] = []
+    for each in scenarios:
+        for group in groups:
+            # In a very small stock, equal whole tonnes can still be quite different catches.
+            is_close = np.isclose(each.catch, group[0].catch, rtol=0.005)
+            if is_close and _whole(each.catch) == _whole(group[0].catch):
+                group.append(each)
+                break
+        else:
+            groups.append([each])
+    return groups
 
 
 def forecast_details(advice: Advice) -> Document:

@@ -2,23 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import ClassVar
 
 import numpy as np
 
-from legacy_formats.document import Document, Row, Table, Text, labels, row
+from legacy_formats.document import Document, Figure, Row, Table, Text, labels, row
 from legacy_formats.kinds import Kind
 from legacy_formats.report_names import NO_DATA
 from legacy_formats.text import spans
+from vpasuite.analysis.checks import checks_of
+from vpasuite.analysis.starts import starting_from
 from vpasuite.reports import catch_advice
+from vpasuite.reports.adapt import sigma_scan_report
 from vpasuite.reports.advice_sheet import forecast_details, sheet_table
+from vpasuite.reports.assumptions_table import assumptions_table
 from vpasuite.reports.brief import brief
+from vpasuite.reports.checks import checks_table
 from vpasuite.reports.dossier import Page, inputs_table
 from vpasuite.reports.ices_summary import summary_table
 from vpasuite.reports.msy import msy_summary
-from vpasuite.reports.parts import notes, program
+from vpasuite.reports.parts import caution_lines, notes, program
 from vpasuite.reports.series import retrospective_report, run_notices
+from vpasuite.reports.settings_tables import fleets_table, settings_table
 from vpasuite.reports.tables import tables
 from vpasuite.reports.uncertainty import last_year_intervals
 from vpasuite.reports.update import change_report
@@ -64,9 +70,20 @@ class Annex(Page):
 
     def _advice(self) -> Document:
         if (advice := self.run.advice) is None:
-            return notes(["This run has no advice. Option 16 gives it."])
-        status, assumed = catch_advice.status_table(advice), catch_advice.assumptions(advice)
-        return [sheet_table(advice), *status, *assumed, *notes(advice.notices)]
+            result, missing = (
+                self.run.result,
+                notes(["This run has no advice. Option 16 gives it."]),
+            )
+            if not result.fleets:
+                return missing
+            return [checks_table(checks_of(result, self.run.shown.reference_f)), *missing]
+        return [
+            *catch_advice.checks_part(advice),
+            assumptions_table(advice),
+            sheet_table(advice, joined=True),
+            *catch_advice.status_table(advice),
+            *notes(advice.notices),
+        ]
 
     def _numbered(self, *codes: int) -> list[Table]:
         found = tables(self.run.result, codes, self.run.shown_means)
@@ -108,17 +125,26 @@ class Annex(Page):
 
     def _diagnostics(self) -> Document:
         run = self.run
-        if run.method.report is None:
-            return notes(run.result.notes)
-        report = run.method.report(run.result.fitted, run.recipe)
-        # The page says once, at its top, which program made it and what to beware of.
-        said = (*program().lines, "Caution: ")
-        return [
-            Text([line for line in part.lines if not line.startswith(said)])
-            if isinstance(part, Text)
-            else _without_empty_rows(part)
-            for part in report
+        document: Document = [
+            settings_table(run),
+            *([fleets_table(run)] if run.result.fleets else []),
         ]
+        if run.method.report is None:
+            return document + notes(run.result.notes)
+        fit = run.result.fitted
+        # The page says once, at its top, which program made it and what to beware of.
+        said = {
+            *program().lines,
+            *caution_lines([*fit.cautions, *starting_from(fit, "fit").cautions]),
+        }
+        for part in run.method.report(fit, run.recipe):
+            if isinstance(part, Text):
+                document.append(Text([line for line in part.lines if line not in said]))
+            elif (table := _in_plain_form(_without_empty_rows(part))).rows or table.notes:
+                document.append(table)
+        if run.sigma_scan:
+            document += sigma_scan_report(run.sigma_scan)
+        return document
 
     def _results(self) -> Document:
         run, fbar = self.run, self.run.shown.reference_f
@@ -129,6 +155,8 @@ class Annex(Page):
         run, document = self.run, Document()
         if run.advice:
             document += catch_advice.forecast_inputs(run.advice) + forecast_details(run.advice)
+        if run.advice and run.advice.computed:
+            document += catch_advice.computed_points(run.advice)
         return document + (msy_summary(run.msy) if run.msy else [])
 
 
@@ -142,7 +170,33 @@ def _with_equal_years_joined(table: Table) -> Table:
     return replace(table, corner="Years, by age", columns=[x.label for x in table.rows], rows=rows)
 
 
+def _in_plain_form(table: Table) -> Table:
+    """Give each figure its plain form, and leave out rows and columns that only stand for nothing.
+
+    The original prints 99.99 for a missing residual, and zeros for a fleet with no estimate.
+    """
+
+    def is_filler(cell: str) -> bool:
+        return isinstance(cell, Figure) and cell.plain == ""
+
+    def plain(cell: str) -> str:
+        return cell.plain if isinstance(cell, Figure) and cell.plain is not None else cell
+
+    rows = [each for each in table.rows if not (each.cells and all(map(is_filler, each.cells)))]
+    columns = list(zip_longest(*(each.cells for each in rows), fillvalue=""))
+    unused = {k for k, cells in enumerate(columns) if all(map(is_filler, cells))}
+    return replace(
+        table,
+        columns=[name for k, name in enumerate(table.columns) if k not in unused],
+        rows=[
+            replace(each, cells=[plain(x) for k, x in enumerate(each.cells) if k not in unused])
+            for each in rows
+        ],
+    )
+
+
 def _without_empty_rows(table: Table) -> Table:
+    """Replace the rows that say "no data" by one remark above the table."""
     empty = [each.label for each in table.rows if each.remark == NO_DATA]
     if not empty:
         return table

@@ -2,7 +2,6 @@
 
 from legacy_formats.document import Document
 from vpasuite.analysis.registry import extend
-from vpasuite.analysis.sigma_scan import SIGMA_SCAN, sigma_f_scan
 from vpasuite.methods.adapt import AdaptResult
 from vpasuite.reports.adapt import adapt_report, kept_result, sigma_scan_report
 from vpasuite.reports.adhoc import adhoc_report
@@ -13,7 +12,7 @@ from vpasuite.reports.original.xsa import xsa_printout
 from vpasuite.reports.separable import separable_report
 from vpasuite.reports.xsa import xsa_report
 from vpasuite.runs.recipe import Recipe
-from vpasuite.runs.settings.adapt import options_of
+from vpasuite.runs.settings.adapt import options_of, sigma_scan_of
 
 
 def _separable_form(recipe: Recipe) -> dict[str, bool]:
@@ -36,13 +35,8 @@ def _adapt(result: AdaptResult, recipe: Recipe) -> Document:
 
 
 def _sigma_scan(result: AdaptResult, recipe: Recipe) -> Document:
-    chosen = options_of(recipe)
-    if not chosen["adapt.sigma_scan"] or result.settings.plus_method != "consistent":
-        return []
-    values, starts = chosen["adapt.sigma_scan"], chosen["adapt.sigma_starts"]
-    scan = sigma_f_scan(recipe.stock, result.fleets, result.settings, values, starts)
-    result.memo[SIGMA_SCAN] = scan
-    return sigma_scan_report(scan)
+    scan = sigma_scan_of(result, recipe)
+    return sigma_scan_report(scan) if scan else []
 
 
 extend(

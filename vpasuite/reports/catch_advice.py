@@ -6,7 +6,7 @@ import numpy as np
 
 from legacy_formats.document import Document, Row, Table, Value, row, text
 from legacy_formats.errors import InputError
-from legacy_formats.text import spans
+from legacy_formats.text import in_words, spans
 from vpasuite.analysis.catch_advice import Advice, CatchScenario, advise
 from vpasuite.analysis.catch_advice.biology import sop_factors
 from vpasuite.analysis.catch_advice.year_classes import RECENT, YearClass, recent_recruits
@@ -20,6 +20,7 @@ from vpasuite.reports.advice_sheet import (
     is_reduced,
     sheet_table,
 )
+from vpasuite.reports.checks import checks_table
 from vpasuite.reports.parts import Column, amount_style, caution_lines, listing, notes, number
 from vpasuite.reports.projection import INPUTS, inputs_table
 from vpasuite.reports.reference_points import reference_summary
@@ -51,8 +52,9 @@ def verdict(advice: Advice, *, others: bool = True) -> list[str]:
     lines += caution_lines(advice.provisional)
     if advice.advised_range:
         low, high = advice.advised_range
+        style = amount_style(np.array(high.catch))
         lines.append(
-            f"The advised range is {tonnes(low.catch)} to {tonnes(high.catch)}, at Fbar "
+            f"The advised range is {low.catch:{style}} t to {high.catch:{style}} t, at Fbar "
             f"{low.fbar:.3f} to {high.fbar:.3f}."
         )
 
@@ -63,33 +65,85 @@ def verdict(advice: Advice, *, others: bool = True) -> list[str]:
     return lines + other_starts(advice.result, "forecast", outcome) if others else lines
 
 
+def checks_part(advice: Advice) -> Document:
+    """Return the table of the three checks, or nothing if the assessment used no fleets."""
+    return [checks_table(advice.checks)] if advice.checks else []
+
+
+def status_quo_basis(advice: Advice) -> str:
+    """Say which years give the status quo F, as the end of a sentence."""
+    settings, years = advice.settings, advice.result.years
+    mean = f"the mean of {spans(years[-settings.selection_years :])}"
+    return f"{mean}, scaled to {years[-1]}" if settings.status_quo == "last" else mean
+
+
+def discards_basis(advice: Advice) -> str:
+    """Say how the forecast treats discards, as the end of the sentence "Discards are ..."."""
+    settings, stock = advice.settings, advice.result.stock
+    if stock.landed_fraction is not None:
+        return "by age" if stock.has_discards else "not known, as every fish is listed as landed"
+    if settings.discard_rate:
+        place = "added to" if settings.discards == "added" else "included in"
+        return f"{100 * settings.discard_rate:g}% of the catch, {place} the catch assessed"
+    if stock.lists_discards:
+        return "listed in the index, but left out (catch = total adds them)"
+    return "not known"
+
+
+def assumed_numbers(advice: Advice) -> dict[tuple[int, float, str], list[int]]:
+    """Return the years of each assumed number at age, by its age, its value and its source."""
+    forecast, stock = advice.forecast, advice.result.stock
+    first_year, first_age = stock.years.stop, stock.ages[0]
+    alike: dict[tuple[int, float, str], list[int]] = {}
+    if all(each.year > first_year or each.age > first_age for each in forecast.year_classes):
+        alike[first_age, float(forecast.scenario.n[0]), "ADAPT's own estimate"] = [first_year]
+    for each in forecast.year_classes:
+        alike.setdefault((each.age, each.value, each.source), []).append(each.year)
+    return alike
+
+
+def _years_of_ssb(advice: Advice) -> list[str]:
+    """Say in which years the rule reads SSB, if the settings chose them."""
+    settings = advice.settings
+    if not (settings.trigger_year or settings.target_year):
+        return []
+    read = advice.year - (settings.trigger_year == "intermediate")
+    return [f"The rule reads SSB in {read}. Targets and B_lim are for SSB in {advice.target_year}."]
+
+
+def _simulated_points(advice: Advice) -> list[str]:
+    """Say which reference points came from a simulation, and when it was made."""
+    settings = advice.settings
+    if not (settings.simulated and (names := settings.from_simulation)):
+        return []
+    end = settings.simulated.last_year
+    return [
+        f"Simulated in the assessment of {end + settings.intermediate_year}, from the data up "
+        f"to {end}: {', '.join(names)}."
+    ]
+
+
+def other_terms(advice: Advice) -> list[str]:
+    """Return the sentences on the rule's years and on simulated points, where they apply."""
+    return [*_years_of_ssb(advice), *_simulated_points(advice)]
+
+
 def assumptions(advice: Advice) -> Document:
+    """State the forecast's assumptions in sentences, for the screen and the text report."""
     forecast, settings, between = advice.forecast, advice.settings, advice.intermediate
     stock, years = advice.result.stock, advice.result.stock.years
-    status_quo = f"the mean of {spans(years[-settings.selection_years :])}"
-    if settings.status_quo == "last":
-        status_quo += f", scaled to {years[-1]}"
     basis = "status quo" if settings.intermediate_fbar is None else "a given Fbar"
     if settings.intermediate_catch is not None:
         basis = f"given {settings.quota_on}"
     if not settings.intermediate_year:
         basis = "the assessment, as there is no intermediate year"
-    discards = "listed in the index, but left out (catch = total adds them)"
-    discards = discards if stock.lists_discards else "not known"
     landed = f", landings {tonnes(between.landings)}" if between.discards > 0 else ""
-    if stock.landed_fraction is not None:
-        discards = (
-            "by age" if stock.has_discards else "not known, as every fish is listed as landed"
-        )
-    elif settings.discard_rate:
-        discards = f"{100 * settings.discard_rate:g}% of the catch, {settings.discards} "
-        discards += f"{'to' if settings.discards == 'added' else 'in'} the catch assessed"
     lines = [
         f"Status quo {advice.fbar.label} is {forecast.fbar_at(forecast.status_quo):.4f}: "
-        f"{status_quo}.",
+        f"{status_quo_basis(advice)}.",
         f"M, weights and maturity are means of {spans(years[-settings.biology_years :])}. Catch "
         f"weights are {'' if settings.sop_correction else 'not '}SOP-corrected.",
-        f"Discards are {discards}. Quotas are of {settings.quota_on}.",
+        f"Discards are {discards_basis(advice)}. Quotas are of {settings.quota_on}.",
         f"{forecast.years[0]}, by {basis}: Fbar {between.fbar:.4f}, catch {tonnes(between.catch)}"
         f"{landed}, SSB {tonnes(between.ssb)}.",
     ]
@@ -98,31 +152,15 @@ def assumptions(advice: Advice) -> Document:
     ):
         listed = ", ".join(f"{factor:.3f}" for factor in factors)
         lines.append(f"SOP factors of the {part} in {spans(years[-len(factors) :])}: {listed}.")
-    if settings.trigger_year or settings.target_year:
-        read = advice.year - (settings.trigger_year == "intermediate")
-        lines.append(
-            f"The rule reads SSB in {read}. Targets and B_lim are for SSB in {advice.target_year}."
-        )
-    alike: dict[tuple[int, float, str], list[int]] = {}
-    for each in forecast.year_classes:
-        alike.setdefault((each.age, each.value, each.source), []).append(each.year)
-    if all(each.year > years.stop or each.age > stock.ages[0] for each in forecast.year_classes):
-        own = stock.ages[0], float(forecast.scenario.n[0]), "ADAPT's own estimate"
-        alike = {own: [years.stop], **alike}
-    for (age, value, source), when in alike.items():
+    lines += _years_of_ssb(advice)
+    for (age, value, source), when in assumed_numbers(advice).items():
         lines.append(f"Age {age} in {spans(when)}: {_amount(value)} thousand, {source}.")
     if recent := recent_recruits(advice.result):
         lines.append(
             f"Recent recruits, as {RECENT} gives them: {_amount(recent.value)} thousand, "
             f"{recent.source}."
         )
-    if settings.simulated and (names := settings.from_simulation):
-        end = settings.simulated.last_year
-        lines.append(
-            f"Simulated in the assessment of {end + settings.intermediate_year}, from the data up "
-            f"to {end}: {', '.join(names)}."
-        )
-    return [text("Assumptions:", *lines, *rho_lines(advice.source))]
+    return [text("Assumptions:", *lines, *_simulated_points(advice), *rho_lines(advice.source))]
 
 
 def status_table(advice: Advice) -> Document:
@@ -220,10 +258,22 @@ def rct3_table(year_class: YearClass) -> Document:
 def advice_summary(advice: Advice) -> Document:
     return [
         text(*verdict(advice)),
+        *checks_part(advice),
         *assumptions(advice),
         *status_table(advice),
         scenario_table(advice),
         sheet_table(advice),
+    ]
+
+
+def _on_catch_weights(advice: Advice) -> list[str]:
+    """Say so if the forecast's catch weights are not the mean weights of the assessed catch."""
+    settings, rate = advice.settings, advice.settings.discard_rate
+    if advice.result.stock.landed_fraction is not None or not rate or settings.discards != "added":
+        return []
+    return [
+        f"Catch wt is raised to include the discards: it is the mean catch weight divided by "
+        f"{1 - rate:g}, for a discard rate of {100 * rate:g}%."
     ]
 
 
@@ -232,9 +282,10 @@ def forecast_inputs(advice: Advice) -> Document:
     values = {name: getattr(forecast.schedule, name) for name in INPUTS}
     values["selection"] = forecast.schedule.f_at_age(forecast.status_quo)
     title = f"N in {stock.years.stop} (thousands), and the means; selection is status quo F"
+    inputs = inputs_table(title, stock, values, forecast.scenario.n)
     document = [
         *(part for each in forecast.year_classes for part in rct3_table(each)),
-        inputs_table(title, stock, values, forecast.scenario.n),
+        replace(inputs, notes=_on_catch_weights(advice)),
     ]
     if any(each.discards > 0 for each in advice.scenarios.values()):
         landed = forecast.landed.catch_weights
@@ -254,7 +305,22 @@ def advice_report(advice: Advice) -> Document:
         *forecast_inputs(advice),
         *forecast_details(advice),
     ]
+    return document + computed_points(advice)
+
+
+def computed_points(advice: Advice) -> Document:
+    """Tabulate the equilibrium points, each table with a label that says which the advice uses."""
     try:
-        return document + reference_summary(advice.reference_points, advice.fbar)
+        document = reference_summary(advice.reference_points, advice.fbar)
     except InputError as error:
-        return document + notes([f"There are no computed reference points: {error}"])
+        return notes([f"There are no computed reference points: {error}"])
+    used = [f"{name} = {point}" for name, point in advice.computed.items()]
+    label = "For information only: the advice uses no point of this table."
+    if used:
+        label = f"Of the computed points, the advice uses only {in_words(used)}."
+    if f_msy := advice.agreed.get("F_MSY"):
+        label += f" The adopted F_MSY is {f_msy:.3f}, as {advice.fbar.label}."
+    return [
+        replace(part, notes=[label, *part.notes]) if isinstance(part, Table) else part
+        for part in document
+    ]

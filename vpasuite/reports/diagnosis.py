@@ -1,21 +1,22 @@
 """The digest of a run, its retrospective at each age, and the screening of the data."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from legacy_formats.document import Document, Table, labels, row, text
 from legacy_formats.kinds import Kind
 from legacy_formats.render import wrap
-from legacy_formats.text import spans
+from legacy_formats.text import in_words, spans
 from vpasuite.analysis import screening
-from vpasuite.analysis.look_back import rho_sentence, ssb_rho
+from vpasuite.analysis.look_back import ssb_rho
 from vpasuite.analysis.retrospective import Retrospective, Rho
 from vpasuite.analysis.summary import sop_factor
 from vpasuite.analysis.symptoms import LARGE_SE
 from vpasuite.arrays import known_mean
 from vpasuite.fleet import Fleet
 from vpasuite.methods.screen import screen
+from vpasuite.reports.checks import check_sentences, percent_change
 from vpasuite.reports.parts import by_age
 from vpasuite.runs.digest import SMALL_EFFECT, Diagnosis, Effect, Finding
 from vpasuite.stock import Stock
@@ -26,43 +27,27 @@ _NAMED = 3
 _NEEDS_A_REASON = "A remedy needs a reason from outside the fit. A ! marks a figure of concern."
 
 
-def _percent(change: float) -> str:
-    if not np.isfinite(change):
-        return "not known"
-    return f"{change:+z.0%}" if change < 9 else f"x{change + 1:.2g}"
-
-
 def _rho(rho: Rho) -> str:
     return f"{rho.value:+z.2f}{'!' if rho.is_outside_band else ''}" if rho.runs else "not known"
 
 
 def trust_lines(found: Diagnosis) -> list[str]:
     """The three checks. One that does not pass starts with "!"."""
-    doubts, series = found.doubts, found.start.look_back
-    said = {"rho": rho_sentence(ssb_rho(found.start.result))}
+    checks, series = found.checks, found.given.look_back
+    said = check_sentences(checks)
     if series and series.rho["SSB"].runs:
-        said["rho"] += f" For Fbar it is {series.rho['Fbar'].value:+z.2f}."
-    changes = {name: x.ssb for name, x in found.left_out.items() if np.isfinite(x.ssb)}
-    said["fleets"] = "No fleet can be left out, so nothing shows how much SSB depends on one."
-    if changes:
-        low, high = min(changes.values()), max(changes.values())
-        most = max(changes, key=lambda name: abs(changes[name]))
-        said["fleets"] = (
-            f"With one fleet left out, SSB changes by {_percent(low)} to {_percent(high)}, most "
-            f"without {most}."
-        )
-    if found.shrinkage is not None:
-        said["shrinkage"] = (
-            f"Shrinkage has {found.shrinkage:.0%} of the weight at the ages of Fbar."
-        )
-    return [f"{'!' if name in doubts else '-'} {line}" for name, line in said.items()]
+        fbar_rho = series.on(found.given.shown.reference_f).rho["Fbar"]
+        said["rho"] += f" For Fbar it is {fbar_rho.value:+z.2f}."
+    if checks.shrinkage is None:
+        del said["shrinkage"]
+    return [f"{'!' if name in checks.failed else '-'} {line}" for name, line in said.items()]
 
 
 def effect_text(effect: Effect) -> str:
-    parts = [f"SSB {_percent(effect.ssb)}", f"Fbar {_percent(effect.fbar)}"]
+    parts = [f"SSB {percent_change(effect.ssb)}", f"Fbar {percent_change(effect.fbar)}"]
     parts.append(f"rho {_rho(ssb_rho(effect.after.result))}")
     if effect.advice is not None:
-        parts.append(f"advice {_percent(effect.advice)}")
+        parts.append(f"advice {percent_change(effect.advice)}")
     return ", ".join(parts) + ("" if effect.after.result.converged else "; not converged")
 
 
@@ -157,14 +142,23 @@ def _consistency(fleets: Sequence[Fleet]) -> Document:
         return [text("There is no fleet with two ages whose consistency could be checked.")]
     rows = [row(name, [own.get(age) for age in ages], ".2f") for name, own in found.items()]
     remark = "Correlation of ln CPUE at one age with the next, a year later."
-    weak = [
-        f"{name} tracks cohorts poorly (under {_WEAK}) from age {spans(poor)}."
-        for name, own in found.items()
-        if (poor := [age for age, r in own.items() if r < _WEAK])
-    ]
+    weak = [line for name, own in found.items() for line in _poor_tracking(name, own)]
     columns = [f"{age}/{age + 1}" for age in ages]
     table = Table("Consistency along cohorts", "Fleet", columns, rows, [remark])
     return [table, *([text(*weak)] if weak else [])]
+
+
+def _poor_tracking(name: str, correlations: Mapping[int, float]) -> Iterator[str]:
+    """Name each pair of ages at which a fleet's correlation along cohorts is weak, if any is."""
+    pairs = [
+        f"between ages {age} and {age + 1} (correlation {r:.2f})"
+        for age, r in correlations.items()
+        if r < _WEAK
+    ]
+    if pairs:
+        has_others = any(r >= _WEAK for r in correlations.values())
+        others = f" At its other ages the correlation is {_WEAK} or more." if has_others else ""
+        yield f"{name} tracks cohorts poorly {in_words(pairs)}.{others}"
 
 
 def _catch_curves(stock: Stock) -> Document:

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from legacy_formats.document import Document, Row, Table, text
 from legacy_formats.errors import InputError
+from vpasuite.analysis.look_back import ssb_rho
 from vpasuite.analysis.reference_points import ReferencePoints
 from vpasuite.reports import catch_advice
 from vpasuite.reports.brief import brief
@@ -85,6 +86,8 @@ class Page:
             return notes(result.notes)
         advice = self.run.advice.settings if self.run.advice else None
         lines = digest_lines(Diagnosis(self.run, advice), 1000, _DIGEST_ROWS)
+        if count := ssb_rho(result).runs:
+            lines.append(f"Each value of rho above is of {count} retrospective runs.")
         return [text("What calls for a look:", *lines), *notes(result.notes)]
 
     def after(self, section: str) -> Document:
@@ -98,6 +101,7 @@ class Page:
     def _status(self) -> Document:
         run, document = self.run, Document()
         if advice := run.advice:
+            document += catch_advice.checks_part(advice)
             document += [catch_advice.scenario_table(advice), *catch_advice.status_table(advice)]
             document += [*catch_advice.assumptions(advice), *notes(advice.notices)]
         if run.replicates:
@@ -119,7 +123,9 @@ class Page:
         stock, fbar = run.result.stock, run.shown.reference_f
         if run.msy:
             document += msy_summary(run.msy) + notes(run.msy.notices)
-        if points := self.points:
+        if run.advice and not run.reference_points:
+            document += catch_advice.computed_points(run.advice)
+        elif points := self.points:
             document += notes([CONVENTIONS] if points.biology_years is None else [])
             document += reference_summary(points, fbar)
         for each in run.advice.forecast.year_classes if run.advice else ():

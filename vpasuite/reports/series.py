@@ -152,5 +152,5 @@ def fleet_report(runs: Sequence[Trial], fbar: FMean, *, details: bool = True) ->
 
 def fits_alone(runs: Sequence[Trial]) -> list[IndexFit]:
     """How each fleet fits when no other pulls at the stock."""
-    alone = [run.result for run in runs if run.result and run.name.startswith("Only ")]
+    alone = [run.result for run in runs if run.result and run.kind == "alone"]
     return [fit for result in alone for fit in index_fits(result)]

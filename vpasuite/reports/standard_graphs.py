@@ -10,6 +10,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from legacy_formats.errors import require
+from vpasuite.analysis.look_back import ssb_rho
 from vpasuite.analysis.uncertainty import lacking_limits
 from vpasuite.arguments import check_fields
 from vpasuite.reports.exports import with_notes
@@ -111,8 +112,15 @@ def _stock(run: Run, given: Submission, has_intervals: bool) -> Elements:
     }
 
 
+def _is_usual(run: Run) -> bool:
+    """Is the run's own retrospective the usual one, which the checks on the advice rest on?"""
+    usual, own = ssb_rho(run.result), run.retrospective and run.retrospective.rho["SSB"]
+    return bool(own and own.runs == usual.runs and np.isclose(own.value, usual.value))
+
+
 def _bias(run: Run) -> Elements:
-    series = run.retrospective or run.look_back
+    """Return the elements on Mohn's rho. They are of the usual runs, as in the advice."""
+    series = run.retrospective if _is_usual(run) else run.look_back
     rho = series.on(run.shown.reference_f).rho if series else {}
     found = {"TerminalYear": run.result.years[-1], "RetroAssessment": 0}
     if not rho:
@@ -164,6 +172,11 @@ def upload_notes(run: Run, given: Submission) -> Iterator[str]:
     yield from lacking_limits(run.replicates, run.shown.reference_f)
     if not _bias(run)["RetroAssessment"]:
         yield "This run has no retrospective, so the file has no Mohn's rho, which ICES asks for."
+    elif run.retrospective and not _is_usual(run):
+        yield (
+            f"Mohn's rho in the file is of the usual {ssb_rho(run.result).runs} runs, as in the "
+            "advice. It is not that of this run's own retrospective."
+        )
     if given.model_name not in ("XSA", "SAM"):
         yield f"Check that {given.model_name} is in ICES's list of model names."
     if run.shown.reference_f.kind != "FBAR":

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from legacy_formats.document import Document, Row, Table, labels, row, text
+from legacy_formats.document import Document, Row, Table, labels, row, text, with_plain_form
 from legacy_formats.errors import require
 from legacy_formats.limits import MAX_REPORTED
 from legacy_formats.report_names import NO_DATA
@@ -118,10 +118,14 @@ def residual_table(
     shown = np.full((len(years), len(ages)), MISSING_RESIDUAL)
     known = np.isfinite(residuals)
     shown[positions(fleet.years, years)] = np.where(known, residuals, MISSING_RESIDUAL)
+
+    def line(age: int) -> Row:
+        values = shown[:, ages.index(age)]
+        known_only = np.where(values == MISSING_RESIDUAL, np.nan, values)
+        return with_plain_form(row(age, values, ".2f"), row(age, known_only, ".2f").cells)
+
     rows = [
-        row(age, shown[:, ages.index(age)], ".2f")
-        if age in ages and known[:, ages.index(age)].any()
-        else Row(str(age), (), NO_DATA)
+        line(age) if age in ages and known[:, ages.index(age)].any() else Row(str(age), (), NO_DATA)
         for age in all_ages
     ]
     title = f"Fleet : {fleet.name}"

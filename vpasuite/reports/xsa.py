@@ -1,10 +1,11 @@
 """The XSA report: items 1-29 of Darby and Flatman (1994), 10.3-10.4 and Appendix 13."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from legacy_formats.document import Document, Table, labels, row, text
+from legacy_formats.document import Document, Row, Table, labels, row, text, with_plain_form
 from vpasuite.arrays import Array, Mask
 from vpasuite.methods.xsa import XsaResult
 from vpasuite.methods.xsa.diagnostics import F_SHRINKAGE, OVERALL, P_SHRINKAGE, FleetDiagnostics
@@ -122,20 +123,25 @@ def _populations(result: XsaResult) -> Document:
     stock, found = result.stock, result.diagnostics
     ages = labels(stock.true_ages)
     recent = list(zip(stock.years, result.n[:, : len(ages)], strict=True))[-RECENT_YEARS:]
-    rows = [row(year, n, ".2E") for year, n in recent]
+    plain = amount_style(result.n[-RECENT_YEARS:])
+
+    def numbers(label: object, values: Array) -> Row:
+        return with_plain_form(row(label, values, ".2E"), row(label, values, plain).cells)
+
+    rows = [numbers(year, n) for year, n in recent]
     return [
         Table("XSA population numbers (Thousands)", "YEAR", ages, rows, ["AGE"]),
         Table(
             f"Estimated population abundance at 1st Jan {stock.years.stop}",
             "Age",
             labels(age + 1 for age in stock.true_ages),
-            [row("Survivors", result.end_n[: len(ages)], ".2E")],
+            [numbers("Survivors", result.end_n[: len(ages)])],
         ),
         Table(
             "Taper weighted geometric mean of the VPA populations:",
             "Age",
             ages,
-            [row("Mean", found.taper_mean_n, ".2E")],
+            [numbers("Mean", found.taper_mean_n)],
         ),
         Table(
             "Standard error of the weighted Log(VPA populations):",
@@ -216,6 +222,12 @@ def pooled_estimates(result: XsaResult, age: int) -> Array:
     return table
 
 
+def _blank_unless(has_value: Sequence[bool], line: Row) -> Row:
+    """Mark the figures that the original prints in place of a value, which the annex leaves out."""
+    cells = zip(line.cells, has_value, strict=True)
+    return with_plain_form(line, [cell if is_value else "" for cell, is_value in cells])
+
+
 def _survivors(result: XsaResult, age: int, long: bool) -> Document:
     fleets, table = result.diagnostics.fleets, pooled_estimates(result, age)
     style = amount_style(table[OVERALL:, 0], 3)
@@ -227,10 +239,16 @@ def _survivors(result: XsaResult, age: int, long: bool) -> Document:
     for each in fleets if long else []:
         history, survivors, weights = cohort_estimates(result, each, age)
         rows = [row("Survivors", survivors, style), row("Raw Weights", weights, ".3f")]
+        has_value = [any(pair) for pair in zip(survivors, weights, strict=True)]
+        rows = [_blank_unless(has_value, line) for line in rows]
         document.append(Table(each.fleet.name, "Age", labels(history), rows))
 
     styles = [style, ".3f", ".3f", ".3f", ".0f", ".3f", ".3f"]
-    rows = [row(each.fleet.name, table[i], styles) for i, each in enumerate(fleets)]
+    counts = result.diagnostics.survivors.count[:, result.ages.index(age)]
+    rows = [
+        _blank_unless([counts[i] > 0] * len(styles), row(each.fleet.name, table[i], styles))
+        for i, each in enumerate(fleets)
+    ]
     for name, source in (("P shrinkage mean", P_SHRINKAGE), ("F shrinkage mean", F_SHRINKAGE)):
         mean, se, _, _, count, weight, f = table[source]
         if count:

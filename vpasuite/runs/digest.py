@@ -10,7 +10,9 @@ import numpy as np
 
 from legacy_formats.errors import InputError
 from vpasuite.analysis.catch_advice import AdviceSettings
-from vpasuite.analysis.index_fits import shrinkage_by_age
+from vpasuite.analysis.checks import HEAVY_SHRINKAGE as HEAVY_SHRINKAGE
+from vpasuite.analysis.checks import WIDE_SPREAD as WIDE_SPREAD
+from vpasuite.analysis.checks import Checks, checks_of, runs_left_out
 from vpasuite.analysis.look_back import ssb_rho
 from vpasuite.analysis.symptoms import LARGE_SE as LARGE_SE
 from vpasuite.analysis.symptoms import Fault, Symptom, symptoms
@@ -20,7 +22,7 @@ from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.remedies import Line, remedies
 from vpasuite.runs.run import Run
 
-SMALL_EFFECT, WIDE_SPREAD, HEAVY_SHRINKAGE = 0.03, 0.2, 0.5
+SMALL_EFFECT = 0.03
 # A retrospective costs five more fits, so only the remedies that change most are ranked with it.
 _RANKED_WITH_RHO = 6
 
@@ -148,33 +150,27 @@ class Diagnosis:
         return self._tried[line]
 
     @cached_property
-    def left_out(self) -> dict[str, Effect]:
-        """The effect of leaving out each fleet that has a say, if the run can do without it."""
-        used = {fit.name for fit in self.given.fits}
-        found = {
-            each.fleet.name: self.effect_of((f"fleet.{number}.use", "N"))
-            for number, each in enumerate(self.recipe.fleets, 1)
-            if each.fleet.name in used and each.weight > 0
-        }
-        return {name: effect for name, effect in found.items() if effect}
+    def checks(self) -> Checks:
+        """The three checks, which the advice and the annex show too."""
+        return checks_of(self.given.result, self.given.shown.reference_f, self.step)
 
     @cached_property
+    def left_out(self) -> dict[str, Effect]:
+        """The effect of leaving out each fleet that has a say, if the run can do without it."""
+        runs = runs_left_out(self.given.result, self.step)
+        done = {run.fleet: self._run_of(run.result) for run in runs if run.result}
+        with_all_fleets = done.pop("", self.start)
+        return {name: Effect(with_all_fleets, run) for name, run in done.items()}
+
+    @property
     def shrinkage(self) -> float | None:
-        """Its mean share of the last year's weight at the ages of Fbar; None if there is none."""
-        by_age, ages = shrinkage_by_age(self.given.result), self.given.means.reference.ages
-        own = [share for age, share in by_age.items() if age in ages]
-        return float(np.mean(own)) if own else None
+        """Shrinkage's mean share of the last year's weight at the ages of Fbar, if it has any."""
+        return self.checks.shrinkage
 
     @property
     def doubts(self) -> list[str]:
         """Which of "rho", "fleets" and "shrinkage" do not pass."""
-        rho = ssb_rho(self.start.result)
-        failed = {
-            "rho": not rho.runs or rho.is_outside_band,
-            "fleets": any(abs(each.ssb) > WIDE_SPREAD for each in self.left_out.values()),
-            "shrinkage": (self.shrinkage or 0) > HEAVY_SHRINKAGE,
-        }
-        return [name for name, fails in failed.items() if fails]
+        return list(self.checks.failed)
 
     def _finding(self, symptom: Symptom) -> Finding:
         """With the mildest remedy that runs and converges, or else the mildest that runs."""

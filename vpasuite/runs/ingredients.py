@@ -16,6 +16,8 @@ from legacy_formats.kinds import Kind
 from legacy_formats.paths import same_file
 from legacy_formats.text import spans
 from vpasuite.analysis.registry import Method, method_of
+from vpasuite.analysis.reruns import RERUN_ITERATIONS as RERUN_ITERATIONS
+from vpasuite.analysis.reruns import with_room_to_converge
 from vpasuite.arrays import overlap
 from vpasuite.fleet import Fleet, Fleets
 from vpasuite.reading import load_fleets
@@ -23,8 +25,6 @@ from vpasuite.runs.sources import Sources
 from vpasuite.runs.typed_tables import with_typed_table
 from vpasuite.stock import FIELDS, TYPED_KINDS, Catch, MissingCatch, Stock
 from vpasuite.units import NumberUnit, WeightUnit
-
-RERUN_ITERATIONS = 500
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -250,10 +250,10 @@ class Ingredients:
     def to_convergence(self) -> Self:
         """With no pauses, and room to converge unless its limit on iterations was a choice."""
         recipe = self.without_pauses()
-        limit = getattr(self.settings, "max_iterations", RERUN_ITERATIONS)
-        if limit >= RERUN_ITERATIONS or self.options.get("max_iterations"):
+        settings = with_room_to_converge(recipe.settings)
+        if settings is recipe.settings or self.options.get("max_iterations"):
             return recipe
-        return replace(recipe, settings=replace(recipe.settings, max_iterations=RERUN_ITERATIONS))
+        return replace(recipe, settings=settings)
 
     def without_pauses(self) -> Self:
         if not getattr(self.settings, "pauses", ()):

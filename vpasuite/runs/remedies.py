@@ -7,6 +7,7 @@ a fleet with one age.
 from collections.abc import Iterator
 
 from legacy_formats.text import spans
+from vpasuite.analysis.checks import lighter_shrink_se
 from vpasuite.analysis.symptoms import Symptom
 from vpasuite.runs.recipe import FleetChoice, Recipe
 
@@ -59,7 +60,7 @@ def _switched_off(recipe: Recipe, number: int) -> Iterator[Line]:
 def _lighter_shrinkage(symptom: Symptom, recipe: Recipe, method: str) -> Line:
     if symptom.fault == "population shrinkage":
         return "xsa.shrink_to_population", "N"
-    return f"{method}.shrink_se", f"{max(2 * recipe.settings.shrink_se, 1):g}"
+    return f"{method}.shrink_se", f"{lighter_shrink_se(recipe.settings.shrink_se):g}"
 
 
 def _with_trend(recipe: Recipe, method: str, number: int) -> Iterator[Line]:

@@ -23,6 +23,7 @@ from vpasuite.analysis.means import TableMeans
 from vpasuite.analysis.registry import Method, method_of
 from vpasuite.analysis.reruns import Progress, Trial
 from vpasuite.analysis.retrospective import Retrospective
+from vpasuite.analysis.sigma_scan import SigmaScan
 from vpasuite.analysis.starts import of_one_fit
 from vpasuite.analysis.summary import Summary
 from vpasuite.analysis.uncertainty import intervals, level_of, of_run
@@ -32,6 +33,7 @@ from vpasuite.methods.resampling import Replicates
 from vpasuite.methods.result import Assessment, same_fit
 from vpasuite.overview import Shown
 from vpasuite.runs.recipe import STOPPING, Recipe, differences
+from vpasuite.runs.settings.adapt import sigma_scan_of
 from vpasuite.stock import Stock
 
 if TYPE_CHECKING:
@@ -199,7 +201,15 @@ class Run(Shown):
             run.advice, run.carried_over = run._advice_under(advice) if advice else None, ()
         if run.advice and run.advice.settings.awaited is not None:
             run.cleared = list(run.advice.settings.awaited)
+        if run.advice and run.advice.run is not run:
+            run._adopt(run.advice)
         return run
+
+    def _adopt(self, advice: Advice) -> None:
+        """Take a copy of advice that is still valid, so that the copy can point to this run."""
+        self.advice = advice.copy_for(self)
+        if self.explained and self.explained[0] is advice:
+            self.explained = self.advice, self.explained[1]
 
     def _on(self, result: Assessment, given: Collection[str]) -> Run:
         """A copy on that result. Another result is compared with the same earlier years."""
@@ -333,6 +343,11 @@ class Run(Shown):
     @cached_property
     def fits(self) -> list[IndexFit]:
         return index_fits(self.result)
+
+    @property
+    def sigma_scan(self) -> SigmaScan | None:
+        """ADAPT's scan of sigma_F, if the recipe asks for one. It is made when first needed."""
+        return sigma_scan_of(self.result, self.recipe)
 
     @property
     def cautions(self) -> list[str]:

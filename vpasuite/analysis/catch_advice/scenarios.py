@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,10 +13,12 @@ import numpy as np
 import vpasuite.analysis.catch_advice.cautions as cautions
 from legacy_formats.document import Document, Row, Table, row
 from legacy_formats.errors import InputError, require
+from vpasuite.analysis.catch_advice import failed_checks
 from vpasuite.analysis.catch_advice.contributions import contributions
 from vpasuite.analysis.catch_advice.forecast import CatchScenario, Forecast
 from vpasuite.analysis.catch_advice.rule import Rule
 from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS, AdviceSettings
+from vpasuite.analysis.checks import Checks, checks_of
 from vpasuite.analysis.look_back import rho_cautions, ssb_rho
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.starts import require_own_replicates, starting_from
@@ -49,6 +52,7 @@ class Advice(Shown):
     sheet: the scenarios of an advice sheet, which adds the range and the intermediate year's F.
     agreed: the reference points that were given, by name, as Fbar and tonnes.
     forecast: the assumptions, as numbers.
+    checks: the three checks on a tuned result. A failed one is among the `cautions`.
     source, replicates: the result and the bootstrap that it was made from.
     run: the saved or updated run that this belongs to, if any.
     follows_run: whether its Fbar is only that of its run, and so changes with it.
@@ -56,6 +60,8 @@ class Advice(Shown):
 
     run: Any = None
     follows_run = False
+    # The stored cautions of advice that was saved before version 0.6.0, which lack two checks.
+    cautions_before_checks: tuple[str, ...] | None = None
 
     def __init__(self, forecast: Forecast) -> None:
         self.forecast, self.result, self.settings = forecast, forecast.result, forecast.settings
@@ -88,6 +94,12 @@ class Advice(Shown):
         advice.fbar = settings.fbar or FMean.default(source.stock)
         return advice
 
+    def copy_for(self, run: Any) -> Advice:
+        """Return this advice, with all that has been worked out so far, as a part of that run."""
+        advice = copy(self)
+        advice.run = run
+        return advice
+
     @cached_property
     def result(self) -> Assessment:
         """The numbers that the forecast starts from."""
@@ -101,6 +113,12 @@ class Advice(Shown):
     @property
     def rule(self) -> Rule | None:
         return Rule.of(self.settings, self.agreed) if "F_MSY" in self.agreed else None
+
+    @property
+    def computed(self) -> dict[str, str]:
+        """The agreed points that the settings ask to be computed, such as {"F_MSY": "F0.1"}."""
+        given = {name: getattr(self.settings, key) for key, name in F_POINTS.items()}
+        return {name: value for name, value in given.items() if isinstance(value, str)}
 
     @property
     def target_year(self) -> int:
@@ -260,12 +278,11 @@ class Advice(Shown):
     @cached_property
     def notices(self) -> tuple[str, ...]:
         settings, found = self.settings, list(self.forecast.notices)
-        computed = any(isinstance(getattr(settings, name), str) for name in F_POINTS)
         split = self.result.stock.landed_fraction is not None
         if (
             split
             and settings.points_on == "catch"
-            and (computed or settings.quota_on == "landings")
+            and (self.computed or settings.quota_on == "landings")
         ):
             found.append(
                 "The computed reference points count discards as yield. To maximise landings, set "
@@ -279,13 +296,37 @@ class Advice(Shown):
         return tuple(found)
 
     @cached_property
+    def checks(self) -> Checks | None:
+        """The three checks on the assessment; None if it used no fleets."""
+        return checks_of(self.source, self.fbar) if self.source.fleets else None
+
+    def _cautions_on_checks(self) -> Iterator[str]:
+        """Yield the cautions on leaving out a fleet and on shrinkage."""
+        if checks := self.checks:
+            yield from failed_checks.on_fleets(self.source, checks, self._outcome_from)
+            on_catch = cautions.from_shrinkage(contributions(self))
+            yield from failed_checks.on_shrinkage(
+                self.source, checks, self.fbar, self._outcome_from, on_catch
+            )
+
+    def _outcome_from(self, other: Assessment) -> str:
+        """Say what these settings would advise from another result."""
+        catch = advise(other, self.settings).leading.catch
+        return f"the {'advice' if self.advised else 'status quo catch'} would be {catch:.0f} t"
+
+    @cached_property
     def own_cautions(self) -> tuple[str, ...]:
+        if self.cautions_before_checks is not None:
+            try:
+                return distinct([*self.cautions_before_checks, *self._cautions_on_checks()])
+            except InputError:
+                return self.cautions_before_checks
         forecast = self.forecast
         return (
             *cautions.provisional(self.settings),
             *(each for each in self.result.cautions if each not in self.source.cautions),
             *(each + self._with_rho() for each in rho_cautions(self.source)),
-            *cautions.from_shrinkage(contributions(self)),
+            *self._cautions_on_checks(),
             *cautions.disordered(self.agreed, self.settings.from_simulation),
             *cautions.of_simulated_points(self.settings, self.fbar),
             *cautions.late_spawning(forecast),

@@ -12,7 +12,7 @@ from legacy_formats.errors import InputError, blaming, require
 from legacy_formats.text import spans
 from vpasuite.arrays import Array, Ints, Mask, frozen
 from vpasuite.methods.adapt.indices import Series
-from vpasuite.methods.adapt.parameters import M_RANGE, RATIO_RANGE, Parameters
+from vpasuite.methods.adapt.parameters import M_RANGE, RATIO_RANGE, ParameterKind, Parameters
 from vpasuite.methods.adapt.seasons import SeasonalCohorts
 from vpasuite.methods.adapt.settings import AdaptSettings, Cell, Link, Mean
 from vpasuite.methods.backward import Cohorts, terminal_cells, zero_catch_notices
@@ -112,7 +112,8 @@ def formulate(stock: Stock, series: list[Series], settings: AdaptSettings) -> Fo
     _derive_the_rest(plan)
     for name, mask in m_blocks:
         start = float(plan.m[mask].mean()) * settings.start_factor
-        plan.m_blocks.append((mask, plan.parameters.add(name, start, M_RANGE)))
+        position = plan.parameters.add(name, start, M_RANGE, kind=ParameterKind.NATURAL_MORTALITY)
+        plan.m_blocks.append((mask, position))
     _f_ratios(plan)
     return plan
 
@@ -189,7 +190,10 @@ def _f_ratios(plan: Formulation) -> None:
         taken |= mask
         plan.ratios[mask] = block.ratio
         if block.estimate:
-            plan.ratio_blocks.append((mask, plan.parameters.add(name, block.ratio, RATIO_RANGE)))
+            position = plan.parameters.add(
+                name, block.ratio, RATIO_RANGE, kind=ParameterKind.F_RATIO
+            )
+            plan.ratio_blocks.append((mask, position))
 
 
 def _covered(plan: Formulation, series: list[Series]) -> set[Cell]:
@@ -308,7 +312,7 @@ def _share_abundances(plan: Formulation, covered: set[Cell], trial: Cohorts) -> 
         ages = [min(cell[1], plan.oldest) for _, cell in cells]
         typical = float(plan.stock.catch_numbers[:, ages].mean()) / _STARTING_F
         start = least + max(least, typical) * plan.settings.start_factor
-        position = plan.parameters.add(name, start, (least, most))
+        position = plan.parameters.add(name, start, (least, most), kind=ParameterKind.COMMON_N)
         plan.estimated |= {cohort: position for cohort, _ in cells}
 
 
@@ -321,7 +325,9 @@ def add_abundance(plan: Formulation, cohort: Cell, start: float | None) -> int:
         typical = max(own, 0.1 * catch[:, age : age + 2].mean(), 1e-4 * catch.max())
         start = typical / np.expm1(_STARTING_F) * plan.settings.start_factor
     lower = own * 1.01 if cohort == plan.first_plus else 1e-4 * own or 1e-8 * catch.max()
-    return plan.parameters.add(plan.describe(cohort), start, (lower, 1e4 * catch.max()))
+    is_plus_group = cohort == plan.first_plus or cohort[1] > plan.oldest
+    kind = ParameterKind.PLUS_GROUP if is_plus_group else ParameterKind.COHORT
+    return plan.parameters.add(plan.describe(cohort), start, (lower, 1e4 * catch.max()), kind=kind)
 
 
 @blaming("adapt.links")

@@ -17,6 +17,7 @@ from vpasuite.arrays import Array, Ints, ratio
 from vpasuite.fleet import Fleet
 from vpasuite.methods.adapt.formulation import Formulation, add_abundance, formulate
 from vpasuite.methods.adapt.indices import Series, build_series, with_enough_points
+from vpasuite.methods.adapt.parameters import ParameterKind
 from vpasuite.methods.adapt.penalties import penalties_for
 from vpasuite.methods.adapt.population import Population, populate
 from vpasuite.methods.adapt.settings import AdaptSettings
@@ -49,10 +50,13 @@ class Model:
         self.penalties = penalties_for(self.plan, start)
         self.notices += self.plan.notices
         self.parameters = self.plan.parameters
+        kind = ParameterKind.CATCHABILITY
         self.shapes = {
-            number: self.parameters.add(f"power {each.name}", 1.0, (-5.0, 10.0), logged=False)
+            number: self.parameters.add(
+                f"power {each.name}", 1.0, (-5.0, 10.0), logged=False, kind=kind
+            )
             if each.options.catchability == "power"
-            else self.parameters.add(f"q trend {each.name}", 1.0, (0.2, 5.0))
+            else self.parameters.add(f"q trend {each.name}", 1.0, (0.2, 5.0), kind=kind)
             for number, each in enumerate(self.series)
             if each.options.catchability != "proportional"
         }

@@ -1,6 +1,7 @@
 """The list of parameters to be estimated."""
 
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
@@ -8,6 +9,17 @@ from vpasuite.arrays import Array, Mask
 
 M_RANGE = (0.01, 5.0)
 RATIO_RANGE = (0.01, 100.0)
+
+
+class ParameterKind(Enum):
+    """What a parameter stands for. The value is the setting that asks for such a parameter."""
+
+    NATURAL_MORTALITY = "adapt.m_blocks"
+    F_RATIO = "adapt.f_ratios"
+    COHORT = "adapt.estimate_oldest_years"
+    COMMON_N = "adapt.common_n"
+    PLUS_GROUP = "adapt.plus_method"
+    CATCHABILITY = "index.catchability.K"
 
 
 @dataclass(frozen=True)
@@ -19,12 +31,20 @@ class Parameter:
     lower: float
     upper: float
     logged: bool = True
+    kind: ParameterKind = ParameterKind.COHORT
 
 
 class Parameters(list[Parameter]):
-    def add(self, name: str, start: float, bounds: tuple[float, float], logged: bool = True) -> int:
+    def add(
+        self,
+        name: str,
+        start: float,
+        bounds: tuple[float, float],
+        logged: bool = True,
+        kind: ParameterKind = ParameterKind.COHORT,
+    ) -> int:
         """Append a parameter and return its position."""
-        self.append(Parameter(name, min(max(start, bounds[0]), bounds[1]), *bounds, logged))
+        self.append(Parameter(name, min(max(start, bounds[0]), bounds[1]), *bounds, logged, kind))
         return len(self) - 1
 
     def at_bounds(self, theta: Array) -> tuple[Mask, Mask]:

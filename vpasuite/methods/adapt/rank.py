@@ -10,6 +10,7 @@ from legacy_formats.errors import InputError, blaming
 from legacy_formats.text import in_words
 from vpasuite.arrays import Array, Mask
 from vpasuite.methods.adapt.model import Model
+from vpasuite.methods.adapt.parameters import ParameterKind
 from vpasuite.methods.adapt.search import Linearisation, linearise
 
 # What rounding leaves of a slope of zero, and the relative error of any other slope.
@@ -21,13 +22,6 @@ _UNSEEN = 1e-5
 _PRESSING = 1e-7
 _PAST = 1e-3
 _INVOLVED, _MOST_NAMED = 0.1, 12
-# The setting that asks for a parameter, by the start of the parameter's name.
-_SETTINGS: dict[str | tuple[str, ...], str] = {
-    "M ": "adapt.m_blocks",
-    "F ratio": "adapt.f_ratios",
-    "N age": "adapt.estimate_oldest_years",
-    ("N plus", "plus"): "adapt.plus_method",
-}
 
 
 def check_start(model: Model, first: Linearisation) -> None:
@@ -95,7 +89,11 @@ def _refuse(model: Model, undetermined: Mask) -> None:
             names[place] += f" (age {stock.ages[age]} in {stock.years[-1]})"
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
-    remedy, blamed = "Give a fixed value in place of an estimate", _settings_of(names)
+    kinds = {model.parameters[position].kind for position in positions}
+    # A catchability is undetermined along with whatever it scales, so it is blamed only if alone.
+    causes = kinds - {ParameterKind.CATCHABILITY} or kinds
+    blamed = [kind.value for kind in ParameterKind if kind in causes]
+    remedy = "Give a fixed value in place of an estimate"
     if survivors.keys() & positions:
         blamed = ["adapt.estimate_ages"]
         remedy = "Estimate fewer ages (adapt.estimate_ages), assign N (adapt.assign)"
@@ -106,10 +104,3 @@ def _refuse(model: Model, undetermined: Mask) -> None:
             f"different values fit the indices equally well. {remedy}, or add an index that "
             f"bears on {them}."
         )
-
-
-def _settings_of(names: list[str]) -> list[str]:
-    found = [
-        setting for start, setting in _SETTINGS.items() if any(x.startswith(start) for x in names)
-    ]
-    return found or ["index.catchability.K"]

@@ -176,7 +176,12 @@ def faults_of_fleets(stock: Stock, fleets: Sequence[Fleet]) -> Iterator[DataFind
 
 
 def _ends_a_year_early(stock: Stock, fleet: Fleet) -> bool:
-    """Its file decides, since a year that the user left out is no slip."""
+    """Does the fleet end one year before the catches, as if its last value had been forgotten?
+
+    The files decide, since a year that the user or a retrospective run left out is no slip.
+    """
+    if stock.is_cut_short:
+        return False
     as_read = next((x for x in fleet.origin or () if x.name == fleet.name), fleet)
     years, last = as_read.years_with_data(stock.ages), stock.years[-1]
     return {last - 2, last - 1} <= set(years) and max(years) < last

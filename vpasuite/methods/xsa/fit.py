@@ -181,7 +181,7 @@ def _first_poorly_known_age(stock: Stock, layout: Layout) -> int | None:
 
 
 def _shrinkage_reach(stock: Stock, f: Array, settings: XsaSettings) -> list[str]:
-    """Say when the mean for the oldest F takes in ages that are hardly fished (guide 10.3)."""
+    """Say when the mean for the oldest F takes in lightly fished ages (guide 10.3)."""
     oldest = len(stock.true_ages) - 1
     means = f[:, max(oldest - settings.shrink_ages, 0) : oldest].mean(axis=0)
     level = means[-2:].mean()
@@ -189,7 +189,8 @@ def _shrinkage_reach(stock: Stock, f: Array, settings: XsaSettings) -> list[str]
         return []
     fished = max(int((means[::-1] < 0.95 * level).argmax()), min(2, len(means) - 1))
     return [
-        f"F on the oldest age is shrunk to a mean of {len(means)} ages, which takes in ages that "
-        f"are hardly fished and is {1 - means.mean() / level:.0%} below F on the oldest of them. "
-        f"To use fewer ages, {in_option_12({'xsa.shrink_ages': fished})}."
+        f"F on the oldest age is shrunk to the mean F of the {len(means)} ages below it. The "
+        f"youngest of those ages are only lightly fished, so that mean is "
+        f"{1 - means.mean() / level:.0%} below F on the oldest of them. This can make SSB much too "
+        f"high. To use fewer ages, {in_option_12({'xsa.shrink_ages': fished})}."
     ]

@@ -154,6 +154,11 @@ def label_years(axes: Axes, years: Sequence[int], x: Array, y: Array) -> None:
 
 def amounts_across(axes: Axes, label: str, largest: float) -> None:
     axes.set(xlabel=label, xlim=(0, 1.1 * largest if largest > 0 else 1))
+    in_full(axes)
+
+
+def in_full(axes: Axes) -> None:
+    """Write the amounts on the horizontal axis in full, with no power of ten."""
     axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
 

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from legacy_formats.kinds import Kind
-from vpasuite.analysis.index_fits import source_weights
+from vpasuite.analysis.index_fits import weight_sources
 from vpasuite.analysis.reruns import Progress
 from vpasuite.analysis.screening import consistency
-from vpasuite.analysis.sigma_scan import SIGMA_SCAN
 from vpasuite.analysis.summary import Summary
 from vpasuite.reports.dossier import ADVICE, DATA, FIT, OTHER_RUNS, STATUS, Page
 from vpasuite.reports.figures import data, fits, forecasts, msy, template, trends
@@ -116,13 +115,13 @@ def _fit(dossier: Page) -> Drawings:
     found = dossier.run.fits
     yield "age-composition", partial(template.age_composition, result)
     yield "biomass", partial(template.biomass, dossier.run.shown)
-    if scan := result.memo.get(SIGMA_SCAN):
+    if scan := dossier.run.sigma_scan:
         yield "sigma-scan", partial(template.sigma_scan, scan)
     yield "selection", partial(trends.selection, dossier.run.shown)
     if tuned := [fit for fit in found if fit.log_q is not None]:
         yield "catchability", partial(fits.catchability, tuned)
         yield "mean-residuals", partial(template.mean_residuals, tuned)
-    if source_weights(result):
+    if weight_sources(result):
         yield "weights", partial(fits.weights, result)
     for number, fit in enumerate(found, 1):
         yield f"residuals-{number}", partial(fits.residuals, number, fit, found)
@@ -155,7 +154,7 @@ def _other_runs(dossier: Page) -> Drawings:
     left_out = {
         each.name: Summary(each.result, run.reference_f)
         for each in dossier.run.fleet_runs
-        if each.result and not each.name.startswith("Only ")
+        if each.result and each.kind != "alone"
     }
     if len(left_out) > 1:
         reading = "Each line leaves out one fleet. One that strays from the black shows its pull."

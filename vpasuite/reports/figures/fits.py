@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from vpasuite.analysis.index_fits import IndexFit, source_weights
+from vpasuite.analysis.index_fits import IndexFit, SourceKind, WeightSource, weight_sources
 from vpasuite.analysis.registry import method_of
 from vpasuite.arrays import Array, known_mean
 from vpasuite.methods.result import Assessment
@@ -108,9 +108,8 @@ def index_against_n(number: int, fit: IndexFit) -> Plot:
 def index_over_time(number: int, fit: IndexFit) -> Plot:
     title = f"Observed and fitted index: {fit.name}"
     names, index, _, errors = _used(fit)
-    fitted = index - errors if fit.in_logs else np.log(np.exp(index) - errors)
-    if fit.log_fitted is not None:
-        fitted = fit.log_fitted[:, np.isfinite(fit.residuals).any(axis=0)] + 0 * errors
+    assert fit.log_predicted is not None
+    fitted = fit.log_predicted[:, np.isfinite(fit.residuals).any(axis=0)]
     years, mean = np.array(fit.years)[:, None] + 0 * errors, known_mean(index)
     both = np.array([index - mean, fitted - mean])
     mosaic = Mosaic(title, names, years, both, ("Year", "ln CPUE, less mean"))
@@ -124,20 +123,23 @@ def index_over_time(number: int, fit: IndexFit) -> Plot:
 
 
 def weights(result: Assessment) -> Plot:
-    shares = source_weights(result)
+    sources = weight_sources(result)
     title = f"Weight of each source in the {method_of(result.settings).weighs}"
-    greys = {"P shrinkage": "0.75", "F shrinkage": "0.4"}
-    fleets = sorted(shares.keys() - greys, key=lambda name: (-shares[name].sum(), name))
+    greys = {SourceKind.POPULATION_SHRINKAGE: "0.75", SourceKind.F_SHRINKAGE: "0.4"}
+    fleets = [source for source in sources if not source.is_shrinkage]
+    fleets.sort(key=lambda source: (-source.share.sum(), source.name))
     if len(rest := fleets[_MOST_SOURCES:]) > 1:
-        shares[f"The other {len(rest)}"] = np.sum([shares.pop(name) for name in rest], axis=0)
-    figure, (axes,) = panels(title, height=max(3.8, 0.7 + 0.27 * len(shares)), key=2.6, left=0.7)
-    names = dict(zip(shares, short_names(list(shares), 26), strict=True))
-    below = 0 * next(iter(shares.values()))
-    for number, (name, share) in enumerate(shares.items()):
-        colour = greys.get(name, COLOURS[number % len(COLOURS)])
-        hatch = "" if name in greys else _HATCHES[number // len(COLOURS) % len(_HATCHES)]
-        ages = np.flatnonzero(share)
-        look = {"color": colour, "hatch": hatch, "edgecolor": "white", "label": plain(names[name])}
+        together = np.sum([source.share for source in rest], axis=0)
+        sources = [source for source in sources if source not in rest]
+        sources.append(WeightSource(f"The other {len(rest)}", SourceKind.FLEET, together))
+    figure, (axes,) = panels(title, height=max(3.8, 0.7 + 0.27 * len(sources)), key=2.6, left=0.7)
+    names = short_names([source.name for source in sources], 26)
+    below = 0 * sources[0].share
+    for number, (source, name) in enumerate(zip(sources, names, strict=True)):
+        colour = greys.get(source.kind, COLOURS[number % len(COLOURS)])
+        hatch = "" if source.is_shrinkage else _HATCHES[number // len(COLOURS) % len(_HATCHES)]
+        share, ages = source.share, np.flatnonzero(source.share)
+        look = {"color": colour, "hatch": hatch, "edgecolor": "white", "label": plain(name)}
         axes.bar(ages, share[ages], bottom=below[ages], **look)  # type: ignore[arg-type]
         below = below + share
     by_age(axes, result.stock.age_labels[: len(below)])

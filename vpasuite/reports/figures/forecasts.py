@@ -20,6 +20,7 @@ from vpasuite.reports.figures.canvas import (
     amounts_across,
     by_year,
     from_zero,
+    in_full,
     key_beside,
     label_years,
     panels,
@@ -96,6 +97,8 @@ def risk_plot(found: Risk) -> Plot:
     lower.set(xlabel=axes.get_xlabel(), xlim=axes.get_xlim())
     lower.set_ylabel(f"SSB in {found.year + 1} (tonnes)", color=BLUE)
     from_zero(lower)
+    for panel in (axes, lower):
+        in_full(panel)
     if found.f is not None:
         beside = lower.twinx()
         beside.plot(found.quotas, found.f, "s--", color=COLOURS[3])

@@ -33,8 +33,8 @@ table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabula
   margin-bottom: .8em; user-select: all; }
 th, td { padding: 2px 9px; text-align: right; }
 td { white-space: nowrap; }
-td.long, td.remark { white-space: normal; overflow-wrap: anywhere; }
-tr > :first-child, td.remark { text-align: left; }
+td.long, td.remark, td.words { white-space: normal; overflow-wrap: anywhere; }
+tr > :first-child, td.remark, .words { text-align: left; }
 thead { border-bottom: 1px solid; }
 tbody tr:nth-child(even) { background: #f3f3f3; }
 pre { background: #f4f5f7; padding: 1em; font-size: 13px; white-space: pre-wrap; }
@@ -89,9 +89,9 @@ def report_page(dossier: Page, progress: Progress | None = None) -> str:
     sections = [
         Section(
             title,
-            render_html(dossier.before(title), _BLOCK),
+            render_html(dossier.before(title), _BLOCK, for_pasting=dossier.is_annex),
             [picture for picture in drawn if picture.section == title],
-            render_html(dossier.after(title), _BLOCK),
+            render_html(dossier.after(title), _BLOCK, for_pasting=dossier.is_annex),
         )
         for title in dossier.sections
     ]

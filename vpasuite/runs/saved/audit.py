@@ -146,6 +146,9 @@ def _is_number(value: object) -> bool:
 
 def _tolerance(size: float, keys: Keys, run: Run) -> float:
     """Return how far a figure of this size may move when another computer repeats the run."""
+    if "checks" in keys:
+        # A run that has lost a fleet may be only weakly determined.
+        return _ABSOLUTE + _RELATIVE_OF_SEARCHES * size
     if run.method.name != "adapt" or not run.replicates:
         return _ABSOLUTE + _RELATIVE * size
     if "risk" in keys and (drawn := run.replicates.chosen):

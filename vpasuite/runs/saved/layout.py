@@ -13,6 +13,7 @@ from typing import Any
 
 from vpasuite.analysis.catch_advice import AdviceSettings, CatchScenario
 from vpasuite.analysis.catch_advice.change import Change
+from vpasuite.analysis.checks import Checks
 from vpasuite.analysis.means import FMean, TableMeans
 from vpasuite.analysis.msy.recruitment import Pairs
 from vpasuite.analysis.msy.scan import Point, Scan
@@ -142,7 +143,7 @@ class Points:
 
 @dataclass(frozen=True, kw_only=True)
 class Advice:
-    """If `cautions` is None, they are worked out."""
+    """If `cautions` or `checks` is None, they are worked out."""
 
     settings: AdviceSettings
     follows_run: bool
@@ -156,6 +157,7 @@ class Advice:
     sheet: Mapping[str, CatchScenario]
     notices: Sequence[str]
     cautions: Sequence[str] | None
+    checks: Checks | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -303,8 +303,11 @@ def _advice(saved: layout.Advice, run: Run) -> Advice:
     ends = saved.advised_range
     _check(ends is None or (len(ends) == 2 and saved.advised), "advice.advised_range")
     _check(np.isfinite([saved.leading.fbar, saved.intermediate.fbar]).all(), "advice.leading")
+    lacks_checks = saved.checks is None and run.result.fleets
+    if lacks_checks:
+        del figures["checks"]
     if (cautions := figures.pop("cautions")) is not None:
-        figures["own_cautions"] = tuple(cautions)
+        figures["cautions_before_checks" if lacks_checks else "own_cautions"] = tuple(cautions)
     advice = Advice.stored(run.result, settings, run.replicates, figures)
     advice.run = run
     return advice

@@ -22,7 +22,7 @@ from vpasuite.year_age import YearAge
 
 # These say where values were read from, or are worked out again.
 _NOT_SAVED = {
-    Stock: {"catch_file", "catch_lines", "origins", "provenance", "unsummed"},
+    Stock: {"catch_file", "catch_lines", "origins", "provenance", "unsummed", "is_cut_short"},
     Fleet: {"origin"},
 }
 # Each of these would spread one number over any years and ages, so its table is measured first.

@@ -3,11 +3,14 @@
 from typing import Any
 
 from vpasuite.analysis.adjustment import retrospective_adjustment, usual_steps
+from vpasuite.analysis.reruns import Progress
+from vpasuite.analysis.sigma_scan import SIGMA_SCAN, SigmaScan, sigma_f_scan
 from vpasuite.methods.adapt import (
     AdaptResult,
     BootstrapSettings,
     bootstrap,
 )
+from vpasuite.methods.result import Assessment
 from vpasuite.runs.ingredients import Ingredients
 from vpasuite.runs.settings import adapt_indices, adapt_model
 from vpasuite.runs.settings.bootstrap import ADAPT_RESAMPLING, draws
@@ -143,6 +146,24 @@ def _reporting(recipe: Ingredients) -> list[Setting]:
 
 def options_of(recipe: Ingredients) -> dict[str, Any]:
     return {each.name: each.value(recipe) for each in (*afterwards(recipe), *_reporting(recipe))}
+
+
+def sigma_scan_of(
+    result: Assessment, recipe: Ingredients, progress: Progress | None = None
+) -> SigmaScan | None:
+    """Return the scan of sigma_F that a result's recipe asks for, if any. It is made only once."""
+    if recipe.method_name != "adapt" or result.settings.plus_method != "consistent":
+        return None
+    chosen = options_of(recipe)
+    sigmas, starts = chosen["adapt.sigma_scan"], chosen["adapt.sigma_starts"]
+    if not sigmas:
+        return None
+    if (key := f"{SIGMA_SCAN} of {sigmas} from {starts}") not in result.memo:
+        result.memo[key] = sigma_f_scan(
+            recipe.stock, result.fleets, result.settings, sigmas, starts, progress
+        )
+    scan: SigmaScan = result.memo[key]
+    return scan
 
 
 def finish(fit: AdaptResult, recipe: Ingredients) -> AdaptResult:

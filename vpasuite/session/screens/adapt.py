@@ -5,10 +5,9 @@ from dataclasses import replace
 
 from legacy_formats.document import Document
 from vpasuite.analysis.adjustment import retrospective_adjustment
-from vpasuite.analysis.sigma_scan import SIGMA_SCAN, sigma_f_scan
 from vpasuite.fleet import Fleet, Fleets
 from vpasuite.methods.adapt import AdaptResult, AdaptSettings, Bootstrap, adapt, bootstrap
-from vpasuite.parsers import optional, reals, wholes
+from vpasuite.parsers import wholes
 from vpasuite.reports.adapt import (
     adapt_report,
     adjustment_report,
@@ -16,6 +15,7 @@ from vpasuite.reports.adapt import (
     kept_result,
     sigma_scan_report,
 )
+from vpasuite.runs.settings.adapt import sigma_scan_of
 from vpasuite.session.form import Form
 from vpasuite.session.screens import adapt_indices, adapt_model
 from vpasuite.session.screens.bootstrap import ask_bootstrap
@@ -39,14 +39,19 @@ def run(session: Session) -> None:
     fleets, settings, follow_up = ask_options(session, read, follow_up=True)
     fit = adapt(session.stock, fleets, settings)
     form = Form(session, settings)
-    replicates, more = _further_fits(session, fit) if follow_up else (None, [])
+    replicates, more = _bootstrapped(session, fit) if follow_up else (None, [])
+    if follow_up and settings.plus_method == "consistent":
+        form.ask("adapt.sigma_scan")
     result, adjusted = _adjusted(form, fit, replicates) if follow_up else (fit, [])
+    result = session.with_recipe(result, form.recipe.options)
+    if scan := sigma_scan_of(result, result.recipe, session.display.progress("Scan")):
+        more += sigma_scan_report(scan)
+        session.display.show(sigma_scan_report(scan))
     session.files.save_report(
         report,
         adapt_report(session.with_recipe(fit), read.path) + more + adjusted + kept_result(result),
     )
-    session.accept(result, form.recipe.options)
-    session.work.result.memo[SIGMA_SCAN] = fit.memo.get(SIGMA_SCAN)
+    session.accept(result)
     if replicates:
         session.revise(replicates=replicates)
 
@@ -89,7 +94,7 @@ def ask_options(
     return fleets, settings, len(_TOPICS) in topics
 
 
-def _further_fits(session: Session, fit: AdaptResult) -> tuple[Bootstrap | None, Document]:
+def _bootstrapped(session: Session, fit: AdaptResult) -> tuple[Bootstrap | None, Document]:
     ask, display, found = session.ask, session.display, None
     document: Document = []
     hint = (
@@ -99,22 +104,6 @@ def _further_fits(session: Session, fit: AdaptResult) -> tuple[Bootstrap | None,
         found = bootstrap(fit, ask_bootstrap(session, fit), progress=display.progress("Bootstrap"))
         document += bootstrap_report(found)
         display.show([*document[:2], *document[3:]])
-    if fit.settings.plus_method == "consistent":
-        hint = "Each value is fitted from three starting points, to show where the solution jumps."
-        sigmas = ask(
-            "adapt.sigma_scan",
-            "Values of sigma_F to scan",
-            optional(reals(None, 1e-4, 100)),
-            "none",
-            help=hint,
-        )
-        if sigmas:
-            scan = sigma_f_scan(
-                session.stock, fit.fleets, fit.settings, sigmas, progress=display.progress("Scan")
-            )
-            report, fit.memo[SIGMA_SCAN] = sigma_scan_report(scan), scan
-            document += report
-            display.show(report)
     return found, document
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from legacy_formats.errors import require
-from vpasuite.analysis.fleet_comparison import compare_fleets
+from vpasuite.analysis.checks import runs_left_out
 from vpasuite.analysis.index_fits import index_fits
 from vpasuite.analysis.reruns import Trial
 from vpasuite.analysis.retrospective import most_steps_back
@@ -81,11 +81,11 @@ def _page(session: Session) -> "Page":
 
 
 def _fleets_left_out(work: Run) -> list[Trial]:
-    """Option 11's runs, unasked, where they take next to no time."""
+    """Return the runs of the check on leaving out a fleet, where they take next to no time."""
     result = work.result
     if not (work.method.is_quick and 1 < len(result.fleets) <= _QUICK_FLEETS):
         return []
-    return compare_fleets(work.recipe.stock, result.fleets, result.settings, alone=False)
+    return runs_left_out(result)
 
 
 def _add_retrospective(session: Session) -> None:

@@ -150,7 +150,10 @@ def _show(session: Session, recipe: Recipe) -> None:
             "convergence, unless you give max_iterations."
         )
     if pauses := getattr(result.settings, "pauses", ()):
-        display.say(f"A rerun makes no pause, unless you give xsa.pauses = {shown(pauses)}.")
+        display.say(
+            "A rerun does not stop to ask 'Continue?', which can change XSA's result a little. To "
+            f"iterate as that run did, give xsa.pauses = {shown(pauses)}."
+        )
 
 
 def _rerun(session: Session, recipe: Recipe, only_renames: bool) -> None:

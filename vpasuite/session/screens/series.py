@@ -13,7 +13,7 @@ from vpasuite.analysis.retrospective import (
     first_tuning_year,
     terminal_years,
 )
-from vpasuite.analysis.shrinkage_scan import shrinkage_scan
+from vpasuite.analysis.shrinkage_scan import USUAL_SHRINK_SES, shrinkage_scan
 from vpasuite.fleet import Fleet
 from vpasuite.methods.tuning import MOST_ITERATIONS
 from vpasuite.parsers import reals, whole, words
@@ -87,7 +87,7 @@ def scan(session: Session) -> None:
         "scan.shrink_se",
         "Shrinkage s.e. values",
         reals(None, 1e-6, 1e6),
-        "0.1 0.3 0.5 0.7 1 1.5 2",
+        " ".join(f"{se:g}" for se in USUAL_SHRINK_SES),
         help=hint,
     )
     require(len(values) <= 100, "scan at most 100 values.")

@@ -30,12 +30,16 @@ class Item:
     setting: Setting
     fleet: int | None = None
     end: int | None = None
+    is_typed_table: bool = False
 
     @property
     def is_fleet(self) -> bool:
         return self.fleet is not None and self.setting.values is FLAG
 
     def text(self, recipe: Recipe) -> str:
+        """Return the value as the list shows it."""
+        if self.is_typed_table and self.setting.idle:
+            return "from a file"
         if self.end is None:
             return self.setting.show(recipe)
         return str(self.setting.value(recipe)[self.end])
@@ -145,7 +149,11 @@ class Bench:
                 for word, end in ends.items() if prefix + name in by_name else ():
                     label = f"{word} {name[:-1]}" if word else name
                     items.append(Item("Fleets", label, by_name[prefix + name], k, end))
-        return items + [Item("Data", each.name, each) for each in choices.data_settings(recipe)]
+        typed = {each.name for each in choices.typed_settings(recipe)}
+        return items + [
+            Item("Data", each.name, each, is_typed_table=each.name in typed)
+            for each in choices.data_settings(recipe)
+        ]
 
     def _relist(self) -> None:
         """Rows come and go with the settings, and the cursor stays on its own."""

@@ -8,7 +8,7 @@ import numpy as np
 from legacy_formats.errors import InputError
 from legacy_formats.render import wrap
 from vpasuite.analysis.catch_advice import Advice, CatchScenario
-from vpasuite.analysis.index_fits import IndexFit, source_weights
+from vpasuite.analysis.index_fits import IndexFit, weight_sources
 from vpasuite.analysis.symptoms import log_q_se
 from vpasuite.arrays import Array, ratio
 from vpasuite.reports.charts import (
@@ -184,8 +184,8 @@ def digest(bench: Bench, width: int, height: int) -> list[Line]:
 
 def weights(bench: Bench, width: int, height: int) -> list[Line]:
     result = bench.fitter.outcome.result
-    shares = source_weights(result)
-    if not shares:
+    sources = weight_sources(result)
+    if not sources:
         total = sum(float(np.nansum(fit.residuals**2)) for fit in bench.fitter.outcome.fits) or 1.0
         lines: list[Line] = [[("Each index's share of the sum of squares", "bold")]]
         for fit in bench.fitter.outcome.fits:
@@ -198,7 +198,7 @@ def weights(bench: Bench, width: int, height: int) -> list[Line]:
                 ]
             )
         return lines
-    count = min(len(next(iter(shares.values()))), (width - 11) // 3)
+    count = min(len(sources[0].share), (width - 11) // 3)
     cell = 4 if width - 4 * count >= 14 else 3
     room = min(width - cell * count, 30)
     ages = "".join(f"{age:>{cell}}" for age in result.stock.ages[:count])
@@ -206,18 +206,20 @@ def weights(bench: Bench, width: int, height: int) -> list[Line]:
         [(f"Weight (%) by age in {result.stock.years[-1]}", "bold")],
         [("Age".ljust(room) + ages, "")],
     ]
-    ranked = sorted(shares, key=lambda name: (not name.endswith("shrinkage"), -shares[name].sum()))
-    if len(ranked) > height - 2:
-        rest = ranked[height - 3 :]
-        ranked[height - 3 :] = [f"The other {len(rest)}"]
-        shares[ranked[-1]] = np.sum([shares[name] for name in rest], axis=0)
     names = bench.numbered(room - 1)
-    for name in ranked:
+    ranked = [
+        (each.name if each.is_shrinkage else names.get(each.name, each.name), each.share)
+        for each in sorted(sources, key=lambda each: (not each.is_shrinkage, -each.share.sum()))
+    ]
+    if len(ranked) > height - 2:
+        rest = [share for _, share in ranked[height - 3 :]]
+        ranked[height - 3 :] = [(f"The other {len(rest)}", np.sum(rest, axis=0))]
+    for label, by_age in ranked:
         cells = [
             (f"{100 * x:{cell}.0f}" if x else " " * cell, "bold" if x > 0.5 else "")
-            for x in shares[name][:count]
+            for x in by_age[:count]
         ]
-        lines.append([(names.get(name, name)[: room - 1].ljust(room), ""), *cells])
+        lines.append([(label[: room - 1].ljust(room), ""), *cells])
     return lines
 
 

@@ -1,0 +1,83 @@
+"""The assumptions of the advice, as the table that an ICES advice sheet has."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from legacy_formats.document import Row, Table, figure
+from legacy_formats.text import in_words, spans
+from vpasuite.analysis.catch_advice import Advice
+from vpasuite.analysis.catch_advice.biology import sop_factors
+from vpasuite.reports import catch_advice
+from vpasuite.reports.advice_sheet import has_discards, ices_rounded
+from vpasuite.reports.parts import amount_style
+
+
+def assumptions_table(advice: Advice) -> Table:
+    """Tabulate each quantity that the forecast assumes, with its value and its basis."""
+    rows = [*_first_year(advice), *_ssb_read(advice), *_recruits(advice), *_means(advice)]
+    remarks = [f"Quotas are of {advice.settings.quota_on}.", *catch_advice.other_terms(advice)]
+    title = "Assumptions of the forecast"
+    return Table(title, "Quantity", ["Value", "Basis"], rows, remarks, is_whole=True)
+
+
+def _amount(quantity: str, value: float, basis: str) -> Row:
+    return Row(quantity, [figure(value, amount_style(np.array(value), 3)), basis])
+
+
+def _first_year(advice: Advice) -> Iterator[Row]:
+    """Yield the status quo F, and the F, catch and SSB of the year before the advice."""
+    forecast, settings, between = advice.forecast, advice.settings, advice.intermediate
+    year, label = advice.year - 1, advice.fbar.label
+    status_quo = f"Status quo F is {catch_advice.status_quo_basis(advice)}"
+    f_basis, catch_basis = "Status quo F", f"The catch that this F takes in {year}"
+    if not settings.intermediate_year:
+        f_basis, catch_basis = "The assessment", "As reported"
+    elif settings.intermediate_catch is not None:
+        f_basis = f"The F that takes the given {settings.quota_on}"
+        catch_basis = "Given" if settings.quota_on == "catch" else "From the given landings"
+    elif settings.intermediate_fbar is not None:
+        f_basis = "Given"
+    recent_f = float(forecast.fbar_at(forecast.status_quo))
+    yield Row(f"Status quo {label}", [ices_rounded(recent_f), status_quo])
+    yield Row(f"{label} in {year}", [ices_rounded(between.fbar), f_basis])
+    yield _amount(f"Total catch in {year} (tonnes)", between.catch, catch_basis)
+    if has_discards(advice):
+        discards = f"Discards are {catch_advice.discards_basis(advice)}"
+        yield _amount(f"Landings in {year} (tonnes)", between.landings, "The catch less discards")
+        yield _amount(f"Discards in {year} (tonnes)", between.discards, discards)
+    else:
+        yield Row("Discards", ["", f"Discards are {catch_advice.discards_basis(advice)}"])
+
+
+def _ssb_read(advice: Advice) -> Iterator[Row]:
+    """Yield the SSB of the advice year and of the year before. The rule reads one of them."""
+    read = advice.year - (advice.settings.trigger_year == "intermediate")
+    for year, scenario in ((advice.year - 1, advice.intermediate), (advice.year, advice.leading)):
+        basis = "The assessment" if year in advice.result.years else "The short-term forecast"
+        if year == read and advice.advised and (trigger := advice.agreed.get("B_trigger")):
+            basis += f". The advice rule compares this SSB with B_trigger, which is {trigger:.0f} t"
+        yield _amount(f"SSB in {year} (tonnes)", scenario.ssb, basis)
+
+
+def _recruits(advice: Advice) -> Iterator[Row]:
+    for (age, value, source), years in catch_advice.assumed_numbers(advice).items():
+        what = "Recruits" if age == advice.result.ages[0] else "Numbers"
+        quantity = f"{what} at age {age} in {spans(years)} (thousands)"
+        yield _amount(quantity, value, source[0].upper() + source[1:])
+
+
+def _means(advice: Advice) -> Iterator[Row]:
+    """Yield the years over which selection and biology are averaged, and any SOP factors."""
+    settings, stock = advice.settings, advice.result.stock
+    selection, biology = (
+        spans(stock.years[-count:]) for count in (settings.selection_years, settings.biology_years)
+    )
+    yield Row("Selection at age", ["", f"Mean F at age of {selection}"])
+    corrected = f"Catch weights are {'' if settings.sop_correction else 'not '}SOP-corrected"
+    for part, factors in sop_factors(stock, settings.biology_years).items():
+        if settings.sop_correction:
+            corrected += (
+                f". The factors of the {part} are {in_words([f'{x:.3f}' for x in factors])}"
+            )
+    yield Row("M, weights and maturity", ["", f"Means of {biology}. {corrected}"])
