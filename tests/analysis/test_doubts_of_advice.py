@@ -53,8 +53,9 @@ def test_a_rho_within_its_band_is_stated_and_found_once(monkeypatch):
     run = v.Run(fit.with_recipe(v.Recipe.of(fit)))
     run = run.revised(replicates=v.bootstrap(run.result, replace(FEW, replicates=10)))
     run = run.revised(advice=v.AdviceSettings(f_msy=0.25))
-    for text in (v.report(run), v.report(run.replicates), annex_tables(run)):
+    for text in (v.report(run), v.report(run.replicates)):
         assert re.search(r"rho for SSB is [-+]0.\d\d, within", text)
+    assert re.search(r"rho for SSB, of 5 runs +[-+]0.\d\d .* passed", annex_tables(run))
     assert (run.cautions, calls) == ([], [1])
 
 

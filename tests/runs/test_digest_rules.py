@@ -10,6 +10,7 @@ from scipy import stats
 
 import vpasuite as v
 from vpasuite.analysis import digest, symptoms
+from vpasuite.analysis.checks import Checks
 from vpasuite.analysis.index_fits import IndexFit, SourceKind, WeightSource
 from vpasuite.analysis.retrospective import Rho
 from vpasuite.analysis.symptoms import Symptom
@@ -274,12 +275,10 @@ def test_the_size_of_an_effect_is_its_largest_change(after, size):
     assert digest.Effect(run(catch=40, rho=0.1), after).size == pytest.approx(size)
 
 
-def test_the_limits_of_the_checks(recipe):
+def test_the_limits_of_the_checks():
     def doubts(ssb=100.0, shrinkage=0.0):
-        found = digest.Diagnosis(SimpleNamespace(recipe=recipe))
-        left_out = {"A": digest.Effect(run(), run()), "B": digest.Effect(run(), run(ssb))}
-        vars(found).update(start=run(), left_out=left_out, shrinkage=shrinkage)
-        return found.doubts
+        rho = SimpleNamespace(runs=5, is_outside_band=False)
+        return Checks(rho, 100.0, {"A": 100.0, "B": ssb}, shrinkage).failed
 
     def is_major(ssb):
         return not digest.Finding("noise", "", "", "", 1, digest.Effect(run(), run(ssb))).is_minor

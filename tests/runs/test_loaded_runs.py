@@ -164,7 +164,8 @@ def test_a_part_is_kept_only_while_its_inputs_are_the_same():
     run = plain.revised(replicates=v.bootstrap(fit, FEW))
     assert (plain.advice.advised.risk, run.advice.advised.risk is None) == (None, False)
     same = run.revised(result=fit.recipe.run())
-    assert (same.replicates, same.msy, same.advice) == (run.replicates, points, run.advice)
+    assert (same.replicates, same.msy) == (run.replicates, points)
+    assert (same.advice.forecast, same.advice.run) == (run.advice.forecast, same)
     other = run.revised(result=fit.recipe.change({"xsa.shrink_se": 2}).run())
     assert (other.replicates, other.msy, other.advice.advised.risk) == (None, None, None)
     assert other.advised_catch == v.advise(other.result, run.advice.settings).advised.catch

@@ -19,7 +19,7 @@ from vpasuite.version import VERSION
 
 pytestmark = pytest.mark.usefixtures("folder")
 needs_polled_pipes = pytest.mark.skipif(os.name == "nt", reason="a pipe may not be polled there")
-STARTS_AGAIN, IN_DOUBT = "starts again with xsa.path = flxsa", "does not say which release"
+STARTS_AGAIN, IN_DOUBT = "starts again from the top", "does not say which release"
 SAVE = "menu = 18\nsaved = 1\noutput = {}.json\n"
 
 

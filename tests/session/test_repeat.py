@@ -95,6 +95,16 @@ def test_a_figure_whose_zeros_were_dropped_is_still_compared_in_full(capsys):
     assert "Fishing mortalities, row 2, column 1983" in capsys.readouterr().out
 
 
+def test_a_garbled_row_among_the_rows_of_a_table_is_named(capsys):
+    written({}, "report.csv")
+    lines = Path("report.csv").read_text().splitlines()
+    row = next(k for k, line in enumerate(lines) if "Fishing mortalities" in line) + 5
+    lines[row] = "3, x#@, 0.3l2 ,, ?? 0.4 zz"
+    Path("report.csv").write_text("\n".join(lines))
+    assert main(["repeat", "report.csv", INDEX]) == 3
+    assert f"so they are not compared: {row + 1}." in said(capsys)
+
+
 def test_a_damaged_row_and_a_missing_part_are_named(capsys):
     written({}, "report.txt")
     lines = Path("report.txt").read_text().splitlines()

@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby, zip_longest
 from typing import ClassVar
 
 import numpy as np
 
-from legacy_formats.document import Document, Figure, Row, Table, Text, labels, row
+from legacy_formats.document import Document, Figure, Row, Table, Text, figure, labels, row
 from legacy_formats.kinds import Kind
 from legacy_formats.report_names import NO_DATA
 from legacy_formats.text import spans
 from vpasuite.analysis.checks import checks_of
+from vpasuite.analysis.reference_points import ReferencePoints
 from vpasuite.analysis.starts import starting_from
+from vpasuite.arrays import Array
 from vpasuite.reports import catch_advice
 from vpasuite.reports.adapt import sigma_scan_report
 from vpasuite.reports.advice_sheet import forecast_details, sheet_table
@@ -47,6 +50,12 @@ class Annex(Page):
 
     sections: ClassVar[tuple[str, ...]] = tuple(_FIGURES)
     is_annex: ClassVar[bool] = True
+
+    @cached_property
+    def points(self) -> ReferencePoints | None:
+        """The computed reference points, if the advice uses one of them."""
+        advice = self.run.advice
+        return advice.reference_points if advice and advice.computed else None
 
     def section_of(self, kind: str, usual: str) -> str | None:
         return next((section for section, kinds in _FIGURES.items() if kind in kinds), None)
@@ -117,10 +126,14 @@ class Annex(Page):
 
     def _fleets(self) -> Iterator[Table]:
         for fleet in self.run.result.fleets:
-            values = np.column_stack([fleet.effort, fleet.catch])
-            lines = zip(fleet.row_years, values, strict=True)
+            efforts = np.asarray(fleet.effort)
+            lines = zip(fleet.row_years, efforts, fleet.catch, strict=True)
+            effort_style, catch_style = _exact_style(efforts), _exact_style(fleet.catch)
             columns = ["Biomass"] if fleet.is_biomass else labels(fleet.ages)
-            rows = [row(year, own, ".10g") for year, own in lines]
+            rows = [
+                row(year, [figure(effort, effort_style), *catches], catch_style)
+                for year, effort, catches in lines
+            ]
             yield Table(f"Tuning data: {fleet.name}", "Year", ["Effort", *columns], rows)
 
     def _diagnostics(self) -> Document:
@@ -158,6 +171,13 @@ class Annex(Page):
         if run.advice and run.advice.computed:
             document += catch_advice.computed_points(run.advice)
         return document + (msy_summary(run.msy) if run.msy else [])
+
+
+def _exact_style(values: Array) -> str:
+    """Return the format with the fewest decimals that gives all the values to six figures."""
+    known = values[np.isfinite(values)]
+    enough = (k for k in range(12) if np.allclose(known.round(k), known, rtol=5e-7, atol=0))
+    return f".{next(enough, 12)}f"
 
 
 def _with_equal_years_joined(table: Table) -> Table:

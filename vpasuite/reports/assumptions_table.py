@@ -21,8 +21,14 @@ def assumptions_table(advice: Advice) -> Table:
     return Table(title, "Quantity", ["Value", "Basis"], rows, remarks, is_whole=True)
 
 
-def _amount(quantity: str, value: float, basis: str) -> Row:
-    return Row(quantity, [figure(value, amount_style(np.array(value), 3)), basis])
+def _amount(quantity: str, value: float, basis: str, like: float) -> Row:
+    """Return the row of an amount, with the decimals that an amount as large as `like` needs."""
+    return Row(quantity, [figure(value, amount_style(np.array(like), 3)), basis])
+
+
+def _tonnes(advice: Advice, quantity: str, value: float, basis: str) -> Row:
+    """Return the row of a weight. All weights have the decimals that the SSB needs."""
+    return _amount(f"{quantity} (tonnes)", value, basis, like=advice.intermediate.ssb)
 
 
 def _first_year(advice: Advice) -> Iterator[Row]:
@@ -41,11 +47,11 @@ def _first_year(advice: Advice) -> Iterator[Row]:
     recent_f = float(forecast.fbar_at(forecast.status_quo))
     yield Row(f"Status quo {label}", [ices_rounded(recent_f), status_quo])
     yield Row(f"{label} in {year}", [ices_rounded(between.fbar), f_basis])
-    yield _amount(f"Total catch in {year} (tonnes)", between.catch, catch_basis)
+    yield _tonnes(advice, f"Total catch in {year}", between.catch, catch_basis)
     if has_discards(advice):
         discards = f"Discards are {catch_advice.discards_basis(advice)}"
-        yield _amount(f"Landings in {year} (tonnes)", between.landings, "The catch less discards")
-        yield _amount(f"Discards in {year} (tonnes)", between.discards, discards)
+        yield _tonnes(advice, f"Landings in {year}", between.landings, "The catch less discards")
+        yield _tonnes(advice, f"Discards in {year}", between.discards, discards)
     else:
         yield Row("Discards", ["", f"Discards are {catch_advice.discards_basis(advice)}"])
 
@@ -57,14 +63,14 @@ def _ssb_read(advice: Advice) -> Iterator[Row]:
         basis = "The assessment" if year in advice.result.years else "The short-term forecast"
         if year == read and advice.advised and (trigger := advice.agreed.get("B_trigger")):
             basis += f". The advice rule compares this SSB with B_trigger, which is {trigger:.0f} t"
-        yield _amount(f"SSB in {year} (tonnes)", scenario.ssb, basis)
+        yield _tonnes(advice, f"SSB in {year}", scenario.ssb, basis)
 
 
 def _recruits(advice: Advice) -> Iterator[Row]:
     for (age, value, source), years in catch_advice.assumed_numbers(advice).items():
         what = "Recruits" if age == advice.result.ages[0] else "Numbers"
         quantity = f"{what} at age {age} in {spans(years)} (thousands)"
-        yield _amount(quantity, value, source[0].upper() + source[1:])
+        yield _amount(quantity, value, source[0].upper() + source[1:], like=value)
 
 
 def _means(advice: Advice) -> Iterator[Row]:

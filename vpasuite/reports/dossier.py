@@ -101,8 +101,8 @@ class Page:
     def _status(self) -> Document:
         run, document = self.run, Document()
         if advice := run.advice:
-            document += catch_advice.checks_part(advice)
             document += [catch_advice.scenario_table(advice), *catch_advice.status_table(advice)]
+            document += catch_advice.checks_part(advice)
             document += [*catch_advice.assumptions(advice), *notes(advice.notices)]
         if run.replicates:
             document += last_year_intervals(run.replicates, run.shown.reference_f)

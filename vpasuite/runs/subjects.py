@@ -21,7 +21,7 @@ Subject = Assessment | Advice | Replicates | Retrospective | ReferencePoints | M
 
 
 def result_of(subject: Subject) -> Assessment:
-    """With its recipe."""
+    """Return the result that a subject is built on, with a recipe that repeats it."""
     found: Any
     if isinstance(subject, Advice):
         found = subject.source
@@ -33,7 +33,13 @@ def result_of(subject: Subject) -> Assessment:
         kind = type(subject).__name__
         raise InputError(f"give a method's result, or something built on one, not a {kind}.")
     recipe = Recipe.of(found)
-    return found if recipe is found.recipe else found.with_recipe(recipe)
+    if recipe is found.recipe:
+        return found
+    with_recipe = found.with_recipe(recipe)
+    if found.recipe is None:
+        # A recipe that was traced from the result adds no data, so the slow figures still hold.
+        vars(with_recipe)["memo"] = found.memo
+    return with_recipe
 
 
 def gathered(subjects: Sequence[Subject], fbar: FMean | None = None) -> Run:

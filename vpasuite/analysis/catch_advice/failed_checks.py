@@ -27,7 +27,7 @@ def on_fleets(result: Assessment, checks: Checks, outcome: Outcome) -> Iterator[
         )
     if result.adjustment:
         sentences.append("Those figures are from the fit's own numbers, with no adjustment.")
-    yield " ".join([*sentences, "Option 11 compares the fleets."])
+    yield " ".join(sentences)
 
 
 def on_shrinkage(
