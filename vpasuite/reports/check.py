@@ -1,16 +1,9 @@
 """What `vpasuite check` found."""
 
 from legacy_formats.document import Document, Row, Table, text
-from legacy_formats.folders import FolderRoles
 from legacy_formats.text import spans
 from vpasuite.checking import Findings
 from vpasuite.reports.diagnosis import sop_table
-
-
-def roles_table(roles: FolderRoles) -> Table:
-    """Show which file of a folder serves as what."""
-    rows = [Row(role[0].upper() + role[1:], [path.name]) for role, path in roles.rows]
-    return Table("The files of this folder", "Role", ["File"], rows)
 
 
 def check_report(found: Findings) -> Document:

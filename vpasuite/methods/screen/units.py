@@ -105,7 +105,7 @@ def has_mixed_units(stock: Stock) -> bool:
     """Say whether the catch weights and the stock weights differ too much to be in one unit."""
     in_catch, in_stock = (_median_by_age(stock, x) for x in ("catch_weights", "stock_weights"))
     factors = [in_catch[age] / in_stock[age] for age in in_catch if age in in_stock]
-    return bool(factors) and not 1 / _OTHER_UNIT < np.median(factors) < _OTHER_UNIT
+    return bool(factors) and not 1 / _OTHER_UNIT < sorted(factors)[len(factors) // 2] < _OTHER_UNIT
 
 
 def only_catch_weights_are_wrong(stock: Stock) -> bool:

@@ -17,7 +17,7 @@ from legacy_formats.paths import holds_json
 from vpasuite.fleet import Fleet
 from vpasuite.methods.screen import screen
 from vpasuite.reading import assemble_stock, dispensable
-from vpasuite.reports.check import roles_table
+from vpasuite.reports.folder import roles_table
 from vpasuite.runs.recipe import Recipe, Sources
 from vpasuite.runs.run import Run
 from vpasuite.runs.settings.data import data_settings
