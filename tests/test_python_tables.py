@@ -80,6 +80,11 @@ def test_a_series_takes_a_fit_or_a_run_alone(fit, tmp_path):
         v.compare_fleets(fit.stock)
 
 
+def test_a_function_that_needs_a_result_says_how_to_get_it_from_a_run(fit):
+    with pytest.raises(v.InputError, match=r"not of type Run\. Give its \.result instead"):
+        v.bootstrap(v.Run(fit))
+
+
 def test_the_advice_of_a_revised_run_points_to_that_run(folder):
     new = v.update(v.load("cod-1991.json"), "COD7AIND.DAT")
     named = new.revised(name="final", retrospective=v.retrospective(new, last_terminal_year=1989))

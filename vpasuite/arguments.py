@@ -148,8 +148,13 @@ def check_arguments(function: Any, **given: Any) -> dict[str, Any]:
         found[name] = _conformed(value, hints[name])
         if found[name] is _MISFIT or (isinstance(value, str) and hints[name] in _SINGLE):
             shown = repr(value).splitlines()[0][:40]
+            remedy = ""
+            inner = getattr(value, "result", None)
+            if inner is not None and _conformed(inner, hints[name]) is not _MISFIT:
+                shown, remedy = f"of type {type(value).__name__}", " Give its .result instead."
             raise InputError(
                 f"{function.__name__}: {name} must be {_described(hints[name])}, not {shown}."
+                + remedy
             )
     return found
 

@@ -84,7 +84,7 @@ def test_no_cell_stands_for_a_missing_value(method):
     assert of_fleets
     assert [x for x in of_fleets if x and all(re.fullmatch(r"[01]?\.?0*", y) for y in x)] == []
     assert [
-        x for row in rows for x in row.cells if re.fullmatch(r"\d+(,\d{3})+|.*\dE.\d+", x)
+        x for row in rows for x in row.cells if re.fullmatch(r"\d+(,\d{3})+|.*\d[Ee].\d+", x)
     ] == []
 
 

@@ -34,6 +34,9 @@ class FleetRuns(list[Trial]):
 
     fbar: FMean | None = None
 
+    def __repr__(self) -> str:
+        return "\n".join(f"{run.name}: {run.status}" for run in self)
+
     def to_frame(self, fbar: FMean | None = None) -> Any:
         """Return a pandas DataFrame of Fbar, SSB and recruits, with a row for each run and year.
 

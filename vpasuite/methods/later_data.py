@@ -49,7 +49,7 @@ def no_last_year(stock: Stock, fleets: Sequence[Fleet]) -> list[str]:
     end = max((year for fleet in fleets for year in fleet.years_with_data(stock.ages)), default=0)
     if end >= last:
         return []
-    return [
-        f"No fleet has data for {last}, the last year, so its F and its survivors are not tuned. "
-        "Check that the tuning file is this year's."
-    ]
+    said = f"No fleet has data for {last}, the last year, so its F and its survivors are not tuned."
+    # Only a file that ends one year early looks like last year's. Other fleets have simply ended.
+    is_last_years = end == last - 1 and not stock.is_cut_short
+    return [f"{said} Check that the tuning file is this year's." if is_last_years else said]

@@ -128,7 +128,7 @@ class Annex(Page):
         for fleet in self.run.result.fleets:
             efforts = np.asarray(fleet.effort)
             lines = zip(fleet.row_years, efforts, fleet.catch, strict=True)
-            effort_style, catch_style = _exact_style(efforts), _exact_style(fleet.catch)
+            effort_style, catch_style = _common_style(efforts), _common_style(fleet.catch)
             columns = ["Biomass"] if fleet.is_biomass else labels(fleet.ages)
             rows = [
                 row(year, [figure(effort, effort_style), *catches], catch_style)
@@ -173,11 +173,17 @@ class Annex(Page):
         return document + (msy_summary(run.msy) if run.msy else [])
 
 
-def _exact_style(values: Array) -> str:
-    """Return the format with the fewest decimals that gives all the values to six figures."""
+def _common_style(values: Array) -> str:
+    """Return one format for all these values, with as few decimals as their file has.
+
+    Beyond four decimals, the values are rounded as long as the smallest keeps three figures.
+    """
     known = values[np.isfinite(values)]
-    enough = (k for k in range(12) if np.allclose(known.round(k), known, rtol=5e-7, atol=0))
-    return f".{next(enough, 12)}f"
+    for decimals in range(12):
+        tolerance = 1e-9 if decimals < 4 else 5e-3
+        if np.allclose(known.round(decimals), known, rtol=tolerance, atol=0):
+            break
+    return f".{decimals}f"
 
 
 def _with_equal_years_joined(table: Table) -> Table:
@@ -200,7 +206,12 @@ def _in_plain_form(table: Table) -> Table:
         return isinstance(cell, Figure) and cell.plain == ""
 
     def plain(cell: str) -> str:
-        return cell.plain if isinstance(cell, Figure) and cell.plain is not None else cell
+        if not isinstance(cell, Figure):
+            return cell
+        if cell.plain is not None:
+            return cell.plain
+        has_exponent = "e" in cell.lower()
+        return Figure(np.format_float_positional(float(cell), trim="-")) if has_exponent else cell
 
     rows = [each for each in table.rows if not (each.cells and all(map(is_filler, each.cells)))]
     columns = list(zip_longest(*(each.cells for each in rows), fillvalue=""))

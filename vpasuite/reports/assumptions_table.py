@@ -16,7 +16,8 @@ from vpasuite.reports.parts import amount_style
 def assumptions_table(advice: Advice) -> Table:
     """Tabulate each quantity that the forecast assumes, with its value and its basis."""
     rows = [*_first_year(advice), *_ssb_read(advice), *_recruits(advice), *_means(advice)]
-    remarks = [f"Quotas are of {advice.settings.quota_on}.", *catch_advice.other_terms(advice)]
+    counted = "the total catch" if advice.settings.quota_on == "catch" else "the landings"
+    remarks = [f"Each TAC or quota applies to {counted}.", *catch_advice.other_terms(advice)]
     title = "Assumptions of the forecast"
     return Table(title, "Quantity", ["Value", "Basis"], rows, remarks, is_whole=True)
 

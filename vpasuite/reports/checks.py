@@ -59,4 +59,6 @@ def checks_table(checks: Checks) -> Table:
         rows.append(Row(label, [value or "-", limit, verdict if value else _NOT_MADE]))
     sentences = check_sentences(checks)
     remarks = [sentences["fleets"], *([] if checks.rho.runs else [sentences["rho"]])]
+    if "shrinkage" in checks.failed and checks.ssb_without and "fleets" not in checks.failed:
+        remarks.append("With so much shrinkage, the fleets have little effect in any case.")
     return Table(TITLE, "Check", ["Value", "Limit", "Verdict"], rows, remarks)

@@ -39,7 +39,11 @@ def fleets_table(run: Run) -> Table:
             rows.append(Row(name, [], "Not used, because it has too few values"))
         else:
             rows.append(Row(name, [*_extent(choice, fits.get(name)), figure(choice.weight, "g")]))
-    return Table("Use of each fleet", "Fleet", ["Years", "Ages", "Prior weight"], rows)
+    remark = (
+        "These are the years and ages that have a residual. The tuning data may have more, such as "
+        "early years to which the time taper gives no weight."
+    )
+    return Table("Use of each fleet", "Fleet", ["Years", "Ages", "Prior weight"], rows, [remark])
 
 
 def _extent(choice: FleetChoice, fit: IndexFit | None) -> tuple[str, str]:

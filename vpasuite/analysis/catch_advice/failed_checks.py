@@ -41,7 +41,8 @@ def on_shrinkage(
     if "shrinkage" in checks.failed:
         sentences.append(
             f"Shrinkage has {checks.shrinkage:.0%} of the weight at the ages of Fbar, so the "
-            f"estimates for {result.years[-1]} rest more on a mean than on the fleets."
+            f"estimates for {result.years[-1]} rest more on the average of earlier "
+            "years than on the fleets."
         )
         if lighter := lighter_shrinkage(result, fbar):
             sentences.append(

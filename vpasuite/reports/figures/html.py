@@ -100,7 +100,10 @@ def report_page(dossier: Page, progress: Progress | None = None) -> str:
         how = "These lines repeat the run in options 12 and 16."
         sections.append(_listing("Recipe", how, recipe))
     if dossier.answers:
-        how = "Save this as run.ans where the session ran, and give: vpasuite --answers run.ans"
+        how = (
+            "To repeat this work, save these lines as repeat.ans in the folder where it was done, "
+            "and give the command: vpasuite --answers repeat.ans"
+        )
         sections.append(_listing("Answer file", how, dossier.answers))
     title = f"Annex: {result.stock.title}" if dossier.is_annex else result.stock.title
     return _page(dossier.title or title, top, [each for each in sections if any(each[1:])])
