@@ -18,19 +18,18 @@ from legacy_formats.read_back import NUMBER, PROSE, Cells, Place, Report, read_r
 from legacy_formats.text import read_text
 
 _PICTURES = (".png", ".html")
-# The starts of sentences that a release has worded anew.
+# Patterns for the starts of sentences that a release has worded anew.
 _REWORDED = (
-    "Discards are by age.",
+    r"Discards are by age\.",
     "Note: ",
     "Discards are not known",
     "Risk is the chance",
-    "Tonnes and thousands. F is",
+    r"Tonnes and thousands\. F is",
     "The limits are percentiles",
     "Only the fleets' noise",
     "Shrinkage narrows",
+    r".* tracks cohorts poorly \(under ",
 )
-# The words of such a sentence that starts with a fleet's name.
-_REWORDED_ON_FLEET = " tracks cohorts poorly (under "
 
 
 @dataclass(frozen=True)
@@ -170,7 +169,7 @@ def _across_releases(a: Report, b: Report, found: Comparison) -> tuple[Cells, Ce
 
 def _is_retired(place: Place, cell: str) -> bool:
     if place.table == PROSE:
-        return place.row.startswith(_REWORDED) or _REWORDED_ON_FLEET in place.row
+        return any(re.match(start, place.row) for start in _REWORDED)
     # Discards that are not known were once printed as zeros.
     return place.column.startswith(("Discards", "F discards")) and not cell.strip("0.")
 

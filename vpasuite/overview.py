@@ -72,5 +72,10 @@ def frame(columns: Mapping[str, ArrayLike | Sequence[Any]]) -> Any:
     return pandas.DataFrame({name: x.flatten() for name, x in zip(columns, spread, strict=True)})
 
 
+def frame_of_rows(names: Sequence[str], rows: Sequence[Sequence[object]]) -> Any:
+    """Return a pandas DataFrame of these rows, each with one value for each of the `names`."""
+    return frame({name: [row[k] for row in rows] for k, name in enumerate(names)})
+
+
 def year_age_frame(years: ArrayLike, ages: Sequence[int], tables: Mapping[str, ArrayLike]) -> Any:
     return frame({"year": np.asarray(years)[:, None], "age": ages, **tables})

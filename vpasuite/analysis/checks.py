@@ -19,7 +19,7 @@ from vpasuite.analysis.index_fits import SourceKind, index_fits, shrinkage_by_ag
 from vpasuite.analysis.look_back import ssb_rho
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.registry import method_of
-from vpasuite.analysis.reruns import Trial, Tuning, for_rerun, tuning_of
+from vpasuite.analysis.reruns import Trial, Tuning, tuning_of, with_room_to_converge
 from vpasuite.analysis.retrospective import Rho
 from vpasuite.analysis.starts import starting_from
 from vpasuite.arrays import ratio
@@ -87,7 +87,7 @@ def checks_of(result: Assessment, fbar: FMean, step: Callable[[], None] = lambda
 
 
 def runs_left_out(result: Assessment, step: Callable[[], None] = lambda: None) -> list[Trial]:
-    """Return the run with all the fleets, and then the run without each fleet that has a say.
+    """Return the run with all the fleets, and then the run without each fleet that is in use.
 
     They are the runs that option 12 would make, before any adjustment of ADAPT's numbers. The list
     is empty for a saved result that cannot be repeated.
@@ -96,9 +96,10 @@ def runs_left_out(result: Assessment, step: Callable[[], None] = lambda: None) -
         runs = []
         if tuning := _tuning(result):
             stock, fleets, settings, _, fit = tuning
-            is_final = fit and fit.converged
-            runs = [Trial("All fleets", fit, kind="all")] if is_final else []
-            runs = runs or [fleet_trial(stock, fleets, settings, "all")]
+            if fit and fit.converged:
+                runs.append(Trial("All fleets", fit, kind="all"))
+            else:
+                runs.append(fleet_trial(stock, fleets, settings, "all"))
             names = [each.name for each in index_fits(result) if settings.weight_of(each.name) > 0]
             for name in names if len(names) > 1 else ():
                 step()
@@ -139,7 +140,8 @@ def _tuning(result: Assessment) -> Tuning | None:
         tuning = tuning_of(starting_from(result.fitted, "fit"))
     except InputError:
         return None
-    return tuning._replace(settings=for_rerun(tuning.settings, result.recipe))
+    settings = with_room_to_converge(tuning.settings.without_pauses(), result.recipe)
+    return tuning._replace(settings=settings)
 
 
 def _shrinkage_share(

@@ -22,7 +22,7 @@ from vpasuite.analysis.summary import summary
 from vpasuite.arguments import checked
 from vpasuite.fleet import Fleet
 from vpasuite.methods.result import Assessment
-from vpasuite.overview import frame
+from vpasuite.overview import frame_of_rows
 from vpasuite.stock import Stock
 
 _NAMES: dict[TrialKind, str] = {"all": "All fleets", "alone": "Only {}", "without": "Without {}"}
@@ -48,14 +48,18 @@ class FleetRuns(list[Trial]):
                 trends = summary(run.result, fbar or self.fbar).trends.values()
                 for values in zip(run.result.years, *trends, strict=True):
                     rows.append((run.name, run.kind, run.fleet, run.status, *values))
-        return frame({name: [row[k] for row in rows] for k, name in enumerate(_COLUMNS)})
+        return frame_of_rows(_COLUMNS, rows)
 
 
 def fleet_trial(
     stock: Stock, fleets: Sequence[Fleet], settings: TunedSettings, kind: TrialKind, name: str = ""
 ) -> Trial:
     """Run with all the fleets, or with the fleet of this name alone, or without that fleet."""
-    chosen = [each for each in fleets if kind == "all" or (each.name == name) == (kind == "alone")]
+    chosen = list(fleets)
+    if kind == "alone":
+        chosen = [each for each in fleets if each.name == name]
+    elif kind == "without":
+        chosen = [each for each in fleets if each.name != name]
     title = _NAMES[kind].format(name)
     if all(settings.weight_of(fleet.name) == 0 for fleet in chosen):
         trial = Trial(title, None, notices=("not run: no fleet has a weight above zero.",))

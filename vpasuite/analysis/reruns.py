@@ -64,21 +64,15 @@ def tuning_of(
     )
 
 
-def with_room_to_converge(settings: Any) -> Any:
-    """Return the settings with a limit of at least `RERUN_ITERATIONS`, if they have a limit."""
-    if getattr(settings, "max_iterations", RERUN_ITERATIONS) >= RERUN_ITERATIONS:
-        return settings
-    return replace(settings, max_iterations=RERUN_ITERATIONS)
+def with_room_to_converge(settings: Any, recipe: Any) -> Any:
+    """Return the settings with any limit on the iterations raised to `RERUN_ITERATIONS`.
 
-
-def for_rerun(settings: TunedSettings, recipe: Any) -> TunedSettings:
-    """Return the settings as option 12 takes them: with no pauses, and room to converge.
-
-    A limit on the iterations stays if the user chose it in the `recipe`.
+    The limit stays as it is if the user chose it in the `recipe`, which may be None.
     """
     is_chosen = recipe and recipe.options.get("max_iterations")
-    rerun: TunedSettings = settings if is_chosen else with_room_to_converge(settings)
-    return rerun.without_pauses()
+    if is_chosen or getattr(settings, "max_iterations", RERUN_ITERATIONS) >= RERUN_ITERATIONS:
+        return settings
+    return replace(settings, max_iterations=RERUN_ITERATIONS)
 
 
 def assess(stock: Stock, fleets: Sequence[Fleet], settings: object) -> Assessment:

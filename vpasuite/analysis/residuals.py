@@ -10,7 +10,7 @@ from vpasuite.analysis.index_fits import IndexFit, index_fits
 from vpasuite.analysis.reruns import AnyRun
 from vpasuite.arguments import checked
 from vpasuite.methods.result import Assessment
-from vpasuite.overview import frame
+from vpasuite.overview import frame_of_rows
 
 _COLUMNS = ("fleet", "year", "age", "residual", "observed", "fitted", "log_q")
 
@@ -39,7 +39,7 @@ def residuals(fit: Assessment | AnyRun) -> Any:
     # A saved result that cannot be repeated says so here, which `index_fits` would keep quiet.
     rows = [row for each in index_fits(result.fitted) for row in _rows(each)]
     require(rows, f"{result.method} has no residuals. Give a fit of a method that uses fleets.")
-    table = frame({name: [row[k] for row in rows] for k, name in enumerate(_COLUMNS)})
+    table = frame_of_rows(_COLUMNS, rows)
     # NumPy would turn every age into text if one of them is a range of ages.
     table["age"] = [int(age) if age.isdigit() else age for age in table["age"]]
     return table

@@ -15,7 +15,7 @@ from vpasuite.reports.parts import amount_style
 
 def assumptions_table(advice: Advice) -> Table:
     """Tabulate each quantity that the forecast assumes, with its value and its basis."""
-    rows = [*_first_year(advice), *_ssb_read(advice), *_recruits(advice), *_means(advice)]
+    rows = [*_first_year(advice), *_ssb_rows(advice), *_recruits(advice), *_means(advice)]
     counted = "the total catch" if advice.settings.quota_on == "catch" else "the landings"
     remarks = [f"Each TAC or quota applies to {counted}.", *catch_advice.other_terms(advice)]
     title = "Assumptions of the forecast"
@@ -57,12 +57,12 @@ def _first_year(advice: Advice) -> Iterator[Row]:
         yield Row("Discards", ["", f"Discards are {catch_advice.discards_basis(advice)}"])
 
 
-def _ssb_read(advice: Advice) -> Iterator[Row]:
-    """Yield the SSB of the advice year and of the year before. The rule reads one of them."""
-    read = advice.year - (advice.settings.trigger_year == "intermediate")
+def _ssb_rows(advice: Advice) -> Iterator[Row]:
+    """Yield the SSB of the advice year and the year before, and say which the rule uses."""
     for year, scenario in ((advice.year - 1, advice.intermediate), (advice.year, advice.leading)):
         basis = "The assessment" if year in advice.result.years else "The short-term forecast"
-        if year == read and advice.advised and (trigger := advice.agreed.get("B_trigger")):
+        trigger = advice.agreed.get("B_trigger")
+        if year == advice.trigger_year and advice.advised and trigger:
             basis += f". The advice rule compares this SSB with B_trigger, which is {trigger:.0f} t"
         yield _tonnes(advice, f"SSB in {year}", scenario.ssb, basis)
 

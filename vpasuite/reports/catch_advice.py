@@ -107,8 +107,10 @@ def _years_of_ssb(advice: Advice) -> list[str]:
     settings = advice.settings
     if not (settings.trigger_year or settings.target_year):
         return []
-    read = advice.year - (settings.trigger_year == "intermediate")
-    return [f"The rule reads SSB in {read}. Targets and B_lim are for SSB in {advice.target_year}."]
+    return [
+        f"The rule reads SSB in {advice.trigger_year}. Targets and B_lim are for SSB in "
+        f"{advice.target_year}."
+    ]
 
 
 def _simulated_points(advice: Advice) -> list[str]:

@@ -156,7 +156,7 @@ class Diagnosis:
 
     @cached_property
     def left_out(self) -> dict[str, Effect]:
-        """The effect of leaving out each fleet that has a say, if the run can do without it."""
+        """The effect of leaving out each fleet in use, if the run can do without that fleet."""
         runs = runs_left_out(self.given.result, self.step)
         done = {run.fleet: self._run_of(run.result) for run in runs if run.result}
         with_all_fleets = done.pop("", self.start)

@@ -250,10 +250,8 @@ class Ingredients:
     def to_convergence(self) -> Self:
         """With no pauses, and room to converge unless its limit on iterations was a choice."""
         recipe = self.without_pauses()
-        settings = with_room_to_converge(recipe.settings)
-        if settings is recipe.settings or self.options.get("max_iterations"):
-            return recipe
-        return replace(recipe, settings=settings)
+        settings = with_room_to_converge(recipe.settings, recipe)
+        return recipe if settings is recipe.settings else replace(recipe, settings=settings)
 
     def without_pauses(self) -> Self:
         if not getattr(self.settings, "pauses", ()):

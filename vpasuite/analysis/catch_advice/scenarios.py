@@ -121,6 +121,11 @@ class Advice(Shown):
         return {name: value for name, value in given.items() if isinstance(value, str)}
 
     @property
+    def trigger_year(self) -> int:
+        """The year whose SSB the rule compares with B_trigger."""
+        return self.year - 1 if self.settings.trigger_year == "intermediate" else self.year
+
+    @property
     def target_year(self) -> int:
         """The year whose SSB the targets, B_lim and risk refer to."""
         return self.year - 1 + self.settings.target

@@ -143,7 +143,7 @@ class Points:
 
 @dataclass(frozen=True, kw_only=True)
 class Advice:
-    """If `cautions` or `checks` is None, they are worked out."""
+    """The advice as it is saved. `cautions` or `checks` that are None are worked out on loading."""
 
     settings: AdviceSettings
     follows_run: bool
