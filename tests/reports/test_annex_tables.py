@@ -1,6 +1,7 @@
 """The tables of the annex need no editing, and agree with each other."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import XML
 
@@ -10,7 +11,9 @@ from helpers import annex_tables, replay, simulate, survey
 
 import vpasuite as v
 from legacy_formats.document import Table
+from legacy_formats.render import render_text
 from vpasuite.reports.annex import Annex
+from vpasuite.reports.diagnosis import screening_report
 from vpasuite.reports.figures.catalogue import sketches
 from vpasuite.runs.run import Run
 
@@ -126,6 +129,26 @@ def test_each_rho_says_its_runs_and_the_upload_has_that_of_the_first_page():
     assert float(stored["SSBrho"]) == pytest.approx(five.rho["SSB"].value, abs=0.001)
 
 
+def test_poor_tracking_names_the_pair_of_ages():
+    truth = simulate(years=25)
+    fleet = survey(truth, "A", noise=0.05)
+    catch = fleet.catch.copy()
+    catch[:, 0] = np.random.default_rng(1).permutation(fleet.cpue[:, 0]) * fleet.effort
+    index = np.log(catch / fleet.effort[:, None])
+    correlation = np.corrcoef(index[:-1, 0], index[1:, 1])[0, 1]
+    report = render_text(screening_report(truth.stock, [replace(fleet, catch=catch)]))
+    wanted = f"poorly between ages 1 and 2 (correlation {correlation:.2f}). At its other ages"
+    assert wanted in " ".join(report.split())
+
+
+@pytest.mark.parametrize(("end", "is_asked"), [(2013, True), (2011, False)])
+def test_only_tuning_data_that_end_a_year_early_may_be_last_years(end, is_asked):
+    truth = simulate()
+    fit = v.xsa(truth.stock, [survey(truth, noise=0.2).between(0, end)])
+    (caution,) = [each for each in fit.cautions if "No fleet has data for 2014" in each]
+    assert ("is this year's" in caution) == is_asked
+
+
 def test_a_fleet_that_simply_ended_is_no_slip_in_a_retrospective_run():
     truth = simulate()
     fleets = [survey(truth, "A", noise=0.2), survey(truth, "B", noise=0.2).between(0, 2011)]
@@ -140,6 +163,8 @@ def test_a_fleet_that_simply_ended_is_no_slip_in_a_retrospective_run():
     [
         "menu = save\noutput = -\n",
         "menu = plots\nplots = 7\noutput = -\n",
+        "menu = plots\nplots = 8\nsag.stock_code = cod.27.7a\nsag.contact = group@example.org\n"
+        "output = -\n",
         "menu = plots\nplots = 3\noutput = -\n",
     ],
 )
