@@ -17,7 +17,7 @@ from legacy_formats.render import render_text
 from vpasuite import Fleet, Stock
 from vpasuite.cli import main
 from vpasuite.reports.annex import Annex
-from vpasuite.stock import FIELDS
+from vpasuite.stock_tables import FIELDS
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = ROOT / "example_data"

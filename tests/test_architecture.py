@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from dataclasses import FrozenInstanceError
+from graphlib import TopologicalSorter
 
 import pytest
 from helpers import ROOT
@@ -14,7 +15,7 @@ from vpasuite.released import MOVED
 
 LAYERS = [
     ("version", "arrays", "arguments", "overview", "units"),
-    ("stock", "plus_group", "fleet", "year_age"),
+    ("stock", "stock_tables", "plus_group", "fleet", "year_age"),
     ("parsers", "discards", "fleet_files", "reading"),
     ("methods",),
     ("analysis",),
@@ -80,6 +81,24 @@ def test_import_directions():
 )
 def test_each_way_to_a_higher_layer_is_seen(source):
     assert list(faults("runs", imported(source)))
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions count, and so do those that are made only for types."""
+    paths = [path for top in ("vpasuite", "legacy_formats") for path in (ROOT / top).rglob("*.py")]
+    names = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in paths]
+    modules = dict(zip((name.removesuffix(".__init__") for name in names), paths, strict=True))
+    graph = {name: set() for name in modules}
+    for name, path in modules.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                graph[name] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                inner = (f"{node.module}.{alias.name}" for alias in node.names)
+                graph[name] |= {each if each in modules else node.module for each in inner}
+    # A circle raises a CycleError that names its modules.
+    order = list(TopologicalSorter(graph).static_order())
+    assert order.index("vpasuite.plus_group") < order.index("vpasuite.stock")
 
 
 def test_only_one_module_knows_numpys_annotations():

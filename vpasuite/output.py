@@ -42,11 +42,11 @@ from vpasuite.reports.standard_graphs import (
 from vpasuite.reports.tables import tables as numbered_tables
 from vpasuite.reports.uncertainty import interval_report
 from vpasuite.reports.update import change_report, whole_advice_report
+from vpasuite.runs.advice_lines import advice_lines
 from vpasuite.runs.answer_file import shortest_answers
 from vpasuite.runs.input_files import results_in, write_outputs
 from vpasuite.runs.recipe import differences
 from vpasuite.runs.run import Run, Sender
-from vpasuite.runs.settings.advice import advice_lines
 from vpasuite.runs.settings.msy import lines_of as msy_lines
 from vpasuite.runs.subjects import Subject as Subject
 from vpasuite.runs.subjects import gathered

@@ -1,84 +1,97 @@
-"""Sum a stock's oldest ages into a plus group (Darby and Flatman 1994, 6.3)."""
+"""Sum a stock's oldest ages into a plus group: Darby and Flatman (1994), 6.3."""
 
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
-from vpasuite.arrays import Array, ratio
-from vpasuite.stock import FIELDS, SPLIT_FIELDS, Seasons, Stock, unsampled_as_missing
+from vpasuite.arrays import Array, Mask, ratio
+from vpasuite.stock_tables import (
+    FIELDS,
+    SPLIT_FIELDS,
+    WEIGHT_KINDS,
+    listed_cells,
+    unsampled_as_missing,
+)
 
 
-def with_plus_group(stock: Stock, age: int) -> Stock:
-    """Sum the catches from `age` up, and weight every other value by them."""
-    start = stock.ages.index(age)
-    notices = [f"Ages {age}-{stock.ages[-1]} are summed into a plus group."]
-    catch = stock.catch_numbers[:, start:]
-    # Where a year's data end early, its last age was that year's plus group.
-    beyond = np.logical_and.accumulate(np.isnan(catch)[:, ::-1], axis=1)[:, ::-1]
-    beyond[beyond[:, 0]] = False
-    if beyond.any():
-        years = spans(np.array(stock.years)[beyond[:, -1]])
-        notices.append(
-            f"The oldest ages have no catch given in {years}, "
-            "so the last age given is taken to hold all older fish."
-        )
-    catch = np.where(beyond, 0.0, catch)
-    uncaught = ~(catch.sum(axis=1) > 0)
-    weights = np.where(uncaught[:, None], 1.0 * ~beyond, catch)
-    changes: dict[str, Any] = {"catch_numbers": _joined(stock.catch_numbers, start, catch.sum(1))}
-    for kind, name in FIELDS.items():
-        values = getattr(stock, name)
-        if values is None or kind in (Kind.LANDINGS, Kind.CATCH_NUMBERS):
-            continue
-        unsampled = (values == 0) & np.isnan(stock.sampled(kind))
-        own = weights * ~unsampled[:, start:]
-        changes[name] = _joined(values, start, _weighted_mean(values[:, start:], own))
-        unsampled[:, start:] &= (weights > 0) & ~uncaught[:, None]
-        unsampled[:, :start] = False
-        if unsampled.any():
-            notices.append(
-                f"Zero {kind.label} are left out of the plus group's: {stock.cells(unsampled)}."
+class PlusGroup:
+    """Combine all ages from `age` up, in tables by [year, age] that are named as in a `Stock`.
+
+    The catch numbers are summed. Every other value becomes a mean, weighted by the catch numbers.
+    """
+
+    def __init__(self, years: range, ages: range, age: int, tables: Mapping[str, Array]) -> None:
+        self.years, self.ages, self.given = years, ages, tables
+        self.start = ages.index(age)
+        catch = tables["catch_numbers"][:, self.start :]
+        # Where a year's data end early, its last age was that year's plus group.
+        self.is_past_end = np.logical_and.accumulate(np.isnan(catch)[:, ::-1], axis=1)[:, ::-1]
+        # A year with no data at any of these ages stays missing.
+        self.is_past_end[self.is_past_end[:, 0]] = False
+        catch = np.where(self.is_past_end, 0.0, catch)
+        self.catch = catch.sum(axis=1)
+        self.has_no_catch = ~(self.catch > 0)
+        # In a year with no catch, every age that has data gets the same weight.
+        self.weights = np.where(self.has_no_catch[:, None], 1.0 * ~self.is_past_end, catch)
+
+    def tables(self) -> dict[str, Array | None]:
+        """Return each table by its name, with the plus group as its last column."""
+        numbers = self.given["catch_numbers"]
+        tables: dict[str, Array | None] = dict.fromkeys(SPLIT_FIELDS)
+        tables["catch_numbers"] = np.column_stack([numbers[:, : self.start], self.catch])
+        for kind, name in FIELDS.items():
+            if name in self.given and kind is not Kind.CATCH_NUMBERS:
+                is_sampled = ~self._unsampled(kind)[:, self.start :]
+                tables[name] = self._with_mean(self.given[name], self.weights * is_sampled)
+        if "landed_fraction" in self.given:
+            tables |= self._split_tables()
+        return tables
+
+    def next_year(self, row: Array) -> Array:
+        """Return a row by age for the year after the catches, weighted as in their last year."""
+        return np.asarray(self._with_mean(row[None], self.weights[-1:])[0])
+
+    def notices(self) -> Iterator[str]:
+        """Yield a sentence on the sum itself, and one on each thing that it had to assume."""
+        years, age = np.array(self.years), self.ages[self.start]
+        yield f"Ages {age}-{self.ages[-1]} are summed into a plus group."
+        if self.is_past_end.any():
+            yield (
+                f"The oldest ages have no catch given in {spans(years[self.is_past_end[:, -1]])}, "
+                "so the last age given is taken to hold all older fish."
             )
-    if stock.landed_fraction is not None:
-        landed = stock.landed_fraction[:, start:]
+        counts = (self.weights > 0) & ~self.has_no_catch[:, None]
+        for kind in (kind for kind in WEIGHT_KINDS if FIELDS[kind] in self.given):
+            left_out = np.argwhere(self._unsampled(kind)[:, self.start :] & counts)
+            if cells := listed_cells((self.years[y], age + int(a)) for y, a in left_out):
+                yield f"Zero {kind.label} are left out of the plus group's: {cells}."
+        if self.has_no_catch.any():
+            yield (
+                f"The plus group has no catch in {spans(years[self.has_no_catch])}, so its "
+                "weights and other values there are plain means."
+            )
+
+    def _unsampled(self, kind: Kind) -> Mask:
+        """Mark the weights of zero that only mean that no fish was weighed, by [year, age]."""
+        values = self.given[FIELDS[kind]]
+        sampled = unsampled_as_missing(values) if kind in WEIGHT_KINDS else values
+        return np.asarray((values == 0) & np.isnan(sampled))
+
+    def _split_tables(self) -> Iterator[tuple[str, Array]]:
+        """Yield the share landed and the two mean weights, each weighted by its own fish."""
+        landed = self.given["landed_fraction"][:, self.start :]
         for name, share in zip(SPLIT_FIELDS, (1.0, landed, 1 - landed), strict=True):
-            if (values := getattr(stock, name)) is not None:
-                given = values if name == "landed_fraction" else unsampled_as_missing(values)
-                own = np.nan_to_num(weights * share) * np.isfinite(given[:, start:])
-                changes[name] = _joined(values, start, _weighted_mean(values[:, start:], own))
-    else:
-        changes |= dict.fromkeys(SPLIT_FIELDS)
-    changes["next_year"] = {
-        name: np.append(row[:start], _weighted_mean(row[None, start:], weights[-1:]))
-        for name, row in stock.next_year.items()
-    }
-    if stock.seasons:
-        by_step = np.add.reduceat(stock.seasons.catch, np.arange(start + 1), axis=2)
-        changes["seasons"] = Seasons(stock.seasons.length, by_step)
-    if uncaught.any():
-        notices.append(
-            f"The plus group has no catch in {spans(np.array(stock.years)[uncaught])}, so its "
-            "weights and other values there are plain means."
-        )
-    return replace(
-        stock,
-        ages=range(stock.ages[0], age + 1),
-        plus_group=True,
-        unsummed=stock.unsummed or stock,
-        notices=(*stock.notices, *notices),
-        **changes,
-    )
+            if (values := self.given.get(name)) is not None:
+                known = values if name == "landed_fraction" else unsampled_as_missing(values)
+                weights = np.nan_to_num(self.weights * share) * np.isfinite(known[:, self.start :])
+                yield name, self._with_mean(values, weights)
 
-
-def _weighted_mean(values: Array, weights: Array) -> Array:
-    """By year. A value with no weight may be missing, and rounding cannot pass the largest."""
-    counted = np.where(weights > 0, values, 0.0)
-    mean = ratio((counted * weights).sum(axis=1), weights.sum(axis=1), 0.0)
-    return np.asarray(np.minimum(mean, counted.max(axis=1)))
-
-
-def _joined(values: Array, start: int, plus: Array) -> Array:
-    return np.column_stack([values[:, :start], plus])
+    def _with_mean(self, values: Array, weights: Array) -> Array:
+        """Return the table with its oldest ages replaced by their weighted mean in each year."""
+        # A value that has no weight may be missing.
+        counted = np.where(weights > 0, values[:, self.start :], 0.0)
+        mean = ratio((counted * weights).sum(axis=1), weights.sum(axis=1), 0.0)
+        # Rounding must not lift a mean of proportions above 1.
+        return np.column_stack([values[:, : self.start], np.minimum(mean, counted.max(axis=1))])

@@ -26,16 +26,8 @@ from vpasuite.arrays import Array, ArrayLike, ratio
 from vpasuite.discards import with_split
 from vpasuite.fleet import Fleets
 from vpasuite.fleet_files import load_fleets as load_fleets
-from vpasuite.stock import (
-    FIELDS,
-    FORECAST_FIELDS,
-    Catch,
-    MissingCatch,
-    Origin,
-    Provenance,
-    Seasons,
-    Stock,
-)
+from vpasuite.stock import Catch, MissingCatch, Origin, Provenance, Seasons, Stock
+from vpasuite.stock_tables import FIELDS, FORECAST_FIELDS
 from vpasuite.units import NumberUnit, WeightUnit
 from vpasuite.year_age import YearAge
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -17,28 +17,23 @@ from legacy_formats.text import in_words, spans
 from vpasuite.arguments import check_fields, checked
 from vpasuite.arrays import Array, Mask, frozen, overlap, positions
 from vpasuite.overview import Shown, by_age_columns, last_years, year_age_frame
+from vpasuite.plus_group import PlusGroup
+from vpasuite.stock_tables import (
+    BY_YEAR,
+    FIELDS,
+    FORECAST_FIELDS,
+    SPAWNING_KINDS,
+    SPLIT_FIELDS,
+    TABLES,
+    WEIGHT_FIELDS,
+    WEIGHT_KINDS,
+    listed_cells,
+    unsampled_as_missing,
+)
 from vpasuite.units import POWERS, conversion_notes, times_ten_to
 from vpasuite.units import NumberUnit as NumberUnit
 from vpasuite.units import WeightUnit as WeightUnit
 
-FIELDS = {
-    Kind.LANDINGS: "landings",
-    Kind.CATCH_NUMBERS: "catch_numbers",
-    Kind.CATCH_WEIGHTS: "catch_weights",
-    Kind.STOCK_WEIGHTS: "stock_weights",
-    Kind.NATURAL_MORTALITY: "natural_mortality",
-    Kind.MATURITY: "maturity",
-    Kind.F_BEFORE_SPAWNING: "f_before_spawning",
-    Kind.M_BEFORE_SPAWNING: "m_before_spawning",
-}
-SPAWNING_KINDS = (Kind.MATURITY, Kind.F_BEFORE_SPAWNING, Kind.M_BEFORE_SPAWNING)
-WEIGHT_KINDS = (Kind.CATCH_WEIGHTS, Kind.STOCK_WEIGHTS)
-SPLIT_FIELDS = ("landed_fraction", "landings_weights", "discard_weights")
-WEIGHT_FIELDS = ("catch_weights", "stock_weights", "landings_weights", "discard_weights")
-BY_YEAR = ("landings", "landed_tonnes", "discarded_tonnes")
-TABLES = (*FIELDS.values(), *SPLIT_FIELDS, *BY_YEAR[1:])
-LABELS = {name: name.replace("_", " ") for name in (*TABLES, "total_numbers")}
-LABELS |= {name: kind.label for kind, name in FIELDS.items()}
 # The files that a recipe can give as values instead.
 TYPED_KINDS = (Kind.NATURAL_MORTALITY, *SPAWNING_KINDS, *WEIGHT_KINDS)
 _TYPED_EXAMPLES = {
@@ -47,7 +42,6 @@ _TYPED_EXAMPLES = {
     "catch_weights": "0.2 0.6 1.1",
     "stock_weights": "0.2 0.6 1.1",
 }
-FORECAST_FIELDS = ("stock_weights", "catch_weights", "maturity")
 Catch = Literal["listed", "total"]
 MissingCatch = Literal["refuse", "bridge"]
 SSB_KINDS = (Kind.STOCK_WEIGHTS, *SPAWNING_KINDS)
@@ -363,20 +357,38 @@ class Stock(Shown):
         changes["missing_catch"] = missing_catch or self.missing_catch
         stock = replace(self, years=years, plus_group=is_plus, **changes)
         if oldest != self.ages[-1]:
-            from vpasuite.plus_group import with_plus_group
-
-            stock = with_plus_group(stock, int(oldest))
+            stock = stock._with_plus_group(int(oldest))
         if first_age not in (None, self.ages[0]):
             stock = stock._from_age(first_age or 0)
         return stock._with_fbar(fbar_ages)
+
+    def _tables_by_age(self) -> dict[str, Array]:
+        """Return every table by [year, age] that the stock has, under the name of its field."""
+        names = (name for name in TABLES if name not in BY_YEAR)
+        return {name: values for name in names if (values := getattr(self, name)) is not None}
+
+    def _with_plus_group(self, age: int) -> Stock:
+        """Return the stock with all ages from `age` up summed into one plus group."""
+        group = PlusGroup(self.years, self.ages, age, self._tables_by_age())
+        changes: dict[str, Any] = group.tables()
+        changes["next_year"] = {name: group.next_year(row) for name, row in self.next_year.items()}
+        if self.seasons:
+            by_step = np.add.reduceat(self.seasons.catch, np.arange(group.start + 1), axis=2)
+            changes["seasons"] = Seasons(self.seasons.length, by_step)
+        return replace(
+            self,
+            ages=range(self.ages[0], age + 1),
+            plus_group=True,
+            unsummed=self.unsummed or self,
+            notices=(*self.notices, *group.notices()),
+            **changes,
+        )
 
     def _from_age(self, age: int) -> Stock:
         require(age in self.ages, f"the first age must lie within {spans(self.ages)}.")
         start = self.ages.index(age)
         changes: dict[str, Any] = {
-            name: values[:, start:]
-            for name in TABLES
-            if name not in BY_YEAR and (values := getattr(self, name)) is not None
+            name: values[:, start:] for name, values in self._tables_by_age().items()
         }
         changes["next_year"] = {name: row[start:] for name, row in self.next_year.items()}
         if self.seasons:
@@ -445,21 +457,6 @@ class Stock(Shown):
                 origin.path,
                 origin.lines.get(self.years[int(missing.any(axis=1).argmax())], 3),
             )
-
-
-def unsampled_as_missing(weights: Array) -> Array:
-    return np.where((weights == 0) & (weights > 0).any(axis=0), np.nan, weights)
-
-
-def listed_cells(cells: Iterable[tuple[int, int]]) -> str:
-    """Name (year, age) cells age by age, putting together the ages that have the same years."""
-    by_age: dict[int, list[int]] = {}
-    for year, age in cells:
-        by_age.setdefault(age, []).append(year)
-    by_years: dict[str, list[int]] = {}
-    for age, years in sorted(by_age.items()):
-        by_years.setdefault(spans(years), []).append(age)
-    return "; ".join(f"age {spans(ages)} in {years}" for years, ages in by_years.items())
 
 
 def consecutive(values: Any, what: str) -> range:

@@ -12,7 +12,7 @@ import vpasuite as v
 from legacy_formats.folders import folder_roles
 from legacy_formats.index_file import read_index
 from legacy_formats.kinds import STOCK_KINDS
-from vpasuite.stock import FIELDS
+from vpasuite.stock_tables import FIELDS
 
 pytestmark = needs_shared
 REAL = SHARED / "real-tables"

@@ -10,7 +10,6 @@ from awkward import COLUMNS, FBAR, TABLES
 from helpers import XSA, cell, replay
 
 import vpasuite as v
-from vpasuite.analysis.catch_advice.contributions import contributions
 from vpasuite.analysis.msy import points, scan
 from vpasuite.analysis.msy.simulation import simulate
 
@@ -36,7 +35,7 @@ def test_the_newest_year_class_has_its_share_of_the_ssb(fit):
     inputs = awkward.inputs(fit, recruits)
     own = awkward.forecast(inputs)
     f, newest = own.fbar * inputs.f / inputs.fbar, own.next_n * (np.arange(7) == 0)
-    first = contributions(advice(fit, recruits=recruits))[0]
+    first = advice(fit, recruits=recruits).contributions[0]
     share = awkward.ssb_of(newest, f, inputs) / own.next_ssb
     assert (first.year_class, first.ssb) == (2021, pytest.approx(share))
 

@@ -10,7 +10,6 @@ from helpers import annex_tables, baranov, upload_rows
 from invented import MATURITY, SETTINGS, WEIGHTS, fitted, invent
 
 import vpasuite as v
-from vpasuite.analysis.catch_advice.contributions import contributions
 
 FEW = v.BootstrapSettings(replicates=100)
 
@@ -63,7 +62,7 @@ def test_a_year_class_that_comes_from_shrinkage_is_called_so():
     truth, (survey,) = invent(1, np.full(25, 0.9))
     older = v.xsa(truth.stock, [survey.select(ages=range(3, 8))], SETTINGS)
     advice = v.advise(older, v.AdviceSettings(f_msy=0.3))
-    shares = {each.year_class: each for each in contributions(advice)}
+    shares = {each.year_class: each for each in advice.contributions}
     assert [shares[year].basis for year in range(2016, 2021)] == [
         *("estimated", "estimated", "shrinkage", "shrinkage", "assumed")
     ]

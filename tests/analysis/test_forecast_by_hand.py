@@ -11,7 +11,6 @@ from scipy.optimize import brentq
 import vpasuite as v
 from legacy_formats.read_back import read_cells
 from vpasuite.analysis.catch_advice.change import hindsight
-from vpasuite.analysis.catch_advice.contributions import contributions
 from vpasuite.analysis.catch_advice.short_term import least_root
 from vpasuite.analysis.catch_advice.year_classes import YearClass
 from vpasuite.analysis.rct3 import Prediction, year_class_indices
@@ -166,11 +165,11 @@ def test_the_tables_by_age(written):
 def test_the_shares_of_the_oldest_year_classes(plus_group):
     fit = uneven(plus_group=plus_group)
     _, year, after = by_hand(fit, 0.3)
-    *_, younger, oldest = contributions(advise(fit))
+    *_, younger, oldest = advise(fit).contributions
     assert (oldest.and_older, younger.and_older) == (plus_group, False)
     assert (oldest.ssb > 0) == plus_group
     assert younger.ssb + oldest.ssb == pytest.approx(after.ssb[-1] / after.ssb.sum())
-    autumn = contributions(advise(fit, target_year="advice"))
+    autumn = advise(fit, target_year="advice").contributions
     assert [x.year_class for x in autumn] == list(range(2015, 2008, -1))
     assert [x.ssb for x in autumn] == pytest.approx(year.ssb / year.ssb.sum())
 

@@ -16,7 +16,6 @@ from helpers import (
 )
 
 import vpasuite as v
-from vpasuite.analysis.catch_advice.contributions import contributions
 from vpasuite.cli import main
 from vpasuite.reports.advice_sheet import ices_rounded
 
@@ -132,7 +131,7 @@ def test_the_sheet_and_the_details(tmp_path):
     ].fbar == pytest.approx(0.7)
     assert cell(path, "Forecast N", "4", "2017") == pytest.approx(n[2, 3], abs=0.06)
     assert cell(path, "Forecast catch", "4", "2016") == pytest.approx(caught[1, 3], abs=0.06)
-    shares = {each.year_class: each for each in contributions(advice)}
+    shares = {each.year_class: each for each in advice.contributions}
     assert [year for year, each in shares.items() if each.assumed] == [2016, 2015, 2014]
     assert shares[2012].catch == pytest.approx((landed + discarded)[3] / (landed + discarded).sum())
     assert shares[2012].ssb == pytest.approx(ssb[2, 4] / ssb[2].sum())

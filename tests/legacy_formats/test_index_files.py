@@ -8,7 +8,7 @@ from helpers import edit, noted
 
 import vpasuite
 from vpasuite import InputError
-from vpasuite.stock import FIELDS
+from vpasuite.stock_tables import FIELDS
 
 NAMES = [f"COD7A{code}.DAT" for code in ("LA", "CN", "CW", "SW", "NM", "MO", "PF", "PM")]
 pytestmark = pytest.mark.usefixtures("folder")

@@ -25,8 +25,8 @@ from vpasuite.cli import main
 from vpasuite.example.figures import laurec_shepherd_figures, tally, xsa_figures
 from vpasuite.runs.answer_file import shortest_answers
 from vpasuite.runs.recipe import differences
-from vpasuite.stock import TABLES as STOCK_TABLES
 from vpasuite.stock import Seasons
+from vpasuite.stock_tables import TABLES as STOCK_TABLES
 
 pytestmark = pytest.mark.usefixtures("folder")
 PRINTED = json.loads((EXAMPLE / "printed.json").read_text())

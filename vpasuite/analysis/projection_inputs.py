@@ -14,7 +14,8 @@ from vpasuite.analysis.projection import Projection, Target, run_scenario
 from vpasuite.arguments import checked
 from vpasuite.arrays import Array, Ints, Mask, known_mean, ratio
 from vpasuite.methods.result import Assessment
-from vpasuite.stock import FIELDS, Stock
+from vpasuite.stock import Stock
+from vpasuite.stock_tables import FIELDS
 
 BIOLOGY = (
     Kind.STOCK_WEIGHTS,

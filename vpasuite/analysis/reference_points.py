@@ -28,7 +28,7 @@ from vpasuite.arguments import checked
 from vpasuite.arrays import Array, ArrayLike, frozen, ratio
 from vpasuite.methods.result import Assessment
 from vpasuite.overview import Shown, caution_lines
-from vpasuite.stock import FIELDS
+from vpasuite.stock_tables import FIELDS
 
 SEARCH_LIMIT = 5.0
 _GRID = SEARCH_LIMIT * np.linspace(0, 1, 201) ** 2

@@ -21,8 +21,9 @@ from vpasuite.methods.catch_equation import numbers_from
 from vpasuite.methods.cautions import data_cautions, f_cautions
 from vpasuite.methods.later_data import later_data
 from vpasuite.overview import Shown, caution_lines, last_years, year_age_frame
-from vpasuite.stock import FORECAST_FIELDS, TABLES, Stock
-from vpasuite.stock import listed_cells as listed_cells
+from vpasuite.stock import Stock
+from vpasuite.stock_tables import FORECAST_FIELDS, TABLES
+from vpasuite.stock_tables import listed_cells as listed_cells
 
 LARGEST_F, LARGEST_N = 200, 1e60
 

@@ -51,21 +51,28 @@ _PARSERS = "NONE amount amounts groups keyed optional real reals whole wholes wo
 # Names that a module once had, by its present name. Each leads to "module:name".
 KEPT = {
     "analysis.catch_advice.biology": {"mean_schedules": "released.wrappers:mean_schedules"},
+    "analysis.catch_advice.contributions": {"contributions": "released.wrappers:contributions"},
     "analysis.reruns": {"Method": "analysis.reruns:Fit", "Run": "analysis.reruns:Trial"},
     "methods.adhoc_bootstrap": {"refit": "released.wrappers:adhoc_refit"},
     "methods.resampling": {"disturbances": "released.wrappers:disturbances"},
     "methods.xsa.bootstrap": {"refit": "released.wrappers:xsa_refit"},
     "methods.xsa.convergence": {"FIRST_REGRESSION": "released.wrappers:FIRST_REGRESSION"},
     "methods.xsa.fit": {"FIRST_REGRESSION": "released.wrappers:FIRST_REGRESSION"},
+    "plus_group": {"with_plus_group": "released.wrappers:with_plus_group"},
     "reports.diagnosis": {"finding_lines": "released.wrappers:finding_lines"},
     "reports.dossier": {"Dossier": "released.pages:Dossier", "Entry": "released.pages:Entry"},
     "reports.figures.html": {"html_page": "released.figures:html_page"},
     "reports.runs": {"Entry": "released.pages:Entry"},
     "reports.terminal": {"trend_charts": "reports.charts:trend_charts"},
     "runs.digest": {"digest": "diagnosis:digest"},
+    "runs.settings.advice": {
+        name: f"runs.advice_lines:{name}"
+        for name in ("advice_lines", "advice_values", "simulated_points")
+    },
     "session.prompts": {name: f"parsers:{name}" for name in _PARSERS.split()},
     "session.state": {"Work": "runs.run:Run"},
     "session.workbench.fitting": {"Outcome": "released.pages:Outcome"},
+    "stock": {"LABELS": "stock_tables:LABELS"},
 }
 _PACKAGE = "vpasuite."
 

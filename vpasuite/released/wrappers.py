@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from vpasuite.analysis.catch_advice.biology import recent_biology
+from vpasuite.analysis.catch_advice.contributions import Contribution
+from vpasuite.analysis.catch_advice.scenarios import Advice
 from vpasuite.analysis.catch_advice.settings import AdviceSettings
 from vpasuite.analysis.fishing import Schedule
 from vpasuite.arrays import Array
@@ -19,6 +21,7 @@ from vpasuite.methods.xsa.fit import XsaResult
 from vpasuite.methods.xsa.settings import REGRESSION_FROM
 from vpasuite.reports.diagnosis import _entries
 from vpasuite.runs.digest import Finding
+from vpasuite.stock import Stock
 
 FIRST_REGRESSION = REGRESSION_FROM["flxsa"]
 
@@ -50,3 +53,13 @@ def mean_schedules(
 ) -> tuple[Schedule, Schedule]:
     """The two schedules of the advice year."""
     return recent_biology(result, settings, notices).schedules()
+
+
+def contributions(advice: Advice) -> list[Contribution]:
+    """Return each year class's share of the advised catch and of SSB, youngest first."""
+    return advice.contributions
+
+
+def with_plus_group(stock: Stock, age: int) -> Stock:
+    """Return the stock with all ages from `age` up summed into one plus group."""
+    return stock._with_plus_group(age)

@@ -9,7 +9,7 @@ import numpy as np
 from legacy_formats.document import Document, Figure, Row, Table, figure, row
 from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice import Advice, CatchScenario
-from vpasuite.analysis.catch_advice.contributions import SHRINKAGE, contributions
+from vpasuite.analysis.catch_advice.contributions import SHRINKAGE
 from vpasuite.analysis.catch_advice.scenarios import INTERMEDIATE_F
 from vpasuite.reports.parts import amount_style, by_age
 
@@ -142,7 +142,7 @@ def forecast_details(advice: Advice) -> Document:
 
 
 def year_class_table(advice: Advice) -> Table:
-    found = contributions(advice)
+    found = advice.contributions
     rows = [
         row(
             f"{each.year_class}{' and older' if each.and_older else ''}",

@@ -20,7 +20,8 @@ from vpasuite.analysis.summary import (
 from vpasuite.arrays import Array, ratio
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.parts import amount_style, by_age, heading, source_of
-from vpasuite.stock import SPAWNING_KINDS, SSB_KINDS, Stock
+from vpasuite.stock import SSB_KINDS, Stock
+from vpasuite.stock_tables import SPAWNING_KINDS
 
 _SOP_KINDS = (Kind.LANDINGS, Kind.CATCH_WEIGHTS)
 TABLES: dict[int, tuple[str, tuple[Kind, ...]]] = {

@@ -9,8 +9,8 @@ from vpasuite.analysis.catch_advice.change import NUMBERS, SETTINGS, Change, Hin
 from vpasuite.arrays import ratio
 from vpasuite.reports.catch_advice import advice_report
 from vpasuite.reports.parts import amount_style, built_on, notes
+from vpasuite.runs.advice_lines import advice_lines
 from vpasuite.runs.run import Run
-from vpasuite.runs.settings.advice import advice_lines
 
 _ORDER = (
     "Each step replaces one more of last year's inputs, so the steps add up exactly. Their sizes "

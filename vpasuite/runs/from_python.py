@@ -13,7 +13,8 @@ from vpasuite.methods.given import GivenSettings
 from vpasuite.methods.result import Assessment
 from vpasuite.runs.ingredients import DataChoices, FleetChoice, Ingredients
 from vpasuite.runs.sources import Sources, files_of
-from vpasuite.stock import TABLES, Stock
+from vpasuite.stock import Stock
+from vpasuite.stock_tables import TABLES
 from vpasuite.units import ROUNDING
 from vpasuite.year_age import YearAge
 

@@ -23,7 +23,8 @@ from vpasuite.fleet import Fleet, Fleets
 from vpasuite.reading import load_fleets
 from vpasuite.runs.sources import Sources
 from vpasuite.runs.typed_tables import with_typed_table
-from vpasuite.stock import FIELDS, TYPED_KINDS, Catch, MissingCatch, Stock
+from vpasuite.stock import TYPED_KINDS, Catch, MissingCatch, Stock
+from vpasuite.stock_tables import FIELDS
 from vpasuite.units import NumberUnit, WeightUnit
 
 

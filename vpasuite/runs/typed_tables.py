@@ -10,7 +10,8 @@ from legacy_formats.errors import InputError, require
 from legacy_formats.kinds import Kind
 from legacy_formats.text import spans
 from vpasuite.arrays import Array
-from vpasuite.stock import FIELDS, WEIGHT_KINDS, Stock
+from vpasuite.stock import Stock
+from vpasuite.stock_tables import FIELDS, WEIGHT_KINDS
 from vpasuite.units import POWERS, times_ten_to
 
 

@@ -20,7 +20,8 @@ from vpasuite.analysis.projection_inputs import (
 from vpasuite.analysis.summary import sop_factor
 from vpasuite.arrays import Array, ratio, weigh
 from vpasuite.methods.result import Assessment
-from vpasuite.stock import FIELDS, Stock, unsampled_as_missing
+from vpasuite.stock import Stock
+from vpasuite.stock_tables import FIELDS, unsampled_as_missing
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,14 +1,12 @@
 """How much of the advised catch, and of the SSB that it leaves, comes from each year class."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from vpasuite.analysis.catch_advice.forecast import Forecast
 from vpasuite.analysis.index_fits import shrinkage_by_age
 from vpasuite.arrays import ratio
-
-if TYPE_CHECKING:
-    from vpasuite.analysis.catch_advice.scenarios import Advice
 
 ASSUMED, SHRINKAGE, ESTIMATED = "assumed", "shrinkage", "estimated"
 # With this share of the weight, shrinkage has left the fleets next to no say.
@@ -29,20 +27,20 @@ class Contribution(NamedTuple):
         return self.basis == ASSUMED
 
 
-def contributions(advice: "Advice") -> list[Contribution]:
-    """Youngest first."""
-    forecast, stock, target = advice.forecast, advice.result.stock, advice.settings.target
-    run, schedule = forecast.at(advice.leading_level), forecast.schedule
+def shares_by_year_class(forecast: Forecast, level: float) -> list[Contribution]:
+    """Return each year class's share of the catch and of SSB at this level of F, youngest first."""
+    stock, target = forecast.result.stock, forecast.settings.target
+    run, schedule = forecast.at(level), forecast.schedule
     spawning = schedule.spawning_weight(run.f[-1])
     catch, ssb = run.catch_numbers[-1] * schedule.catch_weights, run.n[-2] * spawning
-    classes = [advice.year - age for age in stock.ages]
+    classes = [forecast.years[1] - age for age in stock.ages]
     if target == 2:
         # Each year class is followed by itself, also as it enters the plus group.
         survivors = run.n[-2] * np.exp(-run.f[-1] - schedule.m)
         older = np.append(spawning[1:], spawning[-1] if stock.plus_group else 0.0)
         ssb = np.append(run.n[-1, 0] * spawning[0], survivors * older)
         catch, classes = np.append(0.0, catch), [classes[0] + 1, *classes]
-    shrunk = shrinkage_by_age(advice.result).items()
+    shrunk = shrinkage_by_age(forecast.result).items()
     basis = {stock.years[-1] - age: SHRINKAGE for age, share in shrunk if share >= _WHOLLY}
     older_too = classes[-1] if stock.plus_group else None
     if older_too is not None:

@@ -14,9 +14,10 @@ import vpasuite.analysis.catch_advice.cautions as cautions
 from legacy_formats.document import Document, Row, Table, row
 from legacy_formats.errors import InputError, require
 from vpasuite.analysis.catch_advice import failed_checks
-from vpasuite.analysis.catch_advice.contributions import contributions
+from vpasuite.analysis.catch_advice.contributions import Contribution, shares_by_year_class
 from vpasuite.analysis.catch_advice.forecast import CatchScenario, Forecast
 from vpasuite.analysis.catch_advice.rule import Rule
+from vpasuite.analysis.catch_advice.scenario_rows import STATUS_QUO, at_fbar, scenario_rows
 from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS, AdviceSettings
 from vpasuite.analysis.checks import Checks, checks_of
 from vpasuite.analysis.look_back import rho_cautions, ssb_rho
@@ -25,7 +26,6 @@ from vpasuite.analysis.starts import require_own_replicates, starting_from
 from vpasuite.analysis.stock_recruit import Undetermined
 from vpasuite.analysis.uncertainty import why_not_drawn
 from vpasuite.arguments import checked
-from vpasuite.arrays import Array
 from vpasuite.methods.cautions import distinct
 from vpasuite.methods.resampling import Replicates
 from vpasuite.methods.result import Assessment
@@ -34,7 +34,7 @@ from vpasuite.overview import Shown, amount_style, caution_lines, frame
 if TYPE_CHECKING:
     from vpasuite.analysis.reference_points import ReferencePoints
 
-RULE, STATUS_QUO = "Advice rule", "Status quo"
+RULE = "Advice rule"
 LOWER, UPPER, INTERMEDIATE_F = (
     "Advised range, lower",
     "Advised range, upper",
@@ -208,7 +208,9 @@ class Advice(Shown):
         for name, each in self.scenarios.items():
             found.setdefault(name, each)
             if name == STATUS_QUO:
-                found[INTERMEDIATE_F] = self._at_fbar(INTERMEDIATE_F, self.intermediate.fbar)
+                found[INTERMEDIATE_F] = at_fbar(
+                    self.forecast, INTERMEDIATE_F, self.intermediate.fbar
+                )
         return found
 
     @property
@@ -231,54 +233,12 @@ class Advice(Shown):
 
     @cached_property
     def scenarios(self) -> dict[str, CatchScenario]:
-        return {each.name: each for each in self._rows()}
+        return {each.name: each for each in scenario_rows(self.forecast, self.agreed, self.advised)}
 
-    def _rows(self) -> Iterator[CatchScenario]:
-        forecast, settings, agreed = self.forecast, self.settings, self.agreed
-        fs = [name for name in F_POINTS.values() if name in agreed]
-        yield from filter(None, [self.advised])
-        yield from (self._at_fbar(name, agreed[name]) for name in fs if "MSY" in name)
-        yield forecast.row("Zero", 0.0)
-        yield forecast.row(STATUS_QUO, forecast.status_quo)
-        yield from (self._at_fbar(name, agreed[name]) for name in fs if "MSY" not in name)
-        for name in B_POINTS.values():
-            if name in agreed:
-                yield self._at_ssb(f"SSB = {name}", agreed[name])
-        yield self._at_ssb("SSB unchanged", None)
-        if tac := settings.previous_tac:
-            for name, factor in (("TAC -15%", 0.85), ("TAC unchanged", 1), ("TAC +15%", 1.15)):
-                yield self._at_quota(name, factor * tac)
-        yield from (self._at_fbar(f"Fbar = {f:.10g}", f) for f in settings.fbars)
-        for factor in settings.multipliers:
-            fbar = float(forecast.fbar_at(factor * forecast.status_quo))
-            yield self._at_fbar(f"Status quo x {factor:.10g}", fbar)
-        kind = settings.quota_on.capitalize()
-        yield from (self._at_quota(f"{kind} = {quota:.10g}", quota) for quota in settings.quotas)
-        yield from (self._at_ssb(f"SSB = {ssb:.10g}", ssb) for ssb in settings.ssbs)
-
-    def _row(self, name: str, level: float | None, otherwise: str) -> CatchScenario:
-        if level is None:
-            return CatchScenario(name, remark=f"cannot be reached: {otherwise}")
-        return self.forecast.row(name, level)
-
-    def _at_fbar(self, name: str, fbar: float) -> CatchScenario:
-        return self._row(name, self.forecast.level_for_fbar(fbar), "it needs an F above 10")
-
-    def _at_quota(self, name: str, quota: float) -> CatchScenario:
-        return self._row(name, self.forecast.level_for_quota(quota), "the stock cannot yield it")
-
-    def _at_ssb(self, name: str, target: float | None) -> CatchScenario:
-        """With no target, SSB stays as it is in the year before the target year."""
-        forecast, year = self.forecast, self.settings.target
-
-        def gap(level: float | Array) -> Array:
-            wanted = forecast.ssb(level, year - 1) if target is None else target
-            return forecast.ssb(level, year) - wanted
-
-        why = "SSB stays above it at any F"
-        if gap(0.0) < 0:
-            why = f"with no fishing, SSB is {forecast.ssb(0.0, year):.0f} t"
-        return self._row(name, forecast.level_that(gap), why)
+    @property
+    def contributions(self) -> list[Contribution]:
+        """Each year class's share of the leading scenario's catch and SSB, youngest first."""
+        return shares_by_year_class(self.forecast, self.leading_level)
 
     @cached_property
     def notices(self) -> tuple[str, ...]:
@@ -309,7 +269,7 @@ class Advice(Shown):
         """Yield the cautions on leaving out a fleet and on shrinkage."""
         if checks := self.checks:
             yield from failed_checks.on_fleets(self.source, checks, self._outcome_from)
-            on_catch = cautions.from_shrinkage(contributions(self))
+            on_catch = cautions.from_shrinkage(self.contributions)
             yield from failed_checks.on_shrinkage(
                 self.source, checks, self.fbar, self._outcome_from, on_catch
             )

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from vpasuite.fleet import Fleet
-from vpasuite.stock import LABELS, Stock
+from vpasuite.stock import Stock
+from vpasuite.stock_tables import LABELS
 
 # A finding that could move SSB or the advice by this share is a caution.
 MATERIAL = 0.05

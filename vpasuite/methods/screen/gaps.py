@@ -16,7 +16,8 @@ from vpasuite.methods.screen.units import (
     units_that_fit_landings,
 )
 from vpasuite.methods.sop import median_sop_factor, sop_factor
-from vpasuite.stock import LABELS, TABLES, Stock, listed_cells
+from vpasuite.stock import Stock
+from vpasuite.stock_tables import LABELS, TABLES, listed_cells
 from vpasuite.units import UNIT_WORDS
 
 EMPTY_PLUS_GROUP, ZERO_WEIGHTS, NO_TUNING = "empty plus group", "zero weights", "no tuning"

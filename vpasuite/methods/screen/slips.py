@@ -12,7 +12,8 @@ import numpy as np
 from vpasuite.arrays import Array, Mask, known_logs, overlap, positions, ratio
 from vpasuite.fleet import Fleet
 from vpasuite.methods.screen.finding import MATERIAL, DataFinding, file_of, file_of_fleet, named
-from vpasuite.stock import Stock, listed_cells
+from vpasuite.stock import Stock
+from vpasuite.stock_tables import listed_cells
 
 _NEIGHBOURS = 7
 _FEWEST_YEARS = 6

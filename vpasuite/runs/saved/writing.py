@@ -5,13 +5,14 @@ from typing import Any, TypeVar
 
 from vpasuite.analysis.look_back import ssb_rho
 from vpasuite.analysis.uncertainty import SavedReplicates, spreads
+from vpasuite.runs.advice_lines import advice_values
 from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved import layout
 from vpasuite.runs.saved.reading import SavedResult
 from vpasuite.runs.saved.values import saved_values
 from vpasuite.runs.saved.versions import Versions
-from vpasuite.runs.settings import advice, msy
+from vpasuite.runs.settings import msy
 from vpasuite.runs.settings.bootstrap import replicates_answer
 from vpasuite.runs.settings.setting import shown
 
@@ -75,7 +76,7 @@ def _settings(run: Run) -> dict[str, str]:
     if run.msy:
         found |= {each.name: each.show(run.msy.settings) for each in msy.declare(run.result)}
     if run.advice:
-        found |= advice.advice_values(run)
+        found |= advice_values(run)
     return found
 
 

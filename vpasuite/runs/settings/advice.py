@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 from legacy_formats.errors import InputError, require
 from legacy_formats.fields import parse_number
@@ -35,9 +35,6 @@ from vpasuite.runs.settings.setting import (
     shown,
 )
 from vpasuite.stock import Stock
-
-if TYPE_CHECKING:
-    from vpasuite.runs.run import Run
 
 PREFIX = "advice."
 _STEPPED = re.compile(r"{0} *- *{0} +by +{0}".format(r"([0-9]*\.?[0-9]+)"), re.IGNORECASE)
@@ -346,22 +343,6 @@ def changed(
     return found.settled(given)
 
 
-def simulated_points(run: "Run") -> Setting:
-    """One line that takes all the points of option 19. Other lines may then change some."""
-
-    def write(settings: AdviceSettings, source: str) -> AdviceSettings:
-        if source == "given":
-            return settings
-        if run.msy is None:
-            raise InputError("this run has no simulated points. Choose option 19 first.")
-        return run.msy.for_advice(settings)
-
-    sources = {"given": "As they are on this screen", "simulated": "Those of option 19"}
-    help = "It sets Fbar's ages, every F point, B_lim, B_pa and B_trigger. F_pa is F_P.05."
-    text, values = "Reference points", choice(sources)
-    return Setting(PREFIX + "points", text, values, help, (), "given", False, lambda _: None, write)
-
-
 def lines_of(settings: AdviceSettings, declared: Sequence[Setting]) -> list[str]:
     """The settings as option 16 takes them. If the lines would not give them back, they say so."""
     usual = AdviceSettings()
@@ -381,19 +362,6 @@ def lines_of(settings: AdviceSettings, declared: Sequence[Setting]) -> list[str]
             f"# These lines cannot repeat the advice: {lost[0]} can be given so only in Python."
         )
     return lines
-
-
-def advice_lines(run: "Run") -> list[str]:
-    """The lines that give a run its advice, after the lines of its recipe."""
-    if run.advice is None:
-        return []
-    return lines_of(run.advice.settings, declare(run.result, run.means.reference))
-
-
-def advice_values(run: "Run") -> dict[str, str]:
-    """Every setting of a run's advice, as it would be typed."""
-    assert run.advice is not None
-    return {x.name: x.show(run.advice.settings) for x in declare(run.result, run.advice.fbar)}
 
 
 def idle(settings: AdviceSettings, result: Assessment) -> dict[str, str]:

@@ -31,7 +31,8 @@ from vpasuite.runs.settings.setting import (
     span,
 )
 from vpasuite.runs.typed_tables import covers, padded
-from vpasuite.stock import FIELDS, TYPED_KINDS, WEIGHT_KINDS
+from vpasuite.stock import TYPED_KINDS
+from vpasuite.stock_tables import FIELDS, WEIGHT_KINDS
 from vpasuite.units import UNIT_WORDS
 
 R = TypeVar("R", bound=Ingredients)

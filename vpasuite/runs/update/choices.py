@@ -25,7 +25,8 @@ from vpasuite.runs.side_files import (
 )
 from vpasuite.runs.sources import Sources
 from vpasuite.runs.update.data_changes import data_changes, moved_fleets, renamed_fleets
-from vpasuite.stock import FIELDS, TYPED_KINDS, WEIGHT_KINDS
+from vpasuite.stock import TYPED_KINDS
+from vpasuite.stock_tables import FIELDS, WEIGHT_KINDS
 from vpasuite.units import POWERS, times_ten_to
 
 R = TypeVar("R", bound=Ingredients)

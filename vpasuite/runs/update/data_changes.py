@@ -10,7 +10,8 @@ from vpasuite.arrays import Array, overlap, positions, ratio
 from vpasuite.fleet import Fleet, Fleets
 from vpasuite.runs.ingredients import Ingredients
 from vpasuite.runs.side_files import side_tables
-from vpasuite.stock import BY_YEAR, FORECAST_FIELDS, LABELS, TABLES, Stock, listed_cells
+from vpasuite.stock import Stock
+from vpasuite.stock_tables import BY_YEAR, FORECAST_FIELDS, LABELS, TABLES, listed_cells
 from vpasuite.units import ROUNDING, UNIT_WORDS, NumberUnit, WeightUnit
 from vpasuite.year_age import YearAge
 

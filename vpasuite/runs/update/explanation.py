@@ -1,15 +1,15 @@
 """What has changed between last year's run and this one, and what that did to the advice."""
 
-from __future__ import annotations
-
+from collections.abc import Mapping
 from dataclasses import replace
 from math import isclose
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from legacy_formats.errors import InputError
 from vpasuite.analysis.catch_advice import Advice, AdviceSettings, advise
 from vpasuite.analysis.catch_advice.change import SETTINGS, Change, explain, hindsight
 from vpasuite.analysis.catch_advice.settings import INTERMEDIATE, YEARLY, is_typed
+from vpasuite.methods.result import Assessment
 from vpasuite.runs.fleet_numbers import numbers_in
 from vpasuite.runs.recipe import DATA, STOPPING, Recipe, differences
 from vpasuite.runs.settings.advice import declare
@@ -17,9 +17,6 @@ from vpasuite.runs.settings.data import MORE_FILES
 from vpasuite.runs.sources import EDITED
 from vpasuite.runs.update.choices import on_data_of
 from vpasuite.runs.update.data_changes import files_used
-
-if TYPE_CHECKING:
-    from vpasuite.runs.run import Run
 
 _OTHER_ADVICE = (
     "The steps from last year's advice are left out, because they were saved for other advice, and "
@@ -33,7 +30,27 @@ _EDITED_LAST_YEAR = (
 )
 
 
-def change_since(previous: Run, run: Run) -> Change:
+class AdvisedRun(Protocol):
+    """The parts of a `Run` that the explanation reads.
+
+    `Run.change` calls this module, so this module names what it needs and does not import `Run`.
+    """
+
+    result: Assessment
+    advice: Advice | None
+    renamed: Mapping[str, str]
+
+    @property
+    def recipe(self) -> Recipe: ...
+
+    @property
+    def advice_settings(self) -> AdviceSettings | None: ...
+
+    @property
+    def advised_catch(self) -> float | None: ...
+
+
+def change_since(previous: AdvisedRun, run: AdvisedRun) -> Change:
     """The news in the data is measured under last year's settings, and their change by itself."""
     last, new = previous.advice, run.advice
     recipe, changed = _last_years_recipe(previous, run)
@@ -63,7 +80,7 @@ def change_since(previous: Run, run: Run) -> Change:
     )
 
 
-def _last_years_recipe(previous: Run, run: Run) -> tuple[Recipe | None, list[str]]:
+def _last_years_recipe(previous: AdvisedRun, run: AdvisedRun) -> tuple[Recipe | None, list[str]]:
     """Last year's choices on this year's data, if they fit, and how this year's differ."""
     try:
         recipe = on_data_of(previous.recipe, run.recipe, run.renamed)
@@ -93,7 +110,7 @@ def _line(name: str, then: str, now: str) -> str:
     return f"{name} was {then}, and is now {now}."
 
 
-def _last_years_advice(previous: Run, run: Run) -> AdviceSettings:
+def _last_years_advice(previous: AdvisedRun, run: AdvisedRun) -> AdviceSettings:
     """Last year's settings, with the items that this year's advice has for its own year."""
     assert previous.advice_settings and run.advice
     old, stock, now = previous.result.stock, run.result.stock, run.advice.settings
@@ -112,7 +129,7 @@ def _advice_changes(then: AdviceSettings, advice: Advice) -> list[str]:
     return [_line(*pair) for pair in pairs if pair[1] != pair[2]]
 
 
-def _advised(recipe: Recipe | None, settings: AdviceSettings, run: Run) -> Advice | None:
+def _advised(recipe: Recipe | None, settings: AdviceSettings, run: AdvisedRun) -> Advice | None:
     if recipe is None:
         return None
     try:

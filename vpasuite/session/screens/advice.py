@@ -5,7 +5,8 @@ from dataclasses import replace
 from vpasuite.analysis.catch_advice import AdviceSettings
 from vpasuite.reports import catch_advice as reports
 from vpasuite.reports.update import cleared_note, settings_report, steps_table, whole_advice_report
-from vpasuite.runs.settings.advice import PREFIX, changed, declare, idle, lines_of, simulated_points
+from vpasuite.runs.advice_lines import simulated_points
+from vpasuite.runs.settings.advice import PREFIX, changed, declare, idle, lines_of
 from vpasuite.session.files import SCREEN
 from vpasuite.session.prompts import Prompt
 from vpasuite.session.settings_screen import SettingsScreen, show_values

@@ -22,7 +22,8 @@ from vpasuite.runs.settings.data import typed_settings, unit_settings
 from vpasuite.session.answers import Keystrokes
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.form import ask_setting
-from vpasuite.stock import FIELDS, Stock
+from vpasuite.stock import Stock
+from vpasuite.stock_tables import FIELDS
 
 _SSB = "SSB, the spawning stock biomass,"
 # For each table, in the order of the questions: the default, and why the table matters.

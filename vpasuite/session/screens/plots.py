@@ -18,8 +18,8 @@ from vpasuite.reports.parts import harmless_stop
 from vpasuite.reports.series import run_notices
 from vpasuite.reports.tables import unavailable
 from vpasuite.reports.terminal import residual_grid
+from vpasuite.runs.advice_lines import advice_lines
 from vpasuite.runs.run import Run
-from vpasuite.runs.settings.advice import advice_lines
 from vpasuite.session.answers import MENU
 from vpasuite.session.display import WIDTH
 from vpasuite.session.drawing import load_figures

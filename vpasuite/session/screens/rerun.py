@@ -13,10 +13,11 @@ from vpasuite.analysis.registry import method_named, method_names
 from vpasuite.reports.brief import brief
 from vpasuite.reports.parts import recipe_block
 from vpasuite.reports.runs import change_summary
+from vpasuite.runs.advice_lines import advice_values
 from vpasuite.runs.fleet_numbers import numbers_in
 from vpasuite.runs.recipe import STOPPING, Differences, Recipe, differences
 from vpasuite.runs.run import Run
-from vpasuite.runs.settings.advice import PREFIX, advice_values
+from vpasuite.runs.settings.advice import PREFIX
 from vpasuite.runs.settings.setting import (
     TEXT,
     Memo,
