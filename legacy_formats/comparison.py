@@ -14,7 +14,15 @@ from legacy_formats.original import matching
 from legacy_formats.original.lines import is_original
 from legacy_formats.output import NOTES_SUFFIX
 from legacy_formats.paths import is_file, is_folder
-from legacy_formats.read_back import NUMBER, PROSE, Cells, Place, Report, read_report, without_count
+from legacy_formats.read_back import (
+    NUMBER,
+    PROSE,
+    CellAddress,
+    Cells,
+    Report,
+    read_report,
+    without_count,
+)
 from legacy_formats.text import read_text
 
 _PICTURES = (".png", ".html")
@@ -167,7 +175,7 @@ def _across_releases(a: Report, b: Report, found: Comparison) -> tuple[Cells, Ce
     return (earlier, later) if old is a else (later, earlier)
 
 
-def _is_retired(place: Place, cell: str) -> bool:
+def _is_retired(place: CellAddress, cell: str) -> bool:
     if place.table == PROSE:
         return any(re.match(start, place.row) for start in _REWORDED)
     # Discards that are not known were once printed as zeros.
@@ -231,7 +239,7 @@ def compare_cells(
             found.differences.append(Difference(where, x or "empty", y or "empty", excess))
 
 
-def _missing_part(place: Place, tables: set[str], rows: set[tuple[str, str]]) -> str:
+def _missing_part(place: CellAddress, tables: set[str], rows: set[tuple[str, str]]) -> str:
     if place.table not in tables:
         return place.table
     if place[:2] not in rows:

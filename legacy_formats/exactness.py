@@ -3,7 +3,7 @@
 import re
 
 from legacy_formats.original import sections
-from legacy_formats.read_back import PROSE, RECIPE, Place, without_count
+from legacy_formats.read_back import PROSE, RECIPE, CellAddress, without_count
 from legacy_formats.report_names import MISSING_RESIDUAL
 
 _TABLES_OF_SETTINGS = (sections.FLEETS, sections.PRIOR_WEIGHTS, RECIPE, "Settings that differ")
@@ -22,7 +22,7 @@ _RESULT_SENTENCES = re.compile(
 _UNIT = re.compile(r" t\b| thousand|%")
 
 
-def must_be_equal(place: Place, first: str, second: str) -> bool:
+def must_be_equal(place: CellAddress, first: str, second: str) -> bool:
     """Whether two numbers are ages, years, counts, other settings, or the mark of no value."""
     table = without_count(place.table)
     if table == PROSE:
@@ -33,7 +33,7 @@ def must_be_equal(place: Place, first: str, second: str) -> bool:
     return table in _TABLES_OF_SETTINGS or place.column in _COUNTS or counts_estimates
 
 
-def _is_result(place: Place, digits: str) -> bool:
+def _is_result(place: CellAddress, digits: str) -> bool:
     """Whether a number in a sentence is a result. A whole number is one only if it has a unit."""
     sentence = without_count(place.row)
     if sentence in _RESULT_FACTS:

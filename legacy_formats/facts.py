@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from legacy_formats.read_back import PROSE, Cells, Place, nth
+from legacy_formats.read_back import PROSE, CellAddress, Cells, nth
 from legacy_formats.wording import however_spaced
 
 # Each pattern fits every wording that a report has had. A # stands for a number.
@@ -82,7 +82,7 @@ def facts(prose: Iterable[str], patterns: Mapping[str, str]) -> Cells:
     """Return what the lines state. Each statement is a row, with its values as columns 1, 2..."""
     text = " ".join(prose)
     return {
-        Place(PROSE, nth(name, count), str(column)): _respaced(value)
+        CellAddress(PROSE, nth(name, count), str(column)): _respaced(value)
         for name, pattern in patterns.items()
         for count, statement in enumerate(however_spaced(pattern).finditer(text), 1)
         for column, value in enumerate(statement.groups(), 1)

@@ -1,7 +1,7 @@
 """What a report of version 0.1.0 and a later report of the same run both state."""
 
 from legacy_formats.facts import FACTS, facts
-from legacy_formats.read_back import PROSE, Cells, Place, Report, without_count
+from legacy_formats.read_back import PROSE, CellAddress, Cells, Report, without_count
 from legacy_formats.report_names import MISSING_RESIDUAL
 
 
@@ -13,7 +13,7 @@ def in_common(old: Report, new: Report) -> tuple[Cells, Cells, list[str]]:
     tables |= {place.table for place in after if without_count(place.table) in tables}
     added = list(dict.fromkeys(place.table for place in after if place.table not in tables))
 
-    def compared(place: Place, other: Cells) -> bool:
+    def compared(place: CellAddress, other: Cells) -> bool:
         if place.table == PROSE or place.table == "Regression weights":
             return place in other
         return place.table in tables and place[1:] != ("Weighted prediction", "Scaled Weights")

@@ -25,13 +25,13 @@ _PROGRAM = re.compile(r"vpasuite \d+\.\d+\S*, following ")
 _PATH = re.compile(r"(?<=from file ).*|\S*[/\\]\S*\.[A-Za-z]\w*")
 
 
-class Place(NamedTuple):
+class CellAddress(NamedTuple):
     table: str
     row: str
     column: str
 
 
-Cells = dict[Place, str]
+Cells = dict[CellAddress, str]
 
 
 @dataclass
@@ -41,13 +41,13 @@ class Report:
     `recipe` has the settings that a report lists at its end, without those that name a file.
     """
 
-    cells: dict[Place, str] = field(default_factory=dict)
+    cells: dict[CellAddress, str] = field(default_factory=dict)
     prose: list[str] = field(default_factory=list)
     program: str = ""
-    recipe: dict[Place, str] = field(default_factory=dict)
+    recipe: dict[CellAddress, str] = field(default_factory=dict)
 
 
-def read_cells(path: Path) -> dict[Place, str]:
+def read_cells(path: Path) -> dict[CellAddress, str]:
     """Every cell of a file. A line of prose is a row, with its numbers as the columns."""
     return read_report(path).cells
 
@@ -93,7 +93,7 @@ def read_report(path: Path) -> Report:
             sentence = NUMBER.sub("#", line)
             sentences[sentence] += 1
             for position, number in enumerate(NUMBER.findall(line) or [""], 1):
-                place = Place(PROSE, nth(sentence, sentences[sentence]), str(position))
+                place = CellAddress(PROSE, nth(sentence, sentences[sentence]), str(position))
                 report.cells[place] = number
     return report
 
@@ -101,13 +101,13 @@ def read_report(path: Path) -> Report:
 def _recipe_cells(table: str, lines: list[str]) -> Cells:
     settings = (line.partition(" =") for line in lines)
     return {
-        Place(table, name, "value"): value.strip()
+        CellAddress(table, name, "value"): value.strip()
         for name, equals, value in settings
         if equals and not name.endswith("file") and not re.search(r"[/\\]|\.[A-Za-z]\w*$", value)
     }
 
 
-def _table_cells(table: str, grid: Grid) -> Iterator[tuple[Place, str]]:
+def _table_cells(table: str, grid: Grid) -> Iterator[tuple[CellAddress, str]]:
     rows: Counter[str] = Counter()
     for label, *values in grid[1:]:
         rows[label] += 1
@@ -115,7 +115,7 @@ def _table_cells(table: str, grid: Grid) -> Iterator[tuple[Place, str]]:
         names = grid[0][1:] + ["(no heading)"] * (len(values) + 1 - len(grid[0]))
         for name, value in zip(names, values + [""] * len(names), strict=False):
             columns[name] += 1
-            place = Place(table, nth(label, rows[label]), nth(name, columns[name]))
+            place = CellAddress(table, nth(label, rows[label]), nth(name, columns[name]))
             yield place, "" if value == EMPTY_CELL else value
 
 
@@ -167,3 +167,7 @@ def _paragraphs(path: Path) -> Iterator[tuple[list[str], list[list[str]]]]:
 
 def _tidy(cell: str) -> str:
     return " ".join(re.sub(r"^'(?=[-=+@\d])", "", cell).split())
+
+
+# The name under which this class was released.
+Place = CellAddress

@@ -223,7 +223,7 @@ def lay(*folders):
 
 def annex_tables(run):
     """All that the annex shows but its figures, as text."""
-    annex = Annex(run.revised(retrospective=run.retrospective or run.look_back))
+    annex = Annex(run.revised(retrospective=run.retrospective or run.default_retrospective()))
     parts = [x for name in annex.sections for x in (*annex.before(name), *annex.after(name))]
     return "\n".join([*annex.cautions, render_text(parts)])
 

@@ -21,6 +21,7 @@ from legacy_formats.comparison import compare
 from legacy_formats.read_back import read_cells
 from legacy_formats.render import render_text
 from vpasuite import cli
+from vpasuite.released import KEPT
 from vpasuite.reports.separable import separable_report
 
 RELEASED = ROOT / "tests/released"
@@ -300,6 +301,21 @@ def test_a_saved_fit_that_is_not_determined_opens_with_a_caution(folder):
 def test_released_modules_still_import(release):
     names = json.loads((RELEASED / release / "modules.json").read_text())
     assert len(list(map(import_module, names))) > 240
+
+
+def test_every_kept_name_leads_somewhere():
+    for module, names in KEPT.items():
+        assert None not in [getattr(import_module(f"vpasuite.{module}"), name) for name in names]
+
+
+def test_the_old_names_of_a_runs_retrospectives(cod, cod_fleets):
+    from vpasuite.analysis.look_back import look_back
+
+    run = vpasuite.Run(vpasuite.xsa(cod, cod_fleets))
+    assert not run.has_looked_back
+    assert run.look_back is run.looked_back() is run.default_retrospective()
+    assert run.has_looked_back
+    assert (look_back(run.result).steps, run.stepped_back(2).steps) == (5, 2)
 
 
 def test_a_dossier_has_the_attributes_of_the_second_release(cod, cod_fleets):

@@ -192,7 +192,7 @@ def plot(
     name = name or next(own, "runs" if runs else "summary")
     page = _page([subject, *more], fbar, runs)
     if name == "retrospective" and not page.run.retrospective:
-        page = replace(page, run=page.run.revised(retrospective=page.run.stepped_back()))
+        page = replace(page, run=page.run.revised(retrospective=page.run.make_retrospective()))
     found = sketches(page)
     for each in found:
         if name in (each.name, each.kind):
@@ -226,7 +226,9 @@ def html_report(
     require(not (annex and runs), "an annex holds one run alone, so leave out `runs`.")
     page = _page([subject, *more], fbar, runs)
     if annex:
-        run = page.run.revised(retrospective=page.run.retrospective or page.run.look_back)
+        run = page.run.revised(
+            retrospective=page.run.retrospective or page.run.default_retrospective()
+        )
         page = Annex(run, answers=shortest_answers(run, title))
     content = report_page(replace(page, title=title))
     if path is not None:

@@ -16,7 +16,7 @@ from legacy_formats.original.printout import Printout
 from legacy_formats.original.reading import Reading, is_original, read_original
 from legacy_formats.output import back_up, check_output, write_file
 from legacy_formats.paths import is_file, locate
-from legacy_formats.read_back import Place
+from legacy_formats.read_back import CellAddress
 from legacy_formats.render import is_csv, render_text
 from legacy_formats.report_names import RECIPE_TITLE
 from legacy_formats.text import TextFile, read_text
@@ -115,7 +115,7 @@ def _is_in_last_digits(difference: Difference) -> bool:
     return difference.excess < 10 or math.isclose(printed, repeated, rel_tol=0.05)
 
 
-def _is_of_xsa(place: Place) -> bool:
+def _is_of_xsa(place: CellAddress) -> bool:
     return place.row == sections.PREDICTION or place.table.startswith("XSA")
 
 

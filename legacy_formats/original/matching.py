@@ -7,7 +7,7 @@ from decimal import Decimal
 from legacy_formats.original import sections
 from legacy_formats.original.lines import Origin
 from legacy_formats.original.reading import Reading, fleets_named, read_runs
-from legacy_formats.read_back import NUMBER, PROSE, Cells, Place, without_count
+from legacy_formats.read_back import NUMBER, PROSE, CellAddress, Cells, without_count
 from legacy_formats.render import PLUS_GROUP
 from legacy_formats.report_names import MISSING_RESIDUAL
 from legacy_formats.text import spans
@@ -21,8 +21,8 @@ _WRONG_MEANS = (
 )
 # Some reports leave out the whole of these tables.
 _OPTIONAL = (sections.FLEETS, sections.PRIOR_WEIGHTS, sections.NEXT_N, sections.TIME_WEIGHTS)
-_LAST_AGE = Place(PROSE, "Catch data", "5")
-_F_SHRINKAGE = Place(PROSE, "F shrinkage", "1")
+_LAST_AGE = CellAddress(PROSE, "Catch data", "5")
+_F_SHRINKAGE = CellAddress(PROSE, "F shrinkage", "1")
 
 
 def paired(names: Sequence[str], known: Sequence[str]) -> list[str | None]:
@@ -144,18 +144,18 @@ def _true_ages(reading: Reading) -> list[int]:
 def _unstated_weights(own: Reading, other: Reading) -> Cells:
     """Return a prior weight of 1 for each fleet that the other weights, if the report implies 1."""
     lists_some = any(place.table == sections.PRIOR_WEIGHTS for place in own.cells)
-    lists_none = own.cells.get(Place(PROSE, "Prior weighting", "1")) == "not applied"
+    lists_none = own.cells.get(CellAddress(PROSE, "Prior weighting", "1")) == "not applied"
     if not (lists_none or (lists_some and own.origin == Origin.VPASUITE)):
         return {}
     return {place: "1" for place in other.cells if place.table == sections.PRIOR_WEIGHTS}
 
 
-def _lacked(own: Cells, other: Cells) -> set[Place]:
+def _lacked(own: Cells, other: Cells) -> set[CellAddress]:
     """Return the places that the other report may lack without being different."""
     tables = {place.table for place in other}
     next_ages = sorted(int(place.column) for place in other if place.table == sections.NEXT_N)
 
-    def may_be_lacked(place: Place) -> bool:
+    def may_be_lacked(place: CellAddress) -> bool:
         if place.table == PROSE:
             # A setting that is stated again with another value must not pass unseen.
             first = place._replace(row=without_count(place.row))
@@ -176,13 +176,15 @@ def _is_zero(cell: str) -> bool:
     return bool(re.fullmatch(r"[0.]+(?:E\S+)?", cell))
 
 
-def _overflowed(own: Reading, other: Reading) -> set[Place]:
+def _overflowed(own: Reading, other: Reading) -> set[CellAddress]:
     """Return the places with stars for which the other report's value is too long for the field."""
 
-    def field_of(place: Place) -> Place:
+    def field_of(place: CellAddress) -> CellAddress:
         """Name a cell's field. Rows of ages or years share one, as do the tables of each age."""
         is_named = not (place.row.isdigit() or place.row == PLUS_GROUP)
-        return Place(re.sub(r"[Aa]ge \d+", "", place.table), place.row * is_named, place.column)
+        return CellAddress(
+            re.sub(r"[Aa]ge \d+", "", place.table), place.row * is_named, place.column
+        )
 
     models, places = {field_of(place): cell for place, cell in own.cells.items()}, set()
     for place, stars in own.gaps.items():
@@ -217,7 +219,7 @@ def _counts_plus_group(own: Reading, other: Reading) -> bool:
     return last == other_last + 1 and _true_ages(other)[-1:] in ([], [other_last])
 
 
-def _is_mean_by_age(place: Place) -> bool:
+def _is_mean_by_age(place: CellAddress) -> bool:
     return place.column.split()[0] in _MEANS_BY_AGE and place.table not in ("Table 16", "Table 17")
 
 

@@ -15,7 +15,7 @@ from legacy_formats.original.leftovers import Sentence, unaccounted, without_pag
 from legacy_formats.original.lines import Line, Origin, origin_of, report_lines
 from legacy_formats.original.lines import is_original as is_original
 from legacy_formats.original.sections import FLEET, SECTIONS, RowForm, Section
-from legacy_formats.read_back import NUMBER, PROSE, Place, nth
+from legacy_formats.read_back import NUMBER, PROSE, CellAddress, nth
 from legacy_formats.render import EMPTY_CELL
 from legacy_formats.report_names import NO_DATA
 from legacy_formats.wording import however_spaced
@@ -46,11 +46,11 @@ class Reading:
     another run starts, if one does.
     """
 
-    cells: dict[Place, str] = field(default_factory=dict)
+    cells: dict[CellAddress, str] = field(default_factory=dict)
     fleets: list[str] = field(default_factory=list)
     unread: list[int] = field(default_factory=list)
     unknown_settings: list[str] = field(default_factory=list)
-    gaps: dict[Place, str] = field(default_factory=dict)
+    gaps: dict[CellAddress, str] = field(default_factory=dict)
     next_run: int | None = None
     origin: Origin = Origin.UNKNOWN
 
@@ -104,7 +104,7 @@ class _Reader:
         self.label_above: int | None = None
         self.damaged_rows: set[int] = set()
         self.seen: Counter[tuple[str, str]] = Counter()
-        self.kinds: dict[tuple[str, ...], list[Place]] = {}
+        self.kinds: dict[tuple[str, ...], list[CellAddress]] = {}
 
     def read_run(self, plain: Sequence[Line], start: int) -> int | None:
         """Read from position `start`. Return the position at which the next run starts, if any."""
@@ -246,7 +246,7 @@ class _Reader:
         # A row may go on from the line before, which moves the earlier weights back.
         self.time_weights += weights
         for back, weight in enumerate(reversed(self.time_weights)):
-            place = Place(sections.TIME_WEIGHTS, "Weight", f"last year - {back}")
+            place = CellAddress(sections.TIME_WEIGHTS, "Weight", f"last year - {back}")
             self.reading.cells[place] = weight
             self.kinds.setdefault((sections.TIME_WEIGHTS,), []).append(place)
         self.last_row = self.number
@@ -260,7 +260,7 @@ class _Reader:
         table, reading = self._table_name(form.table), self.reading
         if (name := self._row_name(form, label, table, cells)) is None:
             return False
-        row = {Place(table, name, column): cell for column, cell in cells.items()}
+        row = {CellAddress(table, name, column): cell for column, cell in cells.items()}
         figures = {place: cell for place, cell in row.items() if NUMBER.fullmatch(cell)}
         # A short row may be filled out by a later block. An empty row must be wholly new.
         is_taken = not figures and any(x in reading.cells or x in reading.gaps for x in row)
@@ -302,7 +302,10 @@ class _Reader:
         """Keep whole numbers that a label states. Saying the same again adds nothing."""
         cells, count = self.reading.cells, 1
         for column, value in enumerate(values, 1):
-            while cells.get(place := Place(PROSE, nth(name, count), str(column)), value) != value:
+            while (
+                cells.get(place := CellAddress(PROSE, nth(name, count), str(column)), value)
+                != value
+            ):
                 count += 1
             (cells if value.isdigit() else self.reading.gaps)[place] = value
 
@@ -329,7 +332,10 @@ class _Reader:
         cells = self.reading.cells
         if weight := re.fullmatch(rf"Prior weight of (.*) = ({NUMBER.pattern})", line):
             name = self._fleet(weight[1], sections.PRIOR_WEIGHTS)
-            if name is None or (place := Place(sections.PRIOR_WEIGHTS, name, "Weight")) in cells:
+            if (
+                name is None
+                or (place := CellAddress(sections.PRIOR_WEIGHTS, name, "Weight")) in cells
+            ):
                 return False
             cells[place] = weight[2]
         elif year_class := however_spaced(r"year class = ([\d*]*)").fullmatch(line):

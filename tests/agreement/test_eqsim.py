@@ -10,7 +10,7 @@ from helpers import SHARED
 import vpasuite as v
 from vpasuite.analysis.msy.biology import recent_years
 from vpasuite.analysis.msy.recruitment import Curves, Pairs
-from vpasuite.analysis.msy.simulation import Luck, World
+from vpasuite.analysis.msy.simulation import OperatingModel, RandomDraws
 from vpasuite.analysis.msy.simulation import simulate as run_world
 
 PEERS = SHARED / "peer-results" / "eqsim"
@@ -55,10 +55,10 @@ def test_the_same_random_numbers_give_the_packages_figures(name):
     assert pairs.ssb == pytest.approx(case["pairs"]["ssb"], rel=1e-9)
     assert curves.autocorrelation(pairs) == pytest.approx(run["rho"], abs=1e-9)
     normal = [np.array(z[key]) for key in ("z_f", "z_ssb", "z_rec")]
-    luck = Luck(*normal, np.array(z["bio_year"]) - 1, np.array(z["sel_year"]) - 1)
+    luck = RandomDraws(*normal, np.array(z["bio_year"]) - 1, np.array(z["sel_year"]) - 1)
     start = fit.stock.ages[0], pairs.recruits.mean(), curves.autocorrelation(pairs)
     errors = (given[key] for key in ("Fcv", "Fphi", "SSBcv", "Btrigger"))
-    world = World(recent_years(fit, fbar, 5, 5, []), curves, luck, *start, *errors)
+    world = OperatingModel(recent_years(fit, fbar, 5, 5, []), curves, luck, *start, *errors)
     found = run_world(world, np.array(given["Fscan"], dtype=float))
     levels = {"p025": 2.5, "p05": 5, "p25": 25, "p50": 50, "p75": 75, "p95": 95, "p975": 97.5}
     for quantity, columns in run["by_f"].items():

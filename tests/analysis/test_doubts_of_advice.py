@@ -46,7 +46,7 @@ def test_a_rho_within_its_band_is_stated_and_found_once(monkeypatch):
     fit, calls = fitted(1, np.full(30, 0.5), fleets=2), []
     real = v.retrospective
     monkeypatch.setattr(
-        "vpasuite.analysis.look_back.retrospective",
+        "vpasuite.analysis.default_retrospective.retrospective",
         lambda *x, **y: calls.append(1) or real(*x, **y),
     )
     run = v.Run(fit.with_recipe(v.Recipe.of(fit)))

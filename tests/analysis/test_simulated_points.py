@@ -15,7 +15,7 @@ from vpasuite.analysis.msy.biology import RecentYears, recent_years
 from vpasuite.analysis.msy.points import _capped, _cautions, b_lim_guide
 from vpasuite.analysis.msy.recruitment import Curves, Pairs, best_curves
 from vpasuite.analysis.msy.scan import Scan
-from vpasuite.analysis.msy.simulation import Luck, World
+from vpasuite.analysis.msy.simulation import OperatingModel, RandomDraws
 from vpasuite.analysis.msy.simulation import simulate as run_world
 
 QUICK = {"draws": 20, "years": 120}
@@ -333,7 +333,9 @@ def test_spawners_have_this_years_weights_and_the_m_that_they_last_met():
     recent = RecentYears(m, weights, weights, weights, ones, ones, 0 * ones, 0.4 * ones)
     steady = Curves(np.array(["segmented"]), np.array([1e9]), np.array([1e-6]), np.zeros(1))
     calm, turns = np.zeros((200, 1)), np.arange(200)[:, None] % 2
-    world = World(recent, steady, Luck(calm, calm, calm, turns, 0 * turns), 1, 1000.0, 0.0)
+    world = OperatingModel(
+        recent, steady, RandomDraws(calm, calm, calm, turns, 0 * turns), 1, 1000.0, 0.0
+    )
     older = 1000 * (np.exp(-0.1) + np.exp(-0.6)) / (1 - np.exp(-0.6))
     last = run_world(world, np.zeros(1)).ssb[0, -1, 0]
     assert last == pytest.approx((3 * 1000 + 7 * older) * np.exp(-0.4 * 0.1))

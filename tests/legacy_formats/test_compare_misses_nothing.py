@@ -14,7 +14,7 @@ from rockall import ORIGINAL
 import vpasuite as v
 from legacy_formats.comparison import compare
 from legacy_formats.original.reading import is_original, read_original
-from legacy_formats.read_back import PROSE, Place
+from legacy_formats.read_back import PROSE, CellAddress
 from vpasuite.cli import main
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -201,7 +201,7 @@ def test_words_and_numbers_that_a_pdf_has_split():
         for name in ("report-from-pdf.txt", "report-respaced.txt")
     )
     assert (split.cells, split.unread, split.unknown_settings) == (whole.cells, [], [])
-    stated = [split.cells[Place(PROSE, "Oldest age shrinkage", column)] for column in "12345"]
+    stated = [split.cells[CellAddress(PROSE, "Oldest age shrinkage", column)] for column in "12345"]
     assert stated == ["1988", "1994", "1.000", "10", "14"]
-    assert split.cells[Place(PROSE, "Minimum s.e.", "1")] == ".500"
-    assert split.cells[Place(PROSE, "Prior weighting", "1")] == "not applied"
+    assert split.cells[CellAddress(PROSE, "Minimum s.e.", "1")] == ".500"
+    assert split.cells[CellAddress(PROSE, "Prior weighting", "1")] == "not applied"

@@ -67,7 +67,7 @@ def test_the_shortest_answers_repeat_any_method(lines, undrawn):
     if lines["method"] == "separable":
         lines = lines | {"separable.terminal_s": 1}
     fit = v.Recipe.read("COD7AIND.DAT").change(lines).run()
-    answers = shortest_answers(v.Run(fit, retrospective=v.Run(fit).look_back))
+    answers = shortest_answers(v.Run(fit, retrospective=v.Run(fit).default_retrospective()))
     assert len(answers[: answers.index("menu = 8")].splitlines()) <= len(lines) + 5
     Path("again.ans").write_text(answers.replace("menu = 0", "menu = 18\noutput = again.json"))
     assert main(["--answers", "again.ans"]) == 0

@@ -13,7 +13,7 @@ import vpasuite as v
 from legacy_formats.comparison import compare
 from legacy_formats.original.printout import Printout, blocks, name_field, two_digits
 from legacy_formats.original.reading import read_original
-from legacy_formats.read_back import Place
+from legacy_formats.read_back import CellAddress
 from vpasuite.cli import main, retvpa_main, vpados_main
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -106,7 +106,7 @@ def test_the_guides_figures_stand_in_it():
     for name, figures in printed.items():
         cells = read_original(Path(name).read_text().splitlines()).cells
         for place, figure in figures.items():
-            assert float(cells[Place(*place)]) == pytest.approx(float(figure), rel=0.005)
+            assert float(cells[CellAddress(*place)]) == pytest.approx(float(figure), rel=0.005)
     tables = Path("RESULT.CSV").read_text()
     assert "       FBAR 89-91\n" in tables
     assert "      GMST 68-89    AMST 68-89\n" in tables

@@ -262,7 +262,7 @@ def run(ssb=100.0, fbar=0.5, catch=None, rho=None):
     return SimpleNamespace(
         summary=SimpleNamespace(trends={"SSB": [7, ssb], "Fbar": [7, fbar]}),
         advised_catch=catch,
-        has_looked_back=rho is not None,
+        has_default_retrospective=rho is not None,
         result=SimpleNamespace(memo={"rho": Rho(rho or 0.0, 0.0, 5)}),
     )
 
@@ -327,7 +327,7 @@ def test_only_fleets_that_have_a_say_are_left_out(recipe):
 )
 def test_a_remedy_that_worsens_rho_is_never_first(recipe, monkeypatch, effects, order):
     class Known:
-        after = SimpleNamespace(looked_back=lambda _: None)
+        after = SimpleNamespace(default_retrospective=lambda _: None)
 
         def __init__(self, size, worsens_rho):
             self.size, self.worsens_rho = size, worsens_rho

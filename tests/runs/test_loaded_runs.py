@@ -268,7 +268,7 @@ def test_a_loaded_run_prints_and_makes_its_retrospective_again(tmp_path):
     run = awkward.run(tmp_path / "stock")
     drawn = v.bootstrap(run.result, v.BootstrapSettings(replicates=12))
     points = v.simulate_msy(run.result, v.MsySettings(b_lim=5000, draws=10, years=60))
-    v.save(run, tmp_path / "run.json", drawn, run.stepped_back(2), points)
+    v.save(run, tmp_path / "run.json", drawn, run.make_retrospective(2), points)
     again = v.load(tmp_path / "run.json")
     low, high = v.intervals(drawn)["SSB"][:, -1]
     assert re.search(rf"2019 +{low:.0f} +{high:.0f}", repr(again.replicates))

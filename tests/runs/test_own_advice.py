@@ -233,7 +233,11 @@ def rewritten(change, *, hidden=True):
 @pytest.fixture
 def whole():
     run = v.update("cod-1991.json", INDEX)
-    parts = v.bootstrap(run.result, FEW), v.simulate_msy(run.result, QUICK), run.stepped_back(2)
+    parts = (
+        v.bootstrap(run.result, FEW),
+        v.simulate_msy(run.result, QUICK),
+        run.make_retrospective(2),
+    )
     v.save(run, "whole.json", *parts)
 
 

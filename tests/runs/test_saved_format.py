@@ -28,7 +28,10 @@ TOP = ("format", "kind", "version", "checksum")
 def whole(tmp_path_factory):
     """The text of a saved run that has every part."""
     run = v.update(EXAMPLE / "cod-1991.json", EXAMPLE / "COD7AIND.DAT", f_msy_lower=0.2)
-    parts = [v.bootstrap(run.result, v.BootstrapSettings(replicates=12, seed=9)), run.look_back]
+    parts = [
+        v.bootstrap(run.result, v.BootstrapSettings(replicates=12, seed=9)),
+        run.default_retrospective(),
+    ]
     chosen = v.MsySettings(fbar=run.advice.fbar, b_lim=6000, draws=10, years=60)
     path = tmp_path_factory.mktemp("saved") / "run.json"
     v.save(run, path, *parts, v.simulate_msy(run.result, chosen))

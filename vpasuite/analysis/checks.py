@@ -14,9 +14,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from legacy_formats.errors import InputError
+from vpasuite.analysis.default_retrospective import ssb_rho
 from vpasuite.analysis.fleet_comparison import fleet_trial
 from vpasuite.analysis.index_fits import SourceKind, index_fits, shrinkage_by_age
-from vpasuite.analysis.look_back import ssb_rho
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.registry import method_of
 from vpasuite.analysis.reruns import Trial, Tuning, tuning_of, with_room_to_converge

@@ -12,7 +12,7 @@ import numpy as np
 
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError
-from vpasuite.analysis.look_back import rho_cautions
+from vpasuite.analysis.default_retrospective import rho_cautions
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.registry import method_of
 from vpasuite.analysis.retrospective import QUANTITIES

@@ -15,6 +15,7 @@ from typing import Any
 MOVED = {
     "analysis.advice": "analysis.projection_inputs",
     "analysis.digest": "runs.digest",
+    "analysis.look_back": "analysis.default_retrospective",
     "analysis.remedies": "runs.remedies",
     "analysis.run": "runs.run",
     "keeping": "saved_runs",
@@ -48,11 +49,19 @@ MOVED = {
     "runs.xsa": "runs.settings.xsa",
 }
 _PARSERS = "NONE amount amounts groups keyed optional real reals whole wholes words yes_no"
-# Names that a module once had, by its present name. Each leads to "module:name".
+# Names that a module once had, by its present name. Each leads to "module:name", or to ":name" if
+# it was only renamed.
 KEPT = {
     "analysis.catch_advice.biology": {"mean_schedules": "released.wrappers:mean_schedules"},
     "analysis.catch_advice.contributions": {"contributions": "released.wrappers:contributions"},
-    "analysis.reruns": {"Method": "analysis.reruns:Fit", "Run": "analysis.reruns:Trial"},
+    "analysis.default_retrospective": {
+        "has_looked_back": ":has_default_retrospective",
+        "look_back": ":default_retrospective",
+        "repeated": ":run_retrospective",
+        "stepped_back": ":retrospective_of",
+    },
+    "analysis.msy.simulation": {"Luck": ":RandomDraws", "World": ":OperatingModel"},
+    "analysis.reruns": {"Method": ":Fit", "Run": ":Trial"},
     "methods.adhoc_bootstrap": {"refit": "released.wrappers:adhoc_refit"},
     "methods.resampling": {"disturbances": "released.wrappers:disturbances"},
     "methods.xsa.bootstrap": {"refit": "released.wrappers:xsa_refit"},
@@ -69,8 +78,10 @@ KEPT = {
         name: f"runs.advice_lines:{name}"
         for name in ("advice_lines", "advice_values", "simulated_points")
     },
+    "runs.settings.setting": {"Place": ":SettingKeys"},
+    "runs.side_files": {"Place": ":TableKeys"},
     "session.prompts": {name: f"parsers:{name}" for name in _PARSERS.split()},
-    "session.state": {"Work": "runs.run:Run"},
+    "session.state": {"Place": ":RunState", "Work": "runs.run:Run"},
     "session.workbench.fitting": {"Outcome": "released.pages:Outcome"},
     "stock": {"LABELS": "stock_tables:LABELS"},
 }
@@ -106,7 +117,7 @@ class _WithKeptNames:
             if name not in self.kept:
                 raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
             home, own = self.kept[name].split(":")
-            return getattr(import_module(_PACKAGE + home), own)
+            return getattr(import_module(_PACKAGE + home) if home else module, own)
 
         self.loader.exec_module(module)
         vars(module)["__getattr__"] = old

@@ -12,7 +12,7 @@ from vpasuite.analysis.means import TableMeans
 from vpasuite.analysis.projection import Projection
 from vpasuite.analysis.projection_inputs import CatchOptions
 from vpasuite.analysis.reference_points import ReferencePoints
-from vpasuite.analysis.reruns import Trial
+from vpasuite.analysis.reruns import Progress, Trial
 from vpasuite.analysis.retrospective import Retrospective
 from vpasuite.analysis.risk import Risk
 from vpasuite.analysis.summary import Summary
@@ -46,11 +46,10 @@ class Entry(Run):
         return self._catch
 
     @property
-    def has_looked_back(self) -> bool:
+    def has_default_retrospective(self) -> bool:
         return True
 
-    @property
-    def look_back(self) -> Retrospective | None:
+    def default_retrospective(self, progress: Progress | None = None) -> Retrospective | None:
         return self.retrospective
 
 

@@ -10,7 +10,7 @@ from legacy_formats.text import in_words, spans
 from vpasuite.analysis.catch_advice import Advice, CatchScenario, advise
 from vpasuite.analysis.catch_advice.biology import sop_factors
 from vpasuite.analysis.catch_advice.year_classes import RECENT, YearClass, recent_recruits
-from vpasuite.analysis.look_back import rho_lines
+from vpasuite.analysis.default_retrospective import rho_lines
 from vpasuite.analysis.starts import other_starts
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.advice_sheet import (

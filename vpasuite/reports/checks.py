@@ -4,7 +4,7 @@ import numpy as np
 
 from legacy_formats.document import Row, Table
 from vpasuite.analysis.checks import HEAVY_SHRINKAGE, WIDE_SPREAD, CheckName, Checks
-from vpasuite.analysis.look_back import rho_sentence
+from vpasuite.analysis.default_retrospective import rho_sentence
 from vpasuite.analysis.retrospective import BAND
 
 TITLE = "Checks on the assessment"

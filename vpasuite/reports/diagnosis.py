@@ -9,7 +9,7 @@ from legacy_formats.kinds import Kind
 from legacy_formats.render import wrap
 from legacy_formats.text import in_words, spans
 from vpasuite.analysis import screening
-from vpasuite.analysis.look_back import ssb_rho
+from vpasuite.analysis.default_retrospective import ssb_rho
 from vpasuite.analysis.retrospective import Retrospective, Rho
 from vpasuite.analysis.summary import sop_factor
 from vpasuite.analysis.symptoms import LARGE_SE
@@ -33,7 +33,7 @@ def _rho(rho: Rho) -> str:
 
 def trust_lines(found: Diagnosis) -> list[str]:
     """The three checks. One that does not pass starts with "!"."""
-    checks, series = found.checks, found.given.look_back
+    checks, series = found.checks, found.given.default_retrospective()
     said = check_sentences(checks)
     if series and series.rho["SSB"].runs:
         fbar_rho = series.on(found.given.shown.reference_f).rho["Fbar"]

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from legacy_formats.document import Document, Row, Table, text
 from legacy_formats.errors import InputError
-from vpasuite.analysis.look_back import ssb_rho
+from vpasuite.analysis.default_retrospective import ssb_rho
 from vpasuite.analysis.reference_points import ReferencePoints
 from vpasuite.reports import catch_advice
 from vpasuite.reports.brief import brief

@@ -139,7 +139,9 @@ def comparison(entries: Sequence[Run], differing: Differing) -> Document:
         if len(entries) > 1:
             label = f"{each.name} change %{'' if each.name == 'Advice' else when}"
             rows.append(row(label, each.changes, "+.1f"))
-    series = [run.look_back if run.has_looked_back else None for run in entries]
+    series = [
+        run.default_retrospective() if run.has_default_retrospective else None for run in entries
+    ]
     for name in QUANTITIES if any(series) else ():
         rows.append(row(f"Rho {name}", [x.rho[name].value if x else None for x in series], ".3f"))
     outside = [x for x, own in zip(labels, series, strict=True) if own and band_remarks(own.rho)]

@@ -10,7 +10,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from legacy_formats.errors import require
-from vpasuite.analysis.look_back import ssb_rho
+from vpasuite.analysis.default_retrospective import ssb_rho
 from vpasuite.analysis.uncertainty import lacking_limits
 from vpasuite.arguments import check_fields
 from vpasuite.reports.exports import with_notes
@@ -120,7 +120,7 @@ def _is_usual(run: Run) -> bool:
 
 def _bias(run: Run) -> Elements:
     """Return the elements on Mohn's rho. They are of the usual runs, as in the advice."""
-    series = run.retrospective if _is_usual(run) else run.look_back
+    series = run.retrospective if _is_usual(run) else run.default_retrospective()
     rho = series.on(run.shown.reference_f).rho if series else {}
     found = {"TerminalYear": run.result.years[-1], "RetroAssessment": 0}
     if not rho:

@@ -1,7 +1,7 @@
 """The report of a bootstrap after any method."""
 
 from legacy_formats.document import Document, Table, row, text
-from vpasuite.analysis.look_back import rho_lines
+from vpasuite.analysis.default_retrospective import rho_lines
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.summary import Summary
 from vpasuite.analysis.uncertainty import Spread, lacking_limits, level_of, spreads

@@ -13,7 +13,7 @@ from vpasuite.analysis.catch_advice import AdviceSettings
 from vpasuite.analysis.checks import HEAVY_SHRINKAGE as HEAVY_SHRINKAGE
 from vpasuite.analysis.checks import WIDE_SPREAD as WIDE_SPREAD
 from vpasuite.analysis.checks import Checks, checks_of, runs_left_out
-from vpasuite.analysis.look_back import ssb_rho
+from vpasuite.analysis.default_retrospective import ssb_rho
 from vpasuite.analysis.symptoms import LARGE_SE as LARGE_SE
 from vpasuite.analysis.symptoms import Fault, Symptom, symptoms
 from vpasuite.arrays import ratio
@@ -67,7 +67,7 @@ class Effect:
     def size(self) -> float:
         """The largest of the changes that are known so far."""
         changes = [self.ssb, self.fbar, self.advice or 0.0]
-        if self.after.has_looked_back:
+        if self.after.has_default_retrospective:
             changes.append(self.rho - ssb_rho(self.before.result).value)
         return float(np.nan_to_num(np.abs(changes)).max())
 
@@ -198,12 +198,12 @@ class Diagnosis:
 
         found = sorted(map(self._finding, symptoms(self.given.result)), key=rank)
         for effect in list(dict.fromkeys(x.effect for x in found if x.effect))[:_RANKED_WITH_RHO]:
-            effect.after.looked_back(lambda *_: self.step())
+            effect.after.default_retrospective(lambda *_: self.step())
         found = sorted(found, key=rank)
         harmful = []
         for each in (each for each in found if each.effect):
             assert each.effect
-            each.effect.after.looked_back(lambda *_: self.step())
+            each.effect.after.default_retrospective(lambda *_: self.step())
             if each.effect.worsens_rho:
                 harmful.append(each)
             elif not each.is_minor:

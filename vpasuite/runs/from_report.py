@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from legacy_formats.errors import InputError
 from legacy_formats.original import sections
 from legacy_formats.original.reading import Reading
-from legacy_formats.read_back import PROSE, Place
+from legacy_formats.read_back import PROSE, CellAddress
 from legacy_formats.render import PLUS_GROUP
 from legacy_formats.text import spans
 from vpasuite.arrays import overlap
@@ -49,7 +49,7 @@ class Stated:
     beyond_us: list[str] = field(default_factory=list)
 
     def fact(self, name: str, column: int = 1) -> str | None:
-        return self.report.cells.get(Place(PROSE, name, str(column)))
+        return self.report.cells.get(CellAddress(PROSE, name, str(column)))
 
     def labels(self, table: str, *, across: bool = False) -> list[int]:
         """The years or ages that run down a table, or across it."""
@@ -133,7 +133,9 @@ def _fleets(found: Stated, recipe: Recipe, used: Sequence[str]) -> None:
         name: [int(float(x)) for x in row]
         for name in used
         if all(
-            row := [cells.get(Place(sections.FLEETS, name, x), "") for x in sections.FLEET_RANGES]
+            row := [
+                cells.get(CellAddress(sections.FLEETS, name, x), "") for x in sections.FLEET_RANGES
+            ]
         )
     }
     first = min((own[0] for own in ends.values()), default=stock.years[0])
@@ -151,7 +153,7 @@ def _fleets(found: Stated, recipe: Recipe, used: Sequence[str]) -> None:
         fleet = choice.fleet
         if fleet.name not in used:
             found.lines[f"fleet.{k}.use"] = False
-        if weight := cells.get(Place(sections.PRIOR_WEIGHTS, fleet.name, "Weight")):
+        if weight := cells.get(CellAddress(sections.PRIOR_WEIGHTS, fleet.name, "Weight")):
             found.lines[f"fleet.{k}.weight"] = float(weight)
         if own := ends.get(fleet.name):
             parts = ("years", tuned, own[:2]), ("ages", stock.true_ages, own[2:])

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from legacy_formats.document import Document
 from legacy_formats.errors import InputError, require
 from legacy_formats.text import in_words
-from vpasuite.analysis import look_back as retrospectives
+from vpasuite.analysis import default_retrospective as retrospectives
 from vpasuite.analysis.catch_advice import Advice, AdviceSettings, advise
 from vpasuite.analysis.catch_advice.settings import Simulated
 from vpasuite.analysis.index_fits import IndexFit, index_fits
@@ -359,31 +359,32 @@ class Run(Shown):
     def advised_catch(self) -> float | None:
         return self.advice.advised.catch if self.advice and self.advice.advised else None
 
-    def stepped_back(
+    def make_retrospective(
         self, steps: int | None = None, progress: Progress | None = None
     ) -> Retrospective:
-        """The retrospective with up to so many years taken off; by default five."""
-        return retrospectives.stepped_back(self.result, steps, progress).on(self.means.reference)
+        """Return a retrospective with up to `steps` years taken off, or five if that is None.
 
-    def looked_back(self, progress: Progress | None = None) -> Retrospective | None:
-        """The usual retrospective, made once, if the method and the fleets allow one."""
-        if (series := retrospectives.look_back(self.result, progress)) is None:
+        This raises an InputError if the run allows none. The run itself does not change: to keep
+        the answer as its `retrospective`, pass it to `revised`.
+        """
+        series = retrospectives.retrospective_of(self.result, steps, progress)
+        return series.on(self.means.reference)
+
+    def default_retrospective(self, progress: Progress | None = None) -> Retrospective | None:
+        """Return the five-year retrospective that gives Mohn's rho, or None if there can be none.
+
+        It is made only once, and it need not be the `retrospective` that the user has chosen.
+        """
+        if (series := retrospectives.default_retrospective(self.result, progress)) is None:
             return None
         key = f"retrospective on {self.means.reference}"
-        found: Retrospective = self.result.memo.setdefault(key, series.on(self.means.reference))
-        return found
-
-    def share_look_back(self, other: Run) -> None:
-        """With another run of an equal result. Runs of the very same result share it anyway."""
-        vars(self.result)["memo"] = other.result.memo
+        kept: Retrospective = self.result.memo.setdefault(key, series.on(self.means.reference))
+        return kept
 
     @property
-    def has_looked_back(self) -> bool:
-        return retrospectives.has_looked_back(self.result)
-
-    @property
-    def look_back(self) -> Retrospective | None:
-        return self.looked_back()
+    def has_default_retrospective(self) -> bool:
+        """Whether `default_retrospective` has been made already, and so will return at once."""
+        return retrospectives.has_default_retrospective(self.result)
 
     def intervals(self, summary: Summary) -> Mapping[str, Array]:
         """The bootstrap's limits for that summary's trends, if there are any."""
@@ -434,6 +435,16 @@ class Run(Shown):
         own = Earlier(stock.years, summary.trends, summary.reference_f.label, stock.ages[0])
         self.previous, self.explained, self.sender = previous, None, previous.sender
         self.earlier = [x for x in (*previous.earlier, own) if x.years[-1] < self.result.years[-1]]
+
+    # These are older names. They are kept only because they were released.
+    stepped_back = make_retrospective
+    looked_back = default_retrospective
+    look_back = property(lambda self: self.default_retrospective())
+    has_looked_back = property(lambda self: self.has_default_retrospective)
+
+    def share_look_back(self, other: Run) -> None:
+        """Share the default retrospective of another run that has an equal result."""
+        vars(self.result)["memo"] = other.result.memo
 
 
 _FIELDS = {each.name for each in fields(Run)}

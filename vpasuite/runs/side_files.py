@@ -10,7 +10,7 @@ from legacy_formats.kinds import Kind
 from vpasuite.stock import Stock
 from vpasuite.year_age import YearAge
 
-Place = tuple[str, ...]
+TableKeys = tuple[str, ...]
 
 
 class TerminalFile(dict[int, float]):
@@ -48,7 +48,9 @@ def _parts(value: Any) -> dict[str, Any]:
     return dict(value) if isinstance(value, Mapping) else {}
 
 
-def side_tables(settings: Any, place: Place = ()) -> Iterator[tuple[Place, YearAge | TerminalFile]]:
+def side_tables(
+    settings: Any, place: TableKeys = ()
+) -> Iterator[tuple[TableKeys, YearAge | TerminalFile]]:
     """Each table, with the names of the fields and fleets that lead to it."""
     if isinstance(settings, YearAge | TerminalFile):
         yield place, settings
@@ -57,7 +59,7 @@ def side_tables(settings: Any, place: Place = ()) -> Iterator[tuple[Place, YearA
             yield from side_tables(part, (*place, name))
 
 
-def with_tables(settings: Any, new: Callable[[Place, Any], Any], place: Place = ()) -> Any:
+def with_tables(settings: Any, new: Callable[[TableKeys, Any], Any], place: TableKeys = ()) -> Any:
     """The settings with each table replaced."""
     if isinstance(settings, YearAge | TerminalFile):
         return new(place, settings)

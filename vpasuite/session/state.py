@@ -34,7 +34,7 @@ class Basis:
 
 
 @dataclass(frozen=True)
-class Place:
+class RunState:
     """What a session knows of one run, beside the run itself.
 
     basis: what options 1-5 start from while it is current, if not from its own recipe.
@@ -71,7 +71,7 @@ class Session:
     compared: Sequence[int] = ()
     on_files: Basis | None = None
     last_option: int | None = None
-    places: Mapping[int, Place] = field(default_factory=dict)
+    places: Mapping[int, RunState] = field(default_factory=dict)
     xsa_path: XsaPath | None = None
 
     @property
@@ -113,8 +113,8 @@ class Session:
         return work.label
 
     @property
-    def place(self) -> Place:
-        return self.places.get(self.current, Place())
+    def place(self) -> RunState:
+        return self.places.get(self.current, RunState())
 
     def mark(self, **changes: Any) -> None:
         """Note something of the current run."""
@@ -132,7 +132,7 @@ class Session:
 
     def retrospective(self, steps: int) -> Retrospective:
         """The current run with up to so many years taken off."""
-        return self.work.stepped_back(steps, self.display.progress("Retrospective runs"))
+        return self.work.make_retrospective(steps, self.display.progress("Retrospective runs"))
 
     def runs_of(self, recipe: Recipe) -> list[Run]:
         """The runs of that recipe's stock: the current one first, and then the latest first."""
@@ -209,14 +209,14 @@ class Session:
         self.current = position
         self.adopt(self.place.basis or self.basis_of(self.work.recipe, self.work.means))
 
-    def list_run(self, work: Run, place: Place | None = None) -> Run:
+    def list_run(self, work: Run, place: RunState | None = None) -> Run:
         """Add a run to the history, under its number."""
         work = work.revised(label=f"{len(self.history) + 1} {work.name}".strip())
-        self.places = {**self.places, len(self.history): place or Place()}
+        self.places = {**self.places, len(self.history): place or RunState()}
         self.history = [*self.history, work]
         return work
 
-    def keep(self, work: Run, place: Place | None = None) -> Run:
+    def keep(self, work: Run, place: RunState | None = None) -> Run:
         """Make a run current. A new result has what is still valid of its stock's run before it."""
         is_new = self.history and not (work.is_saved or work.previous)
         kin = self.runs_of(work.recipe) if is_new else []
@@ -243,7 +243,7 @@ class Session:
         """Make a classic screen's result the current one, and summarise it."""
         if options or not result.recipe:
             result = self.with_recipe(result, options)
-        self.keep(Run(result, means=self.means), Place(self.basis))
+        self.keep(Run(result, means=self.means), RunState(self.basis))
         self.display.notices(result.notes)
         self.display.show(brief(result, self.means.reference))
         self.display.cautions(result.cautions)

@@ -20,7 +20,7 @@ from vpasuite.analysis.catch_advice.rule import Rule
 from vpasuite.analysis.catch_advice.scenario_rows import STATUS_QUO, at_fbar, scenario_rows
 from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS, AdviceSettings
 from vpasuite.analysis.checks import Checks, checks_of
-from vpasuite.analysis.look_back import rho_cautions, ssb_rho
+from vpasuite.analysis.default_retrospective import rho_cautions, ssb_rho
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.starts import require_own_replicates, starting_from
 from vpasuite.analysis.stock_recruit import Undetermined

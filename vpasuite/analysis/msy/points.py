@@ -19,7 +19,7 @@ from vpasuite.analysis.msy.biology import recent_years
 from vpasuite.analysis.msy.recruitment import LEAST_PAIRS, Curves, Pairs, drawn_curves, full_fits
 from vpasuite.analysis.msy.scan import LOW, PERCENTILES, SHARE_OF_MSY, Point, Scan
 from vpasuite.analysis.msy.settings import AT_B_LIM, MsySettings
-from vpasuite.analysis.msy.simulation import Luck, World
+from vpasuite.analysis.msy.simulation import OperatingModel, RandomDraws
 from vpasuite.analysis.stock_recruit import Undetermined, fit_stock_recruit
 from vpasuite.arguments import checked
 from vpasuite.arrays import Array
@@ -159,7 +159,7 @@ class _Runner:
     done: int = 0
     total: int = 3 * len(_FIRST_LOOK) + sum(_AT_PEAK) + 2 * sum(_AT_RISK) + 2
 
-    def scan(self, world: World, targets: Array) -> Scan:
+    def scan(self, world: OperatingModel, targets: Array) -> Scan:
         size = max(_BLOCK_CELLS // (len(world.recent.m) * len(world.curves.sigma)), 1)
         blocks = np.array_split(targets, -(-len(targets) // size))
         task, scans = partial(Scan.of, world, self.b_lim), []
@@ -175,7 +175,7 @@ class _Runner:
 
     def refined(
         self,
-        world: World,
+        world: OperatingModel,
         around: Callable[[Scan], tuple[float, float] | None],
         counts: Sequence[int],
     ) -> Scan:
@@ -246,13 +246,13 @@ def simulate_msy(
         return found
 
     random = np.random.default_rng(settings.seed)
-    luck = Luck.drawn(recent, settings.years, settings.draws, random)
+    luck = RandomDraws.drawn(recent, settings.years, settings.draws, random)
 
-    def world(names: Sequence[str]) -> World:
+    def world(names: Sequence[str]) -> OperatingModel:
         curves = drawn_curves(fitted, names, b_lim, settings.draws, random)
         correlation = curves.autocorrelation(pairs) if settings.autocorrelation else 0.0
         first, plus_group = float(pairs.recruits.mean()), result.stock.plus_group
-        return World(recent, curves, luck, lag, first, correlation, plus_group=plus_group)
+        return OperatingModel(recent, curves, luck, lag, first, correlation, plus_group=plus_group)
 
     runner = _Runner(b_lim, settings.largest_f, executor, progress)
     found = _chain(found, result, world(settings.curves), world([AT_B_LIM]), runner)
@@ -261,7 +261,11 @@ def simulate_msy(
 
 
 def _chain(
-    found: MsyPoints, result: Assessment, exact: World, at_b_lim: World, runner: _Runner
+    found: MsyPoints,
+    result: Assessment,
+    exact: OperatingModel,
+    at_b_lim: OperatingModel,
+    runner: _Runner,
 ) -> MsyPoints:
     """`exact` has the chosen curves and no errors in the advice."""
     settings = found.settings
@@ -347,7 +351,7 @@ def _capped(free: Scan, ruled: Scan) -> tuple[Point, Point, Point]:
     return f_msy, lower, cap if isinstance(upper, Undetermined) else min(upper, cap)
 
 
-def _recruitment(world: World, pairs: Pairs) -> Array:
+def _recruitment(world: OperatingModel, pairs: Pairs) -> Array:
     ssb = np.linspace(0, 1.1 * pairs.ssb.max(), 45)
     recruits = world.curves.at(ssb)[:, None] * world.recruit_factors()[-10:]
     return np.vstack([ssb, np.percentile(recruits, PERCENTILES, axis=(1, 2))])

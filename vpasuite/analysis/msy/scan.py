@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vpasuite.analysis.msy.simulation import World, simulate
+from vpasuite.analysis.msy.simulation import OperatingModel, simulate
 from vpasuite.analysis.stock_recruit import Undetermined
 from vpasuite.arrays import Array
 
@@ -33,7 +33,7 @@ class Scan:
     risk: Array
 
     @classmethod
-    def of(cls, world: World, b_lim: float, targets: Array) -> Scan:
+    def of(cls, world: OperatingModel, b_lim: float, targets: Array) -> Scan:
         outcome = simulate(world, targets)
         landings, ssb = (
             np.percentile(x.reshape(len(targets), -1), PERCENTILES, axis=1).T

@@ -21,7 +21,7 @@ _AGE_CLASSES = 50
 _LARGEST_RESIDUAL = 3.0
 
 
-class Luck(NamedTuple):
+class RandomDraws(NamedTuple):
     """By [year, draw]: three standard normal numbers, and the recent years that are used."""
 
     f: Array
@@ -33,7 +33,7 @@ class Luck(NamedTuple):
     @classmethod
     def drawn(
         cls, recent: RecentYears, years: int, draws: int, random: np.random.Generator
-    ) -> Luck:
+    ) -> RandomDraws:
         f, ssb, recruits = random.standard_normal((3, years, draws))
         biology, selection = (
             random.integers(x.shape[1], size=f.shape) for x in (recent.m, recent.selection)
@@ -50,12 +50,12 @@ def autoregressive(normal: Array, correlation: Array | float) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class World:
+class OperatingModel:
     """All that a simulation needs but the target F. A `b_trigger` of zero means no advice rule."""
 
     recent: RecentYears
     curves: Curves
-    luck: Luck
+    luck: RandomDraws
     lag: int
     first_recruits: float
     autocorrelation: Array | float
@@ -95,7 +95,7 @@ def _equilibrium(z: Array, recruits: float, plus_group: bool) -> Array:
 
 
 @np.errstate(all="ignore")
-def simulate(world: World, targets: Array) -> Outcome:
+def simulate(world: OperatingModel, targets: Array) -> Outcome:
     """Inside, arrays are by [age, F, draw]."""
     recent, luck, lag = world.recent, world.luck, world.lag
     (years, draws), target = luck.f.shape, targets[:, None]

@@ -8,7 +8,7 @@ from typing import Any
 
 from legacy_formats.comparison import Difference
 from legacy_formats.errors import InputError
-from vpasuite.analysis.look_back import repeated
+from vpasuite.analysis.default_retrospective import run_retrospective
 from vpasuite.analysis.msy.points import simulate_msy
 from vpasuite.analysis.uncertainty import drawn_as
 from vpasuite.runs.recipe import Recipe
@@ -123,11 +123,11 @@ def _parts(saved: Run, recipe: Recipe) -> Iterator[tuple[str, str, Callable[[Run
         )
     if series := saved.retrospective:
 
-        def stepped_back(run: Run) -> Run:
-            again = repeated(run.result, series.steps, series.window)
+        def with_retrospective(run: Run) -> Run:
+            again = run_retrospective(run.result, series.steps, series.window)
             return run.revised(retrospective=again.on(series.fbar))
 
-        yield "the retrospective", "retrospective", stepped_back
+        yield "the retrospective", "retrospective", with_retrospective
     if points := saved.msy:
         yield (
             "the simulation of the points",

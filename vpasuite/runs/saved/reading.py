@@ -15,7 +15,7 @@ from legacy_formats.kinds import STOCK_KINDS
 from vpasuite.analysis.catch_advice import Advice
 from vpasuite.analysis.catch_advice.change import NUMBERS, Change
 from vpasuite.analysis.catch_advice.settings import B_POINTS, F_POINTS
-from vpasuite.analysis.look_back import RHO, SavedRetrospective
+from vpasuite.analysis.default_retrospective import RHO, SavedRetrospective
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.msy.points import F_NAMES, NO_ERRORS, NO_RULE, WITH_RULE, MsyPoints
 from vpasuite.analysis.registry import method_named, method_of

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from vpasuite.analysis.look_back import ssb_rho
+from vpasuite.analysis.default_retrospective import ssb_rho
 from vpasuite.analysis.uncertainty import SavedReplicates, spreads
 from vpasuite.runs.advice_lines import advice_values
 from vpasuite.runs.recipe import Recipe

@@ -13,7 +13,7 @@ from legacy_formats.text import excerpt, spans
 from vpasuite.parsers import NONE, Parser
 from vpasuite.year_age import YearAge
 
-Place = tuple[str | int, ...]
+SettingKeys = tuple[str | int, ...]
 
 
 def shown(value: Any) -> str:
@@ -129,7 +129,7 @@ class Setting:
     text: str
     values: Values
     help: str
-    place: Place = ()
+    place: SettingKeys = ()
     otherwise: Any = None
     listed: bool = True
     read: Callable[[Any], Any] | None = None
@@ -151,7 +151,7 @@ class Setting:
         return self.write(target, value) if self.write else put(target, self.place, value)
 
 
-def get(target: Any, place: Place) -> Any:
+def get(target: Any, place: SettingKeys) -> Any:
     """Follow attributes, keys and positions. None if the way ends early."""
     for key in place:
         if isinstance(target, Mapping):
@@ -161,7 +161,7 @@ def get(target: Any, place: Place) -> Any:
     return target
 
 
-def put(target: Any, place: Place, value: Any) -> Any:
+def put(target: Any, place: SettingKeys, value: Any) -> Any:
     """A copy of the target with the value at that place."""
     if not place:
         return value
@@ -173,7 +173,7 @@ def put(target: Any, place: Place, value: Any) -> Any:
     return replace(target, **{key: inner})
 
 
-def field(name: str) -> Place:
+def field(name: str) -> SettingKeys:
     """The place, in a recipe, of a field of the method's settings."""
     return "settings", name
 

@@ -17,7 +17,7 @@ from vpasuite.fleet import Fleet, Fleets, check_names
 from vpasuite.reading import read_table
 from vpasuite.runs.ingredients import FleetChoice, Ingredients
 from vpasuite.runs.side_files import (
-    Place,
+    TableKeys,
     TerminalFile,
     read_terminal_f,
     side_tables,
@@ -107,7 +107,7 @@ def on_data_of(last: R, now: Ingredients, renamed: Mapping[str, str]) -> R:
     recipe = _in_units_of(recipe, now)
     tables = dict(side_tables(now.settings))
 
-    def table_now(place: Place, table: Any) -> Any:
+    def table_now(place: TableKeys, table: Any) -> Any:
         return tables.get(tuple(renamed.get(key, key) for key in place), table)
 
     recipe = replace(recipe, settings=with_tables(recipe.settings, table_now))
@@ -185,11 +185,11 @@ def _tuning_file(recipe: Ingredients, sources: Sources) -> Path:
         raise NoTuningFile(error.cause) from None
 
 
-def _with_tables_from(recipe: R, paths: Mapping[Place, Path | None]) -> R:
+def _with_tables_from(recipe: R, paths: Mapping[TableKeys, Path | None]) -> R:
     # This also refuses a range that the new files do not have.
     stock, reading = recipe.stock, recipe.sources.reading
 
-    def table_now(place: Place, table: Any) -> Any:
+    def table_now(place: TableKeys, table: Any) -> Any:
         if (path := paths.get(place)) is None:
             return table
         if not isinstance(table, TerminalFile):

@@ -20,7 +20,7 @@ def run(session: Session) -> None:
     report = session.files.ask_report(SCREEN)
     works = [session.advised(history[number - 1]) for number in chosen or numbers]
     for work in works:
-        work.looked_back()
+        work.default_retrospective()
     document = comparison(works, differing(works))
     if report is SCREEN:
         session.display.show(document)

@@ -39,7 +39,7 @@ from vpasuite.session.screens.pauses import require_same_pauses, warn_of_uncheck
 from vpasuite.session.screens.series import ask_steps
 from vpasuite.session.screens.terminal_f import ask_exact
 from vpasuite.session.screens.tuning import Iterate, ask_fleets
-from vpasuite.session.state import Place, Session
+from vpasuite.session.state import RunState, Session
 from vpasuite.stock import Stock
 
 _NO_OPTION_12 = (
@@ -223,7 +223,7 @@ def _run(
     require(series.trends, f"every run failed. The full run: {series.runs[0].failure}")
     if full:
         work = Run(full, retrospective=series, means=session.means)
-        session.keep(work, Place(session.basis, written=True, stepped_back=True))
+        session.keep(work, RunState(session.basis, written=True, stepped_back=True))
         remarks = [*full.notes, *remarks]
     written = ", with their notes in ".join(map(str, [outputs.path("*"), *series_notes]))
     session.display.say(f"Wrote {written}. {count if short else 'Every run converged'}.")

@@ -27,7 +27,7 @@ from vpasuite.runs.update.next_year import Update, updated, with_bootstrap
 from vpasuite.session.answers import MENU
 from vpasuite.session.files import SCREEN, Files
 from vpasuite.session.screens.advice import ask_items
-from vpasuite.session.state import Place, Session
+from vpasuite.session.state import RunState, Session
 
 
 def run(session: Session) -> None:
@@ -84,7 +84,7 @@ def _named(run: Run) -> Run:
 
 def take_loaded(session: Session, run: Run) -> None:
     display, stock = session.display, run.result.stock
-    run = session.keep(_named(run), Place(written=True))
+    run = session.keep(_named(run), RunState(written=True))
     display.say(f"Run {run.label} is now current, as it was saved: {stock.title}")
     display.show(brief(run.result, run.means.reference))
     if run.advice:
@@ -100,7 +100,7 @@ def _update(session: Session) -> None:
         sources = sources.read_again()
         display.notices([f"All the files were read again, as {changed[0].name} has changed."])
     found = _asking(session, last, sources)
-    last = session.list_run(_named(last), Place(written=True))
+    last = session.list_run(_named(last), RunState(written=True))
     new = session.keep(found.run)
     assert new.change is not None
     session.ask.make_room(data_report(new.change), 6, "Press Return for the changes ")

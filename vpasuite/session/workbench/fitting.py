@@ -108,8 +108,8 @@ class Fitter:
             if recipe is not self._wanted and done < total:
                 raise _Stale
 
-        self.start.looked_back(go_on)
-        self.outcome.looked_back(go_on)
+        self.start.default_retrospective(go_on)
+        self.outcome.default_retrospective(go_on)
         if self._digest_is_due:
             self.changed()
             found = Diagnosis(self.outcome, self.advice(self.outcome.result.stock), go_on)

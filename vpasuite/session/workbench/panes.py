@@ -55,9 +55,9 @@ def trends(bench: Bench, width: int, height: int) -> list[Line]:
 
 def retrospective(bench: Bench, width: int, height: int) -> list[Line]:
     outcome = bench.fitter.outcome
-    if not outcome.has_looked_back:
+    if not outcome.has_default_retrospective:
         return _note("Working...")
-    if series := outcome.look_back:
+    if series := outcome.default_retrospective():
         return retrospective_charts(series, width, height, bench.chart)
     return _note("A retrospective needs over five years of tuning data.")
 

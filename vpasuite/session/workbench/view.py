@@ -118,9 +118,10 @@ def _row(bench: Bench, item: Item, width: int) -> Line:
 
 
 def _rho(run: Run, name: str) -> str:
-    if not run.has_looked_back:
+    if not run.has_default_retrospective:
         return "..."
-    rho = run.look_back.rho[name] if run.look_back else None
+    series = run.default_retrospective()
+    rho = series.rho[name] if series else None
     if not (rho and rho.runs):
         return "-"
     return f"{'!' if name == 'SSB' and rho.is_outside_band else ''}{rho.value:+z.2f}"

@@ -10,10 +10,10 @@ from vpasuite.analysis.reruns import Progress, Trial
 from vpasuite.analysis.retrospective import BAND, Retrospective, Rho, retrospective
 from vpasuite.methods.result import Assessment
 
-_USUAL, RHO = "retrospective", "rho"
+_DEFAULT, RHO = "retrospective", "rho"
 
 
-def repeated(
+def run_retrospective(
     result: Assessment, steps: int | None, window: int | None, progress: Progress | None = None
 ) -> Retrospective:
     """Make the retrospective of a result, with up to `steps` years taken off; by default five."""
@@ -21,35 +21,39 @@ def repeated(
     return retrospective(result, last_terminal_year=earliest, window=window, progress=progress)
 
 
-def stepped_back(
+def retrospective_of(
     result: Assessment, steps: int | None = None, progress: Progress | None = None
 ) -> Retrospective:
     """With up to so many years taken off; by default five."""
-    usual: Retrospective | None = result.memo.get(_USUAL)
+    usual: Retrospective | None = result.memo.get(_DEFAULT)
     if usual and steps in (None, len(usual.runs) - 1):
         return usual
-    return repeated(result, steps, None, progress)
+    return run_retrospective(result, steps, None, progress)
 
 
-def look_back(result: Assessment, progress: Progress | None = None) -> Retrospective | None:
+def default_retrospective(
+    result: Assessment, progress: Progress | None = None
+) -> Retrospective | None:
     """The usual retrospective, if the method and the fleets allow one."""
-    if _USUAL not in result.memo:
+    if _DEFAULT not in result.memo:
         try:
-            result.memo[_USUAL] = stepped_back(result, None, progress) if result.fleets else None
+            result.memo[_DEFAULT] = (
+                retrospective_of(result, None, progress) if result.fleets else None
+            )
         except InputError:
-            result.memo[_USUAL] = None
-    found: Retrospective | None = result.memo[_USUAL]
+            result.memo[_DEFAULT] = None
+    found: Retrospective | None = result.memo[_DEFAULT]
     return found
 
 
-def has_looked_back(result: Assessment) -> bool:
-    return _USUAL in result.memo
+def has_default_retrospective(result: Assessment) -> bool:
+    return _DEFAULT in result.memo
 
 
 def ssb_rho(result: Assessment) -> Rho:
     """That of the usual retrospective. It has no runs if there is none."""
     if RHO not in result.memo:
-        series = look_back(result)
+        series = default_retrospective(result)
         result.memo[RHO] = series.rho["SSB"] if series else Rho(nan, nan, 0)
     found: Rho = result.memo[RHO]
     return found
@@ -99,7 +103,7 @@ class SavedRetrospective(Retrospective):
 
     @cached_property
     def runs(self) -> Sequence[Trial]:
-        return repeated(self.result.fitted, self.steps, self.window).runs
+        return run_retrospective(self.result.fitted, self.steps, self.window).runs
 
     @property
     def steps(self) -> int:
