@@ -1,5 +1,6 @@
 """Option 16: catch advice. Runs that are made from this one take its settings."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from vpasuite.analysis.catch_advice import AdviceSettings
@@ -7,6 +8,8 @@ from vpasuite.reports import catch_advice as reports
 from vpasuite.reports.update import cleared_note, settings_report, steps_table, whole_advice_report
 from vpasuite.runs.advice_lines import simulated_points
 from vpasuite.runs.settings.advice import PREFIX, changed, declare, idle, lines_of
+from vpasuite.runs.settings.setting import Setting
+from vpasuite.session.display import Display
 from vpasuite.session.files import SCREEN
 from vpasuite.session.prompts import Prompt
 from vpasuite.session.settings_screen import SettingsScreen, show_values
@@ -17,24 +20,38 @@ _NEEDS_F_MSY = (
     "There is no advised catch without F_MSY. Type your stock's own value, in the form "
     "advice.f_msy = 0.25. Option 19 can estimate it."
 )
+# The settings that a first advice needs, each with a reminder that fits beside its value.
+_MAIN_SETTINGS = {
+    "advice.f_msy": "The Fbar that the advice aims at",
+    "advice.b_trigger": "Below this SSB (t), the advice lowers F",
+    "advice.b_lim": "The advice keeps SSB above this (t)",
+    "advice.fbar": "The ages of Fbar, as agreed for F_MSY",
+    "advice.previous_tac": "The TAC (t) of the year before the advice",
+    "advice.intermediate_catch": "The catch (t) expected in that year",
+    "advice.recruits": "Future recruits; gm is the geometric mean",
+}
+_VALUE_WIDTH = 36
 
 
 def run(session: Session) -> None:
+    """Take the settings of the advice, give the current run that advice, and report it."""
     work, display = session.work, session.display
     report = session.files.ask_report()
-    own, notes = session.advised_run(work).settings_for(work.result.stock)
-    start, notes = own or AdviceSettings(), [*work.carried_over, *notes]
+    earlier, notes = session.advised_run(work).settings_for(work.result.stock)
+    start, notes = earlier or AdviceSettings(), [*work.carried_over, *notes]
     declared = [simulated_points(work), *declare(work.result, session.means.reference)]
-    show_values(display, lines_of(start, declared))
+    _show_main_settings(display, start, declared)
     # Options 12 and 19 call these ages fbar_ages, so that name serves here too.
-    declared += [replace(x, name=f"{x.name}_ages") for x in declared if x.name == f"{PREFIX}fbar"]
+    fbar = next(setting for setting in declared if setting.name == f"{PREFIX}fbar")
+    declared.append(replace(fbar, name=f"{PREFIX}fbar_ages", listed=False))
     display.say(*notes, *cleared_note(work), style="bold yellow")
     if start.f_msy is None:
         display.say(_NEEDS_F_MSY, style="bold")
     if work.msy and work.msy.for_advice(start) != start:
-        display.say("To use the points of option 19, type advice.points = simulated.")
+        display.say("To use the reference points of option 19, type advice.points = simulated.")
 
-    def give(settings: AdviceSettings) -> None:
+    def give_advice(settings: AdviceSettings) -> None:
+        """Make the advice, write its report, and show it."""
         new = work.revised(advice=settings)
         session.files.save_report(report, whole_advice_report(new, notes))
         session.put(new)
@@ -48,18 +65,48 @@ def run(session: Session) -> None:
     screen = SettingsScreen(
         session.ask, start, lambda lines, _: changed(start, declared, lines), lambda _: declared
     )
-    screen.run(give)
+    screen.run(give_advice)
     session.ask.pause()
 
 
+def _show_main_settings(
+    display: Display, settings: AdviceSettings, declared: Sequence[Setting]
+) -> None:
+    """Show the few settings that a first advice needs, and any other that is not at its default.
+
+    So no choice that an earlier run or year has made is hidden.
+    """
+    by_name = {setting.name: setting for setting in declared}
+    main = dict(_MAIN_SETTINGS)
+    if not settings.intermediate_year:
+        del main["advice.intermediate_catch"]
+    display.say("The main settings of the advice:")
+    for name, reminder in main.items():
+        line = f"{name} = {by_name[name].show(settings)}"
+        display.echo(f"{line.ljust(_VALUE_WIDTH)}  {reminder}")
+    others = [setting for setting in declared if setting.name not in main]
+    if chosen := [x for x in others if x.show(settings) != x.show(AdviceSettings())]:
+        display.say("These have been set too:")
+        show_values(display, lines_of(settings, chosen))
+    display.say("All other settings have their defaults. Type ? to see them.")
+
+
 def show_advice(session: Session, *, details: bool) -> None:
-    """The current run's, ending with the figure and its cautions."""
+    """Show the current run's advice, ending with the advised catch and its cautions.
+
+    With `details`, the assumptions and the change since last year come first.
+    """
     work, display = session.work, session.display
     advice = work.advice
     assert advice is not None
     display.notices(advice.notices)
-    if advice.fbar != (own := session.means.reference):
-        display.notices([f"The advice is in {advice.fbar.label}, and the run in {own.label}."])
+    if advice.fbar != (of_run := session.means.reference):
+        display.notices(
+            [
+                f"The advice states F as {advice.fbar.label}, but the run's tables use "
+                f"{of_run.label}. To change the advice's ages, set advice.fbar in option 16."
+            ]
+        )
     if details:
         display.show([*reports.assumptions(advice), *reports.status_table(advice)])
         if steps := steps_table(work):
@@ -72,16 +119,19 @@ def show_advice(session: Session, *, details: bool) -> None:
 
 
 def ask_items(session: Session, start: AdviceSettings) -> tuple[AdviceSettings, dict[str, str]]:
-    """Ask for what an update has cleared. Return the settings, and option 16's lines for them.
+    """Ask for the settings of the advice that an update has cleared, such as last year's TAC.
 
-    The questions are off the record, so that no answer file meets them.
+    Return the completed settings, and the answers as the lines that option 16 would take. The
+    questions are asked only at the keyboard, so that no answer file meets them.
     """
     work = session.work
     declared, lines = declare(work.result, session.means.reference), dict[str, str]()
     awaited = [each for each in declared if each.name.removeprefix(PREFIX) in (start.awaited or ())]
     session.display.heading(f"This year's items, for {start.advice_year(work.result.stock) - 1}")
     session.display.say(
-        "Give each one, or none. If you leave one for later, the advice is provisional."
+        "Last year's values of these settings no longer apply. For each, type the new value, or "
+        "none if there is no such value. If you leave one for later, the advice is marked as "
+        "provisional."
     )
     for each in sorted(awaited, key=lambda each: "previous_tac" not in each.name):
 
