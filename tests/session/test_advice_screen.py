@@ -43,7 +43,21 @@ def test_with_no_intermediate_year_its_catch_is_not_offered(capsys):
 
 
 def test_a_question_mark_shows_every_setting(cod, cod_fleets, capsys):
-    keys = [*[""] * 6, "12", "method = xsa", "", "16", "-", "selection_years = 4", "?", "", "", "0"]
+    keys = [
+        *[""] * 6,
+        "12",
+        "method = xsa",
+        "",
+        "16",
+        "-",
+        "selection_years = 4",
+        "?",
+        "",
+        "",
+        "",
+        "0",
+        "Y",
+    ]
     assert typed(keys) == 0
     screen = capsys.readouterr().out.rpartition("All other settings")[2]
     declared = declare(v.xsa(cod, cod_fleets), v.FMean(range(2, 6)))
