@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from emulator import Screen, posix
 from helpers import ROOT, cell
 
 import vpasuite
@@ -115,12 +116,39 @@ def test_every_prompt_and_setting_is_listed():
 
 
 def test_ci_calls_the_readmes_test_command():
-    (commands,) = re.findall(r"```text\n([^`]*bin/pytest.*\n)```", text_of("README.md"))
-    assert f"\n{commands}" in text_of(".ci/run")
+    (command,) = re.findall(r"```text\n(.*bin/pytest.*)\n```", text_of("README.md"))
+    assert f"\n{command} || exit 1\n" in text_of(".ci/run")
+
+
+def test_the_readme_gives_windows_the_same_two_lines():
+    readme = text_of("README.md")
+    posix_lines = re.findall(r"```text\n(.*)\n```", readme)
+    for old, new in (("python3", "py"), (" &&", ";"), ("/bin/", "\\Scripts\\")):
+        posix_lines = [line.replace(old, new) for line in posix_lines]
+    assert len(posix_lines) == 2
+    assert re.findall(r"```powershell\n(.*)\n```", readme) == posix_lines
+
+
+@posix
+def test_the_readme_shows_the_real_screen(folder):
+    (shown,) = re.findall(r"```screen\n(.*?)\n```", text_of("README.md"), re.S)
+    screen = Screen("COD7AIND.DAT")
+    screen.see("<1>")
+    for keys in [*[""] * 6, "12", "method = xsa", ""]:
+        screen.enter(keys)
+    assert shown in "\n".join(line.rstrip() for line in screen.screen.display)
+
+
+def test_every_source_file_that_the_architecture_names_is_there():
+    names = set(re.findall(r"`((?:\w+/)+\w+\.py)`", text_of("docs/architecture.md")))
+    assert len(names) > 50
+    homes = ROOT, ROOT / "vpasuite", ROOT / "vpasuite/reports"
+    assert [name for name in names if not any((home / name).is_file() for home in homes)] == []
 
 
 def test_no_command_needs_more_than_windows_powershell_has():
-    for page in PAGES:
+    """The README is left out, because it gives Windows its own lines."""
+    for page in PAGES[1:]:
         for body in re.findall(r"^```(?:sh|text)\n(.*?)^```", text_of(page), re.M | re.S):
             assert not re.search(r"&&|\|\|| < |^\w+=", body, re.M), page
 
