@@ -1,1 +1,1 @@
-"""The layout in which the original program wrote its reports and tables, and its reader."""
+"""Write and read reports and tables in the layout of the original Lowestoft program."""

@@ -1,4 +1,4 @@
-"""Account for the lines of a report that are no part of a table, so that none is passed over."""
+"""Check the lines of a report that belong to no table, so that no figure or setting is missed."""
 
 import re
 from collections.abc import Sequence
@@ -13,9 +13,11 @@ _FIGURE = re.compile(r"[-+]?\.?\d|\*{3,}$")
 
 @dataclass
 class Sentence:
-    """A line that is no heading or row of a table.
+    """A line of a report that is neither a column heading nor a table row.
 
-    `understood` counts the characters at its start that the reader has used, as a table's title.
+    `number` is its line number, and `in_settings` says whether it lies in a block of settings.
+    `understood` is how many characters at its start the reader has already used, as a table's
+    title.
     """
 
     number: int
@@ -25,18 +27,24 @@ class Sentence:
 
 
 def without_page_headers(sentences: Sequence[Sentence]) -> list[Sentence]:
-    """Drop the lines that a paper repeats on its pages, which may interrupt a report's sentence."""
+    """Return the sentences without the page headers of a paper that reprints the report.
+
+    A page header is an unknown line without figures that occurs more than once, apart from its page
+    number. Captions such as "Table 3.1 continued" are dropped too. Either may interrupt a sentence.
+    """
 
     def masked(sentence: Sentence) -> str:
         return re.sub(r"[\d ]", "", sentence.text)
 
-    counts: dict[str, list[Sentence]] = {}
-    for sentence, left in zip(sentences, unexplained([x.text for x in sentences]), strict=True):
-        if left == sentence.text and not sentence.understood and not _holds_figures(left):
-            counts.setdefault(masked(sentence), []).append(sentence)
+    by_wording: dict[str, list[Sentence]] = {}
+    for sentence, remainder in zip(
+        sentences, unexplained([x.text for x in sentences]), strict=True
+    ):
+        if remainder == sentence.text and not sentence.understood and not _holds_figures(remainder):
+            by_wording.setdefault(masked(sentence), []).append(sentence)
     headers = {
         sentence.number
-        for alike in counts.values()
+        for alike in by_wording.values()
         if len(alike) > 1 and not all(each.in_settings for each in alike)
         for sentence in alike
     }
@@ -44,17 +52,19 @@ def without_page_headers(sentences: Sequence[Sentence]) -> list[Sentence]:
 
 
 def unaccounted(sentences: Sequence[Sentence]) -> tuple[list[int], list[int]]:
-    """Return the numbers of the lines with figures that were not read, and with unknown settings.
+    """Return two lists of line numbers: lines with unread figures, and lines of unknown settings.
 
-    In a block of settings every word must be known. Elsewhere words alone do no harm, since a
+    In a block of settings every word must be known. Elsewhere words alone do no harm, because a
     paper may put its own captions and text between the tables.
     """
     unread, unknown = [], []
-    for sentence, left in zip(sentences, unexplained([x.text for x in sentences]), strict=True):
-        left = left[sentence.understood :]
-        if sentence.in_settings and re.search(r"[\w*]", left):
+    for sentence, remainder in zip(
+        sentences, unexplained([x.text for x in sentences]), strict=True
+    ):
+        remainder = remainder[sentence.understood :]
+        if sentence.in_settings and re.search(r"[\w*]", remainder):
             unknown.append(sentence.number)
-        if _is_row(left) if sentence.in_settings else _holds_figures(left):
+        if _is_row(remainder) if sentence.in_settings else _holds_figures(remainder):
             unread.append(sentence.number)
     return unread, unknown
 
@@ -65,7 +75,11 @@ def _holds_figures(text: str) -> bool:
 
 
 def _is_row(text: str) -> bool:
-    """Whether half of the words are figures, or the text ends in figures as a row does."""
+    """Return whether the text looks like a table row.
+
+    It does if at least half of its words are numbers, if it has more than three numbers, or if it
+    ends in a decimal that is not a version number.
+    """
     words = _CAPTION.sub("", text).split()
     figures = [bool(_FIGURE.match(word)) for word in words]
     ends_in_decimal = bool(words) and bool(re.fullmatch(r"-?\d*\.\d+\S*", words[-1]))

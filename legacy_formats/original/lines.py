@@ -1,4 +1,4 @@
-"""Tell a report's layout from its structure, and reduce its lines to words and numbers."""
+"""Tell which program wrote a report, and reduce its lines to plain words and numbers."""
 
 import re
 import unicodedata
@@ -28,7 +28,7 @@ _DECIMAL_COMMA = re.compile(r"(?<![^\s;])(-?\d*),(\d+(?:E[-+]\d+)?)(?![^\s;])")
 
 
 class Origin(Enum):
-    """What wrote a report. The layouts state ages in different ways."""
+    """Which program wrote a report. It matters because their layouts state ages differently."""
 
     VPASUITE = "our own layout"
     ORIGINAL = "the original's later builds, or our copy of their layout"
@@ -44,15 +44,18 @@ class Line(NamedTuple):
 
 
 def is_original(lines: Sequence[str]) -> bool:
-    """Whether a file has the original's layout. The words of the stock's title have no say."""
+    """Return whether a file has the original program's layout, whatever the stock's title says."""
     return origin_of(lines) in (Origin.ORIGINAL, Origin.GUIDE)
 
 
 def origin_of(lines: Sequence[str]) -> Origin:
-    """Tell what wrote a file, from the lines that the program itself puts in it."""
+    """Return which program wrote a file, judged by its banner and its fixed phrases.
+
+    Titles and file names are ignored, because a user may have typed anything there.
+    """
     if _has_our_opening(lines):
         return Origin.VPASUITE
-    plain = list(_plain(lines))
+    plain = list(_plain_lines(lines))
     titles = _title_lines(plain, is_ours=False)
     texts = [line.text for line in plain if line.number not in titles]
     if banner := next(filter(_BANNER.fullmatch, texts), None):
@@ -66,6 +69,7 @@ def origin_of(lines: Sequence[str]) -> Origin:
 
 
 def _has_our_opening(lines: Sequence[str]) -> bool:
+    """Return whether the file starts as a report in vpasuite's own layout does."""
     opening = [line for line in lines if line.strip(",; \t")][:_OPENING_LINES]
     return any(map(_OUR_OPENING.match, opening))
 
@@ -75,7 +79,7 @@ def report_lines(lines: Sequence[str]) -> list[Line]:
 
     Titles, file names, time stamps, the program's name, notes and recipes are left out.
     """
-    plain = list(_plain(lines))
+    plain = list(_plain_lines(lines))
     titles = _title_lines(plain, is_ours=_has_our_opening(lines))
     kept, in_recipe = [], False
     for number, text in plain:
@@ -88,10 +92,10 @@ def report_lines(lines: Sequence[str]) -> list[Line]:
 
 
 def _title_lines(plain: Sequence[Line], *, is_ours: bool) -> set[int]:
-    """Return the numbers of the lines whose words a user chose: titles and file names.
+    """Return the line numbers of the titles and file names, whose words a user chose.
 
-    A tuning report's title has no label. It stands above the name of the tuning file, or in our
-    own layout above the ranges of the data if no file is named.
+    A tuning report's title has no label. It stands above the name of the tuning file. In vpasuite's
+    own layout (`is_ours`), it stands above the ranges of the data if no file is named.
     """
     numbers = {line.number for line in plain if _TITLE.match(line.text)}
     for position, line in enumerate(plain):
@@ -105,8 +109,8 @@ def _title_lines(plain: Sequence[Line], *, is_ours: bool) -> set[int]:
     return numbers
 
 
-def _plain(lines: Sequence[str]) -> Iterator[Line]:
-    """Yield each line's words with one space between them, without page marks and rules."""
+def _plain_lines(lines: Sequence[str]) -> Iterator[Line]:
+    """Yield each line with one space between its words, skipping blanks, page marks and rules."""
     whole = "\n".join(lines)
     has_decimal_commas = len(_DECIMAL_COMMA.findall(whole)) > len(re.findall(r"\.\d", whole))
     for number, line in enumerate(lines, 1):
@@ -117,7 +121,11 @@ def _plain(lines: Sequence[str]) -> Iterator[Line]:
 # A file is gone through several times: to tell its layout, and to read it.
 @lru_cache(maxsize=4096)
 def _words_of(line: str, has_decimal_commas: bool) -> str:
-    """Return a line's words and numbers, with one space between them."""
+    """Return a line's words and numbers with one space between them, whatever separated them.
+
+    Unicode dashes become "-", numbers that a PDF has split are joined, and an empty CSV cell
+    becomes "-". If the file `has_decimal_commas`, they become points.
+    """
     line = unicodedata.normalize("NFKC", line).replace("\u2265", ">=")
     line = _join_split_numbers(re.sub("[\u2010-\u2015\u2212\u00ad]", "-", line))
     line = _DECIMAL_COMMA.sub(r"\1.\2", line) if has_decimal_commas else line

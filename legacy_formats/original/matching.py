@@ -1,4 +1,4 @@
-"""What can be compared between two files, of which one or both have the original's layout."""
+"""Line up two reports for comparison, when one or both have the original program's layout."""
 
 import re
 from collections.abc import Sequence
@@ -16,8 +16,8 @@ from legacy_formats.text import spans
 SINGLE_PRECISION = 2e-5
 _MEANS_BY_AGE = ("FBAR", "MEAN", "GMST", "AMST")
 _WRONG_MEANS = (
-    "The means by age in tables 8 and 10 are not compared. The original's RETVPA took them over "
-    "years beyond the end of its run, so they are wrong."
+    "The means by age in tables 8 and 10 are not compared. One file comes from the original "
+    "RETVPA program, whose means are wrong because they include years after the end of its run."
 )
 # Some reports leave out the whole of these tables.
 _OPTIONAL = (sections.FLEETS, sections.PRIOR_WEIGHTS, sections.NEXT_N, sections.TIME_WEIGHTS)
@@ -26,25 +26,36 @@ _F_SHRINKAGE = CellAddress(PROSE, "F shrinkage", "1")
 
 
 def paired(names: Sequence[str], known: Sequence[str]) -> list[str | None]:
-    """For each name, the known fleet that it stands for. No fleet is taken twice."""
-    left, pairs = list(known), list[str | None]()
+    """Return, for each fleet name in `names`, the matching name in `known`, or None.
+
+    Names match as in `fleets_named`. No known fleet is matched twice.
+    """
+    unpaired, pairs = list(known), list[str | None]()
     for name in names:
-        positions = fleets_named(name, left)
-        pairs.append(left.pop(positions[0]) if positions else None)
+        positions = fleets_named(name, unpaired)
+        pairs.append(unpaired.pop(positions[0]) if positions else None)
     return pairs
 
 
 def read_both(first: Sequence[str], second: Sequence[str]) -> tuple[Reading, Reading]:
-    """Read the first run of two files, with each fleet under its name in the first file."""
+    """Read the first run in each of two files, using the first file's fleet names for both."""
     return read_in_pairs(first, second)[0]
 
 
 def read_in_pairs(first: Sequence[str], second: Sequence[str]) -> list[tuple[Reading, Reading]]:
-    """Pair the runs of two files in order, with each fleet under its name in the first file."""
+    """Read the lines of two files, and return their runs in pairs: first with first, and so on.
+
+    Both runs of a pair use the first file's fleet names. A run that only one file has is left out.
+    """
     runs, others = list(read_runs(first)), list(read_runs(second))
     called = [
-        [known or name for name, known in zip(b.fleets, paired(b.fleets, a.fleets), strict=True)]
-        for a, b in zip(runs, others, strict=False)
+        [
+            known or name
+            for name, known in zip(
+                run_in_second.fleets, paired(run_in_second.fleets, run_in_first.fleets), strict=True
+            )
+        ]
+        for run_in_first, run_in_second in zip(runs, others, strict=False)
     ]
     if any(names != run.fleets for names, run in zip(called, others, strict=False)):
         others = list(read_runs(second, called))
@@ -52,69 +63,90 @@ def read_in_pairs(first: Sequence[str], second: Sequence[str]) -> list[tuple[Rea
 
 
 def unread_notice(name: object, reading: Reading) -> list[str]:
-    """Return a sentence on the lines of figures that could not be read, if there are any."""
+    """Return a message that lists the lines of figures that were not read, or [] if none.
+
+    `name` is the file's name, which starts the message.
+    """
     if not reading.unread:
         return []
     return [
-        f"{name}: these lines have numbers that fit no table, so they are not compared: "
-        f"{spans(reading.unread)}. Check that each has one plain number for every column."
+        f"{name}: the numbers on these lines fit no table, so they are not compared: "
+        f"{spans(reading.unread)}. Check that each of these lines has one plain number for every "
+        "column."
     ]
 
 
 def next_run_notice(name: object, reading: Reading) -> list[str]:
-    """Return a sentence on the run that follows this one in its file, if there is one."""
+    """Return a message that a later run in the file is not compared, or [] if there is none.
+
+    `name` is the file's name, which starts the message.
+    """
     if reading.next_run is None:
         return []
     return [
-        f"{name}: another run starts near line {reading.next_run}, and is not compared. "
-        "Put each run in a file of its own."
+        f"{name}: another run starts near line {reading.next_run}. That run is not compared. To "
+        "compare it, put each run in a separate file."
     ]
 
 
 def unmatched_settings(name: object, own: Reading, other: Reading) -> list[str]:
-    """Return a sentence for each unknown line of settings that the other report does not have."""
+    """Return a message for each line of settings that is not understood and is only in `own`.
+
+    `own` and `other` are the two reports, and `name` is the file name of `own`.
+    """
 
     def words(setting: str) -> str:
         return re.sub(r'[\s,;"]', "", setting.partition(": ")[2])
 
     shared = set(map(words, other.unknown_settings))
     return [
-        f"{name}: this setting is not understood, and the other file does not have it: "
-        f"{' '.join(setting.split())}. Check it by eye."
+        f"{name}: a line of settings is not understood, and the other file does not have it "
+        f"({' '.join(setting.split())}). Check yourself whether both runs used this setting."
         for setting in own.unknown_settings
         if words(setting) not in shared
     ]
 
 
 def comparable(first: Reading, second: Reading, notices: list[str]) -> tuple[Cells, Cells]:
-    """Return the cells of each report that must agree with those of the other.
+    """Return the cells of the first report and of the second that must agree with each other.
 
-    A cell is left out only if the other report has no place for it, or states it in another way.
+    A cell is left out only if the other layout has no place for it, or states it in another way. If
+    RETVPA's faulty means by age are left out, a message is appended to `notices`.
     """
-    a, b = _stated(first, second), _stated(second, first)
-    left_out = _lacked(a, b) | _lacked(b, a)
+    first_cells, second_cells = _cells_to_compare(first, second), _cells_to_compare(second, first)
+    left_out = _optional_cells(first_cells, second_cells) | _optional_cells(
+        second_cells, first_cells
+    )
     left_out |= _overflowed(first, second) | _overflowed(second, first)
     if _counts_plus_group(first, second) or _counts_plus_group(second, first):
         left_out.add(_LAST_AGE)
     if _has_means_of_retvpa(first.cells) != _has_means_of_retvpa(second.cells):
-        left_out |= set(filter(_is_mean_by_age, a | b))
+        left_out |= set(filter(_is_mean_by_age, first_cells | second_cells))
         notices.append(_WRONG_MEANS)
-    a, b = ({x: cell for x, cell in own.items() if x not in left_out} for own in (a, b))
-    return a, b
+    first_cells, second_cells = (
+        {place: cell for place, cell in cells.items() if place not in left_out}
+        for cells in (first_cells, second_cells)
+    )
+    return first_cells, second_cells
 
 
-def _stated(own: Reading, other: Reading) -> Cells:
-    """Return a report's cells in the form in which they can be compared with the other's."""
-    missing, missing_in_other = _missing(own), _missing(other)
+def _cells_to_compare(own: Reading, other: Reading) -> Cells:
+    """Return the cells of report `own`, adjusted so that they can be compared with `other`.
+
+    A missing value is dropped if the other report also has none, and otherwise becomes text such as
+    "blank", so that it shows as a difference. The fleets' age ranges, F shrinkage and prior weights
+    are put in the same form for both layouts.
+    """
+    missing, missing_in_other = _missing_cells(own), _missing_cells(other)
     cells = {place: cell for place, cell in own.cells.items() if place not in missing}
     ages = _true_ages(own)
     for place, mark in missing.items():
         is_residual = place.table.startswith("Log catchability")
-        faces_value = place in other.cells and place not in missing_in_other
+        other_has_value = place in other.cells and place not in missing_in_other
         # Among residuals, stars stand for a value and 99.99 for none.
-        is_unlike = is_residual and ("*" in mark) != ("*" in missing_in_other.get(place, mark))
+        marks_differ = is_residual and ("*" in mark) != ("*" in missing_in_other.get(place, mark))
         has_no_such_age = is_residual and bool(ages) and int(place.row) not in ages
-        if faces_value or is_unlike or (has_no_such_age and place not in missing_in_other):
+        if other_has_value or marks_differ or (has_no_such_age and place not in missing_in_other):
             cells[place] = f"{mark} (no value)" if mark else "blank"
     if own.origin != other.origin and own.origin != Origin.VPASUITE and ages:
         # The original lists a fleet's ages as its file has them, and we list those that are used.
@@ -126,8 +158,8 @@ def _stated(own: Reading, other: Reading) -> Cells:
     return _unstated_weights(own, other) | cells
 
 
-def _missing(reading: Reading) -> Cells:
-    """Return the cells that hold no value, each with the mark that stands in its place."""
+def _missing_cells(reading: Reading) -> Cells:
+    """Return the cells that hold no value, each with its mark: stars, "", 99.99 or a CPUE of 0."""
     return reading.gaps | {
         place: cell
         for place, cell in reading.cells.items()
@@ -142,7 +174,11 @@ def _true_ages(reading: Reading) -> list[int]:
 
 
 def _unstated_weights(own: Reading, other: Reading) -> Cells:
-    """Return a prior weight of 1 for each fleet that the other weights, if the report implies 1."""
+    """Return cells with a prior weight of 1, for the fleets whose weights `other` lists.
+
+    Return no cells unless `own` implies weights of 1. It does if it says that prior weighting is
+    not applied, or if it is in vpasuite's layout and lists the weights of some fleets.
+    """
     lists_some = any(place.table == sections.PRIOR_WEIGHTS for place in own.cells)
     lists_none = own.cells.get(CellAddress(PROSE, "Prior weighting", "1")) == "not applied"
     if not (lists_none or (lists_some and own.origin == Origin.VPASUITE)):
@@ -150,12 +186,17 @@ def _unstated_weights(own: Reading, other: Reading) -> Cells:
     return {place: "1" for place in other.cells if place.table == sections.PRIOR_WEIGHTS}
 
 
-def _lacked(own: Cells, other: Cells) -> set[CellAddress]:
-    """Return the places that the other report may lack without being different."""
+def _optional_cells(own: Cells, other: Cells) -> set[CellAddress]:
+    """Return the addresses in `own` that `other` may lack without that counting as a difference.
+
+    These are settings that only one layout states, optional tables, the end ages of next year's
+    numbers, and the means of the plus group.
+    """
     tables = {place.table for place in other}
     next_ages = sorted(int(place.column) for place in other if place.table == sections.NEXT_N)
 
     def may_be_lacked(place: CellAddress) -> bool:
+        """Return whether the other report may lack this cell without being different."""
         if place.table == PROSE:
             # A setting that is stated again with another value must not pass unseen.
             first = place._replace(row=without_count(place.row))
@@ -177,10 +218,17 @@ def _is_zero(cell: str) -> bool:
 
 
 def _overflowed(own: Reading, other: Reading) -> set[CellAddress]:
-    """Return the places with stars for which the other report's value is too long for the field."""
+    """Return the addresses where `own` has stars and the number in `other` explains them.
+
+    Fortran fills a field with stars when a number is too long for it. Such a cell is no difference
+    if the other report's number would also be too long.
+    """
 
     def field_of(place: CellAddress) -> CellAddress:
-        """Name a cell's field. Rows of ages or years share one, as do the tables of each age."""
+        """Return a key that is shared by all the cells printed in the same Fortran format.
+
+        The rows of all ages or years share one key, as do the tables of each age.
+        """
         is_named = not (place.row.isdigit() or place.row == PLUS_GROUP)
         return CellAddress(
             re.sub(r"[Aa]ge \d+", "", place.table), place.row * is_named, place.column
@@ -203,16 +251,20 @@ def _overflowed(own: Reading, other: Reading) -> set[CellAddress]:
 
 
 def _width(value: str, model: str) -> int:
-    """Return the characters that a value needs, if it is printed as the `model` figure is."""
+    """Return how many characters `value` needs when printed with the decimals of `model`.
+
+    Return 0 if `model` is in E format, which never overflows.
+    """
     if re.search(r"\.\d+E[-+]\d\d", model, re.IGNORECASE):
         return 0
     number, last_place = Decimal(value), int(Decimal(model).as_tuple().exponent)
     digits = max(number.adjusted() - last_place + 1, 1) if number else 1
+    # The decimal point and the minus sign take one character each.
     return digits + ("." in model) + (number < 0)
 
 
 def _counts_plus_group(own: Reading, other: Reading) -> bool:
-    """Whether the report's last age is one above the other's only for counting the plus group."""
+    """Return whether `own` states a last age one above `other` only by counting the plus group."""
     if own.origin in (Origin.VPASUITE, Origin.GUIDE) or other.origin == Origin.ORIGINAL:
         return False
     last, other_last = (float(each.cells.get(_LAST_AGE, "nan")) for each in (own, other))
@@ -220,17 +272,27 @@ def _counts_plus_group(own: Reading, other: Reading) -> bool:
 
 
 def _is_mean_by_age(place: CellAddress) -> bool:
+    """Return whether a cell is in a column of means over years, such as FBAR or GMST."""
     return place.column.split()[0] in _MEANS_BY_AGE and place.table not in ("Table 16", "Table 17")
 
 
 def _has_means_of_retvpa(cells: Cells) -> bool:
-    """Whether most of table 8's means count empty years after the run's end, as RETVPA's do."""
-    f = {place[1:]: float(cell) for place, cell in cells.items() if place.table == "Table 8"}
-    years = sorted({year for _, year in f if year.isdigit()})[-3:]
-    means = {age: mean for (age, column), mean in f.items() if column == "FBAR"}
+    """Return whether the mean F at age in table 8 has the fault of the original RETVPA.
+
+    The mean should be over the last three years. RETVPA includes years after the end of its run,
+    whose F is zero. The fault is present if that explains the means of most ages.
+    """
+    f_by_age_and_column = {
+        place[1:]: float(cell) for place, cell in cells.items() if place.table == "Table 8"
+    }
+    years = sorted({year for _, year in f_by_age_and_column if year.isdigit()})[-3:]
+    means = {age: mean for (age, column), mean in f_by_age_and_column.items() if column == "FBAR"}
 
     def has_empty_years(count: int) -> bool:
-        totals = {age: sum(f.get((age, y), 0) for y in years[count:]) for age in means}
+        """Return whether most means fit a three-year mean in which `count` years have no F."""
+        totals = {
+            age: sum(f_by_age_and_column.get((age, y), 0) for y in years[count:]) for age in means
+        }
         return 2 * sum(abs(means[age] - totals[age] / 3) < 2e-4 for age in means) > len(means)
 
     return not has_empty_years(0) and any(map(has_empty_years, (1, 2, 3)))

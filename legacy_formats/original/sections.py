@@ -1,12 +1,16 @@
-"""The tables of the original's files: the words that open each one, and the forms of its rows."""
+"""The tables in the original program's files: the title of each, and the forms of its rows."""
 
 from typing import NamedTuple
 
 
 class RowForm(NamedTuple):
-    """`label` is a pattern. With no `columns`, the row has those of the heading above it.
+    """One form of row that a table in the original program's report may have.
 
-    `table` names the table that the row belongs to, if it is not the section's own.
+    label: a regular expression for the words before the row's numbers.
+    columns: the names of the numbers. If empty, the column heading above the row names them.
+    name: the name under which to store the row. If empty, the printed label is used.
+    table: the table to store the row in, if it is not the section's own table.
+    may_be_short: whether the row may have fewer numbers than there are columns.
     """
 
     label: str
@@ -17,10 +21,14 @@ class RowForm(NamedTuple):
 
 
 class Section(NamedTuple):
-    """A group in the pattern of the `title` gives the `fleet`, the `age` or the `number`.
+    """One titled part of the original program's report, such as a table or a block of settings.
 
-    Every word of a section that `states_settings` must be understood. If a section that
-    `is_once_in_a_run` opens again, another run has started.
+    title: a regular expression for its first line. Named groups give the `fleet`, `age` or
+        `number`.
+    name: the table's name in cell addresses, with placeholders such as {fleet}.
+    rows: the forms that its rows may have, in the order in which they are tried.
+    states_settings: whether it states settings, in which case every word must be understood.
+    is_once_in_a_run: whether a second such title means that another run has started.
     """
 
     title: str
