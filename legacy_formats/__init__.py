@@ -1,1 +1,1 @@
-"""Text in, text out: Lowestoft and ADAPT input files, and tables as print text or CSV."""
+"""Read Lowestoft, ADAPT and spreadsheet input files, and write and compare reports."""

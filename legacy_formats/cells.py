@@ -1,4 +1,7 @@
-"""The first step in reading a table: split its lines into cells, keeping empty ones in place."""
+"""Split the lines of a Lowestoft file's table into cells, keeping empty cells in place.
+
+This is the first step in reading such a table. `grid.py` then matches the cells to the header.
+"""
 
 import math
 import re
@@ -8,12 +11,22 @@ from legacy_formats.errors import InputError
 from legacy_formats.fields import TAB_GAP, parse_number, split_fields, uncomment
 from legacy_formats.records import Records
 
+# A year or age in a heading, with any letters around it: 1990, X1990, Age_3, 7+, 7+gp.
 _LABEL = re.compile(r"[^\W\d]*[._]?(\d{1,4})(?:[.,]0+)?(?:\+|\+?[^\W\d]+)?")
 
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """The cells that start a line, up to the text `stopped_at`. An empty cell is NaN."""
+    """One line of a table, split into the numeric cells that come before any text.
+
+    number: the line number in the file, from 1.
+    text: the line as written.
+    values: the cells as numbers, with NaN for an empty cell or NA.
+    words: the same cells as text. An empty cell between tabs is `TAB_GAP`.
+    padding: how many empty cells follow the last value.
+    stopped_at: the first word that is not a number, or None if there is none.
+    fault: the error met in splitting the line, to be raised only if the line is needed.
+    """
 
     number: int
     text: str
@@ -27,49 +40,65 @@ class Line:
         return len(self.values)
 
     def without(self, position: int) -> "Line":
+        """Return the line without the cell at `position`, which may count from the end."""
         kept = [i for i in range(len(self)) if i != position % len(self)]
-        return self._with(kept)
+        return self._keeping(kept)
 
-    def _with(self, kept: list[int]) -> "Line":
+    def _keeping(self, kept: list[int]) -> "Line":
+        """Return the line with only the cells at the positions `kept`."""
         return replace(
             self, values=[self.values[i] for i in kept], words=[self.words[i] for i in kept]
         )
 
     def closed_up(self) -> "Line":
-        """The line if its tabs only line the values up."""
-        return self._with([i for i, word in enumerate(self.words) if word != TAB_GAP])
+        """Return the line without its empty cells between tabs, as if tabs only align values."""
+        return self._keeping([i for i, word in enumerate(self.words) if word != TAB_GAP])
 
     def shifted(self, cells: int) -> "Line":
-        return self._with(list(range(min(cells, self.indent), len(self))))
+        """Return the line with up to `cells` empty cells removed from its start."""
+        return self._keeping(list(range(min(cells, self.indent), len(self))))
 
     def filled_to(self, width: int) -> "Line":
-        """With the empty cells at its end, as far as `width`."""
-        more = max(min(self.padding, width - len(self)), 0)
-        return replace(self, values=self.values + [math.nan] * more, words=self.words + [""] * more)
+        """Return the line with its trailing empty cells restored as NaN, up to `width` cells."""
+        added = max(min(self.padding, width - len(self)), 0)
+        return replace(
+            self, values=self.values + [math.nan] * added, words=self.words + [""] * added
+        )
 
     @property
     def indent(self) -> int:
+        """The number of empty cells before the first value."""
         return next((i for i, word in enumerate(self.words) if word.strip()), len(self))
 
     @property
     def is_text(self) -> bool:
+        """Whether the line has no number before its first word, and no fault."""
         return self.fault is None and self.indent == len(self)
 
     @property
     def labels(self) -> list[int] | None:
-        """The years or ages that a heading would name; None if the line has other numbers."""
+        """The years or ages that the line names, if it is read as a column heading.
+
+        "Age1 Age2 3+" gives [1, 2, 3], and words alone give []. None means that the line has a
+        number that cannot be a label, such as 0.25.
+        """
         cells = [cell for cell in re.split(r'[\s,;":]+', uncomment(self.text[:5000])) if cell]
-        found = [_LABEL.fullmatch(cell) for cell in cells]
-        others = [cell for cell, label in zip(cells, found, strict=True) if not label]
+        matches = [_LABEL.fullmatch(cell) for cell in cells]
+        others = [cell for cell, label in zip(cells, matches, strict=True) if not label]
         if any(parse_number(cell) is not None or re.match(r"[-+.]?\d", cell) for cell in others):
             return None
-        return [int(label[1]) for label in found if label]
+        return [int(label[1]) for label in matches if label]
 
 
 def split_table(records: Records, stop: int, rows: int, columns: int) -> list[Line]:
-    """The lines from the cursor up to `stop`, as far as a table of this size could reach."""
+    """Split the lines of a table into cells, and leave the cursor of `records` where it was.
+
+    Lines are taken from the cursor up to index `stop`. `rows` and `columns` are the size that the
+    header gives. Splitting ends well beyond that size, so that a huge file costs little time.
+    """
     lines: list[Line] = []
     size, cells, start = (rows + 3) * (columns + 3), 0, records.position
+    # If the header is indented by empty cells, the table is taken to have the same indent.
     margin = re.match(r"[\s,;]*", records.lines[start - 1] if start else "")
     indent = len(re.findall("[,;]", margin[0])) if margin else 0
     dialect = records.dialect.for_table(records.lines[start : min(stop, start + 2 * rows)], columns)
@@ -78,14 +107,14 @@ def split_table(records: Records, stop: int, rows: int, columns: int) -> list[Li
         records.position += 1
         keep = size if cells < size else 2 * columns + 8
         try:
-            found = split_fields(text, columns, dialect, keep=keep)
+            fields = split_fields(text, columns, dialect, keep=keep)
             line = Line(
                 records.position,
                 text,
-                found.values,
-                list(found.words),
-                found.padding,
-                found.stopped_at,
+                fields.values,
+                list(fields.words),
+                fields.padding,
+                fields.stopped_at,
             )
         except InputError as error:
             line = Line(records.position, text, [], [], fault=records.error(error.cause))
@@ -96,7 +125,12 @@ def split_table(records: Records, stop: int, rows: int, columns: int) -> list[Li
 
 
 def spacings(lines: list[Line], columns: int) -> list[list[Line]]:
-    """The table with its tabs closed up, then with its empty cells in place where they can be."""
+    """Return the versions of a table that result from the ways of reading its empty cells.
+
+    The first version takes repeated tabs as mere alignment. Any others keep the empty cells as
+    missing values, with and without an indent that all rows share. `columns` is the expected row
+    length.
+    """
     if not any(line.padding or TAB_GAP in line.words for line in lines):
         return [lines]
     versions = [[line.closed_up() for line in lines]]

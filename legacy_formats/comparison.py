@@ -42,7 +42,12 @@ _REWORDED = (
 
 @dataclass(frozen=True)
 class Difference:
-    """`excess` is the difference as a multiple of the tolerance; infinite if none applies."""
+    """One place at which two reports differ.
+
+    `where` describes the place, and `first` and `second` are what each report has there. `excess`
+    is the difference as a multiple of the tolerance. It is infinite if no tolerance applies, as for
+    a setting or a missing row.
+    """
 
     where: str
     first: str
@@ -52,10 +57,13 @@ class Difference:
 
 @dataclass
 class Comparison:
-    """The outcome of a comparison.
+    """The outcome of comparing two reports or folders.
 
-    `unread` has a sentence for each part of a file that should have been compared, but could not
-    be. `skipped` names the pictures and web pages of a folder, which hold no numbers to compare.
+    numbers: how many pairs of numbers were compared.
+    differences: the places that differ.
+    skipped: the pictures and web pages of a folder, whose contents are not compared.
+    notices: messages on what was left out on purpose.
+    unread: a message for each part of a file that should have been compared, but could not be.
     """
 
     numbers: int = 0
@@ -71,7 +79,7 @@ class Comparison:
 
     @property
     def last_line(self) -> str:
-        """The verdict in plain words, with which a command ends."""
+        """The one-line verdict that ends a command's output. Scripts may read its wording."""
         compared, count = f"Compared {self.numbers} numbers.", len(self.differences)
         if not self.unread:
             return f"{compared} Differences: {count or 'none'}."
@@ -83,52 +91,67 @@ class Comparison:
 def compare(
     first: Path, second: Path, rtol: float | None = None, atol: float | None = None
 ) -> Comparison:
-    """Compare, worst difference first. Time stamps and paths are ignored.
+    """Compare two reports, table files or folders, and list the worst difference first.
 
-    Numbers may differ by one unit in the last printed place of the coarser. If either tolerance is
-    given, they may instead differ by atol + rtol x the size of the second. Ages, years, counts and
-    other settings must always be equal.
+    By default, numbers may differ by one unit in the last printed place of the one with fewer
+    digits. If either tolerance is given, they may instead differ by atol + rtol x |second number|.
+    Ages, years, counts and other settings must always be equal. Time stamps and paths are ignored.
+
+    Raise `InputError` if a path does not exist, or if one is a file and the other a folder.
     """
     for tolerance in (rtol, atol):
-        require(0 <= (tolerance or 0) < math.inf, "a tolerance must be zero or more.")
+        require(
+            0 <= (tolerance or 0) < math.inf,
+            "the tolerances --rtol and --atol must be finite numbers, zero or more.",
+        )
     for path in (first, second):
         if not is_file(path) and not is_folder(path):
-            raise InputError("was not found. Check the name.", path)
+            raise InputError("was not found. Check the spelling of its name and folder.", path)
     require(
-        is_folder(first) == is_folder(second), "compare two files or two folders, not one of each."
+        is_folder(first) == is_folder(second),
+        "one name is a file and the other is a folder. Give two files, or two folders.",
     )
-    found = Comparison()
+    outcome = Comparison()
     if is_folder(first):
         for name in sorted(_contents(first) | _contents(second)):
             present = is_file(first / name), is_file(second / name)
             if name.name.endswith(NOTES_SUFFIX):
                 continue
             if not all(present):
-                found.differences.append(_absent(str(name), present[0]))
+                outcome.differences.append(_absent(str(name), present[0]))
             elif name.suffix.lower() in _PICTURES:
-                found.skipped.append(str(name))
+                outcome.skipped.append(str(name))
             else:
-                _compare_files(first / name, second / name, f"{name}: ", rtol, atol, found)
+                _compare_files(first / name, second / name, f"{name}: ", rtol, atol, outcome)
     else:
-        _compare_files(first, second, "", rtol, atol, found)
-    if found.agrees and not found.numbers:
-        found.unread.append(f"{first} and {second} hold no numbers. Check their names.")
-    found.notices = list(dict.fromkeys(found.notices))
-    found.differences.sort(key=lambda difference: -difference.excess)
-    return found
+        _compare_files(first, second, "", rtol, atol, outcome)
+    if outcome.agrees and not outcome.numbers:
+        outcome.unread.append(
+            f"{first} and {second} hold no numbers to compare. Check that these are the right "
+            "files."
+        )
+    outcome.notices = list(dict.fromkeys(outcome.notices))
+    outcome.differences.sort(key=lambda difference: -difference.excess)
+    return outcome
 
 
 def _contents(folder: Path) -> set[Path]:
+    """Return the relative paths of all the files under a folder, except hidden ones."""
     names = (path.relative_to(folder) for path in folder.rglob("*") if is_file(path))
     return {name for name in names if not any(part.startswith(".") for part in name.parts)}
 
 
 def _absent(where: str, in_first: bool) -> Difference:
+    """Return the `Difference` for a file, table, row or column that only one side has."""
     return Difference(where, *(("present", "missing") if in_first else ("missing", "present")))
 
 
-def _comparable(first: Path, second: Path, found: Comparison) -> tuple[Cells, Cells]:
-    """Return the cells to compare of two files in our own layout, of any releases."""
+def _read_comparable_cells(first: Path, second: Path, outcome: Comparison) -> tuple[Cells, Cells]:
+    """Read two files in vpasuite's own layout, and return the cells of each that must agree.
+
+    If the files come from different releases, what only one release prints is left out, and a
+    notice is added to `outcome`.
+    """
     a, b = read_report(first), read_report(second)
     # A recipe lists only the settings in force, and only some reports have one.
     for place in filter(b.recipe.__contains__, a.recipe):
@@ -136,22 +159,32 @@ def _comparable(first: Path, second: Path, found: Comparison) -> tuple[Cells, Ce
     if a.program == b.program:
         return a.cells, b.cells
     if a.program and b.program:
-        return _across_releases(a, b, found)
+        return _cells_across_releases(a, b, outcome)
     old, new, added = in_common(*((b, a) if a.program else (a, b)))
-    lacking = f", nor are the tables that it lacks: {_some(added)}" if added else ""
-    found.notices.append(
-        f"{second if a.program else first} has the layout of version 0.1.0, so notes and headings "
-        f"are not compared{lacking}."
+    lacking = (
+        f" These tables are only in the newer file, and are also not compared: {_first_few(added)}."
+        if added
+        else ""
+    )
+    outcome.notices.append(
+        f"{second if a.program else first} has the layout of vpasuite 0.1.0, so notes and "
+        f"headings are not compared.{lacking}"
     )
     return (new, old) if a.program else (old, new)
 
 
-def _some(names: Sequence[str]) -> str:
+def _first_few(names: Sequence[str]) -> str:
+    """Join the first five names for a message, with "..." if there are more."""
     return "; ".join(names[:5]) + (" ..." if len(names) > 5 else "")
 
 
-def _across_releases(a: Report, b: Report, found: Comparison) -> tuple[Cells, Cells]:
-    """A later release may add tables and sentences, and change those that only explain."""
+def _cells_across_releases(a: Report, b: Report, outcome: Comparison) -> tuple[Cells, Cells]:
+    """Return the cells of `a` and of `b` that must agree, when two releases wrote the reports.
+
+    Tables and sentences that only the later release prints are left out, as are the earlier
+    release's sentences that have been reworded. If anything is left out, a notice is added to
+    `outcome`.
+    """
     old, new = sorted((a, b), key=lambda report: [*map(int, re.findall(r"\d+", report.program))])
     tables = {place.table for place in old.cells}
     # A table that the later report has twice is no new table, but a second run.
@@ -168,14 +201,16 @@ def _across_releases(a: Report, b: Report, found: Comparison) -> tuple[Cells, Ce
         if place in old.cells or place.table in tables - {PROSE}
     }
     if len(earlier) + len(later) < len(old.cells) + len(new.cells):
-        found.notices.append(
-            "The files are from different releases. Sentences that only the later has are not "
-            f"compared{f', nor are its new tables: {_some(list(added))}' if added else ''}."
+        new_tables = f" Its new tables are also not compared: {_first_few(list(added))}."
+        outcome.notices.append(
+            "The two files were written by different releases of vpasuite. Sentences that only the "
+            f"newer file has are not compared.{new_tables if added else ''}"
         )
     return (earlier, later) if old is a else (later, earlier)
 
 
 def _is_retired(place: CellAddress, cell: str) -> bool:
+    """Return whether a cell of an older report is one that later releases no longer print."""
     if place.table == PROSE:
         return any(re.match(start, place.row) for start in _REWORDED)
     # Discards that are not known were once printed as zeros.
@@ -188,24 +223,31 @@ def _compare_files(
     prefix: str,
     rtol: float | None,
     atol: float | None,
-    found: Comparison,
+    outcome: Comparison,
 ) -> None:
-    """Compare two files with the reader that their layouts need, and add the outcome to `found`."""
+    """Compare two files with the reader that their layouts need, and add to `outcome`.
+
+    `prefix` starts the description of each difference. `rtol` and `atol` are as in `compare`.
+    """
     lines = [read_text(path).lines for path in (first, second)]
     if not any(map(is_original, lines)):
-        compare_cells(*_comparable(first, second, found), found, prefix, rtol, atol)
+        compare_cells(*_read_comparable_cells(first, second, outcome), outcome, prefix, rtol, atol)
         return
     runs = matching.read_in_pairs(*lines)
     for count, pair in enumerate(runs, 1):
-        for path, (own, other) in ((first, pair), (second, pair[::-1])):
-            found.unread += matching.unread_notice(path, own)
-            found.unread += matching.unmatched_settings(path, own, other)
-            found.unread += matching.next_run_notice(path, own) if count == len(runs) else []
-        a, b = matching.comparable(*pair, found.notices)
+        for path, (reading, other) in ((first, pair), (second, pair[::-1])):
+            outcome.unread += matching.unread_notice(path, reading)
+            outcome.unread += matching.unmatched_settings(path, reading, other)
+            outcome.unread += matching.next_run_notice(path, reading) if count == len(runs) else []
+        a, b = matching.comparable(*pair, outcome.notices)
         if not (a or b):
-            raise InputError("holds no table that can be read. Check that it is complete.", first)
+            raise InputError(
+                "holds no table that can be read. Check that it is a complete report or file of "
+                "tables.",
+                first,
+            )
         run = f"{prefix}Run {count}, " if len(runs) > 1 else prefix
-        compare_cells(a, b, found, run, rtol, atol, matching.SINGLE_PRECISION)
+        compare_cells(a, b, outcome, run, rtol, atol, matching.SINGLE_PRECISION)
 
 
 def compare_cells(
@@ -217,29 +259,35 @@ def compare_cells(
     atol: float | None = None,
     precision: float = 0.0,
 ) -> None:
-    """Compare two sets of cells, and add the outcome to `found`.
+    """Compare the cells `a` with the cells `b`, and add the count and differences to `found`.
 
-    With no tolerance, results may also differ by the relative `precision` of their program.
+    `prefix` starts the description of each difference. `rtol` and `atol` are as in `compare`. If
+    both are None, results may also differ by the relative `precision` of the program that computed
+    them.
     """
-    for own, other in ((a, b), (b, a)):
+    for cells, other in ((a, b), (b, a)):
         tables, rows = {PROSE} | {p.table for p in other}, {p[:2] for p in other}
-        missing = dict.fromkeys(_missing_part(p, tables, rows) for p in own if p not in other)
-        found.differences += [_absent(prefix + where, own is a) for where in missing]
-    for place, x in a.items():
-        y = b.get(place, x)
-        excess = 0.0 if x == y else math.inf
-        if place in b and NUMBER.fullmatch(x) and NUMBER.fullmatch(y):
+        missing = dict.fromkeys(_missing_part(p, tables, rows) for p in cells if p not in other)
+        found.differences += [_absent(prefix + where, cells is a) for where in missing]
+    for place, in_a in a.items():
+        in_b = b.get(place, in_a)
+        excess = 0.0 if in_a == in_b else math.inf
+        if place in b and NUMBER.fullmatch(in_a) and NUMBER.fullmatch(in_b):
             found.numbers += 1
-            if excess and must_be_equal(place, x, y):
-                excess = math.inf if _excess(x, y, 0, 0, 0) else 0.0
+            if excess and must_be_equal(place, in_a, in_b):
+                excess = math.inf if _excess(in_a, in_b, 0, 0, 0) else 0.0
             elif excess:
-                excess = _excess(x, y, rtol, atol, precision)
+                excess = _excess(in_a, in_b, rtol, atol, precision)
         if excess > 1:
             where = f"{prefix}{place.table}, row {place.row}, column {place.column}"
-            found.differences.append(Difference(where, x or "empty", y or "empty", excess))
+            found.differences.append(Difference(where, in_a or "empty", in_b or "empty", excess))
 
 
 def _missing_part(place: CellAddress, tables: set[str], rows: set[tuple[str, str]]) -> str:
+    """Describe the largest part that the other report lacks: the cell's table, row or column.
+
+    `tables` and `rows` are those that the other report has.
+    """
     if place.table not in tables:
         return place.table
     if place[:2] not in rows:
@@ -250,7 +298,12 @@ def _missing_part(place: CellAddress, tables: set[str], rows: set[tuple[str, str
 def _excess(
     first: str, second: str, rtol: float | None, atol: float | None, precision: float
 ) -> float:
-    """Decimal arithmetic, so that exactly one unit in the last place passes."""
+    """Return the difference between two printed numbers as a multiple of the tolerance.
+
+    Above 1 means that they differ. With no `rtol` or `atol`, the tolerance is one unit in the last
+    place of the coarser number, or `precision` x |second| if that is larger. The arithmetic is
+    decimal, so that a difference of exactly one unit passes.
+    """
     try:
         x, y = Decimal(first), Decimal(second)
         if rtol is None and atol is None:

@@ -8,10 +8,11 @@ Value = float | str | None
 
 
 class Figure(str):
-    """A formatted number, which CSV must not guard as text.
+    """The text of a formatted number. Its type tells the renderers that it is not a label.
 
-    `finer` is its form for CSV. `plain` is its form for the annex, where that is not the form that
-    the original printed. A `plain` of "" marks a number that only stands for a missing value.
+    `finer` is a form with more digits, for CSV. `plain` is the form for the annex, where that
+    differs from what the original program printed. A `plain` of "" marks a number that only stands
+    for a missing value.
     """
 
     finer: str | None = None
@@ -20,7 +21,7 @@ class Figure(str):
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """A `remark` runs across the columns in place of cells."""
+    """One table row: its label and formatted cells. A `remark` is text in place of the cells."""
 
     label: str
     cells: Sequence[str]
@@ -29,10 +30,16 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """Print text breaks the columns into blocks of `block`; the last `trailing` stay together.
+    """A table of formatted cells, with hints on how to break it up for printing.
 
-    With `from_end` the short block comes first, so that the last years are seen together.
-    A table that `is_whole` is not broken up on a web page, and is printed on one sheet.
+    corner: the heading above the row labels.
+    columns: the headings of the other columns.
+    notes: lines shown below the title.
+    block: how many columns print text puts side by side, before it starts a new block.
+    trailing: how many columns at the end, such as means, are added to the last block regardless.
+    from_end: put the short block first, so that the last years are seen together.
+    repeat_title: repeat the title above each later block.
+    is_whole: do not break the table up on a web page, and print it on one sheet.
     """
 
     title: str
@@ -58,11 +65,16 @@ Document = list[Table | Text]
 
 
 def text(*lines: str) -> Text:
+    """Return a paragraph made of these lines."""
     return Text(lines)
 
 
 def figure(value: Value, style: str, finer: str | None = None) -> str:
-    """Format a cell. Anything that is not a finite number or text is left empty."""
+    """Return a value as a table cell, formatted by a Python format `style` such as ".3f".
+
+    `finer` is a format with more digits, for CSV. Text is returned unchanged. None, NaN and
+    infinity give an empty cell.
+    """
     if isinstance(value, str):
         return value
     if value is None or not math.isfinite(value):
@@ -77,6 +89,7 @@ def figure(value: Value, style: str, finer: str | None = None) -> str:
 
 
 def _formatted(value: float, style: str) -> str:
+    """Format a number, in E format from 1e12 up, and with no sign if it rounds to zero."""
     written = format(value, style if abs(value) < 1e12 else ".4E")
     return written[1:] if written[0] in "+-" and float(written) == 0 else written
 
@@ -84,19 +97,24 @@ def _formatted(value: float, style: str) -> str:
 def row(
     label: object, values: Iterable[Value], style: str | Sequence[str], finer: str | None = None
 ) -> Row:
-    """A row with one number format throughout, or one for each column."""
+    """Return a table row of formatted values.
+
+    `style` is one Python format for all the values, or a list with one for each. `finer` is a
+    format with more digits for CSV, and applies only with a single `style`.
+    """
     if isinstance(style, str):
         return Row(str(label), [figure(value, style, finer) for value in values])
     return Row(str(label), [figure(v, s) for v, s in zip(values, style, strict=True)])
 
 
 def with_plain_form(printed: Row, plain: Iterable[str]) -> Row:
-    """Give each figure of a row its form for the annex, and return the row."""
-    for cell, own in zip(printed.cells, plain, strict=True):
-        if isinstance(cell, Figure) and own != cell:
-            cell.plain = own
+    """Set the annex form (`Figure.plain`) of each figure in a row, in place, and return the row."""
+    for cell, annex_form in zip(printed.cells, plain, strict=True):
+        if isinstance(cell, Figure) and annex_form != cell:
+            cell.plain = annex_form
     return printed
 
 
 def labels(items: Iterable[object]) -> list[str]:
+    """Return the items as strings, for use as column headings."""
     return [str(item) for item in items]

@@ -1,4 +1,4 @@
-"""Name a spreadsheet's error value, such as #DIV/0!, as the cause of a refusal."""
+"""Report a spreadsheet's error value, such as #DIV/0!, as the reason why a file cannot be read."""
 
 import re
 from collections.abc import Iterator
@@ -10,19 +10,22 @@ from legacy_formats.text import TextFile
 
 
 def describe_error_value(line: str) -> str | None:
-    """Return the refusal of the first error value in a line or a cell, if there is one."""
-    found = re.search(rf"(?:^|(?<=[\s,;\"]))(?:{ERROR_VALUE}|Err:\d\d\d)", line)
-    if not found:
+    """Return a message on the first spreadsheet error value in the text, or None if it has none."""
+    error_value = re.search(rf"(?:^|(?<=[\s,;\"]))(?:{ERROR_VALUE}|Err:\d\d\d)", line)
+    if not error_value:
         return None
     return (
-        f"'{found[0]}' is a spreadsheet's error value, and not a number. Correct its formula, or "
-        "write NA if the value is missing."
+        f"'{error_value[0]}' is a spreadsheet's error value, and not a number. Correct the "
+        "formula in that cell, or write NA if the value is missing."
     )
 
 
 @contextmanager
 def naming_error_values(text: TextFile) -> Iterator[None]:
-    """If a file with an error value cannot be read, report that value as the cause."""
+    """Replace an `InputError` from the block by one that names a spreadsheet's error value.
+
+    This happens only if `text` has such a value, as #DIV/0!, below its first line.
+    """
     try:
         yield
     except InputError:

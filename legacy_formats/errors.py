@@ -1,4 +1,4 @@
-"""The one exception that bad input raises."""
+"""`InputError`, the one exception that bad input raises, and helpers for raising it."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,8 +17,8 @@ def located(message: str, path: Location = None, line: int | None = None) -> str
 class InputError(ValueError):
     """Input that cannot be used. The text names the file, the line, the cause and a remedy.
 
-    `cause`, `path` and `line` are its parts. `others` holds further faults found in the same pass.
-    `settings` name those that may be at fault, the likeliest first.
+    `cause`, `path` and `line` are the parts of that text. `others` holds further errors found in
+    the same pass. `settings` names the settings that may be at fault, the likeliest first.
     """
 
     def __init__(self, cause: str, path: Location = None, line: int | None = None) -> None:
@@ -31,11 +31,12 @@ class InputError(ValueError):
 
     @property
     def faults(self) -> list["InputError"]:
+        """This error, followed by the others that were found with it."""
         return [self, *self.others]
 
 
 def raise_first(faults: Sequence[InputError]) -> None:
-    """Raise the first fault, if there is one, with the rest attached."""
+    """Raise the first error, with the rest in its `others`. Do nothing if there are none."""
     if faults:
         first, *rest = [each for fault in faults for each in fault.faults]
         for fault in rest:
@@ -45,13 +46,18 @@ def raise_first(faults: Sequence[InputError]) -> None:
 
 
 def require(condition: object, cause: str) -> None:
+    """Raise `InputError(cause)` unless the condition is true."""
     if not condition:
         raise InputError(cause)
 
 
 @contextmanager
 def blaming(*settings: str) -> Iterator[None]:
-    """An error that comes from within says which settings to change, unless it already does."""
+    """Name the settings that the user should change, if the block raises an `InputError`.
+
+    They are stored in the error's `settings`, and added to its text unless it already mentions one.
+    An error that names a file, or that already has `settings`, is left as it is.
+    """
     try:
         yield
     except InputError as error:

@@ -1,4 +1,4 @@
-"""Tell the numbers that must be equal in two reports from the results, which rounding may move."""
+"""Decide which numbers in two reports must be exactly equal, and which may differ by rounding."""
 
 import re
 
@@ -23,7 +23,10 @@ _UNIT = re.compile(r" t\b| thousand|%")
 
 
 def must_be_equal(place: CellAddress, first: str, second: str) -> bool:
-    """Whether two numbers are ages, years, counts, other settings, or the mark of no value."""
+    """Return whether the two printed numbers at `place` must be equal, with no tolerance.
+
+    That is so for ages, years, counts, other settings, and 99.99, the mark of a missing residual.
+    """
     table = without_count(place.table)
     if table == PROSE:
         return not _is_result(place, first + second)
@@ -34,7 +37,11 @@ def must_be_equal(place: CellAddress, first: str, second: str) -> bool:
 
 
 def _is_result(place: CellAddress, digits: str) -> bool:
-    """Whether a number in a sentence is a result. A whole number is one only if it has a unit."""
+    """Return whether a number in a sentence is a computed result, and not a setting or a count.
+
+    `digits` is the text of both reports' numbers, joined. In a sentence that states results, a
+    whole number is a result only if a unit follows it.
+    """
     sentence = without_count(place.row)
     if sentence in _RESULT_FACTS:
         return place.column in _RESULT_FACTS[sentence]

@@ -1,4 +1,4 @@
-"""The settings and figures that a report states in sentences, whoever worded or spaced them."""
+"""Find the settings and figures that a report states in sentences, in any wording or spacing."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -79,7 +79,11 @@ _CONNECTING_WORDS = (
 
 
 def facts(prose: Iterable[str], patterns: Mapping[str, str]) -> Cells:
-    """Return what the lines state. Each statement is a row, with its values as columns 1, 2..."""
+    """Return, as cells, the values that the lines of `prose` state.
+
+    `patterns` maps the name of each fact to a regular expression, as `FACTS` does. Each match
+    becomes a row of that name, and its groups become columns "1", "2" and so on.
+    """
     text = " ".join(prose)
     return {
         CellAddress(PROSE, nth(name, count), str(column)): _respaced(value)

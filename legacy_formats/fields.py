@@ -28,15 +28,18 @@ _CAPITAL = "[A-Z\u00c0-\u00de\u0100-\u024f\u0391-\u03ab\u0400-\u042f]"
 ERROR_VALUE = (
     rf"#(?:[\u00a1\u00bf]?(?:{_CAPITAL}|[/0_.])+[!?]|(?:{_CAPITAL}/{_CAPITAL}|NV|YOK)(?!\w))"
 )
-# Tabs may only line the values up, so an empty cell between them is told from one between commas.
+# The word for an empty cell between tabs. It differs from an empty cell between commas, because
+# repeated tabs may only be there to align the values.
 TAB_GAP = "\t"
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """How a file writes its numbers. Commas are separators unless `decimal_comma` is set.
+    """How a file writes its numbers.
 
-    With `spaced_cells`, a space parts two values even between tabs or semicolons.
+    decimal_comma: commas are decimal marks. Otherwise they separate values.
+    decimal_point: the file's numbers may also have points.
+    spaced_cells: a space separates two values even within a cell between tabs or semicolons.
     """
 
     decimal_comma: bool = False
@@ -45,26 +48,36 @@ class Dialect:
 
     @classmethod
     def of(cls, lines: Sequence[str]) -> "Dialect":
+        """Return the dialect that a file's lines show: above all, whether commas are decimal marks.
+
+        They are if every comma stands between the digits of one number, and either semicolons
+        separate the values or some number, such as 0,25, can be read in no other way.
+        """
         if not any("," in line for line in lines):
             return cls()
         starts = (re.match(r"([-+.,;*\"\s\d]|NA|(?<=\d)[eEdD][-+\d])*", line) for line in lines)
         numeric = [start.group().replace('"', "") for start in starts if start]
-        point = any("." in line for line in numeric)
+        has_points = any("." in line for line in numeric)
         words = [word for line in numeric for word in re.split(r"[;\s]+", line) if "," in word]
         semicolons = any(re.search(r"\d\s*;\s*[-\d]", line) for line in numeric)
         if not words or not all(re.fullmatch(_COMMA_PAIR, word) for word in words):
             return cls()
         if semicolons:
-            return cls(True, point)
-        # Without semicolons, only a value that is no thousand and no year label gives it away.
-        evidence = any(
+            return cls(True, has_points)
+        # Without semicolons, the evidence is a value such as 0,25. A value such as 1,250 may have a
+        # thousands separator, and 25,1990 may be a value followed by its year.
+        has_clear_decimal = any(
             not (re.fullmatch(_THOUSANDS, w) or re.search(_YEAR_SUFFIX, w)) for w in words
         )
         comma_header = any("," in line for line in [line for line in numeric if line.strip()][:2])
-        return cls(evidence and not point and not comma_header, point)
+        return cls(has_clear_decimal and not has_points and not comma_header, has_points)
 
     def for_table(self, lines: Sequence[str], columns: int) -> "Dialect":
-        """This dialect, with what a table's own rows show about the spaces inside its cells."""
+        """Return this dialect with `spaced_cells` set to suit the `lines` of one table.
+
+        Between tabs or semicolons, "1 250" may be two values or one number with a thousands
+        separator. The other cells, and the expected number of `columns`, decide which.
+        """
         rows = [
             [cell.strip() for cell in re.split(r"[\t;]", text) if cell.strip()]
             for line in lines
@@ -73,7 +86,8 @@ class Dialect:
         rows = [row for row in rows if len(row) > 1]
         spaced = [cell for row in rows for cell in row if re.fullmatch(_SPACED, cell)]
         if not spaced or all(re.fullmatch(_SPACE_THOUSANDS, cell) for cell in spaced):
-            # Each could be one number. Still, an effort and a space may start every row.
+            # Each such cell could be one number, as in 1 250. But if they all start their rows,
+            # they may instead be a fleet's effort, a space, and the catch at the first age.
             efforts = {row[0].split()[0] for row in rows}
             complete = all(len(row) + 1 == columns for row in rows)
             constant = len(efforts) == 1 and any(len(row) != columns for row in rows)
@@ -84,10 +98,14 @@ class Dialect:
 
 @dataclass(frozen=True)
 class Fields:
-    """The numbers that start a line: at most a few more than were wanted, and the full count.
+    """The numbers at the start of one line, as `split_fields` returns them.
 
-    `words` are the values as written, but with a decimal point. `padding` counts the empty cells
-    at the end of the line.
+    values: the numbers, with NaN for NA or an empty cell. A very long line is cut short.
+    count: how many numbers the line has, including any that were cut from `values`.
+    stopped_at: the first word that is not a number, or None if there is none.
+    comma_separated: whether commas separate the values.
+    words: the values as written, but with a point for a decimal comma.
+    padding: how many empty cells end the line.
     """
 
     values: list[float]
@@ -99,6 +117,7 @@ class Fields:
 
 
 def _before_comment(line: str) -> str:
+    """Return the line up to a # or !, unless the # starts an error value such as #DIV/0!."""
     return re.split(rf"(?!{ERROR_VALUE})#|!", line, maxsplit=1)[0]
 
 
@@ -108,7 +127,7 @@ def uncomment(line: str) -> str:
 
 
 def parse_number(word: str) -> float | None:
-    """The value of a word: NaN for NA, and None for text."""
+    """Return a word as a number, NaN if it is NA or empty, or None if it is other text."""
     word = word.replace("\u2212", "-")
     if _NUMBER.fullmatch(word):
         return float(word.lower().replace("d", "e"))
@@ -118,9 +137,14 @@ def parse_number(word: str) -> float | None:
 def split_fields(
     line: str, wanted: int, dialect: Dialect, *, header: bool = False, keep: int | None = None
 ) -> Fields:
-    """Read numbers up to the first text. Faults count only among the first `wanted`.
+    """Split a line into the numbers that come before its first text or comment.
 
-    With `keep`, that many cells are kept, and every empty one holds its column.
+    Fortran's repeat counts, such as 3*0.2, are expanded. Raise `InputError`, with no file name, if
+    one of the first `wanted` numbers is ambiguous or out of range.
+
+    header: the line belongs to a header, where "1,101" is more likely two values than one.
+    keep: return up to this many cells, including empty cells at the start and between tabs. By
+        default those empty cells are dropped, and at most `wanted` + 2 values are returned.
     """
     if keep and _PLAIN.fullmatch(line):
         words = line.split()
@@ -137,7 +161,8 @@ def split_fields(
         if "*" in word and (repeat := re.fullmatch(_REPEAT, word)):
             if len(repeat[1]) > 9 or not 0 < int(repeat[1]) <= MAX_REPEAT:
                 raise InputError(
-                    f"the repeat count in {excerpt(word)} is outside the limit of 1-{MAX_REPEAT}."
+                    f"the repeat count before the * in {excerpt(word)} must be between 1 and "
+                    f"{MAX_REPEAT}. Correct it. For example, 3*0.2 means three values of 0.2."
                 )
             times, word = int(repeat[1]), repeat[2]
         value = parse_number(word.strip())
@@ -146,7 +171,10 @@ def split_fields(
                 raise ambiguous(word)
             return Fields(values, count, word, commas, written)
         if count < wanted and out_of_range(value):
-            raise InputError(f"{excerpt(word)} is too large or too small to be data. Correct it.")
+            raise InputError(
+                f"{excerpt(word)} is too large or too small to be data. Check it for a typing "
+                "error, and correct it."
+            )
         room = min(times, (keep or wanted + 2) - len(values))
         values += [value] * room
         written += [word] * room
@@ -155,10 +183,17 @@ def split_fields(
 
 
 def out_of_range(value: float) -> bool:
+    """Return whether a number is too large, or too near zero without being zero, to be data."""
     return abs(value) > LARGEST_VALUE or 0 < abs(value) < SMALLEST_VALUE
 
 
 def _words(line: str, wanted: int, dialect: Dialect, header: bool) -> tuple[list[str], bool]:
+    """Split a line into words, and return them with whether commas separate them.
+
+    An empty cell is "", or `TAB_GAP` between tabs. Raise `InputError` if one of the first `wanted`
+    values seems to have a thousands separator, or an unexpected decimal comma. That check is less
+    strict on a `header` line.
+    """
     if not header:
         _refuse_grouped_cells(line, wanted, dialect)
     line = line.replace('"', "")
@@ -183,7 +218,11 @@ def _words(line: str, wanted: int, dialect: Dialect, header: bool) -> tuple[list
 
 
 def _refuse_grouped_cells(line: str, wanted: int, dialect: Dialect) -> None:
-    """Catch thousands separators inside cells that tabs, semicolons or quotes delimit."""
+    """Raise `InputError` if a cell seems to hold a number with a thousands separator.
+
+    Examples are 1 250 between tabs or semicolons, and "1,250" in quotes. `wanted` is the number of
+    values that the line should have.
+    """
     cells = re.split(r"[\t;]", line.strip(",; \t"))
     enough = len(cells) >= max(wanted, 2) and not dialect.spaced_cells
     cells = [cell.strip() for cell in cells[:wanted]] if enough else []
@@ -199,7 +238,9 @@ def _refuse_grouped_cells(line: str, wanted: int, dialect: Dialect) -> None:
 
 
 def ambiguous(word: str) -> InputError:
+    """Return the error for a number such as 1,250, whose separator has two possible meanings."""
     return InputError(
-        f"{excerpt(word)} can be read in two ways. Use no thousands separators, write "
-        "decimals with a point, and part the values with spaces."
+        f"{excerpt(word)} can be read in two ways, because a comma, point or space in it may or "
+        "may not separate thousands. Remove any thousands separators, write decimals with a "
+        "point, and put spaces between the values."
     )

@@ -12,7 +12,7 @@ from legacy_formats.split_roles import Part
 
 
 class Content(Enum):
-    """What a name may announce, other than one of the eleven files or a part of the catch."""
+    """What a file's name may say that it holds, other than a `Kind` or a `Part` of the catch."""
 
     # Numbers at age or tonnes by year: the shape of the table tells which.
     CATCH = auto()
@@ -89,9 +89,10 @@ _WEIGHTS_OF: dict[Role, Role] = {
 
 
 def published_role(path: Path, names: Sequence[Path]) -> Role | None:
-    """Return the role that a convention gives to this file's whole name, if any.
+    """Return the role that a naming convention gives this file, as for cn.dat, or None.
 
-    `names` are all the data files of the folder. A stock's name that they share is left out.
+    The conventions are those of SAM, Lowestoft, ICES, TAF, frasyr and FLR. `names` are all the data
+    files of the folder. A stock's name that they all share is ignored.
     """
     whole = "_".join(_parts(path))
     columns = zip(*("_".join(_parts(each)) for each in names), strict=False)
@@ -104,7 +105,11 @@ def published_role(path: Path, names: Sequence[Path]) -> Role | None:
 
 
 def role_by_words(path: Path, names: Sequence[Path]) -> Role | None:
-    """Return the one role that the words of this file's name fit, or None if none or several do."""
+    """Guess what a file holds from the English words in its name, as in stock_weights_2020.csv.
+
+    Return None if no role fits, or if several do. `names` are all the data files of the folder.
+    Words that they all share, such as the stock's name, are ignored.
+    """
     name = " ".join(_parts_of_role(path, names))
     # The M of a stock such as cod3M is no word.
     name = re.sub(r"(?<=\d)[A-Za-z]\b", "", name)
@@ -131,13 +136,20 @@ def role_by_words(path: Path, names: Sequence[Path]) -> Role | None:
 
 
 def is_index_of_frasyr(path: Path) -> bool:
-    """Is this frasyr's index file? Its rows are then separate indices, and not ages."""
-    stock, found, _ = path.stem.lower().rpartition("index")
-    return bool(found) and locate(f"{stock}caa{path.suffix}", path.parent) is not None
+    """Return whether this is the index file of the R package frasyr, with a caa file beside it.
+
+    The rows of such a file are separate abundance indices, and not ages.
+    """
+    stock, has_index, _ = path.stem.lower().rpartition("index")
+    return bool(has_index) and locate(f"{stock}caa{path.suffix}", path.parent) is not None
 
 
 def _kind_of_weights(words: str, amounts: list[Role]) -> Role | None:
-    """Tell whether weights are those of the catch, the landings, the discards or the stock."""
+    """Return whether a name's words mean weights of the catch, landings, discards or stock.
+
+    `amounts` are those of catch, landings and discards that the name mentions. Return
+    `Content.WEIGHTS` if the name does not say, and None if it names more than one.
+    """
     owners = [_WEIGHTS_OF[amount] for amount in amounts]
     if re.search(r"\b(stock|population|ssb)\b", words):
         owners.append(Kind.STOCK_WEIGHTS)
@@ -145,7 +157,10 @@ def _kind_of_weights(words: str, amounts: list[Role]) -> Role | None:
 
 
 def _role_of_short_names(words: list[str]) -> Role | None:
-    """Find a published name among other words, as in canum_2020. Longer names count first."""
+    """Return the role of a conventional name among other words, as in canum_2020, or None.
+
+    Pairs of words are tried first, then whole words, and last single letters and "stock".
+    """
     pairs = [f"{first}_{second}" for first, second in pairwise(words)]
     for names in (pairs, [x for x in words if len(x) > 1 and x != "stock"], words):
         if roles := list(dict.fromkeys(PUBLISHED[x] for x in names if x in PUBLISHED)):
@@ -154,19 +169,22 @@ def _role_of_short_names(words: list[str]) -> Role | None:
 
 
 def _fitting(patterns: dict[Role, str], words: str) -> list[Role]:
+    """Return the roles whose pattern matches whole words in `words`."""
     return [role for role, pattern in patterns.items() if re.search(rf"\b({pattern})\b", words)]
 
 
 def _only(roles: list[Role]) -> Role | None:
+    """Return the role if the list has exactly one, and otherwise None."""
     return roles[0] if len(roles) == 1 else None
 
 
 def _parts(path: Path) -> list[str]:
+    """Split a file's name, without its suffix, into lower-case runs of letters and digits."""
     return re.findall(r"[^\W_]+", path.stem.lower())
 
 
 def _parts_of_role(path: Path, names: Sequence[Path]) -> list[str]:
-    """Split a name at its separators, and drop the parts that every name in the folder has."""
+    """Return the parts of a file's name, without those that all the folder's `names` share."""
     parts = re.findall(r"[^\W_]+", path.stem)
     shared = set(_parts(path)).intersection(*map(_parts, names)) if len(names) > 1 else set()
     # In a folder of catch_numbers and catch_weights alone, "catch" is not the stock's name.

@@ -32,7 +32,7 @@ _BY_SHAPE: dict[Role, tuple[Role, Role]] = {
 
 
 class Evidence(IntEnum):
-    """Why a file claims its role. A lower number is stronger."""
+    """What shows that a file has its role. A lower number is stronger evidence."""
 
     SAM_FOLDER = 0
     HEADER_AND_NAME = 1
@@ -43,9 +43,11 @@ class Evidence(IntEnum):
 
 @dataclass(frozen=True)
 class Claim:
-    """A data file, and the role that it claims. `role` is None if nothing tells what it holds.
+    """A data file, the role that it seems to have, and the evidence for that role.
 
-    `remark` is a sentence for the user, where the file's header says something else.
+    `role` is None if nothing tells what the file holds. `has_header` says whether it has a
+    Lowestoft header. `remark` is a message for the user, if the file's name, title and header
+    number disagree.
     """
 
     path: Path
@@ -56,7 +58,12 @@ class Claim:
 
 
 def claims_in(folder: Path) -> list[Claim]:
-    """Return a claim for each data file of the folder, in the order of their names."""
+    """Return a `Claim` for each data file of the folder: the role that it seems to have, and why.
+
+    The evidence is, from strongest to weakest: SAM's file names, the number in a Lowestoft header,
+    a conventional name, and the words in the name. Files that hold no data are left out. The claims
+    are in the order of the files' names.
+    """
     sam = _sam_files(folder)
     files = {path: _header_of(path) for path in _paths_in(folder)}
     tables = [path for path, file in files.items() if file.number is None and _is_table(path)]
@@ -87,11 +94,15 @@ def claims_in(folder: Path) -> list[Claim]:
 
 
 def _paths_in(folder: Path) -> list[Path]:
-    """List the files that might hold data: not hidden, and not of a kind that never does."""
+    """List a folder's files by name, without hidden files and types such as .pdf or .json."""
     try:
         paths = sorted(folder.iterdir(), key=lambda path: (path.stem.lower(), path.name))
     except OSError as error:
-        raise InputError(f"cannot be read ({reason(error)}). Check the name.", folder) from None
+        raise InputError(
+            f"this folder cannot be read ({reason(error)}). Check its name, and that you have "
+            "permission to open it.",
+            folder,
+        ) from None
     return [
         path
         for path in paths
@@ -102,7 +113,7 @@ def _paths_in(folder: Path) -> list[Path]:
 
 
 def _sam_files(folder: Path) -> dict[Path, Role]:
-    """Return the files with SAM's names, if there is a cn.dat.
+    """Return the role of each file that has one of SAM's names, or {} if there is no cn.dat.
 
     SAM never reads the numbers in the headers, so its folders often have wrong ones.
     """
@@ -122,7 +133,10 @@ def _header_of(path: Path) -> Candidate:
 
 
 def _is_table(path: Path) -> bool:
-    """Is this a plain table, and not one that we wrote? A faulty CSV file counts as a table."""
+    """Return whether the file is a plain table of data, and not an output of this program.
+
+    A CSV file counts as a table even if it is faulty, so that its fault is reported.
+    """
     is_csv = path.suffix.lower() == ".csv"
     try:
         if path.suffix.lower() not in _TABLE_SUFFIXES:
@@ -134,16 +148,20 @@ def _is_table(path: Path) -> bool:
 
 
 def _may_be_damaged(path: Path, role: Role) -> bool:
-    """A file such as nm.txt keeps its role though it cannot be read, so that its fault is shown.
+    """Return whether a file that is not a readable table should keep the role of its name.
 
-    index.txt is the exception, because that is the usual name of a stock's index file.
+    A file such as nm.txt does, so that its fault is shown. index.txt does not, because that is the
+    usual name of a stock's index file, and not of a survey index.
     """
     is_text = path.suffix.lower() in _TABLE_SUFFIXES - {".csv"}
     return is_text and not (role is Kind.TUNING and "index" in path.stem.lower())
 
 
 def _by_shape(path: Path, role: Role | None) -> Role | None:
-    """Decide whether a file of catch, landings or discards holds numbers at age or tonnes."""
+    """Refine a role of catch, landings or discards to numbers at age or to tonnes by year.
+
+    The shape of the file's table decides. Any other role is returned unchanged.
+    """
     if role is None or role not in _BY_SHAPE:
         return role
     try:
@@ -157,10 +175,11 @@ def _by_shape(path: Path, role: Role | None) -> Role | None:
 def _roles_by_header(
     files: dict[Path, Candidate], published: dict[Path, Role | None]
 ) -> dict[Path, Role]:
-    """Return the role of each file whose header number can be believed.
+    """Return the role that each file's header number gives it, where that number can be trusted.
 
-    Some programs number their files in another order, and people copy a header from one file to
-    the next. So a number is set aside where other evidence is against it.
+    `files` has each file's header, and `published` the role of its name. Some programs number their
+    files in another order, and people copy a header from one file to the next. A file is therefore
+    left out if its name, title or values are against its number.
     """
     numbered = {path: role for path, file in files.items() if (role := _numbered_role(file))}
     if sum(files[path].title_contradicts(role) for path, role in numbered.items()) > 1:
@@ -179,28 +198,37 @@ def _roles_by_header(
 
 
 def _numbered_role(file: Candidate) -> Role | None:
+    """Return the role that the number in a file's header stands for, or None."""
     if file.number is None or (file.number == Kind.TUNING and file.dfi is not None):
         return None
     return Kind(file.number) if file.number in list(Kind) else NUMBERED_PARTS.get(file.number)
 
 
 def _is_against_number(file: Candidate, role: Role, named: Role) -> bool:
-    """Does the title, the format or the values take the side of the name against the number?"""
+    """Return whether a file's title, format or values speak against its header number.
+
+    `role` is the role that the number gives, and `named` is the role that the file's name gives.
+    """
     if not isinstance(role, Kind):
         return False
     return bool(misfit(file, role)) or (file.titled == named and file.title_contradicts(role))
 
 
 def _remark_on_title(path: Path, file: Candidate, role: Role) -> str:
+    """Return a message if the file's title contradicts the role of its number, or else ""."""
     if not file.title_contradicts(role):
         return ""
-    return f"{path.name} is taken by the number in its header, although its title says otherwise."
+    return (
+        f"The title of {path.name} names one kind of data, and the file number in its header "
+        "names another. The number is followed. Check that the file has the right role."
+    )
 
 
 def _remark_on_number(path: Path, file: Candidate) -> str:
+    """Return the message for a file whose header number is overruled by its name or title."""
     return (
-        f"{path.name} is taken by its name or its title, because the number {file.number} in its "
-        "header does not fit."
+        f"The file number {file.number} in the header of {path.name} does not fit, so the file's "
+        "name or title is used to decide what it holds. Check that the file has the right role."
     )
 
 

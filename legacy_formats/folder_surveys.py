@@ -16,7 +16,11 @@ from legacy_formats.tuning_file import FleetRecord, parse_tuning
 
 @dataclass(frozen=True)
 class Surveys:
-    """The files of the fleets. If there are `rivals`, the user must choose among those instead."""
+    """The survey files chosen from a folder.
+
+    `paths` are the files to read as fleets. `rivals` are versions of one tuning file, among which
+    the user must choose, and `paths` is then empty. `remarks` say why other files are left out.
+    """
 
     paths: list[Path] = field(default_factory=list)
     rivals: list[Path] = field(default_factory=list)
@@ -24,23 +28,40 @@ class Surveys:
 
 
 def choose_surveys(claims: Sequence[Claim], catch_files: Sequence[Path]) -> Surveys:
-    """Take every survey, but only one version of a Lowestoft tuning file."""
+    """Choose which of a folder's survey and tuning files to read as fleets.
+
+    Every survey is taken, except a Lowestoft tuning file that shares no year with the catch. Of
+    several versions of one tuning file, only the one with the strongest evidence is taken.
+    `catch_files` are the folder's files of catch numbers.
+    """
     surveys = [claim for claim in claims if claim.role is Kind.TUNING]
     # SAM keeps all of a stock's fleets in survey.dat.
     if len(surveys) < 2 or strongest(surveys)[0].evidence is Evidence.SAM_FOLDER:
         return Surveys([claim.path for claim in strongest(surveys)])
     fleets = {claim: _fleets_in(claim.path) for claim in surveys if claim.has_header}
-    foreign = _outside_the_catch(fleets, catch_files)
-    versions = _versions({claim: own for claim, own in fleets.items() if claim not in foreign})
+    outside_catch = _outside_the_catch(fleets, catch_files)
+    versions = _versions(
+        {claim: records for claim, records in fleets.items() if claim not in outside_catch}
+    )
     if len(best := strongest(versions)) > 1:
         return Surveys(rivals=[claim.path for claim in best])
-    paths = [x.path for x in surveys if x not in foreign and (x in best or x not in versions)]
-    remarks = [f"{x.path.name} has no year in common with the catch." for x in foreign]
+    paths = [
+        survey.path
+        for survey in surveys
+        if survey not in outside_catch and (survey in best or survey not in versions)
+    ]
+    remarks = [
+        f"{survey.path.name} is not used as tuning data, "
+        "because it has no year in common with the catch."
+        for survey in outside_catch
+    ]
     remarks += [
-        f"{x.path.name} seems to be another version of {best[0].path.name}. To use it instead, "
-        "give it as the tuning file."
-        for x in versions
-        if x not in best
+        f"{survey.path.name} is not used, because it seems to "
+        "be another version of the tuning file "
+        f"{best[0].path.name}. To use it instead, type "
+        "its name when you are asked for the tuning file."
+        for survey in versions
+        if survey not in best
     ]
     return Surveys(paths, remarks=remarks)
 
@@ -55,14 +76,17 @@ def _fleets_in(path: Path) -> Sequence[FleetRecord]:
 def _outside_the_catch(
     fleets: dict[Claim, Sequence[FleetRecord]], catch_files: Sequence[Path]
 ) -> list[Claim]:
-    """Return the tuning files that have no fleet in any year of the catch."""
+    """Return the tuning files that have no fleet in any year of the catch.
+
+    Return [] unless there is exactly one file of catch numbers, and it can be read.
+    """
     with suppress(InputError):
         if fleets and len(catch_files) == 1:
             years = set(read_data_file(catch_files[0]).header.years)
             return [
                 claim
-                for claim, own in fleets.items()
-                if own and all(years.isdisjoint(fleet.years) for fleet in own)
+                for claim, records in fleets.items()
+                if records and all(years.isdisjoint(fleet.years) for fleet in records)
             ]
     return []
 
@@ -72,6 +96,6 @@ def _versions(fleets: dict[Claim, Sequence[FleetRecord]]) -> list[Claim]:
 
     Files are plainly of different surveys only if all can be read and no fleet's name repeats.
     """
-    names = Counter(fleet.name.lower() for own in fleets.values() for fleet in own)
+    names = Counter(fleet.name.lower() for records in fleets.values() for fleet in records)
     are_distinct = all(fleets.values()) and max(names.values(), default=1) == 1
     return [] if are_distinct or len(fleets) < 2 else list(fleets)

@@ -1,4 +1,7 @@
-"""Give each file of a folder its role. Where two files fit one role equally, neither gets it."""
+"""Decide what each file of a stock's folder holds, when there is no index file to say so.
+
+Where two files fit one role equally well, neither is used.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -23,14 +26,14 @@ Chosen = dict[Role, list[Claim]]
 
 @dataclass(frozen=True)
 class FolderRoles:
-    """What the files of a folder hold.
+    """Which file of a stock's folder holds which data.
 
-    files: files 1-10.
-    split: the files that part the catch into landings and discards.
+    files: the file for each of the kinds 1-10 that was found.
+    split: the files that divide the catch into landings and discards.
     surveys: every file of tuning data.
     survey_times: TAF's file of the surveys' times of year.
     ties: for each role that no file got, the files that fit it equally well.
-    remarks: sentences on what was assumed, and on the files that are not used.
+    remarks: messages on what was assumed, and on the files that are not used.
     """
 
     files: Mapping[Kind, Path]
@@ -42,7 +45,7 @@ class FolderRoles:
 
     @property
     def rows(self) -> list[tuple[str, Path]]:
-        """Each role in words, with its file."""
+        """A (role in words, path) pair for each file that is used, for showing to the user."""
         rows = [(kind.label, path) for kind, path in self.files.items()]
         rows += [(Kind.TUNING.label, path) for path in self.surveys]
         rows += [("times of the surveys", self.survey_times)] if self.survey_times else []
@@ -51,9 +54,13 @@ class FolderRoles:
 
 
 def folder_roles(folder: Path) -> FolderRoles:
-    """Decide what each file holds: by its header, then its whole name, then its name's words."""
-    every = claims_in(folder)
-    claims, remarks = _one_set_of_files(every)
+    """Decide which file of a folder holds the catch numbers, the weights, the surveys and so on.
+
+    A file's Lowestoft header counts first, then a conventional name, and then the words in its
+    name. Files that fit one role equally well are returned in `ties`, and are not used.
+    """
+    all_claims = claims_in(folder)
+    claims, remarks = _one_set_of_files(all_claims)
     chosen: Chosen = {
         role: strongest([claim for claim in claims if claim.role == role])
         for role in dict.fromkeys(claim.role for claim in claims if claim.role)
@@ -65,8 +72,8 @@ def folder_roles(folder: Path) -> FolderRoles:
     ties = {kind: paths for kind, paths in files.items() if len(paths) > 1}
     ties |= {Kind.TUNING: surveys.rivals} if surveys.rivals else {}
     remarks += [
-        f"{names_of(paths)} fit the {part} equally well, so none of them is used. Move those "
-        "that are not wanted out of the folder."
+        f"{names_of(paths)} each seem to hold the {part}, so none of them is used. Keep the right "
+        "file in the folder, and move the others out."
         for part, paths in parts.items()
         if len(paths) > 1
     ]
@@ -82,12 +89,12 @@ def folder_roles(folder: Path) -> FolderRoles:
     remarks += [claim.remark for claim in claims if claim.remark and claim.path in used]
     remarks += surveys.remarks
     tied = {path for paths in ties.values() for path in paths}
-    if unused := [claim.path for claim in every if claim.path not in used | tied]:
-        remarks.append(f"These files are not used: {names_of(unused)}.")
+    if unused := [claim.path for claim in all_claims if claim.path not in used | tied]:
+        remarks.append(f"These files in the folder are not used: {names_of(unused)}.")
     if unknown := [claim.path for claim in claims if claim.role is None and not claim.has_header]:
         remarks.append(
-            f"Nothing shows what is in {names_of(unknown)}. To have such a table read, give it an "
-            f"English name for its role: {USUAL_NAMES}."
+            f"The program cannot tell what data are in {names_of(unknown)}. If a table should be "
+            f"read, give its file a name that says what it holds: {USUAL_NAMES}."
         )
     return roles
 
@@ -99,21 +106,26 @@ def names_of(paths: Sequence[Path]) -> str:
 
 
 def csv_files(folder: Path) -> tuple[dict[Kind, Path], list[str]]:
-    """Return each kind's file, with only the first of the surveys, and notes on the choice."""
+    """Return the file for each kind of data in a folder, and messages on how they were chosen.
+
+    Only the first survey is included. `folder_roles` gives the full result.
+    """
     roles = folder_roles(folder)
     first_survey = {Kind.TUNING: roles.surveys[0]} if roles.surveys else {}
     return {**roles.files, **first_survey}, list(roles.remarks)
 
 
 def _paths(chosen: Chosen, role: Role) -> list[Path]:
+    """Return the files that have been chosen for a role, which may be none or several."""
     return [claim.path for claim in chosen.get(role, [])]
 
 
 def _one_set_of_files(claims: list[Claim]) -> tuple[list[Claim], list[str]]:
-    """Keep plain tables and Lowestoft files apart, where the folder holds a catch of each form.
+    """Keep only the plain tables or only the Lowestoft files, if both sets include a catch.
 
-    The folder then holds two versions of a stock, which must not be mixed. SAM's names come first,
-    then a CSV table with a published name such as catch.csv, and then the Lowestoft headers.
+    Return the claims that are kept, and any message on the choice. Such a folder holds two versions
+    of a stock, which must not be mixed. SAM's names come first, then a CSV table with a
+    conventional name such as catch.csv, and then the Lowestoft headers.
     """
     catches = [claim for claim in claims if claim.role is Kind.CATCH_NUMBERS]
     if any(claim.evidence is Evidence.SAM_FOLDER for claim in catches):
@@ -127,15 +139,18 @@ def _one_set_of_files(claims: list[Claim]) -> tuple[list[Claim], list[str]]:
     )
     used, other = ("plain tables", "Lowestoft files")[:: 1 if takes_tables else -1]
     remark = (
-        f"The folder holds a catch both as a plain table and as a Lowestoft file. Only the {used} "
-        f"are read. To read the {other}, list them in an index file, or put them in a folder of "
-        "their own."
+        "The folder holds catch numbers both as a plain table and as a Lowestoft file. Only the "
+        f"{used} are read. To read the {other} instead, list them in an index file, or move them "
+        "to a separate folder."
     )
     return [claim for claim in claims if claim.has_header != takes_tables], [remark]
 
 
 def _settle_catch(chosen: Chosen) -> list[str]:
-    """Decide whether files 1-3 are the landings or the whole catch. Returns the remarks."""
+    """Decide whether the landings or the total catch serve as files 1-3 (tonnes, numbers, weights).
+
+    `chosen` is changed in place. Return messages on what was assumed.
+    """
     remarks = []
     has_discards = "discard numbers" in chosen
     catch = chosen.get(Kind.CATCH_NUMBERS, [])
@@ -146,8 +161,8 @@ def _settle_catch(chosen: Chosen) -> list[str]:
             if "landings weights" not in chosen and (weights := chosen.get("total weights")):
                 chosen[Kind.CATCH_WEIGHTS] = weights
                 remarks.append(
-                    f"There are no weights of the landings, so {weights[0].path.name} serves for "
-                    "the landings as well as for the whole catch."
+                    "The folder has no file of weights at age in the landings, so "
+                    f"{weights[0].path.name} is used for both the landings and the total catch."
                 )
         _move(chosen, "landed numbers", Kind.CATCH_NUMBERS)
         _move(chosen, "landings weights", Kind.CATCH_WEIGHTS)
@@ -156,30 +171,43 @@ def _settle_catch(chosen: Chosen) -> list[str]:
         _move(chosen, "total weights", Kind.CATCH_WEIGHTS)
         _move(chosen, "total tonnes", Kind.LANDINGS)
     elif has_discards and len(catch) == 1 and catch[0].evidence >= Evidence.PUBLISHED_NAME:
-        # In the Lowestoft numbering, file 2 is the landings. In the conventions of names it is not.
+        # File 2 of a Lowestoft set is the landings, but a file that is named as the catch includes
+        # the discards.
         chosen["total numbers"] = catch
-        remarks.append(f"{catch[0].path.name} is taken to include the discards.")
+        remarks.append(
+            f"The catch numbers in {catch[0].path.name} are assumed to be the total catch, with "
+            "the discards already included."
+        )
     _move(chosen, Content.LANDED_TONNES, Kind.LANDINGS)
     return remarks
 
 
 def _settle_weights(chosen: Chosen) -> list[str]:
-    """Fill the two roles of weights from a table that names neither. Returns the remarks."""
+    """Fill the roles of catch weights and stock weights, where the folder has no file for one.
+
+    A table that is named only "weights" serves, or else the plain table of the other role. `chosen`
+    is changed in place. Return messages on what was assumed.
+    """
     is_split = {"landed numbers", "landed fraction", "discard numbers"} & chosen.keys()
     if not is_split:
         _move(chosen, "landings weights", Kind.CATCH_WEIGHTS)
-    own = [chosen[kind] for kind in _WEIGHTS if kind in chosen]
-    spare = chosen.get(Content.WEIGHTS) or (own[0] if own and not own[0][0].has_header else None)
-    if not spare or len(own) == 2:
+    named_weights = [chosen[kind] for kind in _WEIGHTS if kind in chosen]
+    spare = chosen.get(Content.WEIGHTS) or (
+        named_weights[0] if named_weights and not named_weights[0][0].has_header else None
+    )
+    if not spare or len(named_weights) == 2:
         return []
     for kind in _WEIGHTS:
         chosen.setdefault(kind, spare)
     if len(spare) == 1 and chosen[Kind.CATCH_WEIGHTS] == chosen[Kind.STOCK_WEIGHTS]:
-        return ["There is one file of weights, so it serves for the catch and the stock."]
+        return [
+            "The folder has only one file of weights at age, so it is used for both the catch "
+            "weights and the stock weights."
+        ]
     return []
 
 
 def _move(chosen: Chosen, old: Role, new: Role) -> None:
-    """Give the files of one role another role, unless that one already has files."""
+    """Move the files in `chosen` from role `old` to role `new`, unless `new` already has files."""
     if old in chosen and new not in chosen:
         chosen[new] = chosen.pop(old)

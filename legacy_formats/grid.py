@@ -1,7 +1,9 @@
-"""The second step in reading a table: judge its cells, as a whole, against its header.
+"""Match the cells of a Lowestoft file's table to the years and ages in its header.
 
-Every layout is tried. One that accounts for all the cells beats one that drops some, and two that
-fit equally well but give different values are refused.
+This is the second step in reading such a table, after `cells.py`. Every layout is tried: a row for
+each year, several years to a line, and ages down with years across. A layout that accounts for all
+the cells beats one that drops some. Two that fit equally well but give different values are
+refused.
 """
 
 import re
@@ -37,9 +39,10 @@ Layout = Callable[[Shape, list[Line]], Reading | None]
 
 @dataclass(frozen=True, repr=False)
 class Grid:
-    """A table's values, and the line of each row.
+    """The values of a table as [row, column], and the line number of each row.
 
-    `pointed` marks values such as 1.563, if nothing in the table shows their point to be decimal.
+    `pointed` is True for each value, such as 1.563, whose point might be a thousands separator. It
+    is None if there is no such doubt.
     """
 
     values: NDArray[np.float64]
@@ -56,12 +59,22 @@ def read_grid(
     stop: int | None = None,
     size: Size = "index",
 ) -> Grid:
-    """Read a row for each year, or a single row, from the cursor up to the line `stop`."""
+    """Read a table of numbers at the cursor of `records`, and move the cursor past it.
+
+    Headings, year labels and totals are dropped with a notice. Raise `InputError` if the table does
+    not have the expected size, or can be read in two ways.
+
+    years: one row is read for each year. With None, a single row is read.
+    columns: the number of values in a row, including any effort column before the ages.
+    ages: the ages of the last columns, or None if the columns are not ages.
+    stop: the index of the line before which the table must end. The default is the end of the file.
+    size: how large the values usually are, for judging thousands separators.
+    """
     shape = Shape(records, years, columns, ages, size)
     lines = split_table(records, stop or len(records.lines), shape.rows, columns)
-    reading = _judge(shape, lines)
+    reading = _choose_reading(shape, lines)
     _check_values(shape, reading.rows)
-    pointed = _pointed(shape, reading)
+    pointed = _check_thousands_points(shape, reading)
     for message, line in reading.notes:
         records.note(message, line)
     records.position = reading.last_line
@@ -69,23 +82,36 @@ def read_grid(
 
 
 def read_run_together(records: Records, years: range, columns: int) -> Grid | None:
-    """Read a table that has several whole rows to a line, if it comes out exactly."""
+    """Read a table that has the rows of several years on each line.
+
+    Return None unless the values fill exactly `columns` for each year. The cursor does not move.
+    """
     lines = split_table(records, len(records.lines), len(years), columns)
-    found = _run_together(Shape(records, years, columns), lines)
-    return Grid(found.values(columns), tuple(row.number for row in found.rows)) if found else None
+    reading = _run_together(Shape(records, years, columns), lines)
+    return (
+        Grid(reading.values(columns), tuple(row.number for row in reading.rows))
+        if reading
+        else None
+    )
 
 
-def _judge(shape: Shape, lines: list[Line]) -> Reading:
-    headings = list(takewhile(lambda line: _heads(shape, line), lines[:3]))
+def _choose_reading(shape: Shape, lines: list[Line]) -> Reading:
+    """Find any column heading at the top of a table, and return the best reading of the rest.
+
+    `shape` is the size that the file's header gives. Raise `InputError` if no layout fits, or if it
+    is not clear whether the first line is a heading or data.
+    """
+    headings = list(takewhile(lambda line: _could_be_heading(shape, line), lines[:3]))
     while len(headings) > 1 and headings[-2].labels:
         headings.pop()
     if not headings:
-        reading = _best(shape, lines, (_by_rows, _run_together, _transposed))
+        reading = _best_layout(shape, lines, (_by_rows, _run_together, _transposed))
         labels = lines[0].labels or []
         if shape.ages and not reading.exact and len(labels) > 2 and is_run(labels):
             raise shape.records.error(
-                f"this row looks like a heading for ages {spans(labels)}, but the header gives "
-                f"ages {spans(shape.ages)}. Correct one of them.",
+                f"this row looks like a column heading for ages {spans(labels)}, but the file's "
+                f"header gives ages {spans(shape.ages)}. Correct the heading or the header, so "
+                "that they agree.",
                 lines[0].number,
             )
         return reading
@@ -94,30 +120,38 @@ def _judge(shape: Shape, lines: list[Line]) -> Reading:
     if shape.years and heading.labels == list(shape.years) and not _names_ages(shape, heading):
         chosen = (_transposed,)
     try:
-        reading = _best(shape, lines[len(headings) :], chosen)
+        reading = _best_layout(shape, lines[len(headings) :], chosen)
     except InputError:
         if heading.stopped_at or heading.indent or len(heading) < shape.columns:
             raise
-        reading = _best(shape, lines, layouts)
-        _pointed(shape, reading)
+        # The heading is a full row of numbers, such as 1 2 3, so it may be data after all.
+        reading = _best_layout(shape, lines, layouts)
+        _check_thousands_points(shape, reading)
         if shape.rows > 1 and any(row.values != heading.values for row in reading.rows):
             raise shape.too_few(
-                "this row looks like a heading, and the table is a row short without it. Add the "
-                "row, or write 1.00 for 1 if these are data",
+                "this row looks like a column heading, and without it the table is a row short. "
+                "If the row holds data, write its numbers with decimals, as in 1.00. Otherwise "
+                "add the missing row",
                 heading.number,
             ) from None
         return reading
     if reading.surplus_columns and heading.is_text and len(heading.labels or []) <= shape.columns:
         raise shape.records.error(
-            f"below this heading the rows have more than {shape.columns} values, and it is not "
-            "clear which are the data. Remove the other columns.",
+            f"the rows below this heading have more than the {shape.columns} values that the "
+            "file's header asks for, and it is not clear which columns are the data. Remove the "
+            "extra columns.",
             heading.number,
         )
-    reading.notes.insert(0, ("this row is a heading, and is not read.", heading.number))
+    reading.notes.insert(0, ("this row is a heading, so it is not read as data.", heading.number))
     return reading
 
 
 def _names_ages(shape: Shape, line: Line) -> bool:
+    """Return whether a line is a column heading that lists the ages in the file's header.
+
+    A line of numbers alone counts only if it has all the ages, and none is written as data, like
+    1.00.
+    """
     labels, ages = line.labels, shape.ages
     if not (labels and ages and labels[0] == ages[0] and is_run(labels)):
         return False
@@ -128,8 +162,8 @@ def _names_ages(shape: Shape, line: Line) -> bool:
     return len(labels) >= max(len(ages), 2) and not any(w.endswith(".00") for w in line.words)
 
 
-def _heads(shape: Shape, line: Line) -> bool:
-    """Could this line be a heading: words alone, or the ages, or the years?"""
+def _could_be_heading(shape: Shape, line: Line) -> bool:
+    """Return whether a line could be a column heading: words alone, the ages, or the years."""
     labels = (
         None if line.is_text and re.match(ERROR_VALUE, line.text.strip(' \t,;"')) else line.labels
     )
@@ -137,49 +171,61 @@ def _heads(shape: Shape, line: Line) -> bool:
     return labels == [] or _names_ages(shape, line) or bool(years and labels == list(years))
 
 
-def _best(shape: Shape, lines: list[Line], layouts: tuple[Layout, ...]) -> Reading:
+def _best_layout(shape: Shape, lines: list[Line], layouts: tuple[Layout, ...]) -> Reading:
+    """Try each layout on each way of reading the empty cells, and return the reading that fits.
+
+    A reading that accounts for every cell is preferred. Raise `InputError` if two equally good
+    readings give different values. If none fits, raise the error of the first layout.
+    """
     readings: list[Reading] = []
     faults: list[InputError] = []
     for spacing, version in enumerate(spacings(lines, shape.columns)):
         for layout in layouts:
             # A square table has its years down the side, as the format says, unless it is labelled.
-            plain = any(each.exact and each.name.startswith(_BY_ROWS) for each in readings)
-            if layout is _transposed and plain and not _starts_with_ages(shape, version):
+            fits_by_rows = any(each.exact and each.name.startswith(_BY_ROWS) for each in readings)
+            if layout is _transposed and fits_by_rows and not _starts_with_ages(shape, version):
                 continue
             try:
-                found = layout(shape, version)
+                reading = layout(shape, version)
             except InputError as fault:
                 if layout is layouts[0]:
                     faults += [fault]
                 continue
-            if found:
+            if reading:
                 if spacing:
-                    found.name += ", with empty cells as missing values"
-                readings.append(found)
+                    reading.name += ", with empty cells as missing values"
+                readings.append(reading)
     if not readings:
         line = lines[0].number if lines else shape.records.position
         raise (
             faults[0]
             if faults
-            else shape.too_few("the rows do not fit the heading. Mend them", line)
+            else shape.too_few(
+                "the rows of the table do not fit its column heading. Correct the rows", line
+            )
         )
     first, *others = [each for each in readings if each.exact] or readings
     for other in others:
         if not np.array_equal(first.usable(shape), other.usable(shape), True):
             raise shape.records.error(
-                f"the table can be read in two ways: as {first.name}, or as {other.name}. Write "
-                "each year on a line of its own, with NA for a missing value.",
+                f"the table can be read in two ways: as {first.name}, or as {other.name}. Put "
+                "each year on a separate line, and write NA for each missing value.",
                 lines[0].number,
             )
     return first
 
 
-def _numeric(lines: list[Line]) -> list[Line]:
+def _lines_before_text(lines: list[Line]) -> list[Line]:
+    """Return the lines that come before the first line of text."""
     return list(takewhile(lambda line: not line.is_text, lines))
 
 
 def _by_rows(shape: Shape, lines: list[Line]) -> Reading:
-    """A row for each year, which may run on over several lines."""
+    """Read the table as one row for each year. A row may continue over several lines.
+
+    Year labels and totals are removed. Raise `InputError` for rows that are short, missing or
+    faulty, with up to `_MAX_FAULTS` such errors attached.
+    """
     rows: list[Line] = []
     pieces: list[tuple[int, ...]] = []
     faults: list[InputError] = []
@@ -190,12 +236,12 @@ def _by_rows(shape: Shape, lines: list[Line]) -> Reading:
             if not faults:
                 last = lines[-1].number if lines else shape.records.position
                 missing = shape.too_few(
-                    f"{name} is missing. Add it", min(last + 1, len(shape.records.lines))
+                    f"{name} is missing. Add that row", min(last + 1, len(shape.records.lines))
                 )
-                faults = [*_uneven_wrapping(shape, rows, pieces), missing]
+                faults = [*_wrapping_faults(shape, rows, pieces), missing]
             break
         try:
-            parts = _row(shape, lines, position, name)
+            parts = _lines_of_row(shape, lines, position, name)
         except InputError as fault:
             faults.append(fault)
             position = next(
@@ -211,29 +257,41 @@ def _by_rows(shape: Shape, lines: list[Line]) -> Reading:
     raise_first(faults)
     wrapped = position > len(rows)
     reading = Reading(
-        "rows that run on over lines" if wrapped else _BY_ROWS, rows, lines[position - 1].number
+        "rows that continue over several lines" if wrapped else _BY_ROWS,
+        rows,
+        lines[position - 1].number,
     )
     lengths = list(map(len, rows))
     trim(shape, reading)
-    taken = [before - len(row) for before, row in zip(lengths, reading.rows, strict=True)]
-    pieces = [(*own[:-1], own[-1] - cells) for own, cells in zip(pieces, taken, strict=True)]
-    raise_first(_uneven_wrapping(shape, reading.rows, pieces))
-    spare = _numeric(lines[position:])
-    _total_row(shape, reading, spare)
+    cells_removed = [before - len(row) for before, row in zip(lengths, reading.rows, strict=True)]
+    pieces = [
+        (*line_lengths[:-1], line_lengths[-1] - cells)
+        for line_lengths, cells in zip(pieces, cells_removed, strict=True)
+    ]
+    raise_first(_wrapping_faults(shape, reading.rows, pieces))
+    spare = _lines_before_text(lines[position:])
+    _skip_totals_row(shape, reading, spare)
     block = lines[: position + len(spare)]
     if (
         shape.years
         and not reading.exact
         and len(block) == shape.columns
-        and (wrapped or _in_pieces(shape, block))
+        and (wrapped or _could_be_split_years(shape, block))
     ):
-        cause = "the table seems to have ages down and years across. Write a row for each year."
+        cause = (
+            "the table seems to have ages down and years across, and cannot be read safely that "
+            "way. Rearrange it with one row for each year and one column for each age."
+        )
         raise shape.records.error(cause, lines[0].number)
     return reading
 
 
-def _in_pieces(shape: Shape, lines: list[Line]) -> bool:
-    """Could each line hold one value for each year, in pieces?"""
+def _could_be_split_years(shape: Shape, lines: list[Line]) -> bool:
+    """Return whether each line could hold one value for each year, once split numbers are joined.
+
+    That suggests a table with years across, whose numbers were split at thousands separators or at
+    decimal commas, as in 1 250.
+    """
     if shape.rows == shape.columns or set(map(len, lines)) == {shape.columns}:
         return False
     joins = [len(joinable(line.words, line.text)) for line in lines]
@@ -241,11 +299,16 @@ def _in_pieces(shape: Shape, lines: list[Line]) -> bool:
         joins = [len(line) // 2 for line in lines]
     pairs = list(zip(lines, joins, strict=True))
     return 2 * sum(map(bool, joins)) > len(lines) and all(
-        len(line) - n - 1 <= shape.rows <= len(line) for line, n in pairs
+        len(line) - join_count - 1 <= shape.rows <= len(line) for line, join_count in pairs
     )
 
 
-def _row(shape: Shape, lines: list[Line], start: int, name: str) -> list[Line]:
+def _lines_of_row(shape: Shape, lines: list[Line], start: int, name: str) -> list[Line]:
+    """Return the lines, from index `start`, that together hold one full row of the table.
+
+    Raise `InputError` if the row is short, or has text in place of a number. `name` describes the
+    row in that message, as in "the row for 1990".
+    """
     parts, count = [lines[start]], len(lines[start])
     while True:
         last = parts[-1]
@@ -255,19 +318,20 @@ def _row(shape: Shape, lines: list[Line], start: int, name: str) -> list[Line]:
             return parts
         if last.stopped_at is not None:
             raise shape.records.error(
-                f"text {excerpt(last.stopped_at)} stands where value {count + 1} of "
-                f"{shape.columns} should be, in {name}. Write a number, or NA if it is missing.",
+                f"{name} has the text {excerpt(last.stopped_at)} where value {count + 1} of "
+                f"{shape.columns} should be. Write a number, or NA if the value is missing.",
                 last.number,
             )
         following = lines[start + len(parts) : start + len(parts) + 1]
         if not following or not 0 < len(following[0]) < shape.columns:
-            # A full row is no continuation: this row is short, and the next is its own.
+            # A full line is the next year's row and not a continuation, so this row is short.
             raise shape.short(parts[0].number, count, name)
         parts += following
         count += len(following[0])
 
 
 def _joined(parts: list[Line]) -> Line:
+    """Join the lines of a row that continues over several lines into one `Line`."""
     if len(parts) == 1:
         return parts[0]
     return Line(
@@ -278,42 +342,66 @@ def _joined(parts: list[Line]) -> Line:
     )
 
 
-def _uneven_wrapping(
+def _wrapping_faults(
     shape: Shape, rows: list[Line], pieces: list[tuple[int, ...]]
 ) -> list[TooFewValues]:
-    """A wrapped row must come out even, unless every row wraps in the same way."""
+    """Return a list with an error for the first wrapped row that has too many values, or [].
+
+    Such a row is probably short, and has taken in the line of the next row. `pieces` gives, for
+    each row, the number of values on each of its lines. There is no error if every row wraps alike.
+    """
     uniform = len(rows) > 1 and len(set(pieces)) == 1
     return [
-        shape.short(row.number, own[0])
-        for row, own in zip(rows, pieces, strict=True)
-        if len(own) > 1 and len(row) > shape.columns and not (uniform and own[-1] < own[0])
+        shape.short(row.number, line_lengths[0])
+        for row, line_lengths in zip(rows, pieces, strict=True)
+        if len(line_lengths) > 1
+        and len(row) > shape.columns
+        and not (uniform and line_lengths[-1] < line_lengths[0])
     ][:1]
 
 
-def _total_row(shape: Shape, reading: Reading, spare: list[Line]) -> None:
-    """Account for a row of totals below the table, and refuse one within it."""
+def _skip_totals_row(shape: Shape, reading: Reading, spare: list[Line]) -> None:
+    """Skip a row of column totals below the table, and note that in `reading`.
+
+    `spare` holds the lines of numbers after the last year's row. If they are not totals, the
+    reading is marked as not exact. Raise `InputError` if the first or last year's row is itself a
+    row of totals.
+    """
     values = reading.values(shape.columns)[:, shape.lead :].T
     below = np.array(spare[0].values if spare else [])
+    # Up to two cells, such as a label and an effort, may come before the totals.
     for start in range(min(len(below) - len(values), 2) + 1) if len(spare) == 1 else ():
         totals = below[start : start + len(values)]
         if is_total(values, totals):
-            reading.notes.append(("this row holds totals, and is not read.", spare[0].number))
+            reading.notes.append(
+                (
+                    "this row holds the totals of the columns, so it is not read as data.",
+                    spare[0].number,
+                )
+            )
             reading.last_line = spare[0].number
             return
         if shape.rows > 1 and is_total(np.column_stack([values[:, 1:], totals]), values[:, 0]):
-            cause = "this row is the sum of those below it, so it is a total. Remove it."
+            cause = (
+                "this row is the sum of the rows below it, so it is a total and not a year. "
+                "Remove this row."
+            )
             raise shape.records.error(cause, reading.rows[0].number)
     reading.exact &= not spare
     if shape.rows > 2 + (len(values) < 3) and is_total(values[:, :-1], values[:, -1]):
         raise shape.too_few(
-            "this row is the sum of those above it, so it is a total and not a year. Add the year "
-            "that is missing",
+            "this row is the sum of the rows above it, so it is a total and not a year. Add the "
+            "row of the missing year",
             reading.rows[-1].number,
         )
 
 
 def _run_together(shape: Shape, lines: list[Line]) -> Reading | None:
-    block, columns = _numeric(lines), shape.columns
+    """Read the table as having the rows of several years on each line.
+
+    Return None unless every line holds whole rows, and together they fill the table exactly.
+    """
+    block, columns = _lines_before_text(lines), shape.columns
     if not shape.years or sum(map(len, block)) != shape.rows * columns or len(block) == shape.rows:
         return None
     rows: list[Line] = []
@@ -328,18 +416,25 @@ def _run_together(shape: Shape, lines: list[Line]) -> Reading | None:
     # Fewer lines may also mean fewer rows, each with its label or with numbers in pieces.
     if len(block) > 1 and any(re.fullmatch(r"0\d+", word) for row in rows for word in row.words):
         return None
-    note = "has several years to a line; they are read in order."
+    note = (
+        "the table has the values of several years on each line. They are read in order, from the "
+        "first year to the last."
+    )
     return Reading("several years to a line", rows, block[-1].number, [(note, rows[0].number)])
 
 
 def _starts_with_ages(shape: Shape, lines: list[Line]) -> bool:
-    starts = [line.values[0] for line in _numeric(lines) if len(line) > shape.rows]
+    """Return whether the first column lists the ages, as in a table with years across."""
+    starts = [line.values[0] for line in _lines_before_text(lines) if len(line) > shape.rows]
     return bool(shape.ages and starts[: len(shape.ages)] == list(shape.ages))
 
 
 def _transposed(shape: Shape, lines: list[Line]) -> Reading | None:
-    """Ages down and years across. It must account for every cell."""
-    block = _numeric(lines)
+    """Read the table as having ages down and years across, and turn it to a row for each year.
+
+    Return None unless that reading accounts for every cell.
+    """
+    block = _lines_before_text(lines)
     if not shape.years or len(set(map(len, block))) != 1 or any(line.fault for line in block):
         return None
     if len(block) < shape.columns or len(block[0]) < shape.rows:
@@ -356,18 +451,24 @@ def _transposed(shape: Shape, lines: list[Line]) -> Reading | None:
     reading = _by_rows(shape, turned)
     if not reading.exact:
         return None
-    note = "has ages down and years across; it is read the right way round."
+    note = (
+        "the table has ages down and years across. It is turned the right way round, to one row "
+        "for each year."
+    )
     notes: list[tuple[str, int | None]] = [(note, block[0].number)] if shape.columns > 1 else []
     if reading.notes:
-        notes += [("its labels or totals are not read.", block[0].number)]
+        notes += [("the table's year labels or totals are not read as data.", block[0].number)]
     return Reading("ages down and years across", reading.rows, block[-1].number, notes)
 
 
 def _check_values(shape: Shape, rows: list[Line]) -> None:
+    """Raise `InputError` if a value in the rows is too large or too near zero to be data."""
+
     def refuse(word: str, cause: str) -> InputError:
         return shape.records.error(cause, next(row.number for row in rows if word in row.words))
 
     for row in rows:
+        # Only a very long number, or one with an exponent, can be out of range.
         if (
             max(map(len, row.words)) > 25
             or "e" in (joined := "".join(row.words).lower())
@@ -375,17 +476,26 @@ def _check_values(shape: Shape, rows: list[Line]) -> None:
         ):
             for value, word in zip(row.values[: shape.columns], row.words, strict=False):
                 if out_of_range(value):
-                    raise refuse(word, f"{excerpt(word)} is too large or too small to be data.")
+                    raise refuse(
+                        word,
+                        f"{excerpt(word)} is too large or too small to be data. Check it for a "
+                        "typing error, and correct it.",
+                    )
 
 
-def _pointed(shape: Shape, reading: Reading) -> NDArray[np.bool_] | None:
-    """Refuse points that are shown to group digits, and note those that only might."""
+def _check_thousands_points(shape: Shape, reading: Reading) -> NDArray[np.bool_] | None:
+    """Check for values such as 1.563, whose point might be a thousands separator.
+
+    Raise `InputError` if the neighbouring values show that it is one. If that is only possible, add
+    a note to `reading` and return a [row, column] mask of those values. Otherwise return None.
+    """
     rows = reading.rows
     efforts = [word for row in rows for word in row.words[: shape.lead]]
     # An effort such as 107.5 shows that the point is decimal throughout its rows.
     if any(re.search(r"\.(?!\d{3}$)", word) for word in efforts):
         return None
-    found = None
+    mask = None
+    # The effort column and the columns of ages are judged separately.
     for part in (slice(shape.lead), slice(shape.lead, shape.columns)):
         words = [row.words[part] for row in rows]
         size = "weights" if part.start is None else shape.size
@@ -397,5 +507,5 @@ def _pointed(shape: Shape, reading: Reading) -> NDArray[np.bool_] | None:
         if points_group_digits(words, semicolons=";" in line.text and not commas, size=size):
             raise shape.records.error(ambiguous(word).cause + four_decimals(word), line.number)
         reading.notes.append((read_as_decimal(word), line.number))
-        found = np.array([[is_pointed(x) for x in row.words[: shape.columns]] for row in rows])
-    return found
+        mask = np.array([[is_pointed(x) for x in row.words[: shape.columns]] for row in rows])
+    return mask

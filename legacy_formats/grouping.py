@@ -1,6 +1,6 @@
-"""Evidence that numbers have their digits grouped.
+"""Look for evidence that a table's numbers have thousands separators, as in 1.563 or 1 563.
 
-A point is a decimal point and a space parts two values, unless the data themselves say otherwise.
+A point is a decimal point and a space separates two values, unless the data show otherwise.
 """
 
 import math
@@ -23,11 +23,16 @@ _HALFWAY = math.sqrt(1000)
 
 
 def is_pointed(word: str) -> bool:
+    """Return whether a word is like 1.563, whose point could be a thousands separator."""
     return bool(_POINTED.fullmatch(word))
 
 
 def pointed_thousands(words: Iterable[str], size: Size) -> str | None:
-    """A word such as 1.563 that might be a thousand times larger, since no other word says not."""
+    """Return the first word, such as 1.563, whose point might be a thousands separator.
+
+    Return None if there is none, if another word such as 0.25 or 1563 shows that points are
+    decimal, or if data of this `size` are unlikely to reach the thousands.
+    """
     pointed, largest = [], 0
     for word in () if size == "small" else words:
         if is_pointed(word):
@@ -36,15 +41,22 @@ def pointed_thousands(words: Iterable[str], size: Size) -> str | None:
             largest = max(largest, int(word))
         elif re.match(r"[.\d]", word):
             return None
+    # Weights need a whole number of 100 or more, and an index any whole number above 0, before
+    # their points are doubted.
     if not pointed or largest < {"weights": 100, "index": 1}.get(size, 0):
         return None
     return pointed[0]
 
 
 def points_group_digits(rows: Words, *, semicolons: bool, size: Size = "amounts") -> bool:
-    """Do the whole numbers beside values such as 1.563 show that those are thousands?"""
+    """Return whether the whole numbers in a table show that a value such as 1.563 means 1563.
+
+    For example, 1.563 between 870 and 940 is probably in the thousands. `rows` holds the cells as
+    text, `semicolons` says whether semicolons separate them, and `size` says what the table holds.
+    """
 
     def mixed(lines: Iterable[Sequence[str]]) -> list[tuple[str, str]]:
+        """Return each pair of neighbours as (a whole number, a value such as 1.563)."""
         pairs = (pair for line in lines for a, b in pairwise(line) for pair in ((a, b), (b, a)))
         return [(a, b) for a, b in pairs if _WHOLE.fullmatch(a) and is_pointed(b)]
 
@@ -53,6 +65,7 @@ def points_group_digits(rows: Words, *, semicolons: bool, size: Size = "amounts"
     if not neighbours:
         return False
     log_ratios = [math.log(float(a) / float(b)) for a, b in neighbours]
+    # This is the geometric mean of each whole number over its neighbour with a point.
     if math.exp(sum(log_ratios) / len(log_ratios)) > _HALFWAY:
         return True
     words = [word for row in rows for word in row]
@@ -69,16 +82,24 @@ def points_group_digits(rows: Words, *, semicolons: bool, size: Size = "amounts"
 
 
 def read_as_decimal(word: str) -> str:
-    return f"values such as {word} are read as decimals, and not as thousands."
+    """Return the notice that the point in a value such as 1.563 is taken as a decimal point."""
+    return (
+        f"values such as {word} are read as decimals, and not as thousands. If they are meant as "
+        "thousands, remove the thousands separators from the file."
+    )
 
 
 def four_decimals(word: str) -> str:
-    """The remedy for a decimal that was taken for a thousand."""
-    return f" If it has three decimals, write {word}0."
+    """Return a sentence to append to an error, on how to show that 1.563 is really a decimal."""
+    return f" If the value really has three decimals, add a zero to show that: {word}0."
 
 
 def joinable(words: Sequence[str], text: str, limit: float = math.inf) -> list[str]:
-    """The neighbours that one space or comma parts, and that could be one number up to `limit`."""
+    """Return the pairs of neighbouring values that could be one number, such as "1 563".
+
+    `words` are the cells of the line `text`. A pair counts if a single space or comma separates it
+    in `text`, and if the joined number is at most `limit`.
+    """
     pairs = [
         f"{first}{mark}{second}"
         for first, second in pairwise(words)
@@ -90,17 +111,21 @@ def joinable(words: Sequence[str], text: str, limit: float = math.inf) -> list[s
 
 
 def _could_join(first: str, second: str) -> bool:
+    """Return whether two words could be the thousands and the last three digits of one number."""
     return bool(_WHOLE.fullmatch(first) and _GROUP.fullmatch(second))
 
 
 def in_pairs(rows: Words) -> bool:
-    """Do shorter words and groups of three digits take turns, as in 12 345 6 789?"""
+    """Return whether all the rows could be split numbers, as 12 345 6 789 is 12345 and 6789."""
     pairs = [pair for row in rows for pair in zip(row[::2], row[1::2], strict=False)]
     return all(_could_join(*pair) for pair in pairs) and any(len(a) < 3 for a, _ in pairs)
 
 
 def has_dip(words: Sequence[str]) -> bool:
-    """Is there a value like the 1 of 364 1 563, which no curve by age would have?"""
+    """Return whether a one-digit value lies between three-digit values, as in 364 1 563.
+
+    Values by age do not dip like that, so the 1 is probably the start of 1563.
+    """
     return any(
         _could_join(low, after) and _GROUP.fullmatch(before) and int(low) < 10
         for before, low, after in zip(words, words[1:], words[2:], strict=False)
@@ -108,9 +133,10 @@ def has_dip(words: Sequence[str]) -> bool:
 
 
 def is_padded_group(word: str) -> bool:
-    """Nobody writes 050 for fifty in a list, so it is the end of a larger number."""
+    """Return whether a word is like 050, whose leading zero shows that it ends a larger number."""
     return bool(_PADDED_GROUP.fullmatch(word))
 
 
 def most_digits(words: Iterable[str]) -> int:
+    """Return the largest number of digits that any word has before its decimal point."""
     return max((len(word.partition(".")[0]) for word in words if word[:1].isdigit()), default=0)

@@ -1,4 +1,4 @@
-"""Decide which of an index's files is which, from positions, header numbers and titles."""
+"""Decide what each file in an index file holds, from its position, header number and title."""
 
 import re
 from dataclasses import dataclass
@@ -33,7 +33,11 @@ _TWINS = (
 
 @dataclass(frozen=True)
 class Entry:
-    """A line of an index. `path` is None if no such file was found."""
+    """One file that an index file names.
+
+    `place` is its position in the list of files, from 1, and `line` is its line number. `name` is
+    the name as written, and `path` is None if no such file was found.
+    """
 
     place: int
     line: int
@@ -43,7 +47,11 @@ class Entry:
 
 @dataclass(frozen=True)
 class Candidate:
-    """A listed file, and what its header says that it is."""
+    """A listed file, and what its Lowestoft header says about it.
+
+    `title` is in lower case. `number` is the file number, and `dfi` the data format identifier.
+    Both are None if there is no readable header. A tuning file has the number 11 and no DFI.
+    """
 
     entry: Entry
     title: str = ""
@@ -52,16 +60,22 @@ class Candidate:
 
     @property
     def titled(self) -> Kind | None:
+        """The kind of data that the words of the title name, or None if they name none."""
         return next((kind for pattern, kind in _TITLES if re.search(pattern, self.title)), None)
 
     def title_contradicts(self, role: object) -> bool:
-        """Does the title name another of files 1-10, other than this role's twin?"""
+        """Return whether the title names a kind of data other than `role`.
+
+        Catch and stock weights do not contradict each other, nor do F and M before spawning,
+        because one file often serves for both.
+        """
         if not isinstance(role, Kind) or role is Kind.TUNING:
             return False
         return self.titled not in (None, role) and {role, self.titled} not in _TWINS
 
     @property
     def mentions_discards(self) -> bool:
+        """Whether the header number, the title or the file's name speaks of discards."""
         return (
             self.number in (21, 22, 23)
             or "discard" in self.title
@@ -73,7 +87,12 @@ Roles = dict[Kind, Candidate]
 
 
 def assign_roles(entries: list[Entry], index: Path) -> tuple[dict[Kind, Entry], list[str]]:
-    """Return each kind's entry, and notices of whatever departs from the guide's order."""
+    """Decide which entry of the index file `index` holds each kind of data.
+
+    Return the entry for each kind, and messages on files that are out of order or not used. A
+    file's position gives its kind, unless header numbers disagree with the positions. Raise
+    `InputError` if that disagreement cannot be resolved.
+    """
     files = [look_at(entry) for entry in entries]
     roles = {Kind(file.entry.place): file for file in files if file.entry.place <= Kind.TUNING}
     notices = []
@@ -87,37 +106,56 @@ def assign_roles(entries: list[Entry], index: Path) -> tuple[dict[Kind, Entry], 
         )
     ]
     if misplaced:
-        roles, basis = _settle(roles, files, index, misplaced[0].entry.line)
+        roles, basis = _resolve_disagreement(roles, files, index, misplaced[0].entry.line)
         taken = "".join(
             f"\n  {kind:2d} {kind.label}: {file.entry.name}"
             for kind, file in sorted(roles.items())
             if kind in STOCK_KINDS
         )
-        message = f"positions and header numbers disagree; the files are taken by {basis}:{taken}"
+        message = (
+            "the order of the files in this index does not match the file numbers in their "
+            f"headers. The files are identified by {basis}. Check that this list is right:{taken}"
+        )
         notices.append(located(message, index))
     roles = {kind: file for kind, file in roles.items() if kind in STOCK_KINDS}
     for kind in (Kind.OLDEST_F, Kind.FINAL_F, Kind.TUNING):
         spare = [file for file in files if file not in roles.values()]
-        if file := _optional(kind, spare, trust_place=not misplaced):
+        if file := _find_optional_file(kind, spare, trust_place=not misplaced):
             roles[kind] = file
             if file.entry.place != kind:
-                message = f"{file.entry.name} is taken as the {kind.label}."
+                message = (
+                    f"{file.entry.name} is used as the {kind.label}, because of its header. Its "
+                    f"usual position in an index file is number {kind:d}."
+                )
                 notices.append(located(message, index, file.entry.line))
     for file in files:
         if file not in roles.values():
-            why = "is listed but not used."
+            why = "is listed but not used as any of the input files 1-11."
             if file.entry.path is None:
-                why = "was not found, and is not used."
+                why = (
+                    "was not found, so it is not used. If you need this file, correct its name on "
+                    "this line."
+                )
             elif file.number in (F_FILE_NUMBER, N_FILE_NUMBER):
-                why = "is listed but not used, except by method = given."
+                why = (
+                    "is listed but not used, because its header marks it as the F or N of an "
+                    "assessment. It is read only if you type method = given in option 12."
+                )
             elif file.mentions_discards or file.number in (24, 25, 26):
-                why = "is listed but not used: discards are added only with catch = total."
+                why = (
+                    "is listed but not used: discards are added to the landings only if you type "
+                    "catch = total in option 12."
+                )
             notices.append(located(f"{file.entry.name} {why}", index, file.entry.line))
     return {kind: file.entry for kind, file in roles.items()}, notices
 
 
 def look_at(entry: Entry) -> Candidate:
-    """What a file's header says. A faulty file is reported when it is read in earnest."""
+    """Read the header of an entry's file, and return what it says as a `Candidate`.
+
+    A missing or faulty file, or a plain table, gives a candidate with no number. Faults are
+    reported later, when the file's values are read.
+    """
     if entry.path is None:
         return Candidate(entry)
     try:
@@ -135,7 +173,14 @@ def look_at(entry: Entry) -> Candidate:
     return Candidate(entry, header.title.lower(), header.number, header.dfi)
 
 
-def _optional(kind: Kind, files: list[Candidate], *, trust_place: bool) -> Candidate | None:
+def _find_optional_file(
+    kind: Kind, files: list[Candidate], *, trust_place: bool
+) -> Candidate | None:
+    """Return the file to use for one of the optional kinds 9-11, or None if no file fits.
+
+    A file with the right header number is preferred to one that is only in the right position. With
+    `trust_place`, a file in that position may have another number, if its format suits.
+    """
     files = [file for file in files if file.number == kind or not file.mentions_discards]
     fitting = [f for f in files if f.number == kind and (f.dfi is None or f.dfi in kind.formats)]
     placed = [
@@ -148,7 +193,15 @@ def _optional(kind: Kind, files: list[Candidate], *, trust_place: bool) -> Candi
     return next(iter(in_place or fitting or placed), None)
 
 
-def _settle(placed: Roles, files: list[Candidate], index: Path, line: int) -> tuple[Roles, str]:
+def _resolve_disagreement(
+    placed: Roles, files: list[Candidate], index: Path, line: int
+) -> tuple[Roles, str]:
+    """Choose between positions and header numbers, when they give an index's files different roles.
+
+    `placed` has the roles by position. Return the chosen roles, and words that say how they were
+    chosen, such as "their header numbers". If neither choice is sound, raise `InputError` at `line`
+    of `index`.
+    """
     numbered: Roles = {}
     clashes = []
     for kind in STOCK_KINDS:
@@ -168,53 +221,67 @@ def _settle(placed: Roles, files: list[Candidate], index: Path, line: int) -> tu
             numbered[kind] = file
     against_numbers = clashes or _objections(numbered, strict=True)
     against_places = _objections(placed, strict=False)
-    fewer = len(numbered) < sum(kind in STOCK_KINDS for kind in placed)
-    if not against_numbers and not (fewer and not against_places):
+    numbers_lose_a_file = len(numbered) < sum(kind in STOCK_KINDS for kind in placed)
+    if not against_numbers and not (numbers_lose_a_file and not against_places):
         return numbered, "their header numbers"
     # Numbers that are unique and suit the files' formats and values outweigh a stale title.
-    stale, by_place = _contradicted(numbered), _contradicted(placed)
+    contradicted_by_number, contradicted_by_place = _contradicted(numbered), _contradicted(placed)
     sound = not clashes and not any(misfit(file, kind) for kind, file in numbered.items())
-    if sound and len(stale) <= min(len(by_place), 1) and (against_places or not fewer):
+    if (
+        sound
+        and len(contradicted_by_number) <= min(len(contradicted_by_place), 1)
+        and (against_places or not numbers_lose_a_file)
+    ):
         return numbered, "their header numbers" + "".join(
-            f" (the title of {file.entry.name} says otherwise)" for file in stale
+            f" (the title of {file.entry.name} says otherwise)" for file in contradicted_by_number
         )
     if not against_places:
         return placed, "their positions"
     raise InputError(
-        f"the files do not settle which is which. By position, {against_places[0]}. By header "
-        f"number, {against_numbers[0]}. List them in the order 1-11, or correct their numbers.",
+        "it is not clear which file holds which data. Going by their order in the index, "
+        f"{against_places[0]}. Going by the numbers in their headers, {against_numbers[0]}. List "
+        "the files in the standard order 1-11, or correct the numbers in their headers.",
         index,
         line,
     )
 
 
 def _contradicted(roles: Roles) -> list[Candidate]:
+    """Return those of files 1-8 whose title names a kind of data other than their role."""
     return [f for kind, f in roles.items() if kind in STOCK_KINDS and f.titled not in (None, kind)]
 
 
 def _objections(roles: Roles, *, strict: bool) -> list[str]:
-    """Reasons why the files cannot have these roles."""
-    found = [f"no file holds the {kind.label}" for kind in ESSENTIAL_KINDS if kind not in roles]
+    """Return the reasons why the files cannot have these roles, as clauses for a message.
+
+    Without `strict`, a file whose header number matches its role is trusted, and a title may name
+    the other of a pair such as catch weights and stock weights.
+    """
+    reasons = [f"no file holds the {kind.label}" for kind in ESSENTIAL_KINDS if kind not in roles]
     for kind, file in roles.items():
         if kind not in STOCK_KINDS:
             continue
         claim = f"{file.entry.name} would be the {kind.label}"
         twin = not strict and {kind, file.titled} in _TWINS
         if file.number == Kind.TUNING and file.dfi is None:
-            found.append(f"{claim} but is a tuning file")
+            reasons.append(f"{claim} but is a tuning file")
         elif file.titled not in (None, kind) and not twin and (strict or file.number != kind):
-            found.append(f"{claim} but its title says otherwise")
+            reasons.append(f"{claim} but its title names other data")
         elif file.number != kind or strict:
-            found += [f"{claim} but {why}" for why in misfit(file, kind)]
-    return found
+            reasons += [f"{claim} but {why}" for why in misfit(file, kind)]
+    return reasons
 
 
 def misfit(file: Candidate, kind: Kind) -> list[str]:
-    """Return the reasons why a file's format or values do not suit this kind of file."""
+    """Return a list with the reason why a file's format or values do not suit `kind`, or [].
+
+    The reason is a clause such as "has values above 1". A file whose title names `kind` always
+    suits.
+    """
     if file.titled is kind or file.entry.path is None or file.dfi is None:
         return []
     if file.dfi not in kind.formats:
-        return [f"has DFI {file.dfi}"]
+        return [f"has the wrong format for that (DFI {file.dfi})"]
     try:
         values = read_data_file(file.entry.path).values
     except InputError:

@@ -4,6 +4,8 @@ from enum import IntEnum
 
 
 class Kind(IntEnum):
+    """A kind of input file. Its value is the file's number in a Lowestoft index and header."""
+
     LANDINGS = 1
     CATCH_NUMBERS = 2
     CATCH_WEIGHTS = 3
@@ -18,6 +20,7 @@ class Kind(IntEnum):
 
     @property
     def label(self) -> str:
+        """The name of this kind of data in messages, such as "catch numbers"."""
         return _KINDS[self][0]
 
     @property

@@ -1,4 +1,4 @@
-"""Size limits, checked before anything is allocated."""
+"""Limits on the size of input files and their values, checked before memory is allocated."""
 
 MAX_YEARS = 500
 MAX_AGES = 150

@@ -1,4 +1,4 @@
-"""Account for a table's cells beyond those that its header asks for: labels, totals or surplus."""
+"""Handle the cells of a table beyond those that its header asks for: labels, totals or surplus."""
 
 import re
 from collections import Counter
@@ -19,12 +19,22 @@ Array = NDArray[np.float64]
 
 
 class TooFewValues(InputError):
-    """A row is short or missing, which it may only seem if several rows share a line."""
+    """The error for a table row that is short or missing.
+
+    It has its own class because a row may only seem to be missing, if several rows share a line.
+    """
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Shape:
-    """What the header promises. Columns before those of the `ages` hold effort."""
+    """The size that a table should have, according to its file's header.
+
+    records: the file, for error messages and for how it writes numbers.
+    years: there is one row for each year. None means a single row.
+    columns: the number of values in a row, including any effort column before the ages.
+    ages: the ages of the last columns, or None if the columns are not ages.
+    size: how large the values usually are, for judging thousands separators.
+    """
 
     records: Records
     years: range | None
@@ -34,23 +44,39 @@ class Shape:
 
     @property
     def rows(self) -> int:
+        """The number of rows that the table should have."""
         return len(self.years) if self.years else 1
 
     @property
     def lead(self) -> int:
+        """The number of columns before the ages: 1 for a fleet's effort, and otherwise 0."""
         return self.columns - len(self.ages) if self.ages else 0
 
     def too_few(self, detail: str, line: int) -> TooFewValues:
-        cause = f"too few values: {detail}, or correct the header."
+        """Return a "too few values" error. `detail` ends in a remedy, with no full stop."""
+        cause = f"too few values: {detail}, or correct the years or ages in the header."
         return TooFewValues(cause, self.records.path, line)
 
     def short(self, line: int, found: int, name: str = "the row") -> TooFewValues:
-        return self.too_few(f"{name} has {found} of {self.columns}. Complete it", line)
+        """Return the error for a row, described by `name`, that has only `found` values."""
+        return self.too_few(
+            f"{name} has {found} of the {self.columns} values that it needs. Add the missing "
+            "values",
+            line,
+        )
 
 
 @dataclass(eq=False, repr=False)
 class Reading:
-    """One way to read a table. It is `exact` if it drops nothing that it cannot account for."""
+    """One possible way to read a table, such as by rows or with years across.
+
+    name: words for this layout, for use in a message.
+    rows: one `Line` of cells for each year.
+    last_line: the line number at which the table ends.
+    notes: (message, line number) pairs, to be shown if this reading is chosen.
+    exact: whether every cell is accounted for, as data, a label or a total.
+    surplus_columns: whether unexplained values at the ends of rows are ignored.
+    """
 
     name: str
     rows: list[Line]
@@ -60,40 +86,58 @@ class Reading:
     surplus_columns: bool = False
 
     def values(self, columns: int) -> Array:
+        """Return the first `columns` values of every row, as [row, column]."""
         return np.array([row.values[:columns] for row in self.rows], dtype=float)
 
     def usable(self, shape: Shape) -> Array:
-        """The values, with every way of writing a missing one made the same."""
+        """Return the values with NaN for all that are missing, so that readings can be compared.
+
+        A negative value is missing, and so is a whole row whose effort is not positive.
+        """
         values = self.values(shape.columns)
         values[(values < 0) | ~(values[:, : shape.lead] > 0).all(axis=1, keepdims=True)] = np.nan
         return values
 
 
 def adds_up(parts: Array, totals: Array) -> NDArray[np.bool_]:
-    """Which totals are the sums of their rows of parts. A missing part could be any size."""
+    """Return, for each row of `parts`, whether its entry in `totals` could be that row's sum.
+
+    The sum may be 0.5% out. A missing total passes. A missing part (NaN or negative) could be of
+    any size, so any total above the other parts passes too.
+    """
     gap = totals - np.nansum(np.maximum(parts, 0), axis=1)
     unknown = (~(parts >= 0)).any(axis=1) & (gap > 0)
     return np.asarray((np.abs(gap) <= 0.005 * totals) | unknown | np.isnan(totals))
 
 
 def is_total(parts: Array, totals: Array) -> bool:
-    """Do all add up, and not by chance?"""
-    telling = (parts >= 0).all(axis=1) & ((parts > 0).sum(axis=1) > 1) & (totals > 0)
-    return bool(telling.any() and adds_up(parts, totals).all())
+    """Return whether `totals` holds the sums of all the rows of `parts`, and not just by chance.
+
+    At least one row must be complete and have two or more positive parts.
+    """
+    is_evidence = (parts >= 0).all(axis=1) & ((parts > 0).sum(axis=1) > 1) & (totals > 0)
+    return bool(is_evidence.any() and adds_up(parts, totals).all())
 
 
 def trim(shape: Shape, reading: Reading) -> None:
-    """Take labels and totals off the rows, and refuse what could be read in another way."""
+    """Remove year labels and totals from the rows of `reading`, in place.
+
+    Any values that are still surplus get a note, and the reading is marked as not exact. Raise
+    `InputError` if they may instead come from thousands separators, or may hide a gap in a row.
+    """
     if shape.years:
-        _leading_labels(shape, reading, shape.years)
-        _trailing_labels(shape, reading, shape.years)
-    _totals(shape, reading)
+        _drop_leading_labels(shape, reading, shape.years)
+        _drop_trailing_labels(shape, reading, shape.years)
+    _drop_totals_column(shape, reading)
     if surplus := [row.number for row in reading.rows if len(row) > shape.columns]:
         # A row with nothing in it means the same however it is read, so it is no evidence.
         if telling := [row for row in reading.rows if not _is_void(shape, row)]:
             _refuse_split_numbers(shape, telling)
             _refuse_hidden_gaps(shape, telling, reading)
-        message = f"values after the first {shape.columns} are ignored (lines {spans(surplus)})."
+        message = (
+            f"the header asks for {shape.columns} values in a row, so the extra values on lines "
+            f"{spans(surplus)} are ignored."
+        )
         words = [word for row in reading.rows for word in row.words]
         if most_digits(words) == 3 and any(joinable(row.words, row.text) for row in reading.rows):
             message += " Check that the file has no thousands separators."
@@ -102,30 +146,49 @@ def trim(shape: Shape, reading: Reading) -> None:
 
 
 def _mislabelled(shape: Shape, row: Line, year: int, label: float) -> InputError:
-    cause = f"this is the row for {year}, but it is labelled {label:g}. "
-    return shape.records.error(cause + "Check the rows and the header.", row.number)
+    """Return the error for a row that should be for `year`, but has another year as its label."""
+    cause = (
+        f"by the years in the header, this should be the row for {year}, but it is labelled "
+        f"{label:g}. "
+    )
+    return shape.records.error(
+        cause + "Look for a missing or repeated row, or correct the years in the header.",
+        row.number,
+    )
 
 
-def _leading_labels(shape: Shape, reading: Reading, years: range) -> None:
+def _drop_leading_labels(shape: Shape, reading: Reading, years: range) -> None:
+    """Remove the first column from the rows of `reading`, if it holds years or row numbers.
+
+    Raise `InputError` if the labels do not match the header's `years`, or if a row is short without
+    its label.
+    """
     rows = reading.rows
-    first, spare = [row.values[0] for row in rows], any(len(row) > shape.columns for row in rows)
-    dated = first == list(years) and years[0] >= 1000
+    first_column = [row.values[0] for row in rows]
+    has_spare_cells = any(len(row) > shape.columns for row in rows)
+    holds_years = first_column == list(years) and years[0] >= 1000
     short_forms = [list(years), [year % 100 for year in years], list(range(1, len(years) + 1))]
-    if (dated and (spare or len(rows) > 1)) or (spare and len(rows) > 1 and first in short_forms):
+    if (holds_years and (has_spare_cells or len(rows) > 1)) or (
+        has_spare_cells and len(rows) > 1 and first_column in short_forms
+    ):
         for row in rows:
             if len(row) <= shape.columns:
                 raise shape.short(row.number, len(row) - 1, "after its year, the row")
-        what = "the years" if dated else "years or row numbers"
+        what = "the years" if holds_years else "years or row numbers"
         reading.notes.append(
-            (f"the first column holds {what}, and is read as labels.", rows[0].number)
+            (
+                f"the first column holds {what}, so it is read as labels and not as data.",
+                rows[0].number,
+            )
         )
         reading.rows = [row.without(0) for row in rows]
-    elif spare and len(rows) > 1:
-        steps = sum(abs(b - a) == 1 and a.is_integer() for a, b in pairwise(first))
+    elif has_spare_cells and len(rows) > 1:
+        steps_of_one = sum(abs(b - a) == 1 and a.is_integer() for a, b in pairwise(first_column))
         like_years = years[0] >= 1000 and all(
-            abs(x - y) < 100 for x, y in zip(first, years, strict=True)
+            abs(x - y) < 100 for x, y in zip(first_column, years, strict=True)
         )
-        if steps >= max(0.6 * (len(rows) - 1), 1 if like_years else 2):
+        # A column that mostly counts in ones is a column of labels with a mistake in it.
+        if steps_of_one >= max(0.6 * (len(rows) - 1), 1 if like_years else 2):
             raise next(
                 _mislabelled(shape, row, year, row.values[0])
                 for row, year in zip(rows, years, strict=True)
@@ -133,7 +196,12 @@ def _leading_labels(shape: Shape, reading: Reading, years: range) -> None:
             )
 
 
-def _trailing_labels(shape: Shape, reading: Reading, years: range) -> None:
+def _drop_trailing_labels(shape: Shape, reading: Reading, years: range) -> None:
+    """Remove the year from the end of each row of `reading`, if the rows are labelled there.
+
+    Raise `InputError` if a label does not match the header's `years`, or if a row is short without
+    its label.
+    """
     rows, columns = reading.rows, shape.columns
     pairs = list(zip(rows, years, strict=True))
     labelled = [
@@ -164,7 +232,12 @@ def _trailing_labels(shape: Shape, reading: Reading, years: range) -> None:
     ]
 
 
-def _totals(shape: Shape, reading: Reading) -> None:
+def _drop_totals_column(shape: Shape, reading: Reading) -> None:
+    """Remove a first or last column that holds each row's total, and note that in `reading`.
+
+    Raise `InputError` if only some rows have room for a total, or if a column of totals stands in
+    the place of one of the header's ages.
+    """
     rows, columns, lead = reading.rows, shape.columns, shape.lead
     if columns - lead < 2:
         return
@@ -181,15 +254,16 @@ def _totals(shape: Shape, reading: Reading) -> None:
             for row in rows:
                 if len(row) != columns + 1:
                     raise shape.records.error(
-                        f"the other rows have {columns} values and a total, but this one has "
-                        f"{len(row)} cells. Write NA for a missing value, and no thousands "
-                        "separators.",
+                        f"the other rows have {columns} values and a total, but this row has "
+                        f"{len(row)} cells. Write NA for each missing value, and remove any "
+                        "thousands separators.",
                         row.number,
                     )
-            message = f"the {which} column holds totals, and is not read."
+            message = f"the {which} column holds the totals of the rows, so it is not read as data."
             reading.notes.append((message, rows[0].number))
             reading.rows = [row.without(position) for row in rows]
             return
+    # No spare column holds totals. Check that none of the columns of ages does.
     values = reading.values(columns)[:, lead:]
     for position, which in [(-1, "last"), (0, "first")] if len(rows) > 1 else []:
         parts, totals = np.delete(values, position, axis=1), values[:, position]
@@ -198,93 +272,136 @@ def _totals(shape: Shape, reading: Reading) -> None:
         )
         if varied and is_total(parts, totals) and (parts >= 0).all(axis=1).sum() > 1:
             raise shape.too_few(
-                f"the {which} column is the sum of the others, so it is a total and not an age. "
-                "Add the age that is missing",
+                f"the {which} column is the sum of the other columns, so it is a total and not an "
+                "age. Add the column of the missing age",
                 rows[0].number,
             )
 
 
 def _is_void(shape: Shape, row: Line) -> bool:
+    """Return whether a row has no data: no positive value at any age, or no positive effort."""
     effort, values = row.values[: shape.lead], row.values[shape.lead :]
     return not any(x > 0 for x in values) or not all(x > 0 for x in effort)
 
 
 def _is_ragged(rows: list[Line]) -> bool:
-    """Do the rows differ in length, other than by one step such as a new age would make?"""
+    """Return whether the rows differ in length, other than by one step as a new age would make."""
     runs = [len(list(run)) for _, run in groupby(map(len, rows))]
     return len(runs) > 2 or (len(runs) == 2 and min(runs) < 2)
 
 
 def _refuse_split_numbers(shape: Shape, rows: list[Line]) -> None:
-    """Surplus values may be the pieces of numbers that a space or a comma parts."""
+    """Raise `InputError` if the surplus values in the rows may be pieces of split numbers.
+
+    A thousands separator, as in 1 563, or a decimal comma makes one number look like two. Ignoring
+    the surplus would then put wrong values at the ages.
+    """
     words = [word for row in rows for word in row.words]
-    least, most, ragged = min(map(len, rows)), max(map(len, rows)), _is_ragged(rows)
+    shortest, longest, ragged = min(map(len, rows)), max(map(len, rows)), _is_ragged(rows)
     padded = any(map(is_padded_group, words))
+    # An effort that is the same in every row is not the start of a split number.
     start = shape.lead * (len({row.words[0] for row in rows}) == 1 and not padded)
-    halves = sum(map(len, rows)) / len(rows) - shape.lead >= 1.75 * (shape.columns - shape.lead)
+    twice_as_long = sum(map(len, rows)) / len(rows) - shape.lead >= 1.75 * (
+        shape.columns - shape.lead
+    )
     # One number that is far above all the rest is no likelier than a stray value.
-    limit = np.inf if padded or halves else 20 * np.nanmax([x for r in rows for x in r.values])
+    limit = (
+        np.inf if padded or twice_as_long else 20 * np.nanmax([x for r in rows for x in r.values])
+    )
     joins = [joinable(row.words[start:], row.text, limit) for row in rows]
-    width = max(shape.columns, *(len(row) - len(own) for row, own in zip(rows, joins, strict=True)))
-    fits = width <= least and width < most and most_digits(words) < 4 + (padded or ragged)
-    paired = halves and in_pairs([row.words[shape.lead :] for row in rows])
+    joined_width = max(
+        shape.columns, *(len(row) - len(pairs) for row, pairs in zip(rows, joins, strict=True))
+    )
+    joins_explain_surplus = (
+        joined_width <= shortest
+        and joined_width < longest
+        and most_digits(words) < 4 + (padded or ragged)
+    )
+    paired = twice_as_long and in_pairs([row.words[shape.lead :] for row in rows])
     dips = all(has_dip(row.words[start : shape.columns]) for row in rows)
-    if fits and (padded or ragged or paired or dips):
-        row, own = next(pair for pair in zip(rows, joins, strict=True) if len(pair[0]) > width)
+    if joins_explain_surplus and (padded or ragged or paired or dips):
+        row, pairs = next(
+            pair for pair in zip(rows, joins, strict=True) if len(pair[0]) > joined_width
+        )
         raise shape.records.error(
-            f"this row can be read in two ways: with surplus values, or with '{own[0]}' or a pair "
-            "like it as one number. Remove the thousands separator or the extra value.",
+            "this row has more values than the header asks for, and can be read in two ways. A "
+            f"pair such as '{pairs[0]}' may be one number, or the row may have extra values. "
+            "Remove the thousands separators, or the extra values.",
             row.number,
         )
     commas = not shape.records.dialect.decimal_comma and all("," in row.text for row in rows)
-    doubled = ragged or least >= 2 * shape.columns - shape.lead
+    doubled = ragged or shortest >= 2 * shape.columns - shape.lead
     if commas and doubled and not any(re.search(r"\.(?!\d{3}$)", word) for word in words):
         raise shape.records.error(
-            "this row can be read in two ways: with surplus values, or with some of its commas as "
-            "decimal marks. Write decimals with a point, or remove the extra values.",
+            "this row has more values than the header asks for, and can be read in two ways. Some "
+            "of its commas may be decimal marks, or the row may have extra values. Write decimals "
+            "with a point, or remove the extra values.",
             max(rows, key=len).number,
         )
 
 
-def _misfit(values: Sequence[float], usual: Array) -> float:
-    """How far a row's shape is, in logs, from the usual one."""
-    own = np.array([*values, *[np.nan] * len(usual)][: len(usual)])
-    gaps = np.log(np.where(own > 0, own, np.nan)) - usual
+def _pattern_distance(values: Sequence[float], usual: Array) -> float:
+    """Return how much a row's pattern by age differs from the `usual` log values, at any level.
+
+    This is the variance of log(value) - usual. It is infinite if fewer than two values can be
+    compared.
+    """
+    padded = np.array([*values, *[np.nan] * len(usual)][: len(usual)])
+    gaps = np.log(np.where(padded > 0, padded, np.nan)) - usual
     gaps = gaps[np.isfinite(gaps)]
     return float(gaps.var()) if len(gaps) > 1 else np.inf
 
 
 def _seems_shifted(shape: Shape, row: Line, full: list[Line]) -> bool:
-    """Would the row be at least as like the full ones with a gap among the values that are used?"""
+    """Return whether a short row seems to have a value left out, which shifts the later values.
+
+    It does if putting a gap in one of the columns that are read makes its pattern at least as like
+    the mean pattern of the `full` rows.
+    """
     table = np.array([each.values[: min(map(len, full))] for each in full])
     known = table > 0
     with np.errstate(invalid="ignore"):
         usual = np.log(np.where(known, table, 1.0)).sum(axis=0) / known.sum(axis=0)
     gapped = ([*row.values[:i], np.nan, *row.values[i:]] for i in range(shape.columns))
-    return min(_misfit(each, usual) for each in gapped) <= _misfit(row.values, usual)
+    return min(_pattern_distance(each, usual) for each in gapped) <= _pattern_distance(
+        row.values, usual
+    )
 
 
 def _refuse_hidden_gaps(shape: Shape, rows: list[Line], reading: Reading) -> None:
-    """Where rows have values to spare, one that is left out would shift the rest unseen."""
-    usual = max(Counter(map(len, rows)).most_common(), key=lambda pair: pair[::-1])[0]
-    full = [row for row in rows if len(row) == usual]
-    short = [row for row in rows if len(row) < usual and len(set(row.values[shape.lead :])) > 1]
+    """Raise `InputError` if surplus values may hide that a row has a value left out.
+
+    Such a row is still long enough, but its later values would be read at the wrong ages. A column
+    that is empty in every row is refused too. Other short rows get a note in `reading`, unless they
+    are together at the start or end of the table.
+    """
+    # Take the commonest length of row, and the longer one if two are equally common.
+    usual_length = max(Counter(map(len, rows)).most_common(), key=lambda pair: pair[::-1])[0]
+    full = [row for row in rows if len(row) == usual_length]
+    short = [
+        row for row in rows if len(row) < usual_length and len(set(row.values[shape.lead :])) > 1
+    ]
     at_an_end = len(short) > 1 and short in (rows[: len(short)], rows[-len(short) :])
     for row in () if at_an_end else short:
         if _seems_shifted(shape, row, full):
             raise shape.records.error(
-                f"this row has {len(row)} values where most have {usual}, so it can be read "
-                "in two ways: with a value left out, or with fewer to spare. Write NA for a "
-                "missing value, or remove the surplus ones.",
+                f"this row has {len(row)} values, but most rows have {usual_length}, so it can be "
+                "read in two ways. A value may be left out, which would put later values at the "
+                "wrong ages, or the row may just have fewer extra values. Write NA for a missing "
+                "value, or remove the values beyond the header's last age from all rows.",
                 row.number,
             )
     if short and not at_an_end:
         lines = spans(row.number for row in short)
-        message = f"some rows are shorter than the rest (lines {lines}). Check that none has a gap."
+        message = (
+            f"some rows are shorter than the rest (lines {lines}). Check that no value is left "
+            "out of these rows, because later values would then be read at the wrong ages."
+        )
         reading.notes.append((message, None))
     if any(all(not row.words[i].strip() for row in rows) for i in range(shape.columns)):
         raise shape.records.error(
-            "a column is empty in every row, and there are values to spare, so the table can be "
-            "read in two ways: with that column missing, or without it. Remove one or the other.",
+            "one column is empty in every row, and the rows have more cells than the header asks "
+            "for. The table can be read in two ways: with that column as missing values, or "
+            "without it. Remove the empty column, or the extra values at the ends of the rows.",
             rows[0].number,
         )

@@ -8,7 +8,8 @@ from html import escape
 from legacy_formats.document import Document, Figure, Row, Table, Text
 from legacy_formats.text import printable
 
-# So many characters of figures fit across a printed page, and so many rows are kept on one.
+# The characters of figures that fit across a printed page, and the most rows of a table that is
+# kept on one page.
 _PAGE_WIDTH, _SHORT = 100, 30
 _LONG_LABEL, _LONG_CELL = 48, 24
 _AMOUNT = re.compile(r"(?<![\w.,])\d{5,}(?=(\.\d+)? (t|thousand)\b)")
@@ -16,7 +17,10 @@ _NUMBER = re.compile(r"(?<![\d.E])\d{5,}")
 
 
 def grouped(words: str) -> str:
-    """Large amounts in a sentence, with their digits in threes. Years are too short to count."""
+    """Return a sentence with commas in its amounts of five digits or more, as in "12,345 t".
+
+    Only numbers followed by "t" or "thousand" are changed.
+    """
     return _AMOUNT.sub(_in_threes, words)
 
 
@@ -25,6 +29,7 @@ def _in_threes(digits: re.Match[str]) -> str:
 
 
 def escaped(words: str) -> str:
+    """Return text that is safe to put in HTML, with its control characters replaced by spaces."""
     return "\n".join(escape(printable(line)) for line in words.split("\n"))
 
 
@@ -41,18 +46,25 @@ def render_html(document: Document, block: int | None = None, *, for_pasting: bo
 
 
 def _paragraph(lines: Sequence[str], kind: str = "") -> str:
+    """Return lines as one HTML paragraph. `kind` is a class attribute, or "" for none."""
     return f"<p{kind}>{'<br>'.join(escaped(grouped(line)) for line in lines)}</p>" if lines else ""
 
 
 def _table(table: Table, block: int | None, shown: Callable[[str], str]) -> str:
-    """Return the HTML of a table, with each cell as `shown` writes it."""
+    """Return the HTML of a table, split into equal blocks of columns that fit a printed page.
+
+    A block has at most `block` columns, and None means no split. `shown` gives the text of each
+    cell.
+    """
     count = max(len(table.columns), 1)
     cells = (shown(cell) for row in table.rows for cell in row.cells if isinstance(cell, Figure))
     widest = max(map(len, cells), default=1)
-    most = (
+    most_columns = (
         min(block, max(_PAGE_WIDTH // (widest + 1), 1)) if block and not table.is_whole else count
     )
-    size = -(-count // -(-count // most))
+    # Use as few blocks as possible, and share the columns evenly. -(-a // b) rounds a / b up.
+    block_count = -(-count // most_columns)
+    size = -(-count // block_count)
     top = f"<h3>{escaped(table.title)}</h3>" + _paragraph(table.notes, ' class="remark"')
     kind = ' class="short"' if len(table.rows) <= _SHORT else ""
     kind = ' class="short whole"' if table.is_whole else kind
@@ -63,17 +75,18 @@ def _table(table: Table, block: int | None, shown: Callable[[str], str]) -> str:
             map(_heading, [table.corner, *table.columns[columns]], ["", *kinds[columns]])
         )
         body = "\n".join(_row(row, columns, size, kinds, shown) for row in table.rows)
-        own = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
-        parts.append(f"<div{kind}>{'' if parts else top}{own}</div>")
+        block_html = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+        parts.append(f"<div{kind}>{'' if parts else top}{block_html}</div>")
     return f'<div class="table">{"".join(parts)}</div>'
 
 
 def _shown(cell: str) -> str:
+    """Return a cell with commas between its thousands, if it is a figure of five digits or more."""
     return _NUMBER.sub(_in_threes, cell) if isinstance(cell, Figure) else cell
 
 
 def _holds_sentences(table: Table, column: int) -> bool:
-    """Does the column have long text, which is set on the left and may break over lines?"""
+    """Return whether a column has long text, which is set on the left and may wrap."""
     cells = (row.cells[column] for row in table.rows if column < len(row.cells))
     return any(len(cell) > _LONG_CELL and not isinstance(cell, Figure) for cell in cells)
 
@@ -87,12 +100,16 @@ def _heading(words: str, kind: str) -> str:
 def _row(
     row: Row, columns: slice, size: int, kinds: Sequence[str], shown: Callable[[str], str]
 ) -> str:
-    """Return the HTML of some `columns` of a row. `kinds` has the class of each column's cells."""
+    """Return the HTML of one table row, with only the cells in the slice `columns`.
+
+    `size` is the number of columns that a remark spans. `kinds` has the class attribute of each
+    column, and `shown` gives the text of each cell.
+    """
     kind = ' class="long"' if len(row.label) > _LONG_LABEL else ""
     cells = f"<td{kind}>{escaped(row.label)}</td>"
     cells += "".join(
-        f"<td{own}>{escaped(shown(cell))}</td>"
-        for cell, own in zip(row.cells[columns], kinds[columns], strict=False)
+        f"<td{cell_class}>{escaped(shown(cell))}</td>"
+        for cell, cell_class in zip(row.cells[columns], kinds[columns], strict=False)
     )
     remark = f'<td colspan="{size}" class="remark">{escaped(row.remark)}</td>' if row.remark else ""
     return f"<tr>{cells}{remark}</tr>"

@@ -26,6 +26,12 @@ _PATH = re.compile(r"(?<=from file ).*|\S*[/\\]\S*\.[A-Za-z]\w*")
 
 
 class CellAddress(NamedTuple):
+    """Where a value stands in a report: the table's name, the row's label and the column's heading.
+
+    For a number in a sentence, the table is `PROSE`, the row is the sentence with # for each
+    number, and the column is the number's position in it, from "1".
+    """
+
     table: str
     row: str
     column: str
@@ -36,9 +42,12 @@ Cells = dict[CellAddress, str]
 
 @dataclass
 class Report:
-    """A file read back. Reports have named their `program` since version 0.2.0.
+    """A report in vpasuite's own layout, read back from its file.
 
-    `recipe` has the settings that a report lists at its end, without those that name a file.
+    cells: the text of every table cell, and of every number in a sentence.
+    prose: the lines outside tables, with paths and time stamps masked, and without cautions.
+    program: the line that names the release. It is "" for version 0.1.0, which had no such line.
+    recipe: the settings that the report lists at its end, without those that name a file.
     """
 
     cells: dict[CellAddress, str] = field(default_factory=dict)
@@ -48,12 +57,16 @@ class Report:
 
 
 def read_cells(path: Path) -> dict[CellAddress, str]:
-    """Every cell of a file. A line of prose is a row, with its numbers as the columns."""
+    """Return the text of every cell in a report, by its `CellAddress`."""
     return read_report(path).cells
 
 
 def read_report(path: Path) -> Report:
-    """Read a file in our own layout, of any release, into its cells and sentences."""
+    """Read a report in vpasuite's own layout, of any release, into its cells and sentences.
+
+    The file may be print text or CSV. The blocks of a wide table are joined, and a table or row
+    whose name repeats gets a count such as " [2]".
+    """
     report, namer = Report(), Namer()
     titles: Counter[str] = Counter()
     sentences: Counter[str] = Counter()
@@ -99,6 +112,7 @@ def read_report(path: Path) -> Report:
 
 
 def _recipe_cells(table: str, lines: list[str]) -> Cells:
+    """Return the "name = value" lines of a report as cells, without settings that name a file."""
     settings = (line.partition(" =") for line in lines)
     return {
         CellAddress(table, name, "value"): value.strip()
@@ -108,6 +122,7 @@ def _recipe_cells(table: str, lines: list[str]) -> Cells:
 
 
 def _table_cells(table: str, grid: Grid) -> Iterator[tuple[CellAddress, str]]:
+    """Yield (address, text) for each cell of `grid`, whose first row and column are its labels."""
     rows: Counter[str] = Counter()
     for label, *values in grid[1:]:
         rows[label] += 1
@@ -120,6 +135,7 @@ def _table_cells(table: str, grid: Grid) -> Iterator[tuple[CellAddress, str]]:
 
 
 def nth(name: str, count: int) -> str:
+    """Return a name for its `count`-th use: "name" the first time, then "name [2]" and so on."""
     return name if count < 2 else f"{name} [{count}]"
 
 
@@ -129,7 +145,7 @@ def without_count(name: str) -> str:
 
 
 def _delimiter(path: Path, text: str) -> str:
-    """Return the mark that parts most of a file's figures, or nothing if it is print text."""
+    """Return the character that separates a report's cells, or "" if it is print text."""
     if not is_csv(path):
         has_rules = re.search(r"^-{3,}$", text, re.MULTILINE)
         return "\t" if re.search(r"\t-?\d", text) and not has_rules else ""
@@ -138,7 +154,11 @@ def _delimiter(path: Path, text: str) -> str:
 
 
 def _paragraphs(path: Path) -> Iterator[tuple[list[str], list[list[str]]]]:
-    """Each paragraph's lines of prose, and the table below them if there is one."""
+    """Yield (lines of prose, table) for each block of a report between blank lines.
+
+    The table is a list of rows of cells, with its column headings first. It is [] if the block has
+    none.
+    """
     text = "\n".join(read_text(path).lines)
     delimiter = _delimiter(path, text)
     semicolons = delimiter == ";"
@@ -152,7 +172,11 @@ def _paragraphs(path: Path) -> Iterator[tuple[list[str], list[list[str]]]]:
                     for row in cells
                 ]
             except csv.Error as error:
-                raise InputError(f"is not readable as CSV ({error}).", path) from None
+                raise InputError(
+                    f"cannot be read as CSV ({error}). Check that it is a report or a file of "
+                    "tables, and that it is not damaged.",
+                    path,
+                ) from None
             start = next((i for i, row in enumerate(rows) if any(row[1:])), len(rows))
             yield [row[0] for row in rows[:start]], rows[start:]
         else:
@@ -166,6 +190,7 @@ def _paragraphs(path: Path) -> Iterator[tuple[list[str], list[list[str]]]]:
 
 
 def _tidy(cell: str) -> str:
+    """Return a cell with single spaces, and without the apostrophe added for spreadsheets."""
     return " ".join(re.sub(r"^'(?=[-=+@\d])", "", cell).split())
 
 

@@ -15,9 +15,10 @@ Numbers = Sequence[float]
 
 
 def is_plain_table(text: TextFile) -> bool:
-    """Say whether the text has no sign of a Lowestoft header, and so is read by its labels.
+    """Return whether a file has no sign of a Lowestoft header, and so is to be read by its labels.
 
-    This does not say that the text is a sound table. An empty file is not a plain table.
+    Even a damaged header counts as a sign. True does not mean that the file is a sound table. An
+    empty file is not a plain table.
     """
     filled = (line for line in text.lines if not is_blank(line))
     title = next(filled, None)
@@ -35,6 +36,7 @@ def is_plain_table(text: TextFile) -> bool:
 
 
 def _leading_numbers(line: str) -> Numbers:
+    """Return the numbers on a line before its first word. An age such as 7+ counts as 7."""
     words = (parse_number(word.rstrip("+") or word) for word in re.findall(r'[^\s,;"]+', line))
     return [x for x in takewhile(lambda x: x is not None, words) if x is not None]
 
@@ -45,15 +47,21 @@ def _starts_with(numbers: Numbers, count: int, low: int, high: int) -> bool:
 
 
 def _is_small_pair(numbers: Numbers) -> bool:
+    """Return whether the numbers are two small whole numbers, like a header's ages or codes."""
     return len(numbers) == 2 and _starts_with(numbers, 2, -1, 199)
 
 
 def _is_format(numbers: Numbers) -> bool:
+    """Return whether the numbers are a lone data format identifier (DFI), from 1 to 5."""
     return len(numbers) == 1 and _starts_with(numbers, 1, 1, 5)
 
 
 def _has_years(lines: Sequence[Numbers], at: int) -> bool:
-    """Say whether a lone pair of years stands here, with any other line of a header near it."""
+    """Return whether line `at` is the first and last years of a Lowestoft header.
+
+    `lines` holds the leading numbers of each line. The pair of years must stand alone, with another
+    line of a header near it.
+    """
     before, line, after = lines[at - 1], lines[at], lines[at + 1]
     if len(line) != 2 or not _starts_with(line, 2, 1000, 9999):
         return False
@@ -66,7 +74,11 @@ def _has_years(lines: Sequence[Numbers], at: int) -> bool:
 
 
 def _has_whole_header(lines: Sequence[Numbers], at: int) -> bool:
-    """Say whether codes, years, ages and a format start here, whatever follows on each line."""
+    """Return whether the four lines of a Lowestoft data header start at line `at`.
+
+    These are the sex code and file number, the years, the ages and the data format identifier.
+    `lines` holds the leading numbers of each line, and more numbers may follow those of the header.
+    """
     codes, years, ages, dfi = lines[at : at + 4]
     return (
         _starts_with(codes, 2, 0, 99)
@@ -79,7 +91,10 @@ def _has_whole_header(lines: Sequence[Numbers], at: int) -> bool:
 
 
 def _has_format(lines: Sequence[Numbers], at: int) -> bool:
-    """Say whether a lone format digit stands here, below a pair of ages."""
+    """Return whether line `at` is a Lowestoft header's data format identifier, below its ages.
+
+    `lines` holds the leading numbers of each line.
+    """
     if not _is_format(lines[at]):
         return False
     # A column of ages with an empty cell beside it looks the same, but its ages run on.
@@ -90,7 +105,11 @@ def _has_format(lines: Sequence[Numbers], at: int) -> bool:
 
 
 def _has_fleet_count(lines: Sequence[Numbers], at: int) -> bool:
-    """Say whether a count of fleets stands here, just below the title and above a name."""
+    """Return whether line `at` is a tuning file's count of fleets, such as 103 for three.
+
+    `lines` holds the leading numbers of each line. The count must be at the top of the file, with
+    the first fleet's name below it.
+    """
     count, name, years = lines[at : at + 3]
     if at > 1 or len(count) != 1:
         return False

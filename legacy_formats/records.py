@@ -11,21 +11,35 @@ from legacy_formats.text import TextFile, clean_title, excerpt
 
 
 def is_blank(line: str) -> bool:
+    """Return whether a line has nothing but spaces, separators and quotes."""
     return not line.strip().strip(',;" \t')
 
 
 def split_title(text: TextFile) -> tuple[str, int]:
-    """The title, and the position of the line after it. The title itself may be blank."""
+    """Return a file's title, and the index of the line after it.
+
+    The title is "" if the file starts with a blank line and then numbers. Raise `InputError` if the
+    file is empty.
+    """
     first = next((i for i, line in enumerate(text.lines) if not is_blank(line)), None)
     if first is None:
-        raise InputError("is empty. Check the name.", text.path, 1)
+        raise InputError(
+            "is empty. Check that this is the right file, and that it was saved with its data.",
+            text.path,
+            1,
+        )
     if first > 0 and re.fullmatch(r"[\d\s,;]+", text.lines[first]):
         return "", first
     return clean_title(text.lines[first]), first + 1
 
 
 class Records:
-    """A cursor over the lines that follow a file's title."""
+    """A cursor that reads the lines below a Lowestoft file's title, one at a time.
+
+    `position` is the index of the next line, which is also the line number of the last line read.
+    `dialect` says how the file writes numbers, and `notices` collects the messages for the user.
+    The methods raise `InputError` with the file's name and line number.
+    """
 
     def __init__(self, text: TextFile) -> None:
         self.path = text.path
@@ -38,10 +52,11 @@ class Records:
             self.note("commas are read as decimal marks.")
 
     def note(self, message: str, line: int | None = None) -> None:
+        """Add a message for the user to `notices`, with the file's name and any line number."""
         self.notices.append(located(message, self.path, line))
 
     def error(self, cause: str, line: int | None = None) -> InputError:
-        """A fault on the given line, or on the one last read."""
+        """Return an `InputError` for the given line number, or else for the line last read."""
         return InputError(cause, self.path, line or max(self.position, 1))
 
     def more(self) -> bool:
@@ -53,49 +68,75 @@ class Records:
         return False
 
     def peek(self, wanted: int, *, header: bool = False) -> Fields:
-        """The next line's fields, without moving on."""
+        """Return the numbers on the next line, as `split_fields` does, without moving on."""
         try:
             return split_fields(self.lines[self.position], wanted, self.dialect, header=header)
         except InputError as error:
             raise self.error(error.cause, self.position + 1) from None
 
     def fields(self, wanted: int, *, header: bool = False) -> Fields:
+        """Return the numbers on the next line, and move past it."""
         try:
             return self.peek(wanted, header=header)
         finally:
             self.position += 1
 
     def header(self, wanted: int, what: str) -> Fields:
+        """Read the next line that is not blank as a header line with `wanted` numbers.
+
+        `what` describes those numbers, for the error if the file ends first.
+        """
         if not self.more():
-            raise self.error(f"the file ends before {what}. Complete it.")
+            raise self.error(
+                f"the file ends before {what}. Add the missing lines, or use a complete copy of "
+                "the file."
+            )
         return self.fields(wanted, header=True)
 
     def integers(self, count: int, what: str) -> list[int]:
+        """Read the next header line, and return its first `count` values as whole numbers.
+
+        `what` describes them for an error message, as in "the first and last years".
+        """
         return self._integers(self.header(count, what), count, what)
 
     def _integers(self, fields: Fields, count: int, what: str) -> list[int]:
+        """Return the first `count` fields as whole numbers. `what` names them in an error."""
         values = fields.values[:count]
         if len(values) < count or not all(value.is_integer() for value in values):
-            found = excerpt(self.lines[self.position - 1])
-            raise self.error(f"expected {what}, but found {found}. Correct the header.")
+            quoted = excerpt(self.lines[self.position - 1])
+            raise self.error(
+                f"expected {what}, but found {quoted}. Correct this line of the header, and check "
+                "that no line above it is missing."
+            )
         return [int(value) for value in values]
 
     def years(self) -> range:
-        """Calendar years, or the small numbers that simulated data may have."""
+        """Read a header's line of first and last years, and return the range that includes both.
+
+        Small numbers such as 1 and 20 are allowed, because simulated data may have them.
+        """
         fields = self.header(2, "the first and last years")
         first, last = self._integers(fields, 2, "the first and last years")
         if first < 1000 and (fields.count > 2 or pointed_thousands(fields.words, "amounts")):
-            found = excerpt(self.lines[self.position - 1])
-            raise self.error(f"{found} can be read in two ways. Write each year as four digits.")
+            quoted = excerpt(self.lines[self.position - 1])
+            raise self.error(
+                f"{quoted} should be the first and last years, but can be read in two ways. Write "
+                "each year as four digits with no separator inside it, as in 1968 1991."
+            )
         years = self._span(first, last, MAX_YEARS, "year")
         if first < 0 or last > 9999:
-            raise self.error(f"the years {first} and {last} must lie in 0-9999.")
+            raise self.error(
+                f"the first and last years are {first} and {last}, but years must be between 0 "
+                "and 9999. Correct this line of the header."
+            )
         return years
 
     def ages(self) -> range:
-        """An age range. A negative first age, which marks a biomass index, gives one column.
+        """Read a header's line of first and last ages, and return the range that includes both.
 
-        A last age such as 4+ sets `ends_in_plus`.
+        A negative first age marks a biomass index, and gives the single age -1. A last age written
+        like 4+ sets `ends_in_plus`.
         """
         fields = self.header(2, "the first and last ages")
         plus = re.fullmatch(r"([0-9]{1,4})\+(gp)?", fields.stopped_at or "", re.IGNORECASE)
@@ -110,15 +151,26 @@ class Records:
             return range(-1, 0)
         ages = self._span(first, last, MAX_AGES, "age")
         if last > 999:
-            raise self.error(f"{last} is too large for an age. Check the order of the header.")
+            raise self.error(
+                f"this line should give the first and last ages, but {last} is too large for an "
+                "age. Check that the lines of the header are in the right order."
+            )
         return ages
 
     def _span(self, first: int, last: int, limit: int, what: str) -> range:
+        """Return the range from `first` to `last`, or raise if it is reversed or over `limit` long.
+
+        `what` is "year" or "age", for the message.
+        """
         if last < first:
-            raise self.error(f"the last {what} ({last}) is before the first ({first}). Swap them.")
+            raise self.error(
+                f"the last {what} ({last}) is before the first ({first}). Write the first {what} "
+                f"and then the last {what} on this line."
+            )
         if last - first >= limit:
             raise self.error(
-                f"{first} to {last} is over the limit of {limit} {what}s. Shorten the range."
+                f"the range {first} to {last} is over the limit of {limit} {what}s. Correct this "
+                f"line of the header, or use fewer {what}s."
             )
         return range(first, last + 1)
 
@@ -127,5 +179,9 @@ class Records:
         while self.more():
             self.position += 1
             if re.match(r"[-+.\d]", uncomment(self.lines[self.position - 1])):
-                self.note("this row and any after it are surplus, and ignored.", self.position)
+                self.note(
+                    "this row and any after it are ignored, because they are surplus to the rows "
+                    "that the header asks for. If they are data, correct the header.",
+                    self.position,
+                )
                 return

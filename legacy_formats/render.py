@@ -22,11 +22,16 @@ def is_csv(path: Path) -> bool:
 
 
 def render_for(path: Path, document: Document, form: CsvForm = "plain") -> str:
+    """Return a document as CSV in this `form` if `path` ends in .csv, or else as print text."""
     return render_csv(document, form) if is_csv(path) else render_text(document)
 
 
 def render_text(document: Document, width: int | None = None) -> str:
-    """Print text. With a `width`, as for a screen, prose wraps and tables break to fit."""
+    """Return a document as print text, with its tables in aligned columns.
+
+    With a `width`, as for a screen, prose is wrapped and tables are split to fit that many
+    characters.
+    """
     paragraphs = []
     for part in document:
         paragraphs += [wrap(part.lines, width)] if isinstance(part, Text) else _blocks(part, width)
@@ -34,6 +39,10 @@ def render_text(document: Document, width: int | None = None) -> str:
 
 
 def wrap(lines: Sequence[str], width: int | None) -> list[str]:
+    """Split lines at their line breaks, and wrap each to `width` characters unless that is None.
+
+    Continuation lines are indented by two spaces.
+    """
     split = [piece for line in lines for piece in line.split("\n")]
     if width is None:
         return split
@@ -48,6 +57,10 @@ def wrap(lines: Sequence[str], width: int | None) -> list[str]:
 
 
 def _blocks(table: Table, width: int | None) -> list[list[str]]:
+    """Lay a table out as print text, and return the lines of each block of columns.
+
+    With a `width`, the blocks fit that many characters, and long row labels may be cut short.
+    """
     count = len(table.columns)
     grid = [[table.corner, *table.columns]]
     grid += [[row.label, *row.cells, *[""] * (count - len(row.cells))] for row in table.rows]
@@ -71,6 +84,11 @@ def _blocks(table: Table, width: int | None) -> list[list[str]]:
 
 
 def _column_groups(table: Table, widths: list[int], width: int | None) -> list[list[int]]:
+    """Return the column numbers, from 1, that go in each printed block of a table.
+
+    `widths` has the width of the row labels and then of each column. A block has as many columns as
+    fit in `width` characters, or `table.block` columns if `width` is None.
+    """
     columns = list(range(1, len(widths)))
     counted = len(columns) - table.trailing
     groups: list[list[int]] = [[]]
@@ -86,7 +104,11 @@ def _column_groups(table: Table, widths: list[int], width: int | None) -> list[l
 
 
 def _line(cells: list[str], group: list[int], widths: list[int]) -> str:
-    """Two spaces part the cells, and a dash holds an empty one's place, so it can be read back."""
+    """Return one printed line: the row's label, and its cells in the columns of `group`.
+
+    At least two spaces separate cells, and a dash stands for an empty cell, so that the line can be
+    read back.
+    """
     shown = list(group)
     while shown and not cells[shown[-1]]:
         shown.pop()
@@ -95,6 +117,7 @@ def _line(cells: list[str], group: list[int], widths: list[int]) -> str:
 
 
 def render_csv(document: Document, form: CsvForm = "plain") -> str:
+    """Return a document as CSV, with an empty row between its parts. `csv_rows` explains `form`."""
     rows: list[Sequence[str]] = []
     for part in document:
         if isinstance(part, Text):
@@ -108,7 +131,11 @@ def render_csv(document: Document, form: CsvForm = "plain") -> str:
 
 
 def csv_rows(rows: Sequence[Sequence[str]], form: CsvForm = "plain") -> str:
-    """The "excel" and "semicolon" forms start with the byte-order mark that Excel looks for."""
+    """Return rows of cells as the text of a CSV file.
+
+    The `form` "plain" is ordinary CSV. "excel" starts with the byte-order mark that Excel looks
+    for. "semicolon" has that mark too, with semicolons between cells and with decimal commas.
+    """
     stream = io.StringIO()
     stream.write("" if form == "plain" else "\ufeff")
     writer = csv.writer(stream, lineterminator="\n", delimiter=";" if form == "semicolon" else ",")
@@ -117,6 +144,7 @@ def csv_rows(rows: Sequence[Sequence[str]], form: CsvForm = "plain") -> str:
 
 
 def _cell(cell: str, form: CsvForm) -> str:
+    """Return a cell's text for CSV: a number with its finer digits, or text made safe to open."""
     if isinstance(cell, Figure) or (form != "plain" and re.fullmatch(r"-?\d+\.\d+", cell)):
         cell = getattr(cell, "finer", None) or cell
         return cell.replace(".", ",") if form == "semicolon" else cell

@@ -1,6 +1,6 @@
-"""Give each table of a Lowestoft report a name of its own, whichever release wrote it.
+"""Give each table in a vpasuite report a unique name that is the same for every release.
 
-The original's layout leaves a table's fleet and age to the lines above it. The full names are those
+The Lowestoft reports leave a table's fleet and age to the lines above it. The full names are those
 that version 0.1.0 printed, so its reports need no renaming.
 """
 
@@ -39,18 +39,28 @@ _LABELS = {
 
 @dataclass(eq=False, repr=False)
 class Namer:
-    """Follows a report from the top, remembering the fleet and age that it has reached."""
+    """Give each table of a report a full name that includes its fleet or age.
+
+    Pass it the report in order: each sentence to `read`, and each table to `name`. It remembers the
+    current fleet and age, which the tables' own titles leave out.
+    """
 
     fleets: list[str] = field(default_factory=list)
     fleet: str = ""
     age: str = ""
 
     def read(self, line: str) -> None:
-        if found := re.match(r"Age (\d+) Catchability", line):
-            self.age = found[1]
+        """Remember the age, if this sentence starts the XSA estimates for one age."""
+        if age_line := re.match(r"Age (\d+) Catchability", line):
+            self.age = age_line[1]
 
     def name(self, title: str, grid: Grid) -> tuple[str, Grid, bool]:
-        """A table's full name and its rows, and whether it continues the table of that name."""
+        """Return (full name, rows, continues) for a table with this printed title.
+
+        `grid` holds the table's rows of cells, with the column headings first. The returned rows
+        have labels that are the same for every release. `continues` is True if the rows belong to
+        the earlier table of that name.
+        """
         corner, first = (*grid[0], "")[:2]
         body = [row for row in grid[1:] if row not in (["AGE"], ["Ages"])]
         body = [row[:1] if NO_DATA in row else row for row in body]

@@ -1,4 +1,4 @@
-"""The file of notes that goes beside files whose format has no place for them."""
+"""Prepare the file of notes that goes beside output files whose format has no place for notes."""
 
 import os
 from collections.abc import Sequence
@@ -14,14 +14,19 @@ def notes_beside(
     paths: Sequence[Path],
     lines: Sequence[str],
     stem: str = "",
-    otherwise: str = "There are none but any in that file.",
+    otherwise: str = "There are no notes, apart from any in the output file itself.",
     subject: str = "",
 ) -> dict[Path, str]:
-    """Return the path and text of the file of notes on these files; nothing if none is needed.
+    """Return {path: text} for the notes file that goes beside the output files `paths`.
 
-    Earlier notes on these files are always replaced, so that they cannot pass for this run's. If
-    there are no `lines`, they then say `otherwise`. Any other file is kept, as the notes on cod.csv
-    are when cod.xml is written. The heading names the files, or the `subject` if there is one.
+    Nothing is written. The result is empty if there are no `lines` and no earlier notes. Earlier
+    notes on the same files are always replaced, so that they cannot pass for this run's. Notes on
+    other files are kept, as those on cod.csv are when cod.xml is written.
+
+    lines: the notes.
+    stem: the start of the notes file's name. The default is the stem of the first path.
+    otherwise: the text that replaces earlier notes if there are no `lines`.
+    subject: what the heading says that the notes are on. The default is the files' names.
     """
     first, heading = paths[0], f"Notes on {subject or ', '.join(path.name for path in paths)}"
     earlier = first.parent.glob(f"*{NOTES_SUFFIX}") if is_folder(first.parent) else ()
@@ -34,6 +39,7 @@ def notes_beside(
 
 
 def _starts_with(path: Path, heading: str) -> bool:
+    """Return whether the file's first line is `heading`. An unreadable file gives False."""
     with suppress(OSError), path.open(encoding="utf-8-sig", errors="replace") as stream:
         return os.path.normcase(stream.readline().rstrip()) == os.path.normcase(heading)
     return False

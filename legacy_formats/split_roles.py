@@ -37,19 +37,27 @@ _TOTAL = re.compile(r"total catch|\bcatch\.(n|wt)\b|incl\w*\.? discards")
 
 
 def split_files(entries: list[Entry], roles: Mapping[Kind, Entry]) -> dict[Part, Path]:
-    """File 2 itself is listed as the total numbers if its title says that it is."""
-    found: dict[Part, Path] = {}
+    """Return the files of discards and of total catch among the entries of an index file.
+
+    `roles` has the entries that already serve as files 1-11, which are not searched. But if any
+    such file is found, file 2 is returned as the "total numbers" when its header says that it holds
+    them.
+    """
+    files: dict[Part, Path] = {}
     for entry in entries:
         if entry.path and entry not in roles.values() and (part := part_of(look_at(entry))):
-            found.setdefault(part, entry.path)
+            files.setdefault(part, entry.path)
     catch = roles.get(Kind.CATCH_NUMBERS)
-    if found and catch and catch.path and part_of(look_at(catch)) == "total numbers":
-        found["total numbers"] = catch.path
-    return found
+    if files and catch and catch.path and part_of(look_at(catch)) == "total numbers":
+        files["total numbers"] = catch.path
+    return files
 
 
 def part_of(file: Candidate) -> Part | None:
-    """Tell from a file's header number or its title which part of the catch it holds, if any."""
+    """Return the part of the catch that a file holds, such as "discard numbers", or None.
+
+    The file's header number decides if it is 21-26. Otherwise its title, name and format decide.
+    """
     if file.number in NUMBERED_PARTS:
         return NUMBERED_PARTS[file.number]
     total = _TOTAL.search(file.title)
@@ -57,6 +65,7 @@ def part_of(file: Candidate) -> Part | None:
         return None
     if file.titled not in (None, Kind.LANDINGS, Kind.CATCH_NUMBERS, Kind.CATCH_WEIGHTS):
         return None
+    # The numbers 21-23 are the discards' tonnes, numbers and weights, and 24-26 are the total's.
     measure = 0 if file.dfi == 5 or "tonnes" in file.title else 1
     measure += bool(measure and "weight" in file.title)
     return NUMBERED_PARTS[21 + 3 * bool(total) + measure]

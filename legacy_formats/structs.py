@@ -1,4 +1,4 @@
-"""Kept because it was released. Use `dataclasses.dataclass(frozen=True)`."""
+"""`struct`, an alias kept for older programs. Use `dataclasses.dataclass(frozen=True)`."""
 
 from dataclasses import dataclass
 from functools import partial

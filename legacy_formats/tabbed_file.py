@@ -1,6 +1,6 @@
-"""Tables with no Lowestoft header: those of ADAPT 2.1, spreadsheets, R and pandas.
+"""Read plain tables, with no Lowestoft header: those of ADAPT 2.1, spreadsheets, R and pandas.
 
-The reader is in `legacy_formats.sheets`. It is imported only when there is such a table to read.
+The work is done in `legacy_formats.sheets`, which is imported only when there is such a table.
 """
 
 from dataclasses import dataclass, replace
@@ -20,12 +20,19 @@ __all__ = ["MAX_STEPS_A_YEAR", "TabbedTable", "is_tabbed", "parse_tabbed"]
 
 @dataclass(frozen=True)
 class TabbedTable:
-    """Rows by time, NaN in empty cells. `end` is the time on a closing row with no values.
+    """A plain table of values by time and age, as read from a file with no Lowestoft header.
 
-    A table `is_by_age` if its one row holds for every year. Unless it `has_ages`, its one column
-    holds for every age. It `states_times` if its years have decimals. `lines` has a line for each
-    row, and `cell_lines` one for each value. `effort` is by row. If the columns are separate
-    indices and not ages, `index_labels` has their labels.
+    times: the time of each row, in years. 1994.5 is the middle of 1994.
+    values: an array by [row, age], with NaN in empty cells.
+    lines: the line number of each row.
+    end: the time on a last row that has no values, or None if there is no such row.
+    plus_group: whether the last age is labelled as a plus group.
+    is_by_age: whether the table has no years, so that its one row holds for every year.
+    has_ages: False if the table has no ages, so that its one column holds for every age.
+    states_times: whether the years have decimals that give a time of year.
+    cell_lines: the line number of each value, by [row, age].
+    effort: the fishing effort of each row, if the table has it and the caller asked for it.
+    index_labels: the labels of the columns, if they are separate indices and not ages.
     """
 
     path: Path
@@ -49,14 +56,20 @@ class TabbedTable:
 
     @property
     def is_annual(self) -> bool:
+        """Whether the table has exactly one row for each year, and ends with a whole year."""
         return len(self.times) == len(self.years) and self.end in (None, self.years.stop)
 
     def by_year(self, *, summed: bool) -> tuple[range, NDArray[np.float64], tuple[int, ...]]:
-        """Return the years, one row of values for each, and their lines. Steps may be summed."""
+        """Return the years, the values as [year, age], and each year's line number.
+
+        With `summed`, as for catches, the rows within a year are added. Otherwise a year with
+        several rows raises `InputError`. So does a year with no row that starts on 1 January.
+        """
         if absent := [year for year in self.years if year not in self.times]:
             raise InputError(
-                f"its times have decimals, but no row starts on 1 January of {spans(absent)}. Fish "
-                "change age then, so every year needs such a row.",
+                "the years in this table have decimals, but no row starts on 1 January of "
+                f"{spans(absent)}. Fish move to the next age on that day, so every year needs "
+                f"such a row, with a time such as {absent[0]}.00.",
                 self.path,
                 self.lines[0],
             )
@@ -64,7 +77,8 @@ class TabbedTable:
         values = np.where(self.values >= 0, self.values, np.nan) if summed else self.values
         if not summed and len(starts) < len(self.times):
             raise InputError(
-                "only catches and indices may have several rows a year. Keep one row a year.",
+                "this table has several rows for one year, which only catches and survey indices "
+                "may have. Keep one row for each year.",
                 self.path,
                 self.lines[0],
             )
@@ -97,38 +111,43 @@ def parse_tabbed(
     """
     from legacy_formats.sheets.table import Wanted, read_labelled
 
-    read = read_labelled(text, Wanted(size, size == "index", uses_effort, rows_are_indices, series))
-    matrix, times = read.matrix, np.array(read.years.numbers)
+    labelled = read_labelled(
+        text, Wanted(size, size == "index", uses_effort, rows_are_indices, series)
+    )
+    matrix, times = labelled.matrix, np.array(labelled.years.numbers)
     if uses_effort and matrix.series.lower() in ("cv", "se", "s.e.", "sd", "var", "variance"):
-        cause = f"its values are headed '{matrix.series}', so they are not a survey's index."
+        cause = (
+            f"the values are headed '{matrix.series}', so they seem to be the uncertainty of a "
+            "survey index, and not the index."
+        )
         raise InputError(f"{cause} Give the table of the index itself.", text.path)
-    labels = [matrix.down[place] for place in read.years.places]
-    numbers = [int(age) for age in read.ages.numbers] or list(range(len(read.ages.names)))
+    labels = [matrix.down[place] for place in labelled.years.places]
+    numbers = [int(age) for age in labelled.ages.numbers] or list(range(len(labelled.ages.names)))
     ages = range(numbers[0], numbers[-1] + 1)
     # A long table may have no line at all for one of its ages.
     values = np.full((len(times), len(ages)), np.nan)
-    cell_lines = np.repeat(read.lines[:, :1], len(ages), axis=1)
+    cell_lines = np.repeat(labelled.lines[:, :1], len(ages), axis=1)
     columns = np.subtract(numbers, ages[0])
-    values[:, columns], cell_lines[:, columns] = read.values, read.lines
+    values[:, columns], cell_lines[:, columns] = labelled.values, labelled.lines
     # ADAPT writes 1994.00 for 1 January. In the other shapes such zeros come from pandas.
     has_decimals = any(mark in label.text for label in labels for mark in ".,")
     is_adapt = matrix.has_years and not (matrix.is_turned or matrix.series) and has_decimals
-    are_indices = rows_are_indices and matrix.is_turned and bool(read.ages.names)
+    are_indices = rows_are_indices and matrix.is_turned and bool(labelled.ages.names)
     table = TabbedTable(
         text.path,
         times,
         ages,
         values,
-        tuple(label.line if matrix.has_years else int(read.lines[0, 0]) for label in labels),
+        tuple(label.line if matrix.has_years else int(labelled.lines[0, 0]) for label in labels),
         None,
-        tuple(dict.fromkeys(read.sheet.notices)),
-        plus_group=read.ages.ends_in_plus,
+        tuple(dict.fromkeys(labelled.sheet.notices)),
+        plus_group=labelled.ages.ends_in_plus,
         is_by_age=not matrix.has_years,
-        has_ages=not read.ages.names,
+        has_ages=not labelled.ages.names,
         states_times=is_adapt or bool((times % 1).any()),
         cell_lines=cell_lines,
-        effort=read.effort,
-        index_labels=tuple(read.ages.names) if are_indices else (),
+        effort=labelled.effort,
+        index_labels=tuple(labelled.ages.names) if are_indices else (),
     )
     return _without_closing_row(_with_absent_years(table))
 
@@ -142,7 +161,9 @@ def _with_absent_years(table: TabbedTable) -> TabbedTable:
     # An absent year takes the line of the year after it, which is where its row would go.
     rows = np.searchsorted(table.times, times)
     absent = spans(times[~is_present].astype(int))
-    notice = located(f"has no values for {absent}, so they are missing.", table.path)
+    notice = located(
+        f"has no values for {absent}, so those years are treated as missing.", table.path
+    )
     return replace(
         table,
         times=times,
@@ -159,7 +180,7 @@ def _without_closing_row(table: TabbedTable) -> TabbedTable:
     if len(table.times) < 2 or not np.isnan(table.values[-1]).all():
         return table
     end = float(table.times[-1])
-    notice = f"{end:g} has no values, so the table ends before it."
+    notice = f"the year {end:g} has no values, so the table is taken to end before that year."
     notices = () if table.states_times else (located(notice, table.path, table.lines[-1]),)
     return replace(
         table,

@@ -1,4 +1,4 @@
-"""Turn a file's bytes into lines, whatever machine saved it."""
+"""Decode a file's bytes into lines, whatever system saved it, and format text for messages."""
 
 import codecs
 import re
@@ -24,7 +24,7 @@ _CODE_PAGES = {"cp1252": "Windows-1252", "cp850": "DOS 850"}
 
 @dataclass(frozen=True)
 class TextFile:
-    """A file's lines, decoded."""
+    """A file's decoded lines, without line ends, and any notices on how it was decoded."""
 
     path: Path
     lines: tuple[str, ...]
@@ -32,20 +32,29 @@ class TextFile:
 
 
 def read_bytes(path: Path) -> bytes:
-    """Up to one byte over the limit, so that the caller can tell a file that is too large."""
+    """Return a file's bytes, or raise `InputError` if it cannot be read.
+
+    At most `MAX_BYTES` + 1 are read, so that the caller can tell a file that is too large.
+    """
     try:
         with path.open("rb") as stream:
             return stream.read(MAX_BYTES + 1)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read ({reason(error)}). Check the name.", path) from None
+        raise InputError(
+            f"cannot be read ({reason(error)}). Check the name and folder of the file.", path
+        ) from None
 
 
 def read_text(path: Path) -> TextFile:
+    """Read a text file in any usual encoding, and return its lines. See `decode` for errors."""
     return decode(read_bytes(path), path)
 
 
 def fingerprint(path: Path) -> str:
-    """Twelve digits of a file's SHA-256, whatever its line ends; empty if it cannot be read."""
+    """Return the first 12 hex digits of a file's SHA-256, or "" if it cannot be read.
+
+    Windows and Unix line ends give the same result.
+    """
     try:
         return str(sha256(read_bytes(path).replace(b"\r\n", b"\n")).hexdigest()[:12])
     except InputError:
@@ -53,20 +62,31 @@ def fingerprint(path: Path) -> str:
 
 
 def check_size(raw: bytes, path: Path) -> None:
+    """Raise `InputError` if the bytes of a file are over the limit of `MAX_BYTES`."""
     if len(raw) > MAX_BYTES:
-        raise InputError(f"is over the limit of {MAX_BYTES >> 20} MB a file. Check the name.", path)
+        raise InputError(
+            f"is over the limit of {MAX_BYTES >> 20} MB for one file. Check that this is the "
+            "right file.",
+            path,
+        )
 
 
 def reason(error: Exception) -> str:
-    """The operating system's words for a failure."""
+    """Return the operating system's description of an error, in lower case, for a message."""
     return str(getattr(error, "strerror", None) or error).lower()
 
 
 def decode(raw: bytes, path: Path) -> TextFile:
+    """Decode a file's bytes, and split them into lines. `path` is used in messages.
+
+    UTF-8, UTF-16, UTF-32, Windows-1252 and DOS 850 are recognised. Text after a DOS end mark
+    (Ctrl-Z) is dropped. Raise `InputError` if the file is too large, is a workbook, or is not text.
+    """
     check_size(raw, path)
     if raw.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")):
         cause = (
-            "is not a text file, but a workbook or the like. Save the sheet as CSV, and name that."
+            "is not a text file. It seems to be an Excel workbook or a similar file. Save the "
+            "sheet as CSV, and give the name of the CSV file."
         )
         raise InputError(cause, path)
     notices = []
@@ -79,10 +99,22 @@ def decode(raw: bytes, path: Path) -> TextFile:
             # Nothing marks a code page, so take the one that makes the most letters.
             page = max(_CODE_PAGES, key=lambda name: _letters(raw, name))
             text = raw.decode(page, errors="replace")
-            notices.append(located(f"not UTF-8, so read as {_CODE_PAGES[page]} text.", path))
+            notices.append(
+                located(
+                    f"the file is not in UTF-8, so it is read as {_CODE_PAGES[page]} text. "
+                    "Letters with accents in its title or names may be shown wrongly.",
+                    path,
+                )
+            )
     text, _, after = text.partition("\x1a")
     if re.search(r"\w", after):
-        notices.append(located("the text after the Ctrl-Z end mark is ignored.", path))
+        notices.append(
+            located(
+                "the file has a DOS end-of-file mark (Ctrl-Z), and the text after that mark is "
+                "ignored. If the text is data, remove the mark.",
+                path,
+            )
+        )
     text = text.rstrip("\0")
     if "\0" in text:
         raise InputError("is not a text file. Save it as plain text.", path)
@@ -91,14 +123,15 @@ def decode(raw: bytes, path: Path) -> TextFile:
         lines.pop()
     if len(lines) > MAX_LINES or max(map(len, lines), default=0) > MAX_LINE_LENGTH:
         raise InputError(
-            f"is over the limit of {MAX_LINES:,} lines, or of {MAX_LINE_LENGTH:,} "
-            "characters a line. Check the name.",
+            f"is over the limit of {MAX_LINES:,} lines, or of {MAX_LINE_LENGTH:,} characters in "
+            "one line. Check that this is the right file.",
             path,
         )
     return TextFile(path, tuple(lines), tuple(notices))
 
 
 def _wide_or_marked(raw: bytes) -> str | None:
+    """Return the encoding that a byte-order mark or the zero bytes of UTF-16 show, or None."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
@@ -110,6 +143,7 @@ def _wide_or_marked(raw: bytes) -> str | None:
 
 
 def _letters(raw: bytes, encoding: str) -> int:
+    """Count how many of the first 1000 bytes outside ASCII are letters in this encoding."""
     high = raw.translate(None, bytes(range(128)))[:1000]
     return sum(character.isalpha() for character in high.decode(encoding, errors="replace"))
 
@@ -133,11 +167,12 @@ def unquote(line: str) -> str:
 
 
 def clean_title(line: str) -> str:
+    """Return a line as a title: unquoted, with single spaces and no control characters."""
     return " ".join(printable(unquote(line)).split())
 
 
 def excerpt(text: str) -> str:
-    """A short quotation for a message."""
+    """Return the text in single quotes, cut to 40 characters, for use in a message."""
     text = " ".join(printable(text[:200]).split())
     return f"'{text}'" if len(text) <= 40 else f"'{text[:37]}...'"
 
@@ -148,7 +183,7 @@ def in_words(names: Sequence[str]) -> str:
 
 
 def spans(numbers: Iterable[int]) -> str:
-    """Write whole numbers as runs: 1975-1978, 1981."""
+    """Write whole numbers as sorted ranges for a message, as in "1975-1978, 1981"."""
     runs: list[list[int]] = []
     for number in sorted({int(number) for number in numbers}):
         if runs and number == runs[-1][1] + 1:
@@ -159,5 +194,5 @@ def spans(numbers: Iterable[int]) -> str:
 
 
 def is_run(numbers: Sequence[int]) -> bool:
-    """Do they rise in steps of one?"""
+    """Return whether the numbers rise in steps of one."""
     return all(after == before + 1 for before, after in pairwise(numbers))

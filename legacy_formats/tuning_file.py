@@ -1,4 +1,4 @@
-"""The fleet tuning file (Darby and Flatman 1994, section 4.4), or a plain table of a survey."""
+"""Read a fleet tuning file (Darby and Flatman 1994, section 4.4), or a plain table of a survey."""
 
 import re
 from collections.abc import Iterator
@@ -22,16 +22,23 @@ _SMALL_YEARS_LINE = re.compile(r'"?\d{1,3}"?[\s,;]+"?\d{1,3}(?![\d.])(?![\s,;"]+
 _CODES_LINE = re.compile(r'"?\d(\.0*)?"?[\s,;]+"?\d([.,]0*)?($|[\s,;"])')
 _HEADING = re.compile(r"(year|effort)\b", re.IGNORECASE)
 _QUOTED_NUMBER = re.compile(r'(?<![^,;\t])"([-+.\deE]*|NA)"(?![^,;\t])')
+# A count that is too large by more than this is a wrong number, and not a sign of lost fleets.
 _MOST_LOST = 20
 _NUMBERS_ONLY = re.compile(r"([-+.,;*\s\d]|NA|(?<=\d)[eEdD])+")
 
 
 @dataclass(frozen=True)
 class FleetRecord:
-    """One fleet as written, with NaN for missing values. Ages of -1 mark a biomass index.
+    """One fleet's effort and catch at age, as its file gives them, with NaN for missing values.
 
-    Only a plain table gives the last two fields. It has `times`, one for each row, if its time of
-    year varies. Unless it `is_timed`, it gave no time of year, and alpha and beta are 0.
+    ages: the single age -1 marks a biomass index.
+    alpha, beta: the start and end of fishing, as fractions of the year.
+    effort: one value for each row, which is a year unless there are `times`.
+    catch: an array by [row, age].
+    plus_group: whether the last age is written as a plus group.
+    times: the time of each row in years, for a plain table whose time of year varies. Otherwise
+        None.
+    is_timed: False for a plain table that gives no time of year. Alpha and beta are then 0.
     """
 
     name: str
@@ -48,7 +55,10 @@ class FleetRecord:
 
 @dataclass(frozen=True)
 class TuningFile:
-    """A tuning file's title and fleets. The `cautions` put any run on them in doubt."""
+    """A tuning file's title and fleets, with the messages from reading it.
+
+    `notices` say what was assumed or dropped. `cautions` put any run on these fleets in doubt.
+    """
 
     title: str
     fleets: tuple[FleetRecord, ...]
@@ -68,9 +78,16 @@ def parse_tuning(text: TextFile, *, rows_are_indices: bool = False) -> TuningFil
 
 
 def _from_table(table: TabbedTable) -> TuningFile:
-    """Return the fleet in a plain table, which has the file's name, or one for each index."""
+    """Return a plain table as a tuning file with one fleet, which is named after the file.
+
+    If the table holds several indices without ages, each becomes a fleet. Raise `InputError` if the
+    table has no years.
+    """
     if table.is_by_age:
-        cause = "has one value for each age. A fleet needs a row for each year."
+        cause = (
+            "has one value for each age and no years, so it cannot be tuning data. Give a table "
+            "with a row for each year."
+        )
         raise InputError(cause, table.path, table.lines[0])
     title, labels = clean_title(table.path.stem), table.index_labels
     if not labels:
@@ -83,17 +100,21 @@ def _from_table(table: TabbedTable) -> TuningFile:
         for k, name in enumerate(names)
     )
     notice = (
-        "each row is read as one index without ages, because its label is the number or name of an "
-        "index. Only ADAPT can use such an index, and takes it as the biomass of all ages. If "
-        "index K is of numbers or SSB, set index.measure.K. If it covers only some ages, set "
-        "index.selectivity.K. If it is of one age, give it a file of its own with the label 'Age' "
-        "and that age."
+        "each row is read as a separate index without ages, because its label is not an age. Only "
+        "ADAPT can use such an index, and by default takes it as the biomass of all ages. In "
+        "option 12, set index.measure.K if index number K measures numbers or SSB, and "
+        "index.selectivity.K if it covers only some ages. If an index is of one age, put it in a "
+        "separate file, with the label 'Age' and that age."
     )
     return TuningFile(title, fleets, (*table.notices, located(notice, table.path)))
 
 
 def _fleet_from_table(table: TabbedTable, name: str) -> FleetRecord:
-    """Return a table as one fleet. Years that it skips are missing."""
+    """Return a plain table as one fleet, with an effort of 1 unless the table gives the effort.
+
+    If all the rows are at one time of year, that time is alpha and beta, and skipped years are
+    missing. Otherwise the fleet keeps the time of each row.
+    """
     ages = table.ages if table.has_ages else range(-1, 0)
     catch = np.where(table.values >= 0, table.values, np.nan)
     effort = np.ones(len(catch)) if table.effort is None else table.effort
@@ -111,32 +132,41 @@ def _fleet_from_table(table: TabbedTable, name: str) -> FleetRecord:
 
 
 def _parse_lowestoft(text: TextFile) -> TuningFile:
-    """Read every fleet below a title and a count. The faults of all the fleets are raised."""
+    """Read a Lowestoft tuning file: a title, 100 plus the number of fleets, and then each fleet.
+
+    A count that does not match the fleets gives a notice or a caution. After a faulty fleet the
+    reading goes on, so that one `InputError` carries the faults of all the fleets.
+    """
     unquoted = (_QUOTED_NUMBER.sub(r"\1", line) if '"' in line else line for line in text.lines)
     records = Records(replace(text, lines=tuple(unquoted)))
     (code,) = records.integers(1, "100 plus the number of fleets")
     declared, count_line = code - 100, records.position
-    headers = list(islice(_headers(records), MAX_FLEETS + 1))
+    headers = list(islice(_fleet_headers(records), MAX_FLEETS + 1))
     present = len(headers)
     small = [at for at in headers if not _YEARS_LINE.match(uncomment(records.lines[at]))]
     if 0 < len(small) < present:
         raise records.error(
-            "the other fleets' years have four digits. Write these so.", small[0] + 1
+            "the years of this fleet do not have four digits, but the years of other fleets do. "
+            "Write these years in full, as in 1976 1991.",
+            small[0] + 1,
         )
     if not present and not 1 <= declared < 900:
         raise records.error(
-            f"expected 100 plus the number of fleets, but found {code}. Is this a tuning file?"
+            "expected 100 plus the number of fleets, such as 103 for three fleets, but found "
+            f"{code}. Check that this is a tuning file."
         )
     # A count that is only a little too large suggests a file cut short, and gets a caution below.
     if present and not 1 <= declared <= min(present + _MOST_LOST, MAX_FLEETS):
         records.note(
-            f"{code} is not 100 plus the number of fleets, so the {present} present are read.",
+            f"{code} is not 100 plus the number of fleets, which this line should give. The "
+            f"number is ignored, and the {present} fleets in the file are read.",
             count_line,
         )
         declared = present
     if declared > MAX_FLEETS:
         raise records.error(
-            f"there are more fleets than the limit of {MAX_FLEETS}. Split the file."
+            f"the file has more fleets than the limit of {MAX_FLEETS}. Remove some fleets, and "
+            "correct the count on this line."
         )
     fleets: list[FleetRecord] = []
     faults: list[InputError] = []
@@ -146,10 +176,16 @@ def _parse_lowestoft(text: TextFile) -> TuningFile:
         if name is None:
             counts = f"{declared} fleets are declared but the file holds {number - 1}."
             if not (faults or fleets):
-                faults.append(records.error(f"{counts} Add the fleets.", count_line))
+                faults.append(
+                    records.error(
+                        f"{counts} Add the fleets below this line, or use a complete copy of the "
+                        "file.",
+                        count_line,
+                    )
+                )
             cautions = (
-                f"In {text.path.name}, {counts} It may have been cut short. Add the others, or "
-                f"correct the count on line {count_line}.",
+                f"In {text.path.name}, {counts} The end of the file may have been lost. Add the "
+                f"missing fleets, or correct the count on line {count_line}.",
             )
             break
         try:
@@ -162,15 +198,19 @@ def _parse_lowestoft(text: TextFile) -> TuningFile:
         records.skip_rest()
     else:
         records.note(
-            f"there are more fleets than the {declared} declared on line {count_line}; this one "
-            "and any after it are not read. Raise the count to use them.",
+            f"there are more fleets than the {declared} declared on line {count_line}, so this "
+            "fleet and any after it are not read. To use them, change that line to 100 plus the "
+            "number of fleets.",
             extra,
         )
     return TuningFile(records.title, tuple(fleets), tuple(records.notices), cautions)
 
 
-def _headers(records: Records) -> Iterator[int]:
-    """The position of each line of years that has a line of codes below it."""
+def _fleet_headers(records: Records) -> Iterator[int]:
+    """Yield the index of each fleet's line of years, from the cursor on, without moving the cursor.
+
+    Such a line is known by the line of sex and effort codes below it.
+    """
     years_at, after_name = None, False
     for position in range(records.position, len(records.lines)):
         if line := uncomment(records.lines[position]):
@@ -183,26 +223,35 @@ def _headers(records: Records) -> Iterator[int]:
 
 
 def _find_header(records: Records) -> int | None:
-    return next(_headers(records), None)
+    """Return the index of the next fleet's line of years, or None if no fleet follows."""
+    return next(_fleet_headers(records), None)
 
 
 def _end_of_table(records: Records, columns: int) -> int:
-    """The position of the next fleet's name, or the end of the file."""
+    """Return the index of the line just after the current fleet's rows of `columns` values.
+
+    That line is the next fleet's name, or its years if it has no name, or else the end of the file.
+    """
     header = _find_header(records)
     if header is None:
         return len(records.lines)
     before = (i for i in range(header - 1, records.position - 1, -1))
     last = next((i for i in before if not is_blank(records.lines[i])), header)
     try:
-        found = split_fields(records.lines[last], columns, records.dialect)
+        fields = split_fields(records.lines[last], columns, records.dialect)
     except InputError:
         return header
-    is_row = found.count >= columns or (found.count > 1 and not found.stopped_at)
+    is_row = fields.count >= columns or (fields.count > 1 and not fields.stopped_at)
     return header if is_row else last
 
 
 def _next_name(records: Records, number: int, *, recovering: bool) -> str | None:
-    """Move past the next fleet's name. Names can be anything, so the header below finds them."""
+    """Move the cursor past the next fleet's name and return that name, or None if no fleet follows.
+
+    A name can be any text, so it is found as the line above a fleet's header. A fleet with no name
+    is called "Fleet `number`". When `recovering` from a faulty fleet, its remaining lines are
+    skipped without a notice.
+    """
     header = _find_header(records)
     stop = len(records.lines) if header is None else header
     before = [i for i in range(records.position, stop) if not is_blank(records.lines[i])]
@@ -217,21 +266,33 @@ def _next_name(records: Records, number: int, *, recovering: bool) -> str | None
     named = (content or before)[-1:]
     if len(content) > 1 and not recovering:
         surplus = spans(i + 1 for i in content[:-1])
-        records.note(f"surplus rows before fleet {number} are ignored (lines {surplus}).")
+        records.note(
+            f"the surplus rows before fleet {number} (lines {surplus}) are ignored. If they are "
+            "data of the fleet above, correct the years in that fleet's header."
+        )
     records.position = header
     return (clean_title(records.lines[named[0]]) if named else "") or f"Fleet {number}"
 
 
 def _unique(name: str, fleets: list[FleetRecord], records: Records) -> str:
+    """Return the name, with a number such as " (2)" and a notice if an earlier fleet has it."""
     taken = {fleet.name for fleet in fleets}
     if name not in taken:
         return name
     fresh = next(f"{name} ({n})" for n in range(2, MAX_FLEETS + 2) if f"{name} ({n})" not in taken)
-    records.note(f"the name '{name}' repeats, so this fleet is '{fresh}'.", records.position)
+    records.note(
+        f"the fleet name '{name}' repeats that of an earlier fleet, so this fleet is renamed "
+        f"'{fresh}'.",
+        records.position,
+    )
     return fresh
 
 
 def _read_fleet(records: Records, name: str) -> FleetRecord:
+    """Read one fleet's header and rows, from the line after its name.
+
+    Negative catches, and efforts that are not positive, become NaN with a notice.
+    """
     years = records.years()
     alpha, beta = _read_timing(records, name)
     ages = records.ages()
@@ -240,25 +301,39 @@ def _read_fleet(records: Records, name: str) -> FleetRecord:
     effort = np.where(values[:, 0] > 0, values[:, 0], np.nan)
     catch = np.where(values[:, 1:] >= 0, values[:, 1:], np.nan)
     if gaps := [years[y] for y in np.flatnonzero(np.isnan(effort) | np.isnan(catch).any(1))]:
-        records.note(f"{name} has missing values (NA, negative, or no effort) in {spans(gaps)}.")
+        records.note(
+            f"the fleet {name} has missing values (NA, a negative value, or no effort) in "
+            f"{spans(gaps)}."
+        )
     return FleetRecord(name, years, ages, alpha, beta, effort, catch, records.ends_in_plus)
 
 
 def _read_timing(records: Records, name: str) -> tuple[float, float]:
+    """Read a fleet's line of sex code, effort code, alpha and beta, and return (alpha, beta).
+
+    These are the start and end of fishing, as fractions of the year. If the line has neither,
+    return (0, 1) with a notice. `name` is the fleet's name, for that notice.
+    """
     fields = records.header(4, "the sex code, effort code, alpha and beta")
-    values, found = fields.values[:4], excerpt(records.lines[records.position - 1])
+    values, quoted = fields.values[:4], excerpt(records.lines[records.position - 1])
     if fields.comma_separated and fields.count > 4 and "." not in "".join(fields.words):
         raise records.error(ambiguous(records.lines[records.position - 1]).cause)
     if len(values) not in (2, 4):
         raise records.error(
-            f"expected the sex code and effort code, then alpha and beta, but found {found}."
+            "expected the sex code, the effort code, and the start and end of fishing (alpha and "
+            f"beta), but found {quoted}. Write four numbers, as in 1 1 0.0 1.0."
         )
     if np.isnan(values[2:]).all():
-        records.note(f"{name} has no alpha and beta; the whole year is assumed.", records.position)
+        records.note(
+            f"the fleet {name} has no alpha and beta (the start and end of its fishing), so it is "
+            "assumed to fish all year.",
+            records.position,
+        )
         return 0.0, 1.0
     alpha, beta = values[2:]
     if not 0 <= alpha <= beta <= 1:
         raise records.error(
-            f"alpha and beta in {found} must be fractions of a year from 0 to 1, alpha first."
+            f"alpha and beta in {quoted} are not a valid start and end of fishing. Write both as "
+            "fractions of the year from 0 to 1, with the start (alpha) first."
         )
     return alpha, beta

@@ -22,7 +22,7 @@ def weights(path):
     ("read", "text", "line", "words"),
     [
         (catch, HEAD + "2000\t1\t2\n2001.5\t1\t2\n", 2, "1 January of 2001"),
-        (weights, HEAD + "2000\t1\t2\n2000.5\t1\t2\n", 2, "several rows a year"),
+        (weights, HEAD + "2000\t1\t2\n2000.5\t1\t2\n", 2, "several rows for one year"),
         (lambda path: parse_tabbed(read_text(path)), "2000\t1\t2\n", 1, "no row of ages"),
         (catch, "\t1\t3\n2000\t1\t2\n2001\t1\t2\n", 1, "steps of one"),
         (catch, HEAD + "2000\t1.234\t25.100\n2001\t3.456\t120\n", 2, "1.234"),

@@ -166,8 +166,8 @@ def test_each_format_spreads_over_years_and_ages(read, dfi, body, expected):
     [
         (Kind.NATURAL_MORTALITY, "-0.2", "negative"),
         (Kind.NATURAL_MORTALITY, "NA", "missing"),
-        (Kind.F_BEFORE_SPAWNING, "1.2", "outside 0-1"),
-        (Kind.M_BEFORE_SPAWNING, "-0.1", "outside 0-1"),
+        (Kind.F_BEFORE_SPAWNING, "1.2", "must be between 0 and 1"),
+        (Kind.M_BEFORE_SPAWNING, "-0.1", "must be between 0 and 1"),
     ],
 )
 def test_impossible_values(read, kind, value, words):

@@ -193,7 +193,9 @@ class TestLowestoftFilesWithNoIndex:
         text = Path("COD7ASW.DAT").read_text().splitlines()
         Path("COD7ASW.DAT").write_text("\n".join([text[0], "1 3", *text[2:]]))
         stock = self.assert_is_cod(cod)
-        assert any("COD7ASW.DAT is taken by its name" in notice for notice in stock.notices)
+        assert any(
+            "of COD7ASW.DAT does not fit, so the file's name" in notice for notice in stock.notices
+        )
 
     def test_another_numbering_is_not_believed(self, cod):
         for path in Path().glob("COD7A??.DAT"):
@@ -350,5 +352,5 @@ def test_the_opening_shows_the_roles(case, capsys):
 
 def test_a_folder_with_no_catch_says_what_is_needed(tmp_path):
     shutil.copy(EXAMPLE / "COD7ANM.DAT", tmp_path)
-    with pytest.raises(InputError, match=r"for its role: catch\.csv"):
+    with pytest.raises(InputError, match=r"says what it holds: catch\.csv"):
         v.read_stock(tmp_path)

@@ -111,7 +111,7 @@ def test_one_file_for_both_weights(cod):
 def test_refusal_when_nothing_settles_it():
     for name in NAMES:
         rewrite(name, "No clue", 2)
-    with pytest.raises(InputError, match=r"index.txt, line \d+: the files do not settle"):
+    with pytest.raises(InputError, match=r"index.txt, line \d+: it is not clear which file"):
         read(NAMES[::-1])
 
 

@@ -238,7 +238,7 @@ def test_absent_years_are_rows_of_na(save):
 
 def test_a_bad_value_has_its_own_line_in_any_shape(save):
     for text, line in (("Age,2001,2002|1,0,0|2,1,7", 3), ("Age,Mat|1,0|2,1|3,7", 4)):
-        with pytest.raises(InputError, match=f"line {line}: proportion mature is 7"):
+        with pytest.raises(InputError, match=f"line {line}: the proportion mature is 7"):
             read_data_file(save(text), Kind.MATURITY)
     assert read_data_file(save("Age,2001,2002|1,0,0|2,1,7")).line_of(2001, 2) == 3
 

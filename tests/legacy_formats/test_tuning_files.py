@@ -66,7 +66,7 @@ def test_what_is_assumed_is_said(read):
 @pytest.mark.parametrize("count", ["2", "301", "777"])
 def test_a_meaningless_count_gives_way_to_the_fleets_present(read, count):
     fleets = read(CLEAN.replace("102", count))
-    assert (len(fleets), noted(fleets, "the 2 present are read")) == (2, True)
+    assert (len(fleets), noted(fleets, "the 2 fleets in the file are read")) == (2, True)
     with pytest.raises(InputError, match=r"line 2: .*limit of 200"):
         read(f"Tuning\n{count}\n" + FIRST * 201)
 
@@ -85,7 +85,7 @@ def test_biomass_index(read):
         ("1 1 0.25 0.5", "1 1 0,1 0,2", "line 5: .*in two ways"),
         ("20 60 80\n", "", "line 9: too few values"),
         ("10 40 50", "10 40", "line 8: too few values"),
-        ("10 40 50", "10 x 50", "line 8: text 'x'"),
+        ("10 40 50", "10 x 50", "line 8: the row for 2002 has the text 'x'"),
         ("0.25 0.5", "0.5 0.25", "line 5: alpha and beta"),
         ("0.25 0.5", "0.25", "line 5: expected the sex code"),
         ("2001 2003", "2001 two", "line 4: expected the first and last years"),

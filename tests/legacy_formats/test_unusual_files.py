@@ -33,7 +33,7 @@ def test_transposed_table(case, capsys):
     # With the years above it there is one reading, and the weights equal the catch's.
     stock = vpasuite.read_stock("index.txt")
     assert np.array_equal(stock.stock_weights, stock.catch_weights)
-    assert noted(stock, "read the right way round")
+    assert noted(stock, "turned the right way round")
 
 
 def test_age_heading_row(case):
@@ -179,7 +179,7 @@ def test_adapt_tables_as_saved(case, name):
 def test_a_workbook_is_named_as_one(case, capsys):
     case("xls-message")
     assert run() == 2
-    assert "workbook or the like. Save the sheet as CSV" in capsys.readouterr().err
+    assert "workbook or a similar file. Save the sheet as CSV" in capsys.readouterr().err
 
 
 def test_an_intercatch_export_is_named_as_one(case):
