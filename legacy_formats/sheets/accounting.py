@@ -1,4 +1,4 @@
-"""Account for each column that has no year or age above it, or refuse the table."""
+"""Decide what to do with each column of a table whose heading is not a year or an age."""
 
 import re
 
@@ -16,11 +16,16 @@ from legacy_formats.sheets.rows import SPACES, is_number_or_label, is_numeric
 from legacy_formats.sheets.words import NOT_YEARS_OR_AGES, Meaning, meaning
 from legacy_formats.text import excerpt, is_run
 
+_IS_CONSTANT = "has the same entry in every row"
+
 
 def account_for(sheet: Sheet, columns: Columns, others: list[int], *, are_small: bool) -> None:
-    """Add each of the other columns to the values, drop it with a notice, or refuse it.
+    """Add each of the `others` columns to `columns.values`, drop it, or raise InputError.
 
-    `are_small` says that the values are rates or proportions, which often never vary.
+    others: the positions of the columns that `find_columns` could not identify.
+    are_small: the values are rates or proportions, so a constant column may well hold the values.
+
+    A dropped column gets a notice on the sheet, unless it is empty and has no heading.
     """
     unexplained = []
     for k in others:
@@ -29,9 +34,9 @@ def account_for(sheet: Sheet, columns: Columns, others: list[int], *, are_small:
             columns.values.append(k)
         elif not any(cells) and not re.search(r"\d", name):
             if name:
-                sheet.note(f"{_title(sheet, k)} is empty, and is not read.")
+                sheet.note(f"{_column_name(sheet, k)} is empty, so it is ignored.")
         elif reason := _reason_to_drop(sheet, columns, k):
-            sheet.note(f"{_title(sheet, k)} {reason}, and is not read.")
+            sheet.note(f"{_column_name(sheet, k)} {reason}, so it is ignored.")
         else:
             unexplained.append(k)
     if columns.across is Across.NAMES:
@@ -39,34 +44,38 @@ def account_for(sheet: Sheet, columns: Columns, others: list[int], *, are_small:
     for k in unexplained if columns.across is not Across.NAMES else ():
         # A heading with a digit, such as 4-6, is a faulty label even if its values are all equal.
         name = sheet.heading.cells[k]
-        is_before = k < columns.values[0] or meaning(name) is not None
-        if not (name and is_before and _never_varies(sheet, k)) or re.search(r"\d", name):
-            raise sheet.error(_unexplained(sheet, columns, k))
-        sheet.note(f"{_title(sheet, k)} never varies, and is not read.")
+        may_be_dropped = k < columns.values[0] or meaning(name) is not None
+        if not (name and may_be_dropped and _never_varies(sheet, k)) or re.search(r"\d", name):
+            raise sheet.error(_unexplained_column_message(sheet, columns, k))
+        sheet.note(f"{_column_name(sheet, k)} {_IS_CONSTANT}, so it is ignored.")
 
 
-def _title(sheet: Sheet, column: int) -> str:
+def _column_name(sheet: Sheet, column: int) -> str:
+    """Return the words with which a message names a column, such as "the column 'Sex'"."""
     name = sheet.heading.cells[column]
     return f"the column {excerpt(name)}" if name else f"column {column + 1}, which has no heading,"
 
 
 def _is_text(cells: list[str]) -> bool:
+    """Say whether the cells hold some text, and no numbers."""
     return any(cells) and not any(map(is_numeric, cells))
 
 
 def _never_varies(sheet: Sheet, column: int) -> bool:
+    """Say whether a column has the same entry in every row. A row of totals may leave it empty."""
     rows = [row for row in sheet.rows if row.at(column) or not _is_summary(row.cells)]
     return len({row.at(column) for row in rows}) == 1
 
 
 def _is_summary(cells: list[str]) -> bool:
+    """Say whether a row is labelled as totals, means or effort."""
     return any(cell[:1].isalpha() and meaning(cell) in SUMMARIES for cell in cells[:9])
 
 
 def _reason_to_drop(sheet: Sheet, columns: Columns, column: int) -> str | None:
-    """Return why a column holds no data, if its heading or its cells show that it does not.
+    """Return why a column holds no data, such as "holds remarks", or None if it may hold data.
 
-    Refuses a column of fleets, sexes, areas, seasons or the like in which there are several.
+    Raises InputError if the column lists several fleets, sexes, areas, seasons, cohorts or lengths.
     """
     name, cells = sheet.heading.cells[column], [row.at(column) for row in sheet.rows]
     word = meaning(name)
@@ -75,22 +84,23 @@ def _reason_to_drop(sheet: Sheet, columns: Columns, column: int) -> str | None:
         return "holds remarks"
     if word is Meaning.GROUP or word in NOT_YEARS_OR_AGES:
         if _never_varies(sheet, column):
-            return "never varies"
+            return _IS_CONSTANT
         refuse_other_axes(sheet, name)
         if word is Meaning.GROUP and not _is_only_series(sheet, columns, column):
             first, second = list(dict.fromkeys(cells))[:2]
             raise sheet.error(
                 f"the column {excerpt(name)} has both {excerpt(first)} and {excerpt(second)}, "
-                "but a table can hold only one. Put each in a file of its own, or combine them.",
+                "but a table can hold only one fleet, sex, area or other such group. Put each "
+                "group in a file of its own, or combine the groups.",
                 sheet.rows[cells.index(second)].line,
             )
     if column < min(columns.keys, default=0) and is_row_numbers(sheet, column):
         numbers = list(map(int, cells))
-        is_count = numbers[0] < 2 and len(numbers) > 2 and is_run(numbers)
-        if not name or word is Meaning.ROW_NUMBER or (is_count and word is Meaning.INDEX):
+        counts_from_0_or_1 = numbers[0] < 2 and len(numbers) > 2 and is_run(numbers)
+        if not name or word is Meaning.ROW_NUMBER or (counts_from_0_or_1 and word is Meaning.INDEX):
             return "holds row numbers"
     if _is_text(cells) and _never_varies(sheet, column) and not is_number_or_label(name):
-        return "never varies"
+        return _IS_CONSTANT
     return None
 
 
@@ -101,19 +111,27 @@ def _is_only_series(sheet: Sheet, columns: Columns, column: int) -> bool:
 
 
 def _refuse_shifted_values(sheet: Sheet, column: int) -> None:
-    """Refuse a number among the remarks, where a separator inside a value may have pushed it."""
+    """Raise InputError if a column of remarks holds a number, in a file split at commas or spaces.
+
+    A comma or space inside a value, as in 1,860, would push the row's last value into that column.
+    """
     for row in sheet.rows if sheet.separator in (",", SPACES) else ():
         if re.fullmatch(r"[\d.,]*\d", row.at(column)) or age_labels([row.at(column)]):
             raise sheet.error(
                 f"{excerpt(row.at(column))} stands under {excerpt(sheet.heading.cells[column])}, "
-                "so this row may have one value too many. Check that no number in it has a comma "
-                "or a space inside. If this is a remark, start it with a word.",
+                "which is a column for remarks, so this row may have one value too many. Check "
+                "that no number in the row has a comma or a space inside. If the number is a "
+                "remark, put a word before it.",
                 row.line,
             )
 
 
 def _columns_of_values(sheet: Sheet, candidates: list[int], *, are_small: bool) -> list[int]:
-    """Return the columns that may hold the values, less any constants that plainly do not."""
+    """Return the positions of the `candidates` that may hold values, in a table headed by words.
+
+    A constant column is dropped with a notice if another column clearly holds the values.
+    `are_small` says that the values are rates or proportions, which are often constant.
+    """
     varying = [k for k in candidates if not _never_varies(sheet, k)]
     named = [k for k in candidates if meaning(sheet.heading.cells[k]) is Meaning.VALUE]
     constant = set(candidates) - set(varying)
@@ -125,13 +143,15 @@ def _columns_of_values(sheet: Sheet, candidates: list[int], *, are_small: bool) 
     else:
         kept = set(candidates)
     for k in sorted(constant - kept):
-        sheet.note(f"{_title(sheet, k)} never varies, and is not read.")
+        sheet.note(f"{_column_name(sheet, k)} {_IS_CONSTANT}, so it is ignored.")
     return sorted(kept)
 
 
-def _unexplained(sheet: Sheet, columns: Columns, column: int) -> str:
+def _unexplained_column_message(sheet: Sheet, columns: Columns, column: int) -> str:
+    """Return the error text for a column that can be neither read nor dropped."""
     label = "age" if columns.across is Across.AGES else "year"
     return (
-        f"{_title(sheet, column)} is not one {label}, a total, effort or remarks. If it holds the "
-        f"values of one {label}, write that {label} above it. Otherwise remove the column."
+        f"{_column_name(sheet, column)} is not one {label}, a total, effort or remarks, so the "
+        f"program cannot use it. If the column holds the values of one {label}, write that {label} "
+        "as its heading. Otherwise remove the column."
     )

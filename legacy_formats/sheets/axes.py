@@ -16,15 +16,18 @@ from legacy_formats.text import excerpt, in_words, spans
 _COLUMN_NUMBERS = ("v", "col", "column", "var", "unnamed")
 _SHORT_FOR = {"q": "quarter", "l": "length"}
 _EFFORT = (Meaning.EFFORT,)
-_SAY = "If these labels stand for ages, write them as 'Age 1', 'Age 2' and so on."
+_HOW_TO_LABEL_AGES = "If these labels stand for ages, write them as 'Age 1', 'Age 2' and so on."
 
 
 @dataclass
 class Axis:
-    """The rows or the columns of a matrix, by their positions in it.
+    """The years (rows) or the ages (columns) of a `Matrix`, once their labels have been read.
 
-    `places` hold the values, in rising order of `numbers`, which are times or ages. `names` label
-    the places instead, where there are no ages.
+    places: the positions in the matrix that hold values, in rising order of `numbers`.
+    numbers: the time or the age of each place.
+    names: the heading of each place, in place of `numbers`, if the table has no ages.
+    totals, effort: the positions that hold totals, and the fishing effort.
+    ends_in_plus: whether the oldest age is labelled as a plus group.
     """
 
     places: list[int] = field(default_factory=list)
@@ -36,18 +39,22 @@ class Axis:
 
 
 def read_years(sheet: Sheet, matrix: Matrix) -> Axis:
-    """Return the rows of the matrix in order of time. A table by age has one row, of ANY_YEAR."""
+    """Read the labels of the matrix's rows, and return the rows in order of time.
+
+    A table with no years has one row, whose time is ANY_YEAR. Raises InputError if a label is not a
+    year, a total or a mean, or if a year is repeated.
+    """
     if not matrix.has_years:
-        _require_one(sheet, matrix.down, "age")
+        _require_one_series(sheet, matrix.down, "age")
         return Axis([0], [float(ANY_YEAR)])
     axis, times = Axis(), {}
     for place, label in enumerate(matrix.down):
         if (time := year_label(label.text)) is not None:
             times[place] = time
         elif not _set_aside(sheet, axis, place, label, (Meaning.TOTAL, Meaning.MEAN)):
-            raise sheet.error(_not_a_year(matrix, label.text), label.line)
+            raise sheet.error(_why_not_a_year(matrix, label.text), label.line)
     if not times:
-        raise sheet.error("has no years. Start each row with its year.")
+        raise sheet.error("the table has no years. Start each row with its year.")
     are_whole = all(time.is_integer() for time in times.values())
     # With times inside the year, each row lasts until the next, so their order is no accident.
     in_any_order = are_whole or bool(matrix.series)
@@ -60,7 +67,11 @@ def read_years(sheet: Sheet, matrix: Matrix) -> Axis:
 def _set_aside(
     sheet: Sheet, axis: Axis, place: int, label: Cell, allowed: Sequence[Meaning]
 ) -> bool:
-    """Record a total, a mean or the effort, and say whether the label was one of those."""
+    """Keep a row or column of totals, means or effort out of the values, and say if it was one.
+
+    Totals and effort are recorded in `axis`, and means are dropped with a notice. `allowed` lists
+    which of the three may occur on this axis.
+    """
     word = meaning(label.text)
     if word not in allowed or (word is Meaning.EFFORT and axis.effort is not None):
         return False
@@ -69,16 +80,16 @@ def _set_aside(
     elif word is Meaning.EFFORT:
         axis.effort = place
     else:
-        sheet.note(f"{excerpt(label.text)} holds means, and is not read.", label.line)
+        sheet.note(f"{excerpt(label.text)} holds means, so it is ignored.", label.line)
     return True
 
 
-def _not_a_year(matrix: Matrix, label: str) -> str:
+def _why_not_a_year(matrix: Matrix, label: str) -> str:
     """Return why the label of a row is not a year, and what to do."""
     if is_split_year(label):
         return (
-            f"{excerpt(label)} spans two years. Give each such season one year, and choose it in "
-            "the same way in every file."
+            f"{excerpt(label)} spans two years, but each label must be one year. Label each season "
+            "with either its first or its second year, in the same way in every file."
         )
     if not label:
         return "this row has values, but no year. Write its year, or Total if it holds totals."
@@ -86,53 +97,72 @@ def _not_a_year(matrix: Matrix, label: str) -> str:
         return f"{excerpt(label)} starts a second table. Put each table in a file of its own."
     if re.fullmatch(r"\d{1,3}", label) and not matrix.series and not is_axis_word(matrix.corner):
         return (
-            "has small numbers both across and down, so it is not clear which are the years. "
-            "Write each year with four digits."
+            "the table has small numbers as labels both across and down, so it is not clear which "
+            "are the years. Write each year with four digits."
         )
     return f"{excerpt(label)} is not a year. Write each year with four digits and nothing else."
 
 
 def _check_times(sheet: Sheet, labels: Sequence[Cell], times: Sequence[float]) -> None:
-    """Refuse times that repeat, fall, or go beyond the limits."""
+    """Raise InputError if the times repeat, go backwards, or span too many years or rows a year."""
     for k, (label, time) in enumerate(zip(labels, times, strict=True)):
         if k and time == times[k - 1]:
-            cause = f"the year {excerpt(label.text)} is given twice. Correct one, or remove it."
-            raise sheet.error(cause, label.line)
-        if k and time < times[k - 1]:
             raise sheet.error(
-                f"{excerpt(label.text)} is earlier than the time before it. Where times have "
-                "decimals, each row must start with a later four-digit year.",
+                f"the year {excerpt(label.text)} is given twice. Correct one of the two labels, or "
+                "remove the repeated values.",
                 label.line,
             )
+        if k and time < times[k - 1]:
+            raise sheet.error(
+                f"{excerpt(label.text)} is earlier than the time before it. When years have "
+                "decimals, such as 2019.5, they must be in rising order. Correct the four-digit "
+                "year, or sort the table by time.",
+                label.line,
+            )
+        # The times rise, so a year has too many rows if the row that far back is in the same year.
         is_crowded = k >= MAX_STEPS_A_YEAR and int(times[k - MAX_STEPS_A_YEAR]) == int(time)
         if is_crowded or time - int(times[0]) > MAX_YEARS:
             raise sheet.error(
-                f"{excerpt(labels[0].text)} to {excerpt(label.text)} is over the limit of "
-                f"{MAX_YEARS} years with {MAX_STEPS_A_YEAR} rows each. Check the years.",
+                f"the table from {excerpt(labels[0].text)} to {excerpt(label.text)} is over the "
+                f"limit of {MAX_YEARS} years, or of {MAX_STEPS_A_YEAR} rows in one year. Check the "
+                "years for a typing error.",
                 label.line,
             )
 
 
-def _require_one(sheet: Sheet, names: Sequence[Cell], by: str) -> None:
+def _require_one_series(sheet: Sheet, names: Sequence[Cell], by: str) -> None:
+    """Raise InputError if there are several `names` of series. `by` is "year" or "age"."""
     if len(names) > 1:
         raise sheet.error(several_series([name.text for name in names], by), names[1].line)
 
 
 def several_series(names: Sequence[str], by: str) -> str:
-    """Return the refusal of a table by year or by age that has several values for each."""
+    """Return the error text for a table that has several values for each year, or each age.
+
+    `names` are the headings of the series, and `by` is "year" or "age".
+    """
     listed = in_words([excerpt(name) if name else "one with no name" for name in names[:9]])
     other = "Age" if by == "year" else "Year"
     return (
-        f"has more than one value for each {by}: {listed}. It is not clear which to read. Keep "
-        f"only that one. If one of them holds the {other.lower()}s, write {other} above it."
+        f"the table has more than one value for each {by}: {listed}. It is not clear which series "
+        "to read. Keep the series that you want, and remove the others. If one of them holds the "
+        f"{other.lower()}s, write {other} above it."
     )
 
 
 def read_ages(sheet: Sheet, matrix: Matrix, *, rows_are_indices: bool) -> Axis:
-    """Return the columns of the matrix in order of age, or with their names if it has no ages."""
+    """Read the labels of the matrix's columns, and return the columns in order of age.
+
+    If the table has no ages, the columns keep their order and get `names`. With `rows_are_indices`,
+    each row of a file that has years across is a separate abundance index, unless its labels
+    clearly are ages. Raises InputError if a label is not clearly an age, a total, a mean or effort.
+    """
     if rows_are_indices and _could_be_indices(matrix):
         if len(matrix.across) > MAX_FLEETS:
-            raise sheet.error(f"has more indices than the limit of {MAX_FLEETS}. Split the file.")
+            raise sheet.error(
+                f"the table has more indices than the limit of {MAX_FLEETS}. Remove the rows of "
+                "the abundance indices that you do not need."
+            )
         return Axis(list(range(len(matrix.across))), names=[x.text for x in matrix.across])
     axis, labels = Axis(), {}
     if not matrix.has_ages:
@@ -149,7 +179,7 @@ def read_ages(sheet: Sheet, matrix: Matrix, *, rows_are_indices: bool) -> Axis:
             what = f"{excerpt(cell.text)} is not an age" if cell.text else "this row has no age"
             raise sheet.error(f"{what}. Write each age as a whole number, such as 3.", cell.line)
     _require_evidence_of_ages(sheet, matrix, labels)
-    ages = _numbered(sheet, matrix, labels)
+    ages = _ages_by_place(sheet, matrix, labels)
     axis.places = sorted(ages, key=ages.__getitem__)
     axis.numbers = [ages[place] for place in axis.places]
     axis.ends_in_plus = labels[axis.places[-1]].is_plus
@@ -157,7 +187,10 @@ def read_ages(sheet: Sheet, matrix: Matrix, *, rows_are_indices: bool) -> Axis:
 
 
 def _could_be_indices(matrix: Matrix) -> bool:
-    """Say whether the table has years across, and nothing that calls its rows ages."""
+    """Say whether the file's rows may be separate abundance indices, and not ages.
+
+    They may if the years go across, no label or heading names an age, and no row holds effort.
+    """
     labels = [age_label(cell.text) for cell in matrix.across]
     are_ages = any(label and (label.prefix == "age" or label.is_plus) for label in labels)
     has_effort = any(meaning(cell.text) is Meaning.EFFORT for cell in matrix.across)
@@ -166,9 +199,13 @@ def _could_be_indices(matrix: Matrix) -> bool:
 
 
 def _require_evidence_of_ages(sheet: Sheet, matrix: Matrix, labels: dict[int, AgeLabel]) -> None:
-    """Refuse labels that may number something else, such as columns, indices or lengths."""
+    """Raise InputError if labels that parse as ages may be something else, such as V1, Q1 or L10.
+
+    `labels` has the parsed label of each column of the matrix, by position. Labels such as X1,
+    which R uses both for ages and for column numbers, pass with a notice.
+    """
     if not labels:
-        raise sheet.error("has no ages. Write each age as a whole number, such as 3.")
+        raise sheet.error("the table has no ages. Write each age as a whole number, such as 3.")
     corner = meaning(matrix.corner)
     is_named = corner in (Meaning.AGE, Meaning.CORNER)
     has_plus = any(label.is_plus for label in labels.values())
@@ -177,54 +214,75 @@ def _require_evidence_of_ages(sheet: Sheet, matrix: Matrix, labels: dict[int, Ag
         if label.prefix in ("", "age", "a", "x"):
             continue
         if (word := _SHORT_FOR.get(label.prefix)) and not is_named:
-            raise sheet.error(f"{quoted} seems to be a {word}, and not an age. {_SAY}", cell.line)
+            raise sheet.error(
+                f"{quoted} seems to be a {word}, and not an age. {_HOW_TO_LABEL_AGES}", cell.line
+            )
         refuse_other_axes(sheet, cell.text, cell.line)
         if label.prefix in _COLUMN_NUMBERS:
             raise sheet.error(
-                f"{quoted} is the number that a program gave to a column, and need not be its "
-                "age. Replace these labels by the true ages.",
+                f"{quoted} looks like a column number that a program such as R has added, so it "
+                "may not be the age. Replace these labels by the true ages.",
                 cell.line,
             )
         if meaning(label.prefix) in (Meaning.GROUP, Meaning.INDEX) or not (is_named or has_plus):
-            raise sheet.error(f"it is not clear that {quoted} is an age. {_SAY}", cell.line)
+            raise sheet.error(
+                f"it is not clear that {quoted} is an age. {_HOW_TO_LABEL_AGES}", cell.line
+            )
     (place, label), *others = labels.items()
     cell = matrix.across[place]
     if label.prefix == "x" and label.age == 1 and not (is_named or has_plus):
         sheet.note(
-            f"{excerpt(cell.text)} is read as age 1, and so on. If R only numbered these columns, "
-            "replace the labels by the true ages.",
+            f"{excerpt(cell.text)} is read as age 1, and the other labels in the same way. The "
+            "program R also uses such labels as column numbers. If these labels are not ages, "
+            "replace them by the true ages.",
             cell.line,
         )
     if not matrix.is_turned or is_named or has_plus or label.prefix == "age":
         return
     if corner in (Meaning.GROUP, Meaning.INDEX):
         raise sheet.error(
-            f"its rows are labelled by {excerpt(matrix.corner)}, and not by age. Put each in a "
-            "file of its own. If they are ages, write Age above them."
+            f"the table's rows are labelled by {excerpt(matrix.corner)}, and not by age. Put each "
+            "row in a file of its own. If the labels are ages, write Age above them."
         )
     if not others and matrix.has_years:
         raise sheet.error(
             f"the only row is labelled {excerpt(cell.text)}, which may be an age or just the "
-            "number of the row. If its values are of one age, write Age before that age, as in "
-            "'Age 3'. If they are of all ages together, label the row with a word, such as 'All'.",
+            "number of the row. If the values are of one age, write Age before that age, as in "
+            "'Age 3'. If the values are of all ages together, label the row with a word, such as "
+            "'All'.",
             cell.line,
         )
 
 
-def _numbered(sheet: Sheet, matrix: Matrix, labels: dict[int, AgeLabel]) -> dict[int, int]:
-    """Return the age of each place. A plus group with no number follows the oldest age."""
+def _ages_by_place(sheet: Sheet, matrix: Matrix, labels: dict[int, AgeLabel]) -> dict[int, int]:
+    """Return the age of each column of the matrix, by its position.
+
+    A plus group with no number, such as +gp, is one year older than the oldest stated age. Raises
+    InputError for an age that is repeated, for too many ages, or for a gap in the ages. In a table
+    with one value on each line, a gap only gets a notice.
+    """
     stated = [label.age for label in labels.values() if label.age is not None]
     if not stated:
         cell = matrix.across[next(iter(labels))]
-        raise sheet.error(f"{excerpt(cell.text)} has no age. Write it as in 8+.", cell.line)
+        raise sheet.error(
+            f"the plus group {excerpt(cell.text)} has no age. Write its first age and a plus sign, "
+            "as in 8+.",
+            cell.line,
+        )
     places: dict[int, int] = {}
     for place, label in labels.items():
         cell, age = matrix.across[place], max(stated) + 1 if label.age is None else label.age
         if places.setdefault(age, place) != place:
-            cause = f"the age {excerpt(cell.text)} is given twice. Correct one, or remove it."
-            raise sheet.error(cause, cell.line)
+            raise sheet.error(
+                f"the age {excerpt(cell.text)} is given twice. Correct one of the two labels, or "
+                "remove the repeated values.",
+                cell.line,
+            )
     if max(places) - min(places) >= MAX_AGES:
-        raise sheet.error(f"the ages go over the limit of {MAX_AGES} ages. Check the labels.")
+        raise sheet.error(
+            f"the table's ages go over the limit of {MAX_AGES} ages. Check the labels of the ages "
+            "for a typing error."
+        )
     absent = [age for age in range(min(places), max(places)) if age not in places]
     if absent and not matrix.series:
         after = matrix.across[places[min(age for age in places if age > absent[0])]]
@@ -234,5 +292,8 @@ def _numbered(sheet: Sheet, matrix: Matrix, labels: dict[int, AgeLabel]) -> dict
             after.line,
         )
     if absent:
-        sheet.note(f"has no line for age {spans(absent)}, so those values are missing.")
+        sheet.note(
+            f"the table has no line for age {spans(absent)}, so the values at that age are treated "
+            "as missing."
+        )
     return {place: age for age, place in places.items()}

@@ -22,19 +22,26 @@ from legacy_formats.sheets.words import Meaning, is_axis_word, meaning, words_of
 from legacy_formats.text import TextFile, is_run, spans
 
 NO_LABELS = (
-    "has no row of ages or other labels above its values, so it is not clear whether they go by "
-    "year or by age. Put Year and the ages in a first row, and start each other row with its "
-    "year. For one value at each age, put the ages above the values."
+    "the table has no row of ages or other labels above its values, so it is not clear whether "
+    "the values are by year or by age. Put Year and the ages in a first row, and start each other "
+    "row with its year. For one value at each age, put the ages above the values."
 )
-OVER_THE_LIMIT = f"is over the limit of {MAX_YEARS} years or {MAX_AGES} ages. Shorten the table."
-_NO_VALUES = "has a heading, but no rows of numbers below it. Add the values."
+OVER_THE_LIMIT = (
+    f"the table is over the limit of {MAX_YEARS} years or {MAX_AGES} ages. Remove some years or "
+    "ages."
+)
+_NO_VALUES = "the table has a heading, but no rows of numbers below it. Add the values."
 # No file within the limit on size can fill more cells than this.
 _MOST_CELLS = MAX_BYTES // 2
 
 
 @dataclass
 class Sheet:
-    """A table as cells. Each step of the reading adds to `notices` what it drops or assumes."""
+    """A table file split into cells of text: its titles, its heading, and its rows of values.
+
+    `separator` is the character between the cells. Each step of the reading adds to `notices` what
+    it drops or assumes.
+    """
 
     path: Path
     separator: str
@@ -44,10 +51,11 @@ class Sheet:
     notices: list[str] = field(default_factory=list)
 
     def note(self, message: str, line: int | None = None) -> None:
+        """Add a notice, with the file's name and the line before it."""
         self.notices.append(located(message, self.path, line))
 
     def error(self, cause: str, line: int | None = None) -> InputError:
-        """Return a refusal for the given line, or for the heading."""
+        """Return an InputError that names the file and this line, by default the heading's."""
         return InputError(cause, self.path, line or self.heading.line)
 
 
@@ -59,7 +67,10 @@ def has_heading(text: TextFile) -> bool:
 
 
 def read_sheet(text: TextFile) -> Sheet:
-    """Split the text into titles, a heading and rows of values. Lines of remarks are dropped."""
+    """Split the text into titles, a heading and rows of values, and drop any lines of remarks.
+
+    Raises InputError if there is no heading, there are no values, or the table is too large.
+    """
     separator = choose_separator(text)
     rows = [row for row in split_rows(text, separator) if any(row.cells)]
     at = _find_heading(rows[:TOP_LINES])
@@ -84,7 +95,7 @@ def read_sheet(text: TextFile) -> Sheet:
 
 
 def _count_numbers(row: Row) -> int:
-    """Count the numbers and labels of a row, without labels such as "plus" that are only words."""
+    """Count a row's numbers and labels of years and ages, but not bare words such as "plus"."""
     return sum(is_number_or_label(x) and (is_numeric(x) or not x.isalpha()) for x in row.filled)
 
 
@@ -93,7 +104,11 @@ def _is_all_numbers(row: Row) -> bool:
 
 
 def _find_heading(rows: Sequence[Row]) -> int | None:
-    """Return the position of the heading, which is the best line of labels above the values."""
+    """Return the position of the heading among the first rows of a file, or None if there is none.
+
+    The search goes down to the first row of values. Of several rows that could be the heading,
+    `_outranks` chooses one.
+    """
     best = None
     for at, row in enumerate(rows):
         numbers, words = _count_numbers(row), len(row.filled) - _count_numbers(row)
@@ -106,26 +121,32 @@ def _find_heading(rows: Sequence[Row]) -> int | None:
 
 
 def _is_under(row: Row, heading: Row) -> bool:
-    """Say whether the row has the width of a heading that names the years or the ages."""
+    """Say whether `heading` has a word such as Year or Age, and `row` is about as wide."""
     return _names_axis(heading) and abs(len(row.cells) - len(heading.cells)) < 2
 
 
 def _names_axis(row: Row) -> bool:
+    """Say whether any cell of the row is a word such as Year or Age."""
     return any(map(is_axis_word, row.cells))
 
 
 def _labels_in(row: Row) -> list[str]:
+    """Return the cells of a row that are numbers, years or ages."""
     return [cell for cell in row.cells if cell and is_number_or_label(cell)]
 
 
 def _could_head(row: Row, below: Row | None) -> bool:
-    """Say whether the row holds only words, with or without the labels of years or of ages."""
+    """Say whether a row could be the heading: it has only words, years or ages, and no values.
+
+    `below` is the next row, or None at the end.
+    """
     if row.extent < 2:
         return False
     labels = _labels_in(row)
     if all(map(looks_like_year, labels)):
         # A row of values may also have four digits throughout, but a year below it gives it away.
-        year, next_year = (year_label(each.cells[0]) for each in (row, below or row))
+        year, next_year = (year_label(line.cells[0]) for line in (row, below or row))
+        # `is_dated` means that this row and the next both start with a year, so both hold values.
         is_dated = below and year and next_year and abs(next_year - year) < 100
         return _names_axis(row) or not is_dated
     if not row.cells[0] or not is_numeric(row.cells[0]):
@@ -137,7 +158,10 @@ def _could_head(row: Row, below: Row | None) -> bool:
 
 
 def _outranks(row: Row, above: Row, below: Row | None) -> bool:
-    """Say whether this row is the heading, so that the possible heading above it is a title."""
+    """Say whether `row` is a better heading than the earlier candidate `above`.
+
+    If it is, `above` is taken as a title. `below` is the row after `row`, or None at the end.
+    """
     labels, labels_above = _labels_in(row), _labels_in(above)
     if len(row.filled) == 1 and not labels:
         return False
@@ -163,9 +187,9 @@ def _starts_with_year(row: Row | None) -> bool:
 def _is_series(labels: Sequence[str]) -> bool:
     """Say whether the labels are two or more ages, or years, with none left out between them."""
     digits = [re.search(r"\d{1,4}", label) for label in labels]
-    numbers = sorted(int(each[0]) for each in digits if each)
-    is_whole = all(age_label(label) or looks_like_year(label) for label in labels)
-    return len(labels) > 1 and is_whole and is_run(numbers)
+    numbers = sorted(int(match[0]) for match in digits if match)
+    are_labels = all(age_label(label) or looks_like_year(label) for label in labels)
+    return len(labels) > 1 and are_labels and is_run(numbers)
 
 
 def _drop_remarks(sheet: Sheet) -> None:
@@ -173,11 +197,17 @@ def _drop_remarks(sheet: Sheet) -> None:
     remarks = {row.line for row in sheet.rows if _is_remark(row, sheet)}
     if remarks:
         sheet.rows = [row for row in sheet.rows if row.line not in remarks]
-        sheet.note(f"lines of text are taken as remarks, and not read (lines {spans(remarks)}).")
+        sheet.note(
+            "lines of text below the heading are taken as remarks, and are ignored (lines "
+            f"{spans(remarks)})."
+        )
 
 
 def _is_remark(row: Row, sheet: Sheet) -> bool:
-    """Say whether the row is text. A row of values with a damaged label must not pass for one."""
+    """Say whether a row below the heading is a remark, such as a footnote, and not values.
+
+    A row of values whose label is damaged does not count as a remark, so that it is refused later.
+    """
     first = next(filter(None, row.cells))
     if first[0].isdigit() and is_number_or_label(first):
         return False
@@ -192,7 +222,10 @@ def _is_remark(row: Row, sheet: Sheet) -> bool:
 
 
 def _lacks_corner(sheet: Sheet) -> bool:
-    """Say whether the heading has no cell above the names of the rows, as R writes a table."""
+    """Say whether the heading lacks its first cell, the one above the labels of the rows.
+
+    R's write.table writes such a heading, which is one cell shorter than the rows.
+    """
     heading, rows = sheet.heading, sheet.rows
     if not heading.cells[0] or max(row.extent for row in rows) > heading.extent + 1:
         return False
@@ -212,7 +245,8 @@ def _lacks_corner(sheet: Sheet) -> bool:
 def _starts_with_row_numbers(sheet: Sheet) -> bool:
     """Say whether R's row numbers explain why every row is one cell longer than the heading.
 
-    A decimal comma or a surplus value would do the same, so the labels must then fall into place.
+    A decimal comma or a surplus value would also make a row longer. So the answer is True only if,
+    without the first cell, the years or the ages stand under their own heading.
     """
     heading, rows = sheet.heading.cells, sheet.rows
     if not all(re.fullmatch(r"[0-9]{1,7}", row.cells[0]) for row in rows):
@@ -222,8 +256,8 @@ def _starts_with_row_numbers(sheet: Sheet) -> bool:
         return False
     named = [k + 1 for k, cell in enumerate(heading) if is_axis_word(cell)][:2]
     labels = [[row.cells[k] for row in rows if not row.cells[k].isalpha()] for k in named]
-    has_years = any(own and all(map(looks_like_year, own)) for own in labels)
-    has_ages = any(own and _is_series(own) for own in labels)
+    has_years = any(column and all(map(looks_like_year, column)) for column in labels)
+    has_ages = any(column and _is_series(column) for column in labels)
     if all(row.starts_in_quotes for row in rows):
         return has_years or has_ages
     return is_run(numbers) and (has_years or (has_ages and any(map(looks_like_year, heading))))

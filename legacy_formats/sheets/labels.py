@@ -11,6 +11,7 @@ from legacy_formats.sheets.words import Meaning, meaning, words_of
 ANY_YEAR = "1000"
 
 _WORD = r"[^\W\d_]{1,20}"
+# An age with what may stand around it: >=8, Age 3, X3, 3.0, 8+, 8plus or 3 yr.
 _AGE = re.compile(
     rf"(?P<least>>=|\u2265)? ?(?:(?P<prefix>{_WORD}(?:[ _.]{_WORD})?)[ _.:-]?)?"
     r"(?P<age>[0-9]{1,3})(?P<zeros>[.,]0*)?[ _]?(?P<plus>\+ ?(?:gp|group)?|plus|p|pg)?"
@@ -23,10 +24,11 @@ _SPLIT_YEAR = re.compile(r"[XxYy]?([12][0-9]{3}) ?[-/\u2013_] ?([0-9]{2}|[12][0-
 
 
 class AgeLabel(NamedTuple):
-    """An age as a label gives it. `age` is None for a plus group with no number, such as +gp.
+    """The parts of an age's label, such as "Age 3" or "8+".
 
-    `prefix` is any text before the number, in lower case. It is "age" for that word in any
-    language.
+    age: the number, or None for a plus group with no number, such as +gp.
+    is_plus: whether the label marks a plus group.
+    prefix: any text before the number, in lower case. It is "age" for that word in any language.
     """
 
     age: int | None
@@ -35,7 +37,7 @@ class AgeLabel(NamedTuple):
 
 
 def _without_exponent(cell: str) -> str:
-    """Write out a number such as 2.019e+03, which is how NumPy saves a label."""
+    """Return "2019" for a label that NumPy saved as 2.019e+03. Other text is returned unchanged."""
     return f"{float(cell):.10g}" if _EXPONENT.fullmatch(cell) else cell
 
 
@@ -80,11 +82,12 @@ def looks_like_year(cell: str) -> bool:
 
 
 def age_labels(cells: Sequence[str]) -> list[int]:
-    """Return the ages that these cells name, as in 1, Age 2 or 8+. Nothing, unless they all do."""
+    """Return the age in each label, such as 1, Age 2 or 8+, or [] if any label is not an age."""
     labels = [age_label(cell) for cell in cells]
     ages = [x.age for x in labels if x and x.age is not None and x.prefix in ("", "age", "a", "x")]
     return ages if len(ages) == len(cells) else []
 
 
 def is_plus_group(cell: str) -> bool:
+    """Say whether the cell is the label of a plus group, such as 8+ or +gp."""
     return bool((label := age_label(cell)) and label.is_plus)

@@ -17,12 +17,15 @@ _MOST_ROWS, _MOST_COLUMNS = MAX_YEARS * MAX_STEPS_A_YEAR + 9, MAX_AGES + 9
 
 @dataclass(frozen=True)
 class Matrix:
-    """Cells as [row][column], with the labels of the rows in `down` and the columns in `across`.
+    """A table's cells of text, arranged with years down and ages across.
 
-    The labels are those of years and of ages, mixed with any of totals, means and effort. Unless
-    the table `has_years`, `down` has names instead, and likewise `across` unless it `has_ages`.
-    `corner` is the heading above the labels of the ages or, if there is none, of the years.
-    `series` is the heading above the values of a long table.
+    down, across: the labels of the rows and of the columns. They are years and ages, mixed with any
+        labels of totals, means and effort.
+    cells: the cells of the values, as [row][column].
+    corner: the heading above the labels of the ages or, if there is none, of the years.
+    has_years, has_ages: False if `down`, or `across`, has names in place of years or ages.
+    is_turned: whether the file had its years across or its ages down, and so was transposed.
+    series: the heading above the values, if the file has one value on each line. Otherwise "".
     """
 
     down: list[Cell]
@@ -36,10 +39,14 @@ class Matrix:
 
 
 def lay_out(sheet: Sheet, columns: Columns) -> Matrix:
-    """Return the table's values under their labels, turning it or unfolding it if need be."""
+    """Return the sheet's cells as a `Matrix` with years down and ages across.
+
+    A table with years across is transposed, and a table with one value on each line is pivoted.
+    Raises InputError if the table has no values, or is too large.
+    """
     is_bare = len(sheet.rows) == 1 and not any(sheet.rows[0].at(k) for k in columns.values)
     if is_bare or not columns.values:
-        raise sheet.error("has labels, but no values beside them. Add the values.")
+        raise sheet.error("the table has labels, but no values beside them. Add the values.")
     if columns.years is not None and columns.ages is not None:
         return _from_long_form(sheet, columns, columns.years, columns.ages)
     heading, key = sheet.heading, next(iter(columns.keys), None)
@@ -60,7 +67,11 @@ def lay_out(sheet: Sheet, columns: Columns) -> Matrix:
 
 
 def _from_long_form(sheet: Sheet, columns: Columns, year_at: int, age_at: int) -> Matrix:
-    """Unfold a table that has a year, an age and a value on each line."""
+    """Pivot a table that has a year, an age and a value on each line into a `Matrix`.
+
+    `year_at` and `age_at` are the positions of the columns of years and ages. A year and age with
+    no line gets an empty cell. Raises InputError if a year and age has two lines.
+    """
     heading = sheet.heading.cells
     value_at, effort_at = _value_and_effort(sheet, columns)
     down: dict[Hashable, Cell] = {}
@@ -71,7 +82,8 @@ def _from_long_form(sheet: Sheet, columns: Columns, year_at: int, age_at: int) -
         if (year, age) in cells:
             raise sheet.error(
                 f"age {row.at(age_at)[:20]} in {row.at(year_at)[:20]} is given twice, here and on "
-                f"line {cells[year, age].line}. Correct the year or the age, or give one value.",
+                f"line {cells[year, age].line}. Correct the year or the age, or keep only one of "
+                "the two lines.",
                 row.line,
             )
         down.setdefault(year, Cell(row.at(year_at), row.line))
@@ -85,23 +97,32 @@ def _from_long_form(sheet: Sheet, columns: Columns, year_at: int, age_at: int) -
         if len(down) > _MOST_ROWS or len(across) > _MOST_COLUMNS:
             raise sheet.error(OVER_THE_LIMIT, row.line)
     if absent := len(down) * len(across) - len(cells):
-        sheet.note(f"has no line for {absent} of its years and ages, so those values are missing.")
+        sheet.note(
+            f"the table has no line for {absent} of its combinations of year and age, so those "
+            "values are treated as missing."
+        )
     table = [[cells.get((y, a), Cell("", cell.line)) for a in across] for y, cell in down.items()]
     labels = list(down.values()), list(across.values())
     return Matrix(*labels, table, heading[age_at], series=heading[value_at] or "value")
 
 
 def _year_key(label: str) -> Hashable:
+    """Return a key that is equal for all spellings of one year, such as 2019 and X2019."""
     return year_label(label) or label
 
 
 def _age_key(label: str) -> Hashable:
+    """Return a key that is equal for all spellings of one age, such as 8, Age 8 and 8+."""
     age = age_label(label)
     return label if age is None or age.age is None else age.age
 
 
 def _value_and_effort(sheet: Sheet, columns: Columns) -> tuple[int, int | None]:
-    """Return the positions of a long table's one column of values, and of its effort if any."""
+    """Return the positions of the column of values and of the column of effort (or None).
+
+    This is for a table with one value on each line. Raises InputError if several columns could hold
+    the values.
+    """
     heading = sheet.heading.cells
     efforts = [k for k in columns.values if meaning(heading[k]) is Meaning.EFFORT]
     effort = efforts[0] if efforts and len(columns.values) > 1 else None
@@ -109,13 +130,15 @@ def _value_and_effort(sheet: Sheet, columns: Columns) -> tuple[int, int | None]:
     if len(values) > 1:
         names = [excerpt(heading[k]) if heading[k] else f"column {k + 1}" for k in values[:9]]
         raise sheet.error(
-            f"has more than one column beside its years and ages: {in_words(names)}. It is not "
-            "clear which holds the values. Keep only that one."
+            f"the table has more than one column beside its years and ages: {in_words(names)}. It "
+            "is not clear which column holds the values. Keep the column of values, and remove the "
+            "others."
         )
     return values[0], effort
 
 
 def _require_one_effort(sheet: Sheet, row: Row, effort: str, first: Cell) -> None:
+    """Raise InputError if a row's `effort` differs from `first`, the first effort of its year."""
     if effort != first.text:
         raise sheet.error(
             f"the effort is {excerpt(effort)} here, but {excerpt(first.text)} on line "

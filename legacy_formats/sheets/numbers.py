@@ -30,9 +30,13 @@ Cells = Sequence[Sequence[Cell]]
 def read_numbers(
     sheet: Sheet, cells: Cells, size: Size, *, labels_have_commas: bool
 ) -> NDArray[np.float64]:
-    """Return the value of each cell, with NaN for an empty one or NA.
+    """Return the cells as an array of the same shape, with NaN for an empty cell or NA.
 
-    `labels_have_commas` says that the times are written with decimal commas.
+    size: how large the values are expected to be, which helps to tell whether 1,860 or 1.860 is a
+        decimal or a number of thousands.
+    labels_have_commas: the table's times have decimal commas, so its values do too.
+
+    Raises InputError for a cell that is not a number, or that can be read in two ways.
     """
     flat = [cell for row in cells for cell in row]
     if commas := [cell for cell in flat if "," in cell.text and _is_comma_number(cell.text)]:
@@ -40,21 +44,23 @@ def read_numbers(
     else:
         _check_points(sheet, cells, size)
     if commas or labels_have_commas:
-        sheet.note("commas are read as decimal marks.")
-    known: dict[str, float] = {}
+        # `table._read_effort` recognises this notice by its last two words.
+        sheet.note("the commas in the numbers are read as decimal marks.")
+    value_of: dict[str, float] = {}
     # The first fault in the file is the one to report, also where the table was turned.
     for cell in sorted(flat, key=lambda cell: cell.line):
-        if cell.text not in known:
-            known[cell.text] = _value(sheet, cell)
-    return np.array([[known[cell.text] for cell in row] for row in cells], dtype=float)
+        if cell.text not in value_of:
+            value_of[cell.text] = _value(sheet, cell)
+    return np.array([[value_of[cell.text] for cell in row] for row in cells], dtype=float)
 
 
 def _is_comma_number(text: str) -> bool:
+    """Say whether the text is a number with one comma that could be a decimal mark, as in 0,25."""
     return bool(_DECIMAL_COMMA.fullmatch(text))
 
 
 def _value(sheet: Sheet, cell: Cell) -> float:
-    """Return the value of one cell, once its comma is known to be a decimal mark."""
+    """Return the number in one cell, or raise InputError. A comma is read as a decimal mark."""
     text = cell.text
     if " #" in text or " !" in text:
         text = uncomment(text) or text
@@ -62,19 +68,23 @@ def _value(sheet: Sheet, cell: Cell) -> float:
     if value is not None and not out_of_range(value):
         return value
     if value is not None:
-        cause = f"{excerpt(text)} is too large or too small to be data. Correct it."
+        cause = f"{excerpt(text)} is too large or too small to be data. Correct the value."
     elif _GROUPED.fullmatch(text):
         cause = f"{excerpt(text)} has a thousands separator. {_NO_SEPARATORS}"
     else:
         cause = describe_error_value(text) or (
             f"{excerpt(text)} is not a number. Write 0 if it means none, or NA if the value is "
-            "not known. Otherwise correct it."
+            "not known. Otherwise correct the value."
         )
     raise sheet.error(cause, cell.line)
 
 
 def _check_commas(sheet: Sheet, flat: Sequence[Cell], commas: Sequence[Cell], size: Size) -> None:
-    """Refuse commas inside numbers, unless the table shows that they are decimal marks."""
+    """Raise InputError for commas inside numbers, unless they clearly are decimal marks.
+
+    `flat` is every cell of the values, and `commas` are the cells that have a comma. `size` is how
+    large the values are expected to be.
+    """
     doubtful = [cell for cell in commas if is_pointed(cell.text.lstrip("+-").replace(",", "."))]
     points = [cell for cell in flat if re.fullmatch(r"[-+]?\d*\.\d+([eE].*)?", cell.text)]
     if points and len(doubtful) < len(commas):
@@ -101,7 +111,11 @@ def _check_commas(sheet: Sheet, flat: Sequence[Cell], commas: Sequence[Cell], si
 
 
 def _are_decimals(sheet: Sheet, flat: Sequence[Cell], doubtful: Sequence[Cell], size: Size) -> bool:
-    """Say whether numbers such as 1,860 are decimals, where no other comma settles it."""
+    """Say whether the `doubtful` cells, such as 1,860, are decimals and not thousands.
+
+    The evidence is the expected `size` of the values, the whole numbers among all the cells
+    (`flat`), and the file's separator.
+    """
     if size == "small":
         return True
     whole = [int(cell.text) for cell in flat if re.fullmatch(r"[1-9][0-9]{0,20}", cell.text)]
@@ -117,15 +131,21 @@ def _are_decimals(sheet: Sheet, flat: Sequence[Cell], doubtful: Sequence[Cell], 
 
 
 def _check_points(sheet: Sheet, cells: Cells, size: Size) -> None:
-    """Refuse numbers such as 1.563 if their points group digits, or note that they might."""
+    """Raise InputError if the points in numbers such as 1.563 seem to separate thousands.
+
+    If that is possible but not likely, add a notice that they are read as decimals. `size` is how
+    large the values are expected to be.
+    """
     words = [[cell.text for cell in row] for row in cells]
     # A number such as 1290 suggests that no digits are grouped, but a spreadsheet may group them
     # in only some columns. That is likely where semicolons show that points are not decimal marks.
-    shorter = [["" if len(x) > 3 and x.isdigit() else x for x in row] for row in words]
-    may_group = sheet.separator == ";" or shorter == words
-    if word := pointed_thousands((text for row in shorter for text in row), size):
+    without_long_wholes = [["" if len(x) > 3 and x.isdigit() else x for x in row] for row in words]
+    may_group = sheet.separator == ";" or without_long_wholes == words
+    if word := pointed_thousands((text for row in without_long_wholes for text in row), size):
         line = next(cell.line for row in cells for cell in row if cell.text == word)
-        if may_group and points_group_digits(shorter, semicolons=sheet.separator == ";", size=size):
+        if may_group and points_group_digits(
+            without_long_wholes, semicolons=sheet.separator == ";", size=size
+        ):
             raise sheet.error(
                 f"{excerpt(word)} can be read in two ways. If its point separates thousands, "
                 f"remove the points from all the numbers, as in {word.replace('.', '')}."

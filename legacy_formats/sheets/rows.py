@@ -28,7 +28,10 @@ class Cell(NamedTuple):
 
 
 class Row(NamedTuple):
-    """The cells of one line. `starts_in_quotes` is how R marks the name of a row."""
+    """The cells of one line of a file, with the number of that line.
+
+    `starts_in_quotes` says that the first cell was quoted, which is how R marks the name of a row.
+    """
 
     line: int
     cells: list[str]
@@ -40,6 +43,7 @@ class Row(NamedTuple):
 
     @property
     def filled(self) -> list[str]:
+        """The cells that are not empty."""
         return [cell for cell in self.cells if cell]
 
     @property
@@ -59,16 +63,20 @@ def is_number_or_label(cell: str) -> bool:
 
 
 def choose_separator(text: TextFile) -> str:
-    """Return the first of tab, semicolon and comma that parts the numbers, or else SPACES."""
+    """Return the character that separates the cells: a tab, a semicolon, a comma or SPACES.
+
+    Each candidate is scored by how many of the first lines it splits into numbers. The first one,
+    in that order, with at least half the best score is chosen.
+    """
     top = [line[:5000] for line in islice((x for x in text.lines if not is_blank(x)), TOP_LINES)]
-    counts = {mark: sum(_parts_numbers(line, mark) for line in top) for mark in "\t;," + SPACES}
+    counts = {mark: sum(_separates_numbers(line, mark) for line in top) for mark in "\t;," + SPACES}
     if not any(counts.values()):
         return next((mark for mark in "\t;," if any(mark in line for line in top)), SPACES)
-    # Spaces also part the numbers of a title, so a real separator need not have the most lines.
+    # Spaces also separate the numbers of a title, so a real separator need not have the most lines.
     return next(mark for mark, count in counts.items() if 2 * count >= max(counts.values()))
 
 
-def _parts_numbers(line: str, separator: str) -> bool:
+def _separates_numbers(line: str, separator: str) -> bool:
     """Say whether the separator splits this line into cells, of which some are numbers."""
     cells = [cell for cell in _split(line, separator) if cell]
     numbers = sum(map(is_number_or_label, cells))
@@ -78,7 +86,7 @@ def _parts_numbers(line: str, separator: str) -> bool:
 
 
 def _has_inner_commas(line: str) -> bool:
-    """Say whether spaces part the numbers and every comma is inside one, as in 2019 0,5 0,7."""
+    """Say whether spaces separate the numbers and each comma is inside one, as in 2019 0,5 0,7."""
     words = line.replace('"', "").split()
     are_inside = all(re.fullmatch(r"-?\d+(,\d{3})*,[\d.]+", x) for x in words if "," in x)
     return are_inside and sum(map(is_number_or_label, words)) > 1
@@ -92,7 +100,10 @@ def split_rows(text: TextFile, separator: str) -> Iterator[Row]:
 
 
 def _split(line: str, separator: str) -> list[str]:
-    """Split one line. A quote never runs on to the next line, where it could hide values."""
+    """Return the cells of one line, without their quotes and surrounding spaces.
+
+    An open quote never continues on the next line, where it could hide values.
+    """
     if separator == SPACES:
         if re.search(r"\s[#!] ", line):
             line = uncomment(line) or line
@@ -104,9 +115,13 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _join_labels(words: list[str]) -> list[str]:
-    """Join the words of labels that have a space in them, as "Age 1" and "Year class" do."""
+    """Return the cells of a line that was split at spaces, with labels such as "Age 1" rejoined.
+
+    Also rejoins headings such as "Year class", and a unit in brackets with the word before it.
+    """
     if not any(word[:1].isalpha() for word in words):
         return words
+    # The positions of each word for "age" that has the label of an age after it.
     numbered = {
         k
         for k, word in enumerate(words[:-1])

@@ -21,13 +21,14 @@ from legacy_formats.text import TextFile, excerpt, in_words
 
 @dataclass(frozen=True)
 class Wanted:
-    """What the caller knows about the table that it wants.
+    """What the caller expects of a plain table, which guides how the table is read.
 
-    size: how large the values may be, which bears on thousands separators.
+    size: how large the values may be, which helps to tell decimals from thousands separators.
     is_survey: the heading may name more ages than the rows have.
     uses_effort: the caller divides the values by the effort.
-    rows_are_indices: with years across, each row is an index, and its label is not an age.
-    series: the heading of the one to read, if a table by year has several series.
+    rows_are_indices: with years across, each row is an abundance index, and its label is not an
+        age.
+    series: the heading of the series to read, if a table by year has several.
     """
 
     size: Size
@@ -39,7 +40,14 @@ class Wanted:
 
 @dataclass(frozen=True)
 class Labelled:
-    """A table's values as [time, age] in rising order, with the line of each in `lines`."""
+    """A plain table that has been read: its values, with their years and ages.
+
+    sheet, matrix: the cells as text, as the file has them and as arranged by year and age.
+    years, ages: the labels of the rows and the columns of `values`.
+    values: by [time, age], both in rising order, without any totals. NaN is an empty cell or NA.
+    lines: the line of the file that each value came from, by [time, age].
+    effort: by time, or None if the table has no effort that is to be used.
+    """
 
     sheet: Sheet
     matrix: Matrix
@@ -51,7 +59,11 @@ class Labelled:
 
 
 def read_labelled(text: TextFile, wanted: Wanted) -> Labelled:
-    """Read a plain table of any shape. Raises InputError if any cell is not accounted for."""
+    """Read a plain table of any shape, and return its values by time and age.
+
+    Whatever is dropped or assumed gets a notice in the result's `sheet.notices`. Raises InputError
+    if any cell cannot be read, or can be read in two ways.
+    """
     sheet = read_sheet(text)
     columns, others = find_columns(sheet)
     check_long_rows(sheet, columns)
@@ -70,59 +82,83 @@ def read_labelled(text: TextFile, wanted: Wanted) -> Labelled:
     has_commas = any("," in matrix.down[y].text for y in years.places if matrix.has_years)
     values = read_numbers(sheet, cells, wanted.size, labels_have_commas=has_commas)
     _check_totals(sheet, matrix, years, ages, values, cells)
-    own = np.s_[: len(years.places), : len(ages.places)]
+    without_totals = np.s_[: len(years.places), : len(ages.places)]
     lines = np.array([[cell.line for cell in row] for row in cells], dtype=np.int64)
     effort = _read_effort(sheet, matrix, years, ages, wanted)
-    return Labelled(sheet, matrix, years, ages, values[own], lines[own], effort)
+    return Labelled(
+        sheet, matrix, years, ages, values[without_totals], lines[without_totals], effort
+    )
 
 
 def _note_shape(sheet: Sheet, matrix: Matrix, ages: Axis) -> None:
+    """Add a notice that says how the table is read, unless it has years down and ages across."""
     if matrix.series:
-        sheet.note("has one value on each line; it is read as a table of years and ages.")
+        sheet.note(
+            "the table has one value on each line. The lines are read into a table of years and "
+            "ages."
+        )
     elif not matrix.has_years:
-        sheet.note("has one value for each age, which is used for every year.")
+        sheet.note("the table has one value for each age. These values are used for every year.")
     elif len(ages.names) == 1:
-        sheet.note("has one value for each year.")
+        sheet.note("the table has one value for each year, and no ages.")
     elif matrix.is_turned and not ages.names:
-        sheet.note("has ages down and years across; it is read the right way round.")
+        sheet.note("the table has ages down and years across, and is read in that way.")
 
 
 def _choose_series(sheet: Sheet, matrix: Matrix, years: Axis, ages: Axis, wanted: Wanted) -> None:
-    """Keep one of several series by year: the one that is asked for, or the sum of the others."""
+    """Reduce `ages` to one column, in a table that has several named series by year.
+
+    The series that is kept is `wanted.series`. If none is named, it is the series that is the sum
+    of the others, as Catch is in Year,Landings,Discards,Catch. Raises InputError unless exactly one
+    series qualifies.
+    """
     names = ages.names
     chosen = [k for k, name in enumerate(names) if words_of(name) == words_of(wanted.series or "")]
-    why = "is read"
+    why = ""
     if wanted.series is None and wanted.size == "amounts" and 2 < len(names) < 10:
         cells = [[matrix.cells[y][a] for a in ages.places] for y in years.places]
-        chosen, why = _sums_of_the_others(sheet, cells), "is the sum of the others, and is read"
+        chosen, why = _sums_of_the_others(sheet, cells), ", because it is the sum of the others"
     elif wanted.series is None:
         chosen = []
     if len(chosen) != 1:
         raise sheet.error(several_series(names, "year"), matrix.across[ages.places[1]].line)
     (k,) = chosen
     dropped = in_words([excerpt(name) for name in names[:k] + names[k + 1 :]][:9])
-    sheet.note(f"{excerpt(names[k])} {why} as the value for each year. Not read: {dropped}.")
+    sheet.note(
+        f"the table has several series. {excerpt(names[k])} is read as the value for each "
+        f"year{why}. Not read: {dropped}."
+    )
     ages.places, ages.names = [ages.places[k]], [names[k]]
 
 
 def _sums_of_the_others(sheet: Sheet, cells: list[list[Cell]]) -> list[int]:
-    """Return the columns that are, in every row, the sum of all the other columns."""
-    notices = len(sheet.notices)
+    """Return the positions of the columns that are the sum of all the other columns in every row.
+
+    Rows with a missing value are not checked.
+    """
+    notice_count = len(sheet.notices)
     values = read_numbers(sheet, cells, "amounts", labels_have_commas=False)
-    del sheet.notices[notices:]  # The chosen column is read again, with its own notices.
-    complete = [(row, own) for row, own in zip(values, cells, strict=True) if (row >= 0).all()]
+    del sheet.notices[notice_count:]  # The chosen column is read again, with its own notices.
+    complete = [(row, texts) for row, texts in zip(values, cells, strict=True) if (row >= 0).all()]
     return [
         k
         for k in range(values.shape[1])
-        if complete and all(is_sum(row[k], np.delete(row, k), own) for row, own in complete)
+        if complete and all(is_sum(row[k], np.delete(row, k), texts) for row, texts in complete)
     ]
 
 
 def _drop_totals(sheet: Sheet, matrix: Matrix, years: Axis, ages: Axis) -> None:
-    """Drop totals unchecked. Those of weights, rates and proportions are means, and not sums."""
+    """Remove the totals from both axes, with a notice and without checking them.
+
+    This is for weights, rates and proportions, whose "totals" are means and not sums.
+    """
     for labels, axis in ((matrix.down, years), (matrix.across, ages)):
         for place in axis.totals:
-            sheet.note(f"{excerpt(labels[place].text)} is not read.", labels[place].line)
+            sheet.note(
+                f"{excerpt(labels[place].text)} is ignored, because totals of weights, rates and "
+                "proportions are not used.",
+                labels[place].line,
+            )
         axis.totals = []
 
 
@@ -134,35 +170,54 @@ def _check_totals(
     values: NDArray[np.float64],
     cells: list[list[Cell]],
 ) -> None:
-    """Check the totals, which follow the years and the ages in `values` and `cells`."""
+    """Raise InputError if a row or column of totals is not the sum of its values.
+
+    `values` and `cells` are by [year, age], with the totals after the last year and the last age. A
+    column of totals that may be landings in tonnes gets a notice in place of the error.
+    """
     height, width = len(years.places), len(ages.places)
     if len(years.totals) > 2 or len(ages.totals) > 2:
         label = matrix.down[years.totals[2]] if years.totals[2:] else matrix.across[ages.totals[2]]
-        raise sheet.error("has more than two sets of totals. Remove the totals.", label.line)
+        raise sheet.error(
+            "the table has more than two rows, or more than two columns, of totals. Remove the "
+            "totals.",
+            label.line,
+        )
     for k, place in enumerate(ages.totals, width):
         picked = [*range(width), k]
-        own = [[row[a] for a in picked] for row in cells[:height]]
+        picked_cells = [[row[a] for a in picked] for row in cells[:height]]
         # People often keep the year's landings in a last column, beside its numbers at age.
         is_last_column = not (matrix.is_turned or matrix.series)
         label = matrix.across[place]
-        check_totals(sheet, label, values[:height, picked], own, may_be_tonnes=is_last_column)
+        check_totals(
+            sheet, label, values[:height, picked], picked_cells, may_be_tonnes=is_last_column
+        )
     for k, place in enumerate(years.totals, height):
         picked = [*range(height), k]
-        own = [[cells[y][a] for y in picked] for a in range(width)]
-        check_totals(sheet, matrix.down[place], values[picked, :width].T, own)
+        picked_cells = [[cells[y][a] for y in picked] for a in range(width)]
+        check_totals(sheet, matrix.down[place], values[picked, :width].T, picked_cells)
 
 
 def _read_effort(
     sheet: Sheet, matrix: Matrix, years: Axis, ages: Axis, wanted: Wanted
 ) -> NDArray[np.float64] | None:
-    """Return the effort of each year, if the table has one by which its values are divided."""
+    """Return the fishing effort of each year, or None if the values are not to be divided by it.
+
+    The result is None if the table has no effort, the caller does not use effort, or the values are
+    headed CPUE. Raises InputError if the values are headed Index and the effort varies, because
+    they may already be divided.
+    """
     if ages.effort is None:
         return None
     label = matrix.across[ages.effort]
     series = matrix.series or "".join(ages.names)
     if not wanted.uses_effort or meaning(series) is Meaning.CPUE:
-        why = f", because {excerpt(series)} is already per unit of effort" * wanted.uses_effort
-        sheet.note(f"{excerpt(label.text)} is not used{why}.", label.line)
+        why = (
+            f"{excerpt(series)} is already per unit of effort"
+            if wanted.uses_effort
+            else "only a fleet or a survey needs the fishing effort"
+        )
+        sheet.note(f"{excerpt(label.text)} is not used, because {why}.", label.line)
         return None
     cells = [[matrix.cells[y][ages.effort]] for y in years.places]
     has_commas = any(notice.endswith("decimal marks.") for notice in sheet.notices)
@@ -170,8 +225,13 @@ def _read_effort(
     if meaning(series) is Meaning.INDEX and (effort != effort[0]).any():
         raise sheet.error(
             f"it is not clear whether {excerpt(series)} is already divided by "
-            f"{excerpt(label.text)}. If it is, remove the effort. If not, call it Catch.",
+            f"{excerpt(label.text)}. If the values are already divided, remove the effort from the "
+            "table. If they are not, change their heading to Catch.",
             label.line,
         )
-    sheet.note(f"{excerpt(label.text)} is the effort, by which the values are divided.", label.line)
+    sheet.note(
+        f"{excerpt(label.text)} is the effort. The values are taken as catches, and are divided by "
+        "the effort to give CPUE.",
+        label.line,
+    )
     return effort

@@ -12,9 +12,11 @@ from legacy_formats.text import excerpt
 
 
 def is_sum(total: float, parts: NDArray[np.float64], cells: Sequence[Cell]) -> bool:
-    """Say whether a total is the sum of its parts, to within the rounding of all these cells.
+    """Say whether `total` is the sum of `parts`, to within rounding.
 
-    A total that is missing agrees with anything, and may be larger if a part is missing.
+    `cells` are the total and its parts as the file writes them, and their decimals set the
+    tolerance. A negative value or NaN is missing. A missing total agrees with anything, and a total
+    may exceed the sum if a part is missing.
     """
     known = parts >= 0
     if not total >= 0:
@@ -22,7 +24,9 @@ def is_sum(total: float, parts: NDArray[np.float64], cells: Sequence[Cell]) -> b
     excess = total - parts[known].sum()
     slack = sum(_rounding(cell.text) for cell in cells) + 1e-6 * total
     # A spreadsheet also adds the negative codes for missing values.
-    return bool(excess + slack >= np.nansum(parts[~known]) and (excess <= slack or not known.all()))
+    is_large_enough = excess + slack >= np.nansum(parts[~known])
+    is_small_enough = excess <= slack or not known.all()
+    return bool(is_large_enough and is_small_enough)
 
 
 def _rounding(text: str) -> float:
@@ -41,20 +45,26 @@ def check_totals(
     *,
     may_be_tonnes: bool = False,
 ) -> None:
-    """Refuse a total that is not the sum of its values. In each row here, the total is last.
+    """Raise InputError if the last value of any row is not the sum of the others in that row.
 
-    A total that `may_be_tonnes` gets a note instead, and the table is read without it.
+    label: the heading of the totals, for the messages.
+    values, cells: the numbers and their text, with one row for each total.
+    may_be_tonnes: the totals may be landings in tonnes, so a difference only gets a notice.
     """
-    for row, own in zip(values, cells, strict=True):
-        if not is_sum(row[-1], row[:-1], own):
+    for row, texts in zip(values, cells, strict=True):
+        if not is_sum(row[-1], row[:-1], texts):
             cause = (
-                f"{excerpt(own[-1].text)} is given as {excerpt(label.text)}, but its values add up "
-                f"to {row[:-1][row[:-1] >= 0].sum():.10g}. Check for a wrong or missing value."
+                f"{excerpt(texts[-1].text)} is given as {excerpt(label.text)}, but the values add "
+                f"up to {row[:-1][row[:-1] >= 0].sum():.10g}. Check for a wrong or missing value."
             )
             if may_be_tonnes:
-                sheet.note(f"{cause} The totals are not read.", own[-1].line)
+                sheet.note(f"{cause} The totals are not read.", texts[-1].line)
                 return
             raise sheet.error(
-                f"{cause} If the totals are of something else, remove them.", own[-1].line
+                f"{cause} If the totals are of something else, remove them.", texts[-1].line
             )
-    sheet.note(f"{excerpt(label.text)} agrees with the sums, and is not read.", label.line)
+    sheet.note(
+        f"{excerpt(label.text)} agrees with the sums of the values. The totals are used only for "
+        "this check.",
+        label.line,
+    )

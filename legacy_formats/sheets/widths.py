@@ -11,7 +11,11 @@ _NAMES = {"\t": "tab", ";": "semicolon", ",": "comma"}
 
 
 def check_long_rows(sheet: Sheet, columns: Columns) -> None:
-    """Refuse values beyond the heading, or drop them with a notice where none can have moved."""
+    """Raise InputError if a row has values to the right of the last heading.
+
+    Such cells are ignored with a notice if they cannot have shifted any value. That is so for
+    remarks, and for values beyond the last age in a file with tabs or semicolons.
+    """
     width = sheet.heading.extent
     ends_in_remarks = meaning(sheet.heading.cells[width - 1]) is Meaning.REMARK
     surplus, remarks = [], []
@@ -26,26 +30,34 @@ def check_long_rows(sheet: Sheet, columns: Columns) -> None:
         elif sheet.separator in "\t;" and columns.across is Across.AGES and columns.years == 0:
             surplus.append(row.line)
         else:
-            raise sheet.error(_too_many(sheet, row), row.line)
+            raise sheet.error(_too_many_cells_message(sheet, row), row.line)
     if surplus:
         sheet.note(f"values beyond the last age are ignored (lines {spans(surplus)}).")
     if remarks:
         sheet.note(f"text beyond the last column is taken as a remark (lines {spans(remarks)}).")
 
 
-def _too_many(sheet: Sheet, row: Row) -> str:
-    cause = f"this row has more cells than the heading ({row.extent} and {sheet.heading.extent})."
+def _too_many_cells_message(sheet: Sheet, row: Row) -> str:
+    """Return the error text for a row that is longer than the heading."""
+    cause = (
+        f"this row has more cells than the heading: {row.extent} cells, where the heading has "
+        f"{sheet.heading.extent}."
+    )
     if sheet.separator in (",", SPACES):
         mark = _NAMES.get(sheet.separator, "space")
         cause += (
-            f" A {mark} may lie inside a number. Write numbers with no thousands separators, and "
-            "write decimals with a point."
+            f" A {mark} inside a number may have split the number into two cells. Write numbers "
+            "with no thousands separators, and write decimals with a point."
         )
     return f"{cause} Every column needs a heading."
 
 
 def check_short_rows(sheet: Sheet, columns: Columns, *, is_survey: bool) -> None:
-    """Refuse a row that lacks values. Only a survey may lack its oldest ages in every row."""
+    """Raise InputError if a row has some values, but fewer cells than the heading.
+
+    The exception is a survey (`is_survey`) whose rows are all equally short. Its oldest ages are
+    then removed from `sheet.heading` and `columns.values`, with a notice.
+    """
     heading = sheet.heading.cells[: sheet.heading.extent]
     needed = len(heading)
     while needed > 1 and meaning(heading[needed - 1]) is Meaning.REMARK:
@@ -66,25 +78,29 @@ def check_short_rows(sheet: Sheet, columns: Columns, *, is_survey: bool) -> None
     if is_survey and are_alike and is_regular and columns.across is Across.AGES:
         sheet.note(
             f"the heading goes on to {excerpt(heading[-1])}, but every row has only {width - 1} "
-            f"values. They are read as ages {heading[1]} to {heading[width - 1]}. If they are "
-            "other ages, correct the heading.",
+            f"values. The values are read as ages {heading[1]} to {heading[width - 1]}. If they "
+            "are of other ages, correct the heading.",
             sheet.heading.line,
         )
         sheet.heading = sheet.heading._replace(cells=heading[:width])
         columns.values = columns.values[: width - 1]
         return
     labels = len(columns.keys)
-    cause = f"too few values: {width - labels} of {max(needed, width + 1) - labels}."
+    cause = f"this row has too few values: {width - labels} of {max(needed, width + 1) - labels}."
     if are_alike:
-        remedy = "Every row is shorter than the heading. Give each column one heading."
+        remedy = "Every row is shorter than the heading. Give each column exactly one heading."
     elif sheet.separator == SPACES:
         remedy = "Write NA in the place of each missing value."
     else:
-        remedy = f"An empty cell needs its {_NAMES[sheet.separator]}, in the right place."
+        remedy = (
+            f"If a value is missing, write NA in its place, with a {_NAMES[sheet.separator]} "
+            "between it and the next value."
+        )
     raise sheet.error(f"{cause} {remedy}", short[0].line)
 
 
 def _has_values(row: Row, columns: Columns) -> bool:
+    """Say whether a row has any value beside its label. A row with two labels always counts."""
     keys = columns.keys
     if len(keys) > 1:
         return True

@@ -80,7 +80,11 @@ def words_of(cell: str) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def meaning(cell: str) -> Meaning | None:
-    """Return what a heading means, or None if its words are not known."""
+    """Return what a heading says that its row or column holds, or None if that is not clear.
+
+    For example, "Jahr" gives YEAR, "Year/Age" gives CORNER, and "Total catch" gives TOTAL. Letter
+    case, accents, digits and a unit in brackets are ignored.
+    """
     words = words_of(cell)
     if whole := _MEANINGS.get("".join(words)):
         return whole
@@ -97,8 +101,10 @@ def meaning(cell: str) -> Meaning | None:
         if any(_MEANINGS.get("".join(words[k : k + 2])) is Meaning.COHORT for k in (0, 1)):
             return Meaning.COHORT
         return Meaning.CORNER
-    other = next((each for each in known if each in NOT_YEARS_OR_AGES), None)
-    return other or (known[0] if len(set(known)) == 1 else None)
+    other_axis = next(
+        (word_meaning for word_meaning in known if word_meaning in NOT_YEARS_OR_AGES), None
+    )
+    return other_axis or (known[0] if len(set(known)) == 1 else None)
 
 
 def is_axis_word(cell: str) -> bool:
