@@ -1,1 +1,1 @@
-"""The guide's COD7A example: replaying it, and counting the printed figures that it meets."""
+"""Run the Irish Sea cod example (COD7A), and compare it with Darby and Flatman (1994)."""

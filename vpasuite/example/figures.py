@@ -1,4 +1,8 @@
-"""Set results beside the figures printed in Appendices 11-13 of Darby and Flatman (1994)."""
+"""Pick from each method's result the numbers that Darby and Flatman (1994) print, and compare.
+
+The printed numbers, from Appendices 11-13, are in the example's printed.json. A "figure" here is a
+number, not a plot.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,13 +18,22 @@ from vpasuite.methods.xsa.diagnostics import F_SHRINKAGE, OVERALL, P_SHRINKAGE
 
 @dataclass(frozen=True)
 class Tally:
+    """How many printed numbers a result matches (`met`), out of the `total` that are legible.
+
+    `missed` names each group of numbers in which at least one does not match.
+    """
+
     met: int
     total: int
     missed: tuple[str, ...]
 
 
 def tally(printed: dict[str, Any], computed: dict[str, ArrayLike]) -> Tally:
-    """Count the figures of one section of printed.json that are met within their tolerance."""
+    """Count how many of the user guide's printed numbers the computed ones match.
+
+    `printed` is one method's section of printed.json, with the values and the tolerance of each
+    group of numbers. `computed` has the program's values under the same names.
+    """
     met, total, missed = 0, 0, []
     for name, figure in printed["figures"].items():
         expected = np.array(figure["value"], dtype=float)
@@ -34,7 +47,8 @@ def tally(printed: dict[str, Any], computed: dict[str, ArrayLike]) -> Tally:
 
 
 def separable_figures(result: SeparableResult) -> dict[str, ArrayLike]:
-    same = (
+    """Return the numbers of a Separable VPA that Appendix 11 prints, by name in printed.json."""
+    same_names = (
         "initial_ssq",
         "final_ssq",
         "residuals",
@@ -44,12 +58,16 @@ def separable_figures(result: SeparableResult) -> dict[str, ArrayLike]:
         "separable_n",
         "f_residuals",
     )
-    return {name: getattr(result, name) for name in same} | {
+    return {name: getattr(result, name) for name in same_names} | {
         "age_ratio_weights": result.age_weights
     }
 
 
 def laurec_shepherd_figures(result: AdHocResult) -> dict[str, ArrayLike]:
+    """Return the numbers of the example's Laurec-Shepherd run that the guide's Appendix 12 prints.
+
+    The keys are the names in printed.json. "uk" and "ni" are the example's two fleets.
+    """
     q, mean = result.catchability, result.combined
     figures: dict[str, ArrayLike] = {
         "f": result.f[-10:, :6],
@@ -74,14 +92,20 @@ def laurec_shepherd_figures(result: AdHocResult) -> dict[str, ArrayLike]:
 
 
 def xsa_figures(result: XsaResult) -> dict[str, ArrayLike]:
-    found = result.diagnostics
-    (uk, ni), pooled = found.fleets, found.survivors
+    """Return the numbers of the example's XSA run that the guide's Appendix 13 prints.
+
+    The keys are the names in printed.json. "uk" and "ni" are the example's two fleets.
+    """
+    diagnostics = result.diagnostics
+    (uk, ni), pooled = diagnostics.fleets, diagnostics.survivors
+    # The rows of the survivor estimates that the guide prints for age 1 and for age 6. Row 0 is the
+    # UK fleet, and row 1 the Northern Irish fleet.
     recruit, oldest = [0, P_SHRINKAGE, F_SHRINKAGE, OVERALL], [0, 1, F_SHRINKAGE, OVERALL]
     return {
         "f": result.f[-10:, :6],
         "n": result.n[-10:, :6],
-        "taper_mean_n": found.taper_mean_n,
-        "taper_mean_se": found.taper_mean_se,
+        "taper_mean_n": diagnostics.taper_mean_n,
+        "taper_mean_se": diagnostics.taper_mean_se,
         "uk_residuals_1981_1991": uk.residuals,
         "uk_mean_log_q": uk.log_q,
         "uk_se_log_q": uk.log_q_se,

@@ -1,4 +1,4 @@
-"""`vpasuite example`: copy COD7A, replay its answer files, and compare with the guide."""
+"""`vpasuite example`: copy the cod example, run it, and compare it with the user guide."""
 
 import hashlib
 import json
@@ -31,7 +31,8 @@ _APPENDICES: dict[str, tuple[str, str, Callable[[Any], Any]]] = {
     ),
     "xsa.ans": ("Appendix 13, XSA", "xsa", xsa_figures),
 }
-# Digests of files that earlier releases copied, and that are therefore not the user's own.
+# The starts of the SHA-256 hashes of example files that earlier releases copied. Such a file is not
+# the user's own work, so it may be replaced.
 _SUPERSEDED = (
     "0d4f8c7e7bee",
     "3023cb3b31c7",
@@ -44,26 +45,34 @@ _SUPERSEDED = (
 )
 
 
-_NEXT = """  cd {folder}
+_NEXT = """To open the menu with the run and the advice above, type:
+  cd {folder}
   {program} --resume meeting.ans
-That goes on from here, at the menu. Then choose:
-  13  the workbench: press the arrows, and watch SSB, rho and the advice move
-  15  what in this run calls for a look
-   8  then 3, for an HTML report to hand in
-To update last year's saved run with these data, and see why the advice has moved:
+Then choose one of these options:
+  13  the workbench: change settings with the arrow keys, and see SSB and F move
+  15  then 1, for the diagnosis: how far to trust this run, and what to change
+   8  then 7, for the annex: an HTML report to hand in (it needs matplotlib)
+To update last year's saved run with these data, and see why the advice changed:
   {program} COD7AIND.DAT --update cod-1991.json
-For your own stock, give the name of its index file. Type ? at any prompt."""
+To assess your own stock, give the name of its index file or folder:
+  {program} INDEX
+For help, type ? at any prompt."""
 
 
 def _quoted(path: object) -> str:
+    """Return a path as it must be typed in a shell: in double quotes if it has a space."""
     return f'"{path}"' if " " in str(path) else str(path)
 
 
 def _program() -> str:
-    """A command that starts this program from any folder."""
+    """Return the command that the user can type in any folder to start this program.
+
+    That is "vpasuite" if the PATH leads to this installation. Otherwise it is the script's full
+    path, or else Python with "-m vpasuite".
+    """
     script = Path(sysconfig.get_path("scripts")) / "vpasuite"
-    found = shutil.which("vpasuite")
-    if found and Path(found).parent == script.parent:
+    on_path = shutil.which("vpasuite")
+    if on_path and Path(on_path).parent == script.parent:
         return "vpasuite"
     return (
         _quoted(script) if shutil.which(str(script)) else f"{_quoted(sys.executable)} -m vpasuite"
@@ -71,13 +80,22 @@ def _program() -> str:
 
 
 def example_folder() -> Path:
-    """Inside the package when installed from a wheel, and beside it in a checkout."""
+    """Return the folder of the example's files.
+
+    It is inside the package when that is installed from a wheel, and beside the package in a
+    checkout.
+    """
     package = Path(__file__).resolve().parents[1]
     inside = package / "example_data"
     return inside if is_file(inside / "printed.json") else package.parent / "example_data"
 
 
-def _copy(folder: Path) -> None:
+def _copy_example(folder: Path) -> None:
+    """Copy the example's files into `folder`, which is made if need be.
+
+    Raises InputError, before anything is written, if that would replace a file that the user has
+    changed.
+    """
     contents = {
         path.name: path.read_bytes() for path in example_folder().iterdir() if is_file(path)
     }
@@ -85,7 +103,8 @@ def _copy(folder: Path) -> None:
         old = (folder / name).read_bytes() if is_file(folder / name) else content
         if old != content and hashlib.sha256(old).hexdigest()[:12] not in _SUPERSEDED:
             cause = (
-                "differs from the example's file of that name, so it is kept. Name another folder."
+                "this file differs from the example's file of that name, so it is kept, and the "
+                "example was not copied. Name another folder, as in: vpasuite example new-folder"
             )
             raise InputError(cause, folder / name)
     make_folder(folder)
@@ -94,8 +113,11 @@ def _copy(folder: Path) -> None:
 
 
 def run_example(folder: Path, display: Display) -> bool:
-    """Return whether every printed figure was met."""
+    """Copy the example to `folder`, replay its answer files there, and show the results.
 
+    Returns whether the results match every number printed in Appendices 11-13 of Darby and Flatman
+    (1994).
+    """
     quiet = Display(quiet=True)
 
     def replay(name: str) -> Session:
@@ -103,8 +125,11 @@ def run_example(folder: Path, display: Display) -> bool:
         menu = RETVPA if name == "retrospective.ans" else SUITE
         return run_session(menu, answers, quiet, base=folder, keep_edits=True)
 
-    _copy(folder)
-    display.say(f"Irish Sea cod (COD7A), reconstructed from the guide, is in {folder}")
+    _copy_example(folder)
+    display.say(
+        "The example is Irish Sea cod (COD7A), reconstructed from the VPA 3.1 user guide (Darby "
+        f"and Flatman, 1994). Its files are in the folder {folder}"
+    )
     printed = json.loads((folder / "printed.json").read_text(encoding="utf-8"))
     replay("vpa.ans")
     tallies = {
@@ -117,15 +142,18 @@ def run_example(folder: Path, display: Display) -> bool:
     if (options := session.work.options) and (projection := session.work.projection):
         display.show([options_table(options, projection, session.stock, session.means.reference)])
     display.heading("Against the guide")
-    for title, found in tallies.items():
-        missed = f"; missed: {', '.join(found.missed)}" if found.missed else ""
-        display.say(f"{title}: {found.met} of {found.total} printed figures met{missed}")
+    for title, counted in tallies.items():
+        missed = f"; missed: {', '.join(counted.missed)}" if counted.missed else ""
+        display.say(f"{title}: {counted.met} of {counted.total} printed figures met{missed}")
     met, total = sum(t.met for t in tallies.values()), sum(t.total for t in tallies.values())
     display.say(f"In all: {met} of {total}. RESULT.CSV holds tables 1-17 of the XSA run.")
     session = replay("meeting.ans")
     if advice := session.advice_for(session.work):
         display.heading("Catch advice")
-        display.say("Weights, maturity and agreed points are illustrative, not the real stock's.")
+        display.say(
+            "The weights, maturity and reference points of this example are only illustrative. "
+            "This is not advice for the real stock."
+        )
         display.show([scenario_table(advice, narrow=True)])
         display.say(*verdict(advice))
     display.heading("What to try next")
