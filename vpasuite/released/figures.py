@@ -1,4 +1,4 @@
-"""Figures and pages that the program no longer makes in this way."""
+"""Functions for figures and HTML pages that are kept for programs written for earlier releases."""
 
 from collections.abc import Sequence
 
@@ -20,15 +20,22 @@ _CORE = ("summary", "catch-at-age", "residuals", "catchability", "cpue", "weight
 def assessment_plots(
     result: Assessment, fbar: FMean | None = None, retrospective: Retrospective | None = None
 ) -> list[Plot]:
-    """`vpasuite.plot` draws any one figure, and has more of them."""
-    found = sketches(Page(Run.of(summary(result, fbar), retrospective=retrospective)))
-    return [each.plot() for kind in _CORE for each in found if each.kind == kind]
+    """Draw the main figures of an assessment, such as its summary and residuals, and return them.
+
+    `fbar` is the mean F to show, by default the stock's. A `retrospective` adds its figure. New
+    programs should use `vpasuite.plot`, which offers more figures.
+    """
+    available = sketches(Page(Run.of(summary(result, fbar), retrospective=retrospective)))
+    return [sketch.plot() for kind in _CORE for sketch in available if sketch.kind == kind]
 
 
 def html_page(
     title: str, introduction: Document, drawn: Sequence[tuple[Plot, bytes]], tables: Document
 ) -> str:
-    """A page of any figures and tables. `drawn` pairs each plot with its PNG."""
-    own = [Picture("", plot.name, plot.caption, plot.reading, png) for plot, png in drawn]
-    sections = [Section("Figures", "", own), Section(TABLES, render_html(tables, _BLOCK))]
+    """Return an HTML page with an introduction, figures and tables.
+
+    `drawn` pairs each plot with the bytes of its PNG image.
+    """
+    pictures = [Picture("", plot.name, plot.caption, plot.reading, png) for plot, png in drawn]
+    sections = [Section("Figures", "", pictures), Section(TABLES, render_html(tables, _BLOCK))]
     return _page(title, render_html(introduction), sections)

@@ -1,4 +1,7 @@
-"""The forms that version 0.2.0 had for a run on a page, in a comparison and on the workbench."""
+"""Classes of version 0.2.0 that held a run for a page, a comparison or the workbench.
+
+They are kept for programs written for that release. The program itself uses `Run` and `Page`.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -28,7 +31,11 @@ _PARTS = (
 
 
 class Entry(Run):
-    """Its advice is the advised catch alone."""
+    """One labelled run in a comparison of runs, built with the arguments of version 0.2.0.
+
+    It is a `Run` made from a `Summary`. `advice` is only the advised catch in tonnes, or None, and
+    no retrospective is made beyond the one that is given.
+    """
 
     def __init__(
         self,
@@ -37,6 +44,7 @@ class Entry(Run):
         retrospective: Retrospective | None = None,
         advice: float | None = None,
     ) -> None:
+        """Make the run from its summary. `advice` is the advised catch in tonnes, or None."""
         means = Run.of(summary).means
         super().__init__(summary.result, label=label, means=means, retrospective=retrospective)
         self._catch = advice
@@ -50,12 +58,21 @@ class Entry(Run):
         return True
 
     def default_retrospective(self, progress: Progress | None = None) -> Retrospective | None:
+        """Return the retrospective that was given, or None. No new one is made."""
         return self.retrospective
 
 
 @dataclass(frozen=True, eq=False)
 class Dossier:
-    """It serves wherever a `Page` does."""
+    """The contents of a run's HTML page, in the form of version 0.2.0. It can be used as a `Page`.
+
+    run: the run to show. The fields `means` to `retrospective`, and `fleet_runs` to `risk`, replace
+        those parts of the run if they are given.
+    runs: all the runs to compare, with this run first. `others` gives them without this run.
+    differing: for each setting that differs between those runs, its value in each run.
+    settings, answers: the lines of the advice's settings, and the text of an answer file for the
+        run.
+    """
 
     run: Summary | Run
     means: TableMeans | None = None
@@ -75,6 +92,7 @@ class Dossier:
 
     @cached_property
     def page(self) -> Page:
+        """The `Page` with the same contents."""
         run = Run.of(self.run) if isinstance(self.run, Summary) else self.run
         given = {name: getattr(self, name) for name in _PARTS if getattr(self, name)}
         run = replace(run, label=self.runs[0].label if self.runs else run.label, **given)
@@ -89,15 +107,21 @@ class Dossier:
         return self.page.cautions
 
     def before(self, section: str) -> Any:
+        """Return the text and tables that come before the figures of a section of the page."""
         return self.page.before(section)
 
     def after(self, section: str) -> Any:
+        """Return the text and tables that come after the figures of a section of the page."""
         return self.page.after(section)
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A fit and all that the workbench showed of it."""
+    """A fitted run as the workbench of version 0.2.0 showed it.
+
+    It has the run's summary, the fit of each index, its cautions, and any retrospective. `pending`
+    says that the retrospective has not been made yet.
+    """
 
     summary: Summary
     fits: Sequence[IndexFit] = ()
@@ -107,6 +131,7 @@ class Outcome:
     _advice: object = None
 
     def advised(self, settings: AdviceSettings) -> Advice | InputError:
+        """Return the catch advice under these settings. An InputError is returned, not raised."""
         try:
             return Run.of(self.summary).advise(settings)
         except InputError as error:

@@ -1,4 +1,7 @@
-"""`vpasuite.methods.registry`, in which each method also has its settings and its report."""
+"""The old module `vpasuite.methods.registry`, kept for programs written for earlier releases.
+
+Importing it also imports `vpasuite.reports`, which gives each method its settings and its report.
+"""
 
 from collections.abc import Callable
 from importlib import import_module
@@ -17,4 +20,5 @@ from vpasuite.methods.fleet_settings import FleetSettings as FleetSettings
 
 
 def deferred(module: str, name: str) -> Callable[..., Any]:
+    """Return a function that calls `name` in `module`, and imports the module only when called."""
     return lambda *arguments: getattr(import_module(module), name)(*arguments)

@@ -1,4 +1,4 @@
-"""Functions that the program no longer calls."""
+"""Functions that the program no longer calls, kept for programs written for earlier releases."""
 
 from collections.abc import Sequence
 
@@ -27,31 +27,48 @@ FIRST_REGRESSION = REGRESSION_FROM["flxsa"]
 
 
 def xsa_refit(fit: XsaResult, log_cpue: Array) -> Array:
-    """The log survivors for each row of observations, or NaN if they do not converge."""
+    """Refit XSA to other observations, and return the log survivors of each refit.
+
+    `log_cpue` has one row of observations for each refit, and the result has one row for each too.
+    A refit that does not converge gives NaN.
+    """
     variants = Variants(np.full(len(log_cpue), fit.settings.shrink_se), log_cpue)
     return xsa_bootstrap._refit(fit, variants)[0]
 
 
 def adhoc_refit(fit: AdHocResult, changes: Array) -> Array:
-    """Final-year F by [age, run] for changes in ln CPUE by [fleet, year, age, run]."""
+    """Refit ad hoc tuning to changed CPUE, and return the last year's F as [age, run].
+
+    `changes` are added to ln CPUE, and are by [fleet, year, age, run].
+    """
     return adhoc_bootstrap._refit(fit, AdHocVariants(changes, np.zeros(changes.shape[2:])))
 
 
 def disturbances(
     residuals: Array, time_weights: Array, kind: Resampling, size: int, random: np.random.Generator
 ) -> Array:
-    """What to add to a fleet's ln CPUE, by [replicate, year, age], to give it other residuals."""
+    """Return random changes to a fleet's ln CPUE for a bootstrap, as [replicate, year, age].
+
+    Adding them to ln CPUE replaces the fleet's `residuals`, by [year, age], with resampled ones.
+    `time_weights` are the weights of the years, `kind` is the way of resampling, and `size` is the
+    number of replicates.
+    """
     return Errors(time_weights, kind, size, random).of_series(residuals)
 
 
 def finding_lines(findings: Sequence[Finding], width: int = 80) -> list[str]:
+    """Return the findings of a diagnosis as numbered entries of text, wrapped to `width`."""
     return list(_entries(findings, width)) or ["No fault was found in the fleets' fit."]
 
 
 def mean_schedules(
     result: Assessment, settings: AdviceSettings, notices: list[str]
 ) -> tuple[Schedule, Schedule]:
-    """The two schedules of the advice year."""
+    """Return the selection, M, weights and maturity at age that are assumed for the advice year.
+
+    The first schedule has the weights of the whole catch. In the second, the catch weights are the
+    kg landed per fish caught. Any assumptions are added to `notices`.
+    """
     return recent_biology(result, settings, notices).schedules()
 
 
