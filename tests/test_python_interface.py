@@ -134,7 +134,7 @@ def test_plots_and_the_page(fit, built, tmp_path):
     assert len(v.plot(fit, "retrospective").axes[0].lines) == 6
     other = v.adhoc(fit.stock, fit.fleets)
     assert v.plot(fit, runs={"LS": other}).axes[1].lines[1].get_ydata()[-1] == other.ssb[-1]
-    with pytest.raises(v.InputError, match="There are: summary, status"):
+    with pytest.raises(v.InputError, match="these names: summary, status"):
         v.plot(fit, "nothing")
     with pytest.raises(v.InputError, match="different runs"):
         v.plot(other, "summary", built["advice"])

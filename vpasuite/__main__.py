@@ -1,4 +1,4 @@
-"""`python -m vpasuite`."""
+"""Start the suite when the package is run as `python -m vpasuite`."""
 
 from vpasuite.cli import main
 

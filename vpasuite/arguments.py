@@ -28,24 +28,28 @@ _WORDS = {
 }
 _LISTS = (Sequence, Iterable, tuple)
 _SINGLE = (int, float, int | None, float | None)
+# What a conversion returns for a value that does not fit. None cannot serve, because it may fit.
 _MISFIT: Any = object()
 
 
 def _conformed(value: Any, kind: Any) -> Any:
-    """The value itself if it is of this kind, or else converted to it, or else _MISFIT."""
+    """Return `value` as the type that the annotation `kind` names, or _MISFIT if it does not fit.
+
+    A value that already fits is returned as the same object, so callers can test that with `is`.
+    """
     if kind is ArrayLike:
         return value  # NumPy is the judge of that.
     if kind in ARRAY_KINDS:
         return value if hasattr(value, "__array__") else _MISFIT
     origin, parts = get_origin(kind) or kind, get_args(kind)
     if origin is Union or origin is UnionType:
-        return _one_of(value, parts)
+        return _as_union(value, parts)
     if kind in (bool, int, float):
-        return _number(value, kind)
+        return _as_number(value, kind)
     if origin is Mapping:
-        return _mapping(value, *parts)
+        return _as_mapping(value, *parts)
     if origin in _LISTS or origin is range:
-        return _listed(value, parts[0] if parts else int)
+        return _as_list(value, parts[0] if parts else int)
     if origin is Literal:
         return value if isinstance(value, str) and value in parts else _MISFIT
     if getattr(origin, "__name__", "") == "Executor":
@@ -57,21 +61,30 @@ def _conformed(value: Any, kind: Any) -> Any:
         return value
 
 
-def _one_of(value: Any, kinds: Sequence[Any]) -> Any:
+def _as_union(value: Any, kinds: Sequence[Any]) -> Any:
+    """Return `value` as one of the `kinds` of a union, or _MISFIT if it fits none.
+
+    A kind that the value already has is preferred to the first kind to which it can be converted.
+    """
     if value is None and NoneType in kinds:
         return value
     if isinstance(value, Mapping):
         kinds = [kind for kind in kinds if get_origin(kind) is Mapping] or kinds
     converted = _MISFIT
     for kind in kinds:
-        if (found := _conformed(value, kind)) is value:
+        if (candidate := _conformed(value, kind)) is value:
             return value
-        converted = found if converted is _MISFIT else converted
+        converted = candidate if converted is _MISFIT else converted
+    # Where None is allowed, False, 0 and an empty list mean None.
     is_empty = isinstance(value, int | tuple | list) and not value
     return None if converted is _MISFIT and is_empty and NoneType in kinds else converted
 
 
-def _number(value: Any, kind: type) -> Any:
+def _as_number(value: Any, kind: type) -> Any:
+    """Return `value` as a bool, an int or a float, as `kind` says, or _MISFIT if it is not one.
+
+    An array of one element counts as that element. 3.0 converts to an int, but 3.5 does not.
+    """
     if type(value) is kind:
         return value
     number = value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
@@ -89,7 +102,11 @@ def _number(value: Any, kind: type) -> Any:
     return int(value if isinstance(value, int) else number) if number % 1 == 0 else _MISFIT
 
 
-def _listed(value: Any, kind: Any) -> Any:
+def _as_list(value: Any, kind: Any) -> Any:
+    """Return `value` as a sequence whose items all have the type `kind`, or _MISFIT.
+
+    If any item had to be converted, the result is a new tuple. Text is not a sequence here.
+    """
     if isinstance(value, str | bytes) or not np.iterable(value):
         return _MISFIT
     if isinstance(value, range | np.ndarray) and kind in (int, float):
@@ -97,25 +114,32 @@ def _listed(value: Any, kind: Any) -> Any:
         if array.dtype.kind in ("iu" if kind is int else "iuf"):
             return value
     given = list(value)
-    found = [_conformed(each, kind) for each in given]
-    if any(each is _MISFIT for each in found):
+    converted = [_conformed(item, kind) for item in given]
+    if any(item is _MISFIT for item in converted):
         return _MISFIT
-    return value if all(a is b for a, b in zip(given, found, strict=True)) else tuple(found)
+    return value if all(a is b for a, b in zip(given, converted, strict=True)) else tuple(converted)
 
 
-def _mapping(value: Any, key_kind: Any, kind: Any) -> Any:
+def _as_mapping(value: Any, key_kind: Any, kind: Any) -> Any:
+    """Return `value` as a mapping from `key_kind` to `kind`, or _MISFIT if it is not one.
+
+    If any key or value had to be converted, the result is a new dict.
+    """
     if not hasattr(value, "items"):
         return _MISFIT
-    given = [each for pair in value.items() for each in pair]
-    found = [_conformed(each, (key_kind, kind)[i % 2]) for i, each in enumerate(given)]
-    if any(each is _MISFIT for each in found):
+    keys_and_values = [item for pair in value.items() for item in pair]
+    converted = [
+        _conformed(item, (key_kind, kind)[i % 2]) for i, item in enumerate(keys_and_values)
+    ]
+    if any(item is _MISFIT for item in converted):
         return _MISFIT
-    if all(a is b for a, b in zip(given, found, strict=True)):
+    if all(a is b for a, b in zip(keys_and_values, converted, strict=True)):
         return value
-    return dict(zip(found[::2], found[1::2], strict=True))
+    return dict(zip(converted[::2], converted[1::2], strict=True))
 
 
 def _described(kind: Any) -> str:
+    """Return a type annotation in words for an error message, such as "a number or None"."""
     if kind in ARRAY_KINDS:
         return "an array"
     origin, parts = get_origin(kind) or kind, get_args(kind)
@@ -132,6 +156,7 @@ def _described(kind: Any) -> str:
 
 @cache
 def _hints(owner: Any) -> dict[str, Any]:
+    """Return the resolved annotations of a function or a class, by name."""
     try:
         return get_type_hints(owner)
     except NameError:
@@ -140,13 +165,17 @@ def _hints(owner: Any) -> dict[str, Any]:
 
 
 def check_arguments(function: Any, **given: Any) -> dict[str, Any]:
-    """The arguments of a function or a class, each as the kind that its annotation names."""
-    hints, found = _hints(function), dict(given)
+    """Return the `given` arguments by name, each converted to the type that its annotation names.
+
+    `function` is the function or class whose annotations apply. Raises InputError, with the
+    argument's name, for a value that cannot be converted.
+    """
+    hints, converted = _hints(function), dict(given)
     for name in filter(hints.__contains__, given):
         # A generator can be read only once.
         value = tuple(given[name]) if isinstance(given[name], Iterator) else given[name]
-        found[name] = _conformed(value, hints[name])
-        if found[name] is _MISFIT or (isinstance(value, str) and hints[name] in _SINGLE):
+        converted[name] = _conformed(value, hints[name])
+        if converted[name] is _MISFIT or (isinstance(value, str) and hints[name] in _SINGLE):
             shown = repr(value).splitlines()[0][:40]
             remedy = ""
             inner = getattr(value, "result", None)
@@ -156,29 +185,41 @@ def check_arguments(function: Any, **given: Any) -> dict[str, Any]:
                 f"{function.__name__}: {name} must be {_described(hints[name])}, not {shown}."
                 + remedy
             )
-    return found
+    return converted
 
 
 def one_of(value: str, options: Any, what: str) -> None:
-    """`options` is a Literal type."""
+    """Raise InputError unless `value` is one of the strings of the Literal type `options`.
+
+    `what` names the argument in the message.
+    """
     require(value in get_args(options), f"{what} must be one of: {', '.join(get_args(options))}.")
 
 
 def check_fields(settings: object, *only: str) -> None:
-    """Check a frozen dataclass's arguments, or `only` some. Call it first in `__post_init__`."""
-    kind, own = type(settings), vars(settings)
-    given = {name: own[name] for name in only or own if own[name] is not getattr(kind, name, kind)}
+    """Check a frozen dataclass's fields against their annotations, and convert them in place.
+
+    `only` names the fields to check; by default all are checked. Raises InputError for a field of
+    the wrong type. Call this first in `__post_init__`.
+    """
+    kind, values = type(settings), vars(settings)
+    # A field that still has the class's default needs no check.
+    given = {
+        name: values[name]
+        for name in only or values
+        if values[name] is not getattr(kind, name, kind)
+    }
     if given:
-        own.update(check_arguments(kind, **given))
+        values.update(check_arguments(kind, **given))
 
 
 def checked(function: Function) -> Function:
-    """Check a function's arguments at each call."""
+    """Decorate a function so that each call's arguments go through `check_arguments` first."""
 
     @cache
     def names() -> list[str]:
-        found = inspect.signature(function).parameters.values()
-        return [each.name for each in found if each.kind is each.POSITIONAL_OR_KEYWORD]
+        parameters = inspect.signature(function).parameters.values()
+        return [each.name for each in parameters if each.kind is each.POSITIONAL_OR_KEYWORD]
 
     @wraps(function)
     def call(*arguments: Any, **named: Any) -> Any:

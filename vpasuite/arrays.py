@@ -1,4 +1,4 @@
-"""Array types and the few helpers that every layer shares."""
+"""The array types, and small helpers for arrays and for ranges of years and ages."""
 
 from typing import TYPE_CHECKING
 
@@ -24,7 +24,11 @@ else:
 
 
 def frozen(values: ArrayLike, shape: tuple[int, ...], what: str) -> Array:
-    """A read-only copy, spread to `shape`."""
+    """Return a read-only float copy of `values`, broadcast to `shape`.
+
+    Raises InputError if the values are not numbers, do not fit the shape, or are infinite. NaN is
+    allowed. `what` names the values in the message.
+    """
     array = np.empty(shape)
     try:
         array[...] = np.asarray(values, dtype=float)
@@ -32,13 +36,13 @@ def frozen(values: ArrayLike, shape: tuple[int, ...], what: str) -> Array:
         size = " x ".join(map(str, shape))
         raise InputError(f"{what} must be numbers that fit a table of {size}.") from None
     if np.isinf(array).any():
-        raise InputError(f"{what} must be finite.")
+        raise InputError(f"{what} must be finite. Replace each infinite value by a number.")
     array.flags.writeable = False
     return array
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Array:
-    """top / bottom, with `otherwise` where the bottom is zero."""
+    """Return top / bottom, element by element, with `otherwise` where the bottom is zero."""
     top, bottom = np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)
     result: Array = np.full(np.broadcast(top, bottom).shape, otherwise)
     np.divide(top, bottom, out=result, where=bottom != 0)
@@ -46,30 +50,35 @@ def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Array
 
 
 def known_mean(values: Array) -> Array:
-    """The mean over years of the values that are not missing."""
+    """Return the mean over the first axis (years), ignoring NaN. With no values it is NaN."""
     return ratio(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0))
 
 
 def positions(inner: range, outer: range) -> slice:
-    """Where one run of years or ages lies in another."""
+    """Return the slice that picks the years or ages `inner` from an axis labelled by `outer`."""
     return slice(inner.start - outer.start, inner.stop - outer.start)
 
 
 def overlap(first: range, second: range) -> range:
+    """Return the years or ages that are in both ranges, which may be an empty range."""
     start = max(first.start, second.start)
     return range(start, max(start, min(first.stop, second.stop)))
 
 
 def extended(years: range, old: range, new: range) -> range:
-    """A range of the `old` years among the `new`. One that reached their end still does."""
+    """Return the period `years`, adjusted after the data's years change from `old` to `new`.
+
+    A period that reached the last old year is extended to the last new year. The result is cut to
+    the new years, and may be empty.
+    """
     return overlap(range(years.start, new.stop if years.stop >= old.stop else years.stop), new)
 
 
 def weigh(numbers: Array, weights: Array) -> Array:
-    """Numbers x weights. Where there are no fish, a missing weight does not matter."""
+    """Return numbers x weights, which is 0 where there are no fish even if the weight is NaN."""
     return np.where(numbers == 0, 0.0, numbers * weights)
 
 
 def known_logs(values: Array) -> Array:
-    """NaN where a value is zero or missing."""
+    """Return the natural logs of the values, with NaN for any that is not above zero."""
     return np.log(np.where(values > 0, values, np.nan))

@@ -1,4 +1,4 @@
-"""Read everything that an index names, and list what was found and what is wrong."""
+"""The work of `vpasuite check`: read all of a stock's files, and list what is wrong with them."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,7 +30,14 @@ _FOR_ADVICE = [kind for kind in STOCK_KINDS if kind not in (Kind.LANDINGS, *ESSE
 
 @dataclass(eq=False)
 class Findings:
-    """`problems` would stop a run on all years, or cost it a file; the others would not."""
+    """All that `vpasuite check` found in a stock's files.
+
+    files, stock, fleets: what could be read. `stock` and `fleets` are None if they could not be
+        built.
+    problems: errors that would stop a run on all the years, or make it leave out a file.
+    cautions: things in the data that would put a run's results in doubt.
+    notices: what was dropped or assumed, and other information.
+    """
 
     title: str
     files: dict[Kind, DataFile] = field(default_factory=dict)
@@ -42,6 +49,7 @@ class Findings:
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
+        """Add any InputError from the `with` block to `problems`, and continue after the block."""
         try:
             yield
         except InputError as error:
@@ -49,69 +57,79 @@ class Findings:
 
 
 def check(index_path: Path, tuning: Path | None = None) -> Findings:
+    """Read every file of a stock, continuing past errors, and return all that was found.
+
+    index_path: the stock's index file or folder. InputError is raised only if this cannot be read.
+    tuning: a tuning file to check in place of the one that the index lists.
+    """
     index = read_index(index_path)
-    found = Findings(index.title, notices=list(index.notices))
+    findings = Findings(index.title, notices=list(index.notices))
     for kind in Kind:
-        known = len(found.problems)
-        with found.collecting():
+        earlier_problems = len(findings.problems)
+        with findings.collecting():
             path = tuning if tuning and kind is Kind.TUNING else index.file(kind)
             if path and kind is Kind.TUNING:
-                found.fleets = load_fleets(path)
-                found.notices += found.fleets.notices + found.fleets.timing_notes
+                findings.fleets = load_fleets(path)
+                findings.notices += findings.fleets.notices + findings.fleets.timing_notes
                 # Each survey is read by itself too, so that a fault in any of them is a problem.
                 for survey in index.roles.surveys if index.roles and path == index.path else ():
-                    with found.collecting():
+                    with findings.collecting():
                         load_fleets(survey)
             elif path:
-                found.files[kind] = read_data_file(path, kind)
-                found.notices += found.files[kind].notices
+                findings.files[kind] = read_data_file(path, kind)
+                findings.notices += findings.files[kind].notices
         if kind in (Kind.OLDEST_F, Kind.FINAL_F):
             # Most runs never open these two, so a fault in them does not condemn the set.
-            faults = found.problems[known:]
-            more = f" {len(faults) - 1} more rows have faults." if len(faults) > 1 else ""
-            found.notices += [
-                f"{fault}{more} Only a run that reads this file is affected."
+            faults = findings.problems[earlier_problems:]
+            other_rows = f" {len(faults) - 1} more rows have faults." if len(faults) > 1 else ""
+            findings.notices += [
+                f"{fault}{other_rows} Only a run that reads this file is affected."
                 for fault in faults[:1]
             ]
-            del found.problems[known:]
-    if Kind.CATCH_NUMBERS in found.files:
-        with found.collecting():
-            _check_together(found, index)
-    found.notices = [x for x in dict.fromkeys(found.notices) if x not in found.cautions]
-    return found
+            del findings.problems[earlier_problems:]
+    if Kind.CATCH_NUMBERS in findings.files:
+        with findings.collecting():
+            _check_together(findings, index)
+    findings.notices = [x for x in dict.fromkeys(findings.notices) if x not in findings.cautions]
+    return findings
 
 
-def _check_together(found: Findings, index: Index) -> None:
-    found.files = spread_over_catch(found.files)
-    data = {kind: file for kind, file in found.files.items() if kind < Kind.OLDEST_F}
+def _check_together(findings: Findings, index: Index) -> None:
+    """Build the stock from the files, and add the outcome of checks across files to `findings`.
+
+    These cover the files' ranges, missing catches and M, suspect values, and whether the fleets can
+    be used for tuning.
+    """
+    findings.files = spread_over_catch(findings.files)
+    data = {kind: file for kind, file in findings.files.items() if kind < Kind.OLDEST_F}
     catch = data[Kind.CATCH_NUMBERS]
     years, ages = catch.header.years, catch.header.ages
-    with found.collecting():
+    with findings.collecting():
         check_ranges({k: file for k, file in data.items() if k in ESSENTIAL_KINDS})
     # The checks below do not use M, so they go ahead even when its file is faulty.
     if Kind.NATURAL_MORTALITY not in data or Kind.NATURAL_MORTALITY in short_of_catch(data):
         values = np.ones((len(years), len(ages)))
         data[Kind.NATURAL_MORTALITY] = DataFile(catch.path, catch.header, values, catch.lines, ())
-    stock = found.stock = assemble_stock(found.title, data, ())
-    found.notices += stock.notices
+    stock = findings.stock = assemble_stock(findings.title, data, ())
+    findings.notices += stock.notices
     if index.roles and (lacking := stock.need_of("SSB and catch advice need", *_FOR_ADVICE)):
-        found.notices.append(lacking)
-    screened = screen(with_split(stock, index.split), found.fleets or ())
-    found.notices += [each.sentence for each in screened if not each.is_caution]
-    found.cautions = [each.sentence for each in screened if each.is_caution]
+        findings.notices.append(lacking)
+    screened = screen(with_split(stock, index.split), findings.fleets or ())
+    findings.notices += [finding.sentence for finding in screened if not finding.is_caution]
+    findings.cautions = [finding.sentence for finding in screened if finding.is_caution]
     for requirement in (stock.require_catches, stock.require_mortality):
-        with found.collecting():
+        with findings.collecting():
             requirement()
-    if not found.problems:
+    if not findings.problems:
         try:
             require_assessable(stock, years=1)
         except InputError as error:
             cause = f"no run can start: {error.cause}"
-            found.problems.append(InputError(cause, catch.path, catch.lines[0]))
+            findings.problems.append(InputError(cause, catch.path, catch.lines[0]))
     if not (stock.catch_numbers == 0).any():
-        found.notices.append("There are no zero catches.")
-    if found.fleets:
+        findings.notices.append("There are no zero catches in the catch numbers at age.")
+    if findings.fleets:
         try:
-            found.notices += tuned_fleets(stock, found.fleets, TuningSettings())[1]
+            findings.notices += tuned_fleets(stock, findings.fleets, TuningSettings())[1]
         except InputError as error:
-            found.notices.append(f"For XSA and ad hoc tuning, {error}")
+            findings.notices.append(f"For XSA and ad hoc tuning, {error}")

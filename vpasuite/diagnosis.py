@@ -1,4 +1,4 @@
-"""The digest of option 15, for programs."""
+"""The diagnosis of a tuned run (option 15 of the menu), for Python programs and notebooks."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,31 +14,36 @@ from vpasuite.runs.subjects import gathered
 
 @checked
 def digest(result: Assessment, fleet_names: Sequence[str] = ()) -> list[Finding]:
-    """What calls for a look in a tuned run's fit, each with a line for option 12 and its effect.
+    """Return the problems found in how a tuned run fits its fleets, the greatest effect first.
 
-    The greatest effect comes first. An empty list says nothing of the retrospective, or of how
-    much the result depends on one fleet: see `diagnose`.
+    Each `Finding` has a description, a remedy as a `name = value` line for option 12, and the
+    effect of that remedy. An empty list says nothing about the retrospective, or about how much the
+    result depends on one fleet: `diagnose` covers those.
 
-    result: that of ad hoc tuning, XSA or ADAPT.
-    fleet_names: the order in which those lines number the fleets; by default that of the recipe.
+    result: the result of ad hoc tuning, XSA or ADAPT.
+    fleet_names: the order in which the remedies number the fleets; by default the order in the
+        run's settings. Findings on other fleets are left out.
     """
-    found = Diagnosis(gathered([result]))
+    diagnosis = Diagnosis(gathered([result]))
     if not fleet_names:
-        return found.findings
-    own, findings = dict(enumerate(found.recipe.fleet_names, 1)), []
-    for each in found.findings:
-        if each.fleet in ("", *fleet_names):
-            name, _, value = each.remedy.partition(" = ")
-            line = " = ".join(renumbered(name, value, own, fleet_names)) if name else ""
-            findings.append(replace(each, remedy=line))
+        return diagnosis.findings
+    name_by_number, findings = dict(enumerate(diagnosis.recipe.fleet_names, 1)), []
+    for finding in diagnosis.findings:
+        if finding.fleet in ("", *fleet_names):
+            name, _, value = finding.remedy.partition(" = ")
+            line = " = ".join(renumbered(name, value, name_by_number, fleet_names)) if name else ""
+            findings.append(replace(finding, remedy=line))
     return findings
 
 
 @checked
 def diagnose(result: Assessment, advice: AdviceSettings | None = None) -> str:
-    """The whole digest of option 15, as text.
+    """Return the whole diagnosis of a tuned run as text, as option 15 of the menu shows it.
 
-    result: that of ad hoc tuning, XSA or ADAPT.
-    advice: settings under which each remedy's effect on the advised catch is shown too.
+    It has the findings of `digest`, and checks such as the retrospective.
+
+    result: the result of ad hoc tuning, XSA or ADAPT.
+    advice: settings of the catch advice. If given, each remedy's effect on the advised catch is
+        shown too.
     """
     return "\n".join(digest_lines(Diagnosis(gathered([result]), advice), whole=True))

@@ -18,7 +18,11 @@ from vpasuite.fleet import Fleet, Fleets
 
 
 def load_fleets(path: Path) -> Fleets:
-    """Read the fleets of a file or a folder. The caller shows their notices."""
+    """Read the fleets of a tuning file, of a plain table, or of every survey in a folder.
+
+    Their notices are left in `.notices` for the caller to show. Raises InputError for a faulty
+    file.
+    """
     if is_folder(path):
         return _load_folder(path)
     if not is_file(path):
@@ -34,9 +38,9 @@ def load_fleets(path: Path) -> Fleets:
 
 
 def _load_folder(folder: Path) -> Fleets:
-    """Join the fleets of all the surveys in a folder.
+    """Read all the surveys in a folder, and return their fleets together.
 
-    A survey that cannot be read is left out with a caution, so long as another one can be read.
+    A survey that cannot be read is left out with a caution. Raises InputError if none can be read.
     """
     roles = folder_roles(folder)
     if rivals := roles.ties.get(Kind.TUNING):
@@ -49,37 +53,53 @@ def _load_folder(folder: Path) -> Fleets:
         except InputError as error:
             faults.append(error)
     if not files:
-        remedy = "Name the tuning file, or give each survey a name such as survey_q1.csv."
-        raise faults[0] if faults else InputError(f"is a folder with no survey. {remedy}", folder)
+        cause = (
+            "this is a folder with no survey in it. Give the name of the tuning file itself, or "
+            "give each survey's file a name such as survey_q1.csv."
+        )
+        raise faults[0] if faults else InputError(cause, folder)
     cautions = tuple(f"{error} Until it is corrected, this survey is left out." for error in faults)
-    found = [replace(x, cautions=(*x.cautions, *cautions)) for file in files for x in file]
-    _check_count_and_names(found, folder)
-    fleets = Fleets(found)
+    joined = [replace(x, cautions=(*x.cautions, *cautions)) for file in files for x in file]
+    _check_count_and_names(joined, folder)
+    fleets = Fleets(joined)
     fleets.title, fleets.path = f"The surveys of {folder.resolve().name}", folder
     fleets.notices = (*(notice for file in files for notice in file.notices), *cautions)
-    fleets.fingerprints = {path: own for file in files for path, own in file.fingerprints.items()}
+    fleets.fingerprints = {
+        path: hashed for file in files for path, hashed in file.fingerprints.items()
+    }
     return fleets
 
 
 def _check_count_and_names(fleets: list[Fleet], folder: Path) -> None:
+    """Raise InputError if a folder has too many fleets, or two fleets with the same name."""
     if len(fleets) > MAX_FLEETS:
-        cause = f"has more fleets than the limit of {MAX_FLEETS}. Move some out of the folder."
+        cause = (
+            f"the folder has more fleets than the limit of {MAX_FLEETS}. Move some of the survey "
+            "files out of the folder."
+        )
         raise InputError(cause, folder)
     names = [fleet.name for fleet in fleets]
     if twice := next((name for name in names if names.count(name) > 1), None):
-        cause = f"two of its files hold a fleet named {twice}. Rename one, or move it out."
+        cause = (
+            f"two of the folder's files hold a fleet named {twice}. Rename one of the two fleets, "
+            "or move its file out of the folder."
+        )
         raise InputError(cause, folder)
 
 
 def _with_survey_times(fleets: Fleets, path: Path) -> Fleets:
-    """Time a table that states no time of year, if a surveytime.csv beside it names the table."""
+    """Return the fleets with their time of year taken from a surveytime.csv beside their file.
+
+    The fleets are unchanged if their file at `path` states a time, or if no surveytime.csv names
+    it.
+    """
     if all(x.is_timed for x in fleets) or not (times_file := survey_times_file(path.parent)):
         return fleets
     if (timing := read_survey_times(times_file).get(path.stem.lower())) is None:
         return fleets
     alpha, beta = timing
     timed = fleets.holding(replace(x, alpha=alpha, beta=beta, is_timed=True) for x in fleets)
-    message = f"{path.stem} fishes from {alpha:g} to {beta:g} of the year."
+    message = f"the survey {path.stem} fishes from {alpha:g} to {beta:g} of the year."
     timed.notices = (*fleets.notices, located(message, times_file))
     timed.fingerprints = {**fleets.fingerprints, times_file: fingerprint(times_file)}
     return timed

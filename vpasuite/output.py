@@ -57,10 +57,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Name = str | PathLike[str]
-_SAID = ("Caution: ", "Note: ")
+_NOTE_PREFIXES = ("Caution: ", "Note: ")
 
 
-def _rendered(document: Document, path: Name | None, sources: Sequence[Assessment | Stock]) -> str:
+def _render_and_write(
+    document: Document, path: Name | None, sources: Sequence[Assessment | Stock]
+) -> str:
+    """Return a document as text, and write it to `path` too unless that is None.
+
+    A path that ends in .csv gives CSV. The data files of the `sources` are protected from being
+    overwritten.
+    """
     if path is None:
         return render_text(document)
     place = output_path(fspath(path))
@@ -69,8 +76,15 @@ def _rendered(document: Document, path: Name | None, sources: Sequence[Assessmen
     return content
 
 
-def _printed(printout: Printout, path: Name | None, sources: Sequence[Assessment | Stock]) -> str:
-    log_notices(x.removeprefix("Note: ") for x in printout.notes if x.startswith(_SAID))
+def _write_printout(
+    printout: Printout, path: Name | None, sources: Sequence[Assessment | Stock]
+) -> str:
+    """Return a report in the original program's layout, and write it to `path` if one is given.
+
+    The report's notes and cautions are logged, and are written beside the file. The data files of
+    the `sources` are protected from being overwritten.
+    """
+    log_notices(x.removeprefix("Note: ") for x in printout.notes if x.startswith(_NOTE_PREFIXES))
     if path is None:
         return printout.text(csv=False)
     place = output_path(fspath(path))
@@ -81,6 +95,7 @@ def _printed(printout: Printout, path: Name | None, sources: Sequence[Assessment
 def _page(
     subjects: Sequence[Subject], fbar: FMean | None, runs: Mapping[str, Subject] | None
 ) -> Page:
+    """Return the `Page` of the run that `subjects` make up, with other `runs` beside it."""
     run = gathered(subjects, fbar).revised(label="shown")
     others = [
         gathered([each], run.means.reference).revised(label=name)
@@ -91,7 +106,7 @@ def _page(
 
 
 def report(subject: Subject, path: Name | None = None, *, layout: Layout = "vpasuite") -> str:
-    """The text of the report that the menus write.
+    """Return the text of the report that the menus write for a result, advice or other subject.
 
     subject: a method's result, advice, a bootstrap, a retrospective, reference points, or a run
         from `load` or `update`.
@@ -108,13 +123,25 @@ def report(subject: Subject, path: Name | None = None, *, layout: Layout = "vpas
             and isinstance(subject, Assessment | Run)
             and (method.printout or not method.report)
         ):
-            own = method.printout and method.printout(result.fitted, result.recipe)
-            return _printed(own or tables_printout(result, [16], run.means), path, results_in(run))
-        log_notices(["The original had no such report, so this one has vpasuite's own layout."])
-    return _rendered(_report_of(run), path, results_in(run))
+            printout = method.printout and method.printout(result.fitted, result.recipe)
+            return _write_printout(
+                printout or tables_printout(result, [16], run.means), path, results_in(run)
+            )
+        log_notices(
+            [
+                "The original Lowestoft program had no such report, so this report has vpasuite's "
+                "own layout.",
+            ]
+        )
+    return _render_and_write(_report_of(run), path, results_in(run))
 
 
 def _report_of(run: Run) -> Document:
+    """Return the report of the run's most advanced part.
+
+    That is the first that the run has of: catch advice, simulated reference points, a bootstrap, a
+    retrospective, equilibrium reference points, and the method's own result.
+    """
     result, fbar = run.result, run.means.reference
     if run.advice:
         return whole_advice_report(run)
@@ -128,8 +155,12 @@ def _report_of(run: Run) -> Document:
         body = reference_summary(points, fbar) + reference_details(points, fbar)
     else:
         method = find_method(result.settings)
-        own = method.report if method else None
-        document = own(result.fitted, result.recipe) if own else numbered_tables(result, [16])
+        method_report = method.report if method else None
+        document = (
+            method_report(result.fitted, result.recipe)
+            if method_report
+            else numbered_tables(result, [16])
+        )
         if method and method.follow_up:
             document += method.follow_up(result, result.recipe)
         return document + change_report(run) + recipe_block(result)
@@ -145,7 +176,7 @@ def tables(
     *,
     layout: Layout = "vpasuite",
 ) -> str:
-    """The text of the numbered tables of option 9.
+    """Return the text of the numbered Lowestoft tables 1-17, as option 9 of the menu writes them.
 
     source: a result or a run, or a stock for tables 1-7.
     codes: table numbers. 18 stands for 1-7, and 19 for 8-17.
@@ -160,8 +191,8 @@ def tables(
     means = replace(means, f_by_year=[fbar]) if fbar else means
     codes = [18] if isinstance(source, Stock) and codes == (18, 19) else codes
     if layout == "original":
-        return _printed(tables_printout(source, codes, means), path, [source])
-    return _rendered(numbered_tables(source, codes, means), path, [source])
+        return _write_printout(tables_printout(source, codes, means), path, [source])
+    return _render_and_write(numbered_tables(source, codes, means), path, [source])
 
 
 def plot(
@@ -171,13 +202,13 @@ def plot(
     fbar: FMean | None = None,
     runs: Mapping[str, Subject] | None = None,
 ) -> Figure:
-    """One figure of the HTML report, as a matplotlib Figure. It needs the `plots` extra.
+    """Return one figure of the HTML report, as a matplotlib Figure. It needs the `plots` extra.
 
     subject: a method's result, advice, a bootstrap, a retrospective, reference points, or a scan
         of sigma_F.
     name: such as "summary", "status", "catchability" or "residuals-2"; a wrong one lists them all.
         By default, the one that suits the subject.
-    more: others of those kinds, on the same run, which add their bands and lines.
+    more: further subjects from the same run, which add their bands and lines to the figure.
     fbar: the mean F; by default the advice's, or else the stock's.
     runs: other results by name, for the figure "runs".
     """
@@ -187,17 +218,22 @@ def plot(
 
     if isinstance(subject, SigmaScan):
         return Sketch("", "", partial(template.sigma_scan, subject), ()).plot().figure
-    usual = {Retrospective: "retrospective", ReferencePoints: "reference-points", MsyPoints: "msy"}
-    own = (figure for kind, figure in usual.items() if isinstance(subject, kind))
-    name = name or next(own, "runs" if runs else "summary")
+    default_by_type = {
+        Retrospective: "retrospective",
+        ReferencePoints: "reference-points",
+        MsyPoints: "msy",
+    }
+    suited = (figure for kind, figure in default_by_type.items() if isinstance(subject, kind))
+    name = name or next(suited, "runs" if runs else "summary")
     page = _page([subject, *more], fbar, runs)
     if name == "retrospective" and not page.run.retrospective:
         page = replace(page, run=page.run.revised(retrospective=page.run.make_retrospective()))
-    found = sketches(page)
-    for each in found:
-        if name in (each.name, each.kind):
-            return each.plot().figure
-    raise InputError(f"there is no figure {name!r}. There are: {', '.join(x.name for x in found)}.")
+    available = sketches(page)
+    for candidate in available:
+        if name in (candidate.name, candidate.kind):
+            return candidate.plot().figure
+    names = ", ".join(sketch.name for sketch in available)
+    raise InputError(f"there is no figure {name!r} for this run. Give one of these names: {names}.")
 
 
 def html_report(
@@ -209,7 +245,7 @@ def html_report(
     annex: bool = False,
     title: str = "",
 ) -> str:
-    """The HTML page of option 8, as text. It needs the `plots` extra.
+    """Return a run's HTML page, as option 8 of the menu writes it. It needs the `plots` extra.
 
     subject: a method's result, or advice.
     path: a file to write it to as well.
@@ -222,8 +258,16 @@ def html_report(
     load_figures()
     from vpasuite.reports.figures.html import report_page
 
-    require(isinstance(path, str | PathLike | None), "html_report: give a path, or None, second.")
-    require(not (annex and runs), "an annex holds one run alone, so leave out `runs`.")
+    require(
+        isinstance(path, str | PathLike | None),
+        "html_report: the second argument must be a path, or None. Give the advice, bootstrap or "
+        "other results after it, as in html_report(result, None, advice).",
+    )
+    require(
+        not (annex and runs),
+        "html_report: an annex holds one run alone, so `runs` cannot be given with annex=True. "
+        "Leave out one of the two arguments.",
+    )
     page = _page([subject, *more], fbar, runs)
     if annex:
         run = page.run.revised(
@@ -237,14 +281,14 @@ def html_report(
 
 
 def summary_table(subject: Subject, path: Name | None = None, *more: Subject) -> str:
-    """The text of ICES's summary table: recruits, SSB and Fbar, then landings and discards.
+    """Return the text of ICES's summary table: recruits, SSB, Fbar, landings and discards.
 
     subject: advice, a run from `load` or `update`, or a method's result.
     path: a file to write it to as well. A name that ends in .csv gives CSV.
-    more: its bootstrap, for the limits.
+    more: the run's bootstrap, which gives the intervals.
     """
     run = gathered([subject, *more])
-    return _rendered(summary_document(run), path, results_in(run))
+    return _render_and_write(summary_document(run), path, results_in(run))
 
 
 def standard_graphs(
@@ -258,17 +302,18 @@ def standard_graphs(
     purpose: str = "Advice",
     model_name: str | None = None,
 ) -> str:
-    """The upload file of ICES's Standard Graphs, as XML text. ICES's checker has not seen it.
+    """Return the upload file for ICES's Standard Graphs database, as XML text.
 
     subject: advice, a run from `load` or `update`, or a method's result.
     path: a file to write it to as well. Any cautions are written beside it.
     more: its bootstrap, for the intervals, or its retrospective.
     stock_code, contact: ICES's code for the stock, and an e-mail address.
-    year: that of the group's meeting; by default the year after the last catch.
+    year: the year of the working group's meeting; by default the year after the last catch.
     category, purpose: ICES's category of the stock, and "Advice", "Bench" or "InitAdvice".
     model_name: from ICES's list; by default the method's own name.
 
-    The code, the contact and the category default to those that a saved run has.
+    The code, the contact and the category default to those that a saved run has. The format has not
+    been tested with ICES's own checker.
     """
     run = gathered([subject, *more])
     usual = run.sender or Sender("", "")

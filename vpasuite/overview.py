@@ -14,14 +14,14 @@ _ROWS, _COLUMNS = 5, 16
 
 
 class Shown:
-    """Prints as its `overview`."""
+    """A base class for objects that print as their `overview`: as text, or as HTML in Jupyter."""
 
     def __init_subclass__(cls) -> None:
         # Otherwise a dataclass would put its list of every field in place of what it inherits.
         cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
 
     def overview(self) -> Document:
-        """A short labelled summary."""
+        """Return a short labelled summary of the object. Each subclass must define this."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
@@ -34,12 +34,15 @@ class Shown:
 
 
 def caution_lines(cautions: Iterable[str]) -> list[str]:
-    """How cautions read on every output."""
+    """Return each caution with "Caution: " before it, as every output shows it."""
     return [f"Caution: {caution}" for caution in cautions]
 
 
 def amount_style(values: Array, digits: int = 4) -> str:
-    """Whole units, or enough decimals to give the largest value `digits` figures."""
+    """Return a format such as ".2f" that gives the largest value `digits` significant figures.
+
+    Large values get no decimals, and small ones at most nine.
+    """
     largest = np.abs(values[np.isfinite(values)]).max(initial=0)
     return f".{min(max(digits - 1 - int(np.floor(np.log10(largest))), 0), 9) if largest else 0}f"
 
@@ -47,7 +50,11 @@ def amount_style(values: Array, digits: int = 4) -> str:
 def last_years(
     title: str, years: Sequence[object], columns: Mapping[str, Array], remarks: Iterable[str] = ()
 ) -> Table:
-    """The last few rows, and first few columns, of series by year."""
+    """Return a table of the last five years of some series, with at most 16 columns.
+
+    `columns` maps each heading to its values by year, and `remarks` are lines of text for the
+    table.
+    """
     kept = {name: values[-_ROWS:] for name, values in list(columns.items())[:_COLUMNS]}
     styles = [amount_style(values) for values in kept.values()]
     rows = [
@@ -57,16 +64,21 @@ def last_years(
 
 
 def by_age_columns(ages: Iterable[object], values: Array) -> dict[str, Array]:
+    """Return the columns of a [year, age] array, each under the label of its age."""
     return dict(zip(labels(ages), values.T, strict=True))
 
 
 def frame(columns: Mapping[str, ArrayLike | Sequence[Any]]) -> Any:
-    """A pandas DataFrame of columns that are spread against each other and then flattened."""
+    """Return a pandas DataFrame of the columns, which are broadcast together and then flattened.
+
+    Raises InputError if pandas is not installed.
+    """
     try:
         import pandas
     except ImportError:
         raise InputError(
-            "this table needs pandas, which is vpasuite's `frames` extra: pip install pandas."
+            "a data frame needs the package pandas, which is not installed. To install it, run: "
+            "pip install pandas"
         ) from None
     spread = np.broadcast_arrays(*map(np.asarray, columns.values()))
     return pandas.DataFrame({name: x.flatten() for name, x in zip(columns, spread, strict=True)})
@@ -78,4 +90,5 @@ def frame_of_rows(names: Sequence[str], rows: Sequence[Sequence[object]]) -> Any
 
 
 def year_age_frame(years: ArrayLike, ages: Sequence[int], tables: Mapping[str, ArrayLike]) -> Any:
+    """Return a pandas DataFrame with a row for each year and age, and a column for each table."""
     return frame({"year": np.asarray(years)[:, None], "age": ages, **tables})

@@ -23,6 +23,11 @@ class PlusGroup:
     """
 
     def __init__(self, years: range, ages: range, age: int, tables: Mapping[str, Array]) -> None:
+        """Work out the plus group's catch, and the weight of each of its ages in each year's means.
+
+        `years` and `ages` label the `tables`, which must include "catch_numbers". `age` is the
+        first age of the plus group.
+        """
         self.years, self.ages, self.given = years, ages, tables
         self.start = ages.index(age)
         catch = tables["catch_numbers"][:, self.start :]
@@ -50,37 +55,49 @@ class PlusGroup:
         return tables
 
     def next_year(self, row: Array) -> Array:
-        """Return a row by age for the year after the catches, weighted as in their last year."""
+        """Return a row by age for the year after the last catch, with its plus group formed.
+
+        That year has no catch, so the mean is weighted by the catch numbers of the last year.
+        """
         return np.asarray(self._with_mean(row[None], self.weights[-1:])[0])
 
     def notices(self) -> Iterator[str]:
-        """Yield a sentence on the sum itself, and one on each thing that it had to assume."""
+        """Yield a note that the ages are summed, and a note on each assumption that this needed."""
         years, age = np.array(self.years), self.ages[self.start]
         yield f"Ages {age}-{self.ages[-1]} are summed into a plus group."
         if self.is_past_end.any():
             yield (
                 f"The oldest ages have no catch given in {spans(years[self.is_past_end[:, -1]])}, "
-                "so the last age given is taken to hold all older fish."
+                "so the last age that has a catch number in such a year is taken to hold all older "
+                "fish."
             )
         counts = (self.weights > 0) & ~self.has_no_catch[:, None]
         for kind in (kind for kind in WEIGHT_KINDS if FIELDS[kind] in self.given):
             left_out = np.argwhere(self._unsampled(kind)[:, self.start :] & counts)
             if cells := listed_cells((self.years[y], age + int(a)) for y, a in left_out):
-                yield f"Zero {kind.label} are left out of the plus group's: {cells}."
+                yield (
+                    f"Zero {kind.label} are taken to mean that no fish were weighed, so they are "
+                    f"left out of the mean weight of the plus group: {cells}."
+                )
         if self.has_no_catch.any():
             yield (
                 f"The plus group has no catch in {spans(years[self.has_no_catch])}, so its "
-                "weights and other values there are plain means."
+                "weights and other values there are plain means over its ages, and are not "
+                "weighted by the catch numbers."
             )
 
     def _unsampled(self, kind: Kind) -> Mask:
-        """Mark the weights of zero that only mean that no fish was weighed, by [year, age]."""
+        """Return a [year, age] mask of the zero weights that only mean that no fish was weighed."""
         values = self.given[FIELDS[kind]]
         sampled = unsampled_as_missing(values) if kind in WEIGHT_KINDS else values
         return np.asarray((values == 0) & np.isnan(sampled))
 
     def _split_tables(self) -> Iterator[tuple[str, Array]]:
-        """Yield the share landed and the two mean weights, each weighted by its own fish."""
+        """Yield (name, table) for the share landed and the weights of landings and of discards.
+
+        Each table gets its plus group. The three means are weighted by the numbers caught, landed
+        and discarded.
+        """
         landed = self.given["landed_fraction"][:, self.start :]
         for name, share in zip(SPLIT_FIELDS, (1.0, landed, 1 - landed), strict=True):
             if (values := self.given.get(name)) is not None:

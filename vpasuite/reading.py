@@ -43,7 +43,7 @@ def read_stock(
     weights_in: WeightUnit = "kg",
     numbers_in: NumberUnit = "thousands",
 ) -> Stock:
-    """Read a stock. The last age is taken as a plus group until `Stock.select` says otherwise.
+    """Read a stock's data files, and return its `Stock`.
 
     index: an index file that lists files 1-8, or a folder of Lowestoft files or plain tables.
     catch: "total" adds the discards that the index lists to the landings.
@@ -51,12 +51,13 @@ def read_stock(
     weights_in: the unit of the files' weights at age, "kg" or "g".
     numbers_in: the unit of the files' catch numbers, "thousands", "fish" or "millions".
 
-    Whatever was dropped or assumed is in `.notices`, and is logged as a warning.
+    The last age is taken as a plus group, unless `Stock.select` says otherwise. Whatever was
+    dropped or assumed is in `.notices`, and is logged as a warning.
     """
-    found = read_index(user_path(fspath(index)))
-    fingerprints = {path: fingerprint(path) for path in found.inputs}
-    whole = with_split(load_stock(found, needed=ESSENTIAL_KINDS), found.split, catch)
-    stock = replace(whole, provenance=Provenance(found, catch, whole, fingerprints))
+    listing = read_index(user_path(fspath(index)))
+    fingerprints = {path: fingerprint(path) for path in listing.inputs}
+    whole = with_split(load_stock(listing, needed=ESSENTIAL_KINDS), listing.split, catch)
+    stock = replace(whole, provenance=Provenance(listing, catch, whole, fingerprints))
     stock = stock.in_units(weights_in, numbers_in).select(missing_catch=missing_catch)
     log_notices(stock.notices)
     return stock
@@ -65,9 +66,11 @@ def read_stock(
 def load_stock(
     index: Index, named: Mapping[Kind, Path | None] | None = None, needed: Collection[Kind] = ()
 ) -> Stock:
-    """The stock as its files 1-8 give it, leaving the notices for the caller to show.
+    """Read files 1-8 of an index, and return the stock. Its notices are not logged or shown.
 
-    `named` files stand in for the index's. A fault in a `needed` one is raised.
+    named: files to read in place of the index's, by kind. None leaves that kind of file out.
+    needed: the kinds of file in which an error is raised. An error in the catch numbers or M is
+        always raised. Any other faulty file is left out, with a notice.
     """
     files, notices = {}, list(index.notices)
     for kind in STOCK_KINDS:
@@ -84,7 +87,10 @@ def load_stock(
 
 @contextmanager
 def dispensable(kind: Kind, notices: list[str]) -> Iterator[None]:
-    """A fault in a file that a fit does not need becomes a notice, and the file is left out."""
+    """Catch an InputError in reading a file that a run can do without, and add it to `notices`.
+
+    The error is raised as usual if the `kind` of file is the catch numbers or natural mortality.
+    """
     try:
         yield
     except InputError as error:
@@ -108,7 +114,7 @@ def read_adapt_catch(path: Name, m: ArrayLike, *, plus_group: bool = False) -> S
 
 @checked
 def read_fleets(path: Name) -> Fleets:
-    """Read fleets, to be taken by position or by name.
+    """Read tuning fleets, and return them as a tuple that can also be indexed by name.
 
     path: a tuning file, a plain table of one survey, or a folder, to read all of its surveys.
     """
@@ -120,9 +126,9 @@ def read_fleets(path: Name) -> Fleets:
 
 @checked
 def read_table(path: Name) -> YearAge:
-    """Read a side file.
+    """Read one file of values by year and age, such as F at age or an index's standard errors.
 
-    path: a data file with DFI 1, 2, 3 or 5, or an ADAPT table.
+    path: a Lowestoft data file with format code (DFI) 1, 2, 3 or 5, or a plain or ADAPT table.
     """
     file = read_data_file(user_path(fspath(path)))
     years, ages = file.header.years, file.header.ages
@@ -130,6 +136,7 @@ def read_table(path: Name) -> YearAge:
 
 
 def log_notices(notices: Iterable[str]) -> None:
+    """Log each notice as a warning of the "vpasuite" logger."""
     import logging  # The commands show notices themselves, and start sooner without it.
 
     for notice in notices:
@@ -137,12 +144,21 @@ def log_notices(notices: Iterable[str]) -> None:
 
 
 def spread_over_catch(files: Mapping[Kind, DataFile]) -> dict[Kind, DataFile]:
-    own = files[Kind.CATCH_NUMBERS].header
-    return {kind: file.spread(own.years, own.ages) for kind, file in files.items()}
+    """Return the files, with each one-row or one-column table repeated to cover the catch.
+
+    Only plain tables are changed. A row by age is repeated for each of the catch's years, and a
+    column by year for each of its ages.
+    """
+    catch = files[Kind.CATCH_NUMBERS].header
+    return {kind: file.spread(catch.years, catch.ages) for kind, file in files.items()}
 
 
 def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable[str]) -> Stock:
-    """Line the files up with the catch, by year and age. What a file lacks is missing."""
+    """Build a `Stock` from data files that have been read, on the years and ages of the catch.
+
+    `files` must include the catch numbers. Values that another file lacks become NaN, with a
+    notice. `notices` are earlier notices, which come first among the stock's own.
+    """
     files, notices = spread_over_catch(files), list(notices)
     for kind in (Kind.CATCH_NUMBERS, Kind.LANDINGS):
         with dispensable(kind, notices):
@@ -157,27 +173,32 @@ def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable
     for kind, file in files.items():
         if file.values is None or kind is Kind.CATCH_NUMBERS:
             continue
-        own = file.header
-        values = file.aligned(years, own.ages if kind is Kind.LANDINGS else ages)
+        header = file.header
+        values = file.aligned(years, header.ages if kind is Kind.LANDINGS else ages)
         if kind is Kind.NATURAL_MORTALITY and np.isnan(values).all():
             check_ranges({Kind.CATCH_NUMBERS: catch, kind: file})
         fields[FIELDS[kind]] = values[:, 0] if kind is Kind.LANDINGS else values
         fields["origins"][kind] = _origin(file)
-        if FIELDS[kind] in FORECAST_FIELDS and years.stop in own.years and own.dfi == 1:
+        if FIELDS[kind] in FORECAST_FIELDS and years.stop in header.years and header.dfi == 1:
             ahead = range(years.stop, years.stop + 1)
             fields["next_year"][FIELDS[kind]] = file.aligned(ahead, ages)[0]
-        if own.years != years or (own.ages != ages and kind is not Kind.LANDINGS):
+        if header.years != years or (header.ages != ages and kind is not Kind.LANDINGS):
             message = (
-                f"covers {spans(own.years)}, ages {spans(own.ages)}; it is used for the catch's "
-                f"{spans(years)}, ages {spans(ages)}"
+                f"the file covers {spans(header.years)}, ages {spans(header.ages)}, but the catch "
+                f"numbers cover {spans(years)}, ages {spans(ages)}. The file is used for the years "
+                "and ages of the catch"
             )
             if kind in short_of_catch(files):
-                message += ", and what it lacks is missing"
+                message += ", and the values that it lacks are treated as missing"
             remarks.append(located(f"{message}.", file.path))
     if (weights := files.get(Kind.STOCK_WEIGHTS)) and weights.header.dfi == 4:
         fields["stock_weights"] = fields.get("catch_weights")
         if fields["stock_weights"] is None:
-            message = "has DFI 4 but no catch weights were read, so it gives no stock weights."
+            message = (
+                "the file has DFI 4, a code in its header which says that the stock weights equal "
+                "the catch weights. No catch weights were read, so there are no stock weights. "
+                "Add or correct the file of catch weights."
+            )
             remarks.append(located(message, weights.path))
     if Kind.NATURAL_MORTALITY not in files:
         fields |= {"natural_mortality": np.nan, "has_mortality": False}
@@ -186,15 +207,21 @@ def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable
 
 
 def _check_points(file: DataFile, kind: Kind, others: Mapping[Kind, DataFile]) -> None:
-    """Refuse values such as 1.563 if the landings meet the sum of products only as thousands."""
+    """Raise InputError if the points in a file's values, as in 1.563, separate thousands.
+
+    The evidence is the sum of products, catch numbers x catch weights, which should be near the
+    landings. `file` is the landings or the catch numbers, as `kind` says, and `others` are the
+    stock's other files. Nothing is checked unless all three files are there.
+    """
     files = {**others, kind: file}
     needed = {Kind.LANDINGS, Kind.CATCH_NUMBERS, Kind.CATCH_WEIGHTS}
     if file.pointed is None or file.values is None or not needed <= files.keys():
         return
     header = files[Kind.CATCH_NUMBERS].header
 
-    def log_sop(own: DataFile) -> Array:
-        given = {**files, kind: own}
+    def log_sop(reading: DataFile) -> Array:
+        """Return |ln(landings / sum of products)| by year, with `reading` in place of the file."""
+        given = {**files, kind: reading}
         numbers, weights = (
             given[k].aligned(header.years, header.ages)
             for k in (Kind.CATCH_NUMBERS, Kind.CATCH_WEIGHTS)
@@ -203,6 +230,8 @@ def _check_points(file: DataFile, kind: Kind, others: Mapping[Kind, DataFile]) -
         with np.errstate(all="ignore"):
             return np.abs(np.log(ratio(landings[:, 0], np.nansum(numbers * weights, axis=1))))
 
+    # Refuse if reading the points as thousands brings the landings within a factor of 3 of the sum
+    # of products, and improves the agreement by more than a factor of 3.
     plain = log_sop(file)
     grouped = log_sop(replace(file, values=np.where(file.pointed, 1000, 1) * file.values))
     years = np.isfinite(plain + grouped) & (plain != grouped)
@@ -210,21 +239,27 @@ def _check_points(file: DataFile, kind: Kind, others: Mapping[Kind, DataFile]) -
         row, column = np.argwhere(file.pointed)[0]
         word = f"{file.values[row, column]:.3f}"
         raise InputError(
-            f"'{word}' can be read in two ways. The landings agree with the sum of products only "
-            "if such points are thousands separators. If they are, remove them."
-            + four_decimals(word),
+            f"'{word}' can be read in two ways. The landings agree with the sum of products (catch "
+            "numbers x catch weights) only if such points are thousands separators. If they are, "
+            "remove the points from the numbers." + four_decimals(word),
             file.path,
             file.lines[row],
         )
 
 
 def _catch_fields(catch: DataFile) -> dict[str, Any]:
+    """Return the arguments of `Stock` that come from the file of catch numbers."""
     years, notices = catch.header.years, catch.notices
     if steps := catch.steps:
-        message = "has time steps within the year. Only ADAPT uses them; the rest use annual sums."
+        message = (
+            "the catch has time steps within the year. Only ADAPT uses these steps. The other "
+            "methods use the sum of each year's catches."
+        )
         notices += (located(message, catch.path),)
     if steps and steps.end is not None and steps.end < years.stop:
-        message = f"the catches end at {steps.end:g}; the rest of that year is taken as unfished."
+        message = (
+            f"the catches end at {steps.end:g}, so the rest of that year is taken as unfished."
+        )
         notices += (located(message, catch.path),)
     return {
         "title": catch.header.title,
@@ -245,10 +280,13 @@ def _origin(file: DataFile) -> Origin:
 
 
 def _seasons(table: TabbedTable) -> Seasons:
+    """Return the catch by time steps within each year, from a table with decimal years."""
     times, values = table.times, table.values
     if table.end is not None and table.end < table.years.stop:
+        # The rest of the last year becomes one more step, with no catch.
         times, values = np.append(times, table.end), np.vstack([values, 0 * values[-1]])
     year = times.astype(int) - table.years[0]
+    # Each row's number within its year: its position less that of the year's first row.
     step = np.arange(len(times)) - np.searchsorted(year, year)
     length = np.zeros((len(table.years), step.max() + 1))
     catch = np.zeros((*length.shape, len(table.ages)))
@@ -258,7 +296,10 @@ def _seasons(table: TabbedTable) -> Seasons:
 
 
 def short_of_catch(files: Mapping[Kind, DataFile]) -> list[Kind]:
-    """The files that lack some of the catch's years or ages. Landings have no ages."""
+    """Return the kinds of the files that lack some of the years or ages of the catch numbers.
+
+    For the landings, only the years count.
+    """
     catch = files[Kind.CATCH_NUMBERS].header
     return [
         kind
@@ -268,7 +309,10 @@ def short_of_catch(files: Mapping[Kind, DataFile]) -> list[Kind]:
 
 
 def check_ranges(files: Mapping[Kind, DataFile]) -> None:
-    """Refuse files that do not cover the catch, with the table of guide section 6.1."""
+    """Raise InputError if any file lacks some of the years or ages of the catch numbers.
+
+    The message has a table of each file's ranges, as in Darby and Flatman (1994), 6.1.
+    """
     short = short_of_catch(files)
     if not short:
         return
@@ -280,11 +324,12 @@ def check_ranges(files: Mapping[Kind, DataFile]) -> None:
     heading = ["First year", "Last year", "First age", "Last age", ""]
     table = render_text([Table("Ranges in the files", "File", heading, rows)])
     first = files[short[0]]
-    cause = "its years or ages do not cover those of the catch numbers."
+    cause = "the years or ages of this file do not cover those of the catch numbers."
     if first.header.number is None:
-        raise InputError(f"{cause} Add what it lacks.\n{table.rstrip()}", first.path)
+        raise InputError(f"{cause} Add the missing years or ages.\n{table.rstrip()}", first.path)
     raise InputError(
-        f"{cause} Extend it, or correct the header.\n{table.rstrip()}",
+        f"{cause} Extend the file, or correct the ranges in its header.\n{table.rstrip()}",
         first.path,
+        # A Lowestoft header has its years on line 3, and its ages on line 4.
         4 if first.covers(files[Kind.CATCH_NUMBERS].header.years, range(0)) else 3,
     )

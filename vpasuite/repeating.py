@@ -33,22 +33,28 @@ from vpasuite.session.answers import name_and_value
 from vpasuite.session.display import Display
 
 Lines = Mapping[str, object]
+# The ways in which vpasuite may have iterated XSA: what to tell the user, and the settings.
 _OUR_WAYS: dict[str, Lines] = {
     "": {},
-    "The run is taken to have had no pauses": {"xsa.pauses": NONE},
-    "The run is taken to have had xsa.path = flxsa": {"xsa.pauses": NONE, "xsa.path": "flxsa"},
+    "The run is taken to have had no pauses between the iterations of XSA": {"xsa.pauses": NONE},
+    "The run is taken to have had xsa.path = flxsa (FLXSA's way of iterating)": {
+        "xsa.pauses": NONE,
+        "xsa.path": "flxsa",
+    },
 }
 _ANOTHER_RUN = (
-    "The repeated run leaves that out, so it is not the report's run. Do not use its figures in "
-    "place of the report's."
+    "The repeated run does not follow the settings named above, so it is not the report's run. Do "
+    "not use its figures in place of the figures in the report."
 )
 _NOT_OF_XSA = (
-    "holds no table of an XSA report that gives population numbers or survivors. Name the report "
-    "of a run of XSA. If this is a part of one, copy more of it."
+    "the file holds no table of an XSA report that gives population numbers or survivors. Name "
+    "the report of a run of XSA. If this file is only a part of such a report, copy more of the "
+    "report into it."
 )
 _ASSUMED_MATTER = (
     "The settings that had to be assumed may be the cause of the differences. To try other values, "
-    "give --record FILE, and add or change their lines in that file, below menu = 12."
+    "run this command again with --record FILE. In that file, add or change the settings below the "
+    "line menu = 12. Then run: vpados --answers FILE"
 )
 _ROUNDING = (
     "All the differences are in the last digit or two. Rounded inputs can cause this, for example "
@@ -68,6 +74,16 @@ def repeat(
     tuning: Path | None = None,
     record: Path | None = None,
 ) -> Comparison:
+    """Run XSA with the settings that a report states, and compare the results with the report.
+
+    path, index: the XSA report, and the stock's index file.
+    display: shows the settings, what had to be assumed, and any notices.
+    tables_path: a file with tables 1-17 of the same run, to compare as well.
+    tuning: the tuning file; by default the one that the report names, or else the index's.
+    record: where to write an answer file that repeats the run.
+
+    Returns the comparison, with its largest difference first, for the caller to show.
+    """
     file, recipe = read_text(path), Recipe.read(index)
     tables = _read_tables(tables_path) if tables_path else None
     as_printed = read_original(file.lines)
@@ -80,35 +96,43 @@ def repeat(
         fleets, assumed = _fleets_of(names, recipe)
         report = read_original(file.lines, fleets)
         stated = stated_in(report, recipe, fleets, tables)
-        lines |= stated.lines | _own_recipe(file)
+        lines |= stated.lines | _listed_settings(file)
         trials = _trials(file, report, recipe, lines, tables, tables_path)
-        way, result, found = min(trials, key=lambda trial: len(trial[2].differences))
+        way, result, comparison = min(trials, key=lambda trial: len(trial[2].differences))
     except InputError as error:
-        raise (error if error.path else InputError(f"cannot be repeated: {error}", path)) from None
-    assumed += [*stated.assumed, *([f"{way}, since that fits its figures best."] if way else [])]
+        cause = f"the report cannot be repeated: {error}"
+        raise (error if error.path else InputError(cause, path)) from None
+    assumed += stated.assumed
+    if way:
+        assumed.append(f"{way}, because that fits the report's figures best.")
     values = result.recipe.values(every=True)
     settings = {name: text for name, text in values.items() if name in {*lines, *_OUR_WAYS[way]}}
-    _show(display, result, report, settings, assumed)
-    display.notices(found.notices)
+    _show_repeated_run(display, result, report, settings, assumed)
+    display.notices(comparison.notices)
     not_followed = [
         *(f"This setting is not understood, at {line}" for line in report.unknown_settings),
         *stated.beyond_us,
     ]
     if not_followed:
-        found.unread += [*not_followed, _ANOTHER_RUN]
-    elif found.differences and all(map(_is_in_last_digits, found.differences)):
+        comparison.unread += [*not_followed, _ANOTHER_RUN]
+    elif comparison.differences and all(map(_is_in_last_digits, comparison.differences)):
         display.say(_ROUNDING)
-    elif found.differences and stated.assumed:
+    elif comparison.differences and stated.assumed:
         display.say(_ASSUMED_MATTER)
     if record:
         check_output(record, [*filter(None, [path, tables_path, index]), *data_files(result)])
-        _record(record, index, settings, ".csv" if is_csv(path) else ".txt", tables, display)
-    found.differences.sort(key=lambda difference: -difference.excess)
-    return found
+        _write_answer_file(
+            record, index, settings, ".csv" if is_csv(path) else ".txt", tables, display
+        )
+    comparison.differences.sort(key=lambda difference: -difference.excess)
+    return comparison
 
 
 def _is_in_last_digits(difference: Difference) -> bool:
-    """Is it in the last printed digit, or in the last two of a figure that has more?"""
+    """Say whether a difference is in the last printed digit, or is in the last two and small.
+
+    Small means within 5% of the value. `excess` counts units of the last printed digit.
+    """
     if difference.excess >= 100:
         return False
     printed, repeated = float(difference.first), float(difference.second)
@@ -116,22 +140,29 @@ def _is_in_last_digits(difference: Difference) -> bool:
 
 
 def _is_of_xsa(place: CellAddress) -> bool:
+    """Say whether a cell belongs to a table that only an XSA report has."""
     return place.row == sections.PREDICTION or place.table.startswith("XSA")
 
 
 def _read_tables(path: Path) -> Reading:
+    """Read a file of numbered tables, or raise InputError if it has none of tables 1-17."""
     if not _table_numbers(tables := read_original(read_text(path).lines)):
-        raise InputError("holds none of tables 1-17. Name a file that option 9 wrote.", path)
+        raise InputError(
+            "the file holds none of tables 1-17. After --tables, name a file of the run's output "
+            "tables, which option 9 of the menu writes.",
+            path,
+        )
     return tables
 
 
-def _show(
+def _show_repeated_run(
     display: Display,
     result: Assessment,
     report: Reading,
     settings: Mapping[str, str],
     assumed: Sequence[str],
 ) -> None:
+    """Show the run's settings, what was assumed, and how far its F is from the report's."""
     display.say(result.stock.title, "The report gives these settings:")
     for name, text in settings.items():
         display.echo(f"  {setting_line(name, text)}")
@@ -147,36 +178,46 @@ def _show(
     if gaps:
         largest = max(*gaps, _ROUNDING_OF_F)
         display.say(
-            f"Its F is within {largest:.4f} of the report's three decimals."
+            f"The repeated run's F is within {largest:.4f} of the report's F, which is printed "
+            "with three decimals."
             if largest < 2 * _ROUNDING_OF_F
-            else f"Its F differs from the report's by up to {largest:.4f}, which is more than the "
-            "rounding of the report explains."
+            else f"The repeated run's F differs from the report's by up to {largest:.4f}, which is "
+            "more than the rounding of the report explains."
         )
     display.notices([*result.stock.notices, *result.notes])
     display.cautions(result.cautions)
 
 
 def _table_numbers(tables: Reading) -> list[int]:
+    """Return the numbers of the tables (1-17) that a file holds, in rising order."""
     names = {place.table for place in tables.cells if place.table.startswith("Table ")}
     return sorted(int(name.split()[1]) for name in names)
 
 
 def _tuning_file(report: TextFile, recipe: Recipe) -> Path:
-    """The report's folders are those of another computer, so only the file's name is used."""
-    found = re.search(r"CPUE data from file[ ,]*(.*)", "\n".join(report.lines))
-    name = re.split(r"[\\/:]", found[1].strip(' ,;"'))[-1] if found else ""
+    """Return the path of the tuning file that a report's run used, or raise InputError.
+
+    The report's path is from another computer, so only the file's name is looked for, beside the
+    index and beside the report. If it is not there, the index's tuning file is returned.
+    """
+    mention = re.search(r"CPUE data from file[ ,]*(.*)", "\n".join(report.lines))
+    name = re.split(r"[\\/:]", mention[1].strip(' ,;"'))[-1] if mention else ""
     folders = [recipe.sources.index.folder if recipe.sources.index else Path(), report.path.parent]
     known = [locate(name, folder) for folder in folders if name]
     if path := next(filter(None, [*known, recipe.sources.listed(Kind.TUNING)]), None):
         return path
-    cause = f"its tuning file {name} was not found, and the index lists none. Give --tuning FILE."
+    cause = (
+        f"the report's tuning file {name} was not found, and the index file lists no tuning file. "
+        "Give --tuning FILE to name it."
+    )
     raise InputError(" ".join(cause.split()), report.path)
 
 
 def _fleets_only_named(file: TextFile, report: Reading, recipe: Recipe) -> list[str]:
-    """Return the tuning file's fleets that head a line of the report, though no row was read.
+    """Return the tuning file's fleets that the report names, but for which no figures were read.
 
-    A damaged copy may have lost a figure from each row of a fleet. The run still used that fleet.
+    A damaged copy of a report may have lost a figure from each row of a fleet. The run still used
+    that fleet.
     """
     already_read = matching.paired(report.fleets, recipe.fleet_names)
     lines = [" ".join(line.split()) for line in file.lines]
@@ -191,28 +232,39 @@ def _fleets_only_named(file: TextFile, report: Reading, recipe: Recipe) -> list[
 
 
 def _fleets_of(names: Sequence[str], recipe: Recipe) -> tuple[list[str], list[str]]:
-    """The tuning file's name for each of the report's fleets, and what was assumed for that."""
+    """Match the fleet `names` of a report to the fleets of the recipe's tuning file.
+
+    Returns the tuning file's name for each fleet, and a sentence on each match that had to be
+    assumed. Fleets whose names do not match are paired in order, if both sides have equally many
+    left. Otherwise InputError is raised.
+    """
     known = recipe.fleet_names
     pairs = matching.paired(names, known)
     left = [name for name in known if name not in pairs]
-    lost = [name for name, own in zip(names, pairs, strict=True) if own is None]
+    lost = [name for name, paired in zip(names, pairs, strict=True) if paired is None]
     if not names:
-        return known, ["The report names no fleet, so all those of the tuning file are used."]
+        return known, ["The report names no fleet, so all the fleets of the tuning file are used."]
     if lost and len(lost) != len(left):
         raise InputError(
-            f"its fleet {lost[0]} is not in {recipe.tuning_file}, which has {', '.join(known)}. "
-            "Give the right file with --tuning."
+            f"the report's fleet {lost[0]} is not in {recipe.tuning_file}, which has "
+            f"{', '.join(known)}. Give the right tuning file with --tuning FILE."
         )
-    assumed = [f"The fleet {x} is taken to be {y}." for x, y in zip(lost, left, strict=False)]
-    return [own or left.pop(0) for own in pairs], assumed
+    assumed = [
+        f"The report's fleet {name} is taken to be {match} in the tuning file."
+        for name, match in zip(lost, left, strict=False)
+    ]
+    return [paired or left.pop(0) for paired in pairs], assumed
 
 
-def _own_recipe(report: TextFile) -> dict[str, str]:
-    """Some of our own reports end with all their settings."""
+def _listed_settings(report: TextFile) -> dict[str, str]:
+    """Return the `name = value` settings that some vpasuite reports list at their end.
+
+    The tuning file is left out. The result is empty for a report with no such list.
+    """
     lines = [line.strip(' ,;"') for line in report.lines]
     below = lines[lines.index(RECIPE_TITLE) + 1 :] if RECIPE_TITLE in lines else []
     settings = takewhile(lambda line: "=" in line, below)
-    return {name: x for name, x in map(name_and_value, settings) if name != "tuning_file"}
+    return {name: value for name, value in map(name_and_value, settings) if name != "tuning_file"}
 
 
 def _trials(
@@ -223,28 +275,33 @@ def _trials(
     tables: Reading | None,
     tables_path: Path | None,
 ) -> Iterator[tuple[str, Assessment, Comparison]]:
-    """Yield each way of iterating, with its result and its comparison, until one way fits.
+    """Run XSA in each way that the report's run may have iterated, until one matches the report.
 
-    The original had one way. Reports of vpasuite's earlier releases do not say which they took, and
-    only the extra digits of their tables may tell the ways apart.
+    Yields the way (a key of _OUR_WAYS), the result, and its comparison with the `report` and any
+    `tables`. `lines` are the settings that were read from the report `file`.
+
+    The original program had one way. Reports of vpasuite's earlier releases do not say which way
+    they took, and only the extra digits of their tables may tell the ways apart.
     """
     is_ours = not is_original(file.lines) or any(map(_OUR_BANNER.match, file.lines))
-    for way, more in _OUR_WAYS.items() if is_ours and "xsa.path" not in lines else [("", {})]:
-        own = recipe.change({**lines, **more}, Memo())
-        result, found = cast(XsaResult, own.run()), Comparison()
-        assert own.method and own.method.printout
+    for way, extra_lines in (
+        _OUR_WAYS.items() if is_ours and "xsa.path" not in lines else [("", {})]
+    ):
+        trial = recipe.change({**lines, **extra_lines}, Memo())
+        result, comparison = cast(XsaResult, trial.run()), Comparison()
+        assert trial.method and trial.method.printout
         fleets = [each.fleet.name for each in result.diagnostics.fleets]
         if "Fleets" in file.lines and not is_original(file.lines):
-            found = _compare_first_layout(file.path, result)
+            comparison = _compare_first_layout(file.path, result)
         else:
-            _compare(report, own.method.printout(result, own), fleets, found)
-            found.unread += _unread_parts(file.path, report)
+            _compare(report, trial.method.printout(result, trial), fleets, comparison)
+            comparison.unread += _unread_parts(file.path, report)
         if tables:
             again = tables_printout(result, _table_numbers(tables))
-            _compare(tables, again, (), found, tables_path)
-            found.unread += _unread_parts(tables_path, tables)
-        yield way, result, found
-        if not found.differences:
+            _compare(tables, again, (), comparison, tables_path)
+            comparison.unread += _unread_parts(tables_path, tables)
+        yield way, result, comparison
+        if not comparison.differences:
             return
 
 
@@ -254,7 +311,7 @@ def _unread_parts(path: Path | None, reading: Reading) -> list[str]:
 
 
 def _compare_first_layout(path: Path, result: XsaResult) -> Comparison:
-    """Version 0.1.0 gave its tables other titles, which only `compare` knows."""
+    """Compare a result with a report of vpasuite 0.1.0, whose table titles only `compare` knows."""
     with TemporaryDirectory() as folder:
         again = Path(folder) / "again.txt"
         write_file(again, render_text(xsa_report(result, cpue=True)))
@@ -265,33 +322,50 @@ def _compare(
     archived: Reading,
     again: Printout,
     fleets: Sequence[str],
-    found: Comparison,
+    comparison: Comparison,
     tables_path: Path | None = None,
 ) -> None:
-    """Papers often print only part of a run, so what the file lacks is no difference."""
+    """Compare an `archived` file with the repeated run's printout, and add to `comparison`.
+
+    again: the report or the tables of the repeated run.
+    fleets: the names of the fleets in that printout.
+    tables_path: the archived file's path if it holds tables 1-17, or None if it is the XSA report.
+
+    A figure that the archived file lacks is no difference, because papers often print only part of
+    a run.
+    """
     ours = read_original(again.text(csv=True).splitlines(), fleets)
-    then, now = matching.comparable(archived, ours, found.notices)
+    printed, repeated = matching.comparable(archived, ours, comparison.notices)
     if tables_path:
         # Only the first mean F and the usual means by age are made again.
-        if others := [x for x in then if x not in now and re.search("FBAR|MEAN|MST", str(x[1:]))]:
-            found.unread.append(
+        if others := [
+            x for x in printed if x not in repeated and re.search("FBAR|MEAN|MST", str(x[1:]))
+        ]:
+            comparison.unread.append(
                 f"{tables_path}: {len(others)} figures are not compared, because they are of means "
-                "that repeat does not make. Make those tables in option 9, and use compare."
+                "that vpasuite repeat does not calculate, such as a second mean F. To check them, "
+                "write those tables in option 9, and use vpasuite compare."
             )
-            then = {place: cell for place, cell in then.items() if place not in others}
-    elif lacking := [place for place in now if place not in then]:
-        found.notices.append(
-            f"{len(lacking)} figures of the repeated run were not found in the report. The first "
-            f"is in {lacking[0].table}, row {lacking[0].row}, column {lacking[0].column}."
+            printed = {place: cell for place, cell in printed.items() if place not in others}
+    elif lacking := [place for place in repeated if place not in printed]:
+        comparison.notices.append(
+            f"{len(lacking)} figures of the repeated run were not found in the report, so they are "
+            f"not compared. The first is in {lacking[0].table}, row {lacking[0].row}, column "
+            f"{lacking[0].column}."
         )
-    now = {place: cell for place, cell in now.items() if place in then}
+    repeated = {place: cell for place, cell in repeated.items() if place in printed}
     prefix = f"{tables_path}: " if tables_path else ""
-    compare_cells(then, now, found, prefix, precision=matching.SINGLE_PRECISION)
+    compare_cells(printed, repeated, comparison, prefix, precision=matching.SINGLE_PRECISION)
 
 
-def _record(
+def _write_answer_file(
     path: Path, index: Path, chosen: Lines, suffix: str, tables: Reading | None, display: Display
 ) -> None:
+    """Write an answer file that repeats the run with the `chosen` settings, and say so.
+
+    When replayed, the file writes a report and tables with names that end in `suffix`. The tables
+    are those in `tables`, or else table 16. An existing file at `path` is kept as a backup.
+    """
     answers: list[tuple[str, object]] = [("index", str(index)), ("menu", 12), *chosen.items()]
     answers.append(("report", f"{path.stem}-report{suffix}"))
     answers += [("menu", 9), ("tables", _table_numbers(tables) if tables else 16)]

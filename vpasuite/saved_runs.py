@@ -40,7 +40,7 @@ def save(subject: Subject, path: Name, *more: Subject, name: str | None = None) 
 
 @checked
 def load(path: Name) -> Run:
-    """Read a saved run. Its `.result`, `.recipe` and `.advice` are as they were stored.
+    """Read a saved run and return it, with its `.result`, `.recipe` and `.advice` as stored.
 
     path: a file from `save` or from option 18. No other file is read.
     """
@@ -59,34 +59,44 @@ def update(
     changes: Mapping[str, Any] | None = None,
     **advice: Any,
 ) -> Run:
-    """Apply a run's choices to later data. See `.result`, `.advice`, `.data_changes` and `.steps`.
+    """Run an earlier run's settings on later data, and return the new run.
+
+    The new run has the `.result` and `.advice`. Its `.data_changes` and `.steps` explain how they
+    differ from the earlier run's.
 
     last: the earlier run, or its file.
-    index: this year's index file or SAM folder, or a `Recipe.read` of it. The files are taken to
-        be in last year's units, unless that recipe or `changes` gives weights_in or numbers_in.
-    fleets: for each fleet that is gone from the tuning file, its new name, or None to go without.
-    tuning_file: this year's, if it is neither in the index nor beside it under last year's name.
-    changes: further lines of option 12.
-    advice: fields of `AdviceSettings`. Those that belonged to last year are cleared. Until each
-        is given, here or later, the advice is provisional and `.cleared` names it. Give None for
-        one that this year does without.
+    index: this year's index file or SAM folder, or a `Recipe.read` of it. The files are taken to be
+        in last year's units, unless that recipe or `changes` gives weights_in or numbers_in.
+    fleets: for each fleet that is gone from the tuning file, its new name, or None to leave it out.
+    tuning_file: this year's tuning file, if it is neither in the index nor beside the index under
+        last year's name.
+    changes: settings to change, by their names in option 12, such as {"last_age": 8}.
+    advice: fields of `AdviceSettings`. Fields that applied only to last year, such as the TAC, are
+        cleared. Until each is given, here or later, the advice is provisional and `.cleared` names
+        the field. Give None for a field that does not apply this year.
     """
     known = [each.name for each in fields(AdviceSettings)]
     for name in advice:
-        require(name in known, f"update: {name} is not a field of AdviceSettings.")
+        require(
+            name in known,
+            f"update: {name} is not a field of AdviceSettings, nor an argument of update. Check "
+            "the spelling. To change a setting of the assessment, use changes=.",
+        )
     before = gathered([last]) if isinstance(last, Run | Advice | Assessment) else load(last)
-    now = index if isinstance(index, Recipe) else Recipe.read(index)
-    sources, changes = now.sources, now.given_units | dict(changes or {})
+    this_year = index if isinstance(index, Recipe) else Recipe.read(index)
+    sources, changes = this_year.sources, this_year.given_units | dict(changes or {})
     tuning = sources.reading(load_fleets)(fspath(tuning_file)) if tuning_file else None
-    found = updated(before, sources, fleets, tuning, changes)
-    run = with_bootstrap(found.run)
-    log_notices([*found.notes, *run.notes, *map(str, screen(run.result.stock, run.result.fleets))])
+    outcome = updated(before, sources, fleets, tuning, changes)
+    run = with_bootstrap(outcome.run)
+    log_notices(
+        [*outcome.notes, *run.notes, *map(str, screen(run.result.stock, run.result.fleets))]
+    )
     if set(INTERMEDIATE) & advice.keys():
         advice = dict.fromkeys(INTERMEDIATE) | advice
-    if found.settings or advice:
+    if outcome.settings or advice:
         if "recruits" in advice:
             advice["recruits"] = "gm" if advice["recruits"] is None else advice["recruits"]
-        settings = replace(found.settings or AdviceSettings(), **advice)
+        settings = replace(outcome.settings or AdviceSettings(), **advice)
         run = run.revised(advice=settings.settled(advice))
     log_notices(cleared_note(run))
     return run

@@ -1,4 +1,4 @@
-"""The stock data: frozen, validated once, with arrays indexed [year, age]."""
+"""The `Stock`: a stock's data as read-only arrays by [year, age], checked when it is built."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ from vpasuite.units import POWERS, conversion_notes, times_ten_to
 from vpasuite.units import NumberUnit as NumberUnit
 from vpasuite.units import WeightUnit as WeightUnit
 
-# The files that a recipe can give as values instead.
+# The files whose values the user can type as settings, if the stock has no such file.
 TYPED_KINDS = (Kind.NATURAL_MORTALITY, *SPAWNING_KINDS, *WEIGHT_KINDS)
 _TYPED_EXAMPLES = {
     "natural_mortality": "0.2",
@@ -69,7 +69,13 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Provenance:
-    """How a program read a stock: its index, the `whole` of it, and each file's fingerprint."""
+    """How `read_stock` read a stock, so that the stock can be traced back to its files.
+
+    index: the `Index` that listed the files.
+    catch: whether the listed catch or the total catch was asked for.
+    whole: the stock as it was read, before any choice of years, ages or units.
+    fingerprints: a hash of each file's contents, by path.
+    """
 
     index: Any
     catch: Catch
@@ -79,9 +85,12 @@ class Provenance:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Stock(Shown):
-    """A stock's data, by [year, age]. Missing values are NaN, and files that were not read None.
+    """A stock's catches and biology, by [year, age].
 
-    years, ages: ranges. A number or a row by age is spread over them.
+    A missing value is NaN, and a table whose file was not read is None. A table may be given as one
+    number or as a row by age, which is then repeated.
+
+    years, ages: ranges.
     catch_numbers: in thousands.
     natural_mortality: per year.
     title: for the headings of reports.
@@ -144,15 +153,22 @@ class Stock(Shown):
     numbers_in: NumberUnit = "thousands"
 
     def __post_init__(self) -> None:
+        """Check the fields, and replace each table by a read-only array of the stock's shape."""
         check_fields(self, "plus_group", "missing_catch", "weights_in", "numbers_in")
         for name in ("years", "ages"):
             object.__setattr__(self, name, consecutive(getattr(self, name), name))
         for kind, name in FIELDS.items():
             if (given := getattr(self, name)) is not None:
                 values = frozen(given, self._shape_of(kind), kind.label)
-                require(not (values < 0).any(), f"{kind.label} cannot be negative.")
+                require(
+                    not (values < 0).any(),
+                    f"{kind.label} cannot be negative. Use NaN for a missing value.",
+                )
                 if kind.is_proportion:
-                    require(not (values > 1).any(), f"{kind.label} must lie in 0-1.")
+                    require(
+                        not (values > 1).any(),
+                        f"{kind.label} must lie in 0-1. Give proportions, and not percentages.",
+                    )
                 object.__setattr__(self, name, values)
         for name in (*SPLIT_FIELDS, *BY_YEAR[1:]):
             if (given := getattr(self, name)) is not None:
@@ -161,9 +177,14 @@ class Stock(Shown):
         if self.fbar_ages is not None:
             object.__setattr__(self, "fbar_ages", consecutive(self.fbar_ages, "ages of Fbar"))
         is_missing = self.has_mortality and np.isnan(self.natural_mortality).all()
-        require(not is_missing, "natural mortality cannot be missing.")
+        require(
+            not is_missing,
+            "natural mortality cannot be missing in every year and at every age. Give values of M, "
+            "such as 0.2.",
+        )
 
     def overview(self) -> Document:
+        """Return a table of the last years' catch numbers, and which data the stock has."""
         extent = f"{spans(self.years)}, ages {spans(self.ages)}{('+' if self.plus_group else '')}"
         held = [kind.label for kind in FIELDS if not self.lacking(kind)]
         remarks = [f"With {', '.join(held)}.", "Catch numbers (thousands):"]
@@ -171,7 +192,7 @@ class Stock(Shown):
         return [last_years(f"Stock {self.title}: {extent}", self.years, catch, remarks)]
 
     def to_frame(self) -> Any:
-        """A pandas DataFrame, with one row for each year and age."""
+        """Return the stock's tables as a pandas DataFrame, with one row for each year and age."""
         names = [name for name in (*FIELDS.values(), *SPLIT_FIELDS) if name != "landings"]
         tables = {name: x for name in names if (x := getattr(self, name)) is not None}
         return year_age_frame(self.years, self.ages, tables)
@@ -192,6 +213,7 @@ class Stock(Shown):
 
     @property
     def age_labels(self) -> list[str]:
+        """The heading of each age in a table, with "+gp" for a plus group."""
         return [str(age) for age in self.true_ages] + ([PLUS_GROUP] if self.plus_group else [])
 
     @property
@@ -200,23 +222,28 @@ class Stock(Shown):
         return self.fbar_ages or (self.ages[2:-2] if len(self.ages) > 5 else self.ages)
 
     def cells(self, chosen: Mask, kind: Kind | None = None) -> str:
-        """Name the cells of a mask by [year, age].
+        """Return the cells of a [year, age] mask in words, such as "age 3-4 in 1990, 1992".
 
-        With a `kind`, they are its missing or zero values, and are named as its file has them.
+        With a `kind` of file, the mask marks that file's missing or zero values. A marked cell of a
+        summed plus group is then named by the ages in the file that caused it.
         """
-        found = [(self.years[y], self.ages[a]) for y, a in np.argwhere(chosen)]
+        marked = [(self.years[y], self.ages[a]) for y, a in np.argwhere(chosen)]
         if kind is None or self.unsummed is None:
-            return listed_cells(found)
+            return listed_cells(marked)
         source, plus = self.unsummed, self.ages[-1]
-        named = [cell for cell in found if cell[1] != plus]
-        for year in (year for year, age in found if age == plus):
+        named = [cell for cell in marked if cell[1] != plus]
+        for year in (year for year, age in marked if age == plus):
             values = source.data_or_nan(kind)[source.years.index(year), source.ages.index(plus) :]
             faulty = np.isnan(values) if np.isnan(values).any() else values == 0
             named += [(year, plus + int(a)) for a in np.flatnonzero(faulty)] or [(year, plus)]
         return listed_cells(named)
 
     def sampled(self, kind: Kind) -> Array:
-        """A file's values for a mean. A weight of zero is missing, unless its age has no other."""
+        """Return one file's values by [year, age], ready for taking a mean over years.
+
+        A weight of zero becomes NaN, because no fish was weighed, unless that age has no weight
+        above zero in any year.
+        """
         values = self.data_or_nan(kind)
         if kind not in WEIGHT_KINDS:
             return values
@@ -224,11 +251,14 @@ class Stock(Shown):
 
     @property
     def has_discards(self) -> bool:
-        """A file in which every share landed is 1 says nothing of them."""
+        """Whether the catch is split, and some of it was discarded: a share landed is below 1."""
         return self.landed_fraction is not None and bool((self.landed_fraction < 1).any())
 
     def lacking(self, *kinds: Kind) -> str:
-        """Which of these files were not read, in words; empty if all were."""
+        """Name those of these files that were not read, as in "file 6 (proportion mature)".
+
+        The result is "" if the stock has them all, so it also serves as a test.
+        """
         return ", ".join(f"file {kind:d} ({kind.label})" for kind in kinds if self._lacks(kind))
 
     def _lacks(self, kind: Kind) -> bool:
@@ -237,7 +267,10 @@ class Stock(Shown):
         return getattr(self, FIELDS[kind]) is None
 
     def need_of(self, what: str, *kinds: Kind) -> str:
-        """That `what` needs those of these files that were not read, and how to give them."""
+        """Return a message on which of these files were not read and how to supply them, or "".
+
+        `what` is the start of the message, such as "catch advice needs".
+        """
         if not (absent := [kind for kind in kinds if self._lacks(kind)]):
             return ""
         # A SAM folder takes only SAM's names, and any other folder takes those of the tables.
@@ -245,25 +278,33 @@ class Stock(Shown):
         names = in_words(
             [SAM_NAMES[x] if is_sam else f"{FIELDS[x]}.csv" for x in absent if x in SAM_NAMES]
         )
-        remedy = f"List the files in the index, or add {names} to the stock's folder."
+        # The stock does not record whether a file was absent, or was left out for an error in it.
+        remedy = (
+            "If such a file could not be read, correct it. If it is missing, list it in the index "
+            f"file, or add {names} to the stock's folder."
+        )
         if typed := [FIELDS[kind] for kind in absent if kind in TYPED_KINDS]:
             example = f"{typed[-1]} = {_TYPED_EXAMPLES.get(typed[-1], '0')}"
             remedy += f" You can also type {in_words(typed)} in option 12, as in {example}."
         return f"{what} {self.lacking(*absent)}. {remedy}"
 
     def require_files(self, what: str, *kinds: Kind) -> None:
+        """Raise InputError if any of these files was not read. `what` is as in `need_of`."""
         if cause := self.need_of(what, *kinds):
             raise InputError(cause)
 
     def data(self, kind: Kind) -> Array:
-        """The values of one file, which must have been read."""
+        """Return the values of one kind of file, or raise InputError if it was not read."""
         values: Array | None = getattr(self, FIELDS[kind])
         if values is None:
-            raise InputError(f"this needs {self.lacking(kind)}, which was not read.")
+            raise InputError(
+                f"this calculation needs {self.lacking(kind)}, which was not read. Add that file "
+                "to the stock's data, or correct the file if it has an error."
+            )
         return values
 
     def data_or_nan(self, kind: Kind) -> Array:
-        """A file's values, or NaN if it was not read, so that what depends on it is missing too."""
+        """Return the values of one kind of file, or an array of NaN if it was not read."""
         values: Array | None = getattr(self, FIELDS[kind])
         return np.full(self._shape_of(kind), np.nan) if values is None else values
 
@@ -328,20 +369,31 @@ class Stock(Shown):
         fbar_ages: range | None = None,
         missing_catch: MissingCatch | None = None,
     ) -> Stock:
-        """Cut to the years and ages of a run (Darby and Flatman 1994, 6.2-6.3).
+        """Return the stock cut to the years and ages of a run: Darby and Flatman (1994), 6.2-6.3.
 
-        `plus_group` says whether the last age is one. A lower `last_age` always makes one.
-        Ages below `first_age` are left out. `fbar_ages` are the ages of the mean F, as a range.
-        `missing_catch="bridge"` lets the methods fill missing catches from the F around them.
+        first_year, last_year: the years to keep.
+        first_age: younger ages are left out.
+        last_age: if this is below the stock's last age, it and all older ages are summed into a
+            plus group.
+        plus_group: whether the stock's own last age is a plus group.
+        fbar_ages: the ages of the mean F, as a range.
+        missing_catch: "bridge" lets the methods fill missing catches from the F around them, and
+            "refuse" does not.
+
+        An argument that is None leaves that choice as it is.
         """
         first = self.years[0] if first_year is None else first_year
         last = self.years[-1] if last_year is None else last_year
         oldest = self.ages[-1] if last_age is None else last_age
         require(
             first in self.years and last in self.years and first <= last,
-            f"the years {first}-{last} must lie, in order, within {spans(self.years)}.",
+            f"the years {first}-{last} must lie within {spans(self.years)}, the years of the data, "
+            "and first_year must not be after last_year.",
         )
-        require(oldest in self.ages, f"the last age must lie within {spans(self.ages)}.")
+        require(
+            oldest in self.ages,
+            f"the last age must lie within {spans(self.ages)}, the ages of the data.",
+        )
         years = range(int(first), int(last) + 1)
         rows = positions(years, self.years)
         changes: dict[str, Any] = {
@@ -385,7 +437,11 @@ class Stock(Shown):
         )
 
     def _from_age(self, age: int) -> Stock:
-        require(age in self.ages, f"the first age must lie within {spans(self.ages)}.")
+        """Return the stock without the ages below `age`, and with a notice that says so."""
+        require(
+            age in self.ages,
+            f"the first age must lie within {spans(self.ages)}, the ages up to the run's last age.",
+        )
         start = self.ages.index(age)
         changes: dict[str, Any] = {
             name: values[:, start:] for name, values in self._tables_by_age().items()
@@ -393,27 +449,40 @@ class Stock(Shown):
         changes["next_year"] = {name: row[start:] for name, row in self.next_year.items()}
         if self.seasons:
             changes["seasons"] = Seasons(self.seasons.length, self.seasons.catch[..., start:])
-        notice = f"Age {spans(self.ages[:start])} is left out, of SSB too."
+        notice = f"Age {spans(self.ages[:start])} is left out of the assessment, and also of SSB."
         if self.landings is not None:
-            notice += " The landings in tonnes still include it."
+            notice += " The landings in tonnes still include those fish."
         return replace(self, ages=self.ages[start:], notices=(*self.notices, notice), **changes)
 
     def _with_fbar(self, given: range | None) -> Stock:
+        """Return the stock with `given` as its ages of Fbar, which must be among its ages.
+
+        If `given` is None, the present ages of Fbar are cut to the stock's ages, with a notice if
+        that changes them.
+        """
         if given is not None:
             ages = consecutive(given, "ages of Fbar")
             require(
                 overlap(ages, self.ages) == ages,
-                f"the ages of Fbar ({spans(ages)}) must lie within {spans(self.ages)}.",
+                f"the ages of Fbar ({spans(ages)}) must lie within {spans(self.ages)}, the ages of "
+                "the run.",
             )
             return replace(self, fbar_ages=ages)
         if self.fbar_ages is None or overlap(self.fbar_ages, self.ages) == self.fbar_ages:
             return self
         stock = replace(self, fbar_ages=overlap(self.fbar_ages, self.ages) or None)
-        notice = f"Fbar is now over ages {spans(stock.mean_f_ages)}, not {spans(self.fbar_ages)}."
+        notice = (
+            f"Fbar is now over ages {spans(stock.mean_f_ages)}, not {spans(self.fbar_ages)}, "
+            "because the run no longer has all of those ages."
+        )
         return replace(stock, notices=(*self.notices, notice))
 
     def require_catches(self) -> None:
-        """Refuse missing catches, naming the cells and the ranges that would work."""
+        """Raise InputError if any catch number is missing, unless the gaps are to be bridged.
+
+        The message names the missing cells, and the years or settings that would avoid them. With
+        `missing_catch` "bridge", the catches must be annual, and the first and last years complete.
+        """
         missing = np.isnan(self.catch_numbers)
         gaps = np.asarray(missing.any(axis=1))
         if not gaps.any():
@@ -423,8 +492,10 @@ class Stock(Shown):
         if self.missing_catch == "bridge":
             require(
                 bridgeable,
-                f"the missing catches of {spans(years[gaps])} cannot be bridged: that needs annual "
-                "catches, with a full year on each side. Choose other years.",
+                f"the missing catches of {spans(years[gaps])} cannot be bridged (estimated from "
+                "the F of the years around them). That needs annual catches, with a complete year "
+                "before and after the gap. Fill in the catches, or change first_year or last_year "
+                "in option 12.",
             )
             return
         where = (
@@ -432,13 +503,20 @@ class Stock(Shown):
         )
         remedy = "Fill them in"
         if not gaps.all():
-            remedy += f", or choose years within one of these runs: {spans(years[~gaps])}"
-        first = int(missing.any(axis=0).argmax())
-        if first > 1 and (missing[:, :-1] <= missing[:, 1:]).all():
-            remedy += f". If the plus group changed, set last_age = {self.ages[first - 1]}"
+            remedy += (
+                f", or choose years within one of these complete periods: {spans(years[~gaps])}"
+            )
+        first_gap_column = int(missing.any(axis=0).argmax())
+        # Where the gaps run on to the oldest age, those years may have had a younger plus group.
+        if first_gap_column > 1 and (missing[:, :-1] <= missing[:, 1:]).all():
+            remedy += (
+                ". If the years with gaps had a younger plus group, type last_age = "
+                f"{self.ages[first_gap_column - 1]} in option 12"
+            )
         elif bridgeable:
             remedy += (
-                ". To fill them from the F around them, set missing_catch = bridge in option 12"
+                ". To estimate the missing catches from the F of the years around them, type "
+                "missing_catch = bridge in option 12"
             )
         raise InputError(
             f"catch numbers are missing {'in' if missing[gaps].all() else 'at'} {where}. {remedy}.",
@@ -447,20 +525,24 @@ class Stock(Shown):
         )
 
     def require_mortality(self) -> None:
+        """Raise InputError if natural mortality was not given, or is missing in any cell."""
         self.require_files("every run needs", Kind.NATURAL_MORTALITY)
         missing = np.isnan(self.natural_mortality)
         if missing.any():
             origin = self.origins.get(Kind.NATURAL_MORTALITY, Origin())
             raise InputError(
                 f"natural mortality is missing at {self.cells(missing, Kind.NATURAL_MORTALITY)}. "
-                "Extend the file or fill it in, or choose other years.",
+                "Add those values to the file of natural mortality, or choose other years.",
                 origin.path,
                 origin.lines.get(self.years[int(missing.any(axis=1).argmax())], 3),
             )
 
 
 def consecutive(values: Any, what: str) -> range:
-    """Years or ages as a range."""
+    """Return a sequence of years or ages as a range.
+
+    Raises InputError unless the values rise in steps of one. `what` names them in the message.
+    """
     if isinstance(values, range) and values.step == 1 and values:
         return values
     try:

@@ -35,12 +35,15 @@ FORECAST_FIELDS = ("stock_weights", "catch_weights", "maturity")
 
 
 def unsampled_as_missing(weights: Array) -> Array:
-    """Return weights by [year, age], with NaN for each zero at an age that has other weights."""
+    """Return weights by [year, age], with NaN for each zero that means that no fish was weighed.
+
+    Zeros are kept at an age that has no weight above zero in any year.
+    """
     return np.where((weights == 0) & (weights > 0).any(axis=0), np.nan, weights)
 
 
 def listed_cells(cells: Iterable[tuple[int, int]]) -> str:
-    """Name (year, age) cells age by age, putting together the ages that have the same years."""
+    """Return (year, age) cells in words, such as "age 1-2 in 1990-1992; age 5 in 1991"."""
     by_age: dict[int, list[int]] = {}
     for year, age in cells:
         by_age.setdefault(age, []).append(year)

@@ -31,7 +31,8 @@ def times_ten_to(power: int, values: Array) -> Array:
 
 
 def conversion_notes(weights_in: WeightUnit, numbers_in: NumberUnit) -> list[str]:
-    """Return a note for each of these units that is not the usual one."""
+    """Return a note for weights that are not in kg, and one for numbers not in thousands."""
+    # `Stock.in_units` finds these notes by their text, also among the notices of a saved run.
     notes = []
     if weights_in != "kg":
         notes.append(

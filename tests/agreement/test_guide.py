@@ -53,6 +53,7 @@ def test_example_runs_from_assessment_to_catch_options(tmp_path, capsys):
         "Catch options",
         "Advice rule",
         "What to try next",
+        "then 7, for the annex",
         "rho",
     ):
         assert words in shown

@@ -62,13 +62,13 @@ def test_tonnes(split, parts, total, discarded):
     stock = split("discard numbers", *parts)
     assert (stock.landings.tolist(), stock.discarded_tonnes.tolist()) == (total, discarded)
     assert stock.discard_weights.tolist() == stock.catch_weights.tolist() == [[2, 4], [2, 4]]
-    assert noted(stock, "discards weigh the same as landings")
+    assert noted(stock, "assumed to weigh the same as landed fish")
 
 
 def test_only_a_zero_weight_with_discards_takes_the_landings_weight(split):
     stock = split("discard numbers", discard_weights=[[1, 0], [1, 0]])
     assert stock.discard_weights.tolist() == [[1, 4], [1, 0]]
-    assert noted(stock, "Zero discard weights take the landings': age 2 in 2000.")
+    assert noted(stock, "weights of the landings are used there: age 2 in 2000.")
 
 
 def test_a_total_below_the_landings_is_refused_unless_it_was_rounded(split):

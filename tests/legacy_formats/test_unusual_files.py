@@ -155,7 +155,7 @@ def test_plus_group_changes(case):
     case("plus-group-changes")
     assert run() == 0
     assert fit(last_age=5).stock.catch_numbers[[0, -1], -1] == pytest.approx([1074.3, 1238.1])
-    with pytest.raises(InputError, match=r"age 6-7 in 2009-2016.*set last_age = 5"):
+    with pytest.raises(InputError, match=r"age 6-7 in 2009-2016.*type last_age = 5"):
         fit()
 
 

@@ -165,5 +165,5 @@ def test_the_layout_in_python(cod, cod_fleets, caplog):
     v.save(fit, "run.json")
     assert v.report(v.load("run.json"), layout="original") == v.report(fit, layout="original")
     assert v.report(v.advise(fit), layout="original").startswith("vpasuite ")
-    assert "The original had no such report" in caplog.text
+    assert "program had no such report" in caplog.text
     assert "Table 16" in v.report(v.vpa(cod, v.VpaSettings(final_f=1.0)), layout="original")

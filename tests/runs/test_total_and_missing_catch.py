@@ -57,7 +57,7 @@ def test_real_discards():
 def test_the_missing_catch_case(case, capsys):
     case("missing-catch-year")
     assert replay("menu = 4\n", index="index.txt") == 2
-    assert "set missing_catch = bridge" in capsys.readouterr().err
+    assert "type missing_catch = bridge" in capsys.readouterr().err
     answers = "menu = 12\nmissing_catch = bridge\nmenu = 4\nreport = x\ncontinue = 200\n"
     more = "menu = 10\nreport = s\nscan.shrink_se = 1\nretro.last_terminal_year = 2009\n"
     assert replay(answers + SUMMARY + more, index="index.txt") == 0

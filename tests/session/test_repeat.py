@@ -146,7 +146,7 @@ def test_the_tuning_file_and_its_fleets(capsys):
     assert "Give --tuning FILE" in " ".join(capsys.readouterr().err.split())
     edit("other.dat", "UK Trawl", "English")
     assert main(["repeat", "report.txt", INDEX, "--tuning", "other.dat"]) == 0
-    assert "The fleet UK Trawl fleet is taken to be English fleet" in capsys.readouterr().out
+    assert "report's fleet UK Trawl fleet is taken to be English fleet" in capsys.readouterr().out
 
 
 def test_what_is_refused(capsys):
@@ -162,7 +162,7 @@ def test_what_is_refused(capsys):
     assert Path("report.txt").read_text() == before
     edit("report.txt", "1968 to 1991", "1960 to 1991")
     assert main(["repeat", "report.txt", INDEX]) == 2
-    assert "report.txt: cannot be repeated: first_year" in capsys.readouterr().err
+    assert "report.txt: the report cannot be repeated: first_year" in capsys.readouterr().err
 
 
 def said(capsys):
@@ -204,7 +204,7 @@ def test_a_fleet_is_used_even_if_its_rows_are_damaged(capsys):
     cut = [x.rsplit(maxsplit=1)[0] if "NI Trawl" in x else x for x in lines]
     Path("report.txt").write_text("\n".join(cut))
     main(["repeat", "report.txt", INDEX])
-    assert "Its F is within 0.0005" in said(capsys)
+    assert "run's F is within 0.0005" in said(capsys)
 
 
 def test_a_report_with_tabs():
