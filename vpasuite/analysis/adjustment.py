@@ -26,7 +26,12 @@ from vpasuite.methods.result import Assessment
 
 @dataclass(frozen=True, eq=False)
 class Adjustment:
-    """`factors` multiply N at each true age at the start of the last year."""
+    """The retrospective adjustment of an ADAPT result.
+
+    factors: the multiplier of N at each true age at the start of the last year.
+    result: the whole VPA, calculated again from the adjusted numbers.
+    earlier: the retrospective runs that gave the factors, the latest first.
+    """
 
     factors: Array
     result: AdaptResult
@@ -41,11 +46,15 @@ def retrospective_adjustment(
     first_recruit_year: int | None = None,
     progress: Progress | None = None,
 ) -> Adjustment:
-    """Scale the last year's N by how one more year of data has revised it: equations (29)-(30).
+    """Adjust the last year's N of an ADAPT result for its retrospective pattern.
+
+    N at each age is multiplied by the mean revision that one more year of data made in the past:
+    Geromont and Butterworth (1996), equations (29) and (30).
 
     fit: an ADAPT result. Its whole VPA is worked again from the adjusted numbers.
     years: how many revisions are averaged.
-    first_recruit_year: recruits become the geometric mean from it to three years before the last.
+    first_recruit_year: the last year's recruits become the geometric mean of the recruits from
+        this year to three years before the last. None means the stock's first year.
     progress: is called with the runs done and their total.
     """
     fit = fit.unadjusted or fit
@@ -55,41 +64,61 @@ def retrospective_adjustment(
     )
     for run in series.runs:
         if run.result is None or not run.result.converged:
-            raise InputError(f"no adjustment: the run to {run.name} {run.status}. {run.failure}")
+            outcome = "did not converge" if run.result else "failed"
+            reason = f": {run.failure}" if run.failure else "."
+            raise InputError(
+                "the retrospective adjustment cannot be made, because the run that ends in "
+                f"{run.name} {outcome}{reason}"
+            )
     earlier = [cast(AdaptResult, run.result) for run in series.runs[1:]]
     first = stock.years[0] if first_recruit_year is None else first_recruit_year
     require(
-        first in stock.years[:-3], f"mean recruitment must start in {stock.years[0]}-{last - 3}."
+        first in stock.years[:-3],
+        f"with adapt.result = retro, mean recruitment must start in {stock.years[0]}-{last - 3}. "
+        "Set adapt.first_recruit_year to one of those years.",
     )
     require(
         fit.n[stock.years.index(first) : -3, 0].all(),
-        "mean recruitment is zero, as a cohort is empty. Start it later.",
+        "adapt.result = retro needs the geometric mean recruitment, which is zero because one year "
+        "has no recruits. Set adapt.first_recruit_year to a year after that one.",
     )
-    factors = _factors(fit.model, [each.n for each in (fit, *earlier)], first)
+    factors = _adjustment_factors(fit.model, [run.n for run in (fit, *earlier)], first)
     adjusted = fit.n[-1, : len(factors)] * factors
     catch = stock.catch_numbers[-1, : len(factors)]
     if (below := (adjusted * 0.999 <= catch) & (catch > 0)).any():
         age = stock.ages[below.argmax()]
-        raise InputError(f"the adjusted N at age {age} in {last} is below its catch.")
-    plan = _assigned(fit.model.plan, adjusted)
+        raise InputError(
+            "the retrospective adjustment cannot be made, because the adjusted number of fish at "
+            f"age {age} in {last} is below the number that was caught."
+        )
+    plan = _with_last_year_fixed(fit.model.plan, adjusted)
     result = fit.reworked("ADAPT (retrospectively adjusted)", plan=plan, adjustment="retro")
     return Adjustment(factors, result, earlier)
 
 
-def _factors(model: Model, numbers: Sequence[Array], first_recruit_year: int) -> Array:
-    """By true age, from N [year, age, ...] of the full run and of each earlier one."""
+def _adjustment_factors(model: Model, numbers: Sequence[Array], first_recruit_year: int) -> Array:
+    """Return the adjustment factor for each true age, as [age, ...].
+
+    `numbers` holds N as [year, age, ...], for the full run and then for each run with one year
+    less. A factor is NaN at an age that is not adjusted.
+    """
+    # Equation (30). Each ratio is one year's N as estimated with one more year of data, over that N
+    # in the run that ended in the year. The factor is the geometric mean of the ratios.
     revised = [ratio(new[-2], old[-1], 1.0) for new, old in pairwise(numbers)]
     factors = np.prod(revised, axis=0)[: model.plan.oldest + 1] ** (1 / len(revised))
     recruits = numbers[0][model.stock.years.index(first_recruit_year) :, 0]
-    factors[0] = ratio(np.exp(np.log(recruits[:-3]).mean(axis=0)), recruits[-1], 1.0)
+    # The first age is not adjusted by (30), but is replaced by the geometric mean of past recruits.
+    mean_recruits = np.exp(np.log(recruits[:-3]).mean(axis=0))
+    factors[0] = ratio(mean_recruits, recruits[-1], 1.0)
     if model.plan.plus_method == "fratio":
-        # There the oldest survivors stand for the plus group too, so they keep their own rule.
+        # With an F ratio, the oldest survivors also set the plus group, so they are not adjusted.
         factors[-1] = np.nan
     return np.asarray(factors)
 
 
-def _assigned(plan: Formulation, adjusted: Array) -> Formulation:
-    """The plan with last-year N fixed at these values by true age."""
+def _with_last_year_fixed(plan: Formulation, adjusted: Array) -> Formulation:
+    """Return the formulation with the last year's N fixed at `adjusted`, by true age."""
+    # With an F ratio, the oldest true age is left out: see `_adjustment_factors`.
     ages = range(len(adjusted) - (plan.plus_method == "fratio"))
     assigned = {(plan.last, age): ((plan.last, age), adjusted[age]) for age in ages}
     links = {age: link for age, link in plan.links.items() if age not in ages}
@@ -102,55 +131,82 @@ def adjusted_bootstrap(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Bootstrap:
-    """Draw data about the plain fit, and repeat the fit and its whole adjustment on each set."""
-    first = settings.first_recruit_year or fit.stock.years[0]
-    found = retrospective_adjustment(fit, settings.adjust_years or 1, first)
-    earlier = [(run.model, run.uncertainty.theta, _rows(fit, run)) for run in found.earlier]
-    adjust = partial(_adjust_each, fit.model, earlier, first)
-    return bootstrap(found.result, settings, executor, progress, adjust)
+    """Bootstrap an ADAPT fit, and repeat the retrospective adjustment in every replicate.
+
+    The data are drawn around the fit before its adjustment, as in Geromont and Butterworth (1996),
+    section 6.4. `progress` is called with the replicates done and their total.
+    """
+    first_recruit_year = settings.first_recruit_year or fit.stock.years[0]
+    adjustment = retrospective_adjustment(fit, settings.adjust_years or 1, first_recruit_year)
+    earlier = [
+        (run.model, run.uncertainty.theta, _rows_in_full_run(fit, run))
+        for run in adjustment.earlier
+    ]
+    adjust = partial(_adjust_replicates, fit.model, earlier, first_recruit_year)
+    return bootstrap(adjustment.result, settings, executor, progress, adjust)
 
 
-def _rows(full: AdaptResult, part: AdaptResult) -> Ints:
-    """Where an earlier run's observations and penalty terms lie among the full run's."""
+def _rows_in_full_run(full: AdaptResult, earlier: AdaptResult) -> Ints:
+    """Return the row in the full run of each observation and penalty term of an earlier run.
 
-    def names(fit: AdaptResult) -> list[tuple[str, float]]:
+    The bootstrap uses these rows to give both runs the same resampled data. Raises InputError if
+    the earlier run has a row that the full run lacks.
+    """
+
+    def row_keys(fit: AdaptResult) -> list[tuple[str, float]]:
         penalties = fit.model.evaluate(fit.uncertainty.theta[:, None]).penalties
-        return [(each.series.name, time) for each in fit.indices for time in each.years] + [
+        return [(index.series.name, time) for index in fit.indices for time in index.years] + [
             (penalty.name, row)
             for penalty, rows in zip(fit.model.penalties, penalties, strict=True)
             for row in range(len(rows))
         ]
 
-    places = {name: row for row, name in enumerate(names(full))}
-    rows = [places.get(name, -1) for name in names(part)]
+    row_in_full = {name: row for row, name in enumerate(row_keys(full))}
+    rows = [row_in_full.get(name, -1) for name in row_keys(earlier)]
     require(
-        min(rows) >= 0, "an earlier run uses data that the full run does not, so none is drawn."
+        min(rows) >= 0,
+        "the bootstrap cannot repeat the retrospective adjustment, because a run with fewer years "
+        "uses data that the full run does not use. In option 12, type adapt.adjust_replicates = N.",
     )
     return np.array(rows)
 
 
-def _adjust_each(
-    model: Model, earlier: Sequence[tuple[Model, Array, Ints]], first: int, full: Refits
+def _adjust_replicates(
+    model: Model,
+    earlier: Sequence[tuple[Model, Array, Ints]],
+    first_recruit_year: int,
+    full: Refits,
 ) -> tuple[Population, Mask]:
+    """Apply the retrospective adjustment to a batch of bootstrap refits of the full run.
+
+    `earlier` holds, for each retrospective run, its model, its fitted parameters, and the rows of
+    the full run's data that it uses. Each of these runs is refitted to the same resampled data.
+
+    Returns the adjusted populations, and a mask of the replicates that can be used.
+    """
     runs = [full]
-    for own, theta, rows in earlier:
-        noise = None if full.noise is None else full.noise[: len(own.stock.years)]
-        runs.append(refit(own, theta, full.observed[rows], noise))
+    for earlier_model, theta, rows in earlier:
+        noise = None if full.noise is None else full.noise[: len(earlier_model.stock.years)]
+        runs.append(refit(earlier_model, theta, full.observed[rows], noise))
     numbers = [run.found.population.cohorts.n for run in runs]
-    factors = _factors(model, numbers, first)
-    plan = _assigned(model.plan, numbers[0][-1, : len(factors)] * factors)
+    factors = _adjustment_factors(model, numbers, first_recruit_year)
+    plan = _with_last_year_fixed(model.plan, numbers[0][-1, : len(factors)] * factors)
     population = populate(plan, full.theta, full.noise)
     good = np.all([run.good for run in runs], axis=0) & ~population.short.any(axis=0)
     return population, good & np.isfinite(population.next_n.sum(axis=0))
 
 
 def usual_steps(years: range) -> int:
-    """How many revisions an adjustment averages, unless it is told."""
+    """Return the default number of retrospective revisions that an adjustment averages."""
     return min(3, len(years) - 1)
 
 
 def asked_of(fit: Assessment, settings: BootstrapSettings) -> BootstrapSettings:
-    """A recipe that adjusts its fit asks the same of each replicate, unless it says otherwise."""
+    """Return the bootstrap settings, with the fit's retrospective adjustment added if it has one.
+
+    Every replicate is then adjusted as the fit was. The settings are returned unchanged if they
+    already ask for an adjustment, or if the fit's recipe turns `adapt.adjust_replicates` off.
+    """
     if fit.adjustment != "retro" or not fit.recipe or settings.adjust_years:
         return settings
     options = fit.recipe.options

@@ -28,6 +28,7 @@ from vpasuite.stock import Stock
 def _adhoc_scan(
     stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings, values: Sequence[float]
 ) -> list[Assessment | InputError]:
+    """Run ad hoc tuning with each shrinkage s.e. in `values`. A failed run gives its error."""
     variants = [replace(settings, shrink=True, shrink_se=se) for se in values]
     return [attempt(adhoc, stock, fleets, variant) for variant in variants]
 
@@ -35,6 +36,7 @@ def _adhoc_scan(
 def _xsa_scan(
     stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings, values: Sequence[float]
 ) -> Sequence[Assessment | InputError]:
+    """Run XSA with each s.e. of F shrinkage in `values`. A failed run gives its error."""
     settings = replace(settings, shrink_to_f=True)
     if np.isnan(stock.catch_numbers).any():
         # Each value bridges the gaps differently, so the runs cannot share their data.
@@ -46,14 +48,16 @@ def _xsa_scan(
 
 
 def _adapt_starts(fit: AdaptResult, numbers: str) -> AdaptResult:
+    """Return the fit with no adjustment if `numbers` is "fit", and otherwise adjusted for bias."""
     if numbers == "fit":
         return fit.unadjusted or fit
     return fit if fit.adjustment == "bias" else fit.bias_adjusted()
 
 
-def _adapt_bootstrap(fit: AdaptResult, settings: BootstrapSettings, *more: Any) -> Bootstrap:
+def _adapt_bootstrap(fit: AdaptResult, settings: BootstrapSettings, *arguments: Any) -> Bootstrap:
+    """Bootstrap ADAPT, with the retrospective adjustment in each replicate if that is asked for."""
     settings = asked_of(fit, settings)
-    return (adjusted_bootstrap if settings.adjust_years else bootstrap)(fit, settings, *more)
+    return (adjusted_bootstrap if settings.adjust_years else bootstrap)(fit, settings, *arguments)
 
 
 register(Method(name="vpa", function=vpa, settings=VpaSettings))

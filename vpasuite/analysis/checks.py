@@ -34,12 +34,13 @@ _FLEET_RUNS, _LIGHTER = "runs with a fleet left out", "run with lighter shrinkag
 
 @dataclass(frozen=True)
 class Checks:
-    """What the three checks found.
+    """The outcome of the checks on Mohn's rho, on leaving out each fleet, and on shrinkage.
 
-    rho: Mohn's rho for SSB, from the usual retrospective.
+    rho: Mohn's rho for SSB, from the default retrospective.
     ssb: the last year's SSB with all the fleets, in tonnes.
     ssb_without: that SSB without each fleet, by the fleet's name, if the run can do without it.
-    shrinkage: its mean share of the last year's weight at the ages of Fbar; None if it has none.
+    shrinkage: the mean share of the weight that shrinkage has in the last year's estimates at the
+        ages of Fbar; None if there is no shrinkage.
     """
 
     rho: Rho
@@ -71,14 +72,22 @@ class Checks:
 
 
 class LighterShrinkage(NamedTuple):
-    """A line for option 12 that lightens the shrinkage, and the run that the line gives."""
+    """A trial with less shrinkage.
+
+    line: the setting to type in option 12, as {name: value}.
+    run: the run that this setting gives.
+    """
 
     line: Mapping[str, str]
     run: Trial
 
 
 def checks_of(result: Assessment, fbar: FMean, step: Callable[[], None] = lambda: None) -> Checks:
-    """Make the three checks on a tuned result. `step` is called before each new fit."""
+    """Check a tuned result's Mohn's rho, its SSB without each fleet, and its weight of shrinkage.
+
+    `fbar` gives the ages over which shrinkage is averaged. `step` is called before each run without
+    a fleet, to show progress.
+    """
     ssb = {
         run.fleet: float(run.result.ssb[-1]) for run in runs_left_out(result, step) if run.result
     }
@@ -100,7 +109,9 @@ def runs_left_out(result: Assessment, step: Callable[[], None] = lambda: None) -
                 runs.append(Trial("All fleets", fit, kind="all"))
             else:
                 runs.append(fleet_trial(stock, fleets, settings, "all"))
-            names = [each.name for each in index_fits(result) if settings.weight_of(each.name) > 0]
+            names = [
+                index.name for index in index_fits(result) if settings.weight_of(index.name) > 0
+            ]
             for name in names if len(names) > 1 else ():
                 step()
                 runs.append(fleet_trial(stock, fleets, settings, "without", name))
@@ -114,7 +125,11 @@ def lighter_shrink_se(shrink_se: float) -> float:
 
 
 def lighter_shrinkage(result: Assessment, fbar: FMean) -> LighterShrinkage | None:
-    """Rerun with less of the kind of shrinkage that has the most weight at the ages of Fbar."""
+    """Rerun with less of the kind of shrinkage that has the most weight at the ages of Fbar.
+
+    Population shrinkage is turned off, or else the s.e. of F shrinkage is raised. Returns None if
+    the method has no shrinkage, or if the result cannot be repeated.
+    """
     tuning = _tuning(result)
     if tuning is None or method_of(tuning.settings).scan is None:
         return None

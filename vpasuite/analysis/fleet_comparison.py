@@ -54,15 +54,20 @@ class FleetRuns(list[Trial]):
 def fleet_trial(
     stock: Stock, fleets: Sequence[Fleet], settings: TunedSettings, kind: TrialKind, name: str = ""
 ) -> Trial:
-    """Run with all the fleets, or with the fleet of this name alone, or without that fleet."""
+    """Run the method with all the fleets, with one fleet alone, or without one fleet.
+
+    `kind` is "all", "alone" or "without", and `name` is the name of that one fleet. If the run
+    fails, the `Trial` holds the reason and nothing is raised.
+    """
     chosen = list(fleets)
     if kind == "alone":
-        chosen = [each for each in fleets if each.name == name]
+        chosen = [fleet for fleet in fleets if fleet.name == name]
     elif kind == "without":
-        chosen = [each for each in fleets if each.name != name]
+        chosen = [fleet for fleet in fleets if fleet.name != name]
     title = _NAMES[kind].format(name)
     if all(settings.weight_of(fleet.name) == 0 for fleet in chosen):
-        trial = Trial(title, None, notices=("not run: no fleet has a weight above zero.",))
+        notice = "this run was not made, because none of its fleets has a weight above zero."
+        trial = Trial(title, None, notices=(notice,))
     else:
         trial = Trial.of(title, attempt(assess, stock, chosen, settings.without_pauses()))
     return replace(trial, kind=kind, fleet=name)
@@ -77,7 +82,7 @@ def compare_fleets(
     *,
     alone: bool = True,
 ) -> FleetRuns:
-    """The run with all fleets, then with each fleet alone, then with each left out.
+    """Repeat a tuned run with all the fleets, then with each alone, then with each left out.
 
     stock, fleets, settings: as for `xsa`, `adhoc` or `adapt`; the settings choose the method.
         A fit or a run may be given alone in their place.
@@ -87,7 +92,9 @@ def compare_fleets(
     Returns a list of the runs. Its `to_frame()` gives them as a pandas table.
     """
     stock, fleets, settings, fbar, _ = tuning_of(stock, fleets, settings)
-    require(len(fleets) > 1, "there is only one fleet, so there is nothing to compare.")
+    require(
+        len(fleets) > 1, "a comparison of fleets needs two or more, but there is only one fleet."
+    )
     choices: list[tuple[TrialKind, str]] = [("all", "")]
     choices += [("alone", fleet.name) for fleet in fleets if alone]
     choices += [("without", fleet.name) for fleet in fleets]

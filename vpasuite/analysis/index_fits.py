@@ -15,12 +15,20 @@ from vpasuite.methods.result import Assessment
 
 @dataclass(frozen=True, eq=False)
 class IndexFit:
-    """Tables by [year, age], NaN where there is no value. Separable VPA has residuals alone.
+    """How one fleet's index fits an assessment, in a form that is the same for every method.
 
-    `log_q` is what the method used. From the age `plateau` up it may differ from `own_log_q`.
-    `se`, and the `slope` and `t_value` of ln N on ln CPUE, are by age as the method reports them.
-    `log_fitted` is needed only where it is not `log_index` less the residuals.
-    `survivors` are the fleet's own estimates for the stock's ages in the last year, youngest first.
+    Tables are [year, age], with NaN where there is no value. A field is None if the method does not
+    give it. Separable VPA has only the residuals.
+
+    ages: the label of each column, such as "3", or "3-5" for an index summed over ages.
+    log_q: the log catchability that the method used at each age.
+    log_index, log_n: tables of ln index, and of the ln abundance that it is compared with.
+    in_logs: whether the residuals are differences of logarithms.
+    own_log_q: each age's own mean log q. From the age `plateau` up it may differ from `log_q`.
+    se: the s.e. of log q at each age, as the method reports it.
+    slope, t_value: of the regression of ln N on ln CPUE at each age, as the method reports them.
+    log_fitted: the fitted ln index. It is needed only if it is not `log_index` less the residuals.
+    survivors: the fleet's own estimates for the stock's ages in the last year, youngest first.
     """
 
     name: str
@@ -75,6 +83,10 @@ class WeightSource:
 
 @np.errstate(all="ignore")
 def index_fits(result: Assessment) -> list[IndexFit]:
+    """Return how each fleet fits the result, leaving out any fleet that has no residuals.
+
+    The list is empty if the method has no residuals, or if a saved result cannot be repeated.
+    """
     method, fits = find_method(result.settings), list[IndexFit]()
     if method and method.index_fits:
         with suppress(InputError):
@@ -100,7 +112,7 @@ def weight_sources(result: Assessment) -> list[WeightSource]:
 
 
 def source_weights(result: Assessment) -> dict[str, Array]:
-    """Return the shares of `weight_sources` by the name of each source."""
+    """Return each fleet's and each shrinkage's share of the last year's weight by age, by name."""
     return {source.name: source.share for source in weight_sources(result)}
 
 

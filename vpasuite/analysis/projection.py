@@ -21,7 +21,7 @@ Targets = float | Sequence[float | None] | None
 
 
 class Target(NamedTuple):
-    """A year's fishing: a quota in tonnes, or else an F on an age of selection 1."""
+    """One year's fishing: a quota in tonnes if `is_quota`, or else F on an age of selection 1."""
 
     value: float | Array
     is_quota: bool = False
@@ -29,10 +29,14 @@ class Target(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scenario:
-    """What a projection assumes. There is one more schedule than targets, for the closing year.
+    """All that a projection assumes.
 
-    `recruits` enter in each year after the first. As a function, they come from the SSB
-    `recruit_age` years before, or from the first year's where that lies before the start.
+    n: the starting numbers in thousands, as [..., age].
+    schedules: M, selection, weights and maturity for each year of fishing, and for the closing year
+        after them.
+    targets: the F or the quota of each year of fishing.
+    recruits: thousands in each year after the first, or a function of SSB. The function is given
+        the SSB of `recruit_age` years before, or the first year's SSB if that is before the start.
     """
 
     n: Array
@@ -44,15 +48,20 @@ class Scenario:
     recruit_age: int = 1
 
     def ending_with(self, target: Target) -> Scenario:
+        """Return this scenario with another F or quota in its last year of fishing."""
         return replace(self, targets=[*self.targets[:-1], target])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Projection(Shown):
-    """Arrays by year first and age last. Numbers and biomass have one more year than the fishing.
+    """The outcome of a projection. Arrays have the year first, and any age last.
 
-    `level` is F on an age of selection 1. `ssb` is at spawning time, with the last F carried into
-    the closing year. `short` marks a quota that could not be taken.
+    n, biomass: thousands and tonnes at the start of each year. Like `ssb`, they include the closing
+        year, which follows the last year of fishing.
+    level: F on an age of selection 1.
+    f, catch_numbers, catch: F at age, the catch at age in thousands, and the catch in tonnes.
+    ssb: tonnes at spawning time. In the closing year, the last F is assumed to continue.
+    short: True in a year whose quota could not be taken.
     """
 
     scenario: Scenario = field(repr=False)
@@ -70,7 +79,7 @@ class Projection(Shown):
         return [last_years("Projection", self.years, fished | {"SSB (t)": self.ssb})]
 
     def to_frame(self) -> Any:
-        """A pandas DataFrame, with one row for each year."""
+        """Return a pandas DataFrame of F, catch, biomass and SSB, with one row for each year."""
         fished = {"f": np.append(self.level, np.nan), "catch": np.append(self.catch, np.nan)}
         return frame({"year": self.years, **fished, "biomass": self.biomass, "ssb": self.ssb})
 
@@ -98,7 +107,7 @@ def project(
     first_year: int = 1,
     recruit_age: int = 1,
 ) -> Projection:
-    """Project a stock. A quota that it cannot yield raises InputError.
+    """Project a stock forward under a given F or quota in each year.
 
     n: starting numbers at age, in thousands.
     m, selection: natural mortality per year, and F at age for an F of 1.
@@ -111,10 +120,14 @@ def project(
     first_year, recruit_age: the first year's number, and the years from spawning to recruitment.
 
     Inputs by age are a number, a row, or a table by [year, age]. Unless a table has a row for the
-    closing year, its last row serves for that too.
+    closing year, which follows the last year of fishing, its last row serves for that year too.
+    Raises InputError if the stock cannot yield a quota.
     """
     start = frozen(n, (np.size(n),), "the starting numbers")
-    require(len(start) > 1 and (start >= 0).all(), "give starting numbers, none missing, by age.")
+    require(
+        len(start) > 1 and (start >= 0).all(),
+        "give the starting numbers for two or more ages. None may be missing or negative.",
+    )
     targets = _targets(f, quota)
     shape = len(targets) + 1, len(start)
     given = {
@@ -127,9 +140,13 @@ def project(
         "m_before_spawning": m_before_spawning,
     }
     tables = {
-        name: _by_year(values, shape, name.replace("_", " ")) for name, values in given.items()
+        name: _table_by_year(values, shape, name.replace("_", " "))
+        for name, values in given.items()
     }
-    require(not np.isnan(tables["m"] + tables["selection"]).any(), "M and selection are needed.")
+    require(
+        not np.isnan(tables["m"] + tables["selection"]).any(),
+        "a projection needs M and the selection at every age, but a value is missing.",
+    )
     if not callable(recruits):
         recruits = frozen(recruits, (len(targets),), "the recruits")
         require((recruits >= 0).all(), "the recruits cannot be negative or missing.")
@@ -159,23 +176,43 @@ def project(
 
 
 def _targets(f: Targets, quota: Targets) -> list[Target]:
+    """Merge the lists of F and of quotas into one `Target` for each year.
+
+    Raises InputError unless every year has exactly one of the two, and it is not negative.
+    """
     lists: list[Array] = [
         np.empty(0) if given is None else np.atleast_1d(np.array(given, float))
         for given in (f, quota)
     ]
     years = max(map(len, lists))
-    require(0 < years <= 1000, "give an F or a quota for each of 1-1000 years.")
-    require(all(len(x) in (0, years) for x in lists), "f and quota must cover the same years.")
+    require(
+        0 < years <= 1000,
+        "give an F or a quota for each year of the projection, which may have 1-1000 years.",
+    )
+    require(
+        all(len(values) in (0, years) for values in lists), "f and quota must cover the same years."
+    )
     targets = []
     for year in range(years):
-        found = [Target(x[year], x is lists[1]) for x in lists if len(x) and not np.isnan(x[year])]
-        require(len(found) == 1, f"projection year {year + 1} needs one of an F and a quota.")
-        require(0 <= found[0].value < np.inf, "an F or a quota cannot be negative.")
-        targets += found
+        given_targets = [
+            Target(values[year], values is lists[1])
+            for values in lists
+            if len(values) and not np.isnan(values[year])
+        ]
+        require(
+            len(given_targets) == 1,
+            f"projection year {year + 1} needs either an F or a quota, but not both.",
+        )
+        require(0 <= given_targets[0].value < np.inf, "an F or a quota cannot be negative.")
+        targets += given_targets
     return targets
 
 
-def _by_year(values: ArrayLike, shape: tuple[int, int], what: str) -> Array:
+def _table_by_year(values: ArrayLike, shape: tuple[int, int], what: str) -> Array:
+    """Spread `values` to a table of `shape`, [year, age]. `what` names them in errors.
+
+    A table with no row for the closing year has its last row repeated.
+    """
     if np.ndim(values) == 2 and np.shape(values)[0] == shape[0] - 1:
         values = np.vstack([values, np.asarray(values)[-1]])
     table = frozen(values, shape, what)
@@ -184,9 +221,11 @@ def _by_year(values: ArrayLike, shape: tuple[int, int], what: str) -> Array:
 
 
 def recruits_of_age_0(curve: Recruitment, older: Array, each: Array) -> Array:
-    """The recruits that the SSB gives, where that is the `older` fish's, plus `each` per recruit.
+    """Return the recruits that `curve` gives when the recruits are themselves part of the SSB.
 
-    Curves are fitted to the whole SSB, so recruits that are mature count among their own parents.
+    This solves R = curve(older + each x R) by iteration. `older` is the SSB of the older fish in
+    tonnes, and `each` is the kg of SSB that one recruit adds. Curves are fitted to the whole SSB,
+    so mature recruits must be counted. If `each` is zero, the result is curve(older).
     """
     recruits = curve(older)
     for _ in range(200 if each.any() else 0):
@@ -198,11 +237,15 @@ def recruits_of_age_0(curve: Recruitment, older: Array, each: Array) -> Array:
 
 @np.errstate(all="ignore")
 def run_scenario(scenario: Scenario) -> Projection:
-    """Project; `n` and the targets may carry leading axes, to run many projections at once."""
-    runs = np.broadcast_shapes(
+    """Project a scenario year by year. A quota that cannot be taken is marked in `short`.
+
+    The starting numbers and the targets may have leading axes, to run many projections at once. In
+    the result, those axes come after the year.
+    """
+    run_shape = np.broadcast_shapes(
         scenario.n.shape[:-1], *(np.shape(t.value) for t in scenario.targets)
     )
-    n = np.broadcast_to(scenario.n, (*runs, scenario.n.shape[-1])).copy()
+    n = np.broadcast_to(scenario.n, (*run_shape, scenario.n.shape[-1])).copy()
     numbers, rates, caught, catch, biomass, short = [], [], [], [], [], []
     levels: list[Array] = []
     ssb: list[Array] = []
@@ -211,19 +254,25 @@ def run_scenario(scenario: Scenario) -> Projection:
             n[..., 0] = scenario.recruits[year - 1]
         elif year and callable(scenario.recruits):
             if scenario.recruit_age:
-                parents, each = ssb[max(year - scenario.recruit_age, 0)], np.zeros(1)
+                parents, ssb_per_recruit = ssb[max(year - scenario.recruit_age, 0)], np.zeros(1)
             else:
-                # Fish of age 0 come from this year's spawners, who fish at about last year's rate.
+                # Fish of age 0 come from this year's SSB. This year's F is not known yet, so the
+                # SSB is calculated with last year's F.
                 weights = schedule.spawning_weight(schedule.f_at_age(levels[-1]))
-                parents, each = (n * weights).sum(axis=-1), weights[..., 0]
+                parents, ssb_per_recruit = (n * weights).sum(axis=-1), weights[..., 0]
             require(
-                not np.isnan(parents).any(), "a stock-recruit curve needs weights and maturity."
+                not np.isnan(parents).any(),
+                "a stock-recruit curve needs SSB, so give stock weights and maturity at every age.",
             )
-            n[..., 0] = recruits_of_age_0(scenario.recruits, parents, each)
+            n[..., 0] = recruits_of_age_0(scenario.recruits, parents, ssb_per_recruit)
+        # The closing year has no target. It keeps the last F, which its SSB at spawning needs.
         target = scenario.targets[year] if year < len(scenario.targets) else Target(levels[-1])
-        level = np.broadcast_to(target.value, runs)
+        level = np.broadcast_to(target.value, run_shape)
         if target.is_quota:
-            require(not np.isnan(schedule.catch_weights).any(), "a quota needs catch weights.")
+            require(
+                not np.isnan(schedule.catch_weights).any(),
+                "a quota needs catch weights at every age. Give the catch weights, or give an F.",
+            )
             level = schedule.f_for_quota(n, target.value)
         f = schedule.f_at_age(level)
         numbers.append(n)
@@ -234,6 +283,7 @@ def run_scenario(scenario: Scenario) -> Projection:
         biomass.append(n @ schedule.stock_weights)
         ssb.append((n * schedule.spawning_weight(f)).sum(axis=-1))
         short.append(target.is_quota & (catch[-1] < np.multiply(target.value, 1 - 1e-9)))
+        # N(y + 1, a + 1) = N(y, a) exp(-F - M). The first age is zero until the recruits enter.
         n = one_year_older(n * np.exp(-f - schedule.m), 0.0, scenario.plus_group)
     return Projection(
         scenario,

@@ -31,6 +31,7 @@ from vpasuite.overview import Shown, caution_lines
 from vpasuite.stock_tables import FIELDS
 
 SEARCH_LIMIT = 5.0
+# The values of F at which a maximum is first looked for. They lie closest together near zero.
 _GRID = SEARCH_LIMIT * np.linspace(0, 1, 201) ** 2
 Point = float | Undetermined
 
@@ -43,56 +44,77 @@ class PerRecruit:
     plus_group: bool
 
     def _numbers(self, f_at_age: Array) -> Array:
-        """Butterworth and Rademeyer, (A20)."""
+        """Return the equilibrium numbers at age per recruit: Butterworth and Rademeyer, (A20)."""
         z = f_at_age + self.schedule.m
+        # z - z.cumsum() is minus the total mortality at all the younger ages.
         n: Array = np.exp(z - z.cumsum(axis=-1))
         if self.plus_group:
+            # The plus group is the sum of a geometric series, so divide by 1 - exp(-Z).
             n[..., -1] /= -np.expm1(-z[..., -1])
         return n
 
     def yield_(self, f: ArrayLike) -> Array:
+        """Return the equilibrium yield per recruit in kg, at F = `f` on the most selected age."""
         return self.schedule.catch_weight(self._numbers(self.schedule.f_at_age(f)), f)
 
     def ssb(self, f: ArrayLike) -> Array:
+        """Return the equilibrium SSB per recruit in kg, at F = `f` on the most selected age."""
         rates = self.schedule.f_at_age(f)
         total: Array = (self._numbers(rates) * self.schedule.spawning_weight(rates)).sum(axis=-1)
         return total
 
     def f_max(self) -> Point:
+        """Return Fmax, the F at which yield per recruit is greatest."""
         return _peak(self.yield_, "yield per recruit")
 
     def f_01(self) -> Point:
-        """Where the slope of yield per recruit is a tenth of that at the origin."""
+        """Return F0.1, where the slope of yield per recruit is a tenth of its slope at F = 0."""
 
         def slope(f: ArrayLike) -> Array:
+            # Only a ratio of slopes is needed, so the difference is not divided by its step.
             return self.yield_(np.add(f, 1e-7)) - self.yield_(f)
 
         return _falls_to(slope, 0.1, "the slope of yield per recruit")
 
     def f_spr(self, percent: float) -> Point:
-        """Where SSB per recruit is this percentage of its unfished value."""
+        """Return the F at which SSB per recruit is this percentage of its unfished value."""
         require(0 < percent < 100, "the percentage of unfished SSB must lie between 0 and 100.")
         return _falls_to(self.ssb, percent / 100, "SSB per recruit")
 
 
 def _peak(curve: Callable[[ArrayLike], Array], what: str) -> Point:
+    """Return the F at which `curve` is greatest, or `Undetermined` if it has no clear maximum.
+
+    `what` names the curve in the reason.
+    """
     f = lowest(lambda f: -float(curve(f)), _GRID, -curve(_GRID))
     if f is None:
-        return Undetermined(f"{what} still rises at F = {SEARCH_LIMIT:g}")
+        return Undetermined(
+            f"{what} still rises at F = {SEARCH_LIMIT:g}, the highest F that is tried"
+        )
     if curve(SEARCH_LIMIT) > 0.99 * curve(f):
         return Undetermined(f"{what} is level, within 1%, from F = {f:.2f} to {SEARCH_LIMIT:g}")
     return f
 
 
 def _falls_to(curve: Callable[[ArrayLike], Array], share: float, what: str) -> Point:
+    """Return the least F at which `curve` has fallen to this `share` of its value at F = 0.
+
+    If it never does, the result is `Undetermined`, and `what` names the curve in the reason.
+    """
     level = share * float(curve(0.0))
     f = least_root(lambda f: curve(f) - level, SEARCH_LIMIT) if level > 0 else None
-    return Undetermined(f"{what} does not fall so far by F = {SEARCH_LIMIT:g}") if f is None else f
+    if f is None:
+        return Undetermined(
+            f"{what} does not fall to the level that defines this reference point at any F up to "
+            f"{SEARCH_LIMIT:g}"
+        )
+    return f
 
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """A stock-recruit curve joined to the per-recruit values. Biomass and yield are in tonnes."""
+    """Equilibrium SSB and yield in tonnes, as functions of F, under one stock-recruit curve."""
 
     curve: StockRecruitCurve
     per_recruit: PerRecruit = field(repr=False)
@@ -113,10 +135,14 @@ class Equilibrium:
         return float(ratio(self.curve(0.2 * self.unfished_ssb), self.curve(self.unfished_ssb)))
 
     def maximum(self) -> Msy | Undetermined:
+        """Return F_MSY, MSY and B_MSY, or `Undetermined` with the reason why there are none."""
         if not self.unfished_ssb > 0:
-            return Undetermined("the stock does not replace itself even unfished")
+            return Undetermined(
+                "this curve gives too few recruits for the stock to replace itself, even with no "
+                "fishing"
+            )
         f = (
-            self._before_collapse()
+            self._segmented_f_msy()
             if self.curve.form == "segmented"
             else _peak(self.yield_, "yield")
         )
@@ -124,18 +150,23 @@ class Equilibrium:
             return f
         return Msy(f, float(self.yield_(f)), float(self.ssb(f)))
 
-    def _before_collapse(self) -> Point:
-        """On a plateau, yield is greatest at Fmax, unless SSB reaches the break first."""
+    def _segmented_f_msy(self) -> Point:
+        """Return a segmented curve's F_MSY: Fmax, or if lower the F that takes SSB to the break."""
+        # The stock collapses when SSB per recruit is below 1 / alpha. This is that level, as a
+        # share of the unfished SSB per recruit.
         share = 1 / (self.curve.alpha * float(self.per_recruit.ssb(0.0)))
         f_max = self.per_recruit.f_max()
         collapse = _falls_to(self.per_recruit.ssb, share, "SSB per recruit")
         if isinstance(collapse, Undetermined):
             return f_max
+        # Stop just short of the collapse, where the yield drops to zero.
         return min(max(collapse - 1e-8, 0.0), f_max if isinstance(f_max, float) else np.inf)
 
 
 @dataclass(frozen=True)
 class Msy:
+    """F_MSY on the most selected age, with MSY and B_MSY in tonnes."""
+
     f_msy: float
     msy: float
     b_msy: float
@@ -143,9 +174,14 @@ class Msy:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReferencePoints(Shown):
-    """`points` and `msy` give F on the most selected age, and `fbar` gives the same as Fbar.
+    """The per-recruit and MSY reference points of one result.
 
-    `ssb` and `recruits` are the pairs that were fitted, for the year classes `year_classes`.
+    points: F0.1, Fmax and F%SPR by name, as F on the most selected age.
+    equilibria, msy: for each stock-recruit curve, its equilibrium and its `Msy`.
+    year_classes, ssb, recruits: the stock-recruit pairs that were fitted.
+
+    The property `fbar` gives every F as an Fbar. A value that the data do not give is
+    `Undetermined`.
     """
 
     result: Assessment = field(repr=False)
@@ -161,6 +197,7 @@ class ReferencePoints(Shown):
     biology_years: int | None = None
 
     def overview(self) -> Document:
+        """Return a table of the reference points as Fbar, for printing."""
         rows = [
             Row(name, [], f"undetermined: {f.reason}")
             if isinstance(f, Undetermined)
@@ -173,11 +210,12 @@ class ReferencePoints(Shown):
 
     @property
     def fbar(self) -> dict[str, Point]:
-        """Each per-recruit point by its name, and each curve's as "F_MSY Ricker" and so on."""
+        """Every F reference point as an Fbar, by names such as "F0.1" and "F_MSY Ricker"."""
         stock, schedule = self.result.stock, self.per_recruit.schedule
         mean = self.reference_f or FMean.default(stock)
         peaks = {
-            f"F_MSY {form}": x.f_msy if isinstance(x, Msy) else x for form, x in self.msy.items()
+            f"F_MSY {form}": msy.f_msy if isinstance(msy, Msy) else msy
+            for form, msy in self.msy.items()
         }
         return {
             name: f
@@ -206,7 +244,7 @@ def reference_points(
     steepness: float | None = None,
     yield_weights: ArrayLike | None = None,
 ) -> ReferencePoints:
-    """Per-recruit and MSY reference points. The defaults are those of Butterworth and Rademeyer.
+    """Calculate per-recruit and MSY reference points, by default as Butterworth and Rademeyer do.
 
     result: any method's result, for a stock with weights and maturity.
     selection_years: selection is the mean F of these last years (A25).
@@ -221,26 +259,39 @@ def reference_points(
     """
     stock = result.stock
     stock.require_files("reference points need", *BIOLOGY)
-    require((unfished_ssb is None) == (steepness is None), "give unfished_ssb with steepness.")
+    require(
+        (unfished_ssb is None) == (steepness is None),
+        "give both unfished_ssb and steepness, or neither of them.",
+    )
     notices: list[str] = []
     fished = fished_years(result, selection_years, notices)
     f = result.f[fished]
     if fbar:
         f = ratio(f, fbar.of(stock, result.f)[fished, None], 0.0)
-        require(f.any(), f"{fbar.label} was zero lately. Choose other ages.")
+        require(
+            f.any(),
+            f"{fbar.label} is zero in the recent years that give the selection at age. Choose "
+            "other ages for Fbar.",
+        )
+    # Butterworth and Rademeyer, (A25).
     by_age = {"selection": f.mean(axis=0) / f.mean(axis=0).max()}
     for kind in BIOLOGY:
-        usual = len(stock.years) if kind is Kind.CATCH_WEIGHTS else 1
-        years = usual if biology_years is None else biology_years
+        default_years = len(stock.years) if kind is Kind.CATCH_WEIGHTS else 1
+        years = default_years if biology_years is None else biology_years
         by_age[FIELDS[kind]] = mean_biology(stock, kind, years, notices)
     if yield_weights is not None:
         by_age["catch_weights"] = frozen(yield_weights, (len(stock.ages),), "the yield weights")
     by_age["m"] = stock.natural_mortality[-(biology_years or 1) :].mean(axis=0)
     for name, values in by_age.items():
-        require(not np.isnan(values).any(), f"{name.replace('_', ' ')} are missing at some age.")
+        require(
+            not np.isnan(values).any(),
+            f"reference points need {name.replace('_', ' ')} at every age, but some age has no "
+            "value. Add the missing values to the data.",
+        )
     require(
         not stock.plus_group or by_age["m"][-1] > 0,
-        "M is zero in the plus group, so the unfished stock is infinite.",
+        "M is zero in the plus group, so the unfished stock would be infinite and reference points "
+        "cannot be calculated. Give the plus group an M above zero.",
     )
     per_recruit = PerRecruit(Schedule(equations=equations, **by_age), stock.plus_group)
     points = {
@@ -249,9 +300,10 @@ def reference_points(
         f"F{spr_percent:g}%SPR": per_recruit.f_spr(spr_percent),
     }
     require(omit_last_years >= 0, "the number of years to omit cannot be negative.")
+    # Each year's SSB is paired with the recruits that enter `lag` years later.
     lag = stock.ages[0]
-    pairs = max(len(stock.years) - lag - omit_last_years, 0)
-    ssb, recruits = summary(result).ssb[:pairs], result.n[lag : lag + pairs, 0]
+    pair_count = max(len(stock.years) - lag - omit_last_years, 0)
+    ssb, recruits = summary(result).ssb[:pair_count], result.n[lag : lag + pair_count, 0]
     equilibria: dict[Form, Equilibrium | Undetermined] = {}
     for form in ALL_FORMS:
         curve = fit_stock_recruit(ssb, recruits, form)
@@ -262,7 +314,8 @@ def reference_points(
         for curve in given_curves(unfished_ssb, steepness, float(per_recruit.ssb(0.0))):
             equilibria[curve.form] = Equilibrium(curve, per_recruit)
     msy = {
-        form: e if isinstance(e, Undetermined) else e.maximum() for form, e in equilibria.items()
+        form: equilibrium if isinstance(equilibrium, Undetermined) else equilibrium.maximum()
+        for form, equilibrium in equilibria.items()
     }
     return ReferencePoints(
         result,
@@ -270,7 +323,7 @@ def reference_points(
         points,
         equilibria,
         msy,
-        stock.years[:pairs],
+        stock.years[:pair_count],
         ssb,
         recruits,
         tuple(notices),

@@ -19,15 +19,19 @@ from vpasuite.stock import Stock
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Method:
-    """`function` takes the stock, then the fleets if `settings` is a FleetSettings, then settings.
+    """An assessment method, with the functions by which the rest of the program uses it.
 
-    declare: a recipe's settings, each a `vpasuite.runs.settings.setting.Setting`.
+    A function that the method does not offer is None.
+
+    function: runs the method. It takes the stock, then the fleets if it uses any, then settings.
+    settings: the class of its settings. A method that uses fleets subclasses `FleetSettings`.
+    declare: lists the settings that a recipe has, each a `vpasuite.runs.settings.setting.Setting`.
     report: a result's report, given the result and its recipe.
-    printout: the same in the original's layout, if the original had that report.
+    printout: that report in the original's layout, if the original had that report.
     index_fits, source_weights: a result's `IndexFit` and `WeightSource` lists, for diagnostics.
-    weighs: what the source weights are shares of.
+    weighs: names the estimates that the source weights apply to, such as "survivors".
     initial: the settings to start a recipe with, and the names of those that must still be given.
-    finish: what a recipe does to the plain fit.
+    finish: applies to a result any last step that its recipe asks for, such as an adjustment.
     follow_up: more analyses that a recipe asks for, to show and to add to its report.
     scan: fits for each of several shrinkage s.e., if the method has shrinkage.
     bootstrap: replicates of a result.
@@ -60,6 +64,7 @@ class Method:
 
     @property
     def result_type(self) -> Any:
+        """The class of this method's results, from the annotation of its function."""
         return get_type_hints(self.function).get("return", Assessment)
 
     def run(self, stock: Stock, fleets: Sequence[Fleet], settings: Any) -> Assessment:
@@ -75,6 +80,7 @@ def register(method: Method) -> None:
 
 
 def extend(name: str, **parts: Any) -> None:
+    """Set more fields of the registered `Method` of this name, such as its `report`."""
     register(replace(METHODS[name], **parts))
 
 
@@ -88,7 +94,7 @@ def method_named(name: str) -> Method:
 
 
 def find_method(settings: object) -> Method | None:
-    """The method that these settings, or a result's, belong to."""
+    """Return the method whose settings class `settings` is an instance of, or None."""
     for kind in type(settings).__mro__:
         for method in METHODS.values():
             if method.settings is kind:
@@ -97,7 +103,11 @@ def find_method(settings: object) -> Method | None:
 
 
 def method_of(settings: object) -> Method:
+    """Return the method that these settings belong to. Raise InputError if there is none."""
     method = find_method(settings)
     if method is None:
-        raise InputError(f"{type(settings).__name__} is not the settings of any method.")
+        raise InputError(
+            "the settings must belong to a method, as XsaSettings does, but "
+            f"{type(settings).__name__} is not the settings class of any method."
+        )
     return method

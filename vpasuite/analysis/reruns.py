@@ -22,14 +22,14 @@ RERUN_ITERATIONS = 500
 
 @runtime_checkable
 class AnyRun(Protocol):
-    """A `Run`, as far as this layer needs to know it."""
+    """The attributes of a `Run` that this package uses. It cannot import `Run` itself."""
 
     result: Assessment
     means: TableMeans
 
 
 class Tuning(NamedTuple):
-    """What a series of runs starts from. `fit` is the result that these came from, if any."""
+    """The data and settings for a series of reruns. `fit` is the result they came from, if any."""
 
     stock: Stock
     fleets: Sequence[Fleet]
@@ -43,20 +43,29 @@ def tuning_of(
     fleets: Sequence[Fleet] | None = None,
     settings: TunedSettings | None = None,
 ) -> Tuning:
-    """Return the data and settings that were given, or else those of a fit or a run.
+    """Return the data and settings for a series of reruns of a tuned method.
 
-    Raises InputError if a stock lacks its fleets or settings, or if the fit used no fleets.
+    `subject` is a stock, given with `fleets` and `settings`; or a result or a run, given alone.
+    Raises InputError if a stock lacks its fleets or settings, or if the result used no fleets.
     """
     if isinstance(subject, Stock):
         if fleets is None or settings is None:
-            raise InputError("give the fleets and the settings after a stock, or give a fit alone.")
+            raise InputError(
+                "if the first argument is a stock, give the fleets and the settings too. Or give "
+                "only the result of XSA, ad hoc tuning or ADAPT."
+            )
         return Tuning(subject, fleets, settings, FMean.default(subject))
     fit = subject if isinstance(subject, Assessment) else subject.result
     require(
         fleets is None and settings is None,
-        "a fit has its own fleets and settings, so give it alone. To use others, give a stock.",
+        "a result already holds its fleets and settings, so give it alone. To use other fleets or "
+        "settings, give a stock as the first argument.",
     )
-    require(fit.fleets, f"{fit.method} uses no fleets. Give a fit of XSA, ad hoc tuning or ADAPT.")
+    require(
+        fit.fleets,
+        f"{fit.method} uses no fleets, but this analysis needs them. Give a result of XSA, ad hoc "
+        "tuning or ADAPT.",
+    )
     fbar = FMean.default(fit.stock) if isinstance(subject, Assessment) else subject.means.reference
     # The recipe's stock still has the gaps in the catches that the fit may have filled.
     return Tuning(
@@ -76,7 +85,7 @@ def with_room_to_converge(settings: Any, recipe: Any) -> Any:
 
 
 def assess(stock: Stock, fleets: Sequence[Fleet], settings: object) -> Assessment:
-    """Run whichever method the settings belong to, importing only that one."""
+    """Run the method that the settings belong to, and return its result."""
     return method_of(settings).run(stock, fleets, settings)
 
 
@@ -99,12 +108,17 @@ class Trial:
     def of(
         cls, name: str, outcome: "TunedResult | InputError", notices: Sequence[str] = ()
     ) -> "Trial":
+        """Make a trial from a run's outcome: its result, or the error that stopped it."""
         if isinstance(outcome, InputError):
             return cls(name, None, str(outcome), tuple(notices))
         return cls(name, outcome, "", tuple(notices))
 
     @property
     def status(self) -> str:
+        """One of "converged", "not settled", "not converged", "failed" and "not run".
+
+        A run is "not settled" if it passed the test of convergence but its result is `unsettled`.
+        """
         if self.result is None:
             return "failed" if self.failure else "not run"
         if not self.result.converged:
@@ -115,7 +129,11 @@ class Trial:
 def attempt(
     method: Fit, stock: Stock, fleets: Sequence[Fleet], settings: TunedSettings
 ) -> "TunedResult | InputError":
-    """Run on some of the fleets that the settings were made for."""
+    """Run `method` and return its result. If the run fails, return the InputError instead.
+
+    The settings may have been made for more fleets than are given; those for the other fleets are
+    dropped. An error that names a file is raised, not returned.
+    """
     try:
         return method(stock, fleets, settings.for_fleets([fleet.name for fleet in fleets]))
     except InputError as error:

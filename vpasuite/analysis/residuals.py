@@ -36,9 +36,13 @@ def residuals(fit: Assessment | AnyRun) -> Any:
     ['fleet', 'year', 'age', 'residual', 'observed', 'fitted', 'log_q']
     """
     result = fit if isinstance(fit, Assessment) else fit.result
-    # A saved result that cannot be repeated says so here, which `index_fits` would keep quiet.
-    rows = [row for each in index_fits(result.fitted) for row in _rows(each)]
-    require(rows, f"{result.method} has no residuals. Give a fit of a method that uses fleets.")
+    # `fitted` raises if a saved result cannot be repeated. `index_fits` alone would hide that.
+    rows = [row for index_fit in index_fits(result.fitted) for row in _rows(index_fit)]
+    require(
+        rows,
+        f"{result.method} has no residuals. Give a result of XSA, ad hoc tuning, ADAPT or "
+        "separable VPA.",
+    )
     table = frame_of_rows(_COLUMNS, rows)
     # NumPy would turn every age into text if one of them is a range of ages.
     table["age"] = [int(age) if age.isdigit() else age for age in table["age"]]

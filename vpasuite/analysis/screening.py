@@ -1,4 +1,4 @@
-"""What the data say of themselves, before any fit."""
+"""Checks that need no assessment: the consistency of fleets along cohorts, and catch curves."""
 
 import numpy as np
 
@@ -10,42 +10,57 @@ FEWEST_PAIRS = 5
 
 
 def cohort_pairs(fleet: Fleet) -> tuple[Array, Array]:
-    """ln CPUE by [year, age], and that of the same cohorts a year later."""
+    """Return ln CPUE as [year, age], and ln CPUE of the same cohorts one year later."""
     logs = known_logs(fleet.cpue)[:, : len(fleet.true_ages)]
     if fleet.times is not None:
+        # Rows with their own decimal times need not be one year apart, so they give no pairs.
         logs = logs[:0]
     return logs[:-1, :-1], logs[1:, 1:]
 
 
 @np.errstate(all="ignore")
 def consistency(fleet: Fleet) -> Array:
-    """The correlation of ln CPUE at each age with the next, along cohorts; NaN if too few."""
+    """Return, by age, the correlation of a fleet's ln CPUE with that of the cohort a year later.
+
+    It is NaN at an age with fewer than `FEWEST_PAIRS` pairs.
+    """
     young, old = cohort_pairs(fleet)
     both = np.isfinite(young + old)
-    x, y = (own - known_mean(own) for own in (np.where(both, v, np.nan) for v in (young, old)))
+    young, old = np.where(both, young, np.nan), np.where(both, old, np.nan)
+    x, y = young - known_mean(young), old - known_mean(old)
     r = known_mean(x * y) / np.sqrt(known_mean(x * x) * known_mean(y * y))
     return np.where(both.sum(axis=0) >= FEWEST_PAIRS, r, np.nan)
 
 
 def log_catch_ratios(stock: Stock) -> Array:
-    """ln C(y, a) / C(y + 1, a + 1) on the true ages, which is Z while F is steady."""
+    """Return ln(C(y, a) / C(y + 1, a + 1)) as [year, true age]. It equals Z while F is constant."""
     logs = known_logs(stock.catch_numbers[:, : len(stock.true_ages)])
     return np.asarray(logs[:-1, :-1] - logs[1:, 1:])
 
 
 def catch_curve_ages(stock: Stock) -> range:
-    """From the age after the most caught, where selection has done rising, to the oldest true."""
+    """Return the ages for a catch curve, which are taken to be fully selected.
+
+    They run from the age after the one with the largest total catch to the oldest true age. They
+    start earlier if that is needed to give three ages.
+    """
     peak = int(np.nansum(stock.catch_numbers[:, : len(stock.true_ages)], axis=0).argmax())
     return stock.true_ages[max(min(peak + 1, len(stock.true_ages) - 3), 0) :]
 
 
 def catch_curve_z(stock: Stock) -> dict[int, float]:
-    """Minus the slope of ln catch on those ages, for each year class with three such catches."""
+    """Return total mortality Z by year class, as minus the slope of its ln catch against age.
+
+    Only `catch_curve_ages` are used. A year class needs positive catches at three of those ages.
+    """
     ages = catch_curve_ages(stock)
-    logs, found = known_logs(stock.catch_numbers[:, positions(ages, stock.ages)]), {}
+    logs, z_by_year_class = known_logs(stock.catch_numbers[:, positions(ages, stock.ages)]), {}
+    # Each diagonal of the table is one year class, the oldest first.
     for offset in range(len(ages) - 1, -len(stock.years), -1):
         curve = logs.diagonal(offset)
         known = np.flatnonzero(np.isfinite(curve))
         if len(known) >= 3:
-            found[stock.years[0] - offset - ages[0]] = -float(np.polyfit(known, curve[known], 1)[0])
-    return found
+            z_by_year_class[stock.years[0] - offset - ages[0]] = -float(
+                np.polyfit(known, curve[known], 1)[0]
+            )
+    return z_by_year_class

@@ -22,7 +22,10 @@ USUAL_SHRINK_SES = (0.1, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0)
 
 @dataclass(frozen=True, eq=False)
 class ScanEntry:
-    """`score` is the root mean square relative error in Fbar and SSB: bias and spread together."""
+    """The retrospective for one shrinkage s.e., and its score. A lower score is better.
+
+    `score` is the root mean square relative error in Fbar and SSB, so it counts bias and spread.
+    """
 
     shrink_se: float
     retrospective: Retrospective
@@ -41,7 +44,7 @@ def shrinkage_scan(
     fbar: FMean | None = None,
     progress: Progress | None = None,
 ) -> list[ScanEntry]:
-    """A retrospective analysis of XSA or ad hoc tuning for each shrinkage, best score first.
+    """Make a retrospective of XSA or ad hoc tuning for each shrinkage s.e., best score first.
 
     stock, fleets, settings: as for `xsa`, `adhoc` or `adapt`; the settings choose the method.
         A fit or a run may be given alone in their place.
@@ -51,24 +54,35 @@ def shrinkage_scan(
     fbar: the mean F; by default the run's, or else the stock's own.
     progress: is called with the years done and their total.
     """
-    stock, fleets, settings, usual_fbar, _ = tuning_of(stock, fleets, settings)
-    require(len(shrink_ses) and min(shrink_ses) > 0, "give shrinkage s.e. values above zero.")
+    stock, fleets, settings, default_fbar, _ = tuning_of(stock, fleets, settings)
+    require(
+        len(shrink_ses) and min(shrink_ses) > 0,
+        "give one or more standard errors of shrinkage to try. Each must be above zero.",
+    )
     stock.require_catches()
     scan = method_of(settings).scan
     if scan is None:
-        raise InputError("the scan needs a method with shrinkage: ad hoc tuning or XSA.")
+        raise InputError(
+            "the shrinkage scan needs a method that has shrinkage. Use ad hoc tuning or XSA."
+        )
     years = terminal_years(stock, fleets, last_terminal_year)
     by_year = []
     for year in years:
-        cut, kept, own, notices = cut_at(stock, fleets, settings, year, window)
-        outcomes = scan(cut, kept, own.for_fleets([fleet.name for fleet in kept]), shrink_ses)
+        cut_stock, cut_fleets, cut_settings, notices = cut_at(stock, fleets, settings, year, window)
+        outcomes = scan(
+            cut_stock,
+            cut_fleets,
+            cut_settings.for_fleets([fleet.name for fleet in cut_fleets]),
+            shrink_ses,
+        )
         by_year.append([Trial.of(str(year), outcome, notices) for outcome in outcomes])
         if progress:
             progress(len(by_year), len(years))
     entries = []
     for shrink_se, runs in zip(shrink_ses, zip(*by_year, strict=True), strict=True):
-        series = Retrospective(stock, runs, fbar or usual_fbar, window)
+        series = Retrospective(stock, runs, fbar or default_fbar, window)
         rhos = [series.rho[name] for name in ("Fbar", "SSB")]
+        # The mean square of the relative errors is their squared mean plus their variance.
         squares = [rho.value**2 + rho.spread**2 for rho in rhos if rho.runs]
         score = (sum(squares) / len(squares)) ** 0.5 if squares else np.inf
         entries.append(ScanEntry(float(shrink_se), series, score))

@@ -25,7 +25,10 @@ SIGMA_SCAN = "sigma scan"
 
 @dataclass(frozen=True, eq=False)
 class SigmaPoint:
-    """The fit from each starting point; None where it failed, for the reason in `failures`."""
+    """The ADAPT fits at one value of sigma_F, one for each starting point.
+
+    A fit that failed is None, and `failures` has the reason at the same position.
+    """
 
     sigma_f: float
     fits: Sequence[AdaptResult | None]
@@ -33,17 +36,22 @@ class SigmaPoint:
 
     @property
     def best(self) -> AdaptResult | None:
+        """The fit with the lowest objective; None if every fit failed."""
         return min(filter(None, self.fits), key=lambda fit: fit.objective, default=None)
 
     @property
     def solutions(self) -> int:
+        """The number of clearly different stock sizes among the fits that converged."""
         sizes = sorted(_log_size(fit) for fit in self.fits if fit and fit.converged)
         return len(sizes[:1]) + sum(high - low > _APART for low, high in pairwise(sizes))
 
 
 @dataclass(frozen=True, eq=False)
 class SigmaScan:
-    """`jumps` are narrow ranges of sigma_F across which the best solution changes abruptly."""
+    """The fits at each value of sigma_F, and the jumps between them.
+
+    Each of `jumps` is a narrow (low, high) range of sigma_F in which the best fit changes abruptly.
+    """
 
     start_factors: Sequence[float]
     points: Sequence[SigmaPoint]
@@ -51,10 +59,12 @@ class SigmaScan:
 
 
 def _log_size(fit: AdaptResult) -> float:
+    """Return the mean over years of ln N in the two oldest ages, by which fits are told apart."""
     return float(np.log(fit.n[:, -2:].sum(axis=1)).mean())
 
 
 def _gap(low: SigmaPoint, high: SigmaPoint) -> float:
+    """Return the difference in log stock size between two best fits; zero if either is missing."""
     return abs(_log_size(high.best) - _log_size(low.best)) if low.best and high.best else 0.0
 
 
@@ -67,19 +77,30 @@ def sigma_f_scan(
     start_factors: Sequence[float] = (0.3, 1.0, 3.0),
     progress: Progress | None = None,
 ) -> SigmaScan:
-    """Fit from each start at each sigma_F. A change that survives halving the step is a jump.
+    """Fit ADAPT at several values of sigma_F, to find where its solution jumps.
+
+    Each value is fitted from several starting points. Where stock size differs between two
+    neighbouring values, the step is halved five times. If the difference remains, it is a jump.
 
     stock, fleets, settings: as for `adapt`, with `plus_method="consistent"`.
-    sigmas: the values of sigma_F.
+    sigmas: the values of sigma_F, the s.d. of ln F on the plus group about its assumed value.
     start_factors: each scales the default starting values.
     progress: is called with the values done and their total.
     """
-    require(settings.plus_method == "consistent", "sigma_F belongs to the consistent plus group.")
-    require(len(sigmas) and len(start_factors), "the scan needs a sigma_F and a starting point.")
+    require(
+        settings.plus_method == "consistent",
+        "a scan of sigma_F needs plus_method = consistent, because only that kind of plus group "
+        "uses sigma_F.",
+    )
+    require(
+        len(sigmas) and len(start_factors),
+        "sigmas and start_factors must each have at least one value.",
+    )
 
-    def point(sigma: float) -> SigmaPoint:
+    def fit_at(sigma: float) -> SigmaPoint:
         variants = [
-            replace(settings, sigma_f=sigma, start_factor=x, starts=1) for x in start_factors
+            replace(settings, sigma_f=sigma, start_factor=factor, starts=1)
+            for factor in start_factors
         ]
         runs = [Trial.of("", attempt(assess, stock, fleets, variant)) for variant in variants]
         fits = [cast(AdaptResult, run.result) for run in runs]
@@ -88,11 +109,12 @@ def sigma_f_scan(
     values = sorted(set(sigmas))
     points, jumps = [], []
     for sigma in values:
-        points.append(point(sigma))
+        points.append(fit_at(sigma))
         low, high = points[max(len(points) - 2, 0)], points[-1]
         for _ in range(_HALVINGS):
             if _gap(low, high) > _APART:
-                middle = point((low.sigma_f * high.sigma_f) ** 0.5)
+                # Split the step at its geometric mean, and keep the half with the larger change.
+                middle = fit_at((low.sigma_f * high.sigma_f) ** 0.5)
                 low, high = max((low, middle), (middle, high), key=lambda pair: _gap(*pair))
         if _gap(low, high) > _APART:
             jumps.append((low.sigma_f, high.sigma_f))

@@ -1,4 +1,4 @@
-"""Biomass, spawning stock and the other series that follow from F and N (guide section 11)."""
+"""Biomass, SSB and the other series that follow from F and N (Darby and Flatman 1994, 11)."""
 
 from __future__ import annotations
 
@@ -21,12 +21,17 @@ from vpasuite.stock import Stock
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary(Shown):
-    """Numbers in thousands and weights in tonnes; NaN where an input is missing."""
+    """A result's series by year: Fbar, SSB, recruits, biomass and landings.
+
+    Numbers are in thousands and weights in tonnes. A value is NaN where one of its inputs is
+    missing. `reference_f` is the mean F that `fbar` gives.
+    """
 
     result: Assessment
     reference_f: FMean
 
     def overview(self) -> Document:
+        """Return a table of the last years of each series, with the cautions, for printing."""
         result = self.result
         titles = (
             self.reference_f.label,
@@ -50,7 +55,7 @@ class Summary(Shown):
         }
 
     def to_frame(self) -> Any:
-        """A pandas DataFrame, with one row for each year."""
+        """Return a pandas DataFrame of the five series, with one row for each year."""
         return frame({"year": self.result.years, **self._series})
 
     @property
@@ -93,51 +98,57 @@ class Summary(Shown):
 
     @property
     def trends(self) -> dict[str, Array]:
-        """The three series by which runs are compared."""
+        """The three series by which runs are compared, as "Fbar", "SSB" and "Recruits"."""
         return {"Fbar": self.fbar, "SSB": self.ssb, "Recruits": self.recruits}
 
 
 @checked
 def summary(result: Assessment, fbar: FMean | None = None) -> Summary:
-    """Fbar, SSB, biomass and landings (tonnes) and recruits (thousands), by year.
+    """Return Fbar, SSB, biomass and landings (tonnes) and recruits (thousands), by year.
 
-    result: any method's.
+    result: the result of any method.
     fbar: the mean F; by default the stock's own.
     """
-
     return Summary(result, fbar or FMean.default(result.stock))
 
 
 def landings_and_discards(stock: Stock) -> tuple[Array, Array | None]:
-    """Tonnes by year: those of the files, or else sums of products.
+    """Return the landings and the discards, each in tonnes by year.
 
-    Discards are not known in a year in which every fish is listed as landed.
+    They are the reported tonnes where the files have them, and otherwise sums of numbers x weights.
+    The discards are None if the stock has none, and NaN (unknown) in a year in which every fish is
+    listed as landed.
     """
-    total, share = stock.landings, stock.landed_fraction
-    if share is None or (total is not None and not stock.has_discards):
+    total, landed_share = stock.landings, stock.landed_fraction
+    if landed_share is None or (total is not None and not stock.has_discards):
         return (sum_of_products(stock) if total is None else total), None
     if stock.landed_tonnes is not None and total is not None:
         landed, discarded = stock.landed_tonnes, total - stock.landed_tonnes
     else:
         weights = stock.data_or_nan(Kind.CATCH_WEIGHTS)
-        own = weights if stock.landings_weights is None else stock.landings_weights
-        landed = weigh(share * stock.catch_numbers, own).sum(axis=1)
+        landings_weights = weights if stock.landings_weights is None else stock.landings_weights
+        landed = weigh(landed_share * stock.catch_numbers, landings_weights).sum(axis=1)
         discarded = np.maximum(sum_of_products(stock) - landed, 0.0)
         if stock.discard_weights is not None:
-            discarded = weigh((1 - share) * stock.catch_numbers, stock.discard_weights).sum(axis=1)
-    is_known = (share < 1).any(axis=1) | (discarded > 0)
+            discarded = weigh((1 - landed_share) * stock.catch_numbers, stock.discard_weights).sum(
+                axis=1
+            )
+    is_known = (landed_share < 1).any(axis=1) | (discarded > 0)
     return landed, np.where(is_known, discarded, np.nan) if stock.has_discards else None
 
 
 def listed_landings(stock: Stock) -> Array:
-    """Those of the tables, which are empty without file 1. They never hold the discards."""
+    """Return the landings for the tables, in tonnes by year; all NaN with no file of landings.
+
+    They never include the discards.
+    """
     if stock.landings is None:
         return stock.data_or_nan(Kind.LANDINGS)
     return landings_and_discards(stock)[0]
 
 
 def tonnage_basis(stock: Stock) -> str:
-    """Where the tonnes of `landings_and_discards` come from."""
+    """Say in a sentence whether the tonnes landed and discarded are reported or calculated."""
     ways = {True: "as reported", False: "sums of numbers x weights"}
     if not stock.has_discards:
         return f"Landings are {ways[stock.landings is not None]}."

@@ -29,7 +29,7 @@ LEVEL = BootstrapSettings.level
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """The limits of an interval, with the CV and the median of the refits."""
+    """One quantity's confidence limits, with the CV and the median of its bootstrap refits."""
 
     low: Array
     high: Array
@@ -38,9 +38,10 @@ class Spread:
 
 
 class SavedReplicates(Replicates):
-    """A bootstrap as it was stored. Its refits are drawn again when more than that is asked for.
+    """A bootstrap loaded from a saved run, which holds its intervals but not its refits.
 
-    `stored` has each quantity's `Spread`, and Fbar there is the mean `fbar`.
+    `stored` has each quantity's `Spread`, and its Fbar is the mean `fbar`. Any attribute that needs
+    the refits makes the bootstrap run again from its seed.
     """
 
     fbar: FMean
@@ -55,6 +56,11 @@ class SavedReplicates(Replicates):
         failed: int,
         own_cautions: Sequence[str],
     ) -> None:
+        """Keep the stored figures. They go into `vars(self)` because the base class is frozen.
+
+        `chosen` is the bootstrap's settings, or None if they were not saved. `failed` is the number
+        of replicates that failed.
+        """
         shows_bias = not method_of(fit.settings).has_covariance
         vars(self).update(fit=fit, fbar=fbar, stored=stored, shows_bias=shows_bias)
         vars(self).update(_chosen=chosen, _failed=failed, _cautions=tuple(own_cautions))
@@ -74,6 +80,7 @@ class SavedReplicates(Replicates):
 
     @property
     def own_cautions(self) -> tuple[str, ...]:
+        # Format 1 saved neither the settings nor the caution on rho.
         unsaved = () if self.chosen else rho_cautions(self.fit)
         return tuple(dict.fromkeys([*self._cautions, *unsaved]))
 
@@ -84,31 +91,38 @@ class SavedReplicates(Replicates):
 
     @cached_property
     def _again(self) -> Replicates | str:
-        """The refits, or why there are none."""
+        """The bootstrap run again from its seed, or the reason why that cannot be done.
+
+        The new bootstrap is accepted only if it gives the stored intervals of the recruits.
+        """
         if self.chosen is None:
-            return "the bootstrap was saved without its seed"
+            return "the bootstrap was saved without its random seed, so it cannot be repeated"
         try:
             again = drawn_as(self.fit, self.chosen)
         except InputError:
-            return "the saved run cannot be repeated"
-        found, stored = spreads(again, self.fbar)["Recruits"], self.stored["Recruits"]
-        if np.allclose([found.low, found.high], [stored.low, stored.high], rtol=1e-3):
+            return "the saved run cannot be repeated, so its bootstrap cannot be repeated either"
+        redrawn, stored = spreads(again, self.fbar)["Recruits"], self.stored["Recruits"]
+        if np.allclose([redrawn.low, redrawn.high], [stored.low, stored.high], rtol=1e-3):
             return again
-        return "drawing the bootstrap again does not give the stored intervals"
+        return "repeating the saved bootstrap does not give the stored intervals"
 
     @property
     def drawn(self) -> Replicates:
+        """The bootstrap with its refits. Raises InputError if it cannot be repeated."""
         if isinstance(self._again, str):
-            raise InputError(f"{self._again}. Option 17 makes a new one.")
+            raise InputError(f"{self._again}. Option 17 makes a new bootstrap.")
         return self._again
 
 
 def drawn_as(
     fit: Assessment, settings: BootstrapSettings, progress: Callable[[int, int], None] | None = None
 ) -> Replicates:
-    """The bootstrap with exactly these settings, whatever the fit's recipe would add to them."""
-    found = _refits(fit.fitted.with_recipe(None), settings, None, progress)
-    return replace(found, fit=fit.fitted, doubts=rho_cautions(fit))
+    """Bootstrap a fit with exactly these settings, so as to repeat an earlier bootstrap.
+
+    Unlike `bootstrap`, this adds no retrospective adjustment that the fit's recipe asks for.
+    """
+    replicates = _refits(fit.fitted.with_recipe(None), settings, None, progress)
+    return replace(replicates, fit=fit.fitted, doubts=rho_cautions(fit))
 
 
 @overload
@@ -139,45 +153,56 @@ def bootstrap(
     executor: runs the batches, for instance in other processes. The result is the same.
     progress: is called with the replicates done and their total.
     """
-    found = _refits(fit, settings or BootstrapSettings(), executor, progress)
-    return replace(found, doubts=rho_cautions(fit))
+    replicates = _refits(fit, settings or BootstrapSettings(), executor, progress)
+    return replace(replicates, doubts=rho_cautions(fit))
 
 
 def of_run(replicates: Replicates, result: Assessment) -> Replicates:
-    """Replicates of a result's fit, around its own numbers and with its doubts."""
+    """Return the replicates attached to `result`, which may be an adjustment of their own fit.
+
+    The refits stay the same. The intervals are then centred on the numbers of `result`, and the
+    caution on Mohn's rho is that of `result`.
+    """
     if isinstance(replicates, SavedReplicates) and same_numbers(replicates.fit, result):
         return replicates
-    found, doubts = replicates.drawn, rho_cautions(result)
-    if same_numbers(found.fit, result) and found.doubts == doubts:
-        return found
-    return replace(found, fit=result.fitted, doubts=doubts)
+    drawn, doubts = replicates.drawn, rho_cautions(result)
+    if same_numbers(drawn.fit, result) and drawn.doubts == doubts:
+        return drawn
+    return replace(drawn, fit=result.fitted, doubts=doubts)
 
 
-def _refits(fit: Assessment, settings: BootstrapSettings, *more: Any) -> Replicates:
+def _refits(fit: Assessment, settings: BootstrapSettings, *arguments: Any) -> Replicates:
+    """Run the bootstrap of the fit's method. Raise InputError if the method has none."""
     resample = method_of(fit.settings).bootstrap
     if resample is None:
-        raise InputError(f"{fit.method} fits no fleets, so it has no residuals to resample.")
-    return cast(Replicates, resample(fit.fitted, settings, *more))
+        raise InputError(
+            f"{fit.method} uses no fleets, so it has no residuals for a bootstrap to resample. Use "
+            "XSA, ad hoc tuning or ADAPT."
+        )
+    return cast(Replicates, resample(fit.fitted, settings, *arguments))
 
 
 def trends(replicates: Replicates, fbar: FMean | None = None) -> dict[str, Array]:
-    """Fbar, SSB and recruits by [replicate, year]."""
+    """Return "Fbar", "SSB" and "Recruits" of the bootstrap refits, each as [replicate, year]."""
     stock = replicates.fit.stock
     mean_f = (fbar or FMean.default(stock)).of(stock, replicates.f)
     return {"Fbar": mean_f, "SSB": replicates.ssb, "Recruits": replicates.recruits}
 
 
 def level_of(replicates: Replicates | None) -> float:
+    """Return the confidence level of a bootstrap's intervals in per cent, or else the default."""
     return replicates.chosen.level if replicates and replicates.chosen else LEVEL
 
 
 def limits(
     estimate: Array, samples: Array, replicates: Replicates | None = None, level: float = LEVEL
 ) -> Array:
-    """The interval's two limits. It always reaches the estimate.
+    """Return the lower and upper confidence limits of `estimate`, as [low or high, ...].
 
-    `replicates`, which gave the samples, say what true value each of them implies. Without them,
-    the samples are scaled so that their median is the estimate.
+    `samples` are its bootstrap values, as [replicate, ...], and `level` is in per cent.
+    `replicates` is the bootstrap that gave them, and says what true value each sample implies.
+    Without it, the samples are scaled so that their median is the estimate. The interval is widened
+    if necessary to include the estimate.
     """
     if replicates is None:
         possible = estimate * ratio(samples, np.median(samples, axis=0), 1.0)
@@ -188,21 +213,23 @@ def limits(
 
 
 def spreads(replicates: Replicates, fbar: FMean) -> dict[str, Spread]:
-    """The `QUANTITIES` by year, and by age "F" in the last year and "N" in the next.
+    """Return the confidence limits, CV and median of each quantity in a bootstrap.
 
-    Saved replicates that cannot be drawn again give only what they have stored for this Fbar.
+    "Fbar", "SSB" and "Recruits" are by year. "F" is by age in the last year, and "N" is by age in
+    the year after. "Fbar" is absent if a saved bootstrap stored another mean F than `fbar` and
+    cannot be repeated.
     """
     if isinstance(replicates, SavedReplicates):
         if fbar == replicates.fbar:
             return dict(replicates.stored)
         if why_not_drawn(replicates):
-            return {name: own for name, own in replicates.stored.items() if name != "Fbar"}
-    found, fit = replicates.drawn, replicates.fit
+            return {name: stored for name, stored in replicates.stored.items() if name != "Fbar"}
+    drawn, fit = replicates.drawn, replicates.fit
     estimates = summary(fit, fbar).trends | {"F": fit.f[-1], "N": fit.next_n}
-    refits = trends(found, fbar) | {"F": found.final_f, "N": found.next_n}
+    refits = trends(drawn, fbar) | {"F": drawn.final_f, "N": drawn.next_n}
 
     def spread(estimate: Array, samples: Array) -> Spread:
-        low, high = limits(estimate, samples, found, level_of(found))
+        low, high = limits(estimate, samples, drawn, level_of(drawn))
         median = np.where(np.isnan(estimate), np.nan, np.median(samples, axis=0))
         return Spread(low, high, ratio(samples.std(axis=0), samples.mean(axis=0)), median)
 
@@ -210,7 +237,10 @@ def spreads(replicates: Replicates, fbar: FMean) -> dict[str, Spread]:
 
 
 def why_not_drawn(replicates: Replicates) -> str:
-    """The end of a sentence, or nothing if the refits are at hand."""
+    """Return why a saved bootstrap cannot be repeated, or "" if its refits are available.
+
+    The reason starts in lower case, so that it can follow "because".
+    """
     try:
         _ = replicates.drawn
     except InputError as error:
@@ -219,10 +249,10 @@ def why_not_drawn(replicates: Replicates) -> str:
 
 
 def lacking_limits(replicates: Replicates | None, fbar: FMean) -> list[str]:
-    """A note, if a bootstrap has no limits for this Fbar."""
+    """Return a note if a saved bootstrap cannot give limits for this mean F, or else no notes."""
     if not isinstance(replicates, SavedReplicates) or "Fbar" in spreads(replicates, fbar):
         return []
-    return [f"There are no limits for {fbar.label}, because {why_not_drawn(replicates)}"]
+    return [f"There are no confidence limits for {fbar.label}, because {why_not_drawn(replicates)}"]
 
 
 class Intervals(dict[str, Array]):
@@ -242,19 +272,20 @@ class Intervals(dict[str, Array]):
 
 @checked
 def intervals(replicates: Replicates, fbar: FMean | None = None) -> Intervals:
-    """Intervals for "Fbar", "SSB" (tonnes) and "Recruits" (thousands), as [low or high, year].
+    """Return the bootstrap's confidence intervals for Fbar, SSB and recruits in each year.
 
     replicates: what `bootstrap` returned. Its settings have the level of the intervals.
     fbar: the mean F; by default the stock's own.
 
-    Returns a dict. Its `to_frame()` gives a pandas table, with the estimates too.
+    Returns a dict with the keys "Fbar", "SSB" (tonnes) and "Recruits" (thousands). Each value is
+    [low or high, year]. The dict's `to_frame()` gives a pandas table, with the estimates too.
     """
     fit = replicates.fit
     fbar = fbar or FMean.default(fit.stock)
-    found = Intervals(
+    by_quantity = Intervals(
         (name, np.array([spread.low, spread.high]))
         for name, spread in spreads(replicates, fbar).items()
         if name in QUANTITIES
     )
-    found.years, found.estimates = fit.years, summary(fit, fbar).trends
-    return found
+    by_quantity.years, by_quantity.estimates = fit.years, summary(fit, fbar).trends
+    return by_quantity
