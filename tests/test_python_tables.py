@@ -43,7 +43,7 @@ def test_other_methods_have_residuals_too(method, fit):
 def test_an_untuned_fit_is_refused_by_what_needs_fleets(cod):
     untuned = v.vpa(cod, v.VpaSettings(final_f=[0.2, 1.0, 1.2, 1.2, 1.3]))
     for function in (v.residuals, v.retrospective, v.compare_fleets, v.shrinkage_scan):
-        with pytest.raises(v.InputError, match="Give a fit of"):
+        with pytest.raises(v.InputError, match="Give a result of"):
             function(untuned)
 
 

@@ -290,11 +290,22 @@ def test_a_saved_fit_that_is_not_determined_opens_with_a_caution(folder):
     vpasuite.save(run, "again.json")
     for each in (run.result, run.advice, vpasuite.load("again.json")):
         (caution,) = each.cautions
-        assert "in doubt: N age 2 in 1992 (age 1 in 1991) cannot be estimated" in caution
-    assert "Caution: The saved fit" in vpasuite.report(run)
+        assert "this error: N age 2 in 1992 (age 1 in 1991) cannot be estimated" in caution
+    assert (
+        "Caution: The saved ADAPT run cannot be repeated, so its figures may be wrong"
+        in vpasuite.report(run)
+    )
     assert main(["check", str(path)]) == 1
     for sound in RELEASED.glob("*/methods/adapt.json"):
-        assert not any("saved fit" in caution for caution in vpasuite.load(sound).cautions)
+        assert not any("saved ADAPT run" in caution for caution in vpasuite.load(sound).cautions)
+
+
+def test_an_older_caution_on_rho_is_not_repeated_beside_new_advice():
+    run = vpasuite.load(RELEASED / "0.4.0/methods/adapt.json")
+    advice = vpasuite.advise(run.result, run.advice.settings, run.replicates)
+    (caution,) = [each for each in advice.cautions if "Mohn's rho" in each]
+    assert "SSB may also be too low. This possible error is not included" in caution
+    assert not any("No interval or risk" in each for each in run.advice.cautions)
 
 
 @pytest.mark.parametrize("release", ["0.3.0", "0.4.0", "0.5.0"])

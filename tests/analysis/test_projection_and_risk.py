@@ -23,7 +23,7 @@ def test_a_quota_projection_returns_its_quota(quota):
 def test_impossible_and_unclear_targets():
     with pytest.raises(InputError, match="cannot yield the quota of 200000 t in year 1996"):
         project(**TUTORIAL, quota=[1000, 200000], first_year=1995)
-    with pytest.raises(InputError, match="one of an F and a quota"):
+    with pytest.raises(InputError, match="either an F or a quota"):
         project(**TUTORIAL, quota=[1000], f=[0.2])
 
 

@@ -85,12 +85,14 @@ def test_zero_weights(case):
     assert main(["index.txt", "--answers", "run.ans", "--xsa-path", "flxsa"]) == 0
     assert cell("proj.txt", "Projection", "2017", "Catch") == 3790
     assert cell("proj.txt", "Projection", "2017", "SSB") == 11_714
-    assert "leave out zero or missing values at age 5-7 in 2015" in Path("proj.txt").read_text()
+    assert (
+        "zero or missing at age 5-7 in 2015. Their mean leaves out" in Path("proj.txt").read_text()
+    )
     assert "Stock weights are zero at age 5-7 in 2015" in fit().cautions[0]
     points = vpasuite.reference_points(fit(last_year=2015))
     assert points.per_recruit.schedule.stock_weights[-1] == pytest.approx(1.739)
     assert points.per_recruit.schedule.catch_weights[-1] == pytest.approx(1.739)
-    assert noted(points, "takes its last known values")
+    assert noted(points, "its mean is of its last known values")
 
 
 def test_shrinkage_reaches_recruits(case):
@@ -165,7 +167,7 @@ def test_closed_last_year(case):
     fished = result.f[-3:-1].mean(axis=0)
     points = vpasuite.reference_points(result)
     assert points.per_recruit.schedule.selection == pytest.approx(fished / fished.max())
-    assert noted(points, "selection comes from 2014-2015")
+    assert noted(points, "selection at age comes from 2014-2015")
 
 
 @pytest.mark.parametrize("name", ["cn.dat", "titled.dat", "as_csv.dat"])

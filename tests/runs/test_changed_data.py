@@ -228,9 +228,9 @@ def test_replicates_of_another_fit_are_refused(cod, cod_fleets):
     ahead = v.project(recent.n, recruits=1, f=[1], **recent.by_age)
     for other in (cod.select(last_year=1990), replace(cod, catch_numbers=2 * cod.catch_numbers)):
         replicates = v.bootstrap(v.adapt(other, cod_fleets), few)
-        with pytest.raises(v.InputError, match="another run's"):
+        with pytest.raises(v.InputError, match="belong to another run"):
             v.advise(fit, None, replicates)
-        with pytest.raises(v.InputError, match="another run's"):
+        with pytest.raises(v.InputError, match="belong to another run"):
             v.risk(fit, ahead, [1000], v.RiskReferences(ssb=1), replicates)
 
 

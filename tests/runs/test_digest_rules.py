@@ -53,13 +53,28 @@ def found(monkeypatch):
 def test_a_large_se(found):
     assert threshold(lambda x: found("noise", index(x * BOARD)), 0.1, 1) == 0.5 * (20 / 21) ** 0.5
     for se, words, severity in (
-        ([0.1, 0.7, 0.1, 0.1, 0.1, 0.1], "0.70 at age 3.", 1.4 * (0.5 + 1 / 6)),
-        ([0.6, 0.1, 0.1, 0.1, 1.8, 0.9], "up to 1.80 at age 2, 6-7.", 3 * (0.5 + 3 / 6)),
-        ([0.6, 0.6, 0.1, 0.1, 0.1, 0.1], "up to 0.60 at age 2-3.", 1.2 * (0.5 + 2 / 6)),
+        (
+            [0.1, 0.7, 0.1, 0.1, 0.1, 0.1],
+            "3. The standard error of log q is 0.70.",
+            1.4 * (0.5 + 1 / 6),
+        ),
+        (
+            [0.6, 0.1, 0.1, 0.1, 1.8, 0.9],
+            "2, 6-7. The standard error of log q is up to 1.80.",
+            3 * (0.5 + 3 / 6),
+        ),
+        (
+            [0.6, 0.6, 0.1, 0.1, 0.1, 0.1],
+            "2-3. The standard error of log q is up to 0.60.",
+            1.2 * (0.5 + 2 / 6),
+        ),
     ):
         fit = index(BOARD, se=np.array(se))
         (one,) = found("noise", fit)
-        assert (one.text, one.severity) == (f"A: s.e. of log q is {words}", pytest.approx(severity))
+        assert (one.text, one.severity) == (
+            f"A: the index is noisy at age {words}",
+            pytest.approx(severity),
+        )
     (weighed,) = found("noise", fit, shares={"A": np.array([0.1, 0.3])})
     (unweighed,) = found("noise", fit, shares={"B": np.ones(2)})
     assert (weighed.severity, unweighed.severity) == pytest.approx((0.7 * severity, 0.5 * severity))
@@ -84,7 +99,10 @@ def test_a_year_effect(found):
     assert threshold(fires(0.4), 0, 9) == 1.15 * critical(21 * 5) * 0.4 / np.sqrt(5)
     assert threshold(fires(0.01, 0.1), 0.5, 9) == 0.1 + 1.15 * critical(105) * 1.48 * 0.8 * 0.2
     (one,) = fires(0.01)(-0.6)
-    assert one.text == "A: year effect in 2010; mean residual -0.60 in 2010."
+    assert one.text == (
+        "A: year effect in 2010 (the ages are high or low together). "
+        "The mean residual is -0.60 in 2010."
+    )
     assert (one.bad, one.severity, fires(0.01)(3)[0].severity) == ([2010], pytest.approx(2), 4)
 
 
@@ -112,7 +130,7 @@ def test_a_trend(found):
     assert threshold(fires(0.001), 0, 1) == 0.3 / 20
     assert threshold(fires(0.2), 0, 1) == critical(19) * se
     (one,) = fires(0.2)(-0.045)
-    assert one.text == f"A: trend in q of -4.4% a year (t = {-0.045 / se:.1f})."
+    assert one.text == f"A: catchability has a trend of -4.4% a year (t = {-0.045 / se:.1f})."
     assert (one.severity, fires(0.2)(1)[0].severity) == pytest.approx((1.3 * 3, 1.3 * 4))
     assert (len(fires(0.001, 5)(1)), len(fires(0.001, 4)(1))) == (1, 0)
 
@@ -131,11 +149,18 @@ def test_a_slope(found):
     assert threshold(fires(0.001), 0, 2) == 1 / 0.8 - 1
     assert threshold(fires(0.3), 0, 2) == critical(19) * se
     (one,) = fires(0.3, 0.6)(0.8)
-    assert one.text == f"A: slope is not 1 at age 2-3: 0.56 at age 3 (t = {0.8 / se:.1f})."
+    assert one.text == (
+        "A: CPUE is not proportional to stock size at age 2-3. "
+        f"The slope is 0.56 at age 3, not 1 (t = {0.8 / se:.1f})."
+    )
     assert (one.bad, one.severity) == ([2, 3], pytest.approx(0.8 / se / 3))
     own = {"slope": np.array([1.5, 1.1]), "t_value": np.array([-12.0, 20.0])}
     (one,) = found("slope", index(BOARD[:, :2], log_n=log_n, log_index=log_n, **own))
-    assert (one.text, one.severity) == ("A: slope is not 1 at age 2: 1.50 at age 2 (t = -12.0).", 3)
+    assert (one.text, one.severity) == (
+        "A: CPUE is not proportional to stock size at age 2. "
+        "The slope is 1.50 at age 2, not 1 (t = -12.0).",
+        3,
+    )
 
 
 def test_a_plus_group(found):
@@ -158,7 +183,10 @@ def test_a_plus_group(found):
     assert threshold(fires(0.2, noise=0.4), 0, 9) == 3.5 * 0.4 * np.sqrt(2 / 19)
     assert threshold(lambda older: fires(older)(1), 0.01, 1) == 0.1
     (one,) = fires(0.2)(np.log(2))
-    assert one.text == "A: age 7 looks like a plus group; its q is 2.0 times age 6's."
+    assert (
+        one.text
+        == "A: age 7 looks like a plus group, because its catchability is 2.0 times that of age 6."
+    )
     assert (one.bad, one.severity) == ([7], pytest.approx(2 + 2 * np.log(2)))
     assert fires(0.2, ages=5)(1) == []
 
@@ -177,7 +205,7 @@ def test_fleets_that_disagree(found):
     assert threshold(fires(0.001), 0, 9) == 0.3
     assert threshold(fires(0.2), 0, 9) == 4.5 * np.sqrt((0.2**2 + 0.4**2) / 18)
     (one,) = fires(0.01)(np.log(2))
-    assert one.text == "Fleets disagree since 2018: A points to 2.0 times as many fish as B."
+    assert one.text == "Two fleets disagree since 2018: A indicates 2.0 times as many fish as B."
     assert (one.fleet, one.severity) == ("B", pytest.approx(np.log(2) / 0.3))
     assert fires(0.01)(5)[0].severity == 4
 
@@ -208,8 +236,13 @@ def test_shrinkage_that_rules(found):
     assert threshold(lambda x: ruled([0, x, 0]), 0, 1) == 0.5
     assert threshold(lambda x: ruled([0.2, 0, 0], [x, 0, 0]), 0, 0.8) == 2 / 3 - 0.2
     (one,), (two,) = ruled([0.2, 0.1, 0], [0.6, 0, 0]), ruled([0.2, 0, 0.9], [0.6, 0, 0])
-    assert one.text == "Shrinkage rules age 2 in 2020, with 80% of the weight."
-    assert two.text == "Shrinkage rules age 2, 4 in 2020, with up to 90% of the weight."
+    assert (
+        one.text == "Shrinkage has more weight than the fleets at age 2 in 2020: 80% of the total."
+    )
+    assert (
+        two.text
+        == "Shrinkage has more weight than the fleets at age 2, 4 in 2020: up to 90% of the total."
+    )
     assert (one.fault, two.fault) == ("population shrinkage", "shrinkage")
     assert two.severity == pytest.approx(0.9 * (1 + 4 * 2 / 3))
 

@@ -180,7 +180,8 @@ def test_intervals_without_a_seed_serve_only_their_own_fbar(caplog):
     other = v.load("new.json")
     row = upload_rows(v.standard_graphs(other, **CONTACT))[1991]
     assert ("Low_FishingPressure" in row, "Low_StockSize" in row) == (False, True)
-    assert "no limits for FBAR 1-3, because the bootstrap was saved without its seed" in caplog.text
+    assert "no confidence limits for FBAR 1-3, because the bootstrap was saved" in caplog.text
+    assert "without its random seed" in caplog.text
     assert other.advice.advised.risk is None
     assert "There are no risks" in other.advice.notices[0]
     assert other.steps == {}

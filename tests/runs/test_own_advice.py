@@ -247,7 +247,7 @@ def test_the_audit_names_each_figure(whole):
         ("summary", "ssb", 23): "the summary, SSB, in 1991",
         ("bootstrap", "intervals", "N", "low", 2): "N, lower limit, at age 3 in 1992",
         ("retrospective", "rho", "SSB", "value"): "Mohn's rho, SSB, mean",
-        ("msy", "f_p05"): "the simulated points, F_P.05",
+        ("msy", "f_p05"): "the simulated reference points, F_P.05",
         ("msy", "pairs", "recruits", 1): "recruits, for the SSB of 1969",
         ("msy", "scans", "advice rule", "ssb", 0, 2): "SSB, at an F of 0, 95% point",
         ("advice", "scenarios", "Zero", "next_ssb"): "scenario, Zero, SSB a year later",
@@ -277,7 +277,7 @@ def test_a_part_that_fails_is_named_and_the_others_are_checked(whole, capsys):
 
     assert main(["check", str(rewritten(change))]) == 1
     said = capsys.readouterr().out
-    assert "The simulation of the points cannot be repeated, so it is not checked: B_pa" in said
+    assert "of the reference points cannot be repeated, so it is not checked: B_pa" in said
     assert "(the advice, the advised scenario, catch)" in said
 
 
@@ -287,7 +287,7 @@ def test_an_edit_is_not_washed_out_by_saving_again(whole, capsys):
     assert "The file was edited after it was saved" in capsys.readouterr().out
     v.save(v.load(path), "again.json")
     assert main(["check", "again.json"]) == 1
-    assert "a saved run that had been edited" in capsys.readouterr().out
+    assert "a saved run whose file had been edited" in capsys.readouterr().out
 
 
 def figures(name):

@@ -64,7 +64,8 @@ def test_check_names_the_versions_only_when_figures_differ(content, capsys):
     status, said = check(capsys)
     assert status == 1
     assert said.endswith(
-        f"was made with {WORDS.format(**THERE)} It was repeated with {WORDS.format(**HERE)}"
+        f"was made with {WORDS.format(**THERE)} "
+        f"This check repeated the run with {WORDS.format(**HERE)}"
     )
 
 
@@ -91,7 +92,9 @@ def test_a_fault_of_the_program_is_not_called_damage(content, monkeypatch, name,
     Path("older.json").write_bytes((ROOT / "tests/released/0.4.0/accepted.json").read_bytes())
     monkeypatch.setattr(f"vpasuite.runs.saved.{place}", faulty)
     said = refusal(name)
-    assert re.search("as it was saved.*planted.*The fault is in the program.*report", said)
+    assert re.search(
+        "not changed since it was saved.*planted.*The fault is in the program.*report", said
+    )
     assert said.endswith(WORDS.format(**HERE))
     assert "damage" not in said
 
@@ -106,7 +109,7 @@ def test_a_fault_of_the_program_on_an_edited_file_is_not_called_damage(content, 
 def test_damage_that_a_check_finds_is_still_called_so(content):
     content["result"]["f"][2].pop()
     write(content, summed=False)
-    assert "is a damaged saved run (at result.f, there must be numbers" in refusal()
+    assert "is a damaged saved run (at result.f, the table must hold only numbers" in refusal()
     old = json.loads(Path("cod-1991.json").read_text())
     for changed in (old | {"lines": None}, {key: x for key, x in old.items() if key != "data"}):
         write(changed, summed=False)

@@ -1,1 +1,1 @@
-"""A run as one JSON file: today's format, and the reader of format 1."""
+"""Save a run as one JSON file, load a file of any release, and audit its figures."""

@@ -16,7 +16,11 @@ EMPTY_COHORT_CORRECTION = (
 
 
 def before_correction(recipe: Recipe, made_with: Sequence[Versions]) -> Recipe | None:
-    """Return the recipe with the old rule for empty cohorts, if its release had that rule."""
+    """Return the recipe with XSA's rule for empty cohorts as it was before version 0.6.0.
+
+    The first of `made_with` is the release that made the run. Returns None if that release already
+    had the corrected rule, or if the run is not an XSA on the original program's path.
+    """
     settings = recipe.settings
     is_affected = isinstance(settings, XsaSettings) and settings.path == "original"
     if not (is_affected and made_with and release_numbers(made_with[0].vpasuite) < [0, 6]):

@@ -29,6 +29,7 @@ _PARTS = (
     "change",
     "earlier",
 )
+# Fragments of two cautions, exactly as version 0.3.0 stored them.
 _FAILED = "replicates failed or did not converge"
 _EDITED = "The saved run has been edited or damaged"
 # Numbers under these keys were whole. The others were written with a decimal point.
@@ -43,6 +44,10 @@ _WHOLE = {
 
 
 def migrated(content: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the JSON content of a file of format 1, rewritten with the keys of format 2.
+
+    Raises `Damage` if one of its main parts is missing.
+    """
     if absent := [name for name in (*_PARTS, "lines", "checksum") if name not in content]:
         raise Damage("", f"'{absent[0]}' is missing")
     lines = decoded(content["lines"], Sequence[str], "lines")
@@ -51,8 +56,8 @@ def migrated(content: Mapping[str, Any]) -> dict[str, Any]:
     fleets = [each.pop("fleet") for each in recipe["fleets"]]
     names = [fleet["name"] for fleet in fleets]
     comments = [line for line in lines if line.startswith("#")]
-    if points := part["msy"]:
-        points["cautions"] = [x for x in points["cautions"] if x not in result["cautions"]]
+    if msy := part["msy"]:
+        msy["cautions"] = [x for x in msy["cautions"] if x not in result["cautions"]]
     result["cautions"] = [x for x in result["cautions"] if not x.startswith(_EDITED)]
     return {
         "name": part["name"],
@@ -70,7 +75,7 @@ def migrated(content: Mapping[str, Any]) -> dict[str, Any]:
             "with_discards": data["stocks"].get("total"),
             "fleets": fleets,
             "tuning_title": recipe["tuning_title"],
-            # It does not say which fleet came from which file.
+            # Format 1 does not say which fleet came from which file, so the first has them all.
             "tuning_files": [
                 {"path": path, "fleets": [] if place else names}
                 for place, path in enumerate(recipe["tuning_files"])
@@ -80,7 +85,7 @@ def migrated(content: Mapping[str, Any]) -> dict[str, Any]:
         },
         "result": result,
         "bootstrap": _bootstrap(part) if part["intervals"] else None,
-        "msy": points,
+        "msy": msy,
         "advice": advice and {**advice, "follows_run": False, "cautions": None},
         "change": part["change"],
         "earlier": part["earlier"],
@@ -91,6 +96,7 @@ def migrated(content: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _untagged(value: Any) -> Any:
+    """Return a value of format 1 as plain JSON, without its tags such as {"array": rows}."""
     match value:
         case list():
             return list(map(_untagged, value))
@@ -114,14 +120,21 @@ def _untagged(value: Any) -> Any:
 
 
 def _method(settings: str) -> str:
+    """Return the name of the method whose settings class has this name."""
     for method in METHODS.values():
         if method.settings.__name__ == settings:
             return method.name
-    raise Damage("recipe.settings", "the method is not known")
+    raise Damage(
+        "recipe.settings", "the settings do not belong to any assessment method that vpasuite has"
+    )
 
 
 def _bootstrap(part: Mapping[str, Any]) -> dict[str, Any]:
-    """The limits were those of the advice's Fbar. Its caution was kept only with the advice."""
+    """Return the `bootstrap` section of format 2, from the untagged parts of a file of format 1.
+
+    Format 1 stored only the limits, for the advice's Fbar if there was advice. It kept the caution
+    on failed replicates only with the advice.
+    """
     advice, fbar = part["advice"], part["means"]["f_by_year"][0]
     unknown = [None] * len(part["result"]["f"])
     return {
@@ -137,7 +150,11 @@ def _bootstrap(part: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def is_edited(content: Mapping[str, Any], lines: Mapping[str, str]) -> bool:
-    """The checksum left out the settings' lines, so they are compared with today's `lines`."""
+    """Return whether a file of format 1 was edited, or was made from a file that had been.
+
+    Its checksum does not cover its `name = value` lines of settings. Those are compared with
+    `lines`, the text of each setting by name as the loaded run shows it.
+    """
     stored = (line.partition(" = ") for line in content["lines"])
     if any(lines.get(name, text) != text for name, _, text in stored):
         return True
@@ -146,38 +163,47 @@ def is_edited(content: Mapping[str, Any], lines: Mapping[str, str]) -> bool:
 
 
 def is_as_written(content: Mapping[str, Any]) -> bool:
-    """Does the checksum hold, and are the lines that it left out at least text?"""
+    """Return whether a file of format 1 matches its checksum, and its `lines` are all text."""
     lines = content["lines"]
     if not isinstance(lines, list) or not all(isinstance(line, str) for line in lines):
         return False
     body = {name: content[name] for name in _PARTS}
     # A tool may have written 107.0 as 107, and this checksum tells the two apart.
-    forms = body, _with_points(body, only_tables=True), _with_points(body, only_tables=False)
+    forms = body, _with_floats(body, only_tables=True), _with_floats(body, only_tables=False)
     sums = (sha256(json.dumps(x, sort_keys=True).encode()).hexdigest()[:16] for x in forms)
     return content["checksum"] in sums
 
 
-def _with_points(value: Any, *, only_tables: bool, key: str = "") -> Any:
+def _with_floats(value: Any, *, only_tables: bool, key: str = "") -> Any:
+    """Return JSON content with whole numbers turned back into floats, such as 107 into 107.0.
+
+    With `only_tables`, only the numbers in arrays change. Otherwise all do, except under the keys
+    in `_WHOLE`. `key` is the key under which `value` lies.
+    """
     if isinstance(value, dict):
         return {
-            name: _with_points(x, only_tables=only_tables, key=name) for name, x in value.items()
+            name: _with_floats(x, only_tables=only_tables, key=name) for name, x in value.items()
         }
     if isinstance(value, list) and key == "pairs":
-        return [[first, _with_points(x, only_tables=only_tables)] for first, x in value]
+        return [[first, _with_floats(x, only_tables=only_tables)] for first, x in value]
     if isinstance(value, list):
-        return [_with_points(each, only_tables=only_tables, key=key) for each in value]
+        return [_with_floats(each, only_tables=only_tables, key=key) for each in value]
     is_real = key == "array" or not (only_tables or key in _WHOLE)
     return float(value) if is_real and type(value) is int else value
 
 
 def mended(run: Run) -> Run:
-    """Version 0.3.0 could save limits and steps beside figures that they did not belong to."""
-    found = run.replicates
-    if isinstance(found, SavedReplicates) and (own := found.stored.get("Fbar")):
-        fbar = found.fbar.of(run.result.stock, run.result.f)
-        if np.any((fbar < 0.999 * own.low) | (fbar > 1.001 * own.high)):
-            others = {name: each for name, each in found.stored.items() if name != "Fbar"}
-            vars(found)["stored"] = others
+    """Remove from a run of format 1 the stored figures that do not belong to it, and return it.
+
+    Version 0.3.0 could save the limits of another Fbar, or the steps that explain the change to
+    another advised catch. The run is changed in place.
+    """
+    replicates = run.replicates
+    if isinstance(replicates, SavedReplicates) and (limits := replicates.stored.get("Fbar")):
+        fbar = replicates.fbar.of(run.result.stock, run.result.f)
+        if np.any((fbar < 0.999 * limits.low) | (fbar > 1.001 * limits.high)):
+            others = {name: spread for name, spread in replicates.stored.items() if name != "Fbar"}
+            vars(replicates)["stored"] = others
     if run.explained:
         run.explained = run.advice, without_steps(run.explained[1], run.advised_catch)
     return run

@@ -34,6 +34,8 @@ KIND = "vpasuite saved run"
 
 @dataclass(frozen=True, kw_only=True)
 class Trends:
+    """The `summary` of a saved run: SSB, Fbar and recruits by year, for other programs to read."""
+
     year: Sequence[int]
     ssb: Array
     fbar: Array
@@ -43,12 +45,20 @@ class Trends:
 
 @dataclass(frozen=True, kw_only=True)
 class TuningFile:
+    """The path of one tuning file, and the names of the fleets that were read from it."""
+
     path: Path
     fleets: Sequence[str]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Data:
+    """The `data` of a saved run: the stock and the fleets as they were read, and their files.
+
+    `with_discards` is the stock with its discards added to the catch. `fingerprints` show later
+    whether a file has changed. `named` has the files that the user named, by file number.
+    """
+
     stock: Stock | None
     with_discards: Stock | None = None
     fleets: Sequence[Fleet] = ()
@@ -62,6 +72,8 @@ class Data:
 
 @dataclass(frozen=True, kw_only=True)
 class FleetUse:
+    """The user's choices for one fleet: whether it is used, and its ages, years and weight."""
+
     use: bool
     ages: range | None
     years: range | None
@@ -73,7 +85,11 @@ class FleetUse:
 
 @dataclass(frozen=True, kw_only=True)
 class Choices:
-    """`method_settings` are decoded once the method is known."""
+    """The `choices` of a saved run: the method and all the settings that made the result.
+
+    `method_settings` stay as plain JSON until the method is known. `not_in_settings` says why typed
+    settings cannot repeat a run that was made in Python.
+    """
 
     method: str
     method_settings: Any
@@ -86,6 +102,12 @@ class Choices:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
+    """The `result` of a saved run: F and N as [year, age], and how the iteration ended.
+
+    `stock` is the stock as it was assessed. `rho` is Mohn's rho for SSB, and `last_update` is XSA's
+    survivors by true age.
+    """
+
     method: str
     stock: Stock
     f: Array
@@ -103,6 +125,8 @@ class Result:
 
 @dataclass(frozen=True, kw_only=True)
 class Bootstrap:
+    """The `bootstrap` of a saved run: its intervals, and the settings that can repeat it."""
+
     settings: BootstrapSettings | None
     fbar: FMean
     intervals: Mapping[str, Spread]
@@ -112,6 +136,8 @@ class Bootstrap:
 
 @dataclass(frozen=True, kw_only=True)
 class Retrospective:
+    """The `retrospective` of a saved run: its Mohn's rho, and the settings that can repeat it."""
+
     steps: int
     window: int | None
     fbar: FMean
@@ -121,6 +147,11 @@ class Retrospective:
 
 @dataclass(frozen=True, kw_only=True)
 class Points:
+    """The `msy` part of a saved run: the reference points that option 19 simulated.
+
+    The fields are those of the same names in `MsyPoints`.
+    """
+
     settings: MsySettings
     f_msy: Point
     f_msy_lower: Point
@@ -143,7 +174,10 @@ class Points:
 
 @dataclass(frozen=True, kw_only=True)
 class Advice:
-    """The advice as it is saved. `cautions` or `checks` that are None are worked out on loading."""
+    """The `advice` of a saved run: the settings and the catch scenarios of option 16.
+
+    If `cautions` or `checks` is None, it is calculated again after the run is loaded.
+    """
 
     settings: AdviceSettings
     follows_run: bool
@@ -162,7 +196,11 @@ class Advice:
 
 @dataclass(frozen=True, kw_only=True)
 class SavedRun:
-    """`settings` and `summary` are for people and for other programs."""
+    """The whole of a saved run. Each field is a key at the top level of the file.
+
+    `settings` and `summary` are for people and other programs to read; the run is made from the
+    other fields. `previous` is last year's run, after an update.
+    """
 
     made_with: Sequence[Versions] = ()
     name: str

@@ -13,7 +13,10 @@ from vpasuite.version import VERSION
 
 @dataclass(frozen=True)
 class Versions:
-    """An older file gives only the first."""
+    """The versions of vpasuite, Python, NumPy and SciPy that made or saved a run.
+
+    An older file records only the version of vpasuite, and the others are then empty.
+    """
 
     vpasuite: str
     python: str = ""
@@ -22,6 +25,7 @@ class Versions:
 
     @classmethod
     def here(cls) -> Versions:
+        """Return the versions that are running now."""
         import scipy
 
         return cls(VERSION, platform.python_version(), np.__version__, scipy.__version__)
@@ -41,5 +45,5 @@ def release_numbers(release: str) -> list[int]:
 
 
 def is_later(release: str) -> bool:
-    """Is that release later than this one?"""
+    """Return whether a release such as "0.7.0" is later than the one that is running."""
     return release_numbers(release) > release_numbers(VERSION)

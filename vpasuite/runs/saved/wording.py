@@ -1,4 +1,4 @@
-"""What each figure of a saved run is, in the words of its reports."""
+"""Describe a saved run's figures in the words of the reports, for the messages of an audit."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,6 +9,7 @@ from vpasuite.runs.run import Run
 # The keys and positions that lead to a value in the file.
 Keys = tuple[str | int, ...]
 
+# What each key means. An empty text leaves the key out of the description.
 _WORDS = {
     "summary": "the summary",
     "result": "the run",
@@ -32,14 +33,14 @@ _WORDS = {
     "failed": "failed replicates",
     "retrospective": "the retrospective",
     "steps": "steps",
-    "msy": "the simulated points",
+    "msy": "the simulated reference points",
     **F_POINTS,
     **B_POINTS,
     "f_p05": "F_P.05",
     "uncapped": "before the cap at F_P.05",
     "scans": "the scan of F with",
-    "shares": "share of the draws fitted best by",
-    "pairs": "the pairs that were fitted",
+    "shares": "share of the resampled data sets that are fitted best by the curve",
+    "pairs": "the stock-recruit pairs that were fitted",
     "recruitment": "the simulated stock-recruit curve",
     "advice": "the advice",
     "agreed": "agreed point",
@@ -49,7 +50,7 @@ _WORDS = {
     "leading": "the leading scenario",
     "scenarios": "scenario",
     "sheet": "the sheet's scenario",
-    "follows_run": "whether its Fbar is the run's",
+    "follows_run": "whether the advice uses the Fbar of the run",
     "next_ssb": "SSB a year later",
     "ssb_change": "change in SSB (%)",
     "tac_change": "change from the TAC (%)",
@@ -66,7 +67,11 @@ _PERCENTILES = ("5% point", "median", "95% point")
 
 
 def place_in_words(keys: Keys, run: Run) -> str:
-    """Its key in the file, where positions count from 1, and then what it is."""
+    """Describe where a value lies in a saved run: its path in the file, and then its meaning.
+
+    An example is "result.f[3][2] (the run, F, in 1970, at age 2)". Positions in lists count from 0
+    in `keys`, and from 1 in the path.
+    """
     path = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys)
     names = [key for key in keys if isinstance(key, str)]
     axes = iter(_axes(names, run))
@@ -81,7 +86,10 @@ def place_in_words(keys: Keys, run: Run) -> str:
 
 
 def _axes(names: Sequence[str], run: Run) -> list[Sequence[str]]:
-    """What each position stands for, in the table under these keys."""
+    """Return the labels of each axis of the table that lies under the keys `names` in the file.
+
+    For the table of F, they are ["in 1968", ...] and ["at age 1", ...].
+    """
     stock, part, last = run.result.stock, names[0], names[-1]
     years, ages = [f"in {x}" for x in stock.years], [f"at age {x}" for x in stock.ages]
     if part == "bootstrap" and names[2:3] in (["F"], ["N"]):
@@ -91,8 +99,8 @@ def _axes(names: Sequence[str], run: Run) -> list[Sequence[str]]:
     if part == "advice":
         return [("lower end", "upper end")]
     if part == "change":
-        found = run.change and run.change.hindsight
-        return [_THEN_AND_NOW, [f"at age {x}" for x in found.ages] if found else ()]
+        hindsight = run.change and run.change.hindsight
+        return [_THEN_AND_NOW, [f"at age {x}" for x in hindsight.ages] if hindsight else ()]
     if part != "msy" or run.msy is None:
         return [years, ages]
     if "pairs" in names:
@@ -104,6 +112,7 @@ def _axes(names: Sequence[str], run: Run) -> list[Sequence[str]]:
 
 
 def in_words(value: Any) -> str:
+    """Return a short text for a JSON value, to show as one side of a difference."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict) and "reason" in value:

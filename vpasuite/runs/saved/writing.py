@@ -1,4 +1,4 @@
-"""Lay a run out as format 2."""
+"""Copy a `Run` into the records of `layout`, ready to be saved as format 2."""
 
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -20,16 +20,20 @@ T = TypeVar("T")
 
 
 def copied(kind: type[T], source: object, **given: Any) -> T:
-    """A record with the source's attributes of the same names, apart from those given."""
+    """Make the dataclass `kind`, copying from `source` each field that is not `given`."""
     return kind(**saved_values(source, kind, *given), **given)
 
 
 def _part(kind: type[T], part: Any) -> T | None:
-    """A part keeps only its own cautions. Those of its inputs stay with them."""
+    """Copy a part of a run, such as its advice, into the record `kind`; None if there is no part.
+
+    Only the part's own cautions are saved with it. Those of its inputs are saved with the inputs.
+    """
     return None if part is None else copied(kind, part, cautions=part.own_cautions)
 
 
 def laid_out(run: Run) -> layout.SavedRun:
+    """Return a run and all its parts as the `SavedRun` record that is written to its file."""
     shown_run = run.shown
     # Rho is known, and is shown, only where something is built on the result.
     rho = ssb_rho(run.result) if run.result.fleets and (run.advice or run.replicates) else None
@@ -62,40 +66,45 @@ def laid_out(run: Run) -> layout.SavedRun:
 
 
 def _last_year(run: Run) -> layout.SavedRun:
-    """Only what the explanation of a change needs."""
+    """Return last year's run for saving, with only what explains the change in the advice."""
     bare = Run(run.result, name=run.name, means=run.means, advice=run.advice, cleared=run.cleared)
     return replace(laid_out(bare), made_with=(), settings=None, summary=None)
 
 
 def _settings(run: Run) -> dict[str, str]:
-    found = run.recipe.values()
+    """Return the settings of a run and of its parts by name, each as the user would type it."""
+    values = run.recipe.values()
     if run.replicates and (drawn := run.replicates.chosen):
-        found["bootstrap.replicates"] = replicates_answer(drawn)
+        values["bootstrap.replicates"] = replicates_answer(drawn)
         names = "seed", "resampling", "catch_sd"
-        found |= {f"bootstrap.{name}": shown(getattr(drawn, name)) for name in names}
+        values |= {f"bootstrap.{name}": shown(getattr(drawn, name)) for name in names}
     if run.msy:
-        found |= {each.name: each.show(run.msy.settings) for each in msy.declare(run.result)}
+        values |= {
+            setting.name: setting.show(run.msy.settings) for setting in msy.declare(run.result)
+        }
     if run.advice:
-        found |= advice_values(run)
-    return found
+        values |= advice_values(run)
+    return values
 
 
 def _choices(run: Run) -> layout.Choices:
+    """Return the `choices` of a saved run: its method, settings, fleet choices and table means."""
     recipe = run.recipe
     # A program's own subclass of the settings is saved as the method's.
-    own = saved_values(recipe.settings, run.method.settings)
+    method_settings = saved_values(recipe.settings, run.method.settings)
     return layout.Choices(
         method=run.method.name,
-        method_settings=own,
+        method_settings=method_settings,
         options=recipe.options,
         data=recipe.data,
-        fleets=[copied(layout.FleetUse, each) for each in recipe.fleets],
+        fleets=[copied(layout.FleetUse, fleet_choice) for fleet_choice in recipe.fleets],
         means=run.means,
         not_in_settings=recipe.unsaid,
     )
 
 
 def _data(recipe: Recipe) -> layout.Data:
+    """Return the `data` of a saved run: the stock and fleets as they were read, and their files."""
     sources, stocks = recipe.sources, recipe.sources.catches()
     return layout.Data(
         stock=stocks.get("listed"),
@@ -103,7 +112,9 @@ def _data(recipe: Recipe) -> layout.Data:
         fleets=[each.fleet for each in recipe.fleets],
         tuning_title=recipe.tuning_title,
         tuning_files=[
-            layout.TuningFile(path=path, fleets=[x.name for x in sources.tuning.get(path, ())])
+            layout.TuningFile(
+                path=path, fleets=[fleet.name for fleet in sources.tuning.get(path, ())]
+            )
             for path in recipe.tuning_files
         ],
         fingerprints=sources.inputs(),
@@ -114,15 +125,20 @@ def _data(recipe: Recipe) -> layout.Data:
 
 
 def _bootstrap(run: Run) -> layout.Bootstrap | None:
-    if (found := run.replicates) is None:
+    """Return the run's bootstrap intervals and settings for saving; None if it has no bootstrap.
+
+    The intervals are for the Fbar that the run shows. A loaded bootstrap that cannot give those
+    keeps the Fbar that it was saved with.
+    """
+    if (replicates := run.replicates) is None:
         return None
     fbar = run.shown.reference_f
-    if isinstance(found, SavedReplicates) and "Fbar" not in spreads(found, fbar):
-        fbar = found.fbar
+    if isinstance(replicates, SavedReplicates) and "Fbar" not in spreads(replicates, fbar):
+        fbar = replicates.fbar
     return layout.Bootstrap(
-        settings=found.chosen,
+        settings=replicates.chosen,
         fbar=fbar,
-        intervals=spreads(found, fbar),
-        failed=found.failed,
-        cautions=found.own_cautions,
+        intervals=spreads(replicates, fbar),
+        failed=replicates.failed,
+        cautions=replicates.own_cautions,
     )
