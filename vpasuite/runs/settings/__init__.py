@@ -1,4 +1,8 @@
-"""The declaration of every setting, in one file for each screen."""
+"""The declaration of every setting: its name, prompt, help, allowed values and place in a recipe.
+
+There is one module for each method or screen. Importing this package adds each method's
+declarations to the registry of methods.
+"""
 
 from vpasuite.analysis.registry import extend
 from vpasuite.runs.settings import adapt, adhoc, given, separable, vpa, xsa

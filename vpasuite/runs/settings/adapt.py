@@ -28,19 +28,21 @@ _SEARCH = [
         "starts",
         "Starting points",
         integer(range(1, 1001)).or_else("auto"),
-        "With auto, several starting points are used only if the fit can have more than one "
-        "minimum.",
+        "The number of points from which the search for the best fit starts, such as 5. auto uses "
+        "several only if there may be more than one minimum.",
     ),
     adapt_model.own(
         "start_factor",
         "Factor on the starting values",
         number(1e-3, 1e3, [0.1, 0.3, 1, 3, 10]),
-        "It multiplies the starting values. A sound fit gives the same result from any start.",
+        "Multiplies the search's starting values, for example by 3. A sound fit gives the same "
+        "result from any start.",
     ),
 ]
 
 
 def declare(recipe: Ingredients) -> list[Setting]:
+    """Return all of ADAPT's settings, with the limits and defaults that suit this recipe's data."""
     indices = [adapt_indices.index(recipe, k, each) for k, each in enumerate(recipe.fleets, 1)]
     return [
         adapt_indices.more_files(recipe),
@@ -58,6 +60,7 @@ def declare(recipe: Ingredients) -> list[Setting]:
 
 
 def afterwards(recipe: Ingredients) -> list[Setting]:
+    """Declare the settings that adjust ADAPT's result for bias or for a retrospective pattern."""
     years, kept = recipe.stock.years, recipe.options.get("adapt.result")
     drawn = kept == "bias" and recipe.options.get("adapt.bias") == "bootstrap"
     return [
@@ -65,37 +68,40 @@ def afterwards(recipe: Ingredients) -> list[Setting]:
             "adapt.result",
             "Result to keep",
             choice(_RESULTS),
-            "Tables, plots and projections use the result that you choose here.",
+            "Tables, plots and advice use this result. Type fit for no adjustment, bias to "
+            "correct for bias, or retro for the retrospective pattern.",
             "fit",
         ),
         option(
             "adapt.adjust_years",
             "Years in the adjustment",
             integer(range(1, len(years))),
-            "The factor is the mean revision that one more year of data made, over these years.",
+            "Last-year N is multiplied by the mean revision that one more year of data made, over "
+            "this many years, such as 3.",
             usual_steps(years),
         ).only_if(kept == "retro", "adapt.result is not retro"),
         option(
             "adapt.first_recruit_year",
             "First year of mean recruitment",
             integer(years),
-            "Last-year recruits become the geometric mean from this year to three years before the "
-            "last.",
+            "With retro, the last year's recruits become the geometric mean from this year to "
+            "three years before the last.",
             years[0],
         ).only_if(kept == "retro", "adapt.result is not retro"),
         option(
             "adapt.adjust_replicates",
             "Adjust each replicate of option 17?",
             FLAG,
-            "Y repeats the whole adjustment in each replicate, so that its uncertainty counts too.",
+            "Y repeats the retrospective adjustment in each bootstrap replicate, so the intervals "
+            "include its uncertainty.",
             True,
         ).only_if(kept == "retro", "adapt.result is not retro"),
         option(
             "adapt.bias",
             "Bias to adjust for",
             choice(_BIASES),
-            "If you choose the bootstrap's bias, a caution tells you when it conflicts with the "
-            "analytical one.",
+            "Type analytical to estimate the bias by Box's formula, or bootstrap. With bootstrap, "
+            "a caution tells you if the two estimates conflict.",
             "analytical",
         ).only_if(kept == "bias", "adapt.result is not bias"),
         *(
@@ -108,13 +114,14 @@ def afterwards(recipe: Ingredients) -> list[Setting]:
 
 
 def _reporting(recipe: Ingredients) -> list[Setting]:
+    """Declare the settings for the optional parts of ADAPT's report, such as the sigma_F scan."""
     alt_vpa = recipe.settings.plus_method == "consistent"
     return [
         option(
             "adapt.listing",
             "List each index value?",
             FLAG,
-            "The report then lists each index's times, observed and predicted values, residuals "
+            "Y adds to the report each index's times, observed and predicted values, residuals "
             "and ln N.",
             True,
             listed=False,
@@ -123,7 +130,8 @@ def _reporting(recipe: Ingredients) -> list[Setting]:
             "adapt.year_means",
             "Report the mean residual by year?",
             FLAG,
-            "It shows each fleet's year effects and trends.",
+            "Y adds to the report each fleet's mean residual in each year, which shows year "
+            "effects and trends.",
             True,
             listed=False,
         ),
@@ -131,20 +139,23 @@ def _reporting(recipe: Ingredients) -> list[Setting]:
             "adapt.sigma_scan",
             "Values of sigma_F to scan",
             numbers(None, 1e-4, 100).or_else(),
-            "Each value is fitted from each starting point, to show where the solution jumps.",
+            "ADAPT is run again at each sigma_F in this list, such as 0.1 0.35 1, to show where "
+            "the solution jumps. Type none for no scan.",
             None,
         ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
         option(
             "adapt.sigma_starts",
             "The scan's starting points",
             numbers(None, 1e-3, 1e3),
-            "Each factor multiplies the default starting values, and so gives one starting point.",
+            "A list of factors, such as 0.3 1 3. Each multiplies the default starting values, to "
+            "give one start for the scan of sigma_F.",
             (0.3, 1.0, 3.0),
         ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
     ]
 
 
 def options_of(recipe: Ingredients) -> dict[str, Any]:
+    """Return the value in force of each setting for ADAPT's adjustments and report, by name."""
     return {each.name: each.value(recipe) for each in (*afterwards(recipe), *_reporting(recipe))}
 
 
@@ -167,6 +178,10 @@ def sigma_scan_of(
 
 
 def finish(fit: AdaptResult, recipe: Ingredients) -> AdaptResult:
+    """Return the result that `adapt.result` asks for: the fit itself, or an adjusted copy of it.
+
+    The adjustment is for the retrospective pattern, or for the analytical or the bootstrap bias.
+    """
     chosen = options_of(recipe)
     if chosen["adapt.result"] == "retro":
         years, first = chosen["adapt.adjust_years"], chosen["adapt.first_recruit_year"]

@@ -42,18 +42,21 @@ _USUAL = IndexOptions()
 
 
 def more_files(recipe: Ingredients) -> Setting:
+    """Declare `adapt.more_indices`, which names files of indices to use beside the tuning file."""
     read = recipe.sources.reading(load_fleets)
 
     def write(recipe: Ingredients, files: list[Fleets] | None) -> Ingredients:
+        """Return the recipe with the fleets of its first tuning file, then those of `files`."""
         first = [read(str(path)) for path in recipe.tuning_files[:1]]
         kept = {file.path for file in files or ()}
         for path, file in recipe.sources.tuning.items():
             require(
                 file or path in kept,
-                f"the saved run does not say which fleets are those of {path}. Switch them off "
-                "with fleet.K.use = N.",
+                f"the saved run does not say which fleets came from {path}, so that file cannot "
+                "be removed. To leave its fleets out, type fleet.K.use = N, where K is each "
+                "fleet's number.",
             )
-        # A survey of the stock's folder is a fleet already.
+        # Leave out a survey file that the stock's folder has supplied as a fleet already.
         read_already = [path for file in first for path in file.fingerprints]
         more = [x for x in files or () if not any(same_file(x.path or p, p) for p in read_already)]
         return recipe.with_files([*first, *more])
@@ -62,25 +65,31 @@ def more_files(recipe: Ingredients) -> Setting:
         MORE_FILES,
         "Another index file",
         Values(lambda names: [read(x.strip()) for x in names.split(";")], is_path=True).or_else(),
-        "Name more tuning files or ADAPT index tables, with semicolons between them.",
+        "To use more indices, give the names of more tuning files or ADAPT index tables, with "
+        "semicolons between them. Otherwise type none.",
         read=lambda recipe: "; ".join(map(str, recipe.tuning_files[1:])) or None,
         write=write,
     )
 
 
 def index(recipe: Ingredients, k: int, chosen: FleetChoice) -> list[Setting]:
-    """Fleet k's settings, which are listed only where they are not the usual."""
+    """Declare the `index.NAME.k` settings of one fleet: what it measures, and how it is weighted.
+
+    `k` is the fleet's number, from 1, and `chosen` is its entry in the recipe. A setting is listed
+    only if it differs from its default.
+    """
     fleet, read_side_file = chosen.fleet, recipe.sources.reading(read_table)
     table = Values(read_side_file, shown_table, is_path=True).or_else()
 
     def options(recipe: Ingredients) -> IndexOptions:
-        found: IndexOptions = recipe.settings.indices.get(fleet.name, _USUAL)
-        return found
+        index_options: IndexOptions = recipe.settings.indices.get(fleet.name, _USUAL)
+        return index_options
 
     def changed(recipe: Ingredients, **changes: Any) -> Any:
         return put(recipe, (*field("indices"), fleet.name), replace(options(recipe), **changes))
 
     def part(name: str, key: str, text: str, values: Values, help: str, **more: Any) -> Setting:
+        """Declare `index.NAME.k` for the field `key` of this fleet's `IndexOptions`."""
         more.setdefault("write", lambda recipe, value: changed(recipe, **{key: value}))
         return Setting(
             f"index.{name}.{k}",
@@ -93,12 +102,23 @@ def index(recipe: Ingredients, k: int, chosen: FleetChoice) -> list[Setting]:
             **more,
         )
 
-    def side_file(name: str, key: str, text: str, otherwise: str) -> Setting:
-        return part(name, key, text, table, f"A data file by year and age. With none, {otherwise}.")
+    def side_file(name: str, key: str, text: str, what: str, otherwise: str) -> Setting:
+        return part(
+            name,
+            key,
+            text,
+            table,
+            f"The name of a data file, by year and age, of {what}. With none, {otherwise}.",
+        )
 
     def with_selectivity(recipe: Ingredients, kind: str) -> Any:
+        """Return the recipe with this kind of selectivity. "given" needs its file already."""
         given = options(recipe).given_selectivity
-        require(kind != "given" or given, f"give index.selectivity_file.{k} for that.")
+        require(
+            kind != "given" or given,
+            "a given selectivity needs a file of values by year and age. In option 12, give "
+            f"index.selectivity_file.{k} with the name of that file.",
+        )
         return changed(
             recipe, selectivity=kind, given_selectivity=given if kind == "given" else None
         )
@@ -112,32 +132,40 @@ def index(recipe: Ingredients, k: int, chosen: FleetChoice) -> list[Setting]:
             "measure",
             "It measures",
             choice(_MEASURES),
-            "Say whether the fleet's values measure numbers, biomass or spawning biomass.",
+            "What this fleet's index is compared with. Type numbers, biomass, or ssb for spawning "
+            "biomass.",
             otherwise="biomass" if fleet.is_biomass else "numbers",
         ),
         part(
-            "summed", "summed", "Sum it over ages?", FLAG, "N gives each age its own catchability."
+            "summed",
+            "summed",
+            "Sum it over ages?",
+            FLAG,
+            "Y sums the fleet's ages into one index, with one catchability. N treats each age "
+            "as an index with its own catchability.",
         ),
         part(
             "ages",
             "ages",
             "Ages",
             integers(recipe.stock.ages).or_else("all"),
-            "Give the ages that the index covers, such as 3-7.",
+            "Give the ages that the index covers, such as 3-7, or all.",
         ),
         part(
             "plus_group",
             "plus_group",
             "Does it cover the plus group?",
             FLAG,
-            "Y sums its values from the plus-group age up, and compares them with the plus group.",
+            "Y sums the fleet's values from the plus-group age up, and compares them with the "
+            "plus group. N leaves those ages out.",
         ),
         part(
             "catchability",
             "catchability",
             "Catchability",
             choice(CATCHABILITY),
-            "A power or a trend adds one parameter for each age.",
+            "How the index depends on abundance. Type proportional, power, or trend for a steady "
+            "change in time. A power or a trend adds one parameter for each age.",
         ),
         part(
             "catchability_at",
@@ -146,15 +174,16 @@ def index(recipe: Ingredients, k: int, chosen: FleetChoice) -> list[Setting]:
             in_groups(
                 [whole(recipe.stock.ages), choice(CATCHABILITY).parse], dict, lambda x: x.items()
             ),
-            "For example, '1 power, 5 trend' gives ages 1 and 5 their own models. The other ages "
-            "keep the fleet's model.",
+            "For example, 1 power, 5 trend gives ages 1 and 5 those models of catchability. The "
+            "other ages keep the fleet's model.",
         ),
         part(
             "selectivity_file",
             "given_selectivity",
             "File of selectivity",
             Values(read_side_file, shown_table, is_path=True),
-            "Name a data file with a value for each year and age.",
+            "The name of a data file with this fleet's selectivity for each year and age. It "
+            "weights the ages in the summed index.",
             write=lambda recipe, x: changed(recipe, selectivity="given", given_selectivity=x),
         ),
         part(
@@ -162,22 +191,37 @@ def index(recipe: Ingredients, k: int, chosen: FleetChoice) -> list[Setting]:
             "selectivity",
             "Selectivity",
             choice(_SELECTIVITY),
-            "The relative weight of each age in the sum.",
+            "The weight of each age in a summed index. Type uniform, partial to use the fleet's "
+            "share of F at age, or given to use a file.",
             write=with_selectivity,
         ),
         side_file(
             "catch_file",
             "fleet_catch",
             "File of the fleet's catch",
+            "the fleet's catch numbers, for partial selectivity",
             "the tuning file's catch is used",
         ),
-        side_file("weights_file", "weights", "File of weights", "the stock weights are used"),
-        side_file("maturity_file", "maturity", "File of maturity", "the stock's is used"),
+        side_file(
+            "weights_file",
+            "weights",
+            "File of weights",
+            "the weights, in kg, for this index's biomass",
+            "the stock weights are used",
+        ),
+        side_file(
+            "maturity_file",
+            "maturity",
+            "File of maturity",
+            "the proportions mature, for this index's SSB",
+            "the stock's maturity is used",
+        ),
         Setting(
             f"index.weight.{k}",
             "Input weight",
             number(),
-            "It multiplies the squared residuals. 0 leaves the fleet out.",
+            "This weight multiplies the fleet's squared residuals. The usual value is 1. A larger "
+            "value gives the fleet more influence, and 0 leaves it out.",
             ("fleets", k - 1, "weight"),
             listed=False,
             write=lambda recipe, x: put(changed(recipe, weight=x), ("fleets", k - 1, "weight"), x),
@@ -187,8 +231,9 @@ def index(recipe: Ingredients, k: int, chosen: FleetChoice) -> list[Setting]:
             "se",
             "S.e. of its values: a number or a file",
             Values(standard_error, shown_table, is_path=True).or_else(),
-            "Variance weighting and the data bootstrap need this s.e. It is in logs if the "
-            "errors are lognormal.",
+            "The standard error of the index, in logs if the errors are lognormal. Give a number "
+            "such as 0.3, a file by year and age, or none. It is needed to weight by variance, or "
+            "for a bootstrap that adds errors to the data.",
         ),
     ]
 
@@ -198,19 +243,20 @@ ERRORS = [
         "errors",
         "Errors",
         choice({"lognormal": "Lognormal", "normal": "Normal"}),
-        "Normal errors are in each index's own units, so you should then give the indices weights.",
+        "Type lognormal to fit the logs of the indices, or normal to fit them in their own units. "
+        "With normal, give the indices weights too.",
     ),
     own(
         "weighting",
         "Weighting",
         choice(_WEIGHTING),
-        "Weight the indices by your own weights, by their given s.e., or by how well each one "
-        "fits.",
+        "Type input to weight the indices by your own weights, variance by their given standard "
+        "errors, or likelihood by how well each one fits.",
     ),
     own(
         "count_catchabilities",
         "Count catchabilities in the degrees of freedom?",
         FLAG,
-        "N follows NOAA's program. Y gives slightly larger and less biased standard errors.",
+        "N follows NOAA's ADAPT program. Y gives slightly larger and less biased standard errors.",
     ),
 ]

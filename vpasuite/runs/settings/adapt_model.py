@@ -50,13 +50,18 @@ Rows = Iterable[Sequence[Any]]
 
 
 def own(name: str, text: str, values: Values, help: str, **more: Any) -> Setting:
+    """Declare `adapt.NAME` for the field NAME of `AdaptSettings`. `more` goes to `Setting`."""
     return Setting(f"adapt.{name}", text, values, help, field(name), **more)
 
 
 def in_groups(
     parsers: Sequence[Parser[Any]], build: Callable[[Any], Any], rows: Callable[[Any], Rows]
 ) -> Values:
-    """A value typed as groups of words: `build` makes it from them, and `rows` gives them back."""
+    """Allow a value that is typed as groups of words, such as "1992 3 5000, 1992 4 2000".
+
+    `parsers` has one parser for each word of a group. `build` makes the value from the list of
+    parsed groups, and `rows` turns the value back into groups to show it.
+    """
 
     def word(value: Any) -> str:
         return spans(value) if isinstance(value, list | tuple | range) else shown(value)
@@ -68,23 +73,25 @@ def in_groups(
 
 
 def _link_rows(links: Mapping[int, Link]) -> Rows:
+    """Yield each link of last-year F as the group that a user types: age, other age, ratio."""
     for age, link in links.items():
         ratios = np.broadcast_to(link.ratios, len(link.ages))
         yield from ((age, *pair) for pair in zip(link.ages, ratios, strict=True))
 
 
 def cohorts(recipe: Ingredients) -> list[Setting]:
+    """Declare how each cohort's size is found: estimated, assigned, or from the F of other ages."""
     stock = recipe.stock
-    true, after = stock.true_ages, stock.years.stop
+    true_ages, after = stock.true_ages, stock.years.stop
     years, ages = range(stock.years[0], after + 1), range(stock.ages[0], stock.ages.stop + 1)
     cells = in_groups(
         [whole(years), whole(ages), amount],
         lambda rows: {(year, age): n for year, age, n in rows},
         lambda given: [(*cell, n) for cell, n in given.items()],
     )
-    hint = f"Groups of year, age and N at the start of that year, such as {after} {ages[1]} 5000."
+    hint = f"Give year, age and thousands of fish on 1 January, as in {after} {ages[1]} 5000."
     links = in_groups(
-        [whole(true), whole(true), real(1e-6, 1e6)],
+        [whole(true_ages), whole(true_ages), real(1e-6, 1e6)],
         lambda rows: {
             age: Link([r[1] for r in rows if r[0] == age], [r[2] for r in rows if r[0] == age])
             for age, _, _ in rows
@@ -97,62 +104,76 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
         return replace(recipe, settings=replace(recipe.settings, links=links, oldest_f_mean=mean))
 
     def with_ratios(recipe: Ingredients, ratios: list[float]) -> Any:
-        count = len(recipe.settings.oldest_f_ages or true[-4:-1])
-        require(len(ratios) in (1, count), f"give {count} values, or one for all.")
+        count = len(recipe.settings.oldest_f_ages or true_ages[-4:-1])
+        require(
+            len(ratios) in (1, count),
+            f"give {count} values, one for each age in adapt.oldest_f_ages, or one value for all.",
+        )
         return put(recipe, field("oldest_f_ratios"), ratios[0] if len(ratios) == 1 else ratios)
 
     return [
         own(
             "estimate_ages",
             f"Ages to estimate in {after}",
-            integers(range(stock.ages[0], true.stop + 1)).or_else("auto"),
-            "Survivors at the start of that year, such as 4-12. auto takes every cohort that an "
-            "index covers. The others keep their recent selectivity, unless they are linked.",
+            integers(range(stock.ages[0], true_ages.stop + 1)).or_else("auto"),
+            "The survivors to estimate, by age on 1 January, such as 4-12. auto takes every "
+            "cohort that an index covers. The other ages keep their recent selectivity, unless "
+            "they are assigned or linked.",
         ),
         own(
             "oldest_f_ages",
-            f"Ages whose mean F is used on age {true[-1]}",
-            integers(true[:-1]),
-            "Cohorts that end at the oldest true age take their F from these ages.",
-            otherwise=true[-4:-1],
+            f"Ages whose mean F is used on age {true_ages[-1]}",
+            integers(true_ages[:-1]),
+            "In each year, F on the oldest true age comes from the mean F of these younger ages. "
+            f"Give a range such as {spans(true_ages[-4:-1])}.",
+            otherwise=true_ages[-4:-1],
         ),
-        own("assign", "Cohorts to assign (year age N)", cells, hint),
-        own("estimate", "Cohorts to estimate from a start (year age N)", cells, hint),
+        own(
+            "assign", "Cohorts to assign (year age N)", cells, f"Fixes the size of a cohort. {hint}"
+        ),
+        own(
+            "estimate",
+            "Cohorts to estimate from a start (year age N)",
+            cells,
+            f"N is a first guess. {hint}",
+        ),
         own(
             "estimate_oldest_years",
             "Years in which to estimate the oldest age",
             integers(stock.years).or_else(),
-            "The cohorts at the oldest true age in these years are estimated, if an index covers "
-            "them.",
+            f"Give years, such as {stock.years[-1] - 1}, or none. N at the oldest true age is "
+            "then estimated, if an index covers it.",
             write=lambda recipe, years: put(recipe, field("estimate_oldest_years"), years or ()),
         ),
         own(
             "links",
             "Last-year F links (age, other age, ratio)",
             links,
-            "1 2 0.318 sets F at age 1 to 0.318 x F at age 2. Several groups for one age are "
-            "averaged.",
+            "For example, 1 2 0.318 sets F at age 1 to 0.318 x F at age 2. Several links for one "
+            "age are averaged.",
             write=lambda recipe, links: with_links(recipe, links, recipe.settings.oldest_f_mean),
         ),
         own(
             "selectivity_years",
             "Years of recent selectivity",
             integer(range(1, 501)),
-            "An age that is not estimated, assigned or linked takes its mean selectivity over "
-            "this many years.",
+            "In the last year, an age that is not estimated, assigned or linked takes its mean "
+            "selectivity over this many years, such as 3.",
         ),
         own(
             "oldest_f_ratios",
             "Ratios for the oldest age's F",
             Values(reals(None, 1e-6, 1e6)),
-            "The ratio of the oldest age's F to that of each age in its mean, or one for all.",
+            "F on the oldest true age is the mean of ratio x F at younger ages. Give one ratio, "
+            "such as 1, or one for each of those ages.",
             write=with_ratios,
         ),
         Setting(
             "adapt.f_mean",
             "Mean for linked F",
             choice(_MEANS),
-            "This kind of mean is used for F on the oldest age, and in every link.",
+            "How F is averaged over ages, for the oldest true age and in every link. Type plain, "
+            "weighted (by N) or full (fully recruited F).",
             field("oldest_f_mean"),
             write=lambda recipe, mean: with_links(recipe, recipe.settings.links, mean),
         ),
@@ -160,12 +181,17 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
             "oldest_f_blocks",
             "Other rules for the oldest F (years, ages, ratio, mean)",
             in_groups(
-                [wholes(stock.years), wholes(true[:-1]), real(1e-6, 1e6), choice(_MEANS).parse],
+                [
+                    wholes(stock.years),
+                    wholes(true_ages[:-1]),
+                    real(1e-6, 1e6),
+                    choice(_MEANS).parse,
+                ],
                 lambda rows: [OldestFBlock(years, Link(*link)) for years, *link in rows],
                 lambda blocks: [(b.years, b.link.ages, b.link.ratios, b.link.mean) for b in blocks],
             ),
-            f"{spans(stock.years[:5])} {spans(true[-3:-1])} 0.8 plain takes 0.8 of those ages' "
-            "mean F in those years.",
+            f"For example, {spans(stock.years[:5])} {spans(true_ages[-3:-1])} 0.8 plain sets it "
+            "to 0.8 x the mean F of those ages, in those years.",
         ),
         own(
             "common_n",
@@ -175,13 +201,15 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
                 lambda rows: [CommonN(*row) for row in rows],
                 lambda blocks: [(block.years, block.ages) for block in blocks],
             ),
-            f"{after} {spans(true[-2:])} estimates one N for both those ages on 1 January.",
+            f"For example, {after} {spans(true_ages[-2:])} estimates one N that both those ages "
+            f"share on 1 January {after}. Type none for no shared N.",
         ),
         EXACT,
     ]
 
 
 def plus_group(recipe: Ingredients) -> list[Setting]:
+    """Declare how the plus group is calculated, its F ratios, and the two penalties of Alt-VPA."""
     stock = recipe.stock
     alt_vpa = recipe.settings.plus_method == "consistent"
     blocks = in_groups(
@@ -194,33 +222,36 @@ def plus_group(recipe: Ingredients) -> list[Setting]:
             "plus_method",
             "Plus group",
             choice(_PLUS_METHODS),
-            "With FIRST, you can assign or estimate the first year's plus group. Otherwise it "
-            "comes from its F ratio.",
+            "How the plus group's N is found: ratio, first, fratio or consistent. With first, you "
+            "can assign or estimate its N in the first year.",
         ).only_if(stock.plus_group, "the stock has no plus group"),
         own(
             "f_ratios",
             "F ratio blocks (years, ratio, estimate?)",
             blocks,
-            "The ratio is F in the plus group over F on the oldest true age. '1974-1981 1.0 Y' "
-            "estimates it for those years, starting from 1.0. Other years have a ratio of 1.",
+            "Plus-group F divided by F on the oldest true age. For example, 1974-1981 1.0 Y "
+            "estimates it for those years, starting from 1.0. N in place of Y fixes it. Other "
+            "years have a ratio of 1.",
         ).only_if(stock.plus_group, "the stock has no plus group"),
         own(
             "sigma_plus",
             "sigma_plus",
             number(1e-4, 100, S_E),
-            "This says how closely, in logs, the plus group must equal the fish that survive "
-            "into it.",
+            "The standard deviation, in logs, of the plus group about the fish that survive into "
+            "it, such as 0.01. A smaller value forces a closer match.",
         ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
         own(
             "sigma_f",
             "sigma_F",
             number(1e-4, 100, S_E),
-            "This says how far, in logs, one year's F ratio may be from the given ratio.",
+            "The standard deviation, in logs, of each year's F ratio (plus group to oldest true "
+            "age) about the given ratio, such as 0.35.",
         ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
     ]
 
 
 def mortality(recipe: Ingredients) -> list[Setting]:
+    """Declare `adapt.m_blocks`, which fixes or estimates M for blocks of years and ages."""
     years, ages = recipe.stock.years, recipe.stock.ages
     blocks = in_groups(
         [wholes(years), wholes(ages), real(0, 20), yes_no],
@@ -228,23 +259,31 @@ def mortality(recipe: Ingredients) -> list[Setting]:
         lambda blocks: [(b.years or years, b.ages or ages, b.value, b.estimate) for b in blocks],
     )
     hint = (
-        f"{spans(years)} {ages[-1]} 0.2 Y estimates one M for the last age, from 0.2. N assigns it."
+        f"For example, {spans(years)} {ages[-1]} 0.2 Y estimates one M for age {ages[-1]}, "
+        "starting from 0.2. N in place of Y fixes M at 0.2."
     )
     return [own("m_blocks", "M blocks (years, ages, M, estimate?)", blocks, hint)]
 
 
 def penalties(recipe: Ingredients) -> list[Setting]:
+    """Declare the stock-recruit penalty and the F-trend penalty, each with its own settings.
+
+    Each switch comes after its penalty's settings, so that N turns the penalty off even if they are
+    given too.
+    """
     stock = recipe.stock
-    s: AdaptSettings = recipe.settings
+    settings: AdaptSettings = recipe.settings
     usual = {
         "stock_recruit": StockRecruitPenalty(),
         "f_trend": FTrendPenalty(years=max(min(5, len(stock.years)), 2)),
     }
 
     def penalty(recipe: Ingredients, which: str) -> Any:
+        """Return the recipe's penalty of this name, or the default one if it is switched off."""
         return getattr(recipe.settings, which) or usual[which]
 
     def switch(which: str, text: str, help: str) -> Setting:
+        """Declare the Y or N setting that turns the penalty `which` on or off."""
         return Setting(
             f"adapt.{which}",
             text,
@@ -257,14 +296,14 @@ def penalties(recipe: Ingredients) -> list[Setting]:
         )
 
     def part(name: str, text: str, values: Values, help: str) -> Setting:
-        """Giving a penalty's setting turns the penalty on."""
+        """Declare the setting PENALTY.FIELD of a penalty. Giving it turns the penalty on."""
         which, key = name.split(".")
         return Setting(
             name,
             text,
             values,
             help,
-            listed=getattr(s, which) is not None,
+            listed=getattr(settings, which) is not None,
             read=lambda recipe: getattr(penalty(recipe, which), key),
             write=lambda r, value: put(r, field(which), put(penalty(r, which), (key,), value)),
         )
@@ -278,44 +317,55 @@ def penalties(recipe: Ingredients) -> list[Setting]:
             "stock_recruit.sd",
             "Log s.d. of recruitment",
             number(1e-6, 100, S_E),
-            "A smaller value gives a stronger penalty.",
+            "The standard deviation, in logs, of recruitment about the curve, such as 0.5. A "
+            "smaller value gives a stronger penalty.",
         ),
         part(
             "stock_recruit.rho",
             "Autocorrelation",
             number(-0.99, 0.99),
-            "This is the correlation of one year's deviation from the curve with the next year's.",
+            "The correlation between one year's deviation from the stock-recruit curve and the "
+            "next year's. Give a value from -0.99 to 0.99, such as 0.",
         ),
         part(
             "stock_recruit.years",
             "Years of recruitment",
             integers(stock.years).or_else("all"),
-            "A year counts only if the assessment has the SSB that spawned its recruits, and "
-            "those of the year before.",
+            "The years that the stock-recruit penalty applies to: a range, or all. A year counts "
+            "only if the assessment has the SSB that spawned its recruits, and the SSB that "
+            "spawned the previous year's.",
         ),
         switch(
             "stock_recruit",
             "Stock-recruit penalty?",
-            "This penalty draws recruitment towards a fitted Beverton-Holt curve.",
+            "Y adds a penalty to the fit that draws recruitment towards a fitted Beverton-Holt "
+            "curve. N fits without this penalty.",
         ),
         part(
             "f_trend.years",
             "Years in the slope",
             integer(range(2, len(stock.years) + 1)),
-            "The years are counted back from the last year.",
+            "The F-trend penalty measures the slope of ln F over this many of the last years, "
+            "such as 5.",
         ),
         part(
-            "f_trend.weight", "Overall weight", number(), "It multiplies the sum of squared slopes."
+            "f_trend.weight",
+            "Overall weight",
+            number(),
+            "The strength of the F-trend penalty, such as 1. It multiplies the sum of the "
+            "squared slopes of ln F, so a larger value keeps F steadier.",
         ),
         part(
             "f_trend.age_weights",
             "Weights by age",
             by_age,
-            "Give one weight for each age, or one for all. A weight of 0 leaves an age out.",
+            "The weight of each age in the F-trend penalty. Give one for each age, or one for "
+            "all, such as 1. A weight of 0 leaves an age out.",
         ),
         switch(
             "f_trend",
             "F-trend penalty?",
-            "This penalty works against a trend in ln F over the last years.",
+            "Y adds a penalty to the fit that works against a rise or fall of ln F over the last "
+            "years. N fits without this penalty.",
         ),
     ]

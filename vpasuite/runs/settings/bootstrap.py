@@ -21,21 +21,26 @@ CATCH_SD = Setting(
     "bootstrap.catch_sd",
     "Log s.d. of each catch at age",
     Values(real(0, 1)),
-    "It is close to the CV: 0.2 is an error of about 20%. The errors are independent.",
+    "The standard deviation, in logs, of the independent error that is added to each catch at "
+    "age. Give a value from 0 to 1: 0.2 is an error of about 20%.",
     ("catch_sd",),
 )
 
 
 def draws(kinds: Mapping[str, str]) -> list[Setting]:
+    """Declare a bootstrap's number of replicates, random seed and way of resampling, in that order.
+
+    `kinds` has the ways of resampling to offer: `ADAPT_RESAMPLING` or `TUNING_RESAMPLING`.
+    """
     count, seed = Values(whole(range(2, MOST_REPLICATES + 1))), Values(whole(range(2**32)))
     hint = (
-        "Resampling whole years keeps a fleet's year effects. Without them, the intervals can be "
-        "too narrow."
+        "Choose how each replicate gets new errors. Resampling whole years keeps a fleet's year "
+        "effects. Choice 2 ignores year effects, so its intervals can be too narrow."
     )
     if kinds is ADAPT_RESAMPLING:
         hint = (
-            "Choice 1 is the method of ADAPT 2.1. Choices 2 and 3 are those of ICCAT's "
-            "specification."
+            "Choose how each replicate gets new errors. Choice 1 is the method of ADAPT 2.1, and "
+            "choices 2 and 3 are those of ICCAT's specification."
         )
     return [
         Setting(f"bootstrap.{name}", text, values, help, (name,))
@@ -44,15 +49,22 @@ def draws(kinds: Mapping[str, str]) -> list[Setting]:
                 "replicates",
                 "Replicates",
                 count,
-                "The limits of an interval need 1000 replicates or more to be stable.",
+                "The number of times that the run is repeated on resampled data. The limits of an "
+                "interval need 1000 replicates or more to be stable.",
             ),
-            ("seed", "Random seed", seed, "The same seed gives the same result."),
+            (
+                "seed",
+                "Random seed",
+                seed,
+                "A whole number, such as 1, that starts the random draws. The same seed gives the "
+                "same result.",
+            ),
             ("resampling", "Resampling", choice(kinds), hint),
         )
     ]
 
 
 def replicates_answer(settings: BootstrapSettings) -> str:
-    """A level that is not the usual one is typed after the number."""
+    """Return the answer to the prompt for replicates: "1000", or "1000 95%" for another level."""
     level = "" if settings.level == BootstrapSettings.level else f" {settings.level:g}%"
     return f"{settings.replicates}{level}"

@@ -43,8 +43,8 @@ METHOD = Setting(
     "method",
     "Method",
     Values(lambda answer: method_named(answer.lower()).name),
-    "vpa, separable, adhoc, xsa or adapt; or given, for the F and N of another model. A new "
-    "method starts from its own defaults.",
+    "The assessment method: vpa, separable, adhoc, xsa or adapt. Type given to use the F and N of "
+    "another model. A new method starts from its own default settings.",
     read=lambda recipe: recipe.method_name,
 )
 
@@ -69,46 +69,76 @@ def range_settings(recipe: Ingredients) -> list[Setting]:
         return Setting(name, text, values, help, ("data", name), otherwise, idle=idle)
 
     return [
-        data("first_year", "First year", integer(years), years[0], "Earlier data are left out."),
-        data("last_year", "Last year", integer(years), years[-1], "Later data are left out."),
-        data("first_age", "First age", integer(ages), ages[0], "Younger ages are left out."),
+        data(
+            "first_year",
+            "First year",
+            integer(years),
+            years[0],
+            f"The first year of the assessment, such as {years[0]}. Earlier years in the files "
+            "are left out.",
+        ),
+        data(
+            "last_year",
+            "Last year",
+            integer(years),
+            years[-1],
+            f"The last year of the assessment, such as {years[-1]}. Later years in the files are "
+            "left out.",
+        ),
+        data(
+            "first_age",
+            "First age",
+            integer(ages),
+            ages[0],
+            f"The youngest age in the assessment, such as {ages[0]}. This is the age of the "
+            "recruits. Younger ages in the files are left out.",
+        ),
         data(
             "last_age",
             "Last age",
             integer(ages[1:] or ages),
             ages[-1],
-            "If you choose an age below the files' last, it becomes a plus group that includes "
-            "all older fish.",
+            f"The oldest age in the assessment, such as {ages[-1]}. An age below the last age in "
+            "the files becomes a plus group of all older fish.",
         ),
         data(
             "plus_group",
             "Is the files' last age a plus group?",
             FLAG,
             files.plus_group,
-            "A plus group holds all fish of its age and older. A lower last age always makes one.",
+            "Type Y if that age includes all older fish, and N if not. If you choose a lower last "
+            "age, it is always a plus group.",
         ),
-        data("fbar_ages", "Ages of Fbar", span(ages), fbar, "The ages of the mean F, such as 2-5."),
+        data(
+            "fbar_ages",
+            "Ages of Fbar",
+            span(ages),
+            fbar,
+            "The range of ages over which F is averaged to give Fbar, such as 2-5.",
+        ),
         data(
             "catch",
             "Catch to assess",
             choice({"listed": "File 2 as it is", "total": "Landings plus discards"}),
             "listed",
-            "With total, the discards that the index lists are added to the landings.",
+            "Type listed to assess the catch numbers of file 2 as they are. Type total to add the "
+            "discards that the index file lists.",
         ),
         data(
             "missing_catch",
             "Missing catches",
             choice({"refuse": "Stop the run", "bridge": "Filled from the F around them"}),
             files.missing_catch,
-            "With bridge, a missing catch is filled in so that its F lies between those of the "
-            "years around it.",
+            "Type refuse to stop the run if a catch at age is missing. Type bridge to fill it so "
+            "that its F lies between those of the nearest years.",
         ),
         data(
             "m_scale",
             "Factor on natural mortality",
             number(0.01, 10, TENTHS[1:]),
             1.0,
-            "Every value of M is multiplied by this, to see how much the result depends on M.",
+            "Every value of M is multiplied by this factor, to test how much the result depends "
+            "on M. For example, 1.2 adds 20%.",
         ),
     ]
 
@@ -120,8 +150,8 @@ def unit_settings(recipe: Ingredients) -> list[Setting]:
         "weights_in",
         "Unit of the weights at age",
         _unit({"kg": "Kilograms", "g": "Grams"}),
-        "The unit of all the stock's weights at age, in its files or typed. Results are in kg and "
-        "tonnes. Landings in tonnes are not converted.",
+        "Type kg or g, for all weights at age, in files or typed. Results are in kg and tonnes. "
+        "Landings are always in tonnes.",
         ("data", "weights_in"),
         files.weights_in,
         listed={weights_in, files.weights_in} != {"kg"},
@@ -130,8 +160,8 @@ def unit_settings(recipe: Ingredients) -> list[Setting]:
         "numbers_in",
         "Unit of the catch numbers",
         _unit({"thousands": "Thousands of fish", "fish": "Single fish", "millions": "Millions"}),
-        "The unit of the stock's files of catch numbers and discards. Results are in thousands. "
-        "A tuning fleet may be in any unit, and is not converted.",
+        "Type thousands, fish or millions, for the files of catches and discards. Results are in "
+        "thousands. Tuning fleets are not converted.",
         ("data", "numbers_in"),
         files.numbers_in,
         listed={numbers_in, files.numbers_in} != {"thousands"},
@@ -152,7 +182,10 @@ def typed_settings(recipe: Ingredients) -> list[Setting]:
 
 
 def _typed_table(recipe: Ingredients, kind: Kind) -> Setting:
-    """Return one such setting. It takes one value, or a row for the chosen or the files' ages."""
+    """Declare the setting whose typed values stand in for a missing file of this kind.
+
+    It takes one value for all ages, or one for each of the chosen ages or of the files' ages.
+    """
     files, name = recipe.sources.stock, FIELDS[kind]
     is_weight, ages = kind in WEIGHT_KINDS, recipe.chosen_ages or files.ages
     highest = 1 if kind.is_proportion else LARGEST_VALUE if is_weight else MAX_MORTALITY
@@ -171,7 +204,9 @@ def _typed_table(recipe: Ingredients, kind: Kind) -> Setting:
         return tuple(values[:1] if len(set(values)) == 1 else values)
 
     def write(target: Ingredients, values: tuple[float, ...] | None) -> Any:
-        typed_ages = {key: own for key, own in target.data.typed_ages.items() if key != name}
+        typed_ages = {
+            key: ages_typed for key, ages_typed in target.data.typed_ages.items() if key != name
+        }
         if values and len(values) > 1:
             typed_ages[name] = ages_by_count[len(values)]
         return put(put(target, ("data", name), values), ("data", "typed_ages"), typed_ages)
@@ -181,7 +216,7 @@ def _typed_table(recipe: Ingredients, kind: Kind) -> Setting:
         name,
         kind.label[0].upper() + kind.label[1:],
         Values(parse).or_else(),
-        f"Give {wanted}. It holds in every year.{unit}",
+        f"Give {wanted}. The values apply to every year.{unit}",
         ("data", name),
         # Many stocks have no weights and need none, so weights are listed only once they are typed.
         listed=not is_weight or getattr(recipe.data, name) is not None,
@@ -204,14 +239,23 @@ def _typed_row(name: str, recipe: Ingredients) -> Sequence[float] | None:
     return tuple(padded(values, typed, file_ages).tolist())
 
 
-def _timing(answer: str) -> tuple[float, ...]:
+def _parse_timing(answer: str) -> tuple[float, ...]:
+    """Return a fleet's (start, end) of fishing as fractions of the year, from 1 or 2 numbers."""
     times = reals(None, 0, 1)(answer)
-    require(len(times) <= 2 and times == sorted(times), "give one time, or a start and an end.")
+    require(
+        len(times) <= 2 and times == sorted(times),
+        "give one time of year, or a start and then an end, as fractions of the year: 0.75, or "
+        "0.25 0.5.",
+    )
     return times[0], times[-1]
 
 
 def with_fitting_fbar(before: Ingredients, after: R, given: bool) -> R:
-    """Fbar keeps its ages when the range changes, or else those of them that are left."""
+    """Return the recipe `after`, with the ages of Fbar cut to fit any new range of ages.
+
+    Fbar keeps those of its ages in `before` that remain, or takes the default if none remains.
+    Nothing changes if `given` is true, which means that the user has also given `fbar_ages`.
+    """
     data = after.data
     if given or (data.first_age, data.last_age) == (before.data.first_age, before.data.last_age):
         return after
@@ -223,6 +267,8 @@ def with_fitting_fbar(before: Ingredients, after: R, given: bool) -> R:
 
 
 def tuning_file(recipe: Ingredients) -> Setting:
+    """Declare the setting that names the tuning file, whose fleets replace the recipe's."""
+
     def write(recipe: Ingredients, file: Fleets) -> Ingredients:
         return recipe.with_files([file])
 
@@ -230,55 +276,76 @@ def tuning_file(recipe: Ingredients) -> Setting:
         "tuning_file",
         "Tuning file",
         Values(recipe.sources.reading(load_fleets), is_path=True),
-        "The fleets' effort and catch at age, or an ADAPT index table.",
+        "The name of the file that has the tuning fleets' effort and catch at age, or the name of "
+        "an ADAPT index table.",
         read=lambda recipe: recipe.tuning_file and str(recipe.tuning_file),
         write=write,
     )
 
 
 def fleet_settings(recipe: Ingredients) -> list[Setting]:
-    found = []
+    """Declare the `fleet.K.` settings of every fleet: its use, ages, years, weight and so on.
+
+    K counts from 1. Apart from the name, each is listed only if it differs from its default.
+    """
+    settings = []
     for k, chosen in enumerate(recipe.fleets):
         fleet = chosen.fleet
-        found.append(
+        settings.append(
             Setting(
                 f"fleet.{k + 1}.name",
                 "Name",
                 TEXT,
-                f"On this screen, the number {k + 1} then means the fleet of that name.",
+                "Type a fleet's name as in the tuning file. In the other lines on this screen, "
+                f"the number {k + 1} then means that fleet, even if the order of the fleets has "
+                "changed.",
                 ("fleets", k, "fleet", "name"),
             )
         )
         ages, years = span(fleet.ages).or_else("all"), span(fleet.years).or_else("all")
         parts = [
-            ("use", "Use", FLAG, True, "N leaves the fleet out."),
-            ("ages", "Ages", ages, fleet.ages, f"A range within {spans(fleet.ages)}, or all."),
+            ("use", "Use", FLAG, True, "Type Y to use this fleet in tuning, or N to leave it out."),
+            (
+                "ages",
+                "Ages",
+                ages,
+                fleet.ages,
+                "The ages of this fleet to use in tuning. Give a range within "
+                f"{spans(fleet.ages)}, or all.",
+            ),
             (
                 "years",
                 "Years",
                 years,
                 fleet.years,
-                f"A range within {spans(fleet.years)}, an open one such as {fleet.years[0]}-, or "
-                "all.",
+                f"The years of this fleet to use: a range within {spans(fleet.years)}, or all. An "
+                f"open range such as {fleet.years[0]}- also takes future years.",
             ),
             (
                 "skip_years",
                 "Skipped years",
                 integers(fleet.years).or_else(),
                 None,
-                "Years whose values are treated as missing, or none.",
+                "Years in which this fleet's values are treated as missing. Give a list of years, "
+                f"such as {fleet.years[0]}, or none.",
             ),
             (
                 "weight",
                 "Weight",
                 number(ladder=TENTHS[:11]),
                 1.0,
-                "Its prior weight: from 0 to 1, or in ADAPT a multiplier of its sum of squares.",
+                "The fleet's prior weight in tuning, from 0 (no influence) to 1. In ADAPT it "
+                "multiplies the fleet's sum of squares.",
             ),
         ]
         if fleet.times is None:
-            hint = "When it fishes, as a share of the year: one time such as 0.75, or two."
-            parts.append(("timing", "Timing", Values(_timing), (fleet.alpha, fleet.beta), hint))
+            hint = (
+                "When the fleet fishes, as a fraction of the year. Give one time, such as 0.75 "
+                "for 1 October, or a start and an end, such as 0.25 0.5."
+            )
+            parts.append(
+                ("timing", "Timing", Values(_parse_timing), (fleet.alpha, fleet.beta), hint)
+            )
         for name, text, values, usual, help in parts:
             if name != "ages" or not fleet.is_biomass:
                 changed = getattr(chosen, name) not in (None, usual)
@@ -287,12 +354,17 @@ def fleet_settings(recipe: Ingredients) -> list[Setting]:
                 setting = Setting(
                     f"fleet.{k + 1}.{name}", text, values, help, place, usual, changed, idle=idle
                 )
-                found.append(_may_be_open(setting, chosen) if name in _RANGES else setting)
-    return found
+                settings.append(
+                    _allowing_open_range(setting, chosen) if name in _RANGES else setting
+                )
+    return settings
 
 
-def _may_be_open(setting: Setting, chosen: FleetChoice) -> Setting:
-    """A range that is typed with no end is kept so, and is shown so."""
+def _allowing_open_range(setting: Setting, chosen: FleetChoice) -> Setting:
+    """Return a fleet's range setting, changed to remember and show an open range such as 2004-.
+
+    Such a range grows when later files have more years or ages.
+    """
     *fleet, name = setting.place
     plain = setting.values
 

@@ -1,4 +1,4 @@
-"""F and N from another model: the settings."""
+"""Declare the settings of the method "given", which takes F and N from another model."""
 
 from contextlib import suppress
 
@@ -17,14 +17,15 @@ _FILES = {
 
 
 def declare(recipe: Ingredients) -> list[Setting]:
+    """Return `given.f` and `given.n`, which name the files of another model's F and N."""
     table = Values(recipe.sources.reading(read_table), shown_table, is_path=True)
     return [
         Setting(
             f"given.{name}",
             f"File of {what}",
             table,
-            "A data file by year and age. The default is the index's file with header number "
-            f"{number}.",
+            f"The name of a data file with the other model's {what} by year and age. The default "
+            f"is the file in the index whose header has the number {number}.",
             field(name),
         )
         for name, (what, number) in _FILES.items()
@@ -32,7 +33,11 @@ def declare(recipe: Ingredients) -> list[Setting]:
 
 
 def initial(recipe: Ingredients) -> tuple[GivenSettings, list[str]]:
-    """The listed files with those header numbers. A faulty one must be named, to show its fault."""
+    """Return settings with the index's files of F and N, and the names of any still to be given.
+
+    The files are known by their header numbers. One that cannot be read counts as not given, so the
+    user sees its error on naming it.
+    """
     sources, tables = recipe.sources, {}
     listed = sources.index.listed if sources.index else ()
     numbered = {look_at(Entry(0, 0, path.name, path)).number: path for path in reversed(listed)}

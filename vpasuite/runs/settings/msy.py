@@ -14,91 +14,160 @@ from vpasuite.runs.settings.setting import FLAG, Setting, Values, integer, integ
 PREFIX = "msy."
 
 
-def _curves(answer: str) -> tuple[str, ...]:
-    known, found = (*CURVES, AT_B_LIM), []
+def _parse_curves(answer: str) -> tuple[str, ...]:
+    """Return the stock-recruit curves named in an answer. The start of each name is enough."""
+    known, curves = (*CURVES, AT_B_LIM), []
     for word in answer.replace(",", " ").split():
         alike = [name for name in known if name.lower().startswith(word.lower())]
         if len(alike) != 1:
             raise InputError(f"{excerpt(word)} is not one of: {', '.join(known)}.")
-        found += alike
-    return tuple(found)
+        curves += alike
+    return tuple(curves)
 
 
 def declare(result: Assessment) -> list[Setting]:
+    """Return all the settings of option 19 for this result. They act on an `MsySettings`."""
     stock = result.stock
     tonnes = Values(partial(parsers.amount, usual=usual_catch(stock))).or_else()
     last_years, sd = integer(range(1, len(stock.years) + 1)), number(0, 2)
     ages = Values(lambda x: FMean(parsers.span(stock.ages)(x)), lambda mean: shown(mean.ages))
     years = integers(stock.years)
     omitted = Values(lambda x: () if x.lower() == parsers.NONE else years.parse(x), years.show)
-    drawn = "Each simulated year takes the values of one of these years."
     rows: list[tuple[str, str, Values, str]] = [
-        ("b_lim", "B_lim (tonnes)", tonnes, "Below this SSB, recruitment is impaired."),
-        ("b_pa", "B_pa (tonnes)", tonnes, "With none, it comes from B_lim and msy.sigma_b."),
+        (
+            "b_lim",
+            "B_lim (tonnes)",
+            tonnes,
+            "The SSB, in tonnes, below which recruitment is impaired, such as 6000. There is no "
+            "default, so you must give a value.",
+        ),
+        (
+            "b_pa",
+            "B_pa (tonnes)",
+            tonnes,
+            "The precautionary level of SSB, in tonnes, such as 10000. Type none to have it "
+            "calculated from B_lim and msy.sigma_b.",
+        ),
         (
             "sigma_b",
             "The s.e. of ln SSB in the last year",
             sd.or_else(),
-            "B_pa is B_lim x exp(1.645 x this). With none, B_pa is 1.4 x B_lim.",
+            "The standard error of the last year's SSB, in logs, such as 0.2. B_pa is then B_lim "
+            "x exp(1.645 x this value). With none, B_pa is 1.4 x B_lim.",
         ),
         (
             "b_trigger",
             "B_trigger (tonnes)",
             tonnes,
-            "With none, it is B_pa. After five years of F at or below F_MSY, it is the 5% point of "
-            "SSB at F_MSY, or that of the last year's SSB if this is lower, but never below B_pa.",
+            "The SSB, in tonnes, below which the advice rule lowers F. Type none to have it "
+            "calculated: it is then B_pa. But if F has been at or below F_MSY for the last five "
+            "years, it is the 5th percentile of SSB at F_MSY, or of the last year's SSB if that "
+            "is lower, and never below B_pa.",
         ),
         (
             "curves",
             "Stock-recruit curves",
-            Values(_curves),
-            "Give one or more of segmented, Beverton-Holt, Ricker and B_lim. The last is a "
-            "segmented curve with its break at B_lim. Each draw uses the one that fits it best.",
+            Values(_parse_curves),
+            "Give one or more of segmented, Beverton-Holt, Ricker and B_lim, separated by spaces. "
+            "B_lim is a segmented curve with its break at B_lim. Each simulated stock uses the "
+            "curve that best fits its own resampled SSB and recruits.",
         ),
         (
             "omit_years",
             "Years of SSB to leave out of the fits",
             omitted,
-            "The last year classes are the least certain, so groups often leave them out.",
+            "These years' SSB and recruits are not used to fit the stock-recruit curves. Give "
+            f"years, such as {stock.years[-1]}, or none. The last year classes are the least "
+            "certain, so working groups often leave them out.",
         ),
         (
             "recruit_shift",
             "Extra years from spawning to recruitment",
             integer(SHIFTS),
-            "Use 1 for autumn-spawning herring that are aged in winter rings.",
+            "Years to add to the first age, to give the time from spawning to recruitment. This "
+            "is usually 0. Use 1 for autumn-spawning herring that are aged in winter rings.",
         ),
         (
             "autocorrelation",
             "Autocorrelated recruitment?",
             FLAG,
-            "A good or poor year class then tends to follow another, as in the stock's history.",
+            "With Y, a good or poor year class tends to follow another, as much as in the stock's "
+            "history. With N, each year's recruitment varies independently.",
         ),
-        ("biology_years", "Last years of weights, maturity and M", last_years, drawn),
-        ("selection_years", "Last years of selection and discarding", last_years, drawn),
-        ("f_cv", "Advice error", sd, "It is the s.d. of each year's new error in ln F."),
+        (
+            "biology_years",
+            "Last years of weights, maturity and M",
+            last_years,
+            "A number of recent years, such as 5. Each simulated year takes the weights, maturity "
+            "and M of one of those years, drawn at random.",
+        ),
+        (
+            "selection_years",
+            "Last years of selection and discarding",
+            last_years,
+            "A number of recent years, such as 5. Each simulated year takes the selection and "
+            "discarding of one of those years, drawn at random.",
+        ),
+        (
+            "f_cv",
+            "Advice error",
+            sd,
+            "The simulated F differs from the advised F by a random error. Give the standard "
+            "deviation, in logs, of each year's new error, such as 0.212.",
+        ),
         (
             "f_phi",
             "Autocorrelation of the advice error",
             number(0, 0.99),
-            "This share of one year's error remains in the next.",
+            "The share of one year's error in F that remains in the next year. Give a value from "
+            "0 to 0.99, such as 0.423.",
         ),
-        ("ssb_cv", "Error in SSB", sd, "It is the s.d. of the ln SSB that the advice rule reads."),
-        ("draws", "Simulated stocks", integer(DRAWS), "Each has its own stock-recruit curve."),
-        ("years", "Years to simulate", integer(YEARS), "Only the last 50 years count."),
+        (
+            "ssb_cv",
+            "Error in SSB",
+            sd,
+            "The standard deviation, in logs, of the error in the SSB that the advice rule uses, "
+            "such as 0.2. With 0, the rule uses the true SSB.",
+        ),
+        (
+            "draws",
+            "Simulated stocks",
+            integer(DRAWS),
+            "The number of stocks to simulate, such as 1000. Each has its own stock-recruit "
+            "curve. More stocks give steadier results, but take longer.",
+        ),
+        (
+            "years",
+            "Years to simulate",
+            integer(YEARS),
+            "The number of years for which each stock is simulated, such as 200. Only the last 50 "
+            "years are used for the reference points.",
+        ),
         (
             "largest_f",
             "Largest Fbar to try",
             number(0.01, 10),
-            "A point beyond it is undetermined.",
+            "The highest Fbar that is simulated, such as 2. A reference point that lies above "
+            "this value is reported as undetermined.",
         ),
-        ("seed", "Random seed", integer(range(2**32)), "The same seed gives the same points."),
+        (
+            "seed",
+            "Random seed",
+            integer(range(2**32)),
+            "A whole number, such as 1, that starts the random draws. The same seed gives the "
+            "same reference points.",
+        ),
     ]
-    same_ages = "Every F point is a plain mean over these ages."
+    ages_help = (
+        "A range of ages, such as 2-5. Every F reference point is an unweighted mean of F over "
+        "these ages."
+    )
     return [
-        Setting(PREFIX + "fbar_ages", "Ages of Fbar", ages, same_ages, ("fbar",)),
+        Setting(PREFIX + "fbar_ages", "Ages of Fbar", ages, ages_help, ("fbar",)),
         *(Setting(PREFIX + name, text, values, help, (name,)) for name, text, values, help in rows),
     ]
 
 
 def lines_of(settings: MsySettings, result: Assessment) -> list[str]:
+    """Return the settings as the `name = value` lines that option 19 takes."""
     return [f"{each.name} = {each.show(settings)}" for each in declare(result)]

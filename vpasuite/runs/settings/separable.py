@@ -1,4 +1,4 @@
-"""Separable VPA: its settings."""
+"""Declare the settings of Separable VPA."""
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from vpasuite.runs.settings.setting import (
 
 
 def declare(recipe: Ingredients) -> list[Setting]:
+    """Return all the settings of Separable VPA, with limits that suit this recipe's stock."""
     stock = recipe.stock
     most_caught = stock.ages[int(np.nansum(stock.catch_numbers, axis=0).argmax())]
 
@@ -26,7 +27,8 @@ def declare(recipe: Ingredients) -> list[Setting]:
             f"separable.{what}_weights",
             f"Weights for {span[0]}/{span[0] + 1} to {span[-1] - 1}/{span[-1]}",
             numbers(max(len(span) - 1, 1), LOWEST_WEIGHT, 1).or_else("auto"),
-            f"{len(span) - 1} values from {LOWEST_WEIGHT} to 1 in order, or one value for all.",
+            f"The weight of the catch ratios of each pair of {what}s. Give {len(span) - 1} values "
+            f"from {LOWEST_WEIGHT} to 1, one for all, or auto.",
             field(f"{what}_weights"),
         )
 
@@ -37,28 +39,32 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "separable.reference_age",
             "Reference age for unit selection",
             integer(stock.true_ages[:-1]),
-            f"Best is the first fully recruited age. Age {most_caught} is the most caught.",
+            "Selection is fixed at 1 at this age. Give the first fully recruited age. Age "
+            f"{most_caught} has the largest catch numbers.",
             field("reference_age"),
         ),
         Setting(
             "separable.terminal_f",
             "Terminal F",
             number(1e-6, 20),
-            "F on the reference age in the last year.",
+            "The fishing mortality on the reference age in the last year, such as 0.5. The "
+            "catches cannot determine it, so you must choose it.",
             field("terminal_f"),
         ),
         Setting(
             "separable.terminal_s",
             "Terminal S",
             number(1e-6, 20),
-            "Selection on the oldest true age.",
+            "Selection on the oldest true age, relative to the reference age. For example, 1 "
+            "gives both ages the same F, and 0.5 half the F.",
             field("terminal_s"),
         ),
         Setting(
             "separable.solver",
             "Solver",
             choice({"original": "The original's stopping rule", "exact": "The fixed point"}),
-            "The original's iteration can stop several per cent short of the exact solution.",
+            "Type original to stop iterating where the original program does, or exact for the "
+            "exact solution. They can differ by several per cent.",
             field("solver"),
         ),
         EXACT,
@@ -66,7 +72,8 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "separable.print_tables",
             "Report the separable F and N?",
             FLAG,
-            "The smooth F and N of the model, which do not give the catches exactly.",
+            "Y adds to the report the F and N of the separable model itself. These are smooth, "
+            "and do not reproduce the catches exactly.",
             True,
             listed=False,
         ),
@@ -74,5 +81,6 @@ def declare(recipe: Ingredients) -> list[Setting]:
 
 
 def initial(recipe: Ingredients) -> tuple[SeparableSettings, list[str]]:
+    """Return starting settings, and the names of the two that the user must still give."""
     settings = SeparableSettings(reference_age=recipe.stock.ages[0], terminal_f=1.0)
     return settings, ["separable.reference_age", "separable.terminal_f"]

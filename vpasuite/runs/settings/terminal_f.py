@@ -16,14 +16,20 @@ from vpasuite.runs.side_files import read_terminal_f as read_terminal_f
 
 
 def typed_f_help(keys: range, spare: int) -> str:
-    hint = f"{len(keys)} values in order, or one value for all."
+    """Return the help for typing F at these years or ages. `spare` more values may follow them."""
+    hint = f"Give {len(keys)} values of F in order, or one value for all, such as 0.5."
     return hint + (" Values for the older ages may follow, as in file 10." if spare else "")
 
 
 def terminal_f(
     recipe: Ingredients, name: str, text: str, keys: range, spare: int = 0
 ) -> list[Setting]:
-    """`name`.values and `name`.file, for F by year on the oldest age or by age in the last year."""
+    """Declare `NAME.file` and `NAME.values`, the two ways to give a set of terminal F.
+
+    `name` is "oldest_f" for F on the oldest age, where `keys` are years, or "final_f" for F in the
+    last year, where `keys` are ages. `text` starts the prompt for typed values. Up to `spare` more
+    values may be typed, for the ages after `keys`.
+    """
     kind = Kind.OLDEST_F if name == "oldest_f" else Kind.FINAL_F
     every = range(keys.start, keys.stop + spare)
 
@@ -48,7 +54,8 @@ def terminal_f(
                 recipe.sources.reading(lambda path: read_terminal_f(recipe.stock, kind, path)),
                 is_path=True,
             ),
-            f"A data file of type {kind:d}. The default is the index's entry.",
+            f"The name of a data file of type {kind:d}, which holds the {kind.label}. The default "
+            "is the file that the index lists.",
             listed=False,
             read=lambda _: None,
             write=write,
@@ -66,10 +73,13 @@ def terminal_f(
 
 
 def oldest_f(recipe: Ingredients) -> list[Setting]:
+    """Declare the ways to set F on the oldest true age: a mean of younger ages, a file or typed."""
     younger = max(len(recipe.stock.true_ages) - 1, 1)
     is_mean = isinstance(recipe.settings.oldest_f, MeanOfYounger)
 
-    def part(name: str, text: str, values: Values) -> Setting:
+    def part(name: str, text: str, values: Values, help: str) -> Setting:
+        """Declare one field of the rule `MeanOfYounger`. Giving it selects that rule."""
+
         def mean(recipe: Ingredients) -> MeanOfYounger:
             rule = recipe.settings.oldest_f
             rule = rule if isinstance(rule, MeanOfYounger) else MeanOfYounger()
@@ -79,14 +89,26 @@ def oldest_f(recipe: Ingredients) -> list[Setting]:
             f"oldest_f.{name}",
             text,
             values,
-            "F on the oldest true age is the ratio times the mean F of the ages just below it.",
+            help,
             listed=is_mean,
             read=lambda recipe: getattr(mean(recipe), name),
             write=lambda recipe, x: put(recipe, field("oldest_f"), put(mean(recipe), (name,), x)),
         )
 
     return [
-        part("ratio", "Ratio to the mean", number(0.001, 100, TENTHS[1:])),
-        part("ages", "Number of ages in the mean", integer(range(1, younger + 1))),
+        part(
+            "ratio",
+            "Ratio to the mean",
+            number(0.001, 100, TENTHS[1:]),
+            "F on the oldest true age is this ratio times the mean F of the ages just below it. "
+            "For example, 1 makes it equal to that mean.",
+        ),
+        part(
+            "ages",
+            "Number of ages in the mean",
+            integer(range(1, younger + 1)),
+            "F on the oldest true age comes from the mean F of this many ages just below it, such "
+            "as 3.",
+        ),
         *terminal_f(recipe, "oldest_f", "F on the oldest age in", recipe.stock.years),
     ]

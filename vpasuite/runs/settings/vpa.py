@@ -1,4 +1,4 @@
-"""User-defined VPA: its settings."""
+"""Declare the settings of user-defined VPA."""
 
 import contextlib
 from functools import partial
@@ -14,13 +14,18 @@ from vpasuite.runs.settings.terminal_f import oldest_f, read_terminal_f, termina
 
 
 def declare(recipe: Ingredients) -> list[Setting]:
+    """Return the settings for F on the oldest age, F in the last year, and the calculation."""
     ages, spare = recipe.stock.true_ages[:-1], 1 + recipe.stock.plus_group
     final_f = terminal_f(recipe, "final_f", "Last-year F at age", ages, spare)
     return [*oldest_f(recipe), *final_f, common.EXACT]
 
 
 def initial(recipe: Ingredients) -> tuple[VpaSettings, list[str]]:
-    """As in option 1, terminal F comes from files 9 and 10 if they are listed and fit."""
+    """Return starting settings, and the names of any that the user must still give.
+
+    As in option 1, terminal F comes from files 9 and 10 if the index lists them and they can be
+    read for this stock. Without file 10, `final_f.values` must be given.
+    """
     given: dict[str, Any] = {}
     for name, kind in (("oldest_f", Kind.OLDEST_F), ("final_f", Kind.FINAL_F)):
         if path := recipe.sources.listed(kind):

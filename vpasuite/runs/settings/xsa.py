@@ -1,4 +1,4 @@
-"""XSA: its settings."""
+"""Declare the settings of XSA."""
 
 from dataclasses import replace
 from typing import Any
@@ -25,16 +25,24 @@ from vpasuite.runs.settings.setting import (
 )
 
 
-def _own(name: str, text: str, values: Values, help: str, idle: str = "") -> Setting:
+def _xsa_setting(name: str, text: str, values: Values, help: str, idle: str = "") -> Setting:
+    """Declare `xsa.NAME` for the field NAME of `XsaSettings`.
+
+    `idle` is the reason why the setting has no effect at present, or "" if it has an effect.
+    """
     return Setting(f"xsa.{name}", text, values, help, field(name)).only_if(not idle, idle)
 
 
 def declare(recipe: Ingredients) -> list[Setting]:
-    s: XsaSettings = recipe.settings
+    """Return all of XSA's settings, with the limits and defaults that suit this recipe's stock."""
+    settings: XsaSettings = recipe.settings
     stock = recipe.stock
-    independent, plateau = s.default_ages(stock)
-    recruits = "" if independent > stock.ages[0] else "q is independent of stock size at every age"
-    to_f = "" if s.shrink_to_f else "xsa.shrink_to_f is N"
+    independent, plateau = settings.default_ages(stock)
+    # Each is the reason why some settings have no effect, or "" if they do have one.
+    why_no_recruits = (
+        "" if independent > stock.ages[0] else "q is independent of stock size at every age"
+    )
+    why_no_f_shrinkage = "" if settings.shrink_to_f else "xsa.shrink_to_f is N"
 
     def with_taper(recipe: Ingredients, on: bool) -> Any:
         years = recipe.settings.taper_years or XsaSettings.taper_years
@@ -50,8 +58,8 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "xsa.q_independent_of_stock_from",
             "First age with q independent of stock size",
             integer(range(stock.true_ages.stop)),
-            "Younger ages are recruits, fitted by regression. Give the stock's first age to have "
-            "no recruit ages.",
+            "Younger ages are recruits, whose catchability (q) is fitted by regression. Give age "
+            f"{stock.ages[0]} for no recruit ages.",
             field("q_independent_of_stock_from"),
             independent,
         ),
@@ -59,31 +67,35 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "xsa.q_plateau_age",
             "Age from which q is independent of age",
             integer(stock.true_ages),
-            "Older ages take this age's catchability. It should be fully recruited.",
+            "All older ages take the catchability (q) of this age. Give a fully recruited age, "
+            f"such as {plateau}.",
             field("q_plateau_age"),
             plateau,
         ),
-        _own(
+        _xsa_setting(
             "shrink_to_f",
             "Shrink to the mean F?",
             FLAG,
-            "Without this shrinkage, cohorts that have no tuning data keep an arbitrary starting "
-            "value.",
+            "Y draws the survivors towards those that a mean F implies. With N, cohorts with no "
+            "tuning data keep an arbitrary starting value.",
         ),
-        common.shrink_se("xsa.shrink_se", True).only_if(not to_f, to_f),
-        _own(
+        common.shrink_se("xsa.shrink_se", True).only_if(not why_no_f_shrinkage, why_no_f_shrinkage),
+        _xsa_setting(
             "shrink_years",
             "Number of years in the mean",
             integer(range(1, MAX_YEARS + 1)),
-            "Last-year F is drawn towards its mean over this many earlier years.",
-            to_f or ("" if s.shrink_final_year else "xsa.shrink_final_year is N"),
+            "Shrinkage draws the last year's F at each age towards its mean over this many "
+            "earlier years, such as 5.",
+            why_no_f_shrinkage
+            or ("" if settings.shrink_final_year else "xsa.shrink_final_year is N"),
         ),
-        _own(
+        _xsa_setting(
             "shrink_ages",
             "Number of ages in the mean",
             integer(range(1, MAX_AGES + 1)),
-            "F on the oldest true age is drawn towards the mean of this many younger ages.",
-            to_f,
+            "Shrinkage draws F on the oldest true age towards the mean F of this many younger "
+            "ages, such as 3.",
+            why_no_f_shrinkage,
         ),
         Setting(
             "xsa.shrink_final_year",
@@ -92,8 +104,8 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "With N, the survivors of the last year are not shrunk to the mean F of earlier years. "
             "The oldest true age is still shrunk to the mean F of younger ages.",
             field("shrink_final_year"),
-            listed=not s.shrink_final_year,
-        ).only_if(not to_f, to_f),
+            listed=not settings.shrink_final_year,
+        ).only_if(not why_no_f_shrinkage, why_no_f_shrinkage),
         Setting(
             "xsa.shrink_oldest_years",
             "Years in which the oldest age is shrunk",
@@ -101,43 +113,46 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "The oldest true age is shrunk to the mean F only in this range of years, such as the "
             "years before the tuning data start. Give a range such as 1988-1994, or all.",
             field("shrink_oldest_years"),
-            listed=s.shrink_oldest_years is not None,
-        ).only_if(not to_f, to_f),
-        _own(
+            listed=settings.shrink_oldest_years is not None,
+        ).only_if(not why_no_f_shrinkage, why_no_f_shrinkage),
+        _xsa_setting(
             "min_se",
             "Minimum standard error",
             number(0, 1e6, TENTHS),
-            "An s.e. below this value is set to this value, so that no fleet dominates. 0 sets "
-            "no minimum.",
+            "A fleet's log standard error below this value, such as 0.3, is raised to it, so that "
+            "no fleet dominates. 0 sets no minimum.",
         ),
-        _own(
+        _xsa_setting(
             "shrink_to_population",
             "Shrink recruit ages to the population mean?",
             FLAG,
-            "The survivors of recruit ages are drawn towards the time-weighted geometric mean N "
-            "of the next age.",
-            recruits,
+            "Y draws the survivors of recruit ages towards the time-weighted geometric mean N of "
+            "the next age.",
+            why_no_recruits,
         ),
-        _own(
+        _xsa_setting(
             "regression",
             "Regression: C calibration or P predictive",
             choice({"calibration": "Calibration", "predictive": "Predictive"}),
-            "Calibration is recommended. Predictive regression already shrinks to the mean.",
-            recruits,
+            "How N at recruit ages is estimated from CPUE. C is recommended, because P already "
+            "shrinks to the mean.",
+            why_no_recruits,
         ),
-        _own(
+        _xsa_setting(
             "min_points",
             "Minimum number of points for a regression",
             integer(range(3, MAX_YEARS + 1)),
-            "A recruit age of a fleet with fewer points has constant catchability.",
-            recruits,
+            "A number of years, such as 5. A fleet's recruit age with fewer values gets constant "
+            "catchability.",
+            why_no_recruits,
         ),
-        *common.taper(s.taper_years is not None),
+        *common.taper(settings.taper_years is not None),
         Setting(
             "xsa.taper",
             "Taper the time weights?",
             FLAG,
-            "A taper gives older tuning years less weight.",
+            "Y gives older tuning years less weight, which helps if catchability has changed. N "
+            "gives all years the same weight.",
             read=lambda recipe: recipe.settings.taper_years is not None,
             write=with_taper,
         ),
@@ -146,34 +161,37 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "xsa.fleet_weights",
             f"Weights of the {len(recipe.fleets)} fleets",
             numbers(len(recipe.fleets), 0, 1),
-            "Weights run from 0, which removes a fleet, to 1. Give one for each fleet, in order.",
+            "A prior weight sets a fleet's influence, from 0, which leaves it out, to 1. Give one "
+            "weight for each fleet, in the order of the tuning file.",
             listed=False,
             read=lambda recipe: [each.weight for each in recipe.fleets],
             write=with_weights,
         ),
         *common.iteration_limit(),
-        _own(
+        _xsa_setting(
             "path",
             "Path of the iterations",
             choice({"original": "As the original program", "flxsa": "As FLXSA"}),
-            "The original starts the recruit regression at iteration 2, and takes next year's "
-            "numbers from the last update. With flxsa, the results are those of version 0.4.0.",
+            "Type original to iterate as the original program does, or flxsa to iterate as FLXSA "
+            "and version 0.4.0 do. The original starts the recruit regression at iteration 2, not "
+            "6, and takes next year's numbers from the last update of the survivors.",
         ),
         Setting(
             "xsa.pauses",
             "Iterations after which Y was answered",
             integers(range(1, MOST_ITERATIONS + 1)).or_else(),
-            "The original has no recruit regression in the iteration after each pause. Give a "
-            "list such as 30 40 to repeat such a run, or none.",
+            "The original program skips the recruit regression once after each Y to 'Continue?'. "
+            "To repeat such a run, list those iterations, such as 30 40. Otherwise type none.",
             field("pauses"),
-            listed=bool(s.pauses),
+            listed=bool(settings.pauses),
             write=lambda recipe, pauses: put(recipe, field("pauses"), pauses or ()),
-        ).only_if(s.path == "original", "xsa.path is flxsa"),
+        ).only_if(settings.path == "original", "xsa.path is flxsa"),
         option(
             "xsa.long_report",
             "Long report?",
             FLAG,
-            "The long report adds each fleet's estimate of survivors from every age.",
+            "Y adds to the report each fleet's estimate of survivors from every age. N gives the "
+            "short report.",
             True,
             listed=False,
         ),
@@ -181,7 +199,8 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "xsa.print_cpue",
             "Report the adjusted CPUE?",
             FLAG,
-            "Each fleet's CPUE as if taken on 1 January, for plotting against N.",
+            "Y adds to the report each fleet's CPUE, adjusted to 1 January, so that you can plot "
+            "it against population numbers.",
             False,
             listed=False,
         ),
