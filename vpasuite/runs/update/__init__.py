@@ -1,1 +1,1 @@
-"""A run on later data: its choices moved on, and what has changed."""
+"""Update a run: apply its settings to a later year's data, and explain what has changed."""

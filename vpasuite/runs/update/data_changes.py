@@ -1,4 +1,4 @@
-"""How the data of two runs differ, in sentences."""
+"""Describe, in sentences, how the data of two runs differ."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -15,7 +15,9 @@ from vpasuite.stock_tables import BY_YEAR, FORECAST_FIELDS, LABELS, TABLES, list
 from vpasuite.units import ROUNDING, UNIT_WORDS, NumberUnit, WeightUnit
 from vpasuite.year_age import YearAge
 
+# A list of revised cells with more characters than this is shortened to a range of years.
 _LONGEST_LIST = 120
+# Two fleets must share at least this many CPUE values to count as one fleet under two names.
 _FEWEST_ALIKE = 5
 
 
@@ -34,34 +36,42 @@ def data_changes(
     *,
     since_run: bool = False,
 ) -> list[str]:
-    """Nothing, if the data are the same. `renamed` gives fleets' new names by their old ones.
+    """Return sentences on how two recipes' data differ, or an empty list if the data are equal.
 
-    With `since_run`, a year counts as new if the old run did not use it, and each run's data are in
-    its own units. Otherwise other units are only a setting, so the files themselves are compared.
-    Values are quoted in kg and thousands.
+    The stock, the fleets and any tables in the method's settings are compared. Values are quoted in
+    kg and thousands. `renamed` gives each fleet's new name by its old name; with None, renamed
+    fleets are recognised by their values.
+
+    With `since_run`, a year counts as new if the old run did not use it, and each run's data are
+    read in that run's units. Otherwise the files themselves are compared, both in the new units.
     """
     catch = old.data.catch if old.data.catch == new.data.catch else None
     before, after = (x.sources.with_catch(catch) if catch else x.sources.stock for x in (old, new))
-    found = []
+    sentences = []
     if before is not after or since_run:
         years = range(before.years.start, (old.stock if since_run else before).years.stop)
-        found += [*_extent("The stock", years, after.years, before.ages, after.ages)]
+        sentences += [*_range_changes("The stock", years, after.years, before.ages, after.ages)]
         old_units = old.units if since_run else new.units
-        found += _other_units(old_units, new.units)
-        found += _stock(before.in_units(*old_units), after.in_units(*new.units))
+        sentences += _unit_changes(old_units, new.units)
+        sentences += _stock_changes(before.in_units(*old_units), after.in_units(*new.units))
     if old.fleets and new.fleets:
-        found += _fleets([x.fleet for x in old.fleets], [x.fleet for x in new.fleets], renamed)
+        sentences += _fleet_changes(
+            [x.fleet for x in old.fleets], [x.fleet for x in new.fleets], renamed
+        )
     tables = dict(side_tables(old.settings))
     for place, table in side_tables(new.settings):
         if isinstance(table, YearAge) and isinstance(was := tables.get(place), YearAge):
             name = f"The table {table.path.name if table.path else ' '.join(place)}"
-            found += _revised(name, *(_Table(x.years, x.ages, x.values) for x in (was, table)))
-    return found
+            sentences += _revised_cells(
+                name, *(_Table(x.years, x.ages, x.values) for x in (was, table))
+            )
+    return sentences
 
 
-def _other_units(
+def _unit_changes(
     old: tuple[WeightUnit, NumberUnit], new: tuple[WeightUnit, NumberUnit]
 ) -> Iterator[str]:
+    """Yield a sentence for each of the units of weight and of number that has changed."""
     for k, what in enumerate(("weights at age", "catch numbers")):
         if old[k] != new[k]:
             yield (
@@ -70,7 +80,13 @@ def _other_units(
             )
 
 
-def _extent(name: str, years: range, now: range, ages: range, new_ages: range) -> Iterator[str]:
+def _range_changes(
+    name: str, years: range, now: range, ages: range, new_ages: range
+) -> Iterator[str]:
+    """Yield sentences on the years that `name` has gained or lost, and on any change of its ages.
+
+    `years` and `ages` are the old ranges, and `now` and `new_ages` are the new ones.
+    """
     if added := [year for year in now if year not in years]:
         yield f"{name} has {_count(len(added), 'new year')} ({spans(added)})."
     if lost := [year for year in years if year not in now]:
@@ -83,7 +99,11 @@ def _count(number: int, thing: str) -> str:
     return f"{number} {thing}{'' if number == 1 else 's'}"
 
 
-def _stock(old: Stock, new: Stock) -> Iterator[str]:
+def _stock_changes(old: Stock, new: Stock) -> Iterator[str]:
+    """Yield a sentence for each of a stock's tables that is revised, new or gone.
+
+    The rows for the year after the last catch, which only a forecast uses, are compared too.
+    """
     for name in TABLES:
         label = LABELS[name]
         tables = [
@@ -92,21 +112,21 @@ def _stock(old: Stock, new: Stock) -> Iterator[str]:
             if (values := getattr(each, name)) is not None
         ]
         if len(tables) == 2:
-            yield from _revised(label[0].upper() + label[1:], *tables)
+            yield from _revised_cells(label[0].upper() + label[1:], *tables)
         elif tables:
             yield f"The file of {label} is {'gone' if getattr(new, name) is None else 'new'}."
     for name in FORECAST_FIELDS:
         label, has = LABELS[name], [name in each.next_year for each in (old, new)]
         if all(has):
             rows = (_Table([x.years.stop], x.ages, x.next_year[name][None]) for x in (old, new))
-            yield from _revised(label.capitalize(), *rows)
+            yield from _revised_cells(label.capitalize(), *rows)
         elif any(has) and old.years == new.years:
             now = "now has" if has[1] else "no longer has"
             yield f"The file of {label} {now} a row for {new.years.stop}."
 
 
-def _shared(old: _Table, new: _Table) -> tuple[Array, range, Array, Array]:
-    """The rows and ages that both tables have, and the values of each there."""
+def _overlapping_values(old: _Table, new: _Table) -> tuple[Array, range, Array, Array]:
+    """Return (rows, ages, old values, new values) for the cells that both tables have."""
     rows, *where = np.intersect1d(old.rows, new.rows, assume_unique=True, return_indices=True)
     ages = overlap(old.ages or range(1), new.ages or range(1))
     before, after = (
@@ -120,27 +140,35 @@ def _differ(before: Array, after: Array) -> Array:
     return np.asarray(~np.isclose(before, after, rtol=ROUNDING, atol=0, equal_nan=True))
 
 
-def _revised(name: str, old: _Table, new: _Table) -> Iterator[str]:
-    rows, ages, before, after = _shared(old, new)
+def _revised_cells(name: str, old: _Table, new: _Table) -> Iterator[str]:
+    """Yield one sentence on the cells that differ between two versions of a table, if any do.
+
+    It starts with `name`, lists the cells, and quotes the largest relative change.
+    """
+    rows, ages, before, after = _overlapping_values(old, new)
     if not (changed := _differ(before, after)).any():
         return
 
     def named(cells: Sequence[tuple[int, int]]) -> str:
-        places = [(int(rows[y]), ages[a]) for y, a in cells]
+        places = [(int(rows[row]), ages[column]) for row, column in cells]
         by_age = new.ages is not None and ages[0] >= 0
         return listed_cells(places) if by_age else spans(year for year, _ in places)
 
     change = ratio(after, before) - 1
+    # Rank the revised cells by relative change. One that was zero or is missing comes first.
     size = np.where(changed, np.nan_to_num(np.abs(change), nan=np.inf), -1.0)
-    y, a = map(int, np.unravel_index(size.argmax(), size.shape))
-    values = (f"{x[y, a]:.10g}" if np.isfinite(x[y, a]) else "missing" for x in (before, after))
-    largest = "{}, from {} to {}".format(named([(y, a)]), *values)
-    if np.isfinite(change[y, a]):
-        largest += f" ({100 * change[y, a]:+.3g}%)"
+    row, column = map(int, np.unravel_index(size.argmax(), size.shape))
+    values = (
+        f"{x[row, column]:.10g}" if np.isfinite(x[row, column]) else "missing"
+        for x in (before, after)
+    )
+    largest = "{}, from {} to {}".format(named([(row, column)]), *values)
+    if np.isfinite(change[row, column]):
+        largest += f" ({100 * change[row, column]:+.3g}%)"
     if changed.sum() == 1:
         yield f"{name}: 1 revised cell, {largest}."
         return
-    where = named([(int(y), int(a)) for y, a in np.argwhere(changed)])
+    where = named([(int(row), int(column)) for row, column in np.argwhere(changed)])
     if len(where) > _LONGEST_LIST:
         years = rows[changed.any(axis=1)]
         where = f"between {years[0]:.0f} and {years[-1]:.0f}"
@@ -148,13 +176,17 @@ def _revised(name: str, old: _Table, new: _Table) -> Iterator[str]:
 
 
 def is_same_stock(first: Stock, second: Stock) -> bool:
-    """A stock's title and its catches may both be revised over the years, but only so far."""
+    """Say whether two sets of data are probably of one stock, allowing for later revisions.
+
+    The titles must be similar, unless one is empty. The catch numbers that both have must differ by
+    a median of less than about 10%.
+    """
     if first is second:
         return True
     from difflib import SequenceMatcher
 
     tables = (_Table(each.years, each.ages, each.catch_numbers) for each in (first, second))
-    *_, before, after = _shared(*tables)
+    *_, before, after = _overlapping_values(*tables)
     factors = ratio(after, before)[(before > 0) & (after > 0)]
     titles = ["".join(filter(str.isalpha, each.title.lower())) for each in (first, second)]
     is_alike = not all(titles) or SequenceMatcher(None, titles[0], titles[1]).ratio() > 0.6
@@ -167,10 +199,14 @@ def _cpue(fleet: Fleet) -> _Table:
 
 
 def renamed_fleets(old: Sequence[Fleet], new: Sequence[Fleet]) -> dict[str, str]:
-    """The fleets that are gone by name, but whose values one new fleet alone repeats."""
+    """Return the new name of each fleet that seems only to have been renamed, by its old name.
+
+    An old fleet whose name is gone matches a fleet with a new name if at least 90% of their shared
+    CPUE values are equal. A fleet with more than one match is left out.
+    """
 
     def repeats(was: Fleet, fleet: Fleet) -> bool:
-        *_, before, after = _shared(_cpue(was), _cpue(fleet))
+        *_, before, after = _overlapping_values(_cpue(was), _cpue(fleet))
         same = (before == after)[before > 0]
         return bool(same.sum() >= _FEWEST_ALIKE and same.mean() >= 0.9)
 
@@ -181,9 +217,14 @@ def renamed_fleets(old: Sequence[Fleet], new: Sequence[Fleet]) -> dict[str, str]
     return dict(pair for pair in pairs if all(names.count(name) == 1 for name in pair))
 
 
-def _fleets(
+def _fleet_changes(
     old: Sequence[Fleet], new: Sequence[Fleet], renamed: Mapping[str, str] | None
 ) -> Iterator[str]:
+    """Yield a sentence for each fleet that is renamed, removed, added or revised.
+
+    `renamed` gives new names by old names. With None, renamed fleets are recognised by their
+    values.
+    """
     renamed = renamed_fleets(old, new) if renamed is None else renamed
     before = {renamed.get(fleet.name, fleet.name): fleet for fleet in old}
     for was, name in renamed.items():
@@ -196,8 +237,10 @@ def _fleets(
         if earlier is None:
             yield f"The fleet {fleet.name} is added to the tuning file."
         elif earlier is not fleet:
-            yield from _extent(fleet.name, earlier.years, fleet.years, earlier.ages, fleet.ages)
-            yield from _revised(f"{fleet.name}, CPUE", _cpue(earlier), _cpue(fleet))
+            yield from _range_changes(
+                fleet.name, earlier.years, fleet.years, earlier.ages, fleet.ages
+            )
+            yield from _revised_cells(f"{fleet.name}, CPUE", _cpue(earlier), _cpue(fleet))
             if (earlier.alpha, earlier.beta) != (fleet.alpha, fleet.beta):
                 yield f"{fleet.name} now fishes from {fleet.alpha:g} to {fleet.beta:g} of the year."
             if earlier.plus_group != fleet.plus_group:
@@ -208,7 +251,7 @@ def _fleets(
 
 
 def moved_fleets(old: Sequence[str], new: Sequence[str]) -> list[str]:
-    """A change of order is no change of data, but it changes the fleets' numbers."""
+    """Return a sentence for each fleet whose number differs between two lists of fleet names."""
     return [
         f"{name} has moved, and is now fleet {number}, not {old.index(name) + 1}."
         for number, name in enumerate(new, 1)
@@ -217,35 +260,46 @@ def moved_fleets(old: Sequence[str], new: Sequence[str]) -> list[str]:
 
 
 def changes_since(old: Ingredients, new: Ingredients, renamed: Mapping[str, str]) -> list[str]:
-    """Everything to list in an update."""
-    found = data_changes(old, new, renamed, since_run=True)
+    """Return all the sentences on the data that an update reports, since last year's recipe `old`.
+
+    Beyond `data_changes`, they tell of a new title, a new order of the fleets, and any fleet in use
+    that has no value for the new last year.
+    """
+    sentences = data_changes(old, new, renamed, since_run=True)
     titles = old.sources.stock.title, new.sources.stock.title
     if titles[0] != titles[1]:
-        found.insert(0, "The title was '{}', and is now '{}'.".format(*titles))
-    found += moved_fleets([renamed.get(name, name) for name in old.fleet_names], new.fleet_names)
+        sentences.insert(0, "The title was '{}', and is now '{}'.".format(*titles))
+    sentences += moved_fleets(
+        [renamed.get(name, name) for name in old.fleet_names], new.fleet_names
+    )
     last, end = old.stock.years[-1], new.stock.years[-1]
     for each in new.fleets:
         years = each.fleet.years_with_data(new.stock.ages)
         if each.use and last in years and end not in years:
-            found.append(f"{each.fleet.name} has no value for {end}.")
-    return found + _unused(old, new)
+            sentences.append(f"{each.fleet.name} has no value for {end}.")
+    return sentences + _unused_file_notes(old, new)
 
 
 def files_used(recipe: Ingredients) -> list[str]:
+    """Return the names of all the files that a run uses: the stock's, the fleets' and others."""
     tables = [table.path for _, table in side_tables(recipe.settings)]
     is_tuned = recipe.method and recipe.method.uses_fleets
     # A folder of surveys stands for the files that were read in it.
     tuning = [
         path
-        for own in (recipe.tuning_files if is_tuned else ())
-        for path in recipe.sources.tuning.get(own, Fleets()).fingerprints or [own]
+        for tuning_file in (recipe.tuning_files if is_tuned else ())
+        for path in recipe.sources.tuning.get(tuning_file, Fleets()).fingerprints or [tuning_file]
     ]
     paths = [*tuning, *filter(None, tables)]
     return list(dict.fromkeys([*recipe.sources.stock_files, *(path.name for path in paths)]))
 
 
-def _unused(old: Ingredients, new: Ingredients) -> list[str]:
-    """A run of format 1 shows only by a fingerprint that a file was named at its opening."""
+def _unused_file_notes(old: Ingredients, new: Ingredients) -> list[str]:
+    """Return a note for each file that last year's session read, and this year's run does not use.
+
+    This is only for a run saved in format 1, which does not record whether such a file took the
+    place of one in the index.
+    """
     if old.sources.stock_files:
         return []
     known = {*old.sources.listed_names, *files_used(old), *files_used(new)}

@@ -15,15 +15,20 @@ from vpasuite.runs.sources import Sources
 from vpasuite.runs.update.choices import moved_on
 
 _FLXSA = (
-    "The update keeps xsa.path = flxsa, as the saved run has it. Every run that version 0.4.0 or "
-    "earlier saved has that path. To iterate as the original does, give xsa.path = original in "
-    "option 12."
+    "The update keeps xsa.path = flxsa from the saved run, so XSA iterates as FLXSA does. All "
+    "runs saved by version 0.4.0 or earlier have this setting. To iterate as the original program "
+    "does, type xsa.path = original in option 12."
 )
 
 
 @dataclass(frozen=True)
 class Update:
-    """The new run, which has no advice yet, and last year's settings for that if there were any."""
+    """The outcome of updating a run with a later year's data.
+
+    run: the new run, which has no advice yet.
+    settings: last year's advice settings, moved on to this year; None if it had no advice.
+    notes: sentences for the user on how last year's choices were carried over.
+    """
 
     run: Run
     settings: AdviceSettings | None
@@ -37,7 +42,13 @@ def updated(
     tuning: Fleets | None = None,
     changes: Mapping[str, Any] | None = None,
 ) -> Update:
-    """`changes` are further lines of option 12."""
+    """Run the assessment `last` again, with the same choices, on a later year's `sources`.
+
+    `fleets` gives the new name of each fleet that is gone, or None to go on without it. `tuning` is
+    this year's tuning file, if the user named it. `changes` are further settings, as in option 12.
+
+    Raises `FleetGone` or `NoTuningFile` if `fleets` or `tuning` is needed.
+    """
     carried = moved_on(last.recipe, sources, fleets, tuning)
     recipe = carried.recipe
     recipe = recipe.to_convergence() if last.result.converged else recipe.without_pauses()
@@ -54,8 +65,9 @@ def updated(
         years = getattr(settings, name)
         if isinstance(years, range) and years == getattr(last.advice.settings, name):
             remarks.append(
-                f"advice.{name} stays the mean of {spans(years)}. For a mean that moves on each "
-                f"year, give gm last {len(years)}."
+                f"advice.{name} stays the mean of {spans(years)}, although there are newer data. "
+                f"For a mean that moves on each year, type advice.{name} = gm last {len(years)} "
+                "in option 16."
             )
     # Typed recruits are cleared for another first age too.
     awaited = dict.fromkeys([*(settings.awaited or ()), *last.advice.settings.dated(old, new)])
@@ -66,12 +78,17 @@ def updated(
 
 
 def with_bootstrap(run: Run, progress: Progress | None = None) -> Run:
-    """The update with last year's bootstrap made again, if it had one. See its `notes`."""
+    """Return a copy of an updated run, with a bootstrap under last year's settings if it had one.
+
+    If the bootstrap cannot be repeated, the copy's `notes` say why.
+    """
     if run.previous is None or (last := run.previous.replicates) is None:
         return run.revised()
     try:
         if last.chosen is None:
-            raise InputError("it was saved without its settings. Option 17 makes a new one.")
+            raise InputError(
+                "it was saved without its settings. Choose option 17 to make a new bootstrap."
+            )
         return run.revised(replicates=drawn_as(run.result, last.chosen, progress))
     except InputError as error:
         return run.revised(notes=[f"Last year's bootstrap cannot be repeated: {error}"])
