@@ -169,7 +169,7 @@ def test_a_part_is_kept_only_while_its_inputs_are_the_same():
     other = run.revised(result=fit.recipe.change({"xsa.shrink_se": 2}).run())
     assert (other.replicates, other.msy, other.advice.advised.risk) == (None, None, None)
     assert other.advised_catch == v.advise(other.result, run.advice.settings).advised.catch
-    assert "bootstrap (option 17) and the simulated points" in other.notes[0]
+    assert "bootstrap (option 17) and the simulated reference points" in other.notes[0]
 
 
 def test_intervals_without_a_seed_serve_only_their_own_fbar(caplog):
@@ -185,7 +185,7 @@ def test_intervals_without_a_seed_serve_only_their_own_fbar(caplog):
     assert other.advice.advised.risk is None
     assert "There are no risks" in other.advice.notices[0]
     assert other.steps == {}
-    assert "steps from last year's advice are left out" in v.report(other)
+    assert "last year's advice to this year's are left out" in v.report(other)
 
 
 def repeated(run):

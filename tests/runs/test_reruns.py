@@ -312,7 +312,7 @@ def test_a_rerun_converges_and_says_what_changed(capsys):
             "xsa.shrinkse = 1",
             "line 8: xsa.shrinkse: there is no such setting. The nearest is xsa.shrink_se",
         ),
-        ("adhoc.shrink = N", "it is a setting of adhoc"),
+        ("adhoc.shrink = N", "this is a setting of adhoc"),
         ("fleet.1.ages = 2-9", "line 8: fleet.1.ages: '9' is not a whole number in 1-6"),
         ("catch = total", "needs a file of discard numbers"),
     ],

@@ -103,7 +103,7 @@ def test_any_tuned_run_with_no_data_for_its_last_year_has_a_caution(method, cod,
 def test_naming_another_tuning_file_keeps_each_fleets_choices(cod_fleets, capsys):
     last_year("new-tuning-file")
     assert advised("2.ans") == advised("hand.ans") == 3873
-    assert "These fleets keep their choices: UK Trawl fleet, NI" in capsys.readouterr().err
+    assert "weights that you chose: UK Trawl fleet, NI" in capsys.readouterr().err
     write_fleets("more.dat", [replace(cod_fleets[1], name="Survey"), cod_fleets[0]])
     lines = "menu = 12\nmethod = xsa\nfleet.1.ages = 2-5\nmenu = 12\ntuning_file = more.dat\n"
     assert replay(lines + SAVE) == 0
@@ -160,9 +160,10 @@ def test_open_ages_and_skipped_years_and_a_range_that_waits_for_its_year(cod, co
 def test_a_fixed_window_of_recruits_stays_and_gm_last_moves_on(capsys):
     last_year("recruit-window")
     advised("2.ans")
-    assert "stays the mean of 1979-1988. For a mean that moves on each year, give gm last 10" in (
-        capsys.readouterr().err
-    )
+    assert (
+        "stays the mean of 1979-1988, although there are newer data. For a mean that moves on each "
+        "year, type advice.recruits = gm last 10 in option 16"
+    ) in (capsys.readouterr().err)
     last = v.load("last.json")
     moving = last.revised(advice=replace(last.advice_settings, recruits="gm last 10"))
     assert moving.advised_catch == last.advised_catch

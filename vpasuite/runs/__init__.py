@@ -1,1 +1,4 @@
-"""A run and its recipe: how they are changed, diagnosed, saved and updated."""
+"""Runs: the data and settings that make an assessment, its result, and what is built on it.
+
+This package changes, diagnoses, saves and updates runs. Start with `recipe.py` and `run.py`.
+"""

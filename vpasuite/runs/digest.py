@@ -1,4 +1,4 @@
-"""How far a tuned run can be trusted, and what each remedy would do to it, found by running it."""
+"""Diagnose a tuned run (option 15): find its faults, and try a remedy for each one."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.remedies import Line, remedies
 from vpasuite.runs.run import Run
 
+# A remedy that changes every result by less than this fraction counts as minor.
 SMALL_EFFECT = 0.03
 # A retrospective costs five more fits, so only the remedies that change most are ranked with it.
 _RANKED_WITH_RHO = 6
@@ -29,43 +30,46 @@ _RANKED_WITH_RHO = 6
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """What one line does. Each change is a share of the last year's value, so 0.1 is 10% more."""
+    """How one change of a setting alters a run, from the runs `before` and `after` the change.
+
+    `ssb` and `fbar` are relative changes in the last year's value, so 0.1 means 10% more.
+    """
 
     before: Run = field(repr=False)
     after: Run = field(repr=False)
 
-    def _change(self, name: str) -> float:
+    def _relative_change(self, name: str) -> float:
         new, old = (run.summary.trends[name][-1] for run in (self.after, self.before))
         return float(ratio(new, old)) - 1
 
     @cached_property
     def ssb(self) -> float:
-        return self._change("SSB")
+        return self._relative_change("SSB")
 
     @cached_property
     def fbar(self) -> float:
-        return self._change("Fbar")
+        return self._relative_change("Fbar")
 
     @property
     def advice(self) -> float | None:
-        """None if there is no advice to compare."""
+        """The relative change in the advised catch, or None if there is no advice to compare."""
         new, old = self.after.advised_catch, self.before.advised_catch
         return None if new is None or not old else new / old - 1
 
     @property
     def rho(self) -> float:
-        """Mohn's rho for SSB with the line in force. It is worked out when first asked for."""
+        """Mohn's rho for SSB after the change. Its retrospective is made when first needed."""
         return ssb_rho(self.after.result).value
 
     @property
     def worsens_rho(self) -> bool:
-        """Does it take rho for SSB out of its band, or further out?"""
+        """Whether the change takes Mohn's rho for SSB out of its accepted range, or further."""
         before, after = (ssb_rho(run.result).excess for run in (self.before, self.after))
         return after > before
 
     @property
     def size(self) -> float:
-        """The largest of the changes that are known so far."""
+        """The largest absolute change in SSB, Fbar, the advice and, if known, Mohn's rho."""
         changes = [self.ssb, self.fbar, self.advice or 0.0]
         if self.after.has_default_retrospective:
             changes.append(self.rho - ssb_rho(self.before.result).value)
@@ -74,10 +78,12 @@ class Effect:
 
 @dataclass(frozen=True)
 class Finding:
-    """`remedy` is a line for option 12, and `effect` is what it does.
+    """One fault that the diagnosis found in a run, with a suggested remedy.
 
-    If no line can be run, they are "" and None. `severity` is about 1 for a fault that only just
-    shows.
+    fault, fleet, text: the kind of fault, the fleet that has it if any, and a sentence on it.
+    remedy, effect: a `name = value` line for option 12, and what that line does to the run. They
+        are "" and None if there is no remedy that runs.
+    severity: about 1 for a fault that only just shows, and more for a clearer one.
     """
 
     fault: Fault
@@ -92,21 +98,23 @@ class Finding:
         return self.effect is not None and self.effect.size < SMALL_EFFECT
 
 
-def _chosen(recipe: Recipe) -> tuple[object, ...]:
-    """What a remedy can change."""
+def _choices_a_remedy_can_change(recipe: Recipe) -> tuple[object, ...]:
+    """Return the fleet choices and the method's settings, in a form that can be compared."""
     fleets = [(x.use, x.ages, x.years, x.skip_years, x.weight) for x in recipe.fleets]
     return fleets, repr(recipe.settings)
 
 
 def _without_remedy(finding: Finding) -> Finding:
+    """Return the finding with its remedy replaced by a sentence that it would worsen Mohn's rho."""
     text = f"{finding.text} Its usual remedy would take rho further from its band."
     return replace(finding, text=text, remedy="", effect=None)
 
 
 class Diagnosis:
-    """The run must have its recipe. Each part is worked out when first asked for.
+    """The checks and findings on a tuned run, each worked out when it is first asked for.
 
-    `step` is called before each fit, and may raise an exception to stop the work.
+    The run must have its recipe. With `advice` settings, each effect includes the change in the
+    advised catch. `step` is called before each fit, and may raise an exception to stop the work.
     """
 
     def __init__(
@@ -119,7 +127,8 @@ class Diagnosis:
         self.recipe = run.recipe.to_convergence()
         self._tried: dict[Line, Effect | None] = {}
 
-    def _run_of(self, result: Assessment) -> Run:
+    def _run_with_advice(self, result: Assessment) -> Run:
+        """Return a run of this result, with advice if the diagnosis has settings that suit it."""
         run = Run(result, means=self.given.means)
         try:
             return run.revised(advice=self.advice)
@@ -131,34 +140,40 @@ class Diagnosis:
         """The run as option 12 would repeat it, so that a change is due to the remedy alone."""
         given = self.given.result
         try:
-            run = self._run_of(given if given.converged else self.recipe.run())
+            run = self._run_with_advice(given if given.converged else self.recipe.run())
         except InputError:
-            run = self._run_of(given)
+            run = self._run_with_advice(given)
         return run
 
     def effect_of(self, line: Line) -> Effect | None:
-        """None if the line is refused, changes no setting, or gives no result."""
+        """Rerun with one (setting name, value) changed, and return the effect on the result.
+
+        Returns None if the value is refused, changes no setting, or makes the run fail. Each line
+        is run only once.
+        """
         if line not in self._tried:
             self.step()
             self._tried[line] = None
             try:
                 recipe = self.recipe.change(dict([line]))
-                if _chosen(recipe) != _chosen(self.recipe):
-                    self._tried[line] = Effect(self.start, self._run_of(recipe.run()))
+                if _choices_a_remedy_can_change(recipe) != _choices_a_remedy_can_change(
+                    self.recipe
+                ):
+                    self._tried[line] = Effect(self.start, self._run_with_advice(recipe.run()))
             except InputError:
                 pass
         return self._tried[line]
 
     @cached_property
     def checks(self) -> Checks:
-        """The three checks, which the advice and the annex show too."""
+        """The checks on Mohn's rho, on leaving out each fleet, and on the weight of shrinkage."""
         return checks_of(self.given.result, self.given.shown.reference_f, self.step)
 
     @cached_property
     def left_out(self) -> dict[str, Effect]:
         """The effect of leaving out each fleet in use, if the run can do without that fleet."""
         runs = runs_left_out(self.given.result, self.step)
-        done = {run.fleet: self._run_of(run.result) for run in runs if run.result}
+        done = {run.fleet: self._run_with_advice(run.result) for run in runs if run.result}
         with_all_fleets = done.pop("", self.start)
         return {name: Effect(with_all_fleets, run) for name, run in done.items()}
 
@@ -173,7 +188,10 @@ class Diagnosis:
         return list(self.checks.failed)
 
     def _finding(self, symptom: Symptom) -> Finding:
-        """With the mildest remedy that runs and converges, or else the mildest that runs."""
+        """Return the finding for a symptom, with the mildest remedy that runs and converges.
+
+        If no remedy converges, it takes the mildest that runs.
+        """
         chosen: tuple[str, Effect | None] = "", None
         for line in remedies(symptom, self.recipe):
             if effect := self.effect_of(line):
@@ -187,25 +205,34 @@ class Diagnosis:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        """The greatest effect first, then the small ones by severity, then any large s.e.
+        """The run's faults, ordered by how much their remedies change the result, largest first.
 
-        The first remedy never takes rho further out of its band.
+        Faults whose remedies change little follow by severity, and large standard errors come last.
+        The first remedy never makes Mohn's rho for SSB worse.
         """
 
-        def rank(each: Finding) -> tuple[bool, float, float]:
-            size = each.effect.size if each.effect else SMALL_EFFECT
-            return each.fault == "noise", 0.0 if each.is_minor else -size, -each.severity
+        def rank(finding: Finding) -> tuple[bool, float, float]:
+            size = finding.effect.size if finding.effect else SMALL_EFFECT
+            return finding.fault == "noise", 0.0 if finding.is_minor else -size, -finding.severity
 
-        found = sorted(map(self._finding, symptoms(self.given.result)), key=rank)
-        for effect in list(dict.fromkeys(x.effect for x in found if x.effect))[:_RANKED_WITH_RHO]:
+        ranked = sorted(map(self._finding, symptoms(self.given.result)), key=rank)
+        for effect in list(dict.fromkeys(other.effect for other in ranked if other.effect))[
+            :_RANKED_WITH_RHO
+        ]:
             effect.after.default_retrospective(lambda *_: self.step())
-        found = sorted(found, key=rank)
+        # An effect's size includes its change in rho once that is known, so rank them again.
+        ranked = sorted(ranked, key=rank)
+        # Look for the first remedy that matters and does not worsen rho, and put it on top.
         harmful = []
-        for each in (each for each in found if each.effect):
-            assert each.effect
-            each.effect.after.default_retrospective(lambda *_: self.step())
-            if each.effect.worsens_rho:
-                harmful.append(each)
-            elif not each.is_minor:
-                return [each, *(x for x in found if x is not each)] if harmful else found
-        return [_without_remedy(each) if each in harmful else each for each in found]
+        for finding in (finding for finding in ranked if finding.effect):
+            assert finding.effect
+            finding.effect.after.default_retrospective(lambda *_: self.step())
+            if finding.effect.worsens_rho:
+                harmful.append(finding)
+            elif not finding.is_minor:
+                return (
+                    [finding, *(other for other in ranked if other is not finding)]
+                    if harmful
+                    else ranked
+                )
+        return [_without_remedy(finding) if finding in harmful else finding for finding in ranked]

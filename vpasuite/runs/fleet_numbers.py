@@ -1,4 +1,4 @@
-"""Follow the number in an answer to its fleet, when the tuning file's order has changed."""
+"""Renumber the fleets in a line of settings, when their order in the tuning file has changed."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -13,9 +13,13 @@ _LISTS, _WEIGHTS = ("adhoc.trend_fleets", "adapt.fleets"), "xsa.fleet_weights"
 
 
 def numbers_in(name: str, text: str, fleets: int) -> list[int]:
-    """The fleets that one answer speaks of by number."""
-    if found := _NUMBERED.fullmatch(name):
-        return [int(found[2])]
+    """Return the numbers, from 1, of the fleets that the line `name = text` refers to.
+
+    A number may be in the name, as in fleet.2.ages, or in the value, as in a list of fleets.
+    `fleets` is how many there are, which ends an open range such as 2-.
+    """
+    if match := _NUMBERED.fullmatch(name):
+        return [int(match[2])]
     if name in _LISTS and text.lower() != NONE:
         return wholes(range(1, MAX_FLEETS + 1 if text[-1] != "-" else fleets + 1))(text)
     return list(range(1, len(words(text)) + 1)) if name == _WEIGHTS and len(words(text)) > 1 else []
@@ -24,9 +28,14 @@ def numbers_in(name: str, text: str, fleets: int) -> list[int]:
 def renumbered(
     name: str, text: str, then: Mapping[int, str], now: Sequence[str]
 ) -> tuple[str, str]:
-    """An answer that was given when the fleets had the numbers of `then`, for their order `now`."""
+    """Return the line `name = text` as (name, text), with its fleets numbered in today's order.
+
+    `then` gives the fleets' names by the numbers that the line uses, and `now` lists the names in
+    their present order. Raises InputError if the line refers to a fleet that is gone.
+    """
 
     def moved(number: int) -> int:
+        """Return the present number of the fleet that had this number, if its name is known."""
         if number not in then:
             return number
         if then[number] not in now:
@@ -40,11 +49,13 @@ def renumbered(
     numbers = numbers_in(name, text, len(then)) if then and text else []
     if not numbers:
         return name, text
-    if found := _NUMBERED.fullmatch(name):
-        return f"{found[1]}{moved(numbers[0])}{found[3]}", text
-    if (new := list(map(moved, numbers))) == numbers and (name in _LISTS or len(new) == len(now)):
+    if match := _NUMBERED.fullmatch(name):
+        return f"{match[1]}{moved(numbers[0])}{match[3]}", text
+    if (new_numbers := list(map(moved, numbers))) == numbers and (
+        name in _LISTS or len(new_numbers) == len(now)
+    ):
         return name, text
     if name in _LISTS:
-        return name, " ".join(map(str, new))
-    weights = dict(zip(new, words(text), strict=True))
+        return name, " ".join(map(str, new_numbers))
+    weights = dict(zip(new_numbers, words(text), strict=True))
     return name, " ".join(weights.get(number, "1") for number in range(1, len(now) + 1))

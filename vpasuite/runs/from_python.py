@@ -1,4 +1,4 @@
-"""Trace a result that a program made back to its files, and to the choices made on them."""
+"""Work out the recipe of a result that a Python program made by calling a method directly."""
 
 from dataclasses import replace
 from functools import partial
@@ -22,14 +22,23 @@ R = TypeVar("R", bound=Ingredients)
 
 
 def traced(kind: type[R], result: Assessment) -> R:
-    """Data that the program changed, or did not read from files, are taken as they stand."""
+    """Return a recipe of the class `kind` that gives this result, linked to its files if possible.
+
+    Data that the program changed, or did not read from files, go into the recipe as they stand. The
+    result of an unregistered method becomes a recipe of the method "given", with its F and N.
+    """
     if find_method(result.settings) is None:
         f, n = (YearAge(result.years, result.ages, values) for values in (result.f, result.n))
-        return _with_stock(kind, result).with_settings(GivenSettings(f=f, n=n))
-    return _with_fleets(_with_stock(kind, result), result).with_settings(result.settings)
+        return _recipe_for_stock(kind, result).with_settings(GivenSettings(f=f, n=n))
+    return _with_fleets_of(_recipe_for_stock(kind, result), result).with_settings(result.settings)
 
 
-def _with_stock(kind: type[R], result: Assessment) -> R:
+def _recipe_for_stock(kind: type[R], result: Assessment) -> R:
+    """Return a recipe, with no fleets or method yet, whose stock is the result's.
+
+    It refers to the stock's files if a choice of years, ages and units on them gives that stock.
+    Otherwise it holds the stock itself, with no files.
+    """
     stock, read = result.stock, result.stock.provenance
     if read is not None:
         whole = read.whole
@@ -58,14 +67,14 @@ def _with_stock(kind: type[R], result: Assessment) -> R:
             numbers_in=stock.numbers_in,
         )
         try:
-            if _same_stock((recipe := kind(sources, data)).stock, result):
+            if _was_made_from((recipe := kind(sources, data)).stock, result):
                 return recipe
         except InputError:
             pass
     return kind(Sources(stock))
 
 
-def _same_stock(stock: Stock, result: Assessment) -> bool:
+def _was_made_from(stock: Stock, result: Assessment) -> bool:
     """Say whether the result was made from this stock's tables.
 
     A method may fill missing catches, and ADAPT may change M. A program may convert the units
@@ -73,13 +82,13 @@ def _same_stock(stock: Stock, result: Assessment) -> bool:
     """
     is_same = partial(np.isclose, rtol=ROUNDING, atol=0, equal_nan=True)
     for name in TABLES:
-        own, used = getattr(stock, name), getattr(result.stock, name)
-        if own is None or used is None:
-            if own is not used:
+        candidate, used = getattr(stock, name), getattr(result.stock, name)
+        if candidate is None or used is None:
+            if candidate is not used:
                 return False
         elif name != "natural_mortality" or not getattr(result.settings, "m_blocks", ()):
-            filled = np.isnan(own) & (name == "catch_numbers" or np.isnan(used))
-            if not (is_same(own, used) | filled).all():
+            filled = np.isnan(candidate) & (name == "catch_numbers" or np.isnan(used))
+            if not (is_same(candidate, used) | filled).all():
                 return False
     rows, used_rows = stock.next_year, result.stock.next_year
     return rows.keys() == used_rows.keys() and all(
@@ -87,8 +96,13 @@ def _same_stock(stock: Stock, result: Assessment) -> bool:
     )
 
 
-def _with_fleets(recipe: R, result: Assessment) -> R:
-    used = {fleet.name: _choice(fleet) for fleet in result.fleets}
+def _with_fleets_of(recipe: R, result: Assessment) -> R:
+    """Return the recipe with the result's fleets, as choices on their tuning files if possible.
+
+    The files' other fleets are included, but switched off. If the program changed any fleet's
+    values, the fleets are taken as they stand, with no files.
+    """
+    used = {fleet.name: _choice_that_gives(fleet) for fleet in result.fleets}
     if not used or None in used.values():
         return replace(recipe, fleets=tuple(map(FleetChoice, result.fleets)))
     files: dict[int, Fleets] = {id(x.origin): x.origin for x in result.fleets if x.origin}
@@ -101,13 +115,16 @@ def _with_fleets(recipe: R, result: Assessment) -> R:
     return replace(recipe, fleets=tuple(chosen))
 
 
-def _choice(fleet: Fleet) -> FleetChoice | None:
-    """The choice that makes this fleet from its file's, if there is one."""
+def _choice_that_gives(fleet: Fleet) -> FleetChoice | None:
+    """Return the choice of ages and years that cuts this fleet from the fleet in its tuning file.
+
+    Returns None if the fleet came from no file, or if its values were changed.
+    """
     try:
         whole = (fleet.origin or Fleets())[fleet.name]
         part = whole.select(ages=fleet.ages, years=fleet.years)
         empty = np.isnan(fleet.catch).all(axis=1) & ~np.isnan(part.catch).all(axis=1)
-        found = FleetChoice(
+        choice = FleetChoice(
             whole,
             ages=None if fleet.ages == whole.ages else fleet.ages,
             years=None if fleet.years == whole.years else fleet.years,
@@ -116,7 +133,7 @@ def _choice(fleet: Fleet) -> FleetChoice | None:
     except ValueError:
         return None
     same = all(
-        np.array_equal(getattr(found.chosen, name), getattr(fleet, name), equal_nan=True)
+        np.array_equal(getattr(choice.chosen, name), getattr(fleet, name), equal_nan=True)
         for name in ("catch", "effort", "alpha", "beta", "plus_group")
     )
-    return found if same else None
+    return choice if same else None

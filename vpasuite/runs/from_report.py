@@ -1,4 +1,4 @@
-"""The lines of option 12 that an XSA report states, and those that have to be assumed."""
+"""Work out a run's settings from an XSA report, so that `vpasuite repeat` can run it again."""
 
 import re
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from vpasuite.runs.ingredients import RERUN_ITERATIONS
 from vpasuite.runs.recipe import Recipe
 from vpasuite.stock import Stock
 
-# A setting, and the statement and column that give it.
+# For each setting: the sentence of the report that states it, and which value in that sentence.
 _STATED = {
     "xsa.q_plateau_age": ("Plateau", 1),
     "xsa.shrink_se": ("F shrinkage s.e.", 1),
@@ -29,6 +29,7 @@ _STATED = {
     "taper.power": ("Taper", 1),
     "taper.years": ("Taper", 2),
 }
+# For each Y or N setting: the sentence of the report, which has "not" in it for N.
 _SWITCHES = {
     "xsa.shrink_to_f": "F shrinkage",
     "xsa.shrink_to_population": "P shrinkage",
@@ -38,9 +39,11 @@ _SWITCHES = {
 
 @dataclass
 class Stated:
-    """`lines` are settings by name, and `assumed` are sentences on what the report leaves open.
+    """The settings that an XSA report states, collected as the report is read.
 
-    `beyond_us` are sentences on settings that the report states but this program does not have.
+    lines: the values for option 12, by setting name.
+    assumed: a sentence for each thing that the report does not state, and that had to be assumed.
+    beyond_us: a sentence for each stated setting that this program does not have.
     """
 
     report: Reading
@@ -49,10 +52,14 @@ class Stated:
     beyond_us: list[str] = field(default_factory=list)
 
     def fact(self, name: str, column: int = 1) -> str | None:
+        """Return a value from the report's sentence of this name, or None if the report lacks it.
+
+        `column` counts the values in that sentence, from 1.
+        """
         return self.report.cells.get(CellAddress(PROSE, name, str(column)))
 
     def labels(self, table: str, *, across: bool = False) -> list[int]:
-        """The years or ages that run down a table, or across it."""
+        """Return the sorted years or ages of a table's rows, or with `across` of its columns."""
         places = (place for place in self.report.cells if place.table == table)
         return sorted({int(label) for x in places if (label := x[1 + across]).isdigit()})
 
@@ -60,46 +67,59 @@ class Stated:
 def stated_in(
     report: Reading, recipe: Recipe, fleets: Sequence[str], tables: Reading | None
 ) -> Stated:
-    """`recipe` has the data and the tuning file, and `fleets` are the report's among its fleets."""
-    found = Stated(report, {"method": "xsa"})
-    _ranges(found, recipe.sources.stock, tables)
-    _fleets(found, recipe.change(found.lines), fleets)
-    _options(found, recipe.change(found.lines).stock)
-    _partial_shrinkage(found, recipe.change(found.lines).stock)
-    _iterations(found)
+    """Return the settings that an XSA report states, with notes on those that had to be assumed.
+
+    `recipe` holds the stock's data and the tuning file. `fleets` names the recipe's fleets that the
+    report used. `tables` is the same run's file of tables 1-17, if the user has one, which shows
+    the plus group and the ages of Fbar.
+    """
+    stated = Stated(report, {"method": "xsa"})
+    _set_ranges(stated, recipe.sources.stock, tables)
+    _set_fleet_choices(stated, recipe.change(stated.lines), fleets)
+    _set_xsa_options(stated, recipe.change(stated.lines).stock)
+    _set_partial_shrinkage(stated, recipe.change(stated.lines).stock)
+    _set_iterations(stated)
     # Only the settings that are in force can have been assumed.
-    for name, value in recipe.change(found.lines).values().items():
-        if name in _STATED | _SWITCHES and name not in found.lines:
-            found.assumed.append(f"The report does not state {name}, so it is taken as {value}.")
-    return found
+    for name, value in recipe.change(stated.lines).values().items():
+        if name in _STATED | _SWITCHES and name not in stated.lines:
+            stated.assumed.append(f"The report does not state {name}, so it is taken as {value}.")
+    return stated
 
 
-def _ranges(found: Stated, files: Stock, tables: Reading | None) -> None:
+def _set_ranges(stated: Stated, files: Stock, tables: Reading | None) -> None:
     """Set the years, the ages, the plus group and the ages of Fbar."""
-    recent = found.labels(sections.RECENT_F, across=True)
-    ages = _true_ages_shown(found)
-    last = found.fact("Catch data", 3) or found.fact("Terminal year") or max(recent, default=None)
-    first = found.fact("Catch data", 2)
+    recent = stated.labels(sections.RECENT_F, across=True)
+    ages = _true_ages_shown(stated)
+    last = stated.fact("Catch data", 3) or stated.fact("Terminal year") or max(recent, default=None)
+    first = stated.fact("Catch data", 2)
     if not first:
-        found.assumed.append(f"The first year is not stated, so it is the files' {files.years[0]}.")
-    listed = [int(x) for k in (4, 5) if (x := found.fact("Catch data", k))]
+        stated.assumed.append(
+            f"The report does not state the first year, so it is taken as {files.years[0]}, the "
+            "first year of the data files."
+        )
+    listed = [int(x) for k in (4, 5) if (x := stated.fact("Catch data", k))]
     if not (last and (ages or listed)):
-        raise InputError("it states no years and ages. Copy the report from its first line.")
+        raise InputError(
+            "it states no years and ages, so its start may be missing. Copy the report from its "
+            "first line."
+        )
     # "Ages 1 to 7" counts the plus group in the original's later reports. In the guide's report,
     # and in our layout, it does not. The tables never show the plus group, so they decide.
     oldest = ages[-1] if ages and listed[-1:] in ([], [ages[-1]]) else listed[-1] - 1
     if oldest not in ages:
-        found.assumed.append(
-            f"No table shows the oldest age, so age {oldest + 1} is taken as the plus group."
+        stated.assumed.append(
+            f"No table of the report shows the oldest age, so age {oldest + 1} is taken as the "
+            "plus group."
         )
     plus_group = oldest < files.ages[-1]
     if tables and any(place.table.startswith("Table") for place in tables.cells):
         plus_group = any(place.row == PLUS_GROUP for place in tables.cells)
     elif plus_group and listed[-1:] != [oldest + 1]:
-        found.assumed.append(
-            f"Age {oldest + 1} is taken as a plus group. No figure of XSA shows it."
+        stated.assumed.append(
+            f"Age {oldest + 1} is taken as a plus group. An XSA report does not show whether the "
+            "last age is one."
         )
-    found.lines |= {
+    stated.lines |= {
         "first_year": first or files.years[0],
         "last_year": last,
         "first_age": (listed or ages)[0],
@@ -108,28 +128,29 @@ def _ranges(found: Stated, files: Stock, tables: Reading | None) -> None:
     }
     means = (x for place in (tables.cells if tables else ()) for x in place[1:])
     if fbar := next((each.split()[1] for each in means if each.startswith("FBAR ")), None):
-        found.lines["fbar_ages"] = fbar
+        stated.lines["fbar_ages"] = fbar
 
 
-def _true_ages_shown(found: Stated) -> list[int]:
+def _true_ages_shown(stated: Stated) -> list[int]:
     """Return the ages that any table of the report shows. A copy may have lost some tables."""
     ages = {
-        *found.labels(sections.RECENT_F),
-        *found.labels("XSA population numbers", across=True),
+        *stated.labels(sections.RECENT_F),
+        *stated.labels("XSA population numbers", across=True),
     }
     survivors = re.compile(sections.SURVIVORS.format(age=r"(\d+)"))
-    for table in {place.table for place in found.report.cells}:
+    for table in {place.table for place in stated.report.cells}:
         if table.startswith(sections.RESIDUALS.format(fleet="")):
-            ages.update(found.labels(table))
+            ages.update(stated.labels(table))
         elif of_one_age := survivors.fullmatch(table):
             ages.add(int(of_one_age[1]))
     return sorted(ages)
 
 
-def _fleets(found: Stated, recipe: Recipe, used: Sequence[str]) -> None:
+def _set_fleet_choices(stated: Stated, recipe: Recipe, used: Sequence[str]) -> None:
     """Set the first tuning year, and each fleet's use, weight, years and ages."""
-    cells, stock = found.report.cells, recipe.stock
-    ends = {
+    cells, stock = stated.report.cells, recipe.stock
+    # Each fleet's first year, last year, first age and last age, as the report lists them.
+    limits_by_fleet = {
         name: [int(float(x)) for x in row]
         for name in used
         if all(
@@ -138,13 +159,15 @@ def _fleets(found: Stated, recipe: Recipe, used: Sequence[str]) -> None:
             ]
         )
     }
-    first = min((own[0] for own in ends.values()), default=stock.years[0])
+    first = min((limits[0] for limits in limits_by_fleet.values()), default=stock.years[0])
     tuned = overlap(range(first, stock.years.stop), stock.years)
-    if ends:
-        found.lines["tuning.first_year"] = tuned.start
+    if limits_by_fleet:
+        stated.lines["tuning.first_year"] = tuned.start
     else:
-        found.assumed.append("The fleets' ranges are not stated, so all their data are used.")
-        found.assumed += [
+        stated.assumed.append(
+            "The fleets' years and ages are not stated in the report, so all their data are used."
+        )
+        stated.assumed += [
             f"The report does not name the fleet {name}, so it is left out."
             for name in recipe.fleet_names
             if name not in used
@@ -152,28 +175,36 @@ def _fleets(found: Stated, recipe: Recipe, used: Sequence[str]) -> None:
     for k, choice in enumerate(recipe.fleets, 1):
         fleet = choice.fleet
         if fleet.name not in used:
-            found.lines[f"fleet.{k}.use"] = False
+            stated.lines[f"fleet.{k}.use"] = False
         if weight := cells.get(CellAddress(sections.PRIOR_WEIGHTS, fleet.name, "Weight")):
-            found.lines[f"fleet.{k}.weight"] = float(weight)
-        if own := ends.get(fleet.name):
-            parts = ("years", tuned, own[:2]), ("ages", stock.true_ages, own[2:])
+            stated.lines[f"fleet.{k}.weight"] = float(weight)
+        if limits := limits_by_fleet.get(fleet.name):
+            parts = ("years", tuned, limits[:2]), ("ages", stock.true_ages, limits[2:])
             for what, within, (low, high) in parts:
-                has = overlap(getattr(fleet, what), within)
-                if (chosen := overlap(has, range(low, high + 1))) and chosen != has:
-                    found.lines[f"fleet.{k}.{what}"] = spans(chosen)
+                available = overlap(getattr(fleet, what), within)
+                if (chosen := overlap(available, range(low, high + 1))) and chosen != available:
+                    stated.lines[f"fleet.{k}.{what}"] = spans(chosen)
     has_weights = any(place.table == sections.PRIOR_WEIGHTS for place in cells)
-    if len(used) > 1 and not has_weights and found.fact("Prior weighting") != "not applied":
-        found.assumed.append("No prior weights were found, so every fleet has a weight of 1.")
+    if len(used) > 1 and not has_weights and stated.fact("Prior weighting") != "not applied":
+        stated.assumed.append(
+            "No prior weights were found in the report, so every fleet has a weight of 1."
+        )
 
 
-def _options(found: Stated, stock: Stock) -> None:
-    lines, cells = found.lines, found.report.cells
+def _set_xsa_options(stated: Stated, stock: Stock) -> None:
+    """Set XSA's catchability ages, shrinkage, taper and form of report.
+
+    Each is first inferred from the report's tables. A sentence that states it then takes priority.
+    """
+    lines, cells = stated.lines, stated.report.cells
     # RETVPA's reports state no settings, but their tables show some of them.
     recruits = [int(x) for p, x in cells.items() if p.row.split(" [")[0] == "Recruit age"]
     shown = max(recruits, default=stock.ages[0] - 1) + 1
-    stated = found.fact("Recruit ages")
-    lines["xsa.q_independent_of_stock_from"] = shown if stated in (None, "all") else stated
-    if plateau := found.fact("Fixed catchability"):
+    first_constant_q = stated.fact("Recruit ages")
+    lines["xsa.q_independent_of_stock_from"] = (
+        shown if first_constant_q in (None, "all") else first_constant_q
+    )
+    if plateau := stated.fact("Fixed catchability"):
         lines["xsa.q_plateau_age"] = plateau
     rows = {
         place[1:]: cell for place, cell in cells.items() if place.row.endswith("shrinkage mean")
@@ -186,46 +217,58 @@ def _options(found: Stated, stock: Stock) -> None:
     weights = {float(x) for place, x in cells.items() if place.table == sections.TIME_WEIGHTS}
     lines |= {"xsa.taper": weights != {1}} if weights else {}
 
-    lines |= {name: x for name, place in _STATED.items() if (x := found.fact(*place))}
-    lines |= {name: "not" not in x for name, fact in _SWITCHES.items() if (x := found.fact(fact))}
+    lines |= {name: x for name, place in _STATED.items() if (x := stated.fact(*place))}
+    lines |= {name: "not" not in x for name, fact in _SWITCHES.items() if (x := stated.fact(fact))}
     lines["xsa.long_report"] = any(" estimates of " in place.table for place in cells)
     lines["xsa.print_cpue"] = any(place.table.startswith("Adjusted CPUE") for place in cells)
 
 
-def _partial_shrinkage(found: Stated, stock: Stock) -> None:
-    """Read the wording of the builds that shrink the last year and the oldest age separately."""
-    final, lines = found.fact("Final year shrinkage"), found.lines
+def _set_partial_shrinkage(stated: Stated, stock: Stock) -> None:
+    """Set F shrinkage for a report that describes the last year and the oldest age separately.
+
+    Only some builds of the original program write such reports. Nothing is set for any other.
+    """
+    final, lines = stated.fact("Final year shrinkage"), stated.lines
     first, last, factor, youngest, oldest = (
-        found.fact("Oldest age shrinkage", column) for column in range(1, 6)
+        stated.fact("Oldest age shrinkage", column) for column in range(1, 6)
     )
     if not (final or first):
         return
     shrinks_final_year = final == "shrunk"
     lines["xsa.shrink_to_f"] = shrinks_final_year or bool(first)
-    if years := found.fact("Final year shrinkage years"):
+    if years := stated.fact("Final year shrinkage years"):
         lines["xsa.shrink_years"] = years
     if not (first and last and factor and youngest and oldest):
         if shrinks_final_year:
-            found.assumed.append("No line is about the oldest age, so it is shrunk in all years.")
+            stated.assumed.append(
+                "The report does not say in which years F on the oldest age is shrunk, so it is "
+                "shrunk in all years."
+            )
         return
     lines["xsa.shrink_final_year"] = shrinks_final_year
     lines["xsa.shrink_oldest_years"] = f"{first}-{last}"
     lines["xsa.shrink_ages"] = int(oldest) - int(youngest) + 1
     if float(factor) != 1 or int(oldest) != stock.true_ages[-1] - 1:
-        found.beyond_us.append(
+        stated.beyond_us.append(
             f"The report shrinks the oldest age to {factor} times the mean F of ages {youngest}-"
             f"{oldest}. This program can use only the plain mean of the ages just below the oldest."
         )
 
 
-def _iterations(found: Stated) -> None:
-    """The original could pass 30 iterations only if it was told to go on, ten at a time."""
-    usual, count = XsaSettings.max_iterations, int(found.fact("Convergence", 2) or 0)
+def _set_iterations(stated: Stated) -> None:
+    """Set `max_iterations` and `xsa.pauses`, so that the run stops where the report's run stopped.
+
+    The original program passed 30 iterations only if the user told it to go on, ten at a time.
+    """
+    usual, count = XsaSettings.max_iterations, int(stated.fact("Convergence", 2) or 0)
     if not count:
-        found.assumed.append("The iterations are not stated, so the run goes on to convergence.")
+        stated.assumed.append(
+            "The number of iterations is not stated in the report, so the run goes on to "
+            "convergence."
+        )
     pauses = range(usual, count, MORE_ITERATIONS)
-    if found.fact("Convergence") == "converged":
+    if stated.fact("Convergence") == "converged":
         count = usual + MORE_ITERATIONS * len(pauses)
-    found.lines["max_iterations"] = count or RERUN_ITERATIONS
-    if pauses and found.fact("Recruit ages") != "all":
-        found.lines["xsa.pauses"] = list(pauses)
+    stated.lines["max_iterations"] = count or RERUN_ITERATIONS
+    if pauses and stated.fact("Recruit ages") != "all":
+        stated.lines["xsa.pauses"] = list(pauses)

@@ -1,4 +1,4 @@
-"""What goes into a run: its data, how much of them is used, and a method's settings."""
+"""The fields of a recipe: the stock's data, how much of them is used, and a method's settings."""
 
 from __future__ import annotations
 
@@ -30,11 +30,15 @@ from vpasuite.units import NumberUnit, WeightUnit
 
 @dataclass(frozen=True, kw_only=True)
 class DataChoices:
-    """The arguments of `Stock.select` and `Stock.in_units`, the catch to assess, and a factor on M.
+    """The user's choices on a stock's data: its years, ages, units, kind of catch and factor on M.
 
-    None takes the files' own. The six tables stand in for files that are missing. Each has one
-    value, or one for each of its `typed_ages`, or else for each age of the files. Typed weights are
-    in the unit of `weights_in`.
+    Most fields are the arguments of `Stock.select` and `Stock.in_units`. None takes whatever the
+    files have.
+
+    The six fields from `natural_mortality` to `stock_weights` hold values that were typed in place
+    of a missing file. Each has one value for all ages, or one for each age. `typed_ages` gives
+    those ages by field name, and the default is the ages of the files. Typed weights are in the
+    unit of `weights_in`.
     """
 
     first_year: int | None = None
@@ -59,10 +63,15 @@ class DataChoices:
 
 @dataclass(frozen=True)
 class FleetChoice:
-    """How much of a fleet is used. None takes all its ages or years.
+    """A tuning fleet, with the user's choices on how much of it is used.
 
-    `open_ended` names the ranges that were typed with no end, such as 2004-. `timing` is when
-    it starts and ends its fishing, in place of its file's alpha and beta.
+    use: False leaves the fleet out.
+    ages, years: the ranges to use. None takes all that the fleet has.
+    skip_years: years whose values are treated as missing.
+    weight: the fleet's prior weight.
+    open_ended: the names of the ranges that were typed with no end, such as 2004-.
+    timing: the start and end of fishing as fractions of the year, in place of the file's alpha and
+        beta.
     """
 
     fleet: Fleet
@@ -76,33 +85,41 @@ class FleetChoice:
 
     @cached_property
     def chosen(self) -> Fleet:
+        """The fleet as the method sees it: only the chosen ages and years, with its timing."""
         fleet = self.fleet
         if self.timing:
             fleet = replace(fleet, alpha=self.timing[0], beta=self.timing[-1], is_timed=True)
         return fleet.select(ages=self.ages, years=self.years, skip_years=self.skip_years or ())
 
     def on(self, fleet: Fleet) -> FleetChoice:
-        """These choices for the same fleet with other data. An open range goes on to its end."""
+        """Return these choices applied to a new version of the same fleet, such as next year's.
+
+        An open-ended range grows to the new end. Raises InputError if a fleet in use has none of
+        the chosen ages or years.
+        """
 
         def within(what: str) -> range | None:
-            chosen, own = getattr(self, what), getattr(fleet, what)
+            """Return the chosen "ages" or "years" that the new fleet has, or None for all."""
+            chosen, available = getattr(self, what), getattr(fleet, what)
             if chosen is None:
                 return None
-            left = overlap(
-                range(chosen.start, own.stop) if what in self.open_ended else chosen, own
+            remaining = overlap(
+                range(chosen.start, available.stop) if what in self.open_ended else chosen,
+                available,
             )
             require(
-                left or not self.use,
-                f"{fleet.name} no longer has the {what} {spans(chosen)} that were chosen for it.",
+                remaining or not self.use,
+                f"{fleet.name} no longer has the {what} {spans(chosen)} that were chosen for it. "
+                "Check this fleet in the new tuning file.",
             )
-            return left or None
+            return remaining or None
 
-        later = (
+        new_years = (
             range(self.fleet.years.stop, fleet.years.stop)
             if "skip_years" in self.open_ended
             else ()
         )
-        skipped = [year for year in (*(self.skip_years or ()), *later) if year in fleet.years]
+        skipped = [year for year in (*(self.skip_years or ()), *new_years) if year in fleet.years]
         return replace(
             self,
             fleet=fleet,
@@ -114,7 +131,11 @@ class FleetChoice:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ingredients:
-    """The fields of a `Recipe`, which its settings read and write."""
+    """The base class of `Recipe`: its fields, and the stock and fleets that follow from them.
+
+    The declarations in `runs.settings` read and write these fields. They use this class because
+    `Recipe` imports them. See `Recipe` for the meaning of each field.
+    """
 
     sources: Sources
     data: DataChoices = field(default_factory=DataChoices)
@@ -135,7 +156,7 @@ class Ingredients:
 
     @property
     def units(self) -> tuple[WeightUnit, NumberUnit]:
-        """The `weights_in` and `numbers_in` that are in force."""
+        """The units in which the files are read: of weights at age, and of catch numbers."""
         data, files = self.data, self.sources.stock
         return data.weights_in or files.weights_in, data.numbers_in or files.numbers_in
 
@@ -187,14 +208,14 @@ class Ingredients:
 
     @property
     def run_settings(self) -> Any:
-        """The method's settings for the fleets in use, with their weights."""
+        """The settings to pass to the method: for the fleets in use only, with their weights."""
         if not (self.method and self.method.uses_fleets):
             return self.settings
         weights = {choice.fleet.name: choice.weight for choice in self.fleets if choice.use}
         return self.settings.for_fleets(weights).weighted(weights)
 
     def with_settings(self, settings: Any) -> Self:
-        """With these settings of any method. The fleets take their weights from them."""
+        """Return a copy with these settings of any method, and the fleet weights that they hold."""
         fleets = self.fleets
         if settings is not None and method_of(settings).uses_fleets:
             fleets = tuple(
@@ -204,7 +225,11 @@ class Ingredients:
         return replace(self, settings=settings, fleets=fleets)
 
     def with_files(self, files: Sequence[Fleets]) -> Self:
-        """With the fleets of these tuning files. Each keeps the choices made under its name."""
+        """Return a copy whose fleets are those of these tuning files.
+
+        A fleet keeps the choices that were made under its name, if they still suit its data. Any
+        other fleet is used whole.
+        """
         old = {each.fleet.name: each for each in self.fleets}
 
         def choice(fleet: Fleet) -> FleetChoice:
@@ -220,11 +245,15 @@ class Ingredients:
         )
 
     def has_other_tuning_file(self, before: Ingredients) -> bool:
+        """Say whether both recipes have a tuning file, and the two are different files."""
         old, new = before.tuning_file, self.tuning_file
         return bool(old and new and old != new and not same_file(old, new))
 
     def fleet_news(self, before: Ingredients) -> list[str]:
-        """What became of the fleets when another tuning file was named."""
+        """Return notes on which fleets are kept, new or gone since the recipe `before`.
+
+        There are none unless this recipe names another tuning file.
+        """
         if not self.has_other_tuning_file(before):
             return []
         old = {each.fleet.name: each for each in before.fleets}
@@ -235,32 +264,38 @@ class Ingredients:
             except (KeyError, InputError):
                 new.append(each.fleet.name)
         groups = {
-            "These fleets keep their choices": kept,
+            "These fleets keep the ages, years and weights that you chose": kept,
             "These fleets are new, so they start with all their ages and years": new,
-            "These fleets are gone": [name for name in old if name not in self.fleet_names],
+            "These fleets are not in the new tuning file": [
+                name for name in old if name not in self.fleet_names
+            ],
         }
         return [f"{words}: {', '.join(names)}." for words, names in groups.items() if names]
 
     def with_listed_fleets(self) -> Self:
-        """With the index's tuning file, if there are no fleets yet."""
+        """Return the recipe with the fleets of the index's tuning file, if it has none yet."""
         path = self.sources.listed(Kind.TUNING)
         if self.fleets or path is None:
             return self
         return self.with_files([self.sources.reading(load_fleets)(str(path))])
 
     def to_convergence(self) -> Self:
-        """With no pauses, and room to converge unless its limit on iterations was a choice."""
+        """Return a recipe that runs until it converges: no pauses, and a high limit on iterations.
+
+        A limit that the user gave as `max_iterations` is kept.
+        """
         recipe = self.without_pauses()
         settings = with_room_to_converge(recipe.settings, recipe)
         return recipe if settings is recipe.settings else replace(recipe, settings=settings)
 
     def without_pauses(self) -> Self:
+        """Return a recipe in which XSA does not repeat the pauses of the original program."""
         if not getattr(self.settings, "pauses", ()):
             return self
         return replace(self, settings=self.settings.without_pauses())
 
     def started(self, method: Method) -> Self:
-        """With that method's default settings."""
+        """Return a copy that uses this method with its default settings, on the same data."""
         settings, needed = method.initial(self) if method.initial else (method.settings(), ())
         recipe = replace(self, settings=settings, options={}, needed=frozenset(needed))
         return recipe.to_convergence()

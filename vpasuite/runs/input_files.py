@@ -13,12 +13,16 @@ from vpasuite.stock import Stock
 
 
 def results_in(*runs: Run) -> list[Assessment]:
-    """Each run's own, and that of the run which it updates."""
+    """Return each run's result, and last year's result too for a run that is an update."""
     return [each.result for run in runs for each in (run, run.previous) if each]
 
 
 def data_files(source: Assessment | Stock) -> list[Path]:
-    """A saved run knows its files only by name, so they are looked for here and beside it."""
+    """Return the paths of the data files that a result or a stock was made from.
+
+    A saved run knows its files only by name. For a loaded result, this returns the files of those
+    names that exist in the current folder or beside the saved run.
+    """
     paths = list(_fingerprints(source))
     if (saved := _saved_in(source)) is None:
         return paths
@@ -26,13 +30,13 @@ def data_files(source: Assessment | Stock) -> list[Path]:
 
 
 def _saved_in(source: Assessment | Stock) -> Path | None:
-    """The saved run that it was loaded from, if any."""
+    """Return the path of the saved run that a result was loaded from, or None."""
     recipe = source.recipe if isinstance(source, Assessment) else None
     return recipe.sources.saved_in if recipe else None
 
 
 def _fingerprints(source: Assessment | Stock) -> dict[Path, str]:
-    """Empty for a file of which only the path is known."""
+    """Return the hash of each input file of a result or a stock, by path; "" if it is not known."""
     if isinstance(source, Stock):
         paths = [source.catch_file, *(each.path for each in source.origins.values())]
         known = dict(source.provenance.fingerprints) if source.provenance else {}
@@ -51,11 +55,21 @@ def write_outputs(
     *,
     may_replace_saved: bool = False,
 ) -> None:
-    """Write these files, unless one holds data of the `sources` or is their saved run."""
+    """Write each text in `contents` to its path, but refuse to overwrite an input file.
+
+    The inputs are the data files of the `sources`, and the saved runs that they were loaded from.
+    `may_replace_saved` allows those saved runs to be overwritten.
+    """
     inputs = [path for source in sources for path in data_files(source)]
     if not may_replace_saved:
         inputs += filter(None, map(_saved_in, sources))
     # An input that has moved, or was read from another folder, is known by its name and content.
-    known = {(path.name, own) for source in sources for path, own in _fingerprints(source).items()}
-    inputs += [x for x in contents if is_file(x) and (x.name, fingerprint(x)) in known]
+    known = {
+        (path.name, digest) for source in sources for path, digest in _fingerprints(source).items()
+    }
+    inputs += [
+        output
+        for output in contents
+        if is_file(output) and (output.name, fingerprint(output)) in known
+    ]
     write_files(contents, inputs)

@@ -1,7 +1,7 @@
-"""The lines for option 12 that might mend a symptom, mildest first.
+"""Changes of one setting that might cure a fault that the diagnosis found in a run.
 
-Each builds on what is already set. None drops the last year's data, cuts a series short, or leaves
-a fleet with one age.
+Each remedy adds to what is already set. No remedy drops the last year's data, cuts a series short,
+or leaves a fleet with one age.
 """
 
 from collections.abc import Iterator
@@ -16,6 +16,10 @@ _RECRUIT_AGES = 3
 
 
 def remedies(symptom: Symptom, recipe: Recipe) -> Iterator[Line]:
+    """Yield the (setting name, value) pairs that might cure a symptom, mildest first.
+
+    The last resort for a fleet is to halve its weight. A symptom of plain noise has no remedy.
+    """
     method = recipe.method_name or ""
     if symptom.fault in ("shrinkage", "population shrinkage"):
         yield _lighter_shrinkage(symptom, recipe, method)
@@ -44,26 +48,30 @@ def remedies(symptom: Symptom, recipe: Recipe) -> Iterator[Line]:
 
 
 def _switched_off(recipe: Recipe, number: int) -> Iterator[Line]:
-    """Unless no other fleet has data as late as this one's."""
+    """Yield the line that leaves out fleet `number`, if another fleet has equally recent data."""
 
     def last_year(choice: FleetChoice) -> int:
         fleet = choice.chosen
         years = fleet.row_years[(fleet.cpue > 0).any(axis=1)]
         return min(int(years.max(initial=0)), int(recipe.stock.years[-1]))
 
-    own = recipe.fleets[number - 1]
-    others = [each for each in recipe.fleets if each is not own and each.use and each.weight > 0]
-    if any(last_year(each) >= last_year(own) for each in others):
+    fleet_to_drop = recipe.fleets[number - 1]
+    others = [
+        each for each in recipe.fleets if each is not fleet_to_drop and each.use and each.weight > 0
+    ]
+    if any(last_year(each) >= last_year(fleet_to_drop) for each in others):
         yield f"fleet.{number}.use", "N"
 
 
 def _lighter_shrinkage(symptom: Symptom, recipe: Recipe, method: str) -> Line:
+    """Return the line that weakens the kind of shrinkage which has too much weight."""
     if symptom.fault == "population shrinkage":
         return "xsa.shrink_to_population", "N"
     return f"{method}.shrink_se", f"{lighter_shrink_se(recipe.settings.shrink_se):g}"
 
 
 def _with_trend(recipe: Recipe, method: str, number: int) -> Iterator[Line]:
+    """Yield the line that gives fleet `number` a time trend in catchability. XSA has none."""
     if method == "adapt":
         yield f"index.catchability.{number}", "trend"
     elif method == "adhoc":
@@ -73,6 +81,10 @@ def _with_trend(recipe: Recipe, method: str, number: int) -> Iterator[Line]:
 
 
 def _with_slope(symptom: Symptom, recipe: Recipe, method: str, number: int) -> Iterator[Line]:
+    """Yield the line that lets catchability depend on abundance, if the method allows that.
+
+    ADAPT allows it for any fleet, and XSA only for the youngest ages.
+    """
     if method == "adapt":
         yield f"index.catchability.{number}", "power"
     elif method == "xsa":

@@ -1,7 +1,9 @@
-"""A run: its recipe, its result, and the parts built on them.
+"""The `Run`: an assessment's result, the recipe that made it, and the parts built on it.
 
-A part has its settings, its figures and its cautions. It is valid only for the inputs that it was
-made from, and `Run.revised` is the one place that sees to that.
+A part is a piece of later work, such as the catch advice, the bootstrap or the retrospective. Each
+part has its own settings, figures and cautions, and is valid only for the inputs that it was made
+from. `Run.revised` is the one place that changes a run, so it alone decides whether a part is kept,
+made again or dropped.
 """
 
 from __future__ import annotations
@@ -47,7 +49,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Earlier:
-    """The trends of an earlier year's accepted run, with what its Fbar and recruits mean."""
+    """The time series of an earlier year's accepted run, kept for comparison with later runs.
+
+    years: the years of that assessment.
+    trends: its series by name, such as "SSB" and "Fbar", each with one value for each year.
+    fbar: the label of its mean F, such as "FBAR 2-5".
+    first_age: the age of its recruits.
+    """
 
     years: range
     trends: Mapping[str, Array]
@@ -57,7 +65,10 @@ class Earlier:
 
 @dataclass(frozen=True)
 class Sender:
-    """What an upload to ICES needs every year."""
+    """The details of an ICES upload file that stay the same from year to year.
+
+    `category` is the stock's ICES data category.
+    """
 
     stock_code: str
     contact: str
@@ -78,20 +89,24 @@ class _Bookkeeping(TypedDict, total=False):
     basis: object
 
 
-# The default of a part that `revised` is not given.
+# The default for each argument of `revised`. It means "keep this part", whereas None drops it.
 _KEPT: Any = object()
-_SLOW = {
+# The parts that take too long to make again unasked, by field name, as messages call them.
+_SLOW_PARTS = {
     "replicates": "the bootstrap (option 17)",
-    "msy": "the simulated points (option 19)",
+    "msy": "the simulated reference points (option 19)",
     "retrospective": "the retrospective",
     "projection": "the projection (option 6)",
-    "reference_points": "the equilibrium points (option 7)",
+    "reference_points": "the equilibrium reference points (option 7)",
     "fleet_runs": "the runs of each fleet (option 11)",
 }
 
 
 def is_same_run(first: Assessment, second: Assessment) -> bool:
-    """Do they have the same figures, data and settings? Where they would stop does not count."""
+    """Say whether two results have the same figures, data, title and settings.
+
+    Settings that only decide when the iterations stop, such as `max_iterations`, are ignored.
+    """
     if first is second:
         return True
     if not same_fit(first, second) or first.stock.title != second.stock.title:
@@ -101,20 +116,30 @@ def is_same_run(first: Assessment, second: Assessment) -> bool:
 
 @dataclass(eq=False, repr=False)
 class Run(Shown):
-    """What `load` and `update` return, and what a session keeps. Change it with `revised`.
+    """An assessment's result, together with the advice and other analyses built on it.
 
-    result, recipe, name, means: the assessment, how it was made, and the means of its tables.
-    advice, replicates, retrospective, msy: what was built on it, or None.
-    projection, options, risk, reference_points, fleet_runs: those of options 6, 7 and 11.
-    data_changes, steps: since the `previous` run, of which this is an update. `renamed` has the
-        fleets' new names, and `cleared` the settings of the advice that must be given again.
-    earlier: the trends of all the runs before it.
-    label, is_saved: what a comparison calls it, and whether its result was loaded from a file.
-    explained: the change since last year, with the advice that it leads to.
-    notes: what `revised` dropped or changed when it made this run. `carried_over` are those on
-        the advice's settings, which last until it is given new ones.
-    sender: the stock code, contact and category of its last upload file.
-    written, done, basis: these are not used. A session keeps such things itself.
+    `load` and `update` return a run, and a session keeps a list of them. To change a run, call
+    `revised`, which returns a copy whose parts all still agree with its result.
+
+    result, recipe: the assessment, and the data and settings that made it.
+    name, label: the user's name for the run, and what a comparison of runs calls it.
+    means: the means that its tables show, of which the first is Fbar.
+    advice, replicates, retrospective, msy: its catch advice, bootstrap, retrospective and simulated
+        reference points. Each is None until it is made.
+    projection, options, risk: the projection, catch options and risk analysis of option 6.
+    reference_points, fleet_runs: the equilibrium reference points of option 7, and the runs with
+        each fleet alone or left out of option 11.
+    previous: last year's run, if this run is its update. `data_changes` and `steps` then say how
+        the data and the advice have changed.
+    renamed: each fleet's new name, by its name in the `previous` run.
+    cleared: the advice settings that the update cleared, and that must be given for this year.
+    earlier: the time series of the accepted runs of all earlier years.
+    is_saved: whether the result was loaded from a saved run.
+    explained: the cached value of `change`, paired with the advice that it was worked out for.
+    notes: sentences on what `revised` dropped or changed when it made this run.
+    carried_over: the notes on the advice settings. They last until new settings are given.
+    sender: the stock code, contact and category of its last ICES upload file.
+    written, done, basis: not used. They remain only because they were released.
     """
 
     result: Assessment
@@ -148,7 +173,10 @@ class Run(Shown):
 
     @classmethod
     def of(cls, summary: Summary, **more: Any) -> Run:
-        """The run of a summary's result, on its Fbar."""
+        """Return a run of the summary's result, with the summary's mean F as its Fbar.
+
+        `more` gives any other fields of the run.
+        """
         usual = TableMeans.default(summary.result.stock)
         means = TableMeans([summary.reference_f], usual.f_by_age, usual.n_by_age)
         return cls(summary.result, **{"means": means, **more})
@@ -173,73 +201,108 @@ class Run(Shown):
         notes: Sequence[str] = _KEPT,
         **bookkeeping: Unpack[_Bookkeeping],
     ) -> Run:
-        """A copy with these parts. `advice` may be its settings.
+        """Return a copy of the run in which the given fields are replaced. None drops a part.
 
-        Any other part is kept if its inputs are the same. If they are not, the advice and the
-        explanation are made again. The slow parts are dropped, and the copy's `notes` say so.
-        A slow part that was made from another result raises InputError.
+        `advice` may be an `Advice`, or the `AdviceSettings` from which to make one.
+
+        A part that is not given is kept if its inputs have not changed. If they have changed, the
+        advice and the change since last year are worked out again. The slow parts, such as the
+        bootstrap and the retrospective, are dropped, and the copy's `notes` say so.
+
+        Raises InputError if a given slow part was made from another result, or if the given
+        settings cannot produce advice.
         """
+        # The arguments that the caller passed, by field name.
         given = {
             key: part for key, part in locals().items() if key in _FIELDS and part is not _KEPT
         }
         for key in bookkeeping.keys() - _Bookkeeping.__annotations__.keys():
             raise TypeError(f"Run.revised() got an unexpected keyword argument '{key}'")
-        run = self._on(given.pop("result", self.result), given)
+        run = self._copy_with_result(given.pop("result", self.result), given)
         given.pop("advice", None)
         if isinstance(advice, Advice) and advice.replicates and "replicates" not in given:
-            given |= run._with_bootstrap_of(advice)
+            given |= run._take_bootstrap_from(advice)
         for key, part in (given | bookkeeping).items():
             setattr(run, key, part)
-        run._require_own([key for key, part in given.items() if part is not getattr(self, key)])
+        run._require_parts_match_result(
+            [key for key, part in given.items() if part is not getattr(self, key)]
+        )
         if run.replicates and run.replicates is not self.replicates:
             run.replicates = of_run(run.replicates, run.result)
+        # The advice comes last, because it depends on the result, the means and the bootstrap.
         if advice is _KEPT:
-            run._advise_as(self, bookkeeping.get("cleared"))
+            run._carry_advice_from(self, bookkeeping.get("cleared"))
         elif isinstance(advice, Advice):
-            run.advice = run._still_valid(advice)
+            run.advice = run._refresh_advice(advice)
         else:
-            run.advice, run.carried_over = run._advice_under(advice) if advice else None, ()
+            run.advice, run.carried_over = run._reuse_or_make_advice(advice) if advice else None, ()
         if run.advice and run.advice.settings.awaited is not None:
             run.cleared = list(run.advice.settings.awaited)
         if run.advice and run.advice.run is not run:
-            run._adopt(run.advice)
+            run._attach_advice(run.advice)
         return run
 
-    def _adopt(self, advice: Advice) -> None:
-        """Take a copy of advice that is still valid, so that the copy can point to this run."""
+    def _attach_advice(self, advice: Advice) -> None:
+        """Store a copy of the advice whose `run` is this run, and leave the original unchanged.
+
+        If the change since last year was cached for the original, it now serves for the copy.
+        """
         self.advice = advice.copy_for(self)
         if self.explained and self.explained[0] is advice:
             self.explained = self.advice, self.explained[1]
 
-    def _on(self, result: Assessment, given: Collection[str]) -> Run:
-        """A copy on that result. Another result is compared with the same earlier years."""
+    def _copy_with_result(self, result: Assessment, given: Collection[str]) -> Run:
+        """Return a copy of this run that holds `result`, with only the parts that remain valid.
+
+        If the result equals the present one, every part is kept. Otherwise the copy keeps only the
+        means, the sender and the links to earlier years' runs, and its `notes` name the slow parts
+        that were dropped. `given` names the parts that the caller is about to replace, which the
+        notes therefore leave out.
+        """
         if is_same_run(result, self.result):
             run = copy(self)
             run.result, run.notes = result, ()
             run.is_saved = self.is_saved and result is self.result
-            for worked_out in ("recipe", "fits"):
-                vars(run).pop(worked_out, None)
+            # Forget the cached properties, which were worked out from the old result object.
+            for cached in ("recipe", "fits"):
+                vars(run).pop(cached, None)
             return run
-        stock, end = result.stock, result.years[-1]
+        stock, last_year = result.stock, result.years[-1]
         run = Run(result, means=self.means.moved_to(stock, self.result.stock), sender=self.sender)
-        run.earlier = [each for each in self.earlier if each.years[-1] < end]
-        if self.previous and self.previous.result.years[-1] <= end:
+        run.earlier = [each for each in self.earlier if each.years[-1] < last_year]
+        if self.previous and self.previous.result.years[-1] <= last_year:
             run.previous, run.renamed, run.cleared = self.previous, self.renamed, self.cleared
-        lost = [words for key, words in _SLOW.items() if getattr(self, key) and key not in given]
-        lost += ["the change since last year (option 18)"] * bool(not run.previous and self.change)
+        lost = [
+            words for key, words in _SLOW_PARTS.items() if getattr(self, key) and key not in given
+        ]
+        if not run.previous and self.change:
+            lost.append("the change since last year (option 18)")
         if lost:
             run.notes = [
-                f"The new run is without {in_words(lost)}, which rested on the old result."
+                "The result of the assessment has changed, so the new run is without "
+                f"{in_words(lost)}. Make each one again if you need it."
             ]
         return run
 
-    def _with_bootstrap_of(self, advice: Advice) -> dict[str, Replicates]:
+    def _take_bootstrap_from(self, advice: Advice) -> dict[str, Replicates]:
+        """Return the advice's bootstrap as {"replicates": ...}, if it was made from this result.
+
+        Otherwise add a note to this run, and return an empty dict.
+        """
         if advice.replicates and of_one_fit(advice.replicates.fit, self.result):
             return {"replicates": advice.replicates}
-        self.notes = [*self.notes, "The advice's bootstrap is left out, as it is another run's."]
+        self.notes = [
+            *self.notes,
+            "The advice's bootstrap is left out, because it was made from another run. To get "
+            "intervals and risks, make a bootstrap of this run (option 17).",
+        ]
         return {}
 
-    def _require_own(self, new: Collection[str]) -> None:
+    def _require_parts_match_result(self, new_parts: Collection[str]) -> None:
+        """Raise InputError if a newly given part was made from another assessment's result.
+
+        `new_parts` has the field names of the parts to check.
+        """
         result, series = self.result, self.retrospective
         made_from = {
             "replicates": self.replicates and self.replicates.fit,
@@ -248,51 +311,85 @@ class Run(Shown):
             "reference_points": self.reference_points and self.reference_points.result,
         }
         for key, source in made_from.items():
-            if key not in new or not isinstance(source, Assessment) or of_one_fit(source, result):
+            if (
+                key not in new_parts
+                or not isinstance(source, Assessment)
+                or of_one_fit(source, result)
+            ):
                 continue
+            # A retrospective's full run may differ from the result, for example by its window.
             require(
                 key == "retrospective" and series and series.could_be_of(result),
-                f"{_SLOW[key]} came from another result. Make that again from this run's result.",
+                f"{_SLOW_PARTS[key]} came from another result, and cannot be added to this run. "
+                "Make a new one from this run's result.",
             )
 
     def settings_for(
         self, stock: Stock, *, silent: bool = False
     ) -> tuple[AdviceSettings | None, list[str]]:
-        """Those of its advice, as `AdviceSettings.carried` gives them for other years or ages."""
-        if self.advice is None or (own := self.advice_settings) is None:
+        """Return this run's advice settings adapted to `stock`, and notes on those that changed.
+
+        `stock` may have other years or ages. Values that belong to one year, such as a TAC, are
+        then cleared: see `AdviceSettings.carried`. If the stock is one year later, this run's
+        advised catch becomes `previous_advice`. With `silent`, the notes do not list the cleared
+        settings. The settings are None if the run has no advice.
+        """
+        if self.advice is None or (current := self.advice_settings) is None:
             return None, []
-        settings, notes = own.carried(self.result.stock, stock, silent=silent)
+        settings, notes = current.carried(self.result.stock, stock, silent=silent)
         if self.advice.advised and self.advice.year == settings.advice_year(stock) - 1:
             settings = replace(settings, previous_advice=self.advice.advised.catch)
         return settings, notes
 
-    def _advise_as(self, before: Run, awaited: Sequence[str] | None) -> None:
+    def _carry_advice_from(self, before: Run, awaited: Sequence[str] | None) -> None:
+        """Give this run advice under the advice settings of the run `before`, if that has any.
+
+        `awaited`, unless None, replaces the list of settings that must still be given for this
+        year. If the settings fail on this result, the run gets no advice and a note says why.
+        """
         settings, notes = before.settings_for(self.result.stock)
         if settings and awaited is not None:
             settings = replace(settings, awaited=awaited)
         try:
-            self.advice = self._advice_under(settings) if settings else None
+            self.advice = self._reuse_or_make_advice(settings) if settings else None
         except InputError as error:
-            self.advice, notes = None, [*notes, f"The run now has no advice: {error}"]
+            self.advice, notes = (
+                None,
+                [
+                    *notes,
+                    "The run now has no advice, because the earlier advice settings do not suit "
+                    f"the new result: {error}",
+                ],
+            )
         self.notes, self.carried_over = [*self.notes, *notes], notes or self.carried_over
 
-    def _advice_under(self, settings: AdviceSettings) -> Advice:
-        own, settings = self.advice, self._with_awaited(settings)
-        if own and settings == self.advice_settings:
-            # Equal settings may still differ in these.
+    def _reuse_or_make_advice(self, settings: AdviceSettings) -> Advice:
+        """Return advice under these settings, reusing the run's present advice if it matches."""
+        current, settings = self.advice, self._fill_in_awaited(settings)
+        if current and settings == self.advice_settings:
+            # Equality ignores `awaited` and `simulated`, and the run's own Fbar may have changed.
             wanted = settings.fbar or self.means.reference, settings.awaited, settings.simulated
-            if wanted == (own.fbar, own.settings.awaited or (), own.settings.simulated):
-                return self._still_valid(own)
+            if wanted == (current.fbar, current.settings.awaited or (), current.settings.simulated):
+                return self._refresh_advice(current)
         return self.advise(settings)
 
-    def _with_awaited(self, settings: AdviceSettings) -> AdviceSettings:
+    def _fill_in_awaited(self, settings: AdviceSettings) -> AdviceSettings:
+        """Return the settings with `awaited` set to this run's `cleared`, if it was None.
+
+        `awaited` lists the settings that an update cleared and the user has not yet given again.
+        """
         awaited = self.cleared if settings.awaited is None else settings.awaited
         return replace(settings, awaited=tuple(awaited))
 
-    def _still_valid(self, advice: Advice) -> Advice:
+    def _refresh_advice(self, advice: Advice) -> Advice:
+        """Return the advice if its inputs are still this run's, or else work it out again.
+
+        The inputs are the result, the bootstrap and the simulated reference points. Advice that is
+        worked out again keeps its settings and its Fbar.
+        """
         has_same_inputs = (
             advice.replicates is self.replicates
-            and self._origin(advice.settings) == advice.settings.simulated
+            and self._simulation_record(advice.settings) == advice.settings.simulated
             and is_same_run(advice.source, self.result)
         )
         if has_same_inputs:
@@ -301,17 +398,25 @@ class Run(Shown):
         again.follows_run = advice.follows_run
         return again
 
-    def _origin(self, settings: AdviceSettings) -> Simulated | None:
-        """That of the settings' simulated points, which this run's own may have superseded."""
-        if not (settings.simulated and self.msy and (own := self.msy.origin)):
+    def _simulation_record(self, settings: AdviceSettings) -> Simulated | None:
+        """Return the record of the simulation that gave the settings their reference points.
+
+        Its `is_superseded` is brought up to date: it is true if this run's own simulation (option
+        19) gives other values. Returns None if the reference points were not simulated.
+        """
+        if not (settings.simulated and self.msy and (latest := self.msy.origin)):
             return settings.simulated
-        return replace(settings.simulated, is_superseded=own.points != settings.simulated.points)
+        return replace(settings.simulated, is_superseded=latest.points != settings.simulated.points)
 
     def advise(self, settings: AdviceSettings) -> Advice:
-        """Advice on this run's Fbar, unless the settings have their own."""
-        own = self._with_awaited(settings).on(self.means.reference)
-        own = replace(own, simulated=self._origin(own))
-        advice = advise(self.result, own, self.replicates)
+        """Return catch advice for this run under these settings, without storing it in the run.
+
+        The advice uses the run's Fbar, unless the settings name their own. To keep the advice, pass
+        it to `revised`.
+        """
+        complete = self._fill_in_awaited(settings).on(self.means.reference)
+        complete = replace(complete, simulated=self._simulation_record(complete))
+        advice = advise(self.result, complete, self.replicates)
         advice.run = self
         # An agreed F belongs to its ages, so a rerun with another Fbar must not change its meaning.
         advice.follows_run = settings.fbar is None and not settings.has_f_points
@@ -319,7 +424,11 @@ class Run(Shown):
 
     @property
     def advice_settings(self) -> AdviceSettings | None:
-        """Those of its advice, as a later run should take them."""
+        """The settings of this run's advice, ready to apply to a later run; None with no advice.
+
+        Their `fbar` is None if the advice simply follows the run's Fbar, so that a later run uses
+        its own.
+        """
         if (advice := self.advice) is None:
             return None
         return replace(advice.settings, fbar=None if advice.follows_run else advice.fbar)
@@ -342,6 +451,7 @@ class Run(Shown):
 
     @cached_property
     def fits(self) -> list[IndexFit]:
+        """How well each tuning fleet fits the result, with its residuals by year and age."""
         return index_fits(self.result)
 
     @property
@@ -351,9 +461,10 @@ class Run(Shown):
 
     @property
     def cautions(self) -> list[str]:
+        """The cautions of the result and of the main parts built on it, without repeats."""
         parts = self.result, self.replicates, self.advice, self.retrospective, self.msy
-        found = [caution for each in parts if each for caution in each.cautions]
-        return list(distinct([*found, *(self.change.cautions if self.change else ())]))
+        of_parts = [caution for part in parts if part for caution in part.cautions]
+        return list(distinct([*of_parts, *(self.change.cautions if self.change else ())]))
 
     @property
     def advised_catch(self) -> float | None:
@@ -387,27 +498,36 @@ class Run(Shown):
         return retrospectives.has_default_retrospective(self.result)
 
     def intervals(self, summary: Summary) -> Mapping[str, Array]:
-        """The bootstrap's limits for that summary's trends, if there are any."""
+        """Return the bootstrap's lower and upper limits for each time series, by its name.
+
+        The `summary` says which mean F is Fbar. The mapping is empty if the run has no bootstrap.
+        """
         return intervals(self.replicates, summary.reference_f) if self.replicates else {}
 
     @property
     def level(self) -> float:
-        """That of its intervals, in per cent."""
+        """The confidence level of the run's bootstrap intervals, in per cent."""
         return level_of(self.replicates)
 
     @property
     def shown(self) -> Summary:
-        """The summary to draw. The agreed points belong to the advice's Fbar, so that one rules."""
+        """The summary that figures and the annex show: on the advice's Fbar, if there is advice.
+
+        The agreed reference points are values of that Fbar, so it takes the place of the run's own.
+        """
         return Summary(self.result, self.advice.fbar) if self.advice else self.summary
 
     @property
     def shown_means(self) -> TableMeans:
-        """The means of the tables, with that Fbar first."""
+        """The means of the run's tables, with the Fbar of `shown` as the first mean F."""
         return replace(self.means, f_by_year=[self.shown.reference_f, *self.means.f_by_year[1:]])
 
     @property
     def change(self) -> Change | None:
-        """What has changed since the previous run, with the advice as it now stands."""
+        """How the data, the settings and the advice have changed since last year's run.
+
+        It is None unless this run is an update. It is worked out again whenever the advice changes.
+        """
         if not (self.explained or self.previous):
             return None
         from vpasuite.runs.update.explanation import change_since, without_steps
@@ -421,20 +541,26 @@ class Run(Shown):
 
     @property
     def data_changes(self) -> list[str]:
+        """Sentences on how the data differ from last year's, and on which files were used."""
         change = self.change
         return [*change.data, *change.files_line] if change and change.data else []
 
     @property
     def steps(self) -> dict[str, float]:
-        """Tonnes by cause. They add up to the change in the advised catch."""
+        """The change in the advised catch since last year, split by cause, in tonnes."""
         return dict(change.steps) if (change := self.change) else {}
 
     def follow(self, previous: Run) -> None:
-        """Become the update of that run, and keep its trends with those before it."""
+        """Mark this run, in place, as the update of `previous`, which is last year's run.
+
+        This run takes over its upload details, and adds its time series to `earlier`.
+        """
         summary, stock = previous.shown, previous.result.stock
-        own = Earlier(stock.years, summary.trends, summary.reference_f.label, stock.ages[0])
+        last_year = Earlier(stock.years, summary.trends, summary.reference_f.label, stock.ages[0])
         self.previous, self.explained, self.sender = previous, None, previous.sender
-        self.earlier = [x for x in (*previous.earlier, own) if x.years[-1] < self.result.years[-1]]
+        self.earlier = [
+            run for run in (*previous.earlier, last_year) if run.years[-1] < self.result.years[-1]
+        ]
 
     # These are older names. They are kept only because they were released.
     stepped_back = make_retrospective

@@ -26,6 +26,10 @@ Opener = Callable[[Callable[[Path], Any]], Parser[Any]]
 
 
 def files_of(stock: Stock, index: Index, named: Mapping[Kind, Path | None]) -> tuple[str, ...]:
+    """Return the names of the files that a stock was read from, with any files of discards.
+
+    `named` has the files that the user gave in place of the index's.
+    """
     paths = {kind: entry.path for kind, entry in index.entries.items()} | dict(named)
     read = [paths.get(kind) for kind in STOCK_KINDS if not stock.lacking(kind)]
     return tuple(path.name for path in (*read, *index.split.values()) if path)
@@ -33,15 +37,20 @@ def files_of(stock: Stock, index: Index, named: Mapping[Kind, Path | None]) -> t
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sources:
-    """The stock as it was read. The other files are added as they are first read.
+    """A stock as it was read from its files, with a record of every file that a run has read.
 
+    The record shows later whether a file has changed. Tuning files and other tables are added to it
+    when they are first read.
+
+    index: the index file or folder that listed the stock's files, or None if there was none.
+    opener: a session's own way to find and read a file that the user names.
     named: the files that the user gave in place of the index's. None leaves one out.
-    fingerprints: each input's, from when it was read.
-    tuning: the tuning files, so that none is read twice.
+    fingerprints: a hash of each input file's content, taken when the file was read.
+    tuning: the fleets of each tuning file, so that no file is read twice.
     saved_in: the saved run that these data came from. They then have no files.
     listed_names: the names of the files that the index listed.
     stock_files: the names of the files that the stock was read from.
-    stand_ins: the names of those among them that took the place of the index's.
+    stand_ins: the names of the stock files that took the place of the index's.
     """
 
     stock: Stock
@@ -64,7 +73,11 @@ class Sources:
         opener: Opener | None = None,
         named: Mapping[Kind, Path | None] | None = None,
     ) -> Sources:
-        """For a stock that has just been read."""
+        """Return the sources of a stock that has just been read, with a hash of each of its files.
+
+        `named` has the files that the user gave in place of the index's. See the class for
+        `opener`.
+        """
         named = named or {}
         paths = [*index.inputs, *filter(None, named.values())]
         listed = {kind: entry.path for kind, entry in index.entries.items()}
@@ -79,7 +92,7 @@ class Sources:
             stand_ins={
                 kind: path.name
                 for kind, path in named.items()
-                if path and not ((own := listed.get(kind)) and same_file(path, own))
+                if path and not ((listed_path := listed.get(kind)) and same_file(path, listed_path))
             },
         )
         # The discards are read now, so that they are of the same moment as the landings.
@@ -87,12 +100,13 @@ class Sources:
         return sources
 
     def catches(self) -> dict[Catch, Stock]:
-        """The stock with each kind of catch that its files allow."""
+        """Return the stock with each kind of catch that its files allow: "listed" and "total"."""
         kinds: list[Catch] = ["listed", "total"]
-        found = {catch: self._with(catch) for catch in kinds}
-        return {catch: stock for catch, stock in found.items() if isinstance(stock, Stock)}
+        outcomes = {catch: self._stock_or_error(catch) for catch in kinds}
+        return {catch: stock for catch, stock in outcomes.items() if isinstance(stock, Stock)}
 
-    def _with(self, catch: Catch) -> Stock | InputError:
+    def _stock_or_error(self, catch: Catch) -> Stock | InputError:
+        """Return the cached stock with this kind of catch, or the error that prevents it."""
         if catch not in self._stocks:
             split = self.index.split if self.index else {}
             try:
@@ -102,20 +116,22 @@ class Sources:
         return self._stocks[catch]
 
     def with_catch(self, catch: Catch) -> Stock:
-        if isinstance(found := self._with(catch), InputError):
-            raise found
-        return found
+        """Return the stock with its "listed" or "total" catch, or raise InputError."""
+        if isinstance(outcome := self._stock_or_error(catch), InputError):
+            raise outcome
+        return outcome
 
     def changed(self) -> list[Path]:
-        """The files that are no longer as they were read."""
+        """Return the paths of the input files whose content has changed since they were read."""
         if self.index is None:
             return []
         return [path for path, then in self.fingerprints.items() if fingerprint(path) != then]
 
     def read_again(self, more: Mapping[Kind, Path] | None = None) -> Sources:
-        """The same files as they are now, with `more` in place of the index's.
+        """Read the index and the stock's files again, and return new sources.
 
-        One that could be read before must still be sound.
+        `more` names files to use in place of the index's. Raises InputError if one of those, or a
+        file that could be read before, cannot be read now.
         """
         assert self.index is not None
         index, named = read_index(self.index.path), {**self.named, **(more or {})}
@@ -125,26 +141,32 @@ class Sources:
         return self.of_files(load_stock(index, named, needed), index, self.opener, named)
 
     def inputs(self) -> dict[str, str]:
-        """Each input's fingerprint, by a name that does not depend on the stock's folder."""
-        found: dict[str, str] = {}
-        for path, own in self.fingerprints.items():
-            if own and found.setdefault(path.name, own) != own:
-                found[f"{path.parent.name}/{path.name}"] = own
-        return found
+        """Return each input file's hash, by a name that does not depend on the stock's folder."""
+        by_name: dict[str, str] = {}
+        for path, digest in self.fingerprints.items():
+            # Two different files of one name are told apart by their folders.
+            if digest and by_name.setdefault(path.name, digest) != digest:
+                by_name[f"{path.parent.name}/{path.name}"] = digest
+        return by_name
 
     def listed(self, kind: Kind) -> Path | None:
+        """Return the path that the index gives for this kind of file, or None if it gives none."""
         entry = self.index.entries.get(kind) if self.index else None
         return entry.path if entry else None
 
     def reading(self, read: Callable[[Path], T]) -> Parser[T]:
-        """A parser that reads the named file, from here or else from beside the index."""
+        """Return a parser that takes a typed file name, and reads that file with `read`.
+
+        The file is looked for in the current folder, and then beside the index. Its hash is
+        recorded.
+        """
 
         def remembered(path: Path) -> Any:
             if read is load_fleets:
                 return self.fleets(path)
-            found = read(path)
+            content = read(path)
             self.fingerprints[path] = fingerprint(path)
-            return found
+            return content
 
         def parse(name: str) -> Any:
             path = user_path(name)
@@ -158,6 +180,7 @@ class Sources:
         return parse
 
     def fleets(self, path: Path) -> Fleets:
+        """Return the fleets of a tuning file, which is read only the first time."""
         # Without an index nothing would read the files again, so a tuning file is not kept.
         if path not in self.tuning or self.index is None:
             self.tuning[path] = load_fleets(path)

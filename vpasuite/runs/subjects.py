@@ -22,28 +22,36 @@ Subject = Assessment | Advice | Replicates | Retrospective | ReferencePoints | M
 
 def result_of(subject: Subject) -> Assessment:
     """Return the result that a subject is built on, with a recipe that repeats it."""
-    found: Any
+    result: Any
     if isinstance(subject, Advice):
-        found = subject.source
+        result = subject.source
     elif isinstance(subject, Replicates | Retrospective):
-        found = subject.fit if isinstance(subject, Replicates) else subject.full
+        result = subject.fit if isinstance(subject, Replicates) else subject.full
     else:
-        found = getattr(subject, "result", subject)
-    if not isinstance(found, Assessment):
+        result = getattr(subject, "result", subject)
+    if not isinstance(result, Assessment):
         kind = type(subject).__name__
-        raise InputError(f"give a method's result, or something built on one, not a {kind}.")
-    recipe = Recipe.of(found)
-    if recipe is found.recipe:
-        return found
-    with_recipe = found.with_recipe(recipe)
-    if found.recipe is None:
+        raise InputError(
+            "give a method's result, or something built on one such as advice or a bootstrap, not "
+            f"a {kind}."
+        )
+    recipe = Recipe.of(result)
+    if recipe is result.recipe:
+        return result
+    with_recipe = result.with_recipe(recipe)
+    if result.recipe is None:
         # A recipe that was traced from the result adds no data, so the slow figures still hold.
-        vars(with_recipe)["memo"] = found.memo
+        vars(with_recipe)["memo"] = result.memo
     return with_recipe
 
 
 def gathered(subjects: Sequence[Subject], fbar: FMean | None = None) -> Run:
-    """A new run, so that none of the subjects is changed."""
+    """Return one new `Run` that holds a result and the advice, bootstrap and so on built on it.
+
+    The `subjects` may come in any order, and are not changed. The run's Fbar is `fbar`, or else
+    that of the advice or another subject. Raises InputError if they come from different
+    assessments.
+    """
 
     def first(kind: type[T]) -> T | None:
         return next((each for each in subjects if isinstance(each, kind)), None)
@@ -52,7 +60,8 @@ def gathered(subjects: Sequence[Subject], fbar: FMean | None = None) -> Run:
     for other in others:
         require(
             of_one_fit(other, result),
-            "those are built on different runs. To compare runs, pass them as `runs`.",
+            "the arguments are built on different runs, but they must all come from one "
+            "assessment. To compare runs, pass them as `runs`.",
         )
     parts: dict[str, Any] = {
         "advice": (advice := first(Advice)),
@@ -62,14 +71,14 @@ def gathered(subjects: Sequence[Subject], fbar: FMean | None = None) -> Run:
         "replicates": first(Replicates),
     }
     run: Run = first(Run) or (advice and advice.run) or Run(result)
-    own: list[object] = [
+    fbar_candidates: list[object] = [
         fbar,
         advice and advice.fbar,
         series and series.fbar,
         points and points.reference_f,
     ]
-    own.append(simulated and simulated.fbar)
-    if mean := next((each for each in own if isinstance(each, FMean)), None):
+    fbar_candidates.append(simulated and simulated.fbar)
+    if mean := next((each for each in fbar_candidates if isinstance(each, FMean)), None):
         parts["means"] = replace(run.means, f_by_year=[mean, *run.means.f_by_year[1:]])
     if run.advice and not advice:
         # Another Fbar to draw is no reason to change the advice.

@@ -34,7 +34,8 @@ def with_typed_table(
         ages = typed_ages or stock.ages
         require(
             len(values) == len(ages),
-            f"{name} has {len(values)} values, but the files have {len(ages)} ages.",
+            f"{name} has {len(values)} values, but the files have {len(ages)} ages. Give one "
+            "value for each age, or one value for all.",
         )
         if not covers(ages, run_ages, stock.ages):
             raise InputError(
