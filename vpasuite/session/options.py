@@ -224,9 +224,26 @@ def numbers_by_word(options: Mapping[int, Option]) -> dict[str, int]:
     return {each.word: number for number, each in options.items() if each.word} | {STOP: 0}
 
 
+def _require_in_this_program(options: Mapping[int, Option], answer: str) -> None:
+    """Raise InputError if the answer is the number of an option that only the main program has.
+
+    Messages about a run often suggest option 12, and RETVPA shows those messages too.
+    """
+    try:
+        number = whole(SUITE.keys() - options.keys())(answer)
+    except InputError:
+        return
+    raise InputError(
+        f"option {number} ({SUITE[number].label}) is in the main program, vpasuite. To change a "
+        "setting here in RETVPA, choose the method again (option 3, 4 or 5), and give the value "
+        "at its prompt."
+    )
+
+
 def chosen(options: Mapping[int, Option], answer: str) -> int:
     """The option with this number, this word, or a word that starts so."""
     if not answer[0].isalpha():
+        _require_in_this_program(options, answer)
         return whole({0, *options})(answer)
     numbers = numbers_by_word(options)
     found = [word for word in numbers if word.startswith(answer.lower())]

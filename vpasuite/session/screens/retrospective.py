@@ -16,7 +16,6 @@ from legacy_formats.text import spans
 from vpasuite.analysis.reruns import TunedResult, TunedSettings
 from vpasuite.analysis.retrospective import retrospective
 from vpasuite.fleet import Fleet
-from vpasuite.methods.suggestions import OPTION_12
 from vpasuite.methods.xsa import XsaSettings
 from vpasuite.overview import caution_lines
 from vpasuite.reports.adapt import adapt_report
@@ -42,10 +41,6 @@ from vpasuite.session.screens.tuning import Iterate, ask_fleets
 from vpasuite.session.state import RunState, Session
 from vpasuite.stock import Stock
 
-_NO_OPTION_12 = (
-    "Option 12 is in the main program, vpasuite. Here in RETVPA, choose the method again, and give "
-    "the suggested value at its prompt."
-)
 _MENU_ROWS = 6
 # This replaces the text of any notes file that an earlier series left beside a single file.
 _IN_THE_SERIES_NOTES = "Any notes on that file are in the one notes file of its series."
@@ -229,8 +224,6 @@ def _run(
     session.display.say(f"Wrote {written}. {count if short else 'Every run converged'}.")
     session.display.notices(remarks)
     session.display.cautions(series.cautions)
-    if any(OPTION_12 in message for message in (*remarks, *series.cautions)):
-        session.display.notices([_NO_OPTION_12])
     if short and isinstance(settings, XsaSettings):
         warn_of_unchecked_pauses(session)
     # The table comes last, so that it is still in view above the menu.
