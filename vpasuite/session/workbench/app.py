@@ -1,4 +1,4 @@
-"""The workbench's keys."""
+"""The workbench's full-screen application, and what each key does in it."""
 
 from typing import Any
 
@@ -15,7 +15,11 @@ _MOVES = {"up": -1, "down": 1, "pageup": -10, "pagedown": 10, "home": -9999, "en
 
 
 class Workbench:
-    """`app.run()` returns whether to keep the run. `options` go to prompt_toolkit."""
+    """The full-screen workbench, in which keys change a run's settings and show the results.
+
+    `start` summarises the run to begin from, and `label` names it. A `recipe` replaces that run's
+    own. `options` go to prompt_toolkit. `app.run()` returns whether to keep the final run.
+    """
 
     def __init__(
         self, start: Summary, label: str, recipe: Recipe | None = None, **options: Any
@@ -33,6 +37,11 @@ class Workbench:
             self.app.invalidate()
 
     def press(self, key: str) -> None:
+        """Act on one key, given as a character or a name such as "up".
+
+        The key edits a value if one is being typed, and is otherwise a command. Ctrl-C and Ctrl-D
+        leave without keeping the run.
+        """
         self._pressing = True
         try:
             if key in ("c-c", "c-d"):
@@ -45,6 +54,7 @@ class Workbench:
             self._pressing = False
 
     def _edit(self, key: str, typed: str) -> None:
+        """Apply a key to the value `typed` so far. Enter uses the value, and Escape drops it."""
         if key == "enter":
             self.bench.enter()
         elif key == "escape":
@@ -53,6 +63,7 @@ class Workbench:
             self.bench.typed = typed[:-1] if key == "backspace" else typed + key
 
     def _command(self, key: str) -> None:
+        """Carry out a key's command: move, change a setting, switch pane, undo, keep or leave."""
         bench = self.bench
         if key in _MOVES:
             bench.move(_MOVES[key])
@@ -78,6 +89,7 @@ class Workbench:
         bench.helping = key == "?" and not bench.helping
 
     def _leave(self, *, keep: bool) -> None:
+        """Close the workbench, with `keep` as its result. Stay if a run to be kept has failed."""
         if (not keep or self.bench.is_ready()) and not self.app.is_done:
             self.bench.fitter.fit(None)
             self.app.exit(result=keep)

@@ -1,4 +1,4 @@
-"""Fit recipes beside the screen, always the latest, so that keys never wait."""
+"""Run the workbench's latest recipe in a background thread, so that keys never wait."""
 
 import threading
 from collections.abc import Callable
@@ -16,27 +16,35 @@ from vpasuite.session.failure import unexpected
 from vpasuite.stock import Stock
 
 
-def _ready(summary: Summary) -> Run:
-    """A run with the slower things that the panes show worked out, so that drawing is quick."""
+def _prepared_run(summary: Summary) -> Run:
+    """Return the run of a summary, with its fleet fits and cautions already calculated.
+
+    Calculating them here, in the background, keeps the drawing of the panes quick.
+    """
     run = Run.of(summary)
     _ = run.fits, run.cautions
     return run
 
 
 class _Stale(Exception):
-    """A newer recipe is waiting."""
+    """Raised to abandon the work on a recipe, because a newer recipe is waiting."""
 
 
 class Fitter:
-    """`outcome` is the last good fit, and `failure` says why the latest recipe gave none.
+    """Run recipes in a background thread, dropping any that a newer recipe has replaced.
 
-    While `wants_digest` is set, each fit is followed by its `diagnosis`, under that `advice`.
+    start: the run that the workbench opened with.
+    outcome: the latest run that succeeded.
+    failure: why the latest recipe gave no run, or empty if it gave one.
+    wants_digest: while this is set, each run is followed by its `diagnosis`.
+    advice: gives the advice settings for a stock, which the diagnosis uses.
     """
 
     DIGEST_ROWS = 40
 
     def __init__(self, start: Summary, changed: Callable[[], None]) -> None:
-        self.start = self.outcome = _ready(start)
+        """Begin idle, with `start` as the outcome. The thread calls `changed` when it has news."""
+        self.start = self.outcome = _prepared_run(start)
         self.failure = ""
         self.changed = changed
         self.wants_digest = False
@@ -53,11 +61,14 @@ class Fitter:
 
     @property
     def up_to_date(self) -> bool:
-        """Has the latest recipe been fitted, or failed? Its retrospective may be to come."""
+        """Whether the latest recipe has run or failed. Its retrospective may still be to come."""
         return self._fitted is self._wanted
 
     def fit(self, recipe: Recipe | None, patience: float = 0.0) -> None:
-        """Fit this in place of any other, waiting at most `patience` seconds. None only stops."""
+        """Start running `recipe` in place of any other, and wait up to `patience` seconds for it.
+
+        A recipe of None stops the work.
+        """
         with self._lock:
             self._wanted = recipe
             if not self.busy and recipe is not None:
@@ -66,9 +77,15 @@ class Fitter:
         self.wait(patience)
 
     def wait(self, seconds: float | None = None) -> None:
+        """Wait until the thread is idle, or for at most `seconds`. None sets no limit."""
         self._idle.wait(seconds)
 
     def _work(self) -> None:
+        """Run the latest recipe and its checks, until no newer recipe is waiting.
+
+        This is the body of the background thread. An error is stored in `failure`, and is not
+        raised.
+        """
         recipe = None
         while True:
             with self._lock:
@@ -80,7 +97,7 @@ class Fitter:
                 if recipe is not self._fitted:
                     self._fit(recipe)
                 if not self.failure:
-                    self._look_further(recipe)
+                    self._run_checks(recipe)
             except _Stale:
                 continue
             except Exception as error:
@@ -89,9 +106,10 @@ class Fitter:
         self.changed()
 
     def _fit(self, recipe: Recipe) -> None:
+        """Run a recipe and make it the `outcome`. Raise _Stale if a newer recipe came meanwhile."""
         result = recipe.run()
         fbar: FMean = replace(self.start.summary.reference_f, ages=result.stock.mean_f_ages)
-        outcome = _ready(Summary(result, fbar))
+        outcome = _prepared_run(Summary(result, fbar))
         if recipe is not self._wanted:
             raise _Stale
         self.outcome, self.failure, self._fitted = outcome, "", recipe
@@ -100,19 +118,27 @@ class Fitter:
 
     @property
     def _digest_is_due(self) -> bool:
+        """Whether the digest is wanted, and has not yet been made for the latest good run."""
         is_done = self.diagnosis is not None and self.diagnosis.given is self.outcome
         return self.wants_digest and not self.failure and not is_done
 
-    def _look_further(self, recipe: Recipe) -> None:
-        def go_on(done: int = 0, total: int = 1) -> None:
+    def _run_checks(self, recipe: Recipe) -> None:
+        """Make the retrospectives of the starting and latest runs, and the diagnosis if wanted.
+
+        Raises _Stale as soon as `recipe` is no longer the latest.
+        """
+
+        def stop_if_stale(done: int = 0, total: int = 1) -> None:
             if recipe is not self._wanted and done < total:
                 raise _Stale
 
-        self.start.default_retrospective(go_on)
-        self.outcome.default_retrospective(go_on)
+        self.start.default_retrospective(stop_if_stale)
+        self.outcome.default_retrospective(stop_if_stale)
         if self._digest_is_due:
             self.changed()
-            found = Diagnosis(self.outcome, self.advice(self.outcome.result.stock), go_on)
+            diagnosis = Diagnosis(
+                self.outcome, self.advice(self.outcome.result.stock), stop_if_stale
+            )
             # This makes every fit that the pane will need, so that drawing does not wait.
-            digest_lines(found, 1000, self.DIGEST_ROWS)
-            self.diagnosis = found
+            digest_lines(diagnosis, 1000, self.DIGEST_ROWS)
+            self.diagnosis = diagnosis

@@ -1,4 +1,8 @@
-"""The workbench's main pane, in each of its views."""
+"""The views of the workbench's main pane.
+
+Each view takes the workbench's state and the pane's width and height in characters, and returns the
+styled lines to show.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -30,11 +34,13 @@ from vpasuite.session.workbench.bench import Bench
 Pane = Callable[[Bench, int, int], list[Line]]
 
 
-def _note(text: str) -> list[Line]:
-    return [[], [(f"  {text}", "dim")]]
+def _note(text: str, width: int) -> list[Line]:
+    """Return a pane that holds only this remark, wrapped to the pane's width."""
+    return [[], *([(f"  {line.strip()}", "dim")] for line in wrap([text], width - 2))]
 
 
 def trends(bench: Bench, width: int, height: int) -> list[Line]:
+    """Draw charts of SSB, Fbar and recruits by year, for the present run and the starting run."""
     now, start = bench.fitter.outcome.summary, bench.fitter.start.summary
     spans = [each.result.stock.years for each in (now, start)]
     titles = trend_titles(now.reference_f)
@@ -54,16 +60,21 @@ def trends(bench: Bench, width: int, height: int) -> list[Line]:
 
 
 def retrospective(bench: Bench, width: int, height: int) -> list[Line]:
+    """Draw the present run's retrospective, or a remark if it is not ready or not possible."""
     outcome = bench.fitter.outcome
     if not outcome.has_default_retrospective:
-        return _note("Working...")
+        return _note("Working...", width)
     if series := outcome.default_retrospective():
         return retrospective_charts(series, width, height, bench.chart)
-    return _note("A retrospective needs over five years of tuning data.")
+    return _note("A retrospective needs over five years of tuning data.", width)
 
 
 def _from_chosen(bench: Bench) -> tuple[list[Line], list[tuple[int, IndexFit]]]:
-    """The fleets with their numbers, from the chosen one on, and a note if that one has no fit."""
+    """Return the fleets to show in a pane, starting with the chosen fleet and going round.
+
+    The first element is a line that says if the chosen fleet is not in the run, and is otherwise
+    empty. The second lists the (number from 1, fit) of each fleet that is in the run.
+    """
     names = [each.fleet.name for each in bench.recipe.fleets]
     fits = {fit.name: fit for fit in bench.fitter.outcome.fits}
     order = [*range(bench.fleet, len(names)), *range(bench.fleet)]
@@ -73,31 +84,41 @@ def _from_chosen(bench: Bench) -> tuple[list[Line], list[tuple[int, IndexFit]]]:
 
 
 def residuals(bench: Bench, width: int, height: int) -> list[Line]:
+    """Draw grids of residuals by age and year, for the chosen fleet and as many more as fit.
+
+    Where a fleet has too many years for the pane, the latest are shown.
+    """
     lines, fits = _from_chosen(bench)
-    key: Line = []
+    legend: Line = []
     for _, fit in fits:
-        known = np.flatnonzero(np.isfinite(fit.residuals).any(axis=1))
-        across = (width - max(3, *map(len, fit.ages))) // 4
+        years_with_data = np.flatnonzero(np.isfinite(fit.residuals).any(axis=1))
+        years_across = (width - max(3, *map(len, fit.ages))) // 4
         blocks = max((height - 2) // (len(fit.ages) + 1), 1) if not lines else 1
-        rows = slice(max(known[-1] + 1 - across * blocks, known[0]), known[-1] + 1)
+        rows = slice(
+            max(years_with_data[-1] + 1 - years_across * blocks, years_with_data[0]),
+            years_with_data[-1] + 1,
+        )
         part = replace(
             fit,
             name=bench.numbered(width - 22)[fit.name],
             years=fit.years[rows],
             residuals=fit.residuals[rows],
         )
-        *grid, key = residual_grid(part, width)
+        *grid, legend = residual_grid(part, width)
         if len(lines) > 1 and len(lines) + len(grid) >= height:
             break
         lines += grid
     short = [(". <0.15  + <0.4  ++ <0.8  +++ more   [ ] fleet", "dim")]
-    return [*lines[: height - 1], short if width < 80 else key]
+    return [*lines[: height - 1], short if width < 80 else legend]
 
 
 def _figures_by_age(
     title: str, ages: Sequence[object], rows: Mapping[str, Sequence[str]], width: int, height: int
 ) -> list[Line]:
-    """A table with ages across, in as many blocks as it needs and as there is room for."""
+    """Lay out a table with ages across, split into blocks to fit `width`.
+
+    `rows` holds each row's cells as text, by its label. Lines beyond `height` are cut off.
+    """
     cell = max(len(str(text)) for line in (ages, *rows.values()) for text in line) + 1
     margin = max(3, *map(len, rows))
     across = max((width - margin) // cell, 1)
@@ -110,12 +131,14 @@ def _figures_by_age(
 
 
 def _cells(values: Array, style: str) -> list[str]:
+    """Format values by the format `style`, or compactly if that is empty. NaN and inf give "-"."""
     return [
         "-" if not np.isfinite(x) else format(x, style) if style else compact(x) for x in values
     ]
 
 
 def catchability(bench: Bench, width: int, height: int) -> list[Line]:
+    """Draw log catchability by age, with its s.e., for the chosen fleet and as many more as fit."""
     lines, fits = _from_chosen(bench)
     count = min(max((height - 1) // 11, 1), len(fits))
     room = (height - 1 - len(lines)) // max(count, 1)
@@ -134,21 +157,29 @@ def catchability(bench: Bench, width: int, height: int) -> list[Line]:
 
 
 def survivors(bench: Bench, width: int, height: int) -> list[Line]:
+    """Draw a table of each fleet's estimate of the survivors by age, above the run's estimate."""
     result, (lines, fits) = bench.fitter.outcome.result, _from_chosen(bench)
-    own = {fit.name: fit.survivors for _, fit in fits if fit.survivors is not None}
-    if not own:
-        return _note(f"{result.method} gives no survivors by fleet.")
-    ages, names = result.ages[: len(next(iter(own.values())))], bench.numbered(max(width // 4, 12))
+    by_fleet = {fit.name: fit.survivors for _, fit in fits if fit.survivors is not None}
+    if not by_fleet:
+        return _note(f"{result.method} gives no survivors by fleet.", width)
+    ages, names = (
+        result.ages[: len(next(iter(by_fleet.values())))],
+        bench.numbered(max(width // 4, 12)),
+    )
     blocks = -(-len(ages) // max((width - max(map(len, names.values()))) // 7, 1))
-    shown = list(own)[: max((height - 2 - len(lines)) // blocks - 2, 1)]
-    rows = {names[name]: _cells(own[name], "") for name in shown}
+    shown = list(by_fleet)[: max((height - 2 - len(lines)) // blocks - 2, 1)]
+    rows = {names[name]: _cells(by_fleet[name], "") for name in shown}
     rows["This run"] = _cells(result.end_n[: len(ages)], "")
     title = f"Survivors (thousands) by age in {result.years[-1]}"
     lines += _figures_by_age(title, ages, rows, width, height - 1 - len(lines))
-    return [*lines, [(f"{len(shown)} of {len(own)} fleets.  [ ] fleet", "dim")]]
+    return [*lines, [(f"{len(shown)} of {len(by_fleet)} fleets.  [ ] fleet", "dim")]]
 
 
 def f_at_age(bench: Bench, width: int, height: int) -> list[Line]:
+    """Draw the last year's F at age, for the present run and the starting run.
+
+    The table also has the present run's mean of the three years before. A chart follows if it fits.
+    """
     now, start = bench.fitter.outcome.result, bench.fitter.start.result
     year = now.years[-1]
     then = start.f[start.years.index(year)] if year in start.years else []
@@ -169,10 +200,11 @@ def f_at_age(bench: Bench, width: int, height: int) -> list[Line]:
 
 
 def digest(bench: Bench, width: int, height: int) -> list[Line]:
-    found = bench.fitter.diagnosis
-    if found is None or found.given is not bench.fitter.outcome:
-        return _note("Trying the remedies...")
-    lines = digest_lines(found, width, bench.fitter.DIGEST_ROWS)
+    """Draw one page of the present run's diagnosis, or a remark while it is being made."""
+    diagnosis = bench.fitter.diagnosis
+    if diagnosis is None or diagnosis.given is not bench.fitter.outcome:
+        return _note("Trying the remedies...", width)
+    lines = digest_lines(diagnosis, width, bench.fitter.DIGEST_ROWS)
     shown: list[Line] = [[(x, "yellow" if x.startswith("!") else "")] for x in lines]
     if len(shown) <= height:
         return shown
@@ -183,6 +215,10 @@ def digest(bench: Bench, width: int, height: int) -> list[Line]:
 
 
 def weights(bench: Bench, width: int, height: int) -> list[Line]:
+    """Draw the weight (%) of each fleet and of shrinkage, at each age in the last year.
+
+    For a method without such weights, draw each index's share of the sum of squares instead.
+    """
     result = bench.fitter.outcome.result
     sources = weight_sources(result)
     if not sources:
@@ -208,8 +244,10 @@ def weights(bench: Bench, width: int, height: int) -> list[Line]:
     ]
     names = bench.numbered(room - 1)
     ranked = [
-        (each.name if each.is_shrinkage else names.get(each.name, each.name), each.share)
-        for each in sorted(sources, key=lambda each: (not each.is_shrinkage, -each.share.sum()))
+        (source.name if source.is_shrinkage else names.get(source.name, source.name), source.share)
+        for source in sorted(
+            sources, key=lambda source: (not source.is_shrinkage, -source.share.sum())
+        )
     ]
     if len(ranked) > height - 2:
         rest = [share for _, share in ranked[height - 3 :]]
@@ -224,16 +262,24 @@ def weights(bench: Bench, width: int, height: int) -> list[Line]:
 
 
 def advice(bench: Bench, width: int, height: int) -> list[Line]:
-    found = [bench.advised(each) for each in (bench.fitter.outcome, bench.fitter.start)]
-    now = found[0]
+    """Draw the catch, Fbar and SSB of the leading catch scenario, beside the starting run's.
+
+    If there is no advice, say why.
+    """
+    of_both_runs = [bench.advised(each) for each in (bench.fitter.outcome, bench.fitter.start)]
+    now = of_both_runs[0]
     if now is None:
-        return _note("Give option 16 an F_MSY first, to see advice.")
+        return _note(
+            "There is no catch advice yet. Leave the workbench, and give advice.f_msy in option "
+            "16.",
+            width,
+        )
     if isinstance(now, InputError):
         return [[(line, "red")] for line in wrap([f"No advice: {now}"], width)]
     name = now.leading.name
     rows = [
         x.leading if isinstance(x, Advice) and x.year == now.year else CatchScenario(name)
-        for x in found
+        for x in of_both_runs
     ]
     lines: list[Line] = [
         [(f" {f'{name}, {now.year}':19}{'now':>9}{'start':>9}{'change':>9}", "bold")]
@@ -253,12 +299,20 @@ def advice(bench: Bench, width: int, height: int) -> list[Line]:
                 )
             ]
         )
-    reason = f"Basis: {now.reason}." if now.advised else "The advice rule needs advice.f_msy."
+    reason = (
+        f"Basis: {now.reason}."
+        if now.advised
+        else "The advice rule needs advice.f_msy. Give it in option 16."
+    )
     return [*lines, [], *([(f" {line}", "dim")] for line in wrap([reason], width - 1))]
 
 
 def beside(pair: Array, style: str) -> list[str]:
-    """A figure, the starting run's, and the change."""
+    """Return three cells of text: the present value, the starting run's, and the % change.
+
+    `pair` holds those two values in that order. `style` is their format, or empty to suit their
+    size.
+    """
     is_large, style = (pair >= 1e8).any(), style or amount_style(pair)
     change = 100 * (float(ratio(pair[0], pair[1])) - 1)
     cells = _cells(pair, "" if is_large else style)

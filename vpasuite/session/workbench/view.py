@@ -17,8 +17,8 @@ from vpasuite.session.workbench.panes import PANES, beside
 SMALLEST = 72, 18
 _KEYS = " ? help  [ ] turn  u undo  k keep and stay  Enter keep  q leave "
 _HELP = """Up, Down      choose a setting (PgUp, PgDn)
-Left, Right   step it; on a fleet, close or
-              open its ages and years
+Left, Right   change it; on a fleet, hide
+              or show its ages and years
 Space         switch a fleet on or off
 0-9 or =      type a value, then Enter;
               on a fleet, a range such as 2-5
@@ -26,14 +26,21 @@ Tab           next pane (Shift-Tab: back)
 [ ]           another fleet, chart or page
 u, k          undo; keep this run and stay
 Enter, q      leave, keeping this run or not
-* is a change, ! a rho of concern, and
+* is a change, ! a large Mohn's rho, and
 [-] a fleet that the method cannot use."""
 
 
 def screen(bench: Bench, label: str, width: int, height: int) -> list[Line]:
-    """Exactly `height` lines, none wider than `width`. `label` names the starting run."""
+    """Draw the whole workbench, and return its styled lines, which fit `width` and `height`.
+
+    The list of settings is on the left, the chosen pane and the last year's figures on the right,
+    and the messages below. `label` names the starting run. Too small a screen gets only a remark.
+    """
     if width < SMALLEST[0] or height < SMALLEST[1]:
-        advice = f"The workbench needs {SMALLEST[0]} columns and {SMALLEST[1]} rows. q leaves."
+        advice = (
+            f"The workbench needs {SMALLEST[0]} columns and {SMALLEST[1]} rows. Make the window "
+            "larger, or press q to leave."
+        )
         return [[(line, "")] for line in wrap([advice], max(width, 10))][:height]
     below = _messages(bench, width, height)
     body, left = height - 1 - len(below), min(30 + (width - 80) // 4, 46)
@@ -46,12 +53,15 @@ def screen(bench: Bench, label: str, width: int, height: int) -> list[Line]:
         pane = list(PANES.values())[bench.pane](bench, right, room)
     pane = [*pane[:room], *[[]] * (room - len(pane)), *figures]
     rows = zip(_listed(bench, left, body), pane, strict=True)
-    middle = [[*_fitted(a, left), ("|", "dim"), *b] for a, b in rows]
-    return [_fitted(line, width) for line in [_top(bench, label, width), *middle, *below]]
+    middle = [[*_to_width(a, left), ("|", "dim"), *b] for a, b in rows]
+    return [_to_width(line, width) for line in [_top(bench, label, width), *middle, *below]]
 
 
-def _fitted(line: Line, width: int) -> Line:
-    """Cut or padded to a width. Wide letters in names are replaced, so that columns stay true."""
+def _to_width(line: Line, width: int) -> Line:
+    """Return a styled line cut or padded to exactly `width` characters.
+
+    Letters that may be of double width become ?, so that the columns stay aligned.
+    """
     fitted: Line = []
     for text, style in line:
         if not text.isascii():
@@ -62,6 +72,7 @@ def _fitted(line: Line, width: int) -> Line:
 
 
 def _top(bench: Bench, label: str, width: int) -> Line:
+    """Return the title bar: the state of the present run, and the starting run's `label`."""
     fitter = bench.fitter
     state = fitter.outcome.result.status if fitter.up_to_date else "Fitting..."
     right = f"against run {label[:20]} "
@@ -69,8 +80,13 @@ def _top(bench: Bench, label: str, width: int) -> Line:
 
 
 def _listed(bench: Bench, width: int, height: int) -> list[Line]:
-    """Each section scrolls by itself, so that some fleets are always in view."""
-    sections = {name: list(own) for name, own in groupby(bench.items, lambda item: item.section)}
+    """Draw the list of settings, fleets and data choices, in exactly `height` lines.
+
+    Each section scrolls by itself, so that some fleets are always in view.
+    """
+    sections = {
+        name: list(group) for name, group in groupby(bench.items, lambda item: item.section)
+    }
     rows, spare = dict.fromkeys(sections, 0), height - len(sections)
     # The chosen section gets what the others leave. Then any room that is left is shared out.
     others = {"Settings": 3, "Fleets": spare // 3}
@@ -80,8 +96,8 @@ def _listed(bench: Bench, width: int, height: int) -> list[Line]:
         (bench.item.section, spare),
         *dict.fromkeys(rows, spare).items(),
     ]:
-        more = min(most, len(sections.get(name, ())) - rows.get(name, 0), spare)
-        rows[name], spare = rows.get(name, 0) + more, spare - more
+        added = min(most, len(sections.get(name, ())) - rows.get(name, 0), spare)
+        rows[name], spare = rows.get(name, 0) + added, spare - added
     lines: list[Line] = []
     for name, items in sections.items():
         chosen = next((k for k, item in enumerate(items) if item is bench.item), 0)
@@ -93,6 +109,7 @@ def _listed(bench: Bench, width: int, height: int) -> list[Line]:
 
 
 def _box(bench: Bench, chosen: FleetChoice) -> str:
+    """Return a fleet's mark: [x] if used, [ ] if switched off, [-] if the method cannot use it."""
     outcome, name = bench.fitter.outcome, chosen.fleet.name
     offered = any(fleet.name == name for fleet in outcome.result.fleets)
     is_ignored = offered and all(fit.name != name for fit in outcome.fits)
@@ -100,6 +117,7 @@ def _box(bench: Bench, chosen: FleetChoice) -> str:
 
 
 def _row(bench: Bench, item: Item, width: int) -> Line:
+    """Draw one row of the list: its label and value, with > at the cursor and * if changed."""
     here, name, label = item is bench.item, item.setting.name, item.label
     changed = name in bench.lines
     if item.is_fleet and item.fleet is not None:
@@ -118,6 +136,11 @@ def _row(bench: Bench, item: Item, width: int) -> Line:
 
 
 def _rho(run: Run, name: str) -> str:
+    """Return Mohn's rho of "SSB", "Fbar" or "Recruits" as text for a cell.
+
+    It is "..." while being calculated, and "-" if there is none. ! marks an SSB rho outside its
+    band.
+    """
     if not run.has_default_retrospective:
         return "..."
     series = run.default_retrospective()
@@ -127,8 +150,12 @@ def _rho(run: Run, name: str) -> str:
     return f"{'!' if name == 'SSB' and rho.is_outside_band else ''}{rho.value:+z.2f}"
 
 
-def _like(start: Run, now: Run) -> dict[str, Array]:
-    """The starting run's trends on the present run's Fbar and age of recruits."""
+def _comparable_trends(start: Run, now: Run) -> dict[str, Array]:
+    """Return the starting run's Fbar, SSB and recruits by year, comparable with the run `now`.
+
+    Fbar and recruits are taken at the ages that `now` uses, and are NaN if `start` lacks those
+    ages.
+    """
     result, mean, age = start.result, now.means.reference, now.result.ages[0]
     nothing = np.full(len(result.years), np.nan)
     has_mean = mean.ages[0] in result.ages and mean.ages[-1] in result.ages
@@ -140,12 +167,12 @@ def _like(start: Run, now: Run) -> dict[str, Array]:
 
 
 def _figures(bench: Bench, width: int) -> list[Line]:
-    """The last year's figures beside the starting run's for the same year."""
+    """Draw the table of the last year's Fbar, SSB, recruits and rho, beside the starting run's."""
     now, start = bench.fitter.outcome, bench.fitter.start
     year, years = now.result.stock.years[-1], start.result.stock.years
     rows = [[str(year), "now", "start", "change", "rho", "start"]]
     for name, values in now.summary.trends.items():
-        old = _like(start, now)[name][years.index(year)] if year in years else np.nan
+        old = _comparable_trends(start, now)[name][years.index(year)] if year in years else np.nan
         pair = np.array([values[-1], old])
         rows.append(
             [
@@ -155,6 +182,7 @@ def _figures(bench: Bench, width: int) -> list[Line]:
                 _rho(start, name),
             ]
         )
+    # Column widths. A negative width marks the column that is aligned to the left.
     sizes = [-9, 9, 9, 7, 7, 7] if width < 70 else [-12, 12, 12, 10, 9, 9]
     lines = [
         "".join(c.rjust(n) if n > 0 else f" {c}".ljust(-n) for c, n in zip(row, sizes, strict=True))
@@ -164,7 +192,7 @@ def _figures(bench: Bench, width: int) -> list[Line]:
 
 
 def _messages(bench: Bench, width: int, height: int) -> list[Line]:
-    """Cautions, then a word on the chosen row or on what went wrong, then the keys."""
+    """Draw the bottom of the screen: the cautions, the chosen row's help or an error, the keys."""
     fitter, setting = bench.fitter, bench.item.setting
     cautions = caution_lines(fitter.outcome.result.cautions)
     most = 2 + (height - 24) // 6 if height >= 24 else 1
@@ -177,14 +205,19 @@ def _messages(bench: Bench, width: int, height: int) -> list[Line]:
     shown: list[Line] = [[(line, "yellow")] for line in lines or ["No cautions."]]
     trouble = bench.message
     if not trouble and fitter.failure and fitter.up_to_date:
-        trouble = f"Cannot fit, so the last good run is shown: {fitter.failure}"
+        trouble = f"This run failed, so the last good run is shown: {fitter.failure}"
     text = trouble or f"{setting.text.rstrip('?')}. {setting.help}"
     if bench.item.is_fleet and not trouble:
-        text = f"{bench.item.label}. Space switches it. Right opens its ages and years."
+        text = (
+            f"{bench.item.label}. Space switches this fleet on or off. The Right arrow shows its "
+            "ages and years."
+        )
         if _box(bench, bench.recipe.fleets[bench.item.fleet or 0]) == "[-]":
             text = f"{bench.item.label}. {fitter.outcome.result.method} cannot use this fleet."
-    word = wrap([text], width)[: 3 if trouble else 2]
-    shown += [[(line, "red" if trouble else "dim")] for line in word + [""] * (2 - len(word))]
+    help_lines = wrap([text], width)[: 3 if trouble else 2]
+    shown += [
+        [(line, "red" if trouble else "dim")] for line in help_lines + [""] * (2 - len(help_lines))
+    ]
     tabs: Line = [(" Tab", "reverse")]
     for position, name in enumerate(PANES):
         tabs.append((f"[{name}]", "bold") if position == bench.pane else (f" {name} ", "reverse"))
