@@ -1,4 +1,4 @@
-"""Option 5: ADAPT. The default path asks two questions; the rest is by topic."""
+"""Option 5: ADAPT. Two settings are always asked, and the others are grouped in topics."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -34,22 +34,30 @@ _TOPICS = [
 
 
 def run(session: Session) -> None:
+    """Option 5: ask for ADAPT's fleets and settings, fit it, and write its report.
+
+    If the user chooses topic 7, a bootstrap, a scan of sigma_F and an adjustment of the estimates
+    are offered after the fit. The result becomes the current run.
+    """
     read = ask_fleets(session)
     report = session.files.ask_report()
     fleets, settings, follow_up = ask_options(session, read, follow_up=True)
     fit = adapt(session.stock, fleets, settings)
     form = Form(session, settings)
-    replicates, more = _bootstrapped(session, fit) if follow_up else (None, [])
+    replicates, extra_parts = _offer_bootstrap(session, fit) if follow_up else (None, [])
     if follow_up and settings.plus_method == "consistent":
         form.ask("adapt.sigma_scan")
-    result, adjusted = _adjusted(form, fit, replicates) if follow_up else (fit, [])
+    result, adjusted = _offer_adjustment(form, fit, replicates) if follow_up else (fit, [])
     result = session.with_recipe(result, form.recipe.options)
     if scan := sigma_scan_of(result, result.recipe, session.display.progress("Scan")):
-        more += sigma_scan_report(scan)
+        extra_parts += sigma_scan_report(scan)
         session.display.show(sigma_scan_report(scan))
     session.files.save_report(
         report,
-        adapt_report(session.with_recipe(fit), read.path) + more + adjusted + kept_result(result),
+        adapt_report(session.with_recipe(fit), read.path)
+        + extra_parts
+        + adjusted
+        + kept_result(result),
     )
     session.accept(result)
     if replicates:
@@ -59,7 +67,12 @@ def run(session: Session) -> None:
 def ask_options(
     session: Session, read: Fleets, *, follow_up: bool
 ) -> tuple[list[Fleet], AdaptSettings, bool]:
-    """The fleets to use, the settings, and whether the last topic was chosen."""
+    """Ask for ADAPT's settings, topic by topic.
+
+    `read` holds the fleets of the tuning file. With `follow_up`, topic 7 (what to do after the fit)
+    is offered too. Returns the fleets with any that were added, the settings, and whether topic 7
+    was chosen.
+    """
     ask, fleets = session.ask, list(read)
     form = Form(session, with_chosen_weights(session, AdaptSettings()))
     settings = adapt_model.filled(form, "adapt.estimate_ages", "adapt.oldest_f_ages")
@@ -69,14 +82,20 @@ def ask_options(
         "adapt.change_defaults",
         "Change these defaults?",
         False,
-        help="Y asks which topics to change.",
+        help=(
+            "Type N to run ADAPT with the default settings in the box above. Type Y to choose "
+            "which of the numbered topics to change."
+        ),
     ):
         return fleets, settings, False
     topics = ask(
         "adapt.topics",
         "Topics to change",
         wholes(range(1, len(offered) + 1)),
-        help="Give the numbers of the topics, such as 1 4.",
+        help=(
+            "Type the numbers of the topics that you want to change, from the box above, such as "
+            "1 4. The other topics keep their defaults."
+        ),
     )
     screens: dict[int, Callable[[Session, AdaptSettings], AdaptSettings]] = {
         1: adapt_model.ask_cohorts,
@@ -94,22 +113,35 @@ def ask_options(
     return fleets, settings, len(_TOPICS) in topics
 
 
-def _bootstrapped(session: Session, fit: AdaptResult) -> tuple[Bootstrap | None, Document]:
-    ask, display, found = session.ask, session.display, None
+def _offer_bootstrap(session: Session, fit: AdaptResult) -> tuple[Bootstrap | None, Document]:
+    """Ask whether to bootstrap the fit, and if so run the bootstrap and show its summary.
+
+    Returns the replicates and their part of the report, or None and an empty document.
+    """
+    ask, display, replicates = session.ask, session.display, None
     document: Document = []
     hint = (
-        "Refits to resampled data, for standard errors and bias that need no linear approximation."
+        "Type Y to fit ADAPT again to many resampled sets of data. This gives standard errors "
+        "and estimates of bias that need no linear approximation, but takes longer. Type N to "
+        "skip it."
     )
     if ask.yes("adapt.bootstrap", "Bootstrap the fit?", False, help=hint):
-        found = bootstrap(fit, ask_bootstrap(session, fit), progress=display.progress("Bootstrap"))
-        document += bootstrap_report(found)
+        replicates = bootstrap(
+            fit, ask_bootstrap(session, fit), progress=display.progress("Bootstrap")
+        )
+        document += bootstrap_report(replicates)
         display.show([*document[:2], *document[3:]])
-    return found, document
+    return replicates, document
 
 
-def _adjusted(
+def _offer_adjustment(
     form: Form, fit: AdaptResult, replicates: Bootstrap | None
 ) -> tuple[AdaptResult, Document]:
+    """Ask whether to adjust the fit for bias or by its retrospective pattern, and do so.
+
+    Returns the result to keep, and the report of a retrospective adjustment, which is otherwise
+    empty. The analytical bias is used. Any `replicates` serve only to caution if theirs conflicts.
+    """
     display, use = form.session.display, form.ask("adapt.result")
     if use != "retro":
         return (fit if use == "fit" else fit.bias_adjusted(replicates, analytical=True)), []

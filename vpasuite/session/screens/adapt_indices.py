@@ -15,26 +15,39 @@ from vpasuite.session.state import Session
 
 
 def ask_more_fleets(session: Session) -> list[Fleet]:
+    """Ask for further files of indices until the answer is none, and return their fleets.
+
+    The files and fleets are also added to the session's draft recipe.
+    """
     fleets: list[Fleet] = []
     parse = optional(session.sources.reading(load_fleets))
-    hint = "Another tuning file or ADAPT index table. It is asked again until you answer none."
-    while more := session.ask(
+    hint = (
+        "To add more abundance indices, type the name of another tuning file or ADAPT index "
+        "table, such as survey.dat. The question is repeated until you type none."
+    )
+    while added := session.ask(
         "adapt.more_indices", "Another index file", parse, NONE, help=hint, is_path=True
     ):
-        fleets += more
-        if (draft := session.draft) and more.path:
-            chosen = (*draft.fleets, *map(FleetChoice, more))
+        fleets += added
+        if (draft := session.draft) and added.path:
+            chosen = (*draft.fleets, *map(FleetChoice, added))
             session.draft = replace(
-                draft, tuning_files=(*draft.tuning_files, more.path), fleets=chosen
+                draft, tuning_files=(*draft.tuning_files, added.path), fleets=chosen
             )
     return fleets
 
 
 def ask_indices(session: Session, fleets: Sequence[Fleet]) -> dict[str, IndexOptions]:
+    """Ask which fleets to change, and what each of those measures (ADAPT's topic 4).
+
+    Returns the options of the indices, by fleet name.
+    """
     show_fleets(session, fleets)
     parse, hint = (
         optional(wholes(range(1, len(fleets) + 1))),
-        "Give the fleets' numbers, as in the list above.",
+        "Choose the fleets whose index settings you want to change, such as what the index "
+        "measures and its weight. Type their numbers from the list above, such as 1 3, or type "
+        "none.",
     )
     form = Form(session, with_chosen_weights(session, AdaptSettings()), fleets)
     for k in session.ask("adapt.fleets", "Fleets to change", parse, NONE, help=hint) or []:
@@ -43,6 +56,10 @@ def ask_indices(session: Session, fleets: Sequence[Fleet]) -> dict[str, IndexOpt
 
 
 def _ask_index(form: Form, fleet: Fleet, k: int) -> None:
+    """Ask what one fleet's index measures and how it is weighted, and put that in `form`.
+
+    `k` is the fleet's number, from 1. Prompts that the earlier answers make needless are skipped.
+    """
     stock = form.session.stock
     form.session.display.heading(fleet.name)
     measure = form.ask(f"index.measure.{k}")
@@ -67,5 +84,6 @@ def _ask_index(form: Form, fleet: Fleet, k: int) -> None:
 
 
 def ask_errors(session: Session, settings: AdaptSettings) -> AdaptSettings:
+    """Ask for the indices' error distribution and weighting (topic 5). Return the settings."""
     names = "adapt.errors", "adapt.weighting", "adapt.count_catchabilities"
     return filled(Form(session, settings), *names)

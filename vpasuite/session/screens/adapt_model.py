@@ -9,18 +9,28 @@ from vpasuite.session.state import Session
 
 
 def filled(form: Form, *names: str) -> AdaptSettings:
+    """Ask for each named setting in turn, and return the form's ADAPT settings."""
     form.ask_each(*names)
     return cast(AdaptSettings, form.settings)
 
 
 def ask_cohorts(session: Session, settings: AdaptSettings) -> AdaptSettings:
+    """Ask how each cohort's terminal F is estimated or set (topic 1). Return the settings."""
     form = Form(session, settings)
     form.ask_each("adapt.assign", "adapt.estimate", "adapt.estimate_oldest_years", "adapt.links")
     return filled(form, "adapt.selectivity_years", "adapt.oldest_f_ratios", "adapt.f_mean", "exact")
 
 
 def ask_plus_group(session: Session, settings: AdaptSettings) -> AdaptSettings:
-    require(session.stock.plus_group, "the stock has no plus group, so leave out topic 2.")
+    """Ask how the plus group is calculated (topic 2), and return the settings.
+
+    Raises InputError if the stock has no plus group.
+    """
+    require(
+        session.stock.plus_group,
+        "the stock has no plus group, so topic 2 (Plus group) does not apply. Leave 2 out of the "
+        "topics to change.",
+    )
     form = Form(session, settings)
     sigmas = (
         ["adapt.sigma_plus", "adapt.sigma_f"]
@@ -31,10 +41,12 @@ def ask_plus_group(session: Session, settings: AdaptSettings) -> AdaptSettings:
 
 
 def ask_mortality(session: Session, settings: AdaptSettings) -> AdaptSettings:
+    """Ask for the blocks in which M is estimated (topic 3), and return the settings."""
     return filled(Form(session, settings), "adapt.m_blocks")
 
 
 def ask_penalties(session: Session, settings: AdaptSettings) -> AdaptSettings:
+    """Ask for the stock-recruit and F-trend penalties (topic 6), and return the settings."""
     form = Form(session, settings)
     if form.ask("adapt.stock_recruit"):
         form.ask_each("stock_recruit.sd", "stock_recruit.rho", "stock_recruit.years")

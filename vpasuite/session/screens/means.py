@@ -18,12 +18,18 @@ _KINDS: dict[FMeanKind, str] = {
 
 
 def ask_means(ask: Dialogue, stock: Stock) -> TableMeans:
+    """Ask which means of F and N the output tables show, and return the choices.
+
+    The first mean of F over ages is the reference F, which all the summaries use.
+    """
     means = TableMeans.default(stock)
     explanation = (
         f"By default the F table shows {means.reference.label} for each year and the mean of "
         f"{spans(means.f_by_age[0].years)} for each age. The N table shows the geometric and "
         f"arithmetic means of {spans(means.n_by_age[0].years)}. The first mean F of a year is the "
-        "reference F, used for relative F and in the summaries."
+        "reference F, used for relative F and in the summaries. Type 1 to keep these means, 2 to "
+        "choose the means of F over ages, such as the ages of Fbar, or 3 to choose the means "
+        "over years too."
     )
     options = {
         1: "Default means",
@@ -41,22 +47,37 @@ def ask_means(ask: Dialogue, stock: Stock) -> TableMeans:
             "How many means of F for each year",
             range(1, 4),
             1,
-            help="One to three.",
+            help=(
+                "The F table shows up to three means of F over ages for each year. Type 1, 2 or "
+                "3. You then choose each mean's type and ages. The first is the reference F."
+            ),
         )
-        means = replace(means, f_by_year=[_f_mean(ask, stock, k) for k in range(1, count + 1)])
+        means = replace(means, f_by_year=[_ask_f_mean(ask, stock, k) for k in range(1, count + 1)])
     if choice == 3:
-        means = _row_means(ask, stock, means)
+        means = _ask_means_over_years(ask, stock, means)
     return means
 
 
-def _f_mean(ask: Dialogue, stock: Stock, k: int) -> FMean:
+def _ask_f_mean(ask: Dialogue, stock: Stock, k: int) -> FMean:
+    """Ask for the kind and the ages of mean number `k` (from 1) of F over ages, and return it.
+
+    Mean 1 is the reference F, and can only be FBARC or FBAR.
+    """
     ask.display.numbered(_KINDS.values())
     allowed = (1, 3) if k == 1 else range(1, 5)
-    hint = "The first mean is the reference F, and must be 1 or 3."
+    hint = (
+        "Choose how F is averaged over ages. Type a number from the list above, such as 3 for "
+        "the usual unweighted Fbar. The first mean is the reference F, and must be of type 1 or "
+        "3."
+    )
     kind = list(_KINDS)[
         ask(f"means.f_type.{k}", f"Type of mean {k}", whole(allowed), 3, help=hint) - 1
     ]
-    default, hint = FMean.default(stock).ages, "The mean includes the ages at both ends."
+    default = FMean.default(stock).ages
+    hint = (
+        "Type the first or last age of this mean of F, as the prompt asks. Both ages are "
+        f"included: for ages {spans(default)}, type {default[0]} and then {default[-1]}."
+    )
     first = ask.whole(f"means.f_first_age.{k}", "First age", stock.ages, default[0], help=hint)
     older = range(first, stock.ages.stop)
     last = ask.whole(f"means.f_last_age.{k}", "Last age", older, max(first, default[-1]), help=hint)
@@ -66,10 +87,18 @@ def _f_mean(ask: Dialogue, stock: Stock, k: int) -> FMean:
 
     def pattern(answer: str) -> list[float]:
         values = reals(len(ages), 0, 1e6)(answer)
-        require(max(values) > 1e-6, "the pattern must be above zero at some age.")
+        require(
+            max(values) > 1e-6,
+            "the selection pattern must be above zero at some age. Give at least one positive "
+            "value.",
+        )
         return values
 
-    hint = "Relative F for each age. FBARS is the multiple of it that best fits each year's F."
+    hint = (
+        f"Type the exploitation pattern: {len(ages)} values of relative F, one for each age, with "
+        "spaces between them. One value, such as 1, stands for all ages. FBARS is the multiple "
+        "of this pattern that best fits each year's F."
+    )
     return FMean(
         ages,
         kind,
@@ -77,18 +106,32 @@ def _f_mean(ask: Dialogue, stock: Stock, k: int) -> FMean:
     )
 
 
-def _row_means(ask: Dialogue, stock: Stock, means: TableMeans) -> TableMeans:
+def _ask_means_over_years(ask: Dialogue, stock: Stock, means: TableMeans) -> TableMeans:
+    """Ask for the means over years, at each age, that the F table and the N table show.
+
+    Returns `means` with those choices in it.
+    """
+
     def years(first_name: str, last_name: str, default: range) -> range:
-        hint = "The mean includes the years at both ends."
+        """Ask for a first and a last year at the prompts with these names. Return the range."""
+        hint = (
+            "Type the first or last year of this mean, as the prompt asks. Both years are "
+            f"included: for {spans(default)}, type {default[0]} and then {default[-1]}."
+        )
         first = ask.whole(first_name, "First year", stock.years, default[0], help=hint)
         later = range(first, stock.years.stop)
         return range(
             first, 1 + ask.whole(last_name, "Last year", later, max(first, default[-1]), help=hint)
         )
 
-    hint = "You can have up to two means, each over its own range of years."
+    def count_help(table: str) -> str:
+        return (
+            f"The {table} table can show up to two means over years for each age. Type 0, 1 or 2. "
+            "You then choose each mean's range of years."
+        )
+
     count = ask.whole(
-        "means.f_row_count", "How many means of F for each age", range(3), 1, help=hint
+        "means.f_row_count", "How many means of F for each age", range(3), 1, help=count_help("F")
     )
     f_means = [
         YearMean(
@@ -98,7 +141,7 @@ def _row_means(ask: Dialogue, stock: Stock, means: TableMeans) -> TableMeans:
     ]
     n_means = []
     count = ask.whole(
-        "means.n_row_count", "How many means of N for each age", range(3), 2, help=hint
+        "means.n_row_count", "How many means of N for each age", range(3), 2, help=count_help("N")
     )
     for k in range(1, count + 1):
         kinds = {True: "Geometric (GMST)", False: "Arithmetic (AMST)"}
@@ -107,7 +150,11 @@ def _row_means(ask: Dialogue, stock: Stock, means: TableMeans) -> TableMeans:
             f"Type of mean {k}",
             kinds,
             k,
-            help="Both kinds of mean give every year the same weight.",
+            help=(
+                "Choose how the stock numbers at each age are averaged over years. Type 1 for "
+                "the geometric mean, which one very large year class affects less, or 2 for the "
+                "arithmetic mean."
+            ),
         )
         span = years(f"means.n_first_year.{k}", f"means.n_last_year.{k}", means.n_by_age[0].years)
         n_means.append(YearMean(span, geometric))

@@ -15,14 +15,18 @@ from vpasuite.session.settings_screen import SettingsScreen, show_values
 from vpasuite.session.state import Session
 
 
-def _start(session: Session) -> MsySettings:
-    """The settings of this run's points, or else of the latest, or the B_lim of option 16."""
+def _starting_settings(session: Session) -> MsySettings:
+    """Return the simulation settings that option 19 starts from.
+
+    They are those of the latest simulation for this stock, preferring the current run's. If there
+    was none, they are the defaults, with any B_lim that option 16 was given.
+    """
     work = session.work
     runs = [*session.runs_of(work.recipe), *filter(None, [work.previous])]
     if earlier := next((run.msy.settings for run in runs if run.msy), None):
         kept = [year for year in earlier.omit_years if year in work.result.years]
-        own = earlier.fbar if work.msy else FMean(session.means.reference.ages)
-        return replace(earlier, fbar=own, omit_years=kept)
+        fbar = earlier.fbar if work.msy else FMean(session.means.reference.ages)
+        return replace(earlier, fbar=fbar, omit_years=kept)
     agreed = session.advised_run(work).advice_settings
     return MsySettings(
         fbar=FMean(session.means.reference.ages), b_lim=agreed.b_lim if agreed else None
@@ -30,22 +34,32 @@ def _start(session: Session) -> MsySettings:
 
 
 def run(session: Session) -> None:
+    """Option 19: take the simulation's settings, and estimate ICES's reference points.
+
+    The points are written to a report, shown, and kept with the current run.
+    """
     work, display = session.work, session.display
-    result, start = work.result, _start(session)
+    result, start = work.result, _starting_settings(session)
     guide, declared = b_lim_guide(result, start.recruit_shift), declare(result)
     report = session.files.ask_report()
     show_values(display, lines_of(start, result))
-    display.say(f"Give msy.b_lim. {guide}" if start.b_lim is None else guide, style="bold")
+    display.say(
+        f"Give msy.b_lim, your stock's B_lim in tonnes, as a name = value line. {guide}"
+        if start.b_lim is None
+        else guide,
+        style="bold",
+    )
 
     def simulate(settings: MsySettings) -> None:
-        found = simulate_msy(result, settings, progress=display.progress("Simulation"))
-        used = lines_of(found.settings, result)
-        session.files.save_report(report, built_on(result, msy_report(found), more=used))
-        session.revise(msy=found)
-        display.notices(found.notices)
+        """Run the simulation, write and show its results, and keep them with the run."""
+        points = simulate_msy(result, settings, progress=display.progress("Simulation"))
+        used = lines_of(points.settings, result)
+        session.files.save_report(report, built_on(result, msy_report(points), more=used))
+        session.revise(msy=points)
+        display.notices(points.notices)
         if report is not SCREEN:
-            display.show(msy_summary(found))
-        display.cautions(found.cautions)
+            display.show(msy_summary(points))
+        display.cautions(points.cautions)
 
     screen = SettingsScreen(
         session.ask, start, lambda lines, _: apply_all(start, declared, lines), lambda _: declared
@@ -53,5 +67,7 @@ def run(session: Session) -> None:
     screen.run(simulate)
     if advice := session.work.advice:
         display.cautions(of_superseded_points(advice.settings))
-    display.say("To use these points, type advice.points = simulated in option 16.")
+    display.say(
+        "To use these reference points for advice, type advice.points = simulated in option 16."
+    )
     session.ask.pause()

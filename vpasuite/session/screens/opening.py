@@ -43,6 +43,12 @@ _WELCOME = [
 
 
 def open_session(ask: Dialogue, files: Files, given: str | None, program: str) -> Session:
+    """Run the opening screens, which read the stock and ask for its ranges and means.
+
+    Returns the new session. `given` is the index file, folder or saved run named on the command
+    line, or None to ask for it. `program` is the title to show. At a keyboard, an error or Ctrl-C
+    after the first answer starts the opening again.
+    """
     ask.display.menu(program, _WELCOME)
     is_updating = "first_year" in ask.given
     while True:
@@ -74,22 +80,23 @@ def open_session(ask: Dialogue, files: Files, given: str | None, program: str) -
         except KeyboardInterrupt:
             if not ask.at_keyboard or len(ask.recorder.answers) <= bool(given):
                 raise
-            ask.display.say("Back at the start. Ctrl-C here quits.")
+            ask.display.say("Back at the first prompt. Press Ctrl-C again to quit.")
         ask.recorder.rewind(0)
 
 
 def _show_screening(ask: Dialogue, recipe: Recipe) -> None:
+    """Check the stock and its listed fleets for likely data errors, and show what is found."""
     fleets: Sequence[Fleet] = ()
     # A fault in the tuning file is reported when a method reads it.
     with suppress(InputError):
         fleets = recipe.sources.fleets(path) if (path := recipe.sources.listed(Kind.TUNING)) else ()
-    found = screen(recipe.stock, fleets)
-    ask.display.notices(each.sentence for each in found if not each.is_caution)
-    ask.display.cautions(each.sentence for each in found if each.is_caution)
+    findings = screen(recipe.stock, fleets)
+    ask.display.notices(finding.sentence for finding in findings if not finding.is_caution)
+    ask.display.cautions(finding.sentence for finding in findings if finding.is_caution)
 
 
 def _on_saved_run(ask: Dialogue, files: Files, run: Run) -> Session:
-    """A session with no files but a saved run."""
+    """Return a session that starts from a saved run, and has no data files."""
     from vpasuite.session.screens.saved import take_loaded
 
     index = Index(run.recipe.sources.saved_in or Path(), run.result.stock.title, {}, (), ())
@@ -99,6 +106,11 @@ def _on_saved_run(ask: Dialogue, files: Files, run: Run) -> Session:
 
 
 def _ask_index(ask: Dialogue, files: Files, given: str | None) -> Index | Run:
+    """Ask for the stock's index file or folder, unless it is `given`, and return it as read.
+
+    If the name is that of a saved run, the run is returned instead.
+    """
+
     def read(name: str) -> Index | Run:
         if not holds_json(files.path(name)):
             return read_index(files.path(name))
@@ -115,9 +127,12 @@ def _ask_index(ask: Dialogue, files: Files, given: str | None) -> Index | Run:
             INDEX,
             "Stock index file",
             read,
-            help="Name the file that lists the stock's data files, or the folder that holds "
-            "them, as Lowestoft files or as plain tables such as catch.csv. A point (.) is the "
-            "current folder. You can also name a saved run. Tab completes a name.",
+            help=(
+                "Type the name of the index file that lists the stock's data files, such as "
+                "COD7AIND.DAT. Or name the folder that holds the data, as Lowestoft files or as "
+                "plain tables such as catch.csv. A point (.) is the current folder. You can also "
+                "name a saved run, such as cod-2026.json. Tab completes a name."
+            ),
             is_path=True,
         )
     if isinstance(index, Run):
@@ -134,14 +149,25 @@ def _ask_index(ask: Dialogue, files: Files, given: str | None) -> Index | Run:
 
 
 def _read_stock(ask: Dialogue, files: Files, index: Index) -> tuple[Stock, dict[Kind, Path | None]]:
-    """The stock, and the files that take the place of the index's."""
+    """Ask how to read the stock's data files, and read them.
+
+    Returns the stock, and the files that replace the index's entries, by kind. A path of None there
+    means that the kind is left unread.
+    """
     ways = {
         "all": "Read the files above" if index.roles else "Read the first eight files of the index",
         "quick": "Read only the catch numbers and natural mortality",
         "ask": "Ask for each file's name",
     }
     way = ask.choice(
-        "read", "Way of reading", ways, help="Option 2 is quick, but gives no biomass."
+        "read",
+        "Way of reading",
+        ways,
+        help=(
+            "Choose which data files are read. Type 1 to read all the stock's files, which is "
+            "usual. Type 2 to read only the catch numbers and natural mortality, which gives F "
+            "and stock numbers but no biomass. Type 3 to name each file yourself."
+        ),
     )
     data: dict[Kind, DataFile] = {}
     faults: list[str] = []
@@ -177,7 +203,11 @@ def _read_stock(ask: Dialogue, files: Files, index: Index) -> tuple[Stock, dict[
 
 
 def _asks_for_file(ask: Dialogue, index: Index, kind: Kind) -> bool:
-    """Say whether the opening asks for this file's name, although it reads the files by itself."""
+    """Say whether to ask for this kind of file although the user chose automatic reading.
+
+    That is needed if an essential file is not listed, or several files in a folder fit equally
+    well. In a replay on a folder, it also depends on whether the next answer is for that file.
+    """
     is_absent = kind in ESSENTIAL_KINDS and kind not in index.entries
     source = ask.source
     if index.roles is None:
@@ -197,7 +227,11 @@ def _asks_for_file(ask: Dialogue, index: Index, kind: Kind) -> bool:
 def _ask_file(
     ask: Dialogue, files: Files, index: Index, kind: Kind, faults: list[str]
 ) -> DataFile | None:
-    """Ask for one file, and read it. Of files that fit equally well, one is chosen by number."""
+    """Ask for the data file of this kind, and return it as read, or None if there is none.
+
+    If several files in a folder fit equally well, they are listed to choose from by number. In a
+    replay, the error of a file that the stock can do without is added to `faults`.
+    """
     rivals = index.ties.get(kind, ())
     by_number = {str(k): files.name_of(path) for k, path in enumerate(rivals, 1)}
     if rivals:
@@ -206,6 +240,7 @@ def _ask_file(
         ask.display.numbered(path.name for path in rivals)
 
     def parse(name: str) -> DataFile | None:
+        """Read the file with this name or number. Return None for a placeholder like ****."""
         name = by_number.get(name, name)
         if name.strip("*#"):
             # At a keyboard, the prompt comes again and another file can be named.
@@ -217,13 +252,19 @@ def _ask_file(
         )
         return None
 
-    hint = "Type the file's name or its number." if rivals else "The default is the index's entry."
+    if rivals:
+        hint = "Type the file's number in the list above, such as 1, or type its name."
+    else:
+        hint = (
+            f"Type the name of the file that holds the {kind.label}, with its ending, such as "
+            ".dat or .csv. The default is the file that the index or folder gives."
+        )
     file = ask(
         f"file.{kind:d}",
         f"File of {kind.label}",
         parse,
         None if rivals else files.listed(index, kind) or _PLACEHOLDER,
-        help=f"{hint} {_PLACEHOLDER} means that there is no such file.",
+        help=f"{hint} Type {_PLACEHOLDER} if there is no such file.",
         is_path=True,
     )
     if file and file.path in rivals:
@@ -233,7 +274,12 @@ def _ask_file(
 
 
 def _ask_ranges(ask: Dialogue, whole: Recipe) -> Recipe:
-    mark, read = len(ask.recorder.answers), whole.sources.stock
+    """Ask for the years, last age and plus group, and return the recipe with those choices.
+
+    `whole` is the recipe of all the data that were read. If no method could run on the chosen
+    range, a note says why, and a user at the keyboard may choose again.
+    """
+    record_length, full_stock = len(ask.recorder.answers), whole.sources.stock
     settings = {setting.name: setting for setting in data_settings(whole)}
     # Before an update nothing is asked, and the saved run's own range is the one to test.
     is_asked = "first_year" not in ask.given
@@ -241,24 +287,27 @@ def _ask_ranges(ask: Dialogue, whole: Recipe) -> Recipe:
         ask.display.heading("Range of the assessment")
     while True:
         recipe = ask_setting(ask, settings["first_year"], whole)
-        later = range(settings["first_year"].value(recipe), read.years.stop)
+        later = range(settings["first_year"].value(recipe), full_stock.years.stop)
         recipe = ask_setting(ask, settings["last_year"], recipe, allowed=later)
         for name in ("last_age", "plus_group"):
             recipe = ask_setting(ask, settings[name], recipe)
         if not is_asked:
             return cast(Recipe, recipe)
-        ask.display.notices(recipe.stock.notices[len(read.notices) :])
+        ask.display.notices(recipe.stock.notices[len(full_stock.notices) :])
         try:
             recipe.stock.require_catches()
             # The opening of a folder goes on to ask for M, if it has no file of M.
-            if read.has_mortality or not (whole.sources.index and whole.sources.index.roles):
+            if full_stock.has_mortality or not (whole.sources.index and whole.sources.index.roles):
                 recipe.stock.require_mortality()
         except InputError as error:
             # Tables 1-7 need neither, so it is a run that is refused.
-            ask.display.notices([f"No method can run on this range. {error}"])
-            hint = "N goes on to the menu, where option 12 can change the range or fill a gap."
-            may_help = read.has_mortality or np.isnan(recipe.stock.catch_numbers).any()
+            ask.display.notices([f"No method can run on this range of years and ages. {error}"])
+            hint = (
+                "Type Y to choose the years and ages again. Type N to go on to the menu, where "
+                "option 12 can change the range or fill in missing values."
+            )
+            may_help = full_stock.has_mortality or np.isnan(recipe.stock.catch_numbers).any()
             if ask.at_keyboard and may_help and ask.confirm("Choose the range again?", hint, "Y"):
-                ask.recorder.rewind(mark)
+                ask.recorder.rewind(record_length)
                 continue
         return cast(Recipe, recipe)

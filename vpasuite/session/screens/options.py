@@ -1,4 +1,4 @@
-"""Other choices for a projection's last year: the table of catch options, and their risks."""
+"""Option 6's prompts for the last projected year: the table of catch options, and the risks."""
 
 import numpy as np
 
@@ -18,33 +18,57 @@ from vpasuite.session.state import Session
 
 
 def _ask_range(session: Session, name: str, what: str, top: float, count: int) -> list[float]:
-    """Evenly spaced values, by default about `count` round steps up to `top`."""
+    """Ask for a first value, a step and a count, and return those evenly spaced values.
+
+    `name` is the prompt's name, and `what` is "Quotas" (in tonnes) or "Multipliers". The default
+    goes from 0 to about `top` in `count` round steps.
+    """
     size = amount if what == "Quotas" else real()
     triple = groups(size, size, whole(range(1, 1001)))
 
     def parse(answer: str) -> list[float]:
-        found = triple(answer)
-        require(len(found) == 1, "give three values: the first, the step and how many.")
-        first, step, values = found[0]
-        require(step > 0, "the step must be above zero.")
+        triples = triple(answer)
+        require(
+            len(triples) == 1,
+            f"give three values: the first, the step and how many. For example, {example}.",
+        )
+        first, step, values = triples[0]
+        require(step > 0, "the step must be above zero. It is the second of the three numbers.")
         return [first + step * i for i in range(values)]
 
+    # The default step is rounded to one significant figure.
     step = float(f"{top / count:.1g}") if top > 0 else 1.0
     default = f"0 {step:.10g} {count + 1}"
+    if what == "Quotas":
+        example = "0 500 5 gives quotas of 0, 500, 1000, 1500 and 2000 tonnes"
+    else:
+        example = "0 0.5 4 gives 0, 0.5, 1 and 1.5 times status quo F"
     return session.ask(
         name,
         f"{what}: first, step, how many",
         parse,
         default,
-        help="0 500 5 gives 0, 500 ... 2000.",
+        help=(
+            "Type three numbers: the first value, the step between values, and how many values "
+            f"to try. For example, {example}."
+        ),
     )
 
 
 def ask_catch_options(
     session: Session, found: Projection, defaults: Defaults
 ) -> CatchOptions | None:
+    """Ask for F multipliers or quotas to try in the last fishing year of the projection `found`.
+
+    Returns the catch and SSB under each, or None if the user wants no such table. The multipliers
+    scale the status quo F in `defaults`.
+    """
     kinds = {"f": "Multipliers of status quo F", "quota": "Quotas", "none": "None"}
-    hint = "A table of other choices for the last year. The years before stay as given."
+    hint = (
+        "The catch options table shows the catch and SSB for several levels of fishing in the "
+        "last projected year. Earlier years stay as you gave them. Type 1 to try multiples of "
+        "status quo F, 2 to try quotas in tonnes, or 3 for no table."
+    )
     kind = session.ask.choice(
         "options.basis", f"Catch options for {found.years[-2]}", kinds, help=hint
     )
@@ -58,14 +82,27 @@ def ask_catch_options(
     return None
 
 
-def _top_quota(found: Projection) -> float:
-    return max(1.5 * float(found.catch[-1]), 0.2 * float(found.biomass[-2]))
+def _top_quota(projection: Projection) -> float:
+    """Return the highest quota to offer by default, in tonnes.
+
+    It is 1.5 times the last projected catch or a fifth of that year's biomass, whichever is larger.
+    """
+    return max(1.5 * float(projection.catch[-1]), 0.2 * float(projection.biomass[-2]))
 
 
 def ask_risk(session: Session, fit: AdaptResult, found: Projection) -> tuple[Risk | None, Document]:
+    """Ask for a risk analysis of quotas in the last fishing year of the projection `found`.
+
+    `fit` is the ADAPT result whose uncertainty is used, analytically or by a bootstrap. Returns the
+    risks and their part of the report, or None and an empty document if the user wants none.
+    """
     ask = session.ask
     kinds = {"none": "None", "analytical": "Analytical", "bootstrap": "Bootstrap"}
-    hint = "The chance that each quota passes a reference. It starts from the fit's own survivors."
+    hint = (
+        "A risk analysis gives, for each quota, the chance that exploitation is too high or SSB "
+        "too low. It starts from ADAPT's unadjusted estimates of the survivors. Type 1 for none, "
+        "2 for a quick normal approximation, or 3 for a bootstrap, which takes longer."
+    )
     kind = ask.choice("risk.method", "Risk analysis", kinds, help=hint)
     if kind == "none":
         return None, []
@@ -78,21 +115,33 @@ def ask_risk(session: Session, fit: AdaptResult, found: Projection) -> tuple[Ris
             "Reference 1/u",
             real(1),
             5,
-            help="5 means catching a fifth of the fully selected fish.",
+            help=(
+                "Type the limit for the exploitation rate u, as 1/u. For example, 5 means "
+                "catching a fifth of the fish of the most selected age. The analysis gives "
+                "the chance that a quota catches more than that."
+            ),
         ),
         ssb_change=ask(
             "risk.ssb_change",
             "Reference change in SSB (%)",
             real(-100),
             0,
-            help="0 gives the chance of any fall.",
+            help=(
+                "Type a change in SSB over the quota's year, in per cent. The analysis gives "
+                "the chance that the change is below this value. For example, 0 gives the "
+                "chance of any fall, and -10 the chance of a fall of more than 10%."
+            ),
         ),
         ssb=ask(
             "risk.ssb",
             "Reference SSB (tonnes)",
             amount,
             f"{float(f'{lowest:.3g}'):.10g}",
-            help="The default is the assessment's lowest SSB on 1 January, when risk is measured.",
+            help=(
+                "Type an SSB in tonnes, such as B_lim. The analysis gives the chance that "
+                "SSB is below this value on 1 January after the quota's year. The default is "
+                "the lowest SSB on 1 January in the assessment."
+            ),
         ),
     )
     replicates = None

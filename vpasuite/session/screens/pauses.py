@@ -25,10 +25,11 @@ from vpasuite.session.screens.tuning import Iterate, go_on
 from vpasuite.session.state import Session
 
 _SHIFTED = (
-    "from here on, these keystrokes fit the pauses that XSA made up to version 0.4.0. It now "
-    "iterates as the original does, and asks 'Continue?' at other places, so the answers would go "
-    "to the wrong prompts. Add --xsa-path flxsa to replay the file as before. If it was written "
-    "for the original's path, add --xsa-path original."
+    "from here on, these keystrokes fit the places where XSA asked 'Continue?' up to version "
+    "0.4.0. XSA now iterates as the original Lowestoft program does, and asks at other places, "
+    "so the answers would go to the wrong prompts. Add --xsa-path flxsa to the command to replay "
+    "the file as before. If the file was written for the original program or a later version, "
+    "add --xsa-path original."
 )
 _OLDER_RECORD = (
     "the answers to 'Continue?' here fit only the way in which XSA iterated up to version 0.4.0, "
@@ -49,13 +50,19 @@ _Runs = Callable[[Fit, XsaSettings], object]
 
 @dataclass(eq=False, repr=False)
 class _Rehearsal(Iterate):
-    """Reads ahead in the file, and notes which run and iteration each answer goes to."""
+    """A silent trial of a screen's XSA runs, which answers 'Continue?' from upcoming lines.
+
+    lines: the text of the answers to come, which are read without being taken from the file.
+    pauses: the (last year, iterations) of the run at each Y or N, and None for each number.
+    fits: whether every line so far suited the prompt that it went to.
+    """
 
     lines: Iterator[str] = field(default_factory=lambda: iter(()))
     pauses: list[tuple[int, int] | None] = field(default_factory=list)
     fits: bool = True
 
     def answer(self, result: TunedResult) -> bool | int:
+        """Answer 'Continue?' from the next line, and note where the run paused."""
         answer = go_on(self._next(go_on))
         # A number holds for all the later runs, so it does not matter which of them asks for it.
         self.pauses.append(
@@ -64,7 +71,7 @@ class _Rehearsal(Iterate):
         return answer
 
     def _next(self, parse: Callable[[str], object]) -> str:
-        """The next line, if it suits that prompt. If it does not, the file does not fit."""
+        """Return the next line if `parse` accepts it. Otherwise clear `fits`, and return "N"."""
         line = next(self.lines, None)
         try:
             parse(text := (line or "").strip('" ') or "N")
@@ -82,7 +89,7 @@ class _Rehearsal(Iterate):
         return self.fits and next(self.lines, None) is None
 
     def reaches_the_menu(self, questions: int) -> bool:
-        """Say whether the lines suit the pauses, so many questions of Y or N, and then the menu."""
+        """Say whether the lines fit the pauses, `questions` answers of Y or N, and the menu."""
         for _ in range(questions):
             self._next(yes_no)
         choice = next(self.lines, "")
@@ -101,11 +108,11 @@ def require_same_pauses(
     runs: Callable[[Fit, XsaSettings], object],
     questions: int,
 ) -> None:
-    """Check that the answers to come were written for the pauses that XSA will make.
+    """Check that a replay's next answers suit the places where XSA will ask 'Continue?'.
 
-    `runs` makes the screen's runs with a given fit. So many `questions` of Y or N follow them.
-    Raises InputError for keystrokes that fit FLXSA's path, and OlderRecord for a record that fits
-    only that path.
+    `runs` makes the screen's XSA runs, given a fitting function and settings. `questions` is how
+    many prompts of Y or N follow those runs. Raises InputError for keystrokes that fit FLXSA's
+    path, and OlderRecord for a record that fits only that path.
     """
     source, stock = session.ask.source, session.stock
     # The two paths pause at the same places unless there is a regression for recruit ages.
@@ -128,7 +135,11 @@ def warn_of_unchecked_pauses(session: Session) -> None:
 def _check_keystrokes(
     session: Session, source: Keystrokes, settings: XsaSettings, runs: _Runs, questions: int
 ) -> None:
-    """Stop keystrokes that fit FLXSA's path, if the original's path pauses at other places."""
+    """Raise InputError if the keystrokes fit FLXSA's path, and the original's pauses elsewhere.
+
+    `runs` and `questions` are as for `require_same_pauses`. If piped answers have not all come, the
+    source is marked as unchecked instead.
+    """
     old, new = (_Rehearsal(session, lines=source.upcoming()) for _ in range(2))
     try:
         runs(old, replace(settings, path="flxsa"))
@@ -146,10 +157,11 @@ def _check_keystrokes(
 def _check_record(
     session: Session, source: NamedAnswers, settings: XsaSettings, runs: _Runs
 ) -> None:
-    """Work out from its `continue` lines which path a record that states no release was made on.
+    """Find from its `continue` lines which path of XSA a record with no release was made on.
 
-    A record has one such line for each time that it was asked. If the lines fit both paths, or
-    neither, the replay stays on the original's path, as it did in version 0.5.0.
+    A record has one such line for each time that it was asked. Raises OlderRecord if the lines show
+    FLXSA's path for certain, and warns if they only may. Otherwise the replay stays on the
+    original's path, as it did in version 0.5.0.
     """
     lines = [*source.waiting, *takewhile(lambda line: line.name == CONTINUE, source.read_ahead())]
     ran_dry = source.ran_dry

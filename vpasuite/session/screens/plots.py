@@ -34,6 +34,7 @@ _QUICK_FLEETS = 25
 
 
 def run(session: Session) -> None:
+    """Option 8: ask which plot or export of the current run to make, and make it."""
     result = session.work.result
     choices: dict[Callable[[Session], None], str] = {
         _residuals: "Residuals, on screen",
@@ -47,19 +48,33 @@ def run(session: Session) -> None:
         _summary: "ICES summary table, with its intervals, landings and discards",
         _titled_annex: "The annex, under a title of your own",
     }
-    hint = "Figures (3, 4, 7 and 10) need the plots extra, and include any advice and bootstrap."
+    hint = (
+        "Type the number of the plot or export that you want, such as 2. Choices 1 and 2 are "
+        "shown on the screen, and the others write files. Choices 3, 4, 7 and 10 draw figures, "
+        "which include any advice and bootstrap of the run. They need the Python package "
+        "matplotlib."
+    )
     action = session.ask.choice("plots", "Plot or export", choices, help=hint)
     session.display.cautions(result.cautions)
     action(session)
 
 
 def _residuals(session: Session) -> None:
+    """Ask which fleets to show, and print a grid of each one's residuals by year and age."""
     fits = index_fits(session.work.result)
-    require(fits, f"{session.work.result.method} fits nothing here, so it has no residuals.")
+    require(
+        fits,
+        f"{session.work.result.method} is not fitted to any fleet here, so it has no residuals. "
+        "For residuals, run ad hoc tuning, XSA or ADAPT (options 3-5).",
+    )
     chosen = [1]
     if len(fits) > 1:
         session.display.numbered(fit.name for fit in fits)
-        parse, hint = wholes(range(1, len(fits) + 1)), "The numbers of the fleets to show."
+        parse, hint = (
+            wholes(range(1, len(fits) + 1)),
+            "Type the numbers of the fleets whose residuals you want to see, from the list "
+            "above, such as 1 3 or 1-3.",
+        )
         chosen = session.ask("plots.fleets", "Fleets", parse, f"1-{len(fits)}", help=hint)
     for number in chosen:
         session.display.spans(residual_grid(fits[number - 1], WIDTH))
@@ -67,11 +82,16 @@ def _residuals(session: Session) -> None:
 
 
 def _trends(session: Session) -> None:
+    """Print charts of the current run's SSB, Fbar and recruitment."""
     session.display.spans(trend_charts(session.work.summary, WIDTH))
     session.ask.pause()
 
 
 def _page(session: Session) -> "Page":
+    """Return the contents of the HTML working page for the current run.
+
+    The other runs on it are those that option 14 last compared, or else all the session's runs.
+    """
     from vpasuite.reports.dossier import Page
 
     work, positions = session.advised(session.work), session.compared or range(len(session.history))
@@ -81,7 +101,10 @@ def _page(session: Session) -> "Page":
 
 
 def _fleets_left_out(work: Run) -> list[Trial]:
-    """Return the runs of the check on leaving out a fleet, where they take next to no time."""
+    """Return reruns of `work` with each fleet left out in turn, if those are quick to make.
+
+    The list is empty for a slow method, a single fleet, or very many fleets.
+    """
     result = work.result
     if not (work.method.is_quick and 1 < len(result.fleets) <= _QUICK_FLEETS):
         return []
@@ -89,12 +112,20 @@ def _fleets_left_out(work: Run) -> list[Trial]:
 
 
 def _add_retrospective(session: Session) -> None:
-    """It is asked for once for each run of a session. A loaded run's own is the default."""
+    """Ask how many retrospective years the figures show, and add those runs to the current run.
+
+    Nothing is asked if the method uses no fleets, or the user has already chosen a retrospective
+    for this run. The default is the length of any retrospective that the run has, and otherwise 5.
+    """
     result, known = session.tuned_result(), session.work.retrospective
     if result is None or session.place.stepped_back:
         return
     most = most_steps_back(session.stock, result.fleets)
-    hint = "The last run is repeated with this many years taken off, one at a time. 0 skips it."
+    hint = (
+        "Type how many years the retrospective figures go back, such as 5. The current run is "
+        "repeated without its last year of data, then without its last two years, and so on. "
+        "Type 0 for no retrospective."
+    )
     usual = min(known.steps if known else 5, most)
     steps = session.ask.whole(
         "plots.retro_years", "Retrospective years", range(most + 1), usual, help=hint
@@ -105,27 +136,35 @@ def _add_retrospective(session: Session) -> None:
     session.display.notices(run_notices(series.runs) if series else ())
 
 
-def _gathered(session: Session) -> "Page":
+def _prepare_page(session: Session) -> "Page":
+    """Load matplotlib, ask for the retrospective, and return the working page's contents."""
     load_figures()
     _add_retrospective(session)
     return _page(session)
 
 
 def _html(session: Session) -> None:
+    """Write the HTML working page, which includes the session's answers so far."""
+
     def with_answers(name: str) -> "Page":
         answers = session.ask.recorder.text_with(("output", name), (MENU, "0"))
         return replace(dossier, answers=answers)
 
-    dossier = _gathered(session)
+    dossier = _prepare_page(session)
     _write_page(session, with_answers)
 
 
 def _titled_annex(session: Session) -> None:
-    hint = "It stands at the top of the annex, and in the browser's tab."
+    """Ask for a title, and write the HTML annex under that title."""
+    hint = (
+        "Type the title of the annex, such as Cod in Division 7.a. It is shown at the top of the "
+        "page, and in the browser's tab."
+    )
     _annex(session, session.ask("annex.title", "Title", str, help=hint))
 
 
 def _annex(session: Session, title: str = "") -> None:
+    """Write the HTML annex of the current run alone, with the answers that repeat the run."""
     from vpasuite.reports.annex import Annex
     from vpasuite.runs.answer_file import shortest_answers
 
@@ -136,6 +175,11 @@ def _annex(session: Session, title: str = "") -> None:
 
 
 def _write_page(session: Session, page_for: Callable[[str], "Page"]) -> None:
+    """Ask for the name of an HTML file, and write a page to it.
+
+    `page_for` is given the name as it was typed, and returns the page's contents.
+    """
+
     def write(name: str) -> None:
         from vpasuite.reports.figures.html import report_page
 
@@ -147,7 +191,10 @@ def _write_page(session: Session, page_for: Callable[[str], "Page"]) -> None:
         "output",
         "HTML file",
         write,
-        help="Name the file to write. It holds every figure, so it can be sent by itself.",
+        help=(
+            "Type a name for the web page to write, such as cod.html. The file holds every "
+            "figure, so you can send it by itself."
+        ),
         is_path=True,
     )
     session.mark(written=True)
@@ -160,6 +207,7 @@ def _standard_graphs(session: Session) -> None:
 
 
 def _summary(session: Session) -> None:
+    """Ask where ICES's summary table of the current run should go, and write or show it."""
     from vpasuite.reports.ices_summary import summary_document
 
     document = summary_document(session.advised(session.work))
@@ -173,6 +221,11 @@ def _summary(session: Session) -> None:
 
 
 def _into_folder(session: Session, contents: Callable[[Path], Mapping[str, str | bytes]]) -> None:
+    """Ask for a folder, and write files into it.
+
+    `contents` is given the folder's path, and returns each file's contents by its name.
+    """
+
     def write(name: str) -> None:
         folder = session.files.folder(name)
         session.files.write_all(folder, contents(folder))
@@ -183,37 +236,45 @@ def _into_folder(session: Session, contents: Callable[[Path], Mapping[str, str |
         write,
         ".",
         help=(
-            "The folder is made if it does not exist. At a keyboard, you are asked before files "
-            "in it are replaced."
+            "Type the name of the folder for the files, such as results. A point (.) is the "
+            "current folder. The folder is made if it does not exist. At a keyboard, you are "
+            "asked before files in it are replaced."
         ),
         is_path=True,
     )
 
 
 def _png(session: Session) -> None:
-    dossier = _gathered(session)
+    """Draw the figures of the working page, and write each as a PNG file in a chosen folder."""
+    dossier = _prepare_page(session)
 
     @cache
     def drawn() -> dict[str, bytes]:
         from vpasuite.reports.figures.catalogue import pictures, sketches
 
-        found = pictures(sketches(dossier), session.display.progress("Drawing"))
-        return {f"{each.name}.png": each.png for each in found}
+        figures = pictures(sketches(dossier), session.display.progress("Drawing"))
+        return {f"{figure.name}.png": figure.png for figure in figures}
 
     _into_folder(session, lambda _: drawn())
 
 
 def _taf(session: Session) -> None:
+    """Write the current run's N, F and summary as ICES TAF tables in a chosen folder."""
     if remark := unavailable(session.stock, 16):
         session.display.notices([remark.replace("Table 16", "summary.csv")])
     _export(session, "taf", taf_files(session.work.result, session.means.reference))
 
 
 def _lowestoft(session: Session) -> None:
+    """Write the current run's F and N as Lowestoft data files in a chosen folder."""
     _export(session, "lowestoft", lowestoft_files(session.work.result))
 
 
 def _export(session: Session, stem: str, contents: dict[str, str]) -> None:
+    """Ask for a folder, and write the files in `contents` there, given as text by file name.
+
+    Any cautions on the run go in a notes file, whose name starts with `stem`.
+    """
     result = session.work.result
     write = partial(with_notes, contents, stem, result.cautions, notes=harmless_stop(result))
     _into_folder(session, write)

@@ -26,16 +26,38 @@ from vpasuite.reports.parts import amount_style, built_on, notes, number
 from vpasuite.session.screens.options import ask_catch_options, ask_risk
 from vpasuite.session.state import Session
 
+# The start of the help for each input that is given by age.
+_INPUT_HELP = {
+    "m": "Give the natural mortality as a rate per year, such as 0.2.",
+    "selection": "Give F at each age relative to the most selected age, which has 1.",
+    "stock_weights": "Give the mean weight of a fish in the stock, in kg, such as 1.5.",
+    "catch_weights": "Give the mean weight of a fish in the catch, in kg, such as 1.5.",
+    "maturity": "Give the proportion of the fish that are mature, from 0 to 1.",
+    "f_before_spawning": "Give the proportion of the year's F before spawning, from 0 to 1.",
+    "m_before_spawning": "Give the proportion of the year's M before spawning, from 0 to 1.",
+}
+
 
 def run(session: Session) -> None:
+    """Option 6: project the current run forward, with the F or quota asked for each year.
+
+    It also offers a table of catch options for the last year, and after ADAPT a risk analysis. The
+    results are written to a report, shown, and kept with the run.
+    """
     ask, work, fbar = session.ask, session.work, session.means.reference
     result, stock = work.result, work.result.stock
     report = session.files.ask_report()
-    hint = "Give the number of years with fishing. Catch options and risk are for the last of them."
+    hint = (
+        "Type how many years of fishing to project after the last data year, such as 2. The "
+        "catch options and the risk analysis are for the last of these years."
+    )
     count = ask.whole("projection.years", "Years to project", range(1, 501), 2, help=hint)
     years = range(stock.years.stop, stock.years.stop + count)
     allowed = range(1, len(stock.years) + 1)
-    hint = "Selection, M, weights and maturity default to their means over these last years."
+    hint = (
+        "Type how many of the last data years to average, such as 3. By default, the projection "
+        "uses the means of selection, M, weights and maturity over those years."
+    )
     span = ask.whole(
         "projection.mean_years",
         "Years in the recent means",
@@ -46,10 +68,15 @@ def run(session: Session) -> None:
     defaults = projection_defaults(result, span)
     title = f"N in {years[0]} (thousands), and means of {spans(stock.years[-span:])}"
     status_quo = f"Status quo F is {defaults.f:.4f} on the most selected age."
-    usual = fbar.of(stock, defaults.f * defaults.by_age["selection"], defaults.by_age["m"])
-    as_fbar = f"That is {fbar.label} = {usual:.4f}, which is the measure of F in option 16."
+    status_quo_fbar = fbar.of(
+        stock, defaults.f * defaults.by_age["selection"], defaults.by_age["m"]
+    )
+    as_fbar = (
+        f"That is {fbar.label} = {status_quo_fbar:.4f}, which is the measure of F in option 16."
+    )
     recruits = (
-        f"Recruits are the geometric mean of all but the last two years: {defaults.recruits:.6g}."
+        f"Recruits are the geometric mean of all but the last two years: {defaults.recruits:.6g} "
+        "thousand."
     )
     session.display.show(
         [
@@ -59,45 +86,59 @@ def run(session: Session) -> None:
     )
     if lacking := stock.lacking(*BIOLOGY):
         session.display.notices(
-            [f"Not read: {lacking}. What needs them is empty unless you give them."]
+            [
+                f"These data were not read: {lacking}. Results that need them will be empty. To "
+                "give the values, answer Y to 'Change these defaults?'."
+            ]
         )
     session.display.notices(defaults.notices)
     inputs = _ask_inputs(session, defaults, years)
-    unit = fbar.of(stock, np.atleast_2d(inputs["selection"]), np.atleast_2d(inputs["m"]))
-    means = [f"{fbar.label} = {value:.3f}" for value in np.resize(unit, max(len(unit), count))]
+    fbar_at_f_of_1 = fbar.of(stock, np.atleast_2d(inputs["selection"]), np.atleast_2d(inputs["m"]))
+    means = [
+        f"{fbar.label} = {value:.3f}"
+        for value in np.resize(fbar_at_f_of_1, max(len(fbar_at_f_of_1), count))
+    ]
     arguments = {**inputs, **_ask_targets(session, defaults, years, means), "first_year": years[0]}
-    found = project(**arguments)
-    starts = _starts(result, found, arguments) if inputs["n"] is defaults.n else []
-    options = ask_catch_options(session, found, defaults)
-    shown: Document = [reports.projection_summary(found, stock, fbar)]
-    shown += [reports.options_table(options, found, stock, fbar)] if options else []
-    risks, more = None, list[Any]()
+    projection = project(**arguments)
+    starts = (
+        _notes_on_other_starts(result, projection, arguments) if inputs["n"] is defaults.n else []
+    )
+    options = ask_catch_options(session, projection, defaults)
+    shown: Document = [reports.projection_summary(projection, stock, fbar)]
+    shown += [reports.options_table(options, projection, stock, fbar)] if options else []
+    risks, risk_parts = None, list[Any]()
     if work.method.has_covariance:
-        risks, more = ask_risk(session, cast("AdaptResult", result.fitted), found)
+        risks, risk_parts = ask_risk(session, cast("AdaptResult", result.fitted), projection)
     body = [
         *notes([*defaults.notices, *starts]),
         *shown,
-        *more,
-        *reports.projection_details(found, stock),
+        *risk_parts,
+        *reports.projection_details(projection, stock),
     ]
     session.files.save_report(report, built_on(result, body, status_quo, as_fbar))
-    session.revise(projection=found, options=options, risk=risks)
+    session.revise(projection=projection, options=options, risk=risks)
     session.display.notices([*starts, *(risks.notices if risks else ())])
     session.display.show(shown + ([reports.risk_summary(risks)] if risks else []))
     session.display.cautions(result.cautions)
     ask.pause()
 
 
-def _starts(result: Assessment, found: Projection, arguments: dict[str, Any]) -> list[str]:
-    """After ADAPT, say which numbers were projected, and what the others would give."""
+def _notes_on_other_starts(
+    result: Assessment, projection: Projection, arguments: dict[str, Any]
+) -> list[str]:
+    """Return notes that say what the projection would give from ADAPT's other estimates.
+
+    Those are the stock numbers with or without the adjustment for bias. `arguments` are those of
+    `project` that gave `projection`. The list is empty for other methods.
+    """
 
     def outcome(other: Assessment) -> str:
-        own = {**arguments, "n": np.nan_to_num(other.next_n, nan=found.n[0, 0])}
-        again = project(**own)
+        other_arguments = {**arguments, "n": np.nan_to_num(other.next_n, nan=projection.n[0, 0])}
+        again = project(**other_arguments)
         catch, ssb = (number(x[-1], amount_style(x)) for x in (again.catch, again.ssb))
         return (
-            f"the catch in {found.years[-2]} is {catch} t, and SSB in {found.years[-1]} is {ssb} "
-            "t. Option 12 chooses them, as adapt.result"
+            f"the catch in {projection.years[-2]} is {catch} t, and SSB in {projection.years[-1]} "
+            f"is {ssb} t. To choose the starting numbers, set adapt.result in option 12"
         )
 
     return other_starts(result, "projection", outcome)
@@ -106,20 +147,31 @@ def _starts(result: Assessment, found: Projection, arguments: dict[str, Any]) ->
 def _typed_or_read(
     session: Session, years: range, ages: range, what: str, closing: bool = False
 ) -> Parser[Array]:
-    """Values as [year, age]: typed for all years or for each, or read from the file named.
+    """Return a prompt's parser that gives an array [year, age] for these years and ages.
 
-    With `closing`, the year after them is taken too if it is given.
+    The answer is one value for all, a value for each age, a row of ages for each year, or the name
+    of a data file. `what` names the values in errors. With `closing`, the array has one more year
+    if the answer gives it.
     """
     longer = range(years.start, years.stop + closing)
 
     def parse(answer: str) -> Array:
+        """Return the values [year, age] that the answer lists, or that the file it names holds."""
         if parse_number(words(answer)[0]) is None:
             table = session.files.reading(read_table)(answer)
-            own = longer if longer[-1] in table.years else years
-            if own != years and np.isnan(table.values[table.years.index(own[-1])]).any():
-                session.display.notices([f"{own[-1]} has gaps, so it repeats {years[-1]}."])
-                own = years
-            return table.at(own, table.ages[:1] if len(ages) == 1 else ages, what)
+            years_read = longer if longer[-1] in table.years else years
+            if (
+                years_read != years
+                and np.isnan(table.values[table.years.index(years_read[-1])]).any()
+            ):
+                session.display.notices(
+                    [
+                        f"The file has missing values in {years_read[-1]}, so the projection uses "
+                        f"the values of {years[-1]} for that year too."
+                    ]
+                )
+                years_read = years
+            return table.at(years_read, table.ages[:1] if len(ages) == 1 else ages, what)
         usual = float(session.work.result.n[:, 0].min()) if what.startswith("Recruits") else 0.0
         values = amounts(answer, usual)
         sizes = sorted({1, len(ages), len(years) * len(ages), len(longer) * len(ages)})
@@ -132,6 +184,11 @@ def _typed_or_read(
 
 
 def _ask_inputs(session: Session, defaults: Defaults, years: range) -> dict[str, Any]:
+    """Ask whether to change the projection's inputs, and if so ask for each in turn.
+
+    Returns keyword arguments for `project`: the starting N, the recruits, the plus group, and M,
+    selection and the other values by age. `years` are the projected years with fishing.
+    """
     ask, stock = session.ask, session.stock
     inputs: dict[str, Any] = {
         "n": defaults.n,
@@ -139,38 +196,53 @@ def _ask_inputs(session: Session, defaults: Defaults, years: range) -> dict[str,
         "plus_group": stock.plus_group,
     }
     inputs |= defaults.by_age
-    hint = "Y asks for each input in turn, to be typed or read from a file."
+    hint = (
+        "Type N to project with the stock numbers, recruits and means shown above. Type Y to be "
+        "asked for each input in turn, which you can then type or read from a file."
+    )
     if not ask.yes("projection.change_defaults", "Change these defaults?", False, help=hint):
         return inputs
 
     def change(key: str, text: str, span: range, ages: range, hint: str) -> Array | None:
+        """Ask for the input `key`. Return it as [year, age], or None to keep the default."""
         parse = optional(_typed_or_read(session, span, ages, text, key in reports.INPUTS), "same")
         return ask(
             f"projection.{key}",
             text,
             parse,
             "same",
-            help=f"{hint} same keeps the default.",
+            help=f"{hint} Type same to keep the default.",
             is_path=True,
         )
 
-    hint = "One value for each age, or the name of a data file."
+    hint = (
+        f"Give the stock numbers on 1 January {years[0]}, in thousands. Type one value for each "
+        "age, with spaces between them, or the name of a data file."
+    )
     if (n := change("n", f"N in {years[0]}", years[:1], stock.ages, hint)) is not None:
         inputs["n"] = n[0]
     later = range(years[0] + 1, years.stop + 1)
-    hint = "Thousands: one value, one for each year, or the name of a data file."
+    hint = (
+        "Give the number of recruits, in thousands. Type one value for all years, such as 5000, "
+        "or one value for each year, or the name of a data file."
+    )
     if (
         recruits := change("recruits", f"Recruits in {spans(later)}", later, stock.ages[:1], hint)
     ) is not None:
         inputs["recruits"] = recruits[:, 0]
     hint = (
-        "One value, one for each age, a row of ages for each year in turn, or the name "
-        f"of a data file. {years.stop} repeats {years[-1]}, unless it has a row too."
+        "Type one value for all ages, one for each age, a row of ages for each year in turn, or "
+        f"the name of a data file. The values of {years[-1]} also serve for {years.stop}, unless "
+        "you give a row for that year too."
     )
     for key, (_, title) in reports.INPUTS.items():
-        if (values := change(key, title, years, stock.ages, hint)) is not None:
+        key_hint = f"{_INPUT_HELP[key]} {hint}"
+        if (values := change(key, title, years, stock.ages, key_hint)) is not None:
             inputs[key] = values
-    hint = "With N, fish that outlive the last age leave the stock."
+    hint = (
+        "Type Y if the last age includes all older fish, so that its survivors stay in it. Type "
+        "N if fish that outlive the last age leave the stock."
+    )
     inputs["plus_group"] = ask.yes(
         "projection.plus_group", "Is the last age a plus group?", stock.plus_group, help=hint
     )
@@ -180,10 +252,18 @@ def _ask_inputs(session: Session, defaults: Defaults, years: range) -> dict[str,
 def _ask_targets(
     session: Session, defaults: Defaults, years: range, means: list[str]
 ) -> dict[str, Any]:
-    """`means` say what an F of 1 amounts to in each year."""
+    """Ask for an F, a quota or a multiplier of status quo F for each projected year.
+
+    Returns the arguments `f` and `quota` of `project`, as lists by year. In each year one of the
+    two is None. `means` holds a text for each year that gives the Fbar at an F of 1.
+    """
 
     def parse_basis(answer: str) -> str:
-        require(answer[0].upper() in "FQM", "answer F, Q or M.")
+        require(
+            answer[0].upper() in "FQM",
+            "answer F, Q or M: F for a fishing mortality, Q for a quota in tonnes, or M for a "
+            "multiplier of status quo F.",
+        )
         return answer[0].upper()
 
     def tonnes(answer: str) -> float:
@@ -197,13 +277,21 @@ def _ask_targets(
             f"{year}: an F, a quota (Q) or a multiplier (M)",
             parse_basis,
             "M",
-            help="F is that of the most selected age, a quota is in tonnes, and a multiplier "
-            "scales status quo F.",
+            help=(
+                "Choose how fishing is set in this year. Type F to give the fishing mortality of "
+                "the most selected age, Q to give a quota in tonnes, or M to give a multiplier "
+                "of status quo F. The next prompt asks for the value."
+            ),
         )
         name, parse = {
             "F": (f"most selected age's F (1 means {means[k - 1]})", real(0, 20)),
             "Q": ("Quota (tonnes)", tonnes),
             "M": ("Multiplier", real(0, 100)),
+        }[basis]
+        hint = {
+            "F": f"Type F in {year} on the most selected age, as a rate per year such as 0.4.",
+            "Q": f"Type the catch to be taken in {year}, in tonnes, such as 5000.",
+            "M": f"Type F in {year} as a multiple of status quo F, such as 0.8 for 20% less.",
         }[basis]
         default = 1 if basis == "M" else None
         value = session.ask(
@@ -211,7 +299,7 @@ def _ask_targets(
             f"{year}: {name}",
             parse,
             default,
-            help="Zero means no fishing.",
+            help=f"{hint} Zero means no fishing.",
         )
         quota.append(value if basis == "Q" else None)
         f.append(None if basis == "Q" else value * (defaults.f if basis == "M" else 1))

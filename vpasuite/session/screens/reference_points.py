@@ -1,4 +1,4 @@
-"""Option 7: reference points."""
+"""Option 7: per-recruit and equilibrium MSY reference points."""
 
 from dataclasses import replace
 
@@ -17,23 +17,34 @@ _EQUATIONS: dict[Equations, str] = {
 
 
 def run(session: Session) -> None:
+    """Option 7: ask for the assumptions, and calculate the current run's reference points.
+
+    These are the per-recruit and equilibrium MSY points, in F of the most selected age. They are
+    written to a report, shown, and kept with the run.
+    """
     ask, result, years = session.ask, session.work.result, len(session.stock.years)
     report = session.files.ask_report()
-    found = reference_points(
+    points = reference_points(
         result,
         selection_years=ask.whole(
             "reference.selection_years",
             "Years in the mean selection",
             range(1, years + 1),
             min(3, years),
-            help="Selection is the mean F at age over these last years, scaled to a maximum of 1.",
+            help=(
+                "Type how many of the last years set the selection pattern, such as 3. "
+                "Selection is the mean F at age over those years, scaled to a maximum of 1."
+            ),
         ),
         spr_percent=ask(
             "reference.spr_percent",
             "Percentage of unfished SSB per recruit",
             real(0.1, 99.9),
             30,
-            help="The F that leaves this much spawning biomass per recruit is reported.",
+            help=(
+                "Type a percentage, such as 30. The report gives the F that reduces SSB per "
+                "recruit to this percentage of its value with no fishing."
+            ),
         ),
         omit_last_years=ask.whole(
             "reference.omit_years",
@@ -41,29 +52,35 @@ def run(session: Session) -> None:
             range(years),
             0,
             help=(
-                "The last few year classes are the least certain, and may be left out of the "
-                "stock-recruit fit."
+                "Type how many of the newest year classes to leave out when the "
+                "stock-recruit curves are fitted, such as 2. They are the least certain "
+                "estimates. With 0, all are used."
             ),
         ),
         equations=ask.choice(
             "reference.equations",
             "Fishing",
             _EQUATIONS,
-            help="The two ways give nearly the same results at low F.",
+            help=(
+                "Choose how the catch is calculated. Type 1 if a proportion of the fish is "
+                "caught all at once in the middle of the year. Type 2 if fishing goes on all "
+                "year, as in the Baranov catch equation. The results are nearly the same at "
+                "low F."
+            ),
         ),
     )
-    shown = reference_summary(found, session.means.reference)
+    shown = reference_summary(points, session.means.reference)
     body = [
-        *notes([*found.notices, CONVENTIONS]),
+        *notes([*points.notices, CONVENTIONS]),
         *shown,
-        *reference_details(found, session.means.reference),
+        *reference_details(points, session.means.reference),
     ]
     session.files.save_report(report, built_on(result, body))
-    session.revise(reference_points=replace(found, reference_f=session.means.reference))
-    said = [*found.notices, CONVENTIONS]
-    whole = [*shown, *notes(said, result.cautions)]
+    session.revise(reference_points=replace(points, reference_f=session.means.reference))
+    remarks = [*points.notices, CONVENTIONS]
+    whole = [*shown, *notes(remarks, result.cautions)]
     if ask.full_screen and rows_of(whole) >= session.display.height - 1:
         ask.page(whole, always=True)
         return
-    ask.show_whole(said, shown, result.cautions)
+    ask.show_whole(remarks, shown, result.cautions)
     ask.pause()

@@ -32,21 +32,36 @@ from vpasuite.session.answers import Keystrokes
 from vpasuite.session.settings_screen import SettingsScreen, show_values
 from vpasuite.session.state import Session
 
+# These settings apply to one rerun only, and are not kept in its recipe.
 _ONCE = ("name", "report")
+# The advice settings that belong to one year, such as the TAC.
 _DATED = {PREFIX + name for name in YEARLY}
 
 
 def run(session: Session) -> None:
+    """Option 12: show the current run's settings, take changes as lines, and run it again.
+
+    The rerun becomes the current run. If there is no run yet and no method is given, the choices of
+    data and fleets are kept for the next run.
+    """
     start = starting_recipe(session)
     source = session.ask.source
     recorded = source.recorded_fleets if isinstance(source, Keystrokes) else {}
     once = [
-        option("name", "Name", TEXT, "A name for the new run, shown in option 14.", None),
+        option(
+            "name",
+            "Name",
+            TEXT,
+            "A name by which to know the new run in option 14, the comparison of runs. For "
+            "example, type name = no shrinkage.",
+            None,
+        ),
         option(
             "report",
             "Report file",
             Values(session.files.destination, is_path=True),
-            "The file for the new run's report, or - for the screen. None is written otherwise.",
+            "The file for the new run's report, such as report = run2.txt. Type report = - to "
+            "see it on the screen. Without this line, no report is written.",
             None,
         ),
     ]
@@ -54,8 +69,13 @@ def run(session: Session) -> None:
     offered: dict[str, str] = {}
 
     def build(lines: dict[str, str], memo: Memo) -> Recipe:
+        """Return the starting recipe with the typed `name = value` lines applied.
+
+        Lines that the user left unsaid are added: the recorded names of numbered fleets, the tuning
+        file last used, and the session's path of XSA. `memo` caches parsed values.
+        """
         offered.clear()
-        own = {name: lines.pop(name) for name in _ONCE if name in lines}
+        once_lines = {name: lines.pop(name) for name in _ONCE if name in lines}
         used = _numbers_used(lines, len(recorded)) & recorded.keys()
         lines = {f"fleet.{k}.name": recorded[k] for k in used} | lines
         if not start.fleets and _is_tuned(lines.get("method")) and "tuning_file" not in lines:
@@ -65,16 +85,21 @@ def run(session: Session) -> None:
         turns_to_xsa = lines.get("method", "").lower() == "xsa" and start.method_name != "xsa"
         if session.xsa_path and turns_to_xsa:
             lines = {"xsa.path": session.xsa_path} | lines
-        recipe: Recipe = apply(start.change(lines, memo, _ONCE), once, own, memo)
+        recipe: Recipe = apply(start.change(lines, memo, _ONCE), once, once_lines, memo)
         return recipe
 
     def declared(recipe: Recipe) -> Sequence[Setting]:
         return [*recipe.declared(), *once]
 
     def rerun(recipe: Recipe) -> None:
+        """Show notes on the changes, run the recipe, and record the fleets that were named."""
         # The record names the file, so that a replay needs no memory of earlier screens.
         screen.lines |= offered
-        session.display.notices(f"The tuning file is {x}, as before." for x in offered.values())
+        session.display.notices(
+            f"The tuning file is {x}, as before in this session. To use another file, give "
+            "tuning_file in option 12."
+            for x in offered.values()
+        )
         session.display.notices(recipe.fleet_news(start))
         session.display.notices(without_effect(recipe.declared(), screen.lines))
         # At a keyboard, a file may have been corrected while the lines were typed.
@@ -89,15 +114,18 @@ def run(session: Session) -> None:
 
 
 def _has_same_files(session: Session, recipe: Recipe) -> bool:
+    """Say whether the recipe uses the very data that the current run read."""
     return recipe.sources is session.work.recipe.sources
 
 
 def _is_tuned(method: str | None) -> bool:
+    """Say whether `method` is the name of a method that uses fleets."""
     name = (method or "").lower()
     return name in method_names() and method_named(name).uses_fleets
 
 
 def _numbers_used(lines: Mapping[str, str], fleets: int) -> set[int]:
+    """Return the fleet numbers that the settings in `lines` refer to, out of so many `fleets`."""
     used: set[int] = set()
     for name, text in lines.items():
         # A line that cannot be read is refused when it is applied, under its own name.
@@ -107,10 +135,19 @@ def _numbers_used(lines: Mapping[str, str], fleets: int) -> set[int]:
 
 
 def record_fleets(session: Session, names: Mapping[int, str], lines: Mapping[str, str]) -> None:
+    """Record the names of the fleets that `lines` refer to by number, for a later replay.
+
+    `names` holds every fleet's name by its number.
+    """
     session.ask.recorder.name_fleets(names, _numbers_used(lines, len(names)))
 
 
 def starting_recipe(session: Session) -> Recipe:
+    """Return the recipe that option 12 starts from, with any changed files read again.
+
+    It is the current run's, set to iterate until it converges. With no run yet, it is the session's
+    data with the fleets that the index lists.
+    """
     if session.history:
         return session.read_again(session.work.recipe.to_convergence())
     recipe = session.read_again(session.basis.recipe)
@@ -122,6 +159,10 @@ def starting_recipe(session: Session) -> Recipe:
 
 
 def _show(session: Session, recipe: Recipe) -> None:
+    """Show a recipe's settings and a table of its fleets.
+
+    It also says if a rerun will iterate differently from the current run.
+    """
     display, method = session.display, recipe.method
     if session.history:
         display.say(f"Settings of run {session.label(session.work)}:")
@@ -130,14 +171,14 @@ def _show(session: Session, recipe: Recipe) -> None:
         values = recipe.values(every=True)
         rows = [
             Row(
-                f"{k} {each.fleet.name}",
+                f"{k} {choice.fleet.name}",
                 [
-                    shown(each.use),
+                    shown(choice.use),
                     values.get(f"fleet.{k}.ages", "biomass"),
                     *(values[f"fleet.{k}.{name}"] for name in ("years", "skip_years", "weight")),
                 ],
             )
-            for k, each in enumerate(recipe.fleets, 1)
+            for k, choice in enumerate(recipe.fleets, 1)
         ]
         display.show(
             [Table("", "fleet.K.", ["use", "ages", "years", "skip_years", "weight"], rows)]
@@ -147,44 +188,60 @@ def _show(session: Session, recipe: Recipe) -> None:
     result = session.work.result
     if not result.converged and not recipe.options.get("max_iterations"):
         display.say(
-            f"That run stopped short, after {result.iterations} iterations. A rerun goes on to "
-            "convergence, unless you give max_iterations."
+            f"That run stopped after {result.iterations} iterations, before it converged. A rerun "
+            "goes on to convergence, unless you give max_iterations."
         )
     if pauses := getattr(result.settings, "pauses", ()):
         display.say(
-            "A rerun does not stop to ask 'Continue?', which can change XSA's result a little. To "
-            f"iterate as that run did, give xsa.pauses = {shown(pauses)}."
+            "A rerun does not stop to ask 'Continue?', which can change XSA's result a little. "
+            f"To iterate exactly as the current run did, type xsa.pauses = {shown(pauses)}."
         )
 
 
 def _rerun(session: Session, recipe: Recipe, only_renames: bool) -> None:
+    """Run the recipe, write any report that it names, and make the result the current run.
+
+    With `only_renames`, the current result is reused under the new name. A recipe with no method
+    runs nothing, and only sets the data and fleet choices for later runs.
+    """
     name, report = (recipe.options.get(key) for key in _ONCE)
     recipe = replace(recipe, options={k: v for k, v in recipe.options.items() if k not in _ONCE})
     basis, method, display = session.basis_of(recipe), recipe.method, session.display
-    news = [notice for notice in recipe.stock.notices if notice not in session.stock.notices]
+    new_notices = [notice for notice in recipe.stock.notices if notice not in session.stock.notices]
     if method is None:
-        require(not (name or report), "a name or a report needs a run. Give a method too.")
+        require(
+            not (name or report),
+            "a name or a report needs a run, and no method has been chosen. Give a method too, "
+            "such as method = xsa.",
+        )
         session.adopt(basis)
-        display.notices(news)
-        display.say("There is no method yet, so these choices hold for the next one that you run.")
+        display.notices(new_notices)
+        display.say(
+            "There is no method yet, so nothing was run. Your choices of data and fleets will be "
+            "used by the next method that you run."
+        )
         return
-    require(method.report or not report, f"{method.name} has no report. Use option 9.")
+    require(
+        method.report or not report,
+        f"{method.name} has no report. Remove the report line, and use option 9 for the tables of "
+        "results.",
+    )
     result = session.work.result if only_renames else recipe.run()
-    more = method.follow_up(result, recipe) if method.follow_up and not only_renames else []
+    follow_up = method.follow_up(result, recipe) if method.follow_up and not only_renames else []
     if report and method.report:
-        document = method.report(result.fitted, recipe) + more + recipe_block(result)
+        document = method.report(result.fitted, recipe) + follow_up + recipe_block(result)
         original = method.printout and partial(method.printout, result.fitted, recipe)
         session.files.save(report, document, original)
-    display.notices(news)
-    if more:
-        session.ask.show_whole([], more, [])
+    display.notices(new_notices)
+    if follow_up:
+        session.ask.show_whole([], follow_up, [])
     means = session.work.means if only_renames else basis.means
     keep_and_show(session, Run(result, name=name or "", means=means))
     session.ask.leave_room_for_menu()
 
 
 def keep_and_show(session: Session, work: Run) -> None:
-    """Make a rerun current, and show what changed since the run before."""
+    """Make a rerun the current run, and show what has changed since the run before."""
     before = session.work if session.history else None
     result, display = work.result, session.display
     work = session.keep(work)
@@ -199,15 +256,19 @@ def keep_and_show(session: Session, work: Run) -> None:
 
 
 def differing(works: Sequence[Run]) -> Differences:
-    """What differs in the runs and their advice. Where a run stops counts only if it is short."""
-    found = differences([work.recipe for work in works])
+    """Return the settings that differ between runs: each run's value, by the setting's name.
+
+    Advice settings are included, except yearly ones if the runs end in different years. Settings on
+    when to stop iterating are left out if every run converged.
+    """
+    by_name = differences([work.recipe for work in works])
     if all(work.result.converged for work in works):
         for name in STOPPING:
-            found.pop(name, None)
+            by_name.pop(name, None)
     advised = [advice_values(work) if work.advice else {} for work in works]
     for name in next(filter(None, advised), ()):
-        row = [each[name] if each else "" for each in advised]
+        row = [values[name] if values else "" for values in advised]
         is_dated = len({work.result.years[-1] for work in works}) > 1 and name in _DATED
         if len(set(row) - {""}) > 1 and not is_dated:
-            found[name] = row
-    return found
+            by_name[name] = row
+    return by_name

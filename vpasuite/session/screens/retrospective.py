@@ -1,4 +1,4 @@
-"""RETVPA's screens (Darby and Flatman 1994, 12.3), made from the suite's own."""
+"""RETVPA's screens (Darby and Flatman 1994, 12.3), which reuse the prompts of options 3-5."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -43,36 +43,49 @@ from vpasuite.stock import Stock
 
 _MENU_ROWS = 6
 # This replaces the text of any notes file that an earlier series left beside a single file.
-_IN_THE_SERIES_NOTES = "Any notes on that file are in the one notes file of its series."
+_IN_THE_SERIES_NOTES = (
+    "Any notes on this output are in the one notes file of its retrospective series."
+)
 
 
 @dataclass(frozen=True)
 class _Outputs:
+    """Where a retrospective series writes its files, and in which form.
+
+    Every file's name starts with `prefix`. With `each_run`, each run gets a file of tables.
+    Otherwise one file holds F and N for all the runs.
+    """
+
     folder: Path
     prefix: str
     each_run: bool
 
     def path(self, name: str) -> Path:
+        """Return the path of the series' CSV file whose name is the prefix followed by `name`."""
         return self.folder / f"{self.prefix}{name}.CSV"
 
     def series_notes(self, notes_on: Mapping[str, Sequence[str]]) -> dict[Path, str]:
-        """Return the series' one notes file, with a part for each subject that has notes."""
+        """Return the text of the series' one notes file by its path, or nothing if none is needed.
+
+        `notes_on` holds the notes by their subject, such as one run. Each subject gets a heading.
+        """
         lines = [
             line
-            for subject, own in notes_on.items()
-            if any(own)
-            for line in ("", f"{subject}:", *dict.fromkeys(filter(None, own)))
+            for subject, subject_notes in notes_on.items()
+            if any(subject_notes)
+            for line in ("", f"{subject}:", *dict.fromkeys(filter(None, subject_notes)))
         ]
         return notes_beside(
             [self.path("RHO")],
             lines,
             self.prefix,
-            "There are none but any in the series' own files.",
+            "There are no separate notes. Any notes on this series are inside its CSV files.",
             f"the retrospective series {self.prefix}",
         )
 
 
 def adhoc(session: Session) -> None:
+    """RETVPA's option 3: ask for the settings of ad hoc tuning, and run its retrospective."""
     fleets, outputs = ask_fleets(session), _ask_outputs(session)
     settings = adhoc_screen.ask_options(session, fleets, adhoc_screen.FIRST_PASS)
     settings = replace(settings, exact=ask_exact(session))
@@ -82,6 +95,7 @@ def adhoc(session: Session) -> None:
 
 
 def xsa(session: Session) -> None:
+    """RETVPA's option 4: ask for XSA's settings, and run its retrospective."""
     fleets, outputs = ask_fleets(session), _ask_outputs(session)
     settings = xsa_screen.ask_options(session, fleets, XsaSettings())
     long, cpue = xsa_screen.ask_report_form(session)
@@ -94,39 +108,58 @@ def xsa(session: Session) -> None:
 
 
 def adapt(session: Session) -> None:
+    """RETVPA's option 5: ask for ADAPT's settings, and run its retrospective."""
     fleets, outputs = ask_fleets(session), _ask_outputs(session)
     used, settings, _ = adapt_screen.ask_options(session, fleets, follow_up=False)
     _run(session, used, settings, outputs, lambda fit: adapt_report(fit, fleets.path))
 
 
 def _prefix(answer: str) -> str:
-    require(re.fullmatch(r"\w[\w.-]{0,39}", answer), "a prefix is up to 40 letters and digits.")
+    """Return the answer if it can start a file's name, and otherwise raise InputError."""
+    require(
+        re.fullmatch(r"\w[\w.-]{0,39}", answer),
+        "a prefix is up to 40 letters and digits, with no spaces. Type one such as COD.",
+    )
     return answer
 
 
 def _ask_outputs(session: Session) -> _Outputs:
+    """Ask for the folder, the prefix and the form of a retrospective series' files.
+
+    At a keyboard, the user is asked before files of an earlier series with that prefix are
+    replaced.
+    """
     ask = session.ask
     folder = ask(
         "retro.directory",
         "Folder for the files",
         session.files.folder,
         ".",
-        help="The folder is made if it does not exist.",
+        help=(
+            "Type the name of the folder for the retrospective's files, such as retro. A point "
+            "(.) is the current folder. The folder is made if it does not exist."
+        ),
         is_path=True,
     )
 
     def prefix_of(answer: str) -> str:
         pattern = re.compile(re.escape(_prefix(answer)) + r"(R[TO]\d+|RHO|ALL)\.CSV")
-        found = sorted(path for path in folder.iterdir() if pattern.fullmatch(path.name))
-        session.files.confirm_replacing(found)
+        existing = sorted(path for path in folder.iterdir() if pattern.fullmatch(path.name))
+        session.files.confirm_replacing(existing)
         return answer
 
-    hint = "With COD, the reports are CODRT<year>.CSV and the tables CODRO<year>.CSV."
+    hint = (
+        "Type a few letters or digits to start the name of every output file, such as COD. Each "
+        "run's report is then CODRT<year>.CSV and its tables are CODRO<year>.CSV. Mohn's rho is "
+        "in CODRHO.CSV."
+    )
     prefix = ask("retro.prefix", "Prefix for their names", prefix_of, help=hint)
     forms = {True: "Tables 8, 10 and 16 for each run", False: "One file of F and N for all runs"}
     hint = (
-        "The one file is a tidy CSV (terminal year, year, age, F, N), not the "
-        "original's SAS layout."
+        "Choose how the results are written. Type 1 for a file for each run, with its F, stock "
+        "numbers and summary (tables 8, 10 and 16). Type 2 for one CSV file for all runs, with "
+        "the columns terminal year, year, age, F and N. That file is not in the original "
+        "program's SAS layout."
     )
     return _Outputs(folder, prefix, ask.choice("retro.format", "Format", forms, help=hint))
 
@@ -139,6 +172,12 @@ def _run(
     report: Callable[[Any], Document],
     printout: Callable[[Any], Printout] | None = None,
 ) -> None:
+    """Ask how far to go back, run the retrospective series, and write and summarise it.
+
+    `report` makes one run's report from its result. `printout` makes that report in the original's
+    layout, and is None if the original had none. The run on all the years becomes the current run.
+    Raises InputError if every run fails.
+    """
     earliest, window = ask_steps(session, fleets)
     iterate, files = Iterate(session), session.files
     contents: dict[Path, str] = {}
@@ -160,11 +199,18 @@ def _run(
         else:
             contents.update(files.laid_out(path, document, original))
 
-    def run_and_write(stock: Stock, own: Sequence[Fleet], cut: TunedSettings) -> TunedResult:
+    def run_and_write(
+        stock: Stock, used_fleets: Sequence[Fleet], run_settings: TunedSettings
+    ) -> TunedResult:
+        """Run the assessment to one terminal year, and return its result.
+
+        Its report and tables join the files to be written. If the run fails, those files say so,
+        and the InputError is raised again.
+        """
         year = stock.years[-1]
         session.display.say(f"Terminal year {year}")
         try:
-            result = iterate(stock, own, cut)
+            result = iterate(stock, used_fleets, run_settings)
         except InputError as error:
             if error.path is None:
                 # Leave no file from an earlier series to pass for this run's.
@@ -173,9 +219,9 @@ def _run(
                     write(kind, year, failure)
             raise
         dropped = [
-            f"{f.name} is not in this run: it has too few years."
-            for f in fleets
-            if f.name not in {k.name for k in own}
+            f"{fleet.name} is not in this run: it has too few years."
+            for fleet in fleets
+            if fleet.name not in {used.name for used in used_fleets}
         ]
         means = session.means.ending(stock, session.stock)
         original: Original = (lambda: printout(result).with_notes(dropped)) if printout else None
@@ -196,9 +242,9 @@ def _run(
         method=run_and_write,
     )
     document, remarks = retrospective_report(series), run_notices(series.runs)
-    short = [run.name for run in series.runs if not (run.result and run.result.converged)]
-    count = f"{len(short)} of the {len(series.runs)} runs did not converge"
-    remarks += [f"{count}: {spans(map(int, short))}."] if short else []
+    unconverged = [run.name for run in series.runs if not (run.result and run.result.converged)]
+    count = f"{len(unconverged)} of the {len(series.runs)} runs did not converge"
+    remarks += [f"{count}: {spans(map(int, unconverged))}."] if unconverged else []
     full = series.runs[0].result and session.with_recipe(series.runs[0].result)
     whole = [program(), heading(session.stock), *document, *notes(remarks)]
     whole += recipe_block(full) if full else []
@@ -212,19 +258,26 @@ def _run(
         else:
             tidy = with_notes(tidy, path.stem, series.cautions, path.parent)
         contents |= {path.parent / name: content for name, content in tidy.items()}
-        remarks.append(f"{path} is a tidy CSV; the original's SAS layout is not documented.")
+        remarks.append(
+            f"{path} is a tidy CSV file, with one row for each run, year and age. It is not in "
+            "the original program's SAS layout, which is not documented."
+        )
     series_notes = outputs.series_notes(notes_on)
     files.write_together(contents | series_notes)
-    require(series.trends, f"every run failed. The full run: {series.runs[0].failure}")
+    require(
+        series.trends,
+        "every run failed. The run on all the years failed with this error: "
+        f"{series.runs[0].failure}",
+    )
     if full:
         work = Run(full, retrospective=series, means=session.means)
         session.keep(work, RunState(session.basis, written=True, stepped_back=True))
         remarks = [*full.notes, *remarks]
     written = ", with their notes in ".join(map(str, [outputs.path("*"), *series_notes]))
-    session.display.say(f"Wrote {written}. {count if short else 'Every run converged'}.")
+    session.display.say(f"Wrote {written}. {count if unconverged else 'Every run converged'}.")
     session.display.notices(remarks)
     session.display.cautions(series.cautions)
-    if short and isinstance(settings, XsaSettings):
+    if unconverged and isinstance(settings, XsaSettings):
         warn_of_unchecked_pauses(session)
     # The table comes last, so that it is still in view above the menu.
     table: Document = [retrospective_brief(series)]

@@ -26,31 +26,45 @@ from vpasuite.session.state import Session
 
 
 def ask_steps(session: Session, fleets: Sequence[Fleet]) -> tuple[int, int | None]:
-    """The earliest terminal year, and the length of the moving window if there is one."""
+    """Ask how far a retrospective goes back, and which tuning years each of its runs uses.
+
+    Returns the earliest terminal year, and the length in years of the moving window of tuning data.
+    The length is None if each run uses all the years that it has.
+    """
     stock = session.stock
     first = first_tuning_year(stock, fleets)
     whole_from = every_fleet_from(fleets)
     if whole_from is None or whole_from > stock.years[-1]:
-        session.display.say(f"A fleet with under {FEWEST_YEARS} years of data is left out.")
+        session.display.say(
+            f"A fleet is left out of any run in which it has under {FEWEST_YEARS} years of data."
+        )
     else:
         session.display.say(
-            f"Every fleet is present in the runs that end in {whole_from} or later, as it then has "
-            f"{FEWEST_YEARS} years of data."
+            f"Every fleet is present in the runs that end in {whole_from} or later. Earlier runs "
+            f"leave out any fleet that has under {FEWEST_YEARS} years of data by then."
         )
     earliest = session.ask.whole(
         "retro.last_terminal_year",
         "Earliest terminal year",
         range(first + FEWEST_YEARS - 1, stock.years[-1]),
         terminal_years(stock, fleets, None)[-1],
-        help="The runs step back a year at a time to this one, which must leave five years "
-        "of tuning data.",
+        help=(
+            f"Type the last data year of the shortest run, such as {stock.years[-1] - 1}. The "
+            "assessment is repeated with one year less each time, back to this year. The "
+            "shortest run must still have five years of tuning data."
+        ),
     )
     longest = earliest - first + 1
 
     def parse(answer: str) -> int | None:
+        """Return the moving window's length in years, or None for the full range."""
         choice, *length = words(answer)
         moving = whole(range(1, 3))(choice) == 1
-        require(len(length) <= moving, "only a moving window takes a length, and only one.")
+        require(
+            len(length) <= moving,
+            "only a moving window takes a length, and only one. Type 1, or 1 and a number of "
+            "years such as 1 10, or type 2 for the full range.",
+        )
         if length:
             return whole(range(FEWEST_YEARS, MAX_YEARS + 1))(length[0])
         return longest if moving else None
@@ -59,17 +73,26 @@ def ask_steps(session: Session, fleets: Sequence[Fleet]) -> tuple[int, int | Non
         [f"A moving window of {longest} years (or 1 and a length: 1 10)", "The full range"]
     )
     hint = (
-        "A moving window has the same number of tuning years in every run. With the full range, "
-        "earlier runs have fewer."
+        "Choose the years of tuning data that each run uses. Type 1 for a moving window, which "
+        "has the same number of years in every run. To set its length, add a number of years, "
+        "such as 1 10. Type 2 to use all the years up to each run's end, so that earlier runs "
+        "have fewer."
     )
     return earliest, session.ask("retro.window", "Tuning years", parse, 2, help=hint)
 
 
-def _with_iterations(session: Session, settings: Any) -> Any:
-    """The settings with the limit for a series of runs, if the method has one."""
+def _ask_iteration_limit(session: Session, settings: Any) -> Any:
+    """Ask for the most iterations of each run in a series. Return the settings with that limit.
+
+    The settings of a method that has no such limit are returned as they are, and nothing is asked.
+    """
     if not hasattr(settings, "max_iterations"):
         return settings
-    hint = "No run asks whether to continue; those that have not converged by then are marked."
+    hint = (
+        "Type the largest number of iterations that each run may take, such as 100. You are not "
+        "asked whether to continue. A run that has not converged by then is marked in the "
+        "results."
+    )
     allowed, default = range(1, MOST_ITERATIONS + 1), max(settings.max_iterations, 100)
     limit = session.ask.whole(
         "series.max_iterations", "Most iterations in a run", allowed, default, help=hint
@@ -78,11 +101,22 @@ def _with_iterations(session: Session, settings: Any) -> Any:
 
 
 def scan(session: Session) -> None:
+    """Option 10: make a retrospective of the current run for each of several shrinkage s.e.
+
+    The comparison is written to a report and shown. The current run is not changed.
+    """
     result = session.work.result
     if session.work.method.scan is None:
-        raise InputError("the scan repeats the last run, which must be ad hoc tuning or XSA.")
+        raise InputError(
+            "the shrinkage scan repeats the current run, which must be ad hoc tuning or XSA. Run "
+            "option 3 or 4 first."
+        )
     report = session.files.ask_report()
-    hint = "A retrospective analysis of the last run is made with each value."
+    hint = (
+        "Type the standard errors of the shrinkage mean to compare, on the log scale, such as "
+        "0.3 0.5 1. A smaller value gives stronger shrinkage. A retrospective analysis of the "
+        "current run is made with each value."
+    )
     values = session.ask(
         "scan.shrink_se",
         "Shrinkage s.e. values",
@@ -90,12 +124,16 @@ def scan(session: Session) -> None:
         " ".join(f"{se:g}" for se in USUAL_SHRINK_SES),
         help=hint,
     )
-    require(len(values) <= 100, "scan at most 100 values.")
+    require(
+        len(values) <= 100,
+        "the scan takes at most 100 values of the shrinkage standard error. Choose option 10 "
+        "again, and give fewer.",
+    )
     earliest, window = ask_steps(session, result.fleets)
     entries = shrinkage_scan(
         session.stock,
         result.fleets,
-        _with_iterations(session, result.settings),
+        _ask_iteration_limit(session, result.settings),
         values,
         last_terminal_year=earliest,
         window=window,
@@ -111,11 +149,18 @@ def scan(session: Session) -> None:
 
 
 def fleets(session: Session) -> None:
+    """Option 11: repeat the current run with each fleet alone, and with each fleet left out.
+
+    The comparison is written to a report, shown, and kept with the run.
+    """
     result = session.tuned_result()
     if result is None:
-        raise InputError("this repeats the last run, which must be ad hoc tuning, XSA or ADAPT.")
+        raise InputError(
+            "the comparison of fleets repeats the current run, which must be ad hoc tuning, XSA "
+            "or ADAPT. Run option 3, 4 or 5 first."
+        )
     report, fbar = session.files.ask_report(), session.means.reference
-    settings = _with_iterations(session, result.settings)
+    settings = _ask_iteration_limit(session, result.settings)
     runs = compare_fleets(
         session.stock, result.fleets, settings, session.display.progress("Fleets")
     )

@@ -12,6 +12,11 @@ from vpasuite.session.state import Session
 
 
 def run(session: Session) -> None:
+    """Option 9: ask which of tables 1-17 to output, and write or show them.
+
+    Tables 1-7 hold the data and need no run. Tables 8-17 hold the current run's results.
+    """
+
     def parse(answer: str) -> list[int]:
         chosen = expand(wholes(range(1, 20))(answer))
         if chosen[-1] >= FIRST_RESULT_TABLE:
@@ -21,8 +26,9 @@ def run(session: Session) -> None:
     lines = [f"{number:2d} {name}" for number, (name, _) in TABLES.items()]
     session.display.menu("Tables", [*lines, "18 Tables 1-7", "19 Tables 8-17"])
     hint = (
-        "Give a list such as 8 10 16, or 18 19 for all the tables. Tables 16 and 17 also print "
-        "tables 8 and 10."
+        "Type the numbers of the tables that you want, such as 8 10 16, or 18 19 for all the "
+        "tables. Tables 1-7 hold the input data, and tables 8-17 the results of the current run. "
+        "Choosing table 16 or 17 also prints tables 8 and 10."
     )
     chosen = session.ask("tables", "Tables", parse, help=hint)
     result = session.work.result if session.history else None
@@ -30,6 +36,7 @@ def run(session: Session) -> None:
     session.display.notices(filter(None, (unavailable(session.stock, table) for table in chosen)))
 
     def write(path: Path) -> None:
+        """Write the chosen tables to `path` or the screen, and note if results were saved."""
         # CSV is read by programs, which expect tables alone.
         stated = recipe_block(result) if result and not is_csv(path) and path is not SCREEN else []
         is_ours = path is SCREEN or session.files.layout != "original"

@@ -18,33 +18,49 @@ MEAN_OF_YOUNGER = "The mean F of younger ages"
 
 
 def _blank(session: Session) -> Recipe:
+    """Return a placeholder VPA recipe on the session's stock, to receive a setting's answer."""
     return Recipe(Sources(session.stock), settings=VpaSettings(final_f=1.0))
 
 
 def f_from_file(session: Session, name: str, kind: Kind) -> dict[int, float]:
-    """F by year from file 9, or by age from file 10."""
-    found = session.ask(
+    """Ask for a file of terminal F at the prompt `name`, and return its values.
+
+    They are F on the oldest age by year for `Kind.OLDEST_F` (file 9), or F in the last year by age
+    for `Kind.FINAL_F` (file 10).
+    """
+    f_values = session.ask(
         name,
         f"File of {kind.label}",
         session.sources.reading(partial(read_terminal_f, session.stock, kind)),
         session.files.listed(session.index, kind),
-        help=f"A data file of type {kind:d}. The default is the index's entry.",
+        help=(
+            f"Type the name of the Lowestoft data file that holds the {kind.label}, as rates per "
+            f"year. It is file {kind:d} in the index, and any file listed there is the default."
+        ),
         is_path=True,
     )
-    session.display.say(f"  {found.description}")
-    return found
+    session.display.say(f"  {f_values.description}")
+    return f_values
 
 
 def typed_f(
     session: Session, name: str, text: str, keys: range, spare: int = 0
 ) -> dict[int, float]:
-    """F for each key. Values may go on to `spare` more keys."""
+    """Ask the user to type F for each year or age in `keys`, and return F by year or age.
+
+    `name` and `text` are the prompt's. One value stands for all. Up to `spare` further values are
+    accepted, for the keys that follow.
+    """
     parse = keyed(range(keys.start, keys.stop + spare), len(keys), MAX_MORTALITY)
     return session.ask(name, f"{text} {spans(keys)}", parse, help=typed_f_help(keys, spare))
 
 
 def oldest_f_details(session: Session, source: str) -> dict[int, float] | MeanOfYounger:
-    """Ask what the source "file", "typed" or "mean" needs."""
+    """Ask for F on the oldest true age, from the `source` "file", "typed" or "mean".
+
+    Returns F by year for the first two. For "mean" it returns the rule that takes F from the mean
+    of younger ages.
+    """
     if source == "file":
         return f_from_file(session, "oldest_f.file", Kind.OLDEST_F)
     if source == "typed":
@@ -56,4 +72,5 @@ def oldest_f_details(session: Session, source: str) -> dict[int, float] | MeanOf
 
 
 def ask_exact(session: Session) -> bool:
+    """Ask for the form of the catch equation. Return True for VPA, False for Cohort analysis."""
     return bool(ask_setting(session.ask, EXACT, _blank(session)).settings.exact)

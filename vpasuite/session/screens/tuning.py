@@ -26,13 +26,18 @@ from vpasuite.stock import Stock
 Settings = TypeVar("Settings", bound=TuningSettings)
 Weighted = TypeVar("Weighted", bound=FleetSettings)
 _AFRESH = (
-    "This is another tuning file, so the choices made for the fleets in option 12 are not applied. "
-    f"To keep them, put the line '{': '.join(CHOICES)}' above this screen's menu line."
+    "This answer file names another tuning file, so the choices made for the fleets in option 12 "
+    f"are not applied. To keep them, put the line '{': '.join(CHOICES)}' above this screen's menu "
+    "line in the answer file."
 )
 
 
 def ask_fleets(session: Session) -> Fleets:
-    """The fleets of a tuning file, with any choices that option 12 has made for them."""
+    """Ask for the tuning file, list its fleets, and return those that are in use.
+
+    Any choices that option 12 made for the fleets, such as their ages, are applied. The recipe with
+    this tuning file is left in `session.draft`. Raises InputError if no fleet is in use.
+    """
     require_assessable(session.stock)
     recipe = session.basis.recipe
     default = session.usual_tuning_file(recipe) or REQUIRED
@@ -44,7 +49,11 @@ def ask_fleets(session: Session) -> Fleets:
         notice = "These choices of fleets are in force, and option 12 can change them"
         session.display.notices([f"{notice}: {', '.join(chosen)}."])
     fleets = Fleets(draft.used_fleets)
-    require(fleets, "every fleet is switched off. Use option 12 to switch one on.")
+    require(
+        fleets,
+        "every fleet is switched off, so there are no tuning data. In option 12, switch one on "
+        "with a line such as fleet.1.use = Y.",
+    )
     fleets.title, fleets.path = draft.tuning_title, draft.tuning_file
     session.draft = draft
     session.display.say(fleets.title)
@@ -53,7 +62,12 @@ def ask_fleets(session: Session) -> Fleets:
 
 
 def _with_other_file(session: Session, before: Recipe, draft: Recipe) -> Recipe:
-    """Answer files of 0.3.0 and before gave such fleets no choices, and must keep their results."""
+    """Return the recipe to use when the user names another tuning file than `before` had.
+
+    `draft` has the new file, with the earlier choices carried over to its fleets. A replay drops
+    those choices unless a remark keeps them, because answer files of version 0.3.0 and earlier did
+    not carry them over, and must keep their results.
+    """
     source = session.ask.source
     afresh = replace(draft, fleets=tuple(FleetChoice(each.fleet) for each in draft.fleets))
     if draft.fleets == afresh.fleets:
@@ -67,11 +81,13 @@ def _with_other_file(session: Session, before: Recipe, draft: Recipe) -> Recipe:
 
 
 def with_chosen_weights(session: Session, settings: Weighted) -> Weighted:
+    """Return a method's settings with the fleet weights that were chosen in option 12."""
     chosen = session.draft.fleets if session.draft else ()
     return settings.weighted({each.fleet.name: each.weight for each in chosen if each.use})
 
 
 def show_fleets(session: Session, fleets: Sequence[Fleet]) -> None:
+    """List the fleets with their numbers, years and ages, and record that numbering."""
     session.ask.number_fleets([fleet.name for fleet in fleets])
     for number, fleet in enumerate(fleets, 1):
         ages = "biomass" if fleet.is_biomass else f"ages {spans(fleet.ages)}"
@@ -79,6 +95,7 @@ def show_fleets(session: Session, fleets: Sequence[Fleet]) -> None:
 
 
 def ask_tuning_years(session: Session, fleets: Fleets, settings: Settings) -> Settings:
+    """Ask for the first and last year of tuning data, and return the settings with them."""
     form, catch = Form(session, settings, fleets), session.stock.years
     first = max(form.ask("tuning.first_year"), catch[0])
     stop = max(catch.stop, *(fleet.years.stop for fleet in fleets))
@@ -87,12 +104,14 @@ def ask_tuning_years(session: Session, fleets: Fleets, settings: Settings) -> Se
 
 
 def ask_taper(session: Session, settings: Settings) -> Settings:
+    """Ask for the power and years of the time taper, and return the settings with them."""
     form = Form(session, settings)
     form.ask_each("taper.power", "taper.years")
     return cast(Settings, form.settings)
 
 
 def ask_shrink_se(session: Session, name: str) -> float:
+    """Ask for the log standard error of the shrinkage mean at the prompt `name`. Return it."""
     start = replace(session.basis.recipe, settings=TuningSettings())
     return float(ask_setting(session.ask, common.shrink_se(name, True), start).settings.shrink_se)
 
@@ -100,7 +119,10 @@ def ask_shrink_se(session: Session, name: str) -> float:
 def report_and_accept(
     session: Session, path: Path, result: Assessment, options: Mapping[str, Any] | None = None
 ) -> None:
-    """Write the method's report, as option 12 does, and make the run current."""
+    """Write the method's report on `result` to `path`, and make the result the current run.
+
+    `options` are the recipe's settings that are not the method's own, such as the report's form.
+    """
     result, method = session.with_recipe(result, options), method_of(result.settings)
     assert method.report and method.printout
     original = partial(method.printout, result, result.recipe)
@@ -110,12 +132,20 @@ def report_and_accept(
 
 @dataclass(eq=False, repr=False)
 class Iterate:
-    """Runs a method, asking whether to go on. A number given once holds for every later run."""
+    """Run a tuned method, and ask whether to continue when it stops without converging.
+
+    `limit` is the total number of iterations, once the user has typed one. It then holds for every
+    later run of this object, and nothing more is asked.
+    """
 
     session: Session
     limit: int | None = None
 
     def __call__(self, stock: Stock, fleets: Sequence[Fleet], settings: Any) -> TunedResult:
+        """Run the method of `settings` until it converges or the user stops, and return its result.
+
+        Each Y runs the method again from the start, with ten more iterations allowed.
+        """
         while True:
             if self.limit is not None:
                 settings = replace(
@@ -135,18 +165,24 @@ class Iterate:
                 self.limit = answer
 
     def answer(self, result: TunedResult) -> bool | int:
-        """Say where more iterations would lead, and ask whether to go on."""
+        """Say how far the run is from converging, and ask whether to continue.
+
+        Returns True for ten more iterations, False to stop, or the total number of iterations to
+        allow.
+        """
         outlook = result.outlook_at_pause(self.session.means.reference)
         self.session.display.say(
             f"{result.years[-1]}: not converged after {result.iterations} iterations"
             f"{result.last_change}. {outlook}"
         )
         hint = (
-            "Y runs ten more iterations. A number runs up to that many in all, without asking "
-            "again."
+            "The run has not converged, so its estimates are still changing. Type Y for ten more "
+            "iterations, or N to accept the estimates as they are. Or type a number, such as "
+            "100, to run up to that many iterations in all without being asked again."
         )
         return self.session.ask(CONTINUE, "Continue? Y, N or a total number", go_on, "N", help=hint)
 
 
 def go_on(answer: str) -> bool | int:
+    """Parse an answer to 'Continue?': True for Y, False for N, or a total number of iterations."""
     return whole(range(MOST_ITERATIONS + 1))(answer) if answer[0].isdigit() else yes_no(answer)

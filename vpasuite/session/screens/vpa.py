@@ -16,8 +16,13 @@ _SOURCES = {"file": "From a file", "typed": "Typed", "before": "As in the run be
 
 
 def run(session: Session) -> None:
+    """Option 1: ask for the terminal F values, and run a VPA or Cohort analysis from them.
+
+    F is needed on the oldest true age in every year, and at every age in the last year. The result
+    becomes the current run.
+    """
     default = 1 if session.files.listed(session.index, Kind.OLDEST_F) else 4
-    source = _source(
+    source = _ask_source(
         session, "oldest_f", "F on the oldest age", _SOURCES | {"mean": MEAN_OF_YOUNGER}, default
     )
     oldest_f = (
@@ -25,7 +30,7 @@ def run(session: Session) -> None:
         if source == "before"
         else oldest_f_details(session, source)
     )
-    source = _source(
+    source = _ask_source(
         session,
         "final_f",
         "F in the last year",
@@ -43,7 +48,15 @@ def run(session: Session) -> None:
     session.accept(vpa(session.stock, settings))
 
 
-def _source(session: Session, name: str, text: str, sources: dict[str, str], default: int) -> str:
+def _ask_source(
+    session: Session, name: str, text: str, sources: dict[str, str], default: int
+) -> str:
+    """Ask where some terminal F values come from, and return the chosen key of `sources`.
+
+    `name` and `text` are the prompt's. `sources` holds the labels to list, and `default` is a
+    number in that list. The source "before" is refused if there is no run yet.
+    """
+
     def parse(answer: str) -> str:
         source = list(sources)[whole(range(1, len(sources) + 1))(answer) - 1]
         if source == "before":
@@ -51,5 +64,9 @@ def _source(session: Session, name: str, text: str, sources: dict[str, str], def
         return source
 
     session.display.numbered(sources.values())
-    hint = "Every cohort needs an F where it ends: on the oldest true age, or in the last year."
+    hint = (
+        "VPA calculates each cohort backwards from an F that you supply, on the oldest true age "
+        "or in the last year. Type the number of the source of these F values in the list above, "
+        "such as 2 to type them yourself."
+    )
     return session.ask(name, text, parse, default, help=hint)

@@ -21,7 +21,7 @@ from vpasuite.session.state import Session
 
 
 def _defaults(session: Session, settings: XsaSettings) -> list[str]:
-    """As they will be used on this stock."""
+    """Return the lines that describe XSA's default settings, as they apply to this stock."""
     stock = session.stock
     years, ages = settings.shrinkage_counts(stock)
     recruits = [
@@ -39,6 +39,10 @@ def _defaults(session: Session, settings: XsaSettings) -> list[str]:
 
 
 def run(session: Session) -> None:
+    """Option 4: ask for XSA's fleets and settings, run it, and write its report.
+
+    The result becomes the current run.
+    """
     fleets = ask_fleets(session)
     require_reportable(session.stock, fleets)
     report = session.files.ask_report()
@@ -53,12 +57,20 @@ def run(session: Session) -> None:
 
 
 def ask_options(session: Session, fleets: Fleets, settings: XsaSettings) -> XsaSettings:
+    """Ask for XSA's catchability ages and, if the user wishes, for its other settings.
+
+    Returns `settings` with the answers in it. The other settings are the time taper, the regression
+    for recruit ages, shrinkage, the minimum standard error and the fleets' weights.
+    """
     settings = replace(settings, path=session.xsa_path or settings.path)
     form, ask, ages = Form(session, settings, fleets), session.ask, session.stock.true_ages
     independent = form.ask("xsa.q_independent_of_stock_from")
     form.ask("xsa.q_plateau_age", allowed=range(max(independent, ages[0]), ages.stop))
     session.display.menu("XSA defaults", _defaults(session, form.settings))
-    hint = "Y asks about each of those settings in turn."
+    hint = (
+        "Type N to run XSA with the default settings in the box above. Type Y to be asked about "
+        "each of them in turn, such as the time weights and the shrinkage."
+    )
     if ask.yes("xsa.change_defaults", "Change these defaults?", False, help=hint):
         if form.ask("xsa.taper"):
             form.settings = ask_taper(session, form.settings)
@@ -78,5 +90,6 @@ def ask_options(session: Session, fleets: Fleets, settings: XsaSettings) -> XsaS
 
 
 def ask_report_form(session: Session) -> tuple[bool, bool]:
+    """Ask about XSA's report. Return whether it is the long form, and whether it prints CPUE."""
     form = Form(session, XsaSettings())
     return form.ask("xsa.long_report"), form.ask("xsa.print_cpue")
