@@ -133,7 +133,7 @@ def test_a_replay_follows_fleets_by_name(answers, cod_fleets, capsys):
     assert "have changed" not in capsys.readouterr().err
     write_fleets("COD7ATUN.DAT", cod_fleets[::-1])
     assert main(["--answers", "r.ans", "--record", "again.ans"]) == 0
-    assert capsys.readouterr().err.count("changed since it was recorded: COD7ATUN.DAT") == 1
+    assert capsys.readouterr().err.count("since the answers were recorded: COD7ATUN.DAT") == 1
     assert Path("f.csv").read_text() == expected
     assert main(["--answers", "again.ans"]) == 0
     assert Path("f.csv").read_text() == expected

@@ -99,7 +99,8 @@ def test_a_comparison_shows_each_runs_own_advice_and_how_it_differs(capsys):
     lines = XSA + rerun + ADVISE.format(0.3) + rerun + ADVISE.format(0.4)
     assert replay(lines + "menu = 14\nreport = runs.txt\n") == 0
     assert re.search(r"advice.f_msy +0.4 +0.3 +0.4", Path("runs.txt").read_text())
-    assert "Run 1: It has no advice of its own, so it takes run 3's" in capsys.readouterr().err
+    said = capsys.readouterr().err
+    assert "Run 1: This run has no catch advice of its own, so it takes run 3's" in said
 
 
 def test_points_that_were_simulated_again(capsys):

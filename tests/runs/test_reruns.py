@@ -262,7 +262,7 @@ def test_choices_with_no_method_hold_for_the_next_option(cod, cod_fleets, capsys
     assert_f(v.xsa(cod.select(plus_group=False), cod_fleets[1:], settings))
     shown, notes = capsys.readouterr()
     assert "option 12 can change them: fleet.1.use = N" in notes
-    assert shown.count("Option 12 changes one setting") == 1
+    assert " ".join(shown.split()).count("settings of the current run, use option 12") == 1
 
 
 def test_files_and_adjustments(cod, cod_fleets):
@@ -297,7 +297,7 @@ def test_a_rerun_converges_and_says_what_changed(capsys):
     assert replay(XSA.replace("100", "N") + "menu = 12\nxsa.min_se = 0.4\n") == 0
     shown = " ".join(capsys.readouterr().out.split())
     for words in (
-        "stopped short, after 30",
+        "stopped after 30",
         "Run 2: XSA converged",
         "xsa.min_se 0.3 -> 0.4",
         "Change %",

@@ -7,7 +7,7 @@ import pytest
 from helpers import XSA, answers_in, assert_f, edit, replay
 
 import vpasuite as v
-from vpasuite.cli import main
+from vpasuite.cli import main, retvpa_main
 from vpasuite.session.options import RETVPA, SUITE, chosen
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -30,6 +30,30 @@ def test_the_start_of_a_word_serves_if_it_has_one_meaning():
     assert (chosen(SUITE, "re"), chosen(SUITE, "adv")) == (12, 16)
     with pytest.raises(v.InputError, match="adhoc, adapt, advice"):
         chosen(SUITE, "ad")
+
+
+@pytest.mark.parametrize("number", sorted(SUITE.keys() - RETVPA.keys()))
+def test_retvpa_says_that_an_option_is_in_the_main_program(number):
+    assert chosen(SUITE, str(number)) == number
+    with pytest.raises(v.InputError, match=f"option {number} .* is in the main program, vpasuite"):
+        chosen(RETVPA, str(number))
+
+
+@pytest.mark.parametrize("options", [SUITE, RETVPA])
+def test_a_number_that_no_menu_has_is_not_sent_to_the_main_program(options):
+    with pytest.raises(v.InputError, match="is not a whole number in"):
+        chosen(options, "20")
+
+
+def test_retvpa_says_what_to_do_in_place_of_option_12_only_when_it_is_typed(capsys):
+    series = "menu = 4\nretro.prefix = A\n"
+    assert replay(series, command=retvpa_main) == 0
+    assert "main program" not in capsys.readouterr().err
+    assert replay(series + "menu = 12\n", command=retvpa_main) != 0
+    error = capsys.readouterr().err.splitlines()[-1]
+    assert "option 12 (Change and rerun) is in the main program, vpasuite" in error
+    assert "in RETVPA, choose the method again" in error
+    assert "give the value at its prompt" in error
 
 
 def test_words_and_short_names_are_recorded_in_full(cod, cod_fleets, capsys):

@@ -36,7 +36,7 @@ def test_its_figures_equal_a_direct_fit_and_its_record_replays(cod, cod_fleets):
     light = replace(light, shrink_se=1.5)
     terminal.see(figures(cod, cod_fleets, light, start), "1.5\r")
     terminal.see(figures(cod, cod_fleets[1:], light, start), DOWN * 13 + " ")
-    terminal.see("Cannot fit.*every fleet is switched off", DOWN + " ")
+    terminal.see("This run failed.*every fleet is switched off", DOWN + " ")
     assert re.search(figures(cod, cod_fleets[1:], light, start), terminal.text)
     terminal.see("cannot be kept", "\r")
     trimmed = [cod_fleets[0], cod_fleets[1].select(ages=range(3, 7))]

@@ -47,7 +47,7 @@ def test_only_y_makes_a_pause_and_the_recipe_repeats_it(capsys):
     assert replay(PAUSED + SAVE.format("y") + reruns + XSA + SAVE.format("number")) == 0
     said = " ".join(capsys.readouterr().out.split())
     assert "To let it converge, type 100 here." in said
-    assert "To iterate as that run did, give xsa.pauses = 30." in said
+    assert "To iterate exactly as the current run did, type xsa.pauses = 30." in said
     y, rerun, same, number = (v.load(f"{x}.json").result for x in ("y", "rerun", "same", "number"))
     assert [x.settings.pauses for x in (y, rerun, same, number)] == [(30,), (), (30,), ()]
     assert "xsa.pauses = 30" in y.recipe.lines()

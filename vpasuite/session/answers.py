@@ -1,4 +1,8 @@
-"""Answer files: replaying them, and recording them."""
+"""Replay and record answer files, which hold the answers to a session's prompts.
+
+A keystroke file has one bare answer on each line. A named answer file starts with a header and has
+`name = value` lines. A record is a named answer file that the program wrote.
+"""
 
 import re
 from collections import deque
@@ -20,7 +24,7 @@ from vpasuite.version import VERSION
 HEADER = ANSWERS_HEADER
 MENU, CONTINUE, INDEX, STOP = "menu", "continue", "index", "stop"
 # Remarks are comments that a record keeps for the program, above the `menu` line of their screen.
-# This one counts the lines of a settings screen, so that a part can be told from the whole.
+# This one counts the lines of a settings screen, which shows whether the file was cut short there.
 SETTINGS = "# settings"
 FLEET, INPUT = "# fleet ", "# input "
 # In options 3-5, the fleets of another tuning file keep their choices only under this remark.
@@ -33,15 +37,20 @@ RELEASE_LINE = f"# release: {VERSION}"
 _RELEASE = re.compile(r"# release: (\d{1,4})\.(\d{1,4})\S*")
 # For a fault that may come from piped answers that could not be checked against XSA's pauses.
 UNCHECKED_PAUSES = (
-    "The answers came too slowly to be checked against the places where XSA asks 'Continue?'. If "
-    "they were written for version 0.4.0 or earlier, which asked at other places, some have gone "
-    "to the wrong prompts. In that case, run the command again with --xsa-path flxsa."
+    "The piped answers came too slowly to be checked against the places where XSA asks "
+    "'Continue?'. Version 0.4.0 and earlier asked at other places, so answers written for those "
+    "versions may have gone to the wrong prompts. If yours were, run the command again with "
+    "--xsa-path flxsa."
 )
 STANDARD_INPUT = Path("standard input")
 
 
 class Answer(NamedTuple):
-    """`text` is empty for the default."""
+    """One answer of an answer file.
+
+    `text` is empty for the default. `line` is its line number, from 1. `name` is the prompt's name,
+    and is empty in a keystroke file.
+    """
 
     text: str
     line: int
@@ -49,11 +58,15 @@ class Answer(NamedTuple):
 
 
 def _is_comment(line: str) -> bool:
+    """Say whether a line is blank or starts with #."""
     return not line.strip() or line.lstrip().startswith("#")
 
 
 def _is_named(lines: Iterable[str]) -> bool:
-    """The header may stand anywhere among the comments at the top."""
+    """Say whether the lines are those of a named answer file.
+
+    They are if the header stands anywhere among the comments at the top.
+    """
     for line in lines:
         if line.strip().lower() == HEADER or not _is_comment(line):
             return _is_comment(line)
@@ -61,10 +74,17 @@ def _is_named(lines: Iterable[str]) -> bool:
 
 
 def name_and_value(line: str, *, comments: bool = True) -> tuple[str, str]:
-    """A line of a file may end in a comment. One that was typed at the keyboard has none."""
+    """Split a `name = value` line into its name, in lower case, and its unquoted value.
+
+    With `comments`, a closing # comment is dropped. Pass False for a line typed at the keyboard.
+    Raises InputError if the line has no name or no =.
+    """
     name, equals, value = (part.strip() for part in line.partition("="))
     if not equals or not name:
-        raise InputError(f"{excerpt(line)} is not of the form name = value. Correct it.")
+        raise InputError(
+            f"{excerpt(line)} is not of the form name = value. Write the name, then =, then the "
+            "value."
+        )
     if quoted := re.match(r'"((?:[^"]|"")*)"\s*' + ("(#|$)" if comments else "$"), value):
         value = quoted[1].replace('""', '"')
     elif comments:
@@ -73,12 +93,15 @@ def name_and_value(line: str, *, comments: bool = True) -> tuple[str, str]:
 
 
 def answer_line(name: str, value: str) -> str:
-    """The line that `name_and_value` reads back. A name that starts with # makes a remark."""
+    """Return an answer as a line of a named answer file, which `name_and_value` reads back.
+
+    A name that starts with # gives a remark, `name: value`, instead.
+    """
     return f"{name}: {value}" if name.startswith("#") else setting_line(name, value)
 
 
 class Unfinished(Exception):
-    """The answers being resumed end inside a screen."""
+    """Raised when the answer file that is being resumed ends in the middle of a screen."""
 
 
 class OlderRecord(Exception):
@@ -89,9 +112,14 @@ class OlderRecord(Exception):
 
 
 class Keystrokes:
-    """One answer a line, in the order of the prompts. `later` lines are read when needed."""
+    """The answers of a keystroke file: one on each line, in the order of the prompts.
 
-    # Those of the present screen, and the fleets as that screen now numbers them.
+    An empty line takes the default. `later` holds further lines, such as those of a pipe, which are
+    read only when they are needed.
+    """
+
+    # The remarks above the present screen's `menu` line, and the fleets' names in the order in
+    # which that screen numbers them.
     remarks: Sequence[tuple[str, str]] = ()
     fleets: Sequence[str] = ()
     # The pipe that the later lines come from, if there is one.
@@ -109,9 +137,11 @@ class Keystrokes:
         self._later = enumerate(later, len(file.lines) + 1)
 
     def _parse(self, line: str, number: int) -> Answer | None:
+        """Return the answer on line `number`, or None if the line holds no answer."""
         return Answer(line.strip(), number)
 
-    def _more(self) -> bool:
+    def _read_more(self) -> bool:
+        """Read one more answer from the `later` lines into the queue. Return False at the end."""
         for number, line in self._later:
             self.last_line = number
             if answer := self._parse(line, number):
@@ -120,13 +150,20 @@ class Keystrokes:
         return False
 
     def next_name(self) -> str | None:
-        return self.lines[0].name if self.lines or self._more() else None
+        """Return the prompt name of the next answer without taking it, or None at the end.
+
+        The name is empty in a keystroke file.
+        """
+        return self.lines[0].name if self.lines or self._read_more() else None
 
     def name_after(self, name: str) -> str | None:
-        """The next name, passing over one line of that name."""
+        """Return the prompt name of the next answer, skipping one answer for the prompt `name`.
+
+        Returns None at the end of the file. No answer is taken.
+        """
         if self.next_name() != name:
             return self.next_name()
-        return self.lines[1].name if len(self.lines) > 1 or self._more() else None
+        return self.lines[1].name if len(self.lines) > 1 or self._read_more() else None
 
     def upcoming(self) -> Iterator[str]:
         """Yield the text of the answers that are already there, without taking them."""
@@ -138,7 +175,7 @@ class Keystrokes:
         for position in count():
             if position == len(self.lines):
                 self.ran_dry = self._must_not_wait()
-                if self.ran_dry or not self._more():
+                if self.ran_dry or not self._read_more():
                     return
             yield self.lines[position]
 
@@ -148,62 +185,90 @@ class Keystrokes:
 
     @property
     def recorded_fleets(self) -> dict[int, str]:
-        """The fleets by the numbers that they had when this screen was recorded."""
+        """The fleets' names, by the numbers that they had when this screen was recorded."""
         numbers = ((key.removeprefix(FLEET), name) for key, name in self.remarks)
         return {int(number): name for number, name in numbers if number.isdigit()}
 
     def take(self, name: str, has_default: bool) -> Answer:
+        """Remove and return the next answer, which goes to the prompt `name`.
+
+        If the file has ended, the menu gets 0 (stop), and any other prompt raises InputError. Only
+        a named answer file makes use of `has_default`.
+        """
         while name == MENU and not any(line.text for line in self.lines):
-            if not self._more():
+            if not self._read_more():
                 return Answer("0", self.last_line)
         if self.next_name() is None:
-            cause = f"the file ends before the prompt '{name}'. Add its answer."
+            cause = (
+                f"the file ends before the prompt '{name}'. Add a line with the answer to that "
+                "prompt."
+            )
             raise InputError(cause, self.path, self.last_line)
         return self.lines.popleft()
 
     def begin_settings(self) -> None:
-        """A settings screen is about to take its lines."""
+        """Prepare for a settings screen to take its lines. A keystroke file needs nothing."""
 
     def take_setting(self) -> Answer | None:
-        """The next line of a settings screen, which an empty line ends."""
+        """Remove and return the next line of a settings screen, or None when its lines end.
+
+        An empty line ends them. A request for help, `? name`, is returned with the text "?".
+        """
         if self.next_name() is None or not (answer := self.lines.popleft()).text:
             return None
         if answer.text.startswith("?"):
             return Answer("?", answer.line, answer.text[1:].strip().lower())
-        return self._named(answer.text, answer.line)
+        return self._parse_named(answer.text, answer.line)
 
-    def _named(self, line: str, number: int) -> Answer:
+    def _parse_named(self, line: str, number: int) -> Answer:
+        """Parse the `name = value` line with this number. An InputError names the file and line."""
         try:
             name, value = name_and_value(line)
         except InputError as error:
             raise InputError(error.cause, self.path, number) from None
         if re.search(r"\s#\d", line) and "#" not in value:
-            message = "what follows # is a comment. To keep it, put the whole value in quotes."
+            message = (
+                "the text after # on this line is read as a comment, and is not part of the "
+                "value. If it belongs to the value, put the whole value in double quotes."
+            )
             self.notices.append(located(message, self.path, number))
         return Answer(value, number, name)
 
     def skip_index(self) -> None:
-        """The command line gave the index, and a keystroke file then holds no answer for it."""
+        """Pass over any answer for the index, because the command line has given the index.
+
+        A keystroke file holds no such answer then, so nothing is done here.
+        """
 
     def finish(self) -> None:
-        if left := [line for line in self.lines if line.text]:
+        """Add a note to `notices` if the session has stopped with answers left over."""
+        if unused := [line for line in self.lines if line.text]:
             self.notices.append(
-                located("this line and any after it were not used.", self.path, left[0].line)
+                located(
+                    "this line and any after it were not used, because the session had already "
+                    "stopped.",
+                    self.path,
+                    unused[0].line,
+                )
             )
 
 
 class NamedAnswers(Keystrokes):
-    """`name = value` lines. A prompt whose name is not next takes its default.
+    """The answers of a named answer file, which has `name = value` lines in the prompts' order.
 
-    While `resuming`, the end of the file gives no defaults: the user never confirmed them.
-    `release` is the major and minor number of the release that the file says wrote it.
-    `fingerprints` are those that the remarks so far give for the input files, by file name.
-    `rules_out_flxsa` is set once a screen's answers have fitted only the original's path of XSA.
+    A prompt whose name is not on the next line takes its default.
+
+    resuming: if set, the end of the file raises Unfinished and gives no defaults, because the user
+        never confirmed them.
+    release: the major and minor number of the release that wrote the file, if the file says.
+    fingerprints: those that the remarks so far give for the input files, by file name.
+    rules_out_flxsa: set once a screen's answers have fitted only the original's path of XSA.
+    waiting: the `continue` lines that have been set aside until a run asks for them.
     """
 
     def __init__(self, file: TextFile, later: Iterable[str] = ()) -> None:
-        self._above: dict[int, list[tuple[str, str]]] = {}
-        self._pending: list[tuple[str, str]] = []
+        self._remarks_above: dict[int, list[tuple[str, str]]] = {}
+        self._pending_remarks: list[tuple[str, str]] = []
         self._every_answer: list[Answer] = []
         self.release: tuple[int, int] | None = None
         self.resuming = False
@@ -217,7 +282,7 @@ class NamedAnswers(Keystrokes):
         self.remarks, self.fleets = (), ()
         self.fingerprints: dict[str, str] = {}
         self.ran_out = self._gave_default = self.rules_out_flxsa = False
-        self._followed = 0
+        self._renumbered_line = 0
 
     @property
     def is_record(self) -> bool:
@@ -236,27 +301,39 @@ class NamedAnswers(Keystrokes):
         ]
 
     def _must_not_wait(self) -> bool:
-        """A file with fingerprints was stored, so the rest of it will come whatever we print."""
+        """Say whether reading ahead must stop because the pipe's next line has not come.
+
+        Answers with fingerprints come from a stored record, so the rest will come whatever we
+        print, and waiting is safe.
+        """
         return not self.fingerprints and super()._must_not_wait()
 
     def _parse(self, line: str, number: int) -> Answer | None:
+        """Return the answer on line `number`, or None for a comment or a blank line.
+
+        A comment may give the release, or be a remark, which is kept for the next `menu` line.
+        """
         if remark := _REMARK.fullmatch(line):
-            self._pending.append((remark[1], remark[2].strip()))
+            self._pending_remarks.append((remark[1], remark[2].strip()))
         if release := _RELEASE.fullmatch(line.strip()):
             self.release = int(release[1]), int(release[2])
         if _is_comment(line):
             return None
-        answer = self._named(line, number)
+        answer = self._parse_named(line, number)
         self._every_answer.append(answer)
         if answer.name == MENU:
-            self._above[number], self._pending = self._pending, []
+            self._remarks_above[number], self._pending_remarks = self._pending_remarks, []
         return answer
 
     def take_setting(self) -> Answer | None:
-        """A settings screen takes every line up to the next `menu`."""
+        """Remove and return the next line of a settings screen, or None at the next `menu` line."""
         return None if self.next_name() in (None, MENU) else self.lines.popleft()
 
     def begin_settings(self) -> None:
+        """Raise Unfinished if the file being resumed ends before this settings screen is whole.
+
+        The screen's `# settings` remark says how many lines it had.
+        """
         if self.resuming and not any(line.name == MENU for line in self.lines):
             stated = dict(self.remarks).get(SETTINGS, "")
             if len(self.lines) < (int(stated) if re.fullmatch(r"[0-9]{1,9}", stated) else 1):
@@ -264,15 +341,24 @@ class NamedAnswers(Keystrokes):
 
     @property
     def stop(self) -> Answer | None:
-        """The line that stops the session, or the end of the file, if that comes next."""
-        left = next((line for line in self.lines if line.name != CONTINUE), None)
-        if left is None:
+        """The `menu` answer that stops the session, if that comes next, and otherwise None.
+
+        The end of the file counts as such an answer, on the line after the last.
+        """
+        upcoming = next((line for line in self.lines if line.name != CONTINUE), None)
+        if upcoming is None:
             return Answer("0", self.last_line + 1, MENU)
-        is_zero = bool(left.text) and not left.text.lstrip("+-0")
-        is_word = len(left.text) > 1 and STOP.startswith(left.text.lower())
-        return left if left.name == MENU and (is_zero or is_word) else None
+        is_zero = bool(upcoming.text) and not upcoming.text.lstrip("+-0")
+        is_word = len(upcoming.text) > 1 and STOP.startswith(upcoming.text.lower())
+        return upcoming if upcoming.name == MENU and (is_zero or is_word) else None
 
     def take(self, name: str, has_default: bool) -> Answer:
+        """Return the answer for the prompt `name`, and remove its line.
+
+        If the next line is for another prompt, the answer is empty, which means the default.
+        Without `has_default`, that raises InputError. Raises Unfinished if a resumed file ends
+        here.
+        """
         # A `continue` line waits for its prompt, until the run is over.
         while self.next_name() == CONTINUE:
             self.waiting.append(self.lines.popleft())
@@ -284,7 +370,7 @@ class NamedAnswers(Keystrokes):
             self._follow_fleets()
         if self.next_name() == name:
             if name == MENU:
-                self.remarks, self.fleets = self._above[self.lines[0].line], ()
+                self.remarks, self.fleets = self._remarks_above[self.lines[0].line], ()
                 self.fingerprints |= {
                     file_name: remark.removeprefix(INPUT)
                     for remark, file_name in self.remarks
@@ -297,7 +383,10 @@ class NamedAnswers(Keystrokes):
             self._gave_default = True
             if not self.lines and not self.ran_out:
                 self.ran_out = True
-                message = f"the file ends before '{name}'; the prompts left take their defaults."
+                message = (
+                    f"the file ends before '{name}'. That prompt and those after it take their "
+                    "defaults."
+                )
                 self.notices.append(located(message, self.path, self.last_line))
             return Answer("", self.lines[0].line if self.lines else self.last_line)
         if self.lines:
@@ -311,14 +400,17 @@ class NamedAnswers(Keystrokes):
         return super().take(name, has_default)
 
     def _follow_fleets(self) -> None:
-        """Give the next line the numbers that its fleets have now, once."""
+        """Change the fleet numbers in the next line from the recorded ones to the present ones.
+
+        Fleets are matched by name, and no line is changed twice.
+        """
         text, line, name = self.lines[0]
-        if line != self._followed:
+        if line != self._renumbered_line:
             try:
                 name, text = renumbered(name, text, self.recorded_fleets, self.fleets)
             except InputError as error:
                 raise InputError(f"{name}: {error}", self.path, line) from None
-            self.lines[0], self._followed = Answer(text, line, name), line
+            self.lines[0], self._renumbered_line = Answer(text, line, name), line
 
     def skip_index(self) -> None:
         if self.next_name() == INDEX:
@@ -326,11 +418,16 @@ class NamedAnswers(Keystrokes):
 
 
 def open_answers(file: TextFile) -> Keystrokes:
+    """Return a file's answers: NamedAnswers if it has the header, and otherwise Keystrokes."""
     return NamedAnswers(file) if _is_named(file.lines) else Keystrokes(file)
 
 
 def piped_answers(stream: BinaryIO) -> Keystrokes:
-    """Answers from standard input. A pipe is read as it comes, so a program can converse."""
+    """Return the answers that come from standard input, named or as keystrokes.
+
+    A pipe is read a line at a time, so another program can wait for each prompt before it answers.
+    A redirected file, or text in UTF-16, is read all at once.
+    """
     first = b"" if stream.seekable() else stream.readline(MAX_BYTES + 1)
     if not first or b"\0" in first or first[:2] in (b"\xff\xfe", b"\xfe\xff"):
         return open_answers(decode(first + stream.read(MAX_BYTES + 1), STANDARD_INPUT))
@@ -352,25 +449,35 @@ def piped_answers(stream: BinaryIO) -> Keystrokes:
 
 
 class Recorder:
-    """Keeps a named answer file in step with the session. With no path it only remembers.
+    """Keep the session's answers, and write them to a named answer file after each one.
 
-    With `warn`, a write that fails is reported through it, and tried again at the next answer.
+    `answers` holds (prompt name, answer) pairs, among which a name that starts with # is a remark.
     """
 
     def __init__(
         self, path: Path | None, inputs: list[Path], warn: Callable[[str], None] | None = None
     ) -> None:
+        """Start an empty record.
+
+        path: the file to write, or None to keep the answers in memory only.
+        inputs: files that the record must not replace.
+        warn: is told of a failed write, which is then tried again at the next answer. Without
+            `warn`, a failed write raises InputError.
+
+        Raises InputError if `path` cannot be written, or holds anything but a named answer file.
+        """
         self.path, self.warn = path, warn
         self.answers: list[tuple[str, str]] = []
         self.failing = False
+        # The lines at the top of the file, and how many of `answers` those lines already hold.
         self._kept: tuple[list[str], int] = [HEADER, RELEASE_LINE], 0
         if path:
             check_output(path, inputs)
             # Recording starts before the inputs are known, so anything else might be one of them.
             if is_file(path) and (old := read_text(path)).lines and not _is_named(old.lines):
                 raise InputError(
-                    "exists and is no named answer file, so it may be an input. Choose "
-                    "another name.",
+                    "exists and is not a named answer file, so it may be one of your data files. "
+                    "Recording would replace it. Give another file name after --record.",
                     path,
                 )
 
@@ -379,14 +486,17 @@ class Recorder:
         self._save()
 
     def add_settings(self, lines: Mapping[str, str]) -> None:
-        """Record a settings screen, all at once."""
+        """Record the `name = value` lines of a settings screen, with a remark of their count."""
         self.answers += lines.items()
         # A file that was resumed without remarks keeps its plain form, where that is enough.
         plain = self._kept[1] and lines and not any(map(_REMARK.match, self._kept[0]))
         self.remark(*[] if plain else [(SETTINGS, str(len(lines)))])
 
     def remark(self, *remarks: tuple[str, str]) -> None:
-        """Add remarks above the present screen, or after the opening, unless they are there."""
+        """Add (name, value) remarks above the latest `menu` line, unless they are there already.
+
+        Before the first menu, they go at the end of the record.
+        """
         menus = [i for i, (name, _) in enumerate(self.answers) if name == MENU]
         place = menus[-1] if menus else len(self.answers)
         above = list(takewhile(lambda each: each[0][0] == "#", reversed(self.answers[:place])))
@@ -394,36 +504,48 @@ class Recorder:
         self._save()
 
     def name_fleets(self, names: Mapping[int, str], used: Collection[int]) -> None:
-        """Record the fleets whose numbers this screen `used`, and any that the record lacks."""
+        """Record remarks that give fleets' names by number, so a replay can follow the fleets.
+
+        A fleet in `names` gets a remark if its number is among those that this screen `used`, or if
+        the record has not named it yet.
+        """
         known = {value for name, value in self.answers if name.startswith(FLEET)}
         if needed := [(f"{FLEET}{k}", x) for k, x in names.items() if k in used or x not in known]:
             self.remark(*needed)
 
     def amend(self, name: str, value: str) -> None:
-        """Change the latest answer to a prompt."""
-        latest = max(i for i, (own, _) in enumerate(self.answers) if own == name)
+        """Replace the latest recorded answer to the prompt `name` by `value`."""
+        latest = max(
+            i for i, (recorded_name, _) in enumerate(self.answers) if recorded_name == name
+        )
         self.answers[latest] = name, value
         self._save()
 
     def rewind(self, length: int) -> None:
-        """Forget an abandoned screen, so that the record still replays."""
+        """Keep only the first `length` entries, so that an abandoned screen is not replayed."""
         del self.answers[length:]
         self._save()
 
     @property
     def text(self) -> str:
+        """The contents of the record's file, starting with any lines kept from a resumed file."""
         kept, replayed = self._kept
         return "\n".join([*kept, *starmap(answer_line, self.answers[replayed:])]) + "\n"
 
     def text_with(self, *more: tuple[str, str]) -> str:
-        """Every answer so far, and these further ones. Resuming does not change this text."""
+        """Return the text of an answer file with every answer so far, and then the pairs `more`.
+
+        Unlike `text`, it is the same whether or not the session was resumed.
+        """
         lines = starmap(answer_line, [*self.answers, *more])
         return "\n".join([HEADER, RELEASE_LINE, *lines]) + "\n"
 
     def go_on_in(self, file: TextFile, stop: int, *, unfinished: bool = False) -> None:
-        """Record below the lines of a file that has just been replayed up to the line `stop`.
+        """Continue the record in `file`, which has just been replayed up to the line number `stop`.
 
-        That line is the stop itself, and is dropped, unless it begins an `unfinished` screen.
+        The lines before `stop` are kept as they are, and those after it become comments. Line
+        `stop` itself is dropped, because it stops the session. With `unfinished` it is instead the
+        start of an unfinished screen, and becomes a comment too.
         """
         rest = file.lines[stop - unfinished :]
         unused = [x if _is_comment(x) and not _REMARK.match(x) else f"# {x}" for x in rest]
@@ -434,6 +556,10 @@ class Recorder:
         self.path, self._kept = file.path, ([*kept, *unused], len(self.answers))
 
     def _save(self) -> None:
+        """Write the record to its file, if it has one.
+
+        A failure is reported once through `warn`, or raised as InputError if there is no `warn`.
+        """
         if not self.path:
             return
         try:
@@ -442,9 +568,12 @@ class Recorder:
             if self.warn is None:
                 raise
             if not self.failing:
-                self.warn(f"{error} The session goes on, and tries again at each answer.")
+                self.warn(
+                    f"{error} The session goes on, and tries again to write the record of your "
+                    "answers after each answer."
+                )
             self.failing = True
         else:
             if self.failing and self.warn:
-                self.warn(f"{self.path} is up to date again.")
+                self.warn(f"{self.path} is up to date again, and holds all your answers so far.")
             self.failing = False

@@ -17,12 +17,17 @@ WIDTH = 80
 
 
 def rows_of(document: Document) -> int:
-    """How many rows it takes when it is shown."""
+    """Return how many rows of the screen `Display.show` takes for a document at 80 columns."""
     return render_text(document, WIDTH).count("\n") + 1
 
 
 class Display:
-    """Uses rich at a terminal, and plain text otherwise so that replays start quickly."""
+    """Print text, tables, notes, menus and progress bars for the user.
+
+    Notes, cautions and errors go to standard error. With `quiet`, only errors and `warn` are
+    printed. A terminal gets colours through rich. Other output is plain, so that replays start
+    quickly.
+    """
 
     def __init__(self, *, quiet: bool = False) -> None:
         self.quiet = quiet
@@ -33,6 +38,7 @@ class Display:
         self.unseen: list[tuple[int, str, str]] = []
 
     def _console(self, stream: TextIO) -> "Console | None":
+        """Return the rich console of a stream, or None if the stream is not a terminal."""
         if stream not in self._consoles and stream.isatty():
             from rich.console import Console
 
@@ -42,7 +48,10 @@ class Display:
         return self._consoles.get(stream)
 
     def spans(self, lines: Iterable[Sequence[tuple[str, str]]], *, error: bool = False) -> None:
-        """Print lines made of (text, style) pieces."""
+        """Print lines made of (text, style) pieces.
+
+        With `error`, the lines go to standard error, even if the display is quiet.
+        """
         if self.quiet and not error:
             return
         self.end_progress()
@@ -56,6 +65,7 @@ class Display:
 
                 whole = Text.assemble(*((printable(text), style) for text, style in line))
                 console.print(whole, soft_wrap=True)
+                # A line wider than the terminal takes several rows. The division rounds up.
                 self.rows += max(-(-len(whole) // console.width), 1)
             else:
                 print(
@@ -63,13 +73,15 @@ class Display:
                 )
 
     def say(self, *lines: str, style: str = "") -> None:
+        """Print each line, wrapped to 80 columns, in a style of rich such as "bold"."""
         self.spans([(line, style)] for line in wrap(lines, WIDTH))
 
     def numbered(self, labels: Iterable[str]) -> None:
-        """A list to choose from, counted from 1."""
+        """Print a list to choose from, numbered from 1."""
         self.say(*(f"  {number} {label}" for number, label in enumerate(labels, 1)))
 
     def echo(self, line: str) -> None:
+        """Print one line as it is, without wrapping."""
         self.spans([[(line, "")]])
 
     def heading(self, title: str) -> None:
@@ -84,7 +96,7 @@ class Display:
             self._to_stderr(f"Note: {notice}", "yellow")
 
     def warn(self, message: str) -> None:
-        """A note about the user's own files, which even a quiet display shows."""
+        """Print a note that even a quiet display shows, such as one about the user's files."""
         self._to_stderr(f"Note: {message}", "yellow")
 
     def cautions(self, cautions: Iterable[str]) -> None:
@@ -95,6 +107,7 @@ class Display:
         self._to_stderr(f"Error: {error}", "bold red")
 
     def _to_stderr(self, message: str, style: str) -> None:
+        """Print a message on standard error, and at a terminal remember it as not yet read."""
         # A log keeps each message on one line, where it can be searched for.
         lines = wrap([message], WIDTH if sys.stderr and sys.stderr.isatty() else None)
         if self.height:
@@ -113,13 +126,16 @@ class Display:
         return console.width if console else WIDTH
 
     def seen(self) -> None:
-        """A key has been pressed, so what is on the screen has been read."""
+        """Mark everything printed so far as read. Call this when the user is asked for a key."""
         self.rows, self.unseen = 0, []
 
     def menu(
         self, title: str, left: Sequence[str], right: Sequence[str] = (), below: str = ""
     ) -> None:
-        """A titled box of options, in one or two columns."""
+        """Print a titled box with the lines `left`, and any lines `right` beside them.
+
+        `below` is a remark in the lower edge. Away from a terminal, the box has no frame.
+        """
         width = max(map(len, left)) + 2
         lines = [(a.ljust(width) + b).rstrip() for a, b in zip_longest(left, right, fillvalue="")]
         console = None if self.quiet else self._console(sys.stdout)
@@ -137,9 +153,13 @@ class Display:
         self.rows += len(lines) + 2
 
     def progress(self, label: str) -> Callable[[int, int], None]:
-        """A callback that draws a bar. Any other output clears the bar until its next step."""
+        """Return a function of (steps done, total steps) that draws a progress bar.
+
+        The bar appears only at a terminal. Any other output clears it until its next step.
+        """
 
         def advance(done: int, total: int) -> None:
+            """Draw the bar at `done` steps of `total`, and remove it at the last step."""
             console = None if self.quiet else self._console(sys.stdout)
             if console and self._bar is None:
                 from rich.progress import Progress

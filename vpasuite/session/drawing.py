@@ -1,4 +1,4 @@
-"""Load the figures' library, whatever backend the user's environment names."""
+"""Import the code that draws figures, whatever matplotlib backend the environment names."""
 
 import os
 import sys
@@ -7,7 +7,11 @@ from importlib import import_module
 
 
 def load_figures() -> None:
-    """Refuse if matplotlib is absent. It fails on a bad MPLBACKEND, which files do not need."""
+    """Import `vpasuite.reports.figures`, which raises an error if matplotlib is not installed.
+
+    MPLBACKEND is hidden during the import, because matplotlib fails on a bad value and writing
+    figures to files needs no backend.
+    """
     backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
     try:
         import_module("vpasuite.reports.figures")

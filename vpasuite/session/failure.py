@@ -1,4 +1,4 @@
-"""Report an error that no check foresaw, keeping its traceback for whoever mends it."""
+"""Report an error that no check foresaw, and save its traceback for a bug report."""
 
 import contextlib
 
@@ -6,7 +6,11 @@ from vpasuite.version import VERSION
 
 
 def unexpected(error: BaseException) -> str:
-    """Save the traceback here, or else among the temporary files, and return the message."""
+    """Save an unexpected error's traceback in a file, and return a message for the user.
+
+    The file goes in the current folder, or else among the temporary files. The message names the
+    file if one could be written.
+    """
     import tempfile
     import traceback
 

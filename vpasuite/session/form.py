@@ -12,6 +12,7 @@ from vpasuite.runs.settings.setting import Setting
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.state import Session
 
+# Given as a default, this makes a prompt that has none and so must be answered.
 REQUIRED = ""
 
 
@@ -22,9 +23,12 @@ def ask_setting(
     default: str | None = None,
     allowed: range | None = None,
 ) -> Any:
-    """The target with the answer in it. The default is its present value, unless one is given.
+    """Ask the prompt of one setting, and return a copy of `target` that holds the answer.
 
-    `allowed` narrows the range of a whole number.
+    target: the object that the setting belongs to, usually a `Recipe`.
+    default: the answer that Return gives. None offers the setting's value in `target`, and
+        `REQUIRED` offers no default.
+    allowed: a narrower range for a setting that is a whole number.
     """
     values = setting.values
     if values.options and default is None:
@@ -42,7 +46,10 @@ def ask_setting(
 
 
 class Form:
-    """A method's settings, filled in prompt by prompt."""
+    """Collect a method's settings prompt by prompt, starting from `settings`.
+
+    The answers build up in `recipe`, which also holds the session's stock and the given fleets.
+    """
 
     def __init__(self, session: Session, settings: Any, fleets: Sequence[Fleet] = ()) -> None:
         self.session = session
@@ -60,11 +67,15 @@ class Form:
         self.recipe = self.recipe.with_settings(settings)
 
     def setting(self, name: str) -> Setting:
+        """Return the declaration of the method's setting with this name."""
         declared: Sequence[Setting] = method_of(self.settings).declare(self.recipe)
         return next(each for each in declared if each.name == name)
 
     def ask(self, name: str, default: str | None = None, allowed: range | None = None) -> Any:
-        """Ask for one setting, and return its value."""
+        """Ask for the named setting, store the answer in the form, and return its value.
+
+        `default` and `allowed` are as for `ask_setting`.
+        """
         setting = self.setting(name)
         self.recipe = ask_setting(self.session.ask, setting, self.recipe, default, allowed)
         return setting.value(self.recipe)

@@ -11,6 +11,7 @@ from prompt_toolkit.layout import FormattedTextControl, Layout, Window
 
 from vpasuite.reports.terminal import Line
 
+# prompt_toolkit's names for the styles that the lines give in rich's names.
 _STYLES = {
     "dodger_blue2": "ansibrightblue",
     "dark_orange": "ansiyellow",
@@ -23,14 +24,19 @@ _STYLES = {
 def application(
     draw: Callable[[int, int], list[Line]], press: Callable[[str], None], **options: Any
 ) -> Application[Any]:
-    """`draw` is given the width and height. `press` gets a character, or a name such as "up"."""
+    """Return a full-screen prompt_toolkit application that shows lines and passes on every key.
+
+    draw: is given the screen's width and height, and returns the styled lines to show.
+    press: is given each key, as a character or as a name such as "up" or "enter".
+    options: go to prompt_toolkit's Application.
+    """
 
     def fragments() -> StyleAndTextTuples:
         size = app.output.get_size()
-        found: StyleAndTextTuples = []
+        pieces: StyleAndTextTuples = []
         for line in draw(size.columns, size.rows):
-            found += [*((_STYLES.get(style, style), text) for text, style in line), ("", "\n")]
-        return found[:-1]
+            pieces += [*((_STYLES.get(style, style), text) for text, style in line), ("", "\n")]
+        return pieces[:-1]
 
     keys = KeyBindings()
 

@@ -1,4 +1,4 @@
-"""Keep each input's fingerprint in the record, and notice a replay on other files."""
+"""Record a fingerprint of each input file, and tell the user when an input has changed."""
 
 from legacy_formats.errors import located
 from legacy_formats.text import fingerprint
@@ -7,46 +7,51 @@ from vpasuite.session.state import Session
 
 
 class Inputs:
+    """Watch a session's input files for changes, by fingerprints of their contents."""
+
     def __init__(self, session: Session) -> None:
         self.session = session
-        self._said: set[str] = set()
+        self._reported: set[str] = set()
 
-    def _now(self) -> dict[str, str]:
+    def _fingerprints(self) -> dict[str, str]:
+        """Return the fingerprints of the session's data files and loaded runs, by file name."""
         session = self.session
-        found = session.on_files.recipe.sources.inputs() if session.on_files else {}
+        of_data = session.on_files.recipe.sources.inputs() if session.on_files else {}
         saved = (run.recipe.sources.saved_in for run in session.history if run.is_saved)
-        return found | {path.name: fingerprint(path) for path in saved if path}
+        return of_data | {path.name: fingerprint(path) for path in saved if path}
 
     def record(self) -> None:
-        """Those that the record lacks, or that have been read again."""
+        """Add to the record each input file's fingerprint that is new or has changed."""
         recorder = self.session.ask.recorder
         known = {name: remark for remark, name in recorder.answers if remark.startswith(INPUT)}
-        now = [(INPUT + own, name) for name, own in self._now().items() if own]
-        if new := [(remark, name) for remark, name in now if known.get(name) != remark]:
+        remarks = [(INPUT + mark, name) for name, mark in self._fingerprints().items() if mark]
+        if new := [(remark, name) for remark, name in remarks if known.get(name) != remark]:
             recorder.remark(*new)
 
     def compare(self) -> None:
-        """Say, once for each, which files differ from those that the answers were recorded on."""
+        """In a replay, warn once of each input file that has changed since the recording."""
         source = self.session.ask.source
         if not isinstance(source, NamedAnswers) or not source.fingerprints:
             return
-        changed = [x for x in source.changed_among(self._now()) if x not in self._said]
+        changed = [x for x in source.changed_among(self._fingerprints()) if x not in self._reported]
         if changed:
-            self._said.update(changed)
+            self._reported.update(changed)
             message = (
-                f"these files have changed since it was recorded: {', '.join(changed)}. The replay "
-                "goes ahead, and follows fleets by name. Check that its years still suit the data."
+                "these input files have changed since the answers were recorded: "
+                f"{', '.join(changed)}. The replay continues on the new data, and finds each "
+                "fleet by its name. Check that the years in the answers still suit the data."
             )
             self.session.display.warn(located(message, source.path))
 
     def warn_if_stale(self) -> None:
-        """Before the current run is used for something."""
+        """Show a note if a data file has changed on disk since the current run was made."""
         session = self.session
         if session.history and (changed := session.work.recipe.sources.changed()):
             names = ", ".join(path.name for path in changed)
+            verb = "has" if len(changed) == 1 else "have"
             session.display.notices(
                 [
-                    f"Run {session.work.label} keeps its own data. Changed since: {names}. Option "
-                    "12 reruns it on those."
+                    f"{names} {verb} changed since run {session.work.label} was made. The run "
+                    "still uses the old data. Choose option 12 to run it on the new data."
                 ]
             )

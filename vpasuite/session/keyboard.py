@@ -11,7 +11,10 @@ from prompt_toolkit.utils import is_dumb_terminal
 
 
 class Keyboard:
-    """With no console to edit in, as when output goes to a file, the prompts are plain."""
+    """Read the answers that the user types, with line editing if the terminal allows it.
+
+    Without a console to edit in, as when the output goes to a file, the prompts are plain.
+    """
 
     def __init__(self) -> None:
         # Asking for the cursor position stalls terminals that do not answer, and is not needed.
@@ -25,12 +28,17 @@ class Keyboard:
 
     @property
     def can_draw(self) -> bool:
+        """Whether the terminal can show a full screen, such as the pager or the workbench."""
         return self.session is not None and not is_dumb_terminal()
 
     def read(self, line: str, *, is_path: bool, words: Sequence[str] = ()) -> str:
-        """Ctrl-C and Ctrl-D both raise KeyboardInterrupt. Tab completes a path, or the `words`."""
+        """Show the prompt `line`, and return the typed answer without spaces at its ends.
+
+        Tab completes a file name if `is_path` is set, and otherwise one of `words`. Ctrl-C and
+        Ctrl-D both raise KeyboardInterrupt.
+        """
         if self.session is None:
-            return _plain(line)
+            return _read_plainly(line)
         completer: Completer = WordCompleter(list(words), sentence=True)
         if is_path:
             completer = PathCompleter(expanduser=True)
@@ -40,7 +48,8 @@ class Keyboard:
             raise KeyboardInterrupt from None
 
 
-def _plain(line: str) -> str:
+def _read_plainly(line: str) -> str:
+    """Show the prompt and read a line without editing. End of input raises KeyboardInterrupt."""
     print(line, end="", file=sys.stderr, flush=True)
     answer = sys.stdin.readline()
     if not answer:

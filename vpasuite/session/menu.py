@@ -1,4 +1,7 @@
-"""The central menu (Darby and Flatman 1994, 6.5) of the suite and of RETVPA."""
+"""Run a session: the opening, and then the central menu until the user stops.
+
+The menu is that of the main program or of RETVPA (Darby and Flatman 1994, 6.5).
+"""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -44,10 +47,15 @@ if TYPE_CHECKING:
     from vpasuite.session.keyboard import Keyboard
 
 
+# These options may make another run current, so the menu never marks them as used on a run.
 _CHANGE_THE_RUN = (12, 13, 14, 18)
-_OPENING = ("read", "first_year", "last_year", "last_age", "plus_group", "means")
+_OPENING_PROMPTS = ("read", "first_year", "last_year", "last_age", "plus_group", "means")
 _FIRST_RELEASE_ON_THE_ORIGINALS_PATH = (0, 5)
-_UNWRITTEN = "Option 9 writes the tables of the current results, and option 8 their exports."
+_UNWRITTEN_HELP = (
+    "The tables of the current run are not in any file yet. Type Y to stop anyway, or N to go "
+    "back to the menu. In the main program, option 9 writes the tables, option 8 writes figures "
+    "and exports, and option 18 saves the run."
+)
 
 
 def run_session(
@@ -65,20 +73,30 @@ def run_session(
     xsa_path: XsaPath | None = None,
     layout: Layout = "vpasuite",
 ) -> Session:
-    """Run from the opening screen to the stop. With no `answers`, the keyboard gives them.
+    """Run a session from the opening screen to the stop, and return its final state.
 
-    The named answer file `resume` is replayed first, and the record goes on in it. The saved run
-    `update` is applied to the data before the first menu. A record that turns out to be for
-    FLXSA's path of XSA is replayed again from its start, on that path.
+    options: the menu to offer, `SUITE` or `RETVPA`.
+    answers: the answer file to replay, or None to ask at the keyboard.
+    index: the stock's index file, folder or saved run. With None, the opening asks for it.
+    record: a file in which to record the answers.
+    base: the folder that relative file names start from.
+    csv, layout: the form of CSV files, and the layout of reports.
+    keep_edits: whether to back up an existing output file before its contents are changed.
+    resume: a named answer file to replay first. New answers are then added to that file.
+    update: a saved run to update with the stock's data before the first menu.
+    xsa_path: the way in which new XSA runs iterate, if the user has named one.
+
+    A record that turns out to have been made on FLXSA's path is replayed again from its start, on
+    that path. Raises InputError if a replayed answer is refused, or the record cannot be written.
     """
     # /dev/stdin leads to an answer file that was given by redirection.
     protected = [answers.path, Path("/dev/stdin")] if answers else []
     recorder = Recorder(record, protected, display.warn)
-    old = read_text(resume) if resume else None
-    replay = _resumable(old) if old else None
+    resumed_file = read_text(resume) if resume else None
+    replay = _open_to_resume(resumed_file) if resumed_file else None
     ask = Dialogue(replay or answers or _keyboard(), display, recorder)
     if record and is_file(record) and record.stat().st_size:
-        _keep_record(ask, record)
+        _back_up_record(ask, record)
     protected = [*protected, *filter(None, [record, resume])]
     files = Files(ask, list(protected), base)
     files.csv, files.layout = csv, layout
@@ -87,7 +105,7 @@ def run_session(
         index = index or next((x.text for x in replay.lines if x.name == INDEX), None)
 
     def run_on(path: XsaPath | None) -> Session:
-        """Run the whole session, with this path for new XSA runs."""
+        """Run the whole session once, with new XSA runs iterating on `path`."""
 
         def opening() -> Session:
             opened = open_session(ask, files, index, program)
@@ -96,21 +114,21 @@ def run_session(
 
         done: set[int] = set()
         session = None
-        if old and replay:
+        if resumed_file and replay:
             ask.source, files.keep_edits = replay, True
-            session = _resume(opening, ask, old, options, done)
+            session = _resume(opening, ask, resumed_file, options, done)
             ask.source = answers or _keyboard()
             display.say("", f"Resumed from {resume}. New answers are added to it.")
         files.keep_edits = keep_edits
         if update and session is None and not _has_opening(ask):
             # The saved run has its own range and means, so the opening need not ask for them.
-            ask.given |= dict.fromkeys(_OPENING, "")
+            ask.given |= dict.fromkeys(_OPENING_PROMPTS, "")
         session = session or opening()
         inputs = Inputs(session)
         inputs.record()
         if update:
             ask.given = {MENU: "18", "saved": "3", "saved.file": update}
-        while not _visit(session, options, done, inputs):
+        while not _visit_menu(session, options, done, inputs):
             pass
         return session
 
@@ -132,28 +150,38 @@ def run_session(
     ask.finish()
     if recorder.failing:
         raise InputError(
-            "could not be written, so the session's record is incomplete.", recorder.path
+            "could not be written, so the record of this session's answers is incomplete. Check "
+            "that the disk has space and that no other program has the file open.",
+            recorder.path,
         )
     return session
 
 
 def _has_opening(ask: Dialogue) -> bool:
-    """Does a named answer file give any of the opening's answers itself?"""
+    """Say whether a named answer file answers any prompt of the opening besides the index."""
     if not isinstance(source := ask.source, NamedAnswers):
         return False
     return source.name_after(INDEX) not in (MENU, None)
 
 
 def _keyboard() -> "Keyboard":
+    """Return a new Keyboard. The import is late because prompt_toolkit is slow to load."""
     from vpasuite.session.keyboard import Keyboard
 
     return Keyboard()
 
 
-def _resumable(file: TextFile) -> NamedAnswers:
+def _open_to_resume(file: TextFile) -> NamedAnswers:
+    """Return the answers of a file given to --resume.
+
+    Raises InputError if the file is not a named answer file, or cannot be written to.
+    """
     answers = open_answers(file) if any(file.lines) else NamedAnswers(file)
     if not isinstance(answers, NamedAnswers):
-        cause = f"has no '{HEADER}' line, so it cannot be resumed. Replay it once with --record."
+        cause = (
+            f"has no '{HEADER}' line, so it cannot be resumed. Make a file that can be resumed by "
+            "replaying this one with --answers, together with --record and a new file name."
+        )
         raise InputError(cause, file.path)
     check_output(file.path)
     answers.resuming = True
@@ -167,7 +195,12 @@ def _resume(
     options: Mapping[int, Option],
     done: set[int],
 ) -> Session | None:
-    """Replay a record's finished screens. None if it ends before the first menu."""
+    """Replay the finished screens of `record`, and make the recorder go on in that file.
+
+    `opening` runs the opening screen. The methods that are run are added to `done`. An unfinished
+    last screen is dropped with a note. Returns the session, or None if the record ends before the
+    first menu.
+    """
     replay, session = ask.source, None
     assert isinstance(replay, NamedAnswers)
     start = replay.lines[0].line if replay.lines else len(record.lines) + 1
@@ -177,14 +210,15 @@ def _resume(
         inputs.record()
         while not (stop := replay.stop):
             start = next(line.line for line in replay.lines if line.name != CONTINUE)
-            _visit(session, options, done, inputs)
+            _visit_menu(session, options, done, inputs)
     except Unfinished:
         if session is None:
             ask.recorder.rewind(0)
         ask.recorder.go_on_in(record, start, unfinished=True)
         message = (
-            "the session ended inside the screen that starts here. That screen is dropped, and "
-            "its lines are kept as comments."
+            "the recorded session ended inside the screen that starts at this line. That "
+            "unfinished screen is not replayed, and its lines are kept in the file as comments. "
+            "Answer it again if you need it."
         )
         ask.display.warn(located(message, record.path, start))
     else:
@@ -192,14 +226,27 @@ def _resume(
     return session
 
 
-def _keep_record(ask: Dialogue, record: Path) -> None:
-    if not ask.confirm(f"{record} holds earlier answers. Replace it?", "Y keeps a backup."):
-        raise InputError("is kept. Name another file, or go on from it with --resume.", record)
+def _back_up_record(ask: Dialogue, record: Path) -> None:
+    """Back up an existing record before it is replaced. Raise InputError if the user says no."""
+    if not ask.confirm(
+        f"{record} holds earlier answers. Replace it?",
+        "Type Y to record this session in that file. Its old contents are then kept in a backup "
+        "file. Type N to stop and leave the file as it is.",
+    ):
+        raise InputError(
+            "is left as it was. Give another file name after --record, or use --resume with this "
+            "file to continue its session.",
+            record,
+        )
     ask.display.warn(f"The old {record} is kept as {back_up(record).name}.")
 
 
-def _keep_xsa_path(session: Session) -> None:
-    """Take FLXSA's path if the answer file says so, by a remark or its release, and record it."""
+def _settle_xsa_path(session: Session) -> None:
+    """Switch the session to FLXSA's path of XSA if the answer file needs it, and record that.
+
+    A file needs that path if a remark in it says so, or if a release before 0.5.0 wrote it. A path
+    that the user has named is never changed.
+    """
     source, recorder = session.ask.source, session.ask.recorder
     if isinstance(source, NamedAnswers):
         is_older = source.release and source.release < _FIRST_RELEASE_ON_THE_ORIGINALS_PATH
@@ -209,10 +256,16 @@ def _keep_xsa_path(session: Session) -> None:
         recorder.remark(FLXSA_PATH)
 
 
-def _visit(session: Session, options: Mapping[int, Option], done: set[int], inputs: Inputs) -> bool:
-    """Offer the menu once and carry out the choice. Return True to stop."""
+def _visit_menu(
+    session: Session, options: Mapping[int, Option], done: set[int], inputs: Inputs
+) -> bool:
+    """Show the menu once and carry out the chosen option. Return True if the user stops.
+
+    `done` holds the numbers of the methods run so far, and is added to. At a keyboard, an error or
+    Ctrl-C inside the option restores the session and the record to what they were before.
+    """
     ask, recorder = session.ask, session.ask.recorder
-    mark, before = len(recorder.answers), dict(vars(session))
+    record_length, state_before = len(recorder.answers), dict(vars(session))
     if not ask.given:
         last = session.last_option if session.history else None
         show_menu(ask, options, done | session.place.used, last)
@@ -228,19 +281,20 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int], inpu
             raise
         choice = 0
     inputs.compare()
-    _keep_xsa_path(session)
+    _settle_xsa_path(session)
     try:
         unwritten = bool(session.history) and not session.place.written
         question = "No tables of these results are saved. Stop anyway?"
-        if unwritten and choice == 0 and not ask.confirm(question, _UNWRITTEN):
-            recorder.rewind(mark)
+        if unwritten and choice == 0 and not ask.confirm(question, _UNWRITTEN_HELP):
+            recorder.rewind(record_length)
             return False
         if choice == 0:
             return True
         session.display.heading(options[choice].label)
         if choice in done and options[choice].is_method and options is SUITE:
             session.display.say(
-                "These prompts start afresh. Option 12 changes one setting and reruns."
+                "These prompts start from the defaults, not from your last answers. To change "
+                "only a few settings of the current run, use option 12."
             )
         if options[choice].is_method:
             session.use_files()
@@ -261,8 +315,8 @@ def _visit(session: Session, options: Mapping[int, Option], done: set[int], inpu
         replayed = not ask.at_keyboard and not isinstance(error, Unfinished)
         if replayed or choice == 0 or isinstance(error, BrokenPipeError):
             raise
-        vars(session).update(before)
-        recorder.rewind(mark)
+        vars(session).update(state_before)
+        recorder.rewind(record_length)
         if isinstance(error, Unfinished):
             raise
         if isinstance(error, Exception):

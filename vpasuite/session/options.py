@@ -1,4 +1,4 @@
-"""The options of the central menu, in the order of a meeting, and how they are shown."""
+"""The options of the central menu, in the order of an assessment's steps, and their display."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -15,8 +15,8 @@ ASSESS, EXAMINE, REFINE = "Assess", "Examine", "Refine"
 ADVISE, HAND_IN, OTHER = "Advise", "Hand in", "Other"
 _STOP = "Stops. Inside an option, Ctrl-C returns here and keeps the runs."
 _HOW = (
-    "Type a number or a word. A * marks an option that you have used. Tables, plots and advice "
-    "use the current run, which option 14 can change."
+    "Type a number or a word, such as 4 or xsa. A * marks an option already used. Tables, plots "
+    "and advice use the current run, which option 14 can change."
 )
 _FIRST_STEP = "choose a method. Type ? for what each option does."
 _TABLES = "9 writes the tables. Type ? for what each option does."
@@ -26,10 +26,17 @@ _LEFT_WIDTH, _GROUP_WIDTH, _OPTION_WIDTH = 27, 8, 14
 
 @dataclass(frozen=True)
 class Option:
-    """`screen` is "module.function" under screens, imported only when it is chosen.
+    """One entry of the central menu.
 
-    The menu shows the `brief` label of one of the original's options, and the `word` of any other.
-    Afterwards it says what usually comes `next`. Its help says what the option `does`.
+    label: the heading of the option's screen.
+    screen: "module.function" under `screens`, which is imported only when the option is chosen.
+    is_method: whether the option runs an assessment method.
+    is_addition: whether the original program lacked the option. Such options stand on the right of
+        the menu, each by its `word`, on the line of its `group`.
+    word: what the user may type instead of the number.
+    brief: the short label of one of the original's options, on the left of the menu.
+    next: the hint on what to do next, shown under the menu after this option.
+    does: the option's line in the menu's help. It must fit in 66 characters.
     """
 
     label: str
@@ -43,15 +50,18 @@ class Option:
     does: str = ""
 
     def run(self, session: Session) -> None:
+        """Import the option's screen, and run it."""
         module, function = self.screen.split(".")
         getattr(import_module(f"vpasuite.session.screens.{module}"), function)(session)
 
 
 def _method(word: str, label: str, brief: str, does: str, next: str = _AFTER_TUNING) -> Option:
+    """Return the option of an assessment method, whose screen is `run` in the module `word`."""
     return Option(label, f"{word}.run", True, False, ASSESS, word, brief, next, does)
 
 
 def _added(group: str, word: str, screen: str, label: str, does: str, next: str) -> Option:
+    """Return an option that the original program did not have."""
     return Option(label, screen, False, True, group, word, "", next, does)
 
 
@@ -61,27 +71,27 @@ SUITE = {
         "vpa",
         "User-defined VPA/Cohort analysis",
         "VPA or Cohort analysis",
-        "Works back from the terminal F that you give.",
+        "Calculates F and stock numbers from terminal F that you give.",
         _TABLES,
     ),
     2: _method(
         "separable",
         "Separable VPA",
         "Separable VPA",
-        "Fits F as a year effect times an age effect, with no fleets.",
+        "Fits F as a year effect times an age effect, without tuning data.",
         _TABLES,
     ),
     3: _method(
         "adhoc",
         "Ad hoc tuning",
         "Ad hoc tuning",
-        "Tunes the last year's F to the fleets: Laurec-Shepherd or Hybrid.",
+        "Estimates last-year F from fleet CPUE: Laurec-Shepherd or Hybrid.",
     ),
     4: _method(
         "xsa",
         "Extended Survivors Analysis, XSA",
         "Extended survivors (XSA)",
-        "Tunes each cohort's survivors to the fleets.",
+        "Estimates each cohort's survivors from fleet and survey CPUE.",
     ),
     9: Option(
         "Output tables",
@@ -101,7 +111,7 @@ SUITE = {
         "diagnose",
         "diagnose.run",
         "Diagnose",
-        "Shows the retrospective, other checks, and slips in the data.",
+        "Shows the retrospective, other checks, and likely data errors.",
         "12 or 13 tries another setting.",
     ),
     11: _added(
@@ -117,7 +127,7 @@ SUITE = {
         "scan",
         "series.scan",
         "Shrinkage scan",
-        "Makes a retrospective for each of several shrinkage s.e.",
+        "Compares retrospectives for several strengths of shrinkage.",
         "12 sets the shrinkage s.e.",
     ),
     12: _added(
@@ -125,7 +135,7 @@ SUITE = {
         "rerun",
         "rerun.run",
         "Change and rerun",
-        "Changes any setting, and runs again.",
+        "Changes any settings of the current run, and runs it again.",
         _AFTER_A_RERUN,
     ),
     13: _added(
@@ -133,7 +143,7 @@ SUITE = {
         "workbench",
         "workbench.run",
         "Workbench",
-        "Refits the run each time that you press a key.",
+        "Shows the results at once as you change settings with the keys.",
         _AFTER_A_RERUN,
     ),
     14: _added(
@@ -149,7 +159,7 @@ SUITE = {
         "bootstrap",
         "bootstrap.run",
         "Bootstrap",
-        "Gives intervals, and the risks that option 16 shows.",
+        "Gives confidence intervals, and the risks that option 16 shows.",
         "16 gives the advice. If you have no reference points, use 19 first.",
     ),
     19: _added(
@@ -157,7 +167,7 @@ SUITE = {
         "msy",
         "msy.run",
         "Reference points by simulation",
-        "Simulates ICES's reference points, in Fbar.",
+        "Estimates ICES's reference points by simulation, in Fbar.",
         "16 gives the advice.",
     ),
     16: _added(
@@ -197,7 +207,7 @@ SUITE = {
         "points",
         "reference_points.run",
         "Reference points, in F of the most selected age",
-        "Gives equilibrium points in that same F. For ICES's, use 19.",
+        "Gives reference points in the F of option 6. For ICES's, use 19.",
         "19 gives ICES's reference points, in Fbar.",
     ),
 }
@@ -209,7 +219,7 @@ RETVPA = {
             screen=f"retrospective.{SUITE[number].word}",
             brief=f"Retrospective {name.removesuffix(' tuning')}",
             next="8 draws the figures. Type ? for what each option does.",
-            does=f"Repeats {name} with the last year stepped back.",
+            does=f"Repeats {name} with one year of data less each time.",
         )
         for number, name in ((3, "ad hoc tuning"), (4, "XSA"), (5, "ADAPT"))
     },
@@ -221,7 +231,8 @@ RETVPA = {
 
 
 def numbers_by_word(options: Mapping[int, Option]) -> dict[str, int]:
-    return {each.word: number for number, each in options.items() if each.word} | {STOP: 0}
+    """Return each option's number by the word that chooses it, with 0 for stop."""
+    return {option.word: number for number, option in options.items() if option.word} | {STOP: 0}
 
 
 def _require_in_this_program(options: Mapping[int, Option], answer: str) -> None:
@@ -241,38 +252,52 @@ def _require_in_this_program(options: Mapping[int, Option], answer: str) -> None
 
 
 def chosen(options: Mapping[int, Option], answer: str) -> int:
-    """The option with this number, this word, or a word that starts so."""
+    """Return the number of the option that an answer at the menu chooses, or 0 to stop.
+
+    The answer is a number, an option's word, or the start of just one such word. Raises InputError
+    for anything else. For a number that only the main program has, the error says so.
+    """
     if not answer[0].isalpha():
         _require_in_this_program(options, answer)
         return whole({0, *options})(answer)
     numbers = numbers_by_word(options)
-    found = [word for word in numbers if word.startswith(answer.lower())]
-    if len(found) != 1:
+    matches = [word for word in numbers if word.startswith(answer.lower())]
+    if len(matches) != 1:
         raise InputError(
-            f"{excerpt(answer)} is not a whole number, and does not pick out one of these words: "
-            f"{', '.join(found or numbers)}."
+            f"{excerpt(answer)} is not a whole number, and does not match exactly one option's "
+            "word. Type an option's number, or one of these words: "
+            f"{', '.join(matches or numbers)}."
         )
-    return numbers[found[0]]
+    return numbers[matches[0]]
 
 
 def menu_help(options: Mapping[int, Option]) -> str:
-    lines = [f"{number:2d} {each.word:10} {each.does}" for number, each in sorted(options.items())]
+    """Return the text that ? shows at the menu: a line for each option, and how to choose."""
+    lines = [
+        f"{number:2d} {option.word:10} {option.does}" for number, option in sorted(options.items())
+    ]
     return "\n".join([*lines, f" 0 {STOP:10} {_STOP}", _HOW])
 
 
 def menu_columns(
     options: Mapping[int, Option], done: Collection[int]
 ) -> tuple[list[str], list[str]]:
-    """The original's options in their order, and beside them the others, a group to a line."""
+    """Return the lines of the menu's left column and of its right column.
+
+    The left has the original program's options, and the right has the others, a group to a line.
+    The options whose numbers are in `done` are marked with *.
+    """
     left: list[str] = []
     groups: dict[str, str] = {}
-    for number, each in options.items():
+    for number, option in options.items():
         mark = "*" if number in done else ""
-        if each.is_addition:
-            entry = f"{number:2d} {each.word or each.label}{mark}".ljust(_OPTION_WIDTH)
-            groups[each.group] = groups.get(each.group, each.group.ljust(_GROUP_WIDTH)) + entry
+        if option.is_addition:
+            entry = f"{number:2d} {option.word or option.label}{mark}".ljust(_OPTION_WIDTH)
+            groups[option.group] = (
+                groups.get(option.group, option.group.ljust(_GROUP_WIDTH)) + entry
+            )
         else:
-            left.append(f"{number} {each.brief or each.label}{mark}".ljust(_LEFT_WIDTH))
+            left.append(f"{number} {option.brief or option.label}{mark}".ljust(_LEFT_WIDTH))
     if 15 in options:
         groups[ASSESS] = groups.get(ASSESS, "") + "(retrospective: diagnose)"
     return [*left, "0 Stop"], [line.rstrip() for line in groups.values()]
@@ -281,7 +306,11 @@ def menu_columns(
 def show_menu(
     ask: Dialogue, options: Mapping[int, Option], done: Collection[int], last: int | None
 ) -> None:
-    """`last` is the option that has just been finished."""
+    """Show the central menu, with a hint on what to do next.
+
+    The options in `done` are marked as used. `last` is the number of the option that has just been
+    finished, or None if there is no run yet.
+    """
     left, right = menu_columns(options, done)
     step = _FIRST_STEP if last is None else options[last].next
     ask.keep_notes_in_view(max(len(left), len(right)) + 2)

@@ -10,16 +10,23 @@ _SIDEWAYS = 16
 
 
 class Pager:
+    """A full-screen viewer for long text. Start it with `app.run()`.
+
+    It scrolls both ways, searches, and keeps a table's headings and row labels in view. `options`
+    go to prompt_toolkit's Application.
+    """
+
     def __init__(self, text: str, **options: Any) -> None:
         self.lines = text.splitlines()
         self.top = self.left = 0
         self.width, self.height = 80, 23
         self.sought, self.message = "", ""
+        # The search text while it is being typed, and None at other times.
         self.typed: str | None = None
         self.app = application(self.draw, self.press, **options)
 
     def _heading(self) -> list[str]:
-        """The title and column headings of the table that has scrolled under the top."""
+        """Return the title and column headings that have scrolled off the table at the top."""
         start = self.top
         while start > 0 and self.lines[start] and self.lines[start - 1]:
             start -= 1
@@ -30,12 +37,16 @@ class Pager:
         return above[:1] * (rule > 1) + above[max(rule - 1, 0) : rule + 1]
 
     def _in_heading(self, start: int) -> bool:
-        """Does the paragraph from `start` have a table's rule still to come?"""
+        """Say whether the top of the view is inside the heading of a table, above its dashes.
+
+        `start` is the index of the first line of the paragraph at the top.
+        """
         rest = self.lines[self.top : self.top + 6]
         rest = rest[: rest.index("")] if "" in rest else rest
         return start < self.top and any(line.startswith("---") for line in rest)
 
     def draw(self, width: int, height: int) -> list[Line]:
+        """Return the styled lines that fill a screen of this size: the text, then a status line."""
         self.width, self.height = width, max(height - 1, 1)
         heading = self._heading()
         body = self.lines[self.top : self.top + self.height - len(heading)]
@@ -48,7 +59,7 @@ class Pager:
         return [*shown, [(foot[: width - len(place)].ljust(width - len(place)) + place, "reverse")]]
 
     def _label_width(self, at: int) -> int:
-        """That of the table around this line, whose rows follow its rule; 0 outside a table."""
+        """Return the width of the row labels of the table around line `at`, or 0 if no table."""
         start = end = at
         while start > 0 and self.lines[start - 1]:
             start -= 1
@@ -63,7 +74,10 @@ class Pager:
         return min(max(map(len, labels)) + 1, self.width // 3)
 
     def _cut(self, line: str, at: int) -> str:
-        """The part that is in view. < and > mark where it is cut, and a row keeps its label."""
+        """Return the part of `line`, which has index `at`, that is in view.
+
+        < and > mark where the line is cut. A table's row keeps its label when scrolled sideways.
+        """
         if self.left:
             label = self._label_width(at)
             rest = line[label + 1 + self.left :]
@@ -71,6 +85,7 @@ class Pager:
         return line if len(line) <= self.width else line[: self.width - 1] + ">"
 
     def _marked(self, line: str) -> Line:
+        """Return the line as styled pieces, with the first match of the search highlighted."""
         at = line.lower().find(self.sought.lower()) if self.sought else -1
         if at < 0:
             return [(line, "")]
@@ -78,6 +93,7 @@ class Pager:
         return [(line[:at], ""), (line[at:end], "reverse"), (line[end:], "")]
 
     def press(self, key: str) -> None:
+        """Act on one key: scroll, search or leave. `key` is a character or a name such as "up"."""
         self.message = ""
         # A page leaves room for a heading, so that no line is skipped.
         page, end = max(self.height - 4, 1), len(self.lines)
@@ -100,6 +116,7 @@ class Pager:
             self._find(1 if key == "n" else -1)
 
     def _edit(self, key: str, typed: str) -> None:
+        """Apply a key to the search text `typed` so far. Enter searches, and Escape cancels."""
         if key in ("enter", "escape"):
             self.typed = None
             if key == "enter":
@@ -109,6 +126,7 @@ class Pager:
             self.typed = typed[:-1] if key == "backspace" else typed + key
 
     def _find(self, direction: int) -> None:
+        """Scroll to the next match of the search (`direction` 1) or the one before (-1)."""
         count, sought = len(self.lines), self.sought.lower()
         for step in range(1, count + 1):
             number = (self.top + direction * step) % count

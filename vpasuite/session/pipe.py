@@ -8,7 +8,7 @@ from legacy_formats.limits import MAX_BYTES
 
 
 class Pipe:
-    """A stream of lines from another program, which may be slow, or be waiting for our output."""
+    """Lines from another program, which may be slow or may be waiting for our output."""
 
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
