@@ -6,6 +6,7 @@ try:
     import matplotlib  # noqa: F401
 except ImportError:
     raise InputError(
-        "figures need matplotlib, which is vpasuite's `plots` extra. In the vpasuite folder, run: "
+        "figures need matplotlib, which is not installed. To install it as vpasuite's `plots` "
+        "extra, run this in the vpasuite folder: "
         'pip install ".[plots]" (or just: pip install matplotlib).'
     ) from None

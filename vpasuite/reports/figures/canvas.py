@@ -1,7 +1,7 @@
-"""The look that all figures share.
+"""The colours, panels, axes and bubble plots that all figures share.
 
-Margins are fixed, in inches. A layout engine would measure every label twice, and takes longer than
-the drawing itself.
+Margins are fixed, in inches, because matplotlib's layout engines measure every label twice and take
+longer than the drawing itself.
 """
 
 import io
@@ -42,7 +42,11 @@ _LEFT, _BELOW, _ABOVE = 1.0, 0.55, 0.15
 
 @dataclass(frozen=True, eq=False)
 class Plot:
-    """A figure, with the stem of its file name, its title, and how to read it."""
+    """A drawn figure, with the text that goes with it.
+
+    `name` is the stem of its file name, `caption` is its title, and `reading` is a few sentences on
+    how to read it.
+    """
 
     name: str
     caption: str
@@ -50,15 +54,16 @@ class Plot:
     reading: str = ""
 
     def with_cautions(self, cautions: Sequence[str]) -> "Plot":
-        """Make room for them above the title."""
+        """Write the cautions above the title, making the figure taller, and return this plot."""
         if cautions and isinstance(figure := self.figure, Sheet):
             lines = wrap(caution_lines(cautions), 135)
             figure.heighten(0.16 * len(lines) + 0.1)
-            said = "\n".join(plain(line, 200) for line in lines)
-            write(figure, 0.1, figure.get_figheight() - 0.18, said, color="#9c3d00")
+            words = "\n".join(plain(line, 200) for line in lines)
+            write(figure, 0.1, figure.get_figheight() - 0.18, words, color="#9c3d00")
         return self
 
     def image(self) -> Image.Image:
+        """Render the figure as an RGB image."""
         canvas = FigureCanvasAgg(self.figure)
         with warnings.catch_warnings():
             # A character that the font lacks is drawn as a box, which says as much as the warning.
@@ -71,20 +76,24 @@ class Plot:
 
 
 def encoded(image: Image.Image) -> bytes:
+    """Return the image as the bytes of a PNG file."""
     stream = io.BytesIO()
     image.save(stream, "png", compress_level=5)
     return stream.getvalue()
 
 
 def plain(text: str, longest: int = 90) -> str:
-    """Users' text, kept from being read as mathematics or as a hidden legend entry."""
+    """Return a user's text made safe for a matplotlib label, and cut to `longest` characters.
+
+    Otherwise "$" would start mathematics, and a leading "_" would hide an entry of a legend.
+    """
     text = printable(text)
     text = text if len(text) <= longest else text[: longest - 3] + "..."
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
 def blank(title: str, height: float) -> Figure:
-    """A figure with this height free below its title."""
+    """Return a figure with only a title, and `height` inches of empty room below the title."""
     figure = Sheet(WIDTH, TITLE + height)
     figure.suptitle(plain(title), y=1 - 0.1 / (TITLE + height))
     return figure
@@ -99,7 +108,11 @@ def panels(
     key: float = 0.0,
     left: float = _LEFT,
 ) -> tuple[Figure, list[Axes]]:
-    """Axes in rows of `height` inches. `key` inches are kept free on the right for a legend."""
+    """Return a titled figure and its `count` empty axes, in a grid with this many `columns`.
+
+    Sizes are in inches: `height` is that of each row, `key` is the room on the right for a legend,
+    and `left` is the margin to the left of each panel.
+    """
     columns = min(columns, count)
     rows, width = -(-count // columns), (WIDTH - 0.25 - key) / columns
     figure = blank(title, height * rows)
@@ -119,28 +132,34 @@ def panels(
 
 
 def key_beside(axes: Axes, title: str | None = None, **options: Any) -> None:
+    """Add a legend to the right of the axes. `options` go to matplotlib's `legend`."""
     options |= {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "fontsize": 9, "frameon": False}
     axes.legend(title=title, **options)
 
 
 def by_year(axes: Axes, label: str) -> None:
+    """Set up the horizontal axis for whole years, and give the vertical axis this `label`."""
     axes.set(xlabel="Year", ylabel=label)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
 
 
 def by_age(axes: Axes, ages: Sequence[str], most: int = 15) -> None:
-    """Label positions 0, 1, ... with at most so many of these ages."""
+    """Label the horizontal positions 0, 1, ... with these ages, showing at most `most` of them."""
     step = -(-len(ages) // most)
     axes.set_xticks(range(0, len(ages), step), ages[::step])
     axes.set_xlabel("Age (years)")
 
 
 def label_years(axes: Axes, years: Sequence[int], x: Array, y: Array) -> None:
-    """Write each year by its point, latest first, unless it would hide a point or a label."""
+    """Write each year beside its point (x, y), unless that would hide another point or label.
+
+    The latest years are placed first. Call this after the limits of the axes are set.
+    """
     box, placed = axes.get_position(), list[tuple[float, float]]()
     assert isinstance(axes.figure, Figure)
     size = axes.figure.get_size_inches() * (box.width, box.height)
+    # Inches per unit of x and of y. The distances below are in inches too.
     across, up = size / (np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim()))
     for year, a, b in list(zip(years, x, y, strict=True))[::-1]:
         near = (abs(a - c) * across < 0.42 and abs(b - d) * up < 0.16 for c, d in placed)
@@ -153,6 +172,7 @@ def label_years(axes: Axes, years: Sequence[int], x: Array, y: Array) -> None:
 
 
 def amounts_across(axes: Axes, label: str, largest: float) -> None:
+    """Label the horizontal axis, and make it run from zero to a little beyond `largest`."""
     axes.set(xlabel=label, xlim=(0, 1.1 * largest if largest > 0 else 1))
     in_full(axes)
 
@@ -176,12 +196,12 @@ def from_zero(axes: Axes) -> None:
 
 
 def look(number: int) -> dict[str, Any]:
-    """A colour and a line that differ clearly from those of the numbers around it."""
+    """Return matplotlib's colour and line style for the series at position `number`."""
     return {"color": COLOURS[number % 6], "linestyle": LINES[number // 6 % len(LINES)]}
 
 
 def series_or_note(axes: Axes, values: Array) -> bool:
-    """Say in the panel when a series cannot be drawn."""
+    """Return whether any of `values` is finite. If none is, write a note in the empty panel."""
     if np.isfinite(values).any():
         return True
     axes.text(0.5, 0.5, "Not available from the files read", ha="center", transform=axes.transAxes)
@@ -197,19 +217,24 @@ def bubbles(
     unit: str,
     scale_of: tuple[float, float] | None = None,
 ) -> None:
-    """Area shows size; filled blue is positive and open orange negative.
+    """Draw `values`, by [year, age], as circles whose area shows their size, with a legend.
 
-    `scale_of` are a large value and a span of years, which set the scale of several figures.
+    Filled blue is positive and open orange is negative. `unit` is the title of the legend.
+    `scale_of` is (the value of a full-sized circle, a span of years), which lets several figures
+    share a scale. By default both come from these data.
     """
     x, y = np.meshgrid(years, range(len(ages)), indexing="ij")
     largest = float(np.abs(values[np.isfinite(values)]).max(initial=0)) or 1.0
     largest, span = scale_of or (largest, float(np.ptp(years)))
+    # Area in square points per unit of value: the largest circle is about as wide as one year.
     area = float(np.clip(560 / (span + 2), 3, 24)) ** 2 / largest
+    # The legend has a large and a small circle of round sizes, and a negative one if needed.
     known, top = np.isfinite(values) & (values != 0), float(f"{largest:.1g}")
     small = float(f"{top / 4:.1g}")
     scale = np.array([top, small, -small][: 3 if (values < 0).any() else 2])
 
     def circles(x: ArrayLike, y: ArrayLike, sizes: Array, **options: Any) -> None:
+        """Draw a circle at each (x, y): filled for a positive size, and open for a negative one."""
         up = (sizes > 0)[:, None]
         faces = np.where(up, to_rgba(BLUE, 0.7), 0.0)
         edges = np.where(up, 0.0, to_rgba(ORANGE))
@@ -219,7 +244,7 @@ def bubbles(
     circles(x[known], y[known], values[known])
     by_year(axes, "Age (years)")
     axes.set(xlim=(min(years) - 1, max(years) + 1), ylim=(-0.7, len(ages) - 0.3))
-    # The key and the scales are lettered by hand: a legend and ticks cost more than all the rest.
+    # The legend and ticks are drawn directly, as matplotlib's would take longer than all the rest.
     figure = axes.figure
     assert isinstance(figure, Figure)
     (left, bottom), (right, upper) = axes.get_position().get_points() * figure.get_size_inches()
@@ -244,4 +269,5 @@ def bubbles(
 
 
 def bubble_panels(title: str, ages: int, count: int = 1) -> tuple[Figure, list[Axes]]:
+    """Return a figure and `count` axes for `bubbles`, tall enough for this number of `ages`."""
     return panels(title, count, height=float(np.clip(1 + 0.3 * ages, 2.1, 9)), key=1.1, left=0.7)

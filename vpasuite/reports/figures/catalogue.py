@@ -24,7 +24,11 @@ _MOST_DIFFERENCES = 3
 
 @dataclass(frozen=True)
 class Sketch:
-    """A figure that is not yet drawn. `name` is its kind, then any fleet's number."""
+    """A figure that is not yet drawn: calling `plot` draws it.
+
+    `section` is its section of the HTML page. `name` is its kind and then any fleet's number, as in
+    "residuals-2". `cautions` are written above its title.
+    """
 
     section: str
     name: str
@@ -33,14 +37,18 @@ class Sketch:
 
     @property
     def kind(self) -> str:
+        """The name without any fleet's number."""
         return self.name.rstrip("0123456789-")
 
     def plot(self) -> Plot:
+        """Draw the figure in the program's own style, with its cautions."""
         with np.errstate(all="ignore"), own_style():
             return self.draw().with_cautions(self.cautions)
 
 
 class Picture(NamedTuple):
+    """A figure as PNG bytes, with its section, name, title and sentences on how to read it."""
+
     section: str
     name: str
     caption: str
@@ -52,34 +60,44 @@ Drawings = Iterator[tuple[str, Callable[[], Plot]]]
 
 
 def sketches(dossier: Page) -> list[Sketch]:
+    """Return every figure that the page's run can have, in order and not yet drawn."""
     sections = {STATUS: _status, DATA: _data, FIT: _fit, OTHER_RUNS: _other_runs, ADVICE: _advice}
     dossier = dossier.page
     run = dossier.run
-    own = {"retrospective": run.retrospective.cautions} if run.retrospective else {}
-    own |= dict.fromkeys(("msy", "msy-recruitment"), tuple(run.msy.cautions)) if run.msy else {}
+    cautions_by_name = {"retrospective": run.retrospective.cautions} if run.retrospective else {}
+    cautions_by_name |= (
+        dict.fromkeys(("msy", "msy-recruitment"), tuple(run.msy.cautions)) if run.msy else {}
+    )
     return [
-        Sketch(section, name, draw, own.get(name, run.result.cautions))
+        Sketch(section, name, draw, cautions_by_name.get(name, run.result.cautions))
         for section, drawings in sections.items()
         for name, draw in drawings(dossier)
     ]
 
 
 def for_page(dossier: Page) -> list[Sketch]:
-    """Those that add something to a page, whose top already has the cautions."""
-    found = sketches(dossier)
-    dull = {"stock-recruit"} if any(each.kind == "msy-recruitment" for each in found) else set()
+    """Return the figures for an HTML page or annex, each in its section, and not yet drawn.
+
+    Figures that would add little are left out. The figures carry no cautions, because the top of
+    the page has them.
+    """
+    available = sketches(dossier)
+    left_out = (
+        {"stock-recruit"} if any(each.kind == "msy-recruitment" for each in available) else set()
+    )
     if all(len(fit.ages) == 1 for fit in dossier.run.fits):
-        dull.add("catchability")
+        left_out.add("catchability")
     if dossier.run.method.name != "adapt":
-        dull.update(template.KINDS)
+        left_out.update(template.KINDS)
     return [
         replace(each, section=section, cautions=())
-        for each in found
-        if each.kind not in dull and (section := dossier.section_of(each.kind, each.section))
+        for each in available
+        if each.kind not in left_out and (section := dossier.section_of(each.kind, each.section))
     ]
 
 
 def _status(dossier: Page) -> Drawings:
+    """Yield the name and drawing function of each figure on the status and history of the stock."""
     run, agreed = dossier.run.shown, dossier.run.advice.agreed if dossier.run.advice else {}
     limits = dossier.run.intervals(run)
     yield "summary", partial(trends.stock_summary, run, limits, agreed, dossier.run.level)
@@ -90,6 +108,7 @@ def _status(dossier: Page) -> Drawings:
 
 
 def _data(dossier: Page) -> Drawings:
+    """Yield the name and drawing function of each figure of the catch, biology and tuning data."""
     result, stock = dossier.run.result, dossier.run.result.stock
     yield "catch-at-age", partial(data.catch_at_age, stock)
     yield "catch-curves", partial(data.catch_curves, stock)
@@ -111,33 +130,41 @@ def _data(dossier: Page) -> Drawings:
 
 
 def _fit(dossier: Page) -> Drawings:
+    """Yield the name and drawing function of each figure on the estimates and the fleets' fit."""
     result = dossier.run.result
-    found = dossier.run.fits
+    fleet_fits = dossier.run.fits
     yield "age-composition", partial(template.age_composition, result)
     yield "biomass", partial(template.biomass, dossier.run.shown)
     if scan := dossier.run.sigma_scan:
         yield "sigma-scan", partial(template.sigma_scan, scan)
     yield "selection", partial(trends.selection, dossier.run.shown)
-    if tuned := [fit for fit in found if fit.log_q is not None]:
+    if tuned := [fit for fit in fleet_fits if fit.log_q is not None]:
         yield "catchability", partial(fits.catchability, tuned)
         yield "mean-residuals", partial(template.mean_residuals, tuned)
     if weight_sources(result):
         yield "weights", partial(fits.weights, result)
-    for number, fit in enumerate(found, 1):
-        yield f"residuals-{number}", partial(fits.residuals, number, fit, found)
+    for number, fit in enumerate(fleet_fits, 1):
+        yield f"residuals-{number}", partial(fits.residuals, number, fit, fleet_fits)
         if fit.log_q is not None:
             yield f"index-{number}", partial(fits.index_over_time, number, fit)
             yield f"cpue-{number}", partial(fits.index_against_n, number, fit)
 
 
 def _with_differences(label: str, place: int, differing: Mapping[str, Sequence[str]]) -> str:
-    own = [f"{k} = {x[place]}" for k, x in differing.items() if x[place] not in ("", x[0])]
-    if len(own) > _MOST_DIFFERENCES:
-        own[_MOST_DIFFERENCES - 1 :] = [f"and {len(own) - _MOST_DIFFERENCES + 1} more"]
-    return "\n".join([f"Run {label}", *own])
+    """Return the legend entry of the run at position `place`, and how it differs from the first."""
+    differences = [f"{k} = {x[place]}" for k, x in differing.items() if x[place] not in ("", x[0])]
+    if len(differences) > _MOST_DIFFERENCES:
+        differences[_MOST_DIFFERENCES - 1 :] = [
+            f"and {len(differences) - _MOST_DIFFERENCES + 1} more"
+        ]
+    return "\n".join([f"Run {label}", *differences])
 
 
 def _other_runs(dossier: Page) -> Drawings:
+    """Yield the name and drawing function of each figure that overlays several runs.
+
+    These are the retrospective, the compared runs, and the runs with a fleet left out.
+    """
     run = dossier.run.shown
     if series := dossier.run.retrospective:
         yield "retrospective", partial(trends.retrospective, series.on(run.reference_f), run)
@@ -147,8 +174,8 @@ def _other_runs(dossier: Page) -> Drawings:
             for place, each in enumerate((dossier.run, *dossier.others))
         }
         reading = (
-            "Each line is a run, and the key says how it differs from the black one. Where they "
-            "part, the result depends on that choice."
+            "Each line is a run, and the legend says how its settings differ from those of the run "
+            "in black. Where the lines separate, the result depends on those settings."
         )
         yield "runs", partial(trends.overlaid, "runs", "Runs compared", runs, reading)
     left_out = {
@@ -157,12 +184,16 @@ def _other_runs(dossier: Page) -> Drawings:
         if each.result and each.kind != "alone"
     }
     if len(left_out) > 1:
-        reading = "Each line leaves out one fleet. One that strays from the black shows its pull."
+        reading = (
+            "The black line uses all the fleets, and each other line leaves out one fleet. A line "
+            "far from the black line shows that this fleet has a large effect on the result."
+        )
         name, title = "fleets-left-out", "Fleets left out"
         yield name, partial(trends.overlaid, name, title, left_out, reading)
 
 
 def _advice(dossier: Page) -> Drawings:
+    """Yield the name and drawing function of each figure on reference points and forecasts."""
     run, points = dossier.run.shown, dossier.points
     if (simulated := dossier.run.msy) and simulated.scans:
         yield "msy-recruitment", partial(msy.recruitment_plot, simulated)
@@ -181,9 +212,13 @@ def _advice(dossier: Page) -> Drawings:
 
 
 def pictures(found: Sequence[Sketch], progress: Progress | None = None) -> list[Picture]:
-    """Each figure is compressed on another core while the next is drawn, and is then freed."""
+    """Draw each sketch and return it as a PNG picture, in the same order.
+
+    Each image is compressed in another thread while the next is drawn, and its figure is then
+    freed. `progress` is called with the number drawn and the total.
+    """
     drawn: list[tuple[tuple[str, ...], Future[bytes]]] = []
-    # This ages all that exists now, so that the collections below pass over it.
+    # This moves every existing object to the oldest generation, which gc.collect(1) below skips.
     gc.freeze()
     gc.unfreeze()
     with ThreadPoolExecutor(1) as pool:
@@ -198,7 +233,7 @@ def pictures(found: Sequence[Sketch], progress: Progress | None = None) -> list[
                     pool.submit(encoded, image),
                 )
             )
-            # A figure is full of cycles, which would otherwise wait for a rare full collection.
+            # A figure has reference cycles, so only the garbage collector can free its memory.
             del plot
             gc.collect(1)
             if progress:

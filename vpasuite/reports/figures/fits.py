@@ -29,23 +29,32 @@ _MOST_SOURCES = 21
 
 
 def _common_scale(fits: Sequence[IndexFit]) -> tuple[float, float]:
-    """A few wild residuals may be larger than this, so that they do not dwarf all the others."""
+    """Return the residual size and the span of years that give all the fleets one bubble scale.
+
+    The size is the 99th percentile, or a third of the largest residual if that is more, so that a
+    few outliers do not make all the other bubbles tiny.
+    """
     sizes = np.concatenate([np.abs(fit.residuals[np.isfinite(fit.residuals)]) for fit in fits])
     spans = [np.ptp(np.array(fit.years)[np.isfinite(fit.residuals).any(axis=1)]) for fit in fits]
     return max(float(np.percentile(sizes, 99)), float(sizes.max()) / 3) or 1.0, float(max(spans))
 
 
 def residuals(number: int, fit: IndexFit, among: Sequence[IndexFit] = ()) -> Plot:
-    """Residuals in logs have one scale for all the fleets that this one is `among`."""
+    """Plot one fleet's residuals by year and age as bubbles.
+
+    `number` is the fleet's number, for the plot's name. Residuals in logs share their scale with
+    those of the fleets in `among`.
+    """
     title, known = f"Residuals: {fit.name}", np.flatnonzero(np.isfinite(fit.residuals).any(axis=1))
     figure, (axes,) = bubble_panels(title, len(fit.ages))
     rows, unit = slice(known[0], known[-1] + 1), "Log units" if fit.in_logs else "Index units"
-    alike = [each for each in among if each.in_logs and fit.in_logs]
-    scale = _common_scale(alike) if len(alike) > 1 else None
+    in_logs = [each for each in among if each.in_logs and fit.in_logs]
+    scale = _common_scale(in_logs) if len(in_logs) > 1 else None
     bubbles(axes, fit.years[rows], fit.ages, fit.residuals[rows], unit, scale)
     reading = (
-        "Area is the size of a residual: filled is positive and open negative. They should look "
-        "random. A column of one sign is a year effect, and a run of years is a change in q."
+        "The area of a circle is the size of a residual. Filled circles are positive and open "
+        "circles are negative. The pattern should look random. A column of one sign is a year "
+        "effect, and several years in a row with one sign suggest a change in catchability."
     )
     if scale:
         reading += " All fleets have the same scale."
@@ -53,6 +62,10 @@ def residuals(number: int, fit: IndexFit, among: Sequence[IndexFit] = ()) -> Plo
 
 
 def catchability(fits: Sequence[IndexFit]) -> Plot:
+    """Plot log catchability against age, with a panel for each fleet and any plateau shaded.
+
+    Fleets with only one age are left out, unless there are no others.
+    """
     single = [fit.name for fit in fits if len(fit.ages) == 1]
     if has_others := len(single) < len(fits):
         fits = [fit for fit in fits if len(fit.ages) > 1]
@@ -65,64 +78,88 @@ def catchability(fits: Sequence[IndexFit]) -> Plot:
         if fit.plateau in fit.ages:
             first = fit.ages.index(fit.plateau)
             panel.axvspan(first - 0.4, len(ages) - 0.6, color="0.9", zorder=0, label="Plateau")
-            own = np.asarray(fit.own_log_q)[first + 1 :]
-            panel.plot(ages[first + 1 :], own, "o", color=ORANGE, fillstyle="none", markersize=5)
+            unconstrained = np.asarray(fit.own_log_q)[first + 1 :]
+            panel.plot(
+                ages[first + 1 :], unconstrained, "o", color=ORANGE, fillstyle="none", markersize=5
+            )
         by_age(panel, fit.ages, 4 if many else 8)
         panel.yaxis.set_major_locator(MaxNLocator(3 if many else 6))
         panel.ticklabel_format(axis="y", useOffset=False)
         panel.set_title(plain(name), fontsize=9, y=1.0, pad=2)
         panel.set_ylabel("ln q")
-    reading = "The line is the log catchability that the fit used, in each fleet's own units."
+    reading = (
+        "The line is the log catchability (ln q) that the assessment used at each age. Each fleet "
+        "has its own units, so compare the shapes of the lines and not their heights."
+    )
     if any(fit.plateau for fit in fits):
         reading += (
-            " It is level on the shaded plateau, where open circles are each age's own mean. If "
-            "they lie well off the line, the plateau starts too young."
+            " At the shaded ages (the plateau), catchability is assumed to be the same at every "
+            "age. Open circles show the mean ln q of each of those ages by itself. If they lie far "
+            "from the line, the plateau starts at too young an age."
         )
     if single and has_others:
-        reading += f" A fleet with one age has no pattern to show: {', '.join(single)}."
+        reading += (
+            f" These fleets are not shown, because each has only one age: {', '.join(single)}."
+        )
     return Plot("catchability", title, figure, reading)
 
 
-def _used(fit: IndexFit) -> tuple[list[str], Array, Array, Array]:
-    """The names of the ages that have residuals, and their ln CPUE, ln N and residuals."""
+def _fitted_values(fit: IndexFit) -> tuple[list[str], Array, Array, Array]:
+    """Return the labels of the ages that have residuals, and their ln CPUE, ln N and residuals.
+
+    The three arrays are by [year, age], with NaN wherever there is no residual.
+    """
     shown = np.flatnonzero(np.isfinite(fit.residuals).any(axis=0))
+    # Zero where there is a residual and NaN elsewhere, so that adding it hides the unused values.
     gaps = 0 * fit.residuals[:, shown]
     index, n = (np.asarray(logs)[:, shown] + gaps for logs in (fit.log_index, fit.log_n))
     return [f"Age {fit.ages[a]}" for a in shown.tolist()], index, n, fit.residuals[:, shown]
 
 
 def index_against_n(number: int, fit: IndexFit) -> Plot:
+    """Plot a fleet's ln CPUE against the estimated ln N, with a panel for each age.
+
+    Both are centred on their means. `number` is the fleet's number, for the plot's name.
+    """
     title = f"Log CPUE against log N: {fit.name}"
-    names, index, n, _ = _used(fit)
+    names, index, n, _ = _fitted_values(fit)
     x, y = n - known_mean(n), index - known_mean(index)
     mosaic = Mosaic(title, names, x, y, ("ln N, less its mean", "ln CPUE, less mean"))
     mosaic.slopes(1.0)
     mosaic.points(x, y, mark_last=True)
     reading = (
-        "With constant catchability the points lie along the line. A flatter or steeper cloud "
-        "means that q depends on stock size. The diamond is the latest year."
+        "Each point is one year, and the diamond is the latest year. If catchability is constant, "
+        "the points lie along the line. Points that follow a flatter or steeper slope mean that "
+        "catchability depends on stock size."
     )
     return Plot(f"cpue-{number}", title, mosaic.figure, reading)
 
 
 def index_over_time(number: int, fit: IndexFit) -> Plot:
+    """Plot a fleet's observed and fitted ln CPUE by year, with a panel for each age.
+
+    `number` is the fleet's number, for the plot's name.
+    """
     title = f"Observed and fitted index: {fit.name}"
-    names, index, _, errors = _used(fit)
+    names, index, _, errors = _fitted_values(fit)
     assert fit.log_predicted is not None
     fitted = fit.log_predicted[:, np.isfinite(fit.residuals).any(axis=0)]
+    # Adding 0 * errors gives each age a column of years, with NaN where it has no residual.
     years, mean = np.array(fit.years)[:, None] + 0 * errors, known_mean(index)
     both = np.array([index - mean, fitted - mean])
     mosaic = Mosaic(title, names, years, both, ("Year", "ln CPUE, less mean"))
     mosaic.lines(years, both[1], ORANGE)
     mosaic.points(years, both[0])
     reading = (
-        "Points are the fleet's values, and the line is what the assessment predicts for them. "
-        "Points that stay on one side of it in the last years pull against the estimate."
+        "The points are the fleet's observed index, and the line is the index that the assessment "
+        "predicts. If the points of the last years all lie on one side of the line, this fleet "
+        "disagrees with the assessment's latest estimates."
     )
     return Plot(f"index-{number}", title, mosaic.figure, reading)
 
 
 def weights(result: Assessment) -> Plot:
+    """Plot the weight of each fleet and shrinkage mean in the last year's estimate at each age."""
     sources = weight_sources(result)
     title = f"Weight of each source in the {method_of(result.settings).weighs}"
     greys = {SourceKind.POPULATION_SHRINKAGE: "0.75", SourceKind.F_SHRINKAGE: "0.4"}
@@ -146,7 +183,8 @@ def weights(result: Assessment) -> Plot:
     axes.set(xlabel=f"Age in {result.stock.years[-1]}", ylabel="Share of the weight", ylim=(0, 1))
     key_beside(axes, reverse=True, handlelength=3, handleheight=1.4)
     reading = (
-        "Each bar shares out the weight behind that age's estimate. Where grey fills most of it, "
-        "the estimate comes from shrinkage and not from the fleets."
+        "Each bar shows how much weight each source has in the last year's estimate at that age. "
+        "Grey is shrinkage. If most of a bar is grey, that estimate comes mainly from shrinkage "
+        "and not from the fleets."
     )
     return Plot("weights", title, figure, reading)

@@ -33,6 +33,7 @@ _F_LABEL = "F on the most selected age (per year)"
 def projection_plot(
     result: Assessment, found: Projection, options: CatchOptions | None = None
 ) -> Plot:
+    """Plot the recent and projected catch and SSB, and below them any catch `options`."""
     figure, axes = panels("Projection", 4 if options else 2, 2)
     series = [
         ("Catch (tonnes)", sum_of_products(result.stock), found.catch),
@@ -67,14 +68,21 @@ def projection_plot(
             if series_or_note(panel, values[possible]):
                 panel.plot(options.values[possible], values[possible], "o-", color=BLUE)
                 from_zero(panel)
-    reading = "The assessment's last years, and then option 6's projection, dashed."
+    reading = (
+        "The solid lines are the last years of the assessment, and the dashed lines are the "
+        "projection from option 6."
+    )
     if options:
-        reading += " Below, what other choices in its last year would take and leave."
+        reading += (
+            " The lower panels show, for each catch option in the projection's last year of "
+            "fishing, the catch or F in that year and the SSB that remains."
+        )
     title = "Projection and catch options" if options else "Projection"
     return Plot("projection", title, figure, reading)
 
 
 def risk_plot(found: Risk) -> Plot:
+    """Plot the three risks against the quota, and below them the SSB and F of each quota."""
     figure, (axes, lower) = panels(f"Risk curves ({found.method})", 2, height=3.2, key=3.2)
     rate, change, level = found.references
     labels = (
@@ -106,14 +114,16 @@ def risk_plot(found: Risk) -> Plot:
         beside.spines["top"].set_visible(False)
         from_zero(beside)
     reading = (
-        "For each quota, the chance of passing each reference. Only the survivors are uncertain. "
-        "Below, the SSB that it leaves on 1 January, and dashed, the F that it needs."
+        "The upper panel shows, for each quota, the probability of falling below each reference "
+        "level. It allows only for uncertainty in the estimated survivors. The lower panel shows "
+        "the SSB that the quota leaves on 1 January (solid line) and the F needed to take it "
+        "(dashed line)."
     )
     return Plot("risk", "Risk curves", figure, reading)
 
 
-def _pairs(axes: Axes, run: Summary, points: ReferencePoints | None) -> None:
-    """Recruits against their parents' SSB, with any fitted curves."""
+def _draw_recruits_against_ssb(axes: Axes, run: Summary, points: ReferencePoints | None) -> None:
+    """Draw recruits against their parents' SSB on `axes`, with any fitted curves of `points`."""
     stock = run.result.stock
     count = len(points.ssb) if points else max(len(stock.years) - stock.ages[0], 0)
     ssb, recruits = run.ssb[:count], run.recruits[stock.ages[0] :][:count]
@@ -129,18 +139,21 @@ def _pairs(axes: Axes, run: Summary, points: ReferencePoints | None) -> None:
 
 
 def stock_recruit_plot(run: Summary, points: ReferencePoints | None = None) -> Plot:
+    """Plot recruits against their parents' SSB, with the fitted curves of `points` if given."""
     figure, (axes,) = panels("Stock and recruitment", height=4.6, key=2.0 if points else 0.0)
-    _pairs(axes, run, points)
+    _draw_recruits_against_ssb(axes, run, points)
     if axes.lines:
         key_beside(axes)
     reading = (
-        "Each point is a year class, against the SSB that spawned it. Weak ones at the left "
-        "show where recruitment is impaired. The latest are the least sure."
+        "Each point shows the recruits of a year class against the SSB that spawned it. Weak year "
+        "classes at the left show the SSB at which recruitment is impaired. The latest year "
+        "classes are the most uncertain."
     )
     return Plot("stock-recruit", "Stock and recruitment", figure, reading)
 
 
 def reference_plot(found: ReferencePoints) -> Plot:
+    """Plot equilibrium yield, yield per recruit and SSB per recruit against F, with the points."""
     figure, (yields, per_recruit, spawners) = panels("Reference points", 3, 3, 3.4, left=0.9)
     known = {name: f for name, f in found.points.items() if isinstance(f, float)}
     peaks = [msy.f_msy for msy in found.msy.values() if isinstance(msy, Msy)]
@@ -178,8 +191,8 @@ def reference_plot(found: ReferencePoints) -> Plot:
     fbar = found.reference_f or FMean.default(stock)
     as_fbar = float(fbar.of(stock, schedule.f_at_age(1.0), schedule.m))
     reading = (
-        "On the left, the yield that each stock-recruit curve sustains, with a dot at F_MSY. If "
-        "they disagree, F_MSY is poorly known. Then yield and SSB per recruit. "
-        f"An F of 1 on the most selected age is {fbar.label} = {as_fbar:.3f}."
+        "The left panel shows the equilibrium yield under each stock-recruit curve, with a dot at "
+        "F_MSY. If the curves disagree, F_MSY is poorly known. The other panels show yield and SSB "
+        f"per recruit. An F of 1 on the most selected age is {fbar.label} = {as_fbar:.3f}."
     )
     return Plot("reference-points", "Reference points", figure, reading)

@@ -65,7 +65,7 @@ pre { background: #f4f5f7; padding: 1em; font-size: 13px; white-space: pre-wrap;
 
 
 class Section(NamedTuple):
-    """`before` and `after` are HTML, to stand above and below the pictures."""
+    """One section of the page. `before` and `after` are HTML for above and below its pictures."""
 
     title: str
     before: str
@@ -74,15 +74,18 @@ class Section(NamedTuple):
 
 
 def report_page(dossier: Page, progress: Progress | None = None) -> str:
-    """The working page of a run and of all that was built on it, or its annex."""
+    """Return the whole HTML text of a run's working page, or of its annex, with figures embedded.
+
+    `progress` is called with the number of figures drawn and their total.
+    """
     dossier = dossier.page
     run, result = dossier.run, dossier.run.result
     drawn = pictures(for_page(dossier), progress)
     name = f"Run: {run.name}. " if run.name else ""
     about = f"{name}{result.status}. {program().lines[0]}. {time_stamp()}."
     top = f'<p class="remark">{escaped(about)}</p>'
-    beside = run.advice.provisional if run.advice else []
-    doubts = caution_lines([each for each in dossier.cautions if each not in beside])
+    shown_with_advice = run.advice.provisional if run.advice else []
+    doubts = caution_lines([each for each in dossier.cautions if each not in shown_with_advice])
     top += "".join(_boxed("caution", [line]) for line in doubts)
     if run.advice:
         top += _boxed("advice", verdict(run.advice, others=not dossier.is_annex))
@@ -97,7 +100,10 @@ def report_page(dossier: Page, progress: Progress | None = None) -> str:
     ]
     if not dossier.is_annex:
         recipe = "\n".join([*result.recipe.lines(), *dossier.settings])
-        how = "These lines repeat the run in options 12 and 16."
+        how = (
+            "These are the run's settings. To repeat the run, type them in option 12. Lines that "
+            "start with advice. belong in option 16."
+        )
         sections.append(_listing("Recipe", how, recipe))
     if dossier.answers:
         how = (
@@ -110,14 +116,20 @@ def report_page(dossier: Page, progress: Progress | None = None) -> str:
 
 
 def _boxed(kind: str, lines: Sequence[str]) -> str:
+    """Return the lines as an HTML paragraph in a coloured box. `kind` is "caution" or "advice"."""
     return f'<p class="{kind}">{"<br>".join(escaped(grouped(x)) for x in lines)}</p>'
 
 
 def _listing(title: str, remark: str, lines: str) -> Section:
+    """Return a section that shows `lines` as preformatted text, below a `remark`."""
     return Section(title, f'<p class="remark">{remark}</p><pre>{escaped(lines)}</pre>')
 
 
 def _page(title: str, top: str, sections: Sequence[Section]) -> str:
+    """Assemble the HTML document, with a list of contents and numbered figures.
+
+    `top` is the HTML that goes between the title and the first section.
+    """
     contents, body, count = [], [], 0
     for section in sections:
         anchor = "section-" + section.title.split()[0].lower()
@@ -125,7 +137,7 @@ def _page(title: str, top: str, sections: Sequence[Section]) -> str:
         body += [f'<h2 id="{anchor}">{section.title}</h2>', section.before]
         for _, name, caption, reading, png in section.pictures:
             count += 1
-            # A fleet's figures stand together, so its first one leads to them all.
+            # A fleet's figures stand together, so the contents link only to the first of them.
             if not name.startswith(("index-", "cpue-")):
                 short = caption.replace(" along cohorts", "").replace("Residuals: ", "Fleet: ")
                 contents.append(f'<a href="#{name}">{escaped(short)}</a>')

@@ -1,6 +1,7 @@
-"""Labels drawn from remembered outlines.
+"""Fast text labels, drawn from cached outlines of their letters.
 
-A report has thousands, mostly repeated, and matplotlib would lay each out and render it afresh.
+A report has thousands of labels, mostly repeated, and matplotlib would lay out and render each one
+separately.
 """
 
 from functools import lru_cache
@@ -22,16 +23,20 @@ _SHARES = {"left": 0.0, "center": 0.5, "right": 1.0}
 
 @lru_cache(2000)
 def _outline(words: str, size: float) -> tuple[Path, float]:
-    """The letters, and their width, in points."""
+    """Return the outline of a line of text at this font size, and its width, both in points."""
     path = TextPath((0, 0), words, size)
     vertices = np.asarray(path.vertices)
     return Path(vertices, path.codes), float(vertices[:, 0].max(initial=0))
 
 
 class Label(Text):
-    """Its position is on the baseline of its first line, and it may be turned."""
+    """A matplotlib `Text` that draws faster, because it reuses the outlines of repeated words.
+
+    Its position is on the baseline of its first line. It may be rotated.
+    """
 
     def draw(self, renderer: RendererBase) -> None:
+        """Draw each line of text as a filled outline, with the label's alignment and rotation."""
         context, size = renderer.new_gc(), float(self.get_fontsize())
         context.set_linewidth(0)
         context.set_snap(False)
@@ -56,7 +61,10 @@ def write(figure: Figure, x: float, y: float, words: str, size: float = 9, **opt
 
 
 def inches(figure: Figure) -> Transform:
-    """Inches at the size that the figure was laid out for, which stretch with it."""
+    """Return the transform for positions in inches from the figure's lower left corner.
+
+    On a `Sheet`, these are inches at its designed size, so positions stretch when it is resized.
+    """
     if not isinstance(figure, Sheet):
         return figure.dpi_scale_trans
     return figure.inches

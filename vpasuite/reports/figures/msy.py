@@ -21,6 +21,7 @@ from vpasuite.reports.figures.canvas import (
 
 
 def recruitment_plot(found: MsyPoints) -> Plot:
+    """Plot recruits against SSB, with the fitted curves and the range of simulated recruits."""
     title, pairs = "Stock and recruitment, as simulated", found.pairs
     figure, (axes,) = panels(title, height=4.6, key=2.2)
     ssb, low, median, high = found.recruitment
@@ -38,27 +39,30 @@ def recruitment_plot(found: MsyPoints) -> Plot:
     label_years(axes, pairs.years, pairs.ssb, pairs.recruits)
     key_beside(axes)
     reading = (
-        "Each point is a year class, labelled with the year of its parents' SSB. The coloured "
-        "curves fit all the points. Each percentage is the share of the draws that use that curve."
+        "Each point is a year class, labelled with the year of its parents' SSB. Each coloured "
+        "curve is a stock-recruit curve fitted to all the points. Its percentage is the share of "
+        "the simulated stocks that use that kind of curve."
     )
     return Plot("msy-recruitment", title, figure, reading)
 
 
-def _mark(axes: Axes, found: MsyPoints, *names: str) -> None:
+def _mark(axes: Axes, points: MsyPoints, *names: str) -> None:
+    """Draw a vertical line at each of the named F reference points that is determined."""
     for i, name in enumerate(names):
-        if isinstance(f := found.f_points[name], float):
+        if isinstance(f := points.f_points[name], float):
             axes.axvline(f, color="0.2", linestyle=LINES[i], linewidth=1, label=f"{name} = {f:.3f}")
 
 
 def yield_and_risk_plot(found: MsyPoints) -> Plot:
-    title, free = "Yield and risk against F", found.scans[NO_RULE]
+    """Plot the simulated long-term landings and the risk of SSB below B_lim, against Fbar."""
+    title, without_rule = "Yield and risk against F", found.scans[NO_RULE]
     figure, (landings, risk) = panels(title, 2, key=2.6)
     known = [f for f in found.f_points.values() if isinstance(f, float) and f > 0]
-    largest = min(1.3 * max(known, default=np.inf), free.f[-1])
-    shown = slice(int(np.searchsorted(free.f, largest)) + 1)
-    f, tonnes = free.f[shown], free.landings[shown]
+    largest = min(1.3 * max(known, default=np.inf), without_rule.f[-1])
+    shown = slice(int(np.searchsorted(without_rule.f, largest)) + 1)
+    f, tonnes = without_rule.f[shown], without_rule.landings[shown]
     landings.plot(f, tonnes[:, MEDIAN], color=BLUE, label="Median, no advice rule")
-    # Under a curve with no ceiling the band can be far wider than the median is high.
+    # If the stock-recruit curve has no upper bound, the band can dwarf the median, so it is cut.
     top = np.minimum(tonnes[:, HIGH], 3 * tonnes[:, MEDIAN].max())
     landings.fill_between(
         f, tonnes[:, LOW], top, color=BLUE, alpha=0.15, lw=0, label="90% of years"
@@ -81,7 +85,9 @@ def yield_and_risk_plot(found: MsyPoints) -> Plot:
         axes.set(xlabel=f"{found.fbar.label} (per year)", xlim=(0, largest))
         key_beside(axes)
     reading = (
-        "Above, the long-term landings at each target F. Below, the risk. F_P.05 is where the risk "
-        "with the advice rule reaches 5%. F_lim is where the risk with the break at B_lim is 50%."
+        "The upper panel shows the long-term landings at each target F, and the lower panel shows "
+        "the risk that SSB is below B_lim. F_P.05 is the F at which the risk with the advice rule "
+        "is 5%. F_lim is the F at which the risk is 50%, with no advice errors and with a "
+        "segmented stock-recruit curve that breaks at B_lim."
     )
     return Plot("msy", title, figure, reading)

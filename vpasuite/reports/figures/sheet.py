@@ -23,7 +23,10 @@ _LOOK = (
 
 @contextmanager
 def own_style() -> Iterator[None]:
-    """matplotlib's defaults, for which the colours and the margins were chosen."""
+    """Use matplotlib's default style within this context, whatever style the user has set.
+
+    The colours and margins of the figures were chosen for the default style.
+    """
     now, usual = matplotlib.rcParams, matplotlib.rcParamsDefault
     changed: Any = {k: usual[k] for k in usual if k.startswith(_LOOK) and now[k] != usual[k]}
     # Fitting letters to the pixels would take a quarter of the time of drawing.
@@ -32,9 +35,10 @@ def own_style() -> Iterator[None]:
 
 
 class Sheet(Figure):
-    """Everything on it is placed by shares of its size, and lettering shrinks with it.
+    """A matplotlib figure whose layout stretches, and whose text shrinks, when it is resized.
 
-    `design` is the size in inches that it was laid out for, and `inches` places things on that.
+    `design` is the box, in inches, that it was laid out for. `inches` is the transform for
+    positions within that box.
     """
 
     def __init__(self, width: float, height: float) -> None:
@@ -46,7 +50,7 @@ class Sheet(Figure):
         self.add_artist(Rectangle((0, 0), 1, 1, color="white", linewidth=0, zorder=-10))
 
     def heighten(self, more: float) -> None:
-        """Add so many inches of empty room at the top."""
+        """Add `more` inches of empty room at the top, leaving everything else in its place."""
         width, old = self.design.size
         new = old + more
         self.design.set_points(np.array([[0, 0], [width, new]]))
@@ -64,6 +68,7 @@ class Sheet(Figure):
             super().draw(renderer)
 
     def _shrink(self, scale: float) -> None:
+        """Set the size of all text, markers and ticks to `scale` times their designed size."""
         if (factor := scale / self._scale) == 1:
             return
         self._scale = scale

@@ -1,4 +1,7 @@
-"""What no other figure gives: Figures 1, 2, 4 and 5 of ADAPT 2.1, and A2.1 of Alt-VPA."""
+"""Further figures of the data and the fit, which the HTML page shows for ADAPT runs.
+
+They add what the other figures lack of Figures 1, 2, 4 and 5 of ADAPT 2.1, and A2.1 of Alt-VPA.
+"""
 
 from collections.abc import Sequence
 
@@ -38,6 +41,7 @@ KINDS = (
 
 
 def maturity(stock: Stock) -> Plot:
+    """Plot the proportion mature by year, with a line for each age."""
     figure, (axes,) = panels("Maturity at age", height=3.4, key=0.9, left=0.8)
     shares, step = stock.data(Kind.MATURITY), -(-len(stock.ages) // 12)
     for a, age in enumerate(stock.age_labels):
@@ -46,14 +50,18 @@ def maturity(stock: Stock) -> Plot:
     axes.set_ylim(-0.03, 1.03)
     key_beside(axes, "Age", reverse=True)
     reading = (
-        "One line for each age; those of fully mature ages lie on top of each other. A trend "
-        "changes SSB, even if the numbers of fish stay the same."
+        "Each line is the proportion mature at one age. The lines of fully mature ages lie on top "
+        "of each other. A trend in maturity changes SSB, even if the numbers of fish stay the "
+        "same."
     )
     return Plot("maturity", "Maturity at age", figure, reading)
 
 
 def _index(fleet: Fleet) -> Array:
-    """A catch of zero is a value here, although no fit in logs can use it."""
+    """Return a fleet's CPUE by [year, age], with 0 where it fished and caught nothing.
+
+    A fit in logs treats such a zero as missing, but a plot of the data should show it.
+    """
     return np.where((fleet.catch == 0) & (np.asarray(fleet.effort) > 0)[:, None], 0.0, fleet.cpue)
 
 
@@ -63,10 +71,18 @@ def _by_fleet(
     label: str,
     level: float,
 ) -> Mosaic:
-    """A panel for each name, years and values, with a line at the `level`."""
-    years, values = np.full((2, max(len(own) for _, own, _ in series), len(series)), np.nan)
-    for column, (_, own, found) in enumerate(series):
-        years[: len(own), column], values[: len(own), column] = own, found
+    """Draw a panel for each (name, years, values) in `series`, with a horizontal line at `level`.
+
+    `label` is the title of the vertical axis.
+    """
+    years, values = np.full(
+        (2, max(len(fleet_years) for _, fleet_years, _ in series), len(series)), np.nan
+    )
+    for column, (_, fleet_years, fleet_values) in enumerate(series):
+        years[: len(fleet_years), column], values[: len(fleet_years), column] = (
+            fleet_years,
+            fleet_values,
+        )
     names = short_names([name for name, _, _ in series], 22 if len(series) > 3 else 40)
     mosaic = Mosaic(title, names, years, np.append(values, [0, level]), ("Year", label))
     mosaic.lines(np.array(mosaic.x_limits)[:, None], np.full((2, 1), level), "0.5", 0.9)
@@ -76,14 +92,16 @@ def _by_fleet(
 
 
 def summed_indices(fleets: Sequence[Fleet]) -> Plot:
+    """Plot each fleet's index by year, summed over its ages and divided by its mean."""
     title, series = "Each index, summed over its ages", []
     for fleet in fleets:
         index = _index(fleet)
         total = index[:, np.isfinite(index).any(axis=0)].sum(axis=1)
         series.append((fleet.name, fleet.row_years.tolist(), ratio(total, known_mean(total))))
     reading = (
-        "Each index is shown as a multiple of its own mean. A year that lacks one of its ages is "
-        "left out. Indices that move against each other will pull the fit apart."
+        "Each index is summed over its ages and divided by its mean over the years. A year is left "
+        "out if one of the ages is missing. If the indices have opposite trends, the assessment "
+        "cannot fit them all."
     )
     return Plot(
         "summed-indices", title, _by_fleet(title, series, "Times its mean", 1.0).figure, reading
@@ -91,18 +109,24 @@ def summed_indices(fleets: Sequence[Fleet]) -> Plot:
 
 
 def index_at_age(number: int, fleet: Fleet) -> Plot:
+    """Plot a fleet's index by year and age as bubbles, relative to each age's mean.
+
+    `number` is the fleet's number, for the plot's name.
+    """
     title, index = f"Index at age: {fleet.name}", _index(fleet)
     figure, (axes,) = bubble_panels(title, len(fleet.ages))
     ages, relative = list(map(str, fleet.ages)), ratio(index, known_mean(index))
     bubbles(axes, fleet.row_years.tolist(), ages, relative, "Times its mean")
     reading = (
-        "Area is the index over that age's mean. A strong year class shows as a diagonal, rising "
-        "to the right. A vertical stripe is a year effect."
+        "The area of a circle is the index divided by its mean at that age. A strong year class "
+        "shows as a diagonal of large circles that rises to the right. A vertical stripe is a year "
+        "effect."
     )
     return Plot(f"index-at-age-{number}", title, figure, reading)
 
 
 def mean_residuals(fits: Sequence[IndexFit]) -> Plot:
+    """Plot each fleet's mean residual over its ages, by year."""
     title, series = "Mean residual by year", []
     for fit in fits:
         # Residuals in an index's own units could not share a scale.
@@ -117,17 +141,20 @@ def mean_residuals(fits: Sequence[IndexFit]) -> Plot:
 
 
 def age_composition(result: Assessment) -> Plot:
+    """Plot the stock numbers by year and age as bubbles, relative to each age's mean."""
     title, ages = "Age composition of the stock", result.stock.age_labels
     figure, (axes,) = bubble_panels(title, len(ages))
     bubbles(axes, result.years, ages, ratio(result.n, result.n.mean(axis=0)), "Times its mean")
     reading = (
-        "Area is the number of fish over that age's mean. Strong and weak year classes show as "
-        "diagonals. Bubbles that shrink at the older ages mean that those fish are being lost."
+        "The area of a circle is the number of fish divided by the mean number at that age. Strong "
+        "and weak year classes show as diagonals. If the circles at the older ages get smaller "
+        "over the years, the stock is losing its old fish."
     )
     return Plot("age-composition", title, figure, reading)
 
 
 def biomass(run: Summary) -> Plot:
+    """Plot total biomass and SSB by year, and beside them the total number of fish."""
     title, years = "Biomass and numbers", run.result.years
     figure, (tonnes, numbers) = panels(title, 2, 2)
     by_year(tonnes, "Biomass (tonnes)")
@@ -144,6 +171,7 @@ def biomass(run: Summary) -> Plot:
 
 
 def sigma_scan(scan: SigmaScan) -> Plot:
+    """Plot SSB by year, with a line for the best ADAPT fit at each sigma_F."""
     title = "SSB for each sigma_F"
     figure, (axes,) = panels(title, height=4.2, key=1.1)
     by_year(axes, "SSB (tonnes)")
@@ -154,7 +182,8 @@ def sigma_scan(scan: SigmaScan) -> Plot:
         from_zero(axes)
         key_beside(axes, "sigma_F")
     reading = (
-        "Each line is the best fit at one sigma_F. If the lines fall into two groups, the size of "
-        "the stock depends on that choice, and not on the data."
+        "Each line is the SSB of the best fit at one value of sigma_F. If the lines fall into two "
+        "groups, the estimated size of the stock depends on the choice of sigma_F, and not on the "
+        "data."
     )
     return Plot("sigma-scan", title, figure, reading)
