@@ -11,6 +11,11 @@ from vpasuite.reports.original import tuning
 def adhoc_printout(
     result: AdHocResult, tuning_file: Path | None = None, *, retrospective: bool = False
 ) -> Printout:
+    """Return the ad hoc tuning report in the original program's layout.
+
+    `tuning_file` is only named in the heading. With `retrospective`, the layout is RETVPA's, which
+    does not list the fleets' ranges or the settings.
+    """
     name = "Retrospective ad hoc run" if retrospective else ""
     out = tuning.opening(result, name, tuning_file, retrospective)
     if not retrospective:

@@ -11,15 +11,22 @@ from vpasuite.reports.separable import catch_cv_lines, fit_lines, fit_tables
 def separable_printout(
     results: Sequence[SeparableResult], *, tables: bool = True, final_vpa: bool = True
 ) -> Printout:
-    """A page for each pair of terminal F and S."""
+    """Return the Separable VPA report in the original's layout, with a page for each result.
+
+    Each result is for one pair of terminal F and S. `tables` adds the separable model's F and N,
+    and `final_vpa` adds the residuals of the final VPA's F.
+    """
     out = Printout()
     for result in results:
         out.add(NEW_PAGE, "", f"     Title : {name_field(result.stock.title, TITLE_WIDTH)}", "")
         out.add(f"     At {stamp()}", "")
         out.restyle([*fit_lines(result), *fit_tables(result, tables, final_vpa)])
         if len(results) > 1:
-            s = result.settings
-            out.notes += ["", f"Terminal F {s.terminal_f:g} and terminal S {s.terminal_s:g}:"]
+            settings = result.settings
+            out.notes += [
+                "",
+                f"Terminal F {settings.terminal_f:g} and terminal S {settings.terminal_s:g}:",
+            ]
         out.notes += remarks(result, catch_cv_lines(result))
     out.add(NEW_PAGE)
     return out

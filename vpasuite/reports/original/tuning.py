@@ -23,7 +23,11 @@ NAME_WIDTH = 20
 def opening(
     result: Assessment, name: str, tuning_file: Path | None, retrospective: bool
 ) -> Printout:
-    """Up to the name of the tuning file. RETVPA then gives its last year, and no settings."""
+    """Start a tuning report in the original's layout, with its lines up to the tuning file's name.
+
+    `name` is the title of the method, or "". A `retrospective` report also states its terminal
+    year. Raises InputError if the report would be too large.
+    """
     require_reportable(result.stock, result.fleets)
     out = Printout(retrospective, notes=remarks(result))
     out.add(f" {program().lines[0].replace(',', '')} ", "")
@@ -39,7 +43,11 @@ def opening(
 def ranges(
     out: Printout, result: Assessment, fleets: Sequence[TunedFleet], *, timing: bool
 ) -> None:
-    """The stock's ages count its plus group, and a fleet's are those of its file."""
+    """Add to `out` the years and ages of the catch data and of each fleet.
+
+    As in the original, the stock's ages include the plus group, and a fleet's ages are all those in
+    its file. `timing` adds each fleet's alpha and beta.
+    """
     years, ages = result.years, result.ages
     out.add(
         f" Catch data for {len(years):3d} years. {years[0]} to {years[-1]}. "
@@ -50,8 +58,8 @@ def ranges(
     )
     in_file = {fleet.name: fleet.ages for fleet in result.fleets}
     for fleet in fleets:
-        own = in_file[fleet.name]
-        ends = [fleet.years[0], fleet.years[-1], own[0], own[-1]]
+        fleet_ages = in_file[fleet.name]
+        ends = [fleet.years[0], fleet.years[-1], fleet_ages[0], fleet_ages[-1]]
         line = out.columns(ends, [(7, "d"), (5, "d"), (4, "d"), (6, "d")])
         if timing:
             line += "," + out.columns([fleet.alpha, fleet.beta], [(7, ".3f")] * 2)
@@ -60,6 +68,7 @@ def ranges(
 
 
 def convergence(out: Printout, result: "AdHocResult | XsaResult") -> None:
+    """Add to `out` whether the tuning converged, and if not, the F of its last two iterations."""
     last, ages = result.iterations, result.stock.true_ages
     if result.converged:
         out.add(f" Tuning converged after {last:4d} iterations", "", NEW_PAGE, "", "")
@@ -83,7 +92,7 @@ def recent_years(
     weights: Array,
     before_f: Sequence[str] = (),
 ) -> None:
-    """The time weights and F, with the lines `before_f` between them."""
+    """Add to `out` the time `weights` and F of the last ten years, with `before_f` between them."""
     (shown,) = recent_weights(result, fleets, weights).rows
     out.add(" Regression weights ", "       ," + out.fields(shown.cells, 6)[:-1], "", "", "")
     out.add(*(line for each in before_f for line in (f" {out.styled(each)}", "")))
@@ -94,6 +103,7 @@ def recent_years(
 
 
 def residuals(out: Printout, fleet: TunedFleet, table: Table) -> None:
+    """Add to `out` a fleet's `table` of log catchability residuals, in blocks of years."""
     out.add("", "", f" Fleet : {name_field(fleet.name, NAME_WIDTH)}", "")
     for block in blocks(len(table.columns), from_end=True):
         out.add("  Age  ," + out.fields(table.columns[block], 6)[:-1])

@@ -50,52 +50,59 @@ def xsa_printout(
     cpue: bool = False,
     retrospective: bool = False,
 ) -> Printout:
+    """Return the XSA report in the original program's layout.
+
+    `long` adds each fleet's estimate of survivors from every age of each cohort, and `cpue` adds
+    the CPUE adjusted to the start of the year. With `retrospective`, the layout is RETVPA's, which
+    does not list the fleets' ranges or the settings.
+    """
     name = "Retrospective XSA run" if retrospective else "Extended Survivors Analysis"
     out = tuning.opening(result, name, tuning_file, retrospective)
-    found = result.diagnostics
-    fleets = [each.fleet for each in found.fleets]
+    diagnostics = result.diagnostics
+    fleets = [each.fleet for each in diagnostics.fleets]
     if not retrospective:
         tuning.ranges(out, result, fleets, timing=True)
         _catchability_options(out, result)
         _terminal_options(out, result)
     tuning.convergence(out, result)
-    tuning.recent_years(out, result, fleets, found.time_weights)
-    _populations(out, result)
+    tuning.recent_years(out, result, fleets, diagnostics.time_weights)
+    _add_populations(out, result)
     out.add("", " Log catchability residuals.", "")
-    for each in found.fleets:
+    for each in diagnostics.fleets:
         tuning.residuals(out, each.fleet, fleet_residuals(result, each))
-        _catchability(out, each)
+        _add_catchability(out, each)
     if long:
         out.add("", "", " Fleet disaggregated estimates of survivors : ", "", "")
     else:
         out.add("", "", " Terminal year survivor and F summaries :", "")
     for position, age in enumerate(result.stock.true_ages):
-        _survivors(out, result, age, long)
+        _add_survivors(out, result, age, long)
         if long or position % 2 == 0 or age == result.stock.true_ages[-1]:
             out.add(NEW_PAGE)
     if cpue:
         out.add(" CPUE adjusted to the start of the year", "")
-    for each in found.fleets if cpue else ():
-        _adjusted_cpue(out, each)
+    for each in diagnostics.fleets if cpue else ():
+        _add_adjusted_cpue(out, each)
     return out
 
 
 def _catchability_options(out: Printout, result: XsaResult) -> None:
-    s = result.settings
-    independent, plateau = s.catchability_ages(result.stock)
+    """Add to `out` the lines that state the time taper and the model of catchability."""
+    settings = result.settings
+    independent, plateau = settings.catchability_ages(result.stock)
     out.add(" Time series weights : ", "")
-    if s.taper_years is None:
+    if settings.taper_years is None:
         out.add("      Tapered time weighting not applied")
     else:
         out.add("      Tapered time weighting applied")
-        out.add(f"      Power = {s.taper_power:4d} over {s.taper_years:3g} years")
+        out.add(f"      Power = {settings.taper_power:4d} over {settings.taper_years:3g} years")
     out.add("", "", " Catchability analysis :", "")
     if independent > result.ages[0]:
         shrunk = f"shrunk to the population mean for ages < {independent:2d}"
-        shrunk = shrunk if s.shrink_to_population else "not shrunk to the population mean"
+        shrunk = shrunk if settings.shrink_to_population else "not shrunk to the population mean"
         out.add(f"      Catchability dependent on stock size for ages < {independent:4d}", "")
-        out.add(f"         Regression type = {s.regression[0].upper()}")
-        out.add(f"         Minimum of {s.min_points:3g} points used for regression")
+        out.add(f"         Regression type = {settings.regression[0].upper()}")
+        out.add(f"         Minimum of {settings.min_points:3g} points used for regression")
         out.add(f"         Survivor estimates {shrunk}", "", "")
     else:
         out.add("      Catchability independent of stock size for all ages ", "")
@@ -103,22 +110,23 @@ def _catchability_options(out: Printout, result: XsaResult) -> None:
 
 
 def _terminal_options(out: Printout, result: XsaResult) -> None:
-    s = result.settings
+    """Add to `out` the lines that state F shrinkage, the minimum s.e. and the fleets' weights."""
+    settings = result.settings
     out.add(" Terminal population estimation :", "")
-    if s.shrink_to_f:
+    if settings.shrink_to_f:
         years, ages = result.settings.shrinkage_counts(result.stock)
-        se = out.field(s.shrink_se, 7, ".3f")
+        se = out.field(settings.shrink_se, 7, ".3f")
         for line in partial_shrinkage_lines(result):
             out.add(f"      {line}", "")
-        if not s.shrinks_in_part:
+        if not settings.shrinks_in_part:
             out.add("      Survivor estimates shrunk towards the mean F")
             out.add(f"      of the final {years:3d} years or the {ages:3d} oldest ages.", "")
         out.add(f"      S.E. of the mean to which the estimates  are shrunk = {se}", "")
     else:
         out.add("      Final estimates not shrunk towards mean F", "")
     out.add("      Minimum standard error for population")
-    out.add(f"      estimates derived from each fleet = {out.field(s.min_se, 7, '.3f')}", "")
-    weights = {x.fleet.name: s.weight_of(x.fleet.name) for x in result.diagnostics.fleets}
+    out.add(f"      estimates derived from each fleet = {out.field(settings.min_se, 7, '.3f')}", "")
+    weights = {x.fleet.name: settings.weight_of(x.fleet.name) for x in result.diagnostics.fleets}
     if set(weights.values()) == {1}:
         out.add("      Prior weighting not applied")
     else:
@@ -128,8 +136,9 @@ def _terminal_options(out: Printout, result: XsaResult) -> None:
     out.add("", "")
 
 
-def _populations(out: Printout, result: XsaResult) -> None:
-    ages, found = result.stock.true_ages, result.diagnostics
+def _add_populations(out: Printout, result: XsaResult) -> None:
+    """Add to `out` the last ten years' N, the survivors, and the taper-weighted mean N and s.e."""
+    ages, diagnostics = result.stock.true_ages, result.diagnostics
     after_age = ", " if out.retrospective else ",     "
     for block in blocks(len(ages)):
         out.add(" XSA population numbers (Thousands)", "", "AGE".rjust(35))
@@ -139,24 +148,30 @@ def _populations(out: Printout, result: XsaResult) -> None:
         out.add("", f" Estimated population abundance at 1st Jan {result.years.stop}", "")
         out.add("    ,    " + out.fields(np.nan_to_num(result.next_n[block]), 9, ".2E"), "")
         out.add(" Taper weighted geometric mean of the VPA populations: ", "")
-        out.add("    ,    " + out.fields(found.taper_mean_n[block], 9, ".2E"), "")
+        out.add("    ,    " + out.fields(diagnostics.taper_mean_n[block], 9, ".2E"), "")
         out.add(" Standard error of the weighted Log(VPA populations) :", "")
-        out.add("    ,    " + out.fields(found.taper_mean_se[block], 9, ".4f"), NEW_PAGE)
+        out.add("    ,    " + out.fields(diagnostics.taper_mean_se[block], 9, ".4f"), NEW_PAGE)
 
 
-def _catchability(out: Printout, found: FleetDiagnostics) -> None:
-    ages, constant = np.array(found.fleet.ages), ~found.regressed & np.isfinite(found.points)
+def _add_catchability(out: Printout, diagnostics: FleetDiagnostics) -> None:
+    """Add to `out` one fleet's mean log catchability and its regression statistics, by age."""
+    ages, constant = (
+        np.array(diagnostics.fleet.ages),
+        ~diagnostics.regressed & np.isfinite(diagnostics.points),
+    )
     if constant.any():
         out.add("", " Mean log catchability and standard error of ages with catchability")
         out.add(" independent of year class strength and constant w.r.t. time", "", "")
     for block in blocks(int(constant.sum())):
         out.add("    Age ," + out.fields(ages[constant][block], 10, "d")[:-1])
-        out.add(" Mean Log q," + out.fields(found.log_q[constant][block], 10, ".4f"))
-        out.add(" S.E(Log q)," + out.fields(found.log_q_se[constant][block], 10, ".4f"), " ", "")
+        out.add(" Mean Log q," + out.fields(diagnostics.log_q[constant][block], 10, ".4f"))
+        out.add(
+            " S.E(Log q)," + out.fields(diagnostics.log_q_se[constant][block], 10, ".4f"), " ", ""
+        )
     out.add("", "", "", " Regression statistics :", "")
-    table = np.array([values for _, values, _ in regression_columns(found)]).T
+    table = np.array([values for _, values, _ in regression_columns(diagnostics)]).T
     kinds = {
-        "dependent on year class strength": (found.regressed, "Mean Log q"),
+        "dependent on year class strength": (diagnostics.regressed, "Mean Log q"),
         "independent of year class strength and constant w.r.t. time.": (constant, " Mean Q"),
     }
     for kind, (chosen, last) in kinds.items():
@@ -169,7 +184,12 @@ def _catchability(out: Printout, found: FleetDiagnostics) -> None:
         out.add(NEW_PAGE if chosen is constant else " ")
 
 
-def _survivors(out: Printout, result: XsaResult, age: int, long: bool) -> None:
+def _add_survivors(out: Printout, result: XsaResult, age: int, long: bool) -> None:
+    """Add to `out` the estimates of survivors for the cohort that is `age` in the last year.
+
+    There is one for each fleet and shrinkage mean, and then their weighted prediction. `long` adds
+    each fleet's estimate from every age of the cohort.
+    """
     fleets, table = result.diagnostics.fleets, pooled_estimates(result, age)
     model = catchability_model(result, age, "(fixed at the value for age) {:2d}")
     out.add(f" Age {age:2d}   Catchability {model}", "")
@@ -200,11 +220,12 @@ def _survivors(out: Printout, result: XsaResult, age: int, long: bool) -> None:
     out.add(out.columns(table[OVERALL, [0, 1, 2, 4, 3, 6]], _OVERALL_FORMS), "", "", "")
 
 
-def _adjusted_cpue(out: Printout, found: FleetDiagnostics) -> None:
-    fleet = found.fleet
+def _add_adjusted_cpue(out: Printout, diagnostics: FleetDiagnostics) -> None:
+    """Add to `out` one fleet's CPUE by year and age, adjusted to the start of the year."""
+    fleet = diagnostics.fleet
     out.add(f" {name_field(fleet.name, NAME_WIDTH)}")
     for block in blocks(len(fleet.ages)):
         out.add("", "AGE".rjust(35), " YEAR ," + out.fields(fleet.ages[block], 11, "d"), "")
-        for year, cpue in zip(fleet.years, found.adjusted_cpue, strict=True):
+        for year, cpue in zip(fleet.years, diagnostics.adjusted_cpue, strict=True):
             out.add(f"{year:5d} ," + out.fields(np.nan_to_num(cpue[block]), 11, ".4E"))
     out.add(NEW_PAGE)
