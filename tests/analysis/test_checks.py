@@ -79,7 +79,7 @@ def test_the_fits_of_the_checks_are_made_once_for_a_result(monkeypatch):
     fit = v.xsa(*with_a_drifting_fleet(), LIGHT)
     for f_msy in (0.2, 0.3):
         assert "FAILED" in v.report(v.advise(fit, replace(AGREED, f_msy=f_msy)))
-    assert "most without" in v.diagnose(fit)
+    assert "changes it most" in v.diagnose(fit)
     assert made == [("without", "True"), ("without", "Drift")]
 
 

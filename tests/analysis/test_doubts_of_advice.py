@@ -176,13 +176,13 @@ def test_the_upload_file_has_the_range_and_nothing_that_xml_cannot_hold(biased, 
     assert (">a@b.c<" in text, 2020 in upload_rows(text)) == (True, True)
     for words in (
         "FMGT_lower and FMGT_upper",
-        "XML cannot hold",
-        "cod-347d is a stock code of the old",
+        "XML does not allow",
+        "cod-347d looks like an ICES stock code of the old",
     ):
         assert words in caplog.text
     caplog.clear()
     v.standard_graphs(advice, stock_code="her.27.3a47d", contact="a@b.c")
-    assert not re.search("old form|cannot hold", caplog.text)
+    assert not re.search("old form|does not allow", caplog.text)
 
 
 def test_advice_from_adjusted_numbers_has_the_doubts_of_the_fit(biased):

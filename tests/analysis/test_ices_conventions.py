@@ -222,7 +222,7 @@ def test_landings_and_discards_have_their_own_sop(case):
 
 def test_discards_that_are_listed_are_not_called_unknown(case):
     text = run(case, "discards-left-out", "menu = 16", "report = a.txt").read_text()
-    assert "Discards are listed in the index, but left out" in text
+    assert "Discards are listed in the index file, but left out" in text
 
 
 def test_points_that_maximise_landings(case):

@@ -203,4 +203,5 @@ def test_the_sigma_scan_from_option_12_shows_why_a_fit_fails(folder, capsys, mon
     lines += "adapt.sigma_scan = 0.2\nadapt.sigma_starts = 2 5\n"
     assert replay(ADAPT + lines + "report = a.txt\n") == 0
     assert cell("a.txt", "Scan over sigma_F", "0.2", "Start") == 2
-    assert "sigma_F = 0.2 failed from start 5: the reason." in capsys.readouterr().out
+    shown = " ".join(capsys.readouterr().out.split())
+    assert "sigma_F = 0.2 and the starting values multiplied by 5 failed: the reason." in shown

@@ -105,7 +105,7 @@ def test_tuning_data_keep_every_digit_with_one_style_for_the_catches():
 
 def test_computed_points_are_labelled_and_are_in_the_annex_only_if_used():
     given, computed = advised_run(), advised_run(f_msy="F0.1")
-    assert "the advice uses no point of this table" in v.report(given.advice)
+    assert "the advice uses none of the reference points" in v.report(given.advice)
     assert "most selected age" not in annex_tables(given)
     assert Annex(given).points is None
     assert "the advice uses only F_MSY = F0.1" in " ".join(annex_tables(computed).split())

@@ -129,7 +129,7 @@ def test_a_table_says_which_file_it_needs():
     assert "Table 13 cannot be made: it needs file 6 (proportion mature)." in text
     assert "Table 14 cannot be made: it needs file 1 (landings)." in text
     assert "Table 16 has empty columns" in text
-    with pytest.raises(InputError, match="need a run"):
+    with pytest.raises(InputError, match="none has been run yet"):
         tables(STOCK, [8])
 
 

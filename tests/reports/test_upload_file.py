@@ -89,7 +89,7 @@ def test_the_upload_has_no_exponent_and_says_what_it_lacks(cod, caplog):
     assert root.findtext("StockCode") == "a&<b"
     assert not re.search(r"\de[-+]?\d|Low_|Confidence|Discards", text)
     assert float(root.findtext("Fish_Data/Catches")) == cod.landings[0]
-    assert all(x in caplog.text for x in ("no advice", "no retrospective", "Check that VPA"))
+    assert all(x in caplog.text for x in ("no catch advice", "no retrospective", "check that VPA"))
 
 
 @pytest.mark.parametrize(
@@ -109,14 +109,15 @@ def test_the_upload_gives_only_the_tonnes_that_are_known(given, columns, caplog)
     assert float(first.findtext(columns[0])) == pytest.approx(truth.stock.landings[0])
     assert [root.findtext(x) for x in ("RecruitmentAge", "StockCategory")] == ["2", "1"]
     assert [x.message for x in caplog.records if "file" in x.message or "format" in x.message] == [
-        "The format has no element for F_lim, so it is written as the first custom limit."
+        "ICES's Standard Graphs format has no field for F_lim, so the upload file gives F_lim as a "
+        "custom limit (CustomLimitValue1)."
     ]
 
 
 def test_the_upload_says_when_its_f_is_a_weighted_mean(discarded, caplog):
     advice = v.advise(discarded, replace(AGREED, fbar=v.FMean(range(2, 5), "FBARC")))
     assert "FishingPressure_Landings" not in v.standard_graphs(advice, **WHO)
-    assert "The file's F is FBARC" in caplog.text
+    assert "The F in the upload file is FBARC" in caplog.text
 
 
 @pytest.mark.parametrize(

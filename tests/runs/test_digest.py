@@ -128,20 +128,20 @@ def test_each_effect_is_that_of_running_the_remedy():
         f"use = N (SSB {ssb:+.0%}, Fbar {fbar[-1]:+.0%}, rho {rho:+z.2f}, advice {catch:+.0%})"
         in shown
     )
-    assert re.search(rf"SSB changes by \{ssb:+.0%} to \S+ most without B", shown)
-    assert "needs a reason from outside the fit" in shown
+    assert re.search(rf"by between \{ssb:+.0%} and \S+ Leaving out B changes it most", shown)
+    assert "a reason besides a better fit" in shown
 
 
 def test_the_all_clear_needs_the_three_checks_too():
     stock, fleets = planted(None, 0)
-    assert "Nothing stands out" in v.diagnose(METHODS["xsa"](stock, fleets))
+    assert "show no problem" in v.diagnose(METHODS["xsa"](stock, fleets))
     # Every fleet agrees, but a third of the recent catches were not reported.
     catch = stock.catch_numbers * np.r_[np.ones(15), np.full(5, 0.3)][:, None]
     shown = v.diagnose(METHODS["adapt"](replace(stock, catch_numbers=catch), fleets))
     assert shown.startswith("! Mohn's rho")
-    assert "Nothing stands out" not in shown
+    assert "show no problem" not in shown
     short = [each.select(years=range(2015, 2020)) for each in fleets]
-    assert "Nothing stands out" not in v.diagnose(METHODS["xsa"](stock, short))
+    assert "show no problem" not in v.diagnose(METHODS["xsa"](stock, short))
 
 
 def test_the_weight_of_shrinkage_is_its_mean_at_the_ages_of_fbar():
@@ -189,7 +189,7 @@ def test_the_only_fleet_is_not_switched_off(case, capsys):
     edit("run.ans", "menu = 12\nfleet.1.use = N\n", "")
     assert main(["index.txt", "--answers", "run.ans"]) == 0
     shown = capsys.readouterr().out
-    assert "The s.e. of log q is over 0.5" in shown
+    assert "the standard error of log catchability is over 0.5" in " ".join(shown.split())
     assert "use = N" not in shown
 
 
@@ -208,4 +208,4 @@ def test_on_plaice_every_line_runs_and_mending_them_gives_no_all_clear():
     assert "Rho for SSB is outside -0.15 to 0.20" in v.report(series)
     assert "! With one fleet left out" in v.diagnose(fit)
     trimmed = {"fleet.1.ages": "2-5", "fleet.2.years": "2004-", "fleet.3.years": "1997-"}
-    assert "Nothing stands out" not in v.diagnose(fit.recipe.change(trimmed).run())
+    assert "show no problem" not in v.diagnose(fit.recipe.change(trimmed).run())

@@ -145,7 +145,9 @@ def test_the_examples_update_through_the_menus(capsys):
     give = "menu = 16\nreport = a.txt\nadvice.previous_tac = 7000\nmenu = 18\noutput = new.json\n"
     assert replay("menu = 12\nxsa.shrink_se = 1\n" + give, "--update", "cod-1991.json") == 0
     shown = capsys.readouterr().out.split("Catch advice\nReport")[1]
-    assert "cleared: advice.previous_tac, advice.intermediate_catch" in " ".join(shown.split())
+    assert "new values in option 16: advice.previous_tac, advice.intermediate_catch" in " ".join(
+        shown.split()
+    )
     last, new = v.load("cod-1991.json"), v.load("new.json")
     assert new.result.settings.shrink_se == 1
     assert sum(new.steps.values()) == pytest.approx(new.advised_catch - last.advised_catch)

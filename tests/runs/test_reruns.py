@@ -425,7 +425,7 @@ def test_a_sixth_method_needs_only_its_registration(monkeypatch, capsys):
         "menu = 18\noutput = toy.json\n"
     )
     assert replay("menu = 12\nmethod = toy\nlevel = 0.5\n" + later) == 0
-    assert "Nothing stands out" not in capsys.readouterr().out
+    assert "show no problem" not in capsys.readouterr().out
     saved = v.load("toy.json")
     assert_f(saved.result)
     assert (saved.result.settings, saved.advice.advised.fbar) == (ToySettings(0.5), 0.3)

@@ -28,25 +28,29 @@ def adapt_report(
     listed: bool = True,
     year_means: bool = True,
 ) -> Document:
-    """`listed` lists each index value, and `year_means` adds each fleet's mean residual by year."""
-    u, stock = fit.uncertainty, fit.stock
-    logs = [
-        ("Estimate", u.theta, ".4f"),
-        ("S.E.", np.where(u.se > 0, u.se, np.nan), ".4f"),
-        ("Bias", u.bias, ".4f"),
+    """Return the report of an ADAPT fit: its formulation, estimates, errors and residuals.
+
+    `tuning_file` is only named in the heading. `listed` adds a table of the observed and predicted
+    values of each index, and `year_means` adds each fleet's mean residual by year.
+    """
+    uncertainty, stock = fit.uncertainty, fit.stock
+    on_fitted_scale = [
+        ("Estimate", uncertainty.theta, ".4f"),
+        ("S.E.", np.where(uncertainty.se > 0, uncertainty.se, np.nan), ".4f"),
+        ("Bias", uncertainty.bias, ".4f"),
     ]
     style = ".3f" if fit.settings.errors == "lognormal" else ".4g"
     document = [
         *opening(fit, "ADAPT", tuning_file),
         text("Formulation:", *(f"  {line}" for line in _formulation(fit))),
-        text(*_goodness(fit)),
+        text(*_goodness_of_fit_lines(fit)),
         *notes(fit.notes, fit.cautions),
         _survivors(f"Survivors at the start of {stock.years.stop}", fit, fit.survivor_statistics),
         _statistics(
             f"F in {stock.years[-1]}",
             "Age",
             stock.age_labels,
-            u.delta(lambda run: run.cohorts.f[-1]),
+            uncertainty.delta(lambda run: run.cohorts.f[-1]),
             ".4f",
         ),
         _statistics("Parameters", "Parameter", fit.names, fit.parameters, ".5g"),
@@ -54,7 +58,7 @@ def adapt_report(
             "Parameters on the fitted scale",
             "Parameter",
             fit.names,
-            logs,
+            on_fitted_scale,
             ["Logarithms, except for powers"],
         ),
         _index_table(fit),
@@ -64,30 +68,42 @@ def adapt_report(
         years = [f"{year:g}" for year in each.years]
         document.append(by_age(f"Residuals: {each.name}", each.ages, years, each.residuals, style))
     document += [_year_means(fits, style)] if year_means else []
-    return [*document, _correlations(fit), *(_listing(fit, each) for each in fit.indices if listed)]
+    return [
+        *document,
+        _correlations(fit),
+        *(_index_values_table(fit, each) for each in fit.indices if listed),
+    ]
 
 
 def _correlations(fit: AdaptResult) -> Table | Text:
+    """Tabulate the correlations between the parameters, or return a note if there are too many."""
     if len(names := fit.names) > _MOST_CORRELATED:
-        return text(f"Note: correlations are listed only for up to {_MOST_CORRELATED} parameters.")
+        return text(
+            "Note: the table of correlations is left out, because this run has more than "
+            f"{_MOST_CORRELATED} parameters."
+        )
     matrix = fit.uncertainty.correlation
     rows = [row(f"{i + 1} {name}", matrix[i, : i + 1], ".2f") for i, name in enumerate(names)]
     return Table("Correlations", "Parameter", labels(range(1, len(rows) + 1)), rows, block=15)
 
 
 def _year_means(fits: list[IndexFit], style: str) -> Table:
-    years = sorted({int(year) for each in fits for year in each.years})
+    """Tabulate each fleet's mean residual over its ages, by year, in the format `style`."""
+    years = sorted({int(year) for fleet_fit in fits for year in fleet_fit.years})
     rows = []
-    for each in fits:
-        own, known = np.floor(each.years), np.isfinite(each.residuals)
-        among = np.equal.outer(years, own)
-        means = ratio(among @ np.nansum(each.residuals, axis=1), among @ known.sum(axis=1))
-        rows.append(row(each.name, means, style))
+    for fleet_fit in fits:
+        whole_years, known = np.floor(fleet_fit.years), np.isfinite(fleet_fit.residuals)
+        # By [whole year, time of an index value]: an index may have several times in one year.
+        is_in_year = np.equal.outer(years, whole_years)
+        means = ratio(
+            is_in_year @ np.nansum(fleet_fit.residuals, axis=1), is_in_year @ known.sum(axis=1)
+        )
+        rows.append(row(fleet_fit.name, means, style))
     return Table("Mean residual by year", "Fleet", labels(years), rows, from_end=True)
 
 
-def _listing(fit: AdaptResult, index: SeriesFit) -> Table:
-    """ADAPT 2.1's five columns."""
+def _index_values_table(fit: AdaptResult, index: SeriesFit) -> Table:
+    """Tabulate one index in ADAPT 2.1's five columns: time, observed, predicted, residual, ln N."""
     values = {"observed": index.series.observed, "predicted": index.predicted}
     columns: list[Column] = [(name.capitalize(), x, ".5g") for name, x in values.items()]
     columns.append(("Residual", index.residuals, ".5g"))
@@ -95,96 +111,127 @@ def _listing(fit: AdaptResult, index: SeriesFit) -> Table:
         columns = [(f"ln {name}", np.log(x), ".4f") for name, x in values.items()]
         columns.append(("Residual", index.residuals, ".4f"))
     columns.append(("ln N", np.log(index.abundance), ".4f"))
+    # Each value is listed at the middle of the period that it covers.
     times = [f"{time + index.series.duration / 2:.2f}" for time in index.years]
     return listing(f"Index values: {index.series.name}", "Time", times, columns)
 
 
 def _formulation(fit: AdaptResult) -> list[str]:
-    plan, s, first = fit.model.plan, fit.settings, fit.stock.ages[0]
+    """Return the lines that state the model: its catch equation, rules for F, M and penalties."""
+    plan, settings, first_age = fit.model.plan, fit.settings, fit.stock.ages[0]
 
     def linked(link: FLink) -> str:
+        """Describe how an F is taken from the F at other ages."""
         ratios = ", ".join(f"{r:g}" for r in link.ratios[:, 0])
         return (
-            f"{link.mean} mean of F at age {', '.join(labels(link.ages + first))}, with "
+            f"{link.mean} mean of F at age {', '.join(labels(link.ages + first_age))}, with "
             f"ratios {ratios}"
         )
 
-    lines = ["Exact catch equation" if s.exact else "Pope's approximation"]
-    lines += [f"Assigned: N = {n:g} at age {age} in {year}" for (year, age), n in s.assign.items()]
+    lines = ["Exact catch equation" if settings.exact else "Pope's approximation"]
     lines += [
-        f"Final-year F at age {age + first}: {linked(link)}" for age, link in plan.links.items()
+        f"Assigned: N = {n:g} at age {age} in {year}" for (year, age), n in settings.assign.items()
+    ]
+    lines += [
+        f"Final-year F at age {age + first_age}: {linked(link)}" for age, link in plan.links.items()
     ]
     if plan.plus_method not in ("fratio", "consistent"):
         lines.append(f"F on the oldest true age in other years: {linked(plan.oldest_link)}")
     lines += [
         f"F on the oldest true age in {spans(block.years)}: "
         + linked(plan.oldest_link_in(max(min(block.years) - fit.stock.years[0], 0)))
-        for block in s.oldest_f_blocks
+        for block in settings.oldest_f_blocks
     ]
     if plan.plus_method:
         lines.append(f"Plus-group method: {plan.plus_method}; F ratio 1 unless given below")
     if plan.plus_method == "consistent":
-        lines.append(f"sigma_plus = {s.sigma_plus:g}, sigma_F = {s.sigma_f:g}")
+        lines.append(f"sigma_plus = {settings.sigma_plus:g}, sigma_F = {settings.sigma_f:g}")
     lines += [
-        f"F ratio in {spans(b.years)}: {'estimated' if b.estimate else b.ratio}" for b in s.f_ratios
+        f"F ratio in {spans(b.years)}: {'estimated' if b.estimate else b.ratio}"
+        for b in settings.f_ratios
     ]
-    for block in s.m_blocks:
+    for block in settings.m_blocks:
         where = (
             f"age {spans(block.ages or fit.stock.ages)} in {spans(block.years or fit.stock.years)}"
         )
         lines.append(f"M at {where}: {'estimated' if block.estimate else block.value}")
-    if s.stock_recruit:
+    if settings.stock_recruit:
         lines.append(
-            f"Stock-recruit penalty: s.d. {s.stock_recruit.sd:g}, autocorrelation "
-            f"{s.stock_recruit.rho:g}"
+            f"Stock-recruit penalty: s.d. {settings.stock_recruit.sd:g}, autocorrelation "
+            f"{settings.stock_recruit.rho:g}"
         )
-    if s.f_trend:
-        lines.append(f"F-trend penalty: weight {s.f_trend.weight:g} over {s.f_trend.years} years")
-    return [*lines, f"Errors: {s.errors}. Weighting: {s.weighting}"]
+    if settings.f_trend:
+        lines.append(
+            f"F-trend penalty: weight {settings.f_trend.weight:g} over "
+            f"{settings.f_trend.years} years"
+        )
+    return [*lines, f"Errors: {settings.errors}. Weighting: {settings.weighting}"]
 
 
-def _goodness(fit: AdaptResult) -> list[str]:
-    u = fit.uncertainty
-    freedom = f"Degrees of freedom = {u.degrees_of_freedom}"
+def _goodness_of_fit_lines(fit: AdaptResult) -> list[str]:
+    """Return the lines on convergence, sums of squares, penalties and degrees of freedom."""
+    uncertainty = fit.uncertainty
+    freedom = f"Degrees of freedom = {uncertainty.degrees_of_freedom}"
     if not fit.settings.count_catchabilities:
-        rise = 100 * ((u.degrees_of_freedom / (u.degrees_of_freedom - len(fit.indices))) ** 0.5 - 1)
+        # Each index's catchability would cost a degree of freedom, and s.e. goes as 1 / sqrt(d.f.).
+        rise = 100 * (
+            (uncertainty.degrees_of_freedom / (uncertainty.degrees_of_freedom - len(fit.indices)))
+            ** 0.5
+            - 1
+        )
         freedom += f" (counting the catchabilities would raise each s.e. by {rise:.1f}%)"
     return [
         f"Converged after {fit.iterations} iterations" if fit.converged else fit.not_converged,
         f"Residual sum of squares = {fit.rss:.6g}, from {len(fit.model.observed)} index values",
         *(f"Penalty on {name} = {value:.6g}" for name, value in fit.penalties.items()),
         f"Objective function = {fit.objective:.6g}",
-        f"Mean square of the weighted residuals = {u.mean_square:.6g}",
+        f"Mean square of the weighted residuals = {uncertainty.mean_square:.6g}",
         freedom,
     ]
 
 
 def _ratios(top: Array, bottom: Array, style: str) -> list[str]:
-    """A large ratio gets five figures, as the estimates do. The platform decides any more."""
+    """Format each `top` / `bottom` in `style`, or to five significant figures from 10 upwards.
+
+    Further digits of a large ratio would differ between platforms.
+    """
     return [figure(x, style if abs(x) < 10 else ".5g") for x in ratio(top, bottom)]
 
 
-def _statistics(title: str, corner: str, names: list[str], found: Statistic, style: str) -> Table:
-    known = np.where(found.value != 0, 1.0, np.nan)
-    se = np.where(found.se > 0, found.se, np.nan)
+def _statistics(
+    title: str, corner: str, names: list[str], statistic: Statistic, style: str
+) -> Table:
+    """Tabulate estimates with their s.e., CV, bias, relative bias and bias-adjusted value.
+
+    `names` label the rows, `corner` heads those labels, and `style` is the number format.
+    """
+    # Multiplying by NaN leaves the cells of an estimate of zero empty.
+    one_or_nan = np.where(statistic.value != 0, 1.0, np.nan)
+    se = np.where(statistic.se > 0, statistic.se, np.nan)
     columns: list[Column] = [
-        ("Estimate", found.value * known, style),
+        ("Estimate", statistic.value * one_or_nan, style),
         ("S.E.", se, style),
-        ("CV", _ratios(se, np.abs(found.value), ".4f"), ""),
-        ("Bias", found.bias * known, style),
-        ("Rel. bias", _ratios(found.bias, found.value, ".3f"), ""),
-        ("Adjusted", found.adjusted * known, style),
+        ("CV", _ratios(se, np.abs(statistic.value), ".4f"), ""),
+        ("Bias", statistic.bias * one_or_nan, style),
+        ("Rel. bias", _ratios(statistic.bias, statistic.value, ".3f"), ""),
+        ("Adjusted", statistic.adjusted * one_or_nan, style),
     ]
     return listing(title, corner, names, columns)
 
 
-def _survivors(title: str, fit: AdaptResult, found: Statistic) -> Table:
+def _survivors(title: str, fit: AdaptResult, statistic: Statistic) -> Table:
+    """Tabulate the survivors at age, in thousands, with their standard errors and bias."""
     return _statistics(
-        f"{title} (thousands)", "Age", fit.stock.age_labels, found, amount_style(found.value, 5)
+        f"{title} (thousands)",
+        "Age",
+        fit.stock.age_labels,
+        statistic,
+        amount_style(statistic.value, 5),
     )
 
 
 def _index_table(fit: AdaptResult) -> Table:
+    """Tabulate each index's options, number of values, log catchability and mean square."""
     options = [each.series.options for each in fit.indices]
     return listing(
         "Indices",
@@ -207,13 +254,14 @@ def _index_table(fit: AdaptResult) -> Table:
 
 
 def bootstrap_report(found: Bootstrap) -> Document:
-    s, fit = found.settings, found.fit
-    kind = s.resampling + (" and F ratios" if s.vary_f_ratios else "")
-    if s.adjust_years:
+    """Return the report of an ADAPT bootstrap: its settings, survivors and parameters."""
+    settings, fit = found.settings, found.fit
+    kind = settings.resampling + (" and F ratios" if settings.vary_f_ratios else "")
+    if settings.adjust_years:
         kind += ", each retrospectively adjusted"
     return [
         text(
-            f"Bootstrap ({kind}), seed {s.seed}: {s.replicates} replicates, of which "
+            f"Bootstrap ({kind}), seed {settings.seed}: {settings.replicates} replicates, of which "
             f"{found.failed} failed"
         ),
         _survivors("Bootstrap survivors", fit, found.survivor_statistics),
@@ -223,7 +271,11 @@ def bootstrap_report(found: Bootstrap) -> Document:
 
 
 def kept_result(result: AdaptResult) -> Document:
-    """What an adjusted result keeps in place of the fit that the report describes."""
+    """Tabulate the last year's N and F before and after an adjustment of ADAPT's numbers.
+
+    The rest of the report describes the unadjusted fit, so this part shows the values that the run
+    keeps. It is empty if `result` was not adjusted.
+    """
     if (fit := result.unadjusted) is None:
         return []
     style = amount_style(fit.n[-1], 5)
@@ -235,17 +287,19 @@ def kept_result(result: AdaptResult) -> Document:
     ]
     title = f"Result kept for {fit.stock.years[-1]}: {result.method}"
     cautions = [each for each in result.cautions if each not in fit.cautions]
-    said = notes(result.notes[len(fit.notes) :], cautions)
-    return [listing(title, "Age", fit.stock.age_labels, columns), *said]
+    new_notes = notes(result.notes[len(fit.notes) :], cautions)
+    return [listing(title, "Age", fit.stock.age_labels, columns), *new_notes]
 
 
 def adjustment_report(found: Adjustment) -> Document:
+    """Tabulate the factor by which the retrospective adjustment multiplies N at each age."""
     stock = found.result.stock
     title = f"Retrospective adjustment of N at the start of {stock.years[-1]}"
     return [Table(title, "Age", labels(stock.true_ages), [row("Factor", found.factors, ".4f")])]
 
 
 def sigma_scan_report(scan: SigmaScan) -> Document:
+    """Tabulate the fit at each sigma_F and starting point, and say where the solution jumps."""
     rows = []
     for point in scan.points:
         for factor, fit in zip(scan.start_factors, point.fits, strict=True):
@@ -281,7 +335,8 @@ def sigma_scan_report(scan: SigmaScan) -> Document:
         if point.solutions > 1
     ]
     findings += [
-        f"Note: sigma_F = {point.sigma_f:g} failed from start {factor:g}: {failure}"
+        f"Note: the run with sigma_F = {point.sigma_f:g} and the starting values multiplied by "
+        f"{factor:g} failed: {failure}"
         for point in scan.points
         for factor, failure in zip(scan.start_factors, point.failures, strict=False)
         if failure

@@ -17,7 +17,10 @@ _MSY_ROWS = ("F_MSY", "F_MSY lower", "F_MSY upper")
 
 
 def ices_rounded(value: float | None) -> str:
-    """Three significant figures if the first is 1, and otherwise two."""
+    """Format a value by ICES's rule: 3 significant figures if the first is 1, and otherwise 2.
+
+    Returns "" for None or a value that is not finite.
+    """
     if value is None or not np.isfinite(value):
         return ""
     # Twelve figures take off the noise of binary fractions, and of a search for zero change.
@@ -26,6 +29,7 @@ def ices_rounded(value: float | None) -> str:
         return Figure("0")
     figures = 3 if exact.as_tuple().digits[0] == 1 else 2
     rounded = exact.quantize(Decimal(1).scaleb(exact.adjusted() - figures + 1), ROUND_HALF_UP)
+    # Rounding up to a power of ten, as from 9.97, makes the first figure 1, so three are shown.
     if rounded.adjusted() > exact.adjusted():
         rounded = rounded.quantize(Decimal(1).scaleb(rounded.adjusted() - 2))
     return Figure(f"{rounded:f}")
@@ -36,12 +40,16 @@ def _whole(value: float | None) -> str:
 
 
 def has_discards(advice: Advice) -> bool:
+    """Return whether the forecast has discards, from data at age or from a discard rate."""
     stock = advice.result.stock
     return advice.settings.discard_rate > 0 if stock.landed_fraction is None else stock.has_discards
 
 
 def against_tac(advice: Advice) -> list[str]:
-    """What was taken in the year before the advice, if that and its TAC are both known."""
+    """Return a sentence that compares the catch of the year before the advice with its TAC.
+
+    The list is empty unless both are known and they differ by at least half a tonne.
+    """
     settings, year = advice.settings, advice.year - 1
     taken = getattr(advice.intermediate, settings.quota_on)
     is_known = not settings.intermediate_year or settings.intermediate_catch is not None
@@ -56,23 +64,27 @@ def against_tac(advice: Advice) -> list[str]:
 
 
 def is_reduced(advice: Advice) -> bool:
-    """Is there a range, and has the rule lowered it?"""
+    """Return whether there is an advised range, and the advice rule has lowered F below F_MSY."""
     return bool(advice.advised_range and advice.leading.fbar < advice.agreed["F_MSY"] * (1 - 1e-9))
 
 
 def sheet_table(advice: Advice, *, joined: bool = False) -> Table:
-    """Tabulate the scenarios as ICES does. If `joined`, those with the same catch share a row."""
+    """Tabulate the catch scenarios with the columns and rounding of an ICES advice sheet.
+
+    If `joined`, scenarios with the same catch share a row.
+    """
     year, target, settings = advice.year, advice.target_year, advice.settings
-    zero, split = advice.sheet["Zero"], has_discards(advice)
-    has_parts = split or advice.result.stock.landed_fraction is not None
-    by_part = bool(np.isfinite(zero.f_landings))
+    zero, shows_discards = advice.sheet["Zero"], has_discards(advice)
+    shows_landings = shows_discards or advice.result.stock.landed_fraction is not None
+    has_partial_f = bool(np.isfinite(zero.f_landings))
+    # Each is a field of the scenario, its heading, its formatter, and whether it is shown.
     columns = [
         ("catch", f"Total catch ({year})", _whole, True),
-        ("landings", f"Landings ({year})", _whole, has_parts),
-        ("discards", f"Discards ({year})", _whole, split),
+        ("landings", f"Landings ({year})", _whole, shows_landings),
+        ("discards", f"Discards ({year})", _whole, shows_discards),
         ("fbar", f"F total ({year})", ices_rounded, True),
-        ("f_landings", f"F landings ({year})", ices_rounded, by_part),
-        ("f_discards", f"F discards ({year})", ices_rounded, by_part and split),
+        ("f_landings", f"F landings ({year})", ices_rounded, has_partial_f),
+        ("f_discards", f"F discards ({year})", ices_rounded, has_partial_f and shows_discards),
         ("ssb" if target == year else "next_ssb", f"SSB ({target})", _whole, True),
         ("ssb_change", "% SSB change", ices_rounded, True),
         ("tac_change", "% TAC change", ices_rounded, bool(settings.previous_tac)),
@@ -81,33 +93,42 @@ def sheet_table(advice: Advice, *, joined: bool = False) -> Table:
     ]
     kept = [column[:3] for column in columns if column[3]]
 
-    def line(each: CatchScenario) -> Row:
-        name = f"F = F {year - 1}" if each.name == INTERMEDIATE_F else each.name
-        if each.name in _MSY_ROWS and is_reduced(advice):
+    def line(scenario: CatchScenario) -> Row:
+        name = f"F = F {year - 1}" if scenario.name == INTERMEDIATE_F else scenario.name
+        if scenario.name in _MSY_ROWS and is_reduced(advice):
             name += ", not reduced"
-        if each.remark:
-            return Row(name, [], each.remark)
-        return Row(name, [style(getattr(each, key)) for key, _, style in kept])
+        if scenario.remark:
+            return Row(name, [], scenario.remark)
+        return Row(name, [style(getattr(scenario, key)) for key, _, style in kept])
 
     remarks = [
         f"Weights are in tonnes, and F is {advice.fbar.label}. The change in SSB is from "
         f"{target - 1} to {target}."
     ]
     if settings.previous_tac:
-        remarks.append(
-            f"The TAC change is that of the {settings.quota_on} from {settings.previous_tac:.0f} t."
-        )
+        previous_tac = f"{settings.previous_tac:.0f} t"
+        remarks += [
+            f"The TAC change is that of the {settings.quota_on} from {previous_tac}.",
+            f"In other words, % TAC change compares the {settings.quota_on} of each scenario with "
+            "the previous TAC.",
+        ]
     remarks += against_tac(advice)
-    if advice.result.stock.lists_discards and not has_parts:
-        remarks.append("The discards are left out, so this catch is landings alone.")
+    if advice.result.stock.lists_discards and not shows_landings:
+        remarks.append(
+            "The assessment leaves out the discards, so the catches in this table are landings "
+            "only."
+        )
     if settings.previous_advice is not None:
         remarks.append(f"The catch advised for {year - 1} was {settings.previous_advice:.0f} t.")
     if advice.provisional:
-        remarks.append("These figures are provisional. See the caution.")
+        remarks.append(
+            "This table is provisional, because some of this year's advice settings have not been "
+            "given. The caution beside the advice names them."
+        )
     scenarios = list(advice.sheet.values())
     rows = [
-        replace(line(group[0]), label="; ".join(line(each).label for each in group))
-        for group in (_by_catch(scenarios) if joined else [[each] for each in scenarios])
+        replace(line(group[0]), label="; ".join(line(scenario).label for scenario in group))
+        for group in (_by_catch(scenarios) if joined else [[scenario] for scenario in scenarios])
     ]
     title, headings = f"Advice sheet for {year}", [x[1] for x in kept]
     return Table(title, "Basis", headings, rows, remarks, len(kept), is_whole=True)
@@ -129,7 +150,10 @@ def _by_catch(scenarios: Sequence[CatchScenario]) -> list[list[CatchScenario]]:
 
 
 def forecast_details(advice: Advice) -> Document:
-    """For the advised scenario, or else for status quo."""
+    """Tabulate the forecast's N, F and catch at age, and the share of each year class.
+
+    The tables are for the advised scenario, or for status quo if there is no advised catch.
+    """
     run, ages = advice.forecast.at(advice.leading_level), advice.result.stock.age_labels
     remarks = [f"{advice.year} is fished as in the scenario '{advice.leading.name}'."]
     caught = run.catch_numbers
@@ -142,22 +166,30 @@ def forecast_details(advice: Advice) -> Document:
 
 
 def year_class_table(advice: Advice) -> Table:
-    found = advice.contributions
+    """Tabulate each year class's percentage of the forecast catch and SSB.
+
+    The last column says whether its strength is estimated, assumed, or mostly from shrinkage.
+    """
+    contributions = advice.contributions
     rows = [
         row(
             f"{each.year_class}{' and older' if each.and_older else ''}",
             [100 * each.catch, 100 * each.ssb, each.basis],
             ".1f",
         )
-        for each in found
+        for each in contributions
     ]
-    assumed = [each for each in found if each.assumed]
+    assumed = [each for each in contributions if each.assumed]
     remarks = [
         f"The assumed year classes ({spans(each.year_class for each in assumed)}) give "
         f"{np.nansum([each.catch for each in assumed]):.0%} of the catch and "
         f"{np.nansum([each.ssb for each in assumed]):.0%} of the SSB."
     ]
-    if any(each.basis == SHRINKAGE for each in found):
-        remarks.append("A year class is marked shrinkage if that has 90% or more of its weight.")
+    if any(each.basis == SHRINKAGE for each in contributions):
+        remarks.append(
+            "In the column Strength, 'shrinkage' means that the estimate of the year class comes "
+            "mainly from a mean of other years or ages, and not from the fleets: shrinkage has 90% "
+            "or more of the weight."
+        )
     columns = [f"% of catch {advice.year}", f"% of SSB {advice.target_year}", "Strength"]
     return Table("Shares of each year class", "Year class", columns, rows, remarks)

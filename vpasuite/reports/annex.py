@@ -1,4 +1,4 @@
-"""The annex that a group hands in: the accepted run alone, with its inputs and diagnostics."""
+"""The HTML annex that a working group hands in: one run, with its inputs and diagnostics."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -46,7 +46,11 @@ _FIGURES = {
 
 @dataclass(frozen=True, eq=False)
 class Annex(Page):
-    """It has no other runs, no remedies to try, and no forecast but the advice's."""
+    """The contents of the HTML annex: a `Page` that shows only the accepted run.
+
+    Unlike the working page, it has no other runs, no suggested changes of settings, and no forecast
+    other than that of the advice.
+    """
 
     sections: ClassVar[tuple[str, ...]] = tuple(_FIGURES)
     is_annex: ClassVar[bool] = True
@@ -58,9 +62,11 @@ class Annex(Page):
         return advice.reference_points if advice and advice.computed else None
 
     def section_of(self, kind: str, usual: str) -> str | None:
+        """Return the annex's section for this kind of figure, or None to leave it out."""
         return next((section for section, kinds in _FIGURES.items() if kind in kinds), None)
 
     def before(self, section: str) -> Document:
+        """Return the tables and text that stand above the figures of a section."""
         builders = {
             ADVICE: self._advice,
             CHANGE: lambda: change_report(self.run),
@@ -72,16 +78,21 @@ class Annex(Page):
         return builders[section]()
 
     def after(self, section: str) -> Document:
+        """Return what follows a section's figures. Only Diagnostics has any: the retrospective."""
         if section == DIAGNOSTICS and (series := self.run.retrospective):
             shown = series.on(self.run.shown.reference_f)
             return retrospective_report(shown) + notes(run_notices(series.runs))
         return []
 
     def _advice(self) -> Document:
+        """Return the checks, assumptions, catch scenarios and stock status.
+
+        A run with no advice gets a note instead, and the checks if it was tuned.
+        """
         if (advice := self.run.advice) is None:
-            result, missing = (
-                self.run.result,
-                notes(["This run has no advice. Option 16 gives it."]),
+            result = self.run.result
+            missing = notes(
+                ["This run has no catch advice. To add it, use option 16 before making the annex."]
             )
             if not result.fleets:
                 return missing
@@ -95,10 +106,12 @@ class Annex(Page):
         ]
 
     def _numbered(self, *codes: int) -> list[Table]:
-        found = tables(self.run.result, codes, self.run.shown_means)
-        return [part for part in found if isinstance(part, Table)]
+        """Return the numbered tables that these codes ask for, without their page headings."""
+        document = tables(self.run.result, codes, self.run.shown_means)
+        return [part for part in document if isinstance(part, Table)]
 
     def _inputs(self) -> Document:
+        """Return the list of input files, tables 1-7, any discard tables, and the tuning data."""
         stock = self.run.result.stock
         document = [
             *inputs_table(self.run),
@@ -108,23 +121,29 @@ class Annex(Page):
         return [*document, *self._discards(), *self._fleets()]
 
     def _discards(self) -> Iterator[Table]:
+        """Yield the landed share and the weights of landings and discards, by year and age.
+
+        Nothing is yielded if these tables would only repeat the catch weights.
+        """
         stock = self.run.result.stock
         parts = {
             "Share of the catch numbers that was landed": stock.landed_fraction,
             "Landings weights at age (kg)": stock.landings_weights,
             "Discard weights at age (kg)": stock.discard_weights,
         }
-        # With no discards, these say nothing that the catch weights do not.
+        # With no discards, these tables would only repeat the catch weights.
         weights = stock.data_or_nan(Kind.CATCH_WEIGHTS)
-        has_news = stock.has_discards or not np.all(weights == stock.landings_weights)
+        adds_information = stock.has_discards or not np.all(weights == stock.landings_weights)
         for title, values in parts.items():
-            if values is not None and has_news:
+            if values is not None and adds_information:
                 rows = [
-                    row(year, own, ".4f") for year, own in zip(stock.years, values, strict=True)
+                    row(year, at_age, ".4f")
+                    for year, at_age in zip(stock.years, values, strict=True)
                 ]
                 yield Table(title, "Year", stock.age_labels, rows)
 
     def _fleets(self) -> Iterator[Table]:
+        """Yield a table of each tuning fleet's effort and catch at age, by year."""
         for fleet in self.run.result.fleets:
             efforts = np.asarray(fleet.effort)
             lines = zip(fleet.row_years, efforts, fleet.catch, strict=True)
@@ -137,6 +156,7 @@ class Annex(Page):
             yield Table(f"Tuning data: {fleet.name}", "Year", ["Effort", *columns], rows)
 
     def _diagnostics(self) -> Document:
+        """Return the run's settings and its method's report, without repeated lines or fillers."""
         run = self.run
         document: Document = [
             settings_table(run),
@@ -145,14 +165,14 @@ class Annex(Page):
         if run.method.report is None:
             return document + notes(run.result.notes)
         fit = run.result.fitted
-        # The page says once, at its top, which program made it and what to beware of.
-        said = {
+        # The top of the annex already names the program and gives the cautions.
+        already_shown = {
             *program().lines,
             *caution_lines([*fit.cautions, *starting_from(fit, "fit").cautions]),
         }
         for part in run.method.report(fit, run.recipe):
             if isinstance(part, Text):
-                document.append(Text([line for line in part.lines if line not in said]))
+                document.append(Text([line for line in part.lines if line not in already_shown]))
             elif (table := _in_plain_form(_without_empty_rows(part))).rows or table.notes:
                 document.append(table)
         if run.sigma_scan:
@@ -160,11 +180,13 @@ class Annex(Page):
         return document
 
     def _results(self) -> Document:
+        """Return the summary by year, the last year's estimates, and tables 8, 10 and 16."""
         run, fbar = self.run, self.run.shown.reference_f
         intervals = last_year_intervals(run.replicates, fbar) if run.replicates else []
         return [summary_table(run), *brief(run.result, fbar), *intervals, *self._numbered(16)]
 
     def _forecast(self) -> Document:
+        """Return the forecast's inputs and results, and any computed or simulated points."""
         run, document = self.run, Document()
         if run.advice:
             document += catch_advice.forecast_inputs(run.advice) + forecast_details(run.advice)
@@ -187,19 +209,24 @@ def _common_style(values: Array) -> str:
 
 
 def _with_equal_years_joined(table: Table) -> Table:
-    """Years in a row that have the same values share a row, if that halves the table."""
-    cells = zip(table.columns, zip(*(each.cells for each in table.rows), strict=True), strict=True)
-    runs = [(values, [year for year, _ in own]) for values, own in groupby(cells, lambda x: x[1])]
-    if 2 * len(runs) > len(table.columns):
+    """Turn a table of ages by years into one with a row for each period of identical years.
+
+    The table is returned unchanged unless there are at most half as many periods as years.
+    """
+    cells_by_year = zip(*(each.cells for each in table.rows), strict=True)
+    groups = groupby(zip(table.columns, cells_by_year, strict=True), lambda pair: pair[1])
+    periods = [(values, [year for year, _ in group]) for values, group in groups]
+    if 2 * len(periods) > len(table.columns):
         return table
-    rows = [Row(spans(map(int, years)), values) for values, years in runs]
+    rows = [Row(spans(map(int, years)), values) for values, years in periods]
     return replace(table, corner="Years, by age", columns=[x.label for x in table.rows], rows=rows)
 
 
 def _in_plain_form(table: Table) -> Table:
-    """Give each figure its plain form, and leave out rows and columns that only stand for nothing.
+    """Return the table with ordinary decimals, and without the original's filler values.
 
-    The original prints 99.99 for a missing residual, and zeros for a fleet with no estimate.
+    The original prints 99.99 for a missing residual, and zeros for a fleet with no estimate. Such
+    cells become empty, and a row or column that has nothing else is left out.
     """
 
     def is_filler(cell: str) -> bool:
@@ -231,6 +258,13 @@ def _without_empty_rows(table: Table) -> Table:
     empty = [each.label for each in table.rows if each.remark == NO_DATA]
     if not empty:
         return table
-    remark = f"There are no data for {table.corner.lower()} {spans(map(int, empty))}."
+    numbers = spans(map(int, empty))
+    if table.corner == "Fleet":
+        remark = f"The tuning uses no data at this age from fleet {numbers}."
+    else:
+        remark = (
+            f"The tuning uses no data from this fleet at {table.corner.lower()} {numbers}. Either "
+            "the fleet has no usable values there, or the settings leave them out."
+        )
     rows = [each for each in table.rows if each.remark != NO_DATA]
     return replace(table, rows=rows, notes=[*table.notes, remark])

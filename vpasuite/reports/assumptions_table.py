@@ -34,25 +34,33 @@ def _tonnes(advice: Advice, quantity: str, value: float, basis: str) -> Row:
 
 def _first_year(advice: Advice) -> Iterator[Row]:
     """Yield the status quo F, and the F, catch and SSB of the year before the advice."""
-    forecast, settings, between = advice.forecast, advice.settings, advice.intermediate
+    forecast, settings, intermediate = advice.forecast, advice.settings, advice.intermediate
     year, label = advice.year - 1, advice.fbar.label
     status_quo = f"Status quo F is {catch_advice.status_quo_basis(advice)}"
-    f_basis, catch_basis = "Status quo F", f"The catch that this F takes in {year}"
+    if settings.status_quo == "last":
+        years = advice.result.years
+        status_quo = (
+            f"Status quo F is the mean F at age of {spans(years[-settings.selection_years :])}, "
+            f"scaled so that its Fbar equals the Fbar of {years[-1]}"
+        )
+    f_basis, catch_basis = "Status quo F", f"The catch that results from the F assumed for {year}"
     if not settings.intermediate_year:
         f_basis, catch_basis = "The assessment", "As reported"
     elif settings.intermediate_catch is not None:
-        f_basis = f"The F that takes the given {settings.quota_on}"
+        f_basis = f"The F that is needed to take the {settings.quota_on} assumed for {year}"
         catch_basis = "Given" if settings.quota_on == "catch" else "From the given landings"
     elif settings.intermediate_fbar is not None:
         f_basis = "Given"
     recent_f = float(forecast.fbar_at(forecast.status_quo))
     yield Row(f"Status quo {label}", [ices_rounded(recent_f), status_quo])
-    yield Row(f"{label} in {year}", [ices_rounded(between.fbar), f_basis])
-    yield _tonnes(advice, f"Total catch in {year}", between.catch, catch_basis)
+    yield Row(f"{label} in {year}", [ices_rounded(intermediate.fbar), f_basis])
+    yield _tonnes(advice, f"Total catch in {year}", intermediate.catch, catch_basis)
     if has_discards(advice):
         discards = f"Discards are {catch_advice.discards_basis(advice)}"
-        yield _tonnes(advice, f"Landings in {year}", between.landings, "The catch less discards")
-        yield _tonnes(advice, f"Discards in {year}", between.discards, discards)
+        yield _tonnes(
+            advice, f"Landings in {year}", intermediate.landings, "The catch less discards"
+        )
+        yield _tonnes(advice, f"Discards in {year}", intermediate.discards, discards)
     else:
         yield Row("Discards", ["", f"Discards are {catch_advice.discards_basis(advice)}"])
 
@@ -68,6 +76,7 @@ def _ssb_rows(advice: Advice) -> Iterator[Row]:
 
 
 def _recruits(advice: Advice) -> Iterator[Row]:
+    """Yield a row for each assumed number of recruits or survivors, with its source."""
     for (age, value, source), years in catch_advice.assumed_numbers(advice).items():
         what = "Recruits" if age == advice.result.ages[0] else "Numbers"
         quantity = f"{what} at age {age} in {spans(years)} (thousands)"
@@ -85,6 +94,6 @@ def _means(advice: Advice) -> Iterator[Row]:
     for part, factors in sop_factors(stock, settings.biology_years).items():
         if settings.sop_correction:
             corrected += (
-                f". The factors of the {part} are {in_words([f'{x:.3f}' for x in factors])}"
+                f". The SOP factors of the {part} are {in_words([f'{x:.3f}' for x in factors])}"
             )
     yield Row("M, weights and maturity", ["", f"Means of {biology}. {corrected}"])

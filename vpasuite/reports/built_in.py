@@ -1,4 +1,4 @@
-"""Give each method its report, in the form that a recipe asks for."""
+"""Register the functions that write the report of each built-in method."""
 
 from legacy_formats.document import Document
 from vpasuite.analysis.registry import extend
@@ -16,10 +16,12 @@ from vpasuite.runs.settings.adapt import options_of, sigma_scan_of
 
 
 def _separable_form(recipe: Recipe) -> dict[str, bool]:
+    """Return the keyword arguments for the Separable VPA report that a run's settings ask for."""
     return {"tables": recipe.options.get("separable.print_tables", True)}
 
 
 def _xsa_form(recipe: Recipe) -> dict[str, bool]:
+    """Return the keyword arguments for the XSA report that a run's settings ask for."""
     return {
         "long": recipe.options.get("xsa.long_report", True),
         "cpue": bool(recipe.options.get("xsa.print_cpue")),
@@ -27,6 +29,7 @@ def _xsa_form(recipe: Recipe) -> dict[str, bool]:
 
 
 def _adapt(result: AdaptResult, recipe: Recipe) -> Document:
+    """Return the report of the unadjusted ADAPT fit, followed by any adjusted N and F."""
     chosen, fit = options_of(recipe), result.unadjusted or result
     listed, means = chosen["adapt.listing"], chosen["adapt.year_means"]
     return adapt_report(fit, recipe.tuning_file, listed=listed, year_means=means) + kept_result(
@@ -35,6 +38,7 @@ def _adapt(result: AdaptResult, recipe: Recipe) -> Document:
 
 
 def _sigma_scan(result: AdaptResult, recipe: Recipe) -> Document:
+    """Return the report of the scan over sigma_F, or nothing if the settings ask for no scan."""
     scan = sigma_scan_of(result, recipe)
     return sigma_scan_report(scan) if scan else []
 

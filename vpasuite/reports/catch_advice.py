@@ -26,6 +26,7 @@ from vpasuite.reports.projection import INPUTS, inputs_table
 from vpasuite.reports.reference_points import reference_summary
 
 _SIDES = {-1.0: "below", 0.0: "at", 1.0: "above"}
+_SCALED = "The mean F at age is scaled so that its Fbar equals the last year's Fbar."
 RISK = (
     "Risk is the chance that SSB in {year} is below B_lim if that catch is taken. It counts the "
     "errors of the bootstrap and those of future recruitment. M, weights, selection and the model "
@@ -34,6 +35,7 @@ RISK = (
 
 
 def _amount(value: float) -> str:
+    """Format an amount as a whole number, or with decimals if it has fewer than four figures."""
     return number(value, amount_style(np.array(value)))
 
 
@@ -42,13 +44,20 @@ def tonnes(value: float) -> str:
 
 
 def verdict(advice: Advice, *, others: bool = True) -> list[str]:
-    """The advised catch in a sentence, and what other starting numbers would give."""
-    best, lines = advice.advised, []
-    if best is None:
-        lines.append("The advice rule needs advice.f_msy, so there is no advised catch.")
+    """Return the lines that state the advised catch, its range, and whether it is provisional.
+
+    With `others`, the lines for an ADAPT run also give the catch that its other starting numbers
+    (fitted or bias-adjusted) would lead to. That makes the forecast again.
+    """
+    advised, lines = advice.advised, []
+    if advised is None:
+        lines.append(
+            "There is no advised catch, because the advice rule needs F_MSY. In option 16, give it "
+            "as advice.f_msy."
+        )
     else:
-        landed = f", of which {tonnes(best.landings)} landed" if best.discards > 0 else ""
-        lines.append(f"Advice for {advice.year}: {tonnes(best.catch)}{landed}; {advice.reason}.")
+        landed = f", of which {tonnes(advised.landings)} landed" if advised.discards > 0 else ""
+        lines.append(f"Advice for {advice.year}: {tonnes(advised.catch)}{landed}; {advice.reason}.")
     lines += caution_lines(advice.provisional)
     if advice.advised_range:
         low, high = advice.advised_range
@@ -59,8 +68,8 @@ def verdict(advice: Advice, *, others: bool = True) -> list[str]:
         )
 
     def outcome(other: Assessment) -> str:
-        found = advise(other, replace(advice.settings, numbers="run")).leading
-        return f"the {found.name.lower()} gives {tonnes(found.catch)}"
+        scenario = advise(other, replace(advice.settings, numbers="run")).leading
+        return f"the {scenario.name.lower()} gives {tonnes(scenario.catch)}"
 
     return lines + other_starts(advice.result, "forecast", outcome) if others else lines
 
@@ -86,30 +95,38 @@ def discards_basis(advice: Advice) -> str:
         place = "added to" if settings.discards == "added" else "included in"
         return f"{100 * settings.discard_rate:g}% of the catch, {place} the catch assessed"
     if stock.lists_discards:
-        return "listed in the index, but left out (catch = total adds them)"
+        return (
+            "listed in the index file, but left out of the assessment (to add them, type "
+            "catch = total in option 12)"
+        )
     return "not known"
 
 
 def assumed_numbers(advice: Advice) -> dict[tuple[int, float, str], list[int]]:
-    """Return the years of each assumed number at age, by its age, its value and its source."""
+    """Return the years in which the forecast assumes each number of recruits or survivors.
+
+    Each key is (age, thousands of fish, where that number comes from).
+    """
     forecast, stock = advice.forecast, advice.result.stock
     first_year, first_age = stock.years.stop, stock.ages[0]
-    alike: dict[tuple[int, float, str], list[int]] = {}
+    years_of: dict[tuple[int, float, str], list[int]] = {}
+    # If the first year's recruits are not among the assumed year classes, ADAPT estimated them.
     if all(each.year > first_year or each.age > first_age for each in forecast.year_classes):
-        alike[first_age, float(forecast.scenario.n[0]), "ADAPT's own estimate"] = [first_year]
+        years_of[first_age, float(forecast.scenario.n[0]), "ADAPT's own estimate"] = [first_year]
     for each in forecast.year_classes:
-        alike.setdefault((each.age, each.value, each.source), []).append(each.year)
-    return alike
+        years_of.setdefault((each.age, each.value, each.source), []).append(each.year)
+    return years_of
 
 
 def _years_of_ssb(advice: Advice) -> list[str]:
-    """Say in which years the rule reads SSB, if the settings chose them."""
+    """Say which year's SSB the rule and the targets use, unless both years are the defaults."""
     settings = advice.settings
     if not (settings.trigger_year or settings.target_year):
         return []
     return [
         f"The rule reads SSB in {advice.trigger_year}. Targets and B_lim are for SSB in "
-        f"{advice.target_year}."
+        f"{advice.target_year}.",
+        "The SSB that the advice rule reads is the SSB that it compares with B_trigger.",
     ]
 
 
@@ -121,34 +138,51 @@ def _simulated_points(advice: Advice) -> list[str]:
     end = settings.simulated.last_year
     return [
         f"Simulated in the assessment of {end + settings.intermediate_year}, from the data up "
-        f"to {end}: {', '.join(names)}."
+        f"to {end}: {', '.join(names)}.",
+        "Those reference points come from option 19, the long-term simulation.",
     ]
 
 
+def _quota_meaning(advice: Advice) -> str:
+    """Return the sentence that says whether a TAC or quota includes discards."""
+    if advice.settings.quota_on == "catch":
+        return "A TAC or quota here limits the total catch: landings and any discards."
+    return "A TAC or quota here limits only the landings, and not the discards."
+
+
 def other_terms(advice: Advice) -> list[str]:
-    """Return the sentences on the rule's years and on simulated points, where they apply."""
+    """Return any sentences on the rule's years of SSB and on simulated reference points."""
     return [*_years_of_ssb(advice), *_simulated_points(advice)]
 
 
 def assumptions(advice: Advice) -> Document:
     """State the forecast's assumptions in sentences, for the screen and the text report."""
-    forecast, settings, between = advice.forecast, advice.settings, advice.intermediate
+    forecast, settings, intermediate = advice.forecast, advice.settings, advice.intermediate
     stock, years = advice.result.stock, advice.result.stock.years
     basis = "status quo" if settings.intermediate_fbar is None else "a given Fbar"
     if settings.intermediate_catch is not None:
         basis = f"given {settings.quota_on}"
     if not settings.intermediate_year:
         basis = "the assessment, as there is no intermediate year"
-    landed = f", landings {tonnes(between.landings)}" if between.discards > 0 else ""
+    landed = f", landings {tonnes(intermediate.landings)}" if intermediate.discards > 0 else ""
+    # `compare` matches sentences with figures against older reports, word for word. So each keeps
+    # its wording, and any explanation is a line of its own.
     lines = [
         f"Status quo {advice.fbar.label} is {forecast.fbar_at(forecast.status_quo):.4f}: "
         f"{status_quo_basis(advice)}.",
+        *([_SCALED] if settings.status_quo == "last" else []),
         f"M, weights and maturity are means of {spans(years[-settings.biology_years :])}. Catch "
         f"weights are {'' if settings.sop_correction else 'not '}SOP-corrected.",
         f"Discards are {discards_basis(advice)}. Quotas are of {settings.quota_on}.",
-        f"{forecast.years[0]}, by {basis}: Fbar {between.fbar:.4f}, catch {tonnes(between.catch)}"
-        f"{landed}, SSB {tonnes(between.ssb)}.",
+        _quota_meaning(advice),
+        f"{forecast.years[0]}, by {basis}: Fbar {intermediate.fbar:.4f}, "
+        f"catch {tonnes(intermediate.catch)}{landed}, SSB {tonnes(intermediate.ssb)}.",
     ]
+    if settings.intermediate_year and settings.intermediate_catch is not None:
+        lines.append(
+            f"Fbar in {forecast.years[0]} is the F needed to take the {settings.quota_on} given "
+            "for that year."
+        )
     for part, factors in (
         sop_factors(stock, settings.biology_years).items() if settings.sop_correction else ()
     ):
@@ -158,15 +192,20 @@ def assumptions(advice: Advice) -> Document:
     for (age, value, source), when in assumed_numbers(advice).items():
         lines.append(f"Age {age} in {spans(when)}: {_amount(value)} thousand, {source}.")
     if recent := recent_recruits(advice.result):
-        lines.append(
+        lines += [
             f"Recent recruits, as {RECENT} gives them: {_amount(recent.value)} thousand, "
-            f"{recent.source}."
-        )
+            f"{recent.source}.",
+            "The mean of recent recruits is only for comparison with the assumed recruits.",
+        ]
     return [text("Assumptions:", *lines, *_simulated_points(advice), *rho_lines(advice.source))]
 
 
 def status_table(advice: Advice) -> Document:
-    """Fbar and SSB in the last three years of each, against the agreed points."""
+    """Tabulate recent Fbar and SSB, and say whether each is above or below its reference points.
+
+    The columns are the last three years of the assessment and, for SSB, the year after. The result
+    is empty if there are no agreed reference points.
+    """
     result, years = advice.result, advice.result.stock.years
     fbar, ssb = advice.fbar.of(result.stock, result.f), [*result.ssb, advice.first.ssb]
     shown = [*years, years.stop][-4:]
@@ -185,11 +224,16 @@ def status_table(advice: Advice) -> Document:
 
 
 def scenario_table(advice: Advice, *, narrow: bool = False) -> Table:
-    """A `narrow` table is for a screen: it has short headings, and no column that says nothing."""
-    found, year = list(advice.scenarios.values()), advice.year
-    weight = amount_style(np.array([each.catch for each in found]))
-    biomass = amount_style(np.array([each.next_ssb for each in found]))
+    """Tabulate the catch, Fbar, SSB and any risk of each catch scenario.
+
+    A `narrow` table is for the screen: it has short headings, and leaves out the columns that are
+    empty or add nothing.
+    """
+    scenarios, year = list(advice.scenarios.values()), advice.year
+    weight = amount_style(np.array([each.catch for each in scenarios]))
+    biomass = amount_style(np.array([each.next_ssb for each in scenarios]))
     change = "+.0f" if narrow else "+.1f"
+    # By field of a scenario: its heading in a report, its heading on a screen, and its format.
     columns = {
         "catch": ("Catch", "Catch", weight),
         "landings": ("Landings", "Landed", weight),
@@ -216,7 +260,9 @@ def scenario_table(advice: Advice, *, narrow: bool = False) -> Table:
     if advice.target_year == year:
         remarks.append(f"The change in SSB is from {year - 1} to {year}.")
     if is_reduced(advice):
-        remarks.append("The F_MSY rows are not reduced by the rule, so they are not advice.")
+        remarks.append(
+            "The F_MSY rows are not advice, because the advice rule lowers F below F_MSY."
+        )
     remarks += against_tac(advice) if narrow else []
     if zero.risk is not None:
         remarks.append(RISK.format(year=advice.target_year))
@@ -229,11 +275,15 @@ def scenario_table(advice: Advice, *, narrow: bool = False) -> Table:
 
     headings = [column[narrow] for column in kept.values()]
     title = f"Catch scenarios for {year} (tonnes)"
-    return Table(title, "Scenario", headings, list(map(line, found)), remarks)
+    return Table(title, "Scenario", headings, list(map(line, scenarios)), remarks)
 
 
 def rct3_table(year_class: YearClass) -> Document:
-    if (found := year_class.prediction) is None:
+    """Tabulate each index's regression and prediction in the RCT3 estimate of a year class.
+
+    The result is empty if RCT3 did not predict this year class.
+    """
+    if (prediction := year_class.prediction) is None:
         return []
     fields = {
         "Slope": ("slope", ".2f"),
@@ -246,18 +296,19 @@ def rct3_table(year_class: YearClass) -> Document:
         "Weight": ("weight", ".3f"),
     }
     columns: list[Column] = [
-        (name, [getattr(each, field) for each in found.sources], style)
+        (name, [getattr(each, field) for each in prediction.sources], style)
         for name, (field, style) in fields.items()
     ]
     title = f"RCT3: year class {year_class.year - year_class.age}, at age {year_class.age}"
     remark = (
-        f"Weighted prediction {_amount(found.value)} thousand, with internal s.e. "
-        f"{found.internal_se:.3f} and external {number(found.external_se, '.3f')}."
+        f"Weighted prediction {_amount(prediction.value)} thousand, with internal s.e. "
+        f"{prediction.internal_se:.3f} and external {number(prediction.external_se, '.3f')}."
     )
-    return [listing(title, "Index", [each.name for each in found.sources], columns, [remark])]
+    return [listing(title, "Index", [each.name for each in prediction.sources], columns, [remark])]
 
 
 def advice_summary(advice: Advice) -> Document:
+    """Return the advised catch, with the checks, assumptions, stock status and scenarios."""
     return [
         text(*verdict(advice)),
         *checks_part(advice),
@@ -274,12 +325,17 @@ def _on_catch_weights(advice: Advice) -> list[str]:
     if advice.result.stock.landed_fraction is not None or not rate or settings.discards != "added":
         return []
     return [
-        f"Catch wt is raised to include the discards: it is the mean catch weight divided by "
-        f"{1 - rate:g}, for a discard rate of {100 * rate:g}%."
+        "The column 'Catch wt' is raised to include discards. It is the mean catch weight divided "
+        f"by {1 - rate:g}, for a discard rate of {100 * rate:g}%."
     ]
 
 
 def forecast_inputs(advice: Advice) -> Document:
+    """Tabulate the forecast's starting N, mean biology and status quo F at age.
+
+    Any RCT3 predictions come first. If there are discards, a last table splits the catch weights
+    into landed and discarded parts.
+    """
     forecast, stock = advice.forecast, advice.result.stock
     values = {name: getattr(forecast.schedule, name) for name in INPUTS}
     values["selection"] = forecast.schedule.f_at_age(forecast.status_quo)
@@ -295,14 +351,21 @@ def forecast_inputs(advice: Advice) -> Document:
             ("Landed", landed, ".4f"),
             ("Discarded", forecast.schedule.catch_weights - landed, ".4f"),
         ]
-        document.append(listing("Kg for each fish caught", "Age", stock.age_labels, split))
+        remark = (
+            "For each fish caught at an age, these are the kg that are landed and the kg that are "
+            "discarded, on average. They add up to the mean catch weight. They are not the weights "
+            "of one landed fish and one discarded fish."
+        )
+        title = "Kg for each fish caught"
+        document.append(listing(title, "Age", stock.age_labels, split, [remark]))
     return document
 
 
 def advice_report(advice: Advice) -> Document:
-    said = [*advice.result.cautions, *advice.provisional]
+    """Return the body of the advice report: notes, summary, forecast and reference points."""
+    shown_elsewhere = [*advice.result.cautions, *advice.provisional]
     document = [
-        *notes(advice.notices, [x for x in advice.cautions if x not in said]),
+        *notes(advice.notices, [x for x in advice.cautions if x not in shown_elsewhere]),
         *advice_summary(advice),
         *forecast_inputs(advice),
         *forecast_details(advice),
@@ -311,17 +374,20 @@ def advice_report(advice: Advice) -> Document:
 
 
 def computed_points(advice: Advice) -> Document:
-    """Tabulate the equilibrium points, each table with a label that says which the advice uses."""
+    """Tabulate the equilibrium reference points, with a remark on which ones the advice uses.
+
+    If they cannot be computed, a note gives the reason instead.
+    """
     try:
         document = reference_summary(advice.reference_points, advice.fbar)
     except InputError as error:
-        return notes([f"There are no computed reference points: {error}"])
+        return notes([f"The equilibrium reference points could not be computed: {error}"])
     used = [f"{name} = {point}" for name, point in advice.computed.items()]
-    label = "For information only: the advice uses no point of this table."
+    label = "For information only: the advice uses none of the reference points in this table."
     if used:
-        label = f"Of the computed points, the advice uses only {in_words(used)}."
+        label = f"Of the computed reference points, the advice uses only {in_words(used)}."
     if f_msy := advice.agreed.get("F_MSY"):
-        label += f" The adopted F_MSY is {f_msy:.3f}, as {advice.fbar.label}."
+        label += f" The F_MSY that the advice uses is {f_msy:.3f}, in terms of {advice.fbar.label}."
     return [
         replace(part, notes=[label, *part.notes]) if isinstance(part, Table) else part
         for part in document

@@ -19,15 +19,17 @@ from vpasuite.reports.terminal import Line
 MARGIN = 7
 _LEAST_ROWS = 5
 NOW, BEFORE = "dodger_blue2", "dark_orange"
+# A Braille character is the blank one plus a bit for each of its 2 x 4 dots.
 _BLANK = 0x2800
 _TOP, _BOTTOM = 0b00011011, 0b11100100
 Curve = tuple[Sequence[float], Array]
 
 
 class Layer(NamedTuple):
-    """Curves in one style. `dotted` ones have a dot for each value, and so read without colour.
+    """Curves that a chart draws in one terminal `style`. Each curve is (x values, y values).
 
-    A `mark` is a letter that takes the place of each dot.
+    If `dotted`, the values are not joined by lines, so the layer can be recognised without colour.
+    A `mark` is a letter to draw in place of each dot.
     """
 
     curves: Sequence[Curve]
@@ -37,13 +39,14 @@ class Layer(NamedTuple):
 
 
 def can_draw_dots() -> bool:
+    """Return whether the terminal can show Braille characters, and ASCII was not asked for."""
     if os.environ.get("VPASUITE_ASCII") or os.environ.get("TERM") == "linux":
         return False
     return "utf" in (getattr(sys.stdout, "encoding", None) or "").lower()
 
 
 def compact(value: float) -> str:
-    """A number in at most six characters."""
+    """Format a number in about six characters for an axis, with k, M or G for a large one."""
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if abs(value) >= 10 * size or (size > 1e3 and abs(value) >= size):
             return f"{value / size:.3g}{suffix}"
@@ -59,7 +62,11 @@ def compact(value: float) -> str:
 def chart(
     layers: Sequence[Layer], width: int, height: int, *, from_zero: bool = True
 ) -> list[Line]:
-    """`height` lines, with the range of the values in the margin. The first layer is on top."""
+    """Draw the layers as `height` lines of `width` characters, with the first layer on top.
+
+    The left margin shows the lowest and highest value. With `from_zero`, the vertical axis starts
+    at zero.
+    """
     curves = [(np.asarray(x, float), y) for layer in layers for x, y in layer.curves]
     y = np.concatenate([[], *(y[np.isfinite(y)] for _, y in curves)])
     if not y.size:
@@ -67,6 +74,7 @@ def chart(
     low, high = (0.0 if from_zero else float(y.min())), float(y.max())
     left, right = min(x[0] for x, _ in curves), max(x[-1] for x, _ in curves)
     columns = max(width - MARGIN, 2)
+    # Dots per unit of x and of y. Each character is 2 dots wide and 4 high.
     scale = (2 * columns - 1) / (right - left or 1), (4 * height - 1) / (high - low or 1)
     drawn = [_dots(layer, (left, low), scale, columns, height) for layer in layers]
     dots, lines = can_draw_dots(), []
@@ -82,7 +90,10 @@ def chart(
 
 
 def axis(labels: Sequence[object], width: int) -> Line:
-    """As many evenly spaced labels as fit below a chart, counted back from the last."""
+    """Return the line of evenly spaced labels that goes below a chart of this `width`.
+
+    If they do not all fit, every 2nd, 5th, 10th... label is shown, counted back from the last.
+    """
     room, size = width - MARGIN, max(len(str(label)) for label in labels)
     every = next(
         k
@@ -101,6 +112,11 @@ def axis(labels: Sequence[object], width: int) -> Line:
 def _dots(
     layer: Layer, origin: tuple[float, float], scale: tuple[float, float], width: int, height: int
 ) -> list[list[int]]:
+    """Draw one layer, and return the bits of each character's Braille dots as [row][column].
+
+    `origin` is the (x, y) of the lower left corner, and `scale` is the dots per unit of x and of y.
+    `width` and `height` are in characters.
+    """
     canvas = Canvas(width, height, 0, 0, 2 * width, 4 * height)
     for x, y in layer.curves:
         across, up = (
@@ -118,19 +134,26 @@ def _dots(
 
 
 def _cell(layers: Sequence[Layer], bits: Sequence[int], dots: bool) -> tuple[str, str]:
-    top = next((i for i, own in enumerate(bits) if own), None)
+    """Return the character and style at one position of a chart, from each layer's dots there.
+
+    `bits` has the Braille bits of each layer. The first layer with any dot sets the style. If
+    `dots` is false, an ASCII character stands for the Braille one.
+    """
+    top = next((i for i, pattern in enumerate(bits) if pattern), None)
     if top is None:
         return " ", ""
-    layer, own = layers[top], bits[top]
+    layer, pattern = layers[top], bits[top]
     if layer.mark:
         return layer.mark, layer.style
     if dots:
         for other in bits[top + 1 :]:
-            own |= other
-        return chr(_BLANK + own), layer.style
+            pattern |= other
+        return chr(_BLANK + pattern), layer.style
     if layer.dotted:
         return ".", layer.style
-    return ("*" if own & _TOP and own & _BOTTOM else "-" if own & _TOP else "_"), layer.style
+    return (
+        "*" if pattern & _TOP and pattern & _BOTTOM else "-" if pattern & _TOP else "_"
+    ), layer.style
 
 
 def stacked(
@@ -140,25 +163,28 @@ def stacked(
     height: int,
     first: int | None = None,
 ) -> list[Line]:
-    """Titled charts, one above another, over one axis of years.
+    """Draw charts, each given as (title, layers), one above another over one axis of years.
 
-    With `first`, they start from that one, and only as many are shown as have room to be read.
+    If `first` is None, all are drawn. Otherwise only as many are drawn as can be read at this
+    `height`, starting with the chart at position `first`.
     """
     if first is not None:
         count = min(max((height - 1) // (_LEAST_ROWS + 1), 1), len(charts))
         charts = [charts[(first + k) % len(charts)] for k in range(count)]
-    each = max((height - 1) // len(charts) - 1, 1)
+    chart_height = max((height - 1) // len(charts) - 1, 1)
     lines: list[Line] = []
     for title, layers in charts:
-        lines += [[(" " * MARGIN + title, "bold")], *chart(layers, width, each)]
+        lines += [[(" " * MARGIN + title, "bold")], *chart(layers, width, chart_height)]
     return [*lines, axis(years, width)]
 
 
 def trend_titles(fbar: FMean) -> dict[str, str]:
+    """Return the chart titles of "SSB", "Fbar" and "Recruits", by those names."""
     return {"SSB": "SSB (t)", "Fbar": fbar.label, "Recruits": "Recruits (thousands)"}
 
 
 def trend_charts(summary: Summary, width: int, height: int = 22) -> list[Line]:
+    """Draw SSB, Fbar and recruits by year as three charts made of characters."""
     years, titles = summary.result.years, trend_titles(summary.reference_f)
     charts = [(titles[name], [Layer([(years, summary.trends[name])], NOW)]) for name in titles]
     return stacked(charts, years, width, height)
@@ -167,7 +193,10 @@ def trend_charts(summary: Summary, width: int, height: int = 22) -> list[Line]:
 def retrospective_charts(
     series: Retrospective, width: int, height: int, first: int | None = None
 ) -> list[Line]:
-    """The last years of each run. The full run is on top. `first` is as in `stacked`."""
+    """Draw the recent SSB, Fbar and recruits of each retrospective run, with rho in the titles.
+
+    The run with all the years is drawn on top. `first` chooses the first chart, as in `stacked`.
+    """
     last = series.stock.years[-1]
     years = series.stock.years[-len(series.runs) - max(width // 8, 5) :]
     charts = []

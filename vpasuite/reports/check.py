@@ -1,4 +1,4 @@
-"""What `vpasuite check` found."""
+"""The report of `vpasuite check` on a stock's input files."""
 
 from legacy_formats.document import Document, Row, Table, text
 from legacy_formats.text import spans
@@ -7,6 +7,7 @@ from vpasuite.reports.diagnosis import sop_table
 
 
 def check_report(found: Findings) -> Document:
+    """Tabulate the files and fleets that `vpasuite check` read, and the stock's SOP ratios."""
     rows = [
         Row(
             f"{kind:d} {kind.label}",

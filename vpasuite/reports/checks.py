@@ -19,22 +19,28 @@ def percent_change(change: float) -> str:
 
 
 def check_sentences(checks: Checks) -> dict[CheckName, str]:
-    """Say in a sentence what each check found."""
-    fleets = "No fleet can be left out, so nothing shows how much SSB depends on one."
+    """Return the outcome of each check in words, by its name: "rho", "fleets" and "shrinkage"."""
+    fleets = (
+        "The run cannot be repeated with a fleet left out, so it is not known how much SSB depends "
+        "on any one fleet."
+    )
     if changes := checks.ssb_changes:
         low, high = (percent_change(end(changes.values())) for end in (min, max))
         fleets = (
-            f"With one fleet left out, SSB changes by {low} to {high}, most without "
-            f"{next(iter(changes))}."
+            f"With one fleet left out at a time, the last year's SSB changes by between {low} and "
+            f"{high}. Leaving out {next(iter(changes))} changes it most."
         )
     shrinkage = "The run has no shrinkage at the ages of Fbar."
     if checks.shrinkage is not None:
-        shrinkage = f"Shrinkage has {checks.shrinkage:.0%} of the weight at the ages of Fbar."
+        shrinkage = (
+            f"Shrinkage has {checks.shrinkage:.0%} of the weight in the final estimates at the "
+            "ages of Fbar."
+        )
     return {"rho": rho_sentence(checks.rho), "fleets": fleets, "shrinkage": shrinkage}
 
 
 def checks_table(checks: Checks) -> Table:
-    """Tabulate each check with its limit and its verdict, and below them what each one found."""
+    """Tabulate the value, limit and verdict of each of the three checks on a tuned run."""
     largest = next(iter(checks.ssb_changes.values()), None)
     described: dict[CheckName, tuple[str, str, str]] = {
         "rho": (
@@ -60,5 +66,8 @@ def checks_table(checks: Checks) -> Table:
     sentences = check_sentences(checks)
     remarks = [sentences["fleets"], *([] if checks.rho.runs else [sentences["rho"]])]
     if "shrinkage" in checks.failed and checks.ssb_without and "fleets" not in checks.failed:
-        remarks.append("With so much shrinkage, the fleets have little effect in any case.")
+        remarks.append(
+            "Passing the check on leaving out a fleet means little here, because shrinkage has so "
+            "much weight that the fleets have little effect on SSB."
+        )
     return Table(TITLE, "Check", ["Value", "Limit", "Verdict"], rows, remarks)

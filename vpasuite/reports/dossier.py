@@ -1,4 +1,4 @@
-"""The working page of a run: the tables of each of its sections."""
+"""The contents of a run's HTML working page: the tables and text of each section."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -35,10 +35,12 @@ _DIGEST_ROWS = 18
 
 @dataclass(frozen=True, eq=False)
 class Page:
-    """`others` are the runs to compare it with, and `differing` says how they all differ.
+    """The contents of the HTML working page of one `run`, section by section.
 
-    `settings` are lines to add to the recipe, and `answers` is the file that repeats it all.
-    With no `title`, the page has the stock's.
+    `others` are the runs to compare it with. `differing` maps each setting that differs to its
+    value in `run` and then in each of the `others`. `settings` are lines to list after the run's
+    own settings, and `answers` is the text of an answer file that repeats the work. An empty
+    `title` means the stock's title.
     """
 
     sections: ClassVar[tuple[str, ...]] = (STATUS, DATA, FIT, OTHER_RUNS, ADVICE, TABLES)
@@ -53,7 +55,7 @@ class Page:
 
     @cached_property
     def points(self) -> ReferencePoints | None:
-        """Option 7's, or else those behind the advice."""
+        """The equilibrium reference points of option 7, or else of the advice, or else None."""
         run = self.run
         try:
             return run.reference_points or (run.advice.reference_points if run.advice else None)
@@ -62,7 +64,7 @@ class Page:
 
     @property
     def page(self) -> "Page":
-        """Itself. The figures ask for this, so that they also take what stands in for a page."""
+        """This page. The released `Dossier` class has a `page` too, so callers can take either."""
         return self
 
     @property
@@ -70,11 +72,11 @@ class Page:
         return self.run.cautions
 
     def section_of(self, kind: str, usual: str) -> str | None:
-        """Where a kind of figure stands, or None if it is left out."""
+        """Return the section for a kind of figure: the `usual` one. A subclass's None omits it."""
         return usual
 
     def before(self, section: str) -> Document:
-        """What stands above a section's figures."""
+        """Return the tables and text that stand above the figures of a section."""
         result = self.run.result
         if section == STATUS:
             return brief(result, self.run.shown.reference_f)
@@ -87,18 +89,19 @@ class Page:
         advice = self.run.advice.settings if self.run.advice else None
         lines = digest_lines(Diagnosis(self.run, advice), 1000, _DIGEST_ROWS)
         if count := ssb_rho(result).runs:
-            lines.append(f"Each value of rho above is of {count} retrospective runs.")
-        return [text("What calls for a look:", *lines), *notes(result.notes)]
+            lines.append(f"Each value of Mohn's rho above comes from {count} retrospective runs.")
+        return [text("Checks on the run, and possible problems:", *lines), *notes(result.notes)]
 
     def after(self, section: str) -> Document:
-        """What stands below them."""
+        """Return the tables and text that stand below the figures of a section."""
         builders = {STATUS: self._status, OTHER_RUNS: self._other_runs, ADVICE: self._forecasts}
         if section == TABLES:
-            found = tables(self.run.result, [16], self.run.means)
-            return [part for part in found if isinstance(part, Table)]
+            document = tables(self.run.result, [16], self.run.means)
+            return [part for part in document if isinstance(part, Table)]
         return builders[section]() if section in builders else []
 
     def _status(self) -> Document:
+        """Return the tables of any advice, bootstrap intervals and change since last year."""
         run, document = self.run, Document()
         if advice := run.advice:
             document += [catch_advice.scenario_table(advice), *catch_advice.status_table(advice)]
@@ -109,6 +112,7 @@ class Page:
         return document + change_report(run)
 
     def _other_runs(self) -> Document:
+        """Return the tables of the retrospective, the compared runs and the runs by fleet."""
         run, document = self.run, Document()
         if series := run.retrospective:
             document += retrospective_report(series) + notes(run_notices(series.runs))
@@ -119,6 +123,7 @@ class Page:
         return document
 
     def _forecasts(self) -> Document:
+        """Return the tables of any reference points, RCT3, projection, catch options and risk."""
         run, document = self.run, Document()
         stock, fbar = run.result.stock, run.shown.reference_f
         if run.msy:
@@ -138,7 +143,11 @@ class Page:
 
 
 def inputs_table(run: Run) -> Document:
+    """Tabulate each input file of a run with its fingerprint; empty if there are no files."""
     inputs = run.recipe.sources.inputs() if run.recipe else {}
-    rows = [Row(name, [own]) for name, own in inputs.items()]
-    remark = "A fingerprint changes whenever its file does."
+    rows = [Row(name, [fingerprint]) for name, fingerprint in inputs.items()]
+    remark = (
+        "A fingerprint is a short code that is computed from the contents of a file. If the "
+        "contents change, the fingerprint changes too."
+    )
     return [Table("Input files", "File", ["Fingerprint"], rows, [remark])] if rows else []

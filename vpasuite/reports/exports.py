@@ -17,8 +17,8 @@ from vpasuite.reports.parts import caution_lines
 
 
 def taf_files(result: Assessment, fbar: FMean | None = None) -> dict[str, str]:
-    """natage.csv, fatage.csv and summary.csv in the ICES TAF layout, by file name."""
-    stock, found = result.stock, summary(result, fbar)
+    """Return the text of natage.csv, fatage.csv and summary.csv in ICES's TAF layout, by name."""
+    stock, totals = result.stock, summary(result, fbar)
     ages = [str(age) for age in stock.ages]
     if stock.plus_group:
         ages[-1] += "+"
@@ -28,7 +28,7 @@ def taf_files(result: Assessment, fbar: FMean | None = None) -> dict[str, str]:
         rows = [[str(year), *(figure(value, ".10g") for value in line)] for year, *line in by_year]
         return csv_rows([["Year", *columns], *rows])
 
-    series = [found.recruits, found.biomass, found.ssb, found.landings, found.fbar]
+    series = [totals.recruits, totals.biomass, totals.ssb, totals.landings, totals.fbar]
     return {
         "natage.csv": table(ages, result.n.T),
         "fatage.csv": table(ages, result.f.T),
@@ -37,7 +37,10 @@ def taf_files(result: Assessment, fbar: FMean | None = None) -> dict[str, str]:
 
 
 def lowestoft_files(result: Assessment) -> dict[str, str]:
-    """F and N as data files that `read_table` reads back exactly, by file name."""
+    """Return the text of f.dat and n.dat, by name: F and N as Lowestoft data files.
+
+    `read_table` reads the values back exactly.
+    """
     stock = result.stock
     source = result.method + (", not converged" if not result.converged else "")
     parts = {
@@ -59,7 +62,12 @@ def with_notes(
     folder: Path,
     notes: Sequence[str] = (),
 ) -> dict[str, str]:
-    """Files of a fixed format cannot hold cautions, so a notes file goes beside them."""
+    """Return `contents` (text by file name) with any file of notes and cautions added.
+
+    Files of a fixed format have no place for cautions, so these go in a separate file whose name
+    starts with `stem`. `folder` is where the files will be written: notes that an earlier export
+    left there are replaced, even if there is nothing to say.
+    """
     paths, lines = [folder / name for name in contents], [*notes, *caution_lines(cautions)]
     beside = notes_beside(paths, lines, stem, "No cautions.")
     return contents | {path.name: text for path, text in beside.items()}

@@ -1,4 +1,4 @@
-"""The table that shows which file of a folder serves as what."""
+"""The table that shows which kind of input each file of a stock's folder holds."""
 
 from legacy_formats.document import Row, Table
 from legacy_formats.folders import FolderRoles

@@ -6,8 +6,12 @@ from vpasuite.reports.parts import by_age, heading, notes, program, source_of
 
 
 def given_report(result: GivenResult) -> Document:
+    """Return the report on imported F and N: how far each N is from the year before's survivors."""
     stock, title = result.stock, "N against the survivors of the year before (log ratio)"
-    remark = "These are zero if N, F and M agree exactly."
+    remark = (
+        "Each log ratio is zero if the given N equals the survivors that the given N, F and M of "
+        "the year before imply."
+    )
     return [
         program(),
         heading(stock, *source_of(result)),

@@ -1,4 +1,4 @@
-"""A run's figures by year, as ICES's summary table and its upload file both have them."""
+"""A run's figures by year, for ICES's summary table and for its Standard Graphs upload file."""
 
 from dataclasses import replace
 
@@ -14,7 +14,10 @@ _TRENDS = {"Recruitment": "Recruits", "StockSize": "SSB", "FishingPressure": "Fb
 
 
 def _tonnes(run: Run) -> tuple[dict[str, Array], str]:
-    """Those that are known, and a sentence on them."""
+    """Return the known "Catches", "Landings" and "Discards", and a remark on their source.
+
+    Each is an array of tonnes by year, and is left out of the dictionary if it is not known.
+    """
     stock, settings = run.result.stock, run.advice and run.advice.settings
     (landings, discards), basis = landings_and_discards(stock), tonnage_basis(stock)
     if discards is not None:
@@ -32,10 +35,15 @@ def _tonnes(run: Run) -> tuple[dict[str, Array], str]:
 
 
 def yearly_figures(run: Run) -> list[dict[str, float]]:
-    """By the names of the upload file, in its order. Advice adds the year after the last."""
+    """Return a dictionary for each year, with its recruits, biomass, catches, F and any limits.
+
+    The keys are the element names of ICES's upload file, in that file's order. If the run has
+    advice, a last entry gives the recruits and SSB of the year after the assessment.
+    """
     summary, stock, limits = run.shown, run.result.stock, run.intervals(run.shown)
 
     def with_limits(element: str) -> dict[str, Array]:
+        """Return a series by its element name, between its low and high limits if it has any."""
         values = summary.trends[name := _TRENDS[element]]
         if name not in limits:
             return {element: values}
@@ -48,6 +56,7 @@ def yearly_figures(run: Run) -> list[dict[str, float]]:
     series = with_limits("Recruitment") | {"TBiomass": summary.biomass}
     series |= with_limits("StockSize") | _tonnes(run)[0] | with_limits("FishingPressure")
     if "Discards" in series and summary.reference_f.kind == "FBAR":
+        # Fbar is split into landings and discards by the share of the catch numbers that is landed.
         share = np.where(run.result.f > 0, np.asarray(stock.landed_fraction), 1.0)
         landed = summary.reference_f.of(stock, run.result.f * share)
         landed = np.where(np.isnan(series["Discards"]), np.nan, landed)
@@ -64,6 +73,7 @@ def yearly_figures(run: Run) -> list[dict[str, float]]:
 
 
 def summary_table(run: Run) -> Table:
+    """Tabulate recruits, SSB, Fbar and catches by year, with any bootstrap limits, as ICES does."""
     years, (tonnes, basis), stock = yearly_figures(run), _tonnes(run), run.result.stock
 
     def column(title: str, element: str) -> Column:
@@ -82,7 +92,8 @@ def summary_table(run: Run) -> Table:
         f"{run.shown.reference_f.label}. {basis}",
         f"The limits are those of {run.level:g}% bootstrap intervals."
         if run.replicates
-        else "There are no limits, as this run has no bootstrap.",
+        else "The table has no confidence intervals, because this run has no bootstrap. Option 17 "
+        "makes one.",
     ]
     if run.advice:
         remarks.append(f"The figures for {stock.years.stop} are those of the forecast.")
@@ -92,5 +103,6 @@ def summary_table(run: Run) -> Table:
 
 
 def summary_document(run: Run) -> Document:
-    more = [each for each in run.cautions if each not in run.result.cautions]
-    return built_on(run.result, [*notes([], more), summary_table(run)])
+    """Return ICES's summary table as a whole report, with its heading, cautions and settings."""
+    other_cautions = [each for each in run.cautions if each not in run.result.cautions]
+    return built_on(run.result, [*notes([], other_cautions), summary_table(run)])

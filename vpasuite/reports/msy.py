@@ -32,17 +32,22 @@ _EQUATIONS = {
 
 
 def points_table(found: MsyPoints) -> Table:
+    """Tabulate each simulated reference point, its value before the F_P.05 cap, and its basis."""
     rows, remarks = [], []
     for name, value in found.f_points.items():
-        before, basis = found.uncapped.get(name), _MEANINGS[name]
+        uncapped, basis = found.uncapped.get(name), _MEANINGS[name]
         if isinstance(value, Undetermined):
             rows.append(Row(name, ["undetermined", "", basis]))
             remarks.append(f"{name} is undetermined: {value.reason}.")
             continue
         if name in found.capped:
             basis = "95% of the capped landings" if name == "F_MSY lower" else "Capped at F_P.05"
-        was = "undetermined" if isinstance(before, Undetermined) else figure(before, ".3f")
-        rows.append(Row(name, [figure(value, ".3f"), was if name in found.capped else "", basis]))
+        uncapped_cell = (
+            "undetermined" if isinstance(uncapped, Undetermined) else figure(uncapped, ".3f")
+        )
+        rows.append(
+            Row(name, [figure(value, ".3f"), uncapped_cell if name in found.capped else "", basis])
+        )
     settings = found.settings
     margin = (
         "1.4 x B_lim" if settings.sigma_b is None else f"B_lim x exp(1.645 x {settings.sigma_b:g})"
@@ -51,7 +56,10 @@ def points_table(found: MsyPoints) -> Table:
     for (name, tonnes), basis in zip(found.b_points.items(), bases, strict=True):
         rows.append(Row(name, [figure(tonnes, ".0f"), "", basis.replace("given", "Given")]))
     if found.uncapped and not found.capped:
-        remarks.append("No point was capped at F_P.05.")
+        remarks.append(
+            "Neither F_MSY nor its range was capped at F_P.05, the F that gives a 5% risk of SSB "
+            "below B_lim."
+        )
     f_p05, f_lim = found.f_p05, found.f_lim
     if isinstance(f_p05, float) and isinstance(f_lim, float) and f_p05 > f_lim:
         remarks.append(ABOVE_F_LIM)
@@ -61,6 +69,7 @@ def points_table(found: MsyPoints) -> Table:
 
 
 def method_lines(found: MsyPoints) -> list[str]:
+    """Return the sentences on how the simulation was made; none if its scans were not kept."""
     settings, shares = found.settings, found.shares.items()
     if not found.scans:
         return []
@@ -69,27 +78,35 @@ def method_lines(found: MsyPoints) -> list[str]:
         f"{KEPT_YEARS} count. Risk is the share of those years with SSB below B_lim.",
         f"The curves were fitted to the SSB of {spans(found.pairs.years)} and its recruits. The "
         f"shares of the draws are: {', '.join(f'{name} {share:.0%}' for name, share in shares)}.",
+        "Each draw is one simulated stock, and each share is the percentage of those stocks that "
+        "use that stock-recruit curve.",
     ]
 
 
 def curves_table(found: MsyPoints) -> Document:
+    """Tabulate each stock-recruit curve's equation and parameters; empty if there are no curves."""
     if (curves := found.curves) is None:
         return []
     rows = [
         row(name, [_EQUATIONS[name], *values], ["", ".6g", ".6g", ".3f"])
         for name, *values in zip(curves.names, curves.alpha, curves.beta, curves.sigma, strict=True)
     ]
-    remark = "S is SSB in tonnes, and recruits are in thousands. The s.d. is that of ln recruits."
+    remark = (
+        "In the equations, S is SSB in tonnes, and recruits are in thousands. S.D. is the standard "
+        "deviation of ln recruits around the curve."
+    )
     title = "Stock-recruit curves, each fitted to all the pairs"
     return [Table(title, "Curve", ["Recruits", "a", "b", "S.D."], rows, [remark])]
 
 
 def msy_summary(found: MsyPoints) -> Document:
+    """Return the simulated reference points, how they were made, and the stock-recruit curves."""
     lines = method_lines(found)
     return [points_table(found), *([text(*lines)] if lines else []), *curves_table(found)]
 
 
 def msy_report(found: MsyPoints) -> Document:
+    """Return the report of option 19: `msy_summary`, and the landings, SSB and risk at each F."""
     document = [*notes(found.notices, found.own_cautions), *msy_summary(found)]
     for name, scan in found.scans.items():
         columns = [

@@ -13,6 +13,7 @@ from vpasuite.arrays import Array
 from vpasuite.reports.parts import Column, amount_style, by_age, listing, notes
 from vpasuite.stock import Stock
 
+# By field of a forecast's schedule: its column heading, and its name in a title.
 INPUTS = {
     "m": ("M", "Natural mortality"),
     "selection": ("Selection", "Selection"),
@@ -22,18 +23,33 @@ INPUTS = {
     "f_before_spawning": ("Prop. F", "Proportion of F before spawning"),
     "m_before_spawning": ("Prop. M", "Proportion of M before spawning"),
 }
+_PROBABILITY = (
+    "The column Prob. is the probability, if that quota is taken, that the measure in the title "
+    "is below its reference level."
+)
+_TWO_MEASURES_OF_F = (
+    "The two columns of F describe the same level of fishing: one at the most selected age, and "
+    "one as a mean over the ages of Fbar."
+)
 
 
 def inputs_table(
     title: str, stock: Stock, values: Mapping[str, Array], n: Array | None = None
 ) -> Table:
+    """Tabulate M, selection, weights and maturity at age, after the numbers `n` if they are given.
+
+    `values` has an array by age for each key of `INPUTS`.
+    """
     columns = [] if n is None else [("N", n, amount_style(n))]
     columns += [(short, values[name], ".3f") for name, (short, _) in INPUTS.items()]
     return listing(title, "Age", stock.age_labels, columns)
 
 
 def projection_summary(found: Projection, stock: Stock, fbar: FMean) -> Table:
+    """Tabulate a projection's F, catch, recruits, biomass and SSB by year."""
+
     def padded(values: Array) -> Array:
+        """Add an empty value for the final year, which has a stock but no fishing."""
         return np.append(values, np.nan)
 
     schedules = found.scenario.schedules
@@ -53,15 +69,22 @@ def projection_summary(found: Projection, stock: Stock, fbar: FMean) -> Table:
     columns += [(name, values, amount_style(values)) for name, values in amounts.items()]
     remarks = ["Amounts are in tonnes and thousands. SSB is at spawning time."]
     if all(np.isclose(each.selection.max(), 1) for each in schedules):
-        remarks.append(f"F is that of the most selected age, and {fbar.label} is the same fishing.")
+        remarks += [
+            f"F is that of the most selected age, and {fbar.label} is the same fishing.",
+            _TWO_MEASURES_OF_F,
+        ]
     else:
-        remarks.append("F multiplies the selection that was given, whose largest value is not 1.")
+        remarks.append(
+            "F at each age is the column F times the given selection at that age. The largest "
+            "selection is not 1, so the column F is not the F of the most selected age."
+        )
     if schedules[-1].f_before_spawning.any():
         remarks.append(f"SSB in {found.years[-1]} assumes the F of the year before.")
     return listing("Projection", "Year", found.years, columns, remarks)
 
 
 def projection_details(found: Projection, stock: Stock) -> Document:
+    """Tabulate a projection's N, F and catch by age and year, and then each assumed input."""
     ages, years = stock.age_labels, found.years
     if not found.scenario.plus_group:
         ages = [str(age) for age in stock.ages]
@@ -82,6 +105,10 @@ def projection_details(found: Projection, stock: Stock) -> Document:
 
 
 def options_table(found: CatchOptions, projection: Projection, stock: Stock, fbar: FMean) -> Table:
+    """Tabulate the catch, Fbar and SSB that each quota or F multiplier gives in the options' year.
+
+    A quota that is more than the stock can yield is marked "cannot be taken".
+    """
     mean_f = fbar.of(stock, found.f, projection.scenario.schedules[-2].m)
     columns = ["Catch", fbar.label, f"SSB {found.year}", f"SSB {found.year + 1}", "SSB change %"]
     styles = [amount_style(found.catch), ".4f", *[amount_style(found.ssb)] * 2, ".1f"]
@@ -97,28 +124,34 @@ def options_table(found: CatchOptions, projection: Projection, stock: Stock, fba
 
 
 def risk_report(found: Risk) -> Document:
+    """Tabulate, by quota, the mean, s.e., bias and risk of each of the three measures.
+
+    The measures are the inverse exploitation rate, the change in SSB, and the final SSB.
+    """
     document: Document = []
-    s = found.statistic
+    statistic = found.statistic
     for i, measure in enumerate(MEASURES):
-        style = ".2f" if i < 2 else amount_style(s.value[i])
+        style = ".2f" if i < 2 else amount_style(statistic.value[i])
         columns: list[Column] = [
-            ("Mean", s.value[i], style),
-            ("S.E.", s.se[i], style),
-            ("Bias", s.bias[i], style),
-            ("Adj. mean", s.adjusted[i], style),
+            ("Mean", statistic.value[i], style),
+            ("S.E.", statistic.se[i], style),
+            ("Bias", statistic.bias[i], style),
+            ("Adj. mean", statistic.adjusted[i], style),
             ("Prob.", found.probability[i], ".3f"),
         ]
         title = f"Risk of quotas in {found.year}, {found.method}: {measure}"
         remark = f"Prob. is that of falling below {found.references[i]:.10g}."
         if i > 0:
             remark += " SSB is on 1 January."
+        remarks = [remark, _PROBABILITY]
         document.append(
-            listing(title, "Quota", [f"{q:.10g}" for q in found.quotas], columns, [remark])
+            listing(title, "Quota", [f"{q:.10g}" for q in found.quotas], columns, remarks)
         )
     return document + notes(found.notices)
 
 
 def risk_summary(found: Risk) -> Table:
+    """Tabulate, by quota, the probability that each measure falls below its reference level."""
     names = ("1/u", "SSB change", "SSB")
     columns: list[Column] = [
         (f"P({name} < {level:.10g})", p, ".3f")

@@ -1,6 +1,7 @@
-"""Runs side by side: what differs, and what that does to the last year.
+"""Tables that compare runs: the settings that differ, and the effect on the last year.
 
-A change is shown only between like figures: those of one year, one Fbar and one age of recruits.
+A percentage change is calculated only between comparable values: those of the same year, the same
+ages of Fbar and the same age of recruits.
 """
 
 from collections.abc import Mapping, Sequence
@@ -21,7 +22,12 @@ Differing = Mapping[str, Sequence[str]]
 
 
 class _Quantity(NamedTuple):
-    """Each run's `own` last value, and the `like` ones that can be compared with the first's."""
+    """One quantity, such as SSB, with a value for each of the compared runs.
+
+    `own` has each run's value in its own last year, and its row is labelled `title`. `like` has the
+    values for a year and ages that all the runs share, labelled `like_title`. Percentage changes
+    are calculated from `like`.
+    """
 
     name: str
     title: str
@@ -34,23 +40,29 @@ class _Quantity(NamedTuple):
 
     @property
     def changes(self) -> list[Value]:
+        """The percentage change of each run from the first run, which itself has None."""
         return [None, *(100 * (ratio(self.like[1:], self.like[0]) - 1))]
 
     @property
     def is_alike(self) -> bool:
+        """Whether the runs' own values are already comparable, so that one row is enough."""
         return self.title == self.like_title
 
 
 def _quantities(runs: Sequence[Run]) -> list[_Quantity]:
+    """Return the runs' last Fbar, SSB and recruits, and their advised catch if any run has one."""
     stocks = [run.result.stock for run in runs]
     year, age = min(x.years[-1] for x in stocks), max(x.ages[0] for x in stocks)
     when = f" in {year}" if len({x.years[-1] for x in stocks}) > 1 else ""
     means = [run.means.reference for run in runs]
 
     def suits(mean: FMean, stock: Stock) -> bool:
+        """Return whether the stock has all the ages of this mean F."""
         return mean.ages[0] in stock.ages and mean.ages[-1] in stock.ages
 
+    # Use the first definition of Fbar whose ages all the runs have.
     mean = next((x for x in means if all(suits(x, stock) for stock in stocks)), means[0])
+    # By [Fbar, SSB or recruits; run], all for the same year, ages of Fbar and age of recruits.
     like = np.full((len(QUANTITIES), len(runs)), np.nan)
     for k, (run, stock) in enumerate(zip(runs, stocks, strict=True)):
         if year in stock.years:
@@ -64,11 +76,15 @@ def _quantities(runs: Sequence[Run]) -> list[_Quantity]:
         "Recruits (thousands)",
     ]
     recruits = titles[2] if len({x.ages[0] for x in stocks}) == 1 else f"N at age {age} (thousands)"
-    found = [
+    quantities = [
         _Quantity(
-            name, title, np.array([x.summary.trends[name][-1] for x in runs]), own + when, values
+            name,
+            title,
+            np.array([x.summary.trends[name][-1] for x in runs]),
+            like_title + when,
+            values,
         )
-        for name, title, own, values in zip(
+        for name, title, like_title, values in zip(
             QUANTITIES, titles, (mean.label, titles[1], recruits), like, strict=True
         )
     ]
@@ -77,22 +93,25 @@ def _quantities(runs: Sequence[Run]) -> list[_Quantity]:
         years = [x.advice.year if x.advice else x.result.years[-1] + 2 for x in runs]
         same_year = [each == years[0] for each in years]
         title = "Advised catch (t)"
-        own = (
+        like_title = (
             f"Advised catch for {years[0]} (t)"
             if when or len({x.advice.year for x in runs if x.advice}) > 1
             else title
         )
-        found.append(_Quantity("Advice", title, catches, own, np.where(same_year, catches, np.nan)))
-    return found
+        quantities.append(
+            _Quantity("Advice", title, catches, like_title, np.where(same_year, catches, np.nan))
+        )
+    return quantities
 
 
 def _last_years(runs: Sequence[Run]) -> list[Row]:
+    """Return a row of each run's last year, or no row if the runs all end in the same year."""
     years = [run.result.years[-1] for run in runs]
     return [row("Last year", years, "d")] if len(set(years)) > 1 else []
 
 
 def data_lines(differing: Differing) -> list[str]:
-    """How each further set of data differs from the first."""
+    """Return lines that say how the data sets B, C... of the compared runs differ from set A."""
     sets: Mapping[str, Sequence[str]] = getattr(differing, "data", {})
     return [
         line
@@ -102,15 +121,18 @@ def data_lines(differing: Differing) -> list[str]:
 
 
 def change_summary(before: Run, after: Run, differing: Differing) -> Document:
-    """A few lines on what a rerun changed, to stand above the menu."""
+    """Return a small table of the settings that a rerun changed, and the results before and after.
+
+    `differing` maps each changed setting to its old and new value.
+    """
     changes = [f"{name} {_short(old)} -> {_short(new)}" for name, (old, new) in differing.items()]
     rows = _last_years([before, after])
-    for each in _quantities([before, after]):
-        if not each.is_alike:
-            rows.append(each.row(each.title, each.own))
-        if np.isfinite(each.like).all() or each.is_alike:
-            pair = each.row(each.like_title, each.like)
-            rows.append(Row(pair.label, [*pair.cells, figure(each.changes[1], "+.1f")]))
+    for quantity in _quantities([before, after]):
+        if not quantity.is_alike:
+            rows.append(quantity.row(quantity.title, quantity.own))
+        if np.isfinite(quantity.like).all() or quantity.is_alike:
+            pair = quantity.row(quantity.like_title, quantity.like)
+            rows.append(Row(pair.label, [*pair.cells, figure(quantity.changes[1], "+.1f")]))
     title = f"Changed: {'; '.join(changes)}" if changes else "The settings are the same."
     return [
         Table(title, "Run", [before.label, after.label, "Change %"], rows, data_lines(differing))
@@ -118,7 +140,11 @@ def change_summary(before: Run, after: Run, differing: Differing) -> Document:
 
 
 def comparison(entries: Sequence[Run], differing: Differing) -> Document:
-    """Changes are from the first run."""
+    """Tabulate the settings that differ between runs, their last-year results and their rho.
+
+    `differing` maps each such setting to its value in each run. Percentage changes are from the
+    first run. Each run's cautions follow the tables.
+    """
     labels, quantities = [run.label for run in entries], _quantities(entries)
     settings = [Row(name, list(map(_short, values))) for name, values in differing.items()]
     document: Document = [
@@ -144,18 +170,26 @@ def comparison(entries: Sequence[Run], differing: Differing) -> Document:
     ]
     for name in QUANTITIES if any(series) else ():
         rows.append(row(f"Rho {name}", [x.rho[name].value if x else None for x in series], ".3f"))
-    outside = [x for x, own in zip(labels, series, strict=True) if own and band_remarks(own.rho)]
+    outside = [
+        x
+        for x, retrospective in zip(labels, series, strict=True)
+        if retrospective and band_remarks(retrospective.rho)
+    ]
     remarks = [f"Rho for SSB is outside {BAND} in run {', '.join(outside)}."] if outside else []
     document.append(Table("In the last year", "Run", labels, rows, remarks))
     if like := [each.row(each.like_title, each.like) for each in quantities if not each.is_alike]:
         document.append(Table("The like figures that those changes come from", "Run", labels, like))
     cautions = [
         f"Run {run.label}. {line}"
-        for run, own in zip(entries, series, strict=True)
-        for line in (*harmless_stop(run.result), *caution_lines((own or run.summary).cautions))
+        for run, retrospective in zip(entries, series, strict=True)
+        for line in (
+            *harmless_stop(run.result),
+            *caution_lines((retrospective or run.summary).cautions),
+        )
     ]
     return [*document, text(*cautions)] if cautions else document
 
 
 def _short(value: str) -> str:
+    """Cut the middle out of a setting's value if it is too long for a column."""
     return value if len(value) <= _LONGEST else f"{value[:10]}...{value[13 - _LONGEST :]}"

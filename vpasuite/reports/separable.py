@@ -11,7 +11,11 @@ from vpasuite.reports.parts import amount_style, by_age, notes, program, time_st
 def separable_report(
     result: SeparableResult, *, tables: bool = True, final_vpa: bool = True
 ) -> Document:
-    """`tables` adds the separable F and N, and `final_vpa` the F residuals."""
+    """Return the report of a Separable VPA: its fit, residuals, F by year and selection at age.
+
+    `tables` adds the separable model's F and N at age. `final_vpa` adds the residuals of the final
+    VPA's F.
+    """
     analysis, fit = fit_lines(result)
     return [
         program(),
@@ -25,13 +29,14 @@ def separable_report(
 
 
 def fit_lines(result: SeparableResult) -> list[Text]:
-    years, ages, s = result.years, result.stock.true_ages, result.settings
+    """Return two paragraphs: the ranges and terminal values, and the sums of squared residuals."""
+    years, ages, settings = result.years, result.stock.true_ages, result.settings
     return [
         text(
             "Separable analysis",
             f"from {years[0]} to {years[-1]} on ages {ages[0]} to {ages[-1]}",
-            f"with Terminal F of {s.terminal_f:.3f} on age {s.reference_age} and Terminal S "
-            f"of {s.terminal_s:.3f}",
+            f"with Terminal F of {settings.terminal_f:.3f} on age {settings.reference_age} "
+            f"and Terminal S of {settings.terminal_s:.3f}",
         ),
         text(
             f"Initial sum of squared residuals was {result.initial_ssq:.3f} and",
@@ -42,12 +47,18 @@ def fit_lines(result: SeparableResult) -> list[Text]:
 
 
 def catch_cv_lines(result: SeparableResult) -> list[str]:
+    """Return the line on the catches' CV that the residuals imply, or no line if it is unknown."""
     if result.catch_cv is None:
         return []
     return [f"Implied coefficient of variation of the catches = {result.catch_cv:.3f}"]
 
 
 def fit_tables(result: SeparableResult, tables: bool, final_vpa: bool) -> Document:
+    """Return the tables of residuals, F by year and selection at age.
+
+    `tables` adds the separable model's F and N at age. `final_vpa` adds the residuals of the final
+    VPA's F.
+    """
     years, ages = result.years, result.stock.true_ages
 
     def by_year(title: str, values: Array, style: str) -> Table:
@@ -78,6 +89,7 @@ def fit_tables(result: SeparableResult, tables: bool, final_vpa: bool) -> Docume
 
 
 def _residuals(result: SeparableResult) -> Table:
+    """Tabulate the residuals of the log catch ratios, with their totals (TOT) and weights (WTS)."""
     by_year, by_age_ratio = result.residual_totals
     ratios = zip(
         result.stock.true_ages, result.residuals.T, by_age_ratio, result.age_weights, strict=False

@@ -26,7 +26,7 @@ from vpasuite.reports.parts import (
 
 
 def _outcomes(title: str, corner: str, runs: Sequence[Trial], fbar: FMean) -> Table:
-    """Each run's convergence and last-year values."""
+    """Tabulate whether each run converged, its iterations, and its last Fbar, SSB and recruits."""
     last = np.full((len(runs), len(QUANTITIES)), np.nan)
     for values, run in zip(last, runs, strict=True):
         if run.result:
@@ -42,21 +42,30 @@ def _outcomes(title: str, corner: str, runs: Sequence[Trial], fbar: FMean) -> Ta
 
 
 def run_notices(runs: Sequence[Trial]) -> list[str]:
-    """Why any run failed, and what it dropped or assumed that the first did not, each said once."""
+    """Return notes on the runs of a series: failures, and notices that the first run lacks.
+
+    A note that applies to several runs is given once, with all their names.
+    """
     affected: dict[str, list[str]] = {}
-    usual = runs[0].result.notices if runs[0].result else ()
+    of_first_run = runs[0].result.notices if runs[0].result else ()
     for run in runs:
-        own = [f"failed: {run.failure}"] if run.failure else []
+        from_result = [f"failed: {run.failure}"] if run.failure else []
         if result := run.result:
             # The table of outcomes already shows which runs had not converged.
             shown = () if result.converged else (result.not_converged, result.unsettled)
-            own = [notice for notice in result.notices if notice not in (*usual, *shown)]
-        for notice in [*run.notices, *own]:
+            from_result = [
+                notice for notice in result.notices if notice not in (*of_first_run, *shown)
+            ]
+        for notice in [*run.notices, *from_result]:
             affected.setdefault(notice, []).append(run.name)
     return [f"Run {', '.join(names)}: {notice}" for notice, names in affected.items()]
 
 
 def retrospective_report(series: Retrospective) -> Document:
+    """Tabulate the outcome of each retrospective run, and Mohn's rho.
+
+    If a fleet drops out of some runs, a further table gives rho for the runs with every fleet.
+    """
     window = (
         "the full range" if series.window is None else f"a moving window of {series.window} years"
     )
@@ -75,7 +84,7 @@ def retrospective_report(series: Retrospective) -> Document:
 
 
 def retrospective_brief(series: Retrospective) -> Table:
-    """The runs and their rho in one table, which leaves room for the menu."""
+    """Return the retrospective runs and Mohn's rho as one table, short enough for the screen."""
     table = _outcomes("Retrospective runs", "Terminal year", series.runs, series.fbar)
     rhos = {"Mohn's rho": series.rho}
     if len((whole := series.with_every_fleet).runs) < len(series.runs):
@@ -87,6 +96,7 @@ def retrospective_brief(series: Retrospective) -> Table:
 
 
 def _rho_table(title: str, rho: Mapping[str, Rho], remarks: Sequence[str]) -> Table:
+    """Tabulate each quantity's Mohn's rho, its standard deviation and the number of runs."""
     columns: list[Column] = [
         ("Rho", [each.value for each in rho.values()], ".4f"),
         ("S.D.", [each.spread for each in rho.values()], ".4f"),
@@ -96,7 +106,7 @@ def _rho_table(title: str, rho: Mapping[str, Rho], remarks: Sequence[str]) -> Ta
 
 
 def tidy_csv(series: Retrospective) -> str:
-    """Every run's F and N, one row for each terminal year, year and age."""
+    """Return CSV text of every run's F and N, with a row for each terminal year, year and age."""
     rows = [["terminal_year", "year", "age", "F", "N"]]
     for run in series.runs:
         if result := run.result:
@@ -107,6 +117,10 @@ def tidy_csv(series: Retrospective) -> str:
 
 
 def scan_report(entries: Sequence[ScanEntry]) -> Document:
+    """Tabulate the retrospective score and rho for each shrinkage s.e., in the order given.
+
+    `entries` should be sorted with the best score first, because the rows are numbered as ranks.
+    """
     rhos = [entry.retrospective.rho for entry in entries]
     columns: list[tuple[str, Sequence[float], str]] = [
         ("S.E.", [entry.shrink_se for entry in entries], "g"),
@@ -115,12 +129,14 @@ def scan_report(entries: Sequence[ScanEntry]) -> Document:
     for name, short in zip(QUANTITIES, ("F", "SSB", "R"), strict=True):
         columns.append((f"Rho {short}", [rho[name].value for rho in rhos], ".3f"))
         columns.append((f"SD {short}", [rho[name].spread for rho in rhos], ".3f"))
-    settled = [sum(run.status == "converged" for run in e.retrospective.runs) for e in entries]
-    columns += [("Runs", [rho["Fbar"].runs for rho in rhos], "d"), ("Conv.", settled, "d")]
+    converged = [sum(run.status == "converged" for run in e.retrospective.runs) for e in entries]
+    columns += [("Runs", [rho["Fbar"].runs for rho in rhos], "d"), ("Conv.", converged, "d")]
     remarks = [
-        "Score: root mean square relative error in Fbar and SSB, lowest first.",
+        "The score is the root mean square of the relative retrospective errors in Fbar and SSB. "
+        "The lowest score is the best, and is listed first.",
         "Runs: those in rho. Conv.: how many of all "
         f"{len(entries[0].retrospective.runs)} converged.",
+        "The column Runs counts the retrospective runs from which Mohn's rho is calculated.",
     ]
     if outside := [k for k, rho in enumerate(rhos, 1) if rho["SSB"].is_outside_band]:
         remarks.append(f"Rho for SSB is outside {BAND} at rank {spans(outside)}.")
@@ -128,7 +144,11 @@ def scan_report(entries: Sequence[ScanEntry]) -> Document:
 
 
 def fleet_report(runs: Sequence[Trial], fbar: FMean, *, details: bool = True) -> Document:
-    """Last-year values; with `details`, F at age and the full series too."""
+    """Tabulate the last year's estimates of runs that use different choices of fleets.
+
+    `details` adds F at age, the whole series of Fbar, SSB and recruits, the residuals of each fleet
+    when it is used alone, and notes on the runs.
+    """
     document: Document = [
         _outcomes("Last-year estimates by choice of fleets", "Fleets", runs, fbar)
     ]
@@ -151,6 +171,6 @@ def fleet_report(runs: Sequence[Trial], fbar: FMean, *, details: bool = True) ->
 
 
 def fits_alone(runs: Sequence[Trial]) -> list[IndexFit]:
-    """How each fleet fits when no other pulls at the stock."""
+    """Return the fit of each fleet from the run in which it is the only fleet."""
     alone = [run.result for run in runs if run.result and run.kind == "alone"]
     return [fit for result in alone for fit in index_fits(result)]

@@ -21,7 +21,9 @@ def settings_table(run: Run) -> Table:
         for each in recipe.declared()
         if each.name in values and each.name not in of_fleets
     ]
-    remarks = [f"These settings cannot repeat the run, because {why}" for why in recipe.unsaid]
+    remarks = [
+        f"These settings are not enough to repeat the run, because {why}" for why in recipe.unsaid
+    ]
     title = f"Settings of the assessment ({run.result.method})"
     return Table(title, "Setting", ["Name in option 12", "Value"], rows, remarks, is_whole=True)
 
@@ -40,14 +42,17 @@ def fleets_table(run: Run) -> Table:
         else:
             rows.append(Row(name, [*_extent(choice, fits.get(name)), figure(choice.weight, "g")]))
     remark = (
-        "These are the years and ages that have a residual. The tuning data may have more, such as "
-        "early years to which the time taper gives no weight."
+        "The table shows the years and ages of each fleet that the tuning uses. The tuning file "
+        "may have more, such as early years to which the time taper gives no weight."
     )
     return Table("Use of each fleet", "Fleet", ["Years", "Ages", "Prior weight"], rows, [remark])
 
 
 def _extent(choice: FleetChoice, fit: IndexFit | None) -> tuple[str, str]:
-    """Return the years and the ages that a fleet is fitted on, or without a fit those chosen."""
+    """Return, as text, the years and the ages at which a fleet has residuals.
+
+    If `fit` is None, return the years and ages that the settings chose.
+    """
     if fit is None:
         return spans(choice.chosen.years), spans(choice.chosen.ages)
     is_used = np.isfinite(fit.residuals)

@@ -1,16 +1,21 @@
-"""Plots made of characters. Colour only repeats what the characters already say."""
+"""The plot of a fleet's residuals made of characters, which can be read without colour."""
 
 import numpy as np
 
 from vpasuite.analysis.index_fits import IndexFit
 
+# A piece of text, with the name of its style on the terminal.
 Span = tuple[str, str]
 Line = list[Span]
 _STEPS = (0.15, 0.4, 0.8)
 
 
 def residual_grid(fit: IndexFit, width: int) -> list[Line]:
-    """Ages down and years across, with one to three signs for the size of each residual."""
+    """Draw a fleet's residuals as lines of text, with ages as rows and years as columns.
+
+    One to three + or - signs show the size of each residual. Years that do not fit in `width`
+    characters continue in another block.
+    """
     residuals, unit = fit.residuals, ""
     if not fit.in_logs:
         residuals, unit = residuals / (np.nanstd(residuals) or 1.0), " s.d."
@@ -29,6 +34,7 @@ def residual_grid(fit: IndexFit, width: int) -> list[Line]:
 
 
 def _cell(value: float) -> Span:
+    """Return the text and style for one residual: a dot if it is small, or up to three signs."""
     if not np.isfinite(value):
         return "    ", ""
     signs = int(np.searchsorted(_STEPS, abs(value), side="right"))

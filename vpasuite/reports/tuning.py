@@ -25,6 +25,10 @@ RECENT_YEARS = 10
 
 
 def opening(result: Assessment, name: str, tuning_file: Path | None) -> Document:
+    """Return the first lines of a tuning report: program, time, title, tuning file and ranges.
+
+    `name` is the method's name. It is left out if it is empty, as is a `tuning_file` of None.
+    """
     stock = result.stock
     years, ages = stock.years, stock.true_ages
     lines = [
@@ -39,15 +43,21 @@ def opening(result: Assessment, name: str, tuning_file: Path | None) -> Document
 
 
 def require_reportable(stock: Stock, fleets: Sized) -> None:
+    """Raise InputError if fleets x years x ages is too large for a tuning report."""
     size = len(fleets) * stock.catch_numbers.size
     require(
         size <= MAX_REPORTED,
-        f"{len(fleets)} fleets x {len(stock.years)} years x {len(stock.ages)} ages is {size:,}, "
-        f"over the limit of {MAX_REPORTED:,} for a tuning report. Use fewer of any of them.",
+        f"the tuning report would be too large: {len(fleets)} fleets x {len(stock.years)} years x "
+        f"{len(stock.ages)} ages is {size:,}, over the limit of {MAX_REPORTED:,}. Use fewer "
+        "fleets, years or ages.",
     )
 
 
 def fleet_table(fleets: Sequence[TunedFleet], *, timing: bool) -> Table:
+    """Tabulate the years and ages on which each fleet is tuned.
+
+    `timing` adds alpha and beta, the start and end of its fishing as fractions of the year.
+    """
     columns: list[tuple[str, Sequence[float], str]] = [
         ("First year", [fleet.years[0] for fleet in fleets], "d"),
         ("Last year", [fleet.years[-1] for fleet in fleets], "d"),
@@ -60,6 +70,7 @@ def fleet_table(fleets: Sequence[TunedFleet], *, timing: bool) -> Table:
 
 
 def taper_line(settings: TuningSettings) -> str:
+    """Return the statement of the time taper, which has two lines if there is a taper."""
     if settings.taper_years is None:
         return "Tapered time weighting not applied"
     return (
@@ -74,7 +85,10 @@ def outcome(
     weights: Array,
     before_f: Sequence[str] = (),
 ) -> Document:
-    """Convergence, the time weights and the recent F, with the lines `before_f` above it."""
+    """Return the part of a tuning report on convergence, the time weights and the recent F.
+
+    `weights` are the time weights by year. The lines `before_f` go just above the table of F.
+    """
     stock, last = result.stock, result.iterations
     if result.converged:
         document: Document = [text(f"Tuning converged after {last} iterations")]
@@ -93,12 +107,14 @@ def outcome(
 
 
 def recent_weights(result: Assessment, fleets: Sequence[TunedFleet], weights: Array) -> Table:
+    """Tabulate the time weights of the last ten tuning years. `weights` ends in the last year."""
     years = tuning_years(result, fleets)[-RECENT_YEARS:]
     recent = weights[-len(years) :, None]
     return by_age("Regression weights", ["Weight"], years, recent, ".3f", corner="Year")
 
 
 def recent_f(result: Assessment) -> Table:
+    """Tabulate F at each true age in the last ten years."""
     ages, years = result.stock.true_ages, result.years[-RECENT_YEARS:]
     recent = result.f[-RECENT_YEARS:, : len(ages)]
     return by_age("Fishing mortalities", ages, years, recent, ".3f", corner="Age")
@@ -111,8 +127,14 @@ def residual_table(
     within: range | None = None,
     all_ages: range | None = None,
 ) -> Table:
-    """The fleet's residuals at `ages`, filled out to whole blocks of the years `within`."""
+    """Tabulate a fleet's log catchability residuals, with 99.99 for a missing value.
+
+    `residuals` is by [year of the fleet, age in `ages`]. The columns are padded to whole blocks of
+    ten years, as far as the years `within` allow. There is a row for each of `all_ages`, which says
+    so if the fleet has no data at that age. Those two default to the fleet's years and to `ages`.
+    """
     within, all_ages = within or fleet.years, all_ages or ages
+    # The number of ten-year blocks that reach back to the fleet's first year, rounded up.
     blocks = -(-(within.stop - fleet.years[0]) // RECENT_YEARS)
     years = within[-blocks * RECENT_YEARS :]
     shown = np.full((len(years), len(ages)), MISSING_RESIDUAL)
@@ -133,4 +155,5 @@ def residual_table(
 
 
 def tuning_years(result: Assessment, fleets: Sequence[TunedFleet]) -> range:
+    """Return the years from the first that any fleet is tuned on to the last of the assessment."""
     return range(min(fleet.years[0] for fleet in fleets), result.stock.years.stop)

@@ -10,19 +10,26 @@ from vpasuite.methods.resampling import Replicates
 from vpasuite.reports.parts import Column, amount_style, listing, notes
 
 _SHRUNK = (
-    "The refits have new errors in the fleets and in shrinkage. Each limit is the estimate "
-    "squared, "
-    "divided by the opposite percentile of the refits."
+    "Each bootstrap refit has new random errors in the fleets' data and in the shrinkage means. "
+    "The lower confidence limit is the estimate squared, divided by the upper percentile of the "
+    "refits. The upper limit uses the lower percentile in the same way."
 )
-_CENTRED = "The limits are percentiles of the refits, scaled so that their median is the estimate."
+_CENTRED = (
+    "The confidence limits are percentiles of the bootstrap refits, after the refits are scaled so "
+    "that their median equals the estimate."
+)
 _INDEPENDENT = (
-    "ADAPT's errors are drawn independently, so year effects in an index make the intervals too "
-    "narrow."
+    "ADAPT's bootstrap draws each error independently. If an index has year effects (errors that "
+    "all its ages share in a year), the intervals are too narrow."
 )
 
 
-def _method(found: Replicates) -> list[str]:
-    if (settings := found.chosen) is None:
+def _method_lines(replicates: Replicates) -> list[str]:
+    """Return the sentences on how the limits were calculated, and what the bootstrap leaves out.
+
+    The list is empty for a bootstrap that was saved without its settings.
+    """
+    if (settings := replicates.chosen) is None:
         return []
     exact = "Catches, M, weights, maturity and the model are taken as exact."
     if sd := settings.catch_sd:
@@ -30,11 +37,15 @@ def _method(found: Replicates) -> list[str]:
             f"Each catch at age has an error with a log s.d. of {sd:g}. M, weights, maturity and "
             "the model are taken as exact."
         )
-    return [_SHRUNK, exact] if found.shows_bias else [_CENTRED, _INDEPENDENT, exact]
+    return [_SHRUNK, exact] if replicates.shows_bias else [_CENTRED, _INDEPENDENT, exact]
 
 
-def _statistics(found: Replicates, estimate: Array, spread: Spread, style: str) -> list[Column]:
-    tail = 50 - level_of(found) / 2
+def _statistics(
+    replicates: Replicates, estimate: Array, spread: Spread, style: str
+) -> list[Column]:
+    """Return the table columns of one quantity: its estimate, two limits, CV and median refit."""
+    # The percentage that lies beyond each limit: 5 for a 90% interval.
+    tail = 50 - level_of(replicates) / 2
     return [
         ("Estimate", estimate, style),
         (f"{tail:g}%", spread.low, style),
@@ -44,43 +55,54 @@ def _statistics(found: Replicates, estimate: Array, spread: Spread, style: str) 
     ]
 
 
-def _by_year(found: Replicates, fbar: FMean) -> dict[str, list[Column]]:
-    estimates, own = Summary(found.fit, fbar).trends, spreads(found, fbar)
+def _by_year(replicates: Replicates, fbar: FMean) -> dict[str, list[Column]]:
+    """Return the columns of `_statistics` by year for Fbar, SSB and recruits, by their titles."""
+    estimates, spread_of = Summary(replicates.fit, fbar).trends, spreads(replicates, fbar)
     titles = {"Fbar": fbar.label, "SSB": "SSB (t)", "Recruits": "Recruits (thousands)"}
     styles = {name: amount_style(values) for name, values in estimates.items()} | {"Fbar": ".4f"}
     return {
-        title: _statistics(found, estimates[name], own[name], styles[name])
+        title: _statistics(replicates, estimates[name], spread_of[name], styles[name])
         for name, title in titles.items()
-        if name in own
+        if name in spread_of
     }
 
 
-def _draws(found: Replicates) -> str:
-    if (settings := found.chosen) is None:
-        return "These limits were saved without the settings of their bootstrap."
-    count = f"{settings.replicates} replicates, of which {found.failed} failed"
+def _settings_line(replicates: Replicates) -> str:
+    """Return the line that states the bootstrap's kind, seed, replicates and failures."""
+    if (settings := replicates.chosen) is None:
+        return (
+            "These confidence limits come from a saved run that does not record the settings of "
+            "its bootstrap."
+        )
+    count = f"{settings.replicates} replicates, of which {replicates.failed} failed"
     if settings.adjust_years:
         count += ". Each is retrospectively adjusted"
     return f"Bootstrap ({settings.resampling}), seed {settings.seed}: {count}."
 
 
 def last_year_intervals(found: Replicates, fbar: FMean) -> Document:
+    """Tabulate the last year's bootstrap intervals of Fbar, SSB and recruits, with the method."""
     tables = _by_year(found, fbar)
     rows = [
-        row(title, [list(values)[-1] for _, values, _ in own], [style for _, _, style in own])
-        for title, own in tables.items()
+        row(
+            title,
+            [list(values)[-1] for _, values, _ in columns],
+            [style for _, _, style in columns],
+        )
+        for title, columns in tables.items()
     ]
     title = f"Bootstrap intervals ({level_of(found):g}%) in {found.fit.years[-1]}"
     return [
-        text(_draws(found)),
+        text(_settings_line(found)),
         Table(title, "Quantity", [name for name, _, _ in tables["SSB (t)"]], rows),
-        *([text(*lines)] if (lines := _method(found)) else []),
+        *([text(*lines)] if (lines := _method_lines(found)) else []),
         *notes(lacking_limits(found, fbar)),
     ]
 
 
 def interval_report(found: Replicates, fbar: FMean) -> Document:
-    fit, stock, own = found.fit, found.fit.stock, spreads(found, fbar)
+    """Return the report of option 17: intervals by year, and by age for the last F and next N."""
+    fit, stock, spread_of = found.fit, found.fit.stock, spreads(found, fbar)
     document = [*notes([], found.own_cautions), *last_year_intervals(found, fbar)]
     document += [text(*lines)] if (lines := rho_lines(fit)) else []
     for title, columns in _by_year(found, fbar).items():
@@ -89,7 +111,7 @@ def interval_report(found: Replicates, fbar: FMean) -> Document:
         ("F", f"F in {stock.years[-1]}", fit.f[-1], ".4f"),
         ("N", f"N in {stock.years.stop} (thousands)", fit.next_n, amount_style(fit.next_n, 5)),
     ):
-        if name in own:
-            columns = _statistics(found, estimate, own[name], style)
+        if name in spread_of:
+            columns = _statistics(found, estimate, spread_of[name], style)
             document.append(listing(f"Bootstrap: {title}", "Age", stock.age_labels, columns))
     return document

@@ -1,4 +1,4 @@
-"""What has changed since last year's run: the data, the advice, and how the forecast held."""
+"""The report on what has changed since last year's run: data, settings, advice and forecast."""
 
 from collections.abc import Sequence
 
@@ -13,33 +13,45 @@ from vpasuite.runs.advice_lines import advice_lines
 from vpasuite.runs.run import Run
 
 _ORDER = (
-    "Each step replaces one more of last year's inputs, so the steps add up exactly. Their sizes "
-    "depend on the order in which they are taken."
+    "Each row shows how the advised catch changes when one more of last year's inputs is replaced "
+    "by this year's. The steps add up to the whole change, but the size of each step depends on "
+    "their order."
+)
+_OWN_STEP = (
+    f"The steps above the row '{SETTINGS}' use last year's settings. That row shows the effect of "
+    "changing to this year's settings."
 )
 
 
-_OWN_STEP = f"All the steps before '{SETTINGS}' are those that last year's settings would give."
-
-
 def cleared_note(run: Run) -> list[str]:
+    """Return a note that names the advice settings which the yearly update has cleared, if any."""
     names = ", ".join(f"advice.{name}" for name in run.cleared)
-    return [f"To be given for this year, since last year's are cleared: {names}."] if names else []
+    note = (
+        "These settings were cleared, because last year's values do not apply to this year. Give "
+        f"new values in option 16: {names}."
+    )
+    return [note] if names else []
 
 
 def data_report(change: Change) -> Document:
+    """Return a paragraph on how the data differ from those of last year's run."""
     lines = [*(change.data or ["The data are the same."]), *change.files_line]
     return [text(f"Changes in the data since the run that ended in {change.last_year}:", *lines)]
 
 
 def settings_report(run: Run) -> Document:
-    """What a reader must know before the steps."""
+    """Return the settings that differ from last year's, and any notes and cautions on that."""
     if (change := run.change) is None:
         return []
-    listed = [text("These settings are not last year's:", *change.settings)]
+    listed = [text("These settings differ from last year's:", *change.settings)]
     return [*(listed if change.settings else []), *notes(change.remarks, change.cautions)]
 
 
 def steps_table(run: Run) -> Document:
+    """Tabulate the steps, in tonnes, that lead from last year's advised catch to this year's.
+
+    The result is empty unless both years have an advised catch and the steps are known.
+    """
     change, advice = run.change, run.advice
     if not (change and change.steps and advice and advice.advised and change.catch is not None):
         return []
@@ -60,6 +72,11 @@ def steps_table(run: Run) -> Document:
 
 
 def hindsight_tables(found: Hindsight | None, *, by_age: bool = True) -> Document:
+    """Tabulate last year's forecast beside this assessment's estimates for the same year.
+
+    The first table has the totals. `by_age` adds a table for each quantity at age. The result is
+    empty if `found` is None.
+    """
     if found is None:
         return []
     title, rows = f"Last year's forecast for {found.year}", []
@@ -78,6 +95,7 @@ def hindsight_tables(found: Hindsight | None, *, by_age: bool = True) -> Documen
 
 
 def change_report(run: Run) -> Document:
+    """Return the report on the change since last year, or nothing if the run is not an update."""
     change = run.change
     if change is None:
         return []
@@ -90,7 +108,10 @@ def change_report(run: Run) -> Document:
 
 
 def whole_advice_report(run: Run, remarks: Sequence[str] = ()) -> Document:
-    """The report of option 16: the advice, the change since last year, and all the settings."""
+    """Return the report of option 16: the advice, the change since last year, and all settings.
+
+    The run must have advice. `remarks` are printed first, as notes.
+    """
     assert run.advice is not None
     body = [*notes(remarks), *advice_report(run.advice), *change_report(run)]
     return built_on(run.advice.result.with_recipe(run.recipe), body, more=advice_lines(run))
