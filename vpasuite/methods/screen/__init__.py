@@ -1,4 +1,7 @@
-"""One screening of a stock's data and its fleets, for whatever shows or uses them."""
+"""Screen a stock's data and its fleets for likely mistakes.
+
+`check`, the opening, the diagnosis and the cautions of a run all use this one screening.
+"""
 
 from __future__ import annotations
 
@@ -19,15 +22,16 @@ from vpasuite.stock import Stock
 @checked
 @np.errstate(all="ignore")
 def screen(stock: Stock, fleets: Sequence[Fleet] = ()) -> list[DataFinding]:
-    """Look for slips in the data. The findings print as sentences, and the cautions come first.
+    """Return the likely mistakes in the data as a list of findings, with the cautions first.
 
     stock: as from `read_stock`, or a part of it.
     fleets: as from `read_fleets`.
 
-    Each finding has its `file`, `years`, `ages`, `size` and `sentence`. It `is_caution` if it lies
-    in the last year, or could move SSB or the advice by 5%. The data are never changed.
+    Each finding has its `file`, `years`, `ages`, `size` and `sentence`, and prints as that
+    sentence. It `is_caution` if it lies in the last year, or could move SSB or the advice by 5%.
+    The data are never changed.
     """
-    found = [*implausible_weights(stock), *faults_of_stock(stock), *slips_in_stock(stock)]
-    found += [*faults_of_fleets(stock, fleets), *duplicate_fleets(stock, fleets)]
-    found += [each for fleet in fleets for each in slips_in_fleet(stock, fleet, fleets)]
-    return sorted(found, key=lambda each: not each.is_caution)
+    findings = [*implausible_weights(stock), *faults_of_stock(stock), *slips_in_stock(stock)]
+    findings += [*faults_of_fleets(stock, fleets), *duplicate_fleets(stock, fleets)]
+    findings += [finding for fleet in fleets for finding in slips_in_fleet(stock, fleet, fleets)]
+    return sorted(findings, key=lambda finding: not finding.is_caution)

@@ -31,6 +31,7 @@ class _Series:
 
     @property
     def count(self) -> int:
+        """The number of values that are not missing."""
         return int(np.isfinite(self.logs).sum())
 
 
@@ -41,18 +42,19 @@ def duplicate_fleets(stock: Stock, fleets: Sequence[Fleet]) -> Iterator[DataFind
     """
     if len(fleets) < 2:
         return
-    kept: list[_Series] = []
+    originals: list[_Series] = []
     for series in sorted((_series_of(stock, x) for x in fleets), key=lambda each: -each.count):
-        matches = (_compare(stock, original, series, fleets) for original in kept)
+        matches = (_compare(stock, original, series, fleets) for original in originals)
         if finding := next(filter(None, matches), None):
             yield finding
         else:
-            kept.append(series)
+            originals.append(series)
 
 
 def _series_of(stock: Stock, fleet: Fleet) -> _Series:
-    """Lay out a fleet's values by year. An ADAPT table can have several rows in one year."""
+    """Return the fleet's log CPUE laid out by year. An ADAPT table can have several rows a year."""
     years, row_years = range(stock.years[0], stock.years.stop + 1), fleet.row_years
+    # Each row's place within its year is the number of earlier rows of that year.
     within_year = np.tril(row_years[:, None] == row_years, -1).sum(axis=1)
     logs = np.full((len(years), within_year.max(initial=0) + 1, len(fleet.ages)), np.nan)
     used = (row_years >= years.start) & (row_years < years.stop)
@@ -70,7 +72,11 @@ def _shared_ages(stock: Stock, first: Fleet, second: Fleet) -> range:
 
 
 def _constant_factor(original: Array, copy: Array) -> float | None:
-    """Return the factor between two lists of log values, or None if it is not clearly constant."""
+    """Return copy / original if that ratio is clearly constant, or else None.
+
+    Both arguments are log CPUE in the same cells. Most of the values must agree, and they must be
+    many and varied enough for the agreement to be no chance.
+    """
     differences = copy - original
     middle = np.sort(differences)[differences.size // 2]
     for tolerance, fewest in _EVIDENCE:
@@ -87,7 +93,7 @@ def _constant_factor(original: Array, copy: Array) -> float | None:
 def _compare(
     stock: Stock, original: _Series, copy: _Series, fleets: Sequence[Fleet]
 ) -> DataFinding | None:
-    """Return the caution if `copy` repeats `original` in the years and ages that they share."""
+    """Return a caution if `copy` repeats `original` where they overlap, or else None."""
     if not (ages := _shared_ages(stock, original.fleet, copy.fleet)):
         return None
     rows = min(original.logs.shape[1], copy.logs.shape[1])
@@ -107,7 +113,10 @@ def _compare(
         f"standard errors are too small. To leave out {name}, {action}."
     )
     if shared.sum() < copy.count:
-        said += " To keep its other values, narrow its years or ages there instead."
+        said += (
+            f" To keep the values of {name} that are not copies, narrow its years or ages in "
+            "option 12 instead."
+        )
     file, listed = file_of_fleet(copy.fleet, fleets), [] if copy.fleet.is_biomass else list(ages)
     return DataFinding(SAME_FLEETS, file, years, listed, factor, said, True)
 

@@ -1,4 +1,4 @@
-"""What the screening finds, and the names by which it speaks of the data."""
+"""A finding of the screening, and the names that its sentences give to tables and files."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,9 +13,13 @@ MATERIAL = 0.05
 
 @dataclass(frozen=True, repr=False)
 class DataFinding:
-    """`file` is the file's name, or what it holds if that is not known.
+    """One likely mistake in the data. It prints as its `sentence`.
 
-    `size` is a factor from what was expected, a share, or a count, as the sentence says.
+    kind: the check that made the finding, such as "row", "value", "repeat" or "units".
+    file: the file's name. If that is not known, it is the name of the table or the fleet.
+    years, ages: where the mistake lies. Either is empty if it does not apply.
+    size: a factor from the expected value, a share, or a count, as the sentence says.
+    is_caution: True if the finding puts the results in doubt, and False if it is only a note.
     """
 
     kind: str
@@ -31,14 +35,16 @@ class DataFinding:
 
 
 def file_of(stock: Stock, name: str) -> str:
+    """Return the file name of the stock's table `name`, or the table's label if it has no file."""
     return stock.files.get(name, LABELS[name])
 
 
 def named(stock: Stock, name: str) -> str:
-    """What a table holds, with its file."""
+    """Return the label of the table `name` with any file name, as "catch numbers (cn.dat)"."""
     return f"{LABELS[name]} ({stock.files[name]})" if name in stock.files else LABELS[name]
 
 
 def file_of_fleet(fleet: Fleet, fleets: Sequence[Fleet]) -> str:
+    """Return the name of the fleet's tuning file, or the fleet's name if no file is known."""
     path = getattr(fleet.origin or fleets, "path", None)
     return path.name if path else fleet.name

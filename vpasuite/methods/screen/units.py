@@ -1,7 +1,8 @@
-"""Signs that files were read in the wrong unit: weights that no fish has, and a far-out SOP.
+"""Find signs of wrong units: weights that no fish has, and landings far from the SOP.
 
-A herring in grams has about the figures of a tuna in kg. So each weight is judged by its age, and
-the limits lie outside the range of the fish that are assessed. A wrong unit can pass within them.
+The SOP is the sum of products, catch numbers x catch weights. A herring in grams has about the
+figures of a tuna in kg. So each weight is judged by its age, and the limits lie outside the range
+of the fish that are assessed. A wrong unit can pass within them.
 """
 
 from collections.abc import Iterator
@@ -21,6 +22,7 @@ _GRAMS_PER_KG = 1000
 _HEAVIEST_AT_BIRTH, _FASTEST_GROWTH, _YOUNG_AGES = 25.0, 35.0, 5
 # Sandeel, sprat and anchovy all pass 1 g, and have done most of their growing by age 2 or 3.
 _LIGHTEST_ADULT = 0.001
+# A fish under 2.5 g at age 2, but over 3 times as heavy at age 5 or later, is no such small fish.
 _LIGHT_JUVENILE, _LATE_AGE, _LATE_GROWTH = 0.0025, 5, 3.0
 # Catch weights and stock weights that differ by this factor are not in the same unit.
 _OTHER_UNIT = 30
@@ -33,7 +35,7 @@ def suspect_units(stock: Stock) -> list[str]:
     """Return which of "weights_in" and "numbers_in" the data give reason to ask about.
 
     The evidence is weights that no fish could have, and landings that are about 1,000 or 1,000,000
-    times out from the sum of products. A setting is named only if changing it could mend that.
+    times out from the sum of products. A setting is named only if changing it could help.
     Both are named if the data cannot tell which is wrong, or if both must change.
     """
     if only_catch_weights_are_wrong(stock):
@@ -90,7 +92,8 @@ def implausible_weights(stock: Stock) -> Iterator[DataFinding]:
         amount = f"{_rounded(weight)} kg" if is_heavy else f"{_rounded(weight * _GRAMS_PER_KG)} g"
         unit = UNIT_WORDS[stock.weights_in]
         said = (
-            f"By the {named(stock, name)}, a fish of age {age} weighs about {amount}. That is too "
+            f"According to the {named(stock, name)}, a fish of age {age} weighs about {amount}. "
+            "That is too "
             f"{'heavy' if is_heavy else 'light'} for a fish stock, so the units may not be {unit}. "
             "A wrong unit makes biomass and catches in tonnes wrong too. "
             + _remedy(stock, is_heavy, is_mixed)
@@ -109,7 +112,10 @@ def has_mixed_units(stock: Stock) -> bool:
 
 
 def only_catch_weights_are_wrong(stock: Stock) -> bool:
-    """Say whether the catch weights alone have a caution on their unit, which no setting mends."""
+    """Say whether the catch weights seem to be in a wrong unit while the stock weights do not.
+
+    No setting can correct that, because `weights_in` applies to both tables.
+    """
     files = [each.file for each in implausible_weights(stock)]
     return files == [file_of(stock, "catch_weights")] and has_mixed_units(stock)
 
@@ -151,18 +157,25 @@ def _too_light_age(stock: Stock, weights: dict[int, float]) -> int | None:
 
 
 def _remedy(stock: Stock, is_heavy: bool, is_mixed: bool) -> str:
-    """Say what to do. The setting is suggested only where it would mend every file of weights."""
+    """Return the sentences that say how to correct weights that are too heavy or too light.
+
+    `is_mixed` means that the catch weights and the stock weights are in different units. The
+    setting weights_in is suggested only where it would correct both.
+    """
     if is_mixed:
         return (
             "The catch weights and the stock weights seem to be in different units, and weights_in "
             "applies to both. Convert one file to the unit of the other."
         )
     if is_heavy == (stock.weights_in == "g"):
-        return "The setting weights_in cannot correct this. Check the files of weights."
+        return (
+            "The unit setting (weights_in) cannot correct this, because it takes only kg or g. "
+            "Check the files of weights."
+        )
     unit, value = ("grams", "g") if is_heavy else ("kg", "kg")
     return (
-        f"If the files are in {unit}, type weights_in = {value} in option 12. Check numbers_in "
-        "there too."
+        f"If the files are in {unit}, type weights_in = {value} in option 12. Also check "
+        "numbers_in there, which is the unit of the catch numbers."
     )
 
 
