@@ -1,4 +1,4 @@
-"""Refit XSA with new errors in the fleets and in shrinkage, many replicates at a time."""
+"""Bootstrap XSA: rerun it with new errors in the CPUE and in shrinkage, many runs at a time."""
 
 from __future__ import annotations
 
@@ -32,11 +32,15 @@ _BATCH_CELLS = 30_000
 
 
 def _batch(fit: XsaResult) -> int:
+    """Return how many replicates of this run to iterate together."""
     return _BATCH_CELLS // (len(fit.problem.cells.m) + len(fit.problem.observations.t))
 
 
 def _residuals(fit: XsaResult) -> Array:
-    """Observed less fitted ln CPUE, which at recruit ages is about the regression line."""
+    """Return the observed less the fitted ln CPUE, for each observation.
+
+    At recruit ages, the fitted value lies on the regression line of ln CPUE on ln N.
+    """
     problem, recruits = fit.problem, fit.problem.regressed
     now = cohort_analysis(problem.cells, fit.log_survivors)
     log_cpue = adjusted_log_cpue(problem.observations, now)
@@ -44,54 +48,66 @@ def _residuals(fit: XsaResult) -> Array:
     residuals = constant_catchability(problem, log_cpue - log_n)[1]
     if len(recruits.item) and fit.settings.has_regressed_by(fit.iterations):
         line = regress(log_n[recruits.item], log_cpue[recruits.item], recruits, calibration=True)
+        # The line's residuals are in ln N, so they are divided by its slope to give ln CPUE.
         residuals[recruits.item] = line.residual / line.slope[recruits.group]
     return residuals
 
 
 def _cpue(fit: XsaResult, errors: Errors) -> Array:
-    """Each replicate's ln CPUE."""
+    """Return ln CPUE by [replicate, observation], with each fleet's residuals drawn anew."""
     observations, shape = fit.problem.observations, (len(fit.stock.years), fit.problem.ages)
     residuals, log_cpue = _residuals(fit), np.tile(observations.log_cpue, (errors.size, 1))
     fleet = fit.layout.series_fleet[observations.series]
     for number in np.unique(fleet):
-        own, table = fleet == number, np.full(shape, np.nan)
-        table.flat[observations.cell[own]] = residuals[own]
-        changes = errors.of_series(table).reshape(errors.size, -1)
-        log_cpue[:, own] += changes[:, observations.cell[own]]
+        of_fleet, residual_table = fleet == number, np.full(shape, np.nan)
+        residual_table.flat[observations.cell[of_fleet]] = residuals[of_fleet]
+        changes = errors.of_series(residual_table).reshape(errors.size, -1)
+        log_cpue[:, of_fleet] += changes[:, observations.cell[of_fleet]]
     return log_cpue
 
 
 def _f_errors(fit: XsaResult, errors: Errors) -> Array:
-    """For each cohort that is shrunk to a mean F: those of the oldest age, then last year's.
+    """Draw the errors of shrinkage to the mean F, by [replicate, cohort that is shrunk].
 
-    They are errors in log survivors, as XSA weighs them. A large one in F would empty a cohort.
+    They come from how far such a mean was from the estimated F in each year of the run. They are
+    errors in log survivors, which is what XSA averages. A large error in F would empty a cohort.
     """
     problem, settings, ages = fit.problem, fit.settings, fit.problem.ages
     f, m = fit.f[:, :ages], fit.stock.natural_mortality[:, :ages]
     means = mean_f_before(f, settings.shrink_years)
+    # The oldest true age is shrunk to the mean of younger ages, and not of earlier years.
     younger = f[:, max(ages - 1 - settings.shrink_ages, 0) : -1]
     means[:, -1] = ratio(younger.sum(axis=1), (younger > 0).sum(axis=1))
-    at_mean, own = (survivors_from(np.ones(f.shape), x, m) for x in (means, f))
-    history = np.where(f > 0, np.log(at_mean / own), np.nan)
+    # Survivors are proportional to the catch, so a catch of 1 serves for their ratio.
+    at_mean_f, at_estimated_f = (survivors_from(np.ones(f.shape), x, m) for x in (means, f))
+    history = np.where(f > 0, np.log(at_mean_f / at_estimated_f), np.nan)
     # Where no fleet competes with it, the s.e. of shrinkage has no effect, and so no meaning.
     tuned = total(problem.observations.cohort, problem.observations.prior, len(problem.seeds)) > 0
     oldest = errors.of_series(history[:, -1:])[..., 0]
     last = errors.of_last_year(history[:, :-1], np.where(tuned[:-ages:-1], settings.shrink_se, 0.0))
+    # In cohort order: the oldest age year by year, then the last year from old ages to young.
     return np.hstack([oldest, last[:, ::-1]])[:, problem.f_shrinkage.cohort]
 
 
 def _n_errors(fit: XsaResult, errors: Errors) -> Array:
-    """For each cohort that is shrunk to the mean N of the next age."""
+    """Draw the errors of shrinkage to the population mean, by [replicate, recruit age].
+
+    They come from how far that mean was from each year's log survivors at the same age.
+    """
     now = cohort_analysis(fit.problem.cells, fit.log_survivors)
     mean = population_shrinkage(fit.problem, now).log_survivors
-    survivors = (now.log_n - now.z).reshape(-1, fit.problem.ages)[:, : len(mean)]
-    return errors.of_last_year(mean - survivors)
+    log_survivors = (now.log_n - now.z).reshape(-1, fit.problem.ages)[:, : len(mean)]
+    return errors.of_last_year(mean - log_survivors)
 
 
 @np.errstate(all="ignore")
 def _replicates(
     fit: XsaResult, settings: BootstrapSettings, size: int, seed: np.random.SeedSequence
 ) -> Columns:
+    """Make one batch of `size` XSA replicates, and return the columns of `Replicates` for it.
+
+    Replicates that fail are left out, so the columns may have fewer than `size` rows.
+    """
     random = np.random.default_rng(seed)
     errors = Errors(fit.layout.time_weights, settings.resampling, size, random)
     factors = catch_factors(settings.catch_sd, fit.f.shape, size, random)
@@ -102,32 +118,32 @@ def _replicates(
         _n_errors(fit, errors),
         None if factors is None else factors[..., : fit.problem.ages],
     )
-    found, f, log_n, updated = _refit(fit, variants)
-    good = np.isfinite(found).all(axis=1)
+    log_survivors, f, log_n, updated = _refit(fit, variants)
+    good = np.isfinite(log_survivors).all(axis=1)
     plus_factors = 1.0 if factors is None else factors[good, :, -1]
     ends = final_survivors(updated[good], fit.problem.ages, fit.settings)
     return tuned_outcomes(
-        fit, found[good], f[good], np.exp(log_n[good]), f[good, :, -1], plus_factors, ends
+        fit, log_survivors[good], f[good], np.exp(log_n[good]), f[good, :, -1], plus_factors, ends
     )
 
 
 def _refit(fit: XsaResult, variants: Variants) -> tuple[Array, Array, Array, Array]:
-    """Each variant's log survivors, F, ln N and last update, or NaN if it does not converge.
+    """Rerun XSA for each variant, and return (log survivors, F, ln N, last update).
 
-    Each starts afresh. If the fit stopped short of convergence, each stops where it did.
+    The first axis of each is the run, and a run that does not converge has NaN. Each run starts
+    from the seeds. If `fit` itself stopped short of convergence, the runs stop at its last
+    iteration, and all are kept.
     """
-    runs, limit = (
-        len(variants.shrink_se),
-        fit.iterations + (FURTHER_ITERATIONS if fit.converged else 0),
-    )
-    found, updated = np.full((2, runs, len(fit.log_survivors)), np.nan)
+    runs = len(variants.shrink_se)
+    limit = fit.iterations + (FURTHER_ITERATIONS if fit.converged else 0)
+    log_survivors, updated = np.full((2, runs, len(fit.log_survivors)), np.nan)
     f, log_n = np.full((2, runs, len(fit.stock.years), fit.problem.ages), np.nan)
     for stopped in iterate(fit.problem, variants, fit.settings.without_pauses(), limit):
         kept = stopped.converged | (not fit.converged)
-        own = stopped.runs[kept]
-        found[own], f[own] = stopped.log_survivors[kept], stopped.f[kept]
-        log_n[own], updated[own] = stopped.log_n[kept], stopped.updated[kept]
-    return found, f, log_n, updated
+        kept_runs = stopped.runs[kept]
+        log_survivors[kept_runs], f[kept_runs] = stopped.log_survivors[kept], stopped.f[kept]
+        log_n[kept_runs], updated[kept_runs] = stopped.log_n[kept], stopped.updated[kept]
+    return log_survivors, f, log_n, updated
 
 
 bootstrap = partial(tuned_bootstrap, _replicates, _batch)

@@ -1,4 +1,4 @@
-"""Iterate XSA to convergence."""
+"""Run XSA, for one setting of F shrinkage or for several at once, and build its results."""
 
 from __future__ import annotations
 
@@ -28,7 +28,11 @@ from vpasuite.stock import Stock
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class XsaResult(IteratedResult):
-    """XSA's result. `diagnostics` has the statistics of its report."""
+    """The result of an XSA run. `diagnostics` has the statistics of its report.
+
+    problem, layout: the flat arrays that were iterated, and what they stand for.
+    log_survivors: by cohort, the values that F and N were worked out from.
+    """
 
     settings: XsaSettings
     problem: Problem = field(repr=False)
@@ -36,23 +40,31 @@ class XsaResult(IteratedResult):
     log_survivors: Array = field(repr=False)
 
     def iterated_on(self, iterations: int, tolerance: float) -> XsaResult:
+        """Return the same run with another limit on the iterations and another tolerance."""
         limit = min(iterations, MOST_ITERATIONS)
         settings = replace(self.settings, max_iterations=limit, tolerance=tolerance)
-        # Under a tolerance that is no looser, it would have come this far anyway.
+        # Unless the tolerance is looser, the new run would get this far too, so it starts from
+        # here.
         goes_on = tolerance <= self.settings.tolerance and limit >= self.iterations
         return _single(self.stock, self.fleets, settings, self if goes_on else None)
 
     @property
     def _hindrance(self) -> str:
+        """Explain that the pauses may have kept the run from converging. Empty if they cannot."""
         is_paused = self.settings.pauses and self.settings.path == "original"
         if not (is_paused and len(self.problem.regressed.item)):
             return ""
         return (
-            "As in the original, each answer of Y switches the recruit regression off for one "
-            "iteration, which can keep a run from converging."
+            "As in the original program, each answer of Y to 'Continue?' switches the recruit "
+            "regression off for one iteration, which can keep a run from converging."
         )
 
     def _steadier_settings(self) -> Lines:
+        """Return the lines for option 12 that are likeliest to make the run settle.
+
+        They switch F shrinkage on, or else put poorly known old ages in the plus group, or else
+        make the shrinkage stronger.
+        """
         if not self.settings.shrink_to_f:
             return {"xsa.shrink_to_f": "Y"}
         last_age = _first_poorly_known_age(self.stock, self.layout)
@@ -102,6 +114,10 @@ def xsa(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings | None = No
 def _single(
     stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings, after: XsaResult | None = None
 ) -> XsaResult:
+    """Run XSA once, and raise an InputError if it diverges.
+
+    `after` is an earlier result on the same data, from which the run goes on.
+    """
     (result,) = xsa_for_each_shrinkage(stock, fleets, settings, [settings.shrink_se], after)
     if isinstance(result, InputError):
         raise result
@@ -116,35 +132,39 @@ def xsa_for_each_shrinkage(
     shrink_ses: Sequence[float],
     after: XsaResult | None = None,
 ) -> list[XsaResult | InputError]:
-    """One run for each F shrinkage s.e., iterated together. A run that diverges gives its error.
+    """Run XSA once for each s.e. of F shrinkage in `shrink_ses`, and return the results in order.
 
-    A single run may go on `after` the last iteration of an earlier one.
+    The runs iterate together, which is faster than one by one. A run that diverges gives an
+    InputError in the list, in place of its result. With one s.e. only, `after` may be an earlier
+    result on the same data, from whose last iteration the run goes on.
     """
     require_assessable(stock)
-    variants = [replace(settings, shrink_se=se) for se in shrink_ses]
+    settings_by_run = [replace(settings, shrink_se=se) for se in shrink_ses]
     single, layout = (after.problem, after.layout) if after else lay_out(stock, fleets, settings)
     results: dict[int, XsaResult | InputError] = {}
 
     def finish(stopped: Stopped, row: int) -> XsaResult:
+        """Build the result of the run in this row of `stopped`, with its plus group and notes."""
         true_f = stopped.f[row]
         f, n, notices = add_plus_group(stock, true_f, np.exp(stopped.log_n[row]), true_f[:, -1])
         extreme = single.regressed.item[stopped.extreme[row]]
-        for s in sorted(set(single.observations.series[extreme].tolist())):
+        for series in sorted(set(single.observations.series[extreme].tolist())):
             notices.append(
-                f"{layout.fleets[layout.series_fleet[s]].name}: the regression at age "
-                f"{stock.ages[layout.series_age[s]]} gives extreme estimates, so its s.e. is set "
-                f"to {EXTREME_SE}."
+                f"{layout.fleets[layout.series_fleet[series]].name}: the regression of stock "
+                f"numbers on CPUE at age {stock.ages[layout.series_age[series]]} gives extreme "
+                f"estimates. Its standard error is set to {EXTREME_SE}, so this fleet has almost "
+                "no weight at that age."
             )
         return XsaResult(
             method="XSA",
             stock=stock,
-            settings=variants[stopped.runs[row]],
+            settings=settings_by_run[stopped.runs[row]],
             f=f,
             n=n,
             last_update=final_survivors(stopped.updated[row], single.ages, settings),
             converged=bool(stopped.converged[row]),
             iterations=stopped.iteration,
-            notices=(*layout.notices, *notices, *_shrinkage_reach(stock, f, settings)),
+            notices=(*layout.notices, *notices, *_lightly_fished_ages_note(stock, f, settings)),
             doubts=layout.doubts,
             fleets=fleets,
             last_two_f=np.array([stopped.previous_f[row], true_f[-1]]),
@@ -155,14 +175,14 @@ def xsa_for_each_shrinkage(
         )
 
     start = Start(after.iterations, after.log_survivors, after.last_two_f[:1]) if after else None
-    each = Variants(np.array(shrink_ses, dtype=float))
-    for stopped in iterate(single, each, settings, settings.max_iterations, start):
+    by_run = Variants(np.array(shrink_ses, dtype=float))
+    for stopped in iterate(single, by_run, settings, settings.max_iterations, start):
         for row, run in enumerate(stopped.runs.tolist()):
             try:
                 results[run] = finish(stopped, row)
             except InputError as error:
                 results[run] = error
-    return [results[run] for run in range(len(variants))]
+    return [results[run] for run in range(len(settings_by_run))]
 
 
 def _first_poorly_known_age(stock: Stock, layout: Layout) -> int | None:
@@ -180,17 +200,27 @@ def _first_poorly_known_age(stock: Stock, layout: Layout) -> int | None:
     return None
 
 
-def _shrinkage_reach(stock: Stock, f: Array, settings: XsaSettings) -> list[str]:
-    """Say when the mean for the oldest F takes in lightly fished ages (guide 10.3)."""
+def _lightly_fished_ages_note(stock: Stock, f: Array, settings: XsaSettings) -> list[str]:
+    """Return a note if the mean F that the oldest age is shrunk to includes lightly fished ages.
+
+    Such a mean is too low, which makes the stock too large (guide section 10.2.6). The list is
+    empty if all is well. `f` is by [year, age].
+    """
     oldest = len(stock.true_ages) - 1
-    means = f[:, max(oldest - settings.shrink_ages, 0) : oldest].mean(axis=0)
-    level = means[-2:].mean()
-    if not (settings.shrink_to_f and means[0] < 0.5 * level and means.mean() < 0.8 * level):
+    f_at_age = f[:, max(oldest - settings.shrink_ages, 0) : oldest].mean(axis=0)
+    old_age_f = f_at_age[-2:].mean()
+    if not (
+        settings.shrink_to_f and f_at_age[0] < 0.5 * old_age_f and f_at_age.mean() < 0.8 * old_age_f
+    ):
         return []
-    fished = max(int((means[::-1] < 0.95 * level).argmax()), min(2, len(means) - 1))
+    # Count down from the oldest of these ages until F falls off, but keep two ages if possible.
+    fully_fished_ages = max(
+        int((f_at_age[::-1] < 0.95 * old_age_f).argmax()), min(2, len(f_at_age) - 1)
+    )
     return [
-        f"F on the oldest age is shrunk to the mean F of the {len(means)} ages below it. The "
+        f"F on the oldest age is shrunk to the mean F of the {len(f_at_age)} ages below it. The "
         f"youngest of those ages are only lightly fished, so that mean is "
-        f"{1 - means.mean() / level:.0%} below F on the oldest of them. This can make SSB much too "
-        f"high. To use fewer ages, {in_option_12({'xsa.shrink_ages': fished})}."
+        f"{1 - f_at_age.mean() / old_age_f:.0%} below F on the oldest of them. This can make SSB "
+        "much too "
+        f"high. To use fewer ages, {in_option_12({'xsa.shrink_ages': fully_fished_ages})}."
     ]

@@ -1,4 +1,4 @@
-"""The options of guide section 10.2."""
+"""The settings of XSA (Darby and Flatman 1994, section 10.2)."""
 
 from __future__ import annotations
 
@@ -36,8 +36,8 @@ class XsaSettings(TuningSettings):
     first_tuning_year, last_tuning_year: by default, all the years that the fleets have.
     taper_years, taper_power: the range and power (0-3) of the time weights. None gives no taper.
     shrink_se: the log s.e. of the mean F. The smaller it is, the stronger the shrinkage.
-    max_iterations, tolerance: it stops when the summed change in last-year F is below the
-        tolerance.
+    max_iterations, tolerance: the run stops at this limit, or when the summed change in last-year F
+        is below the tolerance.
     fleet_weights: prior weights from 0 to 1, by fleet name.
     path: "original" iterates as the original does. "flxsa" iterates as FLXSA does, and as
         vpasuite did up to version 0.4.0.
@@ -63,11 +63,24 @@ class XsaSettings(TuningSettings):
     empty_survivors: float | None = None
 
     def __post_init__(self) -> None:
+        """Raise an InputError if a setting is of the wrong kind or out of range."""
         super().__post_init__()
-        require(self.min_points >= 3, "a regression needs at least 3 points.")
-        require(min(self.shrink_years, self.shrink_ages) >= 1, "shrinkage needs a year and an age.")
-        require(0 <= self.min_se <= 1e6, "the minimum s.e. cannot be negative.")
-        require(min(self.pauses, default=1) >= 1, "a pause must follow an iteration.")
+        require(
+            self.min_points >= 3,
+            "min_points must be at least 3, because a regression needs 3 points.",
+        )
+        require(
+            min(self.shrink_years, self.shrink_ages) >= 1,
+            "shrink_years and shrink_ages must each be at least 1.",
+        )
+        require(
+            0 <= self.min_se <= 1e6,
+            "min_se, the minimum standard error, must be from 0 to 1000000.",
+        )
+        require(
+            min(self.pauses, default=1) >= 1,
+            "pauses must be iteration numbers of 1 or more, such as 30 and 40.",
+        )
         object.__setattr__(self, "pauses", tuple(self.pauses))
         if self.shrink_oldest_years is not None:
             years = consecutive(self.shrink_oldest_years, "shrink_oldest_years")
@@ -77,6 +90,7 @@ class XsaSettings(TuningSettings):
 
     @property
     def survivors_if_empty(self) -> float:
+        """The survivors, in thousands, of a cohort that has no catch and no tuning data."""
         return self.empty_survivors or EMPTY_SURVIVORS[self.path]
 
     @property
@@ -86,7 +100,10 @@ class XsaSettings(TuningSettings):
         return self.shrink_to_f and not is_whole
 
     def moved_on(self, last_year: int, steps: int) -> tuple[Self, list[str]]:
-        """Return the settings for `steps` more years. A range that reached the last year grows."""
+        """Return the settings for an update that adds `steps` years, and notes for the user.
+
+        A range of years that reached the old `last_year` grows with the data.
+        """
         moved, notes = super().moved_on(last_year, steps)
         years = self.shrink_oldest_years
         if years and years[-1] >= last_year:
@@ -94,20 +111,29 @@ class XsaSettings(TuningSettings):
         return moved, notes
 
     def paused_after(self, iteration: int) -> Self:
+        """Return the settings with a pause ("Continue?" answered Y) after this iteration.
+
+        Only the original's path records pauses, because they affect no other.
+        """
         return replace(self, pauses=(*self.pauses, iteration)) if self.path == "original" else self
 
     def without_pauses(self) -> Self:
         return replace(self, pauses=()) if self.pauses else self
 
     def has_regressed_by(self, iteration: int) -> bool:
+        """Say whether the recruit regression has started by this iteration."""
         return iteration >= REGRESSION_FROM[self.path]
 
     def regresses_at(self, iteration: int) -> bool:
+        """Say whether this iteration uses the recruit regression. One after a pause may not."""
         follows_pause = self.path == "original" and iteration - 1 in self.pauses
         return self.has_regressed_by(iteration) and not follows_pause
 
     def default_ages(self, stock: Stock) -> tuple[int, int]:
-        """The two catchability ages, with the defaults filled in."""
+        """Return (q_independent_of_stock_from, q_plateau_age), with defaults filled in.
+
+        The ages are not checked against the stock. `catchability_ages` does that.
+        """
         first, oldest = stock.ages[0], stock.true_ages[-1]
         independent, plateau = self.q_independent_of_stock_from, self.q_plateau_age
         if independent is None:
@@ -117,7 +143,7 @@ class XsaSettings(TuningSettings):
         return independent, plateau
 
     def shrinkage_counts(self, stock: Stock) -> tuple[int, int]:
-        """The years and the ages in the mean F, as far as the stock has them."""
+        """Return the numbers of years and of ages in the mean F, cut to what the stock has."""
         years, ages = len(stock.years) - 1, len(stock.true_ages) - 1
         return min(self.shrink_years, years), min(self.shrink_ages, ages)
 
@@ -131,7 +157,10 @@ class XsaSettings(TuningSettings):
         return {name: age for name, value in present if value > age}
 
     def catchability_ages(self, stock: Stock) -> tuple[int, int]:
-        """Return the two catchability ages. Raise an InputError if they do not suit the stock."""
+        """Return the first age whose q is independent of stock size, and the plateau age.
+
+        Raise an InputError, with values that would work, if these ages do not suit the stock.
+        """
         first, oldest = stock.ages[0], stock.true_ages[-1]
         independent, plateau = self.default_ages(stock)
         if max(first, independent) <= plateau <= oldest:
@@ -145,7 +174,7 @@ class XsaSettings(TuningSettings):
         error = InputError(
             f"the catchability plateau (age {plateau}) must lie between the first age independent "
             f"of stock size ({max(first, independent)}) and the oldest true age ({oldest}). "
-            f"To mend that, set {as_lines(lines)}."
+            f"To correct this, set {as_lines(lines)}."
         )
         error.settings = tuple(lines)
         raise error
