@@ -81,7 +81,7 @@ def test_refits_that_run_away_count_as_failed():
     fit = fitted(2, np.linspace(0.25, 0.1, 25), sd=0.9)
     drawn = v.bootstrap(fit, FEW)
     assert (drawn.failed, drawn.ran_away, len(drawn.ssb)) == (10, 10, 90)
-    assert said(drawn, "10 of 100 replicates ran away towards F = 0")
+    assert said(drawn, "10 of 100 replicates of the bootstrap drifted towards F = 0")
     assert v.intervals(drawn)["SSB"][0, -1] == pytest.approx(12_000, rel=0.05)
     assert drawn.ssb[:, -1].max() > 8 * fit.ssb[-1]
 

@@ -107,7 +107,7 @@ def test_survey_plus_group(case):
     case("survey-plus-group")
     edit("survey.dat", "\n1 4\n", "\n1 4+\n")
     assert fit().ssb[-1] == pytest.approx(16_456, abs=0.5)
-    assert noted(fit(), "age 4 (its own plus group)")
+    assert noted(fit(), "age 4 (the fleet's own plus group)")
     edit("survey.dat", "\n1 4+\n", "\n1 3\n")
     assert fit().ssb[-1] == pytest.approx(16_456, abs=0.5)
 

@@ -33,14 +33,20 @@ def test_a_run_that_stops_short_says_where_it_would_end(cod, cod_fleets, method,
     end = method(cod, cod_fleets, settings)
     (caution,) = short.cautions
     ssb, fbar = end.ssb[-1] / short.ssb[-1], end.f[-1, 2:5].mean() / short.f[-1, 2:5].mean()
-    for words in (f"after {end.iterations},", f"is {abs(ssb - 1):.1%}", f"is {abs(fbar - 1):.1%}"):
+    for words in (
+        f"after {end.iterations} iterations.",
+        f"is {abs(ssb - 1):.1%}",
+        f"is {abs(fbar - 1):.1%}",
+    ):
         assert words in caution
     assert caution in short.notices
 
 
 def test_continue_looks_ahead(folder, capsys):
     assert replay(XSA) == 0
-    assert "It converges after 42, where SSB in 1991" in " ".join(capsys.readouterr().out.split())
+    assert "converge after 42 iterations. By then, SSB in 1991" in " ".join(
+        capsys.readouterr().out.split()
+    )
 
 
 def test_ad_hoc_tuning_that_runs_away():
@@ -63,7 +69,9 @@ def test_a_zero_catch_on_the_oldest_age_leaves_the_history_alone(cod, cod_fleets
     survivors = catch[1, 4] * (mean + 0.2) / (mean * np.expm1(mean + 0.2))
     assert fit.n[2, 5] == pytest.approx(survivors, rel=1e-4)
     assert 0.6 < fit.f[1, 4] < 0.9
-    assert noted(fit, "Year class 1964: with no tuning data and no terminal catch")
+    assert noted(
+        fit, "year class 1964, there are no tuning data, and there is no catch at the last"
+    )
 
 
 @pytest.mark.parametrize(
@@ -167,7 +175,7 @@ def test_a_run_that_met_its_test_is_not_settled_if_it_would_move_by_a_quarter():
     assert threshold(lambda x: stopped(x, 1, converged=True).cautions, 1, 2) == 1.25
     assert threshold(lambda x: stopped(x, 1, converged=True).cautions, 1, 0.1) == 0.8
     assert threshold(lambda x: stopped(2, 1, converged=True, moving=x).cautions, 0, 1) == 0.0002
-    assert "if it goes on, it diverges" in stopped(converged=True).cautions[0]
+    assert "with more iterations, the run diverges" in stopped(converged=True).cautions[0]
 
 
 @pytest.mark.parametrize(
@@ -175,13 +183,13 @@ def test_a_run_that_met_its_test_is_not_settled_if_it_would_move_by_a_quarter():
     [
         (
             stopped(1.1, 0.8),
-            "after 80, where SSB in 2014 is 10.0% higher and FBAR 4-6 is 20.0% lower.",
+            "after 80 iterations. By then, SSB in 2014 is 10.0% higher and FBAR 4-6 is 20.0% lower.",
         ),
         (stopped(3.01, 2.9), "SSB in 2014 is 3.01 times as large and FBAR 4-6 is 190.0% higher."),
-        (stopped(1.1, 1, ends=(530, False)), "Nor has it after 530, where SSB"),
-        (stopped(1, 1, ends=(30, True)), "It is within the usual tolerance."),
+        (stopped(1.1, 1, ends=(530, False)), "Even 530 iterations are not enough. By then, SSB"),
+        (stopped(1, 1, ends=(30, True)), "already below the usual tolerance"),
         (stopped(0.5, 1, maturity=0.0), "the number of fish in 2014 is 50.0% lower"),
-        (stopped(), "If it goes on, it diverges."),
+        (stopped(), "With more iterations, the run diverges."),
     ],
     ids=range(6),
 )
@@ -195,6 +203,6 @@ def test_later_data_are_those_after_the_fleets_last_year_in_the_run():
     assert [x for x in fit.notes if "used up" in x] == [
         "A is used up to 2012, but also has data for 2013-2014."
     ]
-    assert "tuned in 2014, the last year, although there are data for it in A." in fit.cautions[-1]
+    assert "tuning in 2014, the last year, although there are data for it in A." in fit.cautions[-1]
     (caution,) = vpasuite.xsa(TRUTH.stock, fleets[1:], XsaSettings(max_iterations=500)).cautions
     assert caution.startswith("No fleet has data for 2014")

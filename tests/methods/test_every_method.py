@@ -127,7 +127,7 @@ def test_divergence_is_flagged_or_refused(unshrunk, trend):
         said = " ".join(assess(truth.stock, runaway, unshrunk).notices)
     except InputError as error:
         said = str(error)
-    assert re.search("diverged|hardly credible|stock size is unsure|bound", said)
+    assert re.search("diverged|too high to be likely|stock size is very uncertain|bound", said)
 
 
 @each_method

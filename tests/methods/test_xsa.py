@@ -76,7 +76,7 @@ def test_strong_shrinkage_gives_the_mean_f(cod, cod_fleets):
 def test_cohorts_with_no_estimates_keep_their_seed(cod, cod_fleets):
     fit = vpasuite.xsa(cod, cod_fleets, UNSHRUNK)
     assert fit.f[0, 5] == pytest.approx(np.log(1 + np.exp(-0.1)))
-    assert noted(fit, "Year class 1962-1974")
+    assert noted(fit, "year classes 1962-1974")
 
 
 def test_missing_data_and_tuning_years_are_weighted_out(cod, cod_fleets):
@@ -109,7 +109,7 @@ def test_what_is_left_out_is_said(cod, cod_fleets):
         "1992-1993",
         "age 8 (outside",
         "age 7 (the plus group)",
-        "q comes from age 5",
+        "plateau comes from age 5",
         "Mass is left out",
     ):
         assert noted(fit, words)

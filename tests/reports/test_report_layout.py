@@ -147,7 +147,9 @@ def test_separable_says_when_the_originals_rule_stops_short(cod):
             for solver in ("original", "exact")
         ]
         gap = np.abs(fits[0].separable_f / fits[1].separable_f - 1).max()
-        assert noted(fits[0], f"{gap:.1%} from the fixed point") == said == (gap > 0.005)
+        assert (
+            noted(fits[0], f"{gap:.1%} from the fully converged solution") == said == (gap > 0.005)
+        )
 
 
 def test_a_long_label_is_cut_only_where_the_figures_need_the_room():

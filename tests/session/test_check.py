@@ -22,7 +22,7 @@ def test_check_of_a_sound_set(folder, capsys):
         + 7 * 10.087
     )
     assert f"{sop:.3f}" in shown
-    assert "Zero catches (1): age 7 in 1968" in notices
+    assert "have zeros (1 in all), at age 7 in 1968" in notices
 
 
 def test_check_lists_every_problem_in_one_pass(folder, capsys):

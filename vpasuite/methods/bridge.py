@@ -15,12 +15,17 @@ from vpasuite.stock import Stock
 
 Function = TypeVar("Function", bound=Callable[..., Assessment])
 _MOST_PASSES = 100
+# The filling ends when no catch would change by this share.
 _TOLERANCE = 2e-4
+# If d ln F / d ln catch is below this, F in that cell is taken to be set by a rule.
 _LEAST_RESPONSE = 0.3
 
 
 def bridging(method: Function) -> Function:
-    """Let a method, whose first argument is the stock, honour `missing_catch="bridge"`."""
+    """Decorate a method so that it fills missing catches when `missing_catch` is "bridge".
+
+    The method's first argument must be the stock. With any other stock, the method runs unchanged.
+    """
 
     @wraps(method)
     def run(stock: Stock, *arguments: Any, **named: Any) -> Assessment:
@@ -33,45 +38,60 @@ def bridging(method: Function) -> Function:
 
 @np.errstate(all="ignore")
 def bridge(stock: Stock, assess: Callable[[Stock], Assessment]) -> Assessment:
-    """Assess, refill the gaps from the result, and repeat until they agree."""
+    """Fill the stock's missing catches, and return the result of `assess` on the filled stock.
+
+    Each filled catch should have the F that is interpolated between the years around it. So the
+    catches are corrected from the result, and `assess` is run again, until they stop changing. The
+    result has a caution that names the filled catches.
+    """
     stock.require_catches()
     gaps = np.isnan(stock.catch_numbers)
     where = stock.cells(gaps)
     if gaps[gaps.any(axis=1)].all():
         where = spans(np.array(stock.years)[gaps.any(axis=1)])
     caution = (
-        f"The missing catches ({where}) were filled from F interpolated between the years around "
-        "them. Those years, and the cohorts alive in them, rest on that assumption."
+        f"The missing catches ({where}) were filled in by assuming that F changed steadily between "
+        "the years before and after them. The results for those years, and for the cohorts alive "
+        "in them, depend on that assumption."
     )
 
-    def run(catch: Array, *more: str) -> Assessment:
+    def run(catch: Array, *more_cautions: str) -> Assessment:
         return assess(
-            replace(stock, catch_numbers=catch, cautions=(*stock.cautions, caution, *more))
+            replace(stock, catch_numbers=catch, cautions=(*stock.cautions, caution, *more_cautions))
         )
 
     catch = _interpolated(stock.catch_numbers, gaps)
     result = run(catch)
-    free = _unresponsive(stock, gaps, result, run)
+    is_set_by_rule = _unresponsive(stock, gaps, result, run)
     for _ in range(_MOST_PASSES):
-        factor = np.where(gaps & (catch > 0), _correction(stock, gaps, free, result), 1.0)
+        factor = np.where(gaps & (catch > 0), _correction(stock, gaps, is_set_by_rule, result), 1.0)
         if np.abs(factor - 1).max() < _TOLERANCE:
             return result
         catch = catch * np.clip(factor, 0.5, 2.0)
         result = run(catch)
-    return run(catch, f"The filled catches were still moving after {_MOST_PASSES} passes.")
+    unsettled = (
+        f"The values filled in for the missing catches were still changing after {_MOST_PASSES} "
+        "reruns, so the results are uncertain. If you can, put estimates of those catches in the "
+        "file."
+    )
+    return run(catch, unsettled)
 
 
 def _interpolated(values: Array, gaps: Mask) -> Array:
-    """Each age's gaps, on straight lines between its other years."""
+    """Return `values` [year, age] with each gap filled by linear interpolation over the years."""
     years = np.arange(len(values))
     columns = zip(values.T, gaps.T, strict=True)
-    return np.column_stack([np.interp(years, years[~gap], own[~gap]) for own, gap in columns])
+    return np.column_stack([np.interp(years, years[~gap], column[~gap]) for column, gap in columns])
 
 
 def _unresponsive(
     stock: Stock, gaps: Mask, result: Assessment, run: Callable[[Array], Assessment]
 ) -> Mask:
-    """The years whose F on the oldest true age is set by a rule, whatever the catch."""
+    """Mark the years whose missing catch at the oldest true age hardly affects F in that cell.
+
+    A method may set that F by a rule, such as the mean of younger ages. This is tested by doubling
+    those catches and calling `run`, which assesses the stock with a given table of catches.
+    """
     oldest = len(stock.true_ages) - 1
     doubled = result.stock.catch_numbers.copy()
     doubled[gaps[:, oldest], oldest] *= 2
@@ -79,24 +99,31 @@ def _unresponsive(
     return np.asarray(gaps[:, oldest] & (response < _LEAST_RESPONSE))
 
 
-def _correction(stock: Stock, gaps: Mask, free: Mask, result: Assessment) -> Array:
-    """What each gap's catch should be multiplied by."""
+def _correction(stock: Stock, gaps: Mask, is_set_by_rule: Mask, result: Assessment) -> Array:
+    """Return the factors, by [year, age], that move each filled catch towards its target F.
+
+    Only the factors in the `gaps` have a meaning. `is_set_by_rule` marks the years in which F on
+    the oldest true age does not respond to the catch.
+    """
     f, m, oldest = result.f, result.stock.natural_mortality, len(stock.true_ages) - 1
 
     def caught_per_survivor(f: Array, m: Array) -> Array:
         return f * mean_survival(f + m) * np.exp(f + m)
 
+    # With the survivors held fixed, scale the catch from the present F to the interpolated F.
     factor = ratio(caught_per_survivor(_interpolated(f, gaps), m), caught_per_survivor(f, m), 1.0)
-    for year in np.flatnonzero(free):
+    for year in np.flatnonzero(is_set_by_rule):
         # That catch only sets its cohort's size, so it is made to suit the cohort's last known F.
         factor[year, oldest] = 1.0
         for y, a in zip(range(year - 1, -1, -1), range(oldest - 1, -1, -1), strict=False):
             if not gaps[y, a]:
-                around = f[max(y - 1, 0) : y + 2 : 1 + (y > 0), a].mean()
-                factor[year, oldest] = ratio(f[y, a], around, 1.0) ** 0.5 if f[y, a] else 1.0
+                # Take F at that age in the years on either side, or in the first two years. If the
+                # cohort's F is higher, the cohort is too small. The root damps the step.
+                nearby_f = f[max(y - 1, 0) : y + 2 : 1 + (y > 0), a].mean()
+                factor[year, oldest] = ratio(f[y, a], nearby_f, 1.0) ** 0.5 if f[y, a] else 1.0
                 break
     if stock.plus_group:
-        # The plus group holds what survived into it.
+        # The plus group's catch is scaled so that its N equals the fish that survived into it.
         entered = (result.n * np.exp(-f - m))[:-1, -2:].sum(axis=1)
         factor[1:, -1] = ratio(entered, result.n[1:, -1], 1.0)
     return factor

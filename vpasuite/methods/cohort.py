@@ -17,6 +17,7 @@ from vpasuite.methods.bridge import bridging
 from vpasuite.methods.result import Assessment, add_plus_group, require_assessable
 from vpasuite.stock import Stock
 
+# One value for all, a value for each age or year in order, or a mapping from age or year.
 TerminalF = float | Sequence[float] | Array | Mapping[int, float]
 
 
@@ -28,18 +29,29 @@ class MeanOfYounger:
     ratio: float = 1.0
 
     def __post_init__(self) -> None:
+        """Raise an InputError if a setting is of the wrong kind or out of range."""
         check_fields(self)
-        require(self.ages >= 1, "the mean F on the oldest age needs at least one younger age.")
-        require(0 < self.ratio <= 100, "the ratio for F on the oldest age must lie in 0-100.")
+        require(
+            self.ages >= 1,
+            "F on the oldest age is a mean over younger ages, so their number must be at least 1.",
+        )
+        require(
+            0 < self.ratio <= 100,
+            "the ratio of F on the oldest age to the mean F of the younger ages must be above 0 "
+            "and at most 100.",
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
 class VpaSettings:
-    """Terminal F, per year. Each is one value, a list in order, or a dict by age or year.
+    """The settings of a user-defined VPA or Cohort analysis: the terminal F, per year.
+
+    Each F is one value, a list in order, or a dict by age or year.
 
     final_f: F by age in the last year.
-    oldest_f: F by year on the oldest true age, or a `MeanOfYounger`. It rules where the two meet.
-    exact: the exact catch equation, or else Pope's approximation.
+    oldest_f: F by year on the oldest true age, or a `MeanOfYounger`. It also sets F on the oldest
+        true age in the last year, whatever `final_f` says.
+    exact: True for the exact catch equation, and False for Pope's approximation.
     """
 
     final_f: TerminalF
@@ -50,9 +62,17 @@ class VpaSettings:
         check_fields(self)
 
     def moved_on(self, last_year: int, steps: int) -> tuple[VpaSettings, list[str]]:
+        """Return the settings for an update, which are unchanged, and notes for the user.
+
+        A typed last-year F gets a note, because it was meant for the old `last_year`. One that came
+        from a file gets none.
+        """
         if hasattr(self.final_f, "path"):
             return self, []
-        return self, [f"The last-year F was typed for {last_year}, and is kept. Check it."]
+        return self, [
+            f"The last-year F was typed for {last_year}, and is kept for the new last year. Check "
+            "that it still applies. You can change it in option 12."
+        ]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -64,17 +84,22 @@ class VpaResult(Assessment):
 
 @dataclass(frozen=True, eq=False)
 class BackCalculation:
-    """F and N on the true ages, and the terminal F that the oldest age was given."""
+    """The F and N of a back-calculation, by [year, true age], with no plus group.
+
+    `oldest_f` is the terminal F that the oldest true age was given in each year. When several runs
+    are made together, each array has a last axis for the run.
+    """
 
     f: Array
     n: Array
     oldest_f: Array
 
     def only(self, runs: int | Mask) -> BackCalculation:
+        """Return the runs that a mask marks, or one run by its number, with no axis for the run."""
         return BackCalculation(self.f[..., runs], self.n[..., runs], self.oldest_f[..., runs])
 
     def completed(self, stock: Stock) -> tuple[Array, Array, list[str]]:
-        """F and N with the plus group, and notices of what zero catches did."""
+        """Return F and N with any plus group added, and notes on how zero catches were treated."""
         f, n, notices = add_plus_group(stock, self.f, self.n, self.oldest_f)
         return f, n, zero_catch_notices(stock, terminal_cells(*self.f.shape)) + notices
 
@@ -95,8 +120,9 @@ def vpa(stock: Stock, settings: VpaSettings) -> VpaResult:
     f, n, remarks = run.completed(stock)
     if len(final_f) == len(stock.true_ages) and abs(final_f[-1] - run.oldest_f[-1]) > 5e-4:
         notices.append(
-            f"Age {stock.true_ages[-1]} in {stock.years[-1]} takes the oldest-age F "
-            f"({run.oldest_f[-1]:.4f}), not the final-year F ({final_f[-1]:.4f})."
+            f"Two values of F were given for age {stock.true_ages[-1]} in {stock.years[-1]}. The "
+            f"run uses the oldest-age F ({run.oldest_f[-1]:.4f}), not the final-year F "
+            f"({final_f[-1]:.4f})."
         )
     method = "VPA" if settings.exact else "Cohort analysis"
     return VpaResult(
@@ -105,20 +131,28 @@ def vpa(stock: Stock, settings: VpaSettings) -> VpaResult:
 
 
 def terminal_f_of(result: Assessment) -> tuple[dict[int, float], dict[int, float]]:
-    """A result's terminal F, by age in the last year and by year on the oldest true age."""
+    """Return a result's terminal F as two dicts: by age in the last year, and by year.
+
+    The second is for the oldest true age. Where a cohort ends with no catch, the F is that of its
+    last catch, which is where a VPA would apply it.
+    """
     stock = result.stock
 
-    def f(year: int, age: int) -> float:
-        back = last_catch(stock.catch_numbers, year, age) or 0
-        return float(result.f[year - back, age - back])
+    def terminal_f(year: int, age: int) -> float:
+        years_back = last_catch(stock.catch_numbers, year, age) or 0
+        return float(result.f[year - years_back, age - years_back])
 
     last, oldest = len(stock.years) - 1, len(stock.true_ages) - 1
-    by_age = {age: f(last, a) for a, age in enumerate(stock.true_ages)}
-    return by_age, {year: f(y, oldest) for y, year in enumerate(stock.years)}
+    by_age = {age: terminal_f(last, a) for a, age in enumerate(stock.true_ages)}
+    return by_age, {year: terminal_f(y, oldest) for y, year in enumerate(stock.years)}
 
 
 def _final_f(stock: Stock, given: TerminalF) -> Array:
-    """Values for the oldest true age and the plus group may be given, but are not needed."""
+    """Return the last-year F as an array by age, for the ages below the oldest true age.
+
+    Values for the oldest true age and the plus group may be given, but are not needed. One for the
+    oldest true age is appended, so that the caller can say if it is overruled.
+    """
     needed = stock.true_ages[:-1]
     if not isinstance(given, Mapping) and np.ndim(given) == 1:
         values = np.asarray(given)
@@ -131,14 +165,21 @@ def _final_f(stock: Stock, given: TerminalF) -> Array:
 
 
 def terminal_values(given: TerminalF, keys: range, what: str, key: str) -> Array:
+    """Return the `given` terminal F as an array, with one value for each age or year in `keys`.
+
+    Raise an InputError if a value is missing or out of range. In that message, `what` names the F,
+    such as "final-year F", and `key` is "age" or "year".
+    """
     if isinstance(given, Mapping):
         absent = [k for k in keys if k not in given]
-        require(not absent, f"{what} is not given for {key} {spans(absent)}.")
+        require(
+            not absent, f"{what} is not given for {key} {spans(absent)}. Add the missing values."
+        )
         given = [given[k] for k in keys]
     values = frozen(given, (len(keys),), f"{what} (one value for each {key} {spans(keys)})")
     require(
         ((values >= 0) & (values <= MAX_MORTALITY)).all(),
-        f"{what} must lie in 0-{MAX_MORTALITY:g}.",
+        f"every value of {what} must be from 0 to {MAX_MORTALITY:g}.",
     )
     return values
 
@@ -146,12 +187,20 @@ def terminal_values(given: TerminalF, keys: range, what: str, key: str) -> Array
 def oldest_f_rule(
     stock: Stock, given: TerminalF | MeanOfYounger
 ) -> tuple[Array | MeanOfYounger, list[str]]:
+    """Return how F on the oldest true age is set, checked against the stock, and any notes.
+
+    The rule is an array of F by year, or a `MeanOfYounger`. A mean over more ages than the stock
+    has is cut to those that it has, with a note.
+    """
     if not isinstance(given, MeanOfYounger):
         return terminal_values(given, stock.years, "F on the oldest age", "year"), []
     available = len(stock.true_ages) - 1
     if given.ages <= available:
         return given, []
-    notice = f"F on the oldest age is a mean of the {available} younger ages that there are."
+    notice = (
+        f"F on the oldest age is set from the mean of only {available} younger ages. The settings "
+        f"ask for {given.ages}, but the run has no more."
+    )
     return MeanOfYounger(available, given.ratio), [notice]
 
 
@@ -163,9 +212,15 @@ def back_calculate(
     exact: bool,
     catch_factors: Array | None = None,
 ) -> BackCalculation:
-    """From final-year F by age, or by [age, run] for results with that last axis too.
+    """Work every cohort back from its terminal F, and return F and N on the true ages.
 
-    `catch_factors` multiply the catches, by [year, age, run].
+    final_f: last-year F at the ages below the oldest, by [age]. If it is by [age, run], several
+        runs are made together, and the results have that last axis too.
+    oldest_f: F on the oldest true age by year, or the rule that gives it.
+    exact: True for the exact catch equation, and False for Pope's approximation.
+    catch_factors: multipliers of the catches, by [year, age, run].
+
+    Raise an InputError if a cohort that was caught has a terminal F of zero.
     """
     years, oldest = len(stock.years), len(stock.true_ages) - 1
     catch, runs = stock.catch_numbers[:, : oldest + 1], final_f[0].size
@@ -174,15 +229,16 @@ def back_calculate(
         cohorts.scale_catches(catch_factors[:, : oldest + 1])
 
     def end_cohort(year: int, age: int, f: Array) -> None:
+        # A diagonal of the catches is one cohort.
         if not (f > 0).any() and catch.diagonal(age - year).any():
             raise InputError(
                 f"the terminal F at age {stock.ages[age]} in {stock.years[year]} is zero although "
-                "the cohort was caught, so its size is infinite. Give a positive F, or lower the "
-                "last age."
+                "the cohort was caught, so its size would be infinite. Give a terminal F above "
+                "zero, or choose a lower last age."
             )
         cohorts.start(year, age, np.atleast_1d(f))
 
-    used = np.empty((years, runs))
+    oldest_f_used = np.empty((years, runs))
     for age in range(oldest):
         end_cohort(years - 1, age, final_f[age])
     for year in reversed(range(years)):
@@ -190,10 +246,12 @@ def back_calculate(
             cohorts.step_back(year, oldest)
         if isinstance(oldest_f, MeanOfYounger):
             younger = cohorts.f[year, oldest - oldest_f.ages : oldest]
-            used[year] = oldest_f.ratio * younger.mean(axis=0)
+            oldest_f_used[year] = oldest_f.ratio * younger.mean(axis=0)
         else:
-            used[year] = oldest_f[year]
-        if not np.isnan(used[year]).all():
-            end_cohort(year, oldest, used[year])
-    kept = 0 if final_f.ndim == 1 else slice(None)
-    return BackCalculation(cohorts.f[..., kept], cohorts.n[..., kept], used[:, kept])
+            oldest_f_used[year] = oldest_f[year]
+        if not np.isnan(oldest_f_used[year]).all():
+            end_cohort(year, oldest, oldest_f_used[year])
+    run_axis = 0 if final_f.ndim == 1 else slice(None)
+    return BackCalculation(
+        cohorts.f[..., run_axis], cohorts.n[..., run_axis], oldest_f_used[:, run_axis]
+    )

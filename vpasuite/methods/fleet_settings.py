@@ -8,7 +8,11 @@ from vpasuite.stock import Stock
 
 
 class Cut(NamedTuple):
-    """A retrospective run's settings and tuning years. `ahead` keeps a survey of the year after."""
+    """The settings and the tuning years of one retrospective run.
+
+    first_year, last_year: the years of the fleets' data that the run may use.
+    ahead: whether the run also keeps a survey made in the year after `last_year`.
+    """
 
     settings: Any
     first_year: int
@@ -17,33 +21,44 @@ class Cut(NamedTuple):
 
 
 class FleetSettings:
-    """What series of runs ask of the settings of any method that uses fleets."""
+    """The base class for the settings of any method that uses fleets.
+
+    Retrospectives, runs on single fleets and updates call these methods to adjust the settings. The
+    defaults suit a method that has no settings for particular fleets or years.
+    """
 
     def for_fleets(self, names: Collection[str]) -> Self:
-        """These settings for a run on only some of the fleets."""
+        """Return these settings for a run on only the fleets with these names."""
         return self
 
     def weight_of(self, name: str) -> float:
-        """A fleet's prior weight."""
+        """Return the prior weight of the fleet with this name."""
         return 1.0
 
     def renamed(self, names: Mapping[str, str]) -> Self:
-        """These settings for fleets that have new names."""
+        """Return these settings for renamed fleets. `names` maps each old name to its new one."""
         return self
 
     def weighted(self, weights: Mapping[str, float]) -> Self:
-        """These settings with the fleets' prior weights, by name."""
-        require(set(weights.values()) <= {1}, "this method takes no fleet weights.")
+        """Return these settings with the fleets' prior `weights`, which are by fleet name."""
+        require(
+            set(weights.values()) <= {1},
+            "this method cannot weight its fleets, so every fleet weight must be 1.",
+        )
         return self
 
     def paused_after(self, iteration: int) -> Self:
-        """These settings for a run that asked there whether to go on, and was told Y."""
+        """Return these settings for a run told Y at "Continue?" after this iteration."""
         return self
 
     def without_pauses(self) -> Self:
-        """These settings for a run that goes straight through, as every rerun does."""
+        """Return these settings for a run that never stops to ask "Continue?", such as a rerun."""
         return self
 
     def cut(self, stock: Stock, first_year: int, last_year: int, *, window: bool) -> Cut:
-        """The run that is tuned on these years, which with `window` are a moving window."""
+        """Return the settings and tuning years for a retrospective run on these years.
+
+        With `window`, the years are a moving window, which replaces any tuning years in the
+        settings.
+        """
         return Cut(self, first_year, last_year)

@@ -1,4 +1,4 @@
-"""F and N that another model estimated, checked against each other, M and the catches."""
+"""Take F and N from another model, and check them against each other, M and the catches."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from vpasuite.year_age import YearAge
 
 # Tables that were rounded for print agree to within this, in logs.
 _ROUNDING = 0.02
+# The catches that F and N imply may differ from the real ones by this factor, at the median.
 _CATCH_FACTOR = 1.25
 
 
@@ -38,7 +39,11 @@ class GivenSettings:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GivenResult(Assessment):
-    """`misfit` is ln(N / the survivors of the year before), from the second year and age on."""
+    """The F and N of another model, as a result that the other options can use.
+
+    `misfit` is ln(N / the survivors of the year before), by [year, age] from the second year and
+    the second age on. It is zero where N, F and M agree.
+    """
 
     settings: GivenSettings
     misfit: Array = field(repr=False)
@@ -47,13 +52,18 @@ class GivenResult(Assessment):
 @checked
 @np.errstate(all="ignore")
 def given(stock: Stock, settings: GivenSettings) -> GivenResult:
-    """Take F and N as they are. Where they disagree with M or the catches, there is a caution.
+    """Return a result with another model's F and N, so that advice can be based on them.
 
     stock: the catches, M and weights that the other model used.
-    settings: its two tables.
+    settings: that model's tables of F and N.
+
+    Nothing is estimated. Where the tables disagree with M or the catches, the result has a caution.
     """
     if settings.f is None or settings.n is None:
-        raise InputError("this method needs a table of F and one of N: given.f and given.n.")
+        raise InputError(
+            "the method 'given' needs another model's tables of F and of N. Name their files with "
+            "the settings given.f and given.n."
+        )
     stock.require_mortality()
     f, n, notices = _on_the_stocks_ages(stock, settings.f, settings.n)
     z = f + stock.natural_mortality
@@ -66,11 +76,15 @@ def given(stock: Stock, settings: GivenSettings) -> GivenResult:
     spread = float(np.sqrt(known_mean((misfit**2).reshape(-1))))
     if spread > _ROUNDING and not doubts:
         notices.append(
-            f"N differs at random from the survivors of the year before, by about {spread:.0%}, as "
-            "in a model with process error. The forecast starts from the last year's survivors."
+            "The given N differs at random from the survivors of the year before, by about "
+            f"{spread:.0%}. That is normal for a model with process error. The forecast starts "
+            "from the last year's survivors."
         )
     if stock.years.stop in settings.n.years:
-        notices.append(f"N in {stock.years.stop} is not read. It is worked out from N, F and M.")
+        notices.append(
+            f"The given N for {stock.years.stop}, the year after the last catches, is not used. "
+            f"The program works it out from N, F and M in {stock.years[-1]}."
+        )
     return GivenResult(
         method="Given F and N",
         stock=stock,
@@ -86,32 +100,46 @@ def given(stock: Stock, settings: GivenSettings) -> GivenResult:
 def _on_the_stocks_ages(
     stock: Stock, f_table: YearAge, n_table: YearAge
 ) -> tuple[Array, Array, list[str]]:
-    """Older ages join the plus group, whose F is the one that leaves the same survivors."""
+    """Return the given F and N as arrays on the stock's years and ages, and any notes.
+
+    Older ages join the plus group, whose F is the one that leaves the same survivors. Raise an
+    InputError if F is impossibly high, or if every N is zero.
+    """
     ages = range(stock.ages[0], max(stock.ages.stop, n_table.ages.stop * stock.plus_group))
     f, n = f_table.at(stock.years, ages, "F"), n_table.at(stock.years, ages, "N")
     if f.max() > MAX_MORTALITY:
-        cause = f"F is as high as {f.max():.6g}. Check that given.f and given.n are not swapped."
+        cause = (
+            f"F is as high as {f.max():.6g}, which is too high for a fishing mortality. Check that "
+            "the files of F (given.f) and N (given.n) are not swapped."
+        )
         raise InputError(cause, f_table.path)
-    require(n.any(), "every given N is zero.")
+    require(n.any(), "every value in the table of N is zero. Check the file named by given.n.")
     if ages == stock.ages:
         return f, n, []
     last = len(stock.ages) - 1
-    plus = n[:, last:].sum(axis=1)
-    plus_f = -np.log(ratio((n * np.exp(-f))[:, last:].sum(axis=1), plus, 1.0))
+    plus_n = n[:, last:].sum(axis=1)
+    plus_f = -np.log(ratio((n * np.exp(-f))[:, last:].sum(axis=1), plus_n, 1.0))
     notice = f"The given N and F at ages {spans(ages[last:])} are joined into the plus group."
-    return np.column_stack([f[:, :last], plus_f]), np.column_stack([n[:, :last], plus]), [notice]
+    return np.column_stack([f[:, :last], plus_f]), np.column_stack([n[:, :last], plus_n]), [notice]
 
 
 def _disagreement(stock: Stock, misfit: Array) -> Iterator[str]:
-    """Process error is random. A wrong M or a wrong table is of one sign, or in a few cells."""
+    """Yield a caution if the given N is not what survives from the year before, at the given F.
+
+    `misfit` is as in `GivenResult`. Process error gives a random misfit, which passes. A wrong M or
+    a wrong table gives a misfit of one sign, or a large one in a few cells.
+    """
     if not np.isfinite(misfit).any():
         return
     mean, counts = known_mean(misfit), np.isfinite(misfit).sum(axis=0)
     se = np.sqrt(ratio(known_mean((misfit - mean) ** 2), counts - 1, 0.0))
     overall = float(np.nanmean(misfit))
+    # An age is biased if its mean misfit exceeds both rounding and four standard errors. If the
+    # whole table is biased, an age that leans the same way need only exceed rounding.
     biased = np.abs(mean) > np.maximum(_ROUNDING, 4 * se)
     if abs(overall) > max(_ROUNDING, 4 * float(np.nanstd(misfit)) / np.sqrt(counts.sum())):
         biased |= mean * np.sign(overall) > _ROUNDING
+    # For normal errors, 1.48 times the median absolute error is the standard deviation.
     typical = 1.48 * float(np.nanmedian(np.abs(misfit)))
     wild = np.zeros(stock.shape, dtype=bool)
     wild[1:, 1:] = np.abs(misfit) > max(5 * _ROUNDING, 8 * typical)
@@ -121,20 +149,27 @@ def _disagreement(stock: Stock, misfit: Array) -> Iterator[str]:
         yield (
             f"{start} N at age {spans(np.array(stock.ages)[1:][biased])} is not what survives from "
             f"the year before ({np.expm1(mean[worst]):+.0%} on average at age "
-            f"{stock.ages[worst + 1]}). Check that all three are from the same run."
+            f"{stock.ages[worst + 1]}). Check that N, F and M are from the same run of the other "
+            "model."
         )
     elif wild.any():
         where = stock.cells(wild) if wild.sum() <= 8 else f"{wild.sum()} cells"
         yield (
-            f"{start} N is far from the survivors of the year before at {where}. Check those cells."
+            f"{start} N is far from the survivors of the year before at {where}. Check those "
+            "values in the files of N and F."
         )
 
 
 def _other_catches(stock: Stock, implied: Array) -> Iterator[str]:
+    """Yield a caution if the catches that F and N imply are far from the stock's catch numbers.
+
+    `implied` is by [year, age]. The median ratio is judged, so a few odd cells pass.
+    """
     factors = ratio(implied, stock.catch_numbers)
     factors = factors[factors > 0]
-    if factors.size and not 1 / _CATCH_FACTOR < (middle := np.median(factors)) < _CATCH_FACTOR:
+    if factors.size and not 1 / _CATCH_FACTOR < (median := np.median(factors)) < _CATCH_FACTOR:
         yield (
-            f"The given N and F imply {middle:.3g} times the catch numbers of the stock's file. "
-            "Check that N is in thousands, and that both include the same discards."
+            f"The given N and F imply {median:.3g} times the catch numbers of the stock's file. "
+            "Check that N is in thousands, and that the other model's catches include the same "
+            "discards as that file."
         )

@@ -11,45 +11,58 @@ from vpasuite.stock import Stock
 def later_data(
     stock: Stock, used: Sequence[Fleet], settings: Any, whole: Sequence[Fleet]
 ) -> tuple[list[str], list[str]]:
-    """The notes, and the caution if no fleet is tuned in the last year.
+    """Return (notes, cautions) on tuning data that are later than those that a run used.
 
-    `whole` are all the fleets as they were read, and `used` the parts that the run was given.
+    A fleet with later data gets a note, and so does a fleet whose time of year is not known. There
+    is a caution if no fleet is used in the stock's last year.
+
+    used: the parts of the fleets that the run was given.
+    settings: the method's settings, which may limit the tuning years or give a fleet no weight.
+    whole: all the fleets as they were read.
     """
     last = stock.years[-1]
     limit = min(getattr(settings, "last_tuning_year", None) or last, last)
-    weight = getattr(settings, "weight_of", lambda name: 1.0)
-    ends = {
+    weight_of = getattr(settings, "weight_of", lambda name: 1.0)
+    last_year_used = {
         fleet.name: max((y for y in fleet.years_with_data(stock.ages) if y <= limit), default=None)
         for fleet in used
-        if weight(fleet.name) > 0
+        if weight_of(fleet.name) > 0
     }
     numbers = {fleet.name: number for number, fleet in enumerate(whole, 1)}
-    notes = [x.timing_note_as(numbers.get(x.name, 1)) for x in used if not x.is_timed]
+    notes = [
+        fleet_used.timing_note_as(numbers.get(fleet_used.name, 1))
+        for fleet_used in used
+        if not fleet_used.is_timed
+    ]
     unused = []
     for fleet in whole:
         years = [year for year in fleet.years_with_data(stock.ages) if year <= last]
-        end = ends.get(fleet.name)
+        end = last_year_used.get(fleet.name)
         if last in years and end != last:
             unused.append(fleet.name)
         if end is not None and (later := [year for year in years if year > end]):
             notes.append(f"{fleet.name} is used up to {end}, but also has data for {spans(later)}.")
-    if last in ends.values() or not used:
+    if last in last_year_used.values() or not used:
         return notes, []
     if not unused:
         return notes, no_last_year(stock, whole)
     return notes, [
-        f"No fleet is tuned in {last}, the last year, although there are data for it in "
-        f"{', '.join(unused)}. Check tuning.last_year and each fleet's years."
+        f"No fleet is used for tuning in {last}, the last year, although there are data for it in "
+        f"{', '.join(unused)}. F and stock size in that year are therefore poorly known. In option "
+        "12, check tuning.last_year and the years chosen for each fleet."
     ]
 
 
 def no_last_year(stock: Stock, fleets: Sequence[Fleet]) -> list[str]:
-    """The caution, if these fleets end before the stock does."""
+    """Return a list with one caution if no fleet has data for the stock's last year, or else []."""
     last = stock.years[-1]
     end = max((year for fleet in fleets for year in fleet.years_with_data(stock.ages)), default=0)
     if end >= last:
         return []
-    said = f"No fleet has data for {last}, the last year, so its F and its survivors are not tuned."
+    said = (
+        f"No fleet has data for {last}, the last year, so F and stock size in that year are poorly "
+        "known."
+    )
     # Only a file that ends one year early looks like last year's. Other fleets have simply ended.
     is_last_years = end == last - 1 and not stock.is_cut_short
     return [f"{said} Check that the tuning file is this year's." if is_last_years else said]

@@ -1,6 +1,7 @@
-"""Look past the iteration at which tuning stopped, to see whether its numbers would last.
+"""Look past the iteration at which tuning stopped, to see whether its numbers would change.
 
-The original's test is an absolute change in F, which also passes as F drifts towards zero.
+The original's test of convergence is an absolute change in F, which also passes as F drifts towards
+zero and the stock grows without limit.
 """
 
 import math
@@ -16,10 +17,13 @@ from vpasuite.methods.result import Assessment, MeanOfF
 from vpasuite.methods.suggestions import Lines, in_option_12
 from vpasuite.methods.tuning import MOST_ITERATIONS
 
+# A copy of the run is carried on for up to this many more iterations.
 FURTHER_ITERATIONS = 500
 # Even if every one of those iterations moved F by this share, it would stay within a tenth.
 _STILL = 2e-4
+# Stock size has not settled if more iterations would change it by this factor.
 _RUNAWAY = 1.25
+# A relative change below this would be printed as 0.0%.
 _UNSEEN = 5e-4
 # A suggested s.e. of shrinkage lies between these. Below the least, the fleets have little say.
 _LEAST_SHRINK_SE, _USUAL_SHRINK_SE = 0.2, 0.5
@@ -30,16 +34,21 @@ _REMEDIES = (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class IteratedResult(Assessment):
-    """`change` is the summed absolute difference between the rows of `last_two_f`."""
+    """The result of an iterated method (XSA or ad hoc tuning), which can look further ahead.
+
+    last_two_f: last-year F by true age in the last two iterations, as two rows.
+    change: the summed absolute change in last-year F in the last iteration.
+    """
 
     last_two_f: Array = field(repr=False)
     change: float
 
     @abstractmethod
     def iterated_on(self, iterations: int, tolerance: float) -> "IteratedResult":
-        """The same run with another limit and tolerance."""
+        """Return the same run with another limit on the iterations and another tolerance."""
 
     def _ahead(self, tolerance: float) -> "IteratedResult | None":
+        """Return the run carried on to this tolerance, or None if it then diverges."""
         try:
             return self.iterated_on(self.iterations + FURTHER_ITERATIONS, tolerance)
         except InputError:
@@ -47,12 +56,17 @@ class IteratedResult(Assessment):
 
     @cached_property
     def unsettled(self) -> str:
+        """The caution on where the iterations stopped, or "" if there is no cause for one.
+
+        There is one if the run did not converge and going on would change its numbers, or if it
+        converged while its stock size was still drifting.
+        """
         if not self.converged:
             return "" if self._is_as_good_as_converged else f"{self.not_converged} {self.outlook}"
         drift = self._drift
         return drift and (
-            f"{self.method} met its test on F after {self.iterations} iterations, but stock size "
-            f"has not settled: {drift}. {self._remedy(at_pause=False)}"
+            f"{self.method} met its convergence test on F after {self.iterations} iterations, but "
+            f"stock size has not settled: {drift}. {self._remedy(at_pause=False)}"
         )
 
     @property
@@ -68,11 +82,12 @@ class IteratedResult(Assessment):
 
     @cached_property
     def _end(self) -> "IteratedResult | None":
+        """The run carried on to the usual tolerance, or None if it then diverges."""
         return self._ahead(1e-4)
 
     @cached_property
     def _is_as_good_as_converged(self) -> bool:
-        """Would going on move no SSB or mean F by a printed 0.1%, and no N by much more?"""
+        """Whether going on converges, and moves SSB and mean F by under 0.05% and N under 0.5%."""
         end, ages = self._end, positions(self.stock.mean_f_ages, self.ages)
         if end is None or not end.converged or end.iterations <= self.iterations:
             return False
@@ -83,32 +98,37 @@ class IteratedResult(Assessment):
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """The notices that are not cautions, with one on a harmless stop before convergence."""
         if self.converged or self.unsettled:
             return super().notes
-        note = f"{self.not_converged} Going on changes SSB and Fbar by under 0.05%."
+        note = f"{self.not_converged} More iterations would change SSB and Fbar by under 0.05%."
         if self._hindrance:
             return *super().notes, note, f"{self._hindrance} {self._how_to_go_on(at_pause=False)}"
         return *super().notes, note
 
     def _outlook(self, reference: MeanOfF | None, *, at_pause: bool) -> str:
-        """Say where more iterations would lead, and what to do about it.
+        """Return sentences on where more iterations would lead, and on what to do about it.
 
-        With no `reference`, F is the plain mean. `at_pause` words the advice for the question
-        "Continue?". Otherwise it is for the menu, after the run.
+        They are empty if the run has converged. With no `reference`, F is the plain mean.
+        `at_pause` words the advice for the question "Continue?". Otherwise it is for the menu,
+        after the run.
         """
         if self.converged:
             return ""
         end = self._end
         if end is None:
-            return f"If it goes on, it diverges. {self._remedy(at_pause)}"
+            return f"With more iterations, the run diverges. {self._remedy(at_pause)}"
         moves = self._moves(end, reference)
         if not end.converged:
-            return f"Nor has it after {end.iterations}, where {moves}. {self._remedy(at_pause)}"
+            return (
+                f"Even {end.iterations} iterations are not enough. By then, {moves}. "
+                f"{self._remedy(at_pause)}"
+            )
         if end.iterations <= self.iterations:
-            return "It is within the usual tolerance."
-        sentence = f"It converges after {end.iterations}, where {moves}."
+            return "The change in F is already below the usual tolerance of 0.0001."
+        sentence = f"The run would converge after {end.iterations} iterations. By then, {moves}."
         if end._drift:
-            return f"{sentence} Even then stock size has not settled. {self._remedy(at_pause)}"
+            return f"{sentence} Even then, stock size has not settled. {self._remedy(at_pause)}"
         return " ".join(filter(None, [sentence, self._hindrance, self._how_to_go_on(at_pause)]))
 
     def _how_to_go_on(self, at_pause: bool) -> str:
@@ -134,7 +154,10 @@ class IteratedResult(Assessment):
         return {}
 
     def _stronger_shrinkage(self, name: str) -> Lines:
-        """Return the line that halves the s.e. of shrinkage, unless it is already very small."""
+        """Return the line for option 12 that halves the s.e. of shrinkage, to 0.5 at most.
+
+        `name` is the setting's name. There is no line if the s.e. would become very small.
+        """
         halved = min(self.settings.shrink_se / 2, _USUAL_SHRINK_SE)
         return {name: f"{halved:.2g}"} if halved >= _LEAST_SHRINK_SE else {}
 
@@ -145,18 +168,25 @@ class IteratedResult(Assessment):
 
     @cached_property
     def _drift(self) -> str:
-        """Say how far a much stricter tolerance would move the stock; empty if not far."""
-        before, now = self.last_two_f
-        if not np.abs(ratio(before, now, 1.0) - 1).max() > _STILL:
+        """A clause that says how a much stricter tolerance would change the last year's stock.
+
+        It is empty if stock size would change by less than a factor of 1.25.
+        """
+        previous_f, last_f = self.last_two_f
+        if not np.abs(ratio(previous_f, last_f, 1.0) - 1).max() > _STILL:
             return ""
         end = self._ahead(1e-7)
         if end is None:
-            return "if it goes on, it diverges"
+            return "with more iterations, the run diverges"
         if 1 / _RUNAWAY < self._growth(end)[1] < _RUNAWAY:
             return ""
-        return f"after {end.iterations}, {self._moves(end)}"
+        return f"after {end.iterations} iterations, {self._moves(end)}"
 
     def _growth(self, end: Assessment) -> tuple[str, float]:
+        """Return a name for last-year stock size, and that size in `end` / in this run.
+
+        The measure is SSB, or the number of fish if there is no SSB.
+        """
         if self.ssb[-1] > 0:
             return "SSB", float(end.ssb[-1] / self.ssb[-1])
         return "the number of fish", float(ratio(end.n[-1].sum(), self.n[-1].sum(), 1.0))

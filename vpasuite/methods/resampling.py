@@ -29,16 +29,23 @@ from vpasuite.methods.result import (
 from vpasuite.overview import Shown, frame, last_years
 from vpasuite.stock import Stock
 
+# The array fields of `Replicates` in order, from `theta` to `recruits`.
 Columns = tuple[Array, ...]
 MOST_REPLICATES = 100_000
+# The limit on replicates x years x ages, which bounds the memory that a bootstrap takes.
 _MOST_CELLS = 200_000_000
 # A refit has run away if its stock is so many times the estimate, with a mean F below this.
 _RUNAWAY_SIZE, _RUNAWAY_F = 10, 0.05
+_TOO_FEW_REPLICATES = (
+    "all, or all but one, of the bootstrap replicates failed, so there are no intervals. Make the "
+    "assessment more stable first, for example with stronger shrinkage or, in ADAPT, with fewer "
+    "estimated parameters."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class BootstrapSettings:
-    """How the replicates are drawn.
+    """The settings of a bootstrap: how many replicates are made, and how their errors are drawn.
 
     replicates: how many refits to make.
     seed: the same seed gives the same replicates.
@@ -65,15 +72,26 @@ class BootstrapSettings:
     level: float = 90.0
 
     def __post_init__(self) -> None:
+        """Raise an InputError if a setting is of the wrong kind or out of range."""
         check_fields(self)
-        require(2 <= self.replicates <= MOST_REPLICATES, f"use 2-{MOST_REPLICATES} replicates.")
+        require(
+            2 <= self.replicates <= MOST_REPLICATES,
+            f"the number of replicates must be from 2 to {MOST_REPLICATES}.",
+        )
         require(50 <= self.level < 100, "the level of the intervals must be from 50 to under 100%.")
-        require(self.seed >= 0, "the seed cannot be negative.")
-        require(0 <= (self.f_ratio_sd or 0) <= 5, "the s.d. of the F ratios must lie in 0-5.")
-        require(0 <= self.catch_sd <= 1, "the log s.d. of the catches must lie in 0-1.")
+        require(self.seed >= 0, "the seed of the random numbers cannot be negative.")
+        require(
+            0 <= (self.f_ratio_sd or 0) <= 5,
+            "f_ratio_sd, the log standard deviation of the F ratios, must be from 0 to 5.",
+        )
+        require(
+            0 <= self.catch_sd <= 1,
+            "catch_sd, the log standard deviation of the catches, must be from 0 to 1.",
+        )
         require(
             not (self.catch_sd and self.adjust_years),
-            "errors in the catches cannot be combined with a retrospective adjustment.",
+            "the bootstrap's errors in the catches (catch_sd) cannot be combined with a "
+            "retrospective adjustment (adjust_years). Use only one of the two.",
         )
 
 
@@ -83,12 +101,16 @@ def _nothing() -> Array:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Replicates(Shown):
-    """The refits that converged, one a row.
+    """The result of a bootstrap. Each array has one row for each replicate that succeeded.
 
-    `theta` is what each estimated, in logs. `next_n` is N at age in the year after the last, with
-    zero for unknown recruits, and `final_f` is last-year F at age. `f` is by [year, age], and `ssb`
-    and `recruits` by year. `ran_away` counts those of the failed that went towards F = 0. `doubts`
-    are cautions about what the refits cannot show.
+    fit: the result that was bootstrapped.
+    theta: the parameters that each replicate estimated, in logs.
+    next_n: N at age in the year after the last, with zero for unknown recruits.
+    final_f: F at age in the last year.
+    f: F by [year, age].
+    ssb, recruits: by year, in tonnes and thousands.
+    ran_away: how many of the failed replicates drifted towards F = 0.
+    doubts: cautions about what the replicates cannot show.
     """
 
     # Shrinkage moves the refits away from the estimate as it moved the estimate from the truth.
@@ -106,6 +128,7 @@ class Replicates(Shown):
     doubts: tuple[str, ...] = field(default=(), kw_only=True)
 
     def overview(self) -> Document:
+        """Return a short table of the CV of SSB and of recruits in the last years."""
         title = f"Bootstrap of {self.fit.method}: {len(self.theta)} good, {self.failed} failed"
         columns = {
             f"CV of {name}": ratio(values.std(axis=0), values.mean(axis=0))
@@ -125,54 +148,66 @@ class Replicates(Shown):
         return frame({**places, "ssb": self.ssb, "recruits": self.recruits, "fbar": mean_f})
 
     def possible(self, estimate: Array, samples: Array) -> Array:
-        """The true value that each replicate's error would imply, by [replicate, ...]."""
+        """Return the true value that each replicate's error would imply, by [replicate, ...].
+
+        `estimate` is a quantity from the run itself, and `samples` are its values in the
+        replicates. If the replicates show the estimate's bias, their errors are reversed: a
+        replicate that is twice the estimate implies a truth of half. Otherwise the samples are
+        scaled so that their median is the estimate.
+        """
         if self.shows_bias:
             return estimate * ratio(estimate, samples, 1.0)
         return estimate * ratio(samples, np.median(samples, axis=0), 1.0)
 
     @property
     def failed(self) -> int:
+        """The number of replicates that failed, did not converge or ran away."""
         return self.settings.replicates - len(self.theta)
 
     @property
     def drawn(self) -> Replicates:
-        """These replicates with their refits, which saved ones must draw again."""
+        """These replicates with all their arrays. Replicates from a saved run are made again."""
         return self
 
     @property
     def chosen(self) -> BootstrapSettings | None:
-        """The settings. A run that version 0.3.0 saved does not have them."""
+        """The bootstrap's settings. They are None for a run that version 0.3.0 saved."""
         return self.settings
 
     def without_runaways(self) -> Self:
-        """As F nears zero it hardly changes, so such a refit passes the test of convergence."""
+        """Return these replicates without those that drifted towards F = 0 and a huge stock.
+
+        As F nears zero it hardly changes, so such a replicate passes the test of convergence. Raise
+        an InputError if fewer than two replicates are left.
+        """
         fit = self.fit
         if fit.ssb[-1] > 0:
             growth = self.ssb[:, -1] / fit.ssb[-1]
         else:
             growth = ratio(self.next_n[:, 1:].sum(axis=1), fit.next_n[1:].sum(), 1.0)
         fbar = self.final_f[:, positions(fit.stock.mean_f_ages, fit.ages)].mean(axis=1)
-        lost = (growth > _RUNAWAY_SIZE) & (fbar < _RUNAWAY_F)
-        require((~lost).sum() > 1, "the bootstrap replicates failed. Simplify the formulation.")
+        ran_away = (growth > _RUNAWAY_SIZE) & (fbar < _RUNAWAY_F)
+        require((~ran_away).sum() > 1, _TOO_FEW_REPLICATES)
         names = "theta", "next_n", "final_f", "f", "ssb", "recruits"
-        kept: dict[str, Any] = {name: getattr(self, name)[~lost] for name in names}
-        return replace(self, ran_away=int(lost.sum()), **kept) if lost.any() else self
+        kept: dict[str, Any] = {name: getattr(self, name)[~ran_away] for name in names}
+        return replace(self, ran_away=int(ran_away.sum()), **kept) if ran_away.any() else self
 
     @property
     def own_cautions(self) -> tuple[str, ...]:
-        found, count = [], self.settings.replicates
+        """The cautions on the bootstrap itself, such as that many replicates failed."""
+        cautions, count = [], self.settings.replicates
         if self.failed > 0.05 * count:
-            found.append(
-                f"{self.failed} of {count} replicates failed or did not converge, so the intervals "
-                "leave out the worst cases."
+            cautions.append(
+                f"{self.failed} of {count} replicates failed or did not converge in the bootstrap. "
+                "The intervals leave out those cases, so they may be too narrow."
             )
         if self.ran_away > 0.01 * count:
-            found.append(
-                f"{self.ran_away} of {count} replicates ran away towards F = 0, and count as "
-                "failed. The data hold stock size only weakly, so it is less certain than the "
-                "intervals show."
+            cautions.append(
+                f"{self.ran_away} of {count} replicates of the bootstrap drifted towards F = 0 and "
+                "a very large stock, and count as failed. The data say little about stock size, so "
+                "it is less certain than the intervals show."
             )
-        return *found, *self.doubts
+        return *cautions, *self.doubts
 
     @property
     def cautions(self) -> tuple[str, ...]:
@@ -187,23 +222,43 @@ def in_batches(
     executor: Executor | None,
     progress: Callable[[int, int], None] | None,
 ) -> Columns:
-    """Each batch has its own seed, so any executor, with any workers, gives the same result."""
+    """Make all the replicates in batches, and return the batches' columns joined together.
+
+    Each batch has its own seed, so any executor, with any workers, gives the same result.
+
+    refit: takes a number of replicates and a seed, and returns the columns of one batch.
+    batch: the most replicates in one batch.
+    executor: runs the batches in parallel. With None, they run here, one by one.
+    progress: called after each batch with the number of replicates done and the total.
+
+    Raise an InputError if too many replicates are asked for, or if fewer than two succeed.
+    """
     most = _MOST_CELLS // fit.f.size
-    require(settings.replicates <= most, f"a stock of this size has room for {most} replicates.")
+    require(
+        settings.replicates <= most,
+        f"with this many years and ages, the bootstrap has room for {most} replicates in memory. "
+        "Choose that number or fewer.",
+    )
     sizes = [min(batch, settings.replicates - i) for i in range(0, settings.replicates, batch)]
     seeds = np.random.SeedSequence(settings.seed).spawn(len(sizes))
     batches = []
-    for found in executor.map(refit, sizes, seeds) if executor else map(refit, sizes, seeds):
-        batches.append(found)
+    for batch_columns in (
+        executor.map(refit, sizes, seeds) if executor else map(refit, sizes, seeds)
+    ):
+        batches.append(batch_columns)
         if progress:
             progress(sum(sizes[: len(batches)]), settings.replicates)
     columns = tuple(map(np.concatenate, zip(*batches, strict=True)))
-    require(len(columns[0]) > 1, "the bootstrap replicates failed. Simplify the formulation.")
+    require(len(columns[0]) > 1, _TOO_FEW_REPLICATES)
     return columns
 
 
 def outcomes(stock: Stock, theta: Array, next_n: Array, f: Array, n: Array, m: Array) -> Columns:
-    """The fields of `Replicates`, from F, N and M by [replicate, year, age]."""
+    """Return the array fields of `Replicates`: theta, next_n, final_f, f, ssb and recruits.
+
+    `f`, `n` and `m` are by [replicate, year, age], and include any plus group. `theta` and `next_n`
+    are passed on unchanged.
+    """
     ssb = weigh(spawners(stock, n, f, m), stock.data_or_nan(Kind.STOCK_WEIGHTS)).sum(axis=-1)
     return theta, next_n, f[:, -1].copy(), f.astype(np.float32), ssb, n[..., 0].copy()
 
@@ -217,9 +272,16 @@ def tuned_outcomes(
     plus_factors: Array | float = 1.0,
     last_update: Array | None = None,
 ) -> Columns:
-    """`outcomes` from the true ages alone. Replicates that ran out of range are dropped.
+    """Return the array fields of `Replicates` for XSA or ad hoc tuning, adding any plus group.
 
-    `plus_factors` multiply the plus group's catch. `last_update` is as in an `Assessment`.
+    Replicates whose F or N is out of range are dropped. The first axis of each array is the
+    replicate.
+
+    theta: the estimated parameters, in logs.
+    f, n: by [replicate, year, true age].
+    oldest_f: F on the oldest true age by year, which the plus group takes.
+    plus_factors: multipliers of the plus group's catch, by year.
+    last_update: the revised survivors at each true age, as in an `Assessment`.
     """
     stock, m = fit.stock, fit.stock.natural_mortality
     if stock.plus_group:
@@ -240,10 +302,19 @@ def tuned_bootstrap(
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Replicates:
-    """`replicates` takes a fit, settings, a count and a seed. `batch` gives a fit's best count."""
+    """Bootstrap a result of XSA or ad hoc tuning, and return its replicates.
+
+    replicates: the method's function that makes one batch, from (fit, settings, count, seed).
+    batch: the method's function that gives the best number of replicates in a batch for `fit`.
+    executor, progress: as for `in_batches`.
+
+    Raise an InputError if the settings ask for something that only ADAPT has.
+    """
     require(
         settings.resampling != "data" and not (settings.vary_f_ratios or settings.adjust_years),
-        "only ADAPT has an input s.e., F ratios or an adjustment. Use 'residuals' or 'parametric'.",
+        "only ADAPT's bootstrap can use resampling 'data', vary the F ratios or make a "
+        "retrospective adjustment. For XSA and ad hoc tuning, use resampling 'residuals' or "
+        "'parametric', with neither of the other two.",
     )
     # A recipe may hold a session's file readers, which cannot be sent to another process.
     task = partial(replicates, fit.with_recipe(None), settings)

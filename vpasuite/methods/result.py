@@ -40,7 +40,11 @@ class MeanOfF(Protocol):
 
 
 class _Notices:
-    """A result's notices, followed by its cautions, which may take a look ahead to work out."""
+    """The descriptor of `Assessment.notices`, which gives a result's notes and then its cautions.
+
+    It stores only what the method passed in. The cautions are added when they are asked for,
+    because working them out may take further iterations.
+    """
 
     def __get__(self, result: Assessment | None, owner: object = None) -> tuple[str, ...]:
         if result is None:
@@ -83,6 +87,7 @@ class Assessment(Shown):
     last_update: Array | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        """Make F and N read-only arrays. Raise an InputError if they are out of range or NaN."""
         for name in ("f", "n"):
             values = np.asarray(getattr(self, name), dtype=float)
             require(
@@ -94,11 +99,13 @@ class Assessment(Shown):
         in_range = self.f.max() < LARGEST_F and self.n.max() < LARGEST_N and self.n.min() >= 0
         if not (in_range and (self.last_update is None or self.last_update.max() < LARGEST_N)):
             raise InputError(
-                f"{self.method} diverged: F or the stock numbers ran out of range. Use stronger "
-                "shrinkage or other terminal values, a lower last age, or leave out poor fleets."
+                f"{self.method} diverged: F or the stock numbers became impossibly large or could "
+                "not be calculated. Try stronger shrinkage, other terminal F values or a lower "
+                "last age, or leave out fleets that fit poorly."
             )
 
     def overview(self) -> Document:
+        """Return a short table of Fbar, SSB and recruits in the last years, with any cautions."""
         stock, ages = self.stock, self.stock.mean_f_ages
         fbar = self.f[:, positions(ages, self.ages)].mean(axis=1)
         columns = {
@@ -111,7 +118,7 @@ class Assessment(Shown):
         return [last_years(self.status, self.years, columns, remarks)]
 
     def to_frame(self) -> Any:
-        """A pandas DataFrame, with one row for each year and age."""
+        """Return a pandas DataFrame of F, N, M, catch and SSB, with a row for each year and age."""
         stock = self.stock
         ssb = weigh(self.spawners_at_age, stock.data_or_nan(Kind.STOCK_WEIGHTS))
         tables = {"f": self.f, "n": self.n, "m": stock.natural_mortality}
@@ -129,6 +136,7 @@ class Assessment(Shown):
 
     @property
     def status(self) -> str:
+        """How the run ended, such as "XSA converged after 42 iterations", with no full stop."""
         if not self.converged:
             return self.not_converged[:-1]
         if self.unsettled:
@@ -143,28 +151,30 @@ class Assessment(Shown):
         return tuple(dict.fromkeys(self._cautions()))
 
     def _cautions(self) -> Iterator[str]:
+        """Yield the cautions on convergence, the method, unused data, F and the data, in turn."""
         yield from filter(None, [self.unsettled])
         yield from self.doubts
         yield from self._later_data[1]
         yield from f_cautions(self.stock, self.f)
-        weight = getattr(self.settings, "weight_of", lambda name: 1.0)
+        weight_of = getattr(self.settings, "weight_of", lambda name: 1.0)
+        # A caution may name a fleet by its number in option 12, which needs the whole list.
         as_read = self.recipe and Fleets(each.fleet for each in self.recipe.fleets)
         fleets = [
             replace(fleet, origin=as_read or fleet.origin)
             for fleet in self.fleets
-            if weight(fleet.name) > 0
+            if weight_of(fleet.name) > 0
         ]
         survivors = self.n[-2] * np.exp(-self.z[-2]) if len(self.years) > 1 else None
         yield from data_cautions(self.stock, self.spawners_at_age, fleets, survivors)
 
     @property
     def unsettled(self) -> str:
-        """What is wrong with where the iteration stopped; empty if nothing is."""
+        """The caution on where the iterations stopped, or "" if there is no cause for one."""
         return "" if self.converged else self.not_converged
 
     @property
     def outlook(self) -> str:
-        """Where more iterations would lead, if the run stopped short and can go on."""
+        """Sentences on where more iterations would lead; "" if the run need not or cannot go on."""
         return ""
 
     def outlook_at_pause(self, reference: MeanOfF) -> str:
@@ -173,10 +183,11 @@ class Assessment(Shown):
 
     @property
     def last_change(self) -> str:
-        """How much the last iteration moved, as the end of a sentence."""
+        """A clause on the last iteration's change, such as "; F last changed by 0.00120", or ""."""
         return ""
 
     def with_recipe(self, recipe: Any) -> Self:
+        """Return a copy of this result that records `recipe` as what it was made from."""
         result = copy(self)
         # The recipe knows of data that the method was not given, so these are worked out again.
         for name in ("cautions", "_later_data", "memo"):
@@ -186,6 +197,7 @@ class Assessment(Shown):
 
     @cached_property
     def _later_data(self) -> tuple[list[str], list[str]]:
+        """The (notes, cautions) on catches and tuning data that are later than the run used."""
         whole, end = self.fleets, self.years[-1]
         if self.recipe is not None:
             whole, end = [each.fleet for each in self.recipe.fleets], self.recipe.last_catch_year
@@ -198,12 +210,12 @@ class Assessment(Shown):
 
     @property
     def fitted(self) -> Assessment:
-        """The result with its method's own diagnostics, which a saved one must work out again."""
+        """This result with its method's diagnostics. A result from a saved run is run again."""
         return self
 
     @cached_property
     def memo(self) -> dict[str, Any]:
-        """Slow figures that depend on this result alone, so that each is worked out once."""
+        """A cache for slow figures that depend on this result alone, by a key of the caller's."""
         return {}
 
     @property
@@ -224,6 +236,7 @@ class Assessment(Shown):
 
     @property
     def not_converged(self) -> str:
+        """The sentence for a run that did not converge. `compare` matches its exact words."""
         return f"{self.method} had not converged after {self.iterations} iterations."
 
     @property
@@ -243,7 +256,7 @@ class Assessment(Shown):
 
     @property
     def survivors(self) -> dict[int, float]:
-        """Age to number at the start of the year after the last."""
+        """A dict from age to number (thousands) at the start of the year after the last."""
         numbers = dict(zip(self.stock.ages, self.next_n.tolist(), strict=True))
         if not self.stock.plus_group:
             numbers[self.stock.ages.stop] = float(self.end_n[-1])
@@ -251,13 +264,17 @@ class Assessment(Shown):
 
 
 def same_numbers(first: Assessment, second: Assessment) -> bool:
-    """Do two results have the same F, N and SSB?"""
+    """Say whether two results have the same years, ages, F, N and SSB, apart from rounding."""
     pairs = (first.f, second.f), (first.n, second.n), (first.ssb, second.ssb)
     return (first.years, first.ages) == (second.years, second.ages) and all(starmap(_alike, pairs))
 
 
 def same_fit(first: Assessment, second: Assessment) -> bool:
-    """Do they also have the same survivors and data, with any row for the year after the last?"""
+    """Say whether two results have the same F, N, SSB, survivors and stock data.
+
+    The data include any weights and maturity for the year after the last. The fleets and the
+    settings are not compared.
+    """
     a, b = first.stock, second.stock
     pairs = [(getattr(a, name), getattr(b, name)) for name in TABLES]
     pairs += [(a.next_year.get(name), b.next_year.get(name)) for name in FORECAST_FIELDS]
@@ -266,21 +283,24 @@ def same_fit(first: Assessment, second: Assessment) -> bool:
 
 
 def _alike(a: Array | None, b: Array | None) -> bool:
-    """Equal, but for what another computer would change."""
+    """Say whether two arrays are equal, apart from rounding that differs between computers."""
     if a is None or b is None:
         return a is b
     return a is b or np.allclose(a, b, rtol=1e-5, atol=1e-12, equal_nan=True)
 
 
 def spawners(stock: Stock, n: Array, f: Array, m: Array) -> Array:
-    """Mature numbers at spawning time, from arrays by [..., year, age]."""
-    died = stock.data_or_nan(Kind.F_BEFORE_SPAWNING) * f
-    died = died + stock.data_or_nan(Kind.M_BEFORE_SPAWNING) * m
-    return np.asarray(n * np.exp(-died) * stock.data_or_nan(Kind.MATURITY))
+    """Return the mature numbers at spawning time, from N, F and M by [..., year, age]."""
+    z_before_spawning = stock.data_or_nan(Kind.F_BEFORE_SPAWNING) * f
+    z_before_spawning = z_before_spawning + stock.data_or_nan(Kind.M_BEFORE_SPAWNING) * m
+    return np.asarray(n * np.exp(-z_before_spawning) * stock.data_or_nan(Kind.MATURITY))
 
 
 def year_end(n: Array, z: Array, last_update: Array | None) -> Array:
-    """The survivors of N [..., age]. Those of a last update take the place of the true ages'."""
+    """Return the numbers at the end of the year, N exp(-Z), by [..., age].
+
+    If `last_update` is given, its survivors replace those of the true ages.
+    """
     ends: Array = n * np.exp(-z)
     if last_update is not None:
         ends[..., : last_update.shape[-1]] = last_update
@@ -288,7 +308,11 @@ def year_end(n: Array, z: Array, last_update: Array | None) -> Array:
 
 
 def one_year_older(ends: Array, recruits: Array | float, plus_group: bool) -> Array:
-    """Move end-of-year numbers [..., age] up one age."""
+    """Return the next year's starting numbers, from the end-of-year numbers `ends` [..., age].
+
+    The first age gets `recruits`. A plus group keeps its own survivors, and otherwise those of the
+    last age are dropped.
+    """
     n = np.empty_like(ends)
     n[..., 0] = recruits
     n[..., 1:] = ends[..., :-1]
@@ -298,13 +322,17 @@ def one_year_older(ends: Array, recruits: Array | float, plus_group: bool) -> Ar
 
 
 def require_assessable(stock: Stock, years: int = 2, true_ages: int = 2) -> None:
+    """Raise an InputError unless the stock has enough data for a method to run.
+
+    It needs catches that are not all zero, M, and at least this many `years` and `true_ages`.
+    """
     stock.require_catches()
     stock.require_mortality()
     require(
         len(stock.years) >= years and len(stock.true_ages) >= true_ages,
         f"this method needs at least {years} years and {true_ages} ages below any plus group, but "
-        f"has {len(stock.years)} and {len(stock.true_ages)}. If the files have more, "
-        "widen the range of years or ages.",
+        f"the run has {len(stock.years)} and {len(stock.true_ages)}. If the files have more, widen "
+        "the range of years or ages.",
     )
     require(
         stock.catch_numbers[:, : len(stock.true_ages)].any(),
@@ -315,7 +343,12 @@ def require_assessable(stock: Stock, years: int = 2, true_ages: int = 2) -> None
 def add_plus_group(
     stock: Stock, f: Array, n: Array, oldest_f: Array
 ) -> tuple[Array, Array, list[str]]:
-    """Append the plus group: the oldest true age's F, and N from the catch equation (6.3)."""
+    """Return F and N [year, age] with a column for the plus group, if any, and notes on it.
+
+    The plus group takes `oldest_f`, the F of the oldest true age by year, and its N comes from its
+    own catch by the catch equation (guide section 6.3). Where that F is zero, it takes the F of the
+    oldest age that was caught. Raise an InputError if only the plus group was caught in a year.
+    """
     if not stock.plus_group:
         return f, n, []
     catch, notices = stock.catch_numbers[:, -1], []
@@ -327,22 +360,24 @@ def add_plus_group(
             fished = f[y][f[y] > 0]
             require(
                 fished.size,
-                f"only the plus group was caught in {years[y]}, so it has no F. Raise "
-                "the last age.",
+                f"only the plus group was caught in {years[y]}, so no younger age can give it an "
+                "F. Check the catches of that year, or choose a higher last age.",
             )
             plus_f[y] = fished[-1]
         if unknown.size:
             notices.append(borrowed_plus_f_notice(years[unknown]))
         if not catch.all():
             notices.append(
-                f"The plus group is empty in {spans(years[catch == 0])}: it has no catch."
+                f"The plus group is empty in {spans(years[catch == 0])}, because its stock number "
+                "is worked out from its catch, and that catch is zero."
             )
     plus_n = numbers_from(catch, plus_f, stock.natural_mortality[:, -1])
     return np.column_stack([f, plus_f]), np.column_stack([n, plus_n]), notices
 
 
 def borrowed_plus_f_notice(years: Iterable[int]) -> str:
+    """Return the note for the years in which the plus group takes a younger age's F."""
     return (
-        f"The oldest true age has no F in {spans(years)}, so the plus group takes that of the "
-        "oldest age caught."
+        f"The oldest true age has no F in {spans(years)}, so the plus group takes the F of the "
+        "oldest age that was caught."
     )

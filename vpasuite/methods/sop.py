@@ -1,4 +1,4 @@
-"""The sum of products, and how the landings compare with it."""
+"""The sum of products (SOP) of catch numbers x catch weights, and how the landings compare."""
 
 import numpy as np
 
@@ -8,12 +8,13 @@ from vpasuite.stock import Stock
 
 
 def sum_of_products(stock: Stock) -> Array:
+    """Return catch numbers x catch weights, summed over ages, in tonnes for each year."""
     total: Array = weigh(stock.catch_numbers, stock.data_or_nan(Kind.CATCH_WEIGHTS)).sum(axis=1)
     return total
 
 
 def sop_factor(stock: Stock) -> Array:
-    """SOPCOFAC: landings over the sum of catch numbers x catch weights."""
+    """Return each year's landings / sum of products (the original's SOPCOFAC); NaN if unknown."""
     return ratio(stock.data_or_nan(Kind.LANDINGS), sum_of_products(stock))
 
 
@@ -25,6 +26,9 @@ def median_sop_factor(stock: Stock) -> float:
 
 
 def usual_catch(stock: Stock) -> float:
-    """The least of the last ten catches in tonnes, as a scale for those that are typed; or 0."""
+    """Return the least non-zero catch of the last ten years, in tonnes, or 0 if none is known.
+
+    It gives the scale against which an amount typed by the user is checked.
+    """
     recent = sum_of_products(stock)[-10:]
     return float(min(recent[recent > 0], default=0.0))
