@@ -7,6 +7,7 @@ import numpy as np
 
 from vpasuite.arrays import Array, Mask
 
+# The bounds on an estimated M (per year), and on an estimated F ratio of the plus group.
 M_RANGE = (0.01, 5.0)
 RATIO_RANGE = (0.01, 100.0)
 
@@ -24,7 +25,10 @@ class ParameterKind(Enum):
 
 @dataclass(frozen=True)
 class Parameter:
-    """Values are on the natural scale. A `logged` parameter is fitted as its logarithm."""
+    """One quantity to be estimated, with its starting value and its bounds.
+
+    Those three are on the natural scale. A `logged` parameter is fitted as its logarithm.
+    """
 
     name: str
     start: float
@@ -35,6 +39,8 @@ class Parameter:
 
 
 class Parameters(list[Parameter]):
+    """The parameters of a fit. A parameter's position in this list is its position in `theta`."""
+
     def add(
         self,
         name: str,
@@ -43,16 +49,23 @@ class Parameters(list[Parameter]):
         logged: bool = True,
         kind: ParameterKind = ParameterKind.COHORT,
     ) -> int:
-        """Append a parameter and return its position."""
+        """Append a parameter, and return its position in the list.
+
+        `start` and the (lower, upper) `bounds` are on the natural scale. A start outside the bounds
+        is moved to the nearer one. With `logged`, the parameter is fitted as its logarithm.
+        """
         self.append(Parameter(name, min(max(start, bounds[0]), bounds[1]), *bounds, logged, kind))
         return len(self) - 1
 
     def at_bounds(self, theta: Array) -> tuple[Mask, Mask]:
-        """Which values lie at their lower bound, and which at their upper."""
+        """Return two masks over `theta`: the values at their lower bound, and at their upper."""
         return theta < self.fitted_scale("lower") + 1e-4, theta > self.fitted_scale("upper") - 1e-4
 
     def fitted_scale(self, which: str) -> Array:
-        """The starts, or the lower or upper bounds, on the scale of the fit."""
+        """Return one field of every parameter on the scale of the fit, which is ln if `logged`.
+
+        `which` names the field: "start", "lower" or "upper".
+        """
         return np.array(
             [np.log(getattr(p, which)) if p.logged else getattr(p, which) for p in self]
         )

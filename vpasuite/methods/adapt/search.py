@@ -12,9 +12,13 @@ import numpy as np
 from vpasuite.arrays import Array, Ints, Mask
 from vpasuite.methods.adapt.model import Model
 
+# The step of a forward difference. It and the next two are on the scale of the fit.
 _DIFFERENCE = 1e-6
+# A search has converged when no parameter would move by this much.
 _SHORTEST_STEP = 1e-5
+# No parameter moves by more than this in one iteration.
 _LONGEST_STEP = 2.0
+# A search has also converged when a step gains less than this share of the sum of squares.
 _LEAST_GAIN = 1e-10
 
 
@@ -28,6 +32,8 @@ class Linearisation(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """Where each search ended: `theta` is [run, parameter], and the other fields are [run]."""
+
     theta: Array
     converged: Mask
     iterations: Ints
@@ -40,24 +46,32 @@ def linearise(
     noise: Array | None = None,
     varied: int | None = None,
 ) -> Linearisation:
-    """Forward differences about each row of `theta`, in its first `varied` entries or in all.
+    """Return the objective, the weighted residuals and their Jacobian at each row of `theta`.
 
-    The data have one column for each row.
+    theta: [run, parameter], on the scale of the fit.
+    observed, noise: a bootstrap's data, as `Model.evaluate` takes them, one column for each run.
+    varied: how many of the first parameters get a derivative; by default all.
+
+    The derivatives are forward differences. The penalties' residuals follow those of the indices.
+    The objective is NaN for a run whose Jacobian is not finite.
     """
     runs, width = theta.shape
     size = varied or width
+    # [run, point, parameter]: point 0 is `theta`, and point k has parameter k - 1 increased.
     points = theta[:, None] + _DIFFERENCE * np.eye(size + 1, width, k=-1)
     observed, noise = (None if x is None else x.repeat(size + 1, axis=1) for x in (observed, noise))
-    found = model.evaluate(np.ascontiguousarray(points.reshape(-1, width).T), observed, noise)
+    evaluation = model.evaluate(np.ascontiguousarray(points.reshape(-1, width).T), observed, noise)
+    # Each of these is [residual, run, point].
     errors, *penalties = (
-        x.reshape(len(x), runs, size + 1) for x in (found.errors, *found.penalties)
+        x.reshape(len(x), runs, size + 1) for x in (evaluation.errors, *evaluation.penalties)
     )
+    # The weights are held at those of point 0, because they may depend on the errors.
     weighted = errors * model.root_weights(errors[..., 0])[..., None]
-    rows = np.concatenate([weighted, *penalties]).transpose(1, 0, 2)
+    residuals = np.concatenate([weighted, *penalties]).transpose(1, 0, 2)
     objective = model.objective(errors[..., 0], [penalty[..., 0] for penalty in penalties])
-    jacobian = (rows[..., 1:] - rows[..., :1]) / _DIFFERENCE
+    jacobian = (residuals[..., 1:] - residuals[..., :1]) / _DIFFERENCE
     objective[~np.isfinite(jacobian.sum(axis=(1, 2)))] = np.nan
-    return Linearisation(objective, rows[..., 0], jacobian)
+    return Linearisation(objective, residuals[..., 0], jacobian)
 
 
 def minimise(
@@ -68,66 +82,83 @@ def minimise(
     noise: Array | None = None,
     limit: int | None = None,
 ) -> Solution:
-    """Minimise the objective from each row of `start`, where it is linearised as `first`."""
+    """Minimise the objective by Levenberg-Marquardt, in one search from each row of `start`.
+
+    start: [run, parameter], on the scale of the fit. The searches stay within the bounds.
+    first: what `linearise` returns for `start`.
+    observed, noise: a bootstrap's data, as `Model.evaluate` takes them, one column for each run.
+    limit: the most iterations, if that is fewer than the settings allow.
+
+    A search whose objective is not finite at its start stays there, and is not converged.
+    """
     lower, upper = model.parameters.fitted_scale("lower"), model.parameters.fitted_scale("upper")
     theta = start.copy()
     objective, residuals, jacobian = (x.copy() for x in first)
+    # After a failed step, how far the residuals were from their linear prediction. Otherwise zero.
     bend = np.zeros_like(residuals)
     damping = np.full(len(theta), 1e-4)
     converged, iterations = np.zeros(len(theta), dtype=bool), np.zeros(len(theta), dtype=np.intp)
-    live = np.flatnonzero(np.isfinite(objective))
+    # The positions of the searches that have not finished.
+    active = np.flatnonzero(np.isfinite(objective))
     limit = min(limit or np.iinfo(int).max, model.settings.max_iterations)
     for iteration in range(limit + 1):
-        if not len(live):
+        if not len(active):
             break
-        here, transposed = theta[live], jacobian[live].transpose(0, 2, 1)
-        gradient = (transposed @ (residuals + bend)[live, :, None])[..., 0]
+        here, transposed = theta[active], jacobian[active].transpose(0, 2, 1)
+        # J'r, which is half of the gradient of the sum of squares.
+        gradient = (transposed @ (residuals + bend)[active, :, None])[..., 0]
+        # A parameter is held if it is at a bound, and going downhill would take it outside.
         held = ((here <= lower) & (gradient > 0)) | ((here >= upper) & (gradient < 0))
-        step = _step(transposed @ jacobian[live], gradient, damping[live], held)
-        trial, retried = (
-            np.clip(here + step, lower, upper),
-            np.count_nonzero(bend[live], axis=1) > 0,
-        )
-        # A short step proves nothing under moderate damping. Under heavy, no descent is left.
+        step = _step(transposed @ jacobian[active], gradient, damping[active], held)
+        trial = np.clip(here + step, lower, upper)
+        retried = np.count_nonzero(bend[active], axis=1) > 0
+        # A short step shows convergence if the damping is light. It also does if the damping is
+        # very heavy, because no way downhill is then left. In between, it proves nothing.
         done = (np.abs(step).max(axis=1) < _SHORTEST_STEP) & ~retried
-        done &= (damping[live] < 1e-2) | (damping[live] > 1e3)
-        theta[live[done]], converged[live[done]] = trial[done], True
-        live, trial, retried = live[~done], trial[~done], retried[~done]
-        if not len(live) or iteration == limit:
+        done &= (damping[active] < 1e-2) | (damping[active] > 1e3)
+        theta[active[done]], converged[active[done]] = trial[done], True
+        active, trial, retried = active[~done], trial[~done], retried[~done]
+        if not len(active) or iteration == limit:
             break
-        iterations[live] += 1
-        own_data, own_noise = (x if x is None else x[:, live] for x in (observed, noise))
-        found = linearise(model, trial, own_data, own_noise)
-        better = found.objective < objective[live]
+        iterations[active] += 1
+        active_data, active_noise = (x if x is None else x[:, active] for x in (observed, noise))
+        at_trial = linearise(model, trial, active_data, active_noise)
+        better = at_trial.objective < objective[active]
         # A failed step is tried once more, allowing for how the residuals bent along it. Without
         # this the search creeps along the narrow valleys that tight penalties make.
-        retry = ~better & ~retried & np.isfinite(found.objective)
-        bend[live] = 0.0
-        again = live[retry]
-        expected = (
-            residuals[again] + (jacobian[again] @ (trial[retry] - theta[again])[..., None])[..., 0]
-        )
-        bend[again] = found.residuals[retry] - expected
-        gain = (objective[live] - found.objective) / (found.residuals**2).sum(axis=1)
-        flat = better & (gain < _LEAST_GAIN) & (damping[live] < 1e-2)
-        moved = live[better]
+        retry = ~better & ~retried & np.isfinite(at_trial.objective)
+        bend[active] = 0.0
+        to_retry = active[retry]
+        failed_step = (trial[retry] - theta[to_retry])[..., None]
+        linear_residuals = residuals[to_retry] + (jacobian[to_retry] @ failed_step)[..., 0]
+        bend[to_retry] = at_trial.residuals[retry] - linear_residuals
+        gain = (objective[active] - at_trial.objective) / (at_trial.residuals**2).sum(axis=1)
+        flat = better & (gain < _LEAST_GAIN) & (damping[active] < 1e-2)
+        moved = active[better]
         theta[moved] = trial[better]
-        objective[moved], residuals[moved], jacobian[moved] = (x[better] for x in found)
+        objective[moved], residuals[moved], jacobian[moved] = (x[better] for x in at_trial)
+        # Damping falls after a success, and less so at a second try. It rises after a failure,
+        # unless the step is to be tried again.
         factor = np.where(better, np.where(retried, 0.5, 0.2), np.where(retry, 1.0, 10.0))
-        damping[live] = np.clip(damping[live] * factor, 1e-12, 1e12)
-        converged[live[flat]] = True
-        live = live[~flat]
+        damping[active] = np.clip(damping[active] * factor, 1e-12, 1e12)
+        converged[active[flat]] = True
+        active = active[~flat]
     return Solution(theta, converged, iterations)
 
 
 def _step(curvature: Array, gradient: Array, damping: Array, held: Mask) -> Array:
-    """Marquardt's step, with the parameters that press on a bound held there."""
+    """Return Marquardt's step for each run, as [run, parameter].
+
+    It solves (J'J + damping x diag(J'J)) step = -J'r, where `curvature` is J'J and `gradient` is
+    J'r. The parameters marked in `held` do not move. A step that is too long is scaled down.
+    """
     size = gradient.shape[1]
     diagonal = np.einsum("rii->ri", curvature)
+    # With this floor, a parameter that has no slope is damped too, so the matrix has an inverse.
     diagonal = np.maximum(diagonal, 1e-6 * diagonal.max(axis=1, keepdims=True) + 1e-300)
+    # Clear the rows and the columns of the held parameters.
     matrix = curvature * ~(held[:, None] | held[:, :, None])
     matrix[:, range(size), range(size)] += damping[:, None] * diagonal
     step = np.linalg.solve(matrix, -(gradient * ~held)[..., None])[..., 0]
-    return np.asarray(
-        step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1.0)
-    )
+    largest_move = np.abs(step).max(axis=1, keepdims=True)
+    return np.asarray(step / np.maximum(largest_move / _LONGEST_STEP, 1.0))

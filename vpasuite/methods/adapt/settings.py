@@ -1,4 +1,4 @@
-"""How an ADAPT problem is formulated."""
+"""ADAPT's settings: which cohorts are estimated, what the indices measure, and the penalties."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from vpasuite.methods.fleet_settings import Cut, FleetSettings
 from vpasuite.stock import Stock
 from vpasuite.year_age import YearAge
 
+# A (year, age).
 Cell = tuple[int, int]
 Mean = Literal["plain", "weighted", "full"]
 Measure = Literal["numbers", "biomass", "ssb"]
@@ -27,10 +28,11 @@ Weighting = Literal["input", "variance", "likelihood"]
 
 @dataclass(frozen=True)
 class Link:
-    """F as a mean of ratio x F over other ages of the same year.
+    """A rule that gives F on one age as a mean of ratio x F on other ages in the same year.
 
-    ages, ratios: those ages, and one ratio for all or one for each.
-    mean: "plain", "weighted" by population, or Mayo and Col's "full" recruitment F.
+    ages: the other ages.
+    ratios: one ratio for all of those ages, or one for each.
+    mean: "plain", "weighted" by population numbers, or Mayo and Col's "full" recruitment F.
     """
 
     ages: Sequence[int]
@@ -39,7 +41,7 @@ class Link:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        require(len(self.ages), "an F link needs at least one age.")
+        require(len(self.ages), "an F link needs at least one age to take its F from.")
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,10 @@ class OldestFBlock:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        require(np.ndim(self.years) == 1 and isinstance(self.link, Link), "give years and a Link.")
+        require(
+            np.ndim(self.years) == 1 and isinstance(self.link, Link),
+            "OldestFBlock needs a list of years as `years`, and a Link as `link`.",
+        )
 
 
 @dataclass(frozen=True)
@@ -63,15 +68,22 @@ class CommonN:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        require(np.ndim(self.years) == np.ndim(self.ages) == 1, "give lists of years and of ages.")
-        require(len(self.years) and len(self.ages), "a common N needs a year and an age.")
+        require(
+            np.ndim(self.years) == np.ndim(self.ages) == 1,
+            "CommonN needs a list of years as `years`, and a list of ages as `ages`.",
+        )
+        require(
+            len(self.years) and len(self.ages), "a common N needs at least one year and one age."
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
 class MBlock:
-    """One M for a block of years and ages (None for all): estimated, or assigned `value`.
+    """One natural mortality for a block of years and ages, which is estimated or fixed.
 
-    An estimate starts from `value`, or else from the stock's mean M in the block.
+    years, ages: the block. None means all the years, or all the ages.
+    value: M, per year. An estimate starts from it, or else from the stock's mean M in the block.
+    estimate: with False, M is fixed at `value`.
     """
 
     years: Sequence[int] | None = None
@@ -80,20 +92,28 @@ class MBlock:
     estimate: bool = True
 
     def __post_init__(self) -> None:
+        """Turn a single year or age into a tuple, and raise InputError for a bad value."""
         for name in ("years", "ages"):
             if isinstance(one := getattr(self, name), int | np.integer) and one is not False:
                 object.__setattr__(self, name, (one,))
         check_fields(self)
-        require(self.estimate or self.value is not None, "an assigned M block needs a value.")
-        require(self.value is None or 0 <= self.value <= 20, "M must lie in 0-20.")
+        require(
+            self.estimate or self.value is not None,
+            "an MBlock with estimate=False needs a value, which is its fixed M.",
+        )
+        require(
+            self.value is None or 0 <= self.value <= 20,
+            "the natural mortality of an M block must lie in 0-20.",
+        )
 
 
 @dataclass(frozen=True)
 class RatioBlock:
-    """F on the plus group over F on the oldest true age.
+    """The ratio of F on the plus group to F on the oldest true age, in a block of years.
 
-    years: those of the block.
-    ratio, estimate: its value, and whether that is only the start of an estimate.
+    years: the years of the block.
+    ratio: the fixed value of the ratio, or its starting value if it is estimated.
+    estimate: whether ADAPT estimates the ratio.
     """
 
     years: Sequence[int]
@@ -111,12 +131,15 @@ class IndexOptions:
 
     measure: "numbers", "biomass" or "ssb"; by default numbers, or biomass for a fleet of age -1.
     summed, ages: whether its ages are summed into one index, and which are used.
-    plus_group: compare its oldest ages with the plus group.
-    catchability, catchability_at: "proportional", "power" or "trend"; and others for single ages.
+    plus_group: whether the sum of its oldest ages is compared with the stock's plus group.
+    catchability: "proportional", "power" or "trend".
+    catchability_at: other such models for single ages, by age.
     selectivity: "uniform", "partial" or "given", for a summed index.
-    given_selectivity, fleet_catch: tables for those last two. The fleet's own catch is the default.
+    given_selectivity: the table by year and age that "given" selectivity needs.
+    fleet_catch: the fleet's catch at age, for "partial" selectivity; by default its tuning data.
     weights, maturity: tables that replace the stock's.
-    weight, se: for input weighting, and for variance weighting.
+    weight: multiplies its squared residuals under input weighting. Zero leaves the fleet out.
+    se: the standard error of its values, for variance weighting and the bootstrap of the data.
     """
 
     measure: Measure | None = None
@@ -138,13 +161,14 @@ class IndexOptions:
         require(0 <= self.weight <= 1e30, "an index's weight cannot be negative.")
         require(
             (self.selectivity == "given") == (self.given_selectivity is not None),
-            "selectivity 'given' and a given_selectivity table go together.",
+            "selectivity='given' needs a given_selectivity table, and that table needs "
+            "selectivity='given'. Give both, or neither.",
         )
 
 
 @dataclass(frozen=True, kw_only=True)
 class StockRecruitPenalty:
-    """Draws recruitment towards a fitted Beverton-Holt curve: ICCAT form, 6.1.
+    """A penalty that pulls recruitment towards a fitted Beverton-Holt curve: ICCAT form, 6.1.
 
     sd, rho: the log s.d. of the deviations, and their autocorrelation.
     years: the years of recruitment; by default all.
@@ -156,16 +180,21 @@ class StockRecruitPenalty:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        require(self.sd >= 1e-6, "the stock-recruit s.d. must be above zero.")
+        require(
+            self.sd >= 1e-6,
+            "the standard deviation of the stock-recruit penalty (sd) must be above zero.",
+        )
         require(abs(self.rho) < 1, "the stock-recruit autocorrelation must lie between -1 and 1.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class FTrendPenalty:
-    """weight x sum of age weight x (slope of ln F)^2: ICCAT form, 6.3.
+    """A penalty on a trend in F over the last years: ICCAT form, 6.3.
 
-    years: how many last years the slope takes.
-    weight, age_weights: the overall weight, and any by age that are not 1.
+    It adds weight x the sum over the ages of age weight x (slope of ln F against year)^2.
+
+    years: how many of the last years the slope is fitted to.
+    weight, age_weights: the overall weight, and the weight of each age whose weight is not 1.
     """
 
     years: int = 5
@@ -175,19 +204,25 @@ class FTrendPenalty:
     def __post_init__(self) -> None:
         check_fields(self)
         require(self.years >= 2, "the F-trend penalty needs at least two years.")
-        require(min([self.weight, *self.age_weights.values()]) >= 0, "weights cannot be negative.")
+        require(
+            min([self.weight, *self.age_weights.values()]) >= 0,
+            "the F-trend penalty's weight and age_weights cannot be negative.",
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
 class AdaptSettings(FleetSettings):
-    """Each cohort is estimated, assigned, or derived from F on other ages. N is in thousands.
+    """The settings of an ADAPT fit. N is in thousands.
+
+    The size of each cohort is estimated, assigned a fixed value, or derived from F on other ages.
 
     estimate_ages: ages at the start of the year after the last; by default all that indices cover.
     estimate_oldest_years: years in which the oldest true age is estimated too.
     estimate, assign: a starting or a fixed N for a cohort, at the start of any (year, age) of it.
     common_n: blocks of cells that share one estimate.
     links: final-year F by age, from other ages.
-    selectivity_years: the ages left over keep their mean selectivity of these last years.
+    selectivity_years: an age that is not estimated, assigned or linked in the last year keeps its
+        mean selectivity of this many years before.
     oldest_f_ages, oldest_f_ratios, oldest_f_mean: the link that gives F on the oldest true age; by
         default the plain mean of the three ages before it.
     oldest_f_blocks: other links for blocks of years.
@@ -235,12 +270,19 @@ class AdaptSettings(FleetSettings):
     starts: int | None = None
 
     def __post_init__(self) -> None:
+        """Raise InputError for a value of the wrong kind, or one that is out of its range."""
         check_fields(self)
-        require(min(self.sigma_plus, self.sigma_f) >= 1e-4, "each sigma must be at least 0.0001.")
-        require(self.selectivity_years >= 1, "selectivity needs at least one earlier year.")
-        require(self.start_factor > 0, "the start factor must be above zero.")
-        require(self.starts is None or 1 <= self.starts <= 1000, "use 1-1000 starting points.")
-        require(self.max_iterations >= 1, "at least one iteration is needed.")
+        require(
+            min(self.sigma_plus, self.sigma_f) >= 1e-4,
+            "sigma_plus and sigma_f must each be at least 0.0001.",
+        )
+        require(self.selectivity_years >= 1, "selectivity_years must be 1 or more.")
+        require(self.start_factor > 0, "start_factor must be above zero.")
+        require(
+            self.starts is None or 1 <= self.starts <= 1000,
+            "starts must be None, or a number of starting points in 1-1000.",
+        )
+        require(self.max_iterations >= 1, "max_iterations must be 1 or more.")
 
     def weight_of(self, name: str) -> float:
         return self.indices[name].weight if name in self.indices else 1.0
@@ -257,14 +299,26 @@ class AdaptSettings(FleetSettings):
         return replace(self, indices={**self.indices, **changed})
 
     def cut(self, stock: Stock, first_year: int, last_year: int, *, window: bool) -> Cut:
-        own = self.stepped_back(stock.years[-1], stock.years[-1] - last_year)
-        return Cut(own, first_year, last_year, ahead=True)
+        """Return the settings and tuning years of a retrospective run that ends in `last_year`.
+
+        The run keeps any survey of the year after `last_year`. `window` makes no difference.
+        """
+        earlier = self.stepped_back(stock.years[-1], stock.years[-1] - last_year)
+        return Cut(earlier, first_year, last_year, ahead=True)
 
     def renamed(self, names: Mapping[str, str]) -> Self:
         return replace(self, indices={names.get(n, n): each for n, each in self.indices.items()})
 
     def moved_on(self, last_year: int, steps: int) -> tuple[Self, list[str]]:
+        """Return these settings for an assessment that ends `steps` years after `last_year`.
+
+        Blocks of years that include `last_year` are extended. Estimated cells in or after that year
+        move on. An N that was assigned in or after that year is cleared, and the second value
+        returned is a list with a note on each such N.
+        """
+
         def extended(block: Any) -> Any:
+            """Return the block with the new years added, if it includes the old last year."""
             if block is None or block.years is None or last_year not in block.years:
                 return block
             return replace(
@@ -276,11 +330,13 @@ class AdaptSettings(FleetSettings):
 
         kept = {cell: n for cell, n in self.assign.items() if cell[0] < last_year}
         notes = [
-            f"The N assigned at age {age} in {year} is cleared. Give adapt.assign if it is needed."
+            f"The N assigned at age {age} in {year} is cleared, because the assessment now ends "
+            "in a later year. If a fixed N is still needed, give adapt.assign in option 12."
             for year, age in self.assign
             if year >= last_year
         ]
         oldest = list(self.estimate_oldest_years)
+        # A series of years that reaches the last year is extended. A last year alone moves on.
         if {last_year - 1, last_year} <= set(oldest):
             oldest += range(last_year + 1, last_year + steps + 1)
         else:
@@ -298,7 +354,11 @@ class AdaptSettings(FleetSettings):
         ), notes
 
     def stepped_back(self, last_year: int, steps: int) -> Self:
-        """The same formulation, ending `steps` years before `last_year`."""
+        """Return these settings for a run that ends `steps` years before `last_year`.
+
+        Cells in or after `last_year` move back by `steps` years. Other cells are dropped if they
+        lie in or after the new last year, and so are blocks that start after it.
+        """
         end = last_year - steps
 
         def cells(given: Mapping[Cell, float]) -> dict[Cell, float]:
