@@ -15,7 +15,14 @@ from vpasuite.methods.result import Assessment
 
 @dataclass(frozen=True, eq=False)
 class RecentYears:
-    """Values by [age, biology year], then by [age, selection year], then by [age, 1]."""
+    """The assessment's recent years, from which each simulated year draws its values.
+
+    m, spawning_weights, catch_weights, landings_weights: [age, biology year]. Weights are in kg,
+        and a spawning weight is stock weight x maturity.
+    selection, landed: F over Fbar, and the share of the catch that is landed, as [age, selection
+        year].
+    f_before_spawning, m_before_spawning: the mean shares of F and M before spawning, as [age, 1].
+    """
 
     m: Array
     spawning_weights: Array
@@ -30,7 +37,13 @@ class RecentYears:
 def recent_years(
     result: Assessment, fbar: FMean, biology: int, selection: int, notices: list[str]
 ) -> RecentYears:
-    """A value that is zero or missing takes the mean of its age."""
+    """Return the biology and the selection of an assessment's last years, for a simulation.
+
+    `biology` and `selection` say how many last years to take for each. A weight or maturity that
+    was not sampled takes the mean of its age, and a year with no fishing gives no selection. Notes
+    on what was assumed are added to `notices`. Raises InputError if the stock lacks a file that is
+    needed, or if `fbar` is zero in all the selection years.
+    """
     stock = result.stock
     stock.require_files("the simulation needs", *BIOLOGY)
     biology, selection = min(biology, len(stock.years)), min(selection, len(stock.years))
@@ -43,24 +56,37 @@ def recent_years(
         return np.where(np.isnan(values), mean(kind), values)
 
     fished = fished_years(result, selection, notices)
-    levels = fbar.of(stock, result.f)
-    fished = fished[levels[fished] > 0]
-    require(fished.size, f"{fbar.label} was zero lately. Choose other ages.")
+    fbar_by_year = fbar.of(stock, result.f)
+    fished = fished[fbar_by_year[fished] > 0]
+    require(
+        fished.size,
+        f"{fbar.label} was zero in the recent years that give the selection, so the simulation "
+        "cannot scale F to it. Choose other ages for Fbar, which have a catch, in msy.fbar_ages.",
+    )
     landings_weights = catch_weights = filled(Kind.CATCH_WEIGHTS)
     landed = np.ones(result.f[fished].shape)
     if stock.landed_fraction is not None:
-        share, usual, _ = landed_and_discarded(stock, biology, catch_weights.mean(axis=0), notices)
-        landed = np.where(np.isnan(stock.landed_fraction), share, stock.landed_fraction)[fished]
-        given = 0 * catch_weights if stock.landings_weights is None else stock.landings_weights
-        landings_weights = np.where(given[-biology:] > 0, given[-biology:], usual)
+        # The stock has discards at age. A year's missing share or weight takes the recent mean.
+        mean_share, mean_weights, _ = landed_and_discarded(
+            stock, biology, catch_weights.mean(axis=0), notices
+        )
+        landed = np.where(np.isnan(stock.landed_fraction), mean_share, stock.landed_fraction)[
+            fished
+        ]
+        given_weights = (
+            0 * catch_weights if stock.landings_weights is None else stock.landings_weights
+        )
+        landings_weights = np.where(
+            given_weights[-biology:] > 0, given_weights[-biology:], mean_weights
+        )
     by_year = (
         stock.natural_mortality[-biology:],
         filled(Kind.STOCK_WEIGHTS) * filled(Kind.MATURITY),
         catch_weights,
         landings_weights,
-        result.f[fished] / levels[fished, None],
+        result.f[fished] / fbar_by_year[fished, None],
         landed,
         mean(Kind.F_BEFORE_SPAWNING, selection)[None],
         mean(Kind.M_BEFORE_SPAWNING)[None],
     )
-    return RecentYears(*(np.ascontiguousarray(each.T) for each in by_year))
+    return RecentYears(*(np.ascontiguousarray(table.T) for table in by_year))

@@ -1,4 +1,7 @@
-"""From simulations to ICES's reference points."""
+"""Find ICES's reference points from a chain of long-term simulations.
+
+The steps are listed in docs/simulated-points.md, under "From simulations to points".
+"""
 
 from __future__ import annotations
 
@@ -28,12 +31,17 @@ from vpasuite.overview import Shown
 from vpasuite.stock import SSB_KINDS, SSB_NEEDS
 
 F_NAMES = ("F_MSY", "F_MSY lower", "F_MSY upper", "F_P.05", "F_lim")
+# The three simulations, which give F_MSY, F_P.05 and F_lim. These are the keys of `scans`.
 NO_RULE, WITH_RULE, NO_ERRORS = "no advice rule", "advice rule", "break at B_lim"
+# The risks of SSB below B_lim that define F_P.05 and F_lim.
 _ACCEPTED_RISK, _EVEN_RISK = 0.05, 0.5
+# The 95% point of the normal distribution, and B_pa / B_lim when no s.e. of SSB is given.
 _NORMAL_95, _USUAL_MARGIN = 1.645, 1.4
+# B_trigger may rise above B_pa after this many years of F at or below F_MSY.
 _YEARS_AT_F_MSY = 5
-# A first look at values of F that rise by 41% a step, then more of them where a point lies.
+# The values of F that every scan starts with, as shares of the largest. They rise by 41% a step.
 _FIRST_LOOK = np.append(0.0, 2.0 ** (np.arange(-14, 1) / 2))
+# How many more values each later round adds, around the peak of yield or around a level of risk.
 _AT_PEAK, _AT_RISK = (24,), (5, 4)
 # So many cells of [age, F, draw] stay in the processor's cache.
 _BLOCK_CELLS = 64_000
@@ -41,7 +49,7 @@ _BLOCK_CELLS = 64_000
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MsyPoints(Shown):
-    """What `simulate_msy` returns.
+    """The reference points that `simulate_msy` found, with the simulations behind them.
 
     f_msy, f_msy_lower, f_msy_upper, f_p05, f_lim: each an Fbar, or else `Undetermined`. The first
         three are capped at F_P.05, and `uncapped` has them before that, by name.
@@ -89,16 +97,17 @@ class MsyPoints(Shown):
 
     @property
     def capped(self) -> list[str]:
-        """The names of the points that F_P.05 has changed."""
+        """The names of the reference points that the cap at F_P.05 has changed."""
         return [name for name, value in self.uncapped.items() if value != self.f_points[name]]
 
     @property
     def curves(self) -> Curves | None:
-        """Each chosen curve, fitted to all the pairs."""
+        """Each chosen stock-recruit curve, fitted to all the pairs; None with no simulation."""
         return full_fits(self.pairs, self.settings.curves, self.b_lim) if self.scans else None
 
     @property
     def own_cautions(self) -> list[str]:
+        """The cautions about the simulation itself, without those of the assessment."""
         return [x for x in self.cautions if not (self.result and x in self.result.cautions)]
 
     def overview(self) -> Document:
@@ -110,35 +119,56 @@ class MsyPoints(Shown):
         return [Table(f"Reference points ({self.fbar.label}, tonnes)", "Point", ["Value"], rows)]
 
     def for_advice(self, settings: AdviceSettings | None = None) -> AdviceSettings:
-        """Those settings with these points, rounded as they are printed. F_pa is F_P.05."""
+        """Return the advice `settings` with these reference points and their Fbar filled in.
+
+        The points are rounded as they are printed, and F_pa is F_P.05. With no `settings`, the
+        other fields take their defaults.
+        """
         return replace(
             settings or AdviceSettings(), fbar=self.fbar, simulated=self.origin, **self._rounded
         )
 
     @property
     def origin(self) -> Simulated | None:
-        """B_lim and B_pa are the group's own, and so is a B_trigger that was given."""
-        own = ("b_lim", "b_pa", "b_trigger" if self.settings.b_trigger else "")
-        points = {name: x for name, x in self._rounded.items() if x is not None and name not in own}
+        """The record that advice keeps of which of its reference points were simulated.
+
+        It leaves out B_lim, B_pa and any B_trigger that was given, because those are the working
+        group's own choices. It is None if the assessment behind the points is not known.
+        """
+        chosen = ("b_lim", "b_pa", "b_trigger" if self.settings.b_trigger else "")
+        points = {
+            name: x for name, x in self._rounded.items() if x is not None and name not in chosen
+        }
         if self.result is None:
             return None
         return Simulated(self.result.years[-1], points, self.fbar, tuple(self.own_cautions))
 
     @property
     def _rounded(self) -> dict[str, Any]:
+        """The points as printed, by their field in `AdviceSettings`. Undetermined ones are None."""
         fields = ("f_msy", "f_msy_lower", "f_msy_upper", "f_pa", "f_lim")
         points: dict[str, Any] = {
             name: round(value, 3) if isinstance(value, float) else None
             for name, value in zip(fields, self.f_points.values(), strict=True)
         }
+        # Whole tonnes, unless that would round a value to zero.
         return points | {name.lower(): float(f"{x:.0f}") or x for name, x in self.b_points.items()}
 
 
 def b_lim_guide(result: Assessment, shift: int = 0) -> str:
-    """Two usual choices of B_lim."""
+    """Return a text that gives two usual choices of B_lim, to guide the user.
+
+    They are the lowest SSB, and the break of the segmented stock-recruit curve if it can be fitted.
+    `shift` is added to the first age to give the years from spawning to recruitment. Raises
+    InputError if the assessment has no SSB.
+    """
     result.stock.require_files(SSB_NEEDS, *SSB_KINDS)
     is_known = np.nanmax(result.ssb, initial=0) > 0
-    require(is_known, "SSB is zero or unknown in every year. Check the weights and maturity.")
+    require(
+        is_known,
+        "SSB is zero or unknown in every year, so no reference points can be found. Check the "
+        "stock weights and the maturity data.",
+    )
     ssb = np.where(result.ssb > 0, result.ssb, np.inf)
     guide = f"The lowest SSB is {ssb.min():,.0f} t, in {result.years[ssb.argmin()]}."
     pairs = Pairs.of(result, result.stock.ages[0] + shift)
@@ -150,22 +180,29 @@ def b_lim_guide(result: Assessment, shift: int = 0) -> str:
 
 @dataclass
 class _Runner:
-    """Scans values of F in blocks, on any executor. The blocks do not depend on it."""
+    """Runs the simulations at many values of F, in blocks, and reports the progress.
+
+    The blocks are the same with any `executor` or none, so the results are too. `done` and `total`
+    count values of F.
+    """
 
     b_lim: float
     largest_f: float
     executor: Executor | None
     progress: Callable[[int, int], None] | None
     done: int = 0
+    # Three scans with their later rounds, one F for B_trigger, and one step for finishing.
     total: int = 3 * len(_FIRST_LOOK) + sum(_AT_PEAK) + 2 * sum(_AT_RISK) + 2
 
-    def scan(self, world: OperatingModel, targets: Array) -> Scan:
-        size = max(_BLOCK_CELLS // (len(world.recent.m) * len(world.curves.sigma)), 1)
-        blocks = np.array_split(targets, -(-len(targets) // size))
-        task, scans = partial(Scan.of, world, self.b_lim), []
-        for found in (self.executor.map if self.executor else map)(task, blocks):
-            scans.append(found)
-            self.done += len(found.f)
+    def scan(self, model: OperatingModel, targets: Array) -> Scan:
+        """Simulate the model at each Fbar in `targets`, and return the summary."""
+        size = max(_BLOCK_CELLS // (len(model.recent.m) * len(model.curves.sigma)), 1)
+        block_count = -(-len(targets) // size)  # Division that rounds up.
+        blocks = np.array_split(targets, block_count)
+        task, scans = partial(Scan.of, model, self.b_lim), []
+        for block_scan in (self.executor.map if self.executor else map)(task, blocks):
+            scans.append(block_scan)
+            self.done += len(block_scan.f)
             self.report(self.done)
         return Scan.joined(scans)
 
@@ -175,16 +212,21 @@ class _Runner:
 
     def refined(
         self,
-        world: OperatingModel,
+        model: OperatingModel,
         around: Callable[[Scan], tuple[float, float] | None],
         counts: Sequence[int],
     ) -> Scan:
-        """A first look, and then so many values, in turn, between those that `around` gives."""
-        found = self.scan(world, self.largest_f * _FIRST_LOOK)
+        """Scan a wide range of F, and then more closely where a reference point lies.
+
+        `around` returns the two values of F that enclose the point in the scan so far, or None.
+        Each number in `counts` is one round, which adds that many values of F between those two.
+        """
+        scan = self.scan(model, self.largest_f * _FIRST_LOOK)
         for count in counts:
-            if ends := around(found):
-                found = Scan.joined([found, self.scan(world, np.linspace(*ends, count + 2)[1:-1])])
-        return found
+            if ends := around(scan):
+                between = np.linspace(*ends, count + 2)[1:-1]
+                scan = Scan.joined([scan, self.scan(model, between)])
+        return scan
 
 
 @checked
@@ -194,12 +236,15 @@ def simulate_msy(
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> MsyPoints:
-    """F_MSY, its range, F_P.05, F_lim, B_pa and B_trigger, by ICES's chain of simulations.
+    """Find F_MSY, its range, F_P.05, F_lim, B_pa and B_trigger by ICES's chain of simulations.
 
-    result: any method's.
-    settings: they must give B_lim.
+    result: an assessment by any method, of a stock with weights and maturity.
+    settings: the assumptions, which must include B_lim.
     executor: runs blocks of F values, for instance in other processes. The result is the same.
-    progress: is called with the values of F done and their total.
+    progress: is called with the number of values of F done, and their total.
+
+    With fewer than five pairs of SSB and recruits, nothing is simulated, and every F is
+    `Undetermined`. Raises InputError if B_lim is not given, or is above B_pa.
     """
     settings, stock = settings or MsySettings(), result.stock
     settings = replace(settings, fbar=settings.fbar or FMean.default(stock))
@@ -209,29 +254,33 @@ def simulate_msy(
         result, settings.fbar, settings.biology_years, settings.selection_years, notices
     )
     if (b_lim := settings.b_lim) is None:
-        raise InputError(f"give B_lim. {b_lim_guide(result, settings.recruit_shift)}")
-    b_pa, lag = (
-        float(settings.b_pa or b_lim * _margin(settings)),
-        stock.ages[0] + settings.recruit_shift,
-    )
-    require(b_pa >= b_lim, "B_pa cannot be below B_lim.")
+        raise InputError(
+            "the simulation needs B_lim, the SSB below which recruitment is impaired. Give "
+            f"msy.b_lim, in tonnes. {b_lim_guide(result, settings.recruit_shift)}"
+        )
+    b_pa = float(settings.b_pa or b_lim * _precautionary_factor(settings))
+    lag = stock.ages[0] + settings.recruit_shift
+    require(b_pa >= b_lim, "B_pa cannot be below B_lim. Raise msy.b_pa, or lower msy.b_lim.")
     pairs = Pairs.of(result, lag)
     fitted = pairs.without(settings.omit_years)
-    if unused := sorted({*result.years[: max(len(result.years) - lag, 0)]} - {*fitted.years}):
+    parent_years = result.years[: max(len(result.years) - lag, 0)]
+    if unused := sorted({*parent_years} - {*fitted.years}):
         notices.append(
-            f"The curves are fitted without the SSB of {spans(unused)} and its recruits."
+            f"The stock-recruit curves are fitted without the SSB of {spans(unused)} and its "
+            "recruits. A year is left out if it is in msy.omit_years, or if its SSB or recruits "
+            "are zero or unknown."
         )
     trigger = (settings.b_trigger, "given") if settings.b_trigger else (b_pa, "B_pa")
-    few = Undetermined(
+    too_few_pairs = Undetermined(
         f"it needs {LEAST_PAIRS} pairs of SSB and recruits, and there are {len(fitted.years)}"
     )
-    found = MsyPoints(
+    points = MsyPoints(
         settings=settings,
-        f_msy=few,
-        f_msy_lower=few,
-        f_msy_upper=few,
-        f_p05=few,
-        f_lim=few,
+        f_msy=too_few_pairs,
+        f_msy_lower=too_few_pairs,
+        f_msy_upper=too_few_pairs,
+        f_p05=too_few_pairs,
+        f_lim=too_few_pairs,
         b_lim=float(b_lim),
         b_pa=b_pa,
         b_trigger=float(trigger[0]),
@@ -243,131 +292,163 @@ def simulate_msy(
         result=result,
     )
     if len(fitted.years) < LEAST_PAIRS:
-        return found
+        return points
 
     random = np.random.default_rng(settings.seed)
-    luck = RandomDraws.drawn(recent, settings.years, settings.draws, random)
+    random_draws = RandomDraws.drawn(recent, settings.years, settings.draws, random)
 
-    def world(names: Sequence[str]) -> OperatingModel:
+    def operating_model(names: Sequence[str]) -> OperatingModel:
+        """Return stocks that draw from these curves, with no advice errors and no advice rule."""
         curves = drawn_curves(fitted, names, b_lim, settings.draws, random)
         correlation = curves.autocorrelation(pairs) if settings.autocorrelation else 0.0
-        first, plus_group = float(pairs.recruits.mean()), result.stock.plus_group
-        return OperatingModel(recent, curves, luck, lag, first, correlation, plus_group=plus_group)
+        first_recruits, plus_group = float(pairs.recruits.mean()), result.stock.plus_group
+        return OperatingModel(
+            recent, curves, random_draws, lag, first_recruits, correlation, plus_group=plus_group
+        )
 
     runner = _Runner(b_lim, settings.largest_f, executor, progress)
-    found = _chain(found, result, world(settings.curves), world([AT_B_LIM]), runner)
+    points = _simulate_points(
+        points, result, operating_model(settings.curves), operating_model([AT_B_LIM]), runner
+    )
     runner.report(runner.total)
-    return found
+    return points
 
 
-def _chain(
-    found: MsyPoints,
+def _simulate_points(
+    points: MsyPoints,
     result: Assessment,
-    exact: OperatingModel,
+    error_free: OperatingModel,
     at_b_lim: OperatingModel,
     runner: _Runner,
 ) -> MsyPoints:
-    """`exact` has the chosen curves and no errors in the advice."""
-    settings = found.settings
-    world = replace(exact, f_cv=settings.f_cv, f_phi=settings.f_phi, ssb_cv=settings.ssb_cv)
-    free = runner.refined(world, Scan.around_peak, _AT_PEAK)
-    uncapped = dict(zip(F_NAMES, free.msy_range(), strict=False))
-    f_msy, recent_f = uncapped["F_MSY"], found.fbar.of(result.stock, result.f)[-_YEARS_AT_F_MSY:]
+    """Run the simulations, and return `points` with the F values and B_trigger filled in.
+
+    `error_free` has the chosen stock-recruit curves, and `at_b_lim` has the curve that breaks at
+    B_lim. Neither has errors in the advice, or an advice rule. The order matters: B_trigger needs
+    F_MSY, F_P.05 needs B_trigger, and F_MSY is then capped at F_P.05.
+    """
+    settings = points.settings
+    with_errors = replace(
+        error_free, f_cv=settings.f_cv, f_phi=settings.f_phi, ssb_cv=settings.ssb_cv
+    )
+    without_rule = runner.refined(with_errors, Scan.around_peak, _AT_PEAK)
+    uncapped = dict(zip(F_NAMES, without_rule.msy_range(), strict=False))
+    f_msy, recent_f = uncapped["F_MSY"], points.fbar.of(result.stock, result.f)[-_YEARS_AT_F_MSY:]
     if not settings.b_trigger and isinstance(f_msy, float) and (recent_f <= f_msy).all():
-        lowest = float(runner.scan(exact, np.array([f_msy])).ssb[0, LOW])
-        found = _raised_trigger(found, lowest, float(result.ssb[-1]) / _margin(settings))
+        low_ssb_at_f_msy = float(runner.scan(error_free, np.array([f_msy])).ssb[0, LOW])
+        low_last_ssb = float(result.ssb[-1]) / _precautionary_factor(settings)
+        points = _with_trigger_from_ssb(points, low_ssb_at_f_msy, low_last_ssb)
     elif not settings.b_trigger:
         reason = (
-            f"B_trigger is B_pa, as F was not at or below F_MSY in all of the last "
+            "B_trigger is B_pa, because F was not at or below F_MSY in all of the last "
             f"{_YEARS_AT_F_MSY} years."
         )
-        found = replace(found, trigger_reason=reason)
-    ruled = runner.refined(
-        replace(world, b_trigger=found.b_trigger), lambda x: x.around_risk(_ACCEPTED_RISK), _AT_RISK
+        points = replace(points, trigger_reason=reason)
+    with_rule = runner.refined(
+        replace(with_errors, b_trigger=points.b_trigger),
+        lambda x: x.around_risk(_ACCEPTED_RISK),
+        _AT_RISK,
     )
-    limit = runner.refined(at_b_lim, lambda x: x.around_risk(_EVEN_RISK), _AT_RISK)
-    f_msy, lower, upper = _capped(free, ruled)
-    curves = exact.curves
+    for_f_lim = runner.refined(at_b_lim, lambda x: x.around_risk(_EVEN_RISK), _AT_RISK)
+    f_msy, lower, upper = _capped(without_rule, with_rule)
+    curves = error_free.curves
     return replace(
-        found,
+        points,
         f_msy=f_msy,
         f_msy_lower=lower,
         f_msy_upper=upper,
-        f_p05=ruled.f_at_risk(_ACCEPTED_RISK),
-        f_lim=limit.f_at_risk(_EVEN_RISK),
+        f_p05=with_rule.f_at_risk(_ACCEPTED_RISK),
+        f_lim=for_f_lim.f_at_risk(_EVEN_RISK),
         uncapped=uncapped,
-        scans={NO_RULE: free, WITH_RULE: ruled, NO_ERRORS: limit},
+        scans={NO_RULE: without_rule, WITH_RULE: with_rule, NO_ERRORS: for_f_lim},
         shares={name: float((curves.names == name).mean()) for name in settings.curves},
-        recruitment=_recruitment(exact, found.pairs),
-        cautions=(*found.cautions, *_cautions(curves, found.pairs, found.b_lim)),
+        recruitment=_recruitment_percentiles(error_free, points.pairs),
+        cautions=(*points.cautions, *_cautions(curves, points.pairs, points.b_lim)),
     )
 
 
-def _margin(settings: MsySettings) -> float:
-    """An estimate of SSB over its own 5% point."""
+def _precautionary_factor(settings: MsySettings) -> float:
+    """Return the ratio of an estimate of SSB to its 5% point, which is also B_pa / B_lim."""
     return (
         _USUAL_MARGIN if settings.sigma_b is None else float(np.exp(_NORMAL_95 * settings.sigma_b))
     )
 
 
-def _raised_trigger(found: MsyPoints, at_f_msy: float, now: float) -> MsyPoints:
-    """`at_f_msy` and `now` are 5% points of SSB. A stock is not held to a size beyond it."""
+def _with_trigger_from_ssb(points: MsyPoints, at_f_msy: float, last_year: float) -> MsyPoints:
+    """Return `points` with the B_trigger of a stock that has been fished at or below F_MSY.
+
+    `at_f_msy` is the 5% point of SSB at F_MSY, and `last_year` is the 5% point of the last year's
+    SSB, in tonnes. B_trigger is the lower of the two, so that the stock is not held to a size that
+    it has not reached, but it is never below B_pa.
+    """
     start = (
         f"F has been at or below F_MSY for {_YEARS_AT_F_MSY} years, and the 5% point of SSB at "
         f"F_MSY is {at_f_msy:.0f} t."
     )
-    if at_f_msy <= found.b_pa:
+    if at_f_msy <= points.b_pa:
         return replace(
-            found, trigger_reason=f"{start} That is not above B_pa, so B_trigger is B_pa."
+            points, trigger_reason=f"{start} That is not above B_pa, so B_trigger is B_pa."
         )
-    if not at_f_msy > now:
+    if not at_f_msy > last_year:
         reason = f"{start} The stock has reached that, so it is B_trigger."
         return replace(
-            found,
+            points,
             b_trigger=at_f_msy,
             trigger_basis="5% point of SSB at F_MSY",
             trigger_reason=reason,
         )
     reason = (
-        f"{start} That is above the 5% point of the last year's SSB, which is {now:.0f} t. So "
-        "B_trigger is the greater of this last and B_pa."
+        f"{start} That is above the 5% point of the last year's SSB, which is {last_year:.0f} t. "
+        "So B_trigger is the greater of this last and B_pa."
     )
-    basis = "5% point of the last SSB" if now > found.b_pa else "B_pa"
+    basis = "5% point of the last SSB" if last_year > points.b_pa else "B_pa"
     return replace(
-        found, b_trigger=max(now, found.b_pa), trigger_basis=basis, trigger_reason=reason
+        points, b_trigger=max(last_year, points.b_pa), trigger_basis=basis, trigger_reason=reason
     )
 
 
-def _capped(free: Scan, ruled: Scan) -> tuple[Point, Point, Point]:
-    """No F may exceed F_P.05. If F_MSY does, the range starts at 95% of the yield at F_P.05."""
-    f_msy, lower, upper = free.msy_range()
-    cap = ruled.f_at_risk(_ACCEPTED_RISK)
+def _capped(without_rule: Scan, with_rule: Scan) -> tuple[Point, Point, Point]:
+    """Return F_MSY and the lower and upper end of its range, each capped at F_P.05.
+
+    The scan `without_rule` gives the yields, and `with_rule` gives F_P.05. If F_MSY is capped, the
+    range starts at the F that gives 95% of the yield at F_P.05.
+    """
+    f_msy, lower, upper = without_rule.msy_range()
+    cap = with_rule.f_at_risk(_ACCEPTED_RISK)
     if isinstance(cap, Undetermined):
-        return (f_msy, lower, upper) if ruled.risk[-1] < _ACCEPTED_RISK else (cap, cap, cap)
-    if isinstance(f_msy, Undetermined) and not free.yield_at(cap) > 0:
+        # Either the risk is low at every F tried, and no cap is needed, or no F is safe.
+        return (f_msy, lower, upper) if with_rule.risk[-1] < _ACCEPTED_RISK else (cap, cap, cap)
+    if isinstance(f_msy, Undetermined) and not without_rule.yield_at(cap) > 0:
         return f_msy, lower, upper
     if isinstance(f_msy, Undetermined) or f_msy > cap:
-        return cap, free.lowest_f_for(SHARE_OF_MSY * free.yield_at(cap)), cap
+        return cap, without_rule.lowest_f_for(SHARE_OF_MSY * without_rule.yield_at(cap)), cap
     return f_msy, lower, cap if isinstance(upper, Undetermined) else min(upper, cap)
 
 
-def _recruitment(world: OperatingModel, pairs: Pairs) -> Array:
+def _recruitment_percentiles(model: OperatingModel, pairs: Pairs) -> Array:
+    """Return the spread of the simulated recruitment against SSB, for a figure.
+
+    Row 0 is a grid of SSB. Rows 1-3 are the 5%, 50% and 95% points of the recruits at each SSB.
+    """
     ssb = np.linspace(0, 1.1 * pairs.ssb.max(), 45)
-    recruits = world.curves.at(ssb)[:, None] * world.recruit_factors()[-10:]
+    # As [SSB, year, draw], with the random deviations of the last ten simulated years.
+    recruits = model.curves.at(ssb)[:, None] * model.recruit_factors()[-10:]
     return np.vstack([ssb, np.percentile(recruits, PERCENTILES, axis=(1, 2))])
 
 
 def _cautions(curves: Curves, pairs: Pairs, b_lim: float) -> Iterator[str]:
+    """Yield a caution if B_lim is far from the SSB seen, or if most curves do not level off."""
     low, high = pairs.ssb.min(), pairs.ssb.max()
     if not low / 10 < b_lim < 2 * high:
         yield (
-            f"B_lim is {b_lim:g} t, but the SSB that has been seen is {low:.0f}-{high:.0f} t. "
-            "Check its units."
+            f"B_lim is {b_lim:g} t, which is far outside the assessment's SSB of "
+            f"{low:.0f}-{high:.0f} t. Check its units: msy.b_lim is in tonnes."
         )
-    half, whole = curves.at(high * np.array([0.35, 0.7]))
-    if (straight := (whole > 0.95 * 2 * half).mean()) >= 0.5:
+    # A curve is nearly a straight line if twice the SSB gives over 95% of twice the recruits.
+    at_low_ssb, at_double_ssb = curves.at(high * np.array([0.35, 0.7]))
+    if (straight := (at_double_ssb > 0.95 * 2 * at_low_ssb).mean()) >= 0.5:
         yield (
-            f"In {straight:.0%} of the draws, recruitment hardly levels off within the SSB that "
-            "has "
-            "been seen. F_MSY then depends on what is assumed beyond it, and is poorly known."
+            f"In {straight:.0%} of the simulated stocks, the stock-recruit curve hardly levels "
+            "off within the range of the observed SSB. F_MSY then depends on what the curve "
+            "assumes at higher SSB, and is poorly known."
         )
