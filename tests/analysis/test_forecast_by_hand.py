@@ -329,7 +329,10 @@ def test_weights_that_the_files_give_for_the_intermediate_year():
     assert later.catch_weights == pytest.approx(1.1 * stock.catch_weights[-2:].mean(axis=0))
     assert first.catch_weights == pytest.approx(np.r_[later.catch_weights[0], 1.1 * catch[1:]])
     assert first.maturity.tolist() == [0, later.maturity[1], 1, 1, 1, 1, 1]
-    said = "In 2015, the catch weights, maturity and stock weights are those of the files."
+    said = (
+        "For 2015, the forecast takes the catch weights, maturity and stock weights from the "
+        "files, instead of recent means."
+    )
     assert said in advice.notices
     own = {"intermediate_weights": "files", "sop_correction": True}
     given = advise(advice.result, intermediate_catch=3000, **own).forecast.unfished
@@ -353,8 +356,10 @@ def test_a_weight_that_is_not_known_is_what_the_catch_weight_leaves():
     assert biology.landings_weights == pytest.approx([3, 5, 3, 2, 2, 2, 2])
     assert biology.discard_weights == pytest.approx([1, 1, 1, 2, 2, 2, 2])
     assert advice.notices == (
-        "The share landed at age 7 is not known, and is taken to be all.",
-        "Weights of landings or discards at age 2-4 come from the catch weights.",
+        "The share landed at age 7 is not known in the recent years, so all the catch at that age "
+        "is taken to be landed.",
+        "Weights of landings or discards at age 2-4 are missing in the recent years, so they come "
+        "from the catch weights.",
     )
 
 
@@ -362,7 +367,7 @@ def test_a_weight_that_is_not_known_is_what_the_catch_weight_leaves():
 def test_weights_of_the_parts_that_do_not_add_up(factor, said):
     same = {"landings_weights": 2 * factor, "discard_weights": 2 * factor, "catch_weights": 2.0}
     notices = advise(uneven(**same)).notices
-    assert [f"give a catch {said} from" in each for each in notices] == [True] * bool(said)
+    assert [f"differs by {said} from" in each for each in notices] == [True] * bool(said)
 
 
 def with_tonnes(landed, discarded):
@@ -418,9 +423,11 @@ def test_how_far_recruits_must_be_from_recent_ones(swing, last, times, fires):
         x for x in advise(fit, recruits=[1000, 1000 * times, 1000]).cautions if "recruits" in x
     ]
     expected = (
-        f"The recruits assumed ({1000 * times:.0f} thousand) are {times:.2g} times the mean of "
-        f"2005-2012, and the year classes of 2005-2014 run from {1000 / swing:.0f} to "
-        f"{1000 * max(swing, last):.0f}. With advice.recruits = gm 2005-2012, the advice is "
+        f"The recruits assumed ({1000 * times:.0f} thousand) are unlike recent ones. They are "
+        f"{times:.2g} times the mean of "
+        f"2005-2012, and the recruits of 2005-2014 range from {1000 / swing:.0f} to "
+        f"{1000 * max(swing, last):.0f} thousand. "
+        "With advice.recruits = gm 2005-2012 in option 16, the advice is "
         f"{advise(fit, recruits=1000).advised.catch:.0f} t."
     )
     assert found == [expected] * fires
@@ -522,11 +529,17 @@ def test_settings_that_are_carried_to_other_years_or_ages():
     assert kept.carried(old, new) == (kept, [])
     dated = replace(kept, previous_tac=5, quotas=[7], survivors=9)
     names = "advice.previous_tac, advice.quotas, advice.survivors"
-    note = f"These were given for a forecast from 2014, and are cleared: {names}."
+    note = (
+        f"These advice settings were given for a forecast from 2014, and are cleared: {names}. "
+        "They do not apply to this run, so give new values in option 16 if you need them."
+    )
     assert dated.carried(old, new) == (kept, [note])
     assert dated.carried(old, new, silent=True) == (kept, [])
     assert dated.carried(new, new.select(last_age=5)) == (dated, [])
-    note = "advice.recruits is now the mean of 2005-2012, not of 2001-2003."
+    note = (
+        "advice.recruits is now the mean of 2005-2012, not of 2001-2003, because the assessment "
+        "has other years."
+    )
     assert kept.carried(old, later) == (replace(kept, recruits="gm"), [note])
 
 

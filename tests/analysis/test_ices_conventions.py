@@ -173,7 +173,7 @@ def run(case, name, *more):
 def test_recruits_unlike_recent_ones(case):
     text = run(case, "recruits-collapsed").read_text()
     assert "Caution: The recruits assumed (12769 thousand)" in text
-    assert "With advice.recruits = gm 2015-2022, the advice is 0 t." in text
+    assert "With advice.recruits = gm 2015-2022 in option 16, the advice is 0 t." in text
 
 
 def test_sound_stocks_draw_no_caution():

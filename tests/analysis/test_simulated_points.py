@@ -275,7 +275,7 @@ def test_where_the_cautions_start():
     assert threshold(cautions, 500, 1) == 10
     assert threshold(lambda beta: cautions(beta=beta), 1, 1e4) == 0.95 * 700
     assert (cautions(straight=1), cautions(straight=2)[0][:6]) == ([], "In 50%")
-    assert "has been seen is 100-1000 t" in cautions(1)[0]
+    assert "assessment's SSB of 100-1000 t" in cautions(1)[0]
 
 
 def test_what_is_shown_beside_the_points():

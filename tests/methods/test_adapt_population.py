@@ -86,7 +86,7 @@ def test_selectivity_from_the_last_years():
     f[-1, 0] = f[-1, 1] * (f[-3:-1, 0] / f[-3:-1, 1]).mean()
     truth = simulate(f=f)
     older = [replace(survey(truth), ages=range(2, 8), catch=survey(truth).catch[:, 1:])]
-    assert noted(assert_recovers(truth, older, selectivity_years=2), "age 1 to 2")
+    assert noted(assert_recovers(truth, older, selectivity_years=2), "age 1 to age 2")
 
 
 def test_index_in_the_year_after_the_last_catch():
@@ -233,14 +233,14 @@ def test_a_plus_group_with_steps_within_the_year(method):
     ("options", "message"),
     [
         ({"estimate_ages": [1, 3]}, "N age 1 in 2015 cannot be estimated: no index"),
-        ({"estimate": {(2014, 3): 1.0}}, "age 3 in 2014 is below the catch"),
-        ({"assign": {(2010, 2): 10.0}}, "age 2 in 2010 is below the catch"),
+        ({"estimate": {(2014, 3): 1.0}}, "age 3 in 2014 is too small to yield the catches"),
+        ({"assign": {(2010, 2): 10.0}}, "age 2 in 2010 is too small to yield the catches"),
         ({"assign": {(2014, 2): 1e5, (2015, 3): 1e5}}, "specified twice"),
         ({"estimate_ages": [3], "assign": {(2015, 3): 1e3}}, "both estimated and assigned"),
         ({"links": {1: Link([2]), 2: Link([1])}}, "ages 1-2 depend on each other"),
-        ({"estimate_ages": [30]}, "no cohort of this stock"),
+        ({"estimate_ages": [30]}, "not belong to a cohort of this stock"),
         ({"plus_method": "fratio"}, "no plus group"),
-        ({"weighting": "variance"}, "needs an s.e. for A"),
+        ({"weighting": "variance"}, "needs a standard error for A"),
     ],
 )
 def test_refusals(options, message):
@@ -266,7 +266,7 @@ def test_bounds_and_correlations_are_flagged():
         fleets,
         AdaptSettings(estimate_oldest_years=range(2000, 2015), m_blocks=[MBlock()]),
     )
-    assert noted(free, "Correlations above 0.7")
+    assert noted(free, "a correlation above 0.7")
     deathless = simulate(m=0.0)
     fit = adapt(deathless.stock, [survey(deathless)], AdaptSettings(m_blocks=[MBlock(value=0.2)]))
     assert noted(fit, "M age 1-7 in 2000-2014 is at its lower bound")

@@ -12,7 +12,7 @@ from vpasuite.cli import main
 from vpasuite.methods.adapt.rank import _undetermined, check_solution
 
 PARTIAL = {"method": "adapt", "index.summed.1": "Y", "index.selectivity.1": 2}
-AGE_1 = r"N age 2 in 1992 \(age 1 in 1991\) cannot be estimated: the data do not determine it"
+AGE_1 = r"N age 2 in 1992 \(age 1 in 1991\) cannot be estimated: the data do not determine this"
 
 
 @pytest.fixture
@@ -41,7 +41,8 @@ def test_that_age_alone_can_take_very_different_values(folder, unchecked):
 
 def test_a_rival_that_fits_exactly_as_well_is_a_caution_too(folder, unchecked):
     (caution,) = run(start_factor=0.5).cautions
-    assert "(objective 3.24901 against 3.24901), with N at age 1 in 1991" in caution
+    assert "(objective 3.24901 against 3.24901)" in caution
+    assert "In that other solution, N at age 1 in 1991" in caution
 
 
 @pytest.mark.parametrize("starts", [1, 24])

@@ -126,5 +126,5 @@ def test_failed_replicates_are_counted(repeats):
     hurried = adapt(TRUTH.stock, repeats[0].fleets, replace(COUNTED, max_iterations=4))
     found = bootstrap(hurried, BootstrapSettings(replicates=100))
     assert 0 < found.failed == 100 - len(found.next_n)
-    with pytest.raises(InputError, match=r"needs an s\.e\."):
+    with pytest.raises(InputError, match="needs a standard error"):
         bootstrap(hurried, BootstrapSettings(resampling="data"))

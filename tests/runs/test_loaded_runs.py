@@ -183,7 +183,7 @@ def test_intervals_without_a_seed_serve_only_their_own_fbar(caplog):
     assert "no confidence limits for FBAR 1-3, because the bootstrap was saved" in caplog.text
     assert "without its random seed" in caplog.text
     assert other.advice.advised.risk is None
-    assert "There are no risks" in other.advice.notices[0]
+    assert "risks of SSB below B_lim are not shown" in other.advice.notices[0]
     assert other.steps == {}
     assert "last year's advice to this year's are left out" in v.report(other)
 

@@ -80,7 +80,7 @@ def test_another_stock_lends_nothing(capsys):
     assert replay(LOAD.format("other") + XSA + SAVE.format("run") + simulate) == 2
     said = " ".join(capsys.readouterr().err.split())
     assert "is of another stock, so its advice is not carried over" in said
-    assert "give B_lim" in said
+    assert "the simulation needs B_lim" in said
     assert v.load("run.json").advice is None
     assert replay(XSA + ADVISE.format(0.3) + LOAD.format("other") + XSA + SAVE.format("run")) == 0
     assert v.load("run.json").advice.agreed == {"F_MSY": 0.3, "B_lim": 6000}

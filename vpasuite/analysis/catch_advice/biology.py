@@ -26,10 +26,14 @@ from vpasuite.stock_tables import FIELDS, unsampled_as_missing
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Biology:
-    """Values by age. The selection is the mean F at age, so a level of 1 repeats it.
+    """The values at age that a forecast assumes, which are means of recent years.
 
-    `landed` and `discarded` are the fish landed and discarded for each fish in the assessed catch.
-    `first_year` holds the values, by field name, that differ in the intermediate year.
+    selection: the mean F at age itself, so that a level of F of 1 repeats recent fishing.
+    landed, discarded: the fish landed and discarded for each fish in the assessed catch. They add
+        up to more than 1 if discards are added to an assessment of landings alone.
+    first_year: the values, by field name, that differ in the intermediate year.
+
+    Weights are in kg.
     """
 
     m: Array
@@ -45,23 +49,33 @@ class Biology:
     first_year: Mapping[str, Array] = field(default_factory=dict)
 
     def schedules(self, *, first: bool = False) -> tuple[Schedule, Schedule]:
-        """The schedule of the catch, and one whose catch weights are the kg landed per fish."""
+        """Return two schedules of values at age: one for the whole catch, and one for landings.
+
+        They differ only in their catch weights, which are the kg caught, or the kg landed, for each
+        fish in the assessed catch. With `first`, they have the intermediate year's values.
+        """
         changes: Mapping[str, Any] = self.first_year if first else {}
-        own = replace(self, **changes)
-        landed = own.landed * own.landings_weights
+        biology = replace(self, **changes)
+        landed = biology.landed * biology.landings_weights
         catch = Schedule(
-            m=own.m,
-            selection=own.selection,
-            stock_weights=own.stock_weights,
-            catch_weights=landed + own.discarded * own.discard_weights,
-            maturity=own.maturity,
-            f_before_spawning=own.f_before_spawning,
-            m_before_spawning=own.m_before_spawning,
+            m=biology.m,
+            selection=biology.selection,
+            stock_weights=biology.stock_weights,
+            catch_weights=landed + biology.discarded * biology.discard_weights,
+            maturity=biology.maturity,
+            f_before_spawning=biology.f_before_spawning,
+            m_before_spawning=biology.m_before_spawning,
         )
         return catch, replace(catch, catch_weights=landed)
 
 
 def recent_biology(result: Assessment, settings: AdviceSettings, notices: list[str]) -> Biology:
+    """Return the mean selection, M, weights, maturity and discarding of the last years.
+
+    `settings` say how many years count, and how discards and the SOP correction are treated. Notes
+    on what was assumed are added to `notices`. Raises InputError if the stock lacks a file that a
+    forecast needs.
+    """
     stock = result.stock
     stock.require_files("catch advice needs", *BIOLOGY)
     years = min(settings.biology_years, len(stock.years))
@@ -71,23 +85,33 @@ def recent_biology(result: Assessment, settings: AdviceSettings, notices: list[s
     by_age = {FIELDS[kind]: required_mean(stock, kind, years, notices) for kind in BIOLOGY}
     first_year = _given_for_first_year(result.stock, by_age, settings, notices)
     f, weights = result.f[fished].mean(axis=0), by_age.pop("catch_weights")
-    rate, whole = settings.discard_rate, np.ones(len(weights))
+    rate, all_fish = settings.discard_rate, np.ones(len(weights))
     if stock.landed_fraction is not None:
         landed, by_age["landings_weights"], by_age["discard_weights"] = landed_and_discarded(
             stock, years, weights, notices
         )
         discarded = 1 - landed
-        total = landed * by_age["landings_weights"] + discarded * by_age["discard_weights"]
+        combined_weights = (
+            landed * by_age["landings_weights"] + discarded * by_age["discard_weights"]
+        )
         if rate > 0:
-            notices.append("The discard rate is not used, as the stock has discards at age.")
-        gap = float(ratio(result.n[-1] * f @ total, result.n[-1] * f @ weights)) - 1
-        if abs(gap) > 0.02 and not settings.sop_correction:
             notices.append(
-                f"The weights of landings and discards, which are used, give a catch {gap:+.0%} "
-                "from that of the catch weights."
+                "The discard rate is not used, because the stock has discards at age. The "
+                "forecast uses those data instead of advice.discard_rate."
+            )
+        # Compare the two sets of weights on N x F, which is close to the catch at age.
+        difference = (
+            float(ratio(result.n[-1] * f @ combined_weights, result.n[-1] * f @ weights)) - 1
+        )
+        if abs(difference) > 0.02 and not settings.sop_correction:
+            notices.append(
+                "The forecast uses the weights at age of landings and of discards. These give a "
+                f"catch that differs by {difference:+.0%} from the catch that the catch weights "
+                "give. Check that the three sets of weights agree."
             )
     else:
-        landed = whole if settings.discards == "added" else whole * (1 - rate)
+        landed = all_fish if settings.discards == "added" else all_fish * (1 - rate)
+        # This makes discarded / (landed + discarded) equal to the rate.
         discarded = landed * rate / (1 - rate)
         by_age["landings_weights"] = by_age["discard_weights"] = weights
     m = stock.natural_mortality[-years:].mean(axis=0)
@@ -99,9 +123,15 @@ def recent_biology(result: Assessment, settings: AdviceSettings, notices: list[s
 def _given_for_first_year(
     stock: Stock, means: Mapping[str, Array], settings: AdviceSettings, notices: list[str]
 ) -> dict[str, Array]:
-    """What the files give for the intermediate year, if it is to be used. Gaps take the mean."""
+    """Return the weights and maturity that the files give for the intermediate year, by field.
+
+    Only rows that differ from the recent `means` are returned, and a missing value takes the mean.
+    The result is empty unless `settings.intermediate_weights` is "files". A note on what is used,
+    or could be, is added to `notices`.
+    """
     rows = dict(stock.next_year)
     if stock.landed_fraction is not None:
+        # Such a stock's forecast uses the weights of landings and of discards instead.
         rows.pop("catch_weights", None)
     elif settings.sop_correction and "catch_weights" in rows:
         rows["catch_weights"] = (
@@ -117,11 +147,11 @@ def _given_for_first_year(
         if rows:
             notices.append(
                 f"The files give {what} for {year}, but the forecast takes recent means. To use "
-                "them, set advice.intermediate_weights = files in option 16."
+                "the values in the files, type advice.intermediate_weights = files in option 16."
             )
         return {}
     notices.append(
-        f"In {year}, the {what} are those of the files."
+        f"For {year}, the forecast takes the {what} from the files, instead of recent means."
         if rows
         else f"The files give no other weights or maturity for {year}, so recent means are used."
     )
@@ -131,7 +161,11 @@ def _given_for_first_year(
 
 
 def sop_factors(stock: Stock, years: int) -> dict[str, Array]:
-    """The last years' tonnes over their sums of products: of the catch, or of each of its parts."""
+    """Return the sum-of-products (SOP) factors of the last `years` years.
+
+    A factor is the reported tonnes over the sum of numbers x weights. The key is "catch", or else
+    "landings" and "discards" if the stock has separate tonnes and weights for them.
+    """
     share = stock.landed_fraction
     if share is None or stock.landed_tonnes is None or stock.landings_weights is None:
         return {"catch": sop_factor(stock)[-years:]}
@@ -140,19 +174,29 @@ def sop_factors(stock: Stock, years: int) -> dict[str, Array]:
         "discards": (stock.discarded_tonnes, 1 - share, stock.discard_weights),
     }
     return {
-        name: ratio(tonnes, weigh(own * stock.catch_numbers, weights).sum(axis=1), 1.0)[-years:]
-        for name, (tonnes, own, weights) in parts.items()
+        name: ratio(tonnes, weigh(part_share * stock.catch_numbers, weights).sum(axis=1), 1.0)[
+            -years:
+        ]
+        for name, (tonnes, part_share, weights) in parts.items()
         if tonnes is not None and weights is not None
     }
 
 
 def _sop_corrected(stock: Stock, years: int) -> Stock:
-    """Only the years of the means are corrected."""
+    """Return the stock with its catch weights multiplied by the SOP factors, in the last `years`.
+
+    The weights of landings and of discards are corrected too. Raises InputError if one of those
+    years has no factor.
+    """
     factors = sop_factors(stock, years)
-    for part, own in factors.items():
-        lacking = spans(np.array(stock.years)[-years:][~(own > 0)])
+    for part, by_year in factors.items():
+        lacking = spans(np.array(stock.years)[-years:][~(by_year > 0)])
         tonnes = "discards" if part == "discards" else "landings"
-        require(not lacking, f"the SOP correction needs {tonnes} and catch weights in {lacking}.")
+        require(
+            not lacking,
+            f"the SOP correction needs {tonnes} and catch weights in {lacking}, but they are zero "
+            "or missing. Supply the tonnes and the weights, or set advice.sop_correction to N.",
+        )
     changes: dict[str, Any] = {}
     parts = {
         FIELDS[Kind.CATCH_WEIGHTS]: "",
@@ -169,7 +213,11 @@ def _sop_corrected(stock: Stock, years: int) -> Stock:
 def landed_and_discarded(
     stock: Stock, years: int, weights: Array, notices: list[str]
 ) -> tuple[Array, Array, Array]:
-    """The share landed, and the mean weights of landings and of discards."""
+    """Return the share of fish landed, the landings weights and the discard weights, by age.
+
+    Each is a mean of the last `years` years, for a stock with discards at age. A weight that is
+    missing is derived from `weights`, the mean catch weights in kg, with a note in `notices`.
+    """
 
     def mean(values: Array | None) -> Array:
         if values is None:
@@ -179,21 +227,29 @@ def landed_and_discarded(
     share = recent_mean(np.asarray(stock.landed_fraction), years)
     if (unknown := np.isnan(share)).any():
         ages = spans(np.array(stock.ages)[unknown])
-        notices.append(f"The share landed at age {ages} is not known, and is taken to be all.")
+        notices.append(
+            f"The share landed at age {ages} is not known in the recent years, so all the catch "
+            "at that age is taken to be landed."
+        )
         share[unknown] = 1.0
+    # The kg landed and the kg discarded for each fish caught, which add up to the catch weight.
     landed, discarded = (
         share * mean(stock.landings_weights),
         (1 - share) * mean(stock.discard_weights),
     )
     no_landed, no_discarded = ~(landed > 0) & (share > 0), ~(discarded > 0) & (share < 1)
     landed, discarded = np.nan_to_num(landed), np.nan_to_num(discarded)
+    # A missing part is what the other part leaves of the catch weight. If both are missing, both
+    # take the catch weight as their weight per fish.
     rest = np.maximum(weights - landed - discarded, 0)
     landed = np.where(no_landed, np.where(no_discarded, share * weights, rest), landed)
     discarded = np.where(no_discarded, np.maximum(weights - landed, 0), discarded)
     if (no_landed | no_discarded).any():
         ages = spans(np.array(stock.ages)[no_landed | no_discarded])
         notices.append(
-            f"Weights of landings or discards at age {ages} come from the catch weights."
+            f"Weights of landings or discards at age {ages} are missing in the recent years, so "
+            "they come from the catch weights."
         )
+    # Back to kg per fish. A part with no fish takes the other's weight, so that none is NaN.
     landed, discarded = ratio(landed, share), ratio(discarded, 1 - share)
     return share, np.where(share > 0, landed, discarded), np.where(share < 1, discarded, landed)

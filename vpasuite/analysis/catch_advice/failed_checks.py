@@ -14,7 +14,11 @@ Outcome = Callable[[Assessment], str]
 
 
 def on_fleets(result: Assessment, checks: Checks, outcome: Outcome) -> Iterator[str]:
-    """Yield one caution if SSB depends too much on any one fleet."""
+    """Yield one caution if the last year's SSB depends too much on any one fleet.
+
+    For each such fleet it gives the change in SSB without that fleet, and what `outcome` says the
+    advice would then be.
+    """
     if not (names := checks.decisive_fleets):
         return
     runs = {run.fleet: run for run in runs_left_out(result)}
@@ -26,7 +30,10 @@ def on_fleets(result: Assessment, checks: Checks, outcome: Outcome) -> Iterator[
             f"{'higher' if change > 0 else 'lower'}, and {_outcome_of(runs[name], outcome)}."
         )
     if result.adjustment:
-        sentences.append("Those figures are from the fit's own numbers, with no adjustment.")
+        sentences.append(
+            "These figures come from runs with no adjustment for bias or for a retrospective "
+            "pattern."
+        )
     yield " ".join(sentences)
 
 
@@ -35,7 +42,8 @@ def on_shrinkage(
 ) -> Iterator[str]:
     """Yield one caution if shrinkage has too much weight, or gives too much of the catch.
 
-    `on_catch` is the caution on the catch, if there is one.
+    `on_catch` yields the caution about the catch, if there is one, and this caution starts with it.
+    `outcome` says what the advice would be from a run with lighter shrinkage.
     """
     sentences = list(on_catch)
     if "shrinkage" in checks.failed:

@@ -1,4 +1,7 @@
-"""The rows of the table of catch scenarios, each found from a target for F, catch or SSB."""
+"""The rows of the table of catch scenarios, each found from a target for F, catch or SSB.
+
+A "level" of F is a multiple of the recent mean F at age.
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -58,6 +61,7 @@ def _at_ssb(forecast: Forecast, name: str, target: float | None) -> CatchScenari
     year = forecast.settings.target
 
     def surplus(level: float | Array) -> Array:
+        """Return the tonnes by which SSB exceeds its target at this level of F."""
         wanted = forecast.ssb(level, year - 1) if target is None else target
         return forecast.ssb(level, year) - wanted
 

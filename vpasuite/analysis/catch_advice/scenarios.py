@@ -1,4 +1,4 @@
-"""The scenarios that a group's inputs allow, and the ICES advice rule."""
+"""Catch advice: the `Advice` that holds the scenarios and cautions, and `advise` to make it."""
 
 from __future__ import annotations
 
@@ -64,12 +64,13 @@ class Advice(Shown):
     cautions_before_checks: tuple[str, ...] | None = None
 
     def __init__(self, forecast: Forecast) -> None:
+        """Compute any reference points that the settings ask for, and apply the advice rule."""
         self.forecast, self.result, self.settings = forecast, forecast.result, forecast.settings
         self.source, self.replicates = forecast.result, forecast.replicates
         self.year, self.fbar = forecast.years[1], forecast.fbar
         given = {name: getattr(self.settings, key) for key, name in (F_POINTS | B_POINTS).items()}
         self.agreed = {
-            name: self._computed(name, value) if isinstance(value, str) else float(value)
+            name: self._computed_fbar(name, value) if isinstance(value, str) else float(value)
             for name, value in given.items()
             if value is not None
         }
@@ -87,7 +88,11 @@ class Advice(Shown):
         replicates: Replicates | None,
         figures: Mapping[str, Any],
     ) -> Advice:
-        """Advice of which some `figures`, by attribute, are known. The rest is made when needed."""
+        """Return advice that was loaded from a saved run, with no new forecast.
+
+        `figures` holds the saved values, by the name of their attribute. Anything else is worked
+        out from `source`, the assessment, when it is first needed.
+        """
         advice = cls.__new__(cls)
         vars(advice).update(figures, source=source, settings=settings, replicates=replicates)
         advice.year = settings.advice_year(source.stock)
@@ -102,7 +107,7 @@ class Advice(Shown):
 
     @cached_property
     def result(self) -> Assessment:
-        """The numbers that the forecast starts from."""
+        """The assessment that the forecast starts from: `source`, as `settings.numbers` asks."""
         return starting_from(self.source, self.settings.numbers)
 
     @cached_property
@@ -112,6 +117,7 @@ class Advice(Shown):
 
     @property
     def rule(self) -> Rule | None:
+        """The advice rule, or None if no F_MSY is given."""
         return Rule.of(self.settings, self.agreed) if "F_MSY" in self.agreed else None
 
     @property
@@ -132,10 +138,11 @@ class Advice(Shown):
 
     @property
     def provisional(self) -> list[str]:
-        """The caution, if an update has left any of this year's items still to be given."""
+        """A list with the caution that some of this year's settings are not given yet, if so."""
         return list(cautions.provisional(self.settings))
 
     def overview(self) -> Document:
+        """Return the short table of scenarios that is shown when the advice is printed."""
         fields = {"catch": "Catch", "landings": "Landings", "fbar": self.fbar.label}
         fields |= {"ssb": f"SSB {self.year}", "next_ssb": f"SSB {self.year + 1}"}
         weight = amount_style(np.array(self.leading.ssb))
@@ -154,7 +161,11 @@ class Advice(Shown):
         rows = [vars(each) for each in self.scenarios.values()]
         return frame({name: [each[name] for each in rows] for name in rows[0]})
 
-    def _points(self, spr_percent: float = 30.0) -> ReferencePoints:
+    def _compute_reference_points(self, spr_percent: float = 30.0) -> ReferencePoints:
+        """Return the equilibrium reference points, from the same years as the forecast.
+
+        `spr_percent` is the percentage of unfished SSB per recruit at which the F%SPR point lies.
+        """
         from vpasuite.analysis.reference_points import reference_points
 
         settings, years = self.settings, len(self.result.stock.years)
@@ -174,22 +185,41 @@ class Advice(Shown):
 
     @cached_property
     def reference_points(self) -> ReferencePoints:
-        """Computed points, from the same years as the forecast and with continuous fishing."""
-        return self._points()
+        """The equilibrium reference points, from the forecast's years, with continuous fishing."""
+        return self._compute_reference_points()
 
-    def _computed(self, name: str, point: str) -> float:
-        found = self._points(float(point[1:-4])) if point.endswith("SPR") else self.reference_points
-        value = found.fbar.get(point if point in found.points else f"F_MSY {point}")
+    def _computed_fbar(self, name: str, point: str) -> float:
+        """Return the Fbar of the computed reference `point`, such as "F0.1", "F40%SPR" or "Ricker".
+
+        `name` is the agreed point that it stands for, such as "F_MSY", for use in messages. Raises
+        InputError if the point cannot be computed.
+        """
+        if point.endswith("SPR"):
+            spr_percent = float(point.removeprefix("F").removesuffix("%SPR"))
+            points = self._compute_reference_points(spr_percent)
+        else:
+            points = self.reference_points
+        # Any other name is that of a stock-recruit curve, and stands for the curve's F_MSY.
+        value = points.fbar.get(point if point in points.points else f"F_MSY {point}")
         if value is None:
             raise InputError(
-                f"{name} = {point} needs advice.unfished_ssb and an advice.steepness that suits it."
+                f"{name} = {point} needs advice.unfished_ssb and an advice.steepness that suits "
+                f"that curve. Give both settings, or give {name} as a number."
             )
         if isinstance(value, Undetermined):
-            raise InputError(f"{name} cannot be {point}, which is undetermined: {value.reason}.")
+            raise InputError(
+                f"{name} cannot be {point}, which is undetermined: {value.reason}. Give {name} as "
+                "a number, or choose another reference point."
+            )
         return value
 
     @cached_property
     def advised_range(self) -> tuple[CatchScenario, CatchScenario] | None:
+        """The scenarios at the lower and the upper end of the F_MSY range, under the advice rule.
+
+        Below B_trigger, the lower end is reduced as F_MSY is, and the upper end is the advice
+        itself. It is None unless F_MSY and at least one end of its range are given.
+        """
         rule, agreed, forecast = self.rule, self.agreed, self.forecast
         if rule is None or not {"F_MSY lower", "F_MSY upper"} & agreed.keys():
             return None
@@ -197,29 +227,36 @@ class Advice(Shown):
         if rule.is_triggered(forecast):
             rules = [replace(rule, f_msy=ends[0]), rule]
         else:
+            # Whether the rule is triggered is decided at F_MSY, and not again at each end.
             rules = [replace(rule, f_msy=f, b_trigger=0.0) for f in ends]
         low, high = (each.apply(forecast)[0] for each in rules)
         return forecast.row(LOWER, low), forecast.row(UPPER, high)
 
     @cached_property
     def sheet(self) -> dict[str, CatchScenario]:
+        """The rows of an ICES advice sheet, by name and in order.
+
+        They are the `scenarios`, with the advised range after the advice, and a row at the
+        intermediate year's F after status quo.
+        """
         top = [*filter(None, [self.advised]), *(self.advised_range or ())]
-        found = {each.name: each for each in top}
-        for name, each in self.scenarios.items():
-            found.setdefault(name, each)
+        rows = {scenario.name: scenario for scenario in top}
+        for name, scenario in self.scenarios.items():
+            rows.setdefault(name, scenario)
             if name == STATUS_QUO:
-                found[INTERMEDIATE_F] = at_fbar(
+                rows[INTERMEDIATE_F] = at_fbar(
                     self.forecast, INTERMEDIATE_F, self.intermediate.fbar
                 )
-        return found
+        return rows
 
     @property
     def leading_level(self) -> float:
+        """The F of the `leading` scenario, as a multiple of the recent mean F at age."""
         return self.forecast.level_for_fbar(self.leading.fbar) or 0.0
 
     @cached_property
     def leading(self) -> CatchScenario:
-        """The advised scenario, or else status quo."""
+        """The scenario that reports put first: the advised one, or else status quo."""
         return self.advised or self.forecast.row(STATUS_QUO, self.forecast.status_quo)
 
     @cached_property
@@ -242,23 +279,24 @@ class Advice(Shown):
 
     @cached_property
     def notices(self) -> tuple[str, ...]:
-        settings, found = self.settings, list(self.forecast.notices)
-        split = self.result.stock.landed_fraction is not None
+        """The notes on what the forecast assumed, and on its reference points and risks."""
+        settings, notices = self.settings, list(self.forecast.notices)
+        has_discards_at_age = self.result.stock.landed_fraction is not None
         if (
-            split
+            has_discards_at_age
             and settings.points_on == "catch"
             and (self.computed or settings.quota_on == "landings")
         ):
-            found.append(
-                "The computed reference points count discards as yield. To maximise landings, set "
-                "advice.points_on = landings in option 16."
+            notices.append(
+                "The computed reference points count discards as yield. To maximise landings "
+                "instead, type advice.points_on = landings in option 16."
             )
         simulated = {"F_pa", "F_lim"} <= set(settings.from_simulation)
         if simulated and self.agreed["F_pa"] > self.agreed["F_lim"]:
-            found.append(cautions.ABOVE_F_LIM)
+            notices.append(cautions.ABOVE_F_LIM)
         if self.replicates and settings.b_lim and (why := why_not_drawn(self.replicates)):
-            found.append(f"There are no risks, because {why}")
-        return tuple(found)
+            notices.append(f"The risks of SSB below B_lim are not shown, because {why}")
+        return tuple(notices)
 
     @cached_property
     def checks(self) -> Checks | None:
@@ -275,12 +313,17 @@ class Advice(Shown):
             )
 
     def _outcome_from(self, other: Assessment) -> str:
-        """Say what these settings would advise from another result."""
+        """Say what these settings would advise from the assessment `other`, to end a sentence."""
         catch = advise(other, self.settings).leading.catch
         return f"the {'advice' if self.advised else 'status quo catch'} would be {catch:.0f} t"
 
     @cached_property
     def own_cautions(self) -> tuple[str, ...]:
+        """The cautions about the advice itself, without those of its assessment and bootstrap.
+
+        They cover missing settings, the three checks, the reference points and the assumptions. The
+        checks rerun the assessment, so the first use can be slow.
+        """
         if self.cautions_before_checks is not None:
             try:
                 return distinct([*self.cautions_before_checks, *self._cautions_on_checks()])
@@ -290,25 +333,33 @@ class Advice(Shown):
         return (
             *cautions.provisional(self.settings),
             *(each for each in self.result.cautions if each not in self.source.cautions),
-            *(each + self._with_rho() for each in rho_cautions(self.source)),
+            *(each + self._effect_of_rho() for each in rho_cautions(self.source)),
             *self._cautions_on_checks(),
             *cautions.disordered(self.agreed, self.settings.from_simulation),
             *cautions.of_simulated_points(self.settings, self.fbar),
             *cautions.late_spawning(forecast),
             *cautions.sop_far_from_one(forecast),
-            *cautions.unlike_recent(forecast, self._with_recruits_of),
+            *cautions.unlike_recent(forecast, self._outcome_with_recruits_of),
         )
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        """Its own, after those of the result and the bootstrap that it rests on."""
+        """All the cautions: those of the assessment, those of the bootstrap, and `own_cautions`."""
         resampled = self.replicates.cautions if self.replicates else ()
         return distinct([*self.source.cautions, *resampled, *self.own_cautions])
 
-    def _with_rho(self) -> str:
+    def _effect_of_rho(self) -> str:
+        """Return the sentences to add to the caution about a retrospective pattern, or "".
+
+        They give the advice from survivors divided by 1 + Mohn's rho for SSB, or say that the
+        numbers are already adjusted. They start with a space.
+        """
         factor = 1 + ssb_rho(self.source).value
         if self.result.adjustment == "retro":
-            return " These numbers have already been adjusted for the pattern."
+            return (
+                " The forecast's starting numbers have already been adjusted for the "
+                "retrospective pattern."
+            )
         if self.rule is None or factor <= 0:
             return ""
         ahead = self.forecast.with_survivors_times(1 / factor)
@@ -318,7 +369,8 @@ class Advice(Shown):
             "advice stays as it is."
         )
 
-    def _with_recruits_of(self, years: range) -> str:
+    def _outcome_with_recruits_of(self, years: range) -> str:
+        """Say what the advice is with the mean recruits of these years, to end a sentence."""
         try:
             other = advise(
                 self.result, replace(self.settings, recruits=years, numbers="run")
@@ -337,8 +389,8 @@ def advise(
 ) -> Advice:
     """Forecast the intermediate year, and give catch scenarios for the year after it.
 
-    result: any method's result, for a stock with weights and maturity.
-    settings: the assumptions and the agreed points.
+    result: an assessment by any method, for a stock with weights and maturity.
+    settings: the assumptions and the agreed reference points.
     replicates: a bootstrap of that result. With `b_lim`, each scenario gains its `risk`.
 
     The rule gives Fbar = F_MSY x min(1, SSB / B_trigger), or less if SSB would end below B_lim.
@@ -362,12 +414,13 @@ def advise(
     require_own_replicates(replicates, result)
     require(
         (settings.unfished_ssb is None) == (settings.steepness is None),
-        "advice.unfished_ssb and advice.steepness go together. Give both, or neither.",
+        "advice.unfished_ssb and advice.steepness go together, because a stock-recruit curve "
+        "needs both. Give both, or neither.",
     )
     for name, remedy in settings.meaningless.items():
         raise InputError(
-            f"advice.{name} needs an intermediate year, and advice.intermediate_year is N. "
-            f"Set it to {remedy}."
+            f"advice.{name} needs an intermediate year, but advice.intermediate_year is N. Set "
+            f"advice.{name} to {remedy}, or set advice.intermediate_year to Y."
         )
     advice = Advice(Forecast(starting_from(result, settings.numbers), settings, replicates))
     advice.source = result

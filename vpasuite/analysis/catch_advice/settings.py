@@ -17,7 +17,10 @@ from vpasuite.arguments import check_fields
 from vpasuite.arrays import extended
 from vpasuite.stock import Stock
 
+# How a year class is given: numbers in thousands, the years of a geometric mean, or a word such as
+# "gm" or "rct3".
 Strength = float | Sequence[float] | range | str
+# The printed names of the reference points, by their field in `AdviceSettings`.
 F_POINTS = {
     "f_msy": "F_MSY",
     "f_msy_lower": "F_MSY lower",
@@ -26,11 +29,13 @@ F_POINTS = {
     "f_lim": "F_lim",
 }
 B_POINTS = {"b_lim": "B_lim", "b_pa": "B_pa", "b_trigger": "B_trigger"}
-_OWN = ("fbars", "multipliers", "quotas", "ssbs", "tac_limit")
+# The fields that hold lists of numbers.
+_LISTS = ("fbars", "multipliers", "quotas", "ssbs", "tac_limit")
 # These are given for one year, and mean nothing for another.
 _DATED = ("previous_tac", "previous_advice", "intermediate_fbar", "intermediate_catch")
 
 
+# The fields that are cleared when the assessment ends in another year.
 YEARLY = (*_DATED, "quotas")
 INTERMEDIATE = ("intermediate_fbar", "intermediate_catch")
 _STRENGTHS = ("recruits", "survivors")
@@ -39,10 +44,12 @@ GM_LAST = re.compile(r"gm last ([1-9]\d{0,2})")
 
 @dataclass(frozen=True)
 class Simulated:
-    """Reference points by field name, from a run that ended in `last_year`.
+    """A record of the reference points that option 19 simulated, which advice keeps with them.
 
+    last_year: the last year of the assessment on which they were simulated.
+    points: their values, by their field in `AdviceSettings`.
     fbar, cautions: the mean F that they are in, and the simulation's own cautions.
-    is_superseded: whether a later simulation in the same assessment gave other points.
+    is_superseded: whether a later simulation on the same assessment gave other values.
     """
 
     last_year: int
@@ -52,26 +59,40 @@ class Simulated:
     is_superseded: bool = False
 
 
-def _without(awaited: Sequence[str], given: Collection[str]) -> tuple[str, ...]:
-    """Either way of fishing in the intermediate year settles both."""
+def _still_awaited(awaited: Sequence[str], given: Collection[str]) -> tuple[str, ...]:
+    """Return the field names in `awaited` that are not among those `given`.
+
+    Either an Fbar or a catch for the intermediate year counts as giving both.
+    """
     settled = {*given, *(INTERMEDIATE if set(given) & set(INTERMEDIATE) else ())}
     return tuple(name for name in awaited if name not in settled)
 
 
 def is_typed(strength: Strength | None) -> bool:
-    """Is it a number of fish, which belongs to one year and one age?"""
+    """Return whether a year class is given as numbers of fish, and not as a mean or by RCT3.
+
+    Such numbers belong to one year and one age, so they cannot be carried to another run.
+    """
     return not isinstance(strength, range | str | None)
 
 
 def mean_years(strength: Strength, stock: Stock) -> range:
-    """The years of its geometric mean; all but the last two, unless it says otherwise."""
+    """Return the years over which the geometric mean of a year class is taken.
+
+    They are the range given, the N years before the last two for "gm last N", or else all but the
+    last two.
+    """
     if isinstance(strength, str) and (last := GM_LAST.fullmatch(strength)):
         return stock.settled_years[-int(last[1]) :]
     return strength if isinstance(strength, range) else stock.settled_years
 
 
 def point_name(text: str) -> str:
-    """The proper name of a computed point: F0.1, Fmax, F30%SPR, or a curve for its F_MSY."""
+    """Return the standard spelling of the name of a computed reference point.
+
+    The names are F0.1, Fmax, F30%SPR and the like, and those of the stock-recruit curves, which
+    stand for the curve's F_MSY. Raises InputError for any other text.
+    """
     names = ["F0.1", "Fmax", *ALL_FORMS, *GIVEN_FORMS]
     if spr := re.fullmatch(r"f(\d\d?(\.\d+)?)%(spr)?", text.lower()):
         return f"F{float(spr[1]):g}%SPR"
@@ -79,19 +100,26 @@ def point_name(text: str) -> str:
         if text.lower() in (name.lower(), f"f_msy {name}".lower()):
             return name
     raise InputError(
-        f"{excerpt(text)} is neither an Fbar nor a computed point: F30%SPR, {', '.join(names)}."
+        f"{excerpt(text)} is neither an Fbar nor a reference point that can be computed. Give a "
+        f"number, or one of: F30%SPR, {', '.join(names)}. The name of a stock-recruit curve gives "
+        "that curve's F_MSY."
     )
 
 
 @dataclass(frozen=True, kw_only=True)
 class AdviceSettings:
-    """Every F is an Fbar, per year. Weights are in tonnes, and numbers in thousands.
+    """The assumptions of a short-term forecast, and the reference points for catch advice.
+
+    Every F is an Fbar, per year. Catches and SSB are in tonnes, and numbers in thousands. The
+    intermediate year lies between the assessment's last year and the advice year.
 
     fbar: the mean F; by default the stock's own.
-    selection_years, biology_years: the last years whose means give F at age, and the rest.
+    selection_years, biology_years: how many last years give the mean F at age, and how many give
+        the mean M, weights and maturity.
     status_quo: "mean" F of the selection years, or that pattern scaled to the "last" year's Fbar.
     sop_correction: multiply each year's catch weights by its landings over its sum of products.
-    intermediate_fbar, intermediate_catch: at most one, in place of status quo in the year between.
+    intermediate_fbar, intermediate_catch: the fishing in the intermediate year, in place of
+        status quo. Give at most one.
     recruits: a number, or one for each of the three years; a range of years for their geometric
         mean, "gm" for all but the last two, or "gm last 10" for the ten before those; or "rct3".
     survivors: replaces the youngest survivors, in the same ways. Numbers are for one age each.
@@ -162,6 +190,10 @@ class AdviceSettings:
     simulated: Simulated | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
+        """Raise InputError for a value that cannot be used, and put the others in standard form.
+
+        Any field that has been given a value is removed from `awaited`.
+        """
         check_fields(self)
         for name in ("selection_years", "biology_years", "survivor_ages"):
             value = getattr(self, name)
@@ -173,56 +205,72 @@ class AdviceSettings:
             elif isinstance(value, str):
                 require(
                     value in ("gm", "rct3") or GM_LAST.fullmatch(value),
-                    f"{name} must be numbers, years, 'gm', 'gm last 10' or 'rct3'.",
+                    f"{name} must be numbers of fish in thousands, a range of years for a "
+                    "geometric mean, 'gm', 'gm last 10' or 'rct3'.",
                 )
             else:
-                self._check(name, several=name not in F_POINTS)
-        for name in (*B_POINTS, *_DATED, *_OWN):
-            self._check(name, several=name in _OWN)
-        require(np.size(self.tac_limit) <= 2, "tac_limit is one percentage, or a fall and a rise.")
-        self._check("discard_rate", several=False)
-        require(self.discard_rate < 1, "the discard rate is a share of the catch, below 1.")
+                self._check_amounts(name, several=name not in F_POINTS)
+        for name in (*B_POINTS, *_DATED, *_LISTS):
+            self._check_amounts(name, several=name in _LISTS)
+        require(
+            np.size(self.tac_limit) <= 2,
+            "tac_limit must be one percentage, or two: the largest fall and the largest rise in "
+            "the TAC.",
+        )
+        self._check_amounts("discard_rate", several=False)
+        require(
+            self.discard_rate < 1,
+            "the discard rate is a share of the catch, so it must be below 1. For 15%, give 0.15.",
+        )
         require(
             None in (self.intermediate_fbar, self.intermediate_catch),
-            "give the intermediate year an Fbar or a catch, not both.",
+            "give the intermediate year an Fbar or a catch, not both. Set only one of "
+            "intermediate_fbar and intermediate_catch.",
         )
         if self.awaited:
             require(
-                set(self.awaited) <= {*YEARLY, *_STRENGTHS}, "only a yearly item can be awaited."
+                set(self.awaited) <= {*YEARLY, *_STRENGTHS},
+                "awaited may name only the fields that are given anew each year: "
+                f"{', '.join((*YEARLY, *_STRENGTHS))}.",
             )
             given = [
                 x for x in (*YEARLY, *_STRENGTHS) if getattr(self, x) != getattr(AdviceSettings, x)
             ]
             given += () if self.intermediate_year else INTERMEDIATE
-            object.__setattr__(self, "awaited", _without(self.awaited, given))
+            object.__setattr__(self, "awaited", _still_awaited(self.awaited, given))
 
     def advice_year(self, stock: Stock) -> int:
+        """Return the year that the advice is for: two years after the stock's last, or one."""
         return stock.years.stop + self.intermediate_year
 
     @property
     def meaningless(self) -> dict[str, str]:
-        """The fields that need an intermediate year that is not there, with their remedy."""
-        found = dict.fromkeys((x for x in INTERMEDIATE if getattr(self, x) is not None), "none")
-        found |= {"intermediate_weights": "mean"} if self.intermediate_weights == "files" else {}
-        found |= {"trigger_year": "advice"} if self.trigger_year == "intermediate" else {}
-        return {} if self.intermediate_year else found
+        """The fields that are set for an intermediate year, although the forecast has none.
+
+        Each field's name leads to the value that the user should type instead. It is empty if there
+        is an intermediate year.
+        """
+        remedies = dict.fromkeys((x for x in INTERMEDIATE if getattr(self, x) is not None), "none")
+        remedies |= {"intermediate_weights": "mean"} if self.intermediate_weights == "files" else {}
+        remedies |= {"trigger_year": "advice"} if self.trigger_year == "intermediate" else {}
+        return {} if self.intermediate_year else remedies
 
     def settled(self, names: Collection[str]) -> AdviceSettings:
-        """These settings with those fields no longer awaited, whatever their values."""
-        return replace(self, awaited=self.awaited and _without(self.awaited, names))
+        """Return these settings with the fields in `names` counted as given for this year."""
+        return replace(self, awaited=self.awaited and _still_awaited(self.awaited, names))
 
     @property
     def from_simulation(self) -> list[str]:
-        """The names of the points that are still as they were simulated."""
-        own = self.simulated.points if self.simulated else {}
+        """The names of the reference points that still have the values that were simulated."""
+        simulated = self.simulated.points if self.simulated else {}
         return [
             name
             for key, name in (F_POINTS | B_POINTS).items()
-            if key in own and own[key] == getattr(self, key)
+            if key in simulated and simulated[key] == getattr(self, key)
         ]
 
     def on(self, fbar: FMean) -> AdviceSettings:
-        """These settings on a run's Fbar, unless they have their own."""
+        """Return these settings with `fbar` as their mean F, unless they already have one."""
         return self if self.fbar else replace(self, fbar=fbar)
 
     @property
@@ -231,11 +279,15 @@ class AdviceSettings:
 
     @property
     def target(self) -> int:
-        """The year of the targets for SSB, where the advice year is 1."""
+        """The year that the targets for SSB refer to: 1 is the advice year, and 2 the next."""
         return 1 if self.target_year == "advice" else 2
 
     def dated(self, old: Stock, new: Stock) -> list[str]:
-        """The fields that suit the `old` stock's years or ages, and not the `new` one's."""
+        """Return the names of the fields that were set for the `old` stock and do not suit `new`.
+
+        A TAC, a catch or an intermediate F does not suit another last year. Typed numbers of fish
+        do not suit another last year or another first age.
+        """
         other_year = old.years[-1] != new.years[-1]
         names = list(YEARLY) if other_year else []
         if other_year or old.ages[0] != new.ages[0]:
@@ -245,10 +297,12 @@ class AdviceSettings:
     def carried(
         self, old: Stock, new: Stock, *, silent: bool = False
     ) -> tuple[AdviceSettings, list[str]]:
-        """These settings for other years or ages, with notes on those that change.
+        """Return these settings moved from the `old` stock to the `new`, and notes on the changes.
 
-        Another year awaits the items that are cleared, and those that this year still awaited.
-        If `silent`, the notes leave out those that are cleared.
+        Fields that do not suit the new years or ages (see `dated`) are cleared, and the years of
+        geometric means are moved. If the last year differs, the cleared fields are added to
+        `awaited`, so that the advice is provisional until they are given again. With `silent`,
+        there is no note on the cleared fields.
         """
         changes: dict[str, Any] = {x: getattr(AdviceSettings, x) for x in self.dated(old, new)}
         notes = []
@@ -257,14 +311,20 @@ class AdviceSettings:
             given = f"a forecast from {old.years.stop}"
             if old.years[-1] == new.years[-1]:
                 given = f"a first age of {old.ages[0]}"
-            notes.append(f"These were given for {given}, and are cleared: {names}.")
+            notes.append(
+                f"These advice settings were given for {given}, and are cleared: {names}. They do "
+                "not apply to this run, so give new values in option 16 if you need them."
+            )
         for name in _STRENGTHS:
             if not isinstance(years := getattr(self, name), range):
                 continue
-            if (own := extended(years, old.years, new.years)) != years:
-                changes[name] = own or "gm"
-                used = spans(own or new.settled_years)
-                notes.append(f"advice.{name} is now the mean of {used}, not of {spans(years)}.")
+            if (new_years := extended(years, old.years, new.years)) != years:
+                changes[name] = new_years or "gm"
+                used = spans(new_years or new.settled_years)
+                notes.append(
+                    f"advice.{name} is now the mean of {used}, not of {spans(years)}, because the "
+                    "assessment has other years."
+                )
         if old.years[-1] != new.years[-1]:
             changes["awaited"] = tuple(
                 dict.fromkeys([*self.dated(old, new), *(self.awaited or ())])
@@ -272,13 +332,17 @@ class AdviceSettings:
             changes["simulated"] = self.simulated and replace(self.simulated, is_superseded=False)
         return replace(self, **changes), notes
 
-    def _check(self, name: str, *, several: bool) -> None:
+    def _check_amounts(self, name: str, *, several: bool) -> None:
+        """Raise InputError unless the field `name` is None, or is finite and not negative.
+
+        With `several` the field may be a list of numbers, which is then stored as a tuple.
+        """
         if (value := getattr(self, name)) is not None:
             values = np.asarray(value)
-            fit = values.dtype.kind in "iuf" and values.ndim <= several
+            is_numeric = values.dtype.kind in "iuf" and values.ndim <= several
             require(
-                fit and ((values >= 0) & (values < np.inf)).all(),
+                is_numeric and ((values >= 0) & (values < np.inf)).all(),
                 f"{name} must be {'numbers' if several else 'a number'}, zero or more.",
             )
-            if name in _OWN or (values.ndim and not isinstance(value, range)):
+            if name in _LISTS or (values.ndim and not isinstance(value, range)):
                 object.__setattr__(self, name, tuple(values.ravel().tolist()))
