@@ -36,6 +36,7 @@ _REWORDED = (
     "The limits are percentiles",
     "Only the fleets' noise",
     "Shrinkage narrows",
+    "B_trigger is B_pa, as F was not",
     "The advice rule needs advice",
     "Discards are listed in the index, but",
     "The F_MSY rows are not reduced",

@@ -100,6 +100,9 @@ def read_report(path: Path) -> Report:
             elif _CAUTION.match(line):
                 # Cautions follow from the numbers.
                 continue
+            if line.startswith("Advice for "):
+                # Releases up to 0.5.0 give the reason for the advice with "as".
+                line = line.replace(", as ", ", because ")
             namer.read(line)
             line = _PATH.sub("<path>", TIME_STAMP.sub("<time>", line))
             report.prose.append(line)

@@ -114,7 +114,7 @@ def test_the_table_of_scenarios(quota_on, written):
     assert line(path, "Advice sheet", "F = F 2015")["F total (2016)"] == ices_rounded(status_quo)
     for sentence in (
         f"Advice for 2016: {year.catch.sum():.0f} t, of which {year.landed.sum():.0f} t landed; "
-        "F_MSY, as no B_trigger is given.",
+        "F_MSY, because no B_trigger is given.",
         f"Status quo FBAR 3-5 is {status_quo:.4f}: the mean of 2011-2014.",
         "are means of 2013-2014. Catch weights are not SOP-corrected.",
         f"Discards are by age. Quotas are of {quota_on}.",
@@ -198,8 +198,8 @@ def test_stock_status(written):
             {"intermediate_catch": 900, "quota_on": "landings"},
             ["by given landings", "ings 900.0 t"],
         ),
-        ({"b_trigger": 1}, ["F_MSY, as SSB in 2016 is at or above B_trigger."]),
-        ({"b_trigger": 1e6}, ["as SSB in 2016 is below B_trigger.", "F_MSY, not reduced"]),
+        ({"b_trigger": 1}, ["F_MSY, because SSB in 2016 is at or above B_trigger."]),
+        ({"b_trigger": 1e6}, ["because SSB in 2016 is below B_trigger.", "F_MSY, not reduced"]),
         ({"b_lim": 1e6}, ["even with no fishing, SSB in 2017 does not pass B_lim"]),
         ({"previous_tac": 100, "tac_limit": 10}, [": 110.0 t", "the rise in the TAC is held"]),
         ({"previous_tac": 9000, "tac_limit": 10}, [": 8100 t", "the fall in the TAC is held"]),
@@ -211,7 +211,7 @@ def test_stock_status(written):
                 "The rule reads SSB in 2015. Targets and B_lim are for SSB in 2016.",
                 "\nThe change in SSB is from 2015 to 2016.",
                 "FBAR 3-5. The change in SSB is from 2015 to 2016.",
-                "as SSB in 2015 is at",
+                "because SSB in 2015 is at",
                 "SSB (2016)",
             ],
         ),

@@ -183,7 +183,8 @@ def test_a_run_that_met_its_test_is_not_settled_if_it_would_move_by_a_quarter():
     [
         (
             stopped(1.1, 0.8),
-            "after 80 iterations. By then, SSB in 2014 is 10.0% higher and FBAR 4-6 is 20.0% lower.",
+            "after 80 iterations. By then, SSB in 2014 is 10.0% higher and FBAR 4-6 is 20.0% "
+            "lower.",
         ),
         (stopped(3.01, 2.9), "SSB in 2014 is 3.01 times as large and FBAR 4-6 is 190.0% higher."),
         (stopped(1.1, 1, ends=(530, False)), "Even 530 iterations are not enough. By then, SSB"),

@@ -402,8 +402,8 @@ def test_an_empty_plus_group_says_how_much_is_lost(case):
     assert main(["index.txt", "--answers", "run.ans"]) == 0
     said = " ".join(Path("adv.txt").read_text().split())
     assert (
-        "Caution: Age 7+ has no catch in 2023, so the assessment has no fish in this plus group. It held 44% of SSB"
-        in said
+        "Caution: Age 7+ has no catch in 2023, so the assessment has no fish in this plus group. "
+        "It held 44% of SSB" in said
     )
     assert float(said.split("would add about ")[1].split()[0]) == pytest.approx(8212, abs=5)
 
