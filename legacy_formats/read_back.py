@@ -101,7 +101,7 @@ def read_report(path: Path) -> Report:
                 # Cautions follow from the numbers.
                 continue
             if line.startswith("Advice for "):
-                # Releases up to 0.5.0 give the reason for the advice with "as".
+                # Releases up to 0.5.0 wrote "as". The line has the advice, so it must match.
                 line = line.replace(", as ", ", because ")
             namer.read(line)
             line = _PATH.sub("<path>", TIME_STAMP.sub("<time>", line))

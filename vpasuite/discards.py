@@ -118,7 +118,11 @@ def with_split(stock: Stock, paths: Mapping[Part, Path], catch: Catch = "listed"
     If file 2 already includes the discards, only the split is added, whatever `catch` is. If file 2
     holds landings and `catch` is "listed", the stock gets no split.
     """
-    require(catch in ("listed", "total"), "catch must be 'listed' or 'total'.")
+    require(
+        catch in ("listed", "total"),
+        "the argument catch must be 'listed' (the index's catch numbers) or 'total' (with "
+        "discards).",
+    )
     if paths:
         total = {"total_numbers": path.name} if (path := paths.get("total numbers")) else {}
         stock = replace(stock, lists_discards=True, files={**stock.files, **total})

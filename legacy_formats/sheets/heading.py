@@ -40,7 +40,7 @@ class Sheet:
     """A table file split into cells of text: its titles, its heading, and its rows of values.
 
     `separator` is the character between the cells. Each step of the reading adds to `notices` what
-    it drops or assumes.
+    it drops or assumes. `has_decimal_commas` is set once a comma has been read as a decimal mark.
     """
 
     path: Path
@@ -49,6 +49,7 @@ class Sheet:
     heading: Row
     rows: list[Row]
     notices: list[str] = field(default_factory=list)
+    has_decimal_commas: bool = False
 
     def note(self, message: str, line: int | None = None) -> None:
         """Add a notice, with the file's name and the line before it."""

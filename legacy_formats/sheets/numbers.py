@@ -44,7 +44,7 @@ def read_numbers(
     else:
         _check_points(sheet, cells, size)
     if commas or labels_have_commas:
-        # `table._read_effort` recognises this notice by its last two words.
+        sheet.has_decimal_commas = True
         sheet.note("the commas in the numbers are read as decimal marks.")
     value_of: dict[str, float] = {}
     # The first fault in the file is the one to report, also where the table was turned.

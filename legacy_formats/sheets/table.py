@@ -1,6 +1,6 @@
 """Run the steps that read a plain table, and return its values by time and age."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -136,9 +136,8 @@ def _sums_of_the_others(sheet: Sheet, cells: list[list[Cell]]) -> list[int]:
 
     Rows with a missing value are not checked.
     """
-    notice_count = len(sheet.notices)
-    values = read_numbers(sheet, cells, "amounts", labels_have_commas=False)
-    del sheet.notices[notice_count:]  # The chosen column is read again, with its own notices.
+    # A copy of the sheet takes the notices, because the chosen column is read again later.
+    values = read_numbers(replace(sheet, notices=[]), cells, "amounts", labels_have_commas=False)
     complete = [(row, texts) for row, texts in zip(values, cells, strict=True) if (row >= 0).all()]
     return [
         k
@@ -220,8 +219,7 @@ def _read_effort(
         sheet.note(f"{excerpt(label.text)} is not used, because {why}.", label.line)
         return None
     cells = [[matrix.cells[y][ages.effort]] for y in years.places]
-    has_commas = any(notice.endswith("decimal marks.") for notice in sheet.notices)
-    effort = read_numbers(sheet, cells, "index", labels_have_commas=has_commas)[:, 0]
+    effort = read_numbers(sheet, cells, "index", labels_have_commas=sheet.has_decimal_commas)[:, 0]
     if meaning(series) is Meaning.INDEX and (effort != effort[0]).any():
         raise sheet.error(
             f"it is not clear whether {excerpt(series)} is already divided by "

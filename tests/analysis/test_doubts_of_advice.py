@@ -150,7 +150,7 @@ def test_each_curve_can_be_drawn_from_its_printed_parameters():
 def test_a_large_se_is_summed_up_in_one_line_with_no_remedy():
     fit = fitted(3, np.full(30, 0.4), sd=[0.75] * 6 + [0.35], fleets=2)
     text = v.diagnose(fit)
-    assert ("Try" in text, text.count(" of log q")) == (False, 1)
+    assert ("Try" in text, text.count(" are noisy")) == (False, 1)
     assert [(x.fault, x.remedy) for x in v.digest(fit)] == [("noise", "")] * 2
 
 

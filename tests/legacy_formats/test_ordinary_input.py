@@ -128,7 +128,7 @@ def test_a_message_names_the_cell_of_the_file(cod):
     with pytest.raises(v.InputError, match="numbers are missing at age 6 in 1980"):
         v.vpa(spoiled("catch_numbers", np.nan, (12, 5)), vpa)
     fit = v.vpa(spoiled("stock_weights", np.nan, (-1, 5)), vpa)
-    assert noted(v.projection_defaults(fit), "missing values at age 6 in 1991")
+    assert noted(v.projection_defaults(fit), "zero or missing at age 6 in 1991")
 
 
 def test_numbers_landed_in_place_of_their_share(case):

@@ -31,7 +31,7 @@ def test_single_ages_have_their_own_catchability():
     ]
     assert shapes == pytest.approx([0.6, 1.05], rel=1e-4)
     assert fit.f == pytest.approx(truth.f, rel=1e-3)
-    with pytest.raises(v.InputError, match="age 1, 4 of Survey, but .* no separate index"):
+    with pytest.raises(v.InputError, match=r"age 1, 4 of Survey, but .* no separate index"):
         v.adapt(
             truth.stock,
             [fleet],

@@ -55,7 +55,7 @@ def test_trends_on_screen_have_their_values_in_plain_characters(cod, monkeypatch
 def test_trends_on_screen_need_neither_weights_nor_a_second_year(capsys):
     lines = "read = 2\nfirst_year = 1991\nmenu = 1\nmenu = 8\nplots = 2\n"
     assert replay(lines) == 0
-    assert capsys.readouterr().out.count("Not available from the files read") == 1
+    assert capsys.readouterr().out.count("The data for this chart were not read") == 1
 
 
 def test_exports(cod, cod_fleets):

@@ -19,9 +19,7 @@ def test_equal_years_share_a_row_and_empty_rows_are_summed_up(cod, cod_fleets):
     assert re.search(r"Table 4 .*\nYears, by age +1 +2 .*\n-+\n1968-1991( +0.2000){7}\n", shown)
     assert re.search(r"Table 1 .*\n.*\nAGE +1968 +1969 ", shown)
     assert "No data for this fleet" not in shown
-    assert (
-        "Fleet : NI Trawl fleet (dem\nThe tuning uses no data from this fleet at age 1. " in shown
-    )
+    assert "Fleet : NI Trawl fleet (dem\nThis table has no row for age 1. " in shown
 
 
 def test_digits_are_grouped_but_not_those_of_years_or_decimals():

@@ -373,4 +373,4 @@ def test_a_remedy_that_worsens_rho_is_never_first(recipe, monkeypatch, effects, 
     found = digest.Diagnosis(SimpleNamespace(recipe=recipe, result=None))
     found._finding = lambda finding: finding
     assert "".join(each.remedy for each in found.findings) == order
-    assert all(x.remedy or "further from its band" in x.text for x in found.findings)
+    assert all(x.remedy or "further outside its accepted range" in x.text for x in found.findings)

@@ -37,7 +37,11 @@ class Schedule:
             self.equations in ("continuous", "pulse"),
             "equations must be 'continuous' or 'pulse'.",
         )
-        require(self.selection.max() > 0, "the selection must be above zero at some age.")
+        require(
+            self.selection.max() > 0,
+            "the selection (relative F at age) is zero at every age. Give at least one age a value "
+            "above zero.",
+        )
         require(
             self.equations != "pulse" or self.selection.max() <= 1,
             "with pulse fishing, the selection cannot exceed 1 at any age.",

@@ -149,7 +149,11 @@ def project(
     )
     if not callable(recruits):
         recruits = frozen(recruits, (len(targets),), "the recruits")
-        require((recruits >= 0).all(), "the recruits cannot be negative or missing.")
+        require(
+            (recruits >= 0).all(),
+            "some recruits are negative or missing. Give a number of zero or more, in thousands, "
+            "for each year.",
+        )
     schedules = [
         Schedule(equations=equations, **{name: table[year] for name, table in tables.items()})
         for year in range(shape[0])
@@ -190,7 +194,9 @@ def _targets(f: Targets, quota: Targets) -> list[Target]:
         "give an F or a quota for each year of the projection, which may have 1-1000 years.",
     )
     require(
-        all(len(values) in (0, years) for values in lists), "f and quota must cover the same years."
+        all(len(values) in (0, years) for values in lists),
+        "the arguments f and quota have different lengths. Give each of them one entry for each "
+        "year.",
     )
     targets = []
     for year in range(years):
@@ -203,7 +209,10 @@ def _targets(f: Targets, quota: Targets) -> list[Target]:
             len(given_targets) == 1,
             f"projection year {year + 1} needs either an F or a quota, but not both.",
         )
-        require(0 <= given_targets[0].value < np.inf, "an F or a quota cannot be negative.")
+        require(
+            0 <= given_targets[0].value < np.inf,
+            "an F or a quota of the projection is negative or not a number. Give zero or more.",
+        )
         targets += given_targets
     return targets
 

@@ -150,7 +150,11 @@ def predict(
 def _logs(series: Series, year_classes: Iterable[int]) -> Array:
     """Return ln(value + 1) for each year class, with NaN where the series has no value."""
     values = np.array([series.get(year_class) for year_class in year_classes], dtype=float)
-    require(not (values < 0).any(), "recruits and indices cannot be negative.")
+    require(
+        not (values < 0).any(),
+        "RCT3 cannot use negative recruits or index values. Give zero or more, or leave the value "
+        "out.",
+    )
     return np.asarray(np.log1p(values))
 
 

@@ -115,9 +115,13 @@ def fit_stock_recruit(
     form: "Beverton-Holt", "Ricker" or "modified Ricker", each undetermined unless it fits better
         than R = a B at the 5% level; or "segmented" or "constant".
     """
-    require(form in ALL_FORMS, f"the curve must be one of: {', '.join(ALL_FORMS)}.")
+    require(form in ALL_FORMS, f"the stock-recruit curve must be one of: {', '.join(ALL_FORMS)}.")
     b, r = np.asarray(ssb, dtype=float), np.asarray(recruits, dtype=float)
-    require(b.ndim == 1 and b.shape == r.shape, "give one recruitment for each SSB.")
+    require(
+        b.ndim == 1 and b.shape == r.shape,
+        "the arguments ssb and recruits must be lists of the same length, with one recruitment for "
+        "each SSB.",
+    )
     known = (b > 0) & (r > 0)
     b, r = b[known], r[known]
     if form == "constant" and len(r) > 1:

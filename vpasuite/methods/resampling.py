@@ -78,7 +78,10 @@ class BootstrapSettings:
             2 <= self.replicates <= MOST_REPLICATES,
             f"the number of replicates must be from 2 to {MOST_REPLICATES}.",
         )
-        require(50 <= self.level < 100, "the level of the intervals must be from 50 to under 100%.")
+        require(
+            50 <= self.level < 100,
+            "the level of the intervals must be at least 50% and below 100%.",
+        )
         require(self.seed >= 0, "the seed of the random numbers cannot be negative.")
         require(
             0 <= (self.f_ratio_sd or 0) <= 5,

@@ -111,33 +111,39 @@ class _WithKeptNames:
         return getattr(self.loader, name)
 
     def exec_module(self, module: ModuleType) -> None:
-        def old(name: str) -> Any:
+        """Run the module, and give it a `__getattr__` that finds its old names."""
+
+        def find_old_name(name: str) -> Any:
             if name == "__all__":
-                return [*(own for own in vars(module) if not own.startswith("_")), *self.kept]
+                return [*(key for key in vars(module) if not key.startswith("_")), *self.kept]
             if name not in self.kept:
                 raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
-            home, own = self.kept[name].split(":")
-            return getattr(import_module(_PACKAGE + home) if home else module, own)
+            home, new_name = self.kept[name].split(":")
+            return getattr(import_module(_PACKAGE + home) if home else module, new_name)
 
         self.loader.exec_module(module)
-        vars(module)["__getattr__"] = old
+        vars(module)["__getattr__"] = find_old_name
 
 
 class _Finder:
+    """Python's import system asks this first, so that it can serve `MOVED` and `KEPT`."""
+
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: object = None
     ) -> ModuleSpec | None:
-        own = name.removeprefix(_PACKAGE) if name.startswith(_PACKAGE) else ""
+        """Return how to load a module that has moved or has old names, and None for any other."""
+        inner_name = name.removeprefix(_PACKAGE) if name.startswith(_PACKAGE) else ""
         loader: Any
-        if own in MOVED:
-            loader = _Alias(MOVED[own])
+        if inner_name in MOVED:
+            loader = _Alias(MOVED[inner_name])
             return ModuleSpec(name, loader)
-        if own in KEPT and (spec := PathFinder.find_spec(name, path)):
-            loader = _WithKeptNames(spec.loader, KEPT[own])
+        if inner_name in KEPT and (spec := PathFinder.find_spec(name, path)):
+            loader = _WithKeptNames(spec.loader, KEPT[inner_name])
             spec.loader = loader
             return spec
         return None
 
 
 def install() -> None:
+    """Make the old names work, by adding a finder to Python's import system."""
     sys.meta_path.insert(0, _Finder())

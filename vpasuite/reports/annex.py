@@ -259,12 +259,9 @@ def _without_empty_rows(table: Table) -> Table:
     if not empty:
         return table
     numbers = spans(map(int, empty))
-    if table.corner == "Fleet":
-        remark = f"The tuning uses no data at this age from fleet {numbers}."
-    else:
-        remark = (
-            f"The tuning uses no data from this fleet at {table.corner.lower()} {numbers}. Either "
-            "the fleet has no usable values there, or the settings leave them out."
-        )
+    remark = (
+        f"This table has no row for {table.corner.lower()} {numbers}. Either the tuning data have "
+        "no usable values there, or the settings leave them out."
+    )
     rows = [each for each in table.rows if each.remark != NO_DATA]
     return replace(table, rows=rows, notes=[*table.notes, remark])

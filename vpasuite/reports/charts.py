@@ -70,7 +70,10 @@ def chart(
     curves = [(np.asarray(x, float), y) for layer in layers for x, y in layer.curves]
     y = np.concatenate([[], *(y[np.isfinite(y)] for _, y in curves)])
     if not y.size:
-        return [[("Not available from the files read".center(width), "dim")], *[[]] * (height - 1)]
+        return [
+            [("The data for this chart were not read".center(width), "dim")],
+            *[[]] * (height - 1),
+        ]
     low, high = (0.0 if from_zero else float(y.min())), float(y.max())
     left, right = min(x[0] for x, _ in curves), max(x[-1] for x, _ in curves)
     columns = max(width - MARGIN, 2)

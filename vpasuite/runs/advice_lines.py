@@ -40,7 +40,10 @@ def simulated_points(run: Run) -> Setting:
             )
         return run.msy.for_advice(settings)
 
-    sources = {"given": "As they are on this screen", "simulated": "Those of option 19"}
+    sources = {
+        "given": "The values that are typed on this screen",
+        "simulated": "Those of option 19",
+    }
     help = (
         "Type simulated to copy the reference points of option 19 into the advice. This sets the "
         "ages of Fbar, every F reference point, B_lim, B_pa and B_trigger. F_pa takes the value "

@@ -52,7 +52,8 @@ def _recipe_for_stock(kind: type[R], result: Assessment) -> R:
         )
         if read.catch == "total":
             sources._stocks["listed"] = InputError(
-                "the stock was read with its total catch. Read it again."
+                "this stock was read with catch='total', so its landings alone are not known. Read "
+                "it again with catch='listed'."
             )
         data = DataChoices(
             first_year=stock.years[0],

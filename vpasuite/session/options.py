@@ -13,7 +13,7 @@ from vpasuite.session.state import Session
 
 ASSESS, EXAMINE, REFINE = "Assess", "Examine", "Refine"
 ADVISE, HAND_IN, OTHER = "Advise", "Hand in", "Other"
-_STOP = "Stops. Inside an option, Ctrl-C returns here and keeps the runs."
+_STOP = "Ends the program. (Ctrl-C leaves an option, and keeps the runs.)"
 _HOW = (
     "Type a number or a word, such as 4 or xsa. A * marks an option already used. Tables, plots "
     "and advice use the current run, which option 14 can change."
@@ -151,7 +151,7 @@ SUITE = {
         "compare",
         "compare.run",
         "Compare runs",
-        "Sets the runs side by side, and chooses the current one.",
+        "Compares the runs, and lets you choose the current run.",
         "17 gives the intervals of the agreed run.",
     ),
     17: _added(
@@ -199,7 +199,7 @@ SUITE = {
         "project",
         "projection.run",
         "Projection and risk, in F of the most selected age",
-        "Projects in F of the most selected age. For advice, use 16.",
+        "Projects the stock some years ahead. For catch advice, use 16.",
         "16 gives the working group's forecast, in Fbar.",
     ),
     7: _added(

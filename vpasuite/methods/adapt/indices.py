@@ -266,7 +266,9 @@ def _catch_share(
     if table is None:
         require(
             not fleet.is_biomass and fleet.times is None,
-            f"partial selectivity for {fleet.name} needs a file of that fleet's catch at age.",
+            "the selectivity 'partial' is calculated from a fleet's catch at age, and "
+            f"{fleet.name} has none. Name a file of that fleet's catch at age, or choose another "
+            "selectivity.",
         )
         table = YearAge(fleet.years, fleet.ages, fleet.catch)
     years = [min(year, stock.years[-1]) for year in years]

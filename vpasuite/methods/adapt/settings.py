@@ -122,7 +122,11 @@ class RatioBlock:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        require(1e-3 <= self.ratio <= 1e3, "a plus-group F ratio must lie in 0.001-1000.")
+        require(
+            1e-3 <= self.ratio <= 1e3,
+            "the F ratio of the plus group (its F divided by the F of the oldest true age) must be "
+            "between 0.001 and 1000.",
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

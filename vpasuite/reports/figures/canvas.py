@@ -204,7 +204,9 @@ def series_or_note(axes: Axes, values: Array) -> bool:
     """Return whether any of `values` is finite. If none is, write a note in the empty panel."""
     if np.isfinite(values).any():
         return True
-    axes.text(0.5, 0.5, "Not available from the files read", ha="center", transform=axes.transAxes)
+    axes.text(
+        0.5, 0.5, "The data for this chart were not read", ha="center", transform=axes.transAxes
+    )
     axes.tick_params(labelleft=False, labelbottom=False)
     return False
 

@@ -177,7 +177,10 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
     """Declare the forecast's assumptions, such as its means, intermediate year and recruits."""
     stock, method = result.stock, find_method(result.settings)
     years, no_split = integer(range(1, len(stock.years) + 1)), stock.landed_fraction is None
-    status_quo = {"mean": "The mean of the selection years", "last": "Scaled to the last Fbar"}
+    status_quo = {
+        "mean": "The mean F at age of the last few years",
+        "last": "That mean F at age, scaled to the last year's Fbar",
+    }
     discards = {
         "added": "The assessed catch is landings alone",
         "included": "The assessed catch includes the discards",
@@ -310,7 +313,10 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
             "intermediate_weights",
             "Weights and maturity in the intermediate year",
             choice(
-                {"mean": "The recent means", "files": "Those that the files give for that year"}
+                {
+                    "mean": "The recent means",
+                    "files": "The values that the files give for that year",
+                }
             ),
             "Type mean to use the means of recent years. Type files if your files of weights and "
             "maturity have a row for the year after the last catch, and you want to use that row.",

@@ -246,7 +246,10 @@ def unknown(name: str, known: Iterable[str]) -> Refused:
     names = list(known)
     alike = [full for full in names if full.endswith(f".{name}")]
     nearest = alike or get_close_matches(name, names, 1, 0)
-    return Refused(name, f"there is no such setting. The nearest is {nearest[0]}.")
+    return Refused(
+        name,
+        f"there is no such setting. The nearest is {nearest[0]}. Check the spelling of the name.",
+    )
 
 
 Memo = dict[tuple[str, str], Any]

@@ -64,7 +64,7 @@ def _ask_draws(session: Session, kinds: Mapping[str, str]) -> BootstrapSettings:
         f"{count.help} The intervals are {LEVEL:g}% intervals. For another level, type it after "
         "the number of replicates, such as 1000 95%."
     )
-    text = "Replicates (1000 95% also sets the level)"
+    text = "Replicates (for 95% intervals, type as in 1000 95%)"
     settings = session.ask(count.name, text, parse, BootstrapSettings.replicates, help=hint)
     given = asdict(settings)
     for setting in others:

@@ -17,13 +17,15 @@ from vpasuite.session.screens.bootstrap import ask_bootstrap
 from vpasuite.session.state import Session
 
 
-def _ask_range(session: Session, name: str, what: str, top: float, count: int) -> list[float]:
+def _ask_range(
+    session: Session, name: str, top: float, count: int, *, of_quotas: bool
+) -> list[float]:
     """Ask for a first value, a step and a count, and return those evenly spaced values.
 
-    `name` is the prompt's name, and `what` is "Quotas" (in tonnes) or "Multipliers". The default
+    `name` is the prompt's name. The values are quotas in tonnes, or multipliers of F. The default
     goes from 0 to about `top` in `count` round steps.
     """
-    size = amount if what == "Quotas" else real()
+    size = amount if of_quotas else real()
     triple = groups(size, size, whole(range(1, 1001)))
 
     def parse(answer: str) -> list[float]:
@@ -39,13 +41,13 @@ def _ask_range(session: Session, name: str, what: str, top: float, count: int) -
     # The default step is rounded to one significant figure.
     step = float(f"{top / count:.1g}") if top > 0 else 1.0
     default = f"0 {step:.10g} {count + 1}"
-    if what == "Quotas":
+    if of_quotas:
         example = "0 500 5 gives quotas of 0, 500, 1000, 1500 and 2000 tonnes"
     else:
         example = "0 0.5 4 gives 0, 0.5, 1 and 1.5 times status quo F"
     return session.ask(
         name,
-        f"{what}: first, step, how many",
+        f"{'Quotas' if of_quotas else 'Multipliers'}: first, step, how many",
         parse,
         default,
         help=(
@@ -73,11 +75,12 @@ def ask_catch_options(
         "options.basis", f"Catch options for {found.years[-2]}", kinds, help=hint
     )
     if kind == "f":
-        multipliers = _ask_range(session, "options.range", "Multipliers", 2, 10)
+        multipliers = _ask_range(session, "options.range", 2, 10, of_quotas=False)
         return catch_options(found, multipliers=multipliers, reference_f=defaults.f)
     if kind == "quota":
         return catch_options(
-            found, quotas=_ask_range(session, "options.range", "Quotas", _top_quota(found), 10)
+            found,
+            quotas=_ask_range(session, "options.range", _top_quota(found), 10, of_quotas=True),
         )
     return None
 
@@ -106,7 +109,7 @@ def ask_risk(session: Session, fit: AdaptResult, found: Projection) -> tuple[Ris
     kind = ask.choice("risk.method", "Risk analysis", kinds, help=hint)
     if kind == "none":
         return None, []
-    quotas = _ask_range(session, "risk.quotas", "Quotas", _top_quota(found), 10)
+    quotas = _ask_range(session, "risk.quotas", _top_quota(found), 10, of_quotas=True)
     mature = summary(fit).biomass_at_age * fit.stock.data_or_nan(Kind.MATURITY)
     lowest = float(np.nan_to_num(mature.sum(axis=1).min()))
     references = RiskReferences(

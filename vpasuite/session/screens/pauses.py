@@ -33,9 +33,10 @@ _SHIFTED = (
 )
 _OLDER_RECORD = (
     "the answers to 'Continue?' here fit only the way in which XSA iterated up to version 0.4.0, "
-    "when it asked that at other places. The replay therefore starts again from the top with that "
-    "older way (xsa.path = flxsa), which gives the results of those versions. To iterate as the "
-    "original does, replace these answers by one line, continue = 300, and add --xsa-path original."
+    "which asked that question after other iterations. The replay therefore starts again from the "
+    "top with that older way (xsa.path = flxsa), which gives the results of those versions. To "
+    "iterate as the original does, replace these answers by one line, continue = 300, and add "
+    "--xsa-path original."
 )
 _PERHAPS_OLDER = (
     "this record does not say which release wrote it, and this screen's answers fit the places "

@@ -39,7 +39,7 @@ def run(session: Session) -> None:
     choices: dict[Callable[[Session], None], str] = {
         _residuals: "Residuals, on screen",
         _trends: "SSB, Fbar and recruitment, on screen",
-        _html: "HTML working page, with other runs and remedies",
+        _html: "HTML working page, which also has the other runs and the diagnosis",
         _png: "PNG figures",
         _taf: "ICES TAF tables: natage.csv, fatage.csv, summary.csv",
         _lowestoft: "F and N as Lowestoft files: f.dat, n.dat",

@@ -145,15 +145,15 @@ def _notes_on_other_starts(
 
 
 def _typed_or_read(
-    session: Session, years: range, ages: range, what: str, closing: bool = False
+    session: Session, years: range, ages: range, what: str, key: str
 ) -> Parser[Array]:
     """Return a prompt's parser that gives an array [year, age] for these years and ages.
 
     The answer is one value for all, a value for each age, a row of ages for each year, or the name
-    of a data file. `what` names the values in errors. With `closing`, the array has one more year
-    if the answer gives it.
+    of a data file. `what` names the values in errors, and `key` is the projection's input. For
+    an input in `reports.INPUTS`, the array has one more year if the answer gives it.
     """
-    longer = range(years.start, years.stop + closing)
+    longer = range(years.start, years.stop + (key in reports.INPUTS))
 
     def parse(answer: str) -> Array:
         """Return the values [year, age] that the answer lists, or that the file it names holds."""
@@ -172,7 +172,7 @@ def _typed_or_read(
                 )
                 years_read = years
             return table.at(years_read, table.ages[:1] if len(ages) == 1 else ages, what)
-        usual = float(session.work.result.n[:, 0].min()) if what.startswith("Recruits") else 0.0
+        usual = float(session.work.result.n[:, 0].min()) if key == "recruits" else 0.0
         values = amounts(answer, usual)
         sizes = sorted({1, len(ages), len(years) * len(ages), len(longer) * len(ages)})
         require(
@@ -205,7 +205,7 @@ def _ask_inputs(session: Session, defaults: Defaults, years: range) -> dict[str,
 
     def change(key: str, text: str, span: range, ages: range, hint: str) -> Array | None:
         """Ask for the input `key`. Return it as [year, age], or None to keep the default."""
-        parse = optional(_typed_or_read(session, span, ages, text, key in reports.INPUTS), "same")
+        parse = optional(_typed_or_read(session, span, ages, text, key), "same")
         return ask(
             f"projection.{key}",
             text,

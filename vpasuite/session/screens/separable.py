@@ -39,8 +39,12 @@ def run(session: Session) -> None:
     if ask.yes("separable.manual_age_weights", "Type the age ratio weights?", False, help=hint):
         form.ask("separable.age_weights", REQUIRED)
     form.ask("separable.reference_age", REQUIRED)
-    f_values = _ask_trial_values(session, "separable.f_count", form.setting("separable.terminal_f"))
-    s_values = _ask_trial_values(session, "separable.s_count", form.setting("separable.terminal_s"))
+    f_values = _ask_trial_values(
+        session, "separable.f_count", "F", form.setting("separable.terminal_f")
+    )
+    s_values = _ask_trial_values(
+        session, "separable.s_count", "S", form.setting("separable.terminal_s")
+    )
     report = session.files.ask_report()
     single = len(f_values) == len(s_values) == 1
     tables = single and form.ask("separable.print_tables")
@@ -82,14 +86,16 @@ def run(session: Session) -> None:
     session.display.show([listing("Separable fits", "Terminal F", names, columns, [remark])])
 
 
-def _ask_trial_values(session: Session, count_name: str, setting: Setting) -> list[float]:
+def _ask_trial_values(
+    session: Session, count_name: str, symbol: str, setting: Setting
+) -> list[float]:
     """Ask how many values of terminal F or terminal S to try, and then ask for them.
 
     `count_name` is the name of the first prompt, and `setting` gives the second. The values, at
     most three, may come on one line or on several.
     """
     text, hint = (
-        f"Number of t{setting.text[1:]} values",
+        f"Number of terminal {symbol} values",
         "Type how many values you want to try: 1, 2 or 3. The next prompt asks for the values. "
         "Each terminal F is run with each terminal S. A final VPA is offered only with one value "
         "of each.",

@@ -70,7 +70,7 @@ def ask_steps(session: Session, fleets: Sequence[Fleet]) -> tuple[int, int | Non
         return longest if moving else None
 
     session.display.numbered(
-        [f"A moving window of {longest} years (or 1 and a length: 1 10)", "The full range"]
+        [f"A moving window of {longest} years (for 10 years, type 1 10)", "The full range"]
     )
     hint = (
         "Choose the years of tuning data that each run uses. Type 1 for a moving window, which "

@@ -153,7 +153,7 @@ def catchability(bench: Bench, width: int, height: int) -> list[Line]:
         table = _figures_by_age("", fit.ages, se, width, max(room // 3, 2))
         drawn = chart(layers, width, max(room - 2 - len(table), 1), from_zero=False)
         lines += [*drawn, axis(fit.ages, width), *table]
-    return [*lines, [("Line: q used. o: each age's own.  [ ] fleet", "dim")]]
+    return [*lines, [("Line: q used. o: q of that age alone. [ ]: next fleet", "dim")]]
 
 
 def survivors(bench: Bench, width: int, height: int) -> list[Line]:
