@@ -10,7 +10,7 @@ from pathlib import Path
 from legacy_formats.data_file import read_data_file
 from legacy_formats.errors import InputError
 from legacy_formats.file_names import Content, Role, published_role, role_by_words
-from legacy_formats.index_roles import Candidate, Entry, look_at, misfit
+from legacy_formats.index_roles import Candidate, Entry, misfit, read_candidate
 from legacy_formats.kinds import SAM_NAMES, Kind
 from legacy_formats.paths import is_file, locate
 from legacy_formats.recognition import is_plain_table
@@ -127,7 +127,7 @@ def _header_of(path: Path) -> Candidate:
     """Return what a file's Lowestoft header says. Its number is None if it has no such header."""
     entry = Entry(0, 0, path.name, path)
     try:
-        return Candidate(entry) if is_plain_table(read_text(path)) else look_at(entry)
+        return Candidate(entry) if is_plain_table(read_text(path)) else read_candidate(entry)
     except InputError:
         return Candidate(entry)
 

@@ -105,7 +105,7 @@ def names_of(paths: Sequence[Path]) -> str:
     return in_words(names + [f"{len(paths) - _MOST_NAMED} more"] * (len(paths) > _MOST_NAMED))
 
 
-def csv_files(folder: Path) -> tuple[dict[Kind, Path], list[str]]:
+def files_by_kind(folder: Path) -> tuple[dict[Kind, Path], list[str]]:
     """Return the file for each kind of data in a folder, and messages on how they were chosen.
 
     Only the first survey is included. `folder_roles` gives the full result.
@@ -211,3 +211,7 @@ def _move(chosen: Chosen, old: Role, new: Role) -> None:
     """Move the files in `chosen` from role `old` to role `new`, unless `new` already has files."""
     if old in chosen and new not in chosen:
         chosen[new] = chosen.pop(old)
+
+
+# The older name, which was released.
+csv_files = files_by_kind

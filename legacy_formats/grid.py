@@ -26,15 +26,15 @@ from legacy_formats.grouping import (
     points_group_digits,
     read_as_decimal,
 )
-from legacy_formats.margins import Reading, Shape, TooFewValues, is_total, trim
+from legacy_formats.margins import Shape, TableLayout, TooFewValues, is_total, trim
 from legacy_formats.records import Records
-from legacy_formats.text import excerpt, is_run, spans
+from legacy_formats.text import excerpt, is_consecutive, spans
 
 __all__ = ["Grid", "TooFewValues", "read_grid", "read_run_together"]
 
 _MAX_FAULTS = 25
 _BY_ROWS = "a row for each year"
-Layout = Callable[[Shape, list[Line]], Reading | None]
+Layout = Callable[[Shape, list[Line]], TableLayout | None]
 
 
 @dataclass(frozen=True, repr=False)
@@ -95,7 +95,7 @@ def read_run_together(records: Records, years: range, columns: int) -> Grid | No
     )
 
 
-def _choose_reading(shape: Shape, lines: list[Line]) -> Reading:
+def _choose_reading(shape: Shape, lines: list[Line]) -> TableLayout:
     """Find any column heading at the top of a table, and return the best reading of the rest.
 
     `shape` is the size that the file's header gives. Raise `InputError` if no layout fits, or if it
@@ -107,7 +107,7 @@ def _choose_reading(shape: Shape, lines: list[Line]) -> Reading:
     if not headings:
         reading = _best_layout(shape, lines, (_by_rows, _run_together, _transposed))
         labels = lines[0].labels or []
-        if shape.ages and not reading.exact and len(labels) > 2 and is_run(labels):
+        if shape.ages and not reading.exact and len(labels) > 2 and is_consecutive(labels):
             raise shape.records.error(
                 f"this row looks like a column heading for ages {spans(labels)}, but the file's "
                 f"header gives ages {spans(shape.ages)}. Correct the heading or the header, so "
@@ -153,7 +153,7 @@ def _names_ages(shape: Shape, line: Line) -> bool:
     1.00.
     """
     labels, ages = line.labels, shape.ages
-    if not (labels and ages and labels[0] == ages[0] and is_run(labels)):
+    if not (labels and ages and labels[0] == ages[0] and is_consecutive(labels)):
         return False
     if line.stopped_at:
         return len(labels) >= len(ages) - 1
@@ -171,13 +171,13 @@ def _could_be_heading(shape: Shape, line: Line) -> bool:
     return labels == [] or _names_ages(shape, line) or bool(years and labels == list(years))
 
 
-def _best_layout(shape: Shape, lines: list[Line], layouts: tuple[Layout, ...]) -> Reading:
+def _best_layout(shape: Shape, lines: list[Line], layouts: tuple[Layout, ...]) -> TableLayout:
     """Try each layout on each way of reading the empty cells, and return the reading that fits.
 
     A reading that accounts for every cell is preferred. Raise `InputError` if two equally good
     readings give different values. If none fits, raise the error of the first layout.
     """
-    readings: list[Reading] = []
+    readings: list[TableLayout] = []
     faults: list[InputError] = []
     for spacing, version in enumerate(spacings(lines, shape.columns)):
         for layout in layouts:
@@ -220,7 +220,7 @@ def _lines_before_text(lines: list[Line]) -> list[Line]:
     return list(takewhile(lambda line: not line.is_text, lines))
 
 
-def _by_rows(shape: Shape, lines: list[Line]) -> Reading:
+def _by_rows(shape: Shape, lines: list[Line]) -> TableLayout:
     """Read the table as one row for each year. A row may continue over several lines.
 
     Year labels and totals are removed. Raise `InputError` for rows that are short, missing or
@@ -256,7 +256,7 @@ def _by_rows(shape: Shape, lines: list[Line]) -> Reading:
         pieces.append(tuple(map(len, parts)))
     raise_first(faults)
     wrapped = position > len(rows)
-    reading = Reading(
+    reading = TableLayout(
         "rows that continue over several lines" if wrapped else _BY_ROWS,
         rows,
         lines[position - 1].number,
@@ -360,7 +360,7 @@ def _wrapping_faults(
     ][:1]
 
 
-def _skip_totals_row(shape: Shape, reading: Reading, spare: list[Line]) -> None:
+def _skip_totals_row(shape: Shape, reading: TableLayout, spare: list[Line]) -> None:
     """Skip a row of column totals below the table, and note that in `reading`.
 
     `spare` holds the lines of numbers after the last year's row. If they are not totals, the
@@ -396,7 +396,7 @@ def _skip_totals_row(shape: Shape, reading: Reading, spare: list[Line]) -> None:
         )
 
 
-def _run_together(shape: Shape, lines: list[Line]) -> Reading | None:
+def _run_together(shape: Shape, lines: list[Line]) -> TableLayout | None:
     """Read the table as having the rows of several years on each line.
 
     Return None unless every line holds whole rows, and together they fill the table exactly.
@@ -420,7 +420,7 @@ def _run_together(shape: Shape, lines: list[Line]) -> Reading | None:
         "the table has the values of several years on each line. They are read in order, from the "
         "first year to the last."
     )
-    return Reading("several years to a line", rows, block[-1].number, [(note, rows[0].number)])
+    return TableLayout("several years to a line", rows, block[-1].number, [(note, rows[0].number)])
 
 
 def _starts_with_ages(shape: Shape, lines: list[Line]) -> bool:
@@ -429,7 +429,7 @@ def _starts_with_ages(shape: Shape, lines: list[Line]) -> bool:
     return bool(shape.ages and starts[: len(shape.ages)] == list(shape.ages))
 
 
-def _transposed(shape: Shape, lines: list[Line]) -> Reading | None:
+def _transposed(shape: Shape, lines: list[Line]) -> TableLayout | None:
     """Read the table as having ages down and years across, and turn it to a row for each year.
 
     Return None unless that reading accounts for every cell.
@@ -458,7 +458,7 @@ def _transposed(shape: Shape, lines: list[Line]) -> Reading | None:
     notes: list[tuple[str, int | None]] = [(note, block[0].number)] if shape.columns > 1 else []
     if reading.notes:
         notes += [("the table's year labels or totals are not read as data.", block[0].number)]
-    return Reading("ages down and years across", reading.rows, block[-1].number, notes)
+    return TableLayout("ages down and years across", reading.rows, block[-1].number, notes)
 
 
 def _check_values(shape: Shape, rows: list[Line]) -> None:
@@ -483,7 +483,7 @@ def _check_values(shape: Shape, rows: list[Line]) -> None:
                     )
 
 
-def _check_thousands_points(shape: Shape, reading: Reading) -> NDArray[np.bool_] | None:
+def _check_thousands_points(shape: Shape, reading: TableLayout) -> NDArray[np.bool_] | None:
     """Check for values such as 1.563, whose point might be a thousands separator.
 
     Raise `InputError` if the neighbouring values show that it is one. If that is only possible, add

@@ -93,7 +93,7 @@ def assign_roles(entries: list[Entry], index: Path) -> tuple[dict[Kind, Entry], 
     file's position gives its kind, unless header numbers disagree with the positions. Raise
     `InputError` if that disagreement cannot be resolved.
     """
-    files = [look_at(entry) for entry in entries]
+    files = [read_candidate(entry) for entry in entries]
     roles = {Kind(file.entry.place): file for file in files if file.entry.place <= Kind.TUNING}
     notices = []
     misplaced = [
@@ -150,7 +150,7 @@ def assign_roles(entries: list[Entry], index: Path) -> tuple[dict[Kind, Entry], 
     return {kind: file.entry for kind, file in roles.items()}, notices
 
 
-def look_at(entry: Entry) -> Candidate:
+def read_candidate(entry: Entry) -> Candidate:
     """Read the header of an entry's file, and return what it says as a `Candidate`.
 
     A missing or faulty file, or a plain table, gives a candidate with no number. Faults are
@@ -288,3 +288,7 @@ def misfit(file: Candidate, kind: Kind) -> list[str]:
         return []
     top = 1 if kind.is_proportion else 20 if kind is Kind.NATURAL_MORTALITY else np.inf
     return [f"has values above {top}"] if values is not None and (values > top).any() else []
+
+
+# The older name, which was released.
+look_at = read_candidate

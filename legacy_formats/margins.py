@@ -67,7 +67,7 @@ class Shape:
 
 
 @dataclass(eq=False, repr=False)
-class Reading:
+class TableLayout:
     """One possible way to read a table, such as by rows or with years across.
 
     name: words for this layout, for use in a message.
@@ -119,7 +119,7 @@ def is_total(parts: Array, totals: Array) -> bool:
     return bool(is_evidence.any() and adds_up(parts, totals).all())
 
 
-def trim(shape: Shape, reading: Reading) -> None:
+def trim(shape: Shape, reading: TableLayout) -> None:
     """Remove year labels and totals from the rows of `reading`, in place.
 
     Any values that are still surplus get a note, and the reading is marked as not exact. Raise
@@ -157,7 +157,7 @@ def _mislabelled(shape: Shape, row: Line, year: int, label: float) -> InputError
     )
 
 
-def _drop_leading_labels(shape: Shape, reading: Reading, years: range) -> None:
+def _drop_leading_labels(shape: Shape, reading: TableLayout, years: range) -> None:
     """Remove the first column from the rows of `reading`, if it holds years or row numbers.
 
     Raise `InputError` if the labels do not match the header's `years`, or if a row is short without
@@ -196,7 +196,7 @@ def _drop_leading_labels(shape: Shape, reading: Reading, years: range) -> None:
             )
 
 
-def _drop_trailing_labels(shape: Shape, reading: Reading, years: range) -> None:
+def _drop_trailing_labels(shape: Shape, reading: TableLayout, years: range) -> None:
     """Remove the year from the end of each row of `reading`, if the rows are labelled there.
 
     Raise `InputError` if a label does not match the header's `years`, or if a row is short without
@@ -232,7 +232,7 @@ def _drop_trailing_labels(shape: Shape, reading: Reading, years: range) -> None:
     ]
 
 
-def _drop_totals_column(shape: Shape, reading: Reading) -> None:
+def _drop_totals_column(shape: Shape, reading: TableLayout) -> None:
     """Remove a first or last column that holds each row's total, and note that in `reading`.
 
     Raise `InputError` if only some rows have room for a total, or if a column of totals stands in
@@ -368,7 +368,7 @@ def _seems_shifted(shape: Shape, row: Line, full: list[Line]) -> bool:
     )
 
 
-def _refuse_hidden_gaps(shape: Shape, rows: list[Line], reading: Reading) -> None:
+def _refuse_hidden_gaps(shape: Shape, rows: list[Line], reading: TableLayout) -> None:
     """Raise `InputError` if surplus values may hide that a row has a value left out.
 
     Such a row is still long enough, but its later values would be read at the wrong ages. A column
@@ -405,3 +405,7 @@ def _refuse_hidden_gaps(shape: Shape, rows: list[Line], reading: Reading) -> Non
             "without it. Remove the empty column, or the extra values at the ends of the rows.",
             rows[0].number,
         )
+
+
+# The older name, which was released.
+Reading = TableLayout

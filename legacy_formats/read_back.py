@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from legacy_formats.errors import InputError
 from legacy_formats.render import CONTINUED, EMPTY_CELL, is_csv
-from legacy_formats.report_names import RECIPE_TITLE, Grid, Namer
+from legacy_formats.report_names import RECIPE_TITLE, Namer, TextRows
 from legacy_formats.text import read_text
 
 NUMBER = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?")
@@ -124,7 +124,7 @@ def _recipe_cells(table: str, lines: list[str]) -> Cells:
     }
 
 
-def _table_cells(table: str, grid: Grid) -> Iterator[tuple[CellAddress, str]]:
+def _table_cells(table: str, grid: TextRows) -> Iterator[tuple[CellAddress, str]]:
     """Yield (address, text) for each cell of `grid`, whose first row and column are its labels."""
     rows: Counter[str] = Counter()
     for label, *values in grid[1:]:

@@ -6,7 +6,7 @@ from itertools import islice, takewhile
 
 from legacy_formats.fields import parse_number, uncomment
 from legacy_formats.records import is_blank
-from legacy_formats.text import TextFile, is_run
+from legacy_formats.text import TextFile, is_consecutive
 
 # A header takes five or six lines. The rest is room for a line that is there twice.
 _HEADER_LINES = 8
@@ -100,7 +100,7 @@ def _has_format(lines: Sequence[Numbers], at: int) -> bool:
     # A column of ages with an empty cell beside it looks the same, but its ages run on.
     labels = [line[0] for line in lines[: at + 1] if line]
     ages = [int(label) for label in labels if label.is_integer()]
-    is_column = ages == labels and (is_run(ages) or is_run(ages[::-1]))
+    is_column = ages == labels and (is_consecutive(ages) or is_consecutive(ages[::-1]))
     return _is_small_pair(lines[at - 1]) and not is_column
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 NO_DATA = "No data for this fleet at this age"
 MISSING_RESIDUAL = "99.99"
 RECIPE_TITLE = "Recipe of this run:"
-Grid = list[list[str]]
+TextRows = list[list[str]]
 
 _TITLES = {
     "Matrix of Residuals": "Matrix of residuals",
@@ -54,7 +54,7 @@ class Namer:
         if age_line := re.match(r"Age (\d+) Catchability", line):
             self.age = age_line[1]
 
-    def name(self, title: str, grid: Grid) -> tuple[str, Grid, bool]:
+    def name(self, title: str, grid: TextRows) -> tuple[str, TextRows, bool]:
         """Return (full name, rows, continues) for a table with this printed title.
 
         `grid` holds the table's rows of cells, with the column headings first. The returned rows
@@ -93,3 +93,7 @@ class Namer:
         rows = [[_LABELS.get(row[0], row[0]), *row[1:]] for row in body]
         heading = [_LABELS.get(name, name) for name in grid[0]]
         return _TITLES.get(title, title), [heading, *rows], continues
+
+
+# The older name, which was released.
+Grid = TextRows

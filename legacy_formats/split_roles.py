@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal
 
-from legacy_formats.index_roles import Candidate, Entry, look_at
+from legacy_formats.index_roles import Candidate, Entry, read_candidate
 from legacy_formats.kinds import Kind
 
 Part = Literal[
@@ -45,10 +45,10 @@ def split_files(entries: list[Entry], roles: Mapping[Kind, Entry]) -> dict[Part,
     """
     files: dict[Part, Path] = {}
     for entry in entries:
-        if entry.path and entry not in roles.values() and (part := part_of(look_at(entry))):
+        if entry.path and entry not in roles.values() and (part := part_of(read_candidate(entry))):
             files.setdefault(part, entry.path)
     catch = roles.get(Kind.CATCH_NUMBERS)
-    if files and catch and catch.path and part_of(look_at(catch)) == "total numbers":
+    if files and catch and catch.path and part_of(read_candidate(catch)) == "total numbers":
         files["total numbers"] = catch.path
     return files
 

@@ -193,6 +193,10 @@ def spans(numbers: Iterable[int]) -> str:
     return ", ".join(str(low) if low == high else f"{low}-{high}" for low, high in runs)
 
 
-def is_run(numbers: Sequence[int]) -> bool:
+def is_consecutive(numbers: Sequence[int]) -> bool:
     """Return whether the numbers rise in steps of one."""
     return all(after == before + 1 for before, after in pairwise(numbers))
+
+
+# The older name, which was released.
+is_run = is_consecutive

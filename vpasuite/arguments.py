@@ -188,7 +188,7 @@ def check_arguments(function: Any, **given: Any) -> dict[str, Any]:
     return converted
 
 
-def one_of(value: str, options: Any, what: str) -> None:
+def require_one_of(value: str, options: Any, what: str) -> None:
     """Raise InputError unless `value` is one of the strings of the Literal type `options`.
 
     `what` names the argument in the message.

@@ -112,7 +112,9 @@ def _check_together(findings: Findings, index: Index) -> None:
         data[Kind.NATURAL_MORTALITY] = DataFile(catch.path, catch.header, values, catch.lines, ())
     stock = findings.stock = assemble_stock(findings.title, data, ())
     findings.notices += stock.notices
-    if index.roles and (lacking := stock.need_of("SSB and catch advice need", *_FOR_ADVICE)):
+    if index.roles and (
+        lacking := stock.missing_files_message("SSB and catch advice need", *_FOR_ADVICE)
+    ):
         findings.notices.append(lacking)
     screened = screen(with_split(stock, index.split), findings.fleets or ())
     findings.notices += [finding.sentence for finding in screened if not finding.is_caution]

@@ -9,7 +9,7 @@ from vpasuite.methods.result import Assessment
 from vpasuite.reports.diagnosis import digest_lines
 from vpasuite.runs.digest import Diagnosis, Finding
 from vpasuite.runs.fleet_numbers import renumbered
-from vpasuite.runs.subjects import gathered
+from vpasuite.runs.subjects import combine_into_run
 
 
 @checked
@@ -24,7 +24,7 @@ def digest(result: Assessment, fleet_names: Sequence[str] = ()) -> list[Finding]
     fleet_names: the order in which the remedies number the fleets; by default the order in the
         run's settings. Findings on other fleets are left out.
     """
-    diagnosis = Diagnosis(gathered([result]))
+    diagnosis = Diagnosis(combine_into_run([result]))
     if not fleet_names:
         return diagnosis.findings
     name_by_number, findings = dict(enumerate(diagnosis.recipe.fleet_names, 1)), []
@@ -46,4 +46,4 @@ def diagnose(result: Assessment, advice: AdviceSettings | None = None) -> str:
     advice: settings of the catch advice. If given, each remedy's effect on the advised catch is
         shown too.
     """
-    return "\n".join(digest_lines(Diagnosis(gathered([result]), advice), whole=True))
+    return "\n".join(digest_lines(Diagnosis(combine_into_run([result]), advice), whole=True))

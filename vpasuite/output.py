@@ -20,7 +20,7 @@ from vpasuite.analysis.reference_points import ReferencePoints
 from vpasuite.analysis.registry import find_method
 from vpasuite.analysis.retrospective import Retrospective
 from vpasuite.analysis.sigma_scan import SigmaScan
-from vpasuite.arguments import checked, one_of
+from vpasuite.arguments import checked, require_one_of
 from vpasuite.methods.result import Assessment
 from vpasuite.reading import log_notices
 from vpasuite.reports.annex import Annex
@@ -29,7 +29,7 @@ from vpasuite.reports.ices_summary import summary_document
 from vpasuite.reports.msy import msy_report
 from vpasuite.reports.original.common import files_of
 from vpasuite.reports.original.tables import tables_printout
-from vpasuite.reports.parts import built_on, caution_lines, recipe_block
+from vpasuite.reports.parts import caution_lines, recipe_block, whole_report
 from vpasuite.reports.reference_points import reference_details, reference_summary
 from vpasuite.reports.series import retrospective_report
 from vpasuite.reports.standard_graphs import (
@@ -49,7 +49,7 @@ from vpasuite.runs.recipe import differences
 from vpasuite.runs.run import Run, Sender
 from vpasuite.runs.settings.msy import lines_of as msy_lines
 from vpasuite.runs.subjects import Subject as Subject
-from vpasuite.runs.subjects import gathered
+from vpasuite.runs.subjects import combine_into_run
 from vpasuite.session.drawing import load_figures
 from vpasuite.stock import Stock
 
@@ -96,9 +96,9 @@ def _page(
     subjects: Sequence[Subject], fbar: FMean | None, runs: Mapping[str, Subject] | None
 ) -> Page:
     """Return the `Page` of the run that `subjects` make up, with other `runs` beside it."""
-    run = gathered(subjects, fbar).revised(label="shown")
+    run = combine_into_run(subjects, fbar).revised(label="shown")
     others = [
-        gathered([each], run.means.reference).revised(label=name)
+        combine_into_run([each], run.means.reference).revised(label=name)
         for name, each in (runs or {}).items()
     ]
     differing = differences([each.recipe for each in (run, *others)]) if others else {}
@@ -114,8 +114,8 @@ def report(subject: Subject, path: Name | None = None, *, layout: Layout = "vpas
     layout: "original" gives the report of a result or a run as the original wrote it. Its notes are
         logged, and are written beside the file.
     """
-    one_of(layout, Layout, "the layout")
-    run = gathered([subject])
+    require_one_of(layout, Layout, "the layout")
+    run = combine_into_run([subject])
     if layout == "original":
         result, method = run.result, find_method(run.result.settings)
         if (
@@ -146,7 +146,7 @@ def _report_of(run: Run) -> Document:
     if run.advice:
         return whole_advice_report(run)
     if run.msy:
-        return built_on(result, msy_report(run.msy), more=msy_lines(run.msy.settings, result))
+        return whole_report(result, msy_report(run.msy), more=msy_lines(run.msy.settings, result))
     if run.replicates:
         body = interval_report(run.replicates, fbar)
     elif run.retrospective:
@@ -164,7 +164,7 @@ def _report_of(run: Run) -> Document:
         if method and method.follow_up:
             document += method.follow_up(result, result.recipe)
         return document + change_report(run) + recipe_block(result)
-    return built_on(result, body)
+    return whole_report(result, body)
 
 
 @checked
@@ -287,7 +287,7 @@ def summary_table(subject: Subject, path: Name | None = None, *more: Subject) ->
     path: a file to write it to as well. A name that ends in .csv gives CSV.
     more: the run's bootstrap, which gives the intervals.
     """
-    run = gathered([subject, *more])
+    run = combine_into_run([subject, *more])
     return _render_and_write(summary_document(run), path, results_in(run))
 
 
@@ -315,7 +315,7 @@ def standard_graphs(
     The code, the contact and the category default to those that a saved run has. The format has not
     been tested with ICES's own checker.
     """
-    run = gathered([subject, *more])
+    run = combine_into_run([subject, *more])
     usual = run.sender or Sender("", "")
     given = Submission(
         stock_code=stock_code or usual.stock_code,

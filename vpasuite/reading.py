@@ -79,14 +79,14 @@ def load_stock(
         if kind is Kind.NATURAL_MORTALITY and kind not in (*index.entries, *needed, *(named or ())):
             # A recipe may still give it as a setting.
             continue
-        with nullcontext() if kind in needed else dispensable(kind, notices):
+        with nullcontext() if kind in needed else skipping_faulty_file(kind, notices):
             if path := named[kind] if named and kind in named else index.file(kind):
                 files[kind] = read_data_file(path, kind)
     return assemble_stock(index.title, files, notices)
 
 
 @contextmanager
-def dispensable(kind: Kind, notices: list[str]) -> Iterator[None]:
+def skipping_faulty_file(kind: Kind, notices: list[str]) -> Iterator[None]:
     """Catch an InputError in reading a file that a run can do without, and add it to `notices`.
 
     The error is raised as usual if the `kind` of file is the catch numbers or natural mortality.
@@ -161,7 +161,7 @@ def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable
     """
     files, notices = spread_over_catch(files), list(notices)
     for kind in (Kind.CATCH_NUMBERS, Kind.LANDINGS):
-        with dispensable(kind, notices):
+        with skipping_faulty_file(kind, notices):
             suspect = files.pop(kind, None)
             if suspect:
                 _check_points(suspect, kind, files)

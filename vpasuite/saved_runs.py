@@ -20,7 +20,7 @@ from vpasuite.runs.input_files import results_in, write_outputs
 from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved.file import read_run, saved_text
-from vpasuite.runs.subjects import Subject, gathered
+from vpasuite.runs.subjects import Subject, combine_into_run
 from vpasuite.runs.update.next_year import updated, with_bootstrap
 
 
@@ -32,7 +32,7 @@ def save(subject: Subject, path: Name, *more: Subject, name: str | None = None) 
     more: its bootstrap, its retrospective, or its simulated reference points.
     name: a name for the run.
     """
-    run = gathered([subject, *more])
+    run = combine_into_run([subject, *more])
     run = run if name is None else run.revised(name=str(name))
     contents = {output_path(fspath(path)): saved_text(run)}
     write_outputs(contents, results_in(run), may_replace_saved=True)
@@ -82,7 +82,7 @@ def update(
             f"update: {name} is not a field of AdviceSettings, nor an argument of update. Check "
             "the spelling. To change a setting of the assessment, use changes=.",
         )
-    before = gathered([last]) if isinstance(last, Run | Advice | Assessment) else load(last)
+    before = combine_into_run([last]) if isinstance(last, Run | Advice | Assessment) else load(last)
     this_year = index if isinstance(index, Recipe) else Recipe.read(index)
     sources, changes = this_year.sources, this_year.given_units | dict(changes or {})
     tuning = sources.reading(load_fleets)(fspath(tuning_file)) if tuning_file else None

@@ -266,7 +266,7 @@ class Stock(Shown):
             return not self.has_mortality
         return getattr(self, FIELDS[kind]) is None
 
-    def need_of(self, what: str, *kinds: Kind) -> str:
+    def missing_files_message(self, what: str, *kinds: Kind) -> str:
         """Return a message on which of these files were not read and how to supply them, or "".
 
         `what` is the start of the message, such as "catch advice needs".
@@ -289,8 +289,8 @@ class Stock(Shown):
         return f"{what} {self.lacking(*absent)}. {remedy}"
 
     def require_files(self, what: str, *kinds: Kind) -> None:
-        """Raise InputError if any of these files was not read. `what` is as in `need_of`."""
-        if cause := self.need_of(what, *kinds):
+        """Raise InputError if any of these files was not read. `what` is what needs them."""
+        if cause := self.missing_files_message(what, *kinds):
             raise InputError(cause)
 
     def data(self, kind: Kind) -> Array:
@@ -536,6 +536,9 @@ class Stock(Shown):
                 origin.path,
                 origin.lines.get(self.years[int(missing.any(axis=1).argmax())], 3),
             )
+
+    # The older name, which was released.
+    need_of = missing_files_message
 
 
 def consecutive(values: Any, what: str) -> range:

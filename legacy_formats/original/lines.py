@@ -36,7 +36,7 @@ class Origin(Enum):
     UNKNOWN = "a copy that has lost its opening"
 
 
-class Line(NamedTuple):
+class ReportLine(NamedTuple):
     """A line's `number` in its file, and its `text` with one space between the words."""
 
     number: int
@@ -74,7 +74,7 @@ def _has_our_opening(lines: Sequence[str]) -> bool:
     return any(map(_OUR_OPENING.match, opening))
 
 
-def report_lines(lines: Sequence[str]) -> list[Line]:
+def report_lines(lines: Sequence[str]) -> list[ReportLine]:
     """Return the lines that may hold a report's settings and figures.
 
     Titles, file names, time stamps, the program's name, notes and recipes are left out.
@@ -87,11 +87,11 @@ def report_lines(lines: Sequence[str]) -> list[Line]:
         is_stamp = TIME_STAMP.fullmatch(text.removeprefix("At "))
         is_note = text.startswith(("Note: ", "Caution: ", "Warning: "))
         if not (number in titles or in_recipe or is_stamp or is_note or _BANNER.fullmatch(text)):
-            kept.append(Line(number, text))
+            kept.append(ReportLine(number, text))
     return kept
 
 
-def _title_lines(plain: Sequence[Line], *, is_ours: bool) -> set[int]:
+def _title_lines(plain: Sequence[ReportLine], *, is_ours: bool) -> set[int]:
     """Return the line numbers of the titles and file names, whose words a user chose.
 
     A tuning report's title has no label. It stands above the name of the tuning file. In vpasuite's
@@ -109,13 +109,13 @@ def _title_lines(plain: Sequence[Line], *, is_ours: bool) -> set[int]:
     return numbers
 
 
-def _plain_lines(lines: Sequence[str]) -> Iterator[Line]:
+def _plain_lines(lines: Sequence[str]) -> Iterator[ReportLine]:
     """Yield each line with one space between its words, skipping blanks, page marks and rules."""
     whole = "\n".join(lines)
     has_decimal_commas = len(_DECIMAL_COMMA.findall(whole)) > len(re.findall(r"\.\d", whole))
     for number, line in enumerate(lines, 1):
         if not re.fullmatch(r"\d*|-+", text := _words_of(line, has_decimal_commas)):
-            yield Line(number, text)
+            yield ReportLine(number, text)
 
 
 # A file is gone through several times: to tell its layout, and to read it.
@@ -147,3 +147,7 @@ def _join_split_numbers(line: str) -> str:
     """
     line = re.sub(r"(?<=\d\.) (?=\d+(?:E[-+]\d+)?(?![^\s,;]))", "", line)
     return re.sub(r"(\t-|  -) (?=\d*\.\d)", r"\1", line)
+
+
+# The older name, which was released.
+Line = ReportLine

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from legacy_formats.facts import ORIGINAL_FACTS, facts
 from legacy_formats.original import sections
 from legacy_formats.original.leftovers import Sentence, unaccounted, without_page_headers
-from legacy_formats.original.lines import Line, Origin, origin_of, report_lines
+from legacy_formats.original.lines import Origin, ReportLine, origin_of, report_lines
 from legacy_formats.original.lines import is_original as is_original
 from legacy_formats.original.sections import FLEET, SECTIONS, RowForm, Section
 from legacy_formats.read_back import NUMBER, PROSE, CellAddress, nth
@@ -126,7 +126,7 @@ class _Reader:
         self.power = self.separable_fits = 0
         self.time_weights: list[str] = []
         # The line before, if it may be the start of a row that was broken in two.
-        self.waiting: Line | None = None
+        self.waiting: ReportLine | None = None
         # The line numbers of the current line, and of the last line that held a row.
         self.number = self.last_row = 0
         # The age or year of the row on the line before, and the lines that should have been rows.
@@ -137,7 +137,7 @@ class _Reader:
         # Groups of cells that the original prints with the same number of decimals.
         self.format_groups: dict[tuple[str, ...], list[CellAddress]] = {}
 
-    def read_run(self, plain: Sequence[Line], start: int) -> int | None:
+    def read_run(self, plain: Sequence[ReportLine], start: int) -> int | None:
         """Read the lines from index `start` until the run ends.
 
         `plain` comes from `report_lines`. Return the index at which the next run starts, or None if
@@ -171,7 +171,7 @@ class _Reader:
         reading.unknown_settings = [f"line {k}: {lines[k - 1].strip()}" for k in unknown]
         return reading
 
-    def _read_line(self, line: Line) -> None:
+    def _read_line(self, line: ReportLine) -> None:
         """Read one line as a title, a column heading, a table row or the rest of a broken row.
 
         Any other line is kept as a sentence, for `finish` to read. A line that is no row, but whose
@@ -440,7 +440,7 @@ class _Reader:
             name = self._find_fleet(line, f"estimates at age {self.context['age']}")
             self.context["fleet"] = name or self.context["fleet"]
             # The line may also be the name at the start of a row that was broken in two.
-            self.waiting = Line(self.number, line)
+            self.waiting = ReportLine(self.number, line)
             self.sentences.append(Sentence(self.number, line, False, len(line) if name else 0))
         elif self._in_numbered_table and line.startswith("Units"):
             table = self.section.name.format(**self.context)
@@ -480,7 +480,7 @@ class _Reader:
                 cells[place] = f"{whole}.{decimals.ljust(digits, '0')}"
 
 
-def _row_label(line: Line) -> int | None:
+def _row_label(line: ReportLine) -> int | None:
     """Return the age or year that starts a line, or None if the line is not like a table row."""
     start = re.match(r"(\d{1,4}) .*\d", line.text)
     return int(start[1]) if start else None

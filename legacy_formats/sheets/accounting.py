@@ -14,7 +14,7 @@ from legacy_formats.sheets.heading import Sheet
 from legacy_formats.sheets.labels import age_labels
 from legacy_formats.sheets.rows import SPACES, is_number_or_label, is_numeric
 from legacy_formats.sheets.words import NOT_YEARS_OR_AGES, Meaning, meaning
-from legacy_formats.text import excerpt, is_run
+from legacy_formats.text import excerpt, is_consecutive
 
 _IS_CONSTANT = "has the same entry in every row"
 
@@ -96,7 +96,7 @@ def _reason_to_drop(sheet: Sheet, columns: Columns, column: int) -> str | None:
             )
     if column < min(columns.keys, default=0) and is_row_numbers(sheet, column):
         numbers = list(map(int, cells))
-        counts_from_0_or_1 = numbers[0] < 2 and len(numbers) > 2 and is_run(numbers)
+        counts_from_0_or_1 = numbers[0] < 2 and len(numbers) > 2 and is_consecutive(numbers)
         if not name or word is Meaning.ROW_NUMBER or (counts_from_0_or_1 and word is Meaning.INDEX):
             return "holds row numbers"
     if _is_text(cells) and _never_varies(sheet, column) and not is_number_or_label(name):

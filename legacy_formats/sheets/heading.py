@@ -19,7 +19,7 @@ from legacy_formats.sheets.rows import (
     split_rows,
 )
 from legacy_formats.sheets.words import Meaning, is_axis_word, meaning, words_of
-from legacy_formats.text import TextFile, is_run, spans
+from legacy_formats.text import TextFile, is_consecutive, spans
 
 NO_LABELS = (
     "the table has no row of ages or other labels above its values, so it is not clear whether "
@@ -190,7 +190,7 @@ def _is_series(labels: Sequence[str]) -> bool:
     digits = [re.search(r"\d{1,4}", label) for label in labels]
     numbers = sorted(int(match[0]) for match in digits if match)
     are_labels = all(age_label(label) or looks_like_year(label) for label in labels)
-    return len(labels) > 1 and are_labels and is_run(numbers)
+    return len(labels) > 1 and are_labels and is_consecutive(numbers)
 
 
 def _drop_remarks(sheet: Sheet) -> None:
@@ -261,4 +261,6 @@ def _starts_with_row_numbers(sheet: Sheet) -> bool:
     has_ages = any(column and _is_series(column) for column in labels)
     if all(row.starts_in_quotes for row in rows):
         return has_years or has_ages
-    return is_run(numbers) and (has_years or (has_ages and any(map(looks_like_year, heading))))
+    return is_consecutive(numbers) and (
+        has_years or (has_ages and any(map(looks_like_year, heading)))
+    )

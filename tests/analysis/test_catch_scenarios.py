@@ -342,7 +342,7 @@ def test_an_agreed_f_keeps_its_ages_through_a_rerun(folder, capsys):
 def test_the_f_test_of_a_curve_equals_scipys(added, freedom):
     from scipy.special import fdtri
 
-    from vpasuite.analysis.stock_recruit import chance_of_gain
+    from vpasuite.analysis.stock_recruit import f_test_p_value
 
     gain = added * fdtri(added, freedom, 0.95)
-    assert chance_of_gain(gain, freedom, added, freedom) == pytest.approx(0.05, abs=1e-5)
+    assert f_test_p_value(gain, freedom, added, freedom) == pytest.approx(0.05, abs=1e-5)

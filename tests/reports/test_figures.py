@@ -11,7 +11,7 @@ import vpasuite as v
 from vpasuite.reports.annex import Annex
 from vpasuite.reports.dossier import Page
 from vpasuite.reports.figures import catalogue
-from vpasuite.runs.subjects import gathered
+from vpasuite.runs.subjects import combine_into_run
 
 pytestmark = pytest.mark.usefixtures("folder")
 discarded = pytest.fixture(discarding_fit, scope="module", name="discarded")
@@ -62,6 +62,6 @@ def test_runs_say_how_they_differ_and_cohorts_are_named(cod, cod_fleets):
 
 @pytest.mark.parametrize("kind", [Page, Annex])
 def test_a_page_gives_its_cautions_once(kind, cod, cod_fleets):
-    run = gathered([v.xsa(cod, cod_fleets, v.XsaSettings(max_iterations=5))])
+    run = combine_into_run([v.xsa(cod, cod_fleets, v.XsaSettings(max_iterations=5))])
     assert all(each.cautions for each in catalogue.sketches(kind(run)))
     assert not any(each.cautions for each in catalogue.for_page(kind(run)))

@@ -201,7 +201,7 @@ def usual_steps(years: range) -> int:
     return min(3, len(years) - 1)
 
 
-def asked_of(fit: Assessment, settings: BootstrapSettings) -> BootstrapSettings:
+def with_adjustment_of_fit(fit: Assessment, settings: BootstrapSettings) -> BootstrapSettings:
     """Return the bootstrap settings, with the fit's retrospective adjustment added if it has one.
 
     Every replicate is then adjusted as the fit was. The settings are returned unchanged if they

@@ -8,7 +8,7 @@ import numpy as np
 
 from legacy_formats.errors import InputError
 from vpasuite.analysis import method_fits
-from vpasuite.analysis.adjustment import adjusted_bootstrap, asked_of
+from vpasuite.analysis.adjustment import adjusted_bootstrap, with_adjustment_of_fit
 from vpasuite.analysis.registry import Method, register
 from vpasuite.analysis.reruns import attempt
 from vpasuite.fleet import Fleet
@@ -56,7 +56,7 @@ def _adapt_starts(fit: AdaptResult, numbers: str) -> AdaptResult:
 
 def _adapt_bootstrap(fit: AdaptResult, settings: BootstrapSettings, *arguments: Any) -> Bootstrap:
     """Bootstrap ADAPT, with the retrospective adjustment in each replicate if that is asked for."""
-    settings = asked_of(fit, settings)
+    settings = with_adjustment_of_fit(fit, settings)
     return (adjusted_bootstrap if settings.adjust_years else bootstrap)(fit, settings, *arguments)
 
 

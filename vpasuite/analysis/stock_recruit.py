@@ -154,7 +154,7 @@ def fit_stock_recruit(
         freedom = len(b) - parameter_count
         sum_of_squares = variance * freedom
         gain = len(b) * deviations.var() - sum_of_squares
-        return chance_of_gain(gain, sum_of_squares, parameter_count - 1, freedom) < 0.05
+        return f_test_p_value(gain, sum_of_squares, parameter_count - 1, freedom) < 0.05
 
     # A constant ln(R / B) is the straight line R = a B. A constant ln R is constant recruitment.
     if not fits_better_than_mean_of(log_survival):
@@ -171,7 +171,7 @@ def fit_stock_recruit(
     return replace(curve, residual_sd=variance**0.5, caution=caution)
 
 
-def chance_of_gain(gain: float, left: float, added: int, freedom: int) -> float:
+def f_test_p_value(gain: float, left: float, added: int, freedom: int) -> float:
     """Return the p-value of the F test that compares a model with a simpler one.
 
     gain: the fall in the residual sum of squares that the extra parameters give.

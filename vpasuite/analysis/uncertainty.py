@@ -98,7 +98,7 @@ class SavedReplicates(Replicates):
         if self.chosen is None:
             return "the bootstrap was saved without its random seed, so it cannot be repeated"
         try:
-            again = drawn_as(self.fit, self.chosen)
+            again = bootstrap_exactly(self.fit, self.chosen)
         except InputError:
             return "the saved run cannot be repeated, so its bootstrap cannot be repeated either"
         redrawn, stored = spreads(again, self.fbar)["Recruits"], self.stored["Recruits"]
@@ -114,7 +114,7 @@ class SavedReplicates(Replicates):
         return self._again
 
 
-def drawn_as(
+def bootstrap_exactly(
     fit: Assessment, settings: BootstrapSettings, progress: Callable[[int, int], None] | None = None
 ) -> Replicates:
     """Bootstrap a fit with exactly these settings, so as to repeat an earlier bootstrap.
@@ -157,7 +157,7 @@ def bootstrap(
     return replace(replicates, doubts=rho_cautions(fit))
 
 
-def of_run(replicates: Replicates, result: Assessment) -> Replicates:
+def attach_to_result(replicates: Replicates, result: Assessment) -> Replicates:
     """Return the replicates attached to `result`, which may be an adjustment of their own fit.
 
     The refits stay the same. The intervals are then centred on the numbers of `result`, and the
@@ -207,7 +207,7 @@ def limits(
     if replicates is None:
         possible = estimate * ratio(samples, np.median(samples, axis=0), 1.0)
     else:
-        possible = replicates.possible(estimate, samples)
+        possible = replicates.implied_true_values(estimate, samples)
     low, high = np.percentile(possible, [50 - level / 2, 50 + level / 2], axis=0)
     return np.array([np.minimum(low, estimate), np.maximum(high, estimate)])
 

@@ -61,7 +61,7 @@ class Cohorts:
         """Return the survivors that a cell's catch implies at this F, by the exact equation."""
         return survivors_from(self.catch[year, age], f, self.m[year, age])
 
-    def start(self, year: int, age: int, f: Array, *, cohort: bool = True) -> None:
+    def set_terminal_f(self, year: int, age: int, f: Array, *, cohort: bool = True) -> None:
         """Fill in a cohort's terminal cell from its terminal F, which has one value for each run.
 
         If the cell has no catch, its F is zero, and the terminal F is applied to the cohort's last
@@ -106,6 +106,9 @@ class Cohorts:
         `start` and `duration` are shares of the year.
         """
         return share_alive(self.f[year, age] + self.m[year, age], start, duration)
+
+    # The older name, which was released.
+    start = set_terminal_f
 
 
 def last_catch(catch: Array, year: int, age: int) -> int | None:

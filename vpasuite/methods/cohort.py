@@ -236,7 +236,7 @@ def back_calculate(
                 "the cohort was caught, so its size would be infinite. Give a terminal F above "
                 "zero, or choose a lower last age."
             )
-        cohorts.start(year, age, np.atleast_1d(f))
+        cohorts.set_terminal_f(year, age, np.atleast_1d(f))
 
     oldest_f_used = np.empty((years, runs))
     for age in range(oldest):

@@ -150,7 +150,7 @@ class Replicates(Shown):
         places = {"replicate": np.arange(len(self.ssb))[:, None], "year": np.array(self.fit.years)}
         return frame({**places, "ssb": self.ssb, "recruits": self.recruits, "fbar": mean_f})
 
-    def possible(self, estimate: Array, samples: Array) -> Array:
+    def implied_true_values(self, estimate: Array, samples: Array) -> Array:
         """Return the true value that each replicate's error would imply, by [replicate, ...].
 
         `estimate` is a quantity from the run itself, and `samples` are its values in the
@@ -215,6 +215,9 @@ class Replicates(Shown):
     @property
     def cautions(self) -> tuple[str, ...]:
         return *self.fit.cautions, *self.own_cautions
+
+    # The older name, which was released.
+    possible = implied_true_values
 
 
 def in_batches(

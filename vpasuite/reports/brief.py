@@ -24,7 +24,7 @@ def brief(result: Assessment, fbar: FMean) -> Document:
         f"{year}: {fbar.label} {number(by_year.fbar[-1], '.4f')}, SSB {ssb}, recruits "
         f"{recruits} thousand"
     )
-    why_no_ssb = result.stock.need_of(SSB_NEEDS, *SSB_KINDS)
+    why_no_ssb = result.stock.missing_files_message(SSB_NEEDS, *SSB_KINDS)
     rows = [row(f"F {year}", result.f[-1], ".4f")]
     return [
         Table(

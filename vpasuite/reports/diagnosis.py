@@ -35,7 +35,7 @@ def _rho(rho: Rho) -> str:
     return f"{rho.value:+z.2f}{'!' if rho.is_outside_band else ''}" if rho.runs else "not known"
 
 
-def trust_lines(found: Diagnosis) -> list[str]:
+def check_lines(found: Diagnosis) -> list[str]:
     """Return a line for each check on the run: rho, leaving out a fleet, and any shrinkage.
 
     The line of a failed check starts with "!", and the others start with "-".
@@ -121,7 +121,7 @@ def digest_lines(
     first is always shown. With `whole`, minor findings and possible errors in the data are listed
     in full.
     """
-    lines = wrap([*trust_lines(found), *_data_lines(found, whole)], width)
+    lines = wrap([*check_lines(found), *_data_lines(found, whole)], width)
     findings = found.findings
     if not findings:
         if found.doubts or found.given.result.unsettled:

@@ -7,7 +7,7 @@ import numpy as np
 from legacy_formats.document import Document, Table
 from vpasuite.analysis.summary import landings_and_discards, tonnage_basis
 from vpasuite.arrays import Array
-from vpasuite.reports.parts import Column, amount_style, built_on, listing, notes
+from vpasuite.reports.parts import Column, amount_style, listing, notes, whole_report
 from vpasuite.runs.run import Run
 
 _TRENDS = {"Recruitment": "Recruits", "StockSize": "SSB", "FishingPressure": "Fbar"}
@@ -105,4 +105,4 @@ def summary_table(run: Run) -> Table:
 def summary_document(run: Run) -> Document:
     """Return ICES's summary table as a whole report, with its heading, cautions and settings."""
     other_cautions = [each for each in run.cautions if each not in run.result.cautions]
-    return built_on(run.result, [*notes([], other_cautions), summary_table(run)])
+    return whole_report(run.result, [*notes([], other_cautions), summary_table(run)])

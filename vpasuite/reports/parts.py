@@ -62,7 +62,9 @@ def recipe_block(result: Assessment, more: Sequence[str] = ()) -> Document:
     return [text(RECIPE_TITLE, *(f"  {line}" for line in lines))] if lines else []
 
 
-def built_on(result: Assessment, body: Document, *lines: str, more: Sequence[str] = ()) -> Document:
+def whole_report(
+    result: Assessment, body: Document, *lines: str, more: Sequence[str] = ()
+) -> Document:
     """Return a whole report: a heading on `result`, then `body`, then the result's settings.
 
     The heading names the method and gives its cautions, followed by `lines`. `more` are further

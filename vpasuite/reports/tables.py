@@ -52,7 +52,7 @@ FIRST_RESULT_TABLE = 8
 _CODES = {18: range(1, 8), 19: range(8, 18), 16: (8, 10, 16), 17: (8, 10, 17)}
 
 
-def expand(codes: Iterable[int]) -> list[int]:
+def table_numbers(codes: Iterable[int]) -> list[int]:
     """Return the sorted table numbers that these codes ask for, or raise InputError.
 
     Code 18 means tables 1-7, and 19 means 8-17. Codes 16 and 17 also bring tables 8 and 10.
@@ -78,13 +78,13 @@ def tables(
 ) -> Document:
     """Return the numbered output tables that `codes` ask for, each under a page heading.
 
-    `source` is a result, or a stock if only tables 1-7 are wanted. See `expand` for the codes.
+    `source` is a result, or a stock if only tables 1-7 are wanted. See `table_numbers` for the codes.
     `means` chooses the averages of F and N. A table that lacks data is replaced by a sentence.
     """
     stock = source if isinstance(source, Stock) else source.stock
     means = means or TableMeans.default(stock)
     document: Document = []
-    for number in expand(codes):
+    for number in table_numbers(codes):
         table = numbered_table(number, source, means, Scale.of)
         result = source if isinstance(source, Assessment) and number >= FIRST_RESULT_TABLE else None
         document.append(heading(stock, *(source_of(result) if result else ())))

@@ -8,7 +8,7 @@ from legacy_formats.document import Document, Row, Table, figure, row, text
 from vpasuite.analysis.catch_advice.change import NUMBERS, SETTINGS, Change, Hindsight
 from vpasuite.arrays import ratio
 from vpasuite.reports.catch_advice import advice_report
-from vpasuite.reports.parts import amount_style, built_on, notes
+from vpasuite.reports.parts import amount_style, notes, whole_report
 from vpasuite.runs.advice_lines import advice_lines
 from vpasuite.runs.run import Run
 
@@ -114,4 +114,4 @@ def whole_advice_report(run: Run, remarks: Sequence[str] = ()) -> Document:
     """
     assert run.advice is not None
     body = [*notes(remarks), *advice_report(run.advice), *change_report(run)]
-    return built_on(run.advice.result.with_recipe(run.recipe), body, more=advice_lines(run))
+    return whole_report(run.advice.result.with_recipe(run.recipe), body, more=advice_lines(run))

@@ -11,7 +11,7 @@ from typing import Any, get_args
 
 from legacy_formats.errors import InputError
 from legacy_formats.kinds import STOCK_KINDS
-from vpasuite.analysis.adjustment import asked_of
+from vpasuite.analysis.adjustment import with_adjustment_of_fit
 from vpasuite.analysis.catch_advice import AdviceSettings
 from vpasuite.analysis.means import FMean, FMeanKind, TableMeans
 from vpasuite.analysis.msy.settings import MsySettings
@@ -182,7 +182,7 @@ class _AnswerFileBuilder:
             if drawn.catch_sd
             else replace(typed, resampling=drawn.resampling)
         )
-        if asked_of(self.run.result, typed) != drawn:
+        if with_adjustment_of_fit(self.run.result, typed) != drawn:
             self.lost["the bootstrap, or the risks"] = "option 17 does not offer its settings"
             return
         self.add(("menu", 17), ("report", "bootstrap.txt"))

@@ -28,7 +28,7 @@ from vpasuite.analysis.retrospective import Retrospective
 from vpasuite.analysis.sigma_scan import SigmaScan
 from vpasuite.analysis.starts import of_one_fit
 from vpasuite.analysis.summary import Summary
-from vpasuite.analysis.uncertainty import intervals, level_of, of_run
+from vpasuite.analysis.uncertainty import attach_to_result, intervals, level_of
 from vpasuite.arrays import Array
 from vpasuite.methods.cautions import distinct
 from vpasuite.methods.resampling import Replicates
@@ -228,7 +228,7 @@ class Run(Shown):
             [key for key, part in given.items() if part is not getattr(self, key)]
         )
         if run.replicates and run.replicates is not self.replicates:
-            run.replicates = of_run(run.replicates, run.result)
+            run.replicates = attach_to_result(run.replicates, run.result)
         # The advice comes last, because it depends on the result, the means and the bootstrap.
         if advice is _KEPT:
             run._carry_advice_from(self, bookkeeping.get("cleared"))
@@ -324,7 +324,7 @@ class Run(Shown):
                 "Make a new one from this run's result.",
             )
 
-    def settings_for(
+    def advice_settings_for(
         self, stock: Stock, *, silent: bool = False
     ) -> tuple[AdviceSettings | None, list[str]]:
         """Return this run's advice settings adapted to `stock`, and notes on those that changed.
@@ -347,7 +347,7 @@ class Run(Shown):
         `awaited`, unless None, replaces the list of settings that must still be given for this
         year. If the settings fail on this result, the run gets no advice and a note says why.
         """
-        settings, notes = before.settings_for(self.result.stock)
+        settings, notes = before.advice_settings_for(self.result.stock)
         if settings and awaited is not None:
             settings = replace(settings, awaited=awaited)
         try:
@@ -530,14 +530,14 @@ class Run(Shown):
         """
         if not (self.explained or self.previous):
             return None
-        from vpasuite.runs.update.explanation import change_since, without_steps
+        from vpasuite.runs.update.explanation import change_since, drop_stale_steps
 
         if self.explained and self.explained[0] is self.advice:
             return self.explained[1]
         if self.previous:
             self.explained = self.advice, change_since(self.previous, self)
             return self.explained[1]
-        return without_steps(self.explained[1], self.advised_catch) if self.explained else None
+        return drop_stale_steps(self.explained[1], self.advised_catch) if self.explained else None
 
     @property
     def data_changes(self) -> list[str]:
@@ -563,6 +563,7 @@ class Run(Shown):
         ]
 
     # These are older names. They are kept only because they were released.
+    settings_for = advice_settings_for
     stepped_back = make_retrospective
     looked_back = default_retrospective
     look_back = property(lambda self: self.default_retrospective())

@@ -45,7 +45,7 @@ def result_of(subject: Subject) -> Assessment:
     return with_recipe
 
 
-def gathered(subjects: Sequence[Subject], fbar: FMean | None = None) -> Run:
+def combine_into_run(subjects: Sequence[Subject], fbar: FMean | None = None) -> Run:
     """Return one new `Run` that holds a result and the advice, bootstrap and so on built on it.
 
     The `subjects` may come in any order, and are not changed. The run's Fbar is `fbar`, or else

@@ -5,7 +5,7 @@ import contextlib
 from vpasuite.version import VERSION
 
 
-def unexpected(error: BaseException) -> str:
+def report_unexpected_error(error: BaseException) -> str:
     """Save an unexpected error's traceback in a file, and return a message for the user.
 
     The file goes in the current folder, or else among the temporary files. The message names the

@@ -31,16 +31,16 @@ from vpasuite.session.answers import (
 )
 from vpasuite.session.dialogue import Dialogue
 from vpasuite.session.display import Display
-from vpasuite.session.failure import unexpected
+from vpasuite.session.failure import report_unexpected_error
 from vpasuite.session.files import Files
 from vpasuite.session.inputs import Inputs
 from vpasuite.session.options import RETVPA as RETVPA
 from vpasuite.session.options import SUITE as SUITE
 from vpasuite.session.options import Option as Option
-from vpasuite.session.options import chosen, menu_help, numbers_by_word, show_menu
+from vpasuite.session.options import menu_help, numbers_by_word, parse_choice, show_menu
 from vpasuite.session.prompts import Prompt
 from vpasuite.session.screens.opening import open_session
-from vpasuite.session.second_try import keeping_answers
+from vpasuite.session.second_try import run_with_retries
 from vpasuite.session.state import Session
 
 if TYPE_CHECKING:
@@ -272,7 +272,7 @@ def _visit_menu(
     try:
         words = list(numbers_by_word(options))
         prompt = Prompt(
-            MENU, "Option", partial(chosen, options), None, menu_help(options), words=words
+            MENU, "Option", partial(parse_choice, options), None, menu_help(options), words=words
         )
         choice = ask.off_record(prompt)[1]
         recorder.add(MENU, str(choice))
@@ -301,7 +301,7 @@ def _visit_menu(
         elif choice not in (12, 13):
             inputs.warn_if_stale()
         if options[choice].is_method:
-            keeping_answers(session, options[choice].run)
+            run_with_retries(session, options[choice].run)
         else:
             options[choice].run(session)
         inputs.compare()
@@ -320,6 +320,8 @@ def _visit_menu(
         if isinstance(error, Unfinished):
             raise
         if isinstance(error, Exception):
-            session.display.error(error if isinstance(error, InputError) else unexpected(error))
+            session.display.error(
+                error if isinstance(error, InputError) else report_unexpected_error(error)
+            )
         session.display.say("Back at the menu. Earlier results are kept.")
     return False

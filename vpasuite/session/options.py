@@ -251,7 +251,7 @@ def _require_in_this_program(options: Mapping[int, Option], answer: str) -> None
     )
 
 
-def chosen(options: Mapping[int, Option], answer: str) -> int:
+def parse_choice(options: Mapping[int, Option], answer: str) -> int:
     """Return the number of the option that an answer at the menu chooses, or 0 to stop.
 
     The answer is a number, an option's word, or the start of just one such word. Raises InputError

@@ -11,7 +11,7 @@ from vpasuite.session.settings_screen import show_values
 from vpasuite.session.state import Session
 
 
-def keeping_answers(session: Session, screen: Callable[[Session], None]) -> None:
+def run_with_retries(session: Session, screen: Callable[[Session], None]) -> None:
     """Run a screen, and if it fails at a keyboard, run it again with the same answers but one.
 
     Only the answer that caused the InputError is asked for again. If the error does not show which

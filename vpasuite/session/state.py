@@ -185,7 +185,7 @@ class Session:
         """
         if (lender := self.advised_run(work)) is work:
             return work
-        settings, notes = lender.settings_for(work.result.stock)
+        settings, notes = lender.advice_settings_for(work.result.stock)
         notes = [
             f"This run has no catch advice of its own, so it takes run {lender.label}'s settings "
             "for the advice.",

@@ -211,7 +211,7 @@ class Forecast(ShortTerm):
         """
         survivors, by_age = (
             self.result.next_n,
-            replicates.possible(self.result.next_n, replicates.next_n),
+            replicates.implied_true_values(self.result.next_n, replicates.next_n),
         )
         assumed = [x.age for x in self.year_classes if x.year == self.stock.years.stop]
         used = ~np.isin(self.stock.ages, assumed)
@@ -221,7 +221,7 @@ class Forecast(ShortTerm):
             for n in (survivors, replicates.next_n, by_age)
         )
         return np.asarray(
-            by_age * ratio(replicates.possible(estimate, refits), summed, 1.0)[:, None]
+            by_age * ratio(replicates.implied_true_values(estimate, refits), summed, 1.0)[:, None]
         )
 
     @cached_property
@@ -244,7 +244,7 @@ class Forecast(ShortTerm):
         )
         # Status quo F is uncertain too. A given Fbar or catch is taken as exact.
         levels = self.status_quo * ratio(
-            replicates.possible(estimated_fbar, refitted_fbar), estimated_fbar, 1.0
+            replicates.implied_true_values(estimated_fbar, refitted_fbar), estimated_fbar, 1.0
         )
         given = self.settings.intermediate_fbar, self.settings.intermediate_catch
         targets = [

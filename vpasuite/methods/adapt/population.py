@@ -166,7 +166,7 @@ class _Sweep:
             elif (year, oldest) in self.given:
                 self.from_survivors(year, oldest)
             else:
-                cohorts.start(year, oldest, self.linked_f(year, plan.oldest_link_in(year)))
+                cohorts.set_terminal_f(year, oldest, self.linked_f(year, plan.oldest_link_in(year)))
 
     def _solve_last_year(self, selectivity: dict[int, Array]) -> None:
         """Fill in the last year's N and F at every true age, and for an "fratio" plus group.
@@ -184,14 +184,14 @@ class _Sweep:
         if includes_plus_group:
             self._solve_oldest_and_plus(year, self.given[year, oldest])
         for age, reference in plan.recent.items():
-            cohorts.start(year, age, selectivity[age] * cohorts.f[year, reference])
+            cohorts.set_terminal_f(year, age, selectivity[age] * cohorts.f[year, reference])
         oldest_f = cohorts.f[year, oldest]
         for age, link in plan.links.items():
             linked = self.linked_f(year, link)
-            cohorts.start(year, age, linked)
+            cohorts.set_terminal_f(year, age, linked)
             oldest_f = linked if age == oldest else oldest_f
         if self.method == "fratio" and not includes_plus_group:
-            cohorts.start(year, oldest + 1, self.ratios[year] * oldest_f, cohort=False)
+            cohorts.set_terminal_f(year, oldest + 1, self.ratios[year] * oldest_f, cohort=False)
 
     def _solve_oldest_and_plus(self, year: int, survivors: Array) -> None:
         """Fill in the oldest true age and the plus group, so that together they leave `survivors`.
@@ -204,8 +204,8 @@ class _Sweep:
         # This first guess is exact if M is zero and the ratio is 1.
         f = np.log1p((cohorts.catch[year, oldest] + cohorts.catch[year, -1] / f_ratio) / survivors)
         for _ in range(_MOST_PASSES):
-            cohorts.start(year, oldest, f)
-            cohorts.start(year, oldest + 1, f_ratio * f, cohort=False)
+            cohorts.set_terminal_f(year, oldest, f)
+            cohorts.set_terminal_f(year, oldest + 1, f_ratio * f, cohort=False)
             from_oldest, from_plus = cohorts.end[year, oldest], cohorts.end[year, -1]
             # -d(survivors) / d(ln F): with the catch fixed, a higher F leaves fewer survivors.
             slope = from_oldest * catch_elasticity(f, cohorts.m[year, oldest])
@@ -229,7 +229,7 @@ class _Sweep:
         f = self.ratios * cohorts.f[np.arange(len(oldest_caught)), oldest_caught]
         if self.plan.stock.seasons:
             for year in range(len(oldest_caught)):
-                cohorts.start(year, self.plan.oldest + 1, f[year], cohort=False)
+                cohorts.set_terminal_f(year, self.plan.oldest + 1, f[year], cohort=False)
             return
         cohorts.f[:, -1], cohorts.n[:, -1] = (
             f,

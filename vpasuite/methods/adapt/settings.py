@@ -10,7 +10,7 @@ import numpy as np
 
 from legacy_formats.errors import require
 from vpasuite.arguments import check_fields
-from vpasuite.arguments import one_of as one_of
+from vpasuite.arguments import require_one_of as require_one_of
 from vpasuite.methods.fleet_settings import Cut, FleetSettings
 from vpasuite.stock import Stock
 from vpasuite.year_age import YearAge

@@ -39,7 +39,7 @@ def file_of(stock: Stock, name: str) -> str:
     return stock.files.get(name, LABELS[name])
 
 
-def named(stock: Stock, name: str) -> str:
+def label_with_file(stock: Stock, name: str) -> str:
     """Return the label of the table `name` with any file name, as "catch numbers (cn.dat)"."""
     return f"{LABELS[name]} ({stock.files[name]})" if name in stock.files else LABELS[name]
 

@@ -9,7 +9,13 @@ from legacy_formats.text import spans
 from vpasuite.arrays import Array, Mask, known_mean, ratio, weigh
 from vpasuite.fleet import Fleet
 from vpasuite.methods.later_data import no_last_year
-from vpasuite.methods.screen.finding import MATERIAL, DataFinding, file_of, file_of_fleet, named
+from vpasuite.methods.screen.finding import (
+    MATERIAL,
+    DataFinding,
+    file_of,
+    file_of_fleet,
+    label_with_file,
+)
 from vpasuite.methods.screen.units import (
     SOP_UNIT_MARGIN,
     only_catch_weights_are_wrong,
@@ -150,9 +156,9 @@ def _sums_of_products(stock: Stock) -> Iterator[DataFinding]:
             yield _finding_at(stock, "units", "landings", sop > 0, said, True, median)
     elif (sop > 0).sum() > 3 and sop[-1] > 0 and not 1 / 3 < (factor := sop[-1] / median) < 3:
         said = (
-            f"In {stock.years[-1]}, the {named(stock, 'landings')} are {sop[-1]:.3g} times the sum "
-            f"of catch numbers x weights, but the usual ratio is {median:.3g}. Check that year's "
-            "landings, catch numbers and catch weights, and their units."
+            f"In {stock.years[-1]}, the {label_with_file(stock, 'landings')} are {sop[-1]:.3g} "
+            f"times the sum of catch numbers x weights, but the usual ratio is {median:.3g}. Check "
+            "that year's landings, catch numbers and catch weights, and their units."
         )
         yield _finding_at(
             stock, "units", "landings", np.arange(len(sop)) == len(sop) - 1, said, True, factor
@@ -179,8 +185,8 @@ def _short_tables(stock: Stock) -> Iterator[DataFinding]:
         if is_after_end.any() and not is_after_end.all():
             years = np.array(stock.years)
             said = (
-                f"The table of {named(stock, name)} ends in {years[~is_after_end][-1]}, but the "
-                "catches "
+                f"The table of {label_with_file(stock, name)} ends in {years[~is_after_end][-1]}, "
+                "but the catches "
                 f"go on to {years[-1]}. Add the {LABELS[name]} for {spans(years[is_after_end])}."
             )
             yield _finding_at(stock, "short", name, is_after_end, said, True, is_after_end.sum())

@@ -13,7 +13,13 @@ import numpy as np
 
 from vpasuite.arrays import Array, Mask, known_logs, overlap, positions, ratio
 from vpasuite.fleet import Fleet
-from vpasuite.methods.screen.finding import MATERIAL, DataFinding, file_of, file_of_fleet, named
+from vpasuite.methods.screen.finding import (
+    MATERIAL,
+    DataFinding,
+    file_of,
+    file_of_fleet,
+    label_with_file,
+)
 from vpasuite.stock import Stock
 from vpasuite.stock_tables import listed_cells
 
@@ -103,7 +109,7 @@ def slips_in_stock(stock: Stock) -> Iterator[DataFinding]:
         values, ages = getattr(ungrouped, name)[:, columns], ungrouped.ages[columns]
         # The sentences take a plural, and these two tables have names in the singular.
         plural = "values of " if name in ("natural_mortality", "maturity") else ""
-        name_and_file = plural + named(stock, name), file_of(stock, name)
+        name_and_file = plural + label_with_file(stock, name), file_of(stock, name)
         return _Table(*name_and_file, stock.years, ages, values, shares, stock.years[-1])
 
     yield from _repeated_row_findings(table_of("catch_numbers"))

@@ -10,7 +10,7 @@ from typing import get_args
 
 import numpy as np
 
-from vpasuite.methods.screen.finding import DataFinding, file_of, named
+from vpasuite.methods.screen.finding import DataFinding, file_of, label_with_file
 from vpasuite.methods.sop import median_sop_factor
 from vpasuite.stock import Stock
 from vpasuite.units import UNIT_WORDS, NumberUnit, WeightUnit
@@ -92,8 +92,8 @@ def implausible_weights(stock: Stock) -> Iterator[DataFinding]:
         amount = f"{_rounded(weight)} kg" if is_heavy else f"{_rounded(weight * _GRAMS_PER_KG)} g"
         unit = UNIT_WORDS[stock.weights_in]
         said = (
-            f"According to the {named(stock, name)}, a fish of age {age} weighs about {amount}. "
-            "That is too "
+            f"According to the {label_with_file(stock, name)}, a fish of age {age} weighs about "
+            f"{amount}. That is too "
             f"{'heavy' if is_heavy else 'light'} for a fish stock, so the units may not be {unit}. "
             "A wrong unit makes biomass and catches in tonnes wrong too. "
             + _remedy(stock, is_heavy, is_mixed)

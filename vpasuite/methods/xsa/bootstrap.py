@@ -24,7 +24,7 @@ from vpasuite.methods.xsa.iteration import (
     constant_catchability,
     population_shrinkage,
     regress,
-    total,
+    sum_by_group,
 )
 
 # A batch of this many cells and observations stays in the processor's cache.
@@ -82,7 +82,10 @@ def _f_errors(fit: XsaResult, errors: Errors) -> Array:
     at_mean_f, at_estimated_f = (survivors_from(np.ones(f.shape), x, m) for x in (means, f))
     history = np.where(f > 0, np.log(at_mean_f / at_estimated_f), np.nan)
     # Where no fleet competes with it, the s.e. of shrinkage has no effect, and so no meaning.
-    tuned = total(problem.observations.cohort, problem.observations.prior, len(problem.seeds)) > 0
+    tuned = (
+        sum_by_group(problem.observations.cohort, problem.observations.prior, len(problem.seeds))
+        > 0
+    )
     oldest = errors.of_series(history[:, -1:])[..., 0]
     last = errors.of_last_year(history[:, :-1], np.where(tuned[:-ages:-1], settings.shrink_se, 0.0))
     # In cohort order: the oldest age year by year, then the last year from old ages to young.

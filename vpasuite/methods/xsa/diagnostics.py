@@ -13,7 +13,7 @@ from vpasuite.methods.xsa.iteration import (
     cohort_analysis,
     estimate,
     regress,
-    total,
+    sum_by_group,
     weighted_moments,
 )
 from vpasuite.methods.xsa.problem import Layout, Members, Problem
@@ -242,7 +242,7 @@ def _survivors(
 
     def sums(values: Array) -> Array:
         """Return the totals by [source, age], with a last row for all the sources together."""
-        table = total(group, values, sources * ages).reshape(sources, ages)
+        table = sum_by_group(group, values, sources * ages).reshape(sources, ages)
         return np.concatenate([table, table.sum(axis=0, keepdims=True)])
 
     weights, weighted, count = sums(weight), sums(weight * log_value), sums(np.ones(len(age)))
@@ -251,7 +251,7 @@ def _survivors(
     # As in the original's output, the overall scatter is taken about the mean of the fleets alone.
     fleet_weight = weights[:P_SHRINKAGE].sum(axis=0)
     centre = np.where(fleet_weight > 0, weighted[:P_SHRINKAGE].sum(0) / fleet_weight, mean[OVERALL])
-    scatter[OVERALL] = total(age, weight * (log_value - centre[age]) ** 2, ages)
+    scatter[OVERALL] = sum_by_group(age, weight * (log_value - centre[age]) ** 2, ages)
     # The last cohorts, in reverse, are the ages of the last year.
     mean[OVERALL] = estimates.log_survivors[: -ages - 1 : -1]
     survivors = np.exp(mean)

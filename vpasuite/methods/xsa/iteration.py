@@ -76,7 +76,7 @@ class Estimates(NamedTuple):
     log_survivors: Array
 
 
-def total(group: Ints, values: Array, size: int = 0) -> Array:
+def sum_by_group(group: Ints, values: Array, size: int = 0) -> Array:
     """Return the sum of the `values` in each group, for at least `size` groups."""
     return np.asarray(np.bincount(group, values, size), dtype=float)
 
@@ -101,16 +101,23 @@ def regress(log_n: Array, log_cpue: Array, members: Members, calibration: bool) 
     regression is predictive, and they lie in N.
     """
     _, series, t = members
-    weight = total(series, t)
-    mean_x, mean_u = total(series, t * log_n) / weight, total(series, t * log_cpue) / weight
+    weight = sum_by_group(series, t)
+    mean_x, mean_u = (
+        sum_by_group(series, t * log_n) / weight,
+        sum_by_group(series, t * log_cpue) / weight,
+    )
     # x is ln N and u is ln CPUE, each about the weighted mean of its series.
     x, u = log_n - mean_x[series], log_cpue - mean_u[series]
     tx, uu = t * x, u * u
-    sxx, sxu, suu = total(series, tx * x), total(series, tx * u), total(series, t * uu)
+    sxx, sxu, suu = (
+        sum_by_group(series, tx * x),
+        sum_by_group(series, tx * u),
+        sum_by_group(series, t * uu),
+    )
     slope = sxx / sxu if calibration else sxu / suu
     residual = slope[series] * u - x
     # The divisor is the summed weights less 2, as in the original's output. A8.3 (10) has n - 2.
-    variance = total(series, t * residual * residual) / (weight - 2)
+    variance = sum_by_group(series, t * residual * residual) / (weight - 2)
     leverage = (1 + 1 / weight)[series] + uu / suu[series]
     return Regression(slope, mean_x - slope * mean_u, variance, sxx, suu, sxu, residual, leverage)
 
@@ -121,9 +128,9 @@ def weighted_moments(values: Array, members: Members) -> tuple[Array, Array]:
     The variance divides by the sum of the weights less 1.
     """
     item, group, t = members
-    weight, x = total(group, t), values[item]
-    mean = total(group, t * x) / weight
-    return mean, total(group, t * (x - mean[group]) ** 2) / (weight - 1)
+    weight, x = sum_by_group(group, t), values[item]
+    mean = sum_by_group(group, t * x) / weight
+    return mean, sum_by_group(group, t * (x - mean[group]) ** 2) / (weight - 1)
 
 
 class Pull(NamedTuple):
@@ -149,12 +156,12 @@ def constant_catchability(problem: Problem, log_q: Array) -> tuple[Array, Array,
     the residuals are about the mean of the plateau age.
     """
     observed, series = problem.observations, problem.series
-    mean = total(observed.series, observed.t * log_q) / series.total
+    mean = sum_by_group(observed.series, observed.t * log_q) / series.total
     residual = log_q - mean[series.q_from][observed.series]
     return (
         mean,
         residual,
-        total(observed.series, observed.t * residual * residual) / (series.total - 1),
+        sum_by_group(observed.series, observed.t * residual * residual) / (series.total - 1),
     )
 
 
@@ -174,7 +181,7 @@ def recruit_regression(
     variance = fit.variance[members.group] * fit.leverage
     if not is_wild.any():
         return fit.residual, variance, is_wild
-    extreme = total(members.group, is_wild.astype(float))[members.group] > 0
+    extreme = sum_by_group(members.group, is_wild.astype(float))[members.group] > 0
     return np.where(extreme, 0.0, fit.residual), np.where(extreme, EXTREME_SE**2, variance), extreme
 
 
@@ -197,7 +204,7 @@ def f_shrinkage(problem: Problem, now: Population, weight: Array) -> Pull:
     `weight` is 1 / (shrinkage s.e.)^2, for each cohort that is shrunk or for all alike.
     """
     (item, group, share), cohort, catch, m = problem.f_shrinkage
-    mean_f = total(group, share * now.f[item])
+    mean_f = sum_by_group(group, share * now.f[item])
     return Pull(cohort, np.log(survivors_from(catch, mean_f, m)) + problem.f_errors, weight)
 
 
@@ -219,8 +226,8 @@ def weighted_mean(current: Array, fleets: Pull, *shrinkages: Pull) -> Array:
 
     A cohort with no estimate keeps its `current` value.
     """
-    weights = total(fleets.cohort, fleets.weight, len(current))
-    sums = total(fleets.cohort, fleets.weight * fleets.log_survivors, len(current))
+    weights = sum_by_group(fleets.cohort, fleets.weight, len(current))
+    sums = sum_by_group(fleets.cohort, fleets.weight * fleets.log_survivors, len(current))
     for shrinkage in shrinkages:
         weights[shrinkage.cohort] += shrinkage.weight
         sums[shrinkage.cohort] += shrinkage.weight * shrinkage.log_survivors

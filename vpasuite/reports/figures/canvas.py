@@ -195,7 +195,7 @@ def from_zero(axes: Axes) -> None:
     axes.yaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x / unit:,.12g}"))
 
 
-def look(number: int) -> dict[str, Any]:
+def line_style(number: int) -> dict[str, Any]:
     """Return matplotlib's colour and line style for the series at position `number`."""
     return {"color": COLOURS[number % 6], "linestyle": LINES[number // 6 % len(LINES)]}
 

@@ -19,7 +19,7 @@ from vpasuite.reports.figures.canvas import (
     by_year,
     from_zero,
     key_beside,
-    look,
+    line_style,
     panels,
     series_or_note,
 )
@@ -98,7 +98,9 @@ def weights_at_age(stock: Stock) -> Plot:
         by_year(panel, f"{kind.label.capitalize()} (kg)")
         if series_or_note(panel, weights := stock.sampled(kind)):
             for a, age in enumerate(stock.age_labels):
-                panel.plot(stock.years, weights[:, a], label="_" if a % step else age, **look(a))
+                panel.plot(
+                    stock.years, weights[:, a], label="_" if a % step else age, **line_style(a)
+                )
             from_zero(panel)
     if axes[1].lines:
         key_beside(axes[1], "Age", reverse=True)

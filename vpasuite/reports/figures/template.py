@@ -22,7 +22,7 @@ from vpasuite.reports.figures.canvas import (
     by_year,
     from_zero,
     key_beside,
-    look,
+    line_style,
     panels,
     series_or_note,
 )
@@ -45,7 +45,7 @@ def maturity(stock: Stock) -> Plot:
     figure, (axes,) = panels("Maturity at age", height=3.4, key=0.9, left=0.8)
     shares, step = stock.data(Kind.MATURITY), -(-len(stock.ages) // 12)
     for a, age in enumerate(stock.age_labels):
-        axes.plot(stock.years, shares[:, a], label="_" if a % step else age, **look(a))
+        axes.plot(stock.years, shares[:, a], label="_" if a % step else age, **line_style(a))
     by_year(axes, "Proportion mature")
     axes.set_ylim(-0.03, 1.03)
     key_beside(axes, "Age", reverse=True)
@@ -159,8 +159,10 @@ def biomass(run: Summary) -> Plot:
     figure, (tonnes, numbers) = panels(title, 2, 2)
     by_year(tonnes, "Biomass (tonnes)")
     if series_or_note(tonnes, run.biomass):
-        tonnes.plot(years, run.biomass, label="All fish, on 1 January", **look(0))
-        tonnes.plot(years, run.ssb, "--", color=look(1)["color"], label="SSB, at spawning time")
+        tonnes.plot(years, run.biomass, label="All fish, on 1 January", **line_style(0))
+        tonnes.plot(
+            years, run.ssb, "--", color=line_style(1)["color"], label="SSB, at spawning time"
+        )
         tonnes.legend(frameon=False)
         from_zero(tonnes)
     by_year(numbers, "All ages (thousands)")
@@ -177,7 +179,7 @@ def sigma_scan(scan: SigmaScan) -> Plot:
     by_year(axes, "SSB (tonnes)")
     for k, point in enumerate(scan.points):
         if (fit := point.best) and series_or_note(axes, fit.ssb):
-            axes.plot(fit.years, fit.ssb, label=f"{point.sigma_f:g}", **look(k))
+            axes.plot(fit.years, fit.ssb, label=f"{point.sigma_f:g}", **line_style(k))
     if axes.lines:
         from_zero(axes)
         key_beside(axes, "sigma_F")

@@ -23,7 +23,7 @@ from vpasuite.reports.figures.canvas import (
     from_zero,
     key_beside,
     label_years,
-    look,
+    line_style,
     panels,
     plain,
     series_or_note,
@@ -164,7 +164,7 @@ def selection(run: Summary) -> Plot:
     ends = range(len(stock.years), 0, -length)
     for k, end in enumerate(ends):
         rows = slice(max(end - length, 0), end)
-        axes.plot(ages, known_mean(relative[rows]), label=spans(stock.years[rows]), **look(k))
+        axes.plot(ages, known_mean(relative[rows]), label=spans(stock.years[rows]), **line_style(k))
     axes.plot(ages, relative[-1], "o--", color="black", label=str(stock.years[-1]))
     by_age(axes, stock.age_labels)
     axes.set_ylabel(f"F / {run.reference_f.label}")
@@ -203,7 +203,7 @@ def retrospective(series: Retrospective, run: Summary) -> Plot:
             continue
         for step, (year, trends) in enumerate(series.trends.items()):
             full = year == stock.years[-1]
-            colour = "black" if full else look(step - 1)["color"]
+            colour = "black" if full else line_style(step - 1)["color"]
             years = range(stock.years[first], year + 1)
             (line,) = panel.plot(years, trends[name][first:], "o-", markevery=[-1], color=colour)
             line.set(linewidth=2.2 if full else 1.2, zorder=3 if full else 2, label=str(year))

@@ -13,9 +13,9 @@ from vpasuite.reports.tables import (
     FIRST_RESULT_TABLE,
     TABLES,
     Scale,
-    expand,
     numbered_table,
     on_discards,
+    table_numbers,
     unavailable,
 )
 from vpasuite.stock import Stock
@@ -39,7 +39,7 @@ def tables_printout(
     """
     stock = source if isinstance(source, Stock) else source.stock
     means, out = means or TableMeans.default(stock), Printout(retrospective)
-    numbers = expand(codes)
+    numbers = table_numbers(codes)
     for number in numbers:
         scale = Scale.whole(11 if number in _SUMMARIES else 8)
         if (table := numbered_table(number, source, means, scale)) is None:

@@ -10,11 +10,11 @@ from legacy_formats.comparison import Difference
 from legacy_formats.errors import InputError
 from vpasuite.analysis.default_retrospective import run_retrospective
 from vpasuite.analysis.msy.points import simulate_msy
-from vpasuite.analysis.uncertainty import drawn_as
+from vpasuite.analysis.uncertainty import bootstrap_exactly
 from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved.corrections import EMPTY_COHORT_CORRECTION, before_correction
-from vpasuite.runs.saved.file import opened
+from vpasuite.runs.saved.file import open_saved_run
 from vpasuite.runs.saved.reading import SavedResult
 from vpasuite.runs.saved.values import encoded
 from vpasuite.runs.saved.versions import Versions
@@ -83,7 +83,7 @@ def audit(path: Path) -> Audit:
     If a rule was corrected after the run was saved, and the old rule explains differences, the
     figures are checked under the old rule and a notice says so.
     """
-    run, stored, is_edited = opened(path)
+    run, stored, is_edited = open_saved_run(path)
     outcome = _audit_with(run.recipe, run, stored, is_edited)
     made_with = run.result.made_with if isinstance(run.result, SavedResult) else ()
     figures = [difference for difference in outcome.differences if difference not in _EDITED]
@@ -155,7 +155,7 @@ def _steps_to_repeat(saved: Run, recipe: Recipe) -> Iterator[tuple[str, str, Cal
         yield (
             "the bootstrap",
             "bootstrap",
-            lambda so_far: so_far.revised(replicates=drawn_as(so_far.result, drawn)),
+            lambda so_far: so_far.revised(replicates=bootstrap_exactly(so_far.result, drawn)),
         )
     if series := saved.retrospective:
 

@@ -62,12 +62,12 @@ def saved_text(run: Run) -> str:
 
 
 def read_run(path: Path, opener: Opener | None = None) -> Run:
-    """Load the saved run at `path`, as `opened` does, and return only the run."""
-    return opened(path, opener).run
+    """Load the saved run at `path`, as `open_saved_run` does, and return only the run."""
+    return open_saved_run(path, opener).run
 
 
 @np.errstate(all="ignore")
-def opened(path: Path, opener: Opener | None = None) -> Opened:
+def open_saved_run(path: Path, opener: Opener | None = None) -> Opened:
     """Load the saved run at `path`, in either format, and find out whether the file was edited.
 
     `opener` is kept with the run's sources, to open any data file that is named later. Raises
@@ -176,7 +176,7 @@ def _open_format_1(old: dict[str, Any], path: Path, opener: Opener | None) -> Op
     }
     if is_edited := format1.is_edited(old, lines):
         run = run_of(saved, path, opener, True)
-    return Opened(format1.mended(run), content, is_edited)
+    return Opened(format1.drop_mismatched_figures(run), content, is_edited)
 
 
 def _read_content(path: Path) -> dict[str, Any]:

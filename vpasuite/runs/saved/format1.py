@@ -15,7 +15,7 @@ from vpasuite.analysis.registry import METHODS
 from vpasuite.analysis.uncertainty import SavedReplicates
 from vpasuite.runs.run import Run
 from vpasuite.runs.saved.values import Damage, decoded, key_text
-from vpasuite.runs.update.explanation import without_steps
+from vpasuite.runs.update.explanation import drop_stale_steps
 
 _PARTS = (
     "name",
@@ -192,7 +192,7 @@ def _with_floats(value: Any, *, only_tables: bool, key: str = "") -> Any:
     return float(value) if is_real and type(value) is int else value
 
 
-def mended(run: Run) -> Run:
+def drop_mismatched_figures(run: Run) -> Run:
     """Remove from a run of format 1 the stored figures that do not belong to it, and return it.
 
     Version 0.3.0 could save the limits of another Fbar, or the steps that explain the change to
@@ -205,5 +205,5 @@ def mended(run: Run) -> Run:
             others = {name: spread for name, spread in replicates.stored.items() if name != "Fbar"}
             vars(replicates)["stored"] = others
     if run.explained:
-        run.explained = run.advice, without_steps(run.explained[1], run.advised_catch)
+        run.explained = run.advice, drop_stale_steps(run.explained[1], run.advised_catch)
     return run

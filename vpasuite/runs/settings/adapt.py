@@ -24,14 +24,14 @@ _RESULTS = {
 }
 _BIASES = {"analytical": "Box's formula", "bootstrap": "A bootstrap's"}
 _SEARCH = [
-    adapt_model.own(
+    adapt_model.adapt_setting(
         "starts",
         "Starting points",
         integer(range(1, 1001)).or_else("auto"),
         "The number of points from which the search for the best fit starts, such as 5. auto uses "
         "several only if there may be more than one minimum.",
     ),
-    adapt_model.own(
+    adapt_model.adapt_setting(
         "start_factor",
         "Factor on the starting values",
         number(1e-3, 1e3, [0.1, 0.3, 1, 3, 10]),
@@ -54,12 +54,12 @@ def declare(recipe: Ingredients) -> list[Setting]:
         *adapt_model.penalties(recipe),
         *iteration_limit(),
         *_SEARCH,
-        *afterwards(recipe),
+        *adjustment_settings(recipe),
         *_reporting(recipe),
     ]
 
 
-def afterwards(recipe: Ingredients) -> list[Setting]:
+def adjustment_settings(recipe: Ingredients) -> list[Setting]:
     """Declare the settings that adjust ADAPT's result for bias or for a retrospective pattern."""
     years, kept = recipe.stock.years, recipe.options.get("adapt.result")
     drawn = kept == "bias" and recipe.options.get("adapt.bias") == "bootstrap"
@@ -156,7 +156,10 @@ def _reporting(recipe: Ingredients) -> list[Setting]:
 
 def options_of(recipe: Ingredients) -> dict[str, Any]:
     """Return the value in force of each setting for ADAPT's adjustments and report, by name."""
-    return {each.name: each.value(recipe) for each in (*afterwards(recipe), *_reporting(recipe))}
+    return {
+        each.name: each.value(recipe)
+        for each in (*adjustment_settings(recipe), *_reporting(recipe))
+    }
 
 
 def sigma_scan_of(

@@ -11,7 +11,7 @@ from vpasuite.methods.adapt import IndexOptions
 from vpasuite.parsers import real, whole
 from vpasuite.reading import load_fleets, read_table
 from vpasuite.runs.ingredients import FleetChoice, Ingredients
-from vpasuite.runs.settings.adapt_model import in_groups, own
+from vpasuite.runs.settings.adapt_model import adapt_setting, in_groups
 from vpasuite.runs.settings.data import MORE_FILES
 from vpasuite.runs.settings.setting import (
     FLAG,
@@ -239,21 +239,21 @@ def index(recipe: Ingredients, k: int, chosen: FleetChoice) -> list[Setting]:
 
 
 ERRORS = [
-    own(
+    adapt_setting(
         "errors",
         "Errors",
         choice({"lognormal": "Lognormal", "normal": "Normal"}),
         "Type lognormal to fit the logs of the indices, or normal to fit them in their own units. "
         "With normal, give the indices weights too.",
     ),
-    own(
+    adapt_setting(
         "weighting",
         "Weighting",
         choice(_WEIGHTING),
         "Type input to weight the indices by your own weights, variance by their given standard "
         "errors, or likelihood by how well each one fits.",
     ),
-    own(
+    adapt_setting(
         "count_catchabilities",
         "Count catchabilities in the degrees of freedom?",
         FLAG,

@@ -49,7 +49,7 @@ _PLUS_METHODS = {
 Rows = Iterable[Sequence[Any]]
 
 
-def own(name: str, text: str, values: Values, help: str, **more: Any) -> Setting:
+def adapt_setting(name: str, text: str, values: Values, help: str, **more: Any) -> Setting:
     """Declare `adapt.NAME` for the field NAME of `AdaptSettings`. `more` goes to `Setting`."""
     return Setting(f"adapt.{name}", text, values, help, field(name), **more)
 
@@ -112,7 +112,7 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
         return put(recipe, field("oldest_f_ratios"), ratios[0] if len(ratios) == 1 else ratios)
 
     return [
-        own(
+        adapt_setting(
             "estimate_ages",
             f"Ages to estimate in {after}",
             integers(range(stock.ages[0], true_ages.stop + 1)).or_else("auto"),
@@ -120,7 +120,7 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
             "cohort that an index covers. The other ages keep their recent selectivity, unless "
             "they are assigned or linked.",
         ),
-        own(
+        adapt_setting(
             "oldest_f_ages",
             f"Ages whose mean F is used on age {true_ages[-1]}",
             integers(true_ages[:-1]),
@@ -128,16 +128,16 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
             f"Give a range such as {spans(true_ages[-4:-1])}.",
             otherwise=true_ages[-4:-1],
         ),
-        own(
+        adapt_setting(
             "assign", "Cohorts to assign (year age N)", cells, f"Fixes the size of a cohort. {hint}"
         ),
-        own(
+        adapt_setting(
             "estimate",
             "Cohorts to estimate from a start (year age N)",
             cells,
             f"N is a first guess. {hint}",
         ),
-        own(
+        adapt_setting(
             "estimate_oldest_years",
             "Years in which to estimate the oldest age",
             integers(stock.years).or_else(),
@@ -145,7 +145,7 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
             "then estimated, if an index covers it.",
             write=lambda recipe, years: put(recipe, field("estimate_oldest_years"), years or ()),
         ),
-        own(
+        adapt_setting(
             "links",
             "Last-year F links (age, other age, ratio)",
             links,
@@ -153,14 +153,14 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
             "age are averaged.",
             write=lambda recipe, links: with_links(recipe, links, recipe.settings.oldest_f_mean),
         ),
-        own(
+        adapt_setting(
             "selectivity_years",
             "Years of recent selectivity",
             integer(range(1, 501)),
             "In the last year, an age that is not estimated, assigned or linked takes its mean "
             "selectivity over this many years, such as 3.",
         ),
-        own(
+        adapt_setting(
             "oldest_f_ratios",
             "Ratios for the oldest age's F",
             Values(reals(None, 1e-6, 1e6)),
@@ -177,7 +177,7 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
             field("oldest_f_mean"),
             write=lambda recipe, mean: with_links(recipe, recipe.settings.links, mean),
         ),
-        own(
+        adapt_setting(
             "oldest_f_blocks",
             "Other rules for the oldest F (years, ages, ratio, mean)",
             in_groups(
@@ -193,7 +193,7 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
             f"For example, {spans(stock.years[:5])} {spans(true_ages[-3:-1])} 0.8 plain sets it "
             "to 0.8 x the mean F of those ages, in those years.",
         ),
-        own(
+        adapt_setting(
             "common_n",
             "Cells with one common N (years, ages)",
             in_groups(
@@ -218,14 +218,14 @@ def plus_group(recipe: Ingredients) -> list[Setting]:
         lambda blocks: [(block.years, block.ratio, block.estimate) for block in blocks],
     )
     return [
-        own(
+        adapt_setting(
             "plus_method",
             "Plus group",
             choice(_PLUS_METHODS),
             "How the plus group's N is found: ratio, first, fratio or consistent. With first, you "
             "can assign or estimate its N in the first year.",
         ).only_if(stock.plus_group, "the stock has no plus group"),
-        own(
+        adapt_setting(
             "f_ratios",
             "F ratio blocks (years, ratio, estimate?)",
             blocks,
@@ -233,14 +233,14 @@ def plus_group(recipe: Ingredients) -> list[Setting]:
             "estimates it for those years, starting from 1.0. N in place of Y fixes it. Other "
             "years have a ratio of 1.",
         ).only_if(stock.plus_group, "the stock has no plus group"),
-        own(
+        adapt_setting(
             "sigma_plus",
             "sigma_plus",
             number(1e-4, 100, S_E),
             "The standard deviation, in logs, of the plus group about the fish that survive into "
             "it, such as 0.01. A smaller value forces a closer match.",
         ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
-        own(
+        adapt_setting(
             "sigma_f",
             "sigma_F",
             number(1e-4, 100, S_E),
@@ -262,7 +262,7 @@ def mortality(recipe: Ingredients) -> list[Setting]:
         f"For example, {spans(years)} {ages[-1]} 0.2 Y estimates one M for age {ages[-1]}, "
         "starting from 0.2. N in place of Y fixes M at 0.2."
     )
-    return [own("m_blocks", "M blocks (years, ages, M, estimate?)", blocks, hint)]
+    return [adapt_setting("m_blocks", "M blocks (years, ages, M, estimate?)", blocks, hint)]
 
 
 def penalties(recipe: Ingredients) -> list[Setting]:

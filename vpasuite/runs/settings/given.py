@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from legacy_formats.errors import InputError
-from legacy_formats.index_roles import Entry, look_at
+from legacy_formats.index_roles import Entry, read_candidate
 from legacy_formats.kinds import F_FILE_NUMBER, N_FILE_NUMBER
 from vpasuite.methods.given import GivenSettings
 from vpasuite.reading import read_table
@@ -40,7 +40,9 @@ def initial(recipe: Ingredients) -> tuple[GivenSettings, list[str]]:
     """
     sources, tables = recipe.sources, {}
     listed = sources.index.listed if sources.index else ()
-    numbered = {look_at(Entry(0, 0, path.name, path)).number: path for path in reversed(listed)}
+    numbered = {
+        read_candidate(Entry(0, 0, path.name, path)).number: path for path in reversed(listed)
+    }
     for name, (_, number) in _FILES.items():
         with suppress(KeyError, InputError):
             tables[name] = sources.reading(read_table)(str(numbered[number]))

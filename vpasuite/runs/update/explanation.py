@@ -163,7 +163,7 @@ def _try_advice(recipe: Recipe | None, settings: AdviceSettings, run: AdvisedRun
         return None
 
 
-def without_steps(change: Change, advised: float | None) -> Change:
+def drop_stale_steps(change: Change, advised: float | None) -> Change:
     """Return a saved change, with its steps removed if they do not add up to the `advised` catch.
 
     This is for a loaded run, whose steps cannot be worked out again without last year's run.

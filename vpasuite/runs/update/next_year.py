@@ -8,7 +8,7 @@ from legacy_formats.errors import InputError
 from legacy_formats.text import spans
 from vpasuite.analysis.catch_advice import AdviceSettings
 from vpasuite.analysis.reruns import Progress
-from vpasuite.analysis.uncertainty import drawn_as
+from vpasuite.analysis.uncertainty import bootstrap_exactly
 from vpasuite.fleet import Fleets
 from vpasuite.runs.run import Run
 from vpasuite.runs.sources import Sources
@@ -58,7 +58,7 @@ def updated(
         notes = [*notes, _FLXSA]
     run = Run(result, means=last.means.moved_on(new, old), renamed=carried.renamed)
     run.follow(last)
-    settings, remarks = last.settings_for(new, silent=True)
+    settings, remarks = last.advice_settings_for(new, silent=True)
     if last.advice is None or settings is None:
         return Update(run, None, notes)
     for name in ("recruits", "survivors") if new.years[-1] > old.years[-1] else ():
@@ -89,6 +89,6 @@ def with_bootstrap(run: Run, progress: Progress | None = None) -> Run:
             raise InputError(
                 "it was saved without its settings. Choose option 17 to make a new bootstrap."
             )
-        return run.revised(replicates=drawn_as(run.result, last.chosen, progress))
+        return run.revised(replicates=bootstrap_exactly(run.result, last.chosen, progress))
     except InputError as error:
         return run.revised(notes=[f"Last year's bootstrap cannot be repeated: {error}"])

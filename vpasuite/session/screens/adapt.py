@@ -75,7 +75,7 @@ def ask_options(
     """
     ask, fleets = session.ask, list(read)
     form = Form(session, with_chosen_weights(session, AdaptSettings()))
-    settings = adapt_model.filled(form, "adapt.estimate_ages", "adapt.oldest_f_ages")
+    settings = adapt_model.ask_settings(form, "adapt.estimate_ages", "adapt.oldest_f_ages")
     offered = _TOPICS if follow_up else _TOPICS[:-1]
     session.display.menu("ADAPT defaults", offered)
     if not ask.yes(

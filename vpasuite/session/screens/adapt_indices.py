@@ -9,7 +9,7 @@ from vpasuite.parsers import NONE, optional, wholes
 from vpasuite.reading import load_fleets
 from vpasuite.runs.recipe import FleetChoice
 from vpasuite.session.form import REQUIRED, Form
-from vpasuite.session.screens.adapt_model import filled
+from vpasuite.session.screens.adapt_model import ask_settings
 from vpasuite.session.screens.tuning import show_fleets, with_chosen_weights
 from vpasuite.session.state import Session
 
@@ -86,4 +86,4 @@ def _ask_index(form: Form, fleet: Fleet, k: int) -> None:
 def ask_errors(session: Session, settings: AdaptSettings) -> AdaptSettings:
     """Ask for the indices' error distribution and weighting (topic 5). Return the settings."""
     names = "adapt.errors", "adapt.weighting", "adapt.count_catchabilities"
-    return filled(Form(session, settings), *names)
+    return ask_settings(Form(session, settings), *names)

@@ -8,7 +8,7 @@ from vpasuite.session.form import Form
 from vpasuite.session.state import Session
 
 
-def filled(form: Form, *names: str) -> AdaptSettings:
+def ask_settings(form: Form, *names: str) -> AdaptSettings:
     """Ask for each named setting in turn, and return the form's ADAPT settings."""
     form.ask_each(*names)
     return cast(AdaptSettings, form.settings)
@@ -18,7 +18,9 @@ def ask_cohorts(session: Session, settings: AdaptSettings) -> AdaptSettings:
     """Ask how each cohort's terminal F is estimated or set (topic 1). Return the settings."""
     form = Form(session, settings)
     form.ask_each("adapt.assign", "adapt.estimate", "adapt.estimate_oldest_years", "adapt.links")
-    return filled(form, "adapt.selectivity_years", "adapt.oldest_f_ratios", "adapt.f_mean", "exact")
+    return ask_settings(
+        form, "adapt.selectivity_years", "adapt.oldest_f_ratios", "adapt.f_mean", "exact"
+    )
 
 
 def ask_plus_group(session: Session, settings: AdaptSettings) -> AdaptSettings:
@@ -37,12 +39,12 @@ def ask_plus_group(session: Session, settings: AdaptSettings) -> AdaptSettings:
         if form.ask("adapt.plus_method") == "consistent"
         else []
     )
-    return filled(form, "adapt.f_ratios", *sigmas)
+    return ask_settings(form, "adapt.f_ratios", *sigmas)
 
 
 def ask_mortality(session: Session, settings: AdaptSettings) -> AdaptSettings:
     """Ask for the blocks in which M is estimated (topic 3), and return the settings."""
-    return filled(Form(session, settings), "adapt.m_blocks")
+    return ask_settings(Form(session, settings), "adapt.m_blocks")
 
 
 def ask_penalties(session: Session, settings: AdaptSettings) -> AdaptSettings:
@@ -52,4 +54,4 @@ def ask_penalties(session: Session, settings: AdaptSettings) -> AdaptSettings:
         form.ask_each("stock_recruit.sd", "stock_recruit.rho", "stock_recruit.years")
     if form.ask("adapt.f_trend"):
         form.ask_each("f_trend.years", "f_trend.weight", "f_trend.age_weights")
-    return filled(form)
+    return ask_settings(form)

@@ -37,7 +37,7 @@ def run(session: Session) -> None:
     """Take the settings of the advice, give the current run that advice, and report it."""
     work, display = session.work, session.display
     report = session.files.ask_report()
-    earlier, notes = session.advised_run(work).settings_for(work.result.stock)
+    earlier, notes = session.advised_run(work).advice_settings_for(work.result.stock)
     start, notes = earlier or AdviceSettings(), [*work.carried_over, *notes]
     declared = [simulated_points(work), *declare(work.result, session.means.reference)]
     _show_main_settings(display, start, declared)

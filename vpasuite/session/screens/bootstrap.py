@@ -9,7 +9,7 @@ from legacy_formats.errors import require
 from vpasuite.analysis.uncertainty import LEVEL, bootstrap
 from vpasuite.methods.resampling import BootstrapSettings
 from vpasuite.parsers import optional, real
-from vpasuite.reports.parts import built_on
+from vpasuite.reports.parts import whole_report
 from vpasuite.reports.uncertainty import interval_report, last_year_intervals
 from vpasuite.runs.settings.bootstrap import ADAPT_RESAMPLING, CATCH_SD, TUNING_RESAMPLING, draws
 from vpasuite.session.form import ask_setting
@@ -35,7 +35,7 @@ def run(session: Session) -> None:
         session, ADAPT_RESAMPLING if work.method.has_covariance else TUNING_RESAMPLING
     )
     replicates = bootstrap(work.result, settings, progress=display.progress("Bootstrap"))
-    session.files.save_report(report, built_on(work.result, interval_report(replicates, fbar)))
+    session.files.save_report(report, whole_report(work.result, interval_report(replicates, fbar)))
     session.revise(replicates=replicates)
     display.show(last_year_intervals(replicates, fbar))
     display.say(

@@ -50,7 +50,7 @@ def _findings(session: Session, rows: int = 1000, *, whole: bool = False) -> lis
             "diagnose. For these checks, run ad hoc tuning, XSA or ADAPT (options 3-5)."
         ]
     settings = work.advice.settings if work.advice else None
-    settings = settings or session.advised_run(work).settings_for(work.result.stock)[0]
+    settings = settings or session.advised_run(work).advice_settings_for(work.result.stock)[0]
     progress, fits = display.progress("Trying the remedies"), count(1)
     # How many fits it takes is not known in advance, so the bar slows down as it fills.
     diagnosis = Diagnosis(work, settings, lambda: progress(done := next(fits), done + 20))

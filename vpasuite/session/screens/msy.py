@@ -7,7 +7,7 @@ from vpasuite.analysis.means import FMean
 from vpasuite.analysis.msy.points import b_lim_guide, simulate_msy
 from vpasuite.analysis.msy.settings import MsySettings
 from vpasuite.reports.msy import msy_report, msy_summary
-from vpasuite.reports.parts import built_on
+from vpasuite.reports.parts import whole_report
 from vpasuite.runs.settings.msy import declare, lines_of
 from vpasuite.runs.settings.setting import apply_all
 from vpasuite.session.files import SCREEN
@@ -54,7 +54,7 @@ def run(session: Session) -> None:
         """Run the simulation, write and show its results, and keep them with the run."""
         points = simulate_msy(result, settings, progress=display.progress("Simulation"))
         used = lines_of(points.settings, result)
-        session.files.save_report(report, built_on(result, msy_report(points), more=used))
+        session.files.save_report(report, whole_report(result, msy_report(points), more=used))
         session.revise(msy=points)
         display.notices(points.notices)
         if report is not SCREEN:

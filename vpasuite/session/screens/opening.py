@@ -16,7 +16,7 @@ from legacy_formats.kinds import ESSENTIAL_KINDS, FORMAT_NAMES, STOCK_KINDS, Kin
 from legacy_formats.paths import holds_json
 from vpasuite.fleet import Fleet
 from vpasuite.methods.screen import screen
-from vpasuite.reading import assemble_stock, dispensable
+from vpasuite.reading import assemble_stock, skipping_faulty_file
 from vpasuite.reports.folder import roles_table
 from vpasuite.runs.recipe import Recipe, Sources
 from vpasuite.runs.run import Run
@@ -180,7 +180,7 @@ def _read_stock(ask: Dialogue, files: Files, index: Index) -> tuple[Stock, dict[
         else:
             named.pop(kind, None)
             index.require_no_tie(kind)
-            with dispensable(kind, faults):
+            with skipping_faulty_file(kind, faults):
                 path = index.file(kind) if kind in index.entries else None
                 file = read_data_file(path, kind) if path else None
         if file is None:
@@ -244,7 +244,7 @@ def _ask_file(
         name = by_number.get(name, name)
         if name.strip("*#"):
             # At a keyboard, the prompt comes again and another file can be named.
-            with nullcontext() if ask.at_keyboard else dispensable(kind, faults):
+            with nullcontext() if ask.at_keyboard else skipping_faulty_file(kind, faults):
                 return files.reading(partial(read_data_file, kind=kind))(name)
         require(
             kind is not Kind.CATCH_NUMBERS,

@@ -20,8 +20,8 @@ from vpasuite.session.answers import (
     NamedAnswers,
     OlderRecord,
 )
-from vpasuite.session.options import SUITE, chosen
-from vpasuite.session.screens.tuning import Iterate, go_on
+from vpasuite.session.options import SUITE, parse_choice
+from vpasuite.session.screens.tuning import Iterate, parse_continue
 from vpasuite.session.state import Session
 
 _SHIFTED = (
@@ -64,7 +64,7 @@ class _Rehearsal(Iterate):
 
     def answer(self, result: TunedResult) -> bool | int:
         """Answer 'Continue?' from the next line, and note where the run paused."""
-        answer = go_on(self._next(go_on))
+        answer = parse_continue(self._next(parse_continue))
         # A number holds for all the later runs, so it does not matter which of them asks for it.
         self.pauses.append(
             (result.years[-1], result.iterations) if isinstance(answer, bool) else None
@@ -97,7 +97,7 @@ class _Rehearsal(Iterate):
         if not choice:
             return self.fits and not any(self.lines)
         try:
-            chosen(SUITE, choice)
+            parse_choice(SUITE, choice)
         except InputError:
             return False
         return self.fits

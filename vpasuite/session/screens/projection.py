@@ -22,7 +22,7 @@ from vpasuite.methods.sop import usual_catch
 from vpasuite.parsers import Parser, amount, amounts, optional, real, words
 from vpasuite.reading import read_table
 from vpasuite.reports import projection as reports
-from vpasuite.reports.parts import amount_style, built_on, notes, number
+from vpasuite.reports.parts import amount_style, notes, number, whole_report
 from vpasuite.session.screens.options import ask_catch_options, ask_risk
 from vpasuite.session.state import Session
 
@@ -115,7 +115,7 @@ def run(session: Session) -> None:
         *risk_parts,
         *reports.projection_details(projection, stock),
     ]
-    session.files.save_report(report, built_on(result, body, status_quo, as_fbar))
+    session.files.save_report(report, whole_report(result, body, status_quo, as_fbar))
     session.revise(projection=projection, options=options, risk=risks)
     session.display.notices([*starts, *(risks.notices if risks else ())])
     session.display.show(shown + ([reports.risk_summary(risks)] if risks else []))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from vpasuite.analysis.fishing import Equations
 from vpasuite.analysis.reference_points import reference_points
 from vpasuite.parsers import real
-from vpasuite.reports.parts import built_on, notes
+from vpasuite.reports.parts import notes, whole_report
 from vpasuite.reports.reference_points import CONVENTIONS, reference_details, reference_summary
 from vpasuite.session.display import rows_of
 from vpasuite.session.state import Session
@@ -75,7 +75,7 @@ def run(session: Session) -> None:
         *shown,
         *reference_details(points, session.means.reference),
     ]
-    session.files.save_report(report, built_on(result, body))
+    session.files.save_report(report, whole_report(result, body))
     session.revise(reference_points=replace(points, reference_f=session.means.reference))
     remarks = [*points.notices, CONVENTIONS]
     whole = [*shown, *notes(remarks, result.cautions)]

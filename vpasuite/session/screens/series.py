@@ -17,7 +17,7 @@ from vpasuite.analysis.shrinkage_scan import USUAL_SHRINK_SES, shrinkage_scan
 from vpasuite.fleet import Fleet
 from vpasuite.methods.tuning import MOST_ITERATIONS
 from vpasuite.parsers import reals, whole, words
-from vpasuite.reports.parts import built_on, notes
+from vpasuite.reports.parts import notes, whole_report
 from vpasuite.reports.series import fits_alone, fleet_report, run_notices, scan_report
 from vpasuite.reports.terminal import residual_grid
 from vpasuite.session.dialogue import GO_ON
@@ -142,7 +142,7 @@ def scan(session: Session) -> None:
     )
     remarks = dict.fromkeys(n for entry in entries for n in run_notices(entry.retrospective.runs))
     document = scan_report(entries)
-    session.files.save_report(report, built_on(result, [*document, *notes(remarks)]))
+    session.files.save_report(report, whole_report(result, [*document, *notes(remarks)]))
     session.display.notices(remarks)
     session.display.show(document)
     session.display.cautions(result.cautions)
@@ -164,7 +164,7 @@ def fleets(session: Session) -> None:
     runs = compare_fleets(
         session.stock, result.fleets, settings, session.display.progress("Fleets")
     )
-    session.files.save_report(report, built_on(result, fleet_report(runs, fbar)))
+    session.files.save_report(report, whole_report(result, fleet_report(runs, fbar)))
     session.revise(fleet_runs=runs)
     for fit in fits_alone(runs):
         grid = residual_grid(replace(fit, name=f"{fit.name}, alone"), WIDTH)

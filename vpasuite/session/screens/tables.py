@@ -6,7 +6,7 @@ from legacy_formats.render import is_csv
 from vpasuite.parsers import wholes
 from vpasuite.reports.original.tables import tables_printout
 from vpasuite.reports.parts import recipe_block
-from vpasuite.reports.tables import FIRST_RESULT_TABLE, TABLES, expand, tables, unavailable
+from vpasuite.reports.tables import FIRST_RESULT_TABLE, TABLES, table_numbers, tables, unavailable
 from vpasuite.session.files import SCREEN
 from vpasuite.session.state import Session
 
@@ -18,7 +18,7 @@ def run(session: Session) -> None:
     """
 
     def parse(answer: str) -> list[int]:
-        chosen = expand(wholes(range(1, 20))(answer))
+        chosen = table_numbers(wholes(range(1, 20))(answer))
         if chosen[-1] >= FIRST_RESULT_TABLE:
             session.require_result()
         return chosen

@@ -180,9 +180,11 @@ class Iterate:
             "iterations, or N to accept the estimates as they are. Or type a number, such as "
             "100, to run up to that many iterations in all without being asked again."
         )
-        return self.session.ask(CONTINUE, "Continue? Y, N or a total number", go_on, "N", help=hint)
+        return self.session.ask(
+            CONTINUE, "Continue? Y, N or a total number", parse_continue, "N", help=hint
+        )
 
 
-def go_on(answer: str) -> bool | int:
+def parse_continue(answer: str) -> bool | int:
     """Parse an answer to 'Continue?': True for Y, False for N, or a total number of iterations."""
     return whole(range(MOST_ITERATIONS + 1))(answer) if answer[0].isdigit() else yes_no(answer)

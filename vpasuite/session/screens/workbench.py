@@ -34,7 +34,9 @@ def run(session: Session) -> None:
     if recipe is not work.recipe:
         session.ask.pause("Press Return for the workbench ")
     workbench = Workbench(work.summary, session.label(work), recipe)
-    workbench.bench.advice_for = lambda stock: session.advised_run(work).settings_for(stock)[0]
+    workbench.bench.advice_for = lambda stock: session.advised_run(work).advice_settings_for(stock)[
+        0
+    ]
     keep, bench = workbench.app.run(), workbench.bench
     # Even with no change, the run is new if it went on to converge or the files were read again.
     is_new = not bench.kept and not (work.result.converged and recipe is work.recipe)

@@ -12,7 +12,7 @@ from vpasuite.reports.diagnosis import digest_lines
 from vpasuite.runs.digest import Diagnosis
 from vpasuite.runs.recipe import Recipe
 from vpasuite.runs.run import Run
-from vpasuite.session.failure import unexpected
+from vpasuite.session.failure import report_unexpected_error
 from vpasuite.stock import Stock
 
 
@@ -101,7 +101,9 @@ class Fitter:
             except _Stale:
                 continue
             except Exception as error:
-                self.failure = str(error) if isinstance(error, InputError) else unexpected(error)
+                self.failure = (
+                    str(error) if isinstance(error, InputError) else report_unexpected_error(error)
+                )
                 self._fitted = recipe
         self.changed()
 
