@@ -10,6 +10,7 @@ from pathlib import Path
 from legacy_formats.errors import InputError, require
 from legacy_formats.exactness import must_be_equal
 from legacy_formats.first_layout import in_common
+from legacy_formats.old_wording import is_retired
 from legacy_formats.original import matching
 from legacy_formats.original.lines import is_original
 from legacy_formats.output import NOTES_SUFFIX
@@ -26,49 +27,6 @@ from legacy_formats.read_back import (
 from legacy_formats.text import read_text
 
 _PICTURES = (".png", ".html")
-# Patterns for the starts of sentences that a release has worded anew.
-_REWORDED = (
-    r"Discards are by age\.",
-    "Note: ",
-    "Discards are not known",
-    "Risk is the chance",
-    r"Tonnes and thousands\. F is",
-    "The limits are percentiles",
-    "Only the fleets' noise",
-    "Shrinkage narrows",
-    "B_trigger is B_pa, as F was not",
-    "The advice rule needs advice",
-    "Discards are listed in the index, but",
-    "The F_MSY rows are not reduced",
-    "The discards are left out, so",
-    r"These figures are provisional\. See",
-    "A year class is marked shrinkage",
-    "These are zero if N, F and M",
-    "There are no limits, as",
-    "No point was capped at",
-    "S is SSB in tonnes",
-    "F multiplies the selection that was given",
-    "F is on the most selected age; ",
-    r".*: B_MSY (is at the break, so|lies outside the SSB observed)",
-    "kg per recruit, and tonnes",
-    "Score: root mean square",
-    "The refits have new errors",
-    "ADAPT's errors are drawn independently",
-    "These limits were saved without",
-    "Each step replaces one more",
-    "All the steps before ",
-    "These settings are not last year's",
-    r".* tracks cohorts poorly \(under ",
-    "Mohn's rho cannot be found: ",
-    r"The forecast starts from .* it cannot: ",
-    r"[^:]*: yield( per recruit)? still rises at F = ",
-    r"[^:]*: (SSB|the slope of yield) per recruit does not fall so far by F = ",
-    r"[^:]*: the stock does not replace itself even unfished",
-    r"[^:]*: (it needs # years of differing SSB|its shape, gamma, has no best value)",
-    r"[^:]*: recruitment (is not shown to|does not) (level off|fall) as SSB ",
-    r"[^:]*: Recruitment is (taken never to fall|not seen to )",
-    r"[^:]*: Constant recruitment fits about as well",
-)
 
 
 @dataclass(frozen=True)
@@ -243,7 +201,7 @@ def _cells_across_releases(a: Report, b: Report, outcome: Comparison) -> tuple[C
 def _is_retired(place: CellAddress, cell: str) -> bool:
     """Return whether a cell of an older report is one that later releases no longer print."""
     if place.table == PROSE:
-        return any(re.match(start, place.row) for start in _REWORDED)
+        return is_retired(place.row)
     # Discards that are not known were once printed as zeros.
     return place.column.startswith(("Discards", "F discards")) and not cell.strip("0.")
 

@@ -201,8 +201,8 @@ def _settle_weights(chosen: Chosen) -> list[str]:
         chosen.setdefault(kind, spare)
     if len(spare) == 1 and chosen[Kind.CATCH_WEIGHTS] == chosen[Kind.STOCK_WEIGHTS]:
         return [
-            "The folder has only one file of weights at age, so it is used for both the catch "
-            "weights and the stock weights."
+            f"{spare[0].path.name} is used for both the catch weights and the stock weights, "
+            "because the folder does not have a file for each. If they differ, add the other file."
         ]
     return []
 

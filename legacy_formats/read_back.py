@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from legacy_formats.errors import InputError
+from legacy_formats.old_wording import in_todays_words
 from legacy_formats.render import CONTINUED, EMPTY_CELL, is_csv
 from legacy_formats.report_names import RECIPE_TITLE, Namer, TextRows
 from legacy_formats.text import read_text
@@ -100,9 +101,7 @@ def read_report(path: Path) -> Report:
             elif _CAUTION.match(line):
                 # Cautions follow from the numbers.
                 continue
-            if line.startswith("Advice for "):
-                # Releases up to 0.5.0 wrote "as". The line has the advice, so it must match.
-                line = line.replace(", as ", ", because ")
+            line = in_todays_words(line)
             namer.read(line)
             line = _PATH.sub("<path>", TIME_STAMP.sub("<time>", line))
             report.prose.append(line)

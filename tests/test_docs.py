@@ -29,7 +29,7 @@ def blocks(page):
     return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text_of(f"docs/{page}"), re.M | re.S)
 
 
-def test_the_tutorial(tmp_path, monkeypatch):
+def test_the_tutorial(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for language, name, body in blocks("tutorial.md"):
         if language == "ini":
@@ -44,6 +44,12 @@ def test_the_tutorial(tmp_path, monkeypatch):
                 command = {"vpasuite": main, "retvpa": retvpa_main}[program]
                 assert command(arguments) == ("exits with 1" in line), line
     sheets = Path("sheets.txt").read_text(encoding="utf-8")
+    shown = capsys.readouterr()
+    assert shown.err.count("weights.csv: the table has one value for each age") == 1
+    screens = " ".join((shown.out + shown.err).split())
+    quoted = [body for language, _, body in blocks("tutorial.md") if language == "screen"]
+    assert len(quoted) > 4
+    assert [body for body in quoted if " ".join(body.split()) not in screens] == []
     assert "natural_mortality = 0.2" in sheets
     assert "missing" not in sheets.replace("missing_catch", "")
     monkeypatch.chdir(next(tmp_path.glob("*/final.html")).parent)

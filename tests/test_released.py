@@ -85,6 +85,24 @@ def test_each_releases_example_replays_to_its_own_output(example, folder):
     assert_same(outputs(example), example)
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("gives them: 6166", "gives them: 6266"),
+        ("catch from 10000 t", "catch from 11000 t"),
+        ("Simulated in the assessment of 1991", "Simulated in the assessment of 1992"),
+        ("FBAR 2-5 is the same fishing", "FBAR 2-6 is the same fishing"),
+    ],
+)
+def test_the_figures_of_a_reworded_sentence_are_still_compared(folder, old, new):
+    vpasuite.report(vpasuite.load(FIFTH / "accepted.json"), "today.txt")
+    assert old not in Path("today.txt").read_text(encoding="utf-8")
+    shutil.copy(FIFTH / "advice.txt", "old.txt")
+    assert compare(Path("old.txt"), Path("today.txt")).agrees
+    edit("old.txt", old, new)
+    assert not compare(Path("old.txt"), Path("today.txt")).agrees
+
+
 def test_where_a_run_stopped_is_compared_as_a_fact(folder):
     """It was a caution in 0.2.0, and is a plain sentence when it changes nothing."""
     old = RELEASED / "0.2.0/example/XSA.TXT"

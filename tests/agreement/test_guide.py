@@ -2,11 +2,13 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from helpers import EXAMPLE, SHARED, csv_table, needs_shared
 
 import vpasuite
+from legacy_formats.read_back import TIME_STAMP
 from vpasuite.cli import main
 from vpasuite.example.figures import laurec_shepherd_figures, separable_figures, tally, xsa_figures
 
@@ -42,7 +44,11 @@ def test_the_example_ships_the_reference_files_unchanged():
             assert (EXAMPLE / source.name).read_bytes() == source.read_bytes()
 
 
-def test_example_runs_from_assessment_to_catch_options(tmp_path, capsys):
+def without_time(name):
+    return TIME_STAMP.sub("", Path(name).read_text(encoding="utf-8"))
+
+
+def test_example_runs_from_assessment_to_catch_options(tmp_path, capsys, monkeypatch):
     assert main(["example", str(tmp_path / "a")]) == 0
     shown = capsys.readouterr().out
     for words in (
@@ -66,6 +72,11 @@ def test_example_runs_from_assessment_to_catch_options(tmp_path, capsys):
     )
     assert (tmp_path / "a/retro/CODRO1987.CSV").exists()
     assert main(["example", str(tmp_path / "a")]) == 0
+    # The example suggests this replay, which must not find its reports changed.
+    monkeypatch.chdir(tmp_path / "a")
+    reports = {name: without_time(name) for name in ("BOOT.TXT", "SCENARIO.TXT")}
+    assert main(["--answers", "meeting.ans"]) == 0
+    assert {name: without_time(name) for name in reports} == reports
 
 
 @pytest.mark.parametrize(

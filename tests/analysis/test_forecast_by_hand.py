@@ -20,6 +20,7 @@ from vpasuite.reports.advice_sheet import ices_rounded
 from vpasuite.reports.catch_advice import scenario_table
 from vpasuite.reports.update import hindsight_tables
 
+LIMITED = {"catch": "the total catch", "landings": "only the landings"}
 FIELDS = "stock_weights", "landings_weights", "discard_weights", "landed_fraction", "maturity"
 FIELDS += "natural_mortality", "f_before_spawning", "m_before_spawning"
 
@@ -117,14 +118,14 @@ def test_the_table_of_scenarios(quota_on, written):
         "F_MSY, because no B_trigger is given.",
         f"Status quo FBAR 3-5 is {status_quo:.4f}: the mean of 2011-2014.",
         "are means of 2013-2014. Catch weights are not SOP-corrected.",
-        f"Discards are by age. Quotas are of {quota_on}.",
+        f"Discards are by age. A TAC or quota limits {LIMITED[quota_on]}.",
         f"2015, by status quo: Fbar {status_quo:.4f}, catch {between.catch.sum():.0f} t, landings "
         f"{between.landed.sum():.0f} t, SSB {between.ssb.sum():.0f} t.",
         f"Assumptions:\nStatus quo FBAR 3-5 is {status_quo:.4f}",
         f"t.\nAge 1 in 2015-2017: {year.n[0]:.0f} thousand, geometric mean of 2000-2012.\nRecent",
         "In 2017 it assumes the F of 2016.",
         "The change in SSB is from 2016 to 2017.",
-        f"The TAC change is that of the {quota_on} from 4000 t.",
+        f"The TAC change compares the {quota_on} with the previous TAC of 4000 t.",
         "The catch advised for 2015 was 5000 t.",
     ):
         assert sentence in path.read_text()
@@ -192,11 +193,11 @@ def test_stock_status(written):
 @pytest.mark.parametrize(
     ("given", "sentences"),
     [
-        ({"status_quo": "last"}, ["the mean of 2011-2014, scaled to 2014."]),
+        ({"status_quo": "last"}, ["the mean of 2011-2014, scaled to the Fbar of 2014."]),
         ({"intermediate_fbar": 0.25}, ["2015, by a given Fbar: Fbar 0.2500"]),
         (
             {"intermediate_catch": 900, "quota_on": "landings"},
-            ["by given landings", "ings 900.0 t"],
+            ["by the landings given for that year", "ings 900.0 t"],
         ),
         ({"b_trigger": 1}, ["F_MSY, because SSB in 2016 is at or above B_trigger."]),
         ({"b_trigger": 1e6}, ["because SSB in 2016 is below B_trigger.", "F_MSY, not reduced"]),
@@ -208,14 +209,17 @@ def test_stock_status(written):
         (
             {"trigger_year": "intermediate", "target_year": "advice", "b_trigger": 1},
             [
-                "The rule reads SSB in 2015. Targets and B_lim are for SSB in 2016.",
+                "rule compares SSB in 2015 with B_trigger. Targets and B_lim are for SSB in 2016.",
                 "\nThe change in SSB is from 2015 to 2016.",
                 "FBAR 3-5. The change in SSB is from 2015 to 2016.",
                 "because SSB in 2015 is at",
                 "SSB (2016)",
             ],
         ),
-        ({"target_year": "next"}, ["reads SSB in 2016. Targets and B_lim are for SSB in 2017."]),
+        (
+            {"target_year": "next"},
+            ["compares SSB in 2016 with B_trigger. Targets and B_lim are for SSB in 2017."],
+        ),
     ],
     ids=str,
 )

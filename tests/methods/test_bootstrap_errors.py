@@ -179,7 +179,9 @@ def test_replicates_out_of_range_are_dropped_and_counted(data):
 def test_the_limits_are_the_5_and_95_per_cent_points_and_reach_the_estimate():
     samples = np.arange(101.0)[:, None] + 50
     assert limits(np.array([10.0]), samples).ravel() == pytest.approx([5.5, 14.5])
-    turned = SimpleNamespace(possible=lambda *x: Replicates.implied_true_values(Replicates, *x))
+    turned = SimpleNamespace(
+        implied_true_values=lambda *x: Replicates.implied_true_values(Replicates, *x)
+    )
     assert limits(np.array([100.0]), samples, turned).ravel() == pytest.approx(
         [1e4 / 145, 1e4 / 55]
     )

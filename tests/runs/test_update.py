@@ -170,7 +170,7 @@ def test_a_fixed_window_of_recruits_stays_and_gm_last_moves_on(capsys):
     run = v.update(moving, NEW)
     mean = np.exp(np.log(run.result.n[12:22, 0]).mean())
     assert run.advice.forecast.scenario.n[0] == pytest.approx(mean)
-    recent = f"gm last 10 gives them: {mean:.0f} thousand, geometric mean of 1980-1989."
+    recent = f"(gm last 10): {mean:.0f} thousand, geometric mean of 1980-1989."
     assert recent in v.report(v.advise(run.result))
     assert replay(f"{UPDATE}menu = 16\nreport = a\nrecruits = GM  last 3\n{SAVE}", index=NEW) == 0
     assert v.load("run.json").advice.forecast.year_classes[0].source.endswith("1987-1989")
@@ -239,7 +239,7 @@ def test_the_bootstrap_the_contact_and_the_year_of_the_points_go_on():
     assert upload == v.standard_graphs(v.update("last.json", NEW))
     own = v.bootstrap(run.result, v.BootstrapSettings(replicates=15, seed=4))
     assert np.array_equal(v.intervals(own)["SSB"], run.intervals(run.shown)["SSB"])
-    said = "Simulated in the assessment of 1991, from the data up to 1990: F_MSY, F_MSY lower, "
+    said = "simulated in the assessment of 1991, from the data up to 1990: F_MSY, F_MSY lower, "
     assert said + "F_MSY upper, F_pa, B_trigger." in annex_tables(run)
 
 

@@ -111,7 +111,7 @@ def test_retvpas_table_of_runs_stands_above_the_menu():
 
 
 def test_rho_of_the_example_with_and_without_the_runs_that_lack_a_fleet(cod, cod_fleets):
-    """The figures in docs/differences.md, from separate fits."""
+    """The figures in docs/original.md, from separate fits."""
     own = v.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=100)
     full = v.xsa(cod, cod_fleets, own).ssb
 

@@ -1,6 +1,6 @@
 """Find the faults in a tuned result that an assessor should look at.
 
-They follow Darby and Flatman (1994), sections 9.4, 10.3 and 13. A stock has hundreds of residuals,
+They follow Darby and Flatman (1994), sections 9.3, 10.3 and 13. A stock has hundreds of residuals,
 so each test is strict enough that chance alone seldom gives a finding.
 """
 

@@ -6,6 +6,7 @@ import shutil
 import sys
 import sysconfig
 from collections.abc import Callable
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,7 @@ _APPENDICES: dict[str, tuple[str, str, Callable[[Any], Any]]] = {
 _SUPERSEDED = (
     "0d4f8c7e7bee",
     "3023cb3b31c7",
+    "3955af8710af",
     "3ec457a0e965",
     "651dab335f84",
     "7a106cc781b4",
@@ -121,9 +123,10 @@ def run_example(folder: Path, display: Display) -> bool:
     quiet = Display(quiet=True)
 
     def replay(name: str) -> Session:
-        answers = open_answers(read_text(folder / name))
         menu = RETVPA if name == "retrospective.ans" else SUITE
-        return run_session(menu, answers, quiet, base=folder, keep_edits=True)
+        # The reports then name their files just as they do when the user replays in that folder.
+        with chdir(folder):
+            return run_session(menu, open_answers(read_text(Path(name))), quiet, keep_edits=True)
 
     _copy_example(folder)
     display.say(

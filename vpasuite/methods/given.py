@@ -156,7 +156,8 @@ def _disagreement(stock: Stock, misfit: Array) -> Iterator[str]:
         where = stock.cells(wild) if wild.sum() <= 8 else f"{wild.sum()} cells"
         yield (
             f"{start} N is far from the survivors of the year before at {where}. Check those "
-            "values in the files of N and F."
+            "values in the files of N and F. In a plus group, the cause can also be that the other "
+            "model found N from the catch alone, as VPA and XSA do."
         )
 
 

@@ -66,6 +66,7 @@ KEPT = {
     "analysis.stock_recruit": {"chance_of_gain": ":f_test_p_value"},
     "analysis.uncertainty": {"of_run": ":attach_to_result", "drawn_as": ":bootstrap_exactly"},
     "arguments": {"one_of": ":require_one_of"},
+    "methods.adapt.settings": {"one_of": "arguments:require_one_of"},
     "methods.adhoc_bootstrap": {"refit": "released.wrappers:adhoc_refit"},
     "methods.resampling": {"disturbances": "released.wrappers:disturbances"},
     "methods.screen.finding": {"named": ":label_with_file"},

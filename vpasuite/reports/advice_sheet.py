@@ -106,12 +106,10 @@ def sheet_table(advice: Advice, *, joined: bool = False) -> Table:
         f"{target - 1} to {target}."
     ]
     if settings.previous_tac:
-        previous_tac = f"{settings.previous_tac:.0f} t"
-        remarks += [
-            f"The TAC change is that of the {settings.quota_on} from {previous_tac}.",
-            f"In other words, % TAC change compares the {settings.quota_on} of each scenario with "
-            "the previous TAC.",
-        ]
+        remarks.append(
+            f"The TAC change compares the {settings.quota_on} with the previous TAC of "
+            f"{settings.previous_tac:.0f} t."
+        )
     remarks += against_tac(advice)
     if advice.result.stock.lists_discards and not shows_landings:
         remarks.append(

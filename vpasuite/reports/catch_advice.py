@@ -26,7 +26,6 @@ from vpasuite.reports.projection import INPUTS, inputs_table
 from vpasuite.reports.reference_points import reference_summary
 
 _SIDES = {-1.0: "below", 0.0: "at", 1.0: "above"}
-_SCALED = "The mean F at age is scaled so that its Fbar equals the last year's Fbar."
 RISK = (
     "Risk is the chance that SSB in {year} is below B_lim if that catch is taken. It counts the "
     "errors of the bootstrap and those of future recruitment. M, weights, selection and the model "
@@ -83,7 +82,7 @@ def status_quo_basis(advice: Advice) -> str:
     """Say which years give the status quo F, as the end of a sentence."""
     settings, years = advice.settings, advice.result.years
     mean = f"the mean of {spans(years[-settings.selection_years :])}"
-    return f"{mean}, scaled to {years[-1]}" if settings.status_quo == "last" else mean
+    return f"{mean}, scaled to the Fbar of {years[-1]}" if settings.status_quo == "last" else mean
 
 
 def discards_basis(advice: Advice) -> str:
@@ -124,9 +123,8 @@ def _years_of_ssb(advice: Advice) -> list[str]:
     if not (settings.trigger_year or settings.target_year):
         return []
     return [
-        f"The rule reads SSB in {advice.trigger_year}. Targets and B_lim are for SSB in "
-        f"{advice.target_year}.",
-        "The SSB that the advice rule reads is the SSB that it compares with B_trigger.",
+        f"The advice rule compares SSB in {advice.trigger_year} with B_trigger. Targets and B_lim "
+        f"are for SSB in {advice.target_year}."
     ]
 
 
@@ -137,17 +135,9 @@ def _simulated_points(advice: Advice) -> list[str]:
         return []
     end = settings.simulated.last_year
     return [
-        f"Simulated in the assessment of {end + settings.intermediate_year}, from the data up "
-        f"to {end}: {', '.join(names)}.",
-        "Those reference points come from option 19, the long-term simulation.",
+        "These reference points were simulated in the assessment of "
+        f"{end + settings.intermediate_year}, from the data up to {end}: {', '.join(names)}."
     ]
-
-
-def _quota_meaning(advice: Advice) -> str:
-    """Return the sentence that says whether a TAC or quota includes discards."""
-    if advice.settings.quota_on == "catch":
-        return "A TAC or quota here limits the total catch: landings and any discards."
-    return "A TAC or quota here limits only the landings, and not the discards."
 
 
 def other_terms(advice: Advice) -> list[str]:
@@ -161,28 +151,20 @@ def assumptions(advice: Advice) -> Document:
     stock, years = advice.result.stock, advice.result.stock.years
     basis = "status quo" if settings.intermediate_fbar is None else "a given Fbar"
     if settings.intermediate_catch is not None:
-        basis = f"given {settings.quota_on}"
+        basis = f"the {settings.quota_on} given for that year"
     if not settings.intermediate_year:
         basis = "the assessment, as there is no intermediate year"
     landed = f", landings {tonnes(intermediate.landings)}" if intermediate.discards > 0 else ""
-    # `compare` matches sentences with figures against older reports, word for word. So each keeps
-    # its wording, and any explanation is a line of its own.
+    limited = "the total catch" if settings.quota_on == "catch" else "only the landings"
     lines = [
         f"Status quo {advice.fbar.label} is {forecast.fbar_at(forecast.status_quo):.4f}: "
         f"{status_quo_basis(advice)}.",
-        *([_SCALED] if settings.status_quo == "last" else []),
         f"M, weights and maturity are means of {spans(years[-settings.biology_years :])}. Catch "
         f"weights are {'' if settings.sop_correction else 'not '}SOP-corrected.",
-        f"Discards are {discards_basis(advice)}. Quotas are of {settings.quota_on}.",
-        _quota_meaning(advice),
+        f"Discards are {discards_basis(advice)}. A TAC or quota limits {limited}.",
         f"{forecast.years[0]}, by {basis}: Fbar {intermediate.fbar:.4f}, "
         f"catch {tonnes(intermediate.catch)}{landed}, SSB {tonnes(intermediate.ssb)}.",
     ]
-    if settings.intermediate_year and settings.intermediate_catch is not None:
-        lines.append(
-            f"Fbar in {forecast.years[0]} is the F needed to take the {settings.quota_on} given "
-            "for that year."
-        )
     for part, factors in (
         sop_factors(stock, settings.biology_years).items() if settings.sop_correction else ()
     ):
@@ -192,11 +174,10 @@ def assumptions(advice: Advice) -> Document:
     for (age, value, source), when in assumed_numbers(advice).items():
         lines.append(f"Age {age} in {spans(when)}: {_amount(value)} thousand, {source}.")
     if recent := recent_recruits(advice.result):
-        lines += [
-            f"Recent recruits, as {RECENT} gives them: {_amount(recent.value)} thousand, "
-            f"{recent.source}.",
-            "The mean of recent recruits is only for comparison with the assumed recruits.",
-        ]
+        lines.append(
+            f"Recent recruits, for comparison only ({RECENT}): {_amount(recent.value)} thousand, "
+            f"{recent.source}."
+        )
     return [text("Assumptions:", *lines, *_simulated_points(advice), *rho_lines(advice.source))]
 
 

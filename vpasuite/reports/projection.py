@@ -23,14 +23,6 @@ INPUTS = {
     "f_before_spawning": ("Prop. F", "Proportion of F before spawning"),
     "m_before_spawning": ("Prop. M", "Proportion of M before spawning"),
 }
-_PROBABILITY = (
-    "The column Prob. is the probability, if that quota is taken, that the measure in the title "
-    "is below its reference level."
-)
-_TWO_MEASURES_OF_F = (
-    "The two columns of F describe the same level of fishing: one at the most selected age, and "
-    "one as a mean over the ages of Fbar."
-)
 
 
 def inputs_table(
@@ -69,10 +61,10 @@ def projection_summary(found: Projection, stock: Stock, fbar: FMean) -> Table:
     columns += [(name, values, amount_style(values)) for name, values in amounts.items()]
     remarks = ["Amounts are in tonnes and thousands. SSB is at spawning time."]
     if all(np.isclose(each.selection.max(), 1) for each in schedules):
-        remarks += [
-            f"F is that of the most selected age, and {fbar.label} is the same fishing.",
-            _TWO_MEASURES_OF_F,
-        ]
+        remarks.append(
+            f"F is that of the most selected age, and {fbar.label} gives the same level of fishing "
+            "as a mean over ages."
+        )
     else:
         remarks.append(
             "F at each age is the column F times the given selection at that age. The largest "
@@ -140,12 +132,14 @@ def risk_report(found: Risk) -> Document:
             ("Prob.", found.probability[i], ".3f"),
         ]
         title = f"Risk of quotas in {found.year}, {found.method}: {measure}"
-        remark = f"Prob. is that of falling below {found.references[i]:.10g}."
+        remark = (
+            "Prob. is the probability, if that quota is taken, of this measure falling below "
+            f"{found.references[i]:.10g}."
+        )
         if i > 0:
             remark += " SSB is on 1 January."
-        remarks = [remark, _PROBABILITY]
         document.append(
-            listing(title, "Quota", [f"{q:.10g}" for q in found.quotas], columns, remarks)
+            listing(title, "Quota", [f"{q:.10g}" for q in found.quotas], columns, [remark])
         )
     return document + notes(found.notices)
 

@@ -61,8 +61,8 @@ def _msy_table(title: str, points: ReferencePoints, forms: Sequence[Form], fbar:
     Remarks give the reason for each result that is undetermined or doubtful.
     """
     remarks = [
-        f"F_MSY is the F of the most selected age, and {fbar.label} is the same fishing.",
-        "The FBAR column gives F_MSY as a mean over ages, for comparison with Fbar.",
+        f"F_MSY is the F of the most selected age, and {fbar.label} gives the same level of "
+        "fishing as a mean over ages."
     ]
     rows, style = [], amount_style(points.ssb)
     for form in forms:

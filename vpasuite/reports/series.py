@@ -7,7 +7,7 @@ import numpy as np
 
 from legacy_formats.document import Document, Table, figure, row
 from legacy_formats.render import csv_rows
-from legacy_formats.text import spans
+from legacy_formats.text import in_words, spans
 from vpasuite.analysis.index_fits import IndexFit, index_fits
 from vpasuite.analysis.means import FMean
 from vpasuite.analysis.reruns import Trial
@@ -58,7 +58,10 @@ def run_notices(runs: Sequence[Trial]) -> list[str]:
             ]
         for notice in [*run.notices, *from_result]:
             affected.setdefault(notice, []).append(run.name)
-    return [f"Run {', '.join(names)}: {notice}" for notice, names in affected.items()]
+    return [
+        f"{'Runs' if len(names) > 1 else 'Run'} {in_words(names)}: {notice}"
+        for notice, names in affected.items()
+    ]
 
 
 def retrospective_report(series: Retrospective) -> Document:
@@ -134,9 +137,8 @@ def scan_report(entries: Sequence[ScanEntry]) -> Document:
     remarks = [
         "The score is the root mean square of the relative retrospective errors in Fbar and SSB. "
         "The lowest score is the best, and is listed first.",
-        "Runs: those in rho. Conv.: how many of all "
+        "Runs counts the retrospective runs that give Mohn's rho. Conv. says how many of all "
         f"{len(entries[0].retrospective.runs)} converged.",
-        "The column Runs counts the retrospective runs from which Mohn's rho is calculated.",
     ]
     if outside := [k for k, rho in enumerate(rhos, 1) if rho["SSB"].is_outside_band]:
         remarks.append(f"Rho for SSB is outside {BAND} at rank {spans(outside)}.")

@@ -78,7 +78,7 @@ def tables(
 ) -> Document:
     """Return the numbered output tables that `codes` ask for, each under a page heading.
 
-    `source` is a result, or a stock if only tables 1-7 are wanted. See `table_numbers` for the codes.
+    `source` is a result, or a stock if only tables 1-7 are wanted. `table_numbers` has the codes.
     `means` chooses the averages of F and N. A table that lacks data is replaced by a sentence.
     """
     stock = source if isinstance(source, Stock) else source.stock

@@ -13,7 +13,7 @@ from vpasuite.session.state import Session
 
 ASSESS, EXAMINE, REFINE = "Assess", "Examine", "Refine"
 ADVISE, HAND_IN, OTHER = "Advise", "Hand in", "Other"
-_STOP = "Ends the program. (Ctrl-C leaves an option, and keeps the runs.)"
+_STOP = "Ends the program. Ctrl-C leaves an option, and keeps the runs."
 _HOW = (
     "Type a number or a word, such as 4 or xsa. A * marks an option already used. Tables, plots "
     "and advice use the current run, which option 14 can change."

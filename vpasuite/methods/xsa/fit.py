@@ -220,7 +220,6 @@ def _lightly_fished_ages_note(stock: Stock, f: Array, settings: XsaSettings) -> 
     return [
         f"F on the oldest age is shrunk to the mean F of the {len(f_at_age)} ages below it. The "
         f"youngest of those ages are only lightly fished, so that mean is "
-        f"{1 - f_at_age.mean() / old_age_f:.0%} below F on the oldest of them. This can make SSB "
-        "much too "
-        f"high. To use fewer ages, {in_option_12({'xsa.shrink_ages': fully_fished_ages})}."
+        f"{1 - f_at_age.mean() / old_age_f:.0%} below F on the oldest two. This can make SSB "
+        f"much too high. To use fewer ages, {in_option_12({'xsa.shrink_ages': fully_fished_ages})}."
     ]

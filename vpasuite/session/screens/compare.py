@@ -29,7 +29,9 @@ def run(session: Session) -> None:
     if report is SCREEN:
         session.display.show(document)
     else:
-        top = heading(now.result.stock, "Comparison of runs. The recipe below is the first's.")
+        top = heading(
+            now.result.stock, "Comparison of runs. The settings listed below are the first run's."
+        )
         session.files.save_report(
             report, [program(), top, *document, *recipe_block(works[0].result)]
         )

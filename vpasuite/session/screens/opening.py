@@ -198,7 +198,7 @@ def _read_stock(ask: Dialogue, files: Files, index: Index) -> tuple[Stock, dict[
         ask.display.say(f"  {header.title}")
     stock = assemble_stock(index.title, data, faults)
     shown = [notice for file in data.values() for notice in file.notices] if way == "ask" else []
-    ask.display.notices(notice for notice in stock.notices if notice not in shown)
+    ask.display.notices(notice for notice in dict.fromkeys(stock.notices) if notice not in shown)
     return stock, named
 
 

@@ -1,0 +1,86 @@
+"""The sentences of earlier releases' reports that today's reports word differently.
+
+`compare` matches sentences word for word, so every rewording needs an entry here.
+"""
+
+import re
+
+# A sentence that holds figures is put into today's words, so that its figures are still compared.
+# Each entry is a pattern for the old words, and the new words.
+_TRANSLATED = {
+    r"^(Advice for .*?), as ": r"\1, because ",
+    r"^(Status quo .*, scaled to) (\d+)": r"\1 the Fbar of \2",
+    r"Quotas are of catch\.$": "A TAC or quota limits the total catch.",
+    r"Quotas are of landings\.$": "A TAC or quota limits only the landings.",
+    r"^(\d+, by) given (\w+):": r"\1 the \2 given for that year:",
+    r"^Recent recruits, as (.*) gives them:": r"Recent recruits, for comparison only (\1):",
+    r"^The rule reads SSB in (\d+)\.": r"The advice rule compares SSB in \1 with B_trigger.",
+    r"^Simulated in the assessment": "These reference points were simulated in the assessment",
+    r"^The TAC change is that of the (\w+) from": (
+        r"The TAC change compares the \1 with the previous TAC of"
+    ),
+    r" is the same fishing\.$": " gives the same level of fishing as a mean over ages.",
+    r"^Prob\. is that of falling below": (
+        "Prob. is the probability, if that quota is taken, of this measure falling below"
+    ),
+    r"^Runs: those in rho\. Conv\.: how many of all": (
+        "Runs counts the retrospective runs that give Mohn's rho. Conv. says how many of all"
+    ),
+    r"The recipe below is the first's\.$": "The settings listed below are the first run's.",
+}
+# A sentence that only explains is passed over if the later report lacks it. Each entry is a
+# pattern for its start, with # for each number.
+_RETIRED = (
+    r"Discards are by age\.",
+    "Note: ",
+    "Discards are not known",
+    "Risk is the chance",
+    r"Tonnes and thousands\. F is",
+    "The limits are percentiles",
+    "Only the fleets' noise",
+    "Shrinkage narrows",
+    "B_trigger is B_pa, as F was not",
+    "The advice rule needs advice",
+    "Discards are listed in the index, but",
+    "The F_MSY rows are not reduced",
+    "The discards are left out, so",
+    r"These figures are provisional\. See",
+    "A year class is marked shrinkage",
+    "These are zero if N, F and M",
+    "There are no limits, as",
+    "No point was capped at",
+    "S is SSB in tonnes",
+    "F multiplies the selection that was given",
+    "F is on the most selected age; ",
+    r".*: B_MSY (is at the break, so|lies outside the SSB observed)",
+    "kg per recruit, and tonnes",
+    "Score: root mean square",
+    "The refits have new errors",
+    "ADAPT's errors are drawn independently",
+    "These limits were saved without",
+    "Each step replaces one more",
+    "All the steps before ",
+    "These settings are not last year's",
+    r".* tracks cohorts poorly \(under ",
+    "Mohn's rho cannot be found: ",
+    r"The forecast starts from .* it cannot: ",
+    r"[^:]*: yield( per recruit)? still rises at F = ",
+    r"[^:]*: (SSB|the slope of yield) per recruit does not fall so far by F = ",
+    r"[^:]*: the stock does not replace itself even unfished",
+    r"[^:]*: (it needs # years of differing SSB|its shape, gamma, has no best value)",
+    r"[^:]*: recruitment (is not shown to|does not) (level off|fall) as SSB ",
+    r"[^:]*: Recruitment is (taken never to fall|not seen to )",
+    r"[^:]*: Constant recruitment fits about as well",
+)
+
+
+def in_todays_words(line: str) -> str:
+    """Return a line of a report, with any old wording of its figures replaced by today's."""
+    for old, new in _TRANSLATED.items():
+        line = re.sub(old, new, line)
+    return line
+
+
+def is_retired(sentence: str) -> bool:
+    """Return whether an old report's sentence only explains, and has since been reworded."""
+    return any(re.match(start, sentence) for start in _RETIRED)
