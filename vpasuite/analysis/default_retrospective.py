@@ -121,7 +121,9 @@ def reworded_rho_cautions(cautions: Sequence[str]) -> tuple[str, ...]:
     The bootstrap and the advice both have this caution. It is shown only once if their words match.
     """
     return tuple(
-        re.sub(_OLD_MEANING_OF_RHO, lambda old: _meaning_of_rho(old[1]), caution)
+        re.sub(_OLD_MEANING_OF_RHO, lambda old: _meaning_of_rho(old[1]), caution).replace(
+            "This rho is of ", "Rho is the mean of "
+        )
         for caution in cautions
     )
 
