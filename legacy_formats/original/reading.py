@@ -217,7 +217,8 @@ class _Reader:
         if _NAMES_UNIT.search(line) and not _SCALE.search(line):
             self.reading.unread.append(self.number)
         if _SCALE.search(line) or title.groupdict().get("number") != self.context["number"]:
-            # Our own tables state their unit only above their first block.
+            # Our own tables state their unit only above their first block, so the unit is kept
+            # while the table's number stays the same.
             self.power = _unit_exponent(line)
         self.section = section
         self.in_settings = section.states_settings and section != sections.CONVERGENCE
@@ -328,7 +329,8 @@ class _Reader:
             return False
         row = {CellAddress(table, name, column): cell for column, cell in cells.items()}
         figures = {place: cell for place, cell in row.items() if NUMBER.fullmatch(cell)}
-        # A short row may be filled out by a later block. An empty row must be wholly new.
+        # A short row may be filled out by a later block. A row with no figures is refused if
+        # any of its cells has been read already.
         is_taken = not figures and any(
             address in reading.cells or address in reading.gaps for address in row
         )
@@ -420,7 +422,8 @@ class _Reader:
         """Read a line between rows that gives a prior weight, year class, age, unit or fleet name.
 
         Return True if the line is one of these. A fleet's name applies to the rows below it, and a
-        "Units" line rescales the table above it.
+        "Units" line rescales the table above it. In the sections of survivors and CPUE, any line
+        that is no longer than the longest fleet name is taken as a name.
         """
         cells = self.reading.cells
         if weight := re.fullmatch(rf"Prior weight of (.*) = ({NUMBER.pattern})", line):
@@ -434,7 +437,7 @@ class _Reader:
         elif year_class := however_spaced(r"year class = ([\d*]*)").fullmatch(line):
             self._store_fact(f"Year class of age {self.context['age']}", year_class[1])
         elif self.section.name in (sections.SURVIVORS, sections.CPUE):
-            # A row of figures would start with a fleet's name too.
+            # Refuse a line longer than every name, because a row of figures also starts with one.
             if len(line) > max(map(len, self.reading.fleets), default=0):
                 return False
             name = self._find_fleet(line, f"estimates at age {self.context['age']}")
@@ -461,6 +464,8 @@ class _Reader:
 
     def _restore_zeros(self) -> None:
         """Pad figures with trailing zeros, to the most decimals among figures of the same format.
+
+        The SIGMA columns are padded only to three significant digits.
 
         A spreadsheet saves .500 as 0.5. Without the zeros, `compare` would allow that figure to
         differ by 0.1 instead of 0.001.

@@ -47,7 +47,7 @@ class Recipe(Ingredients):
     """All the data and settings that make a run. It prints as the lines typed in option 12.
 
     Start with `Recipe.read(index)` or `Recipe.of(result)`, then `change` it and `run` it. Two
-    recipes are equal if their settings and their data are equal.
+    recipes are equal if they have the same title, data and listed settings.
 
     sources: the stock as it was read from its files.
     data: the years, ages, units and kind of catch that were chosen.
@@ -76,7 +76,7 @@ class Recipe(Ingredients):
         """
         recipe: Recipe = result.recipe if isinstance(result.recipe, cls) else traced(cls, result)
         if recipe.options.get("adapt.result", "fit") != (result.adjustment or "fit"):
-            # A program has adjusted the fit, or taken the adjustment off.
+            # Python code has added or removed ADAPT's adjustment since the recipe was attached.
             options = {**recipe.options, "adapt.result": result.adjustment or "fit"}
             recipe = replace(recipe, options=options)
         elif result.recipe:
@@ -99,6 +99,7 @@ class Recipe(Ingredients):
 
         `lines` gives values by setting name, as in option 12, in any order. A value may be text or
         a Python value. `memo` caches the files that are read, for a caller that calls this often.
+        With a `memo`, the notes on fleets are not logged.
         `also` lists the caller's own setting names, which may be suggested for a misspelt name.
 
         Raises `Refused`, an InputError, if a name is unknown or a value is not allowed.
@@ -342,7 +343,7 @@ def differences(recipes: Sequence[Recipe]) -> Differences:
     values = [dict(_values_with_common_fleet_numbers(recipe, fleets, True)) for recipe in recipes]
     table = {name: [each.get(name, "") for each in values] for name in names}
     differing = Differences({name: row for name, row in table.items() if len(set(row) - {""}) > 1})
-    # Group the recipes by their data. One recipe stands for each group, with fleets if any has.
+    # Group the recipes by their data. A recipe that has fleets represents its group, if any does.
     data_sets: list[Recipe] = []
     letters = []
     for recipe in recipes:

@@ -2,7 +2,7 @@
 
 A part is a piece of later work, such as the catch advice, the bootstrap or the retrospective. Each
 part has its own settings, figures and cautions, and is valid only for the inputs that it was made
-from. `Run.revised` is the one place that changes a run, so it alone decides whether a part is kept,
+from. Once a run is built, change it through `Run.revised`, which decides whether a part is kept,
 made again or dropped.
 """
 
@@ -207,10 +207,11 @@ class Run(Shown):
 
         A part that is not given is kept if its inputs have not changed. If they have changed, the
         advice and the change since last year are worked out again. The slow parts, such as the
-        bootstrap and the retrospective, are dropped, and the copy's `notes` say so.
+        bootstrap and the retrospective, are dropped, and the copy's `notes` say so. A different
+        result also starts without the old name, label, catch options and risk.
 
-        Raises InputError if a given slow part was made from another result, or if the given
-        settings cannot produce advice.
+        Raises InputError if a given bootstrap, retrospective, `msy` or `reference_points` was made
+        from another result, or if the given settings cannot produce advice.
         """
         # The arguments that the caller passed, by field name.
         given = {
@@ -317,7 +318,7 @@ class Run(Shown):
                 or of_one_fit(source, result)
             ):
                 continue
-            # A retrospective's full run may differ from the result, for example by its window.
+            # A retrospective's full run may start later than the result, and so differ from it.
             require(
                 key == "retrospective" and series and series.could_be_of(result),
                 f"{_SLOW_PARTS[key]} came from another result, and cannot be added to this run. "
@@ -367,7 +368,7 @@ class Run(Shown):
         """Return advice under these settings, reusing the run's present advice if it matches."""
         current, settings = self.advice, self._fill_in_awaited(settings)
         if current and settings == self.advice_settings:
-            # Equality ignores `awaited` and `simulated`, and the run's own Fbar may have changed.
+            # == on settings ignores `awaited` and `simulated`, so compare them here, with the Fbar.
             wanted = settings.fbar or self.means.reference, settings.awaited, settings.simulated
             if wanted == (current.fbar, current.settings.awaited or (), current.settings.simulated):
                 return self._refresh_advice(current)
@@ -418,7 +419,7 @@ class Run(Shown):
         complete = replace(complete, simulated=self._simulation_record(complete))
         advice = advise(self.result, complete, self.replicates)
         advice.run = self
-        # An agreed F belongs to its ages, so a rerun with another Fbar must not change its meaning.
+        # F reference points hold only for the ages of their Fbar, so such advice keeps that Fbar.
         advice.follows_run = settings.fbar is None and not settings.has_f_points
         return advice
 
@@ -527,6 +528,7 @@ class Run(Shown):
         """How the data, the settings and the advice have changed since last year's run.
 
         It is None unless this run is an update. It is worked out again whenever the advice changes.
+        If last year's run was not saved with it, steps that no longer add up are dropped instead.
         """
         if not (self.explained or self.previous):
             return None

@@ -23,7 +23,8 @@ _SLOPE_ERROR = 1e-6
 # With this slope, as a share of the residuals, a factor of e in a parameter changes the sum of
 # squares by one part in 10^10. The search stops at such a gain, so it cannot follow a weaker slope.
 _LEAST_USEFUL_SLOPE = 1e-5
-# A parameter with less slope than this may have reached its bound by rounding alone.
+# A parameter with less slope than this, as a share of the length of the residuals, may have reached
+# its bound by rounding alone.
 _LEAST_SLOPE_AT_BOUND = 1e-7
 # How far beyond the solution the slopes are taken again, on the scale of the fit.
 _STEP_BEYOND = 1e-3
@@ -47,9 +48,10 @@ def check_start(model: Model, first: Linearisation) -> None:
 def check_solution(model: Model, theta: Array) -> None:
     """Raise InputError if the data do not determine the fitted parameter values `theta`.
 
-    That is so if some parameters, alone or together, can change by a factor of e while the
-    residuals change by under one part in 100,000. A parameter that the data press against a bound
-    is treated as fixed, and is not tested. It gets a caution elsewhere.
+    That is so if some parameters, alone or together, can change by 1 on the scale of the fit (for
+    most, a factor of e) while the residuals change by under one part in 100,000. A parameter that
+    the data press against a bound is treated as fixed, and is not tested. It gets a caution
+    elsewhere.
     """
     smooth_model = model
     if model.has_kinks:
@@ -73,7 +75,8 @@ def _slopes_beyond(model: Model, theta: Array) -> Array:
 
     The result is [residual, parameter]. It detects a fit that has stopped at the edge of a flat
     region, where the Jacobian at `theta` itself still looks sound. Such regions arise under partial
-    selectivity, where an age whose F is not the largest adds little but its catch to the index.
+    selectivity. There an age adds N x F / (the largest F) to the index. N x F is nearly the known
+    catch, so that age's N hardly affects the index unless its F is the largest.
     """
     # Row k is `theta` with parameter k alone increased.
     moved = theta + _STEP_BEYOND * np.eye(len(theta))
@@ -112,7 +115,7 @@ def _undetermined(jacobian: Array, residuals: Array, least_slope: float) -> Mask
 def _raise_if_undetermined(model: Model, undetermined: Mask) -> None:
     """Raise InputError if the mask `undetermined` marks any of the model's parameters.
 
-    The message names those parameters, and the settings that asked for them to be estimated.
+    The message names those parameters, and the error blames their settings.
     """
     if not (positions := np.flatnonzero(undetermined).tolist()):
         return
@@ -125,7 +128,7 @@ def _raise_if_undetermined(model: Model, undetermined: Mask) -> None:
     }
     names = [model.parameters[position].name for position in positions]
     for place, position in enumerate(positions):
-        # Next year's recruits had no age in the last year.
+        # Next year's recruits have the age -1 here, so no age is added to their name.
         if (age := last_year_ages.get(position, -1)) >= 0:
             names[place] += f" (age {stock.ages[age]} in {stock.years[-1]})"
     if len(names) > _MOST_NAMED:

@@ -25,7 +25,7 @@ from vpasuite.stock_tables import listed_cells
 
 # A value is compared with the median of this many other years.
 _NEIGHBOURS = 7
-# A shorter series does not show its usual scatter, so it is not judged.
+# Six years give five steps. Fewer than five gaps do not show the usual scatter, and are not judged.
 _FEWEST_YEARS = 6
 # A repeated row is reported only if no other row is repeated within this many years of it.
 _VARIED_YEARS = 10
@@ -92,7 +92,8 @@ class _Table:
 def slips_in_stock(stock: Stock) -> Iterator[DataFinding]:
     """Yield findings on the stock's catch numbers, weights, M and maturity.
 
-    They report values and rows that are far from their history, and rows that were pasted twice.
+    They report values and rows that are far from their history, and rows of catch numbers or
+    weights that were pasted twice.
     """
     # A mistake at an old age would be lost in a plus group, so the files' own ages are screened.
     ungrouped = stock.unsummed or stock
@@ -260,7 +261,7 @@ def _loose_row_findings(
 
 
 def _agreed_gap(first: Array, second: Array) -> Array:
-    """Return the smaller of two log gaps: 0 if their signs differ, and NaN if one is missing."""
+    """Return the log gap that is nearer to zero: 0 if the signs differ, NaN if one is missing."""
     smaller = np.sign(first) * np.minimum(abs(first), abs(second))
     return np.where(first * second <= 0, 0.0, smaller)
 
@@ -309,7 +310,8 @@ def _outlier_findings(
     basis: the phrase for what the values were compared with, such as "the nearby years".
     history: the gaps that show the table's usual scatter; by default `gaps` themselves.
 
-    A value that matters to the advice gets a caution of its own. The other values share one note.
+    A value from the last year on, or a recent weight at an age with over 5% of the catch, gets a
+    caution of its own. The other values share one note.
     """
     history = gaps if history is None else history
     if not _is_long_enough(history):

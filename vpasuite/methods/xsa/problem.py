@@ -98,7 +98,8 @@ class Shrinkage(NamedTuple):
     """What shrinkage to the mean F needs (A8.6).
 
     cells: the cells whose F is averaged, with one group for each cohort that is shrunk.
-    cohort, catch, m: for each group, the cohort, its terminal catch, and M in that cell.
+    cohort, catch, m: for each group, the cohort, and the catch and M at its anchor: see `_anchors`.
+        The catch is reduced by any M after the anchor.
     """
 
     cells: Members
@@ -172,7 +173,7 @@ class Problem:
             shift(observed.series, series_count),
         )
         shrunk = self.f_shrinkage
-        # The indices come first in each tuple, and are shifted. The values after them are tiled.
+        # Indices are shifted, so that each run points at its own copy. Values are only repeated.
         return Problem(
             Cells(shift(cells.cohort, cohort_count), *map(tile, cells[1:])),
             Observations(*links, *map(tile, observed[3:])),
@@ -248,7 +249,8 @@ def lay_out(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings) -> tup
         cell, cells.cohort[cell], series, np.log(cpue), alpha, beta - alpha, t, prior
     )
 
-    # Each series' catchability. A regression's variance divides by the summed weights less two.
+    # Each series' catchability. A regression's variance divides by the sum of the weights minus 2,
+    # so that sum must be above 2.
     is_recruit = series_age < independent_age - stock.ages[0]
     is_regressed = is_recruit & (series_points >= settings.min_points) & (series_weight > 2)
     q_from = _plateau_series(series_fleet, series_age >= plateau_age - stock.ages[0])
@@ -272,7 +274,8 @@ def lay_out(stock: Stock, fleets: Sequence[Fleet], settings: XsaSettings) -> tup
         in_regression, regression_of_series[series[in_regression]], t[in_regression]
     )
 
-    # Shrinkage and starting values. The variance of the mean N divides by the weights less one.
+    # Shrinkage and starting values. The variance of the mean N divides by the sum of the weights
+    # minus 1, so that sum must be above 1.
     shrunk_ages = max(independent_age - stock.ages[0], 0) if settings.shrink_to_population else 0
     p_cells, p_cohorts = _p_shrinkage(
         time_weights, age_count, shrunk_ages if time_weights.sum() > 1 else 0
@@ -342,7 +345,7 @@ def _usable_observations(
     for number, fleet in enumerate(tuned):
         first_year, first_age = fleet.years[0] - stock.years[0], fleet.ages[0] - stock.ages[0]
         weights = (fleet.cpue > 0) * t[first_year : first_year + len(fleet.years), None]
-        # The variance divides by the summed weights less one, which also asks for two years.
+        # The variance divides by the sum of the weights minus 1, so that sum must be above 1.
         has_enough = weights.sum(axis=0) > 1
         notices += _ages_left_out(fleet, ~has_enough)
         age, year = np.nonzero((weights * has_enough).T)
@@ -418,7 +421,8 @@ def _f_shrinkage(
     """Choose the cells whose mean F each cohort is shrunk to: A8.6 (17) and (19).
 
     A cohort that reaches the oldest true age takes the younger ages of that year. Any other takes
-    the same age in the years before. Cells with no catch are left out of a mean. `catch` and `m`
+    the same age in the years before, or on both sides if its anchor was moved and none of those
+    was fished. Cells with no catch are left out of a mean. `catch` and `m`
     are by [year, age], `anchors` are from `_anchors`, and `is_shrunk` is by cohort.
     """
     year_count, mean_ages, mean_years = len(catch), settings.shrink_ages, settings.shrink_years
@@ -433,7 +437,8 @@ def _f_shrinkage(
         else:
             averaged = cell[max(y - mean_years, 0) : y, a]
         if years_to_end:
-            # Survivors are proportional to the catch, so M after the anchor is taken off the catch.
+            # The fish still die of M after the anchor. Survivors are proportional to the catch, so
+            # the catch is multiplied by exp(-M) of those years.
             later_m = sum(m[y + i, a + i] for i in range(1, years_to_end + 1))
             anchor_catch[cohort] *= np.exp(-later_m)
             if not catch.ravel()[averaged].any():
