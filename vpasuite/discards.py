@@ -72,8 +72,8 @@ class _Parts:
                 )
                 raise InputError(f"{cause}. {remedy}", self.paths[part])
             message = (
-                f"{cause}, so no fish count as landed there. Check this file and the file of catch "
-                "numbers."
+                f"{cause}, so no fish count as landed at those ages and years. Check this file "
+                "and the file of catch numbers."
             )
             self.notices.append(located(message, self.paths[part]))
         share = ratio(numbers, catch, float(part == "landed numbers"))
@@ -95,9 +95,9 @@ class _Parts:
         if (over := values > _ROUNDING * stock.catch_numbers + 0.5).any():
             year = stock.years[int(over.any(axis=1).argmax())]
             raise InputError(
-                f"the values at {stock.cells(over)} are neither a share landed (0-1) nor numbers "
-                "landed, because they are above both 1 and the catch numbers. Correct these "
-                "values.",
+                f"the values at {stock.cells(over)} are too large. This file must hold either the "
+                "share of the catch that is landed (0-1), or numbers landed that are not above "
+                "the catch numbers. Correct these values.",
                 file.path,
                 file.lines[file.header.years.index(year)],
             )
@@ -217,7 +217,10 @@ def _with_discards_added(stock: Stock, parts: _Parts) -> Stock:
         )
     discards = np.maximum(total - landed, 0.0)
     notices = [
-        located("the catch assessed is the landings plus the discards.", parts.paths[source])
+        located(
+            "the assessment uses the total catch, which is the landings plus the discards.",
+            parts.paths[source],
+        )
     ]
     weights, discard_weights = parts("total weights"), parts("discard weights")
     if landed_weights is not None:

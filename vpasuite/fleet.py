@@ -57,14 +57,17 @@ class Fleet(Shown):
         object.__setattr__(self, "effort", frozen(self.effort, (rows,), f"{self.name}'s effort"))
         require(
             0 <= self.alpha <= self.beta <= 1,
-            f"alpha and beta of {self.name}, the start and the end of its fishing as fractions of "
-            "the year, must lie in 0-1, and alpha must not be above beta.",
+            f"alpha and beta of {self.name} must lie in 0-1, and alpha must not be above beta. "
+            "They are the start and the end of its fishing, as fractions of the year.",
         )
 
     def overview(self) -> Document:
         """Return a table of the fleet's CPUE in its last years, for printing."""
         title = f"Fleet {self.name}: {spans(self.years)}, {self._extent}"
-        remark = f"Fishing from {self.alpha:g} to {self.beta:g} of the year. CPUE:"
+        remark = (
+            f"The fleet fishes from {self.alpha:g} to {self.beta:g} (fractions of the year). The "
+            "table shows its CPUE."
+        )
         cpue = by_age_columns(["Index"] if self.is_biomass else self.ages, self.cpue)
         return [last_years(title, self.row_years.tolist(), cpue, [remark])]
 
@@ -165,8 +168,8 @@ class Fleet(Shown):
         ):
             require(
                 all(each in available for each in wanted),
-                f"the {what} chosen for {self.name} must lie within {spans(available)}, which are "
-                f"the {what} of its data.",
+                f"{self.name} has data only for {what} {spans(available)}. Choose {what} within "
+                "that range.",
             )
         if (ages, years, skipped) == (self.ages, self.years, []):
             return self

@@ -99,7 +99,10 @@ def _with_survey_times(fleets: Fleets, path: Path) -> Fleets:
         return fleets
     alpha, beta = timing
     timed = fleets.holding(replace(x, alpha=alpha, beta=beta, is_timed=True) for x in fleets)
-    message = f"the survey {path.stem} fishes from {alpha:g} to {beta:g} of the year."
+    message = (
+        f"the survey {path.stem} fishes from {alpha:g} to {beta:g} of the year (0 is 1 January, "
+        "and 1 is 31 December)."
+    )
     timed.notices = (*fleets.notices, located(message, times_file))
     timed.fingerprints = {**fleets.fingerprints, times_file: fingerprint(times_file)}
     return timed

@@ -224,7 +224,8 @@ def span(within: range) -> Parser[range]:
     def parse(answer: str) -> range:
         numbers = sorted(wholes(within)(answer))
         require(
-            len(numbers) == numbers[-1] - numbers[0] + 1, "give a range with no gaps, such as 2-5."
+            len(numbers) == numbers[-1] - numbers[0] + 1,
+            "these years or ages have a gap. Give a range with no gaps, such as 2-5.",
         )
         return range(numbers[0], numbers[-1] + 1)
 

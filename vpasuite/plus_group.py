@@ -67,9 +67,9 @@ class PlusGroup:
         yield f"Ages {age}-{self.ages[-1]} are summed into a plus group."
         if self.is_past_end.any():
             yield (
-                f"The oldest ages have no catch given in {spans(years[self.is_past_end[:, -1]])}, "
-                "so the last age that has a catch number in such a year is taken to hold all older "
-                "fish."
+                "The file gives no catch numbers for the oldest ages in "
+                f"{spans(years[self.is_past_end[:, -1]])}. In such a year, the last catch number "
+                "given is taken to include all older fish."
             )
         counts = (self.weights > 0) & ~self.has_no_catch[:, None]
         for kind in (kind for kind in WEIGHT_KINDS if FIELDS[kind] in self.given):

@@ -195,8 +195,8 @@ def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable
         fields["stock_weights"] = fields.get("catch_weights")
         if fields["stock_weights"] is None:
             message = (
-                "the file has DFI 4, a code in its header which says that the stock weights equal "
-                "the catch weights. No catch weights were read, so there are no stock weights. "
+                "the header of this file says that the stock weights equal the catch weights "
+                "(format code DFI 4). No catch weights were read, so there are no stock weights. "
                 "Add or correct the file of catch weights."
             )
             remarks.append(located(message, weights.path))
@@ -239,9 +239,10 @@ def _check_points(file: DataFile, kind: Kind, others: Mapping[Kind, DataFile]) -
         row, column = np.argwhere(file.pointed)[0]
         word = f"{file.values[row, column]:.3f}"
         raise InputError(
-            f"'{word}' can be read in two ways. The landings agree with the sum of products (catch "
-            "numbers x catch weights) only if such points are thousands separators. If they are, "
-            "remove the points from the numbers." + four_decimals(word),
+            f"'{word}' can be read in two ways: its point may be a decimal point or a thousands "
+            "separator. The landings agree with the sum of products (catch numbers x catch "
+            "weights) only if the points are thousands separators. If they are, remove the points "
+            "from the numbers." + four_decimals(word),
             file.path,
             file.lines[row],
         )
@@ -258,7 +259,8 @@ def _catch_fields(catch: DataFile) -> dict[str, Any]:
         notices += (located(message, catch.path),)
     if steps and steps.end is not None and steps.end < years.stop:
         message = (
-            f"the catches end at {steps.end:g}, so the rest of that year is taken as unfished."
+            f"the last time step of the catches ends at {steps.end:g}, so the rest of that year "
+            "is taken as unfished."
         )
         notices += (located(message, catch.path),)
     return {

@@ -148,8 +148,8 @@ def _read_tables(path: Path) -> Reading:
     """Read a file of numbered tables, or raise InputError if it has none of tables 1-17."""
     if not _table_numbers(tables := read_original(read_text(path).lines)):
         raise InputError(
-            "the file holds none of tables 1-17. After --tables, name a file of the run's output "
-            "tables, which option 9 of the menu writes.",
+            "the file holds none of the VPA output tables 1-17. After --tables, name a file of "
+            "the run's output tables, which option 9 of the menu writes.",
             path,
         )
     return tables
@@ -166,7 +166,12 @@ def _show_repeated_run(
     display.say(result.stock.title, "The report gives these settings:")
     for name, text in settings.items():
         display.echo(f"  {setting_line(name, text)}")
-    display.say(*([f"Assumed: {each}" for each in assumed] or ["Nothing had to be assumed."]))
+    display.say(
+        *(
+            [f"Assumed: {each}" for each in assumed]
+            or ["Nothing had to be assumed to repeat the report's run."]
+        )
+    )
     display.say(f"{result.status}.")
     gaps = [
         abs(float(cell) - result.f[result.years.index(year), result.ages.index(age)])
@@ -342,9 +347,10 @@ def _compare(
             x for x in printed if x not in repeated and re.search("FBAR|MEAN|MST", str(x[1:]))
         ]:
             comparison.unread.append(
-                f"{tables_path}: {len(others)} figures are not compared, because they are of means "
-                "that vpasuite repeat does not calculate, such as a second mean F. To check them, "
-                "write those tables in option 9, and use vpasuite compare."
+                f"{tables_path}: {len(others)} figures are not compared, because they are "
+                "averages that the command 'vpasuite repeat' does not calculate, such as a second "
+                "mean F. To check them, write those tables in option 9 of the menu, and use "
+                "'vpasuite compare'."
             )
             printed = {place: cell for place, cell in printed.items() if place not in others}
     elif lacking := [place for place in repeated if place not in printed]:

@@ -449,7 +449,10 @@ class Stock(Shown):
         changes["next_year"] = {name: row[start:] for name, row in self.next_year.items()}
         if self.seasons:
             changes["seasons"] = Seasons(self.seasons.length, self.seasons.catch[..., start:])
-        notice = f"Age {spans(self.ages[:start])} is left out of the assessment, and also of SSB."
+        notice = (
+            f"Age {spans(self.ages[:start])} is left out of the assessment, and does not count in "
+            "SSB."
+        )
         if self.landings is not None:
             notice += " The landings in tonnes still include those fish."
         return replace(self, ages=self.ages[start:], notices=(*self.notices, notice), **changes)

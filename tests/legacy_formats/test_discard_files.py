@@ -96,4 +96,4 @@ def test_the_file_of_the_share_landed(split):
     assert noted(stock, "read as the numbers landed")
     stock = split(catch=total, landed_fraction=[[10, 40], [20.7, 0]])
     assert stock.landed_fraction is None
-    assert noted(stock, "line 7: the values at age 1 in 2001 are neither a share")
+    assert noted(stock, "line 7: the values at age 1 in 2001 are too large")

@@ -137,7 +137,7 @@ def test_numbers_landed_in_place_of_their_share(case):
     row = [cell("advice.txt", "Catch scenarios", "Status quo", x) for x in ("Catch", "Landings")]
     assert row == [4607, 3817]
     edit("lf.dat", "81.3 ", "8130 ")
-    assert noted(v.read_stock("."), "line 6: the values at age 1 in 2001 are neither a share")
+    assert noted(v.read_stock("."), "line 6: the values at age 1 in 2001 are too large")
 
 
 def test_a_plain_table_parted_by_spaces_is_a_survey(case):

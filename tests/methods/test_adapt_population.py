@@ -238,7 +238,7 @@ def test_a_plus_group_with_steps_within_the_year(method):
         ({"assign": {(2014, 2): 1e5, (2015, 3): 1e5}}, "specified twice"),
         ({"estimate_ages": [3], "assign": {(2015, 3): 1e3}}, "both estimated and assigned"),
         ({"links": {1: Link([2]), 2: Link([1])}}, "ages 1-2 depend on each other"),
-        ({"estimate_ages": [30]}, "not belong to a cohort of this stock"),
+        ({"estimate_ages": [30]}, "the stock has no such cohort"),
         ({"plus_method": "fratio"}, "no plus group"),
         ({"weighting": "variance"}, "needs a standard error for A"),
     ],

@@ -183,7 +183,7 @@ def test_option_12_chooses_the_bias(folder, cod, cod_fleets):
     assert_f(adjusted)
     expected = 2 * fit.next_n - replicates.next_n.mean(axis=0)
     assert adjusted.next_n[1:6] == pytest.approx(expected[1:6])
-    assert "adjusted by the bootstrap's bias" in Path("a.txt").read_text()
+    assert "for bias, using the bootstrap's bias" in Path("a.txt").read_text()
     assert not adjusted.cautions
     apart = replace(replicates, theta=replicates.theta - 0.3)
     for result in (fit.bias_adjusted(apart), fit.bias_adjusted(apart, analytical=True)):

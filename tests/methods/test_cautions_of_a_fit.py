@@ -70,7 +70,7 @@ def test_a_zero_catch_on_the_oldest_age_leaves_the_history_alone(cod, cod_fleets
     assert fit.n[2, 5] == pytest.approx(survivors, rel=1e-4)
     assert 0.6 < fit.f[1, 4] < 0.9
     assert noted(
-        fit, "year class 1964, there are no tuning data, and there is no catch at the last"
+        fit, "year class 1964, there are no tuning data, and there is no catch at the cohort's"
     )
 
 
@@ -201,8 +201,8 @@ def test_what_a_stop_says_of_going_on(run, words):
 def test_later_data_are_those_after_the_fleets_last_year_in_the_run():
     fleets = [survey(TRUTH, "A"), survey(TRUTH, "B", noise=0.1).select(years=range(2000, 2013))]
     fit = vpasuite.xsa(TRUTH.stock, fleets, XsaSettings(last_tuning_year=2012, max_iterations=500))
-    assert [x for x in fit.notes if "used up" in x] == [
-        "A is used up to 2012, but also has data for 2013-2014."
+    assert [x for x in fit.notes if "only until" in x] == [
+        "The run uses A only until 2012, but that fleet also has data for 2013-2014."
     ]
     assert "tuning in 2014, the last year, although there are data for it in A." in fit.cautions[-1]
     (caution,) = vpasuite.xsa(TRUTH.stock, fleets[1:], XsaSettings(max_iterations=500)).cautions

@@ -37,7 +37,7 @@ def test_given_tables_are_checked():
     for words, fit in {
         "on average at age": given(truth, replace(truth.stock, natural_mortality=0.25)),
         "at age 2 in 2006. Check": given(truth, n=one),
-        "imply 1e+03 times the catch": given(truth, n=1000),
+        "imply catches that are 1e+03 times the catch": given(truth, n=1000),
     }.items():
         assert [words in each for each in fit.cautions] == [True]
     noisy = given(truth, n=np.exp(0.05 * np.random.default_rng(1).standard_normal(one.shape)))
@@ -72,7 +72,7 @@ def test_where_each_check_of_given_tables_starts():
     assert threshold(bias(0), 0, 1) == 0.02
     assert threshold(bias(0.1), 0, 1) == 4 * 0.1 / np.sqrt(29)
     assert (
-        "N at age 2 is not what survives from the year before (+20% on average at age 2)"
+        "N at age 2 differs from the survivors of the year before, by +20% on average at age 2"
         in (bias(0)(np.log(1.2))[0])
     )
     assert threshold(wild(0), 0, 0.5) == 0.1

@@ -187,7 +187,7 @@ def test_each_copy_is_named_once_and_the_longer_series_is_kept():
     said = [x.sentence for x in duplicates(short, FLEETS[0], copy_of(FLEETS[0]))]
     assert [x.split("To leave out ")[1].split(",")[0] for x in said] == ["Copy", "Short"]
     (found,) = duplicates(FLEETS[0].between(2000, 2014), short)
-    assert "narrow its years or ages" in found.sentence
+    assert "use fewer of its years or ages" in found.sentence
 
 
 def test_a_copy_is_given_its_number_only_where_that_is_known(tmp_path):

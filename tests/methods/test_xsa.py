@@ -41,7 +41,7 @@ def test_predictive_regression_is_weighted_least_squares(cod, cod_fleets):
     found = fit.diagnostics.fleets[0]
     assert (found.slope[0], found.intercept[0]) == pytest.approx((slope, intercept))
     assert found.estimates[-1, 0] == pytest.approx(np.exp(intercept + slope * log_cpue[-1] - z[-1]))
-    assert noted(fit, "shrinks twice")
+    assert noted(fit, "Shrinkage is applied twice")
 
 
 def test_too_few_points_mean_constant_catchability(cod, cod_fleets):

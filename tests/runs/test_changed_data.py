@@ -161,15 +161,15 @@ def test_later_data_than_were_used(cod, cod_fleets, capsys):
     assert main(["--answers", "r.ans"]) == 0
     for text in (capsys.readouterr().err, Path("xsa.txt").read_text()):
         assert "Caution: No fleet is used for tuning in 1991" in text
-        assert "UK Trawl fleet is used up to 1990, but also has data for 1991" in text
+        assert "UK Trawl fleet only until 1990, but that fleet also has data for 1991" in text
     start = v.Recipe.of(now())
     one = start.change({"fleet.1.years": "1981-1988", "fleet.2.years": "1985-"}).run()
-    assert noted(one, "UK Trawl fleet is used up to 1988, but also has data for 1989-1991")
+    assert noted(one, "UK Trawl fleet only until 1988, but that fleet also has data for 1989-1991")
     assert (one.cautions, one.fleets[1].years) == ((), range(1985, 1992))
     assert (
         "No fleet is used for tuning" in one.recipe.change({"fleet.2.use": "N"}).run().cautions[-1]
     )
-    assert not noted(start.run(), "used up to")
+    assert not noted(start.run(), "only until")
 
 
 def run_case(name):

@@ -265,4 +265,4 @@ def test_a_typed_terminal_f_is_kept_with_a_note(folder, caplog):
     lines = {"method": "vpa", "last_year": 1990, "final_f.values": 0.8, "oldest_f.ratio": 1}
     run = v.update(v.Recipe.read("COD7AIND.DAT").change(lines).run(), "COD7AIND.DAT")
     assert (run.result.years[-1], run.result.f[-1, 2]) == (1991, pytest.approx(0.8))
-    assert "The last-year F was typed for 1990, and is kept" in caplog.text
+    assert "The last-year F that you gave for 1990 is kept" in caplog.text

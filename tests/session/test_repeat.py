@@ -154,7 +154,7 @@ def test_what_is_refused(capsys):
     before = Path("report.txt").read_text()
     for arguments, words in (
         (["tables.csv", INDEX], "holds no table of an XSA report"),
-        (["report.txt", INDEX, "--tables", "report.txt"], "holds none of tables 1-17"),
+        (["report.txt", INDEX, "--tables", "report.txt"], "none of the VPA output tables 1-17"),
         (["report.txt", INDEX, "--record", "report.txt"], "is one of the input files"),
     ):
         assert main(["repeat", *arguments]) == 2

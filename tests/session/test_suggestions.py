@@ -41,7 +41,7 @@ def test_the_number_that_a_pause_suggests_is_taken_at_that_pause(shown):
     paused = XSA.replace("continue = 100", "continue = Y")
     assert replay(paused) == 0
     said = shown()
-    number = re.search(r"from converging. To let it converge, type (\S+) here", said)[1]
+    number = re.search(r"from converging. To let the run converge, type (\S+) here", said)[1]
     assert "continue = " not in said
     assert replay(f"{paused}continue = {number}\n") == 0
     assert "XSA converged after" in shown()

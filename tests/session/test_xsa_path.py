@@ -46,7 +46,7 @@ def test_only_y_makes_a_pause_and_the_recipe_repeats_it(capsys):
     reruns += "menu = 12\nmax_iterations = 40\nxsa.pauses = 30\n" + SAVE.format("same")
     assert replay(PAUSED + SAVE.format("y") + reruns + XSA + SAVE.format("number")) == 0
     said = " ".join(capsys.readouterr().out.split())
-    assert "To let it converge, type 100 here." in said
+    assert "To let the run converge, type 100 here," in said
     assert "To iterate exactly as the current run did, type xsa.pauses = 30." in said
     y, rerun, same, number = (v.load(f"{x}.json").result for x in ("y", "rerun", "same", "number"))
     assert [x.settings.pauses for x in (y, rerun, same, number)] == [(30,), (), (30,), ()]

@@ -149,7 +149,10 @@ def run_example(folder: Path, display: Display) -> bool:
         missed = f"; missed: {', '.join(counted.missed)}" if counted.missed else ""
         display.say(f"{title}: {counted.met} of {counted.total} printed figures met{missed}")
     met, total = sum(t.met for t in tallies.values()), sum(t.total for t in tallies.values())
-    display.say(f"In all: {met} of {total}. RESULT.CSV holds tables 1-17 of the XSA run.")
+    display.say(
+        f"In all, {met} of {total} printed figures are met. RESULT.CSV holds tables 1-17 of the "
+        "XSA run."
+    )
     session = replay("meeting.ans")
     if advice := session.advice_for(session.work):
         display.heading("Catch advice")

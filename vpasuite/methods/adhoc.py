@@ -103,8 +103,8 @@ class AdHocSettings(TuningSettings):
             )
         if self.year_weights is not None:
             notes.append(
-                "The typed time weights are shifted to later years, so that the last weight is for "
-                "the new last year."
+                "The time weights that you gave to the tuning years are shifted to later years, "
+                "so that the last weight is for the new last year."
             )
             moved = replace(moved, year_weights=(*[0.0] * steps, *self.year_weights))
         return moved, notes
@@ -268,9 +268,9 @@ def prepare(stock: Stock, fleets: Sequence[Fleet], settings: AdHocSettings) -> F
     trend = np.array([fleet.name in settings.trend_fleets for fleet in tuned])
     require(
         contributes[~trend].any(),
-        "Modified Hybrid tuning needs a usable fleet with constant catchability beside those with "
-        "a trend, so it cannot run on a single fleet. Give fewer fleets a trend, or use "
-        "Laurec-Shepherd tuning.",
+        "Modified Hybrid tuning needs at least one usable fleet with no trend in catchability, as "
+        "well as the fleets with a trend. It cannot run on a single fleet. Give fewer fleets a "
+        "trend, or use Laurec-Shepherd tuning.",
     )
     effort = np.array(
         [each.effort[-1] if each.years[-1] == stock.years[-1] else np.nan for each in tuned]

@@ -134,8 +134,9 @@ def zero_catch_notices(stock: Stock, cells: list[tuple[int, int]]) -> list[str]:
     notices = []
     if moved:
         notices.append(
-            f"Zero catch at {listed_cells(moved)}, where a cohort ends. The terminal F is applied "
-            "to the cohort's last non-zero catch instead. Check that this F suits that younger age."
+            f"Zero catch at {listed_cells(moved)} means that the terminal F cannot be applied "
+            "there. It is applied at the cohort's last age with a catch instead. Check that this "
+            "F suits that younger age."
         )
     if empty:
         notices.append(

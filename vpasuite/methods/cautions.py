@@ -63,7 +63,10 @@ def _lost_tonnes(stock: Stock, survivors: Array | None) -> str:
     known = ssb_per_fish[:, -1][np.isfinite(ssb_per_fish[:, -1])]
     # The survivors of the oldest true age and of the plus group both enter the plus group.
     tonnes = survivors[-2:].sum() * (known[-1] if known.size else 0.0)
-    return f" The fish that survived into the plus group would add about {tonnes:.0f} t to SSB."
+    return (
+        " If the survivors of the year before were counted in the plus group, they would add "
+        f"about {tonnes:.0f} t to SSB."
+    )
 
 
 def distinct(cautions: Sequence[str]) -> tuple[str, ...]:

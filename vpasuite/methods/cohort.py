@@ -33,7 +33,8 @@ class MeanOfYounger:
         check_fields(self)
         require(
             self.ages >= 1,
-            "F on the oldest age is a mean over younger ages, so their number must be at least 1.",
+            "the number of younger ages whose mean F is used for the oldest age must be at least "
+            "1.",
         )
         require(
             0 < self.ratio <= 100,
@@ -70,7 +71,7 @@ class VpaSettings:
         if hasattr(self.final_f, "path"):
             return self, []
         return self, [
-            f"The last-year F was typed for {last_year}, and is kept for the new last year. Check "
+            f"The last-year F that you gave for {last_year} is kept for the new last year. Check "
             "that it still applies. You can change it in option 12."
         ]
 
@@ -199,7 +200,7 @@ def oldest_f_rule(
         return given, []
     notice = (
         f"F on the oldest age is set from the mean of only {available} younger ages. The settings "
-        f"ask for {given.ages}, but the run has no more."
+        f"ask for {given.ages}, but the run does not have that many."
     )
     return MeanOfYounger(available, given.ratio), [notice]
 

@@ -76,14 +76,14 @@ def given(stock: Stock, settings: GivenSettings) -> GivenResult:
     spread = float(np.sqrt(known_mean((misfit**2).reshape(-1))))
     if spread > _ROUNDING and not doubts:
         notices.append(
-            "The given N differs at random from the survivors of the year before, by about "
-            f"{spread:.0%}. That is normal for a model with process error. The forecast starts "
-            "from the last year's survivors."
+            "The other model's N differs from the survivors of the year before by about "
+            f"{spread:.0%}, in no steady direction. That is normal for a model with process "
+            "error. The forecast starts from the last year's survivors."
         )
     if stock.years.stop in settings.n.years:
         notices.append(
-            f"The given N for {stock.years.stop}, the year after the last catches, is not used. "
-            f"The program works it out from N, F and M in {stock.years[-1]}."
+            f"The other model's N for {stock.years.stop}, the year after the last catches, is not "
+            f"used. The program calculates that N from N, F and M in {stock.years[-1]}."
         )
     return GivenResult(
         method="Given F and N",
@@ -119,7 +119,9 @@ def _on_the_stocks_ages(
     last = len(stock.ages) - 1
     plus_n = n[:, last:].sum(axis=1)
     plus_f = -np.log(ratio((n * np.exp(-f))[:, last:].sum(axis=1), plus_n, 1.0))
-    notice = f"The given N and F at ages {spans(ages[last:])} are joined into the plus group."
+    notice = (
+        f"The other model's N and F at ages {spans(ages[last:])} are joined into the plus group."
+    )
     return np.column_stack([f[:, :last], plus_f]), np.column_stack([n[:, :last], plus_n]), [notice]
 
 
@@ -147,9 +149,9 @@ def _disagreement(stock: Stock, misfit: Array) -> Iterator[str]:
     if biased.any():
         worst = int(np.where(biased, np.abs(mean), 0).argmax())
         yield (
-            f"{start} N at age {spans(np.array(stock.ages)[1:][biased])} is not what survives from "
-            f"the year before ({np.expm1(mean[worst]):+.0%} on average at age "
-            f"{stock.ages[worst + 1]}). Check that N, F and M are from the same run of the other "
+            f"{start} N at age {spans(np.array(stock.ages)[1:][biased])} differs from the "
+            f"survivors of the year before, by {np.expm1(mean[worst]):+.0%} on average at age "
+            f"{stock.ages[worst + 1]}. Check that N, F and M are from the same run of the other "
             "model."
         )
     elif wild.any():
@@ -170,7 +172,7 @@ def _other_catches(stock: Stock, implied: Array) -> Iterator[str]:
     factors = factors[factors > 0]
     if factors.size and not 1 / _CATCH_FACTOR < (median := np.median(factors)) < _CATCH_FACTOR:
         yield (
-            f"The given N and F imply {median:.3g} times the catch numbers of the stock's file. "
-            "Check that N is in thousands, and that the other model's catches include the same "
-            "discards as that file."
+            f"The given N and F imply catches that are {median:.3g} times the catch numbers in "
+            "the stock's file. Check that N is in thousands, and that the other model's catches "
+            "include the same discards as that file."
         )

@@ -41,7 +41,10 @@ def later_data(
         if last in years and end != last:
             unused.append(fleet.name)
         if end is not None and (later := [year for year in years if year > end]):
-            notes.append(f"{fleet.name} is used up to {end}, but also has data for {spans(later)}.")
+            notes.append(
+                f"The run uses {fleet.name} only until {end}, but that fleet also has data for "
+                f"{spans(later)}."
+            )
     if last in last_year_used.values() or not used:
         return notes, []
     if not unused:

@@ -137,9 +137,7 @@ class IteratedResult(Assessment):
         needed = (self._end or self).iterations
         limit = min(100 * math.ceil(2 * needed / 100), MOST_ITERATIONS)
         if at_pause:
-            return (
-                f"To let it converge, type {limit} here. That is an upper limit on the iterations."
-            )
+            return f"To let the run converge, type {limit} here, as the new limit on iterations."
         return f"To let it converge, {in_option_12({'max_iterations': limit})}."
 
     def _remedy(self, at_pause: bool) -> str:

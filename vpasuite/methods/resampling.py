@@ -320,7 +320,7 @@ def tuned_bootstrap(
         settings.resampling != "data" and not (settings.vary_f_ratios or settings.adjust_years),
         "only ADAPT's bootstrap can use resampling 'data', vary the F ratios or make a "
         "retrospective adjustment. For XSA and ad hoc tuning, use resampling 'residuals' or "
-        "'parametric', with neither of the other two.",
+        "'parametric', and do not set vary_f_ratios or adjust_years.",
     )
     # A recipe may hold a session's file readers, which cannot be sent to another process.
     task = partial(replicates, fit.with_recipe(None), settings)

@@ -360,8 +360,8 @@ def add_plus_group(
             fished = f[y][f[y] > 0]
             require(
                 fished.size,
-                f"only the plus group was caught in {years[y]}, so no younger age can give it an "
-                "F. Check the catches of that year, or choose a higher last age.",
+                f"only the plus group was caught in {years[y]}, so its F cannot be taken from a "
+                "younger age. Check the catches of that year, or choose a higher last age.",
             )
             plus_f[y] = fished[-1]
         if unknown.size:

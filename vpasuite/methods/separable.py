@@ -72,8 +72,8 @@ class SeparableSettings:
         weights = self.year_weights
         if weights is not None and np.ndim(weights):
             notes.append(
-                "The typed year weights are shifted to later years, so that the last weight is for "
-                "the catch ratio between the two newest years."
+                "The year weights that you gave are shifted to later years, so that the last "
+                "weight is for the catch ratio between the two newest years."
             )
             weights = np.pad(weights, (steps, 0), "edge").tolist()
         return replace(self, year_weights=weights), notes
@@ -245,9 +245,9 @@ def _fit(stock: Stock, settings: SeparableSettings) -> SeparableResult:
     age_weights = problem.weigh_ages(residuals)
     if typed_age_weights is None and np.sort(age_weights)[-2] < 0.01:
         notices.append(
-            "The automatic age weights put nearly all the weight on one pair of ages, so the other "
-            "ages hardly affect the fit. To avoid that, choose option 2 again and type the age "
-            "ratio weights yourself."
+            "The automatic age weights put nearly all the weight on one pair of ages, so the "
+            "other ages hardly affect the fit. To avoid that, run the separable VPA (option 2) "
+            "again, and answer Y to 'Type the age ratio weights?'."
         )
 
     cell_weights = _cell_weights(problem.year_weights), _cell_weights(age_weights)
@@ -335,8 +335,9 @@ def _shortfall(result: SeparableResult) -> list[str]:
         exact = None
     if exact is None or not exact.converged:
         return [
-            "The separable fit stopped by the original program's rule, and F may not be fully "
-            "converged. This could not be checked, because the exact solver found no solution."
+            "The separable fit ended by the stopping rule of the original Lowestoft program, so F "
+            "may not be fully converged. This could not be checked, because the exact solver "
+            "found no solution."
         ]
     gap = np.abs(result.separable_f / exact.separable_f - 1).max()
     final_gap = np.abs(ratio(result.f, exact.f, 1.0) - 1).max()

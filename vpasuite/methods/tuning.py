@@ -157,8 +157,8 @@ def tuned_fleets(
             )
         elif not (years and ages):
             notices.append(
-                f"{fleet.name} is left out: it has no data that lie both in the tuning years and "
-                "at the run's ages below any plus group."
+                f"{fleet.name} is left out: it has no data in the tuning years at the run's true "
+                "ages (the ages below any plus group)."
             )
         else:
             rows = positions(years, fleet.years)

@@ -92,10 +92,11 @@ class Bootstrap(Replicates):
         if gap[worst] < 0.1:
             return ""
         return (
-            f"The bootstrap's bias of {self.fit.names[worst]} is "
+            f"The bootstrap puts the bias of {self.fit.names[worst]} at "
             f"{resampled.bias[worst] / resampled.value[worst]:+.0%} of the estimate, but the "
-            f"analytical bias is {analytical.bias[worst] / resampled.value[worst]:+.0%}. The two "
-            "disagree, so adjusting for bias is unsafe."
+            "analytical formula puts it at "
+            f"{analytical.bias[worst] / resampled.value[worst]:+.0%}. The two disagree, so "
+            "adjusting for bias is unsafe."
         )
 
 
@@ -124,8 +125,9 @@ def bootstrap(
     settings, model = settings or BootstrapSettings(), fit.model
     require(
         settings.resampling != "data" or not np.isnan(model.se).any(),
-        "the bootstrap of the index data needs a standard error for every index. Give index.se.K "
-        "for each fleet K in option 12, or choose another kind of resampling.",
+        "the bootstrap of the index data needs a standard error for every index. In option 12, "
+        "give one for each fleet, as in index.se.1 = 0.3 for fleet 1. Or choose another kind of "
+        "resampling.",
     )
     require(
         model.stock.plus_group or not settings.vary_f_ratios,

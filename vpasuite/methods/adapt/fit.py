@@ -137,8 +137,9 @@ class AdaptResult(Assessment):
         result = self.reworked("ADAPT (bias adjusted)", theta=theta, adjustment="bias")
         kind = "analytical bias" if source is self else "bootstrap's bias"
         note = (
-            f"N and F in this run are adjusted by the {kind}. To choose the other estimate of "
-            "bias, set adapt.bias to analytical or bootstrap in option 12."
+            f"N and F in this run are adjusted for bias, using the {kind}. The bias can be "
+            "estimated in two ways. To choose the way, set adapt.bias to analytical or bootstrap "
+            "in option 12."
         )
         conflict = filter(None, [replicates.bias_conflict if replicates else ""])
         return replace(result, notices=(*result.notes, note), doubts=(*result.doubts, *conflict))

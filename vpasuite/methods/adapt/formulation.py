@@ -160,8 +160,9 @@ def _checked_link(stock: Stock, age: int, link: Link) -> FLink:
     """
     require(
         age in stock.true_ages and all(a in stock.true_ages and a != age for a in link.ages),
-        f"F at age {age} must come from other true ages. Both age {age} and the ages that give "
-        f"its F must lie within {spans(stock.true_ages)}, and an age cannot be linked to itself.",
+        f"F at age {age} cannot be linked to the ages given. Age {age} and the ages that give its "
+        f"F must all lie within {spans(stock.true_ages)}, the true ages. An age cannot be linked "
+        "to itself.",
     )
     ratios = frozen(link.ratios, (len(link.ages),), f"the F ratios for age {age}")
     require((ratios > 0).all(), f"the F ratios for age {age} must be above zero.")
@@ -199,9 +200,9 @@ def _add_oldest_f_blocks(plan: Formulation) -> None:
     stock, blocks = plan.stock, plan.settings.oldest_f_blocks
     require(
         not blocks or plan.plus_method not in ("fratio", "consistent"),
-        f"with the plus-group method '{plan.plus_method}', F on the oldest true age is found "
-        "together with the plus group, so other rules for that F cannot be used. Set "
-        "adapt.oldest_f_blocks to none, or choose another plus-group method.",
+        f"the plus-group method '{plan.plus_method}' calculates F on the oldest true age, so "
+        "adapt.oldest_f_blocks cannot set that F as well. Set adapt.oldest_f_blocks to none, or "
+        "choose another plus-group method.",
     )
     for block in blocks:
         name = f"the rule for F on the oldest true age in {spans(block.years)}"
@@ -231,14 +232,14 @@ def _assign_m(plan: Formulation) -> list[tuple[str, Mask]]:
         mask = np.outer(years, ages)
         require(
             mask.any(),
-            "an M block lies outside the stock's years or ages. Give years within "
-            f"{spans(stock.years)} and ages within {spans(stock.ages)}.",
+            "a block of natural mortality (M) lies outside the stock's years or ages. Give years "
+            f"within {spans(stock.years)} and ages within {spans(stock.ages)}.",
         )
         name = f"M age {spans(np.array(stock.ages)[ages])} in {spans(np.array(stock.years)[years])}"
         require(
             not (taken & mask).any(),
-            f"the block '{name}' overlaps another M block. Each year and age can be in only one "
-            "block of natural mortality.",
+            f"the block '{name}' overlaps another block of natural mortality (M). Give each year "
+            "and age in only one block.",
         )
         taken |= mask
         if block.value is not None:
@@ -303,8 +304,8 @@ def _locate(plan: Formulation, cell: Cell) -> tuple[Cell, Cell]:
     inside = 0 <= year <= plan.last + 1 and 0 <= age <= plan.oldest + (year > 0)
     require(
         inside,
-        f"age {cell[1]} in {cell[0]} does not belong to a cohort of this stock. Choose a year in "
-        f"{stock.years[0]}-{stock.years.stop} and an age in "
+        f"N at age {cell[1]} in {cell[0]} cannot be estimated or assigned, because the stock has "
+        f"no such cohort. Choose a year in {stock.years[0]}-{stock.years.stop} and an age in "
         f"{stock.ages[0]}-{stock.true_ages.stop}.",
     )
     return plan.ending(year, age), (year, age)
@@ -373,8 +374,9 @@ def _specify_cohorts(plan: Formulation, covered: set[Cell]) -> None:
         if cohort in plan.common:
             require(
                 start is None,
-                f"{plan.describe(cohort)} has a common N with other cohorts, so it cannot have "
-                "its own starting value. Remove it from adapt.estimate or from adapt.common_n.",
+                f"{plan.describe(cohort)} shares one estimate of N with other cohorts "
+                "(adapt.common_n), so it cannot have its own starting value (adapt.estimate). "
+                "Remove that cohort from one of the two settings.",
             )
             continue
         name = plan.describe(cohort)
@@ -392,9 +394,9 @@ def _specify_cohorts(plan: Formulation, covered: set[Cell]) -> None:
     for cohort in [*plan.estimated, *plan.assigned]:
         require(
             cohort not in linked,
-            f"{plan.describe(cohort)} is estimated or assigned, but that cohort also has its F "
-            "linked to other ages in the last year. Only one of these can set its size. Remove "
-            "the link, or do not estimate or assign that cohort.",
+            f"the size of one cohort is set twice: {plan.describe(cohort)} is estimated or "
+            "assigned, and its F in the last year is also linked to other ages. Remove the link "
+            "from adapt.links, or do not estimate or assign that cohort.",
         )
         with blaming("adapt.plus_method", "adapt.estimate_oldest_years", "adapt.assign"):
             require(
@@ -422,14 +424,15 @@ def _add_common_n(plan: Formulation, covered: set[Cell], trial: Cohorts) -> None
         for cohort, cell in cells:
             require(
                 cohort not in plan.common and cohort not in plan.assigned,
-                f"{plan.describe(cohort)} is specified twice, once in the common {name}. A cohort "
-                "can appear only once in all the common N blocks, and cannot be assigned as well.",
+                f"{plan.describe(cohort)} is specified twice, once in the block '{name}' of "
+                "adapt.common_n. Give each cohort only once in adapt.common_n, and do not give it "
+                "in adapt.assign as well.",
             )
             plan.common[cohort] = cell
         require(
             any(cohort in covered for cohort, _ in cells),
-            f"the common {name} cannot be estimated: no index covers any of its cohorts. Remove "
-            "that block, or add an index that covers it.",
+            f"the block '{name}' of adapt.common_n cannot be estimated, because no index covers "
+            "any of its cohorts. Remove that block, or add an index that covers it.",
         )
         fewest_survivors = np.min(
             [carry_forward(trial, cell, cohort, sizes) for cohort, cell in cells], axis=0
@@ -500,15 +503,17 @@ def _link_remaining_ages(plan: Formulation) -> None:
         with blaming("adapt.selectivity_years"):
             require(
                 years <= plan.last,
-                f"the recent selectivity is to be a mean of {years} earlier years, but the stock "
-                f"has only {plan.last} before its last year.",
+                f"adapt.selectivity_years asks for the mean selectivity of the {years} years "
+                f"before the last year, but the stock has only {plan.last} such years. Give a "
+                "smaller number.",
             )
         pairs = ", ".join(
             f"age {age + first} to age {to + first}" for age, to in plan.recent.items()
         )
         plan.notices.append(
-            "Some ages are not estimated in the final year. F on each of them keeps its mean "
-            f"ratio, over the {years} years before, to F on another age: {pairs}."
+            "Some ages are not estimated in the final year. F on each of them is set from F on "
+            f"another age, using the mean ratio of the two in the {years} years before. The "
+            f"ratios are of {pairs}."
         )
     try:
         # A link can be solved only after the links of the ages that it takes its F from.

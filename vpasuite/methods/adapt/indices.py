@@ -86,8 +86,8 @@ def build_series(
             if fleet.is_biomass and options.measure is None:
                 notices.append(
                     f"{fleet.name} has no ages, and is taken as an index of biomass. If it "
-                    "measures numbers or SSB, set index.measure.K in option 12, where K is the "
-                    "fleet's number."
+                    "measures numbers or SSB, change index.measure.K in option 12, with the "
+                    "fleet's number in place of K."
                 )
                 options = replace(options, measure="biomass")
             if settings.weighting != "input" and options.weight != 1:
@@ -156,8 +156,8 @@ def _series_of_fleet(
     require(
         not unmatched_ages,
         f"a catchability model is given for age {spans(unmatched_ages)} of {fleet.name}, but that "
-        "fleet has no separate index of that age. Remove that age from index.catchability_at.K, "
-        "or give the whole fleet one model in index.catchability.K. K is the fleet's number.",
+        "fleet has no separate index of that age. Remove that age from index.catchability_at.K (K "
+        "is the fleet's number), or give the whole fleet one model in index.catchability.K.",
     )
     if any((cpue[needs_next_years_z][:, columns].sum(axis=1) > 0).any() for _, columns in groups):
         notices.append(
@@ -266,9 +266,9 @@ def _catch_share(
     if table is None:
         require(
             not fleet.is_biomass and fleet.times is None,
-            "the selectivity 'partial' is calculated from a fleet's catch at age, and "
-            f"{fleet.name} has none. Name a file of that fleet's catch at age, or choose another "
-            "selectivity.",
+            "the selectivity 'partial' is calculated from a fleet's share of the catch at age, "
+            f"but {fleet.name} has no catch at age. Name a file of that fleet's catch at age, or "
+            "choose another selectivity.",
         )
         table = YearAge(fleet.years, fleet.ages, fleet.catch)
     years = [min(year, stock.years[-1]) for year in years]

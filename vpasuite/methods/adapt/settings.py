@@ -41,7 +41,11 @@ class Link:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        require(len(self.ages), "an F link needs at least one age to take its F from.")
+        require(
+            len(self.ages),
+            "F on one age cannot be linked to an empty list of ages. Give at least one age to "
+            "take the F from.",
+        )
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,9 @@ class CommonN:
             "CommonN needs a list of years as `years`, and a list of ages as `ages`.",
         )
         require(
-            len(self.years) and len(self.ages), "a common N needs at least one year and one age."
+            len(self.years) and len(self.ages),
+            "a block of years and ages that share one estimate of N (a common N) needs at "
+            "least one year and one age.",
         )
 
 
@@ -103,7 +109,7 @@ class MBlock:
         )
         require(
             self.value is None or 0 <= self.value <= 20,
-            "the natural mortality of an M block must lie in 0-20.",
+            "the natural mortality (M) given for a block of years and ages must lie in 0-20.",
         )
 
 
@@ -278,15 +284,26 @@ class AdaptSettings(FleetSettings):
         check_fields(self)
         require(
             min(self.sigma_plus, self.sigma_f) >= 1e-4,
-            "sigma_plus and sigma_f must each be at least 0.0001.",
+            "sigma_plus and sigma_f, the log standard deviations of the plus group and of its F "
+            "ratio, must each be at least 0.0001.",
         )
-        require(self.selectivity_years >= 1, "selectivity_years must be 1 or more.")
-        require(self.start_factor > 0, "start_factor must be above zero.")
+        require(
+            self.selectivity_years >= 1,
+            "selectivity_years, the number of years in the mean of recent selectivity, must be 1 "
+            "or more.",
+        )
+        require(
+            self.start_factor > 0,
+            "start_factor, which multiplies ADAPT's default starting values, must be above zero.",
+        )
         require(
             self.starts is None or 1 <= self.starts <= 1000,
-            "starts must be None, or a number of starting points in 1-1000.",
+            "starts, the number of starting points for ADAPT's search, must be in 1-1000, or None "
+            "for the default.",
         )
-        require(self.max_iterations >= 1, "max_iterations must be 1 or more.")
+        require(
+            self.max_iterations >= 1, "max_iterations, the limit on iterations, must be 1 or more."
+        )
 
     def weight_of(self, name: str) -> float:
         return self.indices[name].weight if name in self.indices else 1.0
@@ -335,7 +352,8 @@ class AdaptSettings(FleetSettings):
         kept = {cell: n for cell, n in self.assign.items() if cell[0] < last_year}
         notes = [
             f"The N assigned at age {age} in {year} is cleared, because the assessment now ends "
-            "in a later year. If a fixed N is still needed, give adapt.assign in option 12."
+            "in a later year. To fix an N again, set adapt.assign to a year, an age and N in "
+            "option 12."
             for year, age in self.assign
             if year >= last_year
         ]

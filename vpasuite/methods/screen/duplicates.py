@@ -114,8 +114,8 @@ def _compare(
     )
     if shared.sum() < copy.count:
         said += (
-            f" To keep the values of {name} that are not copies, narrow its years or ages in "
-            "option 12 instead."
+            f" Or, to keep the values of {name} that the other fleet does not share, use fewer of "
+            "its years or ages in option 12."
         )
     file, listed = file_of_fleet(copy.fleet, fleets), [] if copy.fleet.is_biomass else list(ages)
     return DataFinding(SAME_FLEETS, file, years, listed, factor, said, True)

@@ -55,8 +55,9 @@ class XsaResult(IteratedResult):
         if not (is_paused and len(self.problem.regressed.item)):
             return ""
         return (
-            "As in the original program, each answer of Y to 'Continue?' switches the recruit "
-            "regression off for one iteration, which can keep a run from converging."
+            "As in the original Lowestoft program, each answer of Y to 'Continue?' switches off "
+            "the catchability regression of the youngest ages for one iteration. This can keep a "
+            "run from converging."
         )
 
     def _steadier_settings(self) -> Lines:
@@ -219,7 +220,8 @@ def _lightly_fished_ages_note(stock: Stock, f: Array, settings: XsaSettings) -> 
     )
     return [
         f"F on the oldest age is shrunk to the mean F of the {len(f_at_age)} ages below it. The "
-        f"youngest of those ages are only lightly fished, so that mean is "
-        f"{1 - f_at_age.mean() / old_age_f:.0%} below F on the oldest two. This can make SSB "
-        f"much too high. To use fewer ages, {in_option_12({'xsa.shrink_ages': fully_fished_ages})}."
+        "youngest of those ages are only lightly fished, so that mean is "
+        f"{1 - f_at_age.mean() / old_age_f:.0%} below the F of the two oldest of those ages. This "
+        "can make SSB much too high. To use fewer ages, "
+        f"{in_option_12({'xsa.shrink_ages': fully_fished_ages})}."
     ]

@@ -484,8 +484,8 @@ def _remarks(
     if (moved := shrunk[terminal_catch[shrunk] == 0]).size:
         yield (
             f"For {_year_classes(stock, moved)}, there are no tuning data, and there is no catch "
-            "at the last age reached. Shrinkage to the mean F is applied at the last age with a "
-            "catch instead."
+            "at the cohort's last age in the assessment. Shrinkage to the mean F is applied at "
+            "the last age with a catch instead."
         )
     if (empty := ~estimated & (np.bincount(cells.cohort, cells.catch) == 0)).any():
         survivors = np.format_float_positional(settings.survivors_if_empty, trim="-")
@@ -496,9 +496,9 @@ def _remarks(
         )
     if settings.regression == "predictive" and len(problem.p_cohorts):
         yield (
-            "The run shrinks twice at the recruit ages: once by predictive regression, and again "
-            "by shrinkage to the population mean. To shrink only once, "
-            f"{in_option_12({'xsa.regression': 'calibration'})}."
+            "Shrinkage is applied twice at the recruit ages: the predictive regression pulls the "
+            "estimates towards the mean, and so does shrinkage to the population mean. To shrink "
+            f"only once, {in_option_12({'xsa.regression': 'calibration'})}."
         )
 
 
@@ -521,7 +521,7 @@ def _doubts(
         remedy = f" To switch on shrinkage, {in_option_12({'xsa.shrink_to_f': 'Y'})}."
         yield (
             f"For {_year_classes(stock, arbitrary)}, there are no tuning data and no shrinkage. "
-            "The survivors keep their starting value, so N and F of those fish are arbitrary."
+            "The survivors stay at XSA's first guess, so N and F of those fish are arbitrary."
             + ("" if settings.shrink_to_f else remedy)
         )
     oldest = stock.true_ages[-1]

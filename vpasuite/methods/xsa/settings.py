@@ -71,7 +71,8 @@ class XsaSettings(TuningSettings):
         )
         require(
             min(self.shrink_years, self.shrink_ages) >= 1,
-            "shrink_years and shrink_ages must each be at least 1.",
+            "shrink_years and shrink_ages, the numbers of years and of ages in the mean F used "
+            "for shrinkage, must each be at least 1.",
         )
         require(
             0 <= self.min_se <= 1e6,
@@ -79,14 +80,19 @@ class XsaSettings(TuningSettings):
         )
         require(
             min(self.pauses, default=1) >= 1,
-            "pauses must be iteration numbers of 1 or more, such as 30 and 40.",
+            "pauses, the iterations after which XSA asked 'Continue?', must be numbers of 1 or "
+            "more, such as 30 and 40.",
         )
         object.__setattr__(self, "pauses", tuple(self.pauses))
         if self.shrink_oldest_years is not None:
             years = consecutive(self.shrink_oldest_years, "shrink_oldest_years")
             object.__setattr__(self, "shrink_oldest_years", years)
         is_positive = self.empty_survivors is None or self.empty_survivors > 0
-        require(is_positive, "empty_survivors must be above zero.")
+        require(
+            is_positive,
+            "empty_survivors, the survivors given to a cohort with no catch and no tuning data, "
+            "must be above zero.",
+        )
 
     @property
     def survivors_if_empty(self) -> float:
@@ -172,9 +178,10 @@ class XsaSettings(TuningSettings):
         if plateau < first:
             lines["xsa.q_plateau_age"] = usual
         error = InputError(
-            f"the catchability plateau (age {plateau}) must lie between the first age independent "
-            f"of stock size ({max(first, independent)}) and the oldest true age ({oldest}). "
-            f"To correct this, set {as_lines(lines)}."
+            f"the catchability plateau (age {plateau}) must lie between age "
+            f"{max(first, independent)}, the first age at which catchability is independent of "
+            f"stock size, and age {oldest}, the oldest true age. To correct this, set "
+            f"{as_lines(lines)}."
         )
         error.settings = tuple(lines)
         raise error
