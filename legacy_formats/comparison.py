@@ -98,7 +98,7 @@ def compare(
             raise InputError("was not found. Check the spelling of its name and folder.", path)
     require(
         is_folder(first) == is_folder(second),
-        "one name is a file and the other is a folder. Give two files, or two folders.",
+        "a file cannot be compared with a folder. Give two files, or two folders.",
     )
     outcome = Comparison()
     if is_folder(first):
@@ -151,7 +151,7 @@ def _read_comparable_cells(first: Path, second: Path, outcome: Comparison) -> tu
         return _cells_across_releases(a, b, outcome)
     old, new, added = in_common(*((b, a) if a.program else (a, b)))
     lacking = (
-        f" These tables are only in the newer file, and are also not compared: {_first_few(added)}."
+        f" Tables that only the newer file has are not compared either: {_first_few(added)}."
         if added
         else ""
     )
@@ -190,7 +190,8 @@ def _cells_across_releases(a: Report, b: Report, outcome: Comparison) -> tuple[C
         if place in old.cells or place.table in tables - {PROSE}
     }
     if len(earlier) + len(later) < len(old.cells) + len(new.cells):
-        new_tables = f" Its new tables are also not compared: {_first_few(list(added))}."
+        names = _first_few(list(added))
+        new_tables = f" Tables that only the newer file has are not compared either: {names}."
         outcome.notices.append(
             "The two files were written by different releases of vpasuite. Sentences that only the "
             f"newer file has are not compared.{new_tables if added else ''}"

@@ -217,16 +217,17 @@ def _landings_from_array(records: Records, header: Header) -> Grid | None:
         copies = np.reshape(stream, (-1, count))
         if np.array_equal(copies, np.broadcast_to(copies[0], copies.shape), equal_nan=True):
             records.note(
-                "the header gives data format identifier (DFI) 1, but landings should have DFI 5. "
-                "The file repeats one series, as FLR writes it, so it is read as one value for "
+                "the header gives data format identifier (DFI) 1, a table by year and age, but "
+                "landings should have DFI 5, one value for each year. The table only repeats the "
+                "same yearly values, as in files written by FLR, so it is read as one value for "
                 "each year.",
                 line,
             )
             return Grid(copies[0][:, None], (line + 1,))
     records.note(
-        "the landings are left out, because the file has a table by year and age (data format "
-        "identifier 1). Give one value in tonnes for each year, and write 5 as the identifier on "
-        "this line.",
+        "this file of landings is not used, because its header says that it holds a table by year "
+        "and age (data format identifier 1). Give one value in tonnes for each year, and change "
+        "the identifier on this line from 1 to 5.",
         line,
     )
     return None
@@ -242,7 +243,7 @@ def _from_tabbed(table: TabbedTable, kind: Kind | None) -> DataFile:
     dfi = 2 if table.is_by_age else 1 if table.has_ages else 5
     if kind and dfi != 1 and dfi not in kind.formats:
         what, other = ("age", "year") if table.is_by_age else ("year", "age")
-        cause = f"has one value for each {what}, which does not suit a file of {kind.label}."
+        cause = f"has one value for each {what}, but a file of {kind.label} cannot have that form."
         wanted = "a table of years and ages" if 1 in kind.formats else f"one value for each {other}"
         raise InputError(f"{cause} Give {wanted}.", table.path, table.lines[0])
     if kind is Kind.LANDINGS and len(table.ages) > 1:

@@ -219,16 +219,18 @@ def _remark_on_title(path: Path, file: Candidate, role: Role) -> str:
     if not file.title_contradicts(role):
         return ""
     return (
-        f"The title of {path.name} names one kind of data, and the file number in its header "
-        "names another. The number is followed. Check that the file has the right role."
+        f"The title of {path.name} names one kind of data, and the file number in its header names "
+        "another. The program trusts the file number. Check that the file is used as the right "
+        "kind of data."
     )
 
 
 def _remark_on_number(path: Path, file: Candidate) -> str:
     """Return the message for a file whose header number is overruled by its name or title."""
     return (
-        f"The file number {file.number} in the header of {path.name} does not fit, so the file's "
-        "name or title is used to decide what it holds. Check that the file has the right role."
+        f"The file number {file.number} in the header of {path.name} seems to be wrong, so the "
+        "file's name or title is used to decide what it holds. Check that the file is used as the "
+        "right kind of data."
     )
 
 

@@ -457,7 +457,8 @@ def _transposed(shape: Shape, lines: list[Line]) -> TableLayout | None:
     )
     notes: list[tuple[str, int | None]] = [(note, block[0].number)] if shape.columns > 1 else []
     if reading.notes:
-        notes += [("the table's year labels or totals are not read as data.", block[0].number)]
+        note = "the table has year labels or totals beside its values. Only the values are read."
+        notes.append((note, block[0].number))
     return TableLayout("ages down and years across", reading.rows, block[-1].number, notes)
 
 

@@ -76,11 +76,14 @@ class Index:
         if entry is None:
             if kind in ESSENTIAL_KINDS:
                 verb = "has" if self.roles else "names"
-                cause = f"{verb} no file of {kind.label} (file {kind:d}), which every run needs."
+                cause = (
+                    f"{verb} no file of {kind.label} (Lowestoft file number {kind:d}). Every run "
+                    "needs these data."
+                )
                 if kind is Kind.NATURAL_MORTALITY:
                     cause += (
-                        " Add such a file, or type a value in option 12, such as "
-                        "natural_mortality = 0.2."
+                        " Add a file of natural mortality, or choose option 12 (rerun) and type a "
+                        "value, such as natural_mortality = 0.2."
                     )
                 raise InputError(cause, self.path, None if is_folder(self.path) else kind + 2)
             return None
@@ -144,8 +147,9 @@ def read_index(path: Path) -> Index:
         if code[1] != "1":
             notices.append(
                 located(
-                    "the sex option below the title is not 1. The option is ignored, and the data "
-                    "are read as both sexes combined.",
+                    "the number below the title (the sex option) is not 1, the code for both sexes "
+                    "combined. The number is ignored, and the data are read as both sexes "
+                    "combined.",
                     path,
                 )
             )
@@ -206,10 +210,10 @@ def _read_folder(folder: Path) -> Index:
     roles = folder_roles(folder)
     if Kind.CATCH_NUMBERS not in (*roles.files, *roles.ties):
         raise InputError(
-            "is a folder in which no file is known to hold the catch numbers at age. A plain "
-            f"table needs a name that says what it holds: {USUAL_NAMES}. A Lowestoft file of "
-            "catch numbers needs the number 2 in its header, or the name cn.dat. If the stock has "
-            "an index file, give that file instead of the folder.",
+            "is a folder in which the program cannot find the catch numbers at age. A plain table "
+            f"needs a name that says what it holds: {USUAL_NAMES}. A Lowestoft file of catch "
+            "numbers needs the number 2 in its header, or the name cn.dat. If the stock has an "
+            "index file, give that file instead of the folder.",
             folder,
         )
     paths = dict(roles.files)

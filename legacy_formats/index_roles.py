@@ -124,13 +124,17 @@ def assign_roles(entries: list[Entry], index: Path) -> tuple[dict[Kind, Entry], 
             roles[kind] = file
             if file.entry.place != kind:
                 message = (
-                    f"{file.entry.name} is used as the {kind.label}, because of its header. Its "
-                    f"usual position in an index file is number {kind:d}."
+                    f"{file.entry.name} is used as the {kind.label}, because its header has the "
+                    f"file number {kind:d}. An index file usually lists this file in position "
+                    f"{kind:d}, but this one does not."
                 )
                 notices.append(located(message, index, file.entry.line))
     for file in files:
         if file not in roles.values():
-            why = "is listed but not used as any of the input files 1-11."
+            why = (
+                "is listed but not used, because it was not chosen as any of the 11 standard input "
+                "files (landings, catch numbers and so on)."
+            )
             if file.entry.path is None:
                 why = (
                     "was not found, so it is not used. If you need this file, correct its name on "
@@ -138,13 +142,14 @@ def assign_roles(entries: list[Entry], index: Path) -> tuple[dict[Kind, Entry], 
                 )
             elif file.number in (F_FILE_NUMBER, N_FILE_NUMBER):
                 why = (
-                    "is listed but not used, because its header marks it as the F or N of an "
-                    "assessment. It is read only if you type method = given in option 12."
+                    "is listed but not used, because its header says that it holds the results of "
+                    "an assessment (F or stock numbers). To use such results, choose option 12 "
+                    "(rerun) and type method = given."
                 )
             elif file.mentions_discards or file.number in (24, 25, 26):
                 why = (
-                    "is listed but not used: discards are added to the landings only if you type "
-                    "catch = total in option 12."
+                    "is listed but not used: discards are left out by default. To add them to the "
+                    "landings, choose option 12 (rerun) and type catch = total."
                 )
             notices.append(located(f"{file.entry.name} {why}", index, file.entry.line))
     return {kind: file.entry for kind, file in roles.items()}, notices
@@ -238,9 +243,10 @@ def _resolve_disagreement(
     if not against_places:
         return placed, "their positions"
     raise InputError(
-        "it is not clear which file holds which data. Going by their order in the index, "
-        f"{against_places[0]}. Going by the numbers in their headers, {against_numbers[0]}. List "
-        "the files in the standard order 1-11, or correct the numbers in their headers.",
+        "it is not clear which file holds which data. According to their order in the index file, "
+        f"{against_places[0]}. According to the file numbers in their headers, "
+        f"{against_numbers[0]}. List the files in the standard Lowestoft order (1 landings, 2 "
+        "catch numbers, and so on), or correct the numbers in their headers.",
         index,
         line,
     )

@@ -148,8 +148,8 @@ def trim(shape: Shape, reading: TableLayout) -> None:
 def _mislabelled(shape: Shape, row: Line, year: int, label: float) -> InputError:
     """Return the error for a row that should be for `year`, but has another year as its label."""
     cause = (
-        f"by the years in the header, this should be the row for {year}, but it is labelled "
-        f"{label:g}. "
+        f"this row is labelled {label:g}, but the years in the header show that it should be the "
+        f"row for {year}. "
     )
     return shape.records.error(
         cause + "Look for a missing or repeated row, or correct the years in the header.",
@@ -254,9 +254,9 @@ def _drop_totals_column(shape: Shape, reading: TableLayout) -> None:
             for row in rows:
                 if len(row) != columns + 1:
                     raise shape.records.error(
-                        f"the other rows have {columns} values and a total, but this row has "
-                        f"{len(row)} cells. Write NA for each missing value, and remove any "
-                        "thousands separators.",
+                        f"the other rows have {columns + 1} cells ({columns} values and a total), "
+                        f"but this row has {len(row)}. Write NA for each missing value, and remove "
+                        "any thousands separators.",
                         row.number,
                     )
             message = f"the {which} column holds the totals of the rows, so it is not read as data."
@@ -385,10 +385,10 @@ def _refuse_hidden_gaps(shape: Shape, rows: list[Line], reading: TableLayout) ->
     for row in () if at_an_end else short:
         if _seems_shifted(shape, row, full):
             raise shape.records.error(
-                f"this row has {len(row)} values, but most rows have {usual_length}, so it can be "
-                "read in two ways. A value may be left out, which would put later values at the "
-                "wrong ages, or the row may just have fewer extra values. Write NA for a missing "
-                "value, or remove the values beyond the header's last age from all rows.",
+                f"this row has {len(row)} values, but most rows have {usual_length}, which is more "
+                "than the header asks for. If a value was left out of this row, the later values "
+                "would be read at the wrong ages. Write NA for any missing value. If none is "
+                "missing, remove the values beyond the header's last age from all rows.",
                 row.number,
             )
     if short and not at_an_end:
@@ -401,8 +401,9 @@ def _refuse_hidden_gaps(shape: Shape, rows: list[Line], reading: TableLayout) ->
     if any(all(not row.words[i].strip() for row in rows) for i in range(shape.columns)):
         raise shape.records.error(
             "one column is empty in every row, and the rows have more cells than the header asks "
-            "for. The table can be read in two ways: with that column as missing values, or "
-            "without it. Remove the empty column, or the extra values at the ends of the rows.",
+            "for. It is not clear whether the empty column stands for missing values, or is only a "
+            "gap. If it is only a gap, remove the column. Otherwise remove the extra values at the "
+            "ends of the rows.",
             rows[0].number,
         )
 

@@ -45,8 +45,8 @@ def output_path(name: str, folder: Path = Path()) -> Path:
     name = _unquoted(name)
     if name == "-":
         raise InputError(
-            "the name - stands for the screen, but this output cannot be shown on the screen. "
-            "Give the name of a file or folder to write it to."
+            "a dash (-) as the output's name stands for the screen, but this output cannot be "
+            "shown on the screen. Give the name of a file or folder to write it to."
         )
     if os.sep == "/" and re.match(r"[A-Za-z]:\\|\\", name):
         raise InputError(

@@ -180,8 +180,8 @@ class Records:
             self.position += 1
             if re.match(r"[-+.\d]", uncomment(self.lines[self.position - 1])):
                 self.note(
-                    "this row and any after it are ignored, because they are surplus to the rows "
-                    "that the header asks for. If they are data, correct the header.",
+                    "this row and any after it are ignored, because the file has more rows than "
+                    "its header asks for. If these rows are data, correct the header.",
                     self.position,
                 )
                 return

@@ -10,8 +10,8 @@ from legacy_formats.text import excerpt, read_text
 
 _NAME = "surveytime.csv"
 _LAYOUT = (
-    "Put the surveys' names in the first row. Below each name, put its start and then its end, as "
-    "fractions of the year from 0 to 1."
+    "Put the surveys' names in the first row. Put each survey's start time in the second row and "
+    "its end time in the third, as fractions of the year from 0 to 1."
 )
 
 

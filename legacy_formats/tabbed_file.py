@@ -67,9 +67,10 @@ class TabbedTable:
         """
         if absent := [year for year in self.years if year not in self.times]:
             raise InputError(
-                "the years in this table have decimals, but no row starts on 1 January of "
-                f"{spans(absent)}. Fish move to the next age on that day, so every year needs "
-                f"such a row, with a time such as {absent[0]}.00.",
+                "the table divides its years into parts (the years have decimals), but no part "
+                f"starts on 1 January of {spans(absent)}. Every year needs a row that starts on "
+                "that day, because fish then move to the next age. Add a row with a time such as "
+                f"{absent[0]}.00.",
                 self.path,
                 self.lines[0],
             )
@@ -120,7 +121,7 @@ def parse_tabbed(
             f"the values are headed '{matrix.series}', so they seem to be the uncertainty of a "
             "survey index, and not the index."
         )
-        raise InputError(f"{cause} Give the table of the index itself.", text.path)
+        raise InputError(f"{cause} Use the file that holds the index values instead.", text.path)
     labels = [matrix.down[place] for place in labelled.years.places]
     numbers = [int(age) for age in labelled.ages.numbers] or list(range(len(labelled.ages.names)))
     ages = range(numbers[0], numbers[-1] + 1)

@@ -100,11 +100,12 @@ def _from_table(table: TabbedTable) -> TuningFile:
         for k, name in enumerate(names)
     )
     notice = (
-        "each row is read as a separate index without ages, because its label is not an age. Only "
-        "ADAPT can use such an index, and by default takes it as the biomass of all ages. In "
-        "option 12, set index.measure.K if index number K measures numbers or SSB, and "
-        "index.selectivity.K if it covers only some ages. If an index is of one age, put it in a "
-        "separate file, with the label 'Age' and that age."
+        "each row is read as a separate abundance index without ages, because its label is not an "
+        "age. If an index is of one age, put it in a separate file, with a label such as 'Age 3'. "
+        "Only ADAPT can use an index without ages, and by default takes it as the biomass of all "
+        "ages. To change that for the first index, choose option 12 (rerun) and set "
+        "index.measure.1 (numbers, biomass or SSB) or index.selectivity.1 (how much each age "
+        "counts). For the second index write .2, and so on."
     )
     return TuningFile(title, fleets, (*table.notices, located(notice, table.path)))
 
@@ -158,8 +159,9 @@ def _parse_lowestoft(text: TextFile) -> TuningFile:
     # A count that is only a little too large suggests a file cut short, and gets a caution below.
     if present and not 1 <= declared <= min(present + _MOST_LOST, MAX_FLEETS):
         records.note(
-            f"{code} is not 100 plus the number of fleets, which this line should give. The "
-            f"number is ignored, and the {present} fleets in the file are read.",
+            f"{code} is not 100 plus the number of fleets. This line should give that sum, such as "
+            f"103 for three fleets. The line is ignored, and the {present} fleets in the file are "
+            "read.",
             count_line,
         )
         declared = present
@@ -199,8 +201,9 @@ def _parse_lowestoft(text: TextFile) -> TuningFile:
     else:
         records.note(
             f"there are more fleets than the {declared} declared on line {count_line}, so this "
-            "fleet and any after it are not read. To use them, change that line to 100 plus the "
-            "number of fleets.",
+            "fleet and any after it are not read. To use them, correct the number on line "
+            f"{count_line}. It must be 100 plus the number of fleets, such as 103 for three "
+            "fleets.",
             extra,
         )
     return TuningFile(records.title, tuple(fleets), tuple(records.notices), cautions)
@@ -267,8 +270,8 @@ def _next_name(records: Records, number: int, *, recovering: bool) -> str | None
     if len(content) > 1 and not recovering:
         surplus = spans(i + 1 for i in content[:-1])
         records.note(
-            f"the surplus rows before fleet {number} (lines {surplus}) are ignored. If they are "
-            "data of the fleet above, correct the years in that fleet's header."
+            f"the extra rows before fleet {number} (lines {surplus}) are ignored. If they are data "
+            "of the fleet above, correct the years in that fleet's header."
         )
     records.position = header
     return (clean_title(records.lines[named[0]]) if named else "") or f"Fleet {number}"

@@ -100,8 +100,8 @@ def unmatched_settings(name: object, own: Reading, other: Reading) -> list[str]:
 
     shared = set(map(words, other.unknown_settings))
     return [
-        f"{name}: a line of settings is not understood, and the other file does not have it "
-        f"({' '.join(setting.split())}). Check yourself whether both runs used this setting."
+        f"{name}: the program does not understand a line of settings that only this file has "
+        f"({' '.join(setting.split())}). Check whether both runs used this setting."
         for setting in own.unknown_settings
         if words(setting) not in shared
     ]

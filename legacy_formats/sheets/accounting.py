@@ -118,10 +118,10 @@ def _refuse_shifted_values(sheet: Sheet, column: int) -> None:
     for row in sheet.rows if sheet.separator in (",", SPACES) else ():
         if re.fullmatch(r"[\d.,]*\d", row.at(column)) or age_labels([row.at(column)]):
             raise sheet.error(
-                f"{excerpt(row.at(column))} stands under {excerpt(sheet.heading.cells[column])}, "
-                "which is a column for remarks, so this row may have one value too many. Check "
-                "that no number in the row has a comma or a space inside. If the number is a "
-                "remark, put a word before it.",
+                f"the number {excerpt(row.at(column))} is in the column "
+                f"{excerpt(sheet.heading.cells[column])}, which is for remarks, so this row may "
+                "have one value too many. Check that no number in the row has a comma or a space "
+                "inside. If the number is a remark, put a word before it.",
                 row.line,
             )
 
@@ -151,7 +151,7 @@ def _unexplained_column_message(sheet: Sheet, columns: Columns, column: int) -> 
     """Return the error text for a column that can be neither read nor dropped."""
     label = "age" if columns.across is Across.AGES else "year"
     return (
-        f"{_column_name(sheet, column)} is not one {label}, a total, effort or remarks, so the "
-        f"program cannot use it. If the column holds the values of one {label}, write that {label} "
-        "as its heading. Otherwise remove the column."
+        f"{_column_name(sheet, column)} cannot be used, because its heading is not a single "
+        f"{label}, or a word for a total, effort or remarks. If the column holds the values of one "
+        f"{label}, write that {label} as its heading. Otherwise remove the column."
     )

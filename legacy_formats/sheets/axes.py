@@ -97,8 +97,9 @@ def _why_not_a_year(matrix: Matrix, label: str) -> str:
         return f"{excerpt(label)} starts a second table. Put each table in a file of its own."
     if re.fullmatch(r"\d{1,3}", label) and not matrix.series and not is_axis_word(matrix.corner):
         return (
-            "the table has small numbers as labels both across and down, so it is not clear which "
-            "are the years. Write each year with four digits."
+            "both the rows and the columns of the table are labelled with small numbers, so it is "
+            "not clear which are the years and which are the ages. Write each year with four "
+            "digits."
         )
     return f"{excerpt(label)} is not a year. Write each year with four digits and nothing else."
 
@@ -114,18 +115,19 @@ def _check_times(sheet: Sheet, labels: Sequence[Cell], times: Sequence[float]) -
             )
         if k and time < times[k - 1]:
             raise sheet.error(
-                f"{excerpt(label.text)} is earlier than the time before it. When years have "
-                "decimals, such as 2019.5, they must be in rising order. Correct the four-digit "
-                "year, or sort the table by time.",
+                f"the year {excerpt(label.text)} is earlier than the one before it in the table. "
+                "When years have decimals, such as 2019.5, they must be in rising order. Correct "
+                "the year, and write it with four digits before the point, or sort the table by "
+                "year.",
                 label.line,
             )
         # The times rise, so a year has too many rows if the row that far back is in the same year.
         is_crowded = k >= MAX_STEPS_A_YEAR and int(times[k - MAX_STEPS_A_YEAR]) == int(time)
         if is_crowded or time - int(times[0]) > MAX_YEARS:
             raise sheet.error(
-                f"the table from {excerpt(labels[0].text)} to {excerpt(label.text)} is over the "
-                f"limit of {MAX_YEARS} years, or of {MAX_STEPS_A_YEAR} rows in one year. Check the "
-                "years for a typing error.",
+                f"the table is over the limit of {MAX_YEARS} years, or of {MAX_STEPS_A_YEAR} rows "
+                f"in one year. Check the years from {excerpt(labels[0].text)} to "
+                f"{excerpt(label.text)} for a typing error.",
                 label.line,
             )
 
@@ -144,9 +146,9 @@ def several_series(names: Sequence[str], by: str) -> str:
     listed = in_words([excerpt(name) if name else "one with no name" for name in names[:9]])
     other = "Age" if by == "year" else "Year"
     return (
-        f"the table has more than one value for each {by}: {listed}. It is not clear which series "
-        "to read. Keep the series that you want, and remove the others. If one of them holds the "
-        f"{other.lower()}s, write {other} above it."
+        f"the table has more than one series of values for each {by}: {listed}. It is not clear "
+        "which series to read. Keep the series that you want, and remove the others. If one of "
+        f"these series is really a list of {other.lower()}s, change its heading to {other}."
     )
 
 
@@ -232,7 +234,7 @@ def _require_evidence_of_ages(sheet: Sheet, matrix: Matrix, labels: dict[int, Ag
     cell = matrix.across[place]
     if label.prefix == "x" and label.age == 1 and not (is_named or has_plus):
         sheet.note(
-            f"{excerpt(cell.text)} is read as age 1, and the other labels in the same way. The "
+            f"the label {excerpt(cell.text)} is read as age 1, X2 as age 2, and so on. But the "
             "program R also uses such labels as column numbers. If these labels are not ages, "
             "replace them by the true ages.",
             cell.line,
@@ -242,7 +244,8 @@ def _require_evidence_of_ages(sheet: Sheet, matrix: Matrix, labels: dict[int, Ag
     if corner in (Meaning.GROUP, Meaning.INDEX):
         raise sheet.error(
             f"the table's rows are labelled by {excerpt(matrix.corner)}, and not by age. Put each "
-            "row in a file of its own. If the labels are ages, write Age above them."
+            "row in a separate file. If the rows' labels really are ages, change the heading above "
+            "them to Age."
         )
     if not others and matrix.has_years:
         raise sheet.error(
@@ -280,8 +283,8 @@ def _ages_by_place(sheet: Sheet, matrix: Matrix, labels: dict[int, AgeLabel]) ->
             )
     if max(places) - min(places) >= MAX_AGES:
         raise sheet.error(
-            f"the table's ages go over the limit of {MAX_AGES} ages. Check the labels of the ages "
-            "for a typing error."
+            f"the table is over the limit of {MAX_AGES} ages. Check the labels of the ages for a "
+            "typing error."
         )
     absent = [age for age in range(min(places), max(places)) if age not in places]
     if absent and not matrix.series:
@@ -293,7 +296,7 @@ def _ages_by_place(sheet: Sheet, matrix: Matrix, labels: dict[int, AgeLabel]) ->
         )
     if absent:
         sheet.note(
-            f"the table has no line for age {spans(absent)}, so the values at that age are treated "
-            "as missing."
+            f"the table has no line for age {spans(absent)}. The values of any age with no line "
+            "are treated as missing."
         )
     return {place: age for age, place in places.items()}

@@ -172,7 +172,8 @@ def _find_labels_beside_ages(sheet: Sheet, columns: Columns, others: list[int]) 
     elif heading[0] == "0" and columns.values[1:] and mostly(sheet, 0, _RECENT_YEAR.match):
         # Programs that can write only numbers fill the corner with a zero.
         sheet.note(
-            "the first column holds years, so the 0 above the years is not read as an age.",
+            "the first column is headed 0 but holds years, so it is read as the years, and not as "
+            "age 0.",
             sheet.heading.line,
         )
         columns.years, columns.values = 0, columns.values[1:]

@@ -98,8 +98,8 @@ def _from_long_form(sheet: Sheet, columns: Columns, year_at: int, age_at: int) -
             raise sheet.error(OVER_THE_LIMIT, row.line)
     if absent := len(down) * len(across) - len(cells):
         sheet.note(
-            f"the table has no line for {absent} of its combinations of year and age, so those "
-            "values are treated as missing."
+            f"some combinations of year and age ({absent} in all) have no line in the table, so "
+            "their values are treated as missing."
         )
     table = [[cells.get((y, a), Cell("", cell.line)) for a in across] for y, cell in down.items()]
     labels = list(down.values()), list(across.values())

@@ -94,8 +94,8 @@ def _note_shape(sheet: Sheet, matrix: Matrix, ages: Axis) -> None:
     """Add a notice that says how the table is read, unless it has years down and ages across."""
     if matrix.series:
         sheet.note(
-            "the table has one value on each line. The lines are read into a table of years and "
-            "ages."
+            "the table has one value on each line, beside its year and age. The values are "
+            "rearranged into a table of years by ages."
         )
     elif not matrix.has_years:
         sheet.note("the table has one value for each age. These values are used for every year.")
@@ -228,8 +228,8 @@ def _read_effort(
             label.line,
         )
     sheet.note(
-        f"{excerpt(label.text)} is the effort. The values are taken as catches, and are divided by "
-        "the effort to give CPUE.",
+        f"{excerpt(label.text)} is read as the fishing effort. The table's other values are taken "
+        "as catches, and are divided by the effort to give CPUE.",
         label.line,
     )
     return effort

@@ -54,17 +54,22 @@ def check_totals(
     for row, texts in zip(values, cells, strict=True):
         if not is_sum(row[-1], row[:-1], texts):
             cause = (
-                f"{excerpt(texts[-1].text)} is given as {excerpt(label.text)}, but the values add "
-                f"up to {row[:-1][row[:-1] >= 0].sum():.10g}. Check for a wrong or missing value."
+                f"the total in {excerpt(label.text)} is {excerpt(texts[-1].text)}, but the values "
+                f"add up to {row[:-1][row[:-1] >= 0].sum():.10g}. Check for a wrong or missing "
+                "value."
             )
             if may_be_tonnes:
-                sheet.note(f"{cause} The totals are not read.", texts[-1].line)
+                sheet.note(
+                    f"{cause} The program uses the values, and ignores the totals.", texts[-1].line
+                )
                 return
             raise sheet.error(
-                f"{cause} If the totals are of something else, remove them.", texts[-1].line
+                f"{cause} If the totals are not meant to be sums of these values, remove the "
+                "totals.",
+                texts[-1].line,
             )
     sheet.note(
-        f"{excerpt(label.text)} agrees with the sums of the values. The totals are used only for "
-        "this check.",
+        f"the totals in {excerpt(label.text)} agree with the sums of the table's values. The "
+        "totals are only checked, and are not used as data.",
         label.line,
     )

@@ -77,16 +77,17 @@ def check_short_rows(sheet: Sheet, columns: Columns, *, is_survey: bool) -> None
     are_alike = len(sheet.rows) > 1 and all(len(row.cells) == width for row in sheet.rows)
     if is_survey and are_alike and is_regular and columns.across is Across.AGES:
         sheet.note(
-            f"the heading goes on to {excerpt(heading[-1])}, but every row has only {width - 1} "
-            f"values. The values are read as ages {heading[1]} to {heading[width - 1]}. If they "
-            "are of other ages, correct the heading.",
+            f"the last age in the heading is {excerpt(heading[-1])}, but every row has only "
+            f"{width - 1} values. The values are read as ages {heading[1]} to "
+            f"{heading[width - 1]}. If these are not the right ages, correct the heading.",
             sheet.heading.line,
         )
         sheet.heading = sheet.heading._replace(cells=heading[:width])
         columns.values = columns.values[: width - 1]
         return
     labels = len(columns.keys)
-    cause = f"this row has too few values: {width - labels} of {max(needed, width + 1) - labels}."
+    present, expected = width - labels, max(needed, width + 1) - labels
+    cause = f"this row has too few values: it has {present}, but the heading asks for {expected}."
     if are_alike:
         remedy = "Every row is shorter than the heading. Give each column exactly one heading."
     elif sheet.separator == SPACES:

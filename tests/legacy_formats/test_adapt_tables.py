@@ -27,7 +27,7 @@ def weights(path):
         (catch, "\t1\t3\n2000\t1\t2\n2001\t1\t2\n", 1, "steps of one"),
         (catch, HEAD + "2000\t1.234\t25.100\n2001\t3.456\t120\n", 2, "1.234"),
         (catch, "Year,1,2\n2000,1,2\n2001,1,234,5\n", 3, "more cells than the heading"),
-        (catch, HEAD + "2001.5\t1\t2\n2001.0\t1\t2\n", 3, "Correct the four-digit year"),
+        (catch, HEAD + "2001.5\t1\t2\n2001.0\t1\t2\n", 3, "Correct the year, .* four digits"),
         (catch, HEAD + MONTHS, 14, "12 rows in one year"),
         (catch, HEAD + "2000\t1\t2\n2600\t1\t2\n", 3, "500 years"),
         (catch, HEAD + "2000\t1\t2\n2001\t1\n", 3, "too few values"),

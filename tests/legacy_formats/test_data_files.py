@@ -80,7 +80,7 @@ def test_same_result_as_a_clean_file(read, form):
 @pytest.mark.parametrize(
     ("form", "words"),
     [
-        ("surplus rows", "surplus"),
+        ("surplus rows", "more rows than its header"),
         ("surplus columns", "ignored"),
         ("leading years", "labels"),
         ("decimal commas", "decimal"),
@@ -196,7 +196,7 @@ def test_landings_as_flr_writes_them(read):
     assert found.values[:, 0].tolist() == [5, 6, 7]
     unclear = read(CLEAN, Kind.LANDINGS)
     assert unclear.values is None
-    assert noted(unclear, "left out")
+    assert noted(unclear, "landings is not used")
 
 
 def test_oversized_and_binary_files(read):

@@ -194,7 +194,8 @@ class TestLowestoftFilesWithNoIndex:
         Path("COD7ASW.DAT").write_text("\n".join([text[0], "1 3", *text[2:]]))
         stock = self.assert_is_cod(cod)
         assert any(
-            "of COD7ASW.DAT does not fit, so the file's name" in notice for notice in stock.notices
+            "of COD7ASW.DAT seems to be wrong, so the file's name" in notice
+            for notice in stock.notices
         )
 
     def test_another_numbering_is_not_believed(self, cod):
@@ -328,7 +329,7 @@ class TestLandingsAndDiscards:
 
 def test_a_catch_in_tonnes_at_age_is_not_the_catch_numbers(clean):
     rename(catch="catch_biomass_at_age")
-    with pytest.raises(InputError, match="no file is known to hold the catch numbers"):
+    with pytest.raises(InputError, match="cannot find the catch numbers"):
         v.read_stock(".")
 
 

@@ -136,7 +136,7 @@ def test_missing_files():
 
 def test_folder_of_sam_names(cod):
     Path("sam").mkdir()
-    with pytest.raises(InputError, match=r"no file is known to hold the catch numbers"):
+    with pytest.raises(InputError, match=r"cannot find the catch numbers"):
         vpasuite.read_stock("sam")
     for name in NAMES[1:]:
         Path(name).rename(f"sam/{name[5:].lower()}")

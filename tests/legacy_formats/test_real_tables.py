@@ -67,7 +67,7 @@ def test_the_index_of_frasyr():
     (fleet,) = file.fleets
     assert (fleet.years, fleet.ages) == (range(1991, 2001), range(-1, 0))
     assert np.array_equal(fleet.catch[:, 0], numbers(split(path)[1:])[0, 1:])
-    assert noted(file, "index.measure.K")
+    assert noted(file, "index.measure.1")
     with pytest.raises(InputError, match="may be an age or just the number of the row"):
         parse_tuning(read_text(path))
 

@@ -16,7 +16,7 @@ SUMMARY = "menu = 9\ntables = 16\noutput = t.txt\n"
 def test_discards_are_added(case, unlisted):
     case("discards-left-out")
     edit("index.txt", unlisted, "")
-    assert noted(v.read_stock("index.txt"), "only if you type catch = total")
+    assert noted(v.read_stock("index.txt"), "option 12 (rerun) and type catch = total")
     assert replay("menu = 12\nmethod = xsa\ncatch = total\n" + SUMMARY, index="index.txt") == 0
     found = [
         cell("t.txt", "Table 16", "2016", name) for name in ("FBAR 3-5", "TOTSPBIO", "RECRUITS")
