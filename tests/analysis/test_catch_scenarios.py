@@ -334,7 +334,7 @@ def test_an_agreed_f_keeps_its_ages_through_a_rerun(folder, capsys):
     assert replay(XSA + ADVICE + "menu = 12\nfbar_ages = 1-2\nmenu = 16\nreport = b.txt\n") == 0
     first, second = (cell(name, "Catch scen", "F_MSY", "Catch") for name in ("a.txt", "b.txt"))
     assert first == second
-    assert "states F as FBAR 3-5, but the run's tables use FBAR 1-2" in capsys.readouterr().err
+    assert "FBAR 3-5 as its mean F, but the run's tables use FBAR 1-2" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("added", [1, 2])

@@ -79,7 +79,7 @@ def test_another_stock_lends_nothing(capsys):
     simulate = "menu = 19\nreport = m.txt\nmsy.draws = 10\nmsy.years = 60\n"
     assert replay(LOAD.format("other") + XSA + SAVE.format("run") + simulate) == 2
     said = " ".join(capsys.readouterr().err.split())
-    assert "is of another stock, so its advice is not carried over" in said
+    assert "assessed another stock, so its catch advice is not carried over" in said
     assert "the simulation needs B_lim" in said
     assert v.load("run.json").advice is None
     assert replay(XSA + ADVISE.format(0.3) + LOAD.format("other") + XSA + SAVE.format("run")) == 0
@@ -100,7 +100,8 @@ def test_a_comparison_shows_each_runs_own_advice_and_how_it_differs(capsys):
     assert replay(lines + "menu = 14\nreport = runs.txt\n") == 0
     assert re.search(r"advice.f_msy +0.4 +0.3 +0.4", Path("runs.txt").read_text())
     said = capsys.readouterr().err
-    assert "Run 1: This run has no catch advice of its own, so it takes run 3's" in said
+    assert "Run 1: This run has no catch advice of its own, so its advice is" in said
+    assert "calculated with the advice settings of run 3." in said
 
 
 def test_points_that_were_simulated_again(capsys):

@@ -66,7 +66,7 @@ def test_words_and_short_names_are_recorded_in_full(cod, cod_fleets, capsys):
     assert_f(v.xsa(cod, cod_fleets, v.XsaSettings(shrink_se=1.5, max_iterations=500)))
     menus = capsys.readouterr().out.split("Central menu")[1:]
     assert all("Next: " in menu for menu in menus)
-    assert "Next: 8 writes the annex" in menus[2]
+    assert "Next: option 8 writes the report's annex" in menus[2]
 
 
 def test_a_short_name_with_two_meanings_is_refused_at_its_line(capsys):
@@ -114,7 +114,7 @@ def test_options_6_and_7_give_fbar_beside_their_f(cod, cod_fleets):
     f = v.xsa(cod, cod_fleets, settings).f[-3:].mean(axis=0)
     projection, points = (Path(name).read_text() for name in ("p.txt", "r.txt"))
     assert f"Status quo F is {f.max():.4f} on the most selected age" in projection
-    assert f"That is FBAR 3-5 = {f[2:5].mean():.4f}" in projection
+    assert f"quo F is FBAR 3-5 = {f[2:5].mean():.4f}" in projection
     assert f"An F of 1 is FBAR 3-5 = {f[2:5].mean() / f.max():.4f}" in points
     assert "F_MSY is the F of the most selected age" in points
 

@@ -32,7 +32,7 @@ def test_a_record_cut_at_every_line(capsys):
         keys = ["0", "y"] if finished else [""] * 6 + ["0"]
         index = None if "index" in given else "COD7AIND.DAT"
         assert typed(keys, "--resume", "cut.ans", index=index) == 0, count
-        assert ("screen is not replayed" in capsys.readouterr().err) == (
+        assert ("step is not replayed" in capsys.readouterr().err) == (
             given != finished or not given
         )
         kept = [x for x in answers_in("cut.ans").splitlines() if not x.startswith("#")]

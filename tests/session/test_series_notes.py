@@ -36,7 +36,7 @@ def test_one_file_holds_the_notes_of_every_run(form, capsys):
 
 def test_no_earlier_notes_pass_for_those_of_a_new_series():
     Path("CODRT1991-notes.txt").write_text("Notes on CODRT1991.CSV\nCaution: old.\n")
-    assert "notes file of its retrospective series" in run_series()["CODRT1991-notes.txt"]
+    assert "covers the whole retrospective series" in run_series()["CODRT1991-notes.txt"]
     notes = run_series(layout="vpasuite")
     assert sorted(notes) == ["COD-notes.txt", "CODRT1991-notes.txt"]
     assert "Caution" not in "".join(notes.values())

@@ -73,12 +73,12 @@ def test_the_menu_takes_eight_lines_and_its_help_fits_the_screen():
     screen = Screen.resumed(WHOLE_XSA)
     lines = screen.screen.display
     top = max(k for k, line in enumerate(lines) if "Central menu" in line)
-    assert "Next: 9 " in lines[top + 7]
+    assert "Next: option 9 " in lines[top + 7]
     assert lines[top + 8].startswith("Option:")
     screen.enter("?")
     numbers = [int(x) for x in re.findall(r"(?m)^ ?(\d+) [a-z]+ +[A-Z].*\. *$", screen.text)]
     assert numbers == [*range(1, 20), 0]
-    assert re.search(r"(?m)^ 6 .*use 16.*\n 7 .*use 19", menu_help(SUITE))
+    assert re.search(r"(?m)^ 6 .*use option 16.*\n 7 .*use option 19", menu_help(SUITE))
     screen.child.close(force=True)
 
 

@@ -171,7 +171,7 @@ def test_the_mean_of_simulated_points_can_be_typed_when_the_reference_f_is_weigh
     caution = next(of_simulated_points(settings, FMean(range(3, 6), "FBARC")))
     (line,) = re.findall(r"type (.*)\.$", caution)
     assert replay(f"means = 2\nmeans.f_type.1 = 1\n{XSA}menu = 16\nreport = a.txt\n{line}\n") == 0
-    assert "The advice states F as FBAR 3-5, but the run's tables use FBARC 3-5." in shown()
+    assert "uses FBAR 3-5 as its mean F, but the run's tables use FBARC 3-5." in shown()
 
 
 def test_a_table_with_a_singular_name_fits_its_sentence():

@@ -70,6 +70,15 @@ def test_a_replay_or_a_plain_terminal_is_sent_to_option_12(capsys):
     assert capsys.readouterr().err.count("Use option 12") == 2
 
 
+@pytest.mark.parametrize("width", range(72, 82))
+def test_a_help_that_is_cut_ends_with_dots_after_a_whole_word(width):
+    lines = view._first_lines("such as 0.25 " * 20, width, 2)
+    assert len(lines) == 2
+    assert max(map(len, lines)) <= width
+    assert lines[1].endswith(("such ...", "as ...", "0.25 ..."))
+    assert not view._first_lines("such as 0.25 " * 8, width, 2)[1].endswith("...")
+
+
 def text_of(bench, width, height):
     return ["".join(text for text, _ in line) for line in view.screen(bench, "1", width, height)]
 

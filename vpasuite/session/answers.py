@@ -37,9 +37,9 @@ RELEASE_LINE = f"# release: {VERSION}"
 _RELEASE = re.compile(r"# release: (\d{1,4})\.(\d{1,4})\S*")
 # For a fault that may come from piped answers that could not be checked against XSA's pauses.
 UNCHECKED_PAUSES = (
-    "The piped answers came too slowly to be checked against the places where XSA asks "
-    "'Continue?'. Version 0.4.0 and earlier asked at other places, so answers written for those "
-    "versions may have gone to the wrong prompts. If yours were, run the command again with "
+    "The piped answers arrived too slowly for vpasuite to check them in advance. If they were "
+    "written for version 0.4.0 or earlier, they may have gone to the wrong prompts, because XSA "
+    "then asked 'Continue?' at other iterations. In that case, run the command again with "
     "--xsa-path flxsa."
 )
 STANDARD_INPUT = Path("standard input")
@@ -384,16 +384,16 @@ class NamedAnswers(Keystrokes):
             if not self.lines and not self.ran_out:
                 self.ran_out = True
                 message = (
-                    f"the file ends before '{name}'. That prompt and those after it take their "
-                    "defaults."
+                    f"the file ends before the prompt '{name}'. That prompt and those after it "
+                    "take their defaults."
                 )
                 self.notices.append(located(message, self.path, self.last_line))
             return Answer("", self.lines[0].line if self.lines else self.last_line)
         if self.lines:
             raise InputError(
                 f"the prompt '{name}' needs an answer, but this line is for "
-                f"{excerpt(self.lines[0].name)}. "
-                "Check its spelling and its place in the order.",
+                f"{excerpt(self.lines[0].name)}. Check the spelling of the name on this line, and "
+                "that the lines are in the order of the prompts.",
                 self.path,
                 self.lines[0].line,
             )
@@ -476,7 +476,7 @@ class Recorder:
             # Recording starts before the inputs are known, so anything else might be one of them.
             if is_file(path) and (old := read_text(path)).lines and not _is_named(old.lines):
                 raise InputError(
-                    "exists and is not a named answer file, so it may be one of your data files. "
+                    "exists and is not a record of answers, so it may be one of your data files. "
                     "Recording would replace it. Give another file name after --record.",
                     path,
                 )
@@ -575,5 +575,5 @@ class Recorder:
             self.failing = True
         else:
             if self.failing and self.warn:
-                self.warn(f"{self.path} is up to date again, and holds all your answers so far.")
+                self.warn(f"{self.path} can be written again, and holds all your answers so far.")
             self.failing = False

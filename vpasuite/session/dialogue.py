@@ -197,7 +197,9 @@ class Dialogue:
             answer, line = self._next(prompt)
             if answer == "?":
                 self.display.say(
-                    prompt.help, f"In an answer file this prompt is '{prompt.name}'.", style="cyan"
+                    prompt.help,
+                    f"In an answer file this prompt is named '{prompt.name}'.",
+                    style="cyan",
                 )
                 continue
             if len(answer) > 1 and answer[0] == answer[-1] == '"':

@@ -23,7 +23,7 @@ REPORT_HELP = (
     "report on the screen instead."
 )
 _REPORT = "Report file (- for the screen)"
-_REPLACE_HELP = "Type Y to write over what is there, or N to keep it and give another name."
+_REPLACE_HELP = "Type Y to write over the existing output, or N to keep it and give another name."
 # Stands for the screen. Test for it with `is`, because the file ./- is an equal path.
 SCREEN = Path("-")
 # A function that makes a report in the original program's layout. None if it had no such report.
@@ -155,8 +155,8 @@ class Files:
             check_output(path, self.protected)
             if self._is_the_users(path) and not same_but_for_time(path, content):
                 self.ask.display.warn(
-                    f"{path} has been replaced by different contents. The old file is kept as "
-                    f"{back_up(path).name}."
+                    f"{path} is replaced by new output that differs from it. The old file is kept "
+                    f"as {back_up(path).name}."
                 )
         write_files(contents, self.protected)
         self.written.update(contents)

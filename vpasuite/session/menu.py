@@ -118,7 +118,7 @@ def run_session(
             ask.source, files.keep_edits = replay, True
             session = _resume(opening, ask, resumed_file, options, done)
             ask.source = answers or _keyboard()
-            display.say("", f"Resumed from {resume}. New answers are added to it.")
+            display.say("", f"Resumed from {resume}. Your new answers will be added to that file.")
         files.keep_edits = keep_edits
         if update and session is None and not _has_opening(ask):
             # The saved run has its own range and means, so the opening need not ask for them.
@@ -179,8 +179,9 @@ def _open_to_resume(file: TextFile) -> NamedAnswers:
     answers = open_answers(file) if any(file.lines) else NamedAnswers(file)
     if not isinstance(answers, NamedAnswers):
         cause = (
-            f"has no '{HEADER}' line, so it cannot be resumed. Make a file that can be resumed by "
-            "replaying this one with --answers, together with --record and a new file name."
+            f"has no '{HEADER}' line, so it cannot be resumed. To make a copy that can be resumed, "
+            "run the command with --answers in place of --resume, and add --record with a new "
+            "file name."
         )
         raise InputError(cause, file.path)
     check_output(file.path)
@@ -216,9 +217,9 @@ def _resume(
             ask.recorder.rewind(0)
         ask.recorder.go_on_in(record, start, unfinished=True)
         message = (
-            "the recorded session ended inside the screen that starts at this line. That "
-            "unfinished screen is not replayed, and its lines are kept in the file as comments. "
-            "Answer it again if you need it."
+            "the recorded session ended before the step that starts at this line was finished. "
+            "That step is not replayed, and its lines are kept in the file as comments. Answer "
+            "its prompts again if you need it."
         )
         ask.display.warn(located(message, record.path, start))
     else:
@@ -229,7 +230,7 @@ def _resume(
 def _back_up_record(ask: Dialogue, record: Path) -> None:
     """Back up an existing record before it is replaced. Raise InputError if the user says no."""
     if not ask.confirm(
-        f"{record} holds earlier answers. Replace it?",
+        f"{record} holds the answers of an earlier session. Replace that file?",
         "Type Y to record this session in that file. Its old contents are then kept in a backup "
         "file. Type N to stop and leave the file as it is.",
     ):

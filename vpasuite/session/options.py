@@ -18,9 +18,9 @@ _HOW = (
     "Type a number or a word, such as 4 or xsa. A * marks an option already used. Tables, plots "
     "and advice use the current run, which option 14 can change."
 )
-_FIRST_STEP = "choose a method. Type ? for what each option does."
-_TABLES = "9 writes the tables. Type ? for what each option does."
-_AFTER_TUNING = "9 writes the tables, and 15 shows how far to trust the run."
+_FIRST_STEP = "choose a method, such as option 4. Type ? for help on each option."
+_TABLES = "option 9 writes the tables. Type ? for what each option does."
+_AFTER_TUNING = "option 9 writes the tables. Option 15 checks the run for problems."
 _LEFT_WIDTH, _GROUP_WIDTH, _OPTION_WIDTH = 27, 8, 14
 
 
@@ -65,7 +65,7 @@ def _added(group: str, word: str, screen: str, label: str, does: str, next: str)
     return Option(label, screen, False, True, group, word, "", next, does)
 
 
-_AFTER_A_RERUN = "9 writes the tables, 15 checks the run, and 14 compares runs."
+_AFTER_A_RERUN = "use option 9 for tables, 15 to check the run, or 14 to compare runs."
 SUITE = {
     1: _method(
         "vpa",
@@ -99,7 +99,7 @@ SUITE = {
         group=HAND_IN,
         word="tables",
         brief="Output tables",
-        next="8 draws the figures, and 18 saves the run.",
+        next="option 8 draws the figures, and option 18 saves the run.",
         does="Writes tables 1-17 of the data and of the current run.",
     ),
     5: replace(
@@ -112,7 +112,7 @@ SUITE = {
         "diagnose.run",
         "Diagnose",
         "Shows the retrospective, other checks, and likely data errors.",
-        "12 or 13 tries another setting.",
+        "use option 12 or 13 to run again with other settings.",
     ),
     11: _added(
         EXAMINE,
@@ -120,7 +120,7 @@ SUITE = {
         "series.fleets",
         "Fleets alone, left out",
         "Repeats the run with each fleet alone, and without each one.",
-        "12 or 13 chooses the fleets.",
+        "use option 12 or 13 to switch fleets on or off.",
     ),
     10: _added(
         EXAMINE,
@@ -128,14 +128,14 @@ SUITE = {
         "series.scan",
         "Shrinkage scan",
         "Compares retrospectives for several strengths of shrinkage.",
-        "12 sets the shrinkage s.e.",
+        "use option 12 to set the standard error of the shrinkage.",
     ),
     12: _added(
         REFINE,
         "rerun",
         "rerun.run",
         "Change and rerun",
-        "Changes any settings of the current run, and runs it again.",
+        "Lets you change the current run's settings, and runs it again.",
         _AFTER_A_RERUN,
     ),
     13: _added(
@@ -143,7 +143,7 @@ SUITE = {
         "workbench",
         "workbench.run",
         "Workbench",
-        "Shows the results at once as you change settings with the keys.",
+        "Lets you change settings by arrow key and see the results at once.",
         _AFTER_A_RERUN,
     ),
     14: _added(
@@ -152,7 +152,7 @@ SUITE = {
         "compare.run",
         "Compare runs",
         "Compares the runs, and lets you choose the current run.",
-        "17 gives the intervals of the agreed run.",
+        "option 17 gives confidence intervals for the current run.",
     ),
     17: _added(
         ADVISE,
@@ -160,55 +160,55 @@ SUITE = {
         "bootstrap.run",
         "Bootstrap",
         "Gives confidence intervals, and the risks that option 16 shows.",
-        "16 gives the advice. If you have no reference points, use 19 first.",
+        "option 16 gives catch advice. For reference points, use option 19.",
     ),
     19: _added(
         ADVISE,
         "msy",
         "msy.run",
         "Reference points by simulation",
-        "Estimates ICES's reference points by simulation, in Fbar.",
-        "16 gives the advice.",
+        "Estimates ICES's reference points, such as F_MSY, by simulation.",
+        "option 16 gives the catch advice.",
     ),
     16: _added(
         ADVISE,
         "advice",
         "advice.run",
         "Catch advice",
-        "Gives the catch scenarios and ICES's advice rule, in Fbar.",
-        "8 writes the annex, and 18 saves the run.",
+        "Gives the catch scenarios, and the catch by ICES's advice rule.",
+        "option 8 writes the report's annex, and option 18 saves the run.",
     ),
     8: _added(
         HAND_IN,
         "plots",
         "plots.run",
         "Plots and exports",
-        "Draws figures, and writes the annex and ICES's upload file.",
-        "18 saves the run for next year.",
+        "Draws figures, and writes a report's annex and ICES's upload file.",
+        "option 18 saves the run for next year.",
     ),
     18: _added(
         HAND_IN,
         "save",
         "saved.run",
         "Save, load or update",
-        "Saves a run, loads one, or updates last year's.",
-        "15 shows how far to trust a new run, and 0 stops.",
+        "Saves or loads a run, or updates last year's run with new data.",
+        "option 15 checks a new run for problems. Type 0 to stop.",
     ),
     6: _added(
         OTHER,
         "project",
         "projection.run",
         "Projection and risk, in F of the most selected age",
-        "Projects the stock some years ahead. For catch advice, use 16.",
-        "16 gives the working group's forecast, in Fbar.",
+        "Projects the stock forward. For catch advice, use option 16.",
+        "option 16 gives the catch advice, with F stated as Fbar.",
     ),
     7: _added(
         OTHER,
         "points",
         "reference_points.run",
         "Reference points, in F of the most selected age",
-        "Gives reference points in the F of option 6. For ICES's, use 19.",
-        "19 gives ICES's reference points, in Fbar.",
+        "Gives F0.1, Fmax and others. For ICES's F_MSY, use option 19.",
+        "option 19 estimates ICES's reference points, with F stated as Fbar.",
     ),
 }
 RETVPA = {
@@ -218,13 +218,13 @@ RETVPA = {
             label=f"Retrospective {name}",
             screen=f"retrospective.{SUITE[number].word}",
             brief=f"Retrospective {name.removesuffix(' tuning')}",
-            next="8 draws the figures. Type ? for what each option does.",
+            next="option 8 draws the figures. Type ? for what each option does.",
             does=f"Repeats {name} with one year of data less each time.",
         )
         for number, name in ((3, "ad hoc tuning"), (4, "XSA"), (5, "ADAPT"))
     },
     **{
-        number: replace(SUITE[number], next="choose another method, or 0 to stop.")
+        number: replace(SUITE[number], next="choose another method, or type 0 to stop.")
         for number in (11, 10, 8)
     },
 }

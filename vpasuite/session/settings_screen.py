@@ -114,8 +114,8 @@ class SettingsScreen(Generic[V]):
             self.ask.display.error(error)
             if isinstance(error, Refused) and error.name in self.lines:
                 self.ask.display.say(
-                    f"Your line {error.name} = {self.lines.pop(error.name)} is dropped. Press the "
-                    "Up arrow to bring it back and correct it."
+                    f"Your line {error.name} = {self.lines.pop(error.name)} is dropped because of "
+                    "this error. Press the Up arrow to bring the line back and correct it."
                 )
             elif blamed := next((name for name in error.settings if name in self.lines), None):
                 self.ask.display.say(f"You typed {blamed} = {self.lines[blamed]}.")

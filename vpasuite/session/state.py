@@ -187,8 +187,8 @@ class Session:
             return work
         settings, notes = lender.advice_settings_for(work.result.stock)
         notes = [
-            f"This run has no catch advice of its own, so it takes run {lender.label}'s settings "
-            "for the advice.",
+            "This run has no catch advice of its own, so its advice is calculated with the advice "
+            f"settings of run {lender.label}.",
             *notes,
         ]
         try:
@@ -283,8 +283,9 @@ class Session:
         if is_new and self.work not in same_stock and self.work.advice:
             self.display.notices(
                 [
-                    f"Run {self.work.label} is of another stock, so its advice is not carried "
-                    "over to the new run. Use option 16 to give catch advice for this stock."
+                    f"Run {self.work.label} assessed another stock, so its catch advice is not "
+                    "carried over to the new run. Use option 16 to give catch advice for this "
+                    "stock."
                 ]
             )
         if same_stock:

@@ -22,8 +22,9 @@ def ask_more_fleets(session: Session) -> list[Fleet]:
     fleets: list[Fleet] = []
     parse = optional(session.sources.reading(load_fleets))
     hint = (
-        "To add more abundance indices, type the name of another tuning file or ADAPT index "
-        "table, such as survey.dat. The question is repeated until you type none."
+        "To add more abundance indices, type the name of another tuning file, or of a table of "
+        "indices in ADAPT's format, such as survey.dat. The question is repeated until you type "
+        "none."
     )
     while added := session.ask(
         "adapt.more_indices", "Another index file", parse, NONE, help=hint, is_path=True

@@ -48,7 +48,10 @@ def run(session: Session) -> None:
     if start.f_msy is None:
         display.say(_NEEDS_F_MSY, style="bold")
     if work.msy and work.msy.for_advice(start) != start:
-        display.say("To use the reference points of option 19, type advice.points = simulated.")
+        display.say(
+            "To use the reference points that option 19 estimated, type advice.points = simulated "
+            "below."
+        )
 
     def give_advice(settings: AdviceSettings) -> None:
         """Make the advice, write its report, and show it."""
@@ -86,7 +89,7 @@ def _show_main_settings(
         display.echo(f"{line.ljust(_VALUE_WIDTH)}  {reminder}")
     others = [setting for setting in declared if setting.name not in main]
     if chosen := [x for x in others if x.show(settings) != x.show(AdviceSettings())]:
-        display.say("These have been set too:")
+        display.say("These other settings of the advice differ from their defaults:")
         show_values(display, lines_of(settings, chosen))
     display.say("All other settings have their defaults. Type ? to see them.")
 
@@ -103,8 +106,9 @@ def show_advice(session: Session, *, details: bool) -> None:
     if advice.fbar != (of_run := session.means.reference):
         display.notices(
             [
-                f"The advice states F as {advice.fbar.label}, but the run's tables use "
-                f"{of_run.label}. To change the advice's ages, set advice.fbar in option 16."
+                f"The advice uses {advice.fbar.label} as its mean F, but the run's tables use "
+                f"{of_run.label}. To change the advice's ages, type them in option 16, in the "
+                "form advice.fbar = 2-5."
             ]
         )
     if details:
@@ -129,9 +133,9 @@ def ask_items(session: Session, start: AdviceSettings) -> tuple[AdviceSettings, 
     awaited = [each for each in declared if each.name.removeprefix(PREFIX) in (start.awaited or ())]
     session.display.heading(f"This year's items, for {start.advice_year(work.result.stock) - 1}")
     session.display.say(
-        "Last year's values of these settings no longer apply. For each, type the new value, or "
-        "none if there is no such value. If you leave one for later, the advice is marked as "
-        "provisional."
+        "The next prompts ask for the advice settings that change every year. For each, type this "
+        "year's value, or none if there is no such value. If you leave one for later, the advice "
+        "is marked as provisional."
     )
     for each in sorted(awaited, key=lambda each: "previous_tac" not in each.name):
 

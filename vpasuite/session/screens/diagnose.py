@@ -65,7 +65,7 @@ def _digest(session: Session) -> None:
     cautions = caution_lines(work.result.cautions)
     lines = _findings(session, _ROWS + 1 - len(wrap(cautions, WIDTH)))
     display.heading(
-        f"Run {session.label(work)}, {work.result.method}. To try a setting, type it in option 12."
+        f"Run {session.label(work)}, {work.result.method}. Try any suggested setting in option 12."
     )
     display.say(*cautions, style="bold yellow")
     for line in lines:

@@ -24,12 +24,12 @@ def ask_means(ask: Dialogue, stock: Stock) -> TableMeans:
     """
     means = TableMeans.default(stock)
     explanation = (
-        f"By default the F table shows {means.reference.label} for each year and the mean of "
+        f"By default, the F table shows {means.reference.label} for each year, and the mean F over "
         f"{spans(means.f_by_age[0].years)} for each age. The N table shows the geometric and "
-        f"arithmetic means of {spans(means.n_by_age[0].years)}. The first mean F of a year is the "
-        "reference F, used for relative F and in the summaries. Type 1 to keep these means, 2 to "
-        "choose the means of F over ages, such as the ages of Fbar, or 3 to choose the means "
-        "over years too."
+        f"arithmetic means over {spans(means.n_by_age[0].years)}. The first mean of F over ages is "
+        "the reference F, used for relative F and in the summaries. Type 1 to keep these means. "
+        "Type 2 to choose the means of F over ages, such as the ages of Fbar. Type 3 to choose "
+        "the means over years too."
     )
     options = {
         1: "Default means",
@@ -48,8 +48,9 @@ def ask_means(ask: Dialogue, stock: Stock) -> TableMeans:
             range(1, 4),
             1,
             help=(
-                "The F table shows up to three means of F over ages for each year. Type 1, 2 or "
-                "3. You then choose each mean's type and ages. The first is the reference F."
+                "Type how many means of F over ages the F table shows for each year: 1, 2 or 3. "
+                "You then choose each mean's type and ages. The first is the reference F, which "
+                "the summaries use."
             ),
         )
         means = replace(means, f_by_year=[_ask_f_mean(ask, stock, k) for k in range(1, count + 1)])
@@ -96,8 +97,8 @@ def _ask_f_mean(ask: Dialogue, stock: Stock, k: int) -> FMean:
 
     hint = (
         f"Type the exploitation pattern: {len(ages)} values of relative F, one for each age, with "
-        "spaces between them. One value, such as 1, stands for all ages. FBARS is the multiple "
-        "of this pattern that best fits each year's F."
+        "spaces between them. One value, such as 1, stands for all ages. Each year's mean F "
+        "(labelled FBARS) is the multiple of this pattern that best fits that year's F at age."
     )
     return FMean(
         ages,
@@ -115,8 +116,9 @@ def _ask_means_over_years(ask: Dialogue, stock: Stock, means: TableMeans) -> Tab
     def years(first_name: str, last_name: str, default: range) -> range:
         """Ask for a first and a last year at the prompts with these names. Return the range."""
         hint = (
-            "Type the first or last year of this mean, as the prompt asks. Both years are "
-            f"included: for {spans(default)}, type {default[0]} and then {default[-1]}."
+            "The table shows a mean over years for each age. Type the first or last year to "
+            f"average, as the prompt asks. Both years are included: for {spans(default)}, type "
+            f"{default[0]} and then {default[-1]}."
         )
         first = ask.whole(first_name, "First year", stock.years, default[0], help=hint)
         later = range(first, stock.years.stop)
@@ -126,8 +128,8 @@ def _ask_means_over_years(ask: Dialogue, stock: Stock, means: TableMeans) -> Tab
 
     def count_help(table: str) -> str:
         return (
-            f"The {table} table can show up to two means over years for each age. Type 0, 1 or 2. "
-            "You then choose each mean's range of years."
+            f"Type how many means over years the {table} table shows for each age: 0, 1 or 2. You "
+            "then choose each mean's range of years."
         )
 
     count = ask.whole(

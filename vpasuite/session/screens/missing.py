@@ -38,8 +38,8 @@ _TABLES = {
     Kind.F_BEFORE_SPAWNING: (
         "0",
         f"{_SSB} needs the proportion of the year's fishing mortality that comes before spawning, "
-        "from 0 to 1, such as 0.25. With 0 here and at the next question, SSB is calculated for "
-        "1 January.",
+        "from 0 to 1, such as 0.25. For SSB on 1 January, type 0 here and for natural mortality "
+        "at the next question.",
     ),
     Kind.M_BEFORE_SPAWNING: (
         "0",
@@ -64,7 +64,10 @@ def ask_what_is_missing(ask: Dialogue, recipe: Recipe) -> Recipe:
     recipe = _ask_units(ask, recipe, asked)
     if ask.at_keyboard and "numbers_in" not in asked and recipe.stock.landings is None:
         # With no landings in tonnes, nothing but the user can check the unit.
-        remedy = "If that is wrong, type numbers_in = fish or numbers_in = millions in option 12."
+        remedy = (
+            "If that catch is wrong, give the true unit: in option 12, type numbers_in = fish or "
+            "numbers_in = millions."
+        )
         ask.display.notices([f"{_size_of_catch(recipe.stock)} {remedy}"])
     return _ask_timings(ask, recipe)
 
@@ -196,7 +199,10 @@ def _ask_timings(ask: Dialogue, recipe: Recipe) -> Recipe:
                     line[0],
                     "Fleet",
                     str,
-                    help="Give the name of the survey whose time of year is on the next line.",
+                    help=(
+                        "Give the name of a survey. The next line of the answer file gives the "
+                        "time of year of that survey."
+                    ),
                 )
             else:
                 recipe = _ask_timing(ask, recipe, line[1], names.get(line[1], ""))
@@ -207,7 +213,9 @@ def _ask_timings(ask: Dialogue, recipe: Recipe) -> Recipe:
         fleets = recipe.with_listed_fleets().fleets if _has_untimed_fleet(recipe) else ()
     untimed = {str(k): x.fleet.name for k, x in enumerate(fleets, 1) if not x.fleet.is_timed}
     if untimed:
-        ask.display.say("The tables do not say when in the year each survey fishes.", _TIMING)
+        ask.display.say(
+            ("The data files do not say when in the year each survey takes place."), _TIMING
+        )
     for number, name in untimed.items():
         ask.recorder.add(f"fleet.{number}.name", name)
         recipe = _ask_timing(ask, recipe, number, name)
@@ -229,8 +237,8 @@ def _ask_timing(ask: Dialogue, recipe: Recipe, number: str, name: str) -> Recipe
         """Return the recipe with this timing, or unchanged if the answer is none."""
         require(
             recipe.sources.listed(Kind.TUNING),
-            "the folder has no survey, so there is no time of year to set. Remove this line from "
-            "the answer file.",
+            "this line sets a survey's time of year, but the stock's data have no survey. Remove "
+            "this line from the answer file.",
         )
         if answer.lower() == NONE:
             return recipe

@@ -38,7 +38,7 @@ _DISCARDS = (
 )
 _WELCOME = [
     "Virtual population analysis, after the Lowestoft VPA 3.1 suite.",
-    "Return takes the default in < >. Type ? at any prompt for help.",
+    "Press Return for the default shown in < >. Type ? at any prompt for help.",
 ]
 
 
@@ -235,7 +235,7 @@ def _ask_file(
     rivals = index.ties.get(kind, ())
     by_number = {str(k): files.name_of(path) for k, path in enumerate(rivals, 1)}
     if rivals:
-        ask.display.say(f"These files fit the {kind.label} equally well. Which one is it?")
+        ask.display.say(f"Several files could hold the {kind.label}. Choose one from this list.")
         ask.display.say(*[PARTS_OF_A_CATCH] * (kind is Kind.CATCH_NUMBERS))
         ask.display.numbered(path.name for path in rivals)
 
@@ -248,7 +248,8 @@ def _ask_file(
                 return files.reading(partial(read_data_file, kind=kind))(name)
         require(
             kind is not Kind.CATCH_NUMBERS,
-            f"every run needs the {kind.label}. Name its file, here or in the index.",
+            f"every run needs the {kind.label}. Name that file at this prompt, or list it in the "
+            "stock's index file.",
         )
         return None
 
@@ -256,8 +257,9 @@ def _ask_file(
         hint = "Type the file's number in the list above, such as 1, or type its name."
     else:
         hint = (
-            f"Type the name of the file that holds the {kind.label}, with its ending, such as "
-            ".dat or .csv. The default is the file that the index or folder gives."
+            f"Type the name of the file that holds the {kind.label}, with its ending, such as .dat "
+            "or .csv. The default is the file listed in the stock's index file, or found in its "
+            "data folder."
         )
     file = ask(
         f"file.{kind:d}",

@@ -32,7 +32,8 @@ def _ask_range(
         triples = triple(answer)
         require(
             len(triples) == 1,
-            f"give three values: the first, the step and how many. For example, {example}.",
+            "give three numbers: the first value to try, the step between values, and how many "
+            f"values. For example, {example}.",
         )
         first, step, values = triples[0]
         require(step > 0, "the step must be above zero. It is the second of the three numbers.")
@@ -51,8 +52,9 @@ def _ask_range(
         parse,
         default,
         help=(
-            "Type three numbers: the first value, the step between values, and how many values "
-            f"to try. For example, {example}."
+            f"Type three numbers to set the {'quotas' if of_quotas else 'F multipliers'} to try: "
+            "the first value, the step between values, and how many values. For example, "
+            f"{example}."
         ),
     )
 
@@ -119,9 +121,9 @@ def ask_risk(session: Session, fit: AdaptResult, found: Projection) -> tuple[Ris
             real(1),
             5,
             help=(
-                "Type the limit for the exploitation rate u, as 1/u. For example, 5 means "
-                "catching a fifth of the fish of the most selected age. The analysis gives "
-                "the chance that a quota catches more than that."
+                "The exploitation rate u is the share of the most selected age that is caught in "
+                "a year. Type your limit for u as 1/u, such as 5 for a limit of 20%. The analysis "
+                "gives the chance that each quota takes u above this limit."
             ),
         ),
         ssb_change=ask(

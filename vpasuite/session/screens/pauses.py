@@ -25,25 +25,23 @@ from vpasuite.session.screens.tuning import Iterate, parse_continue
 from vpasuite.session.state import Session
 
 _SHIFTED = (
-    "from here on, these keystrokes fit the places where XSA asked 'Continue?' up to version "
-    "0.4.0. XSA now iterates as the original Lowestoft program does, and asks at other places, "
-    "so the answers would go to the wrong prompts. Add --xsa-path flxsa to the command to replay "
-    "the file as before. If the file was written for the original program or a later version, "
-    "add --xsa-path original."
+    "from here on, these answers seem to be written for version 0.4.0 or earlier, in which XSA "
+    "asked 'Continue?' at other iterations. They would now go to the wrong prompts. Add "
+    "--xsa-path flxsa to the command to replay the file as before. If the file was written for "
+    "the original Lowestoft program or for a later version, add --xsa-path original."
 )
 _OLDER_RECORD = (
-    "the answers to 'Continue?' here fit only the way in which XSA iterated up to version 0.4.0, "
-    "which asked that question after other iterations. The replay therefore starts again from the "
-    "top with that older way (xsa.path = flxsa), which gives the results of those versions. To "
-    "iterate as the original does, replace these answers by one line, continue = 300, and add "
-    "--xsa-path original."
+    "these answers to 'Continue?' fit only version 0.4.0 or earlier, in which XSA iterated "
+    "differently. The replay therefore starts again from the top with that older XSA (xsa.path = "
+    "flxsa), and gives the results of those versions. To iterate as the original Lowestoft "
+    "program does, replace these answers by one line, continue = 300, and add --xsa-path original "
+    "to the command."
 )
 _PERHAPS_OLDER = (
-    "this record does not say which release wrote it, and this screen's answers fit the places "
-    "where XSA asked 'Continue?' up to version 0.4.0. XSA now iterates as the original does, and "
-    "asks at other places, so the results may differ. If version 0.4.0 or earlier wrote the "
-    "record, run the command again with --xsa-path flxsa. If not, --xsa-path original drops this "
-    "note."
+    "this record does not say which release wrote it, and these answers to 'Continue?' fit "
+    "version 0.4.0 or earlier. XSA iterated differently in those versions, so the results may "
+    "differ. If one of them wrote the record, run the command again with --xsa-path flxsa. If "
+    "not, add --xsa-path original to hide this note."
 )
 # Makes a screen's XSA runs, with the given function for each fit and the given settings.
 _Runs = Callable[[Fit, XsaSettings], object]

@@ -157,8 +157,8 @@ def _html(session: Session) -> None:
 def _titled_annex(session: Session) -> None:
     """Ask for a title, and write the HTML annex under that title."""
     hint = (
-        "Type the title of the annex, such as Cod in Division 7.a. It is shown at the top of the "
-        "page, and in the browser's tab."
+        "Type a title for the annex, the web page that presents this assessment, such as Cod in "
+        "Division 7.a. The title is shown at the top of the page, and in the browser's tab."
     )
     _annex(session, session.ask("annex.title", "Title", str, help=hint))
 

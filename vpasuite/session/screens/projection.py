@@ -29,7 +29,7 @@ from vpasuite.session.state import Session
 # The start of the help for each input that is given by age.
 _INPUT_HELP = {
     "m": "Give the natural mortality as a rate per year, such as 0.2.",
-    "selection": "Give F at each age relative to the most selected age, which has 1.",
+    "selection": "Give the selection: F at each age divided by F at the most selected age.",
     "stock_weights": "Give the mean weight of a fish in the stock, in kg, such as 1.5.",
     "catch_weights": "Give the mean weight of a fish in the catch, in kg, such as 1.5.",
     "maturity": "Give the proportion of the fish that are mature, from 0 to 1.",
@@ -72,11 +72,12 @@ def run(session: Session) -> None:
         stock, defaults.f * defaults.by_age["selection"], defaults.by_age["m"]
     )
     as_fbar = (
-        f"That is {fbar.label} = {status_quo_fbar:.4f}, which is the measure of F in option 16."
+        f"As a mean over ages, which option 16 uses, status quo F is {fbar.label} = "
+        f"{status_quo_fbar:.4f}."
     )
     recruits = (
-        f"Recruits are the geometric mean of all but the last two years: {defaults.recruits:.6g} "
-        "thousand."
+        "Future recruitment is the geometric mean of past recruitment, without the last two "
+        f"years: {defaults.recruits:.6g} thousand."
     )
     session.display.show(
         [
@@ -88,7 +89,7 @@ def run(session: Session) -> None:
         session.display.notices(
             [
                 f"These data were not read: {lacking}. Results that need them will be empty. To "
-                "give the values, answer Y to 'Change these defaults?'."
+                "give the values, answer Y to the next question, 'Change these defaults?'."
             ]
         )
     session.display.notices(defaults.notices)
@@ -211,7 +212,7 @@ def _ask_inputs(session: Session, defaults: Defaults, years: range) -> dict[str,
             text,
             parse,
             "same",
-            help=f"{hint} Type same to keep the default.",
+            help=f"{hint} To keep the default, type the word same.",
             is_path=True,
         )
 

@@ -52,16 +52,16 @@ def run(session: Session) -> None:
             "name",
             "Name",
             TEXT,
-            "A name by which to know the new run in option 14, the comparison of runs. For "
-            "example, type name = no shrinkage.",
+            "Give the new run a name, by which to know it in option 14, the comparison of runs. "
+            "For example, type name = no shrinkage.",
             None,
         ),
         option(
             "report",
             "Report file",
             Values(session.files.destination, is_path=True),
-            "The file for the new run's report, such as report = run2.txt. Type report = - to "
-            "see it on the screen. Without this line, no report is written.",
+            "Name a file for the new run's report, such as report = run2.txt. Type report = - to "
+            "see the report on the screen. Without this line, no report is written.",
             None,
         ),
     ]
@@ -96,8 +96,8 @@ def run(session: Session) -> None:
         # The record names the file, so that a replay needs no memory of earlier screens.
         screen.lines |= offered
         session.display.notices(
-            f"The tuning file is {x}, as before in this session. To use another file, give "
-            "tuning_file in option 12."
+            f"The tuning file is {x}, as before in this session. To use another file, type "
+            "tuning_file = and the file's name in option 12."
             for x in offered.values()
         )
         session.display.notices(recipe.fleet_news(start))
@@ -188,13 +188,15 @@ def _show(session: Session, recipe: Recipe) -> None:
     result = session.work.result
     if not result.converged and not recipe.options.get("max_iterations"):
         display.say(
-            f"That run stopped after {result.iterations} iterations, before it converged. A rerun "
-            "goes on to convergence, unless you give max_iterations."
+            f"The current run stopped after {result.iterations} iterations, before it converged. A "
+            "rerun goes on to convergence, unless you type a limit, such as max_iterations = "
+            f"{result.iterations}."
         )
     if pauses := getattr(result.settings, "pauses", ()):
         display.say(
-            "A rerun does not stop to ask 'Continue?', which can change XSA's result a little. "
-            f"To iterate exactly as the current run did, type xsa.pauses = {shown(pauses)}."
+            "The current run paused to ask 'Continue?', but a rerun does not pause. This can "
+            "change XSA's result a little. To iterate exactly as the current run did, type "
+            f"xsa.pauses = {shown(pauses)}."
         )
 
 
@@ -211,14 +213,14 @@ def _rerun(session: Session, recipe: Recipe, only_renames: bool) -> None:
     if method is None:
         require(
             not (name or report),
-            "a name or a report needs a run, and no method has been chosen. Give a method too, "
-            "such as method = xsa.",
+            "no method has been chosen, so there is no run to name or to report on. Give a method "
+            "too, such as method = xsa.",
         )
         session.adopt(basis)
         display.notices(new_notices)
         display.say(
-            "There is no method yet, so nothing was run. Your choices of data and fleets will be "
-            "used by the next method that you run."
+            "No assessment method has been chosen yet, so nothing was run. Your choices of data "
+            "and fleets will be used by the next method that you run."
         )
         return
     require(

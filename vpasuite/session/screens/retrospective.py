@@ -44,7 +44,7 @@ from vpasuite.stock import Stock
 _MENU_ROWS = 6
 # This replaces the text of any notes file that an earlier series left beside a single file.
 _IN_THE_SERIES_NOTES = (
-    "Any notes on this output are in the one notes file of its retrospective series."
+    "Any notes on this output are in the notes file that covers the whole retrospective series."
 )
 
 
@@ -79,7 +79,8 @@ class _Outputs:
             [self.path("RHO")],
             lines,
             self.prefix,
-            "There are no separate notes. Any notes on this series are inside its CSV files.",
+            "This file holds no notes. Any notes on this retrospective series are inside the "
+            "series' CSV files.",
             f"the retrospective series {self.prefix}",
         )
 
@@ -118,7 +119,8 @@ def _prefix(answer: str) -> str:
     """Return the answer if it can start a file's name, and otherwise raise InputError."""
     require(
         re.fullmatch(r"\w[\w.-]{0,39}", answer),
-        "a prefix is up to 40 letters and digits, with no spaces. Type one such as COD.",
+        "the prefix starts the name of every output file, and must be up to 40 letters and "
+        "digits, with no spaces. Type one such as COD.",
     )
     return answer
 
@@ -259,8 +261,8 @@ def _run(
             tidy = with_notes(tidy, path.stem, series.cautions, path.parent)
         contents |= {path.parent / name: content for name, content in tidy.items()}
         remarks.append(
-            f"{path} is a tidy CSV file, with one row for each run, year and age. It is not in "
-            "the original program's SAS layout, which is not documented."
+            f"{path} is a CSV file with one row for each run, year and age. It does not copy the "
+            "SAS layout of the original Lowestoft program, which is not documented."
         )
     series_notes = outputs.series_notes(notes_on)
     files.write_together(contents | series_notes)

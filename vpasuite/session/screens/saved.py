@@ -118,9 +118,9 @@ def _update(session: Session) -> None:
     """
     if session.on_files is None:
         raise InputError(
-            "an update needs this year's files, but this session was started from a saved run. "
-            "Start vpasuite again with this year's index file or data folder, and then choose "
-            "option 18."
+            "updating last year's run needs this year's data files, but this session was started "
+            "from a saved run. Start vpasuite again with this year's index file or data folder, "
+            "and then choose option 18."
         )
     last, sources, display = _ask_run(session), session.on_files.recipe.sources, session.display
     if changed := sources.changed():
@@ -220,11 +220,11 @@ def _ask_fleet(session: Session, gone: FleetGone) -> str | None:
         if answer.lower() == NONE or answer in names:
             return None if answer.lower() == NONE else answer
         others = f", or the name of a new fleet: {', '.join(names)}" if names else ""
-        raise InputError(f"give {NONE} to go on without this fleet{others}.")
+        raise InputError(f"type {NONE} to go on without this fleet{others}.")
 
     hint = (
         "A fleet that the saved run used is not in the new tuning file. If it was renamed or "
-        "merged into another fleet, type that fleet's name exactly as it is shown above. Type "
-        f"{NONE} to run the update without it."
+        "merged into another fleet, type the name that it has now, exactly as shown above. Type "
+        f"{NONE} to run the update without the missing fleet."
     )
     return session.ask("saved.fleet", question, parse, help=hint)

@@ -96,9 +96,9 @@ def _ask_trial_values(
     """
     text, hint = (
         f"Number of terminal {symbol} values",
-        "Type how many values you want to try: 1, 2 or 3. The next prompt asks for the values. "
-        "Each terminal F is run with each terminal S. A final VPA is offered only with one value "
-        "of each.",
+        f"Type how many values of terminal {symbol} you want to try: 1, 2 or 3. The next prompt "
+        "asks for the values. Each terminal F is run with each terminal S (selection on the "
+        "oldest true age). A final VPA is offered only with one value of each.",
     )
     count = session.ask.whole(count_name, text, range(1, 4), 1, help=hint)
     values: list[float] = []
@@ -107,7 +107,7 @@ def _ask_trial_values(
         new_values = reals(None, 1e-6, 20)(answer)
         require(
             len(values) + len(new_values) <= count,
-            f"that makes more than {count} values in all, which is the number that you chose. "
+            f"you chose to try {count} in all, and this line would give more values than that. "
             f"Give only {count - len(values)} here.",
         )
         return new_values

@@ -62,8 +62,8 @@ def ask_steps(session: Session, fleets: Sequence[Fleet]) -> tuple[int, int | Non
         moving = whole(range(1, 3))(choice) == 1
         require(
             len(length) <= moving,
-            "only a moving window takes a length, and only one. Type 1, or 1 and a number of "
-            "years such as 1 10, or type 2 for the full range.",
+            "this answer has too many numbers. Type 1 for a moving window, or 1 and the window's "
+            "length in years, such as 1 10. Type 2 alone for the full range of years.",
         )
         if length:
             return whole(range(FEWEST_YEARS, MAX_YEARS + 1))(length[0])
@@ -108,8 +108,8 @@ def scan(session: Session) -> None:
     result = session.work.result
     if session.work.method.scan is None:
         raise InputError(
-            "the shrinkage scan repeats the current run, which must be ad hoc tuning or XSA. Run "
-            "option 3 or 4 first."
+            "option 10 repeats the current run with several strengths of shrinkage, so that run "
+            "must be ad hoc tuning or XSA. Run option 3 or 4 first."
         )
     report = session.files.ask_report()
     hint = (
@@ -126,7 +126,7 @@ def scan(session: Session) -> None:
     )
     require(
         len(values) <= 100,
-        "the scan takes at most 100 values of the shrinkage standard error. Choose option 10 "
+        "at most 100 values of the shrinkage standard error can be compared. Choose option 10 "
         "again, and give fewer.",
     )
     earliest, window = ask_steps(session, result.fleets)

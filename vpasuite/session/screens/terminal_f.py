@@ -35,7 +35,8 @@ def f_from_file(session: Session, name: str, kind: Kind) -> dict[int, float]:
         session.files.listed(session.index, kind),
         help=(
             f"Type the name of the Lowestoft data file that holds the {kind.label}, as rates per "
-            f"year. It is file {kind:d} in the index, and any file listed there is the default."
+            f"year. The default is data file {kind:d} of the stock's index file, if one is listed "
+            "there."
         ),
         is_path=True,
     )

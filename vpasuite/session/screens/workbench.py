@@ -21,8 +21,8 @@ def run(session: Session) -> None:
     work, recorder = session.work, session.ask.recorder
     require(
         work.method.uses_fleets,
-        "the workbench needs a tuned run: ad hoc tuning, XSA or ADAPT. To change the settings of "
-        "the current run, use option 12.",
+        "the workbench (option 13) needs a tuned run: ad hoc tuning, XSA or ADAPT. Run option 3, "
+        "4 or 5 first, or use option 12 to change the settings of the current run.",
     )
 
     from vpasuite.session.workbench.app import Workbench

@@ -144,8 +144,8 @@ class Bench:
             self.start, self.lines, self.undone = self.recipe, {}, []
             self.first_values = self.start.values(every=True)
             self.message = (
-                f"Kept. Runs kept so far: {len(self.kept)}. After you leave the workbench, option "
-                "14 compares them."
+                f"This run is kept. Runs kept so far: {len(self.kept)}. After you leave the "
+                "workbench, option 14 compares them."
             )
 
     @property

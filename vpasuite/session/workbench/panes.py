@@ -66,7 +66,9 @@ def retrospective(bench: Bench, width: int, height: int) -> list[Line]:
         return _note("Working...", width)
     if series := outcome.default_retrospective():
         return retrospective_charts(series, width, height, bench.chart)
-    return _note("A retrospective needs over five years of tuning data.", width)
+    return _note(
+        ("There is no retrospective, because it needs more than five years of tuning data."), width
+    )
 
 
 def _from_chosen(bench: Bench) -> tuple[list[Line], list[tuple[int, IndexFit]]]:
@@ -270,8 +272,8 @@ def advice(bench: Bench, width: int, height: int) -> list[Line]:
     now = of_both_runs[0]
     if now is None:
         return _note(
-            "There is no catch advice yet. Leave the workbench, and give advice.f_msy in option "
-            "16.",
+            "There is no catch advice yet. Leave the workbench, choose option 16, and type your "
+            "stock's F_MSY in the form advice.f_msy = 0.25.",
             width,
         )
     if isinstance(now, InputError):
@@ -302,7 +304,7 @@ def advice(bench: Bench, width: int, height: int) -> list[Line]:
     reason = (
         f"Basis: {now.reason}."
         if now.advised
-        else "The advice rule needs advice.f_msy. Give it in option 16."
+        else "The advice rule needs F_MSY. Give it in option 16, in the form advice.f_msy = 0.25."
     )
     return [*lines, [], *([(f" {line}", "dim")] for line in wrap([reason], width - 1))]
 

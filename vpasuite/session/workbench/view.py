@@ -15,6 +15,7 @@ from vpasuite.session.workbench.bench import Bench, Item, extent
 from vpasuite.session.workbench.panes import PANES, beside
 
 SMALLEST = 72, 18
+_CUT = " ..."
 _KEYS = " ? help  [ ] turn  u undo  k keep and stay  Enter keep  q leave "
 _HELP = """Up, Down      choose a setting (PgUp, PgDn)
 Left, Right   change it; on a fleet, hide
@@ -24,10 +25,10 @@ Space         switch a fleet on or off
               on a fleet, a range such as 2-5
 Tab           next pane (Shift-Tab: back)
 [ ]           another fleet, chart or page
-u, k          undo; keep this run and stay
-Enter, q      leave, keeping this run or not
-* is a change, ! a large Mohn's rho, and
-[-] a fleet that the method cannot use."""
+u, k          u: undo; k: keep run, stay
+Enter, q      leave; Enter keeps the run
+* marks a change, ! a large Mohn's rho,
+and [-] a fleet the method cannot use."""
 
 
 def screen(bench: Bench, label: str, width: int, height: int) -> list[Line]:
@@ -191,6 +192,18 @@ def _figures(bench: Bench, width: int) -> list[Line]:
     return [[(line, "" if i else "underline")] for i, line in enumerate(lines)]
 
 
+def _first_lines(text: str, width: int, most: int) -> list[str]:
+    """Wrap `text` to `width`, and return at most `most` lines. A cut text ends with "..."."""
+    lines = wrap([text], width)
+    if len(lines) <= most:
+        return lines
+    last, room = lines[most - 1], width - len(_CUT)
+    if len(last) > room:
+        # Drop whole words, because half a number would mislead.
+        last = last[: room + 1].rsplit(" ", 1)[0][:room]
+    return [*lines[: most - 1], last + _CUT]
+
+
 def _messages(bench: Bench, width: int, height: int) -> list[Line]:
     """Draw the bottom of the screen: the cautions, the chosen row's help or an error, the keys."""
     fitter, setting = bench.fitter, bench.item.setting
@@ -214,7 +227,7 @@ def _messages(bench: Bench, width: int, height: int) -> list[Line]:
         )
         if _box(bench, bench.recipe.fleets[bench.item.fleet or 0]) == "[-]":
             text = f"{bench.item.label}. {fitter.outcome.result.method} cannot use this fleet."
-    help_lines = wrap([text], width)[: 3 if trouble else 2]
+    help_lines = _first_lines(text, width, 3 if trouble else 2)
     shown += [
         [(line, "red" if trouble else "dim")] for line in help_lines + [""] * (2 - len(help_lines))
     ]
