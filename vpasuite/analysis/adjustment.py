@@ -74,8 +74,9 @@ def retrospective_adjustment(
     first = stock.years[0] if first_recruit_year is None else first_recruit_year
     require(
         first in stock.years[:-3],
-        f"with adapt.result = retro, mean recruitment must start in {stock.years[0]}-{last - 3}. "
-        "Set adapt.first_recruit_year to one of those years.",
+        "adapt.result = retro uses a mean of past recruitment, and the first year of that mean "
+        f"must be in {stock.years[0]}-{last - 3}. Set adapt.first_recruit_year to one of those "
+        "years.",
     )
     require(
         fit.n[stock.years.index(first) : -3, 0].all(),

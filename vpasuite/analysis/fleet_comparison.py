@@ -93,7 +93,7 @@ def compare_fleets(
     """
     stock, fleets, settings, fbar, _ = tuning_of(stock, fleets, settings)
     require(
-        len(fleets) > 1, "a comparison of fleets needs two or more, but there is only one fleet."
+        len(fleets) > 1, "a comparison of fleets needs two or more fleets, but there is only one."
     )
     choices: list[tuple[TrialKind, str]] = [("all", "")]
     choices += [("alone", fleet.name) for fleet in fleets if alone]

@@ -79,11 +79,15 @@ def mean_biology(stock: Stock, kind: Kind, years: int, notices: list[str]) -> Ar
     if gaps.any():
         cells = stock.cells(gaps, kind)
         notice = (
-            f"The {kind.label} are zero or missing at {cells}. Their mean leaves out those values."
+            f"The {kind.label} are zero or missing at {cells}. Those values are left out of the "
+            "mean over years."
         )
         if (has_no_recent_value := gaps[-years:].all(axis=0)).any():
             ages = spans(np.array(stock.ages)[has_no_recent_value])
-            notice += f" Age {ages} has no recent value, so its mean is of its last known values."
+            notice += (
+                f" Age {ages} has no value in any recent year, so the last known values at that "
+                "age are averaged instead."
+            )
         notices.append(notice)
     return mean
 

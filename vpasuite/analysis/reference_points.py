@@ -270,8 +270,8 @@ def reference_points(
         f = ratio(f, fbar.of(stock, result.f)[fished, None], 0.0)
         require(
             f.any(),
-            f"{fbar.label} is zero in the recent years that give the selection at age. Choose "
-            "other ages for Fbar.",
+            f"{fbar.label} is zero in the recent years that give the selection at age. For Fbar, "
+            "choose ages at which fish were caught.",
         )
     # Butterworth and Rademeyer, (A25).
     by_age = {"selection": f.mean(axis=0) / f.mean(axis=0).max()}
@@ -299,7 +299,11 @@ def reference_points(
         "Fmax": per_recruit.f_max(),
         f"F{spr_percent:g}%SPR": per_recruit.f_spr(spr_percent),
     }
-    require(omit_last_years >= 0, "the number of years to omit cannot be negative.")
+    require(
+        omit_last_years >= 0,
+        "omit_last_years cannot be negative. It is the number of recent recruitments to leave out "
+        "of the stock-recruit fits.",
+    )
     # Each year's SSB is paired with the recruits that enter `lag` years later.
     lag = stock.ages[0]
     pair_count = max(len(stock.years) - lag - omit_last_years, 0)

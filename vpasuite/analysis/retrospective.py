@@ -244,7 +244,8 @@ def cut_at(
     """
     require(
         window is None or window >= FEWEST_YEARS,
-        f"the moving window of tuning data needs {FEWEST_YEARS} years or more.",
+        f"each retrospective run needs {FEWEST_YEARS} years or more of tuning data, so the moving "
+        "window must be at least that long.",
     )
     check_names(fleets, ())
     first = stock.years[0] if window is None else max(stock.years[0], year - window + 1)

@@ -135,8 +135,8 @@ def risk(
     notices = []
     if not np.allclose(scenario.n[1:], survivors[1:]):
         notices.append(
-            "The risk analysis starts from the survivors that ADAPT estimated. It does not use the "
-            "adjusted or typed numbers that the projection starts from."
+            "The risk analysis starts from the survivors that ADAPT estimated. The projection "
+            "starts from different numbers of fish, which were adjusted or which you gave."
         )
     if replicates is None:
         statistic = fit.uncertainty.delta(

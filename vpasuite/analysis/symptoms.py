@@ -180,8 +180,8 @@ def _year_effects(index: _Index) -> Iterator[Symptom]:
         worst = int(np.where(is_unusual, np.abs(effects), 0).argmax())
         which = spans(years[is_unusual])
         text = (
-            f"year effect in {which} (the ages are high or low together). The mean residual is "
-            f"{means[worst]:+.2f} in {years[worst]:.0f}."
+            f"year effect in {which} (the residuals at different ages are high or low together). "
+            f"The mean residual is {means[worst]:+.2f} in {years[worst]:.0f}."
         )
         # A year effect in the fleet's last two years matters more.
         severity = min(abs(effects[worst]) / _LEAST_EFFECT, 4) * (
@@ -295,7 +295,7 @@ def _conflict(indices: Sequence[_Index], last_year: int) -> Iterator[Symptom]:
         if gap > 4.5 * np.sqrt(high.variance + low.variance):
             furthest_from_fit = max(high, low, key=lambda level: abs(level.mean)).of
             text = (
-                f"Two fleets disagree since {last_year - _RECENT + 1}: {high.of.fit.name} "
+                f"Two fleets disagree from {last_year - _RECENT + 1} onwards: {high.of.fit.name} "
                 f"indicates {np.exp(gap):.1f} times as many fish as {low.of.fit.name}."
             )
             yield Symptom("conflict", furthest_from_fit.fit.name, text, min(gap / _LEAST_EFFECT, 4))
@@ -314,7 +314,10 @@ def _shrinkage(result: Assessment, sources: Sequence[WeightSource]) -> Iterator[
     if dominated.size:
         where = f"age {spans(dominated + result.stock.ages[0])} in {result.stock.years[-1]}"
         most = f"{('up to ' if dominated.size > 1 else '')}{both.max():.0%}"
-        text = f"Shrinkage has more weight than the fleets at {where}: {most} of the total."
+        text = (
+            f"Shrinkage has more weight than the fleets at {where}: it has {most} of the total "
+            "weight."
+        )
         severity = float(both.max()) * (1 + 4 * dominated.size / len(both))
         is_population_shrinkage = (to_population - to_f)[dominated].min() > 0
         yield Symptom(

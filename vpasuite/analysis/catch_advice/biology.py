@@ -146,14 +146,18 @@ def _given_for_first_year(
     if settings.intermediate_weights == "mean":
         if rows:
             notices.append(
-                f"The files give {what} for {year}, but the forecast takes recent means. To use "
-                "the values in the files, type advice.intermediate_weights = files in option 16."
+                f"The files give {what} for {year}, but the forecast uses the means of recent "
+                "years instead. To use the values in the files, type advice.intermediate_weights "
+                "= files in option 16."
             )
         return {}
     notices.append(
         f"For {year}, the forecast takes the {what} from the files, instead of recent means."
         if rows
-        else f"The files give no other weights or maturity for {year}, so recent means are used."
+        else (
+            f"The files give no weights or maturity for {year} that differ from the means of "
+            "recent years, so the forecast uses those means."
+        )
     )
     if "catch_weights" in rows:
         rows["landings_weights"] = rows["discard_weights"] = rows.pop("catch_weights")

@@ -98,18 +98,19 @@ def late_spawning(forecast: Forecast) -> Iterator[str]:
     share = np.average(schedule.f_before_spawning, weights=schedule.selection)
     if share >= 0.5 - 1e-9 and (settings.trigger_year, settings.target_year) == (None, None):
         remedy = (
-            "advice.target_year = advice. Set advice.target_year in option 16 to confirm which "
-            "year you mean."
+            "To do as ICES does, type advice.target_year = advice in option 16. This caution ends "
+            "when you give that setting a value."
         )
         if settings.intermediate_year:
             remedy = (
-                "advice.trigger_year = intermediate and advice.target_year = advice. Set either "
-                "of them in option 16 to confirm which years you mean."
+                "To do as ICES does, type advice.trigger_year = intermediate and "
+                "advice.target_year = advice in option 16. This caution ends when you give either "
+                "setting a value."
             )
         yield (
             f"{share:.0%} of F comes before spawning, so a year's catch already reduces that "
             "year's SSB. For such a stock, ICES usually compares SSB with the reference points a "
-            f"year earlier than this advice does: {remedy}"
+            f"year earlier than this advice does. {remedy}"
         )
 
 
@@ -153,7 +154,7 @@ def unlike_recent(forecast: Forecast, outcome: Callable[[range], str]) -> Iterat
     if outside or is_far:
         yield (
             f"The recruits assumed ({value:.0f} thousand) are unlike recent ones. They are "
-            f"{value / mean:.2g} times the mean of {spans(mean_years)}, and the recruits of "
+            f"{value / mean:.2g} times the geometric mean of {spans(mean_years)}. The recruits of "
             f"{spans(last_ten)} range from {seen.min():.0f} to {seen.max():.0f} thousand. With "
             f"advice.recruits = gm {spans(mean_years)} in option 16, {outcome(mean_years)}."
         )
@@ -164,7 +165,11 @@ def provisional(settings: AdviceSettings) -> Iterator[str]:
     if awaited := settings.awaited:
         names = ", ".join(f"advice.{name}" for name in awaited)
         no_limit = np.size(settings.tac_limit) and "previous_tac" in awaited
-        limit = " Without the TAC, the limit on its change is not applied." if no_limit else ""
+        limit = (
+            " Without advice.previous_tac, the limit on the change in the TAC is not applied."
+            if no_limit
+            else ""
+        )
         yield (
             "This advice is provisional, because these settings have not been given for this "
             f"year: {names}.{limit} In option 16, give each a value, or set it to none."

@@ -48,9 +48,9 @@ def on_shrinkage(
     sentences = list(on_catch)
     if "shrinkage" in checks.failed:
         sentences.append(
-            f"Shrinkage has {checks.shrinkage:.0%} of the weight at the ages of Fbar, so the "
-            f"estimates for {result.years[-1]} rest more on the average of earlier "
-            "years than on the fleets."
+            f"Shrinkage has {checks.shrinkage:.0%} of the weight in the estimates for "
+            f"{result.years[-1]} at the ages of Fbar. These estimates therefore depend more on the "
+            "average of earlier years than on the fleets."
         )
         if lighter := lighter_shrinkage(result, fbar):
             sentences.append(

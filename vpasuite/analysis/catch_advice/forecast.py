@@ -79,8 +79,7 @@ class Forecast(ShortTerm):
         require(
             fished,
             f"{self.fbar.label} was zero in the recent years that give the selection, so the "
-            "forecast cannot scale F to it. Choose other ages for Fbar, which have a catch, in "
-            "advice.fbar.",
+            "forecast cannot scale F to it. Set advice.fbar to ages at which fish were caught.",
         )
         self.year_classes = assumed_year_classes(result, settings)
         n, recruits = self._starting_numbers(

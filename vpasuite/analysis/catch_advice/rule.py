@@ -52,8 +52,9 @@ class Rule:
         level = ahead.level_for_fbar(self.f_msy)
         if level is None:
             raise InputError(
-                f"an F_MSY of {self.f_msy:g} needs an F above 10 on some age, which the forecast "
-                "does not allow. Check advice.f_msy, and the ages of Fbar in advice.fbar."
+                f"an F_MSY of {self.f_msy:g} needs an F above 10 at one or more ages, which the "
+                "forecast does not allow. Check advice.f_msy, and the ages of Fbar in "
+                "advice.fbar."
             )
         return level
 

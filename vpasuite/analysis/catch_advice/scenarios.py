@@ -203,8 +203,9 @@ class Advice(Shown):
         value = points.fbar.get(point if point in points.points else f"F_MSY {point}")
         if value is None:
             raise InputError(
-                f"{name} = {point} needs advice.unfished_ssb and an advice.steepness that suits "
-                f"that curve. Give both settings, or give {name} as a number."
+                f"{name} = {point} needs a stock-recruit curve that is defined by "
+                "advice.unfished_ssb and a suitable advice.steepness. Give both settings, or give "
+                f"{name} as a number."
             )
         if isinstance(value, Undetermined):
             raise InputError(
@@ -419,8 +420,9 @@ def advise(
     )
     for name, remedy in settings.meaningless.items():
         raise InputError(
-            f"advice.{name} needs an intermediate year, but advice.intermediate_year is N. Set "
-            f"advice.{name} to {remedy}, or set advice.intermediate_year to Y."
+            f"advice.{name} needs an intermediate year, but the forecast has none "
+            f"(advice.intermediate_year = N). Set advice.{name} to {remedy}, or set "
+            "advice.intermediate_year to Y."
         )
     advice = Advice(Forecast(starting_from(result, settings.numbers), settings, replicates))
     advice.source = result

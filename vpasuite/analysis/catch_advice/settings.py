@@ -100,9 +100,9 @@ def point_name(text: str) -> str:
         if text.lower() in (name.lower(), f"f_msy {name}".lower()):
             return name
     raise InputError(
-        f"{excerpt(text)} is neither an Fbar nor a reference point that can be computed. Give a "
-        f"number, or one of: F30%SPR, {', '.join(names)}. The name of a stock-recruit curve gives "
-        "that curve's F_MSY."
+        f"{excerpt(text)} is neither a value of Fbar nor the name of a reference point that can be "
+        f"computed. Give a number, or one of: F30%SPR, {', '.join(names)}. The name of a "
+        "stock-recruit curve gives that curve's F_MSY."
     )
 
 
@@ -230,8 +230,8 @@ class AdviceSettings:
         if self.awaited:
             require(
                 set(self.awaited) <= {*YEARLY, *_STRENGTHS},
-                "awaited may name only the fields that are given anew each year: "
-                f"{', '.join((*YEARLY, *_STRENGTHS))}.",
+                "AdviceSettings.awaited lists the settings that still need a value for this year. "
+                f"It may name only these settings: {', '.join((*YEARLY, *_STRENGTHS))}.",
             )
             given = [
                 x for x in (*YEARLY, *_STRENGTHS) if getattr(self, x) != getattr(AdviceSettings, x)
@@ -323,7 +323,7 @@ class AdviceSettings:
                 used = spans(new_years or new.settled_years)
                 notes.append(
                     f"advice.{name} is now the mean of {used}, not of {spans(years)}, because the "
-                    "assessment has other years."
+                    "years of the assessment have changed."
                 )
         if old.years[-1] != new.years[-1]:
             changes["awaited"] = tuple(

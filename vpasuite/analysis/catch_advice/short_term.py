@@ -106,8 +106,9 @@ class ShortTerm:
         level = self.level_for_fbar(fbar)
         if level is None:
             raise InputError(
-                f"an Fbar of {fbar:g} needs an F above 10 on some age, which the forecast does "
-                "not allow. Check advice.intermediate_fbar, and the ages of Fbar in advice.fbar."
+                f"an Fbar of {fbar:g} needs an F above 10 at one or more ages, which the forecast "
+                "does not allow. Check advice.intermediate_fbar, and the ages of Fbar in "
+                "advice.fbar."
             )
         return level
 

@@ -77,8 +77,9 @@ def assumed_year_classes(result: Assessment, settings: AdviceSettings) -> list[Y
     ways = [] if survivors is None else _as_list(survivors, settings.survivor_ages)
     require(
         len(ways) < len(ages),
-        f"there are only {len(ages) - 1} ages of survivors to replace, but {len(ways)} are asked "
-        "for. Give fewer numbers in advice.survivors, or lower advice.survivor_ages.",
+        f"the forecast can replace the estimated survivors at only {len(ages) - 1} ages, but the "
+        f"settings ask for {len(ways)}. Give fewer numbers in advice.survivors, or lower "
+        "advice.survivor_ages.",
     )
     replaced = zip(ages[1:], ways, strict=False)
     return assumed_recruits + [

@@ -61,7 +61,7 @@ def recent_years(
     require(
         fished.size,
         f"{fbar.label} was zero in the recent years that give the selection, so the simulation "
-        "cannot scale F to it. Choose other ages for Fbar, which have a catch, in msy.fbar_ages.",
+        "cannot scale F to it. Set msy.fbar_ages to ages at which fish were caught.",
     )
     landings_weights = catch_weights = filled(Kind.CATCH_WEIGHTS)
     landed = np.ones(result.f[fished].shape)

@@ -340,8 +340,8 @@ def _simulate_points(
         points = _with_trigger_from_ssb(points, low_ssb_at_f_msy, low_last_ssb)
     elif not settings.b_trigger:
         reason = (
-            "B_trigger is B_pa, because F was not at or below F_MSY in all of the last "
-            f"{_YEARS_AT_F_MSY} years."
+            "B_trigger is B_pa. The program sets it higher only if F was at or below F_MSY in "
+            f"each of the last {_YEARS_AT_F_MSY} years."
         )
         points = replace(points, trigger_reason=reason)
     with_rule = runner.refined(
@@ -382,15 +382,15 @@ def _with_trigger_from_ssb(points: MsyPoints, at_f_msy: float, last_year: float)
     it has not reached, but it is never below B_pa.
     """
     start = (
-        f"F has been at or below F_MSY for {_YEARS_AT_F_MSY} years, and the 5% point of SSB at "
-        f"F_MSY is {at_f_msy:.0f} t."
+        f"F has been at or below F_MSY for {_YEARS_AT_F_MSY} years, and the 5% point (fifth "
+        f"percentile) of SSB at F_MSY is {at_f_msy:.0f} t."
     )
     if at_f_msy <= points.b_pa:
         return replace(
-            points, trigger_reason=f"{start} That is not above B_pa, so B_trigger is B_pa."
+            points, trigger_reason=f"{start} This SSB is not above B_pa, so B_trigger is B_pa."
         )
     if not at_f_msy > last_year:
-        reason = f"{start} The stock has reached that, so it is B_trigger."
+        reason = f"{start} The stock has reached this SSB, so B_trigger is set equal to it."
         return replace(
             points,
             b_trigger=at_f_msy,
@@ -398,8 +398,8 @@ def _with_trigger_from_ssb(points: MsyPoints, at_f_msy: float, last_year: float)
             trigger_reason=reason,
         )
     reason = (
-        f"{start} That is above the 5% point of the last year's SSB, which is {last_year:.0f} t. "
-        "So B_trigger is the greater of this last and B_pa."
+        f"{start} The 5% point of the last year's SSB is lower, at {last_year:.0f} t. So B_trigger "
+        "is this lower SSB or B_pa, whichever is greater."
     )
     basis = "5% point of the last SSB" if last_year > points.b_pa else "B_pa"
     return replace(

@@ -93,5 +93,5 @@ class MsySettings:
         require(
             self.fbar is None or self.fbar.kind == "FBAR",
             "the simulation needs a plain mean F (FBAR), because a weighted mean does not change "
-            "in proportion to F at age. Give an fbar of the kind FBAR.",
+            "in proportion to F at age. Set MsySettings.fbar to an FMean whose kind is 'FBAR'.",
         )
