@@ -19,13 +19,53 @@ _TRANSLATED = {
     r"^The TAC change is that of the (\w+) from": (
         r"The TAC change compares the \1 with the previous TAC of"
     ),
-    r" is the same fishing\.$": " gives the same level of fishing as a mean over ages.",
+    r" is the same fishing\.$": " is the corresponding mean F.",
     r"^Prob\. is that of falling below": (
-        "Prob. is the probability, if that quota is taken, of this measure falling below"
+        "For each quota, Prob. is the probability that the quantity in the table's title is below"
     ),
-    r"^Runs: those in rho\. Conv\.: how many of all": (
-        "Runs counts the retrospective runs that give Mohn's rho. Conv. says how many of all"
+    r"^Runs: those in rho\. Conv\.: how many of all (\d+)": (
+        "The column 'Runs' is the number of retrospective runs used for Mohn's rho. The column "
+        r"'Conv.' says how many of the \1 runs"
     ),
+    r"Targets and B_lim are for SSB in": "B_lim and the scenarios' SSB targets apply to SSB in",
+    r"In (\d+) it assumes the F of (\d+)\.$": r"F in \1 is assumed to equal F in \2.",
+    r"^Weighted prediction (\S+) thousand, with internal s\.e\. (\S+) and external": (
+        r"Weighted prediction of this year class: \1 thousand fish. The internal standard error "
+        r"is \2, and the external standard error is"
+    ),
+    r"^With (\S+) t as the (catch .*), the fishery is (.*) its TAC\.$": (
+        r"At \1 t, the \2 is \3 the TAC for that year."
+    ),
+    r"^With (\S+) t as the (landings .*), the fishery is (.*) its TAC\.$": (
+        r"At \1 t, the \2 are \3 the TAC for that year."
+    ),
+    r"^Weights are in tonnes, and F is": "Catches and SSB are in tonnes, and F is",
+    r"^(\d+) is fished as in the scenario": r"The forecast for \1 uses the F of the scenario",
+    r"^(The change in numbers at age) is mostly the": r"\1 comes mostly from the",
+    r"^The limits are those of (\S+) bootstrap intervals\.$": (
+        r"The low and high columns are \1 confidence limits from the bootstrap."
+    ),
+    r"^The figures for (\d+) are those of the forecast": r"The row for \1 comes from the forecast",
+    r"^(F has been at .*, and the 5% point) of SSB": r"\1 (fifth percentile) of SSB",
+    r"That is not above B_pa, so": "This SSB is not above B_pa, so",
+    r"has reached that, so it is B_trigger": (
+        "has reached this SSB, so B_trigger is set equal to it"
+    ),
+    r"That is above the 5% point of the last year's SSB, which is (\S+) t\. So B_trigger is .*": (
+        r"The 5% point of the last year's SSB is lower, at \1 t. So B_trigger is this lower SSB "
+        "or B_pa, whichever is greater."
+    ),
+    r"years, of which the last (\d+) count\.": r"years. The results come from the last \1 years.",
+    r"^The (curves were fitted to .*) The shares of the draws are:": (
+        r"The stock-recruit \1 Each curve is used by this share of the simulated stocks:"
+    ),
+    r"^Amounts are in tonnes and thousands\.": (
+        "Catch, biomass and SSB are in tonnes, and recruits are in thousands."
+    ),
+    r"^(SSB in \d+) assumes the F of the year before\.$": (
+        r"To calculate \1, F is assumed to be the same as in the year before."
+    ),
+    r"^(At sigma_F = \S+) the starting points": r"\1, fits from different starting values",
     r"The recipe below is the first's\.$": "The settings listed below are the first run's.",
 }
 # A sentence that only explains is passed over if the later report lacks it. Each entry is a

@@ -30,7 +30,7 @@ FIRST, FOURTH, FIFTH = (RELEASED / f"0.{k}.0" for k in (1, 4, 5))
 # corrected figures that allows it.
 CORRECTED = {
     ("0.2.0", "Separable VPA"): r"0\.1\.0/(example/SEP\.|suite/separable)",
-    ("0.2.0", "Option 6's risk"): r"0\.1\.0/example/ADVICE.*(: SSB \(t\),.*Prob\.$|falling below)",
+    ("0.2.0", "Option 6's risk"): r"0\.1\.0/example/ADVICE.*(: SSB \(t\),.*Prob\.$|title is below)",
     ("0.2.0", "ADAPT with penalties"): (
         r"0\.1\.0/suite/(adapt.txt: (Bootstrap|Retrospective adj)|advice.txt|points.txt)"
     ),

@@ -112,7 +112,7 @@ def test_b_trigger_is_not_raised_beyond_the_stock():
     truth, points = simulated(fbar, 4000, hockey_stick)
     assert (points.b_trigger, round(points.f_p05, 2)) == (5600, 0.46)
     assert v.advise(truth, points.for_advice()).advised.catch == pytest.approx(823, abs=0.5)
-    assert f"the last year's SSB, which is {truth.ssb[-1] / 1.4:.0f} t" in v.report(points)
+    assert f"last year's SSB is lower, at {truth.ssb[-1] / 1.4:.0f} t" in v.report(points)
     _, lower = simulated(fbar, 1000, hockey_stick, sigma_b=0.1, years=60)
     assert lower.b_trigger == pytest.approx(truth.n[-1] @ (WEIGHTS * MATURITY) * np.exp(-0.1645))
     assert lower.trigger_basis == "5% point of the last SSB"
@@ -126,7 +126,7 @@ def test_an_f_p05_above_f_lim_is_explained_and_not_blamed_on_the_user():
     assert all(
         "F_P.05 is above F_lim, and that can be right" in v.report(x) for x in (points, advice)
     )
-    assert "The stock has reached that, so it is B_trigger." in v.report(points)
+    assert "has reached this SSB, so B_trigger is set equal to it." in v.report(points)
     assert said(v.advise(truth, replace(advice.settings, f_lim=0.7)), "F_pa is above F_lim")
 
 

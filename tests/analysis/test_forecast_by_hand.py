@@ -123,7 +123,7 @@ def test_the_table_of_scenarios(quota_on, written):
         f"{between.landed.sum():.0f} t, SSB {between.ssb.sum():.0f} t.",
         f"Assumptions:\nStatus quo FBAR 3-5 is {status_quo:.4f}",
         f"t.\nAge 1 in 2015-2017: {year.n[0]:.0f} thousand, geometric mean of 2000-2012.\nRecent",
-        "In 2017 it assumes the F of 2016.",
+        "F in 2017 is assumed to equal F in 2016.",
         "The change in SSB is from 2016 to 2017.",
         f"The TAC change compares the {quota_on} with the previous TAC of 4000 t.",
         "The catch advised for 2015 was 5000 t.",
@@ -209,7 +209,8 @@ def test_stock_status(written):
         (
             {"trigger_year": "intermediate", "target_year": "advice", "b_trigger": 1},
             [
-                "rule compares SSB in 2015 with B_trigger. Targets and B_lim are for SSB in 2016.",
+                "rule compares SSB in 2015 with B_trigger. B_lim and the scenarios' "
+                "SSB targets apply to SSB in 2016.",
                 "\nThe change in SSB is from 2015 to 2016.",
                 "FBAR 3-5. The change in SSB is from 2015 to 2016.",
                 "because SSB in 2015 is at",
@@ -218,7 +219,10 @@ def test_stock_status(written):
         ),
         (
             {"target_year": "next"},
-            ["compares SSB in 2016 with B_trigger. Targets and B_lim are for SSB in 2017."],
+            [
+                "compares SSB in 2016 with B_trigger. B_lim and the scenarios' "
+                "SSB targets apply to SSB in 2017."
+            ],
         ),
     ],
     ids=str,
@@ -428,8 +432,8 @@ def test_how_far_recruits_must_be_from_recent_ones(swing, last, times, fires):
     ]
     expected = (
         f"The recruits assumed ({1000 * times:.0f} thousand) are unlike recent ones. They are "
-        f"{times:.2g} times the mean of "
-        f"2005-2012, and the recruits of 2005-2014 range from {1000 / swing:.0f} to "
+        f"{times:.2g} times the geometric mean of "
+        f"2005-2012. The recruits of 2005-2014 range from {1000 / swing:.0f} to "
         f"{1000 * max(swing, last):.0f} thousand. "
         "With advice.recruits = gm 2005-2012 in option 16, the advice is "
         f"{advise(fit, recruits=1000).advised.catch:.0f} t."
@@ -463,8 +467,9 @@ def test_rct3s_table_is_a_calibration_regression(written):
         assert list(map(float, shown)) == pytest.approx([*source, weights[age - 1]], abs=0.0051)
     external = np.sqrt(weights @ (logs - weights @ logs) ** 2 / 2)
     assert (
-        f"Weighted prediction {np.exp(weights @ logs):.0f} thousand, with internal s.e. "
-        f"{(errors**-2).sum() ** -0.5:.3f} and external {external:.3f}."
+        f"Weighted prediction of this year class: {np.exp(weights @ logs):.0f} thousand fish. "
+        f"The internal standard error is {(errors**-2).sum() ** -0.5:.3f}, "
+        f"and the external standard error is {external:.3f}."
     ) in path.read_text()
 
 
@@ -541,8 +546,8 @@ def test_settings_that_are_carried_to_other_years_or_ages():
     assert dated.carried(old, new, silent=True) == (kept, [])
     assert dated.carried(new, new.select(last_age=5)) == (dated, [])
     note = (
-        "advice.recruits is now the mean of 2005-2012, not of 2001-2003, because the assessment "
-        "has other years."
+        "advice.recruits is now the mean of 2005-2012, not of 2001-2003, because the years of the "
+        "assessment have changed."
     )
     assert kept.carried(old, later) == (replace(kept, recruits="gm"), [note])
 
@@ -587,7 +592,7 @@ def test_the_intermediate_years_f_follows_status_quo_on_the_sheet():
 
 def test_too_many_survivors_are_refused_with_the_number_that_fit():
     """Ages 2-6 can be replaced. The plus group is not one year class."""
-    with pytest.raises(v.InputError, match="only 5 ages of survivors"):
+    with pytest.raises(v.InputError, match="survivors at only 5 ages"):
         advise(uneven(), survivors=[500] * 6)
     assert advise(uneven(), survivors=[500] * 5).forecast.unfished.n[0, 1:6].tolist() == [500] * 5
 

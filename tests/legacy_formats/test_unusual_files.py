@@ -86,13 +86,13 @@ def test_zero_weights(case):
     assert cell("proj.txt", "Projection", "2017", "Catch") == 3790
     assert cell("proj.txt", "Projection", "2017", "SSB") == 11_714
     assert (
-        "zero or missing at age 5-7 in 2015. Their mean leaves out" in Path("proj.txt").read_text()
+        "zero or missing at age 5-7 in 2015. Those values are left" in Path("proj.txt").read_text()
     )
     assert "Stock weights are zero at age 5-7 in 2015" in fit().cautions[0]
     points = vpasuite.reference_points(fit(last_year=2015))
     assert points.per_recruit.schedule.stock_weights[-1] == pytest.approx(1.739)
     assert points.per_recruit.schedule.catch_weights[-1] == pytest.approx(1.739)
-    assert noted(points, "its mean is of its last known values")
+    assert noted(points, "the last known values at that age are averaged")
 
 
 def test_shrinkage_reaches_recruits(case):

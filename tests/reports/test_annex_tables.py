@@ -137,7 +137,7 @@ def test_poor_tracking_names_the_pair_of_ages():
     index = np.log(catch / fleet.effort[:, None])
     correlation = np.corrcoef(index[:-1, 0], index[1:, 1])[0, 1]
     report = render_text(screening_report(truth.stock, [replace(fleet, catch=catch)]))
-    wanted = f"poorly between ages 1 and 2 (correlation {correlation:.2f}). At its other ages"
+    wanted = f"poorly between ages 1 and 2 (correlation {correlation:.2f}). At this fleet's other"
     assert wanted in " ".join(report.split())
 
 

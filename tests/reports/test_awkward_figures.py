@@ -107,7 +107,7 @@ def test_the_steps_start_and_end_at_the_advised_catches(run, last):
     [
         ({"previous_tac": 900, "previous_advice": None}, "% TAC change", "% advice change"),
         ({"previous_advice": 900}, "% advice change", "% TAC change"),
-        ({"target_year": None}, "Targets and B_lim are for SSB in 2022", "for SSB in 2021"),
+        ({"target_year": None}, "SSB targets apply to SSB in 2022", "apply to SSB in 2021"),
         ({"trigger_year": None}, "rule compares SSB in 2021", "compares SSB in 2020"),
         ({}, "Risk is the chance that SSB in 2022", "the chance that SSB in 2021"),
     ],

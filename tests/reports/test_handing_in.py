@@ -129,7 +129,7 @@ def test_a_level_reaches_every_output_and_next_year(folder, monkeypatch):
     ):
         assert list(map(float, found)) == pytest.approx(wide, abs=0.51)
     assert "<ConfidenceIntervalDefinition>95%" in text
-    assert "those of 95% bootstrap intervals" in annex_tables(run)
+    assert "95% confidence limits from the bootstrap" in annex_tables(run)
     assert (main(["check", "run.json"]), v.update(run, "COD7AIND.DAT").level) == (0, 95)
     assert '"bootstrap.replicates": "200 95%"' in Path("run.json").read_text(encoding="utf-8")
     page = Path("a.html").read_text(encoding="utf-8")
@@ -141,8 +141,8 @@ def test_a_level_reaches_every_output_and_next_year(folder, monkeypatch):
 @pytest.mark.parametrize(
     ("given", "said"),
     [
-        ({"intermediate_year": False}, "7095 t as the catch in 1991, the fishery is 1095 t (18"),
-        ({"intermediate_catch": 5400}, "assumed for 1992, the fishery is 600 t (10.0%) below"),
+        ({"intermediate_year": False}, "At 7095 t, the catch in 1991 is 1095 t (18"),
+        ({"intermediate_catch": 5400}, "assumed for 1992 is 600 t (10.0%) below"),
         ({"intermediate_catch": 6000}, None),
         ({}, None),
     ],
@@ -150,7 +150,7 @@ def test_a_level_reaches_every_output_and_next_year(folder, monkeypatch):
 def test_the_sheet_sets_a_known_catch_against_its_tac(cod, cod_fleets, given, said):
     advice = v.advise(v.xsa(cod, cod_fleets), v.AdviceSettings(previous_tac=6000, **given))
     text = " ".join(v.report(advice).split())
-    assert said in text if said else "its TAC" not in text
+    assert said in text if said else "the TAC for that year" not in text
 
 
 def test_a_long_and_wide_sheet_is_one_table_that_a_page_break_avoids(cod, cod_fleets, monkeypatch):

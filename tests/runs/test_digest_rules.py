@@ -100,7 +100,7 @@ def test_a_year_effect(found):
     assert threshold(fires(0.01, 0.1), 0.5, 9) == 0.1 + 1.15 * critical(105) * 1.48 * 0.8 * 0.2
     (one,) = fires(0.01)(-0.6)
     assert one.text == (
-        "A: year effect in 2010 (the ages are high or low together). "
+        "A: year effect in 2010 (the residuals at different ages are high or low together). "
         "The mean residual is -0.60 in 2010."
     )
     assert (one.bad, one.severity, fires(0.01)(3)[0].severity) == ([2010], pytest.approx(2), 4)
@@ -205,7 +205,9 @@ def test_fleets_that_disagree(found):
     assert threshold(fires(0.001), 0, 9) == 0.3
     assert threshold(fires(0.2), 0, 9) == 4.5 * np.sqrt((0.2**2 + 0.4**2) / 18)
     (one,) = fires(0.01)(np.log(2))
-    assert one.text == "Two fleets disagree since 2018: A indicates 2.0 times as many fish as B."
+    assert one.text == (
+        "Two fleets disagree from 2018 onwards: A indicates 2.0 times as many fish as B."
+    )
     assert (one.fleet, one.severity) == ("B", pytest.approx(np.log(2) / 0.3))
     assert fires(0.01)(5)[0].severity == 4
 
@@ -237,11 +239,12 @@ def test_shrinkage_that_rules(found):
     assert threshold(lambda x: ruled([0.2, 0, 0], [x, 0, 0]), 0, 0.8) == 2 / 3 - 0.2
     (one,), (two,) = ruled([0.2, 0.1, 0], [0.6, 0, 0]), ruled([0.2, 0, 0.9], [0.6, 0, 0])
     assert (
-        one.text == "Shrinkage has more weight than the fleets at age 2 in 2020: 80% of the total."
+        one.text == "Shrinkage has more weight than the fleets at age 2 in 2020: "
+        "it has 80% of the total weight."
     )
     assert (
-        two.text
-        == "Shrinkage has more weight than the fleets at age 2, 4 in 2020: up to 90% of the total."
+        two.text == "Shrinkage has more weight than the fleets at age 2, 4 in 2020: "
+        "it has up to 90% of the total weight."
     )
     assert (one.fault, two.fault) == ("population shrinkage", "shrinkage")
     assert two.severity == pytest.approx(0.9 * (1 + 4 * 2 / 3))

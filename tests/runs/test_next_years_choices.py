@@ -212,7 +212,7 @@ def test_one_input_moves_only_its_own_step(step, files, given):
     if step == "numbers at age":
         assert new.change.year_class == 2010
     text = v.report(new)
-    assert ("is mostly the 2010 year class" in text) == (step == "numbers at age")
+    assert ("mostly from the 2010 year class" in text) == (step == "numbers at age")
     assert re.search(rf"Advice for 2015, as given +{last.advised.catch:.0f}\n", text)
     assert re.search(rf"\nAdvice for 2016 +{new.advised_catch:.0f}\n", text)
 

@@ -194,7 +194,7 @@ def test_advice_is_provisional_wherever_it_goes_until_its_items_are_given():
     assert f"Advice for 1993: 4163 t; F_MSY, because no B_trigger is given.\n{caution}" in (
         Path("a.txt").read_text()
     )
-    assert "limit on its change is not applied" in Path("u-notes.txt").read_text()
+    assert "change in the TAC is not applied" in Path("u-notes.txt").read_text()
     assert "<Comments>This advice is provisional" in Path("u.xml").read_text()
     run = v.load("run.json")
     rerun = run.revised(result=run.recipe.change({"xsa.shrink_se": 1}).run())

@@ -329,8 +329,8 @@ def sigma_scan_report(scan: SigmaScan) -> Document:
     ]
     findings = findings or ["The best solution changes smoothly with sigma_F."]
     findings += [
-        f"At sigma_F = {point.sigma_f:g} the starting points reach {point.solutions} "
-        "different solutions."
+        f"At sigma_F = {point.sigma_f:g}, fits from different starting values reach "
+        f"{point.solutions} different solutions."
         for point in scan.points
         if point.solutions > 1
     ]

@@ -57,9 +57,11 @@ def against_tac(advice: Advice) -> list[str]:
         return []
     gap = taken - settings.previous_tac
     when = f"assumed for {year}" if settings.intermediate_year else f"in {year}"
+    verb = "is" if settings.quota_on == "catch" else "are"
     return [
-        f"With {taken:.0f} t as the {settings.quota_on} {when}, the fishery is {abs(gap):.0f} t "
-        f"({abs(gap) / settings.previous_tac:.1%}) {'above' if gap > 0 else 'below'} its TAC."
+        f"At {taken:.0f} t, the {settings.quota_on} {when} {verb} {abs(gap):.0f} t "
+        f"({abs(gap) / settings.previous_tac:.1%}) {'above' if gap > 0 else 'below'} the TAC for "
+        "that year."
     ]
 
 
@@ -102,7 +104,7 @@ def sheet_table(advice: Advice, *, joined: bool = False) -> Table:
         return Row(name, [style(getattr(scenario, key)) for key, _, style in kept])
 
     remarks = [
-        f"Weights are in tonnes, and F is {advice.fbar.label}. The change in SSB is from "
+        f"Catches and SSB are in tonnes, and F is {advice.fbar.label}. The change in SSB is from "
         f"{target - 1} to {target}."
     ]
     if settings.previous_tac:
@@ -120,8 +122,8 @@ def sheet_table(advice: Advice, *, joined: bool = False) -> Table:
         remarks.append(f"The catch advised for {year - 1} was {settings.previous_advice:.0f} t.")
     if advice.provisional:
         remarks.append(
-            "This table is provisional, because some of this year's advice settings have not been "
-            "given. The caution beside the advice names them."
+            "This table is provisional, because some advice settings have not been given for this "
+            "year. They are listed in a caution with the advice."
         )
     scenarios = list(advice.sheet.values())
     rows = [
@@ -153,7 +155,9 @@ def forecast_details(advice: Advice) -> Document:
     The tables are for the advised scenario, or for status quo if there is no advised catch.
     """
     run, ages = advice.forecast.at(advice.leading_level), advice.result.stock.age_labels
-    remarks = [f"{advice.year} is fished as in the scenario '{advice.leading.name}'."]
+    remarks = [
+        f"The forecast for {advice.year} uses the F of the scenario '{advice.leading.name}'."
+    ]
     caught = run.catch_numbers
     return [
         by_age("Forecast N (thousands)", ages, run.years, run.n, amount_style(run.n, 5), remarks),

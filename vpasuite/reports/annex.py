@@ -92,7 +92,10 @@ class Annex(Page):
         if (advice := self.run.advice) is None:
             result = self.run.result
             missing = notes(
-                ["This run has no catch advice. To add it, use option 16 before making the annex."]
+                [
+                    "This run has no catch advice. To add it, calculate the advice in option 16, "
+                    "and then write the annex again."
+                ]
             )
             if not result.fleets:
                 return missing

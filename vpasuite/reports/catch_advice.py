@@ -27,9 +27,9 @@ from vpasuite.reports.reference_points import reference_summary
 
 _SIDES = {-1.0: "below", 0.0: "at", 1.0: "above"}
 RISK = (
-    "Risk is the chance that SSB in {year} is below B_lim if that catch is taken. It counts the "
-    "errors of the bootstrap and those of future recruitment. M, weights, selection and the model "
-    "are taken as exact."
+    "Risk is the chance that SSB in {year} is below B_lim if the row's catch is taken. It "
+    "includes the uncertainty from the bootstrap and from future recruitment. M, weights, "
+    "selection and the model are taken as exact."
 )
 
 
@@ -123,8 +123,8 @@ def _years_of_ssb(advice: Advice) -> list[str]:
     if not (settings.trigger_year or settings.target_year):
         return []
     return [
-        f"The advice rule compares SSB in {advice.trigger_year} with B_trigger. Targets and B_lim "
-        f"are for SSB in {advice.target_year}."
+        f"The advice rule compares SSB in {advice.trigger_year} with B_trigger. B_lim and the "
+        f"scenarios' SSB targets apply to SSB in {advice.target_year}."
     ]
 
 
@@ -237,13 +237,11 @@ def scenario_table(advice: Advice, *, narrow: bool = False) -> Table:
         if narrow:
             remarks.append(f"SSB in {year} is {tonnes(zero.ssb)} in every scenario.")
     else:
-        remarks.append(f"SSB is at spawning time. In {year + 1} it assumes the F of {year}.")
+        remarks.append(f"SSB is at spawning time. F in {year + 1} is assumed to equal F in {year}.")
     if advice.target_year == year:
         remarks.append(f"The change in SSB is from {year - 1} to {year}.")
     if is_reduced(advice):
-        remarks.append(
-            "The F_MSY rows are not advice, because the advice rule lowers F below F_MSY."
-        )
+        remarks.append("The F_MSY rows are for information only: the advised F is below F_MSY.")
     remarks += against_tac(advice) if narrow else []
     if zero.risk is not None:
         remarks.append(RISK.format(year=advice.target_year))
@@ -282,8 +280,9 @@ def rct3_table(year_class: YearClass) -> Document:
     ]
     title = f"RCT3: year class {year_class.year - year_class.age}, at age {year_class.age}"
     remark = (
-        f"Weighted prediction {_amount(prediction.value)} thousand, with internal s.e. "
-        f"{prediction.internal_se:.3f} and external {number(prediction.external_se, '.3f')}."
+        f"Weighted prediction of this year class: {_amount(prediction.value)} thousand fish. The "
+        f"internal standard error is {prediction.internal_se:.3f}, and the external standard error "
+        f"is {number(prediction.external_se, '.3f')}."
     )
     return [listing(title, "Index", [each.name for each in prediction.sources], columns, [remark])]
 
@@ -333,9 +332,9 @@ def forecast_inputs(advice: Advice) -> Document:
             ("Discarded", forecast.schedule.catch_weights - landed, ".4f"),
         ]
         remark = (
-            "For each fish caught at an age, these are the kg that are landed and the kg that are "
-            "discarded, on average. They add up to the mean catch weight. They are not the weights "
-            "of one landed fish and one discarded fish."
+            "This table splits the mean catch weight at each age into the part that is landed and "
+            "the part that is discarded. The two parts are not the weights of one landed fish and "
+            "one discarded fish."
         )
         title = "Kg for each fish caught"
         document.append(listing(title, "Age", stock.age_labels, split, [remark]))

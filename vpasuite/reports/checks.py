@@ -67,7 +67,7 @@ def checks_table(checks: Checks) -> Table:
     remarks = [sentences["fleets"], *([] if checks.rho.runs else [sentences["rho"]])]
     if "shrinkage" in checks.failed and checks.ssb_without and "fleets" not in checks.failed:
         remarks.append(
-            "Passing the check on leaving out a fleet means little here, because shrinkage has so "
-            "much weight that the fleets have little effect on SSB."
+            "SSB changes little when a fleet is left out, but that is weak evidence here. "
+            "Shrinkage has so much weight that the fleets have little effect on SSB."
         )
     return Table(TITLE, "Check", ["Value", "Limit", "Verdict"], rows, remarks)

@@ -86,10 +86,10 @@ def _entries(findings: Sequence[Finding], width: int) -> Iterator[str]:
 
 def _minor_line(minor: Sequence[Finding]) -> str:
     """Return one line that names, or only counts, the findings whose remedies change little."""
-    what = f"{len(minor)} findings"
+    what = f"{len(minor)} in all"
     if len(minor) <= _NAMED:
         what = ", ".join(f"{x.fault} in {x.fleet}" if x.fleet else x.fault for x in minor)
-    return f"Correcting these would change the results by under {SMALL_EFFECT:.0%}: {what}."
+    return f"Minor findings, whose remedies change the results by under {SMALL_EFFECT:.0%}: {what}."
 
 
 def _noise_line(noisy: Sequence[Finding]) -> str:
@@ -109,7 +109,10 @@ def _data_lines(diagnosis: Diagnosis, whole: bool) -> list[str]:
     findings = screen(diagnosis.given.result.stock, diagnosis.given.result.fleets)
     if whole or not findings:
         return [f"{'!' if each.is_caution else '-'} {each}" for each in findings]
-    return [f"- Possible errors in the data: {len(findings)}. Choice 4 of option 15 lists them."]
+    return [
+        f"- Possible errors in the data: {len(findings)}. To list them, type 4 in option 15 "
+        "(diagnose)."
+    ]
 
 
 def digest_lines(
@@ -126,8 +129,8 @@ def digest_lines(
     if not findings:
         if found.doubts or found.given.result.unsettled:
             unexplained = (
-                "The run has a failed check or has not converged, but no cause was found in the "
-                "fit of any one fleet."
+                "The run failed a check or did not converge. The diagnosis looked for a cause in "
+                "the fit of each fleet, but found none."
             )
             return [*lines, *wrap([unexplained], width)]
         return [
@@ -145,7 +148,7 @@ def digest_lines(
     ending += wrap([_NEEDS_A_REASON], width) if listed else []
     for count, entry in enumerate(_entries(listed, width)):
         if count and len(lines) + entry.count("\n") + 1 + len(ending) >= rows:
-            lines.append("More findings are listed at the top of the report (option 15, choice 3).")
+            lines.append("The report starts with more findings. To read it, type 3 in option 15.")
             break
         lines += entry.split("\n")
     return lines + ending
@@ -202,7 +205,9 @@ def _poor_tracking(name: str, correlations: Mapping[int, float]) -> Iterator[str
     ]
     if pairs:
         has_others = any(r >= _WEAK for r in correlations.values())
-        others = f" At its other ages the correlation is {_WEAK} or more." if has_others else ""
+        others = (
+            f" At this fleet's other ages the correlation is {_WEAK} or more." if has_others else ""
+        )
         yield f"{name} tracks cohorts poorly {in_words(pairs)}.{others}"
 
 

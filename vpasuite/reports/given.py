@@ -9,8 +9,8 @@ def given_report(result: GivenResult) -> Document:
     """Return the report on imported F and N: how far each N is from the year before's survivors."""
     stock, title = result.stock, "N against the survivors of the year before (log ratio)"
     remark = (
-        "Each log ratio is zero if the given N equals the survivors that the given N, F and M of "
-        "the year before imply."
+        "Each log ratio compares the given N with the survivors that are calculated from the "
+        "previous year's N, F and M. Zero means that the two agree."
     )
     return [
         program(),

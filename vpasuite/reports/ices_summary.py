@@ -90,13 +90,15 @@ def summary_table(run: Run) -> Table:
     remarks = [
         f"Recruits are thousands at age {stock.ages[0]}, weights are tonnes, and Fbar is "
         f"{run.shown.reference_f.label}. {basis}",
-        f"The limits are those of {run.level:g}% bootstrap intervals."
+        f"The low and high columns are {run.level:g}% confidence limits from the bootstrap."
         if run.replicates
-        else "The table has no confidence intervals, because this run has no bootstrap. Option 17 "
-        "makes one.",
+        else (
+            "The table has no confidence intervals, because this run has no bootstrap. To add "
+            "them, run the bootstrap (option 17)."
+        ),
     ]
     if run.advice:
-        remarks.append(f"The figures for {stock.years.stop} are those of the forecast.")
+        remarks.append(f"The row for {stock.years.stop} comes from the forecast.")
     labels = [int(each["Year"]) for each in years]
     table = listing("Assessment summary", "Year", labels, columns, remarks)
     return replace(table, block=len(columns), is_whole=True)

@@ -74,12 +74,11 @@ def method_lines(found: MsyPoints) -> list[str]:
     if not found.scans:
         return []
     return [
-        f"{settings.draws} stocks were simulated for {settings.years} years, of which the last "
-        f"{KEPT_YEARS} count. Risk is the share of those years with SSB below B_lim.",
-        f"The curves were fitted to the SSB of {spans(found.pairs.years)} and its recruits. The "
-        f"shares of the draws are: {', '.join(f'{name} {share:.0%}' for name, share in shares)}.",
-        "Each draw is one simulated stock, and each share is the percentage of those stocks that "
-        "use that stock-recruit curve.",
+        f"{settings.draws} stocks were simulated for {settings.years} years. The results come from "
+        f"the last {KEPT_YEARS} years. Risk is the share of those years with SSB below B_lim.",
+        f"The stock-recruit curves were fitted to the SSB of {spans(found.pairs.years)} and its "
+        "recruits. Each curve is used by this share of the simulated stocks: "
+        f"{', '.join(f'{name} {share:.0%}' for name, share in shares)}.",
     ]
 
 

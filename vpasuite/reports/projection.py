@@ -59,19 +59,25 @@ def projection_summary(found: Projection, stock: Stock, fbar: FMean) -> Table:
         (fbar.label, padded(mean_f), ".4f"),
     ]
     columns += [(name, values, amount_style(values)) for name, values in amounts.items()]
-    remarks = ["Amounts are in tonnes and thousands. SSB is at spawning time."]
+    remarks = [
+        "Catch, biomass and SSB are in tonnes, and recruits are in thousands. SSB is at spawning "
+        "time."
+    ]
     if all(np.isclose(each.selection.max(), 1) for each in schedules):
         remarks.append(
-            f"F is that of the most selected age, and {fbar.label} gives the same level of fishing "
-            "as a mean over ages."
+            f"F is that of the most selected age, and {fbar.label} is the corresponding mean F."
         )
     else:
         remarks.append(
-            "F at each age is the column F times the given selection at that age. The largest "
-            "selection is not 1, so the column F is not the F of the most selected age."
+            "The column 'F' is a multiplier: F at each age is this multiplier times the selection "
+            "that you gave. The largest selection is not 1, so the multiplier is not the F of the "
+            "most selected age."
         )
     if schedules[-1].f_before_spawning.any():
-        remarks.append(f"SSB in {found.years[-1]} assumes the F of the year before.")
+        remarks.append(
+            f"To calculate SSB in {found.years[-1]}, F is assumed to be the same as in the year "
+            "before."
+        )
     return listing("Projection", "Year", found.years, columns, remarks)
 
 
@@ -133,8 +139,8 @@ def risk_report(found: Risk) -> Document:
         ]
         title = f"Risk of quotas in {found.year}, {found.method}: {measure}"
         remark = (
-            "Prob. is the probability, if that quota is taken, of this measure falling below "
-            f"{found.references[i]:.10g}."
+            "For each quota, Prob. is the probability that the quantity in the table's title is "
+            f"below {found.references[i]:.10g}."
         )
         if i > 0:
             remark += " SSB is on 1 January."

@@ -15,7 +15,8 @@ _NONE = "undetermined"
 CONVENTIONS = (
     "These reference points follow Butterworth and Rademeyer: catch weights are the mean of all "
     "years, and M, stock weights and maturity are the last year's. Option 16 (catch advice) uses "
-    "three-year means and continuous fishing, as FLBRP does, so its values can differ by 20%."
+    "three-year means and continuous fishing, as the R package FLBRP does, so its reference "
+    "points can differ by 20%."
 )
 
 
@@ -27,7 +28,7 @@ def reference_summary(found: ReferencePoints, fbar: FMean) -> Document:
     per_recruit = found.per_recruit
     rows = []
     remarks = [
-        "The column F is the F of the most selected age. The catch equation assumes "
+        "The column 'F' gives F at the most selected age. The catch equation assumes "
         f"{per_recruit.schedule.equations} fishing."
     ]
     for name, f in {"Unfished": 0.0, **found.points}.items():
@@ -61,8 +62,7 @@ def _msy_table(title: str, points: ReferencePoints, forms: Sequence[Form], fbar:
     Remarks give the reason for each result that is undetermined or doubtful.
     """
     remarks = [
-        f"F_MSY is the F of the most selected age, and {fbar.label} gives the same level of "
-        "fishing as a mean over ages."
+        f"F_MSY is the F of the most selected age, and {fbar.label} is the corresponding mean F."
     ]
     rows, style = [], amount_style(points.ssb)
     for form in forms:
@@ -102,9 +102,8 @@ def _curves(title: str, curves: Sequence[StockRecruitCurve], equations: str) -> 
         (name, [getattr(c, name) for c in curves], ".6g") for name in ("alpha", "beta", "gamma")
     ]
     columns.append(("Residual s.d.", [curve.residual_sd for curve in curves], ".4f"))
-    return (
-        [listing(title, "Curve", [c.form for c in curves], columns, [equations])] if curves else []
-    )
+    remarks = [equations, "R is recruits in thousands, and B is SSB in tonnes."]
+    return [listing(title, "Curve", [c.form for c in curves], columns, remarks)] if curves else []
 
 
 def reference_details(found: ReferencePoints, fbar: FMean | None = None) -> Document:

@@ -137,8 +137,8 @@ def scan_report(entries: Sequence[ScanEntry]) -> Document:
     remarks = [
         "The score is the root mean square of the relative retrospective errors in Fbar and SSB. "
         "The lowest score is the best, and is listed first.",
-        "Runs counts the retrospective runs that give Mohn's rho. Conv. says how many of all "
-        f"{len(entries[0].retrospective.runs)} converged.",
+        "The column 'Runs' is the number of retrospective runs used for Mohn's rho. The column "
+        f"'Conv.' says how many of the {len(entries[0].retrospective.runs)} runs converged.",
     ]
     if outside := [k for k, rho in enumerate(rhos, 1) if rho["SSB"].is_outside_band]:
         remarks.append(f"Rho for SSB is outside {BAND} at rank {spans(outside)}.")

@@ -11,12 +11,13 @@ from vpasuite.reports.parts import Column, amount_style, listing, notes
 
 _SHRUNK = (
     "Each bootstrap refit has new random errors in the fleets' data and in the shrinkage means. "
-    "The lower confidence limit is the estimate squared, divided by the upper percentile of the "
-    "refits. The upper limit uses the lower percentile in the same way."
+    "The confidence limits are basic bootstrap limits on a log scale: lower limit = estimate "
+    "squared / upper percentile of the refits, and upper limit = estimate squared / lower "
+    "percentile."
 )
 _CENTRED = (
-    "The confidence limits are percentiles of the bootstrap refits, after the refits are scaled so "
-    "that their median equals the estimate."
+    "The confidence limits are percentiles of the bootstrap estimates. Those estimates are first "
+    "scaled, so that their median equals this run's estimate."
 )
 _INDEPENDENT = (
     "ADAPT's bootstrap draws each error independently. If an index has year effects (errors that "

@@ -18,8 +18,8 @@ _ORDER = (
     "their order."
 )
 _OWN_STEP = (
-    f"The steps above the row '{SETTINGS}' use last year's settings. That row shows the effect of "
-    "changing to this year's settings."
+    f"The rows above '{SETTINGS}' are calculated with last year's settings. The row '{SETTINGS}' "
+    "shows the effect of changing to this year's settings."
 )
 
 
@@ -27,8 +27,8 @@ def cleared_note(run: Run) -> list[str]:
     """Return a note that names the advice settings which the yearly update has cleared, if any."""
     names = ", ".join(f"advice.{name}" for name in run.cleared)
     note = (
-        "These settings were cleared, because last year's values do not apply to this year. Give "
-        f"new values in option 16: {names}."
+        "The update cleared some advice settings, because last year's values do not apply to this "
+        f"year. Give these settings new values in option 16: {names}."
     )
     return [note] if names else []
 
@@ -67,7 +67,9 @@ def steps_table(run: Run) -> Document:
     rows.append(row(f"Advice for {advice.year}", [advice.advised.catch], style))
     remarks = [_ORDER, *([_OWN_STEP] if SETTINGS in change.steps else [])]
     if change.year_class is not None and abs(change.steps[NUMBERS]) > 0.001 * change.catch:
-        remarks.append(f"The change in {NUMBERS} is mostly the {change.year_class} year class.")
+        remarks.append(
+            f"The change in {NUMBERS} comes mostly from the {change.year_class} year class."
+        )
     return [Table("Why the advice has changed", "Step", ["Tonnes"], rows, remarks)]
 
 

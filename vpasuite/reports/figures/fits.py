@@ -57,7 +57,7 @@ def residuals(number: int, fit: IndexFit, among: Sequence[IndexFit] = ()) -> Plo
         "effect, and several years in a row with one sign suggest a change in catchability."
     )
     if scale:
-        reading += " All fleets have the same scale."
+        reading += " The circles have the same scale in every fleet's plot."
     return Plot(f"residuals-{number}", title, figure, reading)
 
 

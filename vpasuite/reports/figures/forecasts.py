@@ -70,12 +70,13 @@ def projection_plot(
                 from_zero(panel)
     reading = (
         "The solid lines are the last years of the assessment, and the dashed lines are the "
-        "projection from option 6."
+        "projection."
     )
     if options:
         reading += (
-            " The lower panels show, for each catch option in the projection's last year of "
-            "fishing, the catch or F in that year and the SSB that remains."
+            " The lower panels compare the catch options for the projection's last year of "
+            "fishing. One shows the catch or F in that year, and the other shows the SSB in the "
+            "next year."
         )
     title = "Projection and catch options" if options else "Projection"
     return Plot("projection", title, figure, reading)
@@ -115,9 +116,9 @@ def risk_plot(found: Risk) -> Plot:
         from_zero(beside)
     reading = (
         "The upper panel shows, for each quota, the probability of falling below each reference "
-        "level. It allows only for uncertainty in the estimated survivors. The lower panel shows "
-        "the SSB that the quota leaves on 1 January (solid line) and the F needed to take it "
-        "(dashed line)."
+        "level. These probabilities include only the uncertainty in the estimated survivors. The "
+        "lower panel shows the SSB that the quota leaves on 1 January (solid line) and the F "
+        "needed to take it (dashed line)."
     )
     return Plot("risk", "Risk curves", figure, reading)
 
@@ -192,7 +193,8 @@ def reference_plot(found: ReferencePoints) -> Plot:
     as_fbar = float(fbar.of(stock, schedule.f_at_age(1.0), schedule.m))
     reading = (
         "The left panel shows the equilibrium yield under each stock-recruit curve, with a dot at "
-        "F_MSY. If the curves disagree, F_MSY is poorly known. The other panels show yield and SSB "
-        f"per recruit. An F of 1 on the most selected age is {fbar.label} = {as_fbar:.3f}."
+        "F_MSY. If the curves disagree, F_MSY is poorly known. The other panels show yield and "
+        "SSB per recruit. The F on the axes is that of the most selected age. When this F is 1, "
+        f"{fbar.label} is {as_fbar:.3f}."
     )
     return Plot("reference-points", "Reference points", figure, reading)

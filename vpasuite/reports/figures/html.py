@@ -101,8 +101,9 @@ def report_page(dossier: Page, progress: Progress | None = None) -> str:
     if not dossier.is_annex:
         recipe = "\n".join([*result.recipe.lines(), *dossier.settings])
         how = (
-            "These are the run's settings. To repeat the run, type them in option 12. Lines that "
-            "start with advice. belong in option 16."
+            "These are the run's settings. To repeat the run, type them in option 12 (change and "
+            "rerun). Type any advice settings, such as advice.f_msy, in option 16 (catch advice) "
+            "instead."
         )
         sections.append(_listing("Recipe", how, recipe))
     if dossier.answers:

@@ -299,8 +299,8 @@ def history(run: Summary, earlier: Sequence[Earlier]) -> Plot:
         for assessment in earlier
     ):
         reading += (
-            " An earlier Fbar or recruitment is not drawn if that assessment used different ages "
-            "for it."
+            " An earlier assessment is left out of the panel of Fbar or of recruits if it used "
+            "different ages for that quantity."
         )
     key_beside(axes["Fbar"], "Last year")
     return Plot("history", title, figure, reading)
