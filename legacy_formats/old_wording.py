@@ -8,6 +8,10 @@ import re
 # A sentence that holds figures is put into today's words, so that its figures are still compared.
 # Each entry is a pattern for the old words, and the new words.
 _TRANSLATED = {
+    r"If it took the place of one of the index's files, name it at the opening again\.$": (
+        "If that file replaced one that the index lists, name it again in the session's opening "
+        "questions."
+    ),
     r"^(Advice for .*?), as ": r"\1, because ",
     r"^(Status quo .*, scaled to) (\d+)": r"\1 the Fbar of \2",
     r"Quotas are of catch\.$": "A TAC or quota limits the total catch.",

@@ -178,7 +178,7 @@ def test_other_wrong_arguments(fit):
         "reference_points: fbar": lambda: v.reference_points(fit, fbar=range(2, 5)),
         "bootstrap: settings": lambda: v.bootstrap(fit, 1000),
         "retrospective: fbar": lambda: v.retrospective(stock, fleets, GUIDE, fbar=(2, 5)),
-        "not a Stock": lambda: v.report(stock),
+        "cannot be a Stock": lambda: v.report(stock),
     }.items():
         with pytest.raises(v.InputError, match=words):
             call()

@@ -132,7 +132,7 @@ def test_a_bootstraps_caution_stays_with_its_intervals():
         assert any("28 of 40 replicates failed" in each for each in cautions)
     other = run.revised(result=run.recipe.change({"adapt.errors": 1}).run())
     assert (other.replicates, other.cautions) == (None, [])
-    assert "without the bootstrap" in other.notes[0]
+    assert "does not keep the bootstrap" in other.notes[0]
 
 
 def test_advice_from_adjusted_numbers_is_rebuilt_from_them():

@@ -165,7 +165,7 @@ def test_a_part_of_another_result_is_refused(cod, cod_fleets):
 
     run = v.Run(fit).revised(**parts_of(fit))
     for name, part in parts_of(other).items():
-        with pytest.raises(v.InputError, match="another result"):
+        with pytest.raises(v.InputError, match="result of another assessment"):
             run.revised(**{name: part})
         assert getattr(run.revised(result=other, **{name: part}), name) is not None
     (note,) = run.revised(result=other).notes

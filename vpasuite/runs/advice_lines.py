@@ -45,9 +45,9 @@ def simulated_points(run: Run) -> Setting:
         "simulated": "Those of option 19",
     }
     help = (
-        "Type simulated to copy the reference points of option 19 into the advice. This sets the "
-        "ages of Fbar, every F reference point, B_lim, B_pa and B_trigger. F_pa takes the value "
-        "of F_P.05."
+        "Type simulated to copy the reference points that option 19 simulated into the advice. "
+        "This sets the ages of Fbar, every F reference point, B_lim, B_pa and B_trigger. F_pa "
+        "takes the value of F_P.05."
     )
     text, values = "Reference points", choice(sources)
     return Setting(PREFIX + "points", text, values, help, (), "given", False, lambda _: None, write)

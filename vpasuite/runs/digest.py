@@ -107,7 +107,7 @@ def _choices_a_remedy_can_change(recipe: Recipe) -> tuple[object, ...]:
 def _without_remedy(finding: Finding) -> Finding:
     """Return the finding with its remedy replaced by a sentence that it would worsen Mohn's rho."""
     text = (
-        f"{finding.text} No remedy is offered, because the usual one would move Mohn's rho "
+        f"{finding.text} No remedy is offered, because the usual remedy would move Mohn's rho "
         "further outside its accepted range."
     )
     return replace(finding, text=text, remedy="", effect=None)

@@ -41,8 +41,8 @@ def renumbered(
         if then[number] not in now:
             raise InputError(
                 f"this is for fleet {number}, '{then[number]}', which is no longer in the tuning "
-                f"file. The fleets are: {', '.join(now)}. Correct the fleet's name where it is "
-                "given for that number, or remove this line."
+                f"file. The fleets are: {', '.join(now)}. Correct the line that gives the "
+                f"name of fleet {number}, or remove this line."
             )
         return now.index(then[number]) + 1
 

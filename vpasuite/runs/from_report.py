@@ -100,8 +100,8 @@ def _set_ranges(stated: Stated, files: Stock, tables: Reading | None) -> None:
     listed = [int(x) for k in (4, 5) if (x := stated.fact("Catch data", k))]
     if not (last and (ages or listed)):
         raise InputError(
-            "it states no years and ages, so its start may be missing. Copy the report from its "
-            "first line."
+            "the report states no years and ages, so its start may be missing. Copy the report "
+            "from its first line."
         )
     # "Ages 1 to 7" counts the plus group in the original's later reports. In the guide's report,
     # and in our layout, it does not. The tables never show the plus group, so they decide.
@@ -250,8 +250,9 @@ def _set_partial_shrinkage(stated: Stated, stock: Stock) -> None:
     lines["xsa.shrink_ages"] = int(oldest) - int(youngest) + 1
     if float(factor) != 1 or int(oldest) != stock.true_ages[-1] - 1:
         stated.beyond_us.append(
-            f"The report shrinks the oldest age to {factor} times the mean F of ages {youngest}-"
-            f"{oldest}. This program can use only the plain mean of the ages just below the oldest."
+            f"The report shrinks the oldest age to {factor} times the mean F of ages "
+            f"{youngest}-{oldest}. vpasuite cannot repeat this, because it can use only the plain "
+            "mean of the ages just below the oldest."
         )
 
 

@@ -206,8 +206,8 @@ class Recipe(Ingredients):
         if method.uses_fleets:
             require(
                 self.fleets,
-                "this method needs fleets, but no tuning file is named. Give a tuning_file: in "
-                "option 12, type tuning_file = and the file's name.",
+                "this method needs fleets, but no tuning file is named. In option 12 (rerun), "
+                "type tuning_file = followed by the file's name.",
             )
             require(
                 self.used_fleets,

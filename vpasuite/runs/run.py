@@ -280,8 +280,8 @@ class Run(Shown):
             lost.append("the change since last year (option 18)")
         if lost:
             run.notes = [
-                "The result of the assessment has changed, so the new run is without "
-                f"{in_words(lost)}. Make each one again if you need it."
+                "The result of the assessment has changed, so the new run does not keep "
+                f"{in_words(lost)}. Repeat any of these analyses that you still need."
             ]
         return run
 
@@ -321,8 +321,8 @@ class Run(Shown):
             # A retrospective's full run may start later than the result, and so differ from it.
             require(
                 key == "retrospective" and series and series.could_be_of(result),
-                f"{_SLOW_PARTS[key]} came from another result, and cannot be added to this run. "
-                "Make a new one from this run's result.",
+                f"{_SLOW_PARTS[key]} came from the result of another assessment, and cannot be "
+                "added to this run. Repeat that analysis on this run's result.",
             )
 
     def advice_settings_for(

@@ -46,8 +46,9 @@ def read_terminal_f(stock: Stock, kind: Kind, path: Path) -> TerminalFile:
         keys, values = stock.true_ages, file.cut(header.years, stock.true_ages)[-1]
         if header.years[-1] != stock.years[-1]:
             notices.append(
-                f"{path} holds F for {header.years[-1]}, and is used for {stock.years[-1]}, the "
-                "last year of this run. Check that its values suit that year."
+                f"{path} holds F for {header.years[-1]}, but this run ends in {stock.years[-1]}. "
+                f"The file's values are used for {stock.years[-1]}, so check that they suit that "
+                "year."
             )
     terminal_f = TerminalFile(zip(keys, values.tolist(), strict=True))
     terminal_f.description = f"{header.title}; number {header.number}, DFI {header.dfi}"

@@ -32,8 +32,8 @@ def result_of(subject: Subject) -> Assessment:
     if not isinstance(result, Assessment):
         kind = type(subject).__name__
         raise InputError(
-            "give a method's result, or something built on one such as advice or a bootstrap, not "
-            f"a {kind}."
+            f"the argument cannot be a {kind}. Give a method's result, or something built on one "
+            "such as advice or a bootstrap."
         )
     recipe = Recipe.of(result)
     if recipe is result.recipe:

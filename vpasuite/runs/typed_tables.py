@@ -40,8 +40,8 @@ def with_typed_table(
         if not covers(ages, run_ages, stock.ages):
             raise InputError(
                 f"{name} was typed for ages {spans(ages)}, but the run now has ages "
-                f"{spans(run_ages)}. In option 12, type {name} again, with one value for each of "
-                f"those {len(run_ages)} ages."
+                f"{spans(run_ages)}. In option 12 (rerun), type {name} again, with one value for "
+                f"each of those {len(run_ages)} ages."
             )
         row = padded(values, ages, stock.ages)
     if kind in WEIGHT_KINDS:

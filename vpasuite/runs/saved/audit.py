@@ -115,8 +115,8 @@ def _audit_with(recipe: Recipe, run: Run, stored: Any, is_edited: bool) -> Audit
     if run.change and not run.previous:
         skipped.add("change")
         outcome.notices.append(
-            "Last year's run is not in the file, so the change in the advice since last year is "
-            "not checked."
+            "Last year's run is not in the saved file, so the change in the advice since last "
+            "year is not checked."
         )
     again: Run | None = None
     for name, key, make in _steps_to_repeat(run, recipe):

@@ -11,7 +11,7 @@ EMPTY_COHORT_CORRECTION = (
     "This run was saved before version 0.6.0, which corrected one rule of XSA. A cohort with no "
     "catch and no tuning data now keeps 0.000001 thousand survivors, as in the original program, "
     "and not 1 thousand. The stored figures were checked under the old rule. For the corrected "
-    "figures, load the run and rerun it in option 12."
+    "figures, load the run and rerun it in option 12 of the central menu."
 )
 
 

@@ -195,7 +195,9 @@ def _read_content(path: Path) -> dict[str, Any]:
         raise InputError(_too_new_message(_release(content)), path)
     if number not in (1, FORMAT) or content.get("kind") != KIND:
         raise InputError(
-            "is not a saved run. Give the name of a file that was saved with option 18.", path
+            "is not a saved run. Give the name of a file that was saved with option 18 of the "
+            "central menu.",
+            path,
         )
     return dict(content)
 

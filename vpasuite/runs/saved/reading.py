@@ -108,8 +108,9 @@ class SavedResult(Assessment):
         """The result of running the method again. Raises InputError if its figures differ."""
         require(
             same_fit(self._again, self),
-            "this needs details that a saved run does not store, and running the assessment again "
-            "does not give the stored figures. Rerun it in option 12, and use the new run.",
+            "a saved run does not store the details that are needed here, and repeating the "
+            "assessment does not give the stored figures. Rerun the assessment in option 12, and "
+            "use the new run.",
         )
         return self._again
 
@@ -207,8 +208,8 @@ def _sources(
     if (stock := listed or total) is None:
         raise Damage("data", "there is no stock")
     absent = InputError(
-        "the saved run does not hold the data for that choice of catch. To read the data from the "
-        "stock's files, update the saved run in option 18."
+        "the saved run does not hold the data for this value of the setting catch. To read the "
+        "data from the stock's files, update the saved run in option 18 of the central menu."
     )
     sources = Sources(
         stock,

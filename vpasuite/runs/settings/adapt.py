@@ -28,15 +28,15 @@ _SEARCH = [
         "starts",
         "Starting points",
         integer(range(1, 1001)).or_else("auto"),
-        "The number of points from which the search for the best fit starts, such as 5. auto uses "
-        "several only if there may be more than one minimum.",
+        "ADAPT searches for the best fit from this many starting points, such as 5. Type auto to "
+        "use several only if the fit may have several minima.",
     ),
     adapt_model.adapt_setting(
         "start_factor",
         "Factor on the starting values",
         number(1e-3, 1e3, [0.1, 0.3, 1, 3, 10]),
-        "Multiplies the search's starting values, for example by 3. A sound fit gives the same "
-        "result from any start.",
+        "ADAPT's starting values are multiplied by this factor, such as 3. A sound fit gives the "
+        "same result from any start.",
     ),
 ]
 
@@ -68,24 +68,24 @@ def adjustment_settings(recipe: Ingredients) -> list[Setting]:
             "adapt.result",
             "Result to keep",
             choice(_RESULTS),
-            "Tables, plots and advice use this result. Type fit for no adjustment, bias to "
-            "correct for bias, or retro for the retrospective pattern.",
+            "Tables, plots and advice can use an adjusted result. Type fit for no adjustment, "
+            "bias to remove bias, or retro for the retrospective pattern.",
             "fit",
         ),
         option(
             "adapt.adjust_years",
             "Years in the adjustment",
             integer(range(1, len(years))),
-            "Last-year N is multiplied by the mean revision that one more year of data made, over "
-            "this many years, such as 3.",
+            "Last-year N is adjusted by the mean revision in retrospective runs. Give the number "
+            "of years to go back, such as 3.",
             usual_steps(years),
         ).only_if(kept == "retro", "adapt.result is not retro"),
         option(
             "adapt.first_recruit_year",
             "First year of mean recruitment",
             integer(years),
-            "With retro, the last year's recruits become the geometric mean from this year to "
-            "three years before the last.",
+            "The adjustment replaces the last recruits by a mean, which ends 3 years before the "
+            "last year. Give its first year.",
             years[0],
         ).only_if(kept == "retro", "adapt.result is not retro"),
         option(
@@ -100,8 +100,8 @@ def adjustment_settings(recipe: Ingredients) -> list[Setting]:
             "adapt.bias",
             "Bias to adjust for",
             choice(_BIASES),
-            "Type analytical to estimate the bias by Box's formula, or bootstrap. With bootstrap, "
-            "a caution tells you if the two estimates conflict.",
+            "Type analytical to estimate the bias by Box's formula, or bootstrap to estimate it "
+            "by resampling, with a caution if the two conflict.",
             "analytical",
         ).only_if(kept == "bias", "adapt.result is not bias"),
         *(
@@ -139,16 +139,16 @@ def _reporting(recipe: Ingredients) -> list[Setting]:
             "adapt.sigma_scan",
             "Values of sigma_F to scan",
             numbers(None, 1e-4, 100).or_else(),
-            "ADAPT is run again at each sigma_F in this list, such as 0.1 0.35 1, to show where "
-            "the solution jumps. Type none for no scan.",
+            "To find jumps in the solution, ADAPT is rerun at each sigma_F (s.d. of the F ratio) "
+            "in a list such as 0.1 0.35 1. Or type none.",
             None,
         ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
         option(
             "adapt.sigma_starts",
             "The scan's starting points",
             numbers(None, 1e-3, 1e3),
-            "A list of factors, such as 0.3 1 3. Each multiplies the default starting values, to "
-            "give one start for the scan of sigma_F.",
+            "Each factor multiplies ADAPT's starting values, to give one start for the scan of "
+            "sigma_F. Give a list such as 0.3 1 3.",
             (0.3, 1.0, 3.0),
         ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
     ]

@@ -108,7 +108,8 @@ def index(recipe: Ingredients, k: int, chosen: FleetChoice) -> list[Setting]:
             key,
             text,
             table,
-            f"The name of a data file, by year and age, of {what}. With none, {otherwise}.",
+            f"The name of a data file that holds {what}, by year and age. If you type none, "
+            f"{otherwise}.",
         )
 
     def with_selectivity(recipe: Ingredients, kind: str) -> Any:
@@ -116,8 +117,8 @@ def index(recipe: Ingredients, k: int, chosen: FleetChoice) -> list[Setting]:
         given = options(recipe).given_selectivity
         require(
             kind != "given" or given,
-            "a given selectivity needs a file of values by year and age. In option 12, give "
-            f"index.selectivity_file.{k} with the name of that file.",
+            "a given selectivity needs a file of values by year and age. In option 12 (rerun), "
+            f"type index.selectivity_file.{k} = followed by the name of that file.",
         )
         return changed(
             recipe, selectivity=kind, given_selectivity=given if kind == "given" else None
@@ -132,8 +133,8 @@ def index(recipe: Ingredients, k: int, chosen: FleetChoice) -> list[Setting]:
             "measure",
             "It measures",
             choice(_MEASURES),
-            "What this fleet's index is compared with. Type numbers, biomass, or ssb for spawning "
-            "biomass.",
+            "Say what this fleet's index measures in the stock. Type numbers, biomass, or ssb for "
+            "spawning biomass.",
             otherwise="biomass" if fleet.is_biomass else "numbers",
         ),
         part(
@@ -164,8 +165,8 @@ def index(recipe: Ingredients, k: int, chosen: FleetChoice) -> list[Setting]:
             "catchability",
             "Catchability",
             choice(CATCHABILITY),
-            "How the index depends on abundance. Type proportional, power, or trend for a steady "
-            "change in time. A power or a trend adds one parameter for each age.",
+            "How the index depends on abundance: proportional, power, or trend (catchability "
+            "changes in time). Power or trend adds a parameter per age.",
         ),
         part(
             "catchability_at",
@@ -174,8 +175,8 @@ def index(recipe: Ingredients, k: int, chosen: FleetChoice) -> list[Setting]:
             in_groups(
                 [whole(recipe.stock.ages), choice(CATCHABILITY).parse], dict, lambda x: x.items()
             ),
-            "For example, 1 power, 5 trend gives ages 1 and 5 those models of catchability. The "
-            "other ages keep the fleet's model.",
+            "Give single ages their own catchability model, as in 1 power, 5 trend. Other ages "
+            "keep the fleet's model.",
         ),
         part(
             "selectivity_file",
@@ -257,6 +258,7 @@ ERRORS = [
         "count_catchabilities",
         "Count catchabilities in the degrees of freedom?",
         FLAG,
-        "N follows NOAA's ADAPT program. Y gives slightly larger and less biased standard errors.",
+        "Y counts catchabilities as parameters, for less biased standard errors. N does not, as "
+        "in NOAA's ADAPT.",
     ),
 ]

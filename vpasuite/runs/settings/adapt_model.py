@@ -116,9 +116,9 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
             "estimate_ages",
             f"Ages to estimate in {after}",
             integers(range(stock.ages[0], true_ages.stop + 1)).or_else("auto"),
-            "The survivors to estimate, by age on 1 January, such as 4-12. auto takes every "
-            "cohort that an index covers. The other ages keep their recent selectivity, unless "
-            "they are assigned or linked.",
+            "The survivors to estimate, by age on 1 January, such as 4-12. Type auto for every "
+            "cohort that an index covers. Other ages keep their recent selectivity, unless you "
+            "set their N (adapt.assign) or their F (adapt.links).",
         ),
         adapt_setting(
             "oldest_f_ages",
@@ -135,44 +135,44 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
             "estimate",
             "Cohorts to estimate from a start (year age N)",
             cells,
-            f"N is a first guess. {hint}",
+            f"The fit starts from your value of N. {hint}",
         ),
         adapt_setting(
             "estimate_oldest_years",
             "Years in which to estimate the oldest age",
             integers(stock.years).or_else(),
-            f"Give years, such as {stock.years[-1] - 1}, or none. N at the oldest true age is "
-            "then estimated, if an index covers it.",
+            "N at the oldest true age is estimated in these years, if an index covers it. Give "
+            f"years, such as {stock.years[-1] - 1}, or none.",
             write=lambda recipe, years: put(recipe, field("estimate_oldest_years"), years or ()),
         ),
         adapt_setting(
             "links",
             "Last-year F links (age, other age, ratio)",
             links,
-            "For example, 1 2 0.318 sets F at age 1 to 0.318 x F at age 2. Several links for one "
-            "age are averaged.",
+            "A link ties two ages' F: 1 2 0.318 sets F at age 1 to 0.318 x F at age 2. An age's "
+            "links are averaged.",
             write=lambda recipe, links: with_links(recipe, links, recipe.settings.oldest_f_mean),
         ),
         adapt_setting(
             "selectivity_years",
             "Years of recent selectivity",
             integer(range(1, 501)),
-            "In the last year, an age that is not estimated, assigned or linked takes its mean "
-            "selectivity over this many years, such as 3.",
+            "A last-year age with no other rule for its N or F takes its mean selectivity over "
+            "this many earlier years, such as 3.",
         ),
         adapt_setting(
             "oldest_f_ratios",
             "Ratios for the oldest age's F",
             Values(reals(None, 1e-6, 1e6)),
-            "F on the oldest true age is the mean of ratio x F at younger ages. Give one ratio, "
-            "such as 1, or one for each of those ages.",
+            "F at each younger age is multiplied by a ratio, and the mean is F on the oldest true "
+            "age. Give one ratio, or one per age.",
             write=with_ratios,
         ),
         Setting(
             "adapt.f_mean",
             "Mean for linked F",
             choice(_MEANS),
-            "How F is averaged over ages, for the oldest true age and in every link. Type plain, "
+            "How F is averaged over ages, when one age's F comes from other ages. Type plain, "
             "weighted (by N) or full (fully recruited F).",
             field("oldest_f_mean"),
             write=lambda recipe, mean: with_links(recipe, recipe.settings.links, mean),
@@ -190,8 +190,8 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
                 lambda rows: [OldestFBlock(years, Link(*link)) for years, *link in rows],
                 lambda blocks: [(b.years, b.link.ages, b.link.ratios, b.link.mean) for b in blocks],
             ),
-            f"For example, {spans(stock.years[:5])} {spans(true_ages[-3:-1])} 0.8 plain sets it "
-            "to 0.8 x the mean F of those ages, in those years.",
+            f"{spans(stock.years[:5])} {spans(true_ages[-3:-1])} 0.8 plain sets the oldest true "
+            "age's F in those years to 0.8 x those ages' mean F.",
         ),
         adapt_setting(
             "common_n",
@@ -201,8 +201,8 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
                 lambda rows: [CommonN(*row) for row in rows],
                 lambda blocks: [(block.years, block.ages) for block in blocks],
             ),
-            f"For example, {after} {spans(true_ages[-2:])} estimates one N that both those ages "
-            f"share on 1 January {after}. Type none for no shared N.",
+            f"Several ages can share one estimate of N. For example, {after} "
+            f"{spans(true_ages[-2:])} gives those ages one N on 1 January {after}. Or type none.",
         ),
         EXACT,
     ]
@@ -222,16 +222,17 @@ def plus_group(recipe: Ingredients) -> list[Setting]:
             "plus_method",
             "Plus group",
             choice(_PLUS_METHODS),
-            "How the plus group's N is found: ratio, first, fratio or consistent. With first, you "
-            "can assign or estimate its N in the first year.",
+            "How the plus group's N is found: ratio (from its catch), first (forward in time), "
+            "fratio (backward in time) or consistent (estimated). With first, you can assign or "
+            "estimate its N in the first year.",
         ).only_if(stock.plus_group, "the stock has no plus group"),
         adapt_setting(
             "f_ratios",
             "F ratio blocks (years, ratio, estimate?)",
             blocks,
-            "Plus-group F divided by F on the oldest true age. For example, 1974-1981 1.0 Y "
-            "estimates it for those years, starting from 1.0. N in place of Y fixes it. Other "
-            "years have a ratio of 1.",
+            "The F ratio is plus-group F divided by F on the oldest true age. For example, "
+            "1974-1981 1.0 Y estimates the ratio in those years, starting from 1.0, and 1974-1981 "
+            "1.0 N fixes it at 1.0. Other years have a ratio of 1.",
         ).only_if(stock.plus_group, "the stock has no plus group"),
         adapt_setting(
             "sigma_plus",
@@ -244,8 +245,8 @@ def plus_group(recipe: Ingredients) -> list[Setting]:
             "sigma_f",
             "sigma_F",
             number(1e-4, 100, S_E),
-            "The standard deviation, in logs, of each year's F ratio (plus group to oldest true "
-            "age) about the given ratio, such as 0.35.",
+            "How much the ratio of plus-group F to F on the oldest true age may vary about its "
+            "given value. Give a standard deviation in logs, such as 0.35.",
         ).only_if(alt_vpa, "adapt.plus_method is not consistent"),
     ]
 
@@ -259,8 +260,8 @@ def mortality(recipe: Ingredients) -> list[Setting]:
         lambda blocks: [(b.years or years, b.ages or ages, b.value, b.estimate) for b in blocks],
     )
     hint = (
-        f"For example, {spans(years)} {ages[-1]} 0.2 Y estimates one M for age {ages[-1]}, "
-        "starting from 0.2. N in place of Y fixes M at 0.2."
+        f"To fix M at 0.2 for age {ages[-1]}, type {spans(years)} {ages[-1]} 0.2 N. To estimate "
+        "that M, starting from 0.2, type Y in place of N."
     )
     return [adapt_setting("m_blocks", "M blocks (years, ages, M, estimate?)", blocks, hint)]
 
@@ -324,16 +325,16 @@ def penalties(recipe: Ingredients) -> list[Setting]:
             "stock_recruit.rho",
             "Autocorrelation",
             number(-0.99, 0.99),
-            "The correlation between one year's deviation from the stock-recruit curve and the "
-            "next year's. Give a value from -0.99 to 0.99, such as 0.",
+            "The autocorrelation, from year to year, of recruitment's deviations from the "
+            "stock-recruit curve. Give -0.99 to 0.99, or 0 for none.",
         ),
         part(
             "stock_recruit.years",
             "Years of recruitment",
             integers(stock.years).or_else("all"),
-            "The years that the stock-recruit penalty applies to: a range, or all. A year counts "
-            "only if the assessment has the SSB that spawned its recruits, and the SSB that "
-            "spawned the previous year's.",
+            "The years to which the stock-recruit penalty applies: a range, or all. The "
+            "assessment's first years are skipped, because the penalty needs the SSB that spawned "
+            "both a year's recruits and the previous year's recruits.",
         ),
         switch(
             "stock_recruit",
@@ -345,22 +346,22 @@ def penalties(recipe: Ingredients) -> list[Setting]:
             "f_trend.years",
             "Years in the slope",
             integer(range(2, len(stock.years) + 1)),
-            "The F-trend penalty measures the slope of ln F over this many of the last years, "
-            "such as 5.",
+            "The penalty on a trend in F uses the slope of ln F over the last years. Give the "
+            "number of years, such as 5.",
         ),
         part(
             "f_trend.weight",
             "Overall weight",
             number(),
-            "The strength of the F-trend penalty, such as 1. It multiplies the sum of the "
-            "squared slopes of ln F, so a larger value keeps F steadier.",
+            "The strength of the penalty on a trend in F, such as 1. It multiplies the summed "
+            "squared slopes of ln F. A larger value keeps F steadier.",
         ),
         part(
             "f_trend.age_weights",
             "Weights by age",
             by_age,
-            "The weight of each age in the F-trend penalty. Give one for each age, or one for "
-            "all, such as 1. A weight of 0 leaves an age out.",
+            "The weight of each age in the penalty on a trend in F. Give one for each age, or one "
+            "for all, such as 1. A weight of 0 leaves an age out.",
         ),
         switch(
             "f_trend",

@@ -51,7 +51,7 @@ _POINT_MEANINGS = {
     "b_pa": "The precautionary level of SSB, which adds a catch scenario.",
     "b_trigger": "The SSB below which the advice rule lowers F.",
 }
-_B_POINT_HELP = "Give it in tonnes, such as 10000, or type none."
+_B_POINT_HELP = "Give this SSB in tonnes, such as 10000, or type none."
 _F_POINT_HELP = (
     "Give an Fbar, such as 0.3, or a reference point to compute, such as F0.1, Fmax or F40%SPR. "
     "The name of a stock-recruit curve, such as Ricker or segmented, gives that curve's F_MSY."
@@ -86,8 +86,9 @@ def _year_class_values(result: Assessment) -> Values:
             return word
         require(
             parse_number(parsers.words(answer)[0]) is not None,
-            "give thousands of fish, gm for a geometric mean, gm with years (gm "
-            f"{spans(stock.years)}), gm last 10, or rct3 to predict from the surveys.",
+            "give the size of the year class in thousands of fish. Or type gm for a geometric "
+            f"mean, gm {spans(stock.years)} or gm last 10 to choose the mean's years, or rct3 to "
+            "predict from the surveys.",
         )
         values = parsers.amounts(answer, float(result.n[:, :2].min()))
         return values[0] if len(values) == 1 else tuple(values)
@@ -258,16 +259,16 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
             "survivors",
             "Replace the youngest survivors",
             _year_class_values(result).or_else(),
-            "Replaces the estimated numbers at the youngest ages on 1 January "
-            f"{stock.years.stop}. {ways} A list has one number for each age, from age "
-            f"{stock.ages[0] + 1}. Type none to keep the estimates.",
+            "This setting replaces the estimated numbers at the youngest ages on 1 January "
+            f"{stock.years.stop}. {ways} You may also give a list, with one number for each age "
+            f"from age {stock.ages[0] + 1}. Type none to keep the estimates.",
         ),
         _setting(
             "survivor_ages",
             "Ages of survivors to replace",
             integer(range(1, max(len(stock.true_ages), 2))),
-            "If advice.survivors is gm or rct3, it replaces this many of the youngest ages of "
-            "survivors. Give a number of ages, such as 1.",
+            "The number of young ages whose survivors are replaced, such as 1. It applies if "
+            "advice.survivors is a geometric mean (gm) or a prediction from the surveys (rct3).",
         ),
         _setting(
             "rct3_shrink",
@@ -288,9 +289,9 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
             "discards",
             "How the discard rate is applied",
             choice(discards),
-            "This goes with advice.discard_rate. Type added if the assessment's catch is "
-            "landings alone, so that the discards must be added. Type included if that catch "
-            "already includes the discards.",
+            "How advice.discard_rate is applied. Type added if the assessment's catch is landings "
+            "alone, so that the discards must be added. Type included if that catch already "
+            "includes the discards.",
             listed=no_split,
         ),
         _setting(
@@ -304,9 +305,9 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
             "numbers",
             "Starting numbers after ADAPT",
             choice(numbers),
-            "The population numbers from which the forecast starts. Type run for those that the "
-            "run kept, fit for ADAPT's estimates with no adjustment, or bias for estimates "
-            "adjusted for bias. The report also gives the advice from the other numbers.",
+            "The population numbers from which the forecast starts. Type run for the result that "
+            "you kept in ADAPT, fit for ADAPT's estimates with no adjustment, or bias for "
+            "estimates adjusted for bias. The report also gives the advice from the other choices.",
             listed=bool(method and method.starts),
         ),
         _setting(
@@ -318,8 +319,9 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
                     "files": "The values that the files give for that year",
                 }
             ),
-            "Type mean to use the means of recent years. Type files if your files of weights and "
-            "maturity have a row for the year after the last catch, and you want to use that row.",
+            "The weights and maturity to use in the intermediate year. Type mean for the means of "
+            "recent years. Type files to use your files' row for the year after the last catch, "
+            "if they have one.",
             listed=bool(stock.next_year),
         ),
         _setting(
@@ -336,8 +338,8 @@ def _assumptions(result: Assessment, fbar: FMean) -> list[Setting]:
             choice({"advice": "The advice year", "intermediate": "The year before it"}).or_else(
                 "default"
             ),
-            "The advice rule compares this year's SSB with B_trigger. Type advice for the advice "
-            "year, which is the default, or intermediate for the year before it. ICES uses "
+            "The year whose SSB the advice rule compares with B_trigger. Type advice for the "
+            "advice year, which is the default, or intermediate for the year before it. ICES uses "
             "intermediate for an autumn spawner.",
         ),
         _setting(
@@ -405,8 +407,9 @@ def declare(result: Assessment, fbar: FMean) -> list[Setting]:
             "steepness",
             "Steepness",
             number(0.201, 100).or_else(),
-            "Recruitment at a fifth of the unfished SSB, as a fraction of unfished recruitment, "
-            "such as 0.75, or none. Give advice.unfished_ssb too.",
+            "Steepness is the recruitment at a fifth of the unfished SSB, as a fraction of "
+            "unfished recruitment. Give a value such as 0.75, or none. A steepness also needs "
+            "advice.unfished_ssb.",
         ),
         _setting(
             "fbars",
@@ -478,8 +481,8 @@ def lines_of(settings: AdviceSettings, declared: Sequence[Setting]) -> list[str]
     lines = [f"{each.name} = {each.show(settings)}" for each in listed]
     if not_repeatable:
         lines.append(
-            f"# These lines cannot repeat the advice: {not_repeatable[0]} can be given so only in "
-            "Python."
+            f"# These lines cannot repeat the advice: this value of {not_repeatable[0]} can be "
+            "given only in Python."
         )
     return lines
 

@@ -35,12 +35,14 @@ def draws(kinds: Mapping[str, str]) -> list[Setting]:
     count, seed = Values(whole(range(2, MOST_REPLICATES + 1))), Values(whole(range(2**32)))
     hint = (
         "Choose how each replicate gets new errors. Resampling whole years keeps a fleet's year "
-        "effects. Choice 2 ignores year effects, so its intervals can be too narrow."
+        "effects. Adding errors to the fitted values (choice 2) ignores year effects, so its "
+        "intervals can be too narrow."
     )
     if kinds is ADAPT_RESAMPLING:
         hint = (
-            "Choose how each replicate gets new errors. Choice 1 is the method of ADAPT 2.1, and "
-            "choices 2 and 3 are those of ICCAT's specification."
+            "Choose how each replicate gets new errors. Resampling the residuals (choice 1) is "
+            "the method of ADAPT 2.1. Adding errors to the data (2) or to the fitted values (3) "
+            "follows ICCAT's specification."
         )
     return [
         Setting(f"bootstrap.{name}", text, values, help, (name,))
@@ -56,8 +58,8 @@ def draws(kinds: Mapping[str, str]) -> list[Setting]:
                 "seed",
                 "Random seed",
                 seed,
-                "A whole number, such as 1, that starts the random draws. The same seed gives the "
-                "same result.",
+                "The seed starts the random draws, and the same seed gives the same result. Give "
+                "a whole number, such as 1.",
             ),
             ("resampling", "Resampling", choice(kinds), hint),
         )

@@ -48,8 +48,8 @@ def shrink_se(name: str, listed: bool) -> Setting:
         name,
         "S.e. of the shrinkage mean",
         number(1e-6, 1e6, S_E),
-        "The standard error, in logs, given to the mean F, such as 0.5. A smaller value draws F "
-        "more strongly to that mean.",
+        "Shrinkage draws F towards a mean F. Give that mean's log standard error, such as 0.5. A "
+        "smaller value shrinks more.",
         field("shrink_se"),
         listed=listed,
     )

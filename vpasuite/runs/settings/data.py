@@ -106,8 +106,8 @@ def range_settings(recipe: Ingredients) -> list[Setting]:
             "Is the files' last age a plus group?",
             FLAG,
             files.plus_group,
-            "Type Y if that age includes all older fish, and N if not. If you choose a lower last "
-            "age, it is always a plus group.",
+            "Type Y if the last age in the files includes all older fish, and N if not. If the "
+            "assessment ends at a younger age, that age is always a plus group.",
         ),
         data(
             "fbar_ages",
@@ -121,16 +121,16 @@ def range_settings(recipe: Ingredients) -> list[Setting]:
             "Catch to assess",
             choice({"listed": "File 2 as it is", "total": "Landings plus discards"}),
             "listed",
-            "Type listed to assess the catch numbers of file 2 as they are. Type total to add the "
-            "discards that the index file lists.",
+            "Type listed to assess the catch numbers as they are in their file (file 2 of the "
+            "index). Type total to add the discards that the index file lists.",
         ),
         data(
             "missing_catch",
             "Missing catches",
             choice({"refuse": "Stop the run", "bridge": "Filled from the F around them"}),
             files.missing_catch,
-            "Type refuse to stop the run if a catch at age is missing. Type bridge to fill it so "
-            "that its F lies between those of the nearest years.",
+            "Type refuse to stop the run if a catch at age is missing. Type bridge to fill in the "
+            "missing catch, by assuming that F changed steadily between the years on each side.",
         ),
         data(
             "m_scale",
@@ -160,8 +160,8 @@ def unit_settings(recipe: Ingredients) -> list[Setting]:
         "numbers_in",
         "Unit of the catch numbers",
         _unit({"thousands": "Thousands of fish", "fish": "Single fish", "millions": "Millions"}),
-        "Type thousands, fish or millions, for the files of catches and discards. Results are in "
-        "thousands. Tuning fleets are not converted.",
+        "The unit of the numbers in the files of catches and discards. Type thousands, fish or "
+        "millions. Results are in thousands. Tuning fleets are not converted.",
         ("data", "numbers_in"),
         files.numbers_in,
         listed={numbers_in, files.numbers_in} != {"thousands"},
@@ -211,7 +211,11 @@ def _typed_table(recipe: Ingredients, kind: Kind) -> Setting:
             typed_ages[name] = ages_by_count[len(values)]
         return put(put(target, ("data", name), values), ("data", "typed_ages"), typed_ages)
 
-    unit = f" The unit is {UNIT_WORDS[recipe.units[0]]}, as weights_in says." if is_weight else ""
+    unit = (
+        (f" Give the weights in {UNIT_WORDS[recipe.units[0]]}, the unit of the setting weights_in.")
+        if is_weight
+        else ""
+    )
     setting = Setting(
         name,
         kind.label[0].upper() + kind.label[1:],
@@ -296,9 +300,9 @@ def fleet_settings(recipe: Ingredients) -> list[Setting]:
                 f"fleet.{k + 1}.name",
                 "Name",
                 TEXT,
-                "Type a fleet's name as in the tuning file. In the other lines on this screen, "
-                f"the number {k + 1} then means that fleet, even if the order of the fleets has "
-                "changed.",
+                f"The name of fleet {k + 1}, as it is written in the tuning file. In the other "
+                f"lines on this screen, fleet {k + 1} then means the fleet of that name, even if "
+                "the order of the fleets has changed.",
                 ("fleets", k, "fleet", "name"),
             )
         )

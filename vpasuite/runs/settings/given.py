@@ -24,8 +24,8 @@ def declare(recipe: Ingredients) -> list[Setting]:
             f"given.{name}",
             f"File of {what}",
             table,
-            f"The name of a data file with the other model's {what} by year and age. The default "
-            f"is the file in the index whose header has the number {number}.",
+            f"The name of a data file that holds another model's {what} by year and age. If the "
+            f"index lists a file with the number {number} in its header, that file is the default.",
             field(name),
         )
         for name, (what, number) in _FILES.items()

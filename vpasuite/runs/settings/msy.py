@@ -59,18 +59,19 @@ def declare(result: Assessment) -> list[Setting]:
             "b_trigger",
             "B_trigger (tonnes)",
             tonnes,
-            "The SSB, in tonnes, below which the advice rule lowers F. Type none to have it "
-            "calculated: it is then B_pa. But if F has been at or below F_MSY for the last five "
-            "years, it is the 5th percentile of SSB at F_MSY, or of the last year's SSB if that "
-            "is lower, and never below B_pa.",
+            "B_trigger is the SSB, in tonnes, below which the advice rule lowers F. If you type "
+            "none, B_trigger is normally B_pa. But if F has been at or below F_MSY for the last "
+            "five years, B_trigger is the lower of two 5th percentiles: that of SSB at F_MSY, and "
+            "that of the last year's SSB. The calculated value is never below B_pa.",
         ),
         (
             "curves",
             "Stock-recruit curves",
             Values(_parse_curves),
-            "Give one or more of segmented, Beverton-Holt, Ricker and B_lim, separated by spaces. "
-            "B_lim is a segmented curve with its break at B_lim. Each simulated stock uses the "
-            "curve that best fits its own resampled SSB and recruits.",
+            "The stock-recruit curves to fit. Give one or more of segmented, Beverton-Holt, "
+            "Ricker and B_lim, separated by spaces. B_lim is a segmented curve with its break at "
+            "B_lim. Each simulated stock uses the curve that best fits its own resampled SSB and "
+            "recruits.",
         ),
         (
             "omit_years",
@@ -98,22 +99,23 @@ def declare(result: Assessment) -> list[Setting]:
             "biology_years",
             "Last years of weights, maturity and M",
             last_years,
-            "A number of recent years, such as 5. Each simulated year takes the weights, maturity "
-            "and M of one of those years, drawn at random.",
+            "Each simulated year takes the weights, maturity and M of a recent year, drawn at "
+            "random. Give the number of recent years to draw from, such as 5.",
         ),
         (
             "selection_years",
             "Last years of selection and discarding",
             last_years,
-            "A number of recent years, such as 5. Each simulated year takes the selection and "
-            "discarding of one of those years, drawn at random.",
+            "Each simulated year takes the selection and discarding of a recent year, drawn at "
+            "random. Give the number of recent years to draw from, such as 5.",
         ),
         (
             "f_cv",
             "Advice error",
             sd,
-            "The simulated F differs from the advised F by a random error. Give the standard "
-            "deviation, in logs, of each year's new error, such as 0.212.",
+            "The simulated F differs from the advised F by an error. Part of that error carries "
+            "over from the year before, and the rest is random. Give the standard deviation, in "
+            "logs, of the random part, such as 0.212.",
         ),
         (
             "f_phi",
@@ -154,8 +156,8 @@ def declare(result: Assessment) -> list[Setting]:
             "seed",
             "Random seed",
             integer(range(2**32)),
-            "A whole number, such as 1, that starts the random draws. The same seed gives the "
-            "same reference points.",
+            "The seed starts the random draws, and the same seed gives the same reference points. "
+            "Give a whole number, such as 1.",
         ),
     ]
     ages_help = (

@@ -27,8 +27,8 @@ def declare(recipe: Ingredients) -> list[Setting]:
             f"separable.{what}_weights",
             f"Weights for {span[0]}/{span[0] + 1} to {span[-1] - 1}/{span[-1]}",
             numbers(max(len(span) - 1, 1), LOWEST_WEIGHT, 1).or_else("auto"),
-            f"The weight of the catch ratios of each pair of {what}s. Give {len(span) - 1} values "
-            f"from {LOWEST_WEIGHT} to 1, one for all, or auto.",
+            f"Each pair of {what}s has a weight in the fit. Give {len(span) - 1} weights from "
+            f"{LOWEST_WEIGHT} to 1, one weight for all, or auto for the default.",
             field(f"{what}_weights"),
         )
 
@@ -63,8 +63,8 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "separable.solver",
             "Solver",
             choice({"original": "The original's stopping rule", "exact": "The fixed point"}),
-            "Type original to stop iterating where the original program does, or exact for the "
-            "exact solution. They can differ by several per cent.",
+            "Type original to stop the fit where the original program does, or exact for the "
+            "exact solution. The two results can differ by several per cent.",
             field("solver"),
         ),
         EXACT,

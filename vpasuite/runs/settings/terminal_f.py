@@ -17,8 +17,11 @@ from vpasuite.runs.side_files import read_terminal_f as read_terminal_f
 
 def typed_f_help(keys: range, spare: int) -> str:
     """Return the help for typing F at these years or ages. `spare` more values may follow them."""
-    hint = f"Give {len(keys)} values of F in order, or one value for all, such as 0.5."
-    return hint + (" Values for the older ages may follow, as in file 10." if spare else "")
+    hint = (
+        f"Give {len(keys)} values of F, for {spans(keys)} in that order, or one value for all, "
+        "such as 0.5."
+    )
+    return hint + (" You may add values for the older ages." if spare else "")
 
 
 def terminal_f(

@@ -58,8 +58,8 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "xsa.q_independent_of_stock_from",
             "First age with q independent of stock size",
             integer(range(stock.true_ages.stop)),
-            "Younger ages are recruits, whose catchability (q) is fitted by regression. Give age "
-            f"{stock.ages[0]} for no recruit ages.",
+            "Ages below this one are recruits, whose catchability (q) is fitted by regression. "
+            f"Give {stock.ages[0]} for no recruit ages.",
             field("q_independent_of_stock_from"),
             independent,
         ),
@@ -76,8 +76,8 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "shrink_to_f",
             "Shrink to the mean F?",
             FLAG,
-            "Y draws the survivors towards those that a mean F implies. With N, cohorts with no "
-            "tuning data keep an arbitrary starting value.",
+            "Y draws the survivors towards the number that a mean F would leave. If you type N, "
+            "cohorts with no tuning data get arbitrary sizes.",
         ),
         common.shrink_se("xsa.shrink_se", True).only_if(not why_no_f_shrinkage, why_no_f_shrinkage),
         _xsa_setting(
@@ -119,8 +119,8 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "min_se",
             "Minimum standard error",
             number(0, 1e6, TENTHS),
-            "A fleet's log standard error below this value, such as 0.3, is raised to it, so that "
-            "no fleet dominates. 0 sets no minimum.",
+            "No fleet's log standard error may be below this value, so that no fleet dominates. "
+            "Give a value such as 0.3, or 0 for no minimum.",
         ),
         _xsa_setting(
             "shrink_to_population",
@@ -134,7 +134,7 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "regression",
             "Regression: C calibration or P predictive",
             choice({"calibration": "Calibration", "predictive": "Predictive"}),
-            "How N at recruit ages is estimated from CPUE. C is recommended, because P already "
+            "C (calibration) is recommended for recruit ages, because P (predictive) already "
             "shrinks to the mean.",
             why_no_recruits,
         ),
@@ -142,8 +142,8 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "min_points",
             "Minimum number of points for a regression",
             integer(range(3, MAX_YEARS + 1)),
-            "A number of years, such as 5. A fleet's recruit age with fewer values gets constant "
-            "catchability.",
+            "A fleet's recruit age needs this many years of data, such as 5. With fewer, its "
+            "catchability is constant.",
             why_no_recruits,
         ),
         *common.taper(settings.taper_years is not None),
@@ -172,16 +172,18 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "path",
             "Path of the iterations",
             choice({"original": "As the original program", "flxsa": "As FLXSA"}),
-            "Type original to iterate as the original program does, or flxsa to iterate as FLXSA "
-            "and version 0.4.0 do. The original starts the recruit regression at iteration 2, not "
-            "6, and takes next year's numbers from the last update of the survivors.",
+            "Type original to iterate as the original VPA suite does, or flxsa to iterate as "
+            "FLXSA and vpasuite 0.4.0 do. With original, the recruit regression starts at "
+            "iteration 2 instead of 6. Next year's numbers then come from the last update of the "
+            "survivors.",
         ),
         Setting(
             "xsa.pauses",
             "Iterations after which Y was answered",
             integers(range(1, MOST_ITERATIONS + 1)).or_else(),
-            "The original program skips the recruit regression once after each Y to 'Continue?'. "
-            "To repeat such a run, list those iterations, such as 30 40. Otherwise type none.",
+            "The original program pauses to ask 'Continue?', and after each Y it skips the "
+            "recruit regression once. To repeat such a run, list the iterations at which it "
+            "paused, such as 30 40. Otherwise type none.",
             field("pauses"),
             listed=bool(settings.pauses),
             write=lambda recipe, pauses: put(recipe, field("pauses"), pauses or ()),

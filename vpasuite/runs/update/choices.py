@@ -77,7 +77,7 @@ def read_again(recipe: R) -> Carried[R]:
     before = [carried.renamed.get(name, name) for name in recipe.fleet_names]
     changes += moved_fleets(before, carried.recipe.fleet_names)
     names = ", ".join(path.name for path in old.changed())
-    headline = f"These files have changed, so all were read again: {names}."
+    headline = f"All the data files were read again, because these files have changed: {names}."
     return replace(carried, notes=[headline, *changes, *carried.notes])
 
 
@@ -175,7 +175,8 @@ def _move_to_last_year(recipe: R, sources: Sources, end: int) -> tuple[R, list[s
     require(
         end >= last,
         f"the saved run ends in {last}, but these catches end in {end}, so they cannot update it. "
-        "Use the files of a later year, or load the saved run as it is (option 18, choice 2).",
+        "Use the files of a later year. To use the saved run with no update, choose option 18 and "
+        "then 'Load a saved run'.",
     )
     first = max(recipe.stock.years[0], sources.stock.years[0])
     # A program may have given the units with the stock itself, which the new files replace.
@@ -273,8 +274,8 @@ def _carry_fleet_choices(
     for fleet in fleets:
         if (old_choice := before.get(fleet.name)) is None:
             notes.append(
-                f"{fleet.name} is a new fleet, so all its ages and years are used. To use less of "
-                "it, or to leave it out, choose option 12."
+                f"{fleet.name} is a new fleet, so all its ages and years are used. To use fewer "
+                "ages or years, or to leave the fleet out, choose option 12 (rerun)."
             )
         elif answers is not None:
             old_choice = _extend_years(old_choice, fleet, old.stock.years[-1], new.stock.years[-1])
@@ -307,8 +308,8 @@ def _match_renamed_fleets(
     for was, name in given.items():
         if first := next((other for other, new in new_names.items() if new == name), None):
             notes.append(
-                f"{was} is merged into {name}, which takes the choices of {first} for its ages, "
-                "years and weight."
+                f"The fleet {was} is merged into {name}. The merged fleet uses the ages, years "
+                f"and weight that were chosen for {first}."
             )
         elif name:
             new_names[was] = name

@@ -306,7 +306,7 @@ def _unused_file_notes(old: Ingredients, new: Ingredients) -> list[str]:
     # The first fingerprint is that of the index itself.
     names = [name for name in list(old.sources.inputs())[1:] if name not in known]
     return [
-        f"Last year's session also read {name}, which is not used now. If it took the place of "
-        "one of the index's files, name it at the opening again."
+        f"Last year's session also read {name}, which is not used now. If that file replaced "
+        "one that the index lists, name it again in the session's opening questions."
         for name in names
     ]

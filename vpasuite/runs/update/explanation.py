@@ -19,13 +19,14 @@ from vpasuite.runs.update.choices import on_data_of
 from vpasuite.runs.update.data_changes import files_used
 
 _OTHER_ADVICE = (
-    "The steps from last year's advice to this year's are left out. They were saved for different "
-    "advice, and cannot be worked out again without last year's run. To get them, update last "
-    "year's saved run again in option 18."
+    "The steps from last year's advice to this year's are left out. These steps explain the "
+    "change in the advised catch. They were saved for different advice, and cannot be worked out "
+    "again without last year's run. To get them, update last year's saved run again, in option 18 "
+    "of the central menu."
 )
 _FROM_PROVISIONAL = (
-    "The steps start from last year's advice, which was saved as provisional because some of its "
-    "settings for that year had not been given."
+    "The change in the advice is measured from last year's advice, which was saved as provisional "
+    "because some of its settings for that year had not been given."
 )
 _MIXED = "all other changes, since last year's settings fail on these data"
 _EDITED_LAST_YEAR = (

@@ -67,7 +67,7 @@ def updated(
             remarks.append(
                 f"advice.{name} stays the mean of {spans(years)}, although there are newer data. "
                 f"For a mean that moves on each year, type advice.{name} = gm last {len(years)} "
-                "in option 16."
+                "in option 16 (advice)."
             )
     # Typed recruits are cleared for another first age too.
     awaited = dict.fromkeys([*(settings.awaited or ()), *last.advice.settings.dated(old, new)])
