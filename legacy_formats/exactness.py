@@ -17,7 +17,7 @@ _RESULT_SENTENCES = re.compile(
     r"|Objective function|Mean square of|Degrees of freedom|Penalty on"
     r"|Advice for|The advised range|Status quo|#, by |Age # in [-#]+: .*(?<!given\.)$"
     r"|Weighted prediction|Recent recruits|The assumed year classes|The forecast starts"
-    r"|Mohn's rho|That is FBAR|F is that of|Note: "
+    r"|Mohn's rho|As a mean over ages|F is that of|Note: "
 )
 _UNIT = re.compile(r" t\b| thousand|%")
 

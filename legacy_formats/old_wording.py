@@ -13,6 +13,7 @@ _TRANSLATED = {
         "questions."
     ),
     r"^(Advice for .*?), as ": r"\1, because ",
+    r"^(Advice for [^;]*); F_MSY": r"\1; F = F_MSY",
     r"^(Status quo .*, scaled to) (\d+)": r"\1 the Fbar of \2",
     r"Quotas are of catch\.$": "A TAC or quota limits the total catch.",
     r"Quotas are of landings\.$": "A TAC or quota limits only the landings.",
@@ -70,6 +71,9 @@ _TRANSLATED = {
         r"To calculate \1, F is assumed to be the same as in the year before."
     ),
     r"^(At sigma_F = \S+) the starting points": r"\1, fits from different starting values",
+    r"^That is (.*), which is the measure of F in option 16\.$": (
+        r"As a mean over ages, which option 16 uses, status quo F is \1."
+    ),
     r"The recipe below is the first's\.$": "The settings listed below are the first run's.",
 }
 # A sentence that only explains is passed over if the later report lacks it. Each entry is a

@@ -129,7 +129,7 @@ def _check_together(findings: Findings, index: Index) -> None:
             cause = f"no run can start: {error.cause}"
             findings.problems.append(InputError(cause, catch.path, catch.lines[0]))
     if not (stock.catch_numbers == 0).any():
-        findings.notices.append("There are no zero catches in the catch numbers at age.")
+        findings.notices.append("The catch at age has no zero catches. No action is needed.")
     if findings.fleets:
         try:
             findings.notices += tuned_fleets(stock, findings.fleets, TuningSettings())[1]

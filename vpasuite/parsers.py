@@ -51,7 +51,8 @@ def real(low: float = 0.0, high: float = LARGEST_VALUE) -> Parser[float]:
         value = parse_number(answer)
         if value is None or not low <= value <= high:
             limits = f"from {low:g} to {high:g}" if high < LARGEST_VALUE else f"of {low:g} or more"
-            raise InputError(f"{excerpt(answer)} is not a number {limits}.")
+            hint = " Write decimals with a point, and use no commas." if "," in answer else ""
+            raise InputError(f"{excerpt(answer)} is not a number {limits}.{hint}")
         return value
 
     return parse

@@ -115,7 +115,7 @@ def test_the_table_of_scenarios(quota_on, written):
     assert line(path, "Advice sheet", "F = F 2015")["F total (2016)"] == ices_rounded(status_quo)
     for sentence in (
         f"Advice for 2016: {year.catch.sum():.0f} t, of which {year.landed.sum():.0f} t landed; "
-        "F_MSY, because no B_trigger is given.",
+        "F = F_MSY, because no B_trigger is given.",
         f"Status quo FBAR 3-5 is {status_quo:.4f}: the mean of 2011-2014.",
         "are means of 2013-2014. Catch weights are not SOP-corrected.",
         f"Discards are by age. A TAC or quota limits {LIMITED[quota_on]}.",
@@ -199,7 +199,7 @@ def test_stock_status(written):
             {"intermediate_catch": 900, "quota_on": "landings"},
             ["by the landings given for that year", "ings 900.0 t"],
         ),
-        ({"b_trigger": 1}, ["F_MSY, because SSB in 2016 is at or above B_trigger."]),
+        ({"b_trigger": 1}, ["F = F_MSY, because SSB in 2016 is at or above B_trigger."]),
         ({"b_trigger": 1e6}, ["because SSB in 2016 is below B_trigger.", "F_MSY, not reduced"]),
         ({"b_lim": 1e6}, ["even with no fishing, SSB in 2017 does not pass B_lim"]),
         ({"previous_tac": 100, "tac_limit": 10}, [": 110.0 t", "the rise in the TAC is held"]),

@@ -148,7 +148,7 @@ def test_what_the_data_do_not_give_is_undetermined():
     slip = points_of(known_stock(holt), b_lim=1e6)
     assert "even with no fishing" in slip.f_msy.reason
     assert "Check its units" in slip.cautions[0]
-    with pytest.raises(v.InputError, match=r"lowest SSB is [\d,]+ t, in 2000.*breaks at"):
+    with pytest.raises(v.InputError, match=r"lowest SSB is \d+ t, in 2000.*breaks at"):
         points_of(known_stock(holt))
 
 

@@ -266,7 +266,7 @@ class TestSurveys:
             ("ibts1", 0, 0.25),
             ("ibts4", 0.75, 1),
         ]
-        assert not any("1 January" in notice for notice in fleets.notices)
+        assert not any("taken to be on 1 January" in notice for notice in fleets.notices)
         assert v.read_fleets("ibts4.csv")[0].alpha == 0.75
 
     @pytest.mark.parametrize("text", ["survey\n10\n11\n", "survey\n0.5\n0.2\n", "survey,b\n0.1\n"])

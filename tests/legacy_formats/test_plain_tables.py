@@ -79,7 +79,7 @@ SHAPES = {
     "age,1,2|year,,|2001,50,60.5|2002,70,80": "remarks, and are ignored (lines 2)",
     "Year,1,2|,kg,kg|2001,50,60.5|2002,70,80|Source: ICES, 2003": "(lines 2, 5)",
     "Year,1,2,Total|2001,50,60.5,110|2002,70,80,150": "'Total' agree with",
-    "Year,1,2,Total|2001,50,60.5,110|2002,70,80,25": "'Total' is '25', but the values add up to 150",
+    "Year,1,2,Total|2001,50,60.5,110|2002,70,80,25": "is '25', but the values add up to 150",
     "Year,1,2|2001,50,60.5|2002,70,80|Mean,60,70": "'Mean' holds means",
     "Year,Effort,1,2|2001,3,50,60.5|2002,4,70,80": "'Effort' is not used",
     "Stock,Year,1,2|cod,2001,50,60.5|cod,2002,70,80": "'Stock' has the same entry in every row",
@@ -89,7 +89,9 @@ SHAPES = {
     "Age,X2001,X2002|1,50,70|2,60.5,80|Total,110.5,150": "ages down and years across",
     "Age 2001 2002|Age 1 50 70|Age 2 60.5 80": "ages down and years across",
     "n,Age (years),Year|50,1,2001|60.5,2,2001|70,1,2002|80,2,2002": "one value on each line",
-    "yr,age,n|2001,1,50|2001,2,60.5|2001,Total,110.5|2002,1,70|2002,2,80|2002,Total,150": "agree with",
+    "yr,age,n|2001,1,50|2001,2,60.5|2001,Total,110.5|2002,1,70|2002,2,80|2002,Total,150": (
+        "agree with"
+    ),
 }
 
 

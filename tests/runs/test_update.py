@@ -191,7 +191,7 @@ def test_advice_is_provisional_wherever_it_goes_until_its_items_are_given():
     )
     assert replay(f"{UPDATE}menu = 16\nreport = a.txt\n{upload}{SAVE}", index=NEW) == 0
     caution = "Caution: This advice is provisional"
-    assert f"Advice for 1993: 4163 t; F_MSY, because no B_trigger is given.\n{caution}" in (
+    assert f"Advice for 1993: 4163 t; F = F_MSY, because no B_trigger is given.\n{caution}" in (
         Path("a.txt").read_text()
     )
     assert "change in the TAC is not applied" in Path("u-notes.txt").read_text()

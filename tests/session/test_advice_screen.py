@@ -8,6 +8,7 @@ from helpers import typed
 
 import vpasuite as v
 from vpasuite.cli import main
+from vpasuite.parsers import real
 from vpasuite.runs.settings.advice import declare
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -64,3 +65,10 @@ def test_a_question_mark_shows_every_setting(cod, cod_fleets, capsys):
     assert len(declared) > 34
     assert [each.name for each in declared if not re.search(rf"{each.name}\b", screen)] == []
     assert "advice.selection_years = 4" in screen
+
+
+def test_a_decimal_comma_is_refused_with_its_remedy():
+    with pytest.raises(v.InputError, match="Write decimals with a point"):
+        real(0, 20)("0,25")
+    with pytest.raises(v.InputError, match=r"from 0 to 20\.$"):
+        real(0, 20)("21")

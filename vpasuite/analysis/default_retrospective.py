@@ -83,8 +83,8 @@ def rho_sentence(rho: Rho) -> str:
     """Say what Mohn's rho for SSB is, and whether it is within the acceptable band."""
     if not rho.runs:
         return (
-            "Mohn's rho cannot be calculated, because it needs estimates of SSB and more than five "
-            "years of tuning data."
+            "Mohn's rho cannot be calculated, because no retrospective run gave an SSB. Such a run "
+            "needs the data for SSB, and enough tuning data after the last year is taken off."
         )
     side = "outside" if rho.is_outside_band else "within"
     return f"Mohn's rho for SSB is {rho.value:+z.2f}, {side} {BAND}."

@@ -267,11 +267,11 @@ def _fit_segmented(log_b: Array, log_r: Array) -> StockRecruitCurve:
     cautions = {
         levels[0]: (
             "The data show no fall in recruitment at low SSB, so the breakpoint of the curve is "
-            "put at the lowest SSB observed."
+            "put at the lowest SSB whose recruits were used in the fit."
         ),
         levels[-1]: (
             "The data do not show that recruitment levels off at high SSB, so the breakpoint of "
-            "the curve is put at the highest SSB observed."
+            "the curve is put at the highest SSB whose recruits were used in the fit."
         ),
     }
     return StockRecruitCurve(

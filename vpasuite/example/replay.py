@@ -140,9 +140,12 @@ def run_example(folder: Path, display: Display) -> bool:
         for name, (title, key, figures) in _APPENDICES.items()
     }
     if series := replay("retrospective.ans").work.retrospective:
+        display.heading("Retrospective of the guide's XSA")
         display.show(retrospective_report(series)[1:])
     session = replay("advice.ans")
     if (options := session.work.options) and (projection := session.work.projection):
+        display.heading("Projection from ADAPT")
+        display.say("ADAPT is another method than XSA, so its forecast differs from the one below.")
         display.show([options_table(options, projection, session.stock, session.means.reference)])
     display.heading("Against the guide")
     for title, counted in tallies.items():

@@ -33,5 +33,6 @@ def brief(result: Assessment, fbar: FMean) -> Document:
             result.stock.age_labels,
             rows,
             [line, why_no_ssb] if why_no_ssb else [line],
+            repeat_title=False,
         )
     ]

@@ -128,8 +128,11 @@ def digest_lines(
     findings = found.findings
     if not findings:
         if found.doubts or found.given.result.unsettled:
+            fault = (
+                'failed a check, which is marked with "!"' if found.doubts else "did not converge"
+            )
             unexplained = (
-                "The run failed a check or did not converge. The diagnosis looked for a cause in "
+                f"The run {fault}. The diagnosis looked for a cause in "
                 "the fit of each fleet, but found none."
             )
             return [*lines, *wrap([unexplained], width)]

@@ -28,7 +28,7 @@ def reference_summary(found: ReferencePoints, fbar: FMean) -> Document:
     per_recruit = found.per_recruit
     rows = []
     remarks = [
-        "The column 'F' gives F at the most selected age. The catch equation assumes "
+        "The column 'F' gives F at the most selected age. The calculation assumes "
         f"{per_recruit.schedule.equations} fishing."
     ]
     for name, f in {"Unfished": 0.0, **found.points}.items():

@@ -78,13 +78,17 @@ class Rule:
             # Where fish are caught before they spawn, SSB depends on the F that it sets. So
             # Fbar = F_MSY x SSB / B_trigger is solved as an equation.
             level = ahead.level_that(excess_fbar) or 0.0
-            reason = f"F_MSY x SSB / B_trigger, because SSB in {trigger_year} is below B_trigger"
+            reason = (
+                f"F = F_MSY x SSB / B_trigger, because SSB in {trigger_year} is below B_trigger"
+            )
             if self.quota_limits:
                 reason += ", where the limit on the change in TAC does not apply"
         else:
-            reason = f"F_MSY, because SSB in {trigger_year} is at or above B_trigger"
+            reason = f"F = F_MSY, because SSB in {trigger_year} is at or above B_trigger"
             level, reason = self._within_tac_limits(
-                ahead, level, reason if self.b_trigger else "F_MSY, because no B_trigger is given"
+                ahead,
+                level,
+                reason if self.b_trigger else "F = F_MSY, because no B_trigger is given",
             )
         if ahead.ssb(level, self.target_year) >= self.b_lim:
             return level, reason

@@ -170,12 +170,12 @@ def b_lim_guide(result: Assessment, shift: int = 0) -> str:
         "stock weights and the maturity data.",
     )
     ssb = np.where(result.ssb > 0, result.ssb, np.inf)
-    guide = f"The lowest SSB is {ssb.min():,.0f} t, in {result.years[ssb.argmin()]}."
+    guide = f"The lowest SSB is {ssb.min():.0f} t, in {result.years[ssb.argmin()]}."
     pairs = Pairs.of(result, result.stock.ages[0] + shift)
     curve = fit_stock_recruit(pairs.ssb, pairs.recruits, "segmented")
     if isinstance(curve, Undetermined):
         return guide
-    return f"{guide} The segmented curve breaks at {curve.beta:,.0f} t. {curve.caution}".strip()
+    return f"{guide} The segmented curve breaks at {curve.beta:.0f} t. {curve.caution}".strip()
 
 
 @dataclass

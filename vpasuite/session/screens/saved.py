@@ -133,7 +133,7 @@ def _update(session: Session) -> None:
     new = session.keep(update.run)
     assert new.change is not None
     session.ask.make_room(data_report(new.change), 6, "Press Return for the changes ")
-    display.say(f"Run {last.label} is the saved run, and run {new.label} is its update.")
+    display.say(f"The saved run is listed as '{last.label}', and its update as '{new.label}'.")
     display.show(data_report(new.change))
     screened = screen(new.result.stock, new.result.fleets)
     notes = [each.sentence for each in screened if not each.is_caution]

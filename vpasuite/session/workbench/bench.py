@@ -237,7 +237,7 @@ class Bench:
         else:
             self.message = (
                 "The arrow keys cannot change this setting. Press =, type its value, and press "
-                "Enter."
+                "Return."
             )
 
     def switch(self) -> None:

@@ -16,17 +16,17 @@ from vpasuite.session.workbench.panes import PANES, beside
 
 SMALLEST = 72, 18
 _CUT = " ..."
-_KEYS = " ? help  [ ] turn  u undo  k keep and stay  Enter keep  q leave "
+_KEYS = " ? help  [ ] next  u undo  k keep and stay  Return keep  q leave "
 _HELP = """Up, Down      choose a setting (PgUp, PgDn)
 Left, Right   change it; on a fleet, hide
               or show its ages and years
 Space         switch a fleet on or off
-0-9 or =      type a value, then Enter;
+0-9 or =      type a value, then Return;
               on a fleet, a range such as 2-5
 Tab           next pane (Shift-Tab: back)
 [ ]           another fleet, chart or page
 u, k          u: undo; k: keep run, stay
-Enter, q      leave; Enter keeps the run
+Return, q     leave; Return keeps the run
 * marks a change, ! a large Mohn's rho,
 and [-] a fleet the method cannot use."""
 
