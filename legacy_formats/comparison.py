@@ -82,11 +82,14 @@ def compare(
 ) -> Comparison:
     """Compare two reports, table files or folders, and list the worst difference first.
 
-    By default, numbers may differ by one unit in the last printed place of the one with fewer
-    digits. If either tolerance is given, they may instead differ by atol + rtol x |second number|.
-    Ages, years, counts and other settings must always be equal. Time stamps and paths are ignored.
+    By default, numbers may differ by one unit in the last printed place of the coarser one. If a
+    file has the original program's layout, they may also differ by that program's precision,
+    `matching.SINGLE_PRECISION`. If either tolerance is given, they may instead differ by
+    atol + rtol x |second number|. Ages, years, counts and other settings must always be equal.
+    Time stamps and paths are ignored.
 
-    Raise `InputError` if a path does not exist, or if one is a file and the other a folder.
+    Raise `InputError` if a tolerance is negative or not finite, if a path does not exist or cannot
+    be read, or if one is a file and the other a folder.
     """
     for tolerance in (rtol, atol):
         require(

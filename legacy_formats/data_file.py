@@ -47,7 +47,8 @@ class DataFile:
     steps: the table as it was read, if a catch came in time steps other than a year.
     pointed: True for each value, such as 1.563, whose point might be a thousands separator.
     is_plain_table: whether the file has no Lowestoft header, so that no message may speak of one.
-    cell_lines: for a plain table, the line number of each value, by [year, age].
+    cell_lines: the line number of each value, by [year, age], for a plain table with one row for
+        each year or with no years. Otherwise None.
     """
 
     path: Path
@@ -263,7 +264,8 @@ def _from_tabbed(table: TabbedTable, kind: Kind | None) -> DataFile:
 def _checked(data: DataFile, kind: Kind) -> DataFile:
     """Return the file with NaN for each code for a missing value, and a notice of the gaps.
 
-    Raise `InputError` if a proportion or a mortality lies outside its possible range.
+    Raise `InputError` if a proportion or a mortality lies outside its possible range, or if all its
+    values are missing. The files of F (9 and 10) may have no missing value at all.
     """
     if data.values is None:
         return data
@@ -272,7 +274,8 @@ def _checked(data: DataFile, kind: Kind) -> DataFile:
         upper_limit = 1.0 if kind.is_proportion else MAX_MORTALITY
         # NA, or a negative whole number such as -1 or -9, marks a missing value.
         has_missing_code = np.isnan(values) | ((values <= -1) & (values % 1 == 0))
-        # Most runs use only some of the years, so gaps are judged later, unless nothing is left.
+        # Most runs use only some of the years, so gaps in files 5-8 are judged later, unless every
+        # value is missing.
         missing = has_missing_code & (kind in STOCK_KINDS and not has_missing_code.all())
         values = np.where(missing, np.nan, values)
         bad = ~((values >= 0) & (values <= upper_limit) | missing)

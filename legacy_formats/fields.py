@@ -51,7 +51,8 @@ class Dialect:
         """Return the dialect that a file's lines show: above all, whether commas are decimal marks.
 
         They are if every comma stands between the digits of one number, and either semicolons
-        separate the values or some number, such as 0,25, can be read in no other way.
+        separate the values or some number, such as 0,25, can be read in no other way. Without
+        semicolons, the numbers must also have no points, and their first two lines no commas.
         """
         if not any("," in line for line in lines):
             return cls()
@@ -122,7 +123,7 @@ def _before_comment(line: str) -> str:
 
 
 def uncomment(line: str) -> str:
-    """Cut a line at # or !, and drop a spreadsheet's empty cells at either end."""
+    """Cut a line at its comment (# or !), and drop a spreadsheet's empty cells at either end."""
     return _before_comment(line).strip().strip(",; \t")
 
 
@@ -140,7 +141,7 @@ def split_fields(
     """Split a line into the numbers that come before its first text or comment.
 
     Fortran's repeat counts, such as 3*0.2, are expanded. Raise `InputError`, with no file name, if
-    one of the first `wanted` numbers is ambiguous or out of range.
+    a repeat count is faulty, or if one of the first `wanted` numbers is ambiguous or out of range.
 
     header: the line belongs to a header, where "1,101" is more likely two values than one.
     keep: return up to this many cells, including empty cells at the start and between tabs. By

@@ -178,8 +178,9 @@ def _roles_by_header(
     """Return the role that each file's header number gives it, where that number can be trusted.
 
     `files` has each file's header, and `published` the role of its name. Some programs number their
-    files in another order, and people copy a header from one file to the next. A file is therefore
-    left out if its name, title or values are against its number.
+    files in another order, and people copy a header from one file to the next. So if two or more
+    titles contradict their numbers, only tuning files are kept. Otherwise a file is left out if its
+    name gives another role, and its number is shared or does not suit its title, format or values.
     """
     numbered = {path: role for path, file in files.items() if (role := _numbered_role(file))}
     if sum(files[path].title_contradicts(role) for path, role in numbered.items()) > 1:

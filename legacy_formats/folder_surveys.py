@@ -30,8 +30,9 @@ class Surveys:
 def choose_surveys(claims: Sequence[Claim], catch_files: Sequence[Path]) -> Surveys:
     """Choose which of a folder's survey and tuning files to read as fleets.
 
-    Every survey is taken, except a Lowestoft tuning file that shares no year with the catch. Of
-    several versions of one tuning file, only the one with the strongest evidence is taken.
+    A lone survey is always taken, and SAM's survey.dat is taken alone. Otherwise every survey is
+    taken, except a Lowestoft tuning file that shares no year with the catch. Of several versions of
+    one tuning file, only the one with the strongest evidence is taken, and a tie gives `rivals`.
     `catch_files` are the folder's files of catch numbers.
     """
     surveys = [claim for claim in claims if claim.role is Kind.TUNING]

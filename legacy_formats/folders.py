@@ -30,9 +30,9 @@ class FolderRoles:
 
     files: the file for each of the kinds 1-10 that was found.
     split: the files that divide the catch into landings and discards.
-    surveys: every file of tuning data.
+    surveys: the files of tuning data that are used.
     survey_times: TAF's file of the surveys' times of year.
-    ties: for each role that no file got, the files that fit it equally well.
+    ties: for each kind of data that several files fit equally well, those files.
     remarks: messages on what was assumed, and on the files that are not used.
     """
 
@@ -56,8 +56,9 @@ class FolderRoles:
 def folder_roles(folder: Path) -> FolderRoles:
     """Decide which file of a folder holds the catch numbers, the weights, the surveys and so on.
 
-    A file's Lowestoft header counts first, then a conventional name, and then the words in its
-    name. Files that fit one role equally well are returned in `ties`, and are not used.
+    SAM's file names count first, if the folder has a cn.dat. Then come a file's Lowestoft header, a
+    conventional name, and the words in its name. Files that fit one role equally well are not used.
+    They are returned in `ties`, or named in `remarks` if the role is a `Part` of the catch.
     """
     all_claims = claims_in(folder)
     claims, remarks = _one_set_of_files(all_claims)
@@ -124,8 +125,9 @@ def _one_set_of_files(claims: list[Claim]) -> tuple[list[Claim], list[str]]:
     """Keep only the plain tables or only the Lowestoft files, if both sets include a catch.
 
     Return the claims that are kept, and any message on the choice. Such a folder holds two versions
-    of a stock, which must not be mixed. SAM's names come first, then a CSV table with a
-    conventional name such as catch.csv, and then the Lowestoft headers.
+    of a stock, which must not be mixed. The plain tables win only if their catch is a CSV file with
+    a conventional name, such as catch.csv. A folder with SAM's cn.dat always loses its plain
+    tables, even if they include no catch.
     """
     catches = [claim for claim in claims if claim.role is Kind.CATCH_NUMBERS]
     if any(claim.evidence is Evidence.SAM_FOLDER for claim in catches):

@@ -61,8 +61,9 @@ def read_grid(
 ) -> Grid:
     """Read a table of numbers at the cursor of `records`, and move the cursor past it.
 
-    Headings, year labels and totals are dropped with a notice. Raise `InputError` if the table does
-    not have the expected size, or can be read in two ways.
+    Headings, year labels, totals and surplus values are dropped, with a notice for all but years at
+    the ends of rows. Raise `InputError` if the table has too few values or a faulty one, or can be
+    read in two ways.
 
     years: one row is read for each year. With None, a single row is read.
     columns: the number of values in a row, including any effort column before the ages.
@@ -348,7 +349,8 @@ def _wrapping_faults(
     """Return a list with an error for the first wrapped row that has too many values, or [].
 
     Such a row is probably short, and has taken in the line of the next row. `pieces` gives, for
-    each row, the number of values on each of its lines. There is no error if every row wraps alike.
+    each row, the number of values on each of its lines. There is no error if there are several
+    rows, and all wrap alike with a last line that is shorter than the first.
     """
     uniform = len(rows) > 1 and len(set(pieces)) == 1
     return [

@@ -44,7 +44,7 @@ class Index:
 
     @property
     def ties(self) -> Mapping[Kind, Sequence[Path]]:
-        """For each role that no file of a folder got, the files that fit it equally well."""
+        """For each kind of data that several files of a folder fit equally well, those files."""
         return self.roles.ties if self.roles else {}
 
     def require_no_tie(self, kind: Kind) -> None:
@@ -59,7 +59,7 @@ class Index:
 
     @property
     def inputs(self) -> list[Path]:
-        """The paths of the index file and of every file that it names, even one not found."""
+        """The paths of the index file, of all `entries` (even if not found), and of `listed`."""
         named = [entry.path or self.folder / entry.name for entry in self.entries.values()]
         return list(
             dict.fromkeys([*([] if is_folder(self.path) else [self.path]), *named, *self.listed])

@@ -35,8 +35,9 @@ _TWINS = (
 class Entry:
     """One file that an index file names.
 
-    `place` is its position in the list of files, from 1, and `line` is its line number. `name` is
-    the name as written, and `path` is None if no such file was found.
+    `place` is its position in the list of files, from 1, counting blank lines and placeholders too.
+    `line` is its line number, or 0 if there is no index file. `name` is the name as written, and
+    `path` is None if no such file was found.
     """
 
     place: int
@@ -219,7 +220,8 @@ def _resolve_disagreement(
             )
         if claims:
             numbered[kind] = claims[0]
-    # A file that is faulty or numbered outside the guide's range must not drop out unseen.
+    # A file with no readable header must not drop out unseen. It keeps the role of its position,
+    # unless another file has that number.
     for kind, file in placed.items():
         lost = kind in STOCK_KINDS and kind not in numbered and file not in numbered.values()
         if lost and file.number is None:

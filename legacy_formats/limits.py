@@ -9,7 +9,7 @@ MAX_BYTES = 20 * 1024 * 1024
 MAX_LINE_LENGTH = MAX_LINES = 1_000_000
 MAX_REPEAT = MAX_YEARS * MAX_AGES
 
-# Beyond these magnitudes a value is a typing error, and products of such values overflow.
+# Beyond these magnitudes a value is a typing error, and products of such values may overflow.
 LARGEST_VALUE = 1e30
 SMALLEST_VALUE = 1e-30
 MAX_MORTALITY = 20.0

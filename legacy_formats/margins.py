@@ -19,10 +19,7 @@ Array = NDArray[np.float64]
 
 
 class TooFewValues(InputError):
-    """The error for a table row that is short or missing.
-
-    It has its own class because a row may only seem to be missing, if several rows share a line.
-    """
+    """The error for a table that lacks a row or a column, or has a short row."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

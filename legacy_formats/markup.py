@@ -34,7 +34,10 @@ def escaped(words: str) -> str:
 
 
 def render_html(document: Document, block: int | None = None, *, for_pasting: bool = False) -> str:
-    """Return the HTML of a document. A table of more than `block` columns is broken up.
+    """Return the HTML of a document. With a `block`, wide tables are broken up.
+
+    A part has at most `block` columns, and fewer if they would not fit a printed page. A table that
+    `is_whole` is never broken up.
 
     The figures of tables `for_pasting` have no commas between their thousands, which a spreadsheet
     in many countries would take for decimal commas.
@@ -51,7 +54,7 @@ def _paragraph(lines: Sequence[str], kind: str = "") -> str:
 
 
 def _table(table: Table, block: int | None, shown: Callable[[str], str]) -> str:
-    """Return the HTML of a table, split into equal blocks of columns that fit a printed page.
+    """Return the HTML of a table, split into blocks of columns that fit a printed page.
 
     A block has at most `block` columns, and None means no split. `shown` gives the text of each
     cell.

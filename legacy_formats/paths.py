@@ -86,6 +86,7 @@ def locate(name: str, folder: Path) -> Path | None:
     """Return the path of the file `name` in `folder`, or None if it is not found.
 
     The name is tried as written, then in any letter case, and then without its drive and folders.
+    Raise `InputError` if it could mean several files that differ only in letter case.
     """
     if is_file(folder / name):
         return folder / name

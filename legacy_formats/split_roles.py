@@ -39,9 +39,9 @@ _TOTAL = re.compile(r"total catch|\bcatch\.(n|wt)\b|incl\w*\.? discards")
 def split_files(entries: list[Entry], roles: Mapping[Kind, Entry]) -> dict[Part, Path]:
     """Return the files of discards and of total catch among the entries of an index file.
 
-    `roles` has the entries that already serve as files 1-11, which are not searched. But if any
-    such file is found, file 2 is returned as the "total numbers" when its header says that it holds
-    them.
+    `roles` has the entries that already serve as files 1-11, which are not searched. The one
+    exception is file 2. If a file of discards or total catch is found, and file 2's header number
+    or title says that it holds the total catch in numbers, it is returned as the "total numbers".
     """
     files: dict[Part, Path] = {}
     for entry in entries:

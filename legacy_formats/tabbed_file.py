@@ -108,7 +108,7 @@ def parse_tabbed(
     size: what the table holds. "index" is a survey, whose heading may name ages that it lacks.
     uses_effort: return any effort, by which the caller will divide. Otherwise it is dropped.
     rows_are_indices: with years across, take each row as an index of its own, and not as an age.
-    series: the heading of the one to read, if a table by year has several, such as Landings.
+    series: the heading of the series to read, such as Landings, if a table by year has several.
     """
     from legacy_formats.sheets.table import Wanted, read_labelled
 

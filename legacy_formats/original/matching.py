@@ -110,8 +110,9 @@ def unmatched_settings(name: object, own: Reading, other: Reading) -> list[str]:
 def comparable(first: Reading, second: Reading, notices: list[str]) -> tuple[Cells, Cells]:
     """Return the cells of the first report and of the second that must agree with each other.
 
-    A cell is left out only if the other layout has no place for it, or states it in another way. If
-    RETVPA's faulty means by age are left out, a message is appended to `notices`.
+    A cell is left out if the other layout has no place for it or states it in another way, or if it
+    overflowed to stars that the other report's number explains. If just one report has RETVPA's
+    faulty means by age, those means are left out too, and a message is appended to `notices`.
     """
     first_cells, second_cells = _cells_to_compare(first, second), _cells_to_compare(second, first)
     left_out = _optional_cells(first_cells, second_cells) | _optional_cells(
@@ -134,8 +135,9 @@ def _cells_to_compare(own: Reading, other: Reading) -> Cells:
     """Return the cells of report `own`, adjusted so that they can be compared with `other`.
 
     A missing value is dropped if the other report also has none, and otherwise becomes text such as
-    "blank", so that it shows as a difference. The fleets' age ranges, F shrinkage and prior weights
-    are put in the same form for both layouts.
+    "blank", so that it shows as a difference. A missing residual is also kept if only one report
+    has stars there, or if its age is not in the run and the other report lacks the cell. The
+    fleets' age ranges, F shrinkage and prior weights are put in the same form for both layouts.
     """
     missing, missing_in_other = _missing_cells(own), _missing_cells(other)
     cells = {place: cell for place, cell in own.cells.items() if place not in missing}

@@ -423,7 +423,8 @@ class _Reader:
 
         Return True if the line is one of these. A fleet's name applies to the rows below it, and a
         "Units" line rescales the table above it. In the sections of survivors and CPUE, any line
-        that is no longer than the longest fleet name is taken as a name.
+        that is no longer than the longest fleet name gives True, but only a known name changes the
+        current fleet.
         """
         cells = self.reading.cells
         if weight := re.fullmatch(rf"Prior weight of (.*) = ({NUMBER.pattern})", line):
