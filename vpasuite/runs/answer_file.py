@@ -1,7 +1,7 @@
 """Write the shortest answer file that repeats a run and everything that its annex shows.
 
-The lines for each screen are tried out as that screen would take them. If they cannot repeat some
-part of the run, a comment at the top of the file says so.
+The lines for options 12, 16 and 19 are tried out as those screens would take them. If the file
+cannot repeat some part of the run, a comment at its top says so.
 """
 
 import re
@@ -136,7 +136,10 @@ class _AnswerFileBuilder:
         return False
 
     def _add_means(self) -> None:
-        """Add the opening's answers on the means of the tables, unless the defaults will serve."""
+        """Add the opening's answers on the means of the tables, unless the defaults will serve.
+
+        Nothing is added if the run's Fbar is neither an FBAR nor an FBARC.
+        """
         means, stock, whole = self.run.means, self.run.result.stock, self.sources.stock
         usual = self.means.moved_to(stock, whole)
         if (

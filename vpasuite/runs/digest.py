@@ -82,7 +82,7 @@ class Finding:
 
     fault, fleet, text: the kind of fault, the fleet that has it if any, and a sentence on it.
     remedy, effect: a `name = value` line for option 12, and what that line does to the run. They
-        are "" and None if there is no remedy that runs.
+        are "" and None if no remedy runs, or if it is withheld because it worsens Mohn's rho.
     severity: about 1 for a fault that only just shows, and more for a clearer one.
     """
 
@@ -116,8 +116,8 @@ def _without_remedy(finding: Finding) -> Finding:
 class Diagnosis:
     """The checks and findings on a tuned run, each worked out when it is first asked for.
 
-    The run must have its recipe. With `advice` settings, each effect includes the change in the
-    advised catch. `step` is called before each fit, and may raise an exception to stop the work.
+    With `advice` settings, each effect includes the change in the advised catch. `step` is called
+    between the fits, and may raise an exception to stop the work.
     """
 
     def __init__(
@@ -151,8 +151,9 @@ class Diagnosis:
     def effect_of(self, line: Line) -> Effect | None:
         """Rerun with one (setting name, value) changed, and return the effect on the result.
 
-        Returns None if the value is refused, changes no setting, or makes the run fail. Each line
-        is run only once.
+        Returns None if the value is refused, or makes the run fail. It also returns None unless the
+        line changes the method's settings, or a fleet's use, ages, years or weight. Each line is
+        run only once.
         """
         if line not in self._tried:
             self.step()
@@ -191,9 +192,9 @@ class Diagnosis:
         return list(self.checks.failed)
 
     def _finding(self, symptom: Symptom) -> Finding:
-        """Return the finding for a symptom, with the mildest remedy that runs and converges.
+        """Return the finding for a symptom, with the first remedy that runs and converges.
 
-        If no remedy converges, it takes the mildest that runs.
+        If no remedy converges, or the run itself does not, it takes the first that runs.
         """
         chosen: tuple[str, Effect | None] = "", None
         for line in remedies(symptom, self.recipe):
@@ -210,8 +211,9 @@ class Diagnosis:
     def findings(self) -> list[Finding]:
         """The run's faults, ordered by how much their remedies change the result, largest first.
 
-        Faults whose remedies change little follow by severity, and large standard errors come last.
-        The first remedy never makes Mohn's rho for SSB worse.
+        Faults with no remedy follow by severity, and then those whose remedies change little. Large
+        standard errors come last. A remedy that worsens Mohn's rho for SSB is never the first: a
+        harmless one that matters is moved to the top, or else the harmful remedies are withheld.
         """
 
         def rank(finding: Finding) -> tuple[bool, float, float]:

@@ -295,7 +295,10 @@ class Ingredients:
         return replace(self, settings=self.settings.without_pauses())
 
     def started(self, method: Method) -> Self:
-        """Return a copy that uses this method with its default settings, on the same data."""
+        """Return a copy that uses this method with its default settings, on the same data.
+
+        The limit on iterations is raised, as in `to_convergence`.
+        """
         settings, needed = method.initial(self) if method.initial else (method.settings(), ())
         recipe = replace(self, settings=settings, options={}, needed=frozenset(needed))
         return recipe.to_convergence()

@@ -63,7 +63,7 @@ class Recipe(Ingredients):
 
     @classmethod
     def read(cls, index: str | PathLike[str]) -> Recipe:
-        """Read the stock of an index file or a SAM folder, as a recipe with no method yet."""
+        """Read the stock of an index file or a folder of data, as a recipe with no method yet."""
         file_index = read_index(user_path(fspath(index)))
         return cls(Sources.of_files(load_stock(file_index), file_index))
 

@@ -1,7 +1,7 @@
 """Changes of one setting that might cure a fault that the diagnosis found in a run.
 
-Each remedy adds to what is already set. No remedy drops the last year's data, cuts a series short,
-or leaves a fleet with one age.
+Each remedy adds to what is already set. No remedy skips the last year, narrows a fleet's range of
+years, or cuts a fleet to one age. A fleet is switched off only if another has data as recent.
 """
 
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ _RECRUIT_AGES = 3
 
 
 def remedies(symptom: Symptom, recipe: Recipe) -> Iterator[Line]:
-    """Yield the (setting name, value) pairs that might cure a symptom, mildest first.
+    """Yield the (setting name, value) pairs that might cure a symptom, in order of preference.
 
     The last resort for a fleet is to halve its weight. A symptom of plain noise has no remedy.
     """
@@ -48,7 +48,7 @@ def remedies(symptom: Symptom, recipe: Recipe) -> Iterator[Line]:
 
 
 def _switched_off(recipe: Recipe, number: int) -> Iterator[Line]:
-    """Yield the line that leaves out fleet `number`, if another fleet has equally recent data."""
+    """Yield the line that leaves out fleet `number`, if another in use has data as recent."""
 
     def last_year(choice: FleetChoice) -> int:
         fleet = choice.chosen

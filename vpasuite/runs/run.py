@@ -137,7 +137,8 @@ class Run(Shown):
     is_saved: whether the result was loaded from a saved run.
     explained: the cached value of `change`, paired with the advice that it was worked out for.
     notes: sentences on what `revised` dropped or changed when it made this run.
-    carried_over: the notes on the advice settings. They last until new settings are given.
+    carried_over: the notes on how the advice settings were carried over. They last until new
+        settings are given, or the result changes.
     sender: the stock code, contact and category of its last ICES upload file.
     written, done, basis: not used. They remain only because they were released.
     """
@@ -302,7 +303,8 @@ class Run(Shown):
     def _require_parts_match_result(self, new_parts: Collection[str]) -> None:
         """Raise InputError if a newly given part was made from another assessment's result.
 
-        `new_parts` has the field names of the parts to check.
+        `new_parts` has the field names of the new parts. Of these, only `replicates`,
+        `retrospective`, `msy` and `reference_points` can be checked.
         """
         result, series = self.result, self.retrospective
         made_from = {
@@ -318,7 +320,7 @@ class Run(Shown):
                 or of_one_fit(source, result)
             ):
                 continue
-            # A retrospective's full run may start later than the result, and so differ from it.
+            # A retrospective's full run can differ from the result, as with a moving window.
             require(
                 key == "retrospective" and series and series.could_be_of(result),
                 f"{_SLOW_PARTS[key]} came from the result of another assessment, and cannot be "
@@ -330,10 +332,10 @@ class Run(Shown):
     ) -> tuple[AdviceSettings | None, list[str]]:
         """Return this run's advice settings adapted to `stock`, and notes on those that changed.
 
-        `stock` may have other years or ages. Values that belong to one year, such as a TAC, are
-        then cleared: see `AdviceSettings.carried`. If the stock is one year later, this run's
-        advised catch becomes `previous_advice`. With `silent`, the notes do not list the cleared
-        settings. The settings are None if the run has no advice.
+        `stock` may have other years or ages. If its last year differs, values that belong to one
+        year, such as a TAC, are cleared: see `AdviceSettings.carried`. If it ends one year later,
+        this run's advised catch becomes `previous_advice`. With `silent`, the notes do not list
+        the cleared settings. The settings are None if the run has no advice.
         """
         if self.advice is None or (current := self.advice_settings) is None:
             return None, []
@@ -419,7 +421,7 @@ class Run(Shown):
         complete = replace(complete, simulated=self._simulation_record(complete))
         advice = advise(self.result, complete, self.replicates)
         advice.run = self
-        # F reference points hold only for the ages of their Fbar, so such advice keeps that Fbar.
+        # F reference points hold for only one Fbar, so advice that has any must keep its Fbar.
         advice.follows_run = settings.fbar is None and not settings.has_f_points
         return advice
 
@@ -483,9 +485,10 @@ class Run(Shown):
         return series.on(self.means.reference)
 
     def default_retrospective(self, progress: Progress | None = None) -> Retrospective | None:
-        """Return the five-year retrospective that gives Mohn's rho, or None if there can be none.
+        """Return the retrospective that gives Mohn's rho, or None if there can be none.
 
-        It is made only once, and it need not be the `retrospective` that the user has chosen.
+        It takes off up to five years, and is made only once. It need not be the `retrospective`
+        that the user has chosen.
         """
         if (series := retrospectives.default_retrospective(self.result, progress)) is None:
             return None
@@ -499,7 +502,7 @@ class Run(Shown):
         return retrospectives.has_default_retrospective(self.result)
 
     def intervals(self, summary: Summary) -> Mapping[str, Array]:
-        """Return the bootstrap's lower and upper limits for each time series, by its name.
+        """Return the bootstrap's lower and upper limits by year for "Fbar", "SSB" and "Recruits".
 
         The `summary` says which mean F is Fbar. The mapping is empty if the run has no bootstrap.
         """
@@ -555,7 +558,8 @@ class Run(Shown):
     def follow(self, previous: Run) -> None:
         """Mark this run, in place, as the update of `previous`, which is last year's run.
 
-        This run takes over its upload details, and adds its time series to `earlier`.
+        This run takes the upload details of `previous`. Its `earlier` becomes the time series of
+        `previous` and of the runs before it, less any that do not end before this run.
         """
         summary, stock = previous.shown, previous.result.stock
         last_year = Earlier(stock.years, summary.trends, summary.reference_f.label, stock.ages[0])

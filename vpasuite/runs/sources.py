@@ -122,7 +122,10 @@ class Sources:
         return outcome
 
     def changed(self) -> list[Path]:
-        """Return the paths of the input files whose content has changed since they were read."""
+        """Return the paths of the input files whose content has changed since they were read.
+
+        Sources with no index, such as those of a saved run, give an empty list.
+        """
         if self.index is None:
             return []
         return [path for path, then in self.fingerprints.items() if fingerprint(path) != then]
@@ -157,8 +160,8 @@ class Sources:
     def reading(self, read: Callable[[Path], T]) -> Parser[T]:
         """Return a parser that takes a typed file name, and reads that file with `read`.
 
-        The file is looked for in the current folder, and then beside the index. Its hash is
-        recorded.
+        The `opener` finds the file, if there is one. Otherwise the file is looked for in the
+        current folder, and then beside the index. Its hash is recorded.
         """
 
         def remembered(path: Path) -> Any:

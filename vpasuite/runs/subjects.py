@@ -81,7 +81,7 @@ def combine_into_run(subjects: Sequence[Subject], fbar: FMean | None = None) -> 
     if mean := next((each for each in fbar_candidates if isinstance(each, FMean)), None):
         parts["means"] = replace(run.means, f_by_year=[mean, *run.means.f_by_year[1:]])
     if run.advice and not advice:
-        # Another Fbar to draw is no reason to change the advice.
+        # Passing the run's own advice keeps it on its Fbar, even if the tables get another.
         parts["advice"] = run.advice
     parts["result"] = run.result if run.result.recipe else result_of(run)
     return run.revised(**{name: part for name, part in parts.items() if part is not None})

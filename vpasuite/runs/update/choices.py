@@ -262,8 +262,8 @@ def _carry_fleet_choices(
     """Return the `new` recipe with the fleets of these files, under the `old` recipe's choices.
 
     For an update, `answers` gives the new name of each fleet that is gone, or None to drop that
-    fleet. If `answers` itself is None, the files were only corrected: no range of years is
-    extended, and a fleet that is gone is no error.
+    fleet. If `answers` itself is None, the files were only corrected: only an open-ended
+    range, such as 2004-, is extended, and a fleet that is gone is no error.
     """
     if not files:
         return Carried(new if answers is None else replace(new, tuning_files=(), fleets=()), {}, [])

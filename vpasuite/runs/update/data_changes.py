@@ -17,7 +17,7 @@ from vpasuite.year_age import YearAge
 
 # A list of revised cells with more characters than this is shortened to a range of years.
 _LONGEST_LIST = 120
-# Two fleets must share at least this many CPUE values to count as one fleet under two names.
+# Two fleets need at least this many equal CPUE values to count as one fleet under two names.
 _FEWEST_ALIKE = 5
 
 
@@ -38,9 +38,10 @@ def data_changes(
 ) -> list[str]:
     """Return sentences on how two recipes' data differ, or an empty list if the data are equal.
 
-    The stock, the fleets and any tables in the method's settings are compared. Values are quoted in
-    kg and thousands. `renamed` gives each fleet's new name by its old name; with None, renamed
-    fleets are recognised by their values.
+    The stocks are compared, in kg and thousands. So are the fleets, if both recipes have any, and
+    the tables by year and age in the method's settings, but not files of terminal F. `renamed`
+    gives each fleet's new name by its old name; with None, renamed fleets are recognised by their
+    values.
 
     With `since_run`, a year counts as new if the old run did not use it, and each run's data are
     read in that run's units. Otherwise the files themselves are compared, both in the new units.
@@ -201,8 +202,9 @@ def _cpue(fleet: Fleet) -> _Table:
 def renamed_fleets(old: Sequence[Fleet], new: Sequence[Fleet]) -> dict[str, str]:
     """Return the new name of each fleet that seems only to have been renamed, by its old name.
 
-    An old fleet whose name is gone matches a fleet with a new name if at least 90% of their shared
-    CPUE values are equal. A fleet with more than one match is left out.
+    An old fleet whose name is gone matches a fleet with a new name if at least 90% of its positive
+    CPUE values in their shared cells, and at least five, are equal. A fleet with more than one
+    match is left out.
     """
 
     def repeats(was: Fleet, fleet: Fleet) -> bool:
@@ -263,7 +265,7 @@ def changes_since(old: Ingredients, new: Ingredients, renamed: Mapping[str, str]
     """Return all the sentences on the data that an update reports, since last year's recipe `old`.
 
     Beyond `data_changes`, they tell of a new title, a new order of the fleets, and any fleet in use
-    that has no value for the new last year.
+    that has a value for the old last year but none for the new.
     """
     sentences = data_changes(old, new, renamed, since_run=True)
     titles = old.sources.stock.title, new.sources.stock.title

@@ -69,7 +69,7 @@ def updated(
                 f"For a mean that moves on each year, type advice.{name} = gm last {len(years)} "
                 "in option 16 (advice)."
             )
-    # Typed recruits are cleared for another first age too.
+    # If only the first age differs, typed year classes are cleared but not yet in `awaited`.
     awaited = dict.fromkeys([*(settings.awaited or ()), *last.advice.settings.dated(old, new)])
     simulated = settings.simulated or (last.msy.origin if last.msy else None)
     settings = replace(settings, awaited=tuple(awaited), simulated=simulated)
