@@ -103,7 +103,11 @@ def _year_means(fits: list[IndexFit], style: str) -> Table:
 
 
 def _index_values_table(fit: AdaptResult, index: SeriesFit) -> Table:
-    """Tabulate one index in ADAPT 2.1's five columns: time, observed, predicted, residual, ln N."""
+    """Tabulate one index in ADAPT 2.1's five columns: time, observed, predicted, residual, ln N.
+
+    With lognormal errors, the observed and predicted values are shown as logarithms. For an index
+    of biomass, "ln N" is the logarithm of that biomass.
+    """
     values = {"observed": index.series.observed, "predicted": index.predicted}
     columns: list[Column] = [(name.capitalize(), x, ".5g") for name, x in values.items()]
     columns.append(("Residual", index.residuals, ".5g"))

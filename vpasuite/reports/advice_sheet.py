@@ -48,7 +48,8 @@ def has_discards(advice: Advice) -> bool:
 def against_tac(advice: Advice) -> list[str]:
     """Return a sentence that compares the catch of the year before the advice with its TAC.
 
-    The list is empty unless both are known and they differ by at least half a tonne.
+    If the TAC is on landings, it compares the landings. The list is empty if there is no previous
+    TAC, if that year's catch only follows from an assumed F, or if the gap is under half a tonne.
     """
     settings, year = advice.settings, advice.year - 1
     taken = getattr(advice.intermediate, settings.quota_on)

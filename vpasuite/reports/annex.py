@@ -201,7 +201,7 @@ class Annex(Page):
 def _common_style(values: Array) -> str:
     """Return one format for all these values, with as few decimals as their file has.
 
-    Beyond four decimals, the values are rounded as long as the smallest keeps three figures.
+    Decimals after the fourth are dropped if that changes no value by more than 0.5%.
     """
     known = values[np.isfinite(values)]
     for decimals in range(12):

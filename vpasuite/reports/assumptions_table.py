@@ -33,7 +33,7 @@ def _tonnes(advice: Advice, quantity: str, value: float, basis: str) -> Row:
 
 
 def _first_year(advice: Advice) -> Iterator[Row]:
-    """Yield the status quo F, and the F, catch and SSB of the year before the advice."""
+    """Yield the status quo F, and the F, catch and discards of the year before the advice."""
     forecast, settings, intermediate = advice.forecast, advice.settings, advice.intermediate
     year, label = advice.year - 1, advice.fbar.label
     status_quo = f"Status quo F is {catch_advice.status_quo_basis(advice)}"

@@ -118,7 +118,7 @@ def assumed_numbers(advice: Advice) -> dict[tuple[int, float, str], list[int]]:
 
 
 def _years_of_ssb(advice: Advice) -> list[str]:
-    """Say which year's SSB the rule and the targets use, unless both years are the defaults."""
+    """Say which year's SSB the rule and the targets use, if the settings give either year."""
     settings = advice.settings
     if not (settings.trigger_year or settings.target_year):
         return []

@@ -69,7 +69,7 @@ def points_table(found: MsyPoints) -> Table:
 
 
 def method_lines(found: MsyPoints) -> list[str]:
-    """Return the sentences on how the simulation was made; none if its scans were not kept."""
+    """Return the sentences on how the simulation was made; none if nothing was simulated."""
     settings, shares = found.settings, found.shares.items()
     if not found.scans:
         return []

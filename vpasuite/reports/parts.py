@@ -34,7 +34,7 @@ def time_stamp() -> str:
 
 
 def program() -> Text:
-    """Return the first line of every report. `compare` reads the release from this line."""
+    """Return the line that names the program. `compare` reads a report's release from it."""
     return text(f"vpasuite {VERSION}, following the Lowestoft VPA Version 3.1")
 
 

@@ -122,9 +122,10 @@ def options_table(found: CatchOptions, projection: Projection, stock: Stock, fba
 
 
 def risk_report(found: Risk) -> Document:
-    """Tabulate, by quota, the mean, s.e., bias and risk of each of the three measures.
+    """Tabulate, by quota, the estimate, s.e., bias and risk of each of the three measures.
 
-    The measures are the inverse exploitation rate, the change in SSB, and the final SSB.
+    The measures are the inverse exploitation rate, the change in SSB, and the final SSB. The column
+    "Mean" is the estimate from the fit itself, even if there is a bootstrap.
     """
     document: Document = []
     statistic = found.statistic

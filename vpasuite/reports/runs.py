@@ -60,7 +60,7 @@ def _quantities(runs: Sequence[Run]) -> list[_Quantity]:
         """Return whether the stock has all the ages of this mean F."""
         return mean.ages[0] in stock.ages and mean.ages[-1] in stock.ages
 
-    # Use the first definition of Fbar whose ages all the runs have.
+    # Use the first definition of Fbar whose ages all the runs have, or else the first run's.
     mean = next((x for x in means if all(suits(x, stock) for stock in stocks)), means[0])
     # By [Fbar, SSB or recruits; run], all for the same year, ages of Fbar and age of recruits.
     like = np.full((len(QUANTITIES), len(runs)), np.nan)

@@ -42,9 +42,10 @@ def _outcomes(title: str, corner: str, runs: Sequence[Trial], fbar: FMean) -> Ta
 
 
 def run_notices(runs: Sequence[Trial]) -> list[str]:
-    """Return notes on the runs of a series: failures, and notices that the first run lacks.
+    """Return notes on the runs of a series: each trial's own notices, and any failure.
 
-    A note that applies to several runs is given once, with all their names.
+    The notices of a run's result are included only if the first run's result lacks them. A note
+    that applies to several runs is given once, with all their names.
     """
     affected: dict[str, list[str]] = {}
     of_first_run = runs[0].result.notices if runs[0].result else ()

@@ -13,8 +13,9 @@ _STEPS = (0.15, 0.4, 0.8)
 def residual_grid(fit: IndexFit, width: int) -> list[Line]:
     """Draw a fleet's residuals as lines of text, with ages as rows and years as columns.
 
-    One to three + or - signs show the size of each residual. Years that do not fit in `width`
-    characters continue in another block.
+    A dot, or one to three + or - signs, shows the size of each residual. Residuals that are not in
+    logs are first divided by their s.d. Years that do not fit in `width` characters continue in
+    another block.
     """
     residuals, unit = fit.residuals, ""
     if not fit.in_logs:

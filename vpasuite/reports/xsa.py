@@ -39,7 +39,8 @@ def xsa_report(
     """Return the report of an XSA run: its settings, F, N, catchabilities and survivors.
 
     `long` adds each fleet's estimate of survivors from every age of each cohort. `cpue` adds the
-    CPUE adjusted to the start of the year. `tuning_file` is only named in the heading.
+    CPUE adjusted to the start of the year. `tuning_file` is only named in the heading. Raises
+    InputError if the report would be too large.
     """
     require_reportable(result.stock, result.fleets)
     diagnostics = result.diagnostics

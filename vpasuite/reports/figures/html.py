@@ -138,7 +138,7 @@ def _page(title: str, top: str, sections: Sequence[Section]) -> str:
         body += [f'<h2 id="{anchor}">{section.title}</h2>', section.before]
         for _, name, caption, reading, png in section.pictures:
             count += 1
-            # A fleet's figures stand together, so the contents link only to the first of them.
+            # To stay short, the contents leave out the figures of a fleet's index and CPUE.
             if not name.startswith(("index-", "cpue-")):
                 short = caption.replace(" along cohorts", "").replace("Residuals: ", "Fleet: ")
                 contents.append(f'<a href="#{name}">{escaped(short)}</a>')

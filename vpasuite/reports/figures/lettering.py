@@ -32,7 +32,8 @@ def _outline(words: str, size: float) -> tuple[Path, float]:
 class Label(Text):
     """A matplotlib `Text` that draws faster, because it reuses the outlines of repeated words.
 
-    Its position is on the baseline of its first line. It may be rotated.
+    Its position is on the baseline of its first line, or halfway up that line with va="center". It
+    may be rotated.
     """
 
     def draw(self, renderer: RendererBase) -> None:
@@ -53,7 +54,7 @@ class Label(Text):
 
 
 def write(figure: Figure, x: float, y: float, words: str, size: float = 9, **options: Any) -> None:
-    """Add a label at a position in inches from the lower left corner."""
+    """Add a label at (x, y): in inches from the lower left, unless a `transform` is given."""
     options.setdefault("transform", inches(figure))
     label = Label(x, y, words, fontsize=size, **options)
     label.set_figure(figure)

@@ -1,6 +1,7 @@
 """Further figures of the data and the fit, which the HTML page shows for ADAPT runs.
 
-They add what the other figures lack of Figures 1, 2, 4 and 5 of ADAPT 2.1, and A2.1 of Alt-VPA.
+They supply the parts of some published figures that the other modules do not draw: Figures 1, 2, 4
+and 5 of ADAPT 2.1's tutorial on estimation, and Figure A2.1 of the Alt-VPA paper.
 """
 
 from collections.abc import Sequence

@@ -57,7 +57,7 @@ def _draw_reference_points(
 ) -> None:
     """Draw a line at each agreed reference point of one `kind`, which is "F" or "B".
 
-    The lines are horizontal unless `upright`. Points with equal values share a line.
+    The lines are horizontal unless `upright`. Points equal to three figures share a line.
     """
     names_by_value: dict[str, list[str]] = {}
     for name in _POINTS:
