@@ -1,8 +1,9 @@
 """Check arguments against their annotations before they are used, and name any of the wrong kind.
 
-A value that can have only one meaning is converted: a Decimal to a number, 3.0 to 3, a generator to
-a tuple, and False to None. Digits may be text wherever a list may stand, as NumPy allows. Text is
-never a flag, because "N" would count as true.
+A value that can have only one meaning is converted: a Decimal to a float, 3.0 to 3, and a generator
+to a tuple. False becomes None where None is allowed and nothing else fits. Text such as "3" is read
+as a number where a list is allowed, as NumPy would read it, but not where only one number is. Text
+is never a flag, because "N" would count as true.
 """
 
 import inspect
@@ -75,7 +76,7 @@ def _as_union(value: Any, kinds: Sequence[Any]) -> Any:
         if (candidate := _conformed(value, kind)) is value:
             return value
         converted = candidate if converted is _MISFIT else converted
-    # Where None is allowed, False, 0 and an empty list mean None.
+    # Where None is allowed, False, 0 and an empty list mean None if they fit no other kind.
     is_empty = isinstance(value, int | tuple | list) and not value
     return None if converted is _MISFIT and is_empty and NoneType in kinds else converted
 
@@ -83,7 +84,8 @@ def _as_union(value: Any, kinds: Sequence[Any]) -> Any:
 def _as_number(value: Any, kind: type) -> Any:
     """Return `value` as a bool, an int or a float, as `kind` says, or _MISFIT if it is not one.
 
-    An array of one element counts as that element. 3.0 converts to an int, but 3.5 does not.
+    An array of one element counts as that element. 3.0 converts to an int, but 3.5 does not. Where
+    a float is wanted, any real number is returned as it was given.
     """
     if type(value) is kind:
         return value

@@ -33,7 +33,7 @@ class Findings:
     """All that `vpasuite check` found in a stock's files.
 
     files, stock, fleets: what could be read. `stock` and `fleets` are None if they could not be
-        built.
+        built. If the file of M is faulty or too short, `stock` has M = 1 in its place.
     problems: errors that would stop a run on all the years, or make it leave out a file.
     cautions: things in the data that would put a run's results in doubt.
     notices: what was dropped or assumed, and other information.
@@ -106,7 +106,7 @@ def _check_together(findings: Findings, index: Index) -> None:
     years, ages = catch.header.years, catch.header.ages
     with findings.collecting():
         check_ranges({k: file for k, file in data.items() if k in ESSENTIAL_KINDS})
-    # The checks below do not use M, so they go ahead even when its file is faulty.
+    # M = 1 stands in for a file of M that is absent, faulty or short, so that the checks can go on.
     if Kind.NATURAL_MORTALITY not in data or Kind.NATURAL_MORTALITY in short_of_catch(data):
         values = np.ones((len(years), len(ages)))
         data[Kind.NATURAL_MORTALITY] = DataFile(catch.path, catch.header, values, catch.lines, ())

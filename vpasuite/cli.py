@@ -379,7 +379,8 @@ def _show_verdict(outcome: "Comparison", sides: tuple[str, str], display: Displa
 
     `sides` are the words that follow the two values of a difference, such as "in A" and "in B".
     """
-    # Whatever is absent sorts first, and must not crowd out the worst of the numbers.
+    # Differences with no size, such as absent rows or unequal settings, sort first. They are listed
+    # apart, so that they do not crowd out the worst of the numbers.
     for numeric in (False, True):
         listed = [
             difference

@@ -14,11 +14,12 @@ from vpasuite.runs.subjects import combine_into_run
 
 @checked
 def digest(result: Assessment, fleet_names: Sequence[str] = ()) -> list[Finding]:
-    """Return the problems found in how a tuned run fits its fleets, the greatest effect first.
+    """Return the problems found in how a tuned run fits its fleets, the most important first.
 
     Each `Finding` has a description, a remedy as a `name = value` line for option 12, and the
-    effect of that remedy. An empty list says nothing about the retrospective, or about how much the
-    result depends on one fleet: `diagnose` covers those.
+    effect of that remedy. The last two are "" and None if no remedy is offered. An empty list says
+    nothing about the retrospective, or about how much the result depends on one fleet: `diagnose`
+    covers those.
 
     result: the result of ad hoc tuning, XSA or ADAPT.
     fleet_names: the order in which the remedies number the fleets; by default the order in the

@@ -115,8 +115,9 @@ def with_split(stock: Stock, paths: Mapping[Part, Path], catch: Catch = "listed"
     paths: the files of discards, landings and total catch that the index lists, by what each holds.
     catch: "listed" keeps the catch numbers of file 2, and "total" adds the discards to them.
 
-    If file 2 already includes the discards, only the split is added, whatever `catch` is. If file 2
-    holds landings and `catch` is "listed", the stock gets no split.
+    File 2 is taken to include the discards if `paths` has the landed fraction or the numbers
+    landed, or has file 2 itself as the total. Then only the split is added, whatever `catch` is.
+    Otherwise file 2 holds landings, and with "listed" the stock gets no split.
     """
     require(
         catch in ("listed", "total"),

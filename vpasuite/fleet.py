@@ -28,7 +28,7 @@ class Fleet(Shown):
     alpha, beta: the start and end of fishing, as fractions of the year.
     times: the decimal year of each row, as an ADAPT table may give. None means one row a year.
     plus_group: whether the last age holds all older fish.
-    origin: all the fleets of the file that this fleet was read from, as they were read.
+    origin: all the fleets of the file that this fleet was read from, as they were read, or None.
     is_timed: False if the fleet's table gave no time of year, so that 1 January is assumed.
     cautions: any warnings about the fleet's file that put a run in doubt.
     """
@@ -189,7 +189,7 @@ class Fleets(Shown, tuple[Fleet, ...]):
 
     title, path: the file's title and path. The path may be a folder of surveys.
     fingerprint, fingerprints: a hash of the file's contents, and of each file that was read, by
-        path.
+        path. For a folder, `fingerprint` is "".
     notices: what was dropped or assumed in reading.
     """
 

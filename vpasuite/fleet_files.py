@@ -21,7 +21,7 @@ def load_fleets(path: Path) -> Fleets:
     """Read the fleets of a tuning file, of a plain table, or of every survey in a folder.
 
     Their notices are left in `.notices` for the caller to show. Raises InputError for a faulty
-    file.
+    file, except that a folder's faulty survey is left out with a caution if another can be read.
     """
     if is_folder(path):
         return _load_folder(path)
@@ -40,7 +40,9 @@ def load_fleets(path: Path) -> Fleets:
 def _load_folder(folder: Path) -> Fleets:
     """Read all the surveys in a folder, and return their fleets together.
 
-    A survey that cannot be read is left out with a caution. Raises InputError if none can be read.
+    A survey that cannot be read is left out with a caution. Raises InputError if none can be read,
+    if it is not clear which of several files is the tuning file, or if the fleets are too many or
+    share a name.
     """
     roles = folder_roles(folder)
     if rivals := roles.ties.get(Kind.TUNING):

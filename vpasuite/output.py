@@ -112,7 +112,8 @@ def report(subject: Subject, path: Name | None = None, *, layout: Layout = "vpas
         from `load` or `update`.
     path: a file to write it to as well. A name that ends in .csv gives CSV.
     layout: "original" gives the report of a result or a run as the original wrote it. Its notes are
-        logged, and are written beside the file.
+        logged, and are written beside the file. A report that the original did not have keeps
+        vpasuite's layout.
     """
     require_one_of(layout, Layout, "the layout")
     run = combine_into_run([subject])
@@ -209,7 +210,7 @@ def plot(
     name: such as "summary", "status", "catchability" or "residuals-2"; a wrong one lists them all.
         By default, the one that suits the subject.
     more: further subjects from the same run, which add their bands and lines to the figure.
-    fbar: the mean F; by default the advice's, or else the stock's.
+    fbar: the mean F; by default that of the advice or another subject, or else the stock's.
     runs: other results by name, for the figure "runs".
     """
     load_figures()
@@ -250,7 +251,7 @@ def html_report(
     subject: a method's result, or advice.
     path: a file to write it to as well.
     more: its advice, bootstrap, retrospective or reference points.
-    fbar: the mean F; by default the advice's, or else the stock's.
+    fbar: the mean F; by default that of the advice or another subject, or else the stock's.
     runs: other results by name, to compare it with.
     annex: whether to make the annex, which has this run alone, in place of the working page.
     title: the page's title; by default the stock's.
@@ -308,7 +309,8 @@ def standard_graphs(
     path: a file to write it to as well. Any cautions are written beside it.
     more: its bootstrap, for the intervals, or its retrospective.
     stock_code, contact: ICES's code for the stock, and an e-mail address.
-    year: the year of the working group's meeting; by default the year after the last catch.
+    year: the year of the working group's meeting. By default it is the year before the advice, or
+        with no advice the year after the last catch, but never a future year.
     category, purpose: ICES's category of the stock, and "Advice", "Bench" or "InitAdvice".
     model_name: from ICES's list; by default the method's own name.
 

@@ -82,7 +82,7 @@ def _split_numbers(answer: str, fits: Callable[[int], bool] = lambda count: Fals
 
     Raises InputError if a comma or space may be inside a number, as in 1,860 or 0,5. `fits` says
     whether a count of items is the count that was asked for. If it is, commas are taken to separate
-    the items.
+    the items, except before three digits that start with a zero, as in 1,060.
     """
     items = words(answer)
     if any(map(is_padded_group, items[1:])) or re.search(r"\d[\u00a0\u202f]\d{3}", answer):
@@ -234,7 +234,10 @@ def span(within: range) -> Parser[range]:
 
 
 def setting_line(name: str, value: str) -> str:
-    """Return the line `name = value` for an answer file. A value with a # in it is quoted."""
+    """Return the line `name = value` for an answer file.
+
+    The value is quoted if it has a # in it, or starts with a double quote.
+    """
     if "#" in value or value.startswith('"'):
         value = '"{}"'.format(value.replace('"', '""'))
     return f"{name} = {value}"

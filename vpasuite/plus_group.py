@@ -20,6 +20,8 @@ class PlusGroup:
     """Combine all ages from `age` up, in tables by [year, age] that are named as in a `Stock`.
 
     The catch numbers are summed. Every other value becomes a mean, weighted by the catch numbers.
+    The weights of landings and of discards are weighted by the numbers landed and discarded, and a
+    year with no catch in the plus group gets plain means.
     """
 
     def __init__(self, years: range, ages: range, age: int, tables: Mapping[str, Array]) -> None:
@@ -42,7 +44,10 @@ class PlusGroup:
         self.weights = np.where(self.has_no_catch[:, None], 1.0 * ~self.is_past_end, catch)
 
     def tables(self) -> dict[str, Array | None]:
-        """Return each table by its name, with the plus group as its last column."""
+        """Return each table by its name, with the plus group as its last column.
+
+        The three tables of the split are None if they, or the share landed, were not given.
+        """
         numbers = self.given["catch_numbers"]
         tables: dict[str, Array | None] = dict.fromkeys(SPLIT_FIELDS)
         tables["catch_numbers"] = np.column_stack([numbers[:, : self.start], self.catch])
@@ -106,7 +111,10 @@ class PlusGroup:
                 yield name, self._with_mean(values, weights)
 
     def _with_mean(self, values: Array, weights: Array) -> Array:
-        """Return the table with its oldest ages replaced by their weighted mean in each year."""
+        """Return the table with its oldest ages replaced by their weighted mean in each year.
+
+        The mean is 0 in a year whose `weights` are all zero.
+        """
         # A value that has no weight may be missing.
         counted = np.where(weights > 0, values[:, self.start :], 0.0)
         mean = ratio((counted * weights).sum(axis=1), weights.sum(axis=1), 0.0)

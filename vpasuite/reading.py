@@ -71,6 +71,8 @@ def load_stock(
     named: files to read in place of the index's, by kind. None leaves that kind of file out.
     needed: the kinds of file in which an error is raised. An error in the catch numbers or M is
         always raised. Any other faulty file is left out, with a notice.
+
+    InputError is also raised if several files of a folder fit a kind that is not `named`.
     """
     files, notices = {}, list(index.notices)
     for kind in STOCK_KINDS:
@@ -158,6 +160,9 @@ def assemble_stock(title: str, files: Mapping[Kind, DataFile], notices: Iterable
 
     `files` must include the catch numbers. Values that another file lacks become NaN, with a
     notice. `notices` are earlier notices, which come first among the stock's own.
+
+    Raises InputError if the file of M has no value for any year and age of the catch, or if
+    `_check_points` refuses the catch numbers. Landings that it refuses are left out, with a notice.
     """
     files, notices = spread_over_catch(files), list(notices)
     for kind in (Kind.CATCH_NUMBERS, Kind.LANDINGS):

@@ -241,7 +241,7 @@ def _fleets_of(names: Sequence[str], recipe: Recipe) -> tuple[list[str], list[st
 
     Returns the tuning file's name for each fleet, and a sentence on each match that had to be
     assumed. Fleets whose names do not match are paired in order, if both sides have equally many
-    left. Otherwise InputError is raised.
+    left. Otherwise InputError is raised. With no `names`, all the tuning file's fleets are used.
     """
     known = recipe.fleet_names
     pairs = matching.paired(names, known)

@@ -87,8 +87,8 @@ class Provenance:
 class Stock(Shown):
     """A stock's catches and biology, by [year, age].
 
-    A missing value is NaN, and a table whose file was not read is None. A table may be given as one
-    number or as a row by age, which is then repeated.
+    A missing value is NaN. A table whose file was not read is None, except that M is then all NaN.
+    A table may be given as one number or as a row by age, which is then repeated.
 
     years, ages: ranges.
     catch_numbers: in thousands.
@@ -100,7 +100,7 @@ class Stock(Shown):
     maturity, f_before_spawning, m_before_spawning: proportions.
     landed_fraction, landings_weights, discard_weights: where the catch includes discards, the share
         landed in numbers, and the two mean weights in kg.
-    fbar_ages: the ages of Fbar; by default all but two at each end.
+    fbar_ages: the ages of Fbar; by default all but two at each end, or all of five ages or fewer.
     missing_catch: "refuse", or "bridge" to fill missing catches from the F around them.
     seasons: the catch by time steps within the year, for ADAPT.
     next_year: rows of weights and maturity, by field name, for the year after the last.
@@ -112,7 +112,7 @@ class Stock(Shown):
         because the arrays here are always in kg and thousands. `in_units` changes them.
     files, catch_file, catch_lines, origins, provenance: where the values came from.
     is_cut_short: whether `select` has left out later years, as a retrospective run does.
-    unsummed: the stock before its oldest ages were summed into the plus group.
+    unsummed: the stock before its oldest ages were summed into a plus group, or else None.
     notices, cautions: what was dropped or assumed, and what puts any result in doubt.
     """
 
@@ -208,7 +208,7 @@ class Stock(Shown):
 
     @property
     def settled_years(self) -> range:
-        """All but the last two years, whose recruits are the least certain."""
+        """All but the last two years, whose recruits are the least certain. At least one year."""
         return self.years[:-2] or self.years[:1]
 
     @property
@@ -218,7 +218,7 @@ class Stock(Shown):
 
     @property
     def mean_f_ages(self) -> range:
-        """The ages of Fbar: `fbar_ages`, or else all but two at each end."""
+        """The ages of Fbar: `fbar_ages`, or else all but two at each end if there are over five."""
         return self.fbar_ages or (self.ages[2:-2] if len(self.ages) > 5 else self.ages)
 
     def cells(self, chosen: Mask, kind: Kind | None = None) -> str:
@@ -294,7 +294,10 @@ class Stock(Shown):
             raise InputError(cause)
 
     def data(self, kind: Kind) -> Array:
-        """Return the values of one kind of file, or raise InputError if it was not read."""
+        """Return the values of one kind of file, or raise InputError if it was not read.
+
+        Natural mortality that was not read comes back as NaN, with no error.
+        """
         values: Array | None = getattr(self, FIELDS[kind])
         if values is None:
             raise InputError(
@@ -461,7 +464,7 @@ class Stock(Shown):
         """Return the stock with `given` as its ages of Fbar, which must be among its ages.
 
         If `given` is None, the present ages of Fbar are cut to the stock's ages, with a notice if
-        that changes them.
+        that changes them. If none of them is left, the default ages are used.
         """
         if given is not None:
             ages = consecutive(given, "ages of Fbar")

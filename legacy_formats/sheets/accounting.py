@@ -75,7 +75,8 @@ def _is_summary(cells: list[str]) -> bool:
 def _reason_to_drop(sheet: Sheet, columns: Columns, column: int) -> str | None:
     """Return why a column holds no data, such as "holds remarks", or None if it may hold data.
 
-    Raises InputError if the column lists several fleets, sexes, areas, seasons, cohorts or lengths.
+    Raises InputError if the column lists several fleets, sexes, areas, seasons, cohorts or lengths,
+    or if it is for remarks and seems to hold a shifted value.
     """
     name, cells = sheet.heading.cells[column], [row.at(column) for row in sheet.rows]
     word = meaning(name)

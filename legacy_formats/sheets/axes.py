@@ -42,7 +42,8 @@ def read_years(sheet: Sheet, matrix: Matrix) -> Axis:
     """Read the labels of the matrix's rows, and return the rows in order of time.
 
     A table with no years has one row, whose time is ANY_YEAR. Raises InputError if a label is not a
-    year, a total or a mean, or if a year is repeated.
+    year, a total or a mean, if `_check_times` refuses the years, or if a table with no years has
+    several rows.
     """
     if not matrix.has_years:
         _require_one_series(sheet, matrix.down, "age")
@@ -56,7 +57,8 @@ def read_years(sheet: Sheet, matrix: Matrix) -> Axis:
     if not times:
         raise sheet.error("the table has no years. Start each row with its year.")
     are_whole = all(time.is_integer() for time in times.values())
-    # With times inside the year, each row lasts until the next, so their order is no accident.
+    # A row with a time such as 2019.5 lasts until the next row, so such rows are not sorted. They
+    # must already be in order, unless the table has one value on each line.
     in_any_order = are_whole or bool(matrix.series)
     axis.places = sorted(times, key=times.__getitem__) if in_any_order else list(times)
     axis.numbers = [times[place] for place in axis.places]
@@ -191,7 +193,8 @@ def read_ages(sheet: Sheet, matrix: Matrix, *, rows_are_indices: bool) -> Axis:
 def _could_be_indices(matrix: Matrix) -> bool:
     """Say whether the file's rows may be separate abundance indices, and not ages.
 
-    They may if the years go across, no label or heading names an age, and no row holds effort.
+    They may if the years go across, neither the labels nor their heading has a word for age, no
+    label is a plus group, and no row holds effort.
     """
     labels = [age_label(cell.text) for cell in matrix.across]
     are_ages = any(label and (label.prefix == "age" or label.is_plus) for label in labels)

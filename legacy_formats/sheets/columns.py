@@ -65,7 +65,7 @@ def find_columns(sheet: Sheet) -> tuple[Columns, list[int]]:
     Raises InputError if it is not clear where the years and ages are.
     """
     for title in sheet.titles[-1:]:
-        # One word may span the labels, in a line of its own.
+        # A word alone on the line above the heading, such as Length, may say what the labels are.
         if len(title.filled) == 1 and not re.search(r"\d", title.filled[0]):
             refuse_other_axes(sheet, title.filled[0], title.line)
     heading = sheet.heading.cells[: sheet.heading.extent]
@@ -156,8 +156,9 @@ def _first_unnamed(sheet: Sheet, among: list[int], test: Callable[[str], object]
 def _find_labels_beside_ages(sheet: Sheet, columns: Columns, others: list[int]) -> None:
     """Set `columns.years` for a table with ages across, or `columns.name` for one undated row.
 
-    `others` are the positions of the columns that are not headed by an age. Raises InputError if
-    the table has several rows and no clear column of years.
+    `others` are the positions of the columns that are not headed by an age. If there are several
+    rows and no column clearly holds years, the first column is taken as the years. If that column
+    is headed by an age, InputError is raised instead, unless the age is 0 and stands above years.
     """
     heading, rows = sheet.heading.cells, sheet.rows
     named = _column_headed(sheet, others, Meaning.YEAR, Meaning.CORNER)

@@ -194,7 +194,7 @@ def _is_series(labels: Sequence[str]) -> bool:
 
 
 def _drop_remarks(sheet: Sheet) -> None:
-    """Drop the lines below the heading that hold no values, such as units and footnotes."""
+    """Drop the remarks below the heading, such as units, footnotes and commented-out rows."""
     remarks = {row.line for row in sheet.rows if _is_remark(row, sheet)}
     if remarks:
         sheet.rows = [row for row in sheet.rows if row.line not in remarks]

@@ -28,7 +28,7 @@ class AgeLabel(NamedTuple):
 
     age: the number, or None for a plus group with no number, such as +gp.
     is_plus: whether the label marks a plus group.
-    prefix: any text before the number, in lower case. It is "age" for that word in any language.
+    prefix: any text before the number, in lower case. Any known word for age becomes "age".
     """
 
     age: int | None
@@ -82,7 +82,10 @@ def looks_like_year(cell: str) -> bool:
 
 
 def age_labels(cells: Sequence[str]) -> list[int]:
-    """Return the age in each label, such as 1, Age 2 or 8+, or [] if any label is not an age."""
+    """Return the age in each label, such as 1, Age 2 or 8+, or [] if any label is not an age.
+
+    A plus group with no number (+gp), or a label with an unknown prefix (V1), also gives [].
+    """
     labels = [age_label(cell) for cell in cells]
     ages = [x.age for x in labels if x and x.age is not None and x.prefix in ("", "age", "a", "x")]
     return ages if len(ages) == len(cells) else []

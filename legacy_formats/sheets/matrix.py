@@ -22,10 +22,12 @@ class Matrix:
     down, across: the labels of the rows and of the columns. They are years and ages, mixed with any
         labels of totals, means and effort.
     cells: the cells of the values, as [row][column].
-    corner: the heading above the labels of the ages or, if there is none, of the years.
+    corner: the heading of the file's column of row labels, or "" if it has none. If the file has a
+        column of years and a column of ages, it is the heading of the ages.
     has_years, has_ages: False if `down`, or `across`, has names in place of years or ages.
     is_turned: whether the file had its years across or its ages down, and so was transposed.
-    series: the heading above the values, if the file has one value on each line. Otherwise "".
+    series: if each line of the file has a year, an age and one value, the heading of the values
+        ("value" if they have none). Otherwise "".
     """
 
     down: list[Cell]

@@ -66,7 +66,8 @@ def choose_separator(text: TextFile) -> str:
     """Return the character that separates the cells: a tab, a semicolon, a comma or SPACES.
 
     Each candidate is scored by how many of the first lines it splits into numbers. The first one,
-    in that order, with at least half the best score is chosen.
+    in that order, with at least half the best score is chosen. If none scores, it is the first of
+    tab, semicolon and comma that occurs in those lines, or else SPACES.
     """
     top = [line[:5000] for line in islice((x for x in text.lines if not is_blank(x)), TOP_LINES)]
     counts = {mark: sum(_separates_numbers(line, mark) for line in top) for mark in "\t;," + SPACES}
@@ -77,7 +78,10 @@ def choose_separator(text: TextFile) -> str:
 
 
 def _separates_numbers(line: str, separator: str) -> bool:
-    """Say whether the separator splits this line into cells, of which some are numbers."""
+    """Say whether the separator splits this line into cells, of which some are numbers or labels.
+
+    With SPACES, more than half of the cells must be. Commas inside numbers do not count.
+    """
     cells = [cell for cell in _split(line, separator) if cell]
     numbers = sum(map(is_number_or_label, cells))
     if separator == SPACES:

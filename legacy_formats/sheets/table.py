@@ -26,8 +26,8 @@ class Wanted:
     size: how large the values may be, which helps to tell decimals from thousands separators.
     is_survey: the heading may name more ages than the rows have.
     uses_effort: the caller divides the values by the effort.
-    rows_are_indices: with years across, each row is an abundance index, and its label is not an
-        age.
+    rows_are_indices: with years across, each row is an abundance index, unless the rows are clearly
+        labelled as ages.
     series: the heading of the series to read, if a table by year has several.
     """
 
@@ -91,7 +91,10 @@ def read_labelled(text: TextFile, wanted: Wanted) -> Labelled:
 
 
 def _note_shape(sheet: Sheet, matrix: Matrix, ages: Axis) -> None:
-    """Add a notice that says how the table is read, unless it has years down and ages across."""
+    """Add a notice that says how the table is read.
+
+    A table with years down and ages across gets none here, nor does one with several named series.
+    """
     if matrix.series:
         sheet.note(
             "the table has one value on each line, beside its year and age. The values are "
@@ -108,9 +111,9 @@ def _note_shape(sheet: Sheet, matrix: Matrix, ages: Axis) -> None:
 def _choose_series(sheet: Sheet, matrix: Matrix, years: Axis, ages: Axis, wanted: Wanted) -> None:
     """Reduce `ages` to one column, in a table that has several named series by year.
 
-    The series that is kept is `wanted.series`. If none is named, it is the series that is the sum
-    of the others, as Catch is in Year,Landings,Discards,Catch. Raises InputError unless exactly one
-    series qualifies.
+    The series that is kept is `wanted.series`. If that is None, and the table has three to nine
+    series of "amounts", it is the one that is the sum of the others, as Catch is in
+    Year,Landings,Discards,Catch. Raises InputError unless exactly one series qualifies.
     """
     names = ages.names
     chosen = [k for k, name in enumerate(names) if words_of(name) == words_of(wanted.series or "")]
@@ -172,7 +175,8 @@ def _check_totals(
     """Raise InputError if a row or column of totals is not the sum of its values.
 
     `values` and `cells` are by [year, age], with the totals after the last year and the last age. A
-    column of totals that may be landings in tonnes gets a notice in place of the error.
+    column of totals that may be landings in tonnes gets a notice in place of the error. More than
+    two rows, or two columns, of totals are refused too.
     """
     height, width = len(years.places), len(ages.places)
     if len(years.totals) > 2 or len(ages.totals) > 2:

@@ -55,8 +55,9 @@ def _too_many_cells_message(sheet: Sheet, row: Row) -> str:
 def check_short_rows(sheet: Sheet, columns: Columns, *, is_survey: bool) -> None:
     """Raise InputError if a row has some values, but fewer cells than the heading.
 
-    The exception is a survey (`is_survey`) whose rows are all equally short. Its oldest ages are
-    then removed from `sheet.heading` and `columns.values`, with a notice.
+    A row may leave out any last columns of remarks. A survey (`is_survey`) headed only by its years
+    and ages may also have rows that are all equally short. Its oldest ages are then removed from
+    `sheet.heading` and `columns.values`, with a notice.
     """
     heading = sheet.heading.cells[: sheet.heading.extent]
     needed = len(heading)

@@ -117,8 +117,8 @@ def _copy_example(folder: Path) -> None:
 def run_example(folder: Path, display: Display) -> bool:
     """Copy the example to `folder`, replay its answer files there, and show the results.
 
-    Returns whether the results match every number printed in Appendices 11-13 of Darby and Flatman
-    (1994).
+    Returns whether the results match, within its tolerance, every number that printed.json takes
+    from Appendices 11-13 of Darby and Flatman (1994).
     """
     quiet = Display(quiet=True)
 

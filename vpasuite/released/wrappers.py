@@ -30,7 +30,7 @@ def xsa_refit(fit: XsaResult, log_cpue: Array) -> Array:
     """Refit XSA to other observations, and return the log survivors of each refit.
 
     `log_cpue` has one row of observations for each refit, and the result has one row for each too.
-    A refit that does not converge gives NaN.
+    A refit that does not converge gives NaN, unless `fit` itself did not converge.
     """
     variants = Variants(np.full(len(log_cpue), fit.settings.shrink_se), log_cpue)
     return xsa_bootstrap._refit(fit, variants)[0]
@@ -39,7 +39,8 @@ def xsa_refit(fit: XsaResult, log_cpue: Array) -> Array:
 def adhoc_refit(fit: AdHocResult, changes: Array) -> Array:
     """Refit ad hoc tuning to changed CPUE, and return the last year's F as [age, run].
 
-    `changes` are added to ln CPUE, and are by [fleet, year, age, run].
+    `changes` are added to ln CPUE, and are by [fleet, year, age, run]. A run that does not converge
+    has NaN, and so does an age whose F reaches a limit.
     """
     return adhoc_bootstrap._refit(fit, AdHocVariants(changes, np.zeros(changes.shape[2:])))
 
@@ -73,7 +74,7 @@ def mean_schedules(
 
 
 def contributions(advice: Advice) -> list[Contribution]:
-    """Return each year class's share of the advised catch and of SSB, youngest first."""
+    """Return each year class's share of the leading scenario's catch and SSB, youngest first."""
     return advice.contributions
 
 
