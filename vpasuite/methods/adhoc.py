@@ -35,7 +35,7 @@ from vpasuite.methods.tuning import (
 )
 from vpasuite.stock import Stock
 
-# The last-year F of an age that no fleet tunes. Every tuned age also starts from it by default.
+# By default, last-year F starts here at each age. Without shrinkage, an untuned age keeps it.
 DEFAULT_UNTUNED_F = 0.5
 # Shrinkage is to the mean F of this many years before the last (A7.4).
 SHRINK_YEARS = 5
@@ -51,12 +51,14 @@ class AdHocSettings(TuningSettings):
     year_weights: they replace the taper. The last is for the last catch year, and earlier years get
         0.
     oldest_f: F on the oldest true age: a `MeanOfYounger`, one value, or one for each year.
-    untuned_f: final-year F by age, for ages with no tuning data in that year.
+    untuned_f: final-year F by age (0.5 by default), for ages that no fleet tunes. With `shrink`,
+        such an age takes its recent mean F instead.
     min_points: the fewest years that a fleet needs at an age.
     shrink: shrink to the mean F of the five years before.
     exact: the final VPA is exact, or else Pope's Cohort analysis.
     first_tuning_year, last_tuning_year: by default, all the years that the fleets have.
-    taper_years, taper_power: the range and power (0-3) of the time weights. None gives no taper.
+    taper_years, taper_power: the range and power (0-3) of the time weights. A range of None gives
+        no taper.
     shrink_se: the log s.e. of the mean F. The smaller it is, the stronger the shrinkage.
     max_iterations, tolerance: the run stops at this limit, or when the summed change in last-year F
         is below the tolerance.
@@ -300,7 +302,8 @@ def adhoc(
     fleets: the tuning fleets, as from `read_fleets`.
     settings: by default, Laurec-Shepherd as in the original.
 
-    Each fleet's partial F is q x effort. Last-year F is the weighted mean of what the fleets imply.
+    Each fleet's partial F is q x effort. Last-year F is the weighted geometric mean of what the
+    fleets imply and, with shrinkage, of the recent mean F.
 
     References
     ----------
@@ -410,7 +413,8 @@ class Stopped(NamedTuple):
     """The runs of ad hoc tuning that stopped at one iteration. Each array's last axis is the run.
 
     runs: their numbers among the variants, from zero.
-    change: the summed absolute change in last-year F in that iteration.
+    change: the summed absolute change in last-year F in that iteration. It is that of the VPA's F
+        or of the tuned F, whichever is larger.
     final_f: the tuned last-year F at the ages below the oldest true age.
     previous_f: last-year F at all the true ages in the iteration before.
     run: the exact VPA from `final_f`.
@@ -519,8 +523,8 @@ def combine(
     """Combine the fleets' estimates of last-year F at each age, with shrinkage: A7.3-A7.5.
 
     The result is the geometric mean of the raised F and of the recent mean F, each weighted by 1 /
-    its variance. `f` is the VPA's F by [year, age]. An age with no fleet and no shrinkage keeps its
-    `current` F.
+    its variance, and a fleet also by its prior weight. It is held within `F_RANGE`. `f` is the
+    VPA's F by [year, age]. An age with no fleet and no shrinkage keeps its `current` F.
     """
     used = np.isfinite(fit.raised_f)
     weight = np.where(used, data.prior / np.maximum(fit.se, 1e-8) ** 2, 0.0)

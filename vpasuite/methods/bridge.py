@@ -42,7 +42,8 @@ def bridge(stock: Stock, assess: Callable[[Stock], Assessment]) -> Assessment:
 
     Each filled catch should have the F that is interpolated between the years around it. So the
     catches are corrected from the result, and `assess` is run again, until they stop changing. The
-    result has a caution that names the filled catches.
+    result has a caution that names the filled catches, and another if they did not settle within
+    `_MOST_PASSES` reruns.
     """
     stock.require_catches()
     gaps = np.isnan(stock.catch_numbers)

@@ -221,7 +221,7 @@ def back_calculate(
     exact: True for the exact catch equation, and False for Pope's approximation.
     catch_factors: multipliers of the catches, by [year, age, run].
 
-    Raise an InputError if a cohort that was caught has a terminal F of zero.
+    Raise an InputError if a cohort that was caught has a terminal F of zero in every run.
     """
     years, oldest = len(stock.years), len(stock.true_ages) - 1
     catch, runs = stock.catch_numbers[:, : oldest + 1], final_f[0].size

@@ -9,7 +9,7 @@ import numpy as np
 from vpasuite.arrays import Array, Ints, ratio
 
 Resampling = Literal["residuals", "data", "parametric"]
-# Student's t has no variance with fewer degrees of freedom than this.
+# Student's t is given at least this many degrees of freedom. With 2 or fewer it has no variance.
 _LEAST_FREEDOM = 3
 
 

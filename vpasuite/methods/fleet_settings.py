@@ -40,7 +40,10 @@ class FleetSettings:
         return self
 
     def weighted(self, weights: Mapping[str, float]) -> Self:
-        """Return these settings with the fleets' prior `weights`, which are by fleet name."""
+        """Return these settings with the fleets' prior `weights`, which are by fleet name.
+
+        A method that cannot weight its fleets raises an InputError unless every weight is 1.
+        """
         require(
             set(weights.values()) <= {1},
             "this method cannot weight its fleets, so every fleet weight must be 1.",

@@ -102,8 +102,9 @@ def _on_the_stocks_ages(
 ) -> tuple[Array, Array, list[str]]:
     """Return the given F and N as arrays on the stock's years and ages, and any notes.
 
-    Older ages join the plus group, whose F is the one that leaves the same survivors. Raise an
-    InputError if F is impossibly high, or if every N is zero.
+    Older ages join the plus group, whose F is the one that leaves the same survivors. If the stock
+    has no plus group, they are left out. Raise an InputError if F is impossibly high, or if every N
+    is zero.
     """
     ages = range(stock.ages[0], max(stock.ages.stop, n_table.ages.stop * stock.plus_group))
     f, n = f_table.at(stock.years, ages, "F"), n_table.at(stock.years, ages, "N")

@@ -13,8 +13,9 @@ def later_data(
 ) -> tuple[list[str], list[str]]:
     """Return (notes, cautions) on tuning data that are later than those that a run used.
 
-    A fleet with later data gets a note, and so does a fleet whose time of year is not known. There
-    is a caution if no fleet is used in the stock's last year.
+    A fleet in use gets a note if it has later data within the stock's years, or if its time of year
+    is not known. If the run has fleets but uses none in the stock's last year, a caution names
+    those that have data for that year. If none has, the cautions are those of `no_last_year`.
 
     used: the parts of the fleets that the run was given.
     settings: the method's settings, which may limit the tuning years or give a fleet no weight.
@@ -57,7 +58,7 @@ def later_data(
 
 
 def no_last_year(stock: Stock, fleets: Sequence[Fleet]) -> list[str]:
-    """Return a list with one caution if no fleet has data for the stock's last year, or else []."""
+    """Return a list with one caution if all fleets end before the stock's last year, or else []."""
     last = stock.years[-1]
     end = max((year for fleet in fleets for year in fleet.years_with_data(stock.ages)), default=0)
     if end >= last:

@@ -58,8 +58,8 @@ class IteratedResult(Assessment):
     def unsettled(self) -> str:
         """The caution on where the iterations stopped, or "" if there is no cause for one.
 
-        There is one if the run did not converge and going on would change its numbers, or if it
-        converged while its stock size was still drifting.
+        There is one if the run did not converge, unless going on would converge on almost the same
+        numbers. There is also one if it converged while its stock size was still drifting.
         """
         if not self.converged:
             return "" if self._is_as_good_as_converged else f"{self.not_converged} {self.outlook}"
@@ -168,7 +168,8 @@ class IteratedResult(Assessment):
     def _drift(self) -> str:
         """A clause that says how a much stricter tolerance would change the last year's stock.
 
-        It is empty if stock size would change by less than a factor of 1.25.
+        It is empty if last-year F has all but stopped changing at every age, or if stock size would
+        change by less than a factor of 1.25.
         """
         previous_f, last_f = self.last_two_f
         if not np.abs(ratio(previous_f, last_f, 1.0) - 1).max() > _STILL:

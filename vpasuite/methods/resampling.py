@@ -51,8 +51,8 @@ class BootstrapSettings:
     seed: the same seed gives the same replicates.
     resampling: "residuals" resamples them: by whole years within each fleet after XSA and ad hoc
         tuning, and all together after ADAPT. "parametric" adds errors with each index's fitted s.e.
-        to its fitted values. "data", for ADAPT alone, adds errors with the input s.e. to the
-        observations (ICCAT form, 5.2.1-5.2.2).
+        to its fitted values (ICCAT form, 5.2.2); after XSA and ad hoc tuning, each age has its own
+        s.e. "data", for ADAPT alone, adds errors with the input s.e. to the observations (5.2.1).
     catch_sd: each catch at age also gets an independent error with this log s.d.
     vary_f_ratios: ADAPT also disturbs the fixed plus-group F ratios (5.2.3).
     f_ratio_sd: their log s.d.; by default 0.4 before 1975 and 0.25 since.
@@ -107,7 +107,8 @@ class Replicates(Shown):
     """The result of a bootstrap. Each array has one row for each replicate that succeeded.
 
     fit: the result that was bootstrapped.
-    theta: the parameters that each replicate estimated, in logs.
+    theta: the parameters that each replicate estimated: log survivors in XSA, log last-year F in
+        ad hoc tuning, and the parameters on the scale of the fit in ADAPT.
     next_n: N at age in the year after the last, with zero for unknown recruits.
     final_f: F at age in the last year.
     f: F by [year, age].
@@ -116,7 +117,8 @@ class Replicates(Shown):
     doubts: cautions about what the replicates cannot show.
     """
 
-    # Shrinkage moves the refits away from the estimate as it moved the estimate from the truth.
+    # Whether the replicates' bias is taken as the estimate's own. It is after XSA and ad hoc
+    # tuning, where shrinkage moves the refits from the estimate as it moved that from the truth.
     shows_bias: ClassVar[bool] = True
 
     fit: Assessment = field(repr=False)
@@ -262,8 +264,8 @@ def in_batches(
 def outcomes(stock: Stock, theta: Array, next_n: Array, f: Array, n: Array, m: Array) -> Columns:
     """Return the array fields of `Replicates`: theta, next_n, final_f, f, ssb and recruits.
 
-    `f`, `n` and `m` are by [replicate, year, age], and include any plus group. `theta` and `next_n`
-    are passed on unchanged.
+    `f`, `n` and `m` are by [replicate, year, age], and include any plus group. `m` may lack the
+    first axis. `theta` and `next_n` are passed on unchanged.
     """
     ssb = weigh(spawners(stock, n, f, m), stock.data_or_nan(Kind.STOCK_WEIGHTS)).sum(axis=-1)
     return theta, next_n, f[:, -1].copy(), f.astype(np.float32), ssb, n[..., 0].copy()
@@ -285,7 +287,8 @@ def tuned_outcomes(
 
     theta: the estimated parameters, in logs.
     f, n: by [replicate, year, true age].
-    oldest_f: F on the oldest true age by year, which the plus group takes.
+    oldest_f: F on the oldest true age by year, which the plus group takes. Where it is zero, the
+        plus group keeps its F in `fit`.
     plus_factors: multipliers of the plus group's catch, by year.
     last_update: the revised survivors at each true age, as in an `Assessment`.
     """

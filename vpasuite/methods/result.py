@@ -346,8 +346,9 @@ def add_plus_group(
     """Return F and N [year, age] with a column for the plus group, if any, and notes on it.
 
     The plus group takes `oldest_f`, the F of the oldest true age by year, and its N comes from its
-    own catch by the catch equation (guide section 6.3). Where that F is zero, it takes the F of the
-    oldest age that was caught. Raise an InputError if only the plus group was caught in a year.
+    own catch by the catch equation (guide section 6.3). Where that F is zero but the plus group was
+    caught, it takes the F of the oldest true age that was caught in that year. Raise an InputError
+    if there is no such age.
     """
     if not stock.plus_group:
         return f, n, []

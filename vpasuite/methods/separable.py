@@ -327,7 +327,7 @@ def _shortfall(result: SeparableResult) -> list[str]:
     """Return a note on how far the original's rule stopped from the fixed point, if that matters.
 
     The model is fitted again with the exact solver to find out. The list is empty if no separable F
-    differs by over 0.5%.
+    differs by over 0.5%. If that solver fails, the note says that no check was possible.
     """
     try:
         exact = _fit(result.stock, replace(result.settings, solver="exact"))

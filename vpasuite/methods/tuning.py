@@ -25,7 +25,8 @@ class TuningSettings(FleetSettings):
     """The settings that XSA and ad hoc tuning share.
 
     first_tuning_year, last_tuning_year: by default, all the years that the fleets have.
-    taper_years, taper_power: the range and power (0-3) of the time weights. None gives no taper.
+    taper_years, taper_power: the range and power (0-3) of the time weights. A range of None gives
+        no taper.
     shrink_se: the log s.e. of the mean F. The smaller it is, the stronger the shrinkage.
     max_iterations, tolerance: the run stops at this limit, or when the summed change in last-year F
         is below the tolerance.

@@ -28,8 +28,8 @@ def screen(stock: Stock, fleets: Sequence[Fleet] = ()) -> list[DataFinding]:
     fleets: as from `read_fleets`.
 
     Each finding has its `file`, `years`, `ages`, `size` and `sentence`, and prints as that
-    sentence. It `is_caution` if it lies in the last year, or could move SSB or the advice by 5%.
-    The data are never changed.
+    sentence. It `is_caution` if it puts the results in doubt, as a wrong unit or a far-out value in
+    the last year does. Otherwise it is only a note. The data are never changed.
     """
     findings = [*implausible_weights(stock), *faults_of_stock(stock), *slips_in_stock(stock)]
     findings += [*faults_of_fleets(stock, fleets), *duplicate_fleets(stock, fleets)]

@@ -15,7 +15,8 @@ SAME_FLEETS = "same fleets"
 # Pairs of a tolerance and the number of different values that must agree within it. Five values
 # that agree to four figures are no chance. A copy that was rounded needs more values.
 _EVIDENCE = ((1e-4, 5), (0.01, 10))
-# The rest may differ, since small values suffer most from rounding and late years get revised.
+# This share of the values must agree. The rest may differ, since small values suffer most from
+# rounding and late years get revised.
 _AGREEING_SHARE = 0.75
 # Any two flat series have a constant ratio, so the values must vary by this many tolerances.
 _LEAST_VARIATION = 20

@@ -7,7 +7,7 @@ from vpasuite.fleet import Fleet
 from vpasuite.stock import Stock
 from vpasuite.stock_tables import LABELS
 
-# A finding that could move SSB or the advice by this share is a caution.
+# Several checks give a caution if a fault affects more than this share of SSB or of the catch.
 MATERIAL = 0.05
 
 
@@ -18,7 +18,8 @@ class DataFinding:
     kind: the check that made the finding, such as "row", "value", "repeat" or "units".
     file: the file's name. If that is not known, it is the name of the table or the fleet.
     years, ages: where the mistake lies. Either is empty if it does not apply.
-    size: a factor from the expected value, a share, or a count, as the sentence says.
+    size: a factor from the expected value, a share, a count or a weight in kg, depending on the
+        check. It is 1 for a finding that has no size.
     is_caution: True if the finding puts the results in doubt, and False if it is only a note.
     """
 

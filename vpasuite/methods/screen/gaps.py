@@ -133,8 +133,9 @@ def empty_plus_group(
 def _sums_of_products(stock: Stock) -> Iterator[DataFinding]:
     """Yield findings on landings that disagree with the sum of catch numbers x catch weights.
 
-    A large factor in most years, or in the last year alone, is a caution, because it suggests a
-    wrong unit. Years that are over 10% out share a note.
+    A median ratio that is out by a factor of 5 is a caution, because it suggests a wrong unit. It
+    is left to `implausible_weights` if only the catch weights are wrong. If the median passes, a
+    last year that differs from it by a factor of 3 is a caution. Years over 10% out share a note.
     """
     sop, median = sop_factor(stock), median_sop_factor(stock)
     if np.isnan(median):
@@ -195,7 +196,8 @@ def _short_tables(stock: Stock) -> Iterator[DataFinding]:
 def _unaccounted(stock: Stock) -> Iterator[DataFinding]:
     """Yield a finding if the total catch numbers are not the landings plus the discards.
 
-    It is a caution if they differ in the last year, or by over 5% in the forecast's last years.
+    It is a caution if they differ in the last year. It is also one if they differ in any of the
+    last three years, and the largest difference in any year is over 5%.
     """
     mismatches = {
         cell: share for cell, share in stock.unaccounted.items() if cell[0] in stock.years
@@ -218,7 +220,10 @@ def _unaccounted(stock: Stock) -> Iterator[DataFinding]:
 
 
 def faults_of_fleets(stock: Stock, fleets: Sequence[Fleet]) -> Iterator[DataFinding]:
-    """Yield cautions on fleets that lack the last catch year, and those from reading the fleets."""
+    """Yield cautions on fleets that end too early, and those from reading the fleets.
+
+    Either all the fleets end before the last catch year, or some end exactly one year before it.
+    """
     last, no_fleet_cautions = stock.years[-1], no_last_year(stock, fleets) if fleets else []
     for said in no_fleet_cautions:
         yield DataFinding(NO_TUNING, file_of_fleet(fleets[0], fleets), [last], [], 1, said, True)

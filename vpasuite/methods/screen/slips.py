@@ -311,7 +311,9 @@ def _outlier_findings(
     history: the gaps that show the table's usual scatter; by default `gaps` themselves.
 
     A value from the last year on, or a recent weight at an age with over 5% of the catch, gets a
-    caution of its own. The other values share one note.
+    caution of its own. The other values share one note. Single values are not judged in a table of
+    fewer than three ages. A catch or a CPUE is reported only if it is over 1% of its year's total,
+    or would be at its expected value.
     """
     history = gaps if history is None else history
     if not _is_long_enough(history):

@@ -132,7 +132,8 @@ def _median_by_age(stock: Stock, name: str) -> dict[int, float]:
 def _too_heavy_age(stock: Stock, weights: dict[int, float]) -> int | None:
     """Return the age that is furthest over its limit, if at least two young ages are over theirs.
 
-    The plus group is left out, because its fish can be of any age.
+    One is enough if only one young age has a weight. The plus group is left out, because its fish
+    can be of any age.
     """
     young = [age for age in weights if age in stock.true_ages][:_YOUNG_AGES]
     excess = {age: weights[age] / (_HEAVIEST_AT_BIRTH + _FASTEST_GROWTH * age) for age in young}

@@ -70,7 +70,8 @@ def _f_errors(fit: XsaResult, errors: Errors) -> Array:
     """Draw the errors of shrinkage to the mean F, by [replicate, cohort that is shrunk].
 
     They come from how far such a mean was from the estimated F in each year of the run. They are
-    errors in log survivors, which is what XSA averages. A large error in F would empty a cohort.
+    errors in log survivors, which is what XSA averages. They are not added to F itself, because a
+    large error there would leave a cohort with almost no survivors.
     """
     problem, settings, ages = fit.problem, fit.settings, fit.problem.ages
     f, m = fit.f[:, :ages], fit.stock.natural_mortality[:, :ages]
@@ -134,8 +135,8 @@ def _refit(fit: XsaResult, variants: Variants) -> tuple[Array, Array, Array, Arr
     """Rerun XSA for each variant, and return (log survivors, F, ln N, last update).
 
     The first axis of each is the run, and a run that does not converge has NaN. Each run starts
-    from the seeds. If `fit` itself stopped short of convergence, the runs stop at its last
-    iteration, and all are kept.
+    from the seeds. If `fit` itself stopped short of convergence, the runs go no further than its
+    last iteration, and are kept whether or not they converged.
     """
     runs = len(variants.shrink_se)
     limit = fit.iterations + (FURTHER_ITERATIONS if fit.converged else 0)

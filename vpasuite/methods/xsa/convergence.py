@@ -42,7 +42,7 @@ class Variants(NamedTuple):
     shrink_se: the s.e. of shrinkage to the mean F.
     log_cpue: the values that replace the observed ln CPUE, by [run, observation].
     f_errors, n_errors: added to the log survivors that shrinkage to a mean F, or to a mean N,
-        gives.
+        gives. They are used only if both are given.
     catch_factors: multipliers of the catches, by [run, year, age].
     """
 
@@ -115,9 +115,10 @@ def iterate(
 ) -> Iterator[Stopped]:
     """Iterate XSA for all the variants together, and yield the runs as they stop.
 
-    A run stops when its last-year F, summed over ages, changes by less than the tolerance, when it
-    diverges to NaN, or at iteration `limit`. `single` is the problem of one run. With no `start`,
-    each run begins at iteration 1 from the problem's seeds.
+    A run converges when the summed absolute change in its last-year F is below the tolerance, but
+    not before `first_stop`. It also stops when it diverges to NaN, or at iteration `limit`.
+    `single` is the problem of one run. With no `start`, each run begins at iteration 1 from the
+    problem's seeds.
     """
     # `live` numbers the runs that are in the arrays, of which some may already have stopped.
     live, ages = np.arange(len(variants.shrink_se)), single.ages

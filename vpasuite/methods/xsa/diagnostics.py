@@ -31,7 +31,9 @@ class FleetDiagnostics:
     adjusted_cpue: the CPUE adjusted to 1 January.
     estimates, raw_weights: the survivors that each observation implies, and their weight.
     regressed: whether catchability depends on year-class strength, by a regression.
-    log_q, log_q_se: the mean ln q that is used, which at older ages is the plateau's, and its s.e.
+    log_q: the mean ln q that is used, which at older ages is the plateau's.
+    log_q_se: the standard deviation of the yearly ln q about `log_q`, which the report calls its
+        s.e. It is not the standard error of that mean.
     own_log_q: each age's own mean ln q.
     slope, intercept, r_square, points, regression_se: the regression of ln N on ln CPUE.
     t_value: the t statistic of the slope's difference from 1.
@@ -58,8 +60,8 @@ class FleetDiagnostics:
 class SurvivorEstimates:
     """Each source's estimate of the last year's survivors, by [source, age in the last year].
 
-    The sources are the fleets, then population shrinkage, F shrinkage and the overall mean. NaN
-    means that a source has no estimate.
+    The sources are the fleets, then population shrinkage, F shrinkage and the overall mean. Where a
+    source has no estimate, `count` and `scaled_weight` are zero, and the rest are NaN.
 
     internal_se, external_se: the log s.e. that the weights imply, and the one that the scatter of
         the estimates implies.

@@ -43,8 +43,8 @@ class XsaResult(IteratedResult):
         """Return the same run with another limit on the iterations and another tolerance."""
         limit = min(iterations, MOST_ITERATIONS)
         settings = replace(self.settings, max_iterations=limit, tolerance=tolerance)
-        # Unless the tolerance is looser, the new run would get this far too, so it starts from
-        # here.
+        # Unless its tolerance is looser or its limit comes sooner, the new run would get this far
+        # too, so it starts from here.
         goes_on = tolerance <= self.settings.tolerance and limit >= self.iterations
         return _single(self.stock, self.fleets, settings, self if goes_on else None)
 

@@ -15,7 +15,8 @@ from vpasuite.methods.xsa.settings import XsaSettings
 
 # The standard error that takes the weight away from a regression with extreme estimates.
 EXTREME_SE = 99.99
-# A regression estimate a million times off the VPA counts as extreme (guide 10.2.5).
+# A regression estimate a million times off the VPA counts as extreme. Section 10.2.5 of the guide
+# describes the rule, but gives no threshold.
 _EXTREME_LOG_ERROR = float(np.log(1e6))
 # This floor keeps the weight of a perfect fit finite.
 _LEAST_VARIANCE = 1e-16

@@ -420,10 +420,13 @@ def _f_shrinkage(
 ) -> Shrinkage:
     """Choose the cells whose mean F each cohort is shrunk to: A8.6 (17) and (19).
 
-    A cohort that reaches the oldest true age takes the younger ages of that year. Any other takes
-    the same age in the years before, or on both sides if its anchor was moved and none of those
-    was fished. Cells with no catch are left out of a mean. `catch` and `m`
-    are by [year, age], `anchors` are from `_anchors`, and `is_shrunk` is by cohort.
+    A cohort that reaches the oldest true age takes the ages below its anchor, in the same year. Any
+    other takes its anchor's age in the years before. In either case, if the anchor was moved and
+    none of those cells was fished, it takes the anchor's age in the years on both sides. Cells with
+    no catch are left out of a mean. A cohort is not shrunk if that leaves no cell, or if its anchor
+    has no catch.
+
+    `catch` and `m` are by [year, age], `anchors` are from `_anchors`, and `is_shrunk` is by cohort.
     """
     year_count, mean_ages, mean_years = len(catch), settings.shrink_ages, settings.shrink_years
     cell = np.arange(catch.size).reshape(catch.shape)

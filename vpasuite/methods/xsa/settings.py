@@ -23,8 +23,9 @@ class XsaSettings(TuningSettings):
     """The options of XSA, with the original's defaults (guide section 10.2).
 
     q_independent_of_stock_from: below this age q depends on year-class strength. By default it is
-        the first age + 2.
-    q_plateau_age: from this age up, q is the same. By default it is the oldest true age - 1.
+        the first age + 2, or the plateau age if that is lower.
+    q_plateau_age: from this age up, q is the same. By default it is the oldest true age - 1, or
+        `q_independent_of_stock_from` if that is higher.
     regression, min_points: "calibration" or "predictive", and the fewest years, for recruit ages.
     shrink_to_population: shrink the survivors of recruit ages to the mean N.
     shrink_to_f, shrink_years, shrink_ages: shrink to the mean F of so many earlier years, or on the
@@ -34,7 +35,8 @@ class XsaSettings(TuningSettings):
     shrink_oldest_years: the years in which the oldest age is shrunk. None means all of them.
     min_se: the least log s.e. that a fleet's estimate is given. 0 sets none.
     first_tuning_year, last_tuning_year: by default, all the years that the fleets have.
-    taper_years, taper_power: the range and power (0-3) of the time weights. None gives no taper.
+    taper_years, taper_power: the range and power (0-3) of the time weights. A range of None gives
+        no taper.
     shrink_se: the log s.e. of the mean F. The smaller it is, the stronger the shrinkage.
     max_iterations, tolerance: the run stops at this limit, or when the summed change in last-year F
         is below the tolerance.
