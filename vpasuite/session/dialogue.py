@@ -1,4 +1,4 @@
-"""Ask prompts. Screens cannot tell whether the keyboard or a file answers."""
+"""Ask prompts through the same calls, whether the keyboard or a file answers."""
 
 import contextlib
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -256,7 +256,8 @@ class Dialogue:
     def has_answer_for(self, name: str) -> bool:
         """Say whether the named prompt can be answered: at a keyboard, or by the file's next line.
 
-        This lets a screen skip a prompt that older answer files have no line for.
+        This lets a screen skip a prompt that older answer files have no line for. A keystroke file
+        names no prompts, so it always gives False.
         """
         return not isinstance(self.source, Keystrokes) or self.source.next_name() == name
 

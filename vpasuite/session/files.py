@@ -37,8 +37,8 @@ class Files:
     base: the folder that relative names start from.
     written: the files that this session has written, which may be replaced without asking.
     csv, layout: the form of CSV files, and the layout of reports.
-    keep_edits: if set, an existing file is backed up before an output changes more than its time
-        stamps.
+    keep_edits: if set, a file that this session did not write is backed up before an output
+        changes more than its time stamps.
     """
 
     def __init__(self, ask: Dialogue, protected: list[Path], base: Path) -> None:
@@ -150,7 +150,7 @@ class Files:
         self.write_together({path: content})
 
     def write_together(self, contents: Mapping[Path, str | bytes]) -> None:
-        """Write several files, given as contents by path. With `keep_edits`, back them up first."""
+        """Write several files, given as contents by path, with any backups for `keep_edits`."""
         for path, content in contents.items() if self.keep_edits else ():
             check_output(path, self.protected)
             if self._is_the_users(path) and not same_but_for_time(path, content):

@@ -77,7 +77,8 @@ def run_session(
 
     options: the menu to offer, `SUITE` or `RETVPA`.
     answers: the answer file to replay, or None to ask at the keyboard.
-    index: the stock's index file, folder or saved run. With None, the opening asks for it.
+    index: the stock's index file, folder or saved run. With None, the opening asks for it, unless
+        the file to resume names it.
     record: a file in which to record the answers.
     base: the folder that relative file names start from.
     csv, layout: the form of CSV files, and the layout of reports.
@@ -200,7 +201,7 @@ def _resume(
 
     `opening` runs the opening screen. The methods that are run are added to `done`. An unfinished
     last screen is dropped with a note. Returns the session, or None if the record ends before the
-    first menu.
+    opening is finished.
     """
     replay, session = ask.source, None
     assert isinstance(replay, NamedAnswers)
@@ -245,8 +246,8 @@ def _back_up_record(ask: Dialogue, record: Path) -> None:
 def _settle_xsa_path(session: Session) -> None:
     """Switch the session to FLXSA's path of XSA if the answer file needs it, and record that.
 
-    A file needs that path if a remark in it says so, or if a release before 0.5.0 wrote it. A path
-    that the user has named is never changed.
+    A file needs that path if a remark in it says so, or if its `# release` line names a release
+    before 0.5.0. A path that the user has named is never changed.
     """
     source, recorder = session.ask.source, session.ask.recorder
     if isinstance(source, NamedAnswers):

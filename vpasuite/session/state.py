@@ -67,7 +67,7 @@ class Session:
     on_files: the latest basis that comes from data files and not from a saved run.
     last_option: the number of the menu option that was finished last.
     places: the `RunState` of each run, by its position in `history`.
-    xsa_path: the way in which new XSA runs iterate, if the user has named one.
+    xsa_path: the way in which new XSA runs iterate, if the user or the answer file has settled it.
     """
 
     ask: Dialogue
@@ -232,8 +232,8 @@ class Session:
     def use_files(self) -> None:
         """Make the next run of options 1-5 use the stock's data files as they are on disk.
 
-        This leaves the data of a loaded run, if the session has data files, and reads changed files
-        again.
+        If a loaded run's data are in use and the session has data files, it goes back to those
+        files. Files that have changed are read again.
         """
         if self.sources.saved_in and self.on_files:
             self.adopt(self.on_files)

@@ -1,1 +1,1 @@
-"""One module for each screen. A screen asks, calls one function, and shows or writes the result."""
+"""The screens, which ask prompts and show or write results, and the prompts that they share."""

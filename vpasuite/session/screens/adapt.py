@@ -36,8 +36,9 @@ _TOPICS = [
 def run(session: Session) -> None:
     """Option 5: ask for ADAPT's fleets and settings, fit it, and write its report.
 
-    If the user chooses topic 7, a bootstrap, a scan of sigma_F and an adjustment of the estimates
-    are offered after the fit. The result becomes the current run.
+    If the user chooses topic 7, a bootstrap and an adjustment of the estimates are offered after
+    the fit. So is a scan of sigma_F, if the plus group's method is "consistent". The result becomes
+    the current run.
     """
     read = ask_fleets(session)
     report = session.files.ask_report()
@@ -140,7 +141,8 @@ def _offer_adjustment(
     """Ask whether to adjust the fit for bias or by its retrospective pattern, and do so.
 
     Returns the result to keep, and the report of a retrospective adjustment, which is otherwise
-    empty. The analytical bias is used. Any `replicates` serve only to caution if theirs conflicts.
+    empty. An adjustment for bias uses the analytical bias. Any `replicates` only add a caution if
+    their bias conflicts with it.
     """
     display, use = form.session.display, form.ask("adapt.result")
     if use != "retro":

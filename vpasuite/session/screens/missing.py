@@ -1,7 +1,7 @@
 """The opening's questions about what a folder lacks: units, biology and the surveys' timing.
 
-A keyboard meets them all. An answer file meets one only if its next line has that name, so files
-that were written before these questions existed replay as they did.
+At a keyboard, each is asked if the data leave it open. A replay asks one only if the next line has
+its name, so answer files that were written before these questions existed replay as they did.
 """
 
 import re

@@ -18,8 +18,9 @@ from vpasuite.session.state import Session
 def _starting_settings(session: Session) -> MsySettings:
     """Return the simulation settings that option 19 starts from.
 
-    They are those of the latest simulation for this stock, preferring the current run's. If there
-    was none, they are the defaults, with any B_lim that option 16 was given.
+    They are those of the current run's simulation, or else of the latest run of this stock that has
+    one. If there is none, they are the defaults, with any B_lim that option 16 was given. Unless
+    the current run has a simulation, the ages of Fbar are those of its tables.
     """
     work = session.work
     runs = [*session.runs_of(work.recipe), *filter(None, [work.previous])]

@@ -205,8 +205,9 @@ def _read_stock(ask: Dialogue, files: Files, index: Index) -> tuple[Stock, dict[
 def _asks_for_file(ask: Dialogue, index: Index, kind: Kind) -> bool:
     """Say whether to ask for this kind of file although the user chose automatic reading.
 
-    That is needed if an essential file is not listed, or several files in a folder fit equally
-    well. In a replay on a folder, it also depends on whether the next answer is for that file.
+    With an index file, it is asked for if it is essential and not listed. With a folder, a keyboard
+    is asked if several files fit equally well. A replay on a folder goes mainly by whether the next
+    answer is for that file.
     """
     is_absent = kind in ESSENTIAL_KINDS and kind not in index.entries
     source = ask.source

@@ -115,7 +115,8 @@ def _add_retrospective(session: Session) -> None:
     """Ask how many retrospective years the figures show, and add those runs to the current run.
 
     Nothing is asked if the method uses no fleets, or the user has already chosen a retrospective
-    for this run. The default is the length of any retrospective that the run has, and otherwise 5.
+    for this run. The default is the length of any retrospective that the run has, and otherwise 5,
+    as far as the tuning data allow.
     """
     result, known = session.tuned_result(), session.work.retrospective
     if result is None or session.place.stepped_back:

@@ -72,7 +72,7 @@ def run(session: Session) -> None:
         """Return the starting recipe with the typed `name = value` lines applied.
 
         Lines that the user left unsaid are added: the recorded names of numbered fleets, the tuning
-        file last used, and the session's path of XSA. `memo` caches parsed values.
+        file last used, and the session's path of XSA. `memo` caches the files that are read.
         """
         offered.clear()
         once_lines = {name: lines.pop(name) for name in _ONCE if name in lines}

@@ -177,8 +177,8 @@ def _run(
     """Ask how far to go back, run the retrospective series, and write and summarise it.
 
     `report` makes one run's report from its result. `printout` makes that report in the original's
-    layout, and is None if the original had none. The run on all the years becomes the current run.
-    Raises InputError if every run fails.
+    layout, and is None if the original had none. The run on all the years becomes the current run,
+    unless it failed. Raises InputError if every run fails.
     """
     earliest, window = ask_steps(session, fleets)
     iterate, files = Iterate(session), session.files
@@ -206,8 +206,8 @@ def _run(
     ) -> TunedResult:
         """Run the assessment to one terminal year, and return its result.
 
-        Its report and tables join the files to be written. If the run fails, those files say so,
-        and the InputError is raised again.
+        Its report and tables join the files to be written. If the run fails, the InputError is
+        raised again, and those files say so unless the error names a file, such as an answer file.
         """
         year = stock.years[-1]
         session.display.say(f"Terminal year {year}")

@@ -113,8 +113,8 @@ def _update(session: Session) -> None:
     """Ask for last year's saved run, and repeat it on the session's data files.
 
     Both runs join the history, and the update becomes current. The screen shows what changed in the
-    data, the new results and the advice. At a keyboard it also asks for the advice settings that
-    change each year, and records them as a visit to option 16.
+    data, the new results and the advice. At a keyboard it also asks for any yearly advice settings
+    that the update has cleared, and records the answers as a visit to option 16.
     """
     if session.on_files is None:
         raise InputError(

@@ -36,7 +36,7 @@ def run(session: Session) -> None:
     session.display.notices(filter(None, (unavailable(session.stock, table) for table in chosen)))
 
     def write(path: Path) -> None:
-        """Write the chosen tables to `path` or the screen, and note if results were saved."""
+        """Write the chosen tables to `path` or the screen, and mark saved results as written."""
         # CSV is read by programs, which expect tables alone.
         stated = recipe_block(result) if result and not is_csv(path) and path is not SCREEN else []
         is_ours = path is SCREEN or session.files.layout != "original"

@@ -1,1 +1,1 @@
-"""Option 13: a full-screen view that refits the run at every key."""
+"""Option 13: a full-screen view that refits the run after every change."""

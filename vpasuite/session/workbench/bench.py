@@ -117,7 +117,7 @@ class Bench:
         }
 
     def show_pane(self, pane: int, *, digest: bool) -> None:
-        """Switch to the pane at this position. Set `digest` if it is the digest, to start that."""
+        """Switch to the pane at this position. With `digest`, also start the run's diagnosis."""
         self.pane, self.chart, self.fitter.wants_digest = pane, 0, digest
         if digest:
             self._fit()
@@ -251,8 +251,8 @@ class Bench:
     def enter(self) -> None:
         """Apply the typed text as the chosen row's value.
 
-        On a fleet's own row, the text is a range of years if its numbers are large, and else of
-        ages.
+        On a fleet's own row, the text is a range of ages. It is a range of years instead if its
+        first number is more than 100 above the fleet's last age.
         """
         item, text, self.typed = self.item, (self.typed or "").strip(), None
         if text and item.is_fleet and item.fleet is not None:

@@ -1,4 +1,4 @@
-"""Run the workbench's latest recipe in a background thread, so that keys never wait."""
+"""Run the workbench's latest recipe in a background thread, so that keys stay responsive."""
 
 import threading
 from collections.abc import Callable

@@ -74,8 +74,8 @@ def retrospective(bench: Bench, width: int, height: int) -> list[Line]:
 def _from_chosen(bench: Bench) -> tuple[list[Line], list[tuple[int, IndexFit]]]:
     """Return the fleets to show in a pane, starting with the chosen fleet and going round.
 
-    The first element is a line that says if the chosen fleet is not in the run, and is otherwise
-    empty. The second lists the (number from 1, fit) of each fleet that is in the run.
+    The first list holds a line that says so if the chosen fleet is not in the run, and is otherwise
+    empty. The second holds the (number from 1, fit) of each fleet that is in the run.
     """
     names = [each.fleet.name for each in bench.recipe.fleets]
     fits = {fit.name: fit for fit in bench.fitter.outcome.fits}
