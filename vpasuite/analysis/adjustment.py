@@ -28,7 +28,8 @@ from vpasuite.methods.result import Assessment
 class Adjustment:
     """The retrospective adjustment of an ADAPT result.
 
-    factors: the multiplier of N at each true age at the start of the last year.
+    factors: the multiplier of N at each true age at the start of the last year. It is NaN at the
+        oldest true age if an F ratio sets the plus group, because that age is then not adjusted.
     result: the whole VPA, calculated again from the adjusted numbers.
     earlier: the retrospective runs that gave the factors, the latest first.
     """
@@ -48,8 +49,9 @@ def retrospective_adjustment(
 ) -> Adjustment:
     """Adjust the last year's N of an ADAPT result for its retrospective pattern.
 
-    N at each age is multiplied by the mean revision that one more year of data made in the past:
-    Geromont and Butterworth (1996), equations (29) and (30).
+    N at each true age above the first is multiplied by the geometric mean of the revisions that one
+    more year of data made in the past: Geromont and Butterworth (1996), equations (29) and (30).
+    The oldest true age is not adjusted if an F ratio sets the plus group.
 
     fit: an ADAPT result. Its whole VPA is worked again from the adjusted numbers.
     years: how many revisions are averaged.
@@ -206,7 +208,8 @@ def with_adjustment_of_fit(fit: Assessment, settings: BootstrapSettings) -> Boot
     """Return the bootstrap settings, with the fit's retrospective adjustment added if it has one.
 
     Every replicate is then adjusted as the fit was. The settings are returned unchanged if they
-    already ask for an adjustment, or if the fit's recipe turns `adapt.adjust_replicates` off.
+    already ask for an adjustment, if the fit has no recipe, or if its recipe turns
+    `adapt.adjust_replicates` off.
     """
     if fit.adjustment != "retro" or not fit.recipe or settings.adjust_years:
         return settings

@@ -25,8 +25,8 @@ from vpasuite.analysis.starts import starting_from
 from vpasuite.arrays import ratio
 from vpasuite.methods.result import Assessment
 
-# A check fails if leaving out a fleet changes SSB by more than the first share, or if shrinkage has
-# more than the second share of the weight.
+# A check fails if leaving out a fleet changes SSB by more than the share `WIDE_SPREAD`, or if
+# shrinkage has more than the share `HEAVY_SHRINKAGE` of the weight.
 WIDE_SPREAD, HEAVY_SHRINKAGE = 0.2, 0.5
 CheckName = Literal["rho", "fleets", "shrinkage"]
 _FLEET_RUNS, _LIGHTER = "runs with a fleet left out", "run with lighter shrinkage"
@@ -38,7 +38,7 @@ class Checks:
 
     rho: Mohn's rho for SSB, from the default retrospective.
     ssb: the last year's SSB with all the fleets, in tonnes.
-    ssb_without: that SSB without each fleet, by the fleet's name, if the run can do without it.
+    ssb_without: that SSB without each fleet, by the fleet's name. Failed runs are left out.
     shrinkage: the mean share of the weight that shrinkage has in the last year's estimates at the
         ages of Fbar; None if there is no shrinkage.
     """
@@ -98,8 +98,9 @@ def checks_of(result: Assessment, fbar: FMean, step: Callable[[], None] = lambda
 def runs_left_out(result: Assessment, step: Callable[[], None] = lambda: None) -> list[Trial]:
     """Return the run with all the fleets, and then the run without each fleet that is in use.
 
-    They are the runs that option 12 would make, before any adjustment of ADAPT's numbers. The list
-    is empty for a saved result that cannot be repeated.
+    They are the runs that option 12 would make, before any adjustment of ADAPT's numbers. If only
+    one fleet is in use, there is only the first run. The list is empty for a result that used no
+    fleets, and for a saved result that cannot be repeated.
     """
     if _FLEET_RUNS not in result.memo:
         runs = []
@@ -150,7 +151,7 @@ def lighter_shrinkage(result: Assessment, fbar: FMean) -> LighterShrinkage | Non
 
 
 def _tuning(result: Assessment) -> Tuning | None:
-    """Return the data and settings for reruns, or None if the result cannot be repeated."""
+    """Return the data and settings for reruns, or None if there can be no tuned rerun."""
     try:
         tuning = tuning_of(starting_from(result.fitted, "fit"))
     except InputError:

@@ -26,8 +26,9 @@ _OLD_MEANING_OF_RHO = (
 def run_retrospective(
     result: Assessment, steps: int | None, window: int | None, progress: Progress | None = None
 ) -> Retrospective:
-    """Make a new retrospective of a result, with up to `steps` years taken off; None means five.
+    """Make a new retrospective of a result, with up to `steps` years taken off.
 
+    With `steps` None, five years are taken off, or fewer if the tuning data do not allow five.
     `window` is the length in years of a moving window of tuning data. None uses all the years.
     """
     earliest = None if steps is None else result.years[-1] - steps
@@ -37,7 +38,7 @@ def run_retrospective(
 def retrospective_of(
     result: Assessment, steps: int | None = None, progress: Progress | None = None
 ) -> Retrospective:
-    """Return a result's retrospective, with up to `steps` years taken off; None means five.
+    """Return a result's retrospective, with `steps` as for `run_retrospective`.
 
     The default retrospective is reused if it has been made and has that many steps.
     """

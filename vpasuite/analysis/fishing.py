@@ -86,7 +86,7 @@ class Schedule:
 
     @property
     def highest_f(self) -> float:
-        """The largest F that is tried. It gives the most selected age an F of `HIGHEST_F`."""
+        """The largest F that is tried, which is `HIGHEST_F` divided by the largest selection."""
         return HIGHEST_F / float(self.selection.max())
 
     def f_for_quota(self, n: Array, quota: ArrayLike) -> Array:

@@ -57,7 +57,7 @@ def fleet_trial(
     """Run the method with all the fleets, with one fleet alone, or without one fleet.
 
     `kind` is "all", "alone" or "without", and `name` is the name of that one fleet. If the run
-    fails, the `Trial` holds the reason and nothing is raised.
+    fails, the `Trial` holds the reason. Only an error that names a file is raised.
     """
     chosen = list(fleets)
     if kind == "alone":

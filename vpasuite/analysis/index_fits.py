@@ -21,14 +21,16 @@ class IndexFit:
     give it. Separable VPA has only the residuals.
 
     ages: the label of each column, such as "3", or "3-5" for an index summed over ages.
-    log_q: the log catchability that the method used at each age.
+    log_q: the log catchability that the method used at each age, unless XSA regressed that age.
     log_index, log_n: tables of ln index, and of the ln abundance that it is compared with.
     in_logs: whether the residuals are differences of logarithms.
     own_log_q: each age's own mean log q. From the age `plateau` up it may differ from `log_q`.
-    se: the s.e. of log q at each age, as the method reports it.
+    se: the s.e. of log q at each age, as the method reports it. At an age that XSA regressed, it is
+        the s.e. of the regression.
     slope, t_value: of the regression of ln N on ln CPUE at each age, as the method reports them.
+        They are NaN at an age that XSA regressed, because its fit already allows for the slope.
     log_fitted: the fitted ln index. It is needed only if it is not `log_index` less the residuals.
-    survivors: the fleet's own estimates for the stock's ages in the last year, youngest first.
+    survivors: the fleet's own estimates at the end of the last year, from the stock's first age.
     """
 
     name: str

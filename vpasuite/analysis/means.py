@@ -125,7 +125,8 @@ class TableMeans:
 
         `full` is the stock for which the means were chosen. A default range of years becomes the
         default of `stock`. Any other range is kept if `stock` has its years, and otherwise moves
-        back to end in its last year. Without `full`, every range of years becomes the default.
+        back to end in its last year. A range that ends before `stock` begins becomes the default,
+        and so does every range of years if `full` is not given.
         """
         new_defaults = self.default(stock)
         if full is None:

@@ -134,7 +134,7 @@ def projection_defaults(result: Assessment, years: int = 3) -> Defaults:
     result: the result of any method.
     years: the number of recent years over which F, M, weights and maturity are averaged.
 
-    Recruits are the geometric mean of all but the last two years.
+    Recruits are the geometric mean of all but the last two years, leaving out any zero.
     """
     stock = result.stock
     notices: list[str] = []

@@ -25,7 +25,8 @@ class Source:
     points: the number of earlier year classes that were used.
     weight: this source's share of the combined prediction.
     index: ln(index + 1) for the year class that is predicted.
-    slope, intercept, r_squared: of the regression. They are NaN for the mean recruitment.
+    slope, intercept, r_squared: of the regression. They and `index` are NaN for the mean
+        recruitment.
     """
 
     name: str
@@ -43,7 +44,8 @@ class Source:
 class Prediction:
     """The combined prediction of one year class, and the `sources` that it comes from.
 
-    value: the recruitment, in the units of the recruits that were given.
+    value: the recruitment, in the units of the recruits that were given. The 1 that was added
+        before taking logs is not taken off again.
     internal_se: the log s.e. that follows from the sources' own standard errors.
     external_se: the log s.e. that follows from their disagreement; NaN for a single source.
     """
@@ -80,7 +82,7 @@ def rct3(
     year_classes: the ones to predict. Each needs an index that has three or more earlier pairs.
     shrink: whether to include the time-weighted mean of the recruits as one more prediction.
     taper_years, taper_power: the time weights, as in XSA.
-    min_se: the least log s.e. that any source is given.
+    min_se: the least log s.e. that is used for a source's weight.
     """
     predictions = {}
     for year_class in year_classes:
@@ -200,7 +202,9 @@ def year_class_indices(
 
     The keys are names such as "Survey, age 1". Only `first_year` to `last_year` are used.
 
-    A zero is an observation, unless the fleet caught nothing at any of several ages in that year.
+    A catch of zero counts as an observation if there was effort in that year. But if a fleet has
+    several ages and caught nothing at any of them, that year is missing.
+
     A series with values under 10 is multiplied by a power of ten, which its name then shows:
     otherwise the 1 that is added before taking logs would flatten it. With a zero, the least
     value is raised only to 1, so that the zero does not lie far below all that was seen.

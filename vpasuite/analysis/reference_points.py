@@ -253,8 +253,10 @@ def reference_points(
     equations: "pulse" takes a proportion at mid-year, and "continuous" is the catch equation.
     biology_years: M, weights and maturity are means of these last years. By default catch weights
         are the mean of all years, and the rest is the last year's.
-    fbar: each year's F is divided by this mean before averaging, as FLBRP does.
-    unfished_ssb, steepness: together, in tonnes and as a share, they add two given curves.
+    fbar: each year's F is divided by this mean before averaging, as FLBRP does. The result's
+        `fbar` then gives the points as this mean F.
+    unfished_ssb, steepness: together, in tonnes and as a share, they add a given Beverton-Holt
+        and a given Ricker curve. A steepness above 1 adds only the Ricker curve.
     yield_weights: the kg of yield for each fish caught, by age, in place of the catch weights.
     """
     stock = result.stock

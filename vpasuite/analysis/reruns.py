@@ -94,7 +94,7 @@ class Trial:
     """One of a series of runs. If it failed, `result` is None and `failure` says why.
 
     In a comparison of fleets, `kind` says how the run chose its fleets, and `fleet` names the one
-    that was used alone or left out.
+    that was used alone or left out. If the run was not made at all, `notices` has the reason.
     """
 
     name: str

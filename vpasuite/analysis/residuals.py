@@ -44,7 +44,7 @@ def residuals(fit: Assessment | AnyRun) -> Any:
         "separable VPA.",
     )
     table = frame_of_rows(_COLUMNS, rows)
-    # NumPy would turn every age into text if one of them is a range of ages.
+    # The ages are text so far. A single age becomes a number, and a label such as "3-5" is kept.
     table["age"] = [int(age) if age.isdigit() else age for age in table["age"]]
     return table
 

@@ -282,7 +282,8 @@ def retrospective(
 
     stock, fleets, settings: as for `xsa`, `adhoc` or `adapt`; the settings choose the method.
         A fit or a run may be given alone in their place.
-    last_terminal_year: the earliest year to step back to; by default five years back.
+    last_terminal_year: the earliest year to step back to; by default five years back, or as far as
+        the tuning data allow.
     window: the length in years of a moving window of tuning data. None uses the full range.
     fbar: the mean F; by default the run's, or else the stock's own.
     progress: is called with the years done and their total.
@@ -312,7 +313,7 @@ def retrospective(
     for year in years:
         cut_stock, cut_fleets, cut_settings, notices = cut_at(stock, fleets, settings, year, window)
         is_full_run = year == years[0] and window is None and cut_fleets == list(fleets)
-        # The earlier runs are compared with the fit itself, unless its numbers were adjusted.
+        # The fit itself serves as the full run, if it has the same data and was not adjusted.
         if fit and is_full_run and not fit.adjustment and method is assess:
             runs.append(Trial.of(str(year), fit, notices))
         else:

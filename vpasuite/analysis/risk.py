@@ -203,8 +203,8 @@ def _project_quotas(scenario: Scenario, quotas: Array, survivors: Array) -> Iter
 def _measures(scenario: Scenario, runs: Iterable[Projection]) -> tuple[Array, Mask]:
     """Return 1/exploitation rate, % change in SSB and final SSB, as [measure, quota, run].
 
-    `runs` has one projection for each quota. The second value returned is a mask, [quota, run], of
-    the quotas that could not be taken.
+    `runs` has one projection for each quota. The second value returned is a mask, [quota, run],
+    which is True where that quota, or the quota of an earlier year, could not be taken.
     """
     measures, short = [], []
     for run in runs:

@@ -33,7 +33,10 @@ def consistency(fleet: Fleet) -> Array:
 
 
 def log_catch_ratios(stock: Stock) -> Array:
-    """Return ln(C(y, a) / C(y + 1, a + 1)) as [year, true age]. It equals Z while F is constant."""
+    """Return ln(C(y, a) / C(y + 1, a + 1)) as [year, age], without the last year and true age.
+
+    The ratio equals Z where F and M are the same in both cells. Any plus group is left out.
+    """
     logs = known_logs(stock.catch_numbers[:, : len(stock.true_ages)])
     return np.asarray(logs[:-1, :-1] - logs[1:, 1:])
 

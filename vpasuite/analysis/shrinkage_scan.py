@@ -46,10 +46,11 @@ def shrinkage_scan(
 ) -> list[ScanEntry]:
     """Make a retrospective of XSA or ad hoc tuning for each shrinkage s.e., best score first.
 
-    stock, fleets, settings: as for `xsa`, `adhoc` or `adapt`; the settings choose the method.
+    stock, fleets, settings: as for `xsa` or `adhoc`; the settings choose the method.
         A fit or a run may be given alone in their place.
     shrink_ses: the log s.e. values to try; by default those of option 10.
-    last_terminal_year: the earliest year to step back to; by default five years back.
+    last_terminal_year: the earliest year to step back to; by default five years back, or as far as
+        the tuning data allow.
     window: the length in years of a moving window of tuning data. None uses the full range.
     fbar: the mean F; by default the run's, or else the stock's own.
     progress: is called with the years done and their total.

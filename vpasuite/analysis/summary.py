@@ -117,7 +117,7 @@ def landings_and_discards(stock: Stock) -> tuple[Array, Array | None]:
 
     They are the reported tonnes where the files have them, and otherwise sums of numbers x weights.
     The discards are None if the stock has none, and NaN (unknown) in a year in which every fish is
-    listed as landed.
+    listed as landed and no discarded tonnes are found.
     """
     total, landed_share = stock.landings, stock.landed_fraction
     if landed_share is None or (total is not None and not stock.has_discards):
@@ -140,7 +140,7 @@ def landings_and_discards(stock: Stock) -> tuple[Array, Array | None]:
 def listed_landings(stock: Stock) -> Array:
     """Return the landings for the tables, in tonnes by year; all NaN with no file of landings.
 
-    They never include the discards.
+    If the catch is split into landings and discards, they do not include the discards.
     """
     if stock.landings is None:
         return stock.data_or_nan(Kind.LANDINGS)

@@ -28,7 +28,7 @@ Fault = Literal["noise", "year effect", "trend", "slope", "conflict", "shrinkage
 LARGE_SE = 0.5
 # The two-sided significance level of the t tests.
 _CHANCE = 0.0005
-# An effect smaller than this, in logs, is not reported even if it is significant.
+# A year effect, trend or conflict smaller than this, in logs, is not reported even if significant.
 _LEAST_EFFECT = 0.3
 # The number of last years in which the fleets are compared with one another.
 _RECENT = 3
@@ -41,8 +41,9 @@ class Symptom:
     fleet: the fleet's name; empty for a fault of shrinkage.
     text: the sentence that reports the fault.
     severity: a score for ranking, which is about 1 for a fault that only just shows.
-    bad: the ages at fault, or the years for a year effect.
-    ages: all the ages that the fleet is tuned on.
+    bad: the ages at fault, or the years for a year effect; empty for a trend, a conflict or
+        shrinkage.
+    ages: all the ages that the fleet is tuned on; empty for a conflict or shrinkage.
     """
 
     fault: Fault | Literal["population shrinkage"]
@@ -73,9 +74,9 @@ class _Index:
 def symptoms(result: Assessment) -> list[Symptom]:
     """Return the faults that show in a tuned result's residuals and weights, in no ranked order.
 
-    Each fleet in use is tested for noise, year effects, a trend in catchability, a last age that is
-    a plus group, and CPUE that is not proportional to N. The whole run is tested for heavy
-    shrinkage and for fleets that disagree.
+    Each fleet in use is tested for noise, year effects, a trend in q, and a last age that is
+    a plus group. Unless it shows a plus group, it is also tested for CPUE that is not proportional
+    to N. The whole run is tested for heavy shrinkage and for fleets that disagree.
     """
     names, sources = [fleet.name for fleet in result.fleets], weight_sources(result)
     shares = {source.name: source.share for source in sources if not source.is_shrinkage}
@@ -104,7 +105,7 @@ def symptoms(result: Assessment) -> list[Symptom]:
 
 
 def _in_logs(fit: IndexFit) -> IndexFit:
-    """Return the fit with its residuals in logs: each log q less the mean log q of its age."""
+    """Return the fit, with any residuals that are not in logs replaced by log q less its mean."""
     if fit.in_logs or fit.log_index is None or fit.log_n is None:
         return fit
     log_q = fit.log_index - fit.log_n
@@ -157,7 +158,7 @@ def _noise(index: _Index) -> Iterator[Symptom]:
 
 
 def _year_effects(index: _Index) -> Iterator[Symptom]:
-    """Yield a symptom if the fleet has years in which its ages are all too high or all too low.
+    """Yield a symptom if the fleet has years whose mean residual over the ages stands out.
 
     A year's mean residual must be large compared with the scatter both within and between years.
     """
@@ -268,7 +269,7 @@ class _RecentLevel(NamedTuple):
 def _conflict(indices: Sequence[_Index], last_year: int) -> Iterator[Symptom]:
     """Yield a symptom if two fleets indicate very different stock sizes in the last three years.
 
-    The symptom names the one of the two whose residuals are further from zero.
+    The symptom's `fleet` is the one of the two whose residuals are further from zero.
     """
     levels = []
     for index in indices:

@@ -217,7 +217,7 @@ def spreads(replicates: Replicates, fbar: FMean) -> dict[str, Spread]:
 
     "Fbar", "SSB" and "Recruits" are by year. "F" is by age in the last year, and "N" is by age in
     the year after. "Fbar" is absent if a saved bootstrap stored another mean F than `fbar` and
-    cannot be repeated.
+    cannot be repeated. One that was saved in format 1 has only limits, and may lack quantities.
     """
     if isinstance(replicates, SavedReplicates):
         if fbar == replicates.fbar:
@@ -279,6 +279,7 @@ def intervals(replicates: Replicates, fbar: FMean | None = None) -> Intervals:
 
     Returns a dict with the keys "Fbar", "SSB" (tonnes) and "Recruits" (thousands). Each value is
     [low or high, year]. The dict's `to_frame()` gives a pandas table, with the estimates too.
+    "Fbar" is absent if a saved bootstrap has no limits for this mean F and cannot be repeated.
     """
     fit = replicates.fit
     fbar = fbar or FMean.default(fit.stock)

@@ -27,7 +27,8 @@ _RELATIVE, _ABSOLUTE = 1e-5, 1e-8
 # Each replicate of an ADAPT bootstrap is a search of its own, which may stop at another step.
 _RELATIVE_OF_SEARCHES = 1e-3
 _KEYS_WITH_FIGURES = ("summary", "result", "bootstrap", "retrospective", "msy", "advice", "change")
-# These keys are not compared, because a later release may put the same fact in other words.
+# These keys are not compared. They hold settings, the number of iterations, or text that a later
+# release may word differently.
 _TEXT_KEYS = ("notes", "notices", "cautions", "remarks", "data", "settings", "iterations")
 _NO_SEED = (
     "The bootstrap was saved without its random seed, so it cannot be repeated. Its intervals and "
@@ -65,7 +66,10 @@ class Audit:
 
     @property
     def versions(self) -> list[str]:
-        """Sentences on the software that made the run and that repeated it, if a figure differs."""
+        """Sentences on the software that made the run and that repeated it.
+
+        There are none unless the audit found a difference other than that the file was edited.
+        """
         result = self.run.result
         if not isinstance(result, SavedResult) or not set(self.differences) - set(_EDITED):
             return []

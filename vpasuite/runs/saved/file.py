@@ -1,4 +1,7 @@
-"""Write and read the JSON file of a saved run. Loading runs no code, and opens no other file."""
+"""Write and read the JSON file of a saved run.
+
+Loading a file executes nothing that is in it, and opens no other file.
+"""
 
 import json
 from contextlib import suppress
@@ -154,7 +157,7 @@ def _open_format_2(content: dict[str, Any], path: Path, opener: Opener | None) -
             name: x for name, x in lines.items() if "." in name or name in _PLAIN_NAMES
         }
     saved = _decoded(content, _release(content))
-    # Decoding takes out the unknown keys, so that they do not count in the checksum.
+    # Decoding the method's settings takes out their unknown keys before the checksum is made.
     for saved_run in filter(None, (saved, saved.previous)):
         method_settings(saved_run)
     # The checksum may have been made with or without the settings that were dropped above.

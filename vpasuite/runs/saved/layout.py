@@ -149,7 +149,7 @@ class Retrospective:
 class Points:
     """The `msy` part of a saved run: the reference points that option 19 simulated.
 
-    The fields are those of the same names in `MsyPoints`.
+    The fields are those of the same names in `MsyPoints`, but `cautions` leaves out the result's.
     """
 
     settings: MsySettings

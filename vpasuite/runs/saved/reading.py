@@ -79,7 +79,8 @@ class SavedResult(Assessment):
     def _cautions(self) -> Iterator[str]:
         """Yield the stored cautions, and one more if an old ADAPT run can no longer be repeated."""
         yield from self.said["cautions"]
-        # The releases that recorded no versions also kept ADAPT fits that are not determined.
+        # A file with no Python version is from a release that accepted ADAPT fits which the data do
+        # not determine. Running such a fit again now raises an error.
         if self.made_with and not self.made_with[-1].python and self.recipe.method_name == "adapt":
             try:
                 _ = self._again

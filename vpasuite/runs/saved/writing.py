@@ -35,7 +35,7 @@ def _part(kind: type[T], part: Any) -> T | None:
 def laid_out(run: Run) -> layout.SavedRun:
     """Return a run and all its parts as the `SavedRun` record that is written to its file."""
     shown_run = run.shown
-    # Rho is known, and is shown, only where something is built on the result.
+    # Rho takes a retrospective, so it is saved only with the advice or bootstrap that needs it.
     rho = ssb_rho(run.result) if run.result.fleets and (run.advice or run.replicates) else None
     # A loaded result keeps its figures, and so the versions that made them.
     before = run.result.made_with if isinstance(run.result, SavedResult) else ()
