@@ -167,8 +167,9 @@ def _given_for_first_year(
 def sop_factors(stock: Stock, years: int) -> dict[str, Array]:
     """Return the sum-of-products (SOP) factors of the last `years` years.
 
-    A factor is the reported tonnes over the sum of numbers x weights. The key is "catch", or else
-    "landings" and "discards" if the stock has separate tonnes and weights for them.
+    A factor is the reported tonnes over the sum of numbers x weights. The key is "landings" if
+    the stock has discards at age, and separate tonnes and weights for its landings. "discards" is
+    then a second key if they have their own too. Otherwise the only key is "catch".
     """
     share = stock.landed_fraction
     if share is None or stock.landed_tonnes is None or stock.landings_weights is None:
@@ -187,9 +188,10 @@ def sop_factors(stock: Stock, years: int) -> dict[str, Array]:
 
 
 def _sop_corrected(stock: Stock, years: int) -> Stock:
-    """Return the stock with its catch weights multiplied by the SOP factors, in the last `years`.
+    """Return the stock with its weights multiplied by the SOP factors, in the last `years`.
 
-    The weights of landings and of discards are corrected too. Raises InputError if one of those
+    Factors for the "catch" correct the weights of the catch, of landings and of discards. Factors
+    for "landings" or "discards" correct only that part's weights. Raises InputError if one of those
     years has no factor.
     """
     factors = sop_factors(stock, years)

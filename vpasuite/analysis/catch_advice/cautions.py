@@ -131,9 +131,10 @@ def sop_far_from_one(forecast: Forecast) -> Iterator[str]:
 def unlike_recent(forecast: Forecast, outcome: Callable[[range], str]) -> Iterator[str]:
     """Yield a caution if the assumed recruits are unlike those of the last ten years.
 
-    That is so if they lie outside the range of those years, or far from their geometric mean.
-    `outcome` takes some years, and says what the advice would be with their mean recruits. A
-    prediction by RCT3 rests on survey data, so it is not judged.
+    That is so if they lie far from the geometric mean of those years, or outside their range and
+    more than a factor of 1.1 from that mean. `outcome` takes some years, and says what the advice
+    would be with their mean recruits. A prediction by RCT3 rests on survey data, so it is not
+    judged.
     """
     stock, recruits = forecast.stock, forecast.result.n[:, 0]
     last_ten, assumed = stock.years[-_RECENT_YEARS:], forecast.year_classes

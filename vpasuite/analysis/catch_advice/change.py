@@ -89,10 +89,10 @@ def explain(last: Advice, new: Advice, rest: str = "") -> tuple[dict[str, float]
     most (None if no single one gives over half of their effect). There are no steps unless both
     have an advised catch.
 
-    Both must have the same settings, apart from those that are given anew each year. Each step
-    replaces one more of last year's inputs with this year's, so the steps should add up, and any
-    remainder is shown as a step. If `rest` is given, all that follows the move to the new year is
-    one step with that label.
+    Each step replaces one more of last year's inputs with this year's, so the steps should add up,
+    and any remainder is shown as a step. If `rest` is given, all that follows the move to the new
+    year is one step with that label. Without it, both must have the same settings, apart from those
+    that are given anew each year.
     """
     if last.advised is None or new.advised is None:
         return {}, None

@@ -25,7 +25,8 @@ class CatchScenario:
     """One row of a table of catch scenarios: a year's fishing, and the SSB that goes with it.
 
     catch, landings, discards: in tonnes.
-    fbar, f_landings, f_discards: the mean F, and its two parts if the stock has discards at age.
+    fbar, f_landings, f_discards: the mean F, and its two parts. The parts are NaN unless the stock
+        has discards at age and the mean is a plain one (FBAR).
     ssb, next_ssb: tonnes at spawning time, in that year and in the next.
     ssb_change: the percentage change in SSB from the year before the target year to the target
         year.
@@ -204,9 +205,9 @@ class Forecast(ShortTerm):
     def _possible_survivors(self, replicates: Replicates) -> Array:
         """Return the true survivors that each bootstrap replicate suggests, as [replicate, age].
 
-        `Replicates.possible` turns each refit into a possible truth at each age. Those numbers are
-        then scaled so that their biomass is the possible truth for the biomass. Age by age alone,
-        the sum would be too large, because errors in logs add more than they take away.
+        `Replicates.implied_true_values` turns each refit into a possible truth at each age. Those
+        numbers are then scaled so that their biomass is the possible truth for the biomass. Age by
+        age alone, the sum would be too large, because errors in logs add more than they take away.
         """
         survivors, by_age = (
             self.result.next_n,

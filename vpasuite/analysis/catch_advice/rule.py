@@ -22,6 +22,7 @@ class Rule:
     trigger_year, target_year: when SSB is compared with B_trigger, and when with B_lim. Year 0 is
         the intermediate year, 1 is the advice year, and 2 is the year after it.
     quota_limits: the least and the greatest TAC, in tonnes, or None for no limit on its change.
+        They do not apply below B_trigger, and B_lim overrides them.
     """
 
     f_msy: float

@@ -48,9 +48,9 @@ class Advice(Shown):
     scenarios: each `CatchScenario` by its name.
     advised: the scenario that the advice rule gives, and `reason` why; None without an F_MSY.
     advised_range: the lowest and the highest scenario of the F_MSY range, as the rule reduces it.
-    intermediate: the year before it, as a scenario.
+    intermediate: the year before `year`, as a scenario.
     sheet: the scenarios of an advice sheet, which adds the range and the intermediate year's F.
-    agreed: the reference points that were given, by name, as Fbar and tonnes.
+    agreed: the reference points that were given or computed, by name, as Fbar and tonnes.
     forecast: the assumptions, as numbers.
     checks: the three checks on a tuned result. A failed one is among the `cautions`.
     source, replicates: the result and the bootstrap that it was made from.

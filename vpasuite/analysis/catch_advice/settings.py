@@ -120,8 +120,10 @@ class AdviceSettings:
     sop_correction: multiply each year's catch weights by its landings over its sum of products.
     intermediate_fbar, intermediate_catch: the fishing in the intermediate year, in place of
         status quo. Give at most one.
-    recruits: a number, or one for each of the three years; a range of years for their geometric
-        mean, "gm" for all but the last two, or "gm last 10" for the ten before those; or "rct3".
+    recruits: a number, or one for each of the three years (two with no intermediate year); a range
+        of years for their geometric mean, "gm" for all but the last two, or "gm last 10" for the
+        ten before those; or "rct3". If ADAPT has estimated the first year's recruits, that estimate
+        stands unless each year is given its number.
     survivors: replaces the youngest survivors, in the same ways. Numbers are for one age each.
     survivor_ages: how many ages a mean or RCT3 replaces.
     rct3_shrink: whether RCT3 shrinks to the mean.
@@ -132,14 +134,14 @@ class AdviceSettings:
     f_msy, f_msy_lower, f_msy_upper, f_pa, f_lim: an Fbar, or "F0.1", "Fmax", "F40%SPR", or the
         name of a stock-recruit curve for its F_MSY.
     b_trigger, b_pa, b_lim: agreed levels of SSB.
-    previous_tac: the intermediate year's TAC.
+    previous_tac: the TAC of the year before the advice year.
     unfished_ssb, steepness: together they give a Beverton-Holt and a Ricker curve.
     fbars, multipliers, quotas, ssbs: more scenarios, by Fbar, by multiple of status quo, by
         quota, and by SSB in the target year.
     trigger_year: the rule reads SSB in the "advice" year (the default) or the "intermediate" one.
     target_year: targets, B_lim and risk are for SSB in the "next" year (the default) or the
         "advice" year. For an autumn spawner, choose "intermediate" and "advice".
-    previous_advice: the catch that was advised for the intermediate year.
+    previous_advice: the catch that was advised for the year before the advice year.
     tac_limit: the largest change in the TAC, in per cent: one number, or a fall and a rise.
     intermediate_weights: that year takes the "mean" weights and maturity, or the "files"' own.
     points_on: computed points maximise the "catch" or the "landings".
@@ -299,10 +301,11 @@ class AdviceSettings:
     ) -> tuple[AdviceSettings, list[str]]:
         """Return these settings moved from the `old` stock to the `new`, and notes on the changes.
 
-        Fields that do not suit the new years or ages (see `dated`) are cleared, and the years of
-        geometric means are moved. If the last year differs, the cleared fields are added to
-        `awaited`, so that the advice is provisional until they are given again. With `silent`,
-        there is no note on the cleared fields.
+        Fields that do not suit the new years or ages (see `dated`) are cleared. The years of a
+        geometric mean are extended if they reached the old last year, and are cut to the new years.
+        If the last year differs, the cleared fields are added to `awaited`, so that the advice is
+        provisional until they are given again. With `silent`, there is no note on the cleared
+        fields.
         """
         changes: dict[str, Any] = {x: getattr(AdviceSettings, x) for x in self.dated(old, new)}
         notes = []

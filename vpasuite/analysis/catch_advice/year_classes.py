@@ -55,8 +55,9 @@ class YearClass:
 def assumed_year_classes(result: Assessment, settings: AdviceSettings) -> list[YearClass]:
     """Return the recruits of each forecast year, and then any survivors that are replaced.
 
-    They follow `settings.recruits` and `settings.survivors`. Raises InputError if those give too
-    many or too few numbers, or a mean that cannot be taken.
+    They follow `settings.recruits` and `settings.survivors`. The first year's recruits are left out
+    if the assessment's own estimate of them stands. Raises InputError if the settings give too many
+    or too few numbers, or a mean that cannot be taken.
     """
     stock, recruits, survivors = result.stock, settings.recruits, settings.survivors
     first_year, ages = stock.years.stop, stock.true_ages
@@ -120,7 +121,7 @@ def _year_class(
     """Return the number of fish that is assumed at this age and year.
 
     `way` is a number in thousands, a range of years for a geometric mean, "gm", "gm last N" or
-    "rct3". RCT3 falls back on the geometric mean if no index has seen the year class. Raises
+    "rct3". RCT3 falls back on the geometric mean if no index can predict the year class. Raises
     InputError if the mean cannot be taken, or if RCT3 has no fleets.
     """
     stock = result.stock

@@ -43,7 +43,7 @@ _YEARS_AT_F_MSY = 5
 _FIRST_LOOK = np.append(0.0, 2.0 ** (np.arange(-14, 1) / 2))
 # How many more values each later round adds, around the peak of yield or around a level of risk.
 _AT_PEAK, _AT_RISK = (24,), (5, 4)
-# So many cells of [age, F, draw] stay in the processor's cache.
+# A block has about this many cells of [age, F, draw], so that it stays in the processor's cache.
 _BLOCK_CELLS = 64_000
 
 
@@ -368,7 +368,7 @@ def _simulate_points(
 
 
 def _precautionary_factor(settings: MsySettings) -> float:
-    """Return the ratio of an estimate of SSB to its 5% point, which is also B_pa / B_lim."""
+    """Return the ratio of an estimate of SSB to its 5% point, and the default B_pa / B_lim."""
     return (
         _USUAL_MARGIN if settings.sigma_b is None else float(np.exp(_NORMAL_95 * settings.sigma_b))
     )
@@ -437,7 +437,7 @@ def _recruitment_percentiles(model: OperatingModel, pairs: Pairs) -> Array:
 
 
 def _cautions(curves: Curves, pairs: Pairs, b_lim: float) -> Iterator[str]:
-    """Yield a caution if B_lim is far from the SSB seen, or if most curves do not level off."""
+    """Yield a caution if B_lim is far from the SSB seen, or if half the curves hardly level off."""
     low, high = pairs.ssb.min(), pairs.ssb.max()
     if not low / 10 < b_lim < 2 * high:
         yield (

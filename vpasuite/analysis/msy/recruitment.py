@@ -15,7 +15,7 @@ from vpasuite.methods.result import Assessment
 
 # The fewest pairs of SSB and recruits to which curves are fitted.
 LEAST_PAIRS = 5
-# With this many values of a curve's beta, the best is within 1% of the true optimum.
+# With this many values of a curve's beta, the best is within about 1% of the true optimum.
 _STEPS = 1000
 # A later curve must beat an earlier one by this much variance, so rounding never decides.
 _TIE = 1e-9

@@ -114,8 +114,9 @@ class Scan:
     def msy_range(self) -> tuple[Point, Point, Point]:
         """Return F_MSY, and the lower and the upper end of its range, with no cap for risk.
 
-        F_MSY gives the greatest median landings, and the range gives at least 95% of them. Each is
-        `Undetermined` if there is no yield, or if it lies beyond the largest F tried.
+        F_MSY gives the greatest median landings, and the range gives at least 95% of them. All
+        three are `Undetermined` if there is no yield, or if it is still rising at the largest F
+        tried. The upper end alone is `Undetermined` if the range reaches that F.
         """
         median = self.landings[:, MEDIAN]
         if not 0 < median.max() < np.inf:

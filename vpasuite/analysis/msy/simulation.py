@@ -116,7 +116,7 @@ class Outcome(NamedTuple):
 def _equilibrium(z: Array, recruits: float, plus_group: bool) -> Array:
     """Return N, as [age, ...], under constant recruitment and the total mortality `z` at age.
 
-    With `plus_group`, the last age also holds all the older fish.
+    With `plus_group`, the last age also holds the older fish, up to `_AGE_CLASSES` ages in all.
     """
     survival = np.exp(-z)
     n: Array = recruits * np.concatenate([np.ones_like(z[:1]), survival[:-1].cumprod(axis=0)])

@@ -120,8 +120,8 @@ class AdaptResult(Assessment):
         analytical: use Box's bias even if a bootstrap is given. If the two biases conflict, the
             result has a caution either way.
 
-        The statistics stay those of the plain fit. Raises InputError if a parameter minus its bias
-        is not above zero.
+        The statistics stay those of the plain fit. Raises InputError if an estimated N, M or F
+        ratio minus its bias is not above zero, or if the adjusted VPA cannot yield the catches.
         """
         source = self if replicates is None or analytical else replicates
         uncertainty, size = self.uncertainty, len(self.model.parameters)
@@ -182,7 +182,8 @@ def adapt(
 
     stock: the catches and M, as from `read_stock`.
     fleets: the tuning fleets, as from `read_fleets`.
-    settings: the formulation. By default every cohort that an index covers is estimated.
+    settings: the formulation. By default a cohort is estimated if an index covers it, and it is
+        below the oldest true age in the last year.
 
     By default it minimises the sum of (ln index - ln q N)^2, with N, in thousands, from a VPA.
 
@@ -259,7 +260,10 @@ def adapt(
 
 @blaming("adapt.estimate_ages")
 def _require_enough_points(model: Model) -> None:
-    """Raise InputError unless there is a parameter, and more index values than parameters."""
+    """Raise InputError unless there is a parameter, and more index values than parameters.
+
+    The catchabilities count as parameters in the second test.
+    """
     require(
         model.parameters,
         "nothing is estimated, so ADAPT has nothing to fit. Estimate at least one cohort, or use "

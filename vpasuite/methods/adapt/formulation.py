@@ -326,9 +326,9 @@ def carry_forward(cohorts: Cohorts, cell: Cell, cohort: Cell, n: Array) -> Array
 def _specify_cohorts(plan: Formulation, covered: set[Cell]) -> None:
     """Enter in `plan` which cohorts are assigned and which are estimated, with their parameters.
 
-    `covered` has the cohorts that the indices cover, which are the only ones that can be estimated.
-    Raises InputError if a cohort is specified in two ways, is too small for its catches, or cannot
-    be estimated.
+    `covered` has the cohorts that the indices cover. Any other cohort can be estimated only in a
+    block with a common N, or under Alt-VPA if it reaches the oldest true age. Raises InputError if
+    a cohort is specified in two ways, is too small for its catches, or cannot be estimated.
     """
     stock, settings, next_year = plan.stock, plan.settings, plan.stock.years.stop
     trial = plan.cohorts(plan.m[:, :, None], 1)
@@ -449,7 +449,8 @@ def add_abundance(plan: Formulation, cohort: Cell, start: float | None) -> int:
     """Add a parameter to `plan` for the survivors of a cohort, and return its position.
 
     `cohort` is the (year, age) where it ends, counted from zero. `start` is the starting value, in
-    thousands. With None, it is the survivors that the cohort's last catch implies at an F of 0.3.
+    thousands. With None, it is the survivors that the cohort's last catch implies at an F of 0.3,
+    times `start_factor`.
     """
     catch = plan.stock.catch_numbers
     year, age = max(cohort[0], 0), max(cohort[1], 0)
@@ -473,9 +474,10 @@ def add_abundance(plan: Formulation, cohort: Cell, start: float | None) -> int:
 def _link_remaining_ages(plan: Formulation) -> None:
     """Give a source of F to each age of the last year that is neither estimated nor assigned.
 
-    An age takes its link, if it has one, and otherwise keeps its recent selectivity. This fills in
-    `plan.links` and `plan.recent`, and adds notices. Raises InputError if no age sets the level of
-    F, or if the links form a circle.
+    An age takes its link, if it has one. Otherwise the oldest true age follows its usual rule, and
+    a younger age keeps its recent selectivity. This fills in `plan.links` and `plan.recent`, and
+    adds notices. Raises InputError if no age sets the level of F, if a link is unusable, if the
+    links form a circle, or if there are too few years for the recent selectivity.
     """
     stock, first = plan.stock, plan.stock.ages[0]
     known = [

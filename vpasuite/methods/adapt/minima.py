@@ -13,11 +13,11 @@ from vpasuite.arrays import Array, ratio
 from vpasuite.methods.adapt.model import Model
 from vpasuite.methods.adapt.search import Linearisation, linearise, minimise
 
-# The default numbers of starting points, with and without kinks.
+# The default numbers of starting points, where one is not enough: see `start_count`.
 _KINKED_STARTS, _SMOOTH_STARTS = 24, 6
 # Searches run together in batches of about this many array cells, to limit the memory used.
 _BATCH_CELLS = 2_000_000
-# The limit on iterations for a search from an extra starting point.
+# The limit on iterations for a search from an extra starting point. Alt-VPA gets three times this.
 _TRIAL_ITERATIONS = 40
 # How many of the best searches that stalled on a kink are continued.
 _MOST_CONTINUED = 2
@@ -68,7 +68,8 @@ def best_minimum(model: Model, start: Array, first: Linearisation) -> Minimum:
     """Search from `start` and from any extra starting points, and return the lowest minimum.
 
     `start` is [1, parameter], and `first` is what `linearise` returns for it. `start_count` gives
-    the number of starting points. If no search converges, the first search's result is returned.
+    the number of starting points. The first search's result is returned, converged or not, unless
+    another search converges to a lower objective.
     """
     first_search = minimise(model, start, first)
     minima = [
@@ -140,7 +141,7 @@ def _search_from_varied_starts(model: Model, centre: Array) -> list[Minimum]:
 
 
 def _continue_best_search(model: Model, minima: list[Minimum]) -> list[Minimum]:
-    """Continue the best of the short extra searches, if it stopped before it converged.
+    """Continue the search with the lowest objective, if it is an extra one that did not converge.
 
     Returns `minima`, with the continued search's result added at the end if there is one. The first
     of `minima` already had the full limit of iterations, so it is never continued.

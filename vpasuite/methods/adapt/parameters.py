@@ -13,7 +13,10 @@ RATIO_RANGE = (0.01, 100.0)
 
 
 class ParameterKind(Enum):
-    """What a parameter stands for. The value is the setting that asks for such a parameter."""
+    """What a parameter stands for. The value is the setting to blame if it is undetermined.
+
+    COHORT is the default, so the stock-recruit penalty's two parameters have that kind too.
+    """
 
     NATURAL_MORTALITY = "adapt.m_blocks"
     F_RATIO = "adapt.f_ratios"

@@ -26,7 +26,8 @@ class Population:
 
     cohorts: N, F, M and the survivors, each as [year, age, run].
     next_n: N at the start of the year after the last, as [age, run]. Unknown recruits are zero.
-    ratios: F on the plus group over F on the oldest true age, as [year, run].
+    ratios: the fixed or estimated ratio of F on the plus group to F on the oldest true age, as
+        [year, run]. Under "first" and "consistent", the VPA's own F need not have this ratio.
     short: True, by [year, run], where an N that was carried forward could not yield the catch.
     """
 
@@ -113,7 +114,7 @@ class _Sweep:
     """The steps of one back-calculation of the VPA. Each step fills in part of `cohorts`.
 
     given: the survivors, by [run], of each estimated or assigned cohort, by the cell where it ends.
-    ratios: F on the plus group over F on the oldest true age, as [year, run].
+    ratios: the plus group's fixed or estimated F ratios, as in `Population`.
     method: the plus-group method, or None if the stock has no plus group.
     """
 

@@ -181,7 +181,8 @@ class StockRecruitPenalty:
     """A penalty that pulls recruitment towards a fitted Beverton-Holt curve: ICCAT form, 6.1.
 
     sd, rho: the log s.d. of the deviations, and their autocorrelation.
-    years: the years of recruitment; by default all.
+    years: the years of recruitment; by default all. A year counts only if the assessment has the
+        SSB that spawned its recruits, and the SSB of the year before that.
     """
 
     sd: float = 0.5
@@ -226,7 +227,8 @@ class AdaptSettings(FleetSettings):
 
     The size of each cohort is estimated, assigned a fixed value, or derived from F on other ages.
 
-    estimate_ages: ages at the start of the year after the last; by default all that indices cover.
+    estimate_ages: ages at the start of the year after the last. By default they are all those, up
+        to the oldest true age, that an index covers and that are not linked or assigned.
     estimate_oldest_years: years in which the oldest true age is estimated too.
     estimate, assign: a starting or a fixed N for a cohort, at the start of any (year, age) of it.
     common_n: blocks of cells that share one estimate.
@@ -236,7 +238,8 @@ class AdaptSettings(FleetSettings):
     oldest_f_ages, oldest_f_ratios, oldest_f_mean: the link that gives F on the oldest true age; by
         default the plain mean of the three ages before it.
     oldest_f_blocks: other links for blocks of years.
-    exact: the exact catch equation, or else Pope's approximation for all but terminal cells.
+    exact: the exact catch equation, or else Pope's approximation. A terminal cell whose F is
+        derived from other ages uses the exact equation either way, unless the stock has seasons.
     plus_method: "ratio", "first", "fratio" or "consistent" (Alt-VPA).
     f_ratios: blocks of plus-group F over oldest-age F, which is otherwise 1.
     sigma_plus, sigma_f: the log s.d. of Alt-VPA's two penalties.
@@ -246,7 +249,7 @@ class AdaptSettings(FleetSettings):
     weighting: by "input" weights, by each value's "variance", or by maximum "likelihood".
     stock_recruit, f_trend: penalties.
     count_catchabilities: count them in the degrees of freedom, which NOAA's program does not.
-    start_factor: scales the default starting values.
+    start_factor: scales the default starting values of N, and the start of every estimated M.
     starts: how many starting points to search from; by default more than one only where the
         objective can have kinks or several minima.
     max_iterations: the limit for each search.
@@ -333,9 +336,9 @@ class AdaptSettings(FleetSettings):
     def moved_on(self, last_year: int, steps: int) -> tuple[Self, list[str]]:
         """Return these settings for an assessment that ends `steps` years after `last_year`.
 
-        Blocks of years that include `last_year` are extended. Estimated cells in or after that year
-        move on. An N that was assigned in or after that year is cleared, and the second value
-        returned is a list with a note on each such N.
+        Estimated cells in or after `last_year` move on, including those of a common N. Other blocks
+        of years that include that year are extended. An N that was assigned in or after that year
+        is cleared, and the second value returned is a list with a note on each such N.
         """
 
         def extended(block: Any) -> Any:
