@@ -87,6 +87,7 @@ _RETIRED = (
     "The limits are percentiles",
     "Only the fleets' noise",
     "Shrinkage narrows",
+    "The best solution changes smoothly",
     "B_trigger is B_pa, as F was not",
     "The advice rule needs advice",
     "Discards are listed in the index, but",

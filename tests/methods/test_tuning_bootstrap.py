@@ -197,7 +197,7 @@ def test_refusals(cod, cod_fleets):
 def test_option_17(folder, cod, cod_fleets, capsys):
     answers = "menu = 17\nreport = b.txt\nbootstrap.replicates = 99\nbootstrap.resampling = 2\n"
     assert replay(XSA + answers) == 0
-    assert "fleets' data and in the shrinkage" in " ".join(capsys.readouterr().out.split())
+    assert "fleets' data and in any shrinkage" in " ".join(capsys.readouterr().out.split())
     settings = v.XsaSettings(q_independent_of_stock_from=2, q_plateau_age=4, max_iterations=100)
     fit = v.xsa(cod, cod_fleets, settings)
     ssb = v.bootstrap(fit, v.BootstrapSettings(replicates=99, resampling="parametric")).ssb[:, -1]

@@ -13,6 +13,8 @@ import vpasuite as v
 from legacy_formats.document import Table
 from legacy_formats.render import render_text
 from vpasuite.reports.annex import Annex
+from vpasuite.reports.assumptions_table import assumptions_table
+from vpasuite.reports.catch_advice import status_quo_basis
 from vpasuite.reports.diagnosis import screening_report
 from vpasuite.reports.figures.catalogue import sketches
 from vpasuite.runs.run import Run
@@ -137,7 +139,7 @@ def test_poor_tracking_names_the_pair_of_ages():
     index = np.log(catch / fleet.effort[:, None])
     correlation = np.corrcoef(index[:-1, 0], index[1:, 1])[0, 1]
     report = render_text(screening_report(truth.stock, [replace(fleet, catch=catch)]))
-    wanted = f"poorly between ages 1 and 2 (correlation {correlation:.2f}). At this fleet's other"
+    wanted = f"poorly between ages 1 and 2 (correlation {correlation:.2f}). Its other known"
     assert wanted in " ".join(report.split())
 
 
@@ -172,3 +174,21 @@ def test_a_dash_is_not_taken_as_the_name_of_a_file(answers, capsys):
     assert replay("menu = 12\nmethod = xsa\n" + answers) != 0
     assert "stands for the screen" in " ".join("".join(capsys.readouterr()).split())
     assert not Path("-").exists()
+
+
+def test_the_assumptions_do_not_call_an_unreported_catch_reported(cod, cod_fleets):
+    def basis(stock, quantity, **more):
+        settings = v.AdviceSettings(intermediate_year=False, **more)
+        table = assumptions_table(v.advise(v.xsa(stock, cod_fleets), settings))
+        return next(row.cells[-1] for row in table.rows if row.label.startswith(quantity))
+
+    assert basis(cod, "Total catch") == "As reported"
+    assert basis(replace(cod, landings=None), "Total catch") == "Catch numbers x catch weights"
+    assert basis(cod, "Discards in", discard_rate=0.2).startswith("Not known")
+
+
+def test_a_year_with_no_fishing_is_not_named_among_the_years_of_status_quo(cod, cod_fleets):
+    fit = v.xsa(cod, cod_fleets)
+    closed = replace(fit, f=fit.f * (np.array(fit.years) != 1990)[:, None])
+    assert status_quo_basis(v.advise(fit)) == "the mean of 1989-1991"
+    assert status_quo_basis(v.advise(closed)) == "the mean of 1989, 1991"

@@ -314,7 +314,7 @@ def _shrinkage(result: Assessment, sources: Sequence[WeightSource]) -> Iterator[
     dominated = np.flatnonzero((to_f > 0.5) | (both > 2 / 3))
     if dominated.size:
         where = f"age {spans(dominated + result.stock.ages[0])} in {result.stock.years[-1]}"
-        most = f"{('up to ' if dominated.size > 1 else '')}{both.max():.0%}"
+        most = f"{('up to ' if dominated.size > 1 else '')}{both[dominated].max():.0%}"
         text = (
             f"Shrinkage has more weight than the fleets at {where}: it has {most} of the total "
             "weight."

@@ -65,7 +65,8 @@ class TuningSettings(FleetSettings):
         require(
             isinstance(self.fleet_weights, Mapping)
             and all(0 <= weight <= 1 for weight in self.fleet_weights.values()),
-            "fleet_weights must be a dict from fleet names to weights from 0 to 1.",
+            "each fleet's weight must be from 0 to 1. In Python, give fleet_weights as a dict from "
+            "fleet names to weights.",
         )
 
     def for_fleets(self, names: Collection[str]) -> Self:

@@ -331,7 +331,9 @@ def sigma_scan_report(scan: SigmaScan) -> Document:
         f"The solution jumps between sigma_F = {number(low, '.4g')} and {number(high, '.4g')}."
         for low, high in scan.jumps
     ]
-    findings = findings or ["The best solution changes smoothly with sigma_F."]
+    findings = findings or [
+        "No jump in the best solution was found between these values of sigma_F."
+    ]
     findings += [
         f"At sigma_F = {point.sigma_f:g}, fits from different starting values reach "
         f"{point.solutions} different solutions."

@@ -40,12 +40,14 @@ def _first_year(advice: Advice) -> Iterator[Row]:
     if settings.status_quo == "last":
         years = advice.result.years
         status_quo = (
-            f"Status quo F is the mean F at age of {spans(years[-settings.selection_years :])}, "
+            f"Status quo F is the mean F at age of {catch_advice.selection_years(advice)}, "
             f"scaled so that its Fbar equals the Fbar of {years[-1]}"
         )
     f_basis, catch_basis = "Status quo F", f"The catch that results from the F assumed for {year}"
     if not settings.intermediate_year:
-        f_basis, catch_basis = "The assessment", "As reported"
+        is_reported = advice.result.stock.landings is not None
+        f_basis = "The assessment"
+        catch_basis = "As reported" if is_reported else "Catch numbers x catch weights"
     elif settings.intermediate_catch is not None:
         f_basis = f"The F that is needed to take the {settings.quota_on} assumed for {year}"
         catch_basis = "Given" if settings.quota_on == "catch" else "From the given landings"
@@ -57,6 +59,8 @@ def _first_year(advice: Advice) -> Iterator[Row]:
     yield _tonnes(advice, f"Total catch in {year}", intermediate.catch, catch_basis)
     if has_discards(advice):
         discards = f"Discards are {catch_advice.discards_basis(advice)}"
+        if not settings.intermediate_year and advice.result.stock.landed_fraction is None:
+            discards = "Not known. The discard rate is applied only from the advice year on"
         yield _tonnes(
             advice, f"Landings in {year}", intermediate.landings, "The catch less discards"
         )
@@ -86,9 +90,8 @@ def _recruits(advice: Advice) -> Iterator[Row]:
 def _means(advice: Advice) -> Iterator[Row]:
     """Yield the years over which selection and biology are averaged, and any SOP factors."""
     settings, stock = advice.settings, advice.result.stock
-    selection, biology = (
-        spans(stock.years[-count:]) for count in (settings.selection_years, settings.biology_years)
-    )
+    selection = catch_advice.selection_years(advice)
+    biology = spans(stock.years[-settings.biology_years :])
     yield Row("Selection at age", ["", f"Mean F at age of {selection}"])
     corrected = f"Catch weights are {'' if settings.sop_correction else 'not '}SOP-corrected"
     for part, factors in sop_factors(stock, settings.biology_years).items():

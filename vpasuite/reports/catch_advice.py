@@ -11,6 +11,7 @@ from vpasuite.analysis.catch_advice import Advice, CatchScenario, advise
 from vpasuite.analysis.catch_advice.biology import sop_factors
 from vpasuite.analysis.catch_advice.year_classes import RECENT, YearClass, recent_recruits
 from vpasuite.analysis.default_retrospective import rho_lines
+from vpasuite.analysis.projection_inputs import fished_years
 from vpasuite.analysis.starts import other_starts
 from vpasuite.methods.result import Assessment
 from vpasuite.reports.advice_sheet import (
@@ -78,10 +79,17 @@ def checks_part(advice: Advice) -> Document:
     return [checks_table(advice.checks)] if advice.checks else []
 
 
+def selection_years(advice: Advice) -> str:
+    """Name the years whose F at age is averaged. A year with no fishing is not among them."""
+    years = advice.result.years
+    count = min(advice.settings.selection_years, len(years))
+    return spans(fished_years(advice.result, count, []) + years[0])
+
+
 def status_quo_basis(advice: Advice) -> str:
     """Say which years give the status quo F, as the end of a sentence."""
     settings, years = advice.settings, advice.result.years
-    mean = f"the mean of {spans(years[-settings.selection_years :])}"
+    mean = f"the mean of {selection_years(advice)}"
     return f"{mean}, scaled to the Fbar of {years[-1]}" if settings.status_quo == "last" else mean
 
 

@@ -208,9 +208,7 @@ def _poor_tracking(name: str, correlations: Mapping[int, float]) -> Iterator[str
     ]
     if pairs:
         has_others = any(r >= _WEAK for r in correlations.values())
-        others = (
-            f" At this fleet's other ages the correlation is {_WEAK} or more." if has_others else ""
-        )
+        others = f" Its other known correlations are {_WEAK} or more." if has_others else ""
         yield f"{name} tracks cohorts poorly {in_words(pairs)}.{others}"
 
 

@@ -93,8 +93,8 @@ def summary_table(run: Run) -> Table:
         f"The low and high columns are {run.level:g}% confidence limits from the bootstrap."
         if run.replicates
         else (
-            "The table has no confidence intervals, because this run has no bootstrap. To add "
-            "them, run the bootstrap (option 17)."
+            "The table has no confidence intervals, because this run has no bootstrap. After "
+            "a method that uses fleets, option 17 makes one."
         ),
     ]
     if run.advice:

@@ -15,8 +15,8 @@ _NONE = "undetermined"
 CONVENTIONS = (
     "These reference points follow Butterworth and Rademeyer: catch weights are the mean of all "
     "years, and M, stock weights and maturity are the last year's. Option 16 (catch advice) uses "
-    "three-year means and continuous fishing, as the R package FLBRP does, so its reference "
-    "points can differ by 20%."
+    "three-year means by default, and continuous fishing, as the R package FLBRP does, so its "
+    "reference points can differ by 20%."
 )
 
 

@@ -10,10 +10,10 @@ from vpasuite.methods.resampling import Replicates
 from vpasuite.reports.parts import Column, amount_style, listing, notes
 
 _SHRUNK = (
-    "Each bootstrap refit has new random errors in the fleets' data and in the shrinkage means. "
+    "Each bootstrap refit has new random errors in the fleets' data and in any shrinkage means. "
     "The confidence limits are basic bootstrap limits on a log scale: lower limit = estimate "
     "squared / upper percentile of the refits, and upper limit = estimate squared / lower "
-    "percentile."
+    "percentile. If need be, an interval is widened to include the estimate."
 )
 _CENTRED = (
     "The confidence limits are percentiles of the bootstrap estimates. Those estimates are first "

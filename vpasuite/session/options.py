@@ -15,7 +15,7 @@ ASSESS, EXAMINE, REFINE = "Assess", "Examine", "Refine"
 ADVISE, HAND_IN, OTHER = "Advise", "Hand in", "Other"
 _STOP = "Ends the program. Ctrl-C leaves an option, and keeps the runs."
 _HOW = (
-    "Type a number or a word, such as 4 or xsa. A * marks an option already used. Tables, plots "
+    "Type a number or a word, such as 4 or xsa. A * marks a step that is done. Tables, plots "
     "and advice use the current run, which option 14 can change."
 )
 _FIRST_STEP = "choose a method, such as option 4. Type ? for help on each option."

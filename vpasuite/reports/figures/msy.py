@@ -88,6 +88,7 @@ def yield_and_risk_plot(found: MsyPoints) -> Plot:
         "The upper panel shows the long-term landings at each target F, and the lower panel shows "
         "the risk that SSB is below B_lim. F_P.05 is the F at which the risk with the advice rule "
         "is 5%. F_lim is the F at which the risk is 50%, with no advice errors and with a "
-        "segmented stock-recruit curve that breaks at B_lim."
+        "segmented stock-recruit curve that breaks at B_lim. The band of landings is cut off at "
+        "three times the highest median."
     )
     return Plot("msy", title, figure, reading)

@@ -169,7 +169,10 @@ def biomass(run: Summary) -> Plot:
     by_year(numbers, "All ages (thousands)")
     numbers.plot(years, run.result.n.sum(axis=1), color=BLUE)
     from_zero(numbers)
-    reading = "The gap between the two lines of biomass is mostly fish that are not yet mature."
+    reading = (
+        "The gap between the two lines of biomass is fish that are not yet mature, and fish that "
+        "die before spawning."
+    )
     return Plot("biomass", title, figure, reading)
 
 

@@ -221,8 +221,8 @@ def index(recipe: Ingredients, k: int, chosen: FleetChoice) -> list[Setting]:
             f"index.weight.{k}",
             "Input weight",
             number(),
-            "This weight multiplies the fleet's squared residuals. The usual value is 1. A larger "
-            "value gives the fleet more influence, and 0 leaves it out.",
+            "This weight multiplies the fleet's squared residuals. The usual value is 1, and 0 "
+            "leaves the fleet out. With adapt.weighting = likelihood, its size has no effect.",
             ("fleets", k - 1, "weight"),
             listed=False,
             write=lambda recipe, x: put(changed(recipe, weight=x), ("fleets", k - 1, "weight"), x),

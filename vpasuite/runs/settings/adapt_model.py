@@ -116,15 +116,15 @@ def cohorts(recipe: Ingredients) -> list[Setting]:
             "estimate_ages",
             f"Ages to estimate in {after}",
             integers(range(stock.ages[0], true_ages.stop + 1)).or_else("auto"),
-            "The survivors to estimate, by age on 1 January, such as 4-12. Type auto for every "
-            "cohort that an index covers. Other ages keep their recent selectivity, unless you "
-            "set their N (adapt.assign) or their F (adapt.links).",
+            "The survivors to estimate, as a range of ages on 1 January. With auto, they are the "
+            "cohorts below the oldest true age that an index covers. Other ages keep their recent "
+            "selectivity, unless you set their N (adapt.assign) or their F (adapt.links).",
         ),
         adapt_setting(
             "oldest_f_ages",
             f"Ages whose mean F is used on age {true_ages[-1]}",
             integers(true_ages[:-1]),
-            "In each year, F on the oldest true age comes from the mean F of these younger ages. "
+            "By default, F on the oldest true age comes from the mean F of these younger ages. "
             f"Give a range such as {spans(true_ages[-4:-1])}.",
             otherwise=true_ages[-4:-1],
         ),
@@ -232,7 +232,8 @@ def plus_group(recipe: Ingredients) -> list[Setting]:
             blocks,
             "The F ratio is plus-group F divided by F on the oldest true age. For example, "
             "1974-1981 1.0 Y estimates the ratio in those years, starting from 1.0, and 1974-1981 "
-            "1.0 N fixes it at 1.0. Other years have a ratio of 1.",
+            "1.0 N fixes it at 1.0. Other years have a ratio of 1. With the default "
+            "adapt.plus_method, a ratio cannot be estimated.",
         ).only_if(stock.plus_group, "the stock has no plus group"),
         adapt_setting(
             "sigma_plus",

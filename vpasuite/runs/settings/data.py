@@ -338,8 +338,8 @@ def fleet_settings(recipe: Ingredients) -> list[Setting]:
                 "Weight",
                 number(ladder=TENTHS[:11]),
                 1.0,
-                "The fleet's prior weight in tuning, from 0 (no influence) to 1. In ADAPT it "
-                "multiplies the fleet's sum of squares.",
+                "The fleet's prior weight in tuning, from 0 (no influence) to 1. In ADAPT with "
+                "input weights, it multiplies the fleet's sum of squares.",
             ),
         ]
         if fleet.times is None:

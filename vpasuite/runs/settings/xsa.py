@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from legacy_formats.limits import MAX_AGES, MAX_YEARS
+from legacy_formats.text import spans
 from vpasuite.methods.tuning import MOST_ITERATIONS
 from vpasuite.methods.xsa import XsaSettings
 from vpasuite.runs.ingredients import Ingredients
@@ -111,7 +112,8 @@ def declare(recipe: Ingredients) -> list[Setting]:
             "Years in which the oldest age is shrunk",
             span(recipe.sources.stock.years).or_else("all"),
             "The oldest true age is shrunk to the mean F only in this range of years, such as the "
-            "years before the tuning data start. Give a range such as 1988-1994, or all.",
+            f"years before the tuning data start. Give a range such as {spans(stock.years[:5])}, "
+            "or all.",
             field("shrink_oldest_years"),
             listed=settings.shrink_oldest_years is not None,
         ).only_if(not why_no_f_shrinkage, why_no_f_shrinkage),

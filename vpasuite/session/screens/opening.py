@@ -262,12 +262,14 @@ def _ask_file(
             "or .csv. The default is the file listed in the stock's index file, or found in its "
             "data folder."
         )
+    if kind is not Kind.CATCH_NUMBERS:
+        hint += f" Type {_PLACEHOLDER} if there is no such file."
     file = ask(
         f"file.{kind:d}",
         f"File of {kind.label}",
         parse,
         None if rivals else files.listed(index, kind) or _PLACEHOLDER,
-        help=f"{hint} Type {_PLACEHOLDER} if there is no such file.",
+        help=hint,
         is_path=True,
     )
     if file and file.path in rivals:

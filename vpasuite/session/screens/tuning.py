@@ -27,8 +27,8 @@ Settings = TypeVar("Settings", bound=TuningSettings)
 Weighted = TypeVar("Weighted", bound=FleetSettings)
 _AFRESH = (
     "This answer file names another tuning file, so the choices made for the fleets in option 12 "
-    f"are not applied. To keep them, add the line '{': '.join(CHOICES)}' to the answer file, above "
-    "the 'menu =' line that chooses this method."
+    "are not applied. To keep them in a file of named answers, add the line "
+    f"'{': '.join(CHOICES)}' above the 'menu =' line that chooses this method."
 )
 
 
