@@ -84,8 +84,8 @@ def adjustment_settings(recipe: Ingredients) -> list[Setting]:
             "adapt.first_recruit_year",
             "First year of mean recruitment",
             integer(years),
-            "The adjustment replaces the last recruits by a mean, which ends 3 years before the "
-            "last year. Give its first year.",
+            "The retrospective adjustment replaces the last year's recruits by the mean of a "
+            "period that ends 3 years earlier. Give the first year of that period.",
             years[0],
         ).only_if(kept == "retro", "adapt.result is not retro"),
         option(

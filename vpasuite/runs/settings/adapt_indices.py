@@ -89,7 +89,10 @@ def index(recipe: Ingredients, k: int, chosen: FleetChoice) -> list[Setting]:
         return put(recipe, (*field("indices"), fleet.name), replace(options(recipe), **changes))
 
     def part(name: str, key: str, text: str, values: Values, help: str, **more: Any) -> Setting:
-        """Declare `index.NAME.k` for the field `key` of this fleet's `IndexOptions`."""
+        """Return this fleet's setting `index.<name>.<fleet number>`.
+
+        Its value is the field `key` of the fleet's `IndexOptions`.
+        """
         more.setdefault("write", lambda recipe, value: changed(recipe, **{key: value}))
         return Setting(
             f"index.{name}.{k}",

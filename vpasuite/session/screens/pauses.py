@@ -38,10 +38,10 @@ _OLDER_RECORD = (
     "to the command."
 )
 _PERHAPS_OLDER = (
-    "this record does not say which release wrote it, and these answers to 'Continue?' fit "
-    "version 0.4.0 or earlier. XSA iterated differently in those versions, so the results may "
-    "differ. If one of them wrote the record, run the command again with --xsa-path flxsa. If "
-    "not, add --xsa-path original to hide this note."
+    "this answer file does not say which release wrote it. Its answers to XSA's question "
+    "'Continue?' suggest version 0.4.0 or earlier, where XSA iterated in another way. To get the "
+    "results of those versions, run the command again with --xsa-path flxsa. To keep today's "
+    "results and hide this note, add --xsa-path original."
 )
 # Makes a screen's XSA runs, with the given function for each fit and the given settings.
 _Runs = Callable[[Fit, XsaSettings], object]
