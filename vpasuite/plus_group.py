@@ -66,6 +66,23 @@ class PlusGroup:
         """
         return np.asarray(self._with_mean(row[None], self.weights[-1:])[0])
 
+    def next_year_notices(self, rows: Mapping[str, Array]) -> Iterator[str]:
+        """Yield a note for each of `rows` in which a weight of zero lowers the plus group's mean.
+
+        `rows` are the rows by age that are given to `next_year`, by the name of their table.
+        """
+        counts = self.weights[-1] > 0
+        for kind in (kind for kind in WEIGHT_KINDS if FIELDS[kind] in rows):
+            weights = rows[FIELDS[kind]][self.start :]
+            is_zero = counts & (weights == 0)
+            if is_zero.any() and (weights[counts] > 0).any():
+                ages = spans(np.array(self.ages)[self.start :][is_zero])
+                yield (
+                    f"The {kind.label} for {self.years.stop} are zero at age {ages}. That lowers "
+                    "the mean weight of the plus group in that year. If you use "
+                    "advice.intermediate_weights = files, first replace each zero in the file."
+                )
+
     def notices(self) -> Iterator[str]:
         """Yield a note that the ages are summed, and a note on each assumption that this needed."""
         years, age = np.array(self.years), self.ages[self.start]

@@ -435,7 +435,7 @@ class Stock(Shown):
             ages=range(self.ages[0], age + 1),
             plus_group=True,
             unsummed=self.unsummed or self,
-            notices=(*self.notices, *group.notices()),
+            notices=(*self.notices, *group.notices(), *group.next_year_notices(self.next_year)),
             **changes,
         )
 

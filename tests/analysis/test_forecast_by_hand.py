@@ -324,6 +324,23 @@ def test_last_years_forecast_beside_the_estimates(written):
     assert numbers.rows[2].cells[0] == f"{100 * (new.n[-1, 0] / between.n[0] - 1):+.1f}"
 
 
+@pytest.mark.parametrize(
+    ("row", "is_noted"),
+    [
+        ([1, 2, 3, 4, 5, 0, 7], True),
+        ([1, 2, 3, 4, 5, 6, 7], False),
+        # A zero outside the plus group, or for all of it, is replaced by the recent mean.
+        ([0, 2, 3, 4, 5, 6, 7], False),
+        ([1, 2, 3, 4, 0, 0, 0], False),
+    ],
+)
+def test_a_zero_weight_that_lowers_next_years_plus_group_is_noted(row, is_noted):
+    stock = replace(uneven().stock, next_year={"stock_weights": np.array(row, dtype=float)})
+    notes = [x for x in stock.select(last_age=stock.ages[4]).notices if "That lowers" in x]
+    start = f"The stock weights for 2015 are zero at age {stock.ages[5]}."
+    assert [note.startswith(start) for note in notes] == [True] * is_noted
+
+
 def test_weights_that_the_files_give_for_the_intermediate_year():
     plain = uneven(landed_fraction=None, landings_weights=None, discard_weights=None)
     catch, maturity = np.arange(7.0), np.r_[0, np.nan, np.ones(5)]
