@@ -151,8 +151,14 @@ def _columns_of_values(sheet: Sheet, candidates: list[int], *, are_small: bool) 
 def _unexplained_column_message(sheet: Sheet, columns: Columns, column: int) -> str:
     """Return the error text for a column that can be neither read nor dropped."""
     label = "age" if columns.across is Across.AGES else "year"
+    if sheet.heading.cells[column]:
+        fault = (
+            f"{_column_name(sheet, column)} cannot be used, because its heading is not a single "
+            f"{label}, or a word for a total, effort or remarks."
+        )
+    else:
+        fault = f"column {column + 1} cannot be used, because it has no heading."
     return (
-        f"{_column_name(sheet, column)} cannot be used, because its heading is not a single "
-        f"{label}, or a word for a total, effort or remarks. If the column holds the values of one "
-        f"{label}, write that {label} as its heading. Otherwise remove the column."
+        f"{fault} If the column holds the values of one {label}, write that {label} as its "
+        "heading. Otherwise remove the column."
     )

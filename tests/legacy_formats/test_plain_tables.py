@@ -120,6 +120,7 @@ REFUSALS = {
     "fleet,year,age,n|1,2001,1,5|2,2002,1,7": "3: the column 'fleet' has both '1' and '2'",
     "Fleet,2001,2002|1,5,6|2,7,8": "1: the table's rows are labelled by 'Fleet'",
     "Year,1,2,Tonnes|2001,5,6,90|2002,7,8,80": "1: the column 'Tonnes' .* not a single age",
+    "Year,1,,2|2001,5,3,6|2002,7,4,8": "1: column 3 cannot be used, because it has no heading",
     "Year,1,2,3-5|2001,5,6,0|2002,7,8,0": "1: the column '3-5' .* not a single age",
     "Year,1,2|2001,5,6|2002,7,8|Total,12,24": "4: the total in 'Total' is '24'.* add up to 14",
     "Year,1,2|2001,5,6|2001,7,8": "3: the year '2001' is given twice",
