@@ -299,7 +299,7 @@ def menu_columns(
         else:
             left.append(f"{number} {option.brief or option.label}{mark}".ljust(_LEFT_WIDTH))
     if 15 in options:
-        groups[ASSESS] = groups.get(ASSESS, "") + "(retrospective: diagnose)"
+        groups[ASSESS] = groups.get(ASSESS, "") + "(retrospective: use 15)"
     return [*left, "0 Stop"], [line.rstrip() for line in groups.values()]
 
 

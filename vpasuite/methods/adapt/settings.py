@@ -71,6 +71,7 @@ class CommonN:
     ages: Sequence[int]
 
     def __post_init__(self) -> None:
+        """Raise InputError unless the years and the ages are each a list that is not empty."""
         check_fields(self)
         require(
             np.ndim(self.years) == np.ndim(self.ages) == 1,

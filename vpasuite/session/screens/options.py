@@ -29,6 +29,7 @@ def _ask_range(
     triple = groups(size, size, whole(range(1, 1001)))
 
     def parse(answer: str) -> list[float]:
+        """Return the evenly spaced values that an answer such as "0 0.5 4" stands for."""
         triples = triple(answer)
         require(
             len(triples) == 1,
