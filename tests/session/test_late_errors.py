@@ -91,7 +91,7 @@ def test_option_11_gives_the_residuals_of_each_fleet_alone(folder, capsys, cod, 
 
 def test_the_menu_and_the_help_name_the_retrospective(folder, capsys):
     assert replay("") == 0
-    assert "retrospective: use 15" in capsys.readouterr().out
+    assert "retrospective: diagnose" in capsys.readouterr().out
     with pytest.raises(SystemExit):
         main(["--help"])
     assert re.search("retvpa.*retrospective.*option 15", capsys.readouterr().out)
