@@ -56,7 +56,7 @@ def _rows(fit: IndexFit) -> Iterator[tuple[object, ...]]:
         unknown if logs is None else np.exp(logs) for logs in (fit.log_index, fit.log_predicted)
     )
     log_q = unknown[0] if fit.log_q is None else fit.log_q
-    for y, a in np.argwhere(np.isfinite(fit.residuals)):
+    for y, a in np.argwhere(np.isfinite(fit.residuals)).tolist():
         year = int(fit.years[y]) if fit.years[y] % 1 == 0 else fit.years[y]
         yield (
             fit.name,

@@ -77,7 +77,7 @@ def mohn_rho(full: ArrayLike, terminal: ArrayLike) -> Rho:
     full: the full run's values, in the years where the other runs end.
     terminal: each of those runs' values in its own last year.
     """
-    errors = ratio(np.subtract(terminal, full), full)
+    errors = ratio(np.asarray(terminal, dtype=float) - np.asarray(full, dtype=float), full)
     errors = errors[np.isfinite(errors)]
     if not errors.size:
         return Rho(np.nan, np.nan, 0)

@@ -66,9 +66,11 @@ def normal_probability(
     mean: ArrayLike, se: ArrayLike, bias: ArrayLike, reference: ArrayLike
 ) -> Array:
     """Return the probability of a value below `reference`, if it is normal about `mean - bias`."""
-    distance = np.subtract(reference, np.subtract(mean, bias))
+    corrected = np.asarray(mean, dtype=float) - np.asarray(bias, dtype=float)
+    distance = np.asarray(reference, dtype=float) - corrected
+    is_certain = np.asarray(se, dtype=float) == 0
     # With an s.e. of zero the outcome is certain, so the probability is 0 or 1.
-    z = np.where(np.equal(se, 0), np.where(distance > 0, np.inf, -np.inf), ratio(distance, se))
+    z = np.where(is_certain, np.where(distance > 0, np.inf, -np.inf), ratio(distance, se))
     probability: Array = np.vectorize(_NORMAL.cdf, otypes=[float])(z)
     return probability
 
@@ -157,7 +159,7 @@ def risk(
         probability = np.empty(estimate.shape)
         for cell in np.ndindex(estimate.shape):
             probability[cell] = bias_corrected_probability(
-                float(estimate[cell]), samples[cell], reference_levels[cell[0]]
+                float(estimate[cell]), samples[cell], float(reference_levels[cell[0]])
             )
         if (too_large_for_some := quota_values[failed.any(axis=1) & ~short]).size:
             notices.append(

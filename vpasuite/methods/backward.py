@@ -95,7 +95,8 @@ class Cohorts:
     def _after(self, n: Array, catch: Array, m: Array) -> Array:
         """Return the survivors of `n` fish after this catch and M; zero if `n` is too few."""
         if not self.exact:
-            return np.maximum(n * np.exp(-m) - catch * np.exp(-m / 2), 0.0)
+            by_pope: Array = np.maximum(n * np.exp(-m) - catch * np.exp(-m / 2), 0.0)
+            return by_pope
         # A catch of nearly all the fish would need an F without limit.
         possible = catch < n * 0.999
         return possible * n * np.exp(-m - f_from_numbers(possible * catch, n, m))

@@ -39,7 +39,8 @@ def numbers_from(catch: Array, f: Array, m: Array) -> Array:
 def survivors_from(catch: Array, f: Array, m: Array) -> Array:
     """Return the number at the end of the year that this catch implies at F > 0: A8.6 (18)."""
     z = f + m
-    return catch * z / (f * np.expm1(z))
+    survivors: Array = catch * z / (f * np.expm1(z))
+    return survivors
 
 
 def catch_elasticity(f: Array, m: Array) -> Array:
@@ -48,7 +49,8 @@ def catch_elasticity(f: Array, m: Array) -> Array:
     Newton's method uses it. Subtract F to get the slope of ln(catch / N at the start of the year).
     """
     z = np.maximum(f + m, TINY)
-    return 1 + f + f / z * (z / np.expm1(z) - 1)
+    slope: Array = 1 + f + f / z * (z / np.expm1(z) - 1)
+    return slope
 
 
 def pope_f(catch: Array, survivors: Array, m: Array) -> Array:
@@ -56,7 +58,8 @@ def pope_f(catch: Array, survivors: Array, m: Array) -> Array:
 
     This is A5.1 (1)-(3), rearranged so that F is exactly zero where there is no catch.
     """
-    return np.log1p(catch * np.exp(-m / 2) / np.maximum(survivors, TINY))
+    f: Array = np.log1p(catch * np.exp(-m / 2) / np.maximum(survivors, TINY))
+    return f
 
 
 def exact_f(catch: Array, survivors: Array, m: Array) -> Array:

@@ -86,7 +86,7 @@ class Scan:
     def around_peak(self) -> tuple[float, float]:
         """Return two values of F that enclose every F with 95% or more of the greatest yield."""
         median = self.landings[:, MEDIAN]
-        high = np.flatnonzero(median >= SHARE_OF_MSY * median.max())
+        high = np.flatnonzero(median >= SHARE_OF_MSY * median.max()).tolist()
         return self.f[max(high[0] - 1, 0)], self.f[min(high[-1] + 1, len(self.f) - 1)]
 
     @cached_property

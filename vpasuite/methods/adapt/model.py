@@ -181,7 +181,8 @@ class Model:
         It is 1 for the terms of an index that does not have partial selectivity.
         """
         f = population.cohorts.f[np.minimum(self.year, self.plan.last), self.age]
-        return np.where(np.isnan(self.share), 1.0, f * self.share)
+        partial_f: Array = np.where(np.isnan(self.share), 1.0, f * self.share)
+        return partial_f
 
     def _largest_partial_f(self, partial_f: Array) -> Array:
         """Return each observation's largest partial F, or that of its term in `peaks` if set."""

@@ -177,7 +177,7 @@ class _Sweep:
         """
         plan, cohorts, year, oldest = self.plan, self.cohorts, self.plan.last, self.plan.oldest
         known = np.array([age for age in range(oldest + 1) if (year, age) in self.given])
-        cohorts.end[year, known] = [self.given[year, age] for age in known]
+        cohorts.end[year, known] = [self.given[year, age] for age in known.tolist()]
         cohorts.solve(year, known)
         # Under "fratio", the survivors given for the oldest true age are the whole of next year's
         # plus group.

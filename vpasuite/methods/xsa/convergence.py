@@ -122,7 +122,8 @@ def iterate(
     """
     # `live` numbers the runs that are in the arrays, of which some may already have stopped.
     live, ages = np.arange(len(variants.shrink_se)), single.ages
-    problem, is_running = variants.of(single), np.ones(len(live), dtype=bool)
+    problem = variants.of(single)
+    is_running: Mask = np.ones(len(live), dtype=bool)
     first, log_survivors, previous_f = start or (
         1,
         np.log(problem.seeds),
@@ -136,7 +137,9 @@ def iterate(
         f = now.f.reshape(len(live), -1, ages)
         change = np.abs(f[:, -1] - previous_f).sum(axis=1)
         settled = change < (settings.tolerance if iteration >= earliest_stop else 0)
-        stops = is_running if iteration == limit else is_running & (settled | np.isnan(change))
+        stops: Mask = (
+            is_running if iteration == limit else is_running & (settled | np.isnan(change))
+        )
         if stops.any():
             reported = estimates
             if settings.has_regressed_by(iteration) and not settings.regresses_at(iteration):

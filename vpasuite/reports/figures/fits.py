@@ -47,7 +47,8 @@ def residuals(number: int, fit: IndexFit, among: Sequence[IndexFit] = ()) -> Plo
     """
     title, known = f"Residuals: {fit.name}", np.flatnonzero(np.isfinite(fit.residuals).any(axis=1))
     figure, (axes,) = bubble_panels(title, len(fit.ages))
-    rows, unit = slice(known[0], known[-1] + 1), "Log units" if fit.in_logs else "Index units"
+    rows = slice(int(known[0]), int(known[-1]) + 1)
+    unit = "Log units" if fit.in_logs else "Index units"
     in_logs = [each for each in among if each.in_logs and fit.in_logs]
     scale = _common_scale(in_logs) if len(in_logs) > 1 else None
     bubbles(axes, fit.years[rows], fit.ages, fit.residuals[rows], unit, scale)

@@ -273,7 +273,7 @@ def _result(
         "result",
         "the tables of F and N do not match the years and ages of the data",
     )
-    is_known = np.isfinite([saved.f, saved.n]).all() and min(saved.f.min(), saved.n.min()) >= 0
+    is_known = all(np.isfinite(table).all() and table.min() >= 0 for table in (saved.f, saved.n))
     _check(is_known, "result", "a value of F or N is missing, or is below zero")
     if (survivors := saved.last_update) is not None:
         _check(
@@ -341,7 +341,8 @@ def _msy_points(saved: layout.Points, result: Assessment) -> MsyPoints:
         fits = _have_shape([scan.f, scan.risk], size) and _have_shape(
             [scan.landings, scan.ssb], size, 3
         )
-        _check(fits and size > 1 and np.isfinite([scan.f, scan.risk]).all(), "msy.scans")
+        is_known = np.isfinite(scan.f).all() and np.isfinite(scan.risk).all()
+        _check(fits and size > 1 and is_known, "msy.scans")
     pairs, curve = saved.pairs, saved.recruitment
     _check(_have_shape([pairs.ssb, pairs.recruits], len(pairs.years)), "msy.pairs")
     _check((pairs.ssb > 0).all() and (pairs.recruits > 0).all(), "msy.pairs")
