@@ -100,6 +100,7 @@ KEPT = {
     "runs.side_files": {"Place": ":TableKeys"},
     "runs.subjects": {"gathered": ":combine_into_run"},
     "runs.update.explanation": {"without_steps": ":drop_stale_steps"},
+    "session.answers": {"Recorder": "session.recorder:Recorder"},
     "session.failure": {"unexpected": ":report_unexpected_error"},
     "session.options": {"chosen": ":parse_choice"},
     "session.prompts": {name: f"parsers:{name}" for name in _PARSERS.split()},

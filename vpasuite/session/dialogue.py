@@ -9,9 +9,10 @@ from legacy_formats.document import Document, Text
 from legacy_formats.errors import InputError, require
 from legacy_formats.render import render_text
 from vpasuite.parsers import Parser, T, whole, yes_no
-from vpasuite.session.answers import Keystrokes, Recorder
+from vpasuite.session.answers import Keystrokes
 from vpasuite.session.display import Display, rows_of
 from vpasuite.session.prompts import Prompt
+from vpasuite.session.recorder import Recorder
 
 if TYPE_CHECKING:
     from vpasuite.session.keyboard import Keyboard

@@ -25,7 +25,6 @@ from vpasuite.session.answers import (
     Keystrokes,
     NamedAnswers,
     OlderRecord,
-    Recorder,
     Unfinished,
     open_answers,
 )
@@ -39,6 +38,7 @@ from vpasuite.session.options import SUITE as SUITE
 from vpasuite.session.options import Option as Option
 from vpasuite.session.options import menu_help, numbers_by_word, parse_choice, show_menu
 from vpasuite.session.prompts import Prompt
+from vpasuite.session.recorder import Recorder
 from vpasuite.session.screens.opening import open_session
 from vpasuite.session.second_try import run_with_retries
 from vpasuite.session.state import Session
