@@ -50,6 +50,11 @@ class IndexFit:
     survivors: Array | None = None
 
     @property
+    def rows_with_residuals(self) -> list[int]:
+        """The positions in `years` of the years that have a residual at any age."""
+        return [int(row) for row in np.flatnonzero(np.isfinite(self.residuals).any(axis=1))]
+
+    @property
     @np.errstate(all="ignore")
     def log_predicted(self) -> Array | None:
         """The logarithm of the index that the fit predicts, wherever there is a residual."""

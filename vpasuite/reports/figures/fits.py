@@ -35,7 +35,7 @@ def _common_scale(fits: Sequence[IndexFit]) -> tuple[float, float]:
     few outliers do not make all the other bubbles tiny.
     """
     sizes = np.concatenate([np.abs(fit.residuals[np.isfinite(fit.residuals)]) for fit in fits])
-    spans = [np.ptp(np.array(fit.years)[np.isfinite(fit.residuals).any(axis=1)]) for fit in fits]
+    spans = [np.ptp(np.array(fit.years)[fit.rows_with_residuals]) for fit in fits]
     return max(float(np.percentile(sizes, 99)), float(sizes.max()) / 3) or 1.0, float(max(spans))
 
 
@@ -45,9 +45,9 @@ def residuals(number: int, fit: IndexFit, among: Sequence[IndexFit] = ()) -> Plo
     `number` is the fleet's number, for the plot's name. Residuals in logs share their scale with
     those of the fleets in `among`.
     """
-    title, known = f"Residuals: {fit.name}", np.flatnonzero(np.isfinite(fit.residuals).any(axis=1))
+    title, known = f"Residuals: {fit.name}", fit.rows_with_residuals
     figure, (axes,) = bubble_panels(title, len(fit.ages))
-    rows = slice(int(known[0]), int(known[-1]) + 1)
+    rows = slice(known[0], known[-1] + 1)
     unit = "Log units" if fit.in_logs else "Index units"
     in_logs = [each for each in among if each.in_logs and fit.in_logs]
     scale = _common_scale(in_logs) if len(in_logs) > 1 else None

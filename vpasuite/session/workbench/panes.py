@@ -93,7 +93,7 @@ def residuals(bench: Bench, width: int, height: int) -> list[Line]:
     lines, fits = _from_chosen(bench)
     legend: Line = []
     for _, fit in fits:
-        years_with_data = np.flatnonzero(np.isfinite(fit.residuals).any(axis=1)).tolist()
+        years_with_data = fit.rows_with_residuals
         years_across = (width - max(3, *map(len, fit.ages))) // 4
         blocks = max((height - 2) // (len(fit.ages) + 1), 1) if not lines else 1
         rows = slice(
