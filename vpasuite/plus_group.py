@@ -67,20 +67,23 @@ class PlusGroup:
         return np.asarray(self._with_mean(row[None], self.weights[-1:])[0])
 
     def next_year_notices(self, rows: Mapping[str, Array]) -> Iterator[str]:
-        """Yield a note for each of `rows` in which a weight of zero lowers the plus group's mean.
+        """Yield notes on fish weights of zero that lower the plus group's mean weight next year.
 
-        `rows` are the rows by age that are given to `next_year`, by the name of their table.
+        Next year is the year after the last catch. `rows` maps the name of a table, such as
+        "stock_weights", to that year's value at each age.
         """
-        counts = self.weights[-1] > 0
+        is_in_mean = self.weights[-1] > 0
         for kind in (kind for kind in WEIGHT_KINDS if FIELDS[kind] in rows):
             weights = rows[FIELDS[kind]][self.start :]
-            is_zero = counts & (weights == 0)
-            if is_zero.any() and (weights[counts] > 0).any():
+            is_zero = is_in_mean & (weights == 0)
+            if is_zero.any() and (weights[is_in_mean] > 0).any():
                 ages = spans(np.array(self.ages)[self.start :][is_zero])
                 yield (
                     f"The {kind.label} for {self.years.stop} are zero at age {ages}. That lowers "
-                    "the mean weight of the plus group in that year. If you use "
-                    "advice.intermediate_weights = files, first replace each zero in the file."
+                    "the mean weight of the plus group in that year. The assessment is not "
+                    "affected. The catch advice is affected only with the setting "
+                    "advice.intermediate_weights = files. Before you use that setting, put an "
+                    f"estimated weight in place of each of these zeros in the file of {kind.label}."
                 )
 
     def notices(self) -> Iterator[str]:
@@ -93,9 +96,9 @@ class PlusGroup:
                 f"{spans(years[self.is_past_end[:, -1]])}. In such a year, the last catch number "
                 "given is taken to include all older fish."
             )
-        counts = (self.weights > 0) & ~self.has_no_catch[:, None]
+        is_in_mean = (self.weights > 0) & ~self.has_no_catch[:, None]
         for kind in (kind for kind in WEIGHT_KINDS if FIELDS[kind] in self.given):
-            left_out = np.argwhere(self._unsampled(kind)[:, self.start :] & counts)
+            left_out = np.argwhere(self._unsampled(kind)[:, self.start :] & is_in_mean)
             if cells := listed_cells((self.years[y], age + int(a)) for y, a in left_out):
                 yield (
                     f"Zero {kind.label} are taken to mean that no fish were weighed, so they are "
