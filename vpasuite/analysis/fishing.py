@@ -95,8 +95,9 @@ class Schedule:
         The F is that on an age of selection 1. It is `highest_f` where the quota cannot be taken.
         The catch is concave in F, so Newton's method rises to the root from zero.
         """
-        highest_f, tonnes = self.highest_f, np.asarray(quota, dtype=float)
-        target = np.minimum(tonnes, self.catch_weight(n, highest_f))
+        quota = np.asarray(quota, dtype=float)
+        highest_f = self.highest_f
+        target = np.minimum(quota, self.catch_weight(n, highest_f))
         f = np.zeros(target.shape)
         for _ in range(200):
             catch = self.catch_weight(n, f)
@@ -106,4 +107,4 @@ class Schedule:
             f = np.clip(f + step, 0.0, highest_f)
             if not (np.abs(target - catch) > 1e-13 * target).any():
                 break
-        return np.where(target < tonnes, highest_f, f)
+        return np.where(target < quota, highest_f, f)

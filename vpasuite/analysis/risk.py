@@ -68,8 +68,8 @@ def normal_probability(
     """Return the probability of a value below `reference`, if it is normal about `mean - bias`."""
     corrected = np.asarray(mean, dtype=float) - np.asarray(bias, dtype=float)
     distance = np.asarray(reference, dtype=float) - corrected
-    is_certain = np.asarray(se, dtype=float) == 0
     # With an s.e. of zero the outcome is certain, so the probability is 0 or 1.
+    is_certain = np.asarray(se, dtype=float) == 0
     z = np.where(is_certain, np.where(distance > 0, np.inf, -np.inf), ratio(distance, se))
     probability: Array = np.vectorize(_NORMAL.cdf, otypes=[float])(z)
     return probability

@@ -262,6 +262,7 @@ def _fit_segmented(log_b: Array, log_r: Array) -> StockRecruitCurve:
     log_plateau = (~below * log_r).sum(axis=1) / (~below).sum(axis=1)
     # The break is where the two lines meet, but it must stay between the two SSB of its split.
     breaks: Array = np.clip(log_plateau - log_slope, levels[:-1], levels[1:])
+    # This step has its own name and type because mypy is very slow on the combined expression.
     capped_log_b: Array = np.minimum(log_b, breaks[:, None])
     log_alphas = log_r - capped_log_b
     best = int(log_alphas.var(axis=1).argmin())

@@ -299,7 +299,7 @@ def menu_columns(
         else:
             left.append(f"{number} {option.brief or option.label}{mark}".ljust(_LEFT_WIDTH))
     if 15 in options:
-        # A Windows console has only 79 columns, so this does not line up with the column below.
+        # The hint follows the option closely, so that the menu fits a console of 79 columns.
         groups[ASSESS] = groups.get(ASSESS, "").rstrip() + "  (retrospective: diagnose)"
     return [*left, "0 Stop"], [line.rstrip() for line in groups.values()]
 

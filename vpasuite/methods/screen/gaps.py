@@ -1,6 +1,7 @@
 """Find data that are missing, that are zero, or that contradict each other."""
 
 from collections.abc import Iterator, Sequence
+from typing import SupportsFloat
 
 import numpy as np
 
@@ -34,7 +35,13 @@ _FORECAST_YEARS = 3
 
 
 def _finding_at(
-    stock: Stock, kind: str, name: str, cells: Mask, sentence: str, is_caution: bool, size: float
+    stock: Stock,
+    kind: str,
+    name: str,
+    cells: Mask,
+    sentence: str,
+    is_caution: bool,
+    size: SupportsFloat,
 ) -> DataFinding:
     """Return a finding on the stock's table `name`.
 
@@ -65,14 +72,14 @@ def _zeros(stock: Stock) -> Iterator[DataFinding]:
             f"Natural mortality is zero {where}, which makes the estimated stock too small. Check "
             "the values of natural mortality."
         )
-        yield _finding_at(stock, "zero", "natural_mortality", zero, said, True, int(zero.sum()))
+        yield _finding_at(stock, "zero", "natural_mortality", zero, said, True, zero.sum())
     if stock.maturity is not None and (immature := (stock.maturity == 0).all(axis=1)).any():
         years = spans(np.array(stock.years)[immature])
         said = f"No age is mature in {years}, so SSB is zero. Check the maturity file."
-        yield _finding_at(stock, "zero", "maturity", immature, said, True, int(immature.sum()))
+        yield _finding_at(stock, "zero", "maturity", immature, said, True, immature.sum())
     if (zero := stock.catch_numbers == 0).any():
         said = f"The catch numbers have zeros ({zero.sum()} in all), at {stock.cells(zero)}."
-        yield _finding_at(stock, "zero", "catch_numbers", zero, said, False, int(zero.sum()))
+        yield _finding_at(stock, "zero", "catch_numbers", zero, said, False, zero.sum())
 
 
 def unweighed_spawners(stock: Stock, spawners: Array) -> Iterator[DataFinding]:
